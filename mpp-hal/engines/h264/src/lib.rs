@@ -1,0 +1,5 @@
+//! The software H.264 engine of MPP in Rust.
+//!
+//! This crate is internal: programs use `mpp-core`.
+
+#![forbid(unsafe_code)]

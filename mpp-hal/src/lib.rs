@@ -1,0 +1,5 @@
+//! Back ends and the shared job service of MPP in Rust.
+//!
+//! This crate is internal: programs use `mpp-core`.
+
+#![forbid(unsafe_code)]

@@ -1,0 +1,3 @@
+//! Allocators, mappings, threads, time and environment for MPP in Rust.
+//!
+//! This crate is internal: programs use `mpp-core`.

@@ -1,0 +1,3 @@
+//! The command-line programs of MPP in Rust.
+
+#![forbid(unsafe_code)]
