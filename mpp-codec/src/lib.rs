@@ -3,3 +3,10 @@
 //! This crate is internal: programs use `mpp-core`.
 
 #![forbid(unsafe_code)]
+
+mod bit_writer;
+pub mod h264;
+mod picture_id;
+
+pub use bit_writer::BitWriter;
+pub use picture_id::PictureId;

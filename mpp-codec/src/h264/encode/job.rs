@@ -1,0 +1,278 @@
+//! What a back end is given to code one picture, and what it gives back.
+
+use std::ops::{Range, RangeInclusive};
+
+use super::{RowControl, RowSize, SliceTemplate};
+use crate::PictureId;
+
+/// The effort of the software encoder.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Preset {
+    /// The least time.
+    Fastest,
+    /// A balance of time and bits.
+    #[default]
+    Fast,
+    /// The fewest bits.
+    Quality,
+}
+
+impl Preset {
+    /// How many reference pictures the preset searches, where the reference structure leaves the choice.
+    pub fn references(self) -> usize {
+        match self {
+            Self::Fastest | Self::Fast => 1,
+            Self::Quality => 3,
+        }
+    }
+}
+
+/// Which edges the deblocking filter smooths: `disable_deblocking_filter_idc`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum LoopFilter {
+    /// Every edge.
+    #[default]
+    On = 0,
+    /// None.
+    Off = 1,
+    /// All but those between slices.
+    WithinSlices = 2,
+}
+
+/// What the parameter sets and the slice header say about macroblocks. Pictures are progressive 8-bit 4:2:0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct CodingTools {
+    /// CABAC, else CAVLC.
+    pub cabac: bool,
+    /// 0 to 2.
+    pub cabac_init_idc: u8,
+    /// `transform_8x8_mode_flag`.
+    pub transform_8x8: bool,
+    /// The High profile, without which CAVLC's `level_prefix` is at most 15.
+    pub high_profile: bool,
+    /// `constrained_intra_pred_flag`.
+    pub constrained_intra: bool,
+    /// The default scaling lists of tables 7-3 and 7-4, else flat ones.
+    pub default_scaling_lists: bool,
+    /// The QP offsets of Cb and Cr.
+    pub chroma_qp_offsets: [i8; 2],
+    /// Where to deblock.
+    pub loop_filter: LoopFilter,
+    /// `FilterOffsetA` and `FilterOffsetB`: twice the values in the slice header.
+    pub filter_offsets: [i8; 2],
+}
+
+/// How a picture is predicted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PictureKind {
+    /// I slices.
+    Intra,
+    /// P slices.
+    Predicted,
+    /// P slices in which every macroblock is skipped, whatever the source holds.
+    Skipped,
+}
+
+/// An entry of reference list 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Reference {
+    /// The picture.
+    pub id: PictureId,
+    /// How many pictures ago it was coded: 1 or more.
+    pub distance: u32,
+}
+
+/// The QP of a region of interest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RegionQp {
+    /// This QP.
+    Absolute(u8),
+    /// An offset from the QP that the macroblock would have had.
+    Relative(i8),
+}
+
+/// A region of interest, in macroblocks.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct QpRegion {
+    /// Its columns.
+    pub columns: Range<usize>,
+    /// Its rows.
+    pub rows: Range<usize>,
+    /// Its QP.
+    pub qp: RegionQp,
+    /// Its macroblocks must be intra.
+    pub force_intra: bool,
+}
+
+/// The shape of the band that intra refresh moves over the picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum RefreshAxis {
+    /// Rows of macroblocks, from the top down.
+    #[default]
+    Rows,
+    /// Columns of macroblocks, from left to right.
+    Columns,
+}
+
+/// One step of intra refresh. The job then has exactly one reference.
+///
+/// Macroblocks before `band.end` are clean: a decoder that joined when the sweep began has them right. They must not
+/// be predicted from anything else. So with columns, intra prediction in column `band.end - 1` must not read the
+/// macroblock above and to the right.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Refresh {
+    /// Whether the other fields count rows or columns.
+    pub axis: RefreshAxis,
+    /// These macroblock rows or columns must be intra.
+    pub band: Range<usize>,
+    /// Macroblocks before the band, skipped ones too, may read only this many luma rows or columns of the reference,
+    /// interpolation taps included. It allows for deblocking, and leaves a zero vector 12 samples to spare.
+    pub clean_samples: usize,
+}
+
+/// Where a picture is cut into slices.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Slicing {
+    /// One slice.
+    #[default]
+    Whole,
+    /// No slice is longer than this, start code included, unless it is a single macroblock.
+    Bytes(u32),
+    /// Every slice but the last has this many macroblocks.
+    Macroblocks(u32),
+}
+
+/// The results that cost extra work.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Wanted {
+    /// [`EncodeResult::squared_error`].
+    pub squared_error: bool,
+    /// [`EncodeResult::motion`].
+    pub motion: bool,
+    /// The deblocked picture, even if it is not a reference.
+    pub reconstruction: bool,
+}
+
+/// One picture to code.
+///
+/// A job may be run again with the same `id` and other values, and then replaces the earlier run. A job that was
+/// dropped is simply never `live`.
+#[derive(Clone, Debug)]
+pub struct EncodeJob {
+    /// Where the back end keeps the reconstruction.
+    pub id: PictureId,
+    /// The visible width in luma samples, which is even.
+    pub width: usize,
+    /// The visible height in luma samples, which is even.
+    pub height: usize,
+    /// The effort.
+    pub preset: Preset,
+    /// The tools in force.
+    pub tools: CodingTools,
+    /// Writes slice headers and wraps finished slices.
+    pub slice: SliceTemplate,
+    /// I, P or all skipped.
+    pub kind: PictureKind,
+    /// Reference list 0, as long as the slice header says. Empty for an intra picture.
+    pub references: Vec<Reference>,
+    /// The earlier pictures that this job or a later one may use. The back end can reuse the memory of the others.
+    pub live: Vec<PictureId>,
+    /// Later jobs may refer to this picture.
+    pub is_reference: bool,
+    /// The picture's QP.
+    pub qp: u8,
+    /// Moves the QP from row to row: see [`row_qp`](Self::row_qp).
+    pub row_control: Option<RowControl>,
+    /// The range in which the back end may vary the QP of macroblocks round their row's, if it may at all.
+    pub adaptive_qp: Option<RangeInclusive<u8>>,
+    /// Regions of interest. Where they overlap, the last one counts.
+    pub regions: Vec<QpRegion>,
+    /// Intra refresh.
+    pub refresh: Option<Refresh>,
+    /// Where slices end.
+    pub slicing: Slicing,
+    /// The level keeps vertical vectors in `-limit..limit` quarter samples. Horizontal ones stay in `-8192..8192`.
+    pub vertical_vector_limit: i32,
+    /// The most vectors that the level allows in two consecutive macroblocks.
+    pub vectors_per_two_macroblocks: u32,
+    /// Optional results.
+    pub wanted: Wanted,
+}
+
+impl EncodeJob {
+    /// Macroblocks in a row.
+    pub fn columns(&self) -> usize {
+        self.width.div_ceil(16)
+    }
+
+    /// Rows of macroblocks.
+    pub fn rows(&self) -> usize {
+        self.height.div_ceil(16)
+    }
+
+    /// How many rows from the top must have been entropy-coded before the QP of `row` is known.
+    pub fn rows_needed(&self, row: usize) -> usize {
+        self.row_control.as_ref().map_or(0, |control| (row + 1).saturating_sub(control.lag))
+    }
+
+    /// The QP of `row`. Only the first [`rows_needed`](Self::rows_needed) of `sizes` are read, so the answer does not
+    /// depend on how far other threads have come.
+    pub fn row_qp(&self, row: usize, sizes: &[RowSize]) -> u8 {
+        self.row_control.as_ref().map_or(self.qp, |control| control.qp(self.qp, row, &sizes[..self.rows_needed(row)]))
+    }
+
+    /// The QP of a macroblock that would otherwise have `qp`, and whether regions or refresh force it to be intra.
+    #[inline]
+    pub fn macroblock_rule(&self, column: usize, row: usize, qp: u8) -> (u8, bool) {
+        let refreshed = self.refresh.as_ref().is_some_and(|refresh| match refresh.axis {
+            RefreshAxis::Rows => refresh.band.contains(&row),
+            RefreshAxis::Columns => refresh.band.contains(&column),
+        });
+        let region = self.regions.iter().rfind(|region| region.columns.contains(&column) && region.rows.contains(&row));
+        let qp = match region.map(|region| region.qp) {
+            None => qp,
+            Some(RegionQp::Absolute(qp)) => qp,
+            Some(RegionQp::Relative(offset)) => qp.saturating_add_signed(offset).min(51),
+        };
+        (qp, refreshed || region.is_some_and(|region| region.force_intra))
+    }
+}
+
+/// How many macroblocks of each kind a picture has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct BlockCounts {
+    /// Intra.
+    pub intra: u32,
+    /// Predicted and not skipped.
+    pub inter: u32,
+    /// Skipped.
+    pub skipped: u32,
+}
+
+/// What the motion search found for a macroblock. All zero in an intra picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct MacroblockMotion {
+    /// The sum of absolute luma differences from the reference, at the vector.
+    pub sad: u16,
+    /// The vector in quarter samples: right, then down.
+    pub vector: [i16; 2],
+}
+
+/// The figures of a finished job. Its slices were handed out as they finished, each in Annex B form.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct EncodeResult {
+    /// Every row's cost.
+    pub rows: Vec<RowSize>,
+    /// The sum over all macroblocks, skipped ones too, of the QP chosen for them.
+    pub qp_sum: u64,
+    /// Macroblocks by kind.
+    pub blocks: BlockCounts,
+    /// The sum of the chosen predictions' luma costs (SAD or SATD), comparable between pictures of one preset.
+    pub complexity: u64,
+    /// The squared error of the visible Y, Cb and Cr samples, if wanted.
+    pub squared_error: Option<[u64; 3]>,
+    /// An entry for each macroblock in raster order, if wanted.
+    pub motion: Vec<MacroblockMotion>,
+}

@@ -1,0 +1,41 @@
+//! Wraps a payload as a NAL unit of a byte stream.
+
+/// Appends a four-byte start code, the header byte and `rbsp` with its emulation prevention: H.264 7.3.1, B.1.1.
+pub fn write_nal(out: &mut Vec<u8>, header: u8, rbsp: &[u8]) {
+    out.reserve(rbsp.len() + rbsp.len() / 256 + 8);
+    out.extend_from_slice(&[0, 0, 0, 1, header]);
+    let mut copied = 0;
+    // Matches do not overlap, so the byte that follows an escape starts a new count of zeros.
+    for pair in memchr::memmem::find_iter(rbsp, &[0, 0]) {
+        let next = pair + 2;
+        if rbsp.get(next).is_none_or(|&byte| byte <= 3) {
+            out.extend_from_slice(&rbsp[copied..next]);
+            out.push(3);
+            copied = next;
+        }
+    }
+    out.extend_from_slice(&rbsp[copied..]);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn escaping_matches_a_byte_by_byte_count_of_zeros() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        for length in 0..300 {
+            let rbsp: Vec<u8> = (0..length).map(|_| [0, 0, 0, 1, 3, 4][rng.usize(..6)]).chain([0x80]).collect();
+            let mut expected = vec![0, 0, 0, 1, 0x65];
+            for &byte in &rbsp {
+                if byte <= 3 && expected.ends_with(&[0, 0]) {
+                    expected.push(3);
+                }
+                expected.push(byte);
+            }
+            let mut out = Vec::new();
+            write_nal(&mut out, 0x65, &rbsp);
+            assert_eq!(out, expected);
+        }
+    }
+}

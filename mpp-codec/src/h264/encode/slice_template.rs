@@ -1,0 +1,40 @@
+//! A picture's slice header, written once but for the two fields that differ between its slices.
+
+use super::write_nal;
+use crate::BitWriter;
+
+/// Everything round a slice's data: H.264 7.3.3.
+#[derive(Clone, Debug, Default)]
+pub struct SliceTemplate {
+    /// A whole prefix NAL unit to go before each slice, or nothing.
+    pub(super) prefix: Vec<u8>,
+    pub(super) nal_header: u8,
+    /// From `slice_type` to `cabac_init_idc`.
+    pub(super) before_qp: BitWriter,
+    /// The deblocking controls.
+    pub(super) after_qp: BitWriter,
+}
+
+impl SliceTemplate {
+    /// The QP that `slice_qp_delta` counts from.
+    pub(super) const PIC_INIT_QP: u8 = 26;
+
+    /// Writes `slice_header()`. With CABAC, the caller then aligns with ones.
+    pub fn write_header(&self, bits: &mut BitWriter, first_macroblock: u32, qp: u8) {
+        bits.ue(first_macroblock);
+        bits.append(&self.before_qp);
+        bits.se(i32::from(qp) - i32::from(Self::PIC_INIT_QP));
+        bits.append(&self.after_qp);
+    }
+
+    /// Appends to `out` the Annex B form of a slice whose header, data and trailing bits are `rbsp`.
+    pub fn write_unit(&self, out: &mut Vec<u8>, rbsp: &[u8]) {
+        out.extend_from_slice(&self.prefix);
+        write_nal(out, self.nal_header, rbsp);
+    }
+
+    /// The bytes that [`write_unit`](Self::write_unit) adds, besides emulation prevention.
+    pub fn unit_overhead(&self) -> usize {
+        self.prefix.len() + 5
+    }
+}

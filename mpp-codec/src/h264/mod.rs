@@ -1,0 +1,3 @@
+//! H.264.
+
+pub mod encode;
