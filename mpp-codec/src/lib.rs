@@ -10,3 +10,8 @@ mod picture_id;
 
 pub use bit_writer::BitWriter;
 pub use picture_id::PictureId;
+mod error;
+mod parser;
+
+pub use error::{StreamError, SyntaxError};
+pub use parser::*;

@@ -1,0 +1,102 @@
+//! What a back end needs to decode one frame.
+
+use std::sync::Arc;
+
+use super::{PictureStructure, Pps, SliceHeader, Sps};
+use crate::PictureId;
+
+bitflags::bitflags! {
+    /// Why a picture may be wrong.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    pub struct Damage: u8 {
+        /// Data of this picture was lost or could not be read.
+        const BAD_DATA = 1;
+        /// A picture that this one may predict from was lost.
+        const MISSING_REFERENCE = 2;
+    }
+}
+
+/// One whole frame: a frame picture, both fields of a pair, or a field that has no partner.
+#[derive(Clone, Debug)]
+pub struct DecodeJob {
+    /// The frame's name. The lists of a second field may hold it.
+    pub id: PictureId,
+    /// The active sequence parameter set. Every picture that the job names has the same size, sampling and depth.
+    pub sps: Arc<Sps>,
+    /// One or two pictures in decoding order, each with at least one slice.
+    pub pictures: Vec<CodedPicture>,
+    /// Later jobs may name this frame.
+    pub is_reference: bool,
+    /// The earlier frames that this job or a later one may name, `conceal_from` included. All others can go.
+    pub live: Vec<PictureId>,
+    /// Those of `live` that no later job names, which can go as soon as this job is done.
+    pub last_used: Vec<PictureId>,
+    /// The latest reference frame, to fill lost macroblocks from.
+    pub conceal_from: Option<PictureId>,
+    /// What the parser already knows to be wrong.
+    pub damage: Damage,
+}
+
+/// A frame picture or one field.
+#[derive(Clone, Debug)]
+pub struct CodedPicture {
+    /// Which rows of the frame it holds.
+    pub structure: PictureStructure,
+    /// `TopFieldOrderCnt` and `BottomFieldOrderCnt` while it is decoded, before any reset by operation 5.
+    /// A first field has its own count in both places.
+    pub poc: [i32; 2],
+    /// In order of `colour_plane_id`, then `first_mb_in_slice`. No two start at the same place.
+    pub slices: Vec<Slice>,
+    /// `mbToSliceGroupMap` (8.2.2.8), with `PicSizeInMbs` entries, if there are several slice groups.
+    pub slice_group_map: Option<Arc<[u8]>>,
+}
+
+/// A slice with its finished reference lists.
+#[derive(Clone, Debug)]
+pub struct Slice {
+    /// Its header. The first macroblock lies inside the picture.
+    pub header: SliceHeader,
+    /// Its picture parameter set.
+    pub pps: Arc<Pps>,
+    /// `RefPicList0` and `RefPicList1`, as long as the header's `num_ref_idx_active` says.
+    pub ref_lists: [Vec<Reference>; 2],
+    /// `slice_data()`, or partition A of it.
+    pub data: SliceData,
+    /// Residuals are in the partitions, either of which may be absent.
+    pub partitioned: bool,
+    /// Partition B: the residuals of intra macroblocks.
+    pub partition_b: Option<SliceData>,
+    /// Partition C: the residuals of inter macroblocks.
+    pub partition_c: Option<SliceData>,
+}
+
+/// The payload of a NAL unit without its emulation prevention bytes.
+#[derive(Clone, Debug, Default)]
+pub struct SliceData {
+    /// The RBSP, then at least [`Self::PADDING`] zero bytes.
+    pub bytes: Vec<u8>,
+    /// Where `slice_data()` starts, in bits from the start of `bytes`, before any `cabac_alignment_one_bit`.
+    pub start_bit: usize,
+    /// Where `rbsp_stop_one_bit` is. Never less than `start_bit`.
+    pub stop_bit: usize,
+}
+
+impl SliceData {
+    /// The zero bytes after the RBSP, so that a reader can load whole words.
+    pub const PADDING: usize = 16;
+}
+
+/// An entry of a reference picture list.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Reference {
+    /// The frame that holds the samples. `None` only if `missing`, when there is nothing to stand in.
+    pub id: Option<PictureId>,
+    /// The frame in a frame picture's list, and one of its fields in a field's list.
+    pub structure: PictureStructure,
+    /// Marked as "used for long-term reference".
+    pub long_term: bool,
+    /// The order counts of that frame's top and bottom fields. A lone field has its own count in both places.
+    pub poc: [i32; 2],
+    /// The picture meant was never decoded, and `id` only stands in for it.
+    pub missing: bool,
+}

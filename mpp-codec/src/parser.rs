@@ -1,0 +1,217 @@
+//! The interface between a codec's parser and the worker that drives it.
+//!
+//! The worker calls [`Parser::next_event`] until it gives `Ok(None)`, then [`Parser::push`]es the next input.
+
+use bytes::Bytes;
+
+use crate::{PictureId, StreamError, h264};
+
+/// The caller's opaque values, which travel from an input to the pictures that start in it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Stamp {
+    /// The presentation time.
+    pub pts: Option<i64>,
+    /// The decoding time.
+    pub dts: Option<i64>,
+    /// The caller's tag.
+    pub tag: u64,
+}
+
+/// How the coded bytes are cut into inputs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Framing {
+    /// Each input holds whole pictures, so its end finishes one.
+    #[default]
+    AccessUnits,
+    /// A byte stream cut anywhere. A picture is finished by the start of the next, or by the end of the stream.
+    Split,
+    /// Each input holds one NAL unit, with or without a start code. [`Input::end_of_picture`] finishes a picture.
+    NalUnits,
+}
+
+/// A piece of the coded stream.
+#[derive(Clone, Debug, Default)]
+pub struct Input {
+    /// The coded bytes, which may be none.
+    pub data: Bytes,
+    /// What the pictures that start in `data` will carry.
+    pub stamp: Stamp,
+    /// `data` is codec set-up: parameter sets, or an avcC record, after which inputs are length-prefixed.
+    pub extra_data: bool,
+    /// A picture ends where `data` ends. [`Framing::AccessUnits`] implies it.
+    pub end_of_picture: bool,
+    /// The stream ends where `data` ends.
+    pub end_of_stream: bool,
+}
+
+/// What a caller may change while a parser runs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ParserOptions {
+    /// How inputs are cut. A change holds from the next input.
+    pub framing: Framing,
+    /// Show pictures in decoding order, each as soon as it is decoded.
+    pub immediate_output: bool,
+    /// Skip all but key frames. Once switched off, other frames resume after the next key frame.
+    pub key_frames_only: bool,
+}
+
+/// One step of decoding.
+#[derive(Debug)]
+pub enum Event {
+    /// Decode this picture. Exactly one [`Event::Output`] for it follows, unless a reset comes first.
+    Decode(Box<NewPicture>),
+    /// This picture is the next in display order.
+    Output(PictureId),
+    /// Every picture has been output, and the parser is as after a reset.
+    EndOfStream,
+}
+
+/// A picture to decode.
+#[derive(Debug)]
+pub struct NewPicture {
+    /// Its name in jobs and in [`Event::Output`]: greater than all earlier ones, even after a reset.
+    pub id: PictureId,
+    /// The buffer it needs. Before a picture of another format, all earlier pictures are output.
+    pub format: PictureFormat,
+    /// What its frame tells the caller.
+    pub properties: FrameProperties,
+    /// From the input that it started in.
+    pub stamp: Stamp,
+    /// The back end's work.
+    pub job: Job,
+}
+
+/// A back end's work for one picture, in its codec's terms.
+#[derive(Debug)]
+pub enum Job {
+    /// An H.264 frame.
+    H264(h264::DecodeJob),
+}
+
+/// How chroma is sampled. The values are those of `chroma_format_idc`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum ChromaFormat {
+    /// 4:0:0.
+    Monochrome = 0,
+    /// 4:2:0.
+    #[default]
+    Yuv420 = 1,
+    /// 4:2:2.
+    Yuv422 = 2,
+    /// 4:4:4.
+    Yuv444 = 3,
+}
+
+/// The part of a coded picture that is shown, in luma samples.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Crop {
+    /// The first column.
+    pub left: u32,
+    /// The first row.
+    pub top: u32,
+    /// How many columns.
+    pub width: u32,
+    /// How many rows.
+    pub height: u32,
+}
+
+/// The shape of a stream's pictures.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct PictureFormat {
+    /// The width that is decoded, in luma samples.
+    pub coded_width: u32,
+    /// The height that is decoded, in luma samples.
+    pub coded_height: u32,
+    /// The part that is shown.
+    pub crop: Crop,
+    /// The chroma sampling.
+    pub chroma: ChromaFormat,
+    /// Bits in each sample.
+    pub bit_depth: u8,
+    /// The most frames kept at once for reference or reordering, besides the one being decoded.
+    pub frames_held: u8,
+}
+
+/// What the samples mean, in the code points of ITU-T H.273, where 2 is "unspecified".
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ColourDescription {
+    /// `colour_primaries`.
+    pub primaries: u8,
+    /// `transfer_characteristics`.
+    pub transfer: u8,
+    /// `matrix_coefficients`.
+    pub matrix: u8,
+}
+
+impl Default for ColourDescription {
+    fn default() -> Self {
+        Self { primaries: 2, transfer: 2, matrix: 2 }
+    }
+}
+
+/// How a frame's rows are ordered in time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum FieldOrder {
+    /// All at once.
+    #[default]
+    Progressive,
+    /// Even rows, then odd rows.
+    TopFirst,
+    /// Odd rows, then even rows.
+    BottomFirst,
+}
+
+/// A user-data message that came with a picture.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct UserData {
+    /// The payload starts with an ITU-T T.35 country code, as captions do. Otherwise it starts with a 16-byte UUID.
+    pub registered: bool,
+    /// The whole payload.
+    pub payload: Bytes,
+}
+
+/// What a frame tells its caller besides pixels.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct FrameProperties {
+    /// Decoding can start here.
+    pub key: bool,
+    /// The frame precedes the point where decoding became exact, and should not be shown.
+    pub discard: bool,
+    /// The picture order count.
+    pub poc: i32,
+    /// A sample's width and height, if stated.
+    pub sample_aspect_ratio: Option<(u16, u16)>,
+    /// Whether samples use the full range, if stated.
+    pub full_range: Option<bool>,
+    /// Primaries, transfer and matrix.
+    pub colour: ColourDescription,
+    /// Where chroma samples sit (`chroma_sample_loc_type_top_field`), if stated.
+    pub chroma_location: Option<u8>,
+    /// Frames a second as numerator and denominator, if stated.
+    pub frame_rate: Option<(u32, u32)>,
+    /// Which field comes first.
+    pub field_order: FieldOrder,
+    /// Field periods to show the frame beyond the usual two: 1 repeats the first field, 2 doubles, 4 triples.
+    pub repeated_fields: u8,
+    /// User-data messages, in stream order.
+    pub user_data: Vec<UserData>,
+}
+
+/// Turns one codec's bytes into jobs and an output order.
+pub trait Parser: Send {
+    /// Takes the next input, without looking at it. Call it only after [`Self::next_event`] gave `Ok(None)`.
+    fn push(&mut self, input: Input);
+
+    /// Parses just far enough for the next event. `Ok(None)` asks for input.
+    ///
+    /// Damage is no error: it is skipped, and flagged on the pictures that it touches. An error says that the stream
+    /// cannot be decoded as it stands. The parser has then skipped the cause, and calling on is safe.
+    fn next_event(&mut self) -> Result<Option<Event>, StreamError>;
+
+    /// Changes the options, from the next picture on.
+    fn set_options(&mut self, options: ParserOptions);
+
+    /// Drops all input and pictures. Options, parameter sets and the avcC record stay.
+    fn reset(&mut self);
+}
