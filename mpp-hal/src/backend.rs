@@ -1,0 +1,81 @@
+//! What every back end offers, and the choice among them.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::{HalError, Place};
+
+/// One context's use of an engine or a device. No method waits: they run inside the worker's step.
+pub trait Backend: Send {
+    /// A complete piece of work, with its buffers in hand.
+    type Job;
+    /// What a job yields, zero or more times.
+    type Output;
+
+    /// Translates `job` into the device's language and queues it. Jobs start in the order given.
+    fn start(&mut self, place: Place, job: Self::Job) -> Result<(), HalError>;
+
+    /// The next output in job order, if it is there yet. The session's waker is called when one arrives.
+    fn collect(&mut self) -> Result<Option<Self::Output>, HalError>;
+
+    /// Forgets all jobs, outputs and pictures. The session has been cancelled first, so no job is running.
+    fn reset(&mut self);
+}
+
+/// The back ends that a context can run on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BackendName {
+    /// Our own software codecs, on the process's pool of threads.
+    #[default]
+    Soft,
+}
+
+/// What a back end can do. Anything else is refused when a context is configured.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Capabilities {
+    /// The codecs that it decodes, by name.
+    pub decodes: &'static [&'static str],
+    /// The codecs that it encodes, by name.
+    pub encodes: &'static [&'static str],
+}
+
+impl BackendName {
+    /// Every back end in this build.
+    pub const ALL: &[Self] = &[Self::Soft];
+
+    /// The name that [`str::parse`] takes.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Soft => "soft",
+        }
+    }
+
+    /// The names of all back ends, with commas between.
+    pub fn list() -> String {
+        Self::ALL.iter().map(|backend| backend.as_str()).collect::<Vec<_>>().join(", ")
+    }
+
+    /// What the back end can do.
+    pub fn capabilities(self) -> Capabilities {
+        match self {
+            Self::Soft => Capabilities { decodes: &["h264"], encodes: &["h264"] },
+        }
+    }
+}
+
+impl fmt::Display for BackendName {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.as_str())
+    }
+}
+
+impl FromStr for BackendName {
+    type Err = HalError;
+
+    fn from_str(name: &str) -> Result<Self, HalError> {
+        let found = Self::ALL.iter().find(|backend| backend.as_str().eq_ignore_ascii_case(name));
+        found.copied().ok_or_else(|| HalError::UnknownBackend { name: name.to_owned() })
+    }
+}

@@ -1,0 +1,42 @@
+//! What can go wrong in a back end or the service.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use crate::BackendName;
+
+/// Why a back end cannot be opened, or a job cannot be done.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum HalError {
+    /// No back end has this name.
+    #[error("there is no back end called {name:?}; choose from: {}", BackendName::list())]
+    UnknownBackend {
+        /// The name that was asked for.
+        name: String,
+    },
+    /// The work is outside the back end's capabilities.
+    #[error("the {backend} back end cannot {what}")]
+    Unsupported {
+        /// The back end that refused.
+        backend: BackendName,
+        /// The work.
+        what: String,
+    },
+    /// The system would not start the pool's first thread.
+    #[error("cannot start a thread for the pool: {0}")]
+    NoThread(String),
+    /// An engine or a device failed, for the reason given.
+    #[error("{0}")]
+    Failed(String),
+    /// A job or a worker panicked, which is a fault of this library.
+    #[error("internal fault ({0}); this context has ended, so make a new one")]
+    Panicked(String),
+}
+
+/// Runs `work` and turns a panic into an error. Whatever `work` was changing must not be used after one.
+pub fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, HalError> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref::<&str>().copied());
+        HalError::Panicked(text.unwrap_or("no message").to_owned())
+    })
+}

@@ -1,0 +1,134 @@
+//! The service's books: who holds places, who wants one, and which job runs next.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::task::Waker;
+
+use super::Threading;
+
+pub(super) type SessionId = u64;
+pub(super) type Work = Box<dyn FnOnce() + Send>;
+
+/// What the service knows of one session.
+pub(super) struct Account {
+    pub threading: Threading,
+    pub waker: Waker,
+    /// Reserved, waiting and running jobs.
+    pub places: usize,
+    pub running: usize,
+    /// Those of `running` that are on the pool's threads.
+    pub on_pool: usize,
+    in_line: bool,
+}
+
+impl Account {
+    pub fn new(threading: Threading, waker: Waker) -> Self {
+        Self { threading, waker, places: 0, running: 0, on_pool: 0, in_line: false }
+    }
+
+    /// A job that only its caller can run may wait for ever, so it must not take a place from others.
+    fn competes(&self) -> bool {
+        self.threading == Threading::Pool
+    }
+
+    /// What the session adds to the totals: its places, and whether it is busy.
+    fn weight(&self) -> (usize, usize) {
+        if self.competes() { (self.places, usize::from(self.places > 0 || self.in_line)) } else { (0, 0) }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Lists {
+    /// The pool's size.
+    pub threads: usize,
+    pub accounts: BTreeMap<SessionId, Account>,
+    /// Jobs of all sessions, oldest first.
+    pub waiting: VecDeque<(SessionId, Work)>,
+    /// Sessions that were refused a place because all were taken, longest waiting first.
+    line: VecDeque<SessionId>,
+    places: usize,
+    busy_sessions: usize,
+}
+
+impl Lists {
+    /// Changes an account and keeps the totals true. A closed session has none.
+    pub fn update(&mut self, id: SessionId, change: impl FnOnce(&mut Account)) {
+        let Some(account) = self.accounts.get_mut(&id) else { return };
+        let before = account.weight();
+        change(account);
+        let after = account.weight();
+        self.places = self.places + after.0 - before.0;
+        self.busy_sessions = self.busy_sessions + after.1 - before.1;
+    }
+
+    /// Enough for every thread to find its next job ready.
+    fn has_room(&self) -> bool {
+        self.places < 2 * self.threads
+    }
+
+    /// The most places that a session may hold now. Alone it can fill the pool; among many it gets one.
+    pub fn share(&self, id: SessionId) -> usize {
+        let account = &self.accounts[&id];
+        match account.threading {
+            Threading::Pool => (self.threads + 1).div_ceil(self.busy_sessions + 1 - account.weight().1),
+            Threading::Shared if self.threads > 1 => self.threads + 1,
+            Threading::Shared | Threading::Caller => 1,
+        }
+    }
+
+    /// Takes a place. A refused session is woken later: by its own job's end, or when its turn in the line comes.
+    pub fn reserve(&mut self, id: SessionId) -> bool {
+        let account = &self.accounts[&id];
+        if account.places >= self.share(id) {
+            return false;
+        }
+        if account.competes() && !self.has_room() {
+            if !account.in_line {
+                self.line.push_back(id);
+                self.update(id, |account| account.in_line = true);
+            }
+            return false;
+        }
+        self.update(id, |account| account.places += 1);
+        true
+    }
+
+    /// The waker of the session whose turn it is, if a place is free.
+    pub fn next_in_line(&mut self) -> Option<Waker> {
+        if !self.has_room() {
+            return None;
+        }
+        let id = self.line.pop_front()?;
+        self.update(id, |account| account.in_line = false);
+        Some(self.accounts[&id].waker.clone())
+    }
+
+    /// Where in `waiting` the next job for a pool thread is.
+    pub fn next_for_pool(&self) -> Option<usize> {
+        self.waiting.iter().position(|(id, _)| {
+            let account = &self.accounts[id];
+            account.on_pool < account.threading.pool_threads(self.threads)
+        })
+    }
+
+    /// Moves a job from waiting to running.
+    pub fn start(&mut self, position: usize, on_pool: bool) -> Option<(SessionId, Work)> {
+        let (id, work) = self.waiting.remove(position)?;
+        self.update(id, |account| {
+            account.running += 1;
+            account.on_pool += usize::from(on_pool);
+        });
+        Some((id, work))
+    }
+
+    /// Takes a session's waiting jobs off the list, to be dropped, and the session out of the line.
+    pub fn withdraw(&mut self, id: SessionId) -> VecDeque<(SessionId, Work)> {
+        let withdrawn: VecDeque<_>;
+        (withdrawn, self.waiting) = self.waiting.drain(..).partition(|job| job.0 == id);
+        self.line.retain(|&other| other != id);
+        self.update(id, |account| {
+            account.places -= withdrawn.len();
+            account.in_line = false;
+        });
+        withdrawn
+    }
+}

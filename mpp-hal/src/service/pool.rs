@@ -1,0 +1,148 @@
+//! The pool's threads, which sleep unless there is work that no waking thread will find.
+
+use std::io;
+use std::num::NonZeroUsize;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock};
+
+use parking_lot::{Condvar, Mutex, MutexGuard};
+
+use super::lists::{Lists, SessionId, Work};
+
+/// A pool of threads and the sessions that share it.
+pub struct Service {
+    pub(super) state: Mutex<State>,
+    work_arrived: Condvar,
+    pub(super) job_ended: Condvar,
+    pub(super) done: AtomicUsize,
+}
+
+#[derive(Default)]
+pub(super) struct State {
+    pub lists: Lists,
+    pub next_session: SessionId,
+    pub spawned: usize,
+    /// Threads that will look at the lists before they sleep. While there is one, no other needs waking.
+    looking: usize,
+}
+
+/// The lengths of the service's lists at one moment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ServiceLoad {
+    /// The pool's size.
+    pub threads: usize,
+    /// Open contexts.
+    pub sessions: usize,
+    /// Jobs that have not started.
+    pub waiting: usize,
+    /// Jobs that are running.
+    pub running: usize,
+    /// Jobs that have ended and have not been collected.
+    pub done: usize,
+}
+
+impl Service {
+    /// The process's service. Its pool has a thread for each available core until it is told otherwise.
+    pub fn global() -> &'static Arc<Self> {
+        static SERVICE: LazyLock<Arc<Service>> =
+            LazyLock::new(|| Service::new(std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN)));
+        &SERVICE
+    }
+
+    /// Threads start as they are needed, and last until the pool is made smaller.
+    pub(super) fn new(threads: NonZeroUsize) -> Arc<Self> {
+        let mut state = State::default();
+        state.lists.threads = threads.get();
+        Arc::new(Self {
+            state: Mutex::new(state),
+            work_arrived: Condvar::new(),
+            job_ended: Condvar::new(),
+            done: AtomicUsize::new(0),
+        })
+    }
+
+    /// Sets the pool's size. Threads over it end after their present job.
+    pub fn set_threads(self: &Arc<Self>, threads: NonZeroUsize) {
+        let mut state = self.state.lock();
+        state.lists.threads = threads.get();
+        state.looking += self.work_arrived.notify_all();
+        self.rouse(&mut state);
+        self.offer_places(&mut state);
+    }
+
+    /// How long the lists are.
+    pub fn load(&self) -> ServiceLoad {
+        let state = self.state.lock();
+        let lists = &state.lists;
+        ServiceLoad {
+            threads: lists.threads,
+            sessions: lists.accounts.len(),
+            waiting: lists.waiting.len(),
+            running: lists.accounts.values().map(|account| account.running).sum(),
+            done: self.done.load(Ordering::Relaxed),
+        }
+    }
+
+    pub(super) fn spawn(self: &Arc<Self>, state: &mut State) -> io::Result<()> {
+        let service = Arc::clone(self);
+        std::thread::Builder::new().name(format!("mpp-pool-{}", state.spawned)).spawn(move || service.serve())?;
+        state.spawned += 1;
+        state.looking += 1;
+        Ok(())
+    }
+
+    /// Sees to it that a thread will find the work that is there. That thread does the same for what it leaves.
+    pub(super) fn rouse(self: &Arc<Self>, state: &mut State) {
+        if state.looking > 0 || state.lists.next_for_pool().is_none() {
+            return;
+        }
+        if self.work_arrived.notify_one() {
+            state.looking += 1;
+        } else if state.spawned < state.lists.threads
+            && let Err(error) = self.spawn(state)
+        {
+            log::warn!("the pool stays at {} threads: {error}", state.spawned);
+        }
+    }
+
+    /// Lets sessions in the line take the free places, by running their steps here and now.
+    pub(super) fn offer_places(&self, state: &mut MutexGuard<'_, State>) {
+        while let Some(waker) = state.lists.next_in_line() {
+            MutexGuard::unlocked(state, || waker.wake());
+        }
+    }
+
+    /// Runs a started job, then the steps that its end makes possible. Those usually submit this thread's next job.
+    pub(super) fn run(&self, state: &mut MutexGuard<'_, State>, (id, work): (SessionId, Work), on_pool: bool) {
+        MutexGuard::unlocked(state, work);
+        let mut waker = None;
+        state.lists.update(id, |account| {
+            account.places -= 1;
+            account.running -= 1;
+            account.on_pool -= usize::from(on_pool);
+            waker = Some(account.waker.clone());
+        });
+        state.looking += usize::from(on_pool);
+        self.job_ended.notify_all();
+        self.offer_places(state);
+        MutexGuard::unlocked(state, || waker.map(std::task::Waker::wake));
+    }
+
+    fn serve(self: Arc<Self>) {
+        let mut state = self.state.lock();
+        while state.spawned <= state.lists.threads {
+            state.looking -= 1;
+            match state.lists.next_for_pool().and_then(|position| state.lists.start(position, true)) {
+                Some(job) => {
+                    self.rouse(&mut state);
+                    self.run(&mut state, job, true);
+                }
+                None => self.work_arrived.wait(&mut state),
+            }
+        }
+        state.spawned -= 1;
+        state.looking -= 1;
+        self.rouse(&mut state);
+    }
+}

@@ -1,0 +1,159 @@
+//! One context's link to the service.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::task::Waker;
+
+use parking_lot::MutexGuard;
+
+use super::Service;
+use super::lists::{Account, SessionId, Work};
+use crate::HalError;
+
+/// Which threads do a context's work. The output is the same with each.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Threading {
+    /// The process's pool, in the background. Time-outs are kept exactly. This suits many channels.
+    #[default]
+    Pool,
+    /// The calling thread stands in for one of the pool's: a call that has to wait runs jobs instead of sleeping.
+    /// This is fastest for one stream, since no thread wakes another, but a call may outlast its time-out by a job.
+    Shared,
+    /// No other thread: jobs run only inside calls that would otherwise have to wait or come back empty.
+    Caller,
+}
+
+impl Threading {
+    /// How many threads of a pool of `size` may work for such a context at once.
+    pub(super) fn pool_threads(self, size: usize) -> usize {
+        match self {
+            Self::Pool => size,
+            Self::Shared => size - 1,
+            Self::Caller => 0,
+        }
+    }
+}
+
+/// A handle to a session, which closes when the last handle and job are gone.
+#[derive(Clone)]
+pub struct Session(Arc<Link>);
+
+struct Link {
+    service: Arc<Service>,
+    id: SessionId,
+    threading: Threading,
+    waker: Waker,
+    cancelled: AtomicBool,
+}
+
+/// The right to submit one job. Take it before the job's buffers: it is what bounds the pictures in flight.
+#[must_use = "dropping a place gives it up"]
+pub struct Place(Option<Session>);
+
+impl Session {
+    /// Opens a session. `waker` is called, with no lock held, when an output arrives or a refused place may be free.
+    pub fn open(service: &Arc<Service>, threading: Threading, waker: Waker) -> Result<Self, HalError> {
+        let mut state = service.state.lock();
+        if threading == Threading::Pool && state.spawned == 0 {
+            service.spawn(&mut state).map_err(|error| HalError::NoThread(error.to_string()))?;
+        }
+        let id = state.next_session;
+        state.next_session += 1;
+        state.lists.accounts.insert(id, Account::new(threading, waker.clone()));
+        Ok(Self(Arc::new(Link { service: Arc::clone(service), id, threading, waker, cancelled: false.into() })))
+    }
+
+    /// A place for one more job. After `None` the waker is called when it is worth asking again.
+    pub fn reserve(&self) -> Option<Place> {
+        let granted = self.0.service.state.lock().lists.reserve(self.0.id);
+        granted.then(|| Place(Some(self.clone())))
+    }
+
+    /// How many jobs the session may have in flight, given the pool's size and the other sessions' demand.
+    pub fn share(&self) -> usize {
+        self.0.service.state.lock().lists.share(self.0.id)
+    }
+
+    /// Which threads run the session's jobs.
+    pub fn threading(&self) -> Threading {
+        self.0.threading
+    }
+
+    /// Whether jobs get done while no caller is inside a call.
+    pub fn runs_in_background(&self) -> bool {
+        self.0.threading.pool_threads(self.0.service.state.lock().lists.threads) > 0
+    }
+
+    /// The waker that the session was opened with.
+    pub fn waker(&self) -> &Waker {
+        &self.0.waker
+    }
+
+    /// Runs the session's oldest waiting job on this thread, and says whether there was one.
+    pub fn run_one(&self) -> bool {
+        let Link { service, id, .. } = &*self.0;
+        let mut state = service.state.lock();
+        let position = state.lists.waiting.iter().position(|job| job.0 == *id);
+        let Some(job) = position.and_then(|position| state.lists.start(position, false)) else { return false };
+        service.run(&mut state, job, false);
+        true
+    }
+
+    /// Drops the waiting jobs and tells the running ones to stop, without waiting for them.
+    pub fn abandon(&self) {
+        let Link { service, id, cancelled, .. } = &*self.0;
+        cancelled.store(true, Ordering::Relaxed);
+        let mut state = service.state.lock();
+        let withdrawn = state.lists.withdraw(*id);
+        MutexGuard::unlocked(&mut state, || drop(withdrawn));
+        service.offer_places(&mut state);
+    }
+
+    /// Ends all jobs and waits until none runs. The session can then be used again. Never call this from a job.
+    pub fn cancel(&self) {
+        self.abandon();
+        let Link { service, id, cancelled, .. } = &*self.0;
+        service.job_ended.wait_while(&mut service.state.lock(), |state| state.lists.accounts[id].running > 0);
+        cancelled.store(false, Ordering::Relaxed);
+    }
+
+    pub(super) fn is_cancelled(&self) -> bool {
+        self.0.cancelled.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn service(&self) -> &Arc<Service> {
+        &self.0.service
+    }
+}
+
+impl Drop for Link {
+    fn drop(&mut self) {
+        // Every job holds a handle, so the only one that can be left has run and is about to give up its place.
+        let lists = &mut self.service.state.lock().lists;
+        lists.withdraw(self.id);
+        lists.update(self.id, |account| account.places = 0);
+        lists.accounts.remove(&self.id);
+    }
+}
+
+impl Place {
+    /// Puts a job on the waiting list. It holds the place until it has run.
+    pub(super) fn fill(mut self, job: impl FnOnce(Session) -> Work) {
+        let Some(session) = self.0.take() else { return };
+        let work = job(session.clone());
+        let mut state = session.service().state.lock();
+        state.lists.waiting.push_back((session.0.id, work));
+        session.service().rouse(&mut state);
+    }
+}
+
+impl Drop for Place {
+    fn drop(&mut self) {
+        if let Some(session) = &self.0 {
+            let mut state = session.service().state.lock();
+            state.lists.update(session.0.id, |account| account.places -= 1);
+            session.service().offer_places(&mut state);
+        }
+    }
+}
