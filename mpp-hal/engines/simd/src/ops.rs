@@ -1,0 +1,235 @@
+//! The operations that codecs need and `fearless_simd` lacks.
+//!
+//! A 256-bit operation works on its two 128-bit halves apart, as x86 does. Levels with narrow registers therefore get
+//! it as two operations and no shuffle.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{i8x16, i8x32, i16x8, i16x16, i32x4, i32x8, u8x16, u8x32, u16x8, u16x16, u32x4, u64x2, u64x4};
+
+macro_rules! paired_operations {
+    ($($(#[$doc:meta])* $narrow:ident($a:ident, $b:ident) -> $out:ident, $wide:ident($wa:ident, $wb:ident) -> $wout:ident;)*) => {$(
+        $(#[$doc])*
+        fn $narrow(self, a: $a<Self>, b: $b<Self>) -> $out<Self>;
+
+        #[doc = concat!("[`Self::", stringify!($narrow), "`] on each half.")]
+        #[inline(always)]
+        fn $wide(self, a: $wa<Self>, b: $wb<Self>) -> $wout<Self> {
+            let ((a_low, a_high), (b_low, b_high)) = (a.split(), b.split());
+            self.$narrow(a_low, b_low).combine(self.$narrow(a_high, b_high))
+        }
+    )*};
+}
+
+/// A vector instruction set.
+pub trait Cpu: Simd {
+    /// See [`Target::EXTENDED`](crate::Target::EXTENDED).
+    const EXTENDED: bool = false;
+
+    /// Use [`outlined!`](crate::outlined).
+    #[doc(hidden)]
+    #[inline(always)]
+    fn call<A, B, C, D, E, F, R>(self, with: (A, B, C, D, E, F), body: impl FnOnce(A, B, C, D, E, F) -> R) -> R {
+        crate::target::call_plain(body, with.0, with.1, with.2, with.3, with.4, with.5)
+    }
+
+    paired_operations! {
+        /// `(a + b + 1) >> 1`.
+        average_u8x16(u8x16, u8x16) -> u8x16, average_u8x32(u8x32, u8x32) -> u8x32;
+        /// The sum of absolute differences of each eight bytes.
+        sad_u8x16(u8x16, u8x16) -> u64x2, sad_u8x32(u8x32, u8x32) -> u64x4;
+        /// The lanes of `a` and then of `b`, clamped to 0..=255.
+        pack_i16x8(i16x8, i16x8) -> u8x16, pack_i16x16(i16x16, i16x16) -> u8x32;
+        /// The lanes of `a` and then of `b`, clamped to `i8`.
+        pack_signed_i16x8(i16x8, i16x8) -> i8x16, pack_signed_i16x16(i16x16, i16x16) -> i8x32;
+        /// The lanes of `a` and then of `b`, clamped to `i16`.
+        pack_i32x4(i32x4, i32x4) -> i16x8, pack_i32x8(i32x8, i32x8) -> i16x16;
+        /// `a[2i] * b[2i] + a[2i + 1] * b[2i + 1]`, saturated.
+        multiply_add_u8x16(u8x16, i8x16) -> i16x8, multiply_add_u8x32(u8x32, i8x32) -> i16x16;
+        /// `(a * b + 0x4000) >> 15`. Both must not be `i16::MIN` at once.
+        multiply_round_i16x8(i16x8, i16x8) -> i16x8, multiply_round_i16x16(i16x16, i16x16) -> i16x16;
+        /// `(a * b) >> 16`.
+        multiply_high_u16x8(u16x8, u16x8) -> u16x8, multiply_high_u16x16(u16x16, u16x16) -> u16x16;
+        /// `a[b[i]]`, or zero where `b[i]` has its top bit set. Other indices must be below 16. Slow on SSE2.
+        shuffle_u8x16(u8x16, u8x16) -> u8x16, shuffle_u8x32(u8x32, u8x32) -> u8x32;
+    }
+
+    /// Interleaves elements of `BYTES` bytes (1, 2, 4 or 8): the low halves of `a` and `b`, and their high halves.
+    #[inline(always)]
+    fn unpack_u8x16<const BYTES: usize>(self, a: u8x16<Self>, b: u8x16<Self>) -> [u8x16<Self>; 2] {
+        macro_rules! as_lanes {
+            ($lanes:ident) => {{
+                let (a, b): ($lanes<Self>, $lanes<Self>) = (a.bitcast(), b.bitcast());
+                [a.zip_low(b).bitcast(), a.zip_high(b).bitcast()]
+            }};
+        }
+        match BYTES {
+            1 => as_lanes!(u8x16),
+            2 => as_lanes!(u16x8),
+            4 => as_lanes!(u32x4),
+            _ => as_lanes!(u64x2),
+        }
+    }
+
+    /// [`Self::unpack_u8x16`] on each half.
+    #[inline(always)]
+    fn unpack_u8x32<const BYTES: usize>(self, a: u8x32<Self>, b: u8x32<Self>) -> [u8x32<Self>; 2] {
+        let ((a_low, a_high), (b_low, b_high)) = (a.split(), b.split());
+        let (low, high) = (self.unpack_u8x16::<BYTES>(a_low, b_low), self.unpack_u8x16::<BYTES>(a_high, b_high));
+        [low[0].combine(high[0]), low[1].combine(high[1])]
+    }
+
+    /// In each half, the eight pairs `v[A + i], v[B + i]`: two taps of a filter. `A` and `B` are at most 8.
+    #[inline(always)]
+    fn byte_pairs_u8x32<const A: usize, const B: usize>(self, v: u8x32<Self>) -> u8x32<Self> {
+        let zero = u8x32::splat(self, 0);
+        self.unpack_u8x32::<1>(v.slide_within_blocks::<A>(zero), v.slide_within_blocks::<B>(zero))[0]
+    }
+
+    /// Sixteen bytes as words, in order.
+    #[inline(always)]
+    fn extend_u8x16(self, v: u8x16<Self>) -> i16x16<Self> {
+        let (low, high) = v.widen();
+        low.combine(high).bitcast()
+    }
+
+    /// Sixteen words clamped to 0..=255, in order.
+    #[inline(always)]
+    fn clamp_to_u8x16(self, v: i16x16<Self>) -> u8x16<Self> {
+        let (low, high) = v.split();
+        self.pack_i16x8(low, high)
+    }
+
+    /// `|a - b|`.
+    #[inline(always)]
+    fn distance_u8x16(self, a: u8x16<Self>, b: u8x16<Self>) -> u8x16<Self> {
+        a.saturating_sub(b) | b.saturating_sub(a)
+    }
+
+    /// The first 16 bytes of `bytes`; where `N` is 4 or 8, those bytes and then zeros.
+    #[inline(always)]
+    fn load<const N: usize>(self, bytes: &[u8; N]) -> u8x16<Self> {
+        if let Some(whole) = bytes.first_chunk::<16>() {
+            u8x16::load_array_ref(self, whole)
+        } else if let Some(&half) = bytes.first_chunk::<8>() {
+            u64x2::load_array(self, [u64::from_ne_bytes(half), 0]).bitcast()
+        } else {
+            let quarter = bytes.first_chunk::<4>().expect("a load takes at least four bytes");
+            u32x4::load_array(self, [u32::from_ne_bytes(*quarter), 0, 0, 0]).bitcast()
+        }
+    }
+
+    /// [`Self::load`] for each half.
+    #[inline(always)]
+    fn load_pair<const N: usize>(self, low: &[u8; N], high: &[u8; N]) -> u8x32<Self> {
+        self.load(low).combine(self.load(high))
+    }
+
+    /// Stores the `index`-th group of `N` bytes of `v`; `N` is 2, 4, 8 or 16.
+    #[inline(always)]
+    fn store<const N: usize>(self, v: u8x16<Self>, index: usize, to: &mut [u8; N]) {
+        match N {
+            2 => to.copy_from_slice(&v.bitcast::<u16x8<Self>>()[index].to_ne_bytes()),
+            4 => to.copy_from_slice(&v.bitcast::<u32x4<Self>>()[index].to_ne_bytes()),
+            8 => to.copy_from_slice(&v.bitcast::<u64x2<Self>>()[index].to_ne_bytes()),
+            _ => to.copy_from_slice(&*v),
+        }
+    }
+}
+
+/// [`Cpu::shuffle_u8x16`] lane by lane.
+#[cfg(any(test, target_arch = "x86_64"))]
+#[inline]
+pub(crate) fn shuffle_plain(table: [u8; 16], indices: [u8; 16]) -> [u8; 16] {
+    indices.map(|index| if index < 0x80 { table[usize::from(index & 15)] } else { 0 })
+}
+
+/// Implements two-operand methods of [`Cpu`] with intrinsics. In a body, `a` and `b` are the raw registers.
+macro_rules! intrinsic_operations {
+    ($token:ident: $($name:ident($a:ident: $ta:ident, $b:ident: $tb:ident) -> $out:ident = $body:expr;)*) => {$(
+        #[inline(always)]
+        fn $name(self, a: $ta<Self>, b: $tb<Self>) -> $out<Self> {
+            fearless_simd::kernel!(
+                #[inline(always)]
+                fn kernel(token: $token, $a: $ta<$token>, $b: $tb<$token>) -> $out<$token> {
+                    let ($a, $b) = ($a.into(), $b.into());
+                    $body.simd_into(token)
+                }
+            );
+            kernel(self, a, b)
+        }
+    )*};
+}
+pub(crate) use intrinsic_operations;
+
+#[cfg(test)]
+mod tests {
+    use std::array::from_fn;
+
+    use bytemuck::cast;
+
+    use super::*;
+    use crate::{CpuLevel, Scalar, Vector, dispatch};
+
+    trait Check: Sized {
+        fn check(self, _: [u8; 32], _: [u8; 32]) {}
+    }
+
+    impl Check for Scalar {}
+
+    /// Lane `i` of the result of packing each half of `a` and `b`.
+    fn packed<T: Copy, const N: usize>(a: [T; N], b: [T; N], i: usize) -> T {
+        let half = N / 2;
+        [a, b][i / half % 2][i / N * half + i % half]
+    }
+
+    impl<S: Cpu> Check for Vector<S> {
+        fn check(self, a: [u8; 32], b: [u8; 32]) {
+            let s = self.0;
+            let (va, vb) = (u8x32::load_array(s, a), u8x32::load_array(s, b));
+            let (wa, wb): ([i16; 16], [i16; 16]) = (cast(a), cast(b));
+            let product = |i: usize| i32::from(a[i]) * i32::from(b[i] as i8);
+            let to_word = |value: i32| value.clamp(-32768, 32767) as i16;
+            let average = from_fn(|i| (u16::from(a[i]) + u16::from(b[i])).div_ceil(2) as u8);
+            assert_eq!(*s.average_u8x32(va, vb), average);
+            let sad = from_fn(|i| (8 * i..8 * i + 8).map(|at| u64::from(a[at].abs_diff(b[at]))).sum::<u64>());
+            assert_eq!(*s.sad_u8x32(va, vb), sad);
+            assert_eq!(*s.pack_i16x16(va.bitcast(), vb.bitcast()), from_fn(|i| packed(wa, wb, i).clamp(0, 255) as u8));
+            let signed = from_fn(|i| packed(wa, wb, i).clamp(-128, 127) as i8);
+            assert_eq!(*s.pack_signed_i16x16(va.bitcast(), vb.bitcast()), signed);
+            let words = from_fn(|i| to_word(packed::<i32, 8>(cast(a), cast(b), i)));
+            assert_eq!(*s.pack_i32x8(va.bitcast(), vb.bitcast()), words);
+            let sums = from_fn(|i| to_word(product(2 * i) + product(2 * i + 1)));
+            assert_eq!(*s.multiply_add_u8x32(va, vb.bitcast()), sums);
+            let odd = vb.bitcast::<i16x16<S>>() | 1;
+            let rounded = from_fn(|i| ((i32::from(wa[i]) * i32::from(wb[i] | 1) + 0x4000) >> 15) as i16);
+            assert_eq!(*s.multiply_round_i16x16(va.bitcast(), odd), rounded);
+            let high = from_fn(|i| ((u32::from(wa[i] as u16) * u32::from(wb[i] as u16)) >> 16) as u16);
+            assert_eq!(*s.multiply_high_u16x16(va.bitcast(), vb.bitcast()), high);
+            let (tables, indices): ([[u8; 16]; 2], [[u8; 16]; 2]) = (cast(a), cast(*(vb & 0x8F)));
+            let shuffled = [shuffle_plain(tables[0], indices[0]), shuffle_plain(tables[1], indices[1])];
+            assert_eq!(*s.shuffle_u8x32(va, vb & 0x8F), cast::<_, [u8; 32]>(shuffled));
+            assert_eq!(*s.byte_pairs_u8x32::<1, 4>(va), from_fn(|i| a[i / 16 * 16 + i % 16 / 2 + [1, 4][i % 2]]));
+            let unpacked = |size: usize, part: usize| -> [u8; 32] {
+                from_fn(|i| [a, b][i / size % 2][i / 16 * 16 + 8 * part + i % 16 / (2 * size) * size + i % size])
+            };
+            for part in 0..2 {
+                assert_eq!(*s.unpack_u8x32::<1>(va, vb)[part], unpacked(1, part));
+                assert_eq!(*s.unpack_u8x32::<2>(va, vb)[part], unpacked(2, part));
+                assert_eq!(*s.unpack_u8x32::<4>(va, vb)[part], unpacked(4, part));
+                assert_eq!(*s.unpack_u8x32::<8>(va, vb)[part], unpacked(8, part));
+            }
+            assert_eq!(*s.clamp_to_u8x16(s.extend_u8x16(s.load(&a))), a[..16]);
+        }
+    }
+
+    #[test]
+    fn operations_match_their_definitions_at_every_level() {
+        let mut dice = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let [a, b] = from_fn(|_| from_fn(|_| [0, 255, 128, dice.u8(..), dice.u8(..)][dice.usize(..5)]));
+            for level in CpuLevel::supported() {
+                dispatch!(level, target => target.check(a, b));
+            }
+        }
+    }
+}
