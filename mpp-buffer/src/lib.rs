@@ -2,6 +2,28 @@
 //!
 //! This crate is internal: programs use `mpp-core`.
 
+mod buffer;
+mod error;
+mod format;
+mod frame;
+mod group;
+mod layout;
+mod meta;
+mod packet;
 mod plane;
+mod progress;
+mod shared_picture;
+mod tags;
 
+pub use buffer::{Buffer, ReadGuard, WriteGuard};
+pub use error::{BufferError, LayoutError};
+pub use format::{Arrangement, ChromaFormat, PixelFormat};
+pub use frame::{Frame, Pixels, PixelsMut};
+pub use group::{BufferGroup, GroupLimits, GroupStats, GroupWatch};
+pub use layout::{Layout, PlaneLayout, Rect};
+pub use meta::Meta;
+pub use mpp_osal::{MemoryError, MemoryKind};
+pub use packet::Packet;
 pub use plane::{Plane, PlaneMut};
+pub use shared_picture::{PictureWriter, SharedPicture};
+pub use tags::{AspectRatio, Colour, ColourRange, Damage, FieldOrder, Repeat};

@@ -1,3 +1,15 @@
 //! Allocators, mappings, threads, time and environment for MPP in Rust.
 //!
 //! This crate is internal: programs use `mpp-core`.
+
+mod dma;
+pub mod env;
+mod heap;
+mod memory;
+mod parallel;
+pub mod thread;
+pub mod time;
+
+pub use heap::{ALIGNMENT, HeapSlice};
+pub use memory::{Access, Memory, MemoryError, MemoryKind};
+pub use parallel::{Helpers, Solo, WorkOffer, share_work};

@@ -1,0 +1,215 @@
+//! Reference-counted memory, lent out under a run-time check.
+
+use std::ops::{Deref, DerefMut};
+use std::os::fd::{BorrowedFd, OwnedFd};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use mpp_osal::{Access, Memory, MemoryKind};
+use parking_lot::Mutex;
+
+use crate::BufferError;
+use crate::group::Membership;
+
+/// The part of a buffer that a group keeps for reuse.
+#[derive(Debug)]
+pub(crate) struct Storage {
+    pub(crate) memory: Memory,
+    index: Mutex<Option<usize>>,
+}
+
+/// In `Lease::users`: one writer, and so no reader.
+const WRITER: usize = usize::MAX;
+
+/// One time of use of a storage, from the first handle to the last.
+#[derive(Debug)]
+struct Lease {
+    /// Shared only so that `drop` can pass it on.
+    storage: Arc<Storage>,
+    /// The number of readers, or `WRITER`.
+    users: AtomicUsize,
+    membership: Option<Membership>,
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        if let Some(membership) = self.membership.take() {
+            membership.give_back(Arc::clone(&self.storage));
+        }
+    }
+}
+
+/// A handle to memory. Clones share it; when the last is dropped, it goes back to its group or is freed.
+///
+/// There may be many readers or one writer at a time. Asking for more is an error, never a wait.
+#[derive(Debug, Clone)]
+pub struct Buffer(Arc<Lease>);
+
+impl Buffer {
+    /// Allocates `size` bytes of zeros that belong to no group.
+    pub fn new(kind: MemoryKind, size: usize) -> Result<Self, BufferError> {
+        Ok(Self::loose(Memory::allocate(kind, size)?))
+    }
+
+    /// Maps the first `size` bytes of a dma-buf or memfd. The buffer belongs to no group.
+    ///
+    /// The checks of [`read`](Self::read) and [`write`](Self::write) cannot see other users of the file. They must not
+    /// shorten it, nor write to it while this buffer is being read or written.
+    pub fn import(fd: OwnedFd, size: usize) -> Result<Self, BufferError> {
+        Ok(Self::loose(Memory::import(fd, size)?))
+    }
+
+    fn loose(memory: Memory) -> Self {
+        Self::lease(Storage::new(memory), None)
+    }
+
+    pub(crate) fn lease(storage: Arc<Storage>, membership: Option<Membership>) -> Self {
+        Self(Arc::new(Lease { storage, users: AtomicUsize::new(0), membership }))
+    }
+
+    /// The storage of a buffer that has no other handle and no group.
+    pub(crate) fn into_storage(self) -> Result<Arc<Storage>, BufferError> {
+        let lease = Arc::into_inner(self.0).filter(|lease| lease.membership.is_none());
+        lease.map(|lease| Arc::clone(&lease.storage)).ok_or(BufferError::NotLoose)
+    }
+
+    #[inline]
+    fn memory(&self) -> &Memory {
+        &self.0.storage.memory
+    }
+
+    /// The size in bytes that the memory was created with. A reused buffer may be larger than was asked for.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.memory().size()
+    }
+
+    /// The descriptor with which a device or another process can map the memory. Heap memory has none.
+    pub fn fd(&self) -> Option<BorrowedFd<'_>> {
+        self.memory().fd()
+    }
+
+    /// The first byte, aligned to 64. Access through it is not checked.
+    #[inline]
+    pub fn as_ptr(&self) -> *mut u8 {
+        self.memory().as_ptr()
+    }
+
+    /// The owner's number for this memory, which survives reuse.
+    pub fn index(&self) -> Option<usize> {
+        *self.0.storage.index.lock()
+    }
+
+    /// Sets the [`index`](Self::index).
+    pub fn set_index(&self, index: Option<usize>) {
+        *self.0.storage.index.lock() = index;
+    }
+
+    /// How many handles and guards share the memory.
+    pub fn ref_count(&self) -> usize {
+        Arc::strong_count(&self.0)
+    }
+
+    /// Whether both are handles to one buffer.
+    pub fn same_as(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    /// Lends the bytes for reading, unless they are being written.
+    pub fn read(&self) -> Result<ReadGuard, BufferError> {
+        let one_more = |users| (users < WRITER - 1).then(|| users + 1);
+        self.0.users.fetch_update(Ordering::Acquire, Ordering::Relaxed, one_more).or(Err(BufferError::BeingWritten))?;
+        self.memory().begin_access(Access::Read);
+        Ok(ReadGuard(self.clone()))
+    }
+
+    /// Lends the bytes for writing, unless they are being read or written.
+    pub fn write(&self) -> Result<WriteGuard, BufferError> {
+        match self.0.users.compare_exchange(0, WRITER, Ordering::Acquire, Ordering::Relaxed) {
+            Ok(_) => self.memory().begin_access(Access::Write),
+            Err(WRITER) => return Err(BufferError::BeingWritten),
+            Err(_) => return Err(BufferError::BeingRead),
+        }
+        Ok(WriteGuard { buffer: self.clone(), readers_after: 0 })
+    }
+
+    pub(crate) fn check_holds(&self, needed: usize) -> Result<(), BufferError> {
+        if needed > self.size() { Err(BufferError::TooSmall { needed, size: self.size() }) } else { Ok(()) }
+    }
+}
+
+impl Storage {
+    pub(crate) fn new(memory: Memory) -> Arc<Self> {
+        Arc::new(Self { memory, index: Mutex::new(None) })
+    }
+}
+
+/// A buffer's bytes, which nobody can write while this lives. It keeps the buffer alive.
+#[derive(Debug)]
+pub struct ReadGuard(Buffer);
+
+impl Deref for ReadGuard {
+    type Target = [u8];
+
+    #[inline]
+    fn deref(&self) -> &[u8] {
+        // SAFETY: the memory is initialised and kept alive by the handle, and a counted reader rules out a writer.
+        unsafe { std::slice::from_raw_parts(self.0.as_ptr(), self.0.size()) }
+    }
+}
+
+impl AsRef<[u8]> for ReadGuard {
+    fn as_ref(&self) -> &[u8] {
+        self
+    }
+}
+
+impl Drop for ReadGuard {
+    fn drop(&mut self) {
+        self.0.memory().end_access(Access::Read);
+        self.0.0.users.fetch_sub(1, Ordering::Release);
+    }
+}
+
+/// A buffer's bytes, which nobody else can read or write while this lives. It keeps the buffer alive.
+#[derive(Debug)]
+pub struct WriteGuard {
+    buffer: Buffer,
+    readers_after: usize,
+}
+
+impl WriteGuard {
+    /// Becomes a reader, with no moment at which another writer could step in.
+    pub(crate) fn downgrade(mut self) -> ReadGuard {
+        let buffer = self.buffer.clone();
+        self.readers_after = 1;
+        drop(self);
+        buffer.memory().begin_access(Access::Read);
+        ReadGuard(buffer)
+    }
+}
+
+impl Deref for WriteGuard {
+    type Target = [u8];
+
+    #[inline]
+    fn deref(&self) -> &[u8] {
+        // SAFETY: the memory is initialised and kept alive by the handle, and this guard is its only user.
+        unsafe { std::slice::from_raw_parts(self.buffer.as_ptr(), self.buffer.size()) }
+    }
+}
+
+impl DerefMut for WriteGuard {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [u8] {
+        // SAFETY: as for `deref`.
+        unsafe { std::slice::from_raw_parts_mut(self.buffer.as_ptr(), self.buffer.size()) }
+    }
+}
+
+impl Drop for WriteGuard {
+    fn drop(&mut self) {
+        self.buffer.memory().end_access(Access::Write);
+        self.buffer.0.users.store(self.readers_after, Ordering::Release);
+    }
+}

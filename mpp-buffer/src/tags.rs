@@ -1,0 +1,110 @@
+//! What a frame says about its picture.
+
+use std::fmt;
+
+/// Which sample values mean black and white.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+pub enum ColourRange {
+    /// Not stated. Video is then taken as limited.
+    #[default]
+    Unspecified,
+    /// Luma from 16 to 235 and chroma from 16 to 240, at 8 bits.
+    Limited,
+    /// All values.
+    Full,
+}
+
+/// How samples stand for colours. The numbers are those of ITU-T H.273, as in H.264's VUI and in MPP.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Colour {
+    /// The range of the samples.
+    pub range: ColourRange,
+    /// `colour_primaries`.
+    pub primaries: u8,
+    /// `transfer_characteristics`.
+    pub transfer: u8,
+    /// `matrix_coefficients`.
+    pub matrix: u8,
+}
+
+impl Colour {
+    /// The matrix of planes that hold green, blue and red.
+    pub const IDENTITY: u8 = 0;
+    /// The primaries, transfer and matrix of BT.709.
+    pub const BT709: u8 = 1;
+    /// Primaries, a transfer or a matrix that is not stated.
+    pub const UNSPECIFIED: u8 = 2;
+    /// The primaries, transfer and matrix of BT.601 for 525 lines. The matrix is the same for 625.
+    pub const BT601: u8 = 6;
+    /// The primaries and the matrix (non-constant luminance) of BT.2020.
+    pub const BT2020: u8 = 9;
+}
+
+impl Default for Colour {
+    fn default() -> Self {
+        let unstated = Self::UNSPECIFIED;
+        Self { range: ColourRange::Unspecified, primaries: unstated, transfer: unstated, matrix: unstated }
+    }
+}
+
+/// The shape of one pixel.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct AspectRatio {
+    /// Its relative width.
+    pub width: u32,
+    /// Its relative height.
+    pub height: u32,
+}
+
+/// Whether a frame's even and odd rows are of different moments, and which are earlier.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+pub enum FieldOrder {
+    /// One moment.
+    #[default]
+    Progressive,
+    /// The even rows are earlier.
+    TopFirst,
+    /// The odd rows are earlier.
+    BottomFirst,
+}
+
+/// How much longer than usual a frame is shown: H.264 table D-1.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+pub enum Repeat {
+    /// No longer.
+    #[default]
+    None,
+    /// The first field is shown again after the second.
+    FirstField,
+    /// The frame is shown twice.
+    Double,
+    /// The frame is shown three times.
+    Triple,
+}
+
+bitflags::bitflags! {
+    /// Why a picture may differ from the one that was sent. Empty for a sound picture.
+    #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+    pub struct Damage: u32 {
+        /// Some of its data could not be decoded.
+        const CORRUPT_DATA = 1;
+        /// Part of it never arrived.
+        const MISSING_SLICES = 1 << 1;
+        /// It refers to a picture that is not there.
+        const MISSING_REFERENCE = 1 << 2;
+        /// It refers to a damaged picture.
+        const DAMAGED_REFERENCE = 1 << 3;
+        /// One of its two fields never arrived.
+        const MISSING_FIELD = 1 << 4;
+        /// It stands for, or follows, a frame that never arrived.
+        const LOST_FRAME = 1 << 5;
+    }
+}
+
+impl fmt::Display for Damage {
+    /// The reasons in words, as in "corrupt data, missing slices".
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let reasons: Vec<_> = self.iter_names().map(|(name, _)| name.to_lowercase().replace('_', " ")).collect();
+        if reasons.is_empty() { formatter.write_str("none") } else { formatter.write_str(&reasons.join(", ")) }
+    }
+}

@@ -1,0 +1,157 @@
+//! One allocation, from any of the allocators, mapped into this process.
+
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+
+use memmap2::{MmapOptions, MmapRaw};
+use nix::fcntl::{FcntlArg, SealFlag, fcntl};
+use nix::sys::memfd::{MFdFlags, memfd_create};
+
+use crate::dma;
+use crate::heap::{HeapBlock, page_size};
+
+/// Where memory comes from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[non_exhaustive]
+pub enum MemoryKind {
+    /// Private memory of this process. It is the fastest, and has no file descriptor.
+    #[default]
+    Heap,
+    /// An anonymous file of whole pages, which other processes can map.
+    Memfd,
+    /// A dma-buf from the system heap, which devices can use too. Without that heap, a memfd.
+    DmaHeap,
+}
+
+/// What the CPU does to memory.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    /// Only reads.
+    Read,
+    /// Writes, and may read.
+    Write,
+}
+
+/// Why memory could not be had.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the messages explain the fields")]
+pub enum MemoryError {
+    #[error("a buffer cannot have a size of 0")]
+    ZeroSize,
+    #[error("out of memory: {size} bytes could not be allocated")]
+    OutOfMemory { size: usize },
+    #[error("the imported file holds {available} bytes but {size} are needed; check the size that was given")]
+    FileTooShort { size: usize, available: u64 },
+    #[error("cannot {action} a buffer of {size} bytes: {}", io::Error::from_raw_os_error(*errno))]
+    System { action: &'static str, size: usize, errno: i32 },
+}
+
+fn system<E: Into<io::Error>>(action: &'static str, size: usize) -> impl Fn(E) -> MemoryError {
+    move |error| MemoryError::System { action, size, errno: error.into().raw_os_error().unwrap_or(nix::libc::EINVAL) }
+}
+
+#[derive(Debug)]
+enum Backing {
+    Heap(HeapBlock),
+    File { file: File, mapping: MmapRaw, is_dma_buf: bool },
+}
+
+/// Initialised, writable bytes that stay at one address, aligned to [`ALIGNMENT`](crate::ALIGNMENT).
+///
+/// It lends only a raw pointer: `mpp-buffer` decides who may read and write.
+#[derive(Debug)]
+pub struct Memory {
+    backing: Backing,
+    size: usize,
+}
+
+impl Memory {
+    /// Allocates `size` bytes of zeros.
+    pub fn allocate(kind: MemoryKind, size: usize) -> Result<Self, MemoryError> {
+        if size == 0 {
+            return Err(MemoryError::ZeroSize);
+        }
+        if kind == MemoryKind::Heap {
+            return Ok(Self { backing: Backing::Heap(HeapBlock::zeroed(size)?), size });
+        }
+        let len = size.checked_next_multiple_of(page_size()).ok_or(MemoryError::OutOfMemory { size })?;
+        match (kind == MemoryKind::DmaHeap).then(dma::open_heap).flatten() {
+            Some(heap) => Self::map(dma::allocate(&heap, len).map_err(system("allocate", size))?.into(), size, true),
+            None => Self::map(sealed_memfd(len).map_err(system("create", size))?, size, false),
+        }
+    }
+
+    /// Maps the first `size` bytes of a dma-buf, a memfd or another file that is open for reading and writing.
+    ///
+    /// Whoever else holds the file must not shorten it, and must agree with this process on when each may write.
+    pub fn import(fd: OwnedFd, size: usize) -> Result<Self, MemoryError> {
+        if size == 0 {
+            return Err(MemoryError::ZeroSize);
+        }
+        let mut file = File::from(fd);
+        let is_dma_buf = [false, true].into_iter().all(|end| dma::sync(file.as_fd(), Access::Read, end).is_ok());
+        // Seeking is the documented way to size a dma-buf, but would move the offset of any other file.
+        let available = if is_dma_buf { file.seek(SeekFrom::End(0)) } else { file.metadata().map(|about| about.len()) };
+        let available = available.map_err(system("import", size))?;
+        if available < size as u64 {
+            return Err(MemoryError::FileTooShort { size, available });
+        }
+        Self::map(file, size, is_dma_buf)
+    }
+
+    fn map(file: File, size: usize, is_dma_buf: bool) -> Result<Self, MemoryError> {
+        let mapping = MmapOptions::new().len(size).map_raw(&file).map_err(system("map", size))?;
+        Ok(Self { backing: Backing::File { file, mapping, is_dma_buf }, size })
+    }
+
+    /// The size that was asked for, in bytes.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// The first byte.
+    #[inline]
+    pub fn as_ptr(&self) -> *mut u8 {
+        match &self.backing {
+            Backing::Heap(block) => block.start().as_ptr(),
+            Backing::File { mapping, .. } => mapping.as_mut_ptr(),
+        }
+    }
+
+    /// The file behind the memory. Heap memory has none.
+    pub fn fd(&self) -> Option<BorrowedFd<'_>> {
+        match &self.backing {
+            Backing::Heap(_) => None,
+            Backing::File { file, .. } => Some(file.as_fd()),
+        }
+    }
+
+    /// Makes a device's writes visible before the CPU touches a dma-buf. Other memory needs nothing.
+    pub fn begin_access(&self, access: Access) {
+        self.sync(access, false);
+    }
+
+    /// Ends what [`begin_access`](Self::begin_access) began, and makes the CPU's writes visible to devices.
+    pub fn end_access(&self, access: Access) {
+        self.sync(access, true);
+    }
+
+    fn sync(&self, access: Access, end: bool) {
+        if let Backing::File { file, is_dma_buf: true, .. } = &self.backing
+            && let Err(error) = dma::sync(file.as_fd(), access, end)
+        {
+            log::warn!("cannot synchronise a dma-buf: {error}");
+        }
+    }
+}
+
+/// The seal keeps another process from shortening the file, which would turn our next access into a fault.
+fn sealed_memfd(len: usize) -> io::Result<File> {
+    let file = File::from(memfd_create(c"mpp-buffer", MFdFlags::MFD_CLOEXEC | MFdFlags::MFD_ALLOW_SEALING)?);
+    file.set_len(len as u64)?;
+    fcntl(&file, FcntlArg::F_ADD_SEALS(SealFlag::F_SEAL_SHRINK))?;
+    Ok(file)
+}
