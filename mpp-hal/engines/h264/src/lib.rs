@@ -3,3 +3,5 @@
 //! This crate is internal: programs use `mpp-core`.
 
 #![forbid(unsafe_code)]
+
+pub mod encode;
