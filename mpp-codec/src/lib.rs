@@ -10,8 +10,10 @@ mod picture_id;
 
 pub use bit_writer::BitWriter;
 pub use picture_id::PictureId;
+mod coding;
 mod error;
 mod parser;
 
+pub use coding::Coding;
 pub use error::{StreamError, SyntaxError};
 pub use parser::*;

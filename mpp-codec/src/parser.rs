@@ -14,7 +14,7 @@ pub struct Stamp {
     /// The decoding time.
     pub dts: Option<i64>,
     /// The caller's tag.
-    pub tag: u64,
+    pub tag: Option<u64>,
 }
 
 /// How the coded bytes are cut into inputs.

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use mpp_codec::Coding;
+
 use crate::{HalError, Place};
 
 /// One context's use of an engine or a device. No method waits: they run inside the worker's step.
@@ -35,10 +37,10 @@ pub enum BackendName {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Capabilities {
-    /// The codecs that it decodes, by name.
-    pub decodes: &'static [&'static str],
-    /// The codecs that it encodes, by name.
-    pub encodes: &'static [&'static str],
+    /// The codecs that it decodes.
+    pub decodes: &'static [Coding],
+    /// The codecs that it encodes.
+    pub encodes: &'static [Coding],
 }
 
 impl BackendName {
@@ -60,7 +62,7 @@ impl BackendName {
     /// What the back end can do.
     pub fn capabilities(self) -> Capabilities {
         match self {
-            Self::Soft => Capabilities { decodes: &["h264"], encodes: &["h264"] },
+            Self::Soft => Capabilities { decodes: &[Coding::H264], encodes: &[Coding::H264] },
         }
     }
 }

@@ -2,6 +2,9 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use mpp_buffer::BufferError;
+use mpp_osal::thread::panic_message;
+
 use crate::BackendName;
 
 /// Why a back end cannot be opened, or a job cannot be done.
@@ -25,6 +28,9 @@ pub enum HalError {
     /// The system would not start the pool's first thread.
     #[error("cannot start a thread for the pool: {0}")]
     NoThread(String),
+    /// A job's buffer does not suit it.
+    #[error(transparent)]
+    Buffer(#[from] BufferError),
     /// An engine or a device failed, for the reason given.
     #[error("{0}")]
     Failed(String),
@@ -35,8 +41,5 @@ pub enum HalError {
 
 /// Runs `work` and turns a panic into an error. Whatever `work` was changing must not be used after one.
 pub fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, HalError> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref::<&str>().copied());
-        HalError::Panicked(text.unwrap_or("no message").to_owned())
-    })
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| HalError::Panicked(panic_message(&*panic).to_owned()))
 }

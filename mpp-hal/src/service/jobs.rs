@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
+use mpp_osal::Helpers;
 use parking_lot::Mutex;
 
 use super::{Place, Service, Session};
@@ -42,7 +43,12 @@ pub struct Running<T> {
 impl<T> Running<T> {
     /// Whether the job should stop, because nobody wants its output. Ask at each row.
     pub fn is_cancelled(&self) -> bool {
-        self.session.is_cancelled()
+        self.session.cancelled()
+    }
+
+    /// The idle threads, which can join in the job's parallel parts.
+    pub fn helpers(&self) -> &dyn Helpers {
+        &self.session
     }
 
     /// Hands over an output ahead of the job's last one.

@@ -3,10 +3,20 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::task::Waker;
 
+use mpp_osal::WorkOffer;
+
 use super::Threading;
 
 pub(super) type SessionId = u64;
 pub(super) type Work = Box<dyn FnOnce() + Send>;
+
+/// A running job's call for help.
+pub(super) struct Offer {
+    pub session: SessionId,
+    pub work: WorkOffer,
+    /// How many more threads may join.
+    pub seats: usize,
+}
 
 /// What the service knows of one session.
 pub(super) struct Account {
@@ -15,7 +25,7 @@ pub(super) struct Account {
     /// Reserved, waiting and running jobs.
     pub places: usize,
     pub running: usize,
-    /// Those of `running` that are on the pool's threads.
+    /// The pool's threads that run its jobs or help with them.
     pub on_pool: usize,
     in_line: bool,
 }
@@ -43,6 +53,8 @@ pub(super) struct Lists {
     pub accounts: BTreeMap<SessionId, Account>,
     /// Jobs of all sessions, oldest first.
     pub waiting: VecDeque<(SessionId, Work)>,
+    /// Work that idle threads can join, oldest first.
+    pub offers: Vec<Offer>,
     /// Sessions that were refused a place because all were taken, longest waiting first.
     line: VecDeque<SessionId>,
     places: usize,
@@ -104,10 +116,26 @@ impl Lists {
 
     /// Where in `waiting` the next job for a pool thread is.
     pub fn next_for_pool(&self) -> Option<usize> {
-        self.waiting.iter().position(|(id, _)| {
-            let account = &self.accounts[id];
-            account.on_pool < account.threading.pool_threads(self.threads)
-        })
+        self.waiting.iter().position(|job| self.may_use_pool(job.0))
+    }
+
+    /// Where in `offers` there is a seat for a pool thread.
+    pub fn offer_for_pool(&self) -> Option<usize> {
+        self.offers.iter().position(|offer| self.may_use_pool(offer.session))
+    }
+
+    fn may_use_pool(&self, id: SessionId) -> bool {
+        let account = &self.accounts[&id];
+        account.on_pool < account.threading.pool_threads(self.threads)
+    }
+
+    /// Takes a seat at an offer.
+    pub fn join(&mut self, position: usize) -> (SessionId, WorkOffer) {
+        let offer = &mut self.offers[position];
+        let joined = (offer.session, offer.work.clone());
+        offer.seats -= 1;
+        self.offers.retain(|offer| offer.seats > 0);
+        joined
     }
 
     /// Moves a job from waiting to running.
@@ -125,6 +153,7 @@ impl Lists {
         let withdrawn: VecDeque<_>;
         (withdrawn, self.waiting) = self.waiting.drain(..).partition(|job| job.0 == id);
         self.line.retain(|&other| other != id);
+        self.offers.retain(|offer| offer.session != id);
         self.update(id, |account| {
             account.places -= withdrawn.len();
             account.in_line = false;

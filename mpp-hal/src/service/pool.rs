@@ -5,6 +5,7 @@ use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock};
 
+use mpp_osal::thread;
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
 use super::lists::{Lists, SessionId, Work};
@@ -46,7 +47,7 @@ impl Service {
     /// The process's service. Its pool has a thread for each available core until it is told otherwise.
     pub fn global() -> &'static Arc<Self> {
         static SERVICE: LazyLock<Arc<Service>> =
-            LazyLock::new(|| Service::new(std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN)));
+            LazyLock::new(|| Service::new(NonZeroUsize::new(thread::available_cores()).unwrap_or(NonZeroUsize::MIN)));
         &SERVICE
     }
 
@@ -86,7 +87,7 @@ impl Service {
 
     pub(super) fn spawn(self: &Arc<Self>, state: &mut State) -> io::Result<()> {
         let service = Arc::clone(self);
-        std::thread::Builder::new().name(format!("mpp-pool-{}", state.spawned)).spawn(move || service.serve())?;
+        thread::spawn(&format!("mpp-pool-{}", state.spawned), move || service.serve())?;
         state.spawned += 1;
         state.looking += 1;
         Ok(())
@@ -94,7 +95,7 @@ impl Service {
 
     /// Sees to it that a thread will find the work that is there. That thread does the same for what it leaves.
     pub(super) fn rouse(self: &Arc<Self>, state: &mut State) {
-        if state.looking > 0 || state.lists.next_for_pool().is_none() {
+        if state.looking > 0 || state.lists.next_for_pool().or_else(|| state.lists.offer_for_pool()).is_none() {
             return;
         }
         if self.work_arrived.notify_one() {
@@ -129,16 +130,27 @@ impl Service {
         MutexGuard::unlocked(state, || waker.map(std::task::Waker::wake));
     }
 
+    /// Lends this pool thread to a job that another thread runs.
+    fn help(self: &Arc<Self>, state: &mut MutexGuard<'_, State>, position: usize) {
+        let (id, work) = state.lists.join(position);
+        state.lists.update(id, |account| account.on_pool += 1);
+        self.rouse(state);
+        MutexGuard::unlocked(state, || work.help());
+        state.lists.update(id, |account| account.on_pool -= 1);
+        state.looking += 1;
+    }
+
     fn serve(self: Arc<Self>) {
         let mut state = self.state.lock();
         while state.spawned <= state.lists.threads {
             state.looking -= 1;
-            match state.lists.next_for_pool().and_then(|position| state.lists.start(position, true)) {
-                Some(job) => {
-                    self.rouse(&mut state);
-                    self.run(&mut state, job, true);
-                }
-                None => self.work_arrived.wait(&mut state),
+            if let Some(job) = state.lists.next_for_pool().and_then(|position| state.lists.start(position, true)) {
+                self.rouse(&mut state);
+                self.run(&mut state, job, true);
+            } else if let Some(position) = state.lists.offer_for_pool() {
+                self.help(&mut state, position);
+            } else {
+                self.work_arrived.wait(&mut state);
             }
         }
         state.spawned -= 1;

@@ -4,10 +4,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::Waker;
 
+use mpp_osal::{Helpers, share_work};
 use parking_lot::MutexGuard;
 
 use super::Service;
-use super::lists::{Account, SessionId, Work};
+use super::lists::{Account, Offer, SessionId, Work};
 use crate::HalError;
 
 /// Which threads do a context's work. The output is the same with each.
@@ -90,13 +91,19 @@ impl Session {
         &self.0.waker
     }
 
-    /// Runs the session's oldest waiting job on this thread, and says whether there was one.
+    /// Runs the session's oldest waiting job on this thread, or helps a running one. Says whether there was either.
     pub fn run_one(&self) -> bool {
         let Link { service, id, .. } = &*self.0;
         let mut state = service.state.lock();
         let position = state.lists.waiting.iter().position(|job| job.0 == *id);
-        let Some(job) = position.and_then(|position| state.lists.start(position, false)) else { return false };
-        service.run(&mut state, job, false);
+        if let Some(job) = position.and_then(|position| state.lists.start(position, false)) {
+            service.run(&mut state, job, false);
+            return true;
+        }
+        let Some(position) = state.lists.offers.iter().position(|offer| offer.session == *id) else { return false };
+        let (_, work) = state.lists.join(position);
+        drop(state);
+        work.help();
         true
     }
 
@@ -118,12 +125,38 @@ impl Session {
         cancelled.store(false, Ordering::Relaxed);
     }
 
-    pub(super) fn is_cancelled(&self) -> bool {
-        self.0.cancelled.load(Ordering::Relaxed)
-    }
-
     pub(super) fn service(&self) -> &Arc<Service> {
         &self.0.service
+    }
+}
+
+/// For use inside the session's jobs.
+impl Helpers for Session {
+    fn threads(&self) -> usize {
+        if self.0.threading == Threading::Caller { 1 } else { self.0.service.state.lock().lists.threads }
+    }
+
+    fn run(&self, work: &(dyn Fn() + Sync)) {
+        let Link { service, id, threading, waker, .. } = &*self.0;
+        let seats = self.threads() - 1;
+        if seats == 0 {
+            return work();
+        }
+        share_work(work, |work| {
+            let mut state = service.state.lock();
+            state.lists.offers.push(Offer { session: *id, work, seats });
+            service.rouse(&mut state);
+            drop(state);
+            if *threading == Threading::Shared {
+                // The caller may be asleep in a wait, and is one of the helpers.
+                waker.wake_by_ref();
+            }
+        });
+        service.state.lock().lists.offers.retain(|offer| offer.work.is_open());
+    }
+
+    fn cancelled(&self) -> bool {
+        self.0.cancelled.load(Ordering::Relaxed)
     }
 }
 

@@ -1,0 +1,119 @@
+//! The caller's end of the input queue.
+
+use std::sync::Arc;
+
+use mpp_buffer::Buffer;
+
+use super::ports::{Side, State};
+use super::wait::Waited;
+use super::{ContextKind, Ports, Request, Timeout};
+use crate::{Error, Rejected};
+
+/// Where a context's inputs go in. A clone can move to another thread; it does not keep the context alive.
+pub struct InputPort<K: ContextKind>(pub(super) Arc<Ports<K>>);
+
+/// One slot of an input port. Dropping it unused hands the slot back.
+#[must_use = "a task does nothing until it is enqueued"]
+pub struct InputTask<K: ContextKind> {
+    slot: Slot<K>,
+    returned: Option<(u64, K::Input)>,
+    tag: Option<u64>,
+    output: Option<Buffer>,
+}
+
+struct Slot<K: ContextKind> {
+    ports: Arc<Ports<K>>,
+    filled: bool,
+}
+
+impl<K: ContextKind> Clone for InputPort<K> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
+
+impl<K: ContextKind> InputPort<K> {
+    /// Waits until a task can be dequeued, and says whether one can.
+    pub fn poll(&self, timeout: Timeout) -> Result<bool, Error> {
+        let mut state = self.0.state.lock();
+        self.0.wait(&mut state, Side::Input, timeout);
+        state.failure.clone().map_or(Ok(state.inputs.free() > 0), Err)
+    }
+
+    /// A free task, if there is one. Those that bring back a tagged input come first. Never waits.
+    pub fn dequeue(&self) -> Result<Option<InputTask<K>>, Error> {
+        self.take_task(&mut self.0.state.lock())
+    }
+
+    /// Simple mode: poll, dequeue and enqueue in one.
+    pub(crate) fn put(&self, input: K::Input, timeout: Timeout) -> Result<(), Rejected<K::Input>> {
+        let mut state = self.0.state.lock();
+        let task = match refusal(&state) {
+            Some(error) => Err(error),
+            None if self.0.wait(&mut state, Side::Input, timeout) == Waited::Reset => Err(Error::Interrupted),
+            None => self.take_task(&mut state).and_then(|task| task.ok_or(Error::Full)),
+        };
+        drop(state);
+        match task {
+            Ok(task) => task.enqueue(input),
+            Err(error) => Err(Rejected::new(input, error)),
+        }
+    }
+
+    fn take_task(&self, state: &mut State<K>) -> Result<Option<InputTask<K>>, Error> {
+        if let Some(error) = &state.failure {
+            return Err(error.clone());
+        }
+        if state.inputs.free() == 0 {
+            return Ok(None);
+        }
+        state.inputs.dequeue_free();
+        let slot = Slot { ports: Arc::clone(&self.0), filled: false };
+        Ok(Some(InputTask { slot, returned: state.returned.pop_front(), tag: None, output: None }))
+    }
+}
+
+fn refusal<K: ContextKind>(state: &State<K>) -> Option<Error> {
+    state.failure.clone().or(state.input_ended.then_some(Error::Ended))
+}
+
+impl<K: ContextKind> InputTask<K> {
+    /// The tagged input that last travelled in this slot, and its tag. The context has finished with it.
+    pub fn take_returned(&mut self) -> Option<(u64, K::Input)> {
+        self.returned.take()
+    }
+
+    /// Marks the input. Outputs that come of it carry the tag, and the input itself comes back in a later task.
+    pub fn with_tag(self, tag: u64) -> Self {
+        Self { tag: Some(tag), ..self }
+    }
+
+    /// Supplies the buffer that an output will be written to.
+    pub fn with_output(self, buffer: Buffer) -> Self {
+        Self { output: Some(buffer), ..self }
+    }
+
+    /// Takes the task and the input, so a task cannot go in empty, twice or to another port. Never waits.
+    pub fn enqueue(self, input: K::Input) -> Result<(), Rejected<K::Input>> {
+        let Self { mut slot, tag, output, returned } = self;
+        drop(returned);
+        let mut state = slot.ports.state.lock();
+        if let Some(error) = refusal(&state) {
+            return Err(Rejected::new(input, error));
+        }
+        slot.filled = true;
+        state.input_ended = (slot.ports.ends_stream)(&input);
+        state.inputs.enqueue_filled(Request { input, tag, output });
+        slot.ports.step(&mut state);
+        Ok(())
+    }
+}
+
+impl<K: ContextKind> Drop for Slot<K> {
+    fn drop(&mut self) {
+        if !self.filled {
+            self.ports.state.lock().inputs.cancel();
+            self.ports.changed(Side::Input).notify_all();
+        }
+    }
+}

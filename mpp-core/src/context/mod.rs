@@ -1,0 +1,92 @@
+//! What every kind of context is made of: two task queues, and a worker between them.
+//!
+//! The worker has no thread. It is a step function, run by whichever thread causes an event: the caller that puts an
+//! input or takes an output, the pool thread that ends a job, or the thread that frees a buffer.
+
+mod input;
+mod output;
+mod ports;
+mod task_queue;
+mod wait;
+
+use std::any::Any;
+use std::sync::Arc;
+
+pub use input::{InputPort, InputTask};
+use mpp_buffer::Buffer;
+use mpp_hal::{Session, Threading};
+pub use output::{OutputPort, OutputTask};
+pub(crate) use ports::Ports;
+pub use wait::{Timeout, WaitingFor};
+
+use crate::Error;
+
+/// What goes into a kind of context and what comes out.
+pub trait ContextKind: 'static {
+    /// What the input port takes.
+    type Input: Clone + Send;
+    /// What the output port gives.
+    type Output: Send;
+}
+
+/// An input, as the worker receives it.
+pub(crate) struct Request<I> {
+    pub input: I,
+    /// The caller's tag, for the outputs that come of this input.
+    pub tag: Option<u64>,
+    /// A buffer of the caller's to put an output in.
+    pub output: Option<Buffer>,
+}
+
+/// The part of a context that knows its job.
+pub(crate) trait Worker<K: ContextKind>: Any + Send {
+    /// Does all that can be done without waiting, and says what is needed next: [`WaitingFor::Work`] whenever a job is
+    /// in flight or a place was refused. An error stops the context until it is reset.
+    fn step(&mut self, ports: &Ports<K>) -> Result<WaitingFor, Error>;
+
+    /// Forgets the stream. No job is running, and the ports are emptied afterwards.
+    fn reset(&mut self);
+}
+
+/// How a context's queues behave.
+pub(crate) struct Shape<K: ContextKind> {
+    pub input_tasks: usize,
+    pub output_tasks: usize,
+    pub threading: Threading,
+    /// Whether an input is the stream's last.
+    pub ends_stream: fn(&K::Input) -> bool,
+}
+
+/// Owns a worker of type `W` and its ports. Dropping it ends the jobs and frees all that it holds.
+pub(crate) struct Context<K: ContextKind, W> {
+    pub input: InputPort<K>,
+    pub output: OutputPort<K>,
+    worker: std::marker::PhantomData<fn() -> W>,
+}
+
+impl<K: ContextKind, W: Worker<K>> Context<K, W> {
+    /// Opens a session and builds the worker on it.
+    pub fn new(shape: Shape<K>, worker: impl FnOnce(&Session) -> Result<W, Error>) -> Result<Self, Error> {
+        let ports = Ports::open(shape, |session| Ok(Box::new(worker(session)?)))?;
+        let (input, output) = (InputPort(Arc::clone(&ports)), OutputPort(ports));
+        Ok(Self { input, output, worker: std::marker::PhantomData })
+    }
+
+    /// The queues, for their figures.
+    pub fn ports(&self) -> &Ports<K> {
+        &self.input.0
+    }
+
+    /// Reads or changes the worker between two steps, then steps it.
+    pub fn control<R>(&self, action: impl FnOnce(&mut W) -> R) -> R {
+        self.ports().with_worker(|worker| {
+            action((worker as &mut dyn Any).downcast_mut().expect("a context keeps the worker that it was made with"))
+        })
+    }
+}
+
+impl<K: ContextKind, W> Drop for Context<K, W> {
+    fn drop(&mut self) {
+        self.input.0.close();
+    }
+}

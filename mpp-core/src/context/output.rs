@@ -1,0 +1,90 @@
+//! The caller's end of the output queue.
+
+use std::sync::Arc;
+
+use super::ports::{Side, State};
+use super::{ContextKind, Ports, Timeout};
+use crate::Error;
+
+/// Where a context's outputs come out. A clone can move to another thread; it does not keep the context alive.
+pub struct OutputPort<K: ContextKind>(pub(super) Arc<Ports<K>>);
+
+/// One slot of an output port, with an output in it. Dropping it drops the output and hands the slot back.
+pub struct OutputTask<K: ContextKind> {
+    output: K::Output,
+    tag: Option<u64>,
+    slot: Slot<K>,
+}
+
+struct Slot<K: ContextKind>(Arc<Ports<K>>);
+
+impl<K: ContextKind> Clone for OutputPort<K> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
+
+impl<K: ContextKind> OutputPort<K> {
+    /// Waits until [`Self::dequeue`] has something to give, and says whether it has.
+    pub fn poll(&self, timeout: Timeout) -> Result<bool, Error> {
+        let mut state = self.0.state.lock();
+        self.0.wait(&mut state, Side::Output, timeout);
+        if state.outputs.filled() > 0 {
+            return Ok(true);
+        }
+        why_no_more(&state).map_or(Ok(false), Err)
+    }
+
+    /// The next output's task, if there is one. Never waits for another thread.
+    ///
+    /// Errors come in their place among the outputs. After the last output it is [`Error::Ended`].
+    pub fn dequeue(&self) -> Result<Option<OutputTask<K>>, Error> {
+        self.take_task(Timeout::NoWait)
+    }
+
+    /// Simple mode: poll, dequeue and enqueue in one.
+    pub(crate) fn get(&self, timeout: Timeout) -> Result<Option<K::Output>, Error> {
+        Ok(self.take_task(timeout)?.map(OutputTask::enqueue))
+    }
+
+    fn take_task(&self, timeout: Timeout) -> Result<Option<OutputTask<K>>, Error> {
+        let mut state = self.0.state.lock();
+        self.0.wait(&mut state, Side::Output, timeout);
+        let Some(delivery) = state.outputs.dequeue_filled() else {
+            return why_no_more(&state).map_or(Ok(None), Err);
+        };
+        drop(state);
+        let slot = Slot(Arc::clone(&self.0));
+        Ok(Some(OutputTask { output: delivery.output?, tag: delivery.tag, slot }))
+    }
+}
+
+fn why_no_more<K: ContextKind>(state: &State<K>) -> Option<Error> {
+    state.failure.clone().or(state.output_ended.then_some(Error::Ended))
+}
+
+impl<K: ContextKind> OutputTask<K> {
+    /// The output.
+    pub fn output(&self) -> &K::Output {
+        &self.output
+    }
+
+    /// The tag of the input that the output came of.
+    pub fn tag(&self) -> Option<u64> {
+        self.tag
+    }
+
+    /// Hands the slot back to the context, and the output over to the caller.
+    pub fn enqueue(self) -> K::Output {
+        drop(self.slot);
+        self.output
+    }
+}
+
+impl<K: ContextKind> Drop for Slot<K> {
+    fn drop(&mut self) {
+        let mut state = self.0.state.lock();
+        state.outputs.enqueue_free();
+        self.0.step(&mut state);
+    }
+}

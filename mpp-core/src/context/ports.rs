@@ -1,0 +1,309 @@
+//! The state that a context's threads share, the worker's two ports, and the running of steps.
+//!
+//! Dropping a buffer can run a step, so no input or output is ever dropped while the lock is held.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, OnceLock, Weak};
+use std::task::{Wake, Waker};
+
+use mpp_hal::{HalError, Service, Session, Threading, catch_panic};
+use parking_lot::{Condvar, Mutex, MutexGuard};
+
+use super::task_queue::TaskQueue;
+use super::{ContextKind, Request, Shape, WaitingFor, Worker};
+use crate::Error;
+
+/// A context's two task queues and its worker.
+pub(crate) struct Ports<K: ContextKind> {
+    pub(super) state: Mutex<State<K>>,
+    pub(super) session: Session,
+    pub(super) ends_stream: fn(&K::Input) -> bool,
+    input_changed: Condvar,
+    output_changed: Condvar,
+    worker_rests: Condvar,
+}
+
+/// One of the caller's two ports.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Side {
+    Input,
+    Output,
+}
+
+pub(super) struct Delivery<O> {
+    pub output: Result<O, Error>,
+    pub tag: Option<u64>,
+}
+
+pub(super) struct State<K: ContextKind> {
+    pub inputs: TaskQueue<Request<K::Input>>,
+    /// For each input task that the worker holds, oldest first: what goes back to the caller with it.
+    held: VecDeque<Option<(u64, K::Input)>>,
+    /// Tagged inputs that are done with. Each lies in a free input task.
+    pub returned: VecDeque<(u64, K::Input)>,
+    pub outputs: TaskQueue<Delivery<K::Output>>,
+    pub input_ended: bool,
+    pub output_ended: bool,
+    pub failure: Option<Error>,
+    pub resets: u64,
+    pub steps: u64,
+    /// Callers whose wait ends when the context runs out of work.
+    pub idle_watchers: usize,
+    /// Absent while some thread is using it.
+    worker: Option<Box<dyn Worker<K>>>,
+    /// Something has happened since the last step began.
+    step_due: bool,
+    last_need: WaitingFor,
+}
+
+impl<K: ContextKind> State<K> {
+    pub fn is_ready(&self, side: Side) -> bool {
+        self.failure.is_some()
+            || match side {
+                Side::Input => self.inputs.free() > 0,
+                Side::Output => self.outputs.filled() > 0 || self.output_ended,
+            }
+    }
+
+    pub fn waiting_for(&self) -> WaitingFor {
+        if self.failure.is_some() {
+            WaitingFor::Reset
+        } else if self.worker.is_none() {
+            WaitingFor::Work
+        } else if self.output_ended {
+            if self.outputs.filled() > 0 { WaitingFor::Output } else { WaitingFor::Reset }
+        } else {
+            self.last_need
+        }
+    }
+
+    fn release_input(&mut self) {
+        if let Some(returned) = self.held.pop_front() {
+            self.returned.extend(returned);
+            self.inputs.enqueue_free();
+        }
+    }
+
+    /// Empties both queues, hands tagged inputs back, and gives the rest to be dropped.
+    fn flush(&mut self) -> impl Sized + use<K> {
+        while !self.held.is_empty() {
+            self.release_input();
+        }
+        let inputs = self.inputs.flush();
+        self.returned.extend(inputs.iter().filter_map(Request::to_return));
+        (inputs, self.outputs.flush())
+    }
+}
+
+impl<I: Clone> Request<I> {
+    fn to_return(&self) -> Option<(u64, I)> {
+        self.tag.map(|tag| (tag, self.input.clone()))
+    }
+}
+
+/// Runs a step when the service or a buffer group has news.
+struct Stepper<K: ContextKind>(OnceLock<Weak<Ports<K>>>);
+
+impl<K: ContextKind> Wake for Stepper<K> {
+    fn wake(self: Arc<Self>) {
+        if let Some(ports) = self.0.get().and_then(Weak::upgrade) {
+            ports.step(&mut ports.state.lock());
+        }
+    }
+}
+
+/// The worker, taken out of the state. It goes back even if its user panics.
+struct Borrowed<'a, K: ContextKind> {
+    ports: &'a Ports<K>,
+    worker: Option<Box<dyn Worker<K>>>,
+}
+
+impl<K: ContextKind> Drop for Borrowed<'_, K> {
+    fn drop(&mut self) {
+        let mut state = self.ports.state.lock();
+        state.worker = self.worker.take();
+        self.ports.step(&mut state);
+    }
+}
+
+/// The worker's side of the queues.
+impl<K: ContextKind> Ports<K> {
+    /// Takes the next input. Its task stays held until [`Self::release_input`].
+    pub fn dequeue_input(&self) -> Option<Request<K::Input>> {
+        let mut state = self.state.lock();
+        let request = state.inputs.dequeue_filled()?;
+        state.held.push_back(request.to_return());
+        Some(request)
+    }
+
+    /// Frees the oldest input task that the worker holds, if any. A tagged input goes back to the caller in it.
+    pub fn release_input(&self) {
+        self.state.lock().release_input();
+    }
+
+    /// Inputs that the worker has not taken yet.
+    pub fn inputs_waiting(&self) -> usize {
+        self.state.lock().inputs.filled()
+    }
+
+    /// Inputs that the worker has not taken or not finished with.
+    pub fn inputs_pending(&self) -> usize {
+        let state = self.state.lock();
+        state.inputs.filled() + state.held.len()
+    }
+
+    /// Outputs that the caller has not taken yet.
+    pub fn outputs_waiting(&self) -> usize {
+        self.state.lock().outputs.filled()
+    }
+
+    /// How many outputs can be enqueued now. Only the worker makes this smaller.
+    pub fn output_room(&self) -> usize {
+        self.state.lock().outputs.free()
+    }
+
+    /// Delivers an output, or an error that concerns only this place in the stream. There must be room.
+    pub fn enqueue_output(&self, output: Result<K::Output, Error>, tag: Option<u64>) {
+        let mut state = self.state.lock();
+        state.outputs.dequeue_free();
+        state.outputs.enqueue_filled(Delivery { output, tag });
+    }
+
+    /// Says that the last output has been enqueued.
+    pub fn end_stream(&self) {
+        self.state.lock().output_ended = true;
+    }
+}
+
+impl<K: ContextKind> Ports<K> {
+    pub(super) fn open(
+        shape: Shape<K>,
+        worker: impl FnOnce(&Session) -> Result<Box<dyn Worker<K>>, Error>,
+    ) -> Result<Arc<Self>, Error> {
+        let stepper = Arc::new(Stepper(OnceLock::new()));
+        let session = Session::open(Service::global(), shape.threading, Waker::from(Arc::clone(&stepper)))?;
+        let state = State {
+            inputs: TaskQueue::new(shape.input_tasks),
+            held: VecDeque::new(),
+            returned: VecDeque::new(),
+            outputs: TaskQueue::new(shape.output_tasks),
+            input_ended: false,
+            output_ended: false,
+            failure: None,
+            resets: 0,
+            steps: 0,
+            idle_watchers: 0,
+            worker: Some(worker(&session)?),
+            step_due: false,
+            last_need: WaitingFor::Input,
+        };
+        let ports = Arc::new(Self {
+            state: Mutex::new(state),
+            session,
+            ends_stream: shape.ends_stream,
+            input_changed: Condvar::new(),
+            output_changed: Condvar::new(),
+            worker_rests: Condvar::new(),
+        });
+        stepper.0.get_or_init(|| Arc::downgrade(&ports));
+        Ok(ports)
+    }
+
+    /// What the context needs in order to go on.
+    pub fn waiting_for(&self) -> WaitingFor {
+        self.state.lock().waiting_for()
+    }
+
+    /// Ends all jobs and waits, drops what is queued, and makes the context ready for a new stream.
+    pub fn reset(&self) -> Result<(), Error> {
+        self.with_worker(|worker| {
+            self.session.cancel();
+            if let Some(error @ Error::Backend(HalError::Panicked(_))) = &self.state.lock().failure {
+                return Err(error.clone());
+            }
+            worker.reset();
+            let mut state = self.state.lock();
+            let flushed = state.flush();
+            (state.input_ended, state.output_ended, state.failure) = (false, false, None);
+            state.resets += 1;
+            self.wake_callers();
+            drop(state);
+            drop(flushed);
+            Ok(())
+        })
+    }
+
+    pub(super) fn close(&self) {
+        let worker = self.take_worker();
+        self.session.cancel();
+        let mut state = self.state.lock();
+        state.failure = Some(Error::Closed);
+        let flushed = (state.flush(), std::mem::take(&mut state.returned));
+        self.wake_callers();
+        drop(state);
+        drop((worker, flushed));
+    }
+
+    pub(super) fn with_worker<R>(&self, action: impl FnOnce(&mut dyn Worker<K>) -> R) -> R {
+        let mut borrowed = Borrowed { ports: self, worker: None };
+        action(borrowed.worker.insert(self.take_worker()).as_mut())
+    }
+
+    fn take_worker(&self) -> Box<dyn Worker<K>> {
+        let mut state = self.state.lock();
+        loop {
+            match state.worker.take() {
+                Some(worker) => return worker,
+                None => self.worker_rests.wait(&mut state),
+            }
+        }
+    }
+
+    /// Steps the worker until nothing new has happened. If another thread has it, that thread will.
+    pub(super) fn step(&self, state: &mut MutexGuard<'_, State<K>>) {
+        state.step_due = true;
+        let Some(mut worker) = state.worker.take() else { return };
+        while std::mem::take(&mut state.step_due) && state.failure.is_none() {
+            let step = || catch_panic(|| worker.step(self))?.inspect_err(|error| log::debug!("stopped: {error}"));
+            match MutexGuard::unlocked(state, step) {
+                Ok(need) => state.last_need = need,
+                Err(error) => {
+                    state.failure = Some(error);
+                    MutexGuard::unlocked(state, || self.session.abandon());
+                }
+            }
+            if state.step_due {
+                self.announce(state);
+            }
+        }
+        state.worker = Some(worker);
+        self.announce(state);
+        self.worker_rests.notify_one();
+    }
+
+    /// Wakes only the callers that can now do something.
+    fn announce(&self, state: &mut State<K>) {
+        state.steps += 1;
+        let all = match state.waiting_for() {
+            WaitingFor::Work => self.session.threading() != Threading::Pool,
+            _ => state.idle_watchers > 0,
+        };
+        for side in [Side::Input, Side::Output] {
+            if all || state.is_ready(side) {
+                self.changed(side).notify_all();
+            }
+        }
+    }
+
+    fn wake_callers(&self) {
+        self.input_changed.notify_all();
+        self.output_changed.notify_all();
+    }
+
+    pub(super) fn changed(&self, side: Side) -> &Condvar {
+        match side {
+            Side::Input => &self.input_changed,
+            Side::Output => &self.output_changed,
+        }
+    }
+}

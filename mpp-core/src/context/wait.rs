@@ -1,0 +1,118 @@
+//! How callers wait, and what contexts wait for.
+
+use std::fmt;
+use std::time::{Duration, Instant};
+
+use mpp_hal::Threading;
+use parking_lot::MutexGuard;
+
+use super::ports::{Side, State};
+use super::{ContextKind, Ports};
+
+/// How long a call may wait. Every wait also ends when the context is reset or dropped, or fails.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Timeout {
+    /// Not at all.
+    NoWait,
+    /// At most this long.
+    After(Duration),
+    /// As long as the context is at work, but not once it needs something from the caller. A single thread that both
+    /// puts and gets can never stall with this.
+    WhileBusy,
+    /// Until the call can succeed.
+    Block,
+}
+
+impl From<Duration> for Timeout {
+    fn from(duration: Duration) -> Self {
+        Self::After(duration)
+    }
+}
+
+/// What a context needs in order to go on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum WaitingFor {
+    /// Its own jobs, which are running or about to.
+    Work,
+    /// The next input.
+    Input,
+    /// The caller to take outputs.
+    Output,
+    /// A free buffer in the caller's group.
+    Buffer,
+    /// The caller's answer to an info change.
+    InfoChangeReady,
+    /// A reset, after the end of the stream or a failure.
+    Reset,
+}
+
+impl fmt::Display for WaitingFor {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Work => "its jobs to finish",
+            Self::Input => "more input",
+            Self::Output => "its output to be taken",
+            Self::Buffer => "a free buffer: drop some frames, or give the group more buffers",
+            Self::InfoChangeReady => "info_change_ready to be called",
+            Self::Reset => "a reset",
+        })
+    }
+}
+
+/// How a wait ended.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Waited {
+    /// The port has a task, or an error to report.
+    Ready,
+    TimedOut,
+    Reset,
+}
+
+impl<K: ContextKind> Ports<K> {
+    /// Waits for one of the caller's ports. Where the context's threading says so, runs its jobs meanwhile.
+    pub(super) fn wait(&self, state: &mut MutexGuard<'_, State<K>>, side: Side, timeout: Timeout) -> Waited {
+        let resets = state.resets;
+        let deadline = match timeout {
+            Timeout::After(duration) => Instant::now().checked_add(duration),
+            _ => None,
+        };
+        let mut expired = false;
+        loop {
+            if state.resets != resets {
+                return Waited::Reset;
+            }
+            if state.is_ready(side) {
+                return Waited::Ready;
+            }
+            if expired || (timeout == Timeout::WhileBusy && state.waiting_for() != WaitingFor::Work) {
+                return Waited::TimedOut;
+            }
+            let steps = state.steps;
+            let worked = self.lends_thread(side, timeout) && MutexGuard::unlocked(state, || self.session.run_one());
+            if worked || state.steps != steps {
+                expired = deadline.is_some_and(|deadline| Instant::now() >= deadline);
+                continue;
+            }
+            // The lock may have been open, so the checks above are made again under it.
+            if state.is_ready(side) {
+                continue;
+            }
+            let watching = usize::from(timeout == Timeout::WhileBusy);
+            state.idle_watchers += watching;
+            match deadline {
+                Some(deadline) => expired = self.changed(side).wait_until(state, deadline).timed_out(),
+                None if timeout == Timeout::NoWait => expired = true,
+                None => self.changed(side).wait(state),
+            }
+            state.idle_watchers -= watching;
+        }
+    }
+
+    /// A look at the output port must make progress if nothing else will. Otherwise only a real wait runs jobs.
+    fn lends_thread(&self, side: Side, timeout: Timeout) -> bool {
+        self.session.threading() != Threading::Pool
+            && (timeout != Timeout::NoWait || (side == Side::Output && !self.session.runs_in_background()))
+    }
+}

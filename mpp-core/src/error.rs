@@ -1,0 +1,94 @@
+//! Errors, sorted by what the caller does next.
+
+use std::fmt;
+
+use mpp_buffer::{BufferError, LayoutError};
+use mpp_codec::StreamError;
+use mpp_hal::HalError;
+
+/// Why a call failed.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The input queue had no room within the time-out. Take some output, then try again.
+    #[error("the input queue is full; take some output, then try again")]
+    Full,
+    /// The end of the stream was already put in, or already taken out.
+    #[error("the stream has ended; reset the context to start another")]
+    Ended,
+    /// Another thread reset the context while this one waited to put in what now belongs to the old stream.
+    #[error("the context was reset during the wait")]
+    Interrupted,
+    /// A port was used after its context was dropped.
+    #[error("the context has been dropped")]
+    Closed,
+    /// A setting was refused, and nothing changed.
+    #[error("{key} cannot be {value:?}: {reason}")]
+    Setting {
+        /// The setting's key.
+        key: String,
+        /// The value that was refused.
+        value: String,
+        /// What would be accepted.
+        reason: String,
+    },
+    /// A part of the stream cannot be decoded. It was skipped, and the context goes on.
+    #[error(transparent)]
+    Stream(#[from] StreamError),
+    /// A buffer could not be had, or does not suit its picture.
+    #[error(transparent)]
+    Buffer(#[from] BufferError),
+    /// The back end refused the work, or failed at it.
+    #[error(transparent)]
+    Backend(#[from] HalError),
+}
+
+impl From<LayoutError> for Error {
+    fn from(error: LayoutError) -> Self {
+        Self::Buffer(error.into())
+    }
+}
+
+/// An input that a port did not take, handed back with the reason.
+pub struct Rejected<T>(Box<(T, Error)>);
+
+impl<T> Rejected<T> {
+    pub(crate) fn new(input: T, error: Error) -> Self {
+        Self(Box::new((input, error)))
+    }
+
+    /// Why it was not taken.
+    pub fn error(&self) -> &Error {
+        &self.0.1
+    }
+
+    /// Whether the queue was merely full, so that the same input can be tried again.
+    pub fn is_full(&self) -> bool {
+        matches!(self.error(), Error::Full)
+    }
+
+    /// The input, untouched.
+    pub fn into_input(self) -> T {
+        self.0.0
+    }
+}
+
+impl<T> From<Rejected<T>> for Error {
+    fn from(rejected: Rejected<T>) -> Self {
+        rejected.0.1
+    }
+}
+
+impl<T> fmt::Debug for Rejected<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("Rejected").field(self.error()).finish()
+    }
+}
+
+impl<T> fmt::Display for Rejected<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.error().fmt(formatter)
+    }
+}
+
+impl<T> std::error::Error for Rejected<T> {}

@@ -1,0 +1,15 @@
+//! The process's pool of threads, which all contexts share.
+
+use std::num::NonZeroUsize;
+
+use mpp_hal::{Service, ServiceLoad};
+
+/// Sets the size of the pool, at any time. It starts with a thread for each available core.
+pub fn set_pool_threads(threads: NonZeroUsize) {
+    Service::global().set_threads(threads);
+}
+
+/// The pool's size, and how many contexts and jobs it has.
+pub fn pool_load() -> ServiceLoad {
+    Service::global().load()
+}
