@@ -1,0 +1,57 @@
+//! The on-screen display: palette pictures drawn over a frame.
+
+use mpp_buffer::{Frame, PixelFormat, Plane};
+
+use crate::PixelError;
+
+/// One region of an on-screen display.
+#[derive(Debug, Clone, Copy)]
+pub struct Overlay<'a> {
+    /// The column of the visible picture where it starts.
+    pub left: usize,
+    /// The row where it starts.
+    pub top: usize,
+    /// A palette index for each pixel.
+    pub indices: Plane<'a>,
+}
+
+/// Draws `overlay` on an NV12 frame. A palette entry is Y, U, V and alpha, of which 255 is opaque. What reaches past
+/// the picture is left out.
+pub fn blend(target: &mut Frame, palette: &[[u8; 4]; 256], overlay: Overlay<'_>) -> Result<(), PixelError> {
+    let mut pixels = target.write()?;
+    let (layout, Overlay { left, top, indices }) = (pixels.layout(), overlay);
+    if layout.format() != PixelFormat::Nv12 {
+        return Err(PixelError::UnsupportedFormat { action: "draw on", format: layout.format() });
+    }
+    let width = indices.width().min(layout.width().saturating_sub(left));
+    let height = indices.height().min(layout.height().saturating_sub(top));
+    if width == 0 {
+        return Ok(());
+    }
+    let [mut luma, mut chroma, _] = pixels.planes_mut::<u8>();
+    // For each chroma sample: U times alpha, V times alpha, and alpha, summed over its four pixels.
+    let mut sums = vec![[0_u32; 3]; (left % 2 + width).div_ceil(2)];
+    for (line, y) in (top..top + height).enumerate() {
+        let samples = &mut luma.row_mut(y)[left..left + width];
+        for (x, (sample, &index)) in samples.iter_mut().zip(indices.row(line)).enumerate() {
+            let [value, u, v, alpha] = palette[usize::from(index)].map(u32::from);
+            if alpha > 0 {
+                *sample = mix::<255>(*sample, value * alpha, alpha);
+                let sum = &mut sums[(left % 2 + x) / 2];
+                *sum = [sum[0] + u * alpha, sum[1] + v * alpha, sum[2] + alpha];
+            }
+        }
+        if y % 2 == 1 || line + 1 == height {
+            for (pair, sum) in chroma.row_mut(y / 2).as_chunks_mut().0[left / 2..].iter_mut().zip(&mut sums) {
+                let ([old_u, old_v], [u, v, alpha]) = (*pair, std::mem::take(sum));
+                *pair = [mix::<{ 4 * 255 }>(old_u, u, alpha), mix::<{ 4 * 255 }>(old_v, v, alpha)];
+            }
+        }
+    }
+    Ok(())
+}
+
+#[inline(always)]
+fn mix<const OPAQUE: u32>(under: u8, premultiplied: u32, alpha: u32) -> u8 {
+    ((u32::from(under) * (OPAQUE - alpha) + premultiplied + OPAQUE / 2) / OPAQUE) as u8
+}

@@ -1,0 +1,204 @@
+use mpp_buffer::PixelFormat::*;
+use mpp_buffer::{Colour, ColourRange, FieldOrder, Frame, Layout, PixelFormat, Plane, Rect};
+use mpp_simd::CpuLevel;
+
+use crate::convert::convert_at;
+use crate::orient::orient_at;
+use crate::*;
+
+fn picture(format: PixelFormat, width: usize, height: usize, bytes: &[u8]) -> Frame {
+    let mut frame = Frame::allocate(Layout::new(format, width, height).unwrap()).unwrap();
+    frame.write().unwrap().bytes_mut().copy_from_slice(bytes);
+    frame
+}
+
+/// Noise, also in the padding and round the visible part.
+fn noise(format: PixelFormat, width: usize, height: usize, seed: u64) -> Frame {
+    let stride = format.row_bytes(0, width + 9).next_multiple_of(2);
+    let layout = Layout::with_strides(format, width + 8, height + 2, stride, height + 5).unwrap();
+    let mut frame = Frame::allocate(layout.with_crop(Rect { left: 4, top: 2, width, height }).unwrap()).unwrap();
+    fastrand::Rng::with_seed(seed).fill(frame.write().unwrap().bytes_mut());
+    frame
+}
+
+fn visible(frame: &Frame) -> Vec<u8> {
+    frame.read().unwrap().rows().flatten().copied().collect()
+}
+
+fn to(format: PixelFormat, source: &Frame) -> Frame {
+    let layout = source.layout().unwrap();
+    let mut target = noise(format, layout.width(), layout.height(), 9);
+    convert(source, &mut target).unwrap();
+    target
+}
+
+#[test]
+fn every_pair_of_formats_gives_the_same_bytes_at_every_level_and_leaves_the_padding() {
+    for (&from, &to) in PixelFormat::ALL.iter().flat_map(|from| PixelFormat::ALL.iter().map(move |to| (from, to))) {
+        for (width, height) in [(1, 1), (71, 3)] {
+            let source = noise(from, width, height, 1);
+            let mut expected = noise(to, width, height, 2);
+            convert_at(CpuLevel::Scalar, &source, &mut expected).unwrap();
+            for level in CpuLevel::supported() {
+                let (mut target, mut untouched) = (noise(to, width, height, 3), noise(to, width, height, 3));
+                convert_at(level, &source, &mut target).unwrap();
+                let mut pixels = untouched.write().unwrap();
+                pixels
+                    .rows_mut()
+                    .zip(expected.read().unwrap().rows())
+                    .for_each(|(row, from)| row.copy_from_slice(from));
+                assert_eq!(target.read().unwrap().bytes(), pixels.bytes_mut(), "{from} to {to} on {level:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn yuv_formats_order_their_samples_as_named() {
+    let source = picture(I420, 2, 2, &[1, 2, 3, 4, 50, 60]);
+    let forms: [(PixelFormat, &[u8]); 14] = [
+        (Nv12, &[1, 2, 3, 4, 50, 60]),
+        (Nv21, &[1, 2, 3, 4, 60, 50]),
+        (Nv16, &[1, 2, 3, 4, 50, 60, 50, 60]),
+        (Nv61, &[1, 2, 3, 4, 60, 50, 60, 50]),
+        (I422, &[1, 2, 3, 4, 50, 50, 60, 60]),
+        (Nv24, &[1, 2, 3, 4, 50, 60, 50, 60, 50, 60, 50, 60]),
+        (I444, &[1, 2, 3, 4, 50, 50, 50, 50, 60, 60, 60, 60]),
+        (Yuyv, &[1, 50, 2, 60, 3, 50, 4, 60]),
+        (Yvyu, &[1, 60, 2, 50, 3, 60, 4, 50]),
+        (Uyvy, &[50, 1, 60, 2, 50, 3, 60, 4]),
+        (Vyuy, &[60, 1, 50, 2, 60, 3, 50, 4]),
+        (Yuv440Sp, &[1, 2, 3, 4, 50, 60, 50, 60]),
+        (Nv12_10, &[4, 0, 8, 0, 12, 0, 16, 0, 200, 0, 240, 0]),
+        (Nv15, &[4, 8 << 2, 0, 12, 16 << 2, 0, 200, 0xC0, 3]),
+    ];
+    for (format, bytes) in forms {
+        assert_eq!(visible(&to(format, &source)), bytes, "to {format}");
+        assert_eq!(visible(&to(I420, &picture(format, 2, 2, bytes))), visible(&source), "from {format}");
+    }
+    assert_eq!(visible(&to(Nv12, &to(Grey, &source))), [1, 2, 3, 4, 128, 128]);
+    assert_eq!(visible(&to(I420_10, &to(Grey10, &source)))[6..], [16, 0, 0, 2, 0, 2]);
+    assert_eq!(visible(&to(I420_10, &to(Nv12_10, &source)))[6..], [16, 0, 200, 0, 240, 0]);
+}
+
+#[test]
+fn rgb_formats_order_their_fields_as_named() {
+    let source = picture(Rgb888, 2, 1, &[255, 0, 0, 0, 255, 0]);
+    let forms: [(PixelFormat, &[u8]); 13] = [
+        (Bgr888, &[0, 0, 255, 0, 255, 0]),
+        (Rgb565, &[0, 0xF8, 0xE0, 0x07]),
+        (Bgr565, &[0x1F, 0, 0xE0, 0x07]),
+        (Rgb555, &[0, 0x7C, 0xE0, 0x03]),
+        (Bgr555, &[0x1F, 0, 0xE0, 0x03]),
+        (Rgb444, &[0, 0x0F, 0xF0, 0]),
+        (Bgr444, &[0x0F, 0, 0xF0, 0]),
+        (Rgb101010, &[0, 0, 0xF0, 0x3F, 0, 0xFC, 0x0F, 0]),
+        (Bgr101010, &[0xFF, 3, 0, 0, 0, 0xFC, 0x0F, 0]),
+        (Argb8888, &[255, 255, 0, 0, 255, 0, 255, 0]),
+        (Abgr8888, &[255, 0, 0, 255, 255, 0, 255, 0]),
+        (Bgra8888, &[0, 0, 255, 255, 0, 255, 0, 255]),
+        (Rgba8888, &[255, 0, 0, 255, 0, 255, 0, 255]),
+    ];
+    for (format, bytes) in forms {
+        assert_eq!(visible(&to(format, &source)), bytes, "to {format}");
+        assert_eq!(visible(&to(Rgb888, &picture(format, 2, 1, bytes))), visible(&source), "from {format}");
+    }
+}
+
+#[test]
+fn primaries_get_the_standards_values_and_colours_come_back() {
+    let bars = picture(Rgb888, 4, 1, &[255, 0, 0, 0, 0, 255, 255, 255, 255, 0, 0, 0]);
+    for (matrix, range, expected) in [
+        (Colour::UNSPECIFIED, ColourRange::Unspecified, [81, 41, 235, 16, 90, 240, 128, 128, 240, 110, 128, 128]),
+        (Colour::BT709, ColourRange::Limited, [63, 32, 235, 16, 102, 240, 128, 128, 240, 118, 128, 128]),
+        (Colour::BT2020, ColourRange::Limited, [74, 29, 235, 16, 97, 240, 128, 128, 240, 119, 128, 128]),
+        (Colour::BT601, ColourRange::Full, [76, 29, 255, 0, 85, 255, 128, 128, 255, 107, 128, 128]),
+    ] {
+        let through = |format, source: &Frame| {
+            let mut yuv = noise(format, source.layout().unwrap().width(), 1, 1);
+            yuv.colour = Colour { matrix, range, ..Colour::default() };
+            convert(source, &mut yuv).unwrap();
+            assert!(yuv.colour.matrix != Colour::UNSPECIFIED && yuv.colour.range != ColourRange::Unspecified);
+            yuv
+        };
+        let got = visible(&through(I444, &bars));
+        // Red's luma in BT.601 is 81.48, and rounds either way.
+        assert!(got[0].abs_diff(expected[0]) <= 1 && got[1..] == expected[1..], "matrix {matrix}: {got:?}");
+        let colours = noise(Rgb888, 5000, 1, 4);
+        for (format, tolerance) in [(I444, 2), (I444_10, 1)] {
+            let back = visible(&to(Rgb888, &through(format, &colours)));
+            assert!(back.iter().zip(visible(&colours)).all(|(back, sent)| back.abs_diff(sent) <= tolerance));
+        }
+    }
+    let mut green_blue_red = picture(I444, 1, 1, &[10, 20, 30]);
+    green_blue_red.colour = Colour { matrix: Colour::IDENTITY, range: ColourRange::Full, ..Colour::default() };
+    assert_eq!(visible(&to(Rgb888, &green_blue_red)), [30, 10, 20]);
+}
+
+#[test]
+fn chroma_is_averaged_but_not_across_fields() {
+    let odd = picture(I444, 3, 3, &[[0; 9], [10, 20, 90, 30, 40, 70, 2, 4, 8], [7; 9]].concat());
+    assert_eq!(visible(&to(I420, &odd))[9..], [25, 80, 3, 8, 7, 7, 7, 7]);
+    let mut woven = picture(I444, 1, 4, &[0, 0, 0, 0, 10, 200, 20, 220, 0, 0, 0, 0]);
+    woven.field_order = FieldOrder::TopFirst;
+    assert_eq!(visible(&to(I420, &woven))[4..6], [15, 210]);
+}
+
+#[test]
+fn impossible_requests_are_refused() {
+    let (mut source, mut small) = (noise(Nv16, 4, 4, 1), noise(Rgb888, 2, 4, 1));
+    assert_eq!(convert(&source, &mut small), Err(PixelError::WrongSize { needed: (4, 4), given: (2, 4) }));
+    assert!(matches!(convert(&source.clone(), &mut source), Err(PixelError::Buffer(_))));
+    source.colour.matrix = 14;
+    assert_eq!(convert(&source, &mut noise(Rgb888, 4, 4, 1)), Err(PixelError::UnsupportedMatrix(14)));
+    let quarter = Orientation { quarter_turns: 1, ..Orientation::default() };
+    assert!(matches!(orient(&source, &mut noise(Nv16, 4, 4, 2), quarter), Err(PixelError::UnsupportedFormat { .. })));
+}
+
+#[test]
+fn turning_is_clockwise_and_follows_mirroring() {
+    let source = picture(Grey, 3, 2, &[1, 2, 3, 4, 5, 6]);
+    for (quarter_turns, mirror, flip, expected) in [
+        (0, true, false, [3, 2, 1, 6, 5, 4]),
+        (0, false, true, [4, 5, 6, 1, 2, 3]),
+        (1, false, false, [4, 1, 5, 2, 6, 3]),
+        (2, false, false, [6, 5, 4, 3, 2, 1]),
+        (3, false, false, [3, 6, 2, 5, 1, 4]),
+        (1, true, false, [6, 3, 5, 2, 4, 1]),
+    ] {
+        let orientation = Orientation { quarter_turns, mirror, flip };
+        let (width, height) = orientation.size(3, 2);
+        let mut target = noise(Grey, width, height, 1);
+        orient(&source, &mut target, orientation).unwrap();
+        assert_eq!(visible(&target), expected, "{orientation:?}");
+    }
+}
+
+#[test]
+fn turning_nv12_equals_turning_its_planes_at_every_level() {
+    let source = noise(Nv12, 70, 38, 1);
+    for choice in 0..16 {
+        let orientation = Orientation { quarter_turns: choice % 4, mirror: choice & 4 > 0, flip: choice & 8 > 0 };
+        let (width, height) = orientation.size(70, 38);
+        let mut expected = noise(I420, width, height, 2);
+        orient_at(CpuLevel::Scalar, &to(I420, &source), &mut expected, orientation).unwrap();
+        for level in CpuLevel::supported() {
+            let mut target = noise(Nv12, width, height, 3);
+            orient_at(level, &source, &mut target, orientation).unwrap();
+            assert_eq!(visible(&to(I420, &target)), visible(&expected), "{orientation:?} on {level:?}");
+        }
+    }
+}
+
+#[test]
+fn an_overlay_is_mixed_by_its_alpha_and_clipped() {
+    let mut palette = [[0; 4]; 256];
+    (palette[1], palette[2]) = ([200, 20, 220, 255], [200, 20, 220, 51]);
+    let mut frame = picture(Nv12, 4, 2, &[100; 12]);
+    let indices = Plane::new(&[2, 1, 1, 1, 0, 1, 1, 1, 1, 1, 1, 1], 4, 4, 3);
+    blend(&mut frame, &palette, Overlay { left: 1, top: 0, indices }).unwrap();
+    for (left, top) in [(usize::MAX, 0), (0, usize::MAX)] {
+        blend(&mut frame, &palette, Overlay { left, top, indices }).unwrap();
+    }
+    assert_eq!(visible(&frame), [100, 120, 200, 200, 100, 100, 200, 200, 96, 106, 20, 220]);
+}
