@@ -169,6 +169,11 @@ impl BufferGroup {
         if self.allocator.is_some() { state.limits.count } else { Some(state.stats.used + state.unused.len()) }
     }
 
+    /// The size of the largest unused buffer.
+    pub fn largest_unused(&self) -> Option<usize> {
+        self.state.lock().unused.iter().map(|storage| storage.memory.size()).max()
+    }
+
     /// The group's figures.
     pub fn stats(&self) -> GroupStats {
         let state = self.state.lock();

@@ -5,9 +5,14 @@
 #![forbid(unsafe_code)]
 
 mod backend;
+mod decode;
 mod error;
 mod service;
+mod soft;
 
 pub use backend::{Backend, BackendName, Capabilities};
+pub use decode::{DecodeBackend, DecodeWork};
 pub use error::{HalError, catch_panic};
+pub use mpp_pixels::{PixelError, convert};
 pub use service::{Jobs, Place, Running, Service, ServiceLoad, Session, Threading};
+pub use soft::{Conversion, Converter, cpu_level};

@@ -18,7 +18,8 @@ pub fn number(name: &str) -> Result<Option<u32>, EnvError> {
     text(name).map(|value| parse_number(&value).ok_or_else(|| EnvError { name: name.to_owned(), value })).transpose()
 }
 
-fn parse_number(text: &str) -> Option<u32> {
+/// A number as MPP reads it: decimal, or hexadecimal after `0x`.
+pub fn parse_number(text: &str) -> Option<u32> {
     match text.strip_prefix("0x").or_else(|| text.strip_prefix("0X")) {
         Some(digits) => u32::from_str_radix(digits, 16).ok(),
         None => text.parse().ok(),

@@ -1,0 +1,142 @@
+//! Where a decoder's frame buffers come from.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::task::Waker;
+
+use mpp_buffer::{Buffer, BufferError, BufferGroup, GroupStats, GroupWatch, MemoryKind};
+
+use crate::Error;
+
+/// Packets that hold no picture must not pile up supplied buffers for ever. No stream delays this many pictures.
+const MOST_SUPPLIED: usize = 64;
+
+/// In the meta of an info-change frame: how many buffers a group of the caller's should have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BufferNeeds {
+    /// With this many or more, pictures are decoded straight into the group. With fewer, down to one, they are copied.
+    pub without_copy: usize,
+}
+
+impl BufferNeeds {
+    /// The decoder holds the stream's frames and the one being decoded, and that must be under half of the group.
+    pub(super) fn new(frames_held: u8) -> Self {
+        Self { without_copy: 2 * (usize::from(frames_held) + 1) + 1 }
+    }
+}
+
+/// Names the group that frames were going out in at some time.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Epoch(u64);
+
+pub(super) struct Buffers {
+    /// For frames that go out, unless the caller has given a group.
+    own: BufferGroup,
+    /// For pictures that are copied at output.
+    private: BufferGroup,
+    callers: Option<(BufferGroup, GroupWatch)>,
+    /// Buffers that came with input tasks, for the next frames to go out.
+    supplied: VecDeque<Buffer>,
+    epoch: Epoch,
+    /// A buffer is being asked of the caller's group, or was refused, so one that comes back is news.
+    starved: Arc<AtomicBool>,
+    waker: Waker,
+}
+
+impl Buffers {
+    pub fn new(memory: MemoryKind, waker: Waker) -> Self {
+        Self {
+            own: BufferGroup::internal(memory),
+            private: BufferGroup::internal(MemoryKind::Heap),
+            callers: None,
+            supplied: VecDeque::new(),
+            epoch: Epoch::default(),
+            starved: Arc::default(),
+            waker,
+        }
+    }
+
+    pub fn set_group(&mut self, group: Option<BufferGroup>) {
+        let (starved, waker) = (Arc::clone(&self.starved), self.waker.clone());
+        self.callers = group.map(|group| {
+            let watch = group.watch(move || {
+                if starved.load(Ordering::SeqCst) {
+                    waker.wake_by_ref();
+                }
+            });
+            (group, watch)
+        });
+        self.epoch.0 += 1;
+        self.free_own();
+    }
+
+    pub fn epoch(&self) -> Epoch {
+        self.epoch
+    }
+
+    /// Frees the decoder's own buffers, each as soon as it is unused.
+    pub fn free_own(&self) {
+        self.own.clear();
+        self.private.clear();
+    }
+
+    pub fn supply(&mut self, buffer: Buffer) {
+        if self.supplied.len() == MOST_SUPPLIED {
+            self.supplied.pop_front();
+        }
+        self.supplied.push_back(buffer);
+    }
+
+    pub fn has_supplied(&self) -> bool {
+        !self.supplied.is_empty()
+    }
+
+    pub fn forget_supplied(&mut self) {
+        self.supplied.clear();
+    }
+
+    /// Whether reference pictures can stay in the buffers that go out, and leave the caller enough of them.
+    ///
+    /// While earlier pictures wait to be copied, the last free buffer is theirs: later ones could never go out first.
+    pub fn can_share(&self, needs: BufferNeeds, copies_owed: bool) -> bool {
+        let suffices = |(group, _): &(BufferGroup, _)| {
+            group.capacity().is_none_or(|capacity| {
+                capacity >= needs.without_copy && (!copies_owed || capacity > group.stats().used + 1)
+            })
+        };
+        !self.has_supplied() && self.callers.as_ref().is_none_or(suffices)
+    }
+
+    pub fn private(&self, size: usize) -> Result<Buffer, Error> {
+        Ok(self.private.get(size)?)
+    }
+
+    /// A buffer that can go out to the caller. After `None`, the waker is called when it is worth asking again.
+    pub fn for_output(&mut self, size: usize) -> Result<Option<Buffer>, Error> {
+        if let Some(buffer) = self.supplied.pop_front() {
+            return Ok(Some(buffer));
+        }
+        let Some((group, _)) = &self.callers else { return Ok(Some(self.own.get(size)?)) };
+        self.starved.store(true, Ordering::SeqCst);
+        match group.get(size) {
+            Err(BufferError::Exhausted { used, .. }) => match group.largest_unused() {
+                Some(largest) if used == 0 && largest < size => {
+                    Err(BufferError::TooSmall { needed: size, size: largest }.into())
+                }
+                _ => Ok(None),
+            },
+            result => {
+                self.starved.store(false, Ordering::SeqCst);
+                Ok(Some(result?))
+            }
+        }
+    }
+
+    /// The figures of each group in use.
+    pub fn stats(&self) -> impl Iterator<Item = GroupStats> {
+        let callers = self.callers.as_ref().map(|(group, _)| group);
+        [&self.own, &self.private].into_iter().chain(callers).map(BufferGroup::stats)
+    }
+}

@@ -1,0 +1,148 @@
+//! A decoder's settings, and their string keys.
+
+use mpp_buffer::{MemoryKind, PixelFormat};
+use mpp_codec::{Coding, Framing, ParserOptions};
+use mpp_hal::{BackendName, Threading};
+use mpp_osal::env::parse_number;
+
+use crate::Error;
+
+/// The pixel format that a decoder's frames have.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OutputFormat {
+    /// As decoded, with no copy: NV12 for 4:2:0, NV16 for 4:2:2, else planar; 16-bit samples above 8 bits.
+    #[default]
+    Native,
+    /// A plane for each component, in the stream's own sampling and depth.
+    Planar,
+    /// This format, whatever the stream's.
+    Fixed(PixelFormat),
+}
+
+/// What a decoder does before its first picture, and when the layout of its frames changes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum InfoChange {
+    /// It goes on. Each frame carries its layout.
+    #[default]
+    Automatic,
+    /// It puts out a frame marked `info_change`, and waits for [`Decoder::info_change_ready`].
+    ///
+    /// [`Decoder::info_change_ready`]: crate::Decoder::info_change_ready
+    Handshake,
+}
+
+/// A decoder's settings. All but the first four can be changed while it runs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct DecoderConfig {
+    /// The kind of stream.
+    pub coding: Coding,
+    /// What decodes it.
+    pub backend: BackendName,
+    /// Which threads do the work.
+    pub threading: Threading,
+    /// The memory of the frames that the decoder allocates itself.
+    pub memory: MemoryKind,
+    /// How the stream is cut into packets. Keys: `base:split_parse`, `base:nal_units`.
+    pub framing: Framing,
+    /// Whether the caller has a say when the layout changes.
+    pub info_change: InfoChange,
+    /// The frames' pixel format. Key: `base:out_fmt`.
+    pub output_format: OutputFormat,
+    /// Frames come in decoding order, each as soon as it is decoded. Key: `base:fast_out`.
+    pub immediate_output: bool,
+    /// All but key frames are skipped. Once this is off again, the others resume at a key frame. Key: `base:key_frames`.
+    pub key_frames_only: bool,
+    /// Frames get the packets' `pts` values in ascending order, instead of each its own. Key: `base:sort_pts`.
+    pub sort_pts: bool,
+    /// A picture may start before the last has ended. Off saves buffers; the output is the same. Key: `base:fast_parse`.
+    pub fast_mode: bool,
+    /// Frames are never marked as damaged or to be discarded. Key: `base:disable_error`.
+    pub hide_damage: bool,
+}
+
+impl DecoderConfig {
+    /// The defaults: software decoding on the pool, a whole picture in each packet, and frames in display order.
+    pub fn new(coding: Coding) -> Self {
+        Self {
+            coding,
+            backend: BackendName::default(),
+            threading: Threading::default(),
+            memory: MemoryKind::default(),
+            framing: Framing::default(),
+            info_change: InfoChange::default(),
+            output_format: OutputFormat::default(),
+            immediate_output: false,
+            key_frames_only: false,
+            sort_pts: false,
+            fast_mode: true,
+            hide_damage: false,
+        }
+    }
+
+    /// Changes the field that has this key. A switch takes a number, and is on unless it is 0.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<(), Error> {
+        let refuse = |reason: &str| refusal(key, value, reason);
+        let switch = || parse_number(value).map(|number| number != 0).ok_or_else(|| refuse("give 0 or 1"));
+        match key {
+            "base:split_parse" => self.switch_framing(Framing::Split, switch()?),
+            "base:nal_units" => self.switch_framing(Framing::NalUnits, switch()?),
+            "base:fast_out" => self.immediate_output = switch()?,
+            "base:key_frames" => self.key_frames_only = switch()?,
+            "base:sort_pts" => self.sort_pts = switch()?,
+            "base:fast_parse" => self.fast_mode = switch()?,
+            "base:disable_error" => self.hide_damage = switch()?,
+            "base:out_fmt" => {
+                self.output_format = output_format(value)
+                    .ok_or_else(|| refuse("give native, planar, or a pixel format's name or number"))?;
+            }
+            _ => {
+                return Err(refuse(
+                    "a decoder's keys are base:split_parse, base:nal_units, base:fast_out, base:key_frames, \
+                     base:sort_pts, base:fast_parse, base:disable_error and base:out_fmt",
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn switch_framing(&mut self, framing: Framing, on: bool) {
+        if on {
+            self.framing = framing;
+        } else if self.framing == framing {
+            self.framing = Framing::AccessUnits;
+        }
+    }
+
+    pub(super) fn parser_options(&self) -> ParserOptions {
+        let Self { framing, immediate_output, key_frames_only, .. } = *self;
+        ParserOptions { framing, immediate_output, key_frames_only }
+    }
+
+    /// Refuses a change to what is fixed when a decoder is made.
+    pub(super) fn check_change(&self, new: &Self) -> Result<(), Error> {
+        fn fixed<T: PartialEq + std::fmt::Debug>(name: &str, old: T, new: T) -> Result<(), Error> {
+            if old == new { Ok(()) } else { Err(refusal(name, &format!("{new:?}"), "make a new decoder to change it")) }
+        }
+        fixed("coding", self.coding, new.coding)?;
+        fixed("backend", self.backend, new.backend)?;
+        fixed("threading", self.threading, new.threading)?;
+        fixed("memory", self.memory, new.memory)
+    }
+}
+
+fn refusal(key: &str, value: &str, reason: &str) -> Error {
+    Error::Setting { key: key.to_owned(), value: value.to_owned(), reason: reason.to_owned() }
+}
+
+fn output_format(text: &str) -> Option<OutputFormat> {
+    match text.to_ascii_lowercase().as_str() {
+        "native" => Some(OutputFormat::Native),
+        "planar" => Some(OutputFormat::Planar),
+        name => PixelFormat::from_name(name)
+            .or_else(|| PixelFormat::from_code(parse_number(name)?))
+            .map(OutputFormat::Fixed),
+    }
+}

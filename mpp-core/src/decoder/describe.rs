@@ -1,0 +1,98 @@
+//! Turns what a parser says of a picture into a frame's layout and tags.
+
+use bytes::Bytes;
+use mpp_buffer::{
+    AspectRatio, ChromaFormat, Colour, ColourRange, FieldOrder, Frame, Layout, LayoutError, PixelFormat, Rect, Repeat,
+};
+use mpp_codec::{FrameProperties, PictureFormat, Stamp, StreamError};
+
+use super::OutputFormat;
+use crate::Error;
+
+/// In a decoded frame's meta: what the stream says of the picture beyond the frame's own fields.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PictureInfo {
+    /// The picture order count.
+    pub poc: i32,
+    /// Frames a second as numerator and denominator, if stated.
+    pub frame_rate: Option<(u32, u32)>,
+    /// Where chroma samples sit, if stated: the location type of ITU-T H.273, from 0 to 5.
+    pub chroma_location: Option<u8>,
+    /// Unregistered user-data messages, in stream order. Each starts with a 16-byte UUID.
+    pub user_data: Vec<Bytes>,
+    /// Registered user-data messages, such as captions. Each starts with an ITU-T T.35 country code.
+    pub registered_user_data: Vec<Bytes>,
+}
+
+/// The layout that pictures of this format are decoded in.
+pub(super) fn decoded_layout(format: &PictureFormat) -> Result<Layout, Error> {
+    let chroma = match format.chroma {
+        mpp_codec::ChromaFormat::Monochrome => ChromaFormat::Monochrome,
+        mpp_codec::ChromaFormat::Yuv420 => ChromaFormat::Yuv420,
+        mpp_codec::ChromaFormat::Yuv422 => ChromaFormat::Yuv422,
+        mpp_codec::ChromaFormat::Yuv444 => ChromaFormat::Yuv444,
+    };
+    let pixels = PixelFormat::decoded(chroma, format.bit_depth)
+        .ok_or(StreamError::Unsupported { feature: "samples of more than 10 bits" })?;
+    let [left, top, width, height] =
+        [format.crop.left, format.crop.top, format.crop.width, format.crop.height].map(|value| value as usize);
+    let coded = Layout::new(pixels, format.coded_width as usize, format.coded_height as usize)?;
+    Ok(coded.with_crop(Rect { left, top, width, height })?)
+}
+
+/// The layout of a picture of this visible size, padded to whole blocks of 16 as MPP's frames are.
+pub(super) fn padded_layout(format: PixelFormat, width: usize, height: usize) -> Result<Layout, LayoutError> {
+    let padded = |size: usize| size.checked_next_multiple_of(16).ok_or(LayoutError::TooLarge { width, height });
+    Layout::new(format, padded(width)?, padded(height)?)?.with_crop(Rect { left: 0, top: 0, width, height })
+}
+
+/// The layout that the caller receives for pictures decoded in `decoded`.
+pub(super) fn output_layout(decoded: Layout, wanted: OutputFormat) -> Result<Layout, LayoutError> {
+    let own = decoded.format();
+    let format = match wanted {
+        OutputFormat::Native => own,
+        OutputFormat::Planar => PixelFormat::planar(own.chroma(), own.bit_depth()).unwrap_or(own),
+        OutputFormat::Fixed(format) => format,
+    };
+    if format == own { Ok(decoded) } else { padded_layout(format, decoded.width(), decoded.height()) }
+}
+
+/// Gives `frame` the time stamps, tags and meta of a picture.
+pub(super) fn tagged(mut frame: Frame, properties: &FrameProperties, stamp: Stamp) -> Frame {
+    (frame.pts, frame.dts) = (stamp.pts.unwrap_or_default(), stamp.dts.unwrap_or_default());
+    (frame.key, frame.discard) = (properties.key, properties.discard);
+    let range = match properties.full_range {
+        None => ColourRange::Unspecified,
+        Some(false) => ColourRange::Limited,
+        Some(true) => ColourRange::Full,
+    };
+    let mpp_codec::ColourDescription { primaries, transfer, matrix } = properties.colour;
+    frame.colour = Colour { range, primaries, transfer, matrix };
+    frame.aspect_ratio = properties
+        .sample_aspect_ratio
+        .map(|(width, height)| AspectRatio { width: width.into(), height: height.into() });
+    frame.field_order = match properties.field_order {
+        mpp_codec::FieldOrder::Progressive => FieldOrder::Progressive,
+        mpp_codec::FieldOrder::TopFirst => FieldOrder::TopFirst,
+        mpp_codec::FieldOrder::BottomFirst => FieldOrder::BottomFirst,
+    };
+    frame.repeat = match properties.repeated_fields {
+        0 => Repeat::None,
+        1 => Repeat::FirstField,
+        2 => Repeat::Double,
+        _ => Repeat::Triple,
+    };
+    let messages = |registered| {
+        let messages = properties.user_data.iter().filter(|message| message.registered == registered);
+        messages.map(|message| message.payload.clone()).collect()
+    };
+    frame.meta.insert(PictureInfo {
+        poc: properties.poc,
+        frame_rate: properties.frame_rate,
+        chroma_location: properties.chroma_location,
+        user_data: messages(false),
+        registered_user_data: messages(true),
+    });
+    frame
+}

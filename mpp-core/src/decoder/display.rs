@@ -1,0 +1,160 @@
+//! A decoder's pictures from the start of their jobs to the output port: put in order, and copied if they must be.
+
+use std::collections::VecDeque;
+
+use mpp_buffer::{Damage, Frame, Layout};
+use mpp_codec::PictureId;
+use mpp_hal::{Backend, Conversion, Converter, Session};
+
+use super::Decoding;
+use super::buffers::{Buffers, Epoch};
+use crate::context::Ports;
+use crate::{Error, WaitingFor};
+
+/// A picture whose job has started.
+pub(super) struct Picture {
+    pub id: PictureId,
+    pub frame: Frame,
+    pub tag: Option<u64>,
+    /// When its buffer was taken from those that go out. `None` for a private buffer.
+    pub shared_in: Option<Epoch>,
+    pub decoded: bool,
+}
+
+enum Item {
+    /// With the layout that it goes out in.
+    Picture(Picture, Layout),
+    /// An info change, the end of the stream, or an error.
+    Notice(Result<Frame, Error>),
+}
+
+#[derive(Default)]
+pub(super) struct Display {
+    /// Pictures that the parser has not yet put in order.
+    unordered: Vec<Picture>,
+    ordered: VecDeque<Item>,
+    converter: Converter,
+    /// The tags of the frames in the converter, which go out before all in `ordered`.
+    converting: VecDeque<Option<u64>>,
+    pub hide_damage: bool,
+    pub frames: u64,
+    pub damaged_frames: u64,
+}
+
+impl Display {
+    pub fn add(&mut self, picture: Picture) {
+        self.unordered.push(picture);
+    }
+
+    /// Makes a picture the next to go out.
+    pub fn show(&mut self, id: PictureId, layout: Layout, sort_pts: bool) {
+        let Some(position) = self.unordered.iter().position(|picture| picture.id == id) else { return };
+        let mut picture = self.unordered.swap_remove(position);
+        if sort_pts
+            && let Some(earliest) = self.unordered.iter_mut().min_by_key(|other| other.frame.pts)
+            && earliest.frame.pts < picture.frame.pts
+        {
+            std::mem::swap(&mut earliest.frame.pts, &mut picture.frame.pts);
+        }
+        self.ordered.push_back(Item::Picture(picture, layout));
+    }
+
+    /// Makes a frame without pixels, or an error, the next to go out.
+    pub fn notify(&mut self, notice: Result<Frame, Error>) {
+        self.ordered.push_back(Item::Notice(notice));
+    }
+
+    pub fn mark_decoded(&mut self, id: PictureId, damage: Damage) {
+        let ordered = self.ordered.iter_mut().filter_map(|item| match item {
+            Item::Picture(picture, _) => Some(picture),
+            Item::Notice(_) => None,
+        });
+        if let Some(picture) = ordered.chain(&mut self.unordered).find(|picture| picture.id == id) {
+            (picture.decoded, picture.frame.damage) = (true, damage);
+        }
+    }
+
+    /// How many outputs are in order and have not reached the port.
+    pub fn backlog(&self) -> usize {
+        self.ordered.len() + self.converting.len()
+    }
+
+    /// Whether some picture will need a buffer to be copied into.
+    pub fn owes_copies(&self, buffers: &Buffers) -> bool {
+        let ordered =
+            |item: &Item| matches!(item, Item::Picture(picture, layout) if must_copy(picture, *layout, buffers));
+        self.ordered.iter().any(ordered)
+            || self.unordered.iter().any(|picture| picture.shared_in != Some(buffers.epoch()))
+    }
+
+    pub fn is_converting(&self) -> bool {
+        !self.converting.is_empty()
+    }
+
+    /// Moves all that it can to the port. Says what the rest waits for, if there is any.
+    pub fn deliver(
+        &mut self,
+        ports: &Ports<Decoding>,
+        session: &Session,
+        buffers: &mut Buffers,
+    ) -> Result<Option<WaitingFor>, Error> {
+        while let Some(frame) = self.converter.collect()? {
+            let tag = self.converting.pop_front().flatten();
+            self.put_out(ports, frame, tag);
+        }
+        while let Some(item) = self.ordered.front() {
+            if ports.output_room() <= self.converting.len() {
+                return Ok(Some(WaitingFor::Output));
+            }
+            match item {
+                Item::Picture(picture, _) if !picture.decoded => break,
+                Item::Picture(picture, layout) if must_copy(picture, *layout, buffers) => {
+                    let Some(place) = session.reserve() else { break };
+                    let Some(buffer) = buffers.for_output(layout.size())? else { return Ok(Some(WaitingFor::Buffer)) };
+                    let target = picture.frame.clone().with_picture(buffer, *layout)?;
+                    self.converter.start(place, Conversion { source: picture.frame.clone(), target })?;
+                    self.converting.push_back(picture.tag);
+                    self.ordered.pop_front();
+                }
+                _ if self.is_converting() => break,
+                _ => self.pass_on(ports),
+            }
+        }
+        Ok((self.backlog() > 0).then_some(WaitingFor::Work))
+    }
+
+    /// Puts out the first item as it is.
+    fn pass_on(&mut self, ports: &Ports<Decoding>) {
+        match self.ordered.pop_front() {
+            Some(Item::Picture(picture, _)) => self.put_out(ports, picture.frame, picture.tag),
+            Some(Item::Notice(notice)) => {
+                let last = notice.as_ref().is_ok_and(|frame| frame.eos);
+                ports.enqueue_output(notice, None);
+                if last {
+                    ports.end_stream();
+                }
+            }
+            None => {}
+        }
+    }
+
+    fn put_out(&mut self, ports: &Ports<Decoding>, mut frame: Frame, tag: Option<u64>) {
+        self.frames += 1;
+        self.damaged_frames += u64::from(!frame.damage.is_empty());
+        if self.hide_damage {
+            (frame.damage, frame.discard) = (Damage::empty(), false);
+        }
+        ports.enqueue_output(Ok(frame), tag);
+    }
+
+    pub fn reset(&mut self) {
+        self.unordered.clear();
+        self.ordered.clear();
+        self.converter.reset();
+        self.converting.clear();
+    }
+}
+
+fn must_copy(picture: &Picture, layout: Layout, buffers: &Buffers) -> bool {
+    picture.frame.layout() != Some(layout) || picture.shared_in != Some(buffers.epoch()) || buffers.has_supplied()
+}

@@ -1,0 +1,152 @@
+//! The decoder: packets in, frames out.
+
+mod buffers;
+mod config;
+mod describe;
+mod display;
+mod worker;
+
+use std::fmt;
+
+pub use buffers::BufferNeeds;
+pub use config::{DecoderConfig, InfoChange, OutputFormat};
+pub use describe::PictureInfo;
+use mpp_buffer::{BufferGroup, Frame, Layout, Packet, PixelFormat};
+use worker::DecodeWorker;
+
+use crate::context::{Context, Shape};
+use crate::{ContextKind, Error, InputPort, OutputPort, Rejected, Timeout, WaitingFor};
+
+const INPUT_TASKS: usize = 4;
+const OUTPUT_TASKS: usize = 4;
+
+/// The kind of a [`Decoder`]'s ports and tasks.
+#[derive(Debug)]
+pub enum Decoding {}
+
+impl ContextKind for Decoding {
+    type Input = Packet;
+    type Output = Frame;
+}
+
+/// A decoder's figures at one moment. The counts run on over resets.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct DecoderStats {
+    /// Pictures that have reached the output port.
+    pub frames: u64,
+    /// Those of them that were damaged.
+    pub damaged_frames: u64,
+    /// Parts of the stream that were skipped with an [`Error::Stream`].
+    pub stream_errors: u64,
+    /// Frame buffers that the decoder or its caller holds.
+    pub buffers_used: usize,
+    /// The bytes of all frame buffers, used or not, those of the caller's group included.
+    pub memory_used: usize,
+    /// How often those groups have allocated a buffer.
+    pub allocations: u64,
+}
+
+/// Decodes one stream. Every method can be called from any thread. Dropping it ends all waits and frees all but the
+/// frames that the caller holds.
+pub struct Decoder(Context<Decoding, DecodeWorker>);
+
+impl Decoder {
+    /// Makes a decoder, or says why the back end cannot be one.
+    pub fn new(config: DecoderConfig) -> Result<Self, Error> {
+        let shape = Shape {
+            input_tasks: INPUT_TASKS,
+            output_tasks: OUTPUT_TASKS,
+            threading: config.threading,
+            ends_stream: |packet: &Packet| packet.eos,
+        };
+        Context::new(shape, |session| DecodeWorker::new(config, session)).map(Self)
+    }
+
+    /// Queues a packet. If there is no room within the time-out, or the stream has ended, the packet comes back.
+    pub fn put_packet(&self, packet: Packet, timeout: Timeout) -> Result<(), Rejected<Packet>> {
+        self.0.input.put(packet, timeout)
+    }
+
+    /// The next frame, or `None` if there is none within the time-out.
+    ///
+    /// The last frame has no pixels and is marked `eos`; after it comes [`Error::Ended`]. An [`Error::Stream`] stands
+    /// for a part of the stream that was skipped, and frames may follow it. Any other error lasts until a reset.
+    pub fn get_frame(&self, timeout: Timeout) -> Result<Option<Frame>, Error> {
+        self.0.output.get(timeout)
+    }
+
+    /// The port that takes packets in task mode.
+    pub fn input(&self) -> &InputPort<Decoding> {
+        &self.0.input
+    }
+
+    /// The port that gives frames in task mode.
+    pub fn output(&self) -> &OutputPort<Decoding> {
+        &self.0.output
+    }
+
+    /// Drops all queued packets, references and waiting frames, and ends all waits, ready for a seek or a new stream.
+    ///
+    /// Settings, parameter sets, the layout and the buffer group stay. Frames that the caller holds stay valid.
+    pub fn reset(&self) -> Result<(), Error> {
+        self.0.ports().reset()
+    }
+
+    /// What the decoder needs in order to go on.
+    pub fn waiting_for(&self) -> WaitingFor {
+        self.0.ports().waiting_for()
+    }
+
+    /// The settings in force.
+    pub fn config(&self) -> DecoderConfig {
+        self.0.control(|worker| worker.config.clone())
+    }
+
+    /// Changes the settings, from the next picture that is parsed. After an error they are as they were.
+    pub fn set_config(&self, config: DecoderConfig) -> Result<(), Error> {
+        self.0.control(|worker| worker.configure(config))
+    }
+
+    /// Has frames go out in buffers of this group, or with `None` in the decoder's own.
+    ///
+    /// While the group has none free, decoding pauses. It resumes by itself when one comes back or is committed.
+    pub fn set_buffer_group(&self, group: Option<BufferGroup>) {
+        self.0.control(|worker| worker.buffers.set_group(group));
+    }
+
+    /// Answers a frame marked `info_change`, so that decoding goes on. At any other time it does nothing.
+    pub fn info_change_ready(&self) {
+        self.0.control(DecodeWorker::answer_info_change);
+    }
+
+    /// The layout that was last announced, by the stream or by [`Self::set_frame_info`].
+    pub fn frame_info(&self) -> Option<Layout> {
+        self.0.control(|worker| worker.announced)
+    }
+
+    /// Says ahead what frames to expect, and gives their layout, so that buffers can be made before the stream starts.
+    ///
+    /// If the stream's frames have this layout, there is no info change for them.
+    pub fn set_frame_info(&self, format: PixelFormat, width: usize, height: usize) -> Result<Layout, Error> {
+        let layout = describe::padded_layout(format, width, height)?;
+        self.0.control(|worker| worker.announced = Some(layout));
+        Ok(layout)
+    }
+
+    /// Packets that are queued or being parsed. The queue holds four.
+    pub fn stream_count(&self) -> usize {
+        self.0.ports().inputs_pending()
+    }
+
+    /// Frames, errors and memory so far.
+    pub fn stats(&self) -> DecoderStats {
+        self.0.control(|worker| worker.stats())
+    }
+}
+
+impl fmt::Debug for Decoder {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Decoder").field("waiting_for", &self.waiting_for()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,38 @@
+//! Copies pictures on the pool, into another format if need be.
+
+use mpp_buffer::Frame;
+
+use crate::{Backend, HalError, Jobs, Place};
+
+/// A picture to copy.
+pub struct Conversion {
+    /// The picture, which must be complete.
+    pub source: Frame,
+    /// The frame whose pixels are written, and which is the job's output. It has the same visible size.
+    pub target: Frame,
+}
+
+/// Format conversion, which is done in software for every back end.
+#[derive(Default)]
+pub struct Converter(Jobs<Frame>);
+
+impl Backend for Converter {
+    type Job = Conversion;
+    type Output = Frame;
+
+    fn start(&mut self, place: Place, Conversion { source, mut target }: Conversion) -> Result<(), HalError> {
+        self.0.submit(place, move |_| {
+            mpp_pixels::convert(&source, &mut target).map_err(|error| HalError::Failed(error.to_string()))?;
+            Ok(target)
+        });
+        Ok(())
+    }
+
+    fn collect(&mut self) -> Result<Option<Frame>, HalError> {
+        self.0.collect()
+    }
+
+    fn reset(&mut self) {
+        self.0.clear();
+    }
+}

@@ -1,0 +1,12 @@
+//! The software back end: our own engines, run on the service's pool.
+
+mod converter;
+mod decoder;
+
+pub use converter::{Conversion, Converter};
+pub(crate) use decoder::SoftDecoder;
+
+/// The vector instructions that the software codecs use here, as the `MPP_CPU` variable spells them.
+pub fn cpu_level() -> &'static str {
+    mpp_simd::CpuLevel::current().name()
+}
