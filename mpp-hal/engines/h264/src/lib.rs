@@ -4,4 +4,6 @@
 
 #![forbid(unsafe_code)]
 
+pub mod decode;
 pub mod encode;
+pub mod tables;
