@@ -7,6 +7,8 @@ mod input;
 mod output;
 mod ports;
 mod task_queue;
+#[cfg(test)]
+mod tests;
 mod wait;
 
 use std::any::Any;

@@ -226,6 +226,7 @@ impl<K: ContextKind> Ports<K> {
             let flushed = state.flush();
             (state.input_ended, state.output_ended, state.failure) = (false, false, None);
             state.resets += 1;
+            state.steps += 1;
             self.wake_callers();
             drop(state);
             drop(flushed);

@@ -10,6 +10,8 @@ mod jobs;
 mod lists;
 mod pool;
 mod session;
+#[cfg(test)]
+mod tests;
 
 pub use jobs::{Jobs, Running};
 pub use pool::{Service, ServiceLoad};
