@@ -8,6 +8,7 @@ use crate::{Backend, DecodeWork, HalError, Jobs, Place};
 /// One context's decoding engines. Pictures run side by side, each waiting for the rows that it predicts from.
 #[derive(Default)]
 pub(crate) struct SoftDecoder {
+    h264: mpp_h264::decode::Session,
     jobs: Jobs<Damage>,
 }
 
@@ -17,8 +18,9 @@ impl Backend for SoftDecoder {
 
     fn start(&mut self, place: Place, work: DecodeWork) -> Result<(), HalError> {
         match work.job {
-            Job::H264(_) => {
-                self.jobs.submit(place, |_| Err(HalError::Failed("the H.264 engine is not built in".into())))
+            Job::H264(job) => {
+                let task = self.h264.prepare(job, work.buffer, work.layout)?;
+                self.jobs.submit(place, move |running| Ok(task.run(&|| running.is_cancelled())));
             }
         }
         Ok(())
@@ -30,5 +32,6 @@ impl Backend for SoftDecoder {
 
     fn reset(&mut self) {
         self.jobs.clear();
+        self.h264.clear();
     }
 }
