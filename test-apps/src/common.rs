@@ -1,0 +1,166 @@
+//! The flags that every program has.
+
+use std::num::NonZeroUsize;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use clap::{Arg, ArgAction, ArgMatches, value_parser};
+use mpp_core::{BackendName, Threading};
+
+use crate::Failure;
+use crate::flags::{file_flag, flag};
+use crate::messages::{quoted, start_logging};
+
+/// The most threads, and the most instances.
+const MOST_AT_ONCE: i64 = 1024;
+
+static ENTER_PRESSED: AtomicBool = AtomicBool::new(false);
+
+/// Which of the API's two modes a program uses.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    /// Put and get.
+    Simple,
+    /// Poll, dequeue and enqueue.
+    Task,
+}
+
+/// How many frames each instance puts out: `-n`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum FrameLimit {
+    /// As many as the input holds.
+    WholeInput,
+    /// This many. A file that holds fewer is read again.
+    Exactly(u64),
+    /// The input is read again and again until Enter is pressed.
+    UntilEnter,
+}
+
+impl FrameLimit {
+    /// Whether to stop after `frames`.
+    pub fn reached(self, frames: u64) -> bool {
+        match self {
+            Self::WholeInput => false,
+            Self::Exactly(limit) => frames >= limit,
+            Self::UntilEnter => frames > 0 && ENTER_PRESSED.load(Ordering::Relaxed),
+        }
+    }
+
+    /// Whether the input is read again when it ends.
+    pub fn repeats(self) -> bool {
+        self != Self::WholeInput
+    }
+}
+
+/// The values of the common flags.
+#[derive(Debug, Clone)]
+pub struct Common {
+    /// `-i`.
+    pub input: Option<PathBuf>,
+    /// `-o`.
+    pub output: Option<PathBuf>,
+    /// `-n`.
+    pub frames: FrameLimit,
+    /// `-s`.
+    pub instances: usize,
+    /// `--mode`.
+    pub mode: Mode,
+    /// `--backend`.
+    pub backend: BackendName,
+    /// Each `--set`, in order: the key and the value.
+    pub settings: Vec<(String, String)>,
+    /// `-v q`.
+    pub quiet: bool,
+    /// `-v f`.
+    pub reports_rate: bool,
+}
+
+impl Common {
+    /// The flags, for a program's `Command`.
+    pub fn flags() -> [Arg; 9] {
+        let count = || value_parser!(u16).range(1..=MOST_AT_ONCE);
+        [
+            file_flag("-i", "The input; - is standard input"),
+            file_flag("-o", "The output; - is standard output. Without it, the work is done and nothing is written"),
+            flag("-n", "N", "Frames to put out, reading the input again if need be. 0: all; negative: until Enter")
+                .value_parser(value_parser!(i64)),
+            flag("-s", "N", "Instances side by side in this process; the first one writes").value_parser(count()),
+            flag("-v", "LETTERS", "q: only errors and the closing line; f: the frame rate each second"),
+            flag("--threads", "N", "The size of the pool of threads [default: the cores available]")
+                .value_parser(count()),
+            flag("--mode", "MODE", "Put and get, or poll, dequeue and enqueue").value_parser(["simple", "task"]),
+            flag("--backend", "NAME", "What does the work [default: soft]").value_parser(str::parse::<BackendName>),
+            flag("--set", "KEY=VALUE", "A setting, by its key. May be repeated")
+                .value_parser(setting)
+                .action(ArgAction::Append),
+        ]
+    }
+
+    /// Reads the flags, starts logging, and sizes the pool.
+    pub fn start(matches: &ArgMatches) -> Result<Self, Failure> {
+        let text = |id| matches.get_one::<String>(id).map_or("", String::as_str);
+        let count = |id| matches.get_one::<u16>(id).and_then(|&count| NonZeroUsize::new(count.into()));
+        let common = Self {
+            input: matches.get_one("-i").cloned(),
+            output: matches.get_one("-o").cloned(),
+            frames: match matches.get_one::<i64>("-n").copied().unwrap_or(0) {
+                0 => FrameLimit::WholeInput,
+                frames => frames.try_into().map_or(FrameLimit::UntilEnter, FrameLimit::Exactly),
+            },
+            instances: count("-s").map_or(1, NonZeroUsize::get),
+            mode: if text("--mode") == "task" { Mode::Task } else { Mode::Simple },
+            backend: matches.get_one("--backend").copied().unwrap_or_default(),
+            settings: matches.get_many("--set").unwrap_or_default().cloned().collect(),
+            quiet: text("-v").contains('q'),
+            reports_rate: text("-v").contains('f'),
+        };
+        start_logging(common.quiet)?;
+        common.check_files()?;
+        if let Some(threads) = count("--threads") {
+            mpp_core::set_pool_threads(threads);
+        }
+        if common.frames == FrameLimit::UntilEnter {
+            watch_for_enter()?;
+        }
+        Ok(common)
+    }
+
+    /// A lone instance lends its thread to the pool, so that no thread has to wake another.
+    pub fn threading(&self) -> Threading {
+        if self.instances == 1 { Threading::Shared } else { Threading::Pool }
+    }
+
+    fn check_files(&self) -> Result<(), Failure> {
+        let Some(input) = &self.input else { return Ok(()) };
+        let identity = |path: &Path| {
+            let about = path.metadata().ok().filter(|about| about.is_file() && path != "-")?;
+            Some((about.dev(), about.ino()))
+        };
+        let is_stream = input == "-" || input.metadata().is_ok_and(|about| !about.is_file() && !about.is_dir());
+        let refusal = if is_stream && self.instances > 1 {
+            "several instances cannot share a pipe; give -i a file".to_owned()
+        } else if input == "-" && self.frames == FrameLimit::UntilEnter {
+            "a negative -n waits for Enter on standard input, so -i must be a file".to_owned()
+        } else if identity(input).is_some() && identity(input) == self.output.as_deref().and_then(identity) {
+            format!("{} is both the input and the output; give -o another name", quoted(input))
+        } else {
+            return Ok(());
+        };
+        Err(Failure::Usage(refusal))
+    }
+}
+
+fn setting(text: &str) -> Result<(String, String), &'static str> {
+    let (key, value) = text.split_once('=').ok_or("give a key, an equals sign and a value")?;
+    Ok((key.to_owned(), value.to_owned()))
+}
+
+fn watch_for_enter() -> Result<(), Failure> {
+    let watch = || {
+        // A closed or unreadable input counts too, since no Enter can come from it.
+        let _ = std::io::stdin().read_line(&mut String::new());
+        ENTER_PRESSED.store(true, Ordering::Relaxed);
+    };
+    std::thread::Builder::new().spawn(watch).map(drop).map_err(Failure::io("start", "a thread"))
+}

@@ -1,0 +1,53 @@
+//! How a program ends.
+
+use std::io;
+use std::process::ExitCode;
+
+use crate::messages::say;
+
+/// Why a program stops early.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum Failure {
+    /// The command line is wrong: exit code 2.
+    #[error("{0}")]
+    Usage(String),
+    /// The work failed: exit code 1.
+    #[error("{0}")]
+    Failed(String),
+    /// Whoever read the output has gone, which is no error.
+    #[error("the output pipe was closed")]
+    PipeClosed,
+}
+
+impl Failure {
+    /// For `map_err`: "cannot `action` `name`", and the system's reason.
+    pub fn io<'a>(action: &'a str, name: &'a str) -> impl Fn(io::Error) -> Self + 'a {
+        move |error| match error.kind() {
+            io::ErrorKind::BrokenPipe => Self::PipeClosed,
+            _ => Self::Failed(format!("cannot {action} {name}: {error}")),
+        }
+    }
+}
+
+macro_rules! failed_from {
+    ($($error:ident),+) => {$(
+        impl From<mpp_core::$error> for Failure {
+            fn from(error: mpp_core::$error) -> Self {
+                Self::Failed(error.to_string())
+            }
+        }
+    )+};
+}
+
+failed_from!(Error, BufferError, LayoutError, PixelError);
+
+/// Reports a failure, and gives what `main` returns.
+pub fn exit_code(outcome: Result<(), Failure>) -> ExitCode {
+    let (code, message) = match outcome {
+        Ok(()) | Err(Failure::PipeClosed) => return ExitCode::SUCCESS,
+        Err(Failure::Failed(message)) => (1, message),
+        Err(Failure::Usage(message)) => (2, message),
+    };
+    say(format_args!("error: {message}"));
+    ExitCode::from(code)
+}

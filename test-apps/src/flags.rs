@@ -1,0 +1,164 @@
+//! Command lines in Rockchip's style, where a flag of several letters may have one dash, on top of `clap`.
+//!
+//! A flag's id is its spelling, dashes included: `matches.get_one::<PathBuf>("-slt")`.
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use mpp_core::{BackendName, Coding, PixelFormat};
+
+use crate::Failure;
+
+fn named(spelling: &'static str, help: &'static str) -> Arg {
+    let (arg, name) = (Arg::new(spelling).help(help), spelling.trim_start_matches('-'));
+    match name.as_bytes() {
+        &[letter] => arg.short(char::from(letter)),
+        _ => arg.long(name),
+    }
+}
+
+/// A flag that takes the next argument, such as `-w`, `-bps` or `--preset`. Its value is a `String` unless it is given
+/// a `value_parser`.
+pub fn flag(spelling: &'static str, value_name: &'static str, help: &'static str) -> Arg {
+    named(spelling, help).value_name(value_name).allow_hyphen_values(true)
+}
+
+/// A flag whose value is a `PathBuf`.
+pub fn file_flag(spelling: &'static str, help: &'static str) -> Arg {
+    flag(spelling, "FILE", help).value_parser(value_parser!(PathBuf))
+}
+
+/// A flag without a value, read with `get_flag`.
+pub fn switch(spelling: &'static str, help: &'static str) -> Arg {
+    named(spelling, help).action(ArgAction::SetTrue)
+}
+
+/// Reads the process's arguments. For `--help` and `--version`, prints the answer and exits.
+pub fn parse(command: Command) -> Result<ArgMatches, Failure> {
+    let command = command
+        .args_override_self(true)
+        .disable_help_flag(true)
+        .arg(named("--help", "Show this help").action(ArgAction::Help))
+        .arg(switch("--version", "Show the version, the CPU level and the back ends"));
+    let name = command.get_name().to_owned();
+    let arguments = with_two_dashes(&command, std::env::args_os());
+    let answer = match command.clone().try_get_matches_from(arguments) {
+        Ok(matches) if !matches.get_flag("--version") => return Ok(matches),
+        Ok(_) => {
+            let (version, cpu, backends) = (env!("CARGO_PKG_VERSION"), mpp_core::cpu_level(), BackendName::list());
+            format!("{name} {version} (CPU level: {cpu}; back ends: {backends})\n")
+        }
+        Err(error) if !error.use_stderr() => as_spelled(&command, error.to_string()),
+        Err(error) => {
+            let text = as_spelled(&command, error.to_string());
+            return Err(Failure::Usage(text.trim_start_matches("error: ").trim_end().to_owned()));
+        }
+    };
+    io::stdout().write_all(answer.as_bytes()).map_err(Failure::io("write", "standard output"))?;
+    std::process::exit(0)
+}
+
+/// Left alone, `clap` would read `-fps` as `-f ps`. Values stay as they are, whatever they look like.
+fn with_two_dashes(command: &Command, arguments: impl Iterator<Item = OsString>) -> Vec<OsString> {
+    let mut is_value = true;
+    let rewrite = |argument: OsString| {
+        let is_flag = !std::mem::take(&mut is_value);
+        let Some(text) = argument.to_str().filter(|text| is_flag && text.starts_with('-')) else { return argument };
+        let name = text.trim_start_matches('-');
+        let known = command.get_arguments().find(|arg| arg.get_id().as_str().trim_start_matches('-') == name);
+        is_value = known.is_some_and(|arg| arg.get_action().takes_values());
+        if name.len() > 1 { format!("--{name}").into() } else { argument }
+    };
+    arguments.map(rewrite).collect()
+}
+
+/// Puts Rockchip's spellings back in a text of `clap`'s, keeping its columns.
+fn as_spelled(command: &Command, text: String) -> String {
+    let spellings = command.get_arguments().map(|arg| arg.get_id().as_str()).filter(|id| !id.starts_with("--"));
+    spellings.filter(|id| id.len() > 2).fold(text, |text, id| {
+        text.replace(&format!("'-{id} "), &format!("'{id} "))
+            .replace(&format!("'-{id}'"), &format!("'{id}'"))
+            .replace(&format!(" -{id} "), &format!("  {id} "))
+    })
+}
+
+fn number(text: &str) -> Option<u32> {
+    match text.to_ascii_lowercase().strip_prefix("0x") {
+        Some(digits) => u32::from_str_radix(digits, 16).ok(),
+        None => text.parse().ok(),
+    }
+}
+
+/// The value of an environment variable: decimal, or hexadecimal after `0x`.
+pub fn env_number(name: &str) -> Result<Option<u32>, Failure> {
+    let Some(value) = std::env::var_os(name).filter(|value| !value.is_empty()) else { return Ok(None) };
+    let refusal = || Failure::Usage(format!("the environment variable {name} is {value:?}; give a number"));
+    value.to_str().and_then(number).map(Some).ok_or_else(refusal)
+}
+
+/// The value of `-f`: a name, or MPP's number in decimal, hexadecimal or octal.
+pub fn pixel_format(text: &str) -> Result<PixelFormat, String> {
+    let octal = text.strip_prefix('0').and_then(|digits| u32::from_str_radix(digits, 8).ok());
+    PixelFormat::from_name(text).or_else(|| PixelFormat::from_code(octal.or_else(|| number(text))?)).ok_or_else(|| {
+        let names: Vec<_> = PixelFormat::ALL.iter().map(|format| format.name()).collect();
+        format!("give MPP's number of a format, or one of {}", names.join(", "))
+    })
+}
+
+/// MPP's number, the name in messages, and the names that are also file extensions.
+const CODINGS: [(u32, &str, &[&str], Option<Coding>); 6] = [
+    (7, "H.264", &["h264", "264", "avc"], Some(Coding::H264)),
+    (8, "JPEG", &["jpeg", "jpg", "mjpeg"], None),
+    (9, "VP8", &["vp8"], None),
+    (10, "VP9", &["vp9"], None),
+    (0x100_0004, "H.265", &["h265", "265", "hevc"], None),
+    (0x100_0008, "AV1", &["av1"], None),
+];
+
+fn find_coding(code: Option<u32>, name: &str) -> Option<Result<Coding, String>> {
+    let has_name = |names: &[&str]| names.iter().any(|known| known.eq_ignore_ascii_case(name));
+    let (_, title, _, coding) = CODINGS.iter().find(|(own, _, names, _)| code == Some(*own) || has_name(names))?;
+    Some(coding.ok_or_else(|| format!("{title} is not supported; only H.264 is")))
+}
+
+/// The value of `-t`: a name or MPP's number.
+pub fn coding(text: &str) -> Result<Coding, String> {
+    find_coding(number(text), text).unwrap_or_else(|| Err("give h264, or its number 7".to_owned()))
+}
+
+/// The coding that a file's extension names, if it names one, or why that coding cannot be used.
+pub fn coding_of_file(path: &Path) -> Option<Result<Coding, String>> {
+    find_coding(None, &extension(path))
+}
+
+/// A file's extension in lower case; empty if it has none.
+pub fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn flags_get_two_dashes_and_values_do_not() {
+        let command = Command::new("x").args([flag("-i", "", ""), flag("-fps", "", ""), switch("--strict", "")]);
+        let given = "x -i -fps -fps -30 --strict -oops".split(' ').map(OsString::from);
+        assert_eq!(with_two_dashes(&command, given), ["x", "-i", "-fps", "--fps", "-30", "--strict", "--oops"]);
+    }
+
+    #[test]
+    fn formats_and_codings_go_by_name_or_number() {
+        for text in ["YUYV", "8", "0x8", "010"] {
+            assert_eq!(pixel_format(text), Ok(PixelFormat::Yuyv));
+        }
+        assert_eq!(pixel_format("0"), Ok(PixelFormat::Nv12));
+        assert!(pixel_format("99").unwrap_err().contains("nv12"));
+        assert_eq!([coding("7"), coding("H264")], [Ok(Coding::H264), Ok(Coding::H264)]);
+        assert!(coding("16777220").unwrap_err().contains("H.265"));
+        assert_eq!(coding_of_file(Path::new("a.AVC")), Some(Ok(Coding::H264)));
+        assert_eq!(coding_of_file(Path::new("a.7")), None);
+    }
+}
