@@ -4,6 +4,7 @@
 
 #![forbid(unsafe_code)]
 
+mod bit_reader;
 mod bit_writer;
 pub mod h264;
 mod picture_id;

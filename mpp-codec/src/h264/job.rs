@@ -2,19 +2,10 @@
 
 use std::sync::Arc;
 
+use mpp_buffer::Damage;
+
 use super::{PictureStructure, Pps, SliceHeader, Sps};
 use crate::PictureId;
-
-bitflags::bitflags! {
-    /// Why a picture may be wrong.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    pub struct Damage: u8 {
-        /// Data of this picture was lost or could not be read.
-        const BAD_DATA = 1;
-        /// A picture that this one may predict from was lost.
-        const MISSING_REFERENCE = 2;
-    }
-}
 
 /// One whole frame: a frame picture, both fields of a pair, or a field that has no partner.
 #[derive(Clone, Debug)]

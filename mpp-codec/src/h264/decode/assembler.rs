@@ -1,0 +1,268 @@
+//! Gathers NAL units into pictures: 7.4.1.2.3.
+
+use std::collections::BTreeMap;
+
+use mpp_buffer::Damage;
+
+use super::parameter_sets::ParameterSets;
+use super::picture_key::PictureKey;
+use super::read::{Messages, SliceStart, read_partition_header, read_slice_start};
+use super::repeats::RecentSlices;
+use super::{limits, rbsp};
+use crate::bit_reader::{BitReader, last_set_bit};
+use crate::h264::{NalHeader, NalType, Reference, Slice, SliceData, SliceType, Weights, profile};
+use crate::{Stamp, StreamError, SyntaxError};
+
+/// Where a slice starts: its `colour_plane_id` and `first_mb_in_slice`.
+type Place = (u8, u32);
+
+/// A frame picture or a field, with no reference lists yet.
+#[derive(Debug)]
+pub struct Picture {
+    pub key: PictureKey,
+    /// At least one.
+    pub slices: BTreeMap<Place, Slice>,
+    pub messages: Messages,
+    pub stamp: Stamp,
+    pub damage: Damage,
+    /// Not 0 if the primary picture was lost and a redundant one takes its place.
+    redundant_pic_cnt: u8,
+    /// The memory that its slices take.
+    bytes: usize,
+}
+
+impl Picture {
+    /// Whether any slice is of this type.
+    pub fn has(&self, slice_type: SliceType) -> bool {
+        self.slices.values().any(|slice| slice.header.slice_type == slice_type)
+    }
+
+    /// Whether it predicts from no other picture.
+    pub fn is_intra(&self) -> bool {
+        !self.has(SliceType::P) && !self.has(SliceType::B)
+    }
+}
+
+/// What becomes of a slice.
+#[derive(PartialEq, Eq)]
+enum Fate {
+    Joins,
+    StartsPicture,
+    Dropped,
+}
+
+/// Reads every kind of NAL unit, and keeps the picture that is still growing.
+#[derive(Debug, Default)]
+pub struct Assembler {
+    pub sets: ParameterSets,
+    open: Option<Picture>,
+    finished: Option<Picture>,
+    /// The key of the picture that was finished last.
+    previous: Option<PictureKey>,
+    recent: RecentSlices,
+    /// The messages for the next picture.
+    messages: Messages,
+    /// What is known to be wrong with the next picture.
+    damage: Damage,
+    /// A parameter set or message came after the latest slice.
+    headers_between: bool,
+    /// The place and `slice_id` of the partition A that came last.
+    partitioned: Option<(Place, u32)>,
+    seen_switching_slice: bool,
+    rbsp: Vec<u8>,
+}
+
+impl Assembler {
+    /// Drops all but the parameter sets.
+    pub fn reset(&mut self) {
+        *self = Self { sets: std::mem::take(&mut self.sets), ..Self::default() };
+    }
+
+    /// The picture that the latest call finished.
+    pub fn take_finished(&mut self) -> Option<Picture> {
+        self.finished.take()
+    }
+
+    /// Ends the open picture.
+    pub fn finish_picture(&mut self) {
+        if let Some(picture) = self.open.take() {
+            self.previous = Some(picture.key.clone());
+            self.finished = Some(picture);
+        }
+    }
+
+    /// Ends the open picture if the start of an unfinished unit shows that [`Self::add`] will.
+    pub fn look_ahead(&mut self, start: &[u8]) {
+        let (Some(open), Some(nal)) = (&self.open, start.first().and_then(|&byte| NalHeader::from_byte(byte))) else {
+            return;
+        };
+        let ends = match nal.nal_unit_type {
+            NalType::DELIMITER => true,
+            NalType::SLICE | NalType::PARTITION_A | NalType::IDR_SLICE => {
+                rbsp::unescape_header(&start[1..], &mut self.rbsp);
+                read_slice_start(nal, &self.rbsp, &mut self.sets)
+                    .is_ok_and(|slice| PictureKey::new(&slice.header, &slice.sps) != open.key)
+            }
+            _ => false,
+        };
+        if ends {
+            self.finish_picture();
+        }
+    }
+
+    /// Takes a NAL unit. Those of other layers and of unknown types are skipped, and so is one that gives an error.
+    pub fn add(&mut self, nal: NalHeader, unit: &[u8], stamp: Stamp) -> Result<(), StreamError> {
+        match nal.nal_unit_type {
+            NalType::SLICE | NalType::PARTITION_A | NalType::IDR_SLICE => self.add_slice(nal, unit, stamp),
+            NalType::PARTITION_B | NalType::PARTITION_C => self.add_partition(nal, unit),
+            NalType::SPS | NalType::PPS => {
+                self.headers_between = true;
+                let add =
+                    if nal.nal_unit_type == NalType::SPS { ParameterSets::add_sps } else { ParameterSets::add_pps };
+                // The set that stays in force may not be the one that the next picture needs.
+                Ok(add(&mut self.sets, unit).inspect_err(|_| self.damage |= Damage::CORRUPT_DATA)?)
+            }
+            NalType::SEI => {
+                self.headers_between = true;
+                rbsp::unescape(&unit[1..], &mut self.rbsp);
+                Ok(self.messages.read(&self.rbsp)?)
+            }
+            NalType::DELIMITER | NalType::END_OF_SEQUENCE | NalType::END_OF_STREAM => {
+                self.finish_picture();
+                Ok(())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn add_slice(&mut self, nal: NalHeader, unit: &[u8], stamp: Stamp) -> Result<(), StreamError> {
+        self.partitioned = None;
+        let mut bytes = Vec::new();
+        let whole = rbsp::unescape(&unit[1..], &mut bytes);
+        let start = read_slice_start(nal, &bytes, &mut self.sets).inspect_err(|_| self.forget_messages())?;
+        let key = PictureKey::new(&start.header, &start.sps);
+        if self.open.as_ref().is_some_and(|open| open.key != key) {
+            self.finish_picture();
+        }
+        self.check_support(&start).inspect_err(|_| self.forget_messages())?;
+        let SliceStart { header, pps, slice_id, data_bit, .. } = start;
+        let slice = Slice {
+            header,
+            pps,
+            ref_lists: Default::default(),
+            data: slice_data(bytes, data_bit)?,
+            partitioned: slice_id.is_some(),
+            partition_b: None,
+            partition_c: None,
+        };
+        let place = (slice.header.colour_plane_id, slice.header.first_mb_in_slice);
+        let fate = self.fate(&key, place, &slice, unit);
+        self.headers_between = false;
+        match fate {
+            Fate::Dropped => {
+                self.forget_messages();
+                return Ok(());
+            }
+            Fate::StartsPicture => self.finish_picture(),
+            Fate::Joins => {}
+        }
+        self.recent.remember(&key, unit);
+        let redundant_pic_cnt = slice.header.redundant_pic_cnt;
+        let picture = self.open.get_or_insert_with(|| Picture {
+            key,
+            slices: BTreeMap::new(),
+            messages: std::mem::take(&mut self.messages),
+            stamp,
+            damage: std::mem::take(&mut self.damage),
+            redundant_pic_cnt,
+            bytes: 0,
+        });
+        if redundant_pic_cnt > 0 {
+            picture.damage |= Damage::LOST_FRAME;
+        }
+        if !whole {
+            picture.damage |= Damage::CORRUPT_DATA;
+        }
+        let entries = usize::from(slice.header.num_ref_idx_active[0] + slice.header.num_ref_idx_active[1]);
+        picture.bytes += unit.len() + size_of::<Slice>() + entries * size_of::<(Reference, Weights)>();
+        if !picture.slices.is_empty() {
+            limits::check_access_unit(picture.bytes)?;
+        }
+        picture.slices.insert(place, slice);
+        self.partitioned = slice_id.map(|id| (place, id));
+        Ok(())
+    }
+
+    /// The messages that wait came with a slice that is not decoded, and would mislead about the next picture.
+    fn forget_messages(&mut self) {
+        self.messages = Messages::default();
+    }
+
+    fn check_support(&mut self, slice: &SliceStart) -> Result<(), StreamError> {
+        limits::check_sample_format(&slice.sps)?;
+        if !slice.switching {
+            return Ok(());
+        }
+        // Outside the one profile that has them, a single such slice is more likely a bit error.
+        if std::mem::replace(&mut self.seen_switching_slice, true) || slice.sps.profile_idc == profile::EXTENDED {
+            return Err(StreamError::Unsupported { feature: "SP or SI slices" });
+        }
+        Err(SyntaxError::Inconsistent("the profile has no SP or SI slices").into())
+    }
+
+    /// Any open picture has the key `key`.
+    fn fate(&self, key: &PictureKey, place: Place, slice: &Slice, unit: &[u8]) -> Fate {
+        let could_be_first = place == (0, 0) && slice.header.redundant_pic_cnt == 0;
+        let Some(open) = &self.open else {
+            let late = !could_be_first && self.previous.as_ref() == Some(key);
+            return if late || self.recent.contains(unit) { Fate::Dropped } else { Fate::StartsPicture };
+        };
+        if slice.header.redundant_pic_cnt != open.redundant_pic_cnt {
+            return Fate::Dropped;
+        }
+        let Some(earlier) = open.slices.get(&place) else { return Fate::Joins };
+        let [old, new] = [earlier, slice].map(|slice| rbsp::without_trailing_zeros(&slice.data.bytes));
+        if could_be_first && key.is_idr() && self.headers_between {
+            // Files joined end to end, and some cameras, repeat `idr_pic_id`.
+            Fate::StartsPicture
+        } else if old.starts_with(new) {
+            Fate::Dropped
+        } else if new.starts_with(old) {
+            // It was cut short the first time.
+            Fate::Joins
+        } else if could_be_first {
+            Fate::StartsPicture
+        } else {
+            Fate::Dropped
+        }
+    }
+
+    /// Partitions B and C follow their partition A: 7.4.1.2.5.
+    fn add_partition(&mut self, nal: NalHeader, unit: &[u8]) -> Result<(), StreamError> {
+        let (Some(picture), Some((place, slice_id))) = (&mut self.open, self.partitioned) else { return Ok(()) };
+        let Some(slice) = picture.slices.get_mut(&place) else { return Ok(()) };
+        picture.bytes += unit.len();
+        limits::check_access_unit(picture.bytes)?;
+        let mut bytes = Vec::new();
+        let whole = rbsp::unescape(&unit[1..], &mut bytes);
+        let mut bits = BitReader::new(&bytes);
+        let owner = read_partition_header(&mut bits, &picture.key.sps, &slice.pps)?;
+        let partition =
+            if nal.nal_unit_type == NalType::PARTITION_B { &mut slice.partition_b } else { &mut slice.partition_c };
+        if owner == (slice_id, place.0, picture.redundant_pic_cnt) && partition.is_none() {
+            let start_bit = bits.position();
+            *partition = Some(slice_data(bytes, start_bit)?);
+            if !whole {
+                picture.damage |= Damage::CORRUPT_DATA;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn slice_data(mut bytes: Vec<u8>, start_bit: usize) -> Result<SliceData, SyntaxError> {
+    let stop_bit = last_set_bit(&bytes).filter(|&stop_bit| stop_bit >= start_bit);
+    let stop_bit = stop_bit.ok_or(SyntaxError::Truncated { element: "slice_data" })?;
+    bytes.extend_from_slice(&[0; SliceData::PADDING]);
+    Ok(SliceData { bytes, start_bit, stop_bit })
+}

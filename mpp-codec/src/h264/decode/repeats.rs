@@ -1,0 +1,46 @@
+//! Recognises slices that a network delivers twice.
+
+use std::collections::VecDeque;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use super::picture_key::PictureKey;
+
+const REMEMBERED_SLICES: usize = 256;
+/// How many bytes at each end of a unit are compared.
+const SAMPLE_BYTES: usize = 32;
+
+/// The latest slices, from so few frames that a sound stream cannot send one of their headers again.
+#[derive(Debug, Default)]
+pub struct RecentSlices {
+    /// Each one's `frame_num` and fingerprint, the oldest first.
+    slices: VecDeque<(u16, u64)>,
+}
+
+fn fingerprint(unit: &[u8]) -> u64 {
+    let sample = unit.len().min(SAMPLE_BYTES);
+    let mut hasher = DefaultHasher::new();
+    (unit.len(), &unit[..sample], &unit[unit.len() - sample..]).hash(&mut hasher);
+    hasher.finish()
+}
+
+impl RecentSlices {
+    /// Notes that `unit` was taken into the picture `key`.
+    pub fn remember(&mut self, key: &PictureKey, unit: &[u8]) {
+        if key.restarts() {
+            return self.slices.clear();
+        }
+        // Where `frame_num` may jump, any other value may come next.
+        let reach = if key.sps.gaps_in_frame_num_value_allowed_flag { 1 } else { key.sps.max_frame_num() / 2 };
+        let is_old = |&(frame_num, _): &(u16, u64)| key.frames_since(frame_num) >= reach;
+        while self.slices.len() == REMEMBERED_SLICES || self.slices.front().is_some_and(is_old) {
+            self.slices.pop_front();
+        }
+        self.slices.push_back((key.frame_num, fingerprint(unit)));
+    }
+
+    /// Whether `unit` came before.
+    pub fn contains(&self, unit: &[u8]) -> bool {
+        let wanted = fingerprint(unit);
+        self.slices.iter().any(|&(_, fingerprint)| fingerprint == wanted)
+    }
+}

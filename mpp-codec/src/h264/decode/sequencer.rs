@@ -1,0 +1,223 @@
+//! Turns pictures into jobs and an output order: pairs fields, and drives the processes of 8.2 for each.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use mpp_buffer::Damage;
+
+use super::assembler::Picture;
+use super::limits::Buffering;
+use super::output_order::OutputOrder;
+use super::picture_key::PictureKey;
+use super::poc::{PocCounter, final_poc, frame_poc};
+use super::properties::{field_timing, picture_format, same_storage, sequence_properties};
+use super::recovery::Recovery;
+use super::ref_lists::ListBuilder;
+use super::references::References;
+use super::slice_groups::slice_group_map;
+use crate::h264::{CodedPicture, DecodeJob, Slice, SliceType, Sps};
+use crate::{Event, FrameProperties, Job, NewPicture, ParserOptions, PictureId, Stamp};
+
+/// A frame that is being put together.
+#[derive(Debug)]
+struct Frame {
+    /// Its first picture.
+    first: PictureKey,
+    /// Its order counts as later pictures see them.
+    poc: [i32; 2],
+    pic_struct: Option<u8>,
+    properties: FrameProperties,
+    stamp: Stamp,
+    job: DecodeJob,
+}
+
+/// The state that lasts from one picture to the next.
+#[derive(Debug, Default)]
+pub struct Sequencer {
+    pub options: ParserOptions,
+    /// What the pictures so far have led to. One picture adds at most two jobs and a buffer's worth of outputs.
+    pub events: VecDeque<Event>,
+    next_id: u64,
+    sps: Option<Arc<Sps>>,
+    counter: PocCounter,
+    references: References,
+    output: OutputOrder,
+    recovery: Recovery,
+    /// Frames were skipped on request, so decoding resumes only where it can start.
+    skipping: bool,
+    /// A first field that waits for its second.
+    unpaired: Option<Frame>,
+}
+
+impl Sequencer {
+    /// Drops all pictures and events.
+    pub fn reset(&mut self) {
+        *self = Self { options: self.options, next_id: self.next_id, ..Self::default() };
+    }
+
+    /// Whether any picture has ever been taken up.
+    pub fn has_started(&self) -> bool {
+        self.next_id > 0 || self.skipping
+    }
+
+    /// Outputs every frame.
+    pub fn flush(&mut self) {
+        if let Some(frame) = self.unpaired.take() {
+            self.finish(frame);
+        }
+        self.events.extend(self.output.drain().map(Event::Output));
+    }
+
+    /// Takes the next picture in decoding order.
+    pub fn add(&mut self, picture: Picture) {
+        if let Some(mut frame) = self.unpaired.take() {
+            if picture.key.completes(&frame.first) {
+                let poc = self.counter.next(&picture.key);
+                let parity = usize::from(picture.key.structure.is_bottom());
+                frame.poc[parity] = poc[parity];
+                let both = frame.poc;
+                self.code(&mut frame, picture, both);
+                return self.finish(frame);
+            }
+            self.finish(frame);
+        }
+        if !self.admit(&picture) {
+            return;
+        }
+        let (mut frame, poc) = self.begin(&picture);
+        self.code(&mut frame, picture, poc);
+        if frame.first.structure.is_field() { self.unpaired = Some(frame) } else { self.finish(frame) }
+    }
+
+    /// Whether the frame that starts with `picture` is decoded.
+    fn admit(&mut self, picture: &Picture) -> bool {
+        let is_entry = picture.key.is_idr() || picture.messages.recovery_point.is_some();
+        let wanted = match self.options.key_frames_only {
+            true => self.is_key(picture),
+            false => !self.skipping || is_entry || picture.is_intra(),
+        };
+        if !wanted && !self.skipping {
+            self.flush();
+            self.references.restart();
+            (self.counter, self.recovery) = Default::default();
+        }
+        self.skipping = !wanted;
+        wanted
+    }
+
+    /// An intra picture with no recovery point counts only as the first picture that could be shown.
+    fn is_key(&self, picture: &Picture) -> bool {
+        let is_first = self.recovery == Recovery::Searching && self.sps.is_none();
+        picture.key.is_idr() || picture.is_intra() && (picture.messages.recovery_point.is_some() || is_first)
+    }
+
+    fn activate(&mut self, sps: &Arc<Sps>) {
+        let Some(old) = self.sps.replace(sps.clone()).filter(|old| old != sps) else { return };
+        self.output.trust();
+        if !same_storage(&old, sps) {
+            (self.references, self.counter) = Default::default();
+            self.flush();
+        } else if picture_format(&old) != picture_format(sps) {
+            self.flush();
+        }
+    }
+
+    /// Starts a frame, and gives the order counts that its first picture is decoded with.
+    fn begin(&mut self, picture: &Picture) -> (Frame, [i32; 2]) {
+        let (key, is_key) = (&picture.key, self.is_key(picture));
+        self.activate(&key.sps);
+        if key.is_idr() {
+            self.references.restart();
+        }
+        let lost = self.references.fill_gap(key, &mut self.counter);
+        let poc = self.counter.next(key);
+        let order = frame_poc(final_poc(key, poc));
+        let shown = self.recovery.advance(key, picture.is_intra(), picture.messages.recovery_point, order);
+
+        let bidirectional = picture.has(SliceType::B);
+        // Counts that fall after a loss tell of a lost IDR picture.
+        let fallen = if bidirectional { self.output.has_passed(order) } else { self.output.has_later(order) };
+        if key.restarts() || lost && fallen {
+            self.flush();
+        } else if bidirectional && fallen && shown {
+            self.output.deepen();
+        }
+
+        let job = DecodeJob {
+            id: PictureId(self.next_id),
+            sps: key.sps.clone(),
+            pictures: Vec::with_capacity(1 + usize::from(key.structure.is_field())),
+            is_reference: key.is_reference,
+            live: self.references.live(),
+            last_used: Vec::new(),
+            conceal_from: self.references.latest.map(|(id, _)| id),
+            damage: if lost { Damage::LOST_FRAME } else { Damage::empty() },
+        };
+        self.next_id += 1;
+        let frame = Frame {
+            first: key.clone(),
+            poc: final_poc(key, poc),
+            pic_struct: picture.messages.pic_struct(&key.sps),
+            properties: FrameProperties { key: is_key, discard: !shown, ..sequence_properties(&key.sps) },
+            stamp: picture.stamp,
+            job,
+        };
+        (frame, poc)
+    }
+
+    /// Gives a picture its lists, adds it to its frame's job, and marks the references as it says.
+    fn code(&mut self, frame: &mut Frame, picture: Picture, poc: [i32; 2]) {
+        let Picture { key, slices, mut messages, damage, .. } = picture;
+        let own_poc =
+            if key.structure.is_field() { poc[usize::from(key.structure.is_bottom())] } else { frame_poc(poc) };
+        let mut lists = ListBuilder::new(&self.references, &key, own_poc);
+        let mut slices: Vec<Slice> = slices.into_values().collect();
+        for slice in &mut slices {
+            slice.ref_lists = lists.build(&slice.header);
+            // A list may hold missing pictures that no macroblock uses, unless it holds nothing else.
+            if slice.header.slice_type != SliceType::I && slice.ref_lists.iter().flatten().all(|entry| entry.missing) {
+                frame.job.damage |= Damage::MISSING_REFERENCE;
+            }
+        }
+        let Slice { header, pps, .. } = &slices[0];
+        self.references.mark(&key, &header.marking, frame.job.id, frame.poc);
+        let slice_group_map = pps.slice_groups.as_ref().map(|groups| slice_group_map(groups, header, &key.sps));
+        frame.job.pictures.push(CodedPicture { structure: key.structure, poc, slices, slice_group_map });
+        frame.job.damage |= damage;
+        frame.properties.user_data.append(&mut messages.user_data);
+    }
+
+    /// Sends the frame's job, and then the outputs that are due.
+    fn finish(&mut self, frame: Frame) {
+        let Frame { first, poc, pic_struct, mut properties, stamp, mut job } = frame;
+        let id = job.id;
+        if first.structure.is_field() && job.pictures.len() == 1 {
+            job.damage |= Damage::MISSING_FIELD;
+        }
+        if job.is_reference {
+            self.references.latest = Some((id, poc));
+        }
+        let live = self.references.live();
+        job.last_used = job.live.iter().copied().filter(|id| !live.contains(id)).collect();
+        properties.poc = frame_poc(poc);
+        (properties.field_order, properties.repeated_fields) =
+            field_timing(&first.sps, first.structure, poc, pic_struct);
+        let format = picture_format(&first.sps);
+        self.events.push_back(Event::Decode(Box::new(NewPicture {
+            id,
+            format,
+            properties,
+            stamp,
+            job: Job::H264(job),
+        })));
+
+        if self.options.immediate_output || self.options.key_frames_only {
+            self.flush();
+            self.events.push_back(Event::Output(id));
+        } else {
+            self.output.insert(id, frame_poc(poc));
+            let buffering = Buffering::of(&first.sps);
+            self.events.extend(std::iter::from_fn(|| self.output.bump(buffering, &live)).map(Event::Output));
+        }
+    }
+}

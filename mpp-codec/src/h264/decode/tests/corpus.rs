@@ -1,0 +1,92 @@
+//! Real streams, from the folder that `MPP_CORPUS` names.
+
+use std::path::PathBuf;
+use std::process::Command;
+
+use super::run::{Run, input};
+use crate::h264::AccessUnitReader;
+use crate::{Framing, Input};
+
+struct Row {
+    path: PathBuf,
+    size: (u32, u32),
+    frames: usize,
+    sound: bool,
+    ffmpeg_decodes: bool,
+}
+
+/// The byte streams of the manifest.
+fn rows() -> Vec<Row> {
+    let folder = PathBuf::from(std::env::var_os("MPP_CORPUS").expect("MPP_CORPUS names the corpus")).join("h264");
+    let manifest = std::fs::read_to_string(folder.join("manifest.tsv")).unwrap();
+    let rows = manifest.lines().skip(1).map(|line| line.split('\t').collect::<Vec<_>>());
+    let rows: Vec<_> = rows
+        .filter(|cells| !cells[0].ends_with(".mp4"))
+        .map(|cells| Row {
+            path: folder.join(cells[0]),
+            size: (cells[2].parse().unwrap(), cells[3].parse().unwrap()),
+            frames: cells[4].parse().unwrap(),
+            sound: cells[7] != "-",
+            ffmpeg_decodes: matches!(cells[8], "itu" | "ffmpeg"),
+        })
+        .collect();
+    assert!(!rows.is_empty());
+    rows
+}
+
+#[test]
+#[ignore = "needs the corpus"]
+fn every_stream_gives_its_frames_unflagged_and_in_order() {
+    let mut faults = Vec::new();
+    for row in rows() {
+        let run = Run::of(&std::fs::read(&row.path).unwrap());
+        let shown: Vec<_> =
+            run.outputs.iter().map(|&at| &run.pictures[at]).filter(|it| !it.properties.discard).collect();
+        let flagged = run.damage().iter().filter(|damage| !damage.is_empty()).count();
+        let late =
+            shown.windows(2).filter(|two| two[1].id < two[0].id && two[1].properties.poc < two[0].properties.poc);
+        let crop = run.pictures[0].format.crop;
+        let found = (shown.len(), flagged, late.count(), (crop.width, crop.height));
+        let good = if row.sound { found == (row.frames, 0, 0, row.size) } else { shown.len() >= row.frames / 2 };
+        if !good || !run.errors.is_empty() {
+            faults.push(format!("{}: {found:?} for {} frames, {:?}", row.path.display(), row.frames, run.errors));
+        }
+    }
+    assert!(faults.is_empty(), "{faults:#?}");
+}
+
+#[test]
+#[ignore = "needs the corpus and ffprobe"]
+fn output_order_is_that_of_ffmpeg() {
+    for row in rows().into_iter().filter(|row| row.ffmpeg_decodes) {
+        let run = Run::of(&std::fs::read(&row.path).unwrap());
+        if run.outputs.is_sorted() && run.pictures.is_sorted_by_key(|picture| picture.properties.poc) {
+            continue;
+        }
+        let mut ffprobe = Command::new("ffprobe");
+        ffprobe.args("-v error -skip_loop_filter all -f h264 -show_entries frame=pkt_pos -of default=nw=1".split(' '));
+        let report = String::from_utf8(ffprobe.arg(&row.path).output().unwrap().stdout).unwrap();
+        let places: Vec<u64> = report.lines().filter_map(|line| line.strip_prefix("pkt_pos=")?.parse().ok()).collect();
+        let order: Vec<_> = places.iter().map(|place| places.iter().filter(|other| *other < place).count()).collect();
+        assert_eq!(run.outputs, order, "{}", row.path.display());
+    }
+}
+
+#[test]
+#[ignore = "needs the corpus"]
+fn the_reader_gives_a_unit_for_each_frame_that_decodes_alone() {
+    for row in rows().into_iter().filter(|row| row.sound) {
+        let mut reader = AccessUnitReader::new(Framing::Split);
+        reader.push(Input { end_of_stream: true, ..input(&std::fs::read(&row.path).unwrap()) });
+        let mut run = Run::new(Framing::AccessUnits);
+        while let Some(unit) = reader.next_unit().unwrap() {
+            run.push(Input { extra_data: true, ..input(&unit.avcc) });
+            let before = run.pictures.len();
+            run.push(input(&unit.to_length_prefixed()));
+            assert_eq!(run.pictures.len(), before + 1, "{}", row.path.display());
+            let crop = run.pictures[before].format.crop;
+            assert_eq!((unit.width, unit.height), (crop.width, crop.height));
+        }
+        assert_eq!(run.pictures.len(), row.frames, "{}", row.path.display());
+    }
+}

@@ -1,0 +1,4 @@
+//! Whole streams through the parser.
+
+mod corpus;
+mod run;
