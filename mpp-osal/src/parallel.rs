@@ -112,3 +112,24 @@ pub fn share_work(work: &(dyn Fn() + Sync), post: impl FnOnce(WorkOffer)) {
         resume_unwind(panic);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Barrier;
+
+    use super::*;
+
+    #[test]
+    fn a_helpers_panic_reaches_the_owner_and_a_closed_offer_does_nothing() {
+        let (both, mut helper) = (Barrier::new(2), None);
+        let work = || {
+            both.wait();
+            assert!(std::thread::current().name() != Some("helper"), "the helper's own");
+        };
+        let post = |offer: WorkOffer| helper = crate::thread::spawn("helper", move || (offer.help(), offer)).ok();
+        let panic = catch_unwind(AssertUnwindSafe(|| share_work(&work, post))).unwrap_err();
+        assert_eq!(crate::thread::panic_message(&*panic), "the helper's own");
+        let (helped, offer) = helper.unwrap().join().unwrap();
+        assert_eq!((helped, offer.is_open(), offer.help()), (true, false, false));
+    }
+}

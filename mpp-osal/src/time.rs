@@ -17,13 +17,32 @@ impl Deadline {
         Self(Instant::now().checked_add(timeout))
     }
 
+    /// Whether the moment has come.
+    pub fn has_passed(self) -> bool {
+        self.0.is_some_and(|end| Instant::now() >= end)
+    }
+
     /// Waits for one notification. Returns `false`, without waiting, once the deadline has passed.
     pub fn wait<T>(self, condition: &Condvar, guard: &mut MutexGuard<'_, T>) -> bool {
         match self.0 {
-            Some(end) if Instant::now() >= end => return false,
+            _ if self.has_passed() => return false,
             Some(end) => drop(condition.wait_until(guard, end)),
             None => condition.wait(guard),
         }
         true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wait_that_nobody_ends_gives_up_at_the_deadline() {
+        let (lock, condition) = (parking_lot::Mutex::new(()), Condvar::new());
+        let deadline = Deadline::after(Duration::from_millis(2));
+        while deadline.wait(&condition, &mut lock.lock()) {}
+        assert!(deadline.has_passed());
+        assert_eq!(Deadline::after(Duration::MAX), Deadline::NEVER);
     }
 }
