@@ -1,0 +1,127 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Command, value_parser};
+use mpp_core::{ChromaFormat, Coding, DecoderConfig, Framing, InfoChange, OutputFormat, PixelFormat};
+use mpp_test_apps::flags::{self, file_flag, flag, switch};
+use mpp_test_apps::{Common, Failure, FrameLimit, FrameWriter};
+
+const EXAMPLES: &str = "Examples:
+  mpi_dec_test -i camera.h264 -o frames.nv12
+  mpi_dec_test -i camera.h264 -o clip.y4m
+  mpi_dec_test -i camera.h264 --key-frames -o key%04d.png
+  mpi_dec_test -i camera.h264 -f planar -o - | md5sum
+  mpi_dec_test -i camera.h264 -s 32 -v q";
+
+/// Four pieces are queued. One instance needs several pictures' worth to keep every core busy; many need little.
+const LONE_PIECE_BYTES: usize = 256 << 10;
+const SHARED_PIECE_BYTES: usize = 32 << 10;
+const LARGEST_PIECE_BYTES: u32 = 64 << 20;
+
+/// Whose buffers frames come in: `-bufmode`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum BufferMode {
+    /// The decoder's own.
+    Internal,
+    /// Those of a limited group of ours, which allocates them.
+    HalfInternal,
+    /// Ones that we allocate, and commit to a group.
+    External,
+}
+
+#[derive(Debug)]
+pub struct Options {
+    pub common: Common,
+    pub input: PathBuf,
+    pub checksums: Option<PathBuf>,
+    pub config: DecoderConfig,
+    pub buffer_mode: BufferMode,
+    pub piece_bytes: usize,
+    pub strict: bool,
+}
+
+fn command() -> Command {
+    let ignored =
+        |spelling| flag(spelling, "PIXELS", "Ignored: the stream gives its size").value_parser(value_parser!(u32));
+    Command::new("mpi_dec_test")
+        .about("Decodes an H.264 stream to raw frames, Y4M (-o x.y4m) or PNG (-o x.png, -o x%04d.png).")
+        .after_help(EXAMPLES)
+        .args(Common::flags())
+        .mut_arg("-i", |arg| arg.required_unless_present("--version"))
+        .args([
+            flag("-t", "CODING", "h264, or 7 [default: by the content]").value_parser(flags::coding),
+            flag("-f", "FORMAT", "planar, or a format to convert to, such as i420 or rgb888 [default: nv12 for 4:2:0]")
+                .value_parser(output_format),
+            ignored("-w"),
+            ignored("-h"),
+            flag("-bufmode", "MODE", "The frames' buffers: internal (the default), half-internal or external")
+                .value_parser(["i", "hi", "e"]),
+            file_flag("-slt", "Write a line of checksums for each frame"),
+            switch("--strict", "Damage is a failure"),
+            switch("--key-frames", "Decode key frames only"),
+        ])
+}
+
+fn output_format(text: &str) -> Result<OutputFormat, String> {
+    if text.eq_ignore_ascii_case("planar") {
+        return Ok(OutputFormat::Planar);
+    }
+    flags::pixel_format(text).map(OutputFormat::Fixed).map_err(|formats| format!("{formats}, planar"))
+}
+
+impl Options {
+    pub fn read() -> Result<Self, Failure> {
+        let matches = flags::parse(command())?;
+        let mut common = Common::start(&matches)?;
+        if common.frames == FrameLimit::WholeInput
+            && common.output.as_deref().is_some_and(FrameWriter::holds_one_picture)
+        {
+            common.frames = FrameLimit::Exactly(1);
+        }
+        let buffer_mode = match matches.get_one::<String>("-bufmode").map(String::as_str) {
+            Some("hi") => BufferMode::HalfInternal,
+            Some("e") => BufferMode::External,
+            _ => BufferMode::Internal,
+        };
+        let mut config = DecoderConfig::new(matches.get_one("-t").copied().unwrap_or(Coding::H264));
+        (config.backend, config.threading, config.framing) = (common.backend, common.threading(), Framing::Split);
+        config.output_format = matches.get_one("-f").copied().unwrap_or_default();
+        config.key_frames_only = matches.get_flag("--key-frames");
+        if buffer_mode != BufferMode::Internal {
+            config.info_change = InfoChange::Handshake;
+        }
+        for (key, value) in &common.settings {
+            config.set(key, value).map_err(|error| Failure::Usage(error.to_string()))?;
+        }
+        if config.framing != Framing::Split {
+            return Err(Failure::Usage("this program reads its input in pieces, so it needs base:split_parse".into()));
+        }
+        let piece_bytes = match flags::env_number("reader_buf_size")? {
+            Some(bytes @ 1..) => bytes.min(LARGEST_PIECE_BYTES) as usize,
+            _ if common.instances == 1 => LONE_PIECE_BYTES,
+            _ => SHARED_PIECE_BYTES,
+        };
+        Ok(Self {
+            input: common.input.clone().unwrap_or_default(),
+            checksums: matches.get_one("-slt").cloned(),
+            strict: matches.get_flag("--strict"),
+            common,
+            config,
+            buffer_mode,
+            piece_bytes,
+        })
+    }
+
+    /// The format in which a frame that comes in `own` is written.
+    pub fn written_format(&self, own: PixelFormat) -> PixelFormat {
+        let chroma = match (self.config.output_format, own.chroma()) {
+            // As the standard's reference decoder writes it.
+            (OutputFormat::Planar, ChromaFormat::Monochrome) => ChromaFormat::Yuv420,
+            // As Rockchip's tool writes them.
+            (OutputFormat::Native, chroma @ (ChromaFormat::Yuv422 | ChromaFormat::Yuv444)) => chroma,
+            _ => return own,
+        };
+        PixelFormat::planar(chroma, own.bit_depth()).unwrap_or(own)
+    }
+}

@@ -1,0 +1,43 @@
+//! The decoder against a corpus of streams with known checksums.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use crate::support::DECODER;
+
+/// The MD5 of a stream's planar frames, unless decoding fails.
+fn decoded_md5(stream: &Path, threads: &str, cpu: &str) -> Option<String> {
+    let mut command = Command::new(DECODER);
+    command.args(["-v", "q", "-f", "planar", "-o", "-", "--threads", threads, "-i"]).arg(stream).env("MPP_CPU", cpu);
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let mut md5 = md5::Context::new();
+    std::io::copy(child.stdout.as_mut().unwrap(), &mut md5).unwrap();
+    child.wait().unwrap().success().then(|| format!("{:x}", md5.finalize()))
+}
+
+/// `h264/manifest.tsv` has a `file` and an `md5` column. A damaged stream has `-`, and must merely get to its end.
+fn check_corpus(threads: &str, cpu: &str) {
+    let folder = PathBuf::from(std::env::var_os("MPP_CORPUS").expect("MPP_CORPUS names the corpus")).join("h264");
+    let manifest = std::fs::read_to_string(folder.join("manifest.tsv")).unwrap();
+    let mut rows = manifest.lines().map(|line| line.split('\t').collect::<Vec<_>>());
+    let titles = rows.next().unwrap();
+    let [file, md5] = ["file", "md5"].map(|wanted| titles.iter().position(|&title| title == wanted).unwrap());
+    let streams: Vec<_> = rows.filter(|row| !row[file].ends_with(".mp4")).collect();
+    let is_wrong = |row: &&Vec<&str>| {
+        decoded_md5(&folder.join(row[file]), threads, cpu).is_none_or(|got| row[md5] != "-" && row[md5] != got)
+    };
+    let wrong: Vec<_> = streams.iter().filter(is_wrong).map(|row| row[file]).collect();
+    assert!(!streams.is_empty() && wrong.is_empty(), "{} of {} are wrong: {wrong:#?}", wrong.len(), streams.len());
+}
+
+#[test]
+#[ignore = "needs the corpus in MPP_CORPUS"]
+fn every_stream_is_exact_with_vectors_on_several_threads() {
+    check_corpus("3", "");
+}
+
+#[test]
+#[ignore = "needs the corpus in MPP_CORPUS"]
+fn every_stream_is_exact_with_plain_kernels_on_one_thread() {
+    check_corpus("1", "scalar");
+}
