@@ -2,6 +2,9 @@
 
 use std::fmt;
 
+use crate::h264::H264Parser;
+use crate::{Parser, ParserOptions};
+
 /// A kind of coded stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -9,6 +12,15 @@ pub enum Coding {
     /// H.264, also called AVC.
     #[default]
     H264,
+}
+
+impl Coding {
+    /// A parser of this kind of stream.
+    pub fn parser(self, options: ParserOptions) -> Box<dyn Parser> {
+        match self {
+            Self::H264 => Box::new(H264Parser::new(options)),
+        }
+    }
 }
 
 impl fmt::Display for Coding {

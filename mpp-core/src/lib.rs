@@ -9,13 +9,17 @@ mod pool;
 
 pub use bytes::Bytes;
 pub use context::{ContextKind, InputPort, InputTask, OutputPort, OutputTask, Timeout, WaitingFor};
-pub use decoder::{BufferNeeds, Decoder, DecoderConfig, DecoderStats, Decoding, InfoChange, OutputFormat, PictureInfo};
+pub use decoder::{
+    AccessUnitReader, BufferNeeds, Decoder, DecoderConfig, DecoderStats, Decoding, InfoChange, OutputFormat,
+    PictureInfo,
+};
 pub use error::{Error, Rejected};
 pub use mpp_buffer::{
     Arrangement, AspectRatio, Buffer, BufferError, BufferGroup, ChromaFormat, Colour, ColourRange, Damage, FieldOrder,
     Frame, GroupLimits, GroupStats, GroupWatch, Layout, LayoutError, MemoryError, MemoryKind, Meta, Packet,
     PixelFormat, Pixels, PixelsMut, Plane, PlaneLayout, PlaneMut, ReadGuard, Rect, Repeat, WriteGuard,
 };
+pub use mpp_codec::h264::AccessUnit;
 pub use mpp_codec::{Coding, Framing, StreamError, SyntaxError};
 pub use mpp_hal::{BackendName, Capabilities, HalError, PixelError, ServiceLoad, Threading, convert, cpu_level};
 pub use pool::{pool_load, set_pool_threads};

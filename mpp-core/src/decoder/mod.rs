@@ -4,6 +4,7 @@ mod buffers;
 mod config;
 mod describe;
 mod display;
+mod reader;
 mod worker;
 
 use std::fmt;
@@ -12,6 +13,7 @@ pub use buffers::BufferNeeds;
 pub use config::{DecoderConfig, InfoChange, OutputFormat};
 pub use describe::PictureInfo;
 use mpp_buffer::{BufferGroup, Frame, Layout, Packet, PixelFormat};
+pub use reader::AccessUnitReader;
 use worker::DecodeWorker;
 
 use crate::context::{Context, Shape};

@@ -3,12 +3,13 @@
 use std::collections::VecDeque;
 
 use mpp_buffer::{Frame, Layout, Packet};
-use mpp_codec::{Event, Input, NewPicture, Parser, PictureId, Stamp};
+use mpp_codec::{Event, NewPicture, Parser, PictureId};
 use mpp_hal::{DecodeBackend, DecodeWork, Session};
 
 use super::buffers::{BufferNeeds, Buffers};
 use super::describe::{decoded_layout, output_layout, tagged};
 use super::display::{Display, Picture};
+use super::reader::parser_input;
 use super::{DecoderConfig, DecoderStats, Decoding, InfoChange};
 use crate::context::{Ports, Request, Worker};
 use crate::{Error, WaitingFor};
@@ -57,7 +58,7 @@ impl DecodeWorker {
         Ok(Self {
             buffers: Buffers::new(config.memory, session.waker().clone()),
             session: session.clone(),
-            parser: open_parser(&config)?,
+            parser: config.coding.parser(config.parser_options()),
             backend: config.backend.open_decoder(config.coding)?,
             next: None,
             in_flight: VecDeque::new(),
@@ -131,13 +132,7 @@ impl DecodeWorker {
         if let Some(buffer) = output {
             self.buffers.supply(buffer);
         }
-        self.parser.push(Input {
-            data: packet.bytes(),
-            stamp: Stamp { pts: Some(packet.pts), dts: Some(packet.dts), tag },
-            extra_data: packet.extra_data,
-            end_of_picture: packet.end_of_picture,
-            end_of_stream: packet.eos,
-        });
+        self.parser.push(parser_input(&packet, tag));
     }
 
     fn start_next(&mut self, ports: &Ports<Decoding>) -> Result<(), Held> {
@@ -247,8 +242,4 @@ impl Worker<Decoding> for DecodeWorker {
             self.announced = None;
         }
     }
-}
-
-fn open_parser(_config: &DecoderConfig) -> Result<Box<dyn Parser>, Error> {
-    Err(mpp_codec::StreamError::Unsupported { feature: "H.264" }.into())
 }
