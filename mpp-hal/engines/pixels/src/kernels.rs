@@ -23,8 +23,8 @@ pub(crate) trait Sample: Pod + Into<u32> {
         average(row, other);
     }
 
-    fn transform(_: CpuLevel, matrix: &Matrix, rows: [&mut [Self]; 3]) {
-        transform(matrix, rows);
+    fn transform(level: CpuLevel, matrix: &Matrix, rows: [&mut [Self]; 3]) {
+        dispatch!(level, _target => transform(*matrix, rows));
     }
 }
 
@@ -50,9 +50,11 @@ fn average<T: Sample>(row: &mut [T], other: &[T]) {
 }
 
 #[inline(always)]
-fn transform<T: Sample>(matrix: &Matrix, [first, second, third]: [&mut [T]; 3]) {
+fn transform<T: Sample>(matrix: Matrix, [first, second, third]: [&mut [T]; 3]) {
     for ((a, b), c) in first.iter_mut().zip(second).zip(third) {
-        [*a, *b, *c] = matrix.apply([*a, *b, *c].map(Into::into)).map(T::truncate);
+        let inputs = [(*a).into(), (*b).into(), (*c).into()];
+        let output = |row| T::truncate(matrix.apply(row, inputs));
+        (*a, *b, *c) = (output(0), output(1), output(2));
     }
 }
 
@@ -84,7 +86,7 @@ impl Sample for u8 {
 
     fn transform(level: CpuLevel, matrix: &Matrix, mut rows: [&mut [u8]; 3]) {
         let done = dispatch!(level, target => target.transform(matrix, &mut rows));
-        transform(matrix, rows.map(|row| &mut row[done..]));
+        transform(*matrix, rows.map(|row| &mut row[done..]));
     }
 }
 

@@ -50,12 +50,10 @@ impl Matrix {
     }
 
     #[inline(always)]
-    pub(crate) fn apply(&self, inputs: [u32; 3]) -> [u32; 3] {
+    pub(crate) fn apply(&self, row: usize, inputs: [u32; 3]) -> u32 {
         let half = 1 << (Self::PRODUCT_SHIFT - 1);
-        [0, 1, 2].map(|row| {
-            let term = |at: usize| (inputs[at] as i32 * i32::from(self.weights[row][at]) + half) >> Self::PRODUCT_SHIFT;
-            ((self.offsets[row] + term(0) + term(1) + term(2)) >> Self::SUM_SHIFT).clamp(0, self.largest) as u32
-        })
+        let term = |at: usize| (inputs[at] as i32 * i32::from(self.weights[row][at]) + half) >> Self::PRODUCT_SHIFT;
+        ((self.offsets[row] + term(0) + term(1) + term(2)) >> Self::SUM_SHIFT).clamp(0, self.largest) as u32
     }
 }
 

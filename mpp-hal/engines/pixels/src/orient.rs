@@ -120,15 +120,16 @@ impl<S: Cpu> WholeVectors for Vector<S> {
             }
             return (across * side, down);
         }
-        for y in 0..down / side {
-            let left = place(walk.from_right, 16 * y, 16, source.width());
-            for x in 0..across {
+        // Four tiles share each cache line of the source.
+        for (band, x) in (0..down / side).step_by(4).flat_map(|band| (0..across).map(move |x| (band, x))) {
+            for y in band..(band + 4).min(down / side) {
+                let left = place(walk.from_right, 16 * y, 16, source.width());
                 let mut tile = [u8x16::splat(cpu, 0); 16];
-                for (line, run) in tile.iter_mut().enumerate().take(side) {
+                for (line, run) in tile[..side].iter_mut().enumerate() {
                     *run = load(cpu, source.row(place(walk.from_bottom, side * x + line, 1, source.height())), left);
                 }
-                for (line, run) in transposed::<S, BYTES>(cpu, tile).into_iter().enumerate().take(side) {
-                    target.row_mut(side * y + place(walk.from_right, line, 1, side)).as_chunks_mut().0[x] = *run;
+                for (line, run) in transposed::<S, BYTES>(cpu, tile)[..side].iter().enumerate() {
+                    target.row_mut(side * y + place(walk.from_right, line, 1, side)).as_chunks_mut().0[x] = **run;
                 }
             }
         }

@@ -1,7 +1,5 @@
 //! Between a row as a format stores it and a row of each component: Y, U and V, or R, G and B.
 
-use std::array::from_fn;
-
 use mpp_buffer::{Arrangement, ChromaFormat, PixelFormat, Plane, PlaneMut};
 use mpp_simd::{CpuLevel, dispatch};
 
@@ -156,74 +154,112 @@ impl<T: Sample> Packer<T> {
         }
     }
 
-    fn unpack_rgb(&self, bytes: &[u8], rows: [&mut [T]; 3]) {
-        for (row, (shift, length)) in rows.into_iter().zip(rgb_fields(self.format)) {
-            let scale = Rescale::rgb(length, self.depth);
-            match (self.format.bits_per_pixel(), length == 8 && self.depth == 8) {
-                (16, _) => self.read_field::<2>(bytes, row, |pixel| scale.apply(pixel >> shift)),
-                (24, true) => self.read_field::<3>(bytes, row, |pixel| pixel >> shift),
-                (24, false) => self.read_field::<3>(bytes, row, |pixel| scale.apply(pixel >> shift)),
-                (_, true) => self.read_field::<4>(bytes, row, |pixel| pixel >> shift),
-                (_, false) => self.read_field::<4>(bytes, row, |pixel| scale.apply(pixel >> shift)),
+    fn unpack_rgb(&self, bytes: &[u8], [red, green, blue]: [&mut [T]; 3]) {
+        let (level, fields) = (self.level, rgb_fields(self.format));
+        let scales = fields.map(|(_, length)| Rescale::rgb(length, self.depth));
+        let split = move |pixel: u32| [pixel >> fields[0].0, pixel >> fields[1].0, pixel >> fields[2].0];
+        let rescale = move |pixel| rescaled(scales, split(pixel));
+        match (self.format.bits_per_pixel(), self.stored_depth == 8 && self.depth == 8) {
+            (16, _) => read_pixels::<T, 2>(level, bytes, [red, green, blue], rescale),
+            (24, true) => {
+                let (first, last) = swapped_if(fields[0].0 > 0, red, blue);
+                read_pixels::<T, 3>(level, bytes, [first, green, last], |pixel| [pixel, pixel >> 8, pixel >> 16]);
             }
+            (24, false) => read_pixels::<T, 3>(level, bytes, [red, green, blue], rescale),
+            (_, true) => read_pixels::<T, 4>(level, bytes, [red, green, blue], split),
+            (_, false) => read_pixels::<T, 4>(level, bytes, [red, green, blue], rescale),
         }
     }
 
-    fn read_field<const BYTES: usize>(&self, bytes: &[u8], row: &mut [T], field: impl Fn(u32) -> u32) {
-        dispatch!(self.level, _target => for (sample, pixel) in row.iter_mut().zip(bytes.as_chunks::<BYTES>().0) {
-            *sample = T::truncate(field(u32::from_le_bytes(from_fn(|at| pixel.get(at).copied().unwrap_or(0)))));
-        });
-    }
-
     fn pack_rgb(&self, rows: [&[T]; 3], bytes: &mut [u8]) {
-        let fields = rgb_fields(self.format);
+        let (level, fields) = (self.level, rgb_fields(self.format));
         let scales = fields.map(|(_, length)| Rescale::rgb(self.depth, length));
         // Alpha is opaque, and unused bits are zero.
         let used = fields.iter().fold(0, |used, (shift, _)| used | 0xFF << shift);
         let alpha = if self.stored_depth == 8 { !used } else { 0 };
         let join = move |[r, g, b]: [u32; 3]| alpha | r << fields[0].0 | g << fields[1].0 | b << fields[2].0;
-        let rescale = move |[r, g, b]: [u32; 3]| join([scales[0].apply(r), scales[1].apply(g), scales[2].apply(b)]);
+        let rescale = move |components| join(rescaled(scales, components));
         match (self.format.bits_per_pixel(), self.stored_depth == self.depth) {
-            (16, _) => self.write_pixels::<2>(rows, bytes, rescale),
-            (24, true) => self.write_pixels::<3>(rows, bytes, join),
-            (24, false) => self.write_pixels::<3>(rows, bytes, rescale),
-            (_, true) => self.write_pixels::<4>(rows, bytes, join),
-            (_, false) => self.write_pixels::<4>(rows, bytes, rescale),
+            (16, _) => write_pixels::<T, 2>(level, rows, bytes, rescale),
+            (24, true) => {
+                let (first, last) = swapped_if(fields[0].0 > 0, rows[0], rows[2]);
+                write_pixels::<T, 3>(level, [first, rows[1], last], bytes, |[a, b, c]| a | b << 8 | c << 16);
+            }
+            (24, false) => write_pixels::<T, 3>(level, rows, bytes, rescale),
+            (_, true) => write_pixels::<T, 4>(level, rows, bytes, join),
+            (_, false) => write_pixels::<T, 4>(level, rows, bytes, rescale),
         }
     }
+}
 
-    fn write_pixels<const BYTES: usize>(&self, [r, g, b]: [&[T]; 3], bytes: &mut [u8], join: impl Fn([u32; 3]) -> u32) {
-        let pixels = bytes.as_chunks_mut::<BYTES>().0;
-        dispatch!(self.level, _target => for (((pixel, &r), &g), &b) in pixels.iter_mut().zip(r).zip(g).zip(b) {
-            let word = join([r.into(), g.into(), b.into()]).to_le_bytes();
-            *pixel = from_fn(|at| word[at]);
-        });
-    }
+#[inline(always)]
+fn rescaled(scales: [Rescale; 3], [r, g, b]: [u32; 3]) -> [u32; 3] {
+    [scales[0].apply(r), scales[1].apply(g), scales[2].apply(b)]
+}
+
+fn read_pixels<T: Sample, const BYTES: usize>(
+    level: CpuLevel,
+    bytes: &[u8],
+    rows: [&mut [T]; 3],
+    split: impl Fn(u32) -> [u32; 3] + Copy,
+) {
+    dispatch!(level, _target => {
+        // Copies, which the compiler can see that no store changes.
+        let ([first, second, third], split) = (rows, split);
+        for (((pixel, a), b), c) in bytes.as_chunks::<BYTES>().0.iter().zip(first).zip(second).zip(third) {
+            let byte = |at: usize| if at < BYTES { pixel[at] } else { 0 };
+            let [x, y, z] = split(u32::from_le_bytes([byte(0), byte(1), byte(2), byte(3)]));
+            (*a, *b, *c) = (T::truncate(x), T::truncate(y), T::truncate(z));
+        }
+    });
+}
+
+fn write_pixels<T: Sample, const BYTES: usize>(
+    level: CpuLevel,
+    rows: [&[T]; 3],
+    bytes: &mut [u8],
+    join: impl Fn([u32; 3]) -> u32 + Copy,
+) {
+    dispatch!(level, _target => {
+        let ([first, second, third], join) = (rows, join);
+        for (((pixel, &a), &b), &c) in bytes.as_chunks_mut::<BYTES>().0.iter_mut().zip(first).zip(second).zip(third) {
+            let word = join([a.into(), b.into(), c.into()]);
+            for (at, byte) in pixel.iter_mut().enumerate() {
+                *byte = (word >> (8 * at)) as u8;
+            }
+        }
+    });
 }
 
 /// `bits` is the room that a sample takes. Ten bits lie in two bytes, wherever they start.
 fn read_samples<T: Sample>(bytes: &[u8], bits: usize, scale: Rescale, row: &mut [T]) {
-    if size_of::<T>() == 1 {
-        return row.copy_from_slice(bytemuck::cast_slice(bytes));
-    }
-    for (index, sample) in row.iter_mut().enumerate() {
-        let (at, shift) = (index * bits / 8, index * bits % 8);
-        let word = u16::from_le_bytes([bytes[at], if bits > 8 { bytes[at + 1] } else { 0 }]);
-        *sample = T::truncate(scale.apply(u32::from(word >> shift)));
+    let sample = move |word: u16| T::truncate(scale.apply(word.into()));
+    match bits {
+        _ if size_of::<T>() == 1 => row.copy_from_slice(bytemuck::cast_slice(bytes)),
+        8 => row.iter_mut().zip(bytes).for_each(|(to, &from)| *to = sample(from.into())),
+        16 => row.iter_mut().zip(bytes.as_chunks().0).for_each(|(to, &from)| *to = sample(u16::from_le_bytes(from))),
+        _ => {
+            for (index, to) in row.iter_mut().enumerate() {
+                let (at, shift) = (index * bits / 8, index * bits % 8);
+                *to = sample(u16::from_le_bytes([bytes[at], bytes[at + 1]]) >> shift);
+            }
+        }
     }
 }
 
 fn write_samples<T: Sample>(row: &[T], bits: usize, scale: Rescale, bytes: &mut [u8]) {
-    if size_of::<T>() == 1 {
-        return bytes.copy_from_slice(bytemuck::cast_slice(row));
-    }
-    bytes.fill(0);
-    for (index, &sample) in row.iter().enumerate() {
-        let (at, shift) = (index * bits / 8, index * bits % 8);
-        let [low, high, ..] = (scale.apply(sample.into()) << shift).to_le_bytes();
-        bytes[at] |= low;
-        if bits > 8 {
-            bytes[at + 1] |= high;
+    let words = row.iter().map(move |&sample| scale.apply(sample.into()) as u16);
+    match bits {
+        _ if size_of::<T>() == 1 => bytes.copy_from_slice(bytemuck::cast_slice(row)),
+        8 => bytes.iter_mut().zip(words).for_each(|(to, word)| *to = word as u8),
+        16 => bytes.as_chunks_mut().0.iter_mut().zip(words).for_each(|(to, word)| *to = word.to_le_bytes()),
+        _ => {
+            bytes.fill(0);
+            for (index, word) in words.enumerate() {
+                let (at, shift) = (index * bits / 8, index * bits % 8);
+                let [low, high] = (word << shift).to_le_bytes();
+                (bytes[at], bytes[at + 1]) = (bytes[at] | low, high);
+            }
         }
     }
 }
