@@ -4,6 +4,8 @@
 
 #![forbid(unsafe_code)]
 
+pub mod deblock;
 pub mod decode;
 pub mod encode;
+pub mod kernels;
 pub mod tables;

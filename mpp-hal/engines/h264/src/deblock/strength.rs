@@ -1,0 +1,149 @@
+//! Boundary strengths: 8.7.2.1.
+
+use mpp_simd::*;
+
+use super::{Facts, Traits};
+use crate::kernels::Strengths;
+
+/// The least vertical difference of vectors that counts, in the macroblock's own quarter samples.
+#[inline(always)]
+fn vertical_limit(current: &Facts) -> u16 {
+    if current.traits.contains(Traits::FIELD) { 2 } else { 4 }
+}
+
+/// Whether two 4x4 blocks differ in their pictures or vectors, however the lists are paired.
+#[inline(always)]
+fn differ(p: &Facts, (px, py): (usize, usize), q: &Facts, (qx, qy): (usize, usize)) -> bool {
+    let unlike = |p_list: usize, q_list: usize| {
+        let (a, b) = (p.vector(p_list, px, py), q.vector(q_list, qx, qy));
+        (p.pictures[p_list][Facts::locate(px, py).0] != q.pictures[q_list][Facts::locate(qx, qy).0])
+            | (a.x.wrapping_sub(b.x).unsigned_abs() >= 4)
+            | (a.y.wrapping_sub(b.y).unsigned_abs() >= vertical_limit(q))
+    };
+    (unlike(0, 0) || unlike(1, 1)) && (unlike(0, 1) || unlike(1, 0))
+}
+
+/// Whether the motion of the block at `(x, y)` differs from that to its left, and from that above it.
+#[inline(always)]
+fn block_moves(current: &Facts, left: &Facts, top: &Facts, x: usize, y: usize) -> [bool; 2] {
+    [
+        differ(if x == 0 { left } else { current }, ((x + 3) % 4, y), current, (x, y)),
+        differ(if y == 0 { top } else { current }, (x, (y + 3) % 4), current, (x, y)),
+    ]
+}
+
+/// The comparison of motion where each quad has one.
+pub trait MotionKernels: Target {
+    /// A bit for each quad that differs from the one to its left, then one for each that differs from the one above.
+    #[inline(always)]
+    fn quads_that_move(self, current: &Facts, left: &Facts, top: &Facts) -> u8 {
+        (0..4).fold(0, |bits, quad| {
+            let [across, down] = block_moves(current, left, top, quad % 2 * 2, quad & 2);
+            bits | (u8::from(across) | u8::from(down) << 4) << quad
+        })
+    }
+}
+
+/// The vectors and the pictures of all quads, list 0 in the low half.
+#[inline(always)]
+fn quads<S: Cpu>(cpu: S, facts: &Facts) -> [u32x8<S>; 2] {
+    let pictures = bytemuck::cast::<_, [u8; 8]>(facts.pictures).map(u32::from);
+    [u32x8::load_array(cpu, bytemuck::cast(facts.vectors[0])), u32x8::load_array(cpu, pictures)]
+}
+
+#[inline(always)]
+fn shift_across<S: Cpu>(left: u32x8<S>, current: u32x8<S>) -> u32x8<S> {
+    ((left.bitcast::<u64x4<S>>() >> 32) | (current.bitcast::<u64x4<S>>() << 32)).bitcast()
+}
+
+#[inline(always)]
+fn swap_lists<S: Cpu>(v: u32x8<S>) -> u32x8<S> {
+    v.split().1.combine(v.split().0)
+}
+
+/// A bit for each quad that is alike in both lists.
+#[inline(always)]
+fn alike<S: Cpu>(p: [u32x8<S>; 2], q: [u32x8<S>; 2], slack: u16x16<S>) -> u64 {
+    let distance: u16x16<S> = (p[0].bitcast::<i16x16<S>>() - q[0].bitcast::<i16x16<S>>()).abs().bitcast();
+    let lanes = (distance.saturating_sub(slack).bitcast::<u32x8<S>>() | (p[1] ^ q[1])).simd_eq(0).to_bitmask();
+    lanes & lanes >> 4
+}
+
+impl<S: Cpu> MotionKernels for Vector<S> {
+    #[inline(always)]
+    fn quads_that_move(self, current: &Facts, left: &Facts, top: &Facts) -> u8 {
+        let cpu = self.0;
+        let slack: u16x16<S> = u32x8::splat(cpu, 3 | u32::from(vertical_limit(current) - 1) << 16).bitcast();
+        let (own, left, top) = (quads(cpu, current), quads(cpu, left), quads(cpu, top));
+        let swapped = [swap_lists(own[0]), swap_lists(own[1])];
+        let before = [shift_across(left[0], own[0]), shift_across(left[1], own[1])];
+        let above = [top[0].slide_within_blocks::<2>(own[0]), top[1].slide_within_blocks::<2>(own[1])];
+        let across = alike(before, own, slack) | alike(before, swapped, slack);
+        let down = alike(above, own, slack) | alike(above, swapped, slack);
+        !(across | down << 4) as u8
+    }
+}
+
+/// For each direction, the edges of the quads that a set of four bits names.
+const QUAD_EDGES: [[u16; 16]; 2] = {
+    let mut table = [[0; 16]; 2];
+    let mut quads = 0;
+    while quads < 16 {
+        let corners = (quads & 1) | (quads & 2) << 1 | (quads & 4) << 6 | (quads & 8) << 7;
+        (table[0][quads as usize], table[1][quads as usize]) = (corners | corners << 4, corners | corners << 1);
+        quads += 1;
+    }
+    table
+};
+
+#[inline(never)]
+fn blocks_that_move(current: &Facts, left: &Facts, top: &Facts) -> [u16; 2] {
+    let mut edges = [0; 2];
+    for y in 0..4 {
+        for x in 0..4 {
+            let [across, down] = block_moves(current, left, top, x, y);
+            edges[0] |= u16::from(across) << (4 * y + x);
+            edges[1] |= u16::from(down) << (4 * y + x);
+        }
+    }
+    edges
+}
+
+#[inline(always)]
+fn of_direction<const VERTICAL: bool>(current: &Facts, neighbour: Option<&Facts>, moves: u16) -> Strengths {
+    let outer = Strengths::outer(VERTICAL);
+    let (intra, beyond) = (current.traits.contains(Traits::INTRA), neighbour.unwrap_or(current));
+    let coded = current.coded
+        | if VERTICAL {
+            (current.coded << 1 & !outer) | (beyond.coded >> 3 & outer)
+        } else {
+            current.coded << 4 | beyond.coded >> 12
+        };
+    let inner = if intra { !outer } else { 0 };
+    let (low, high) = ((moves & !coded) | inner, coded | inner);
+    // Between fields, a horizontal edge spans twice the distance, and gets the gentler filter.
+    let outer_is_intra = neighbour.is_some() & (current.traits | beyond.traits).contains(Traits::INTRA);
+    let gentle = !VERTICAL & (current.traits | beyond.traits).contains(Traits::FIELD);
+    let keep = if outer_is_intra | neighbour.is_none() { !outer } else { u16::MAX };
+    let three = if outer_is_intra & gentle { outer } else { 0 };
+    Strengths { low: low & keep | three, high: high & keep | three, strong: outer_is_intra & !gentle }
+}
+
+/// The strengths of a macroblock's vertical and horizontal edges, whatever its transform size. A neighbour is `None` if
+/// the edge to it is not filtered.
+#[inline(always)]
+pub fn strengths<K: MotionKernels>(
+    kernels: K,
+    current: &Facts,
+    left: Option<&Facts>,
+    top: Option<&Facts>,
+) -> [Strengths; 2] {
+    let (before, above) = (left.unwrap_or(current), top.unwrap_or(current));
+    let moves = if current.detail | before.detail | above.detail == 0 {
+        let quads = usize::from(kernels.quads_that_move(current, before, above));
+        [QUAD_EDGES[0][quads & 15], QUAD_EDGES[1][quads >> 4]]
+    } else {
+        blocks_that_move(current, before, above)
+    };
+    [of_direction::<true>(current, left, moves[0]), of_direction::<false>(current, top, moves[1])]
+}

@@ -1,0 +1,87 @@
+//! The types of samples and coefficients at each bit depth.
+
+use std::fmt::Debug;
+
+use bytemuck::Pod;
+use mpp_simd::{Cpu, Scalar, Target, Vector};
+
+/// A sample in memory.
+pub trait Sample: Pod + Default + Debug + PartialEq + Into<i32> + Send + Sync {
+    /// The low bits of `value`.
+    fn wrap(value: i32) -> Self;
+}
+
+/// A transform coefficient or a residual. A sound stream keeps every step of the transform within the type (8.5.12);
+/// a damaged one wraps, at every CPU level alike.
+pub trait Coefficient: Pod + Default + Debug + PartialEq + Into<i32> {
+    /// The low bits of `value`.
+    fn wrap(value: i32) -> Self;
+}
+
+macro_rules! wrapping {
+    ($($role:ident for $type:ty),*) => {$(
+        impl $role for $type {
+            #[inline(always)]
+            fn wrap(value: i32) -> Self {
+                value as Self
+            }
+        }
+    )*};
+}
+
+wrapping!(Sample for u8, Sample for u16, Coefficient for i16, Coefficient for i32);
+
+/// A CPU level together with a bit depth.
+pub trait Depth: Target {
+    /// How a sample is stored.
+    type Sample: Sample;
+    /// How a coefficient is stored.
+    type Coefficient: Coefficient;
+
+    /// Bits of a sample beyond eight.
+    #[inline(always)]
+    fn extra_bits(self) -> u32 {
+        0
+    }
+
+    /// `Clip1`.
+    #[inline(always)]
+    fn clip(self, value: i32) -> Self::Sample {
+        Sample::wrap(value.max(0).min((256 << self.extra_bits()) - 1))
+    }
+
+    /// The middle of the range.
+    #[inline(always)]
+    fn grey(self) -> Self::Sample {
+        Sample::wrap(128 << self.extra_bits())
+    }
+}
+
+impl Depth for Scalar {
+    type Sample = u8;
+    type Coefficient = i16;
+}
+
+impl<S: Cpu> Depth for Vector<S> {
+    type Sample = u8;
+    type Coefficient = i16;
+}
+
+/// The plain twins on samples of more than eight bits.
+#[derive(Clone, Copy, Debug)]
+pub struct Deep {
+    /// The bit depth less eight.
+    pub extra_bits: u32,
+}
+
+impl Target for Deep {}
+
+impl Depth for Deep {
+    type Sample = u16;
+    type Coefficient = i32;
+
+    #[inline(always)]
+    fn extra_bits(self) -> u32 {
+        self.extra_bits
+    }
+}

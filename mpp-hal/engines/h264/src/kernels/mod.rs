@@ -1,0 +1,37 @@
+//! The pixel work that the decoder and the encoder share.
+//!
+//! Each coding tool is a trait whose provided methods are the plain twins, which read like the standard. [`Scalar`]
+//! and [`Deep`] use those; [`Vector`](mpp_simd::Vector) overrides them in `vector/`, with the same result for any
+//! input. Chroma is interleaved, as in NV12, except in 4:4:4, where each plane is treated as luma.
+
+mod depth;
+mod edge;
+mod inter;
+mod intra;
+#[cfg(test)]
+mod tests;
+mod transform;
+mod vector;
+
+pub use depth::{Coefficient, Deep, Depth, Sample};
+pub use edge::{EdgeKernels, Strengths, Thresholds, filter_line};
+pub use inter::{InterKernels, Weighting};
+pub use intra::{Available, IntraKernels, NxnMode, WholeMode};
+use mpp_simd::Scalar;
+pub use transform::{TransformKernels, position};
+
+use crate::deblock::MotionKernels;
+
+/// All kernels, for one sample depth and CPU level.
+pub trait Kernels: EdgeKernels + InterKernels + IntraKernels + MotionKernels + TransformKernels {}
+
+impl<K: EdgeKernels + InterKernels + IntraKernels + MotionKernels + TransformKernels> Kernels for K {}
+
+macro_rules! use_plain_twins {
+    ($($tool:ident),*) => {$(
+        impl $tool for Scalar {}
+        impl $tool for Deep {}
+    )*};
+}
+
+use_plain_twins!(EdgeKernels, InterKernels, IntraKernels, MotionKernels, TransformKernels);
