@@ -24,6 +24,9 @@ pub struct DecodeJob {
     pub last_used: Vec<PictureId>,
     /// The latest reference frame, to fill lost macroblocks from.
     pub conceal_from: Option<PictureId>,
+    /// A recovery point promises that this frame is right if the data from that frame on is, whatever was lost or
+    /// damaged before it (D.2.8). Older damage is then not inherited.
+    pub refreshed_from: Option<PictureId>,
     /// What the parser already knows to be wrong.
     pub damage: Damage,
 }

@@ -44,7 +44,6 @@ impl Picture {
 }
 
 /// What becomes of a slice.
-#[derive(PartialEq, Eq)]
 enum Fate {
     Joins,
     StartsPicture,
@@ -62,8 +61,8 @@ pub struct Assembler {
     recent: RecentSlices,
     /// The messages for the next picture.
     messages: Messages,
-    /// What is known to be wrong with the next picture.
-    damage: Damage,
+    /// The latest sequence or picture parameter set was malformed, so the next picture may get the wrong one.
+    malformed_sets: [bool; 2],
     /// A parameter set or message came after the latest slice.
     headers_between: bool,
     /// The place and `slice_id` of the partition A that came last.
@@ -100,8 +99,9 @@ impl Assembler {
             NalType::DELIMITER => true,
             NalType::SLICE | NalType::PARTITION_A | NalType::IDR_SLICE => {
                 rbsp::unescape_header(&start[1..], &mut self.rbsp);
-                read_slice_start(nal, &self.rbsp, &mut self.sets)
-                    .is_ok_and(|slice| PictureKey::new(&slice.header, &slice.sps) != open.key)
+                let slice = read_slice_start(nal, &self.rbsp, &mut self.sets).ok();
+                let key = slice.map(|slice| PictureKey::new(&slice.header, &slice.sps));
+                key.is_some_and(|key| key != open.key && !self.recent.has_picture(&key))
             }
             _ => false,
         };
@@ -117,10 +117,10 @@ impl Assembler {
             NalType::PARTITION_B | NalType::PARTITION_C => self.add_partition(nal, unit),
             NalType::SPS | NalType::PPS => {
                 self.headers_between = true;
-                let add =
-                    if nal.nal_unit_type == NalType::SPS { ParameterSets::add_sps } else { ParameterSets::add_pps };
-                // The set that stays in force may not be the one that the next picture needs.
-                Ok(add(&mut self.sets, unit).inspect_err(|_| self.damage |= Damage::CORRUPT_DATA)?)
+                let is_pps = nal.nal_unit_type == NalType::PPS;
+                let outcome = if is_pps { self.sets.add_pps(unit) } else { self.sets.add_sps(unit) };
+                self.malformed_sets[usize::from(is_pps)] = outcome.is_err();
+                Ok(outcome?)
             }
             NalType::SEI => {
                 self.headers_between = true;
@@ -141,7 +141,7 @@ impl Assembler {
         let whole = rbsp::unescape(&unit[1..], &mut bytes);
         let start = read_slice_start(nal, &bytes, &mut self.sets).inspect_err(|_| self.forget_messages())?;
         let key = PictureKey::new(&start.header, &start.sps);
-        if self.open.as_ref().is_some_and(|open| open.key != key) {
+        if self.open.as_ref().is_some_and(|open| open.key != key) && !self.recent.has_picture(&key) {
             self.finish_picture();
         }
         self.check_support(&start).inspect_err(|_| self.forget_messages())?;
@@ -173,14 +173,14 @@ impl Assembler {
             slices: BTreeMap::new(),
             messages: std::mem::take(&mut self.messages),
             stamp,
-            damage: std::mem::take(&mut self.damage),
+            damage: Damage::empty(),
             redundant_pic_cnt,
             bytes: 0,
         });
         if redundant_pic_cnt > 0 {
             picture.damage |= Damage::LOST_FRAME;
         }
-        if !whole {
+        if std::mem::take(&mut self.malformed_sets).contains(&true) || !whole {
             picture.damage |= Damage::CORRUPT_DATA;
         }
         let entries = usize::from(slice.header.num_ref_idx_active[0] + slice.header.num_ref_idx_active[1]);
@@ -210,12 +210,14 @@ impl Assembler {
         Err(SyntaxError::Inconsistent("the profile has no SP or SI slices").into())
     }
 
-    /// Any open picture has the key `key`.
     fn fate(&self, key: &PictureKey, place: Place, slice: &Slice, unit: &[u8]) -> Fate {
         let could_be_first = place == (0, 0) && slice.header.redundant_pic_cnt == 0;
-        let Some(open) = &self.open else {
-            let late = !could_be_first && self.previous.as_ref() == Some(key);
-            return if late || self.recent.contains(unit) { Fate::Dropped } else { Fate::StartsPicture };
+        let Some(open) = self.open.as_ref().filter(|open| open.key == *key) else {
+            let late = !could_be_first && self.open.is_none() && self.previous.as_ref() == Some(key);
+            // A still scene may give the same IDR picture again and again.
+            let may_recur = key.is_idr() && (could_be_first || self.headers_between);
+            let repeated = !may_recur && self.recent.has_slice(key, unit);
+            return if late || repeated { Fate::Dropped } else { Fate::StartsPicture };
         };
         if slice.header.redundant_pic_cnt != open.redundant_pic_cnt {
             return Fate::Dropped;

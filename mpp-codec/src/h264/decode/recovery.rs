@@ -1,47 +1,79 @@
-//! Knows from which frame on pictures are right, when decoding does not start at an IDR picture: D.2.8.
+//! Knows from which frame on pictures are right, when there is no IDR picture to say so: D.2.8.
 
 use super::picture_key::PictureKey;
 use super::read::RecoveryPoint;
+use crate::PictureId;
+
+/// A recovery point whose pictures are not right yet.
+#[derive(Clone, Copy, Debug)]
+struct Refresh {
+    start: PictureId,
+    frame_num: u16,
+    frames: u32,
+}
+
+/// Which frames are fit to show.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Shown {
+    #[default]
+    None,
+    /// Those from this order count on. The others lead the place where decoding started, and predict from before it.
+    From(i32),
+    All,
+}
 
 /// How far decoding has come since it started.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Recovery {
-    /// No place to start from has come.
-    #[default]
-    Searching,
-    /// The picture is being refreshed, from the frame `from` over `frames` more.
-    Refreshing {
-        from: u16,
-        frames: u32,
-    },
-    /// Frames are right from this order count on. Those that come later and are shown earlier are not.
-    Leading(i32),
-    Complete,
+#[derive(Debug, Default)]
+pub struct Recovery {
+    shown: Shown,
+    refresh: Option<Refresh>,
+    /// Where the latest finished refresh started, and the order count from which it holds.
+    refreshed: Option<(PictureId, i32)>,
 }
 
 impl Recovery {
-    /// Moves on to the frame that starts with the picture `key`, and gives whether that frame is fit to show.
-    pub fn advance(&mut self, key: &PictureKey, intra: bool, point: Option<RecoveryPoint>, poc: i32) -> bool {
-        let unsure = matches!(self, Self::Searching | Self::Refreshing { .. });
-        *self = match (*self, point) {
-            _ if key.is_idr() => Self::Complete,
-            _ if unsure && intra => Self::Leading(poc),
-            (state, Some(point)) if state == Self::Searching || point.broken_link_flag => {
-                match u32::from(point.recovery_frame_cnt).min(key.sps.max_frame_num() - 1) {
-                    frames if frames == 0 || intra => Self::Leading(poc),
-                    frames => Self::Refreshing { from: key.frame_num, frames },
-                }
-            }
-            (Self::Refreshing { from, frames }, _) if key.is_reference && key.frames_since(from) >= frames => {
-                Self::Leading(poc)
-            }
-            (Self::Leading(first), _) if key.forgets_all || key.is_reference && poc > first => Self::Complete,
-            (state, _) => state,
-        };
-        match *self {
-            Self::Searching | Self::Refreshing { .. } => false,
-            Self::Leading(first) => poc >= first,
-            Self::Complete => true,
+    /// Moves on to the frame `id`, which starts with the picture `key` and has the order count `poc`.
+    pub fn advance(&mut self, id: PictureId, key: &PictureKey, intra: bool, point: Option<RecoveryPoint>, poc: i32) {
+        if key.is_idr() {
+            *self = Self { shown: Shown::All, ..Self::default() };
+            return;
         }
+        if let Shown::From(first) = self.shown
+            && (key.forgets_all || key.is_reference && poc > first)
+        {
+            self.shown = Shown::All;
+        }
+        self.refreshed.take_if(|_| key.forgets_all);
+        if let Some(point) = point {
+            if point.broken_link_flag {
+                (self.shown, self.refresh) = (Shown::None, None);
+            }
+            let frames = u32::from(point.recovery_frame_cnt).min(key.sps.max_frame_num() - 1);
+            self.refresh.take_if(|_| frames == 0);
+            self.refresh.get_or_insert(Refresh { start: id, frame_num: key.frame_num, frames });
+        }
+        let finished = self.refresh.take_if(|refresh| {
+            refresh.frames == 0 || key.is_reference && key.frames_since(refresh.frame_num) >= refresh.frames
+        });
+        if let Some(refresh) = finished {
+            self.refreshed = Some((refresh.start, poc));
+        }
+        if self.shown == Shown::None && (intra || finished.is_some()) {
+            self.shown = Shown::From(poc);
+        }
+    }
+
+    /// Whether the latest frame, whose order count is `poc`, is fit to show.
+    pub fn is_shown(&self, poc: i32) -> bool {
+        match self.shown {
+            Shown::None => false,
+            Shown::From(first) => poc >= first,
+            Shown::All => true,
+        }
+    }
+
+    /// The frame before which nothing matters to the latest frame, whose order count is `poc`.
+    pub fn refreshed_from(&self, poc: i32) -> Option<PictureId> {
+        self.refreshed.filter(|&(_, first)| poc >= first).map(|(start, _)| start)
     }
 }

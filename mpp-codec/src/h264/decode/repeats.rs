@@ -12,8 +12,8 @@ const SAMPLE_BYTES: usize = 32;
 /// The latest slices, from so few frames that a sound stream cannot send one of their headers again.
 #[derive(Debug, Default)]
 pub struct RecentSlices {
-    /// Each one's `frame_num` and fingerprint, the oldest first.
-    slices: VecDeque<(u16, u64)>,
+    /// Each one's picture and fingerprint, the oldest first.
+    slices: VecDeque<(PictureKey, u64)>,
 }
 
 fn fingerprint(unit: &[u8]) -> u64 {
@@ -26,21 +26,26 @@ fn fingerprint(unit: &[u8]) -> u64 {
 impl RecentSlices {
     /// Notes that `unit` was taken into the picture `key`.
     pub fn remember(&mut self, key: &PictureKey, unit: &[u8]) {
-        if key.restarts() {
-            return self.slices.clear();
+        if self.slices.back().is_some_and(|(last, _)| last != key && (key.restarts() || last.forgets_all)) {
+            self.slices.clear();
         }
         // Where `frame_num` may jump, any other value may come next.
         let reach = if key.sps.gaps_in_frame_num_value_allowed_flag { 1 } else { key.sps.max_frame_num() / 2 };
-        let is_old = |&(frame_num, _): &(u16, u64)| key.frames_since(frame_num) >= reach;
+        let is_old = |(earlier, _): &(PictureKey, u64)| key.frames_since(earlier.frame_num) >= reach;
         while self.slices.len() == REMEMBERED_SLICES || self.slices.front().is_some_and(is_old) {
             self.slices.pop_front();
         }
-        self.slices.push_back((key.frame_num, fingerprint(unit)));
+        self.slices.push_back((key.clone(), fingerprint(unit)));
     }
 
-    /// Whether `unit` came before.
-    pub fn contains(&self, unit: &[u8]) -> bool {
+    /// Whether a slice of the picture `key` came before.
+    pub fn has_picture(&self, key: &PictureKey) -> bool {
+        self.slices.iter().any(|(earlier, _)| earlier == key)
+    }
+
+    /// Whether `unit`, a slice of the picture `key`, came before. One that has marking operation 5 may legally do so.
+    pub fn has_slice(&self, key: &PictureKey, unit: &[u8]) -> bool {
         let wanted = fingerprint(unit);
-        self.slices.iter().any(|&(_, fingerprint)| fingerprint == wanted)
+        !key.forgets_all && self.slices.iter().any(|(earlier, fingerprint)| *fingerprint == wanted && earlier == key)
     }
 }

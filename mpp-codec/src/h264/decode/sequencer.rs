@@ -55,9 +55,9 @@ impl Sequencer {
         *self = Self { options: self.options, next_id: self.next_id, ..Self::default() };
     }
 
-    /// Whether any picture has ever been taken up.
+    /// Whether any picture has come since the last reset.
     pub fn has_started(&self) -> bool {
-        self.next_id > 0 || self.skipping
+        self.sps.is_some() || self.skipping
     }
 
     /// Outputs every frame.
@@ -105,10 +105,9 @@ impl Sequencer {
         wanted
     }
 
-    /// An intra picture with no recovery point counts only as the first picture that could be shown.
+    /// An intra picture with no recovery point counts only if the stream starts with it.
     fn is_key(&self, picture: &Picture) -> bool {
-        let is_first = self.recovery == Recovery::Searching && self.sps.is_none();
-        picture.key.is_idr() || picture.is_intra() && (picture.messages.recovery_point.is_some() || is_first)
+        picture.key.is_idr() || picture.is_intra() && (picture.messages.recovery_point.is_some() || self.sps.is_none())
     }
 
     fn activate(&mut self, sps: &Arc<Sps>) {
@@ -132,7 +131,9 @@ impl Sequencer {
         let lost = self.references.fill_gap(key, &mut self.counter);
         let poc = self.counter.next(key);
         let order = frame_poc(final_poc(key, poc));
-        let shown = self.recovery.advance(key, picture.is_intra(), picture.messages.recovery_point, order);
+        let id = PictureId(self.next_id);
+        self.recovery.advance(id, key, picture.is_intra(), picture.messages.recovery_point, order);
+        let shown = self.recovery.is_shown(order);
 
         let bidirectional = picture.has(SliceType::B);
         // Counts that fall after a loss tell of a lost IDR picture.
@@ -144,13 +145,14 @@ impl Sequencer {
         }
 
         let job = DecodeJob {
-            id: PictureId(self.next_id),
+            id,
             sps: key.sps.clone(),
             pictures: Vec::with_capacity(1 + usize::from(key.structure.is_field())),
             is_reference: key.is_reference,
             live: self.references.live(),
             last_used: Vec::new(),
             conceal_from: self.references.latest.map(|(id, _)| id),
+            refreshed_from: self.recovery.refreshed_from(order),
             damage: if lost { Damage::LOST_FRAME } else { Damage::empty() },
         };
         self.next_id += 1;

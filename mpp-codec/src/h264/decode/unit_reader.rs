@@ -211,8 +211,9 @@ impl AccessUnitReader {
         let last = self.finish();
         self.data.clear();
         self.messages = Messages::default();
+        let any_picture = std::mem::take(&mut self.any_picture);
         match std::mem::take(&mut self.findings).error(&self.sets) {
-            Some(error) if !self.any_picture => Err(error),
+            Some(error) if !any_picture => Err(error),
             _ => Ok(last),
         }
     }

@@ -3,7 +3,10 @@
 use std::path::PathBuf;
 use std::process::Command;
 
-use super::run::{Run, input};
+use h264_reader::nal::sps::SeqParameterSet;
+use h264_reader::rbsp;
+
+use super::run::{Run, input, job};
 use crate::h264::AccessUnitReader;
 use crate::{Framing, Input};
 
@@ -36,18 +39,15 @@ fn rows() -> Vec<Row> {
 
 #[test]
 #[ignore = "needs the corpus"]
-fn every_stream_gives_its_frames_unflagged_and_in_order() {
+fn every_stream_gives_its_frames_unflagged() {
     let mut faults = Vec::new();
     for row in rows() {
         let run = Run::of(&std::fs::read(&row.path).unwrap());
-        let shown: Vec<_> =
-            run.outputs.iter().map(|&at| &run.pictures[at]).filter(|it| !it.properties.discard).collect();
+        let shown = run.pictures.iter().filter(|picture| !picture.properties.discard).count();
         let flagged = run.damage().iter().filter(|damage| !damage.is_empty()).count();
-        let late =
-            shown.windows(2).filter(|two| two[1].id < two[0].id && two[1].properties.poc < two[0].properties.poc);
         let crop = run.pictures[0].format.crop;
-        let found = (shown.len(), flagged, late.count(), (crop.width, crop.height));
-        let good = if row.sound { found == (row.frames, 0, 0, row.size) } else { shown.len() >= row.frames / 2 };
+        let found = (shown, flagged, (crop.width, crop.height));
+        let good = if row.sound { found == (row.frames, 0, row.size) } else { shown >= row.frames / 2 };
         if !good || !run.errors.is_empty() {
             faults.push(format!("{}: {found:?} for {} frames, {:?}", row.path.display(), row.frames, run.errors));
         }
@@ -88,5 +88,48 @@ fn the_reader_gives_a_unit_for_each_frame_that_decodes_alone() {
             assert_eq!((unit.width, unit.height), (crop.width, crop.height));
         }
         assert_eq!(run.pictures.len(), row.frames, "{}", row.path.display());
+    }
+}
+
+#[test]
+#[ignore = "needs the corpus"]
+fn usability_information_agrees_with_another_parser() {
+    let mut compared = 0;
+    for row in rows().into_iter().filter(|row| row.sound) {
+        let mut reader = AccessUnitReader::new(Framing::Split);
+        reader.push(Input { end_of_stream: true, ..input(&std::fs::read(&row.path).unwrap()) });
+        let first = reader.next_unit().unwrap().unwrap();
+        let unit = &first.avcc[8..][..u16::from_be_bytes([first.avcc[6], first.avcc[7]]).into()];
+        let theirs = SeqParameterSet::from_bits(rbsp::BitReader::new(&*rbsp::decode_nal(unit).unwrap()));
+        let Some(theirs) = theirs.ok().and_then(|sps| sps.vui_parameters) else { continue };
+        let ours = job(&Run::of(&first.data).pictures[0]).sps.vui.clone().unwrap();
+        assert_eq!(ours.sample_aspect_ratio, theirs.aspect_ratio_info.and_then(|ratio| ratio.get()));
+        assert_eq!(ours.timing.map(|it| it.time_scale), theirs.timing_info.map(|it| it.time_scale));
+        assert_eq!(ours.nal_hrd.map(|it| it.cpbs.len()), theirs.nal_hrd_parameters.map(|it| it.cpb_specs.len()));
+        assert_eq!(ours.pic_struct_present_flag, theirs.pic_struct_present_flag);
+        let reordered = ours.bitstream_restriction.map(|it| it.max_num_reorder_frames.into());
+        assert_eq!(reordered, theirs.bitstream_restrictions.map(|it| it.max_num_reorder_frames));
+        compared += 1;
+    }
+    assert!(compared >= 10, "only {compared} streams were compared");
+}
+
+#[test]
+#[ignore = "needs the corpus"]
+fn bit_errors_in_real_headers_break_no_promise() {
+    let mut rng = fastrand::Rng::with_seed(8);
+    for row in rows() {
+        let mut original = std::fs::read(&row.path).unwrap();
+        original.truncate(100_000);
+        let starts: Vec<_> = memchr::memmem::find_iter(&original, &[0, 0, 1]).collect();
+        for _ in 0..100 {
+            let mut bytes = original.clone();
+            for _ in 0..rng.usize(1..8) {
+                let among = if rng.bool() { starts.len() } else { starts.len().min(3) };
+                let at = (starts[rng.usize(..among)] + rng.usize(3..16)).min(bytes.len() - 1);
+                bytes[at] ^= 1 << rng.u8(..8);
+            }
+            assert_eq!(Run::of(&bytes).ends, 1);
+        }
     }
 }

@@ -1,4 +1,10 @@
 //! Whole streams through the parser.
 
 mod corpus;
+mod framing;
+mod headers;
+mod losses;
+mod order;
+mod references;
 mod run;
+mod stream;

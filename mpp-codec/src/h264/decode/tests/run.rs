@@ -60,6 +60,15 @@ impl Run {
         }
     }
 
+    pub fn end(&mut self) {
+        self.push(Input { end_of_stream: true, ..Input::default() });
+    }
+
+    pub fn reset(&mut self) {
+        self.parser.reset();
+        self.waiting.clear();
+    }
+
     pub fn jobs(&self) -> impl Iterator<Item = &DecodeJob> {
         self.pictures.iter().map(job)
     }
