@@ -115,8 +115,10 @@ impl Sequencer {
         self.output.trust();
         if !same_storage(&old, sps) {
             (self.references, self.counter) = Default::default();
-            self.flush();
-        } else if picture_format(&old) != picture_format(sps) {
+        } else if sps.max_num_ref_frames < old.max_num_ref_frames {
+            self.references.restart();
+        }
+        if !same_storage(&old, sps) || picture_format(&old) != picture_format(sps) {
             self.flush();
         }
     }
