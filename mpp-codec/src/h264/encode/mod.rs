@@ -1,9 +1,16 @@
 //! The H.264 encoder above the macroblock layer.
 
+mod controller;
+mod header_writer;
 mod job;
+mod level_choice;
+mod messages;
 mod nal_writer;
 mod row_control;
+mod sequence;
+mod slice_header;
 mod slice_template;
+mod sweep;
 
 pub use job::{
     BlockCounts, CodingTools, EncodeJob, EncodeResult, LoopFilter, MacroblockMotion, PictureKind, Preset, QpRegion,
@@ -12,3 +19,6 @@ pub use job::{
 pub use nal_writer::write_nal;
 pub use row_control::{RowControl, RowSize};
 pub use slice_template::SliceTemplate;
+pub(crate) use controller::H264Controller;
+pub(crate) use messages::info_messages;
+pub(crate) use sequence::Sequence;

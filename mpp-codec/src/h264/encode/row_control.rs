@@ -1,5 +1,8 @@
 //! Rate control inside a picture.
 
+use crate::encode::rate::Budget;
+use crate::encode::rate::math::exp2;
+
 /// What one row of macroblocks cost.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct RowSize {
@@ -26,13 +29,9 @@ pub struct RowControl {
     pub max_qp: u8,
 }
 
-/// How many times larger a picture is for each step down in QP: it doubles in six.
-const GROWTH: f64 = 1.122_462_048_309_373;
-
-/// How many times larger a picture is at QP `to` than at QP `from`.
+/// How many times larger a picture is at QP `to` than at QP `from`: it doubles in six steps.
 fn size_ratio(from: u8, to: u8) -> f64 {
-    let growth = (0..from.abs_diff(to)).fold(1.0, |ratio, _| ratio * GROWTH);
-    if to < from { growth } else { 1.0 / growth }
+    exp2((f64::from(from) - f64::from(to)) / 6.0)
 }
 
 impl RowControl {
@@ -55,5 +54,35 @@ impl RowControl {
             qp += 1;
         }
         qp
+    }
+}
+
+/// How the bits of the latest intra and P pictures were spread over their rows.
+#[derive(Clone, Debug, Default)]
+pub(super) struct RowShapes([Vec<f64>; 2]);
+
+impl RowShapes {
+    pub fn observe(&mut self, intra: bool, rows: &[RowSize]) {
+        let shape = &mut self.0[usize::from(intra)];
+        shape.clear();
+        shape.extend(rows.iter().map(|row| f64::from(row.bits + 1) * size_ratio(row.qp, 26)));
+    }
+
+    /// The control that keeps a picture in its budget, of which headers have `spent` some bits.
+    pub fn control(&self, intra: bool, rows: usize, budget: &Budget, spent: f64) -> Option<RowControl> {
+        let sizes = budget.size_range.as_ref().filter(|_| budget.qp_range.len() > 1)?;
+        let shape = &self.0[usize::from(intra)];
+        let (total, even) = (shape.iter().sum::<f64>(), 1.0 / rows as f64);
+        // What moves in a P picture is less sure to stay where it was.
+        let trust = if intra { 0.9 } else { 0.6 };
+        let share = |row: usize| if shape.len() == rows { trust * shape[row] / total + (1.0 - trust) * even } else { even };
+        Some(RowControl {
+            lag: (rows / 8).clamp(3, 8),
+            expected: (0..rows).map(|row| share(row) * budget.expected_bits.max(1.0)).collect(),
+            min_bits: sizes.start() - spent,
+            max_bits: sizes.end() - spent,
+            min_qp: (*budget.qp_range.start()).max(budget.qp.saturating_sub(3)),
+            max_qp: *budget.qp_range.end(),
+        })
     }
 }

@@ -1,0 +1,229 @@
+//! The meta that steers the coding of one frame, and the meta that comes back with its packet.
+
+use std::ops::Range;
+
+use bytes::Bytes;
+use mpp_buffer::{Frame, Rect};
+
+use super::EncoderSettings;
+use crate::h264::encode::{BlockCounts, MacroblockMotion, RegionQp};
+
+/// The most regions of interest, and the most regions of the on-screen display.
+const MAX_REGIONS: usize = 8;
+
+/// In a frame's meta: code it as an IDR picture.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ForceIdr;
+
+/// In a frame's meta: code it with this QP, from 0 to 51, whatever rate control would choose.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FrameQp(pub u8);
+
+/// In a frame's meta: keep it as the long-term reference with this index, until the next IDR picture.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct MarkLongTerm(pub u8);
+
+/// In a frame's meta: predict it only from the long-term reference with this index, which heals a decoder that lost
+/// pictures since. If that reference is gone, the frame becomes an IDR picture.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct UseLongTerm(pub u8);
+
+/// In a frame's meta: give its packet a [`Motion`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct WantMotion;
+
+/// In a frame's meta: fill in [`PacketStats::squared_error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct WantSquaredError;
+
+/// In a frame's meta: give its packet a [`Reconstruction`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct WantReconstruction;
+
+/// A region of interest. It covers every macroblock that it touches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RoiRegion {
+    /// Where it is in the coded picture, after rotation.
+    pub area: Rect,
+    /// Its QP.
+    pub qp: RegionQp,
+    /// It is coded intra.
+    pub force_intra: bool,
+}
+
+/// In a frame's meta: up to eight regions of interest. Where they overlap, the last counts.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Roi(pub Vec<RoiRegion>);
+
+/// A region of the on-screen display.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct OsdRegion {
+    /// Where it is in the coded picture, after rotation. It may reach into the padding up to whole macroblocks.
+    pub area: Rect,
+    /// A palette index for each pixel, row by row.
+    pub indices: Bytes,
+}
+
+/// In a frame's meta: up to eight regions to draw over the picture, in order. The frame itself is not changed.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Osd(pub Vec<OsdRegion>);
+
+/// In a frame's meta: unregistered user-data messages to send before it, each a UUID and a payload.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct UserDataSei(pub Vec<([u8; 16], Bytes)>);
+
+/// What became of a frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PictureType {
+    /// An IDR picture.
+    Idr,
+    /// A P picture.
+    Predicted,
+    /// A P picture that refers only to a long-term one, and that later pictures never reach behind.
+    VirtualIntra,
+    /// A tiny P picture that repeats its reference, because there were no bits for the frame.
+    Skipped,
+    /// Nothing, because there were no bits for the frame.
+    Dropped,
+    /// Nothing, because the output's frame rate is lower than the input's.
+    Thinned,
+}
+
+/// In the meta of each frame's last packet.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PacketStats {
+    /// What became of the frame.
+    pub picture_type: PictureType,
+    /// The QP that the picture started with.
+    pub start_qp: u8,
+    /// The mean QP of its macroblocks.
+    pub average_qp: f32,
+    /// Its temporal layer.
+    pub layer: u8,
+    /// Later pictures may refer to it.
+    pub is_reference: bool,
+    /// Its index, if it is kept as a long-term reference.
+    pub long_term_index: Option<u8>,
+    /// Its macroblocks by kind.
+    pub blocks: BlockCounts,
+    /// The squared error of Y, Cb and Cr, after [`WantSquaredError`].
+    pub squared_error: Option<[u64; 3]>,
+    /// How often it was coded again.
+    pub reencodes: u8,
+    /// The bytes of filler data that follow it.
+    pub filler_bytes: usize,
+    /// It overflows the rate's buffer or its size limit, although all that the settings allow was tried.
+    pub over_limit: bool,
+}
+
+impl PacketStats {
+    /// The figures of a frame of which nothing is in the stream.
+    pub(crate) fn empty(picture_type: PictureType) -> Self {
+        Self {
+            picture_type,
+            start_qp: 0,
+            average_qp: 0.0,
+            layer: 0,
+            is_reference: false,
+            long_term_index: None,
+            blocks: BlockCounts::default(),
+            squared_error: None,
+            reencodes: 0,
+            filler_bytes: 0,
+            over_limit: false,
+        }
+    }
+}
+
+/// In a packet's meta, after [`WantMotion`]: what moved. All is zero in an intra picture.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Motion {
+    /// Macroblocks in a row.
+    pub columns: usize,
+    /// The macroblocks, row by row.
+    pub blocks: Vec<MacroblockMotion>,
+}
+
+/// In a packet's meta, after [`WantReconstruction`]: the picture as a decoder will show it, in NV12.
+#[derive(Clone, Debug)]
+pub struct Reconstruction(pub Frame);
+
+/// In the meta of a packet that holds one slice of a picture.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Partition {
+    /// It starts the picture, and has the headers.
+    pub first: bool,
+    /// It ends the picture.
+    pub last: bool,
+}
+
+/// A NAL unit in a packet.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Segment {
+    /// Its `nal_unit_type`.
+    pub unit_type: u8,
+    /// Where it is, with its start code of four bytes.
+    pub bytes: Range<usize>,
+}
+
+/// In a packet's meta, if the settings ask: its NAL units.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Segments(pub Vec<Segment>);
+
+/// Why a frame cannot be coded as it is.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the frame was not coded: {0}")]
+pub struct FrameError(pub String);
+
+impl FrameError {
+    pub(crate) fn unless(holds: bool, reason: impl FnOnce() -> String) -> Result<(), Self> {
+        if holds { Ok(()) } else { Err(Self(reason())) }
+    }
+
+    /// Checks a frame's picture and meta against the settings.
+    pub(crate) fn check(frame: &Frame, settings: &EncoderSettings) -> Result<(), Self> {
+        let input = &settings.input;
+        let layout = frame.layout().ok_or_else(|| Self("it has no pixels".into()))?;
+        let (format, width, height) = (layout.format(), layout.width(), layout.height());
+        Self::unless((width, height) == (input.width, input.height), || {
+            format!("it is {width}x{height} but the encoder is set to {}x{}; change that first", input.width, input.height)
+        })?;
+        Self::unless(format.is_rgb() || format.bit_depth() == 8, || format!("{format} has more than 8 bits"))?;
+        Self::unless(!format.is_rgb() || input.converts_rgb(), || {
+            format!("RGB cannot be converted with matrix {}; change prep:colorspace", input.colour.matrix)
+        })?;
+        if let Some(&FrameQp(qp)) = frame.meta.get() {
+            Self::unless(qp <= 51, || format!("its QP is {qp}, outside 0 to 51"))?;
+        }
+        let (width, height) = input.coded_size();
+        let check_areas = |what: &str, areas: &mut dyn ExactSizeIterator<Item = Rect>| {
+            let count = areas.len();
+            Self::unless(count <= MAX_REGIONS, || format!("it has {count} {what} regions; the most is {MAX_REGIONS}"))?;
+            let fits = |start: usize, length, side: usize| {
+                length > 0 && start.checked_add(length).is_some_and(|end| end <= side.next_multiple_of(16))
+            };
+            match areas.filter(|area| !fits(area.left, area.width, width) || !fits(area.top, area.height, height)).last() {
+                Some(area) => Err(Self(format!("the {what} region {area} is empty or outside {width}x{height}"))),
+                None => Ok(()),
+            }
+        };
+        if let Some(Roi(regions)) = frame.meta.get() {
+            check_areas("ROI", &mut regions.iter().map(|region| region.area))?;
+            for region in regions {
+                let legal = matches!(region.qp, RegionQp::Absolute(0..=51) | RegionQp::Relative(-51..=51));
+                Self::unless(legal, || format!("an ROI's QP is {:?}; the most is 51 either way", region.qp))?;
+            }
+        }
+        if let Some(Osd(regions)) = frame.meta.get() {
+            check_areas("OSD", &mut regions.iter().map(|region| region.area))?;
+            for OsdRegion { area, indices } in regions {
+                let (given, needed) = (indices.len(), area.width * area.height);
+                Self::unless(given >= needed, || format!("the OSD region {area} has {given} indices, not {needed}"))?;
+            }
+        }
+        Ok(())
+    }
+}

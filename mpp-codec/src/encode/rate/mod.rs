@@ -1,0 +1,298 @@
+//! Rate control: the QP of each picture, and what happens to one that misses its size.
+//!
+//! It sees only sizes and QPs, and no clock, so it serves any back end and gives the same answers everywhere.
+
+mod account;
+mod channel;
+mod clock;
+mod limits;
+pub(crate) mod math;
+mod model;
+mod steering;
+#[cfg(test)]
+mod tests;
+
+use std::ops::RangeInclusive;
+
+pub(crate) use clock::FrameClock;
+pub(crate) use limits::QpLimits;
+use limits::{nearest, within};
+use model::Curve;
+use steering::Steering;
+
+use super::{CapAction, DropMode, EncoderSettings, RateMode};
+
+/// The QP of fixed mode if none is set.
+const USUAL_FIXED_QP: u8 = 26;
+/// How much of a hard limit a picture is planned to fill.
+const SAFE_FILL: f64 = 0.85;
+
+/// Pictures of one class are alike in size.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Class {
+    Intra,
+    VirtualIntra,
+    Layer(u8),
+}
+
+/// What rate control must know of the next picture.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Role {
+    pub class: Class,
+    /// Pictures since the last intra picture.
+    pub position: u32,
+    /// The caller's QP.
+    pub forced_qp: Option<u8>,
+    /// The size of a picture that repeats an earlier one.
+    pub skip_bits: f64,
+    /// There is one to repeat.
+    pub can_skip: bool,
+    /// The most that the codec's level allows.
+    pub level_bits: f64,
+}
+
+/// How to code a picture.
+#[derive(Clone, Debug)]
+pub(crate) struct Budget {
+    pub qp: u8,
+    /// The QPs that parts of the picture may have.
+    pub qp_range: RangeInclusive<u8>,
+    pub expected_bits: f64,
+    /// The QP should move within the picture to keep its size in here, if anywhere.
+    pub size_range: Option<RangeInclusive<f64>>,
+}
+
+/// What to do with a frame.
+#[derive(Clone, Debug)]
+pub(crate) enum Decision {
+    Code(Budget),
+    /// Code a picture that repeats the last, with this QP.
+    Skip(u8),
+    Drop,
+}
+
+/// How a try at a picture came out.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Outcome {
+    pub bits: f64,
+    /// The mean.
+    pub qp: f64,
+    /// The share of its macroblocks that are intra.
+    pub intra_share: f64,
+    /// The share that moved, if [`RateControl::wants_motion`].
+    pub moving_share: Option<f64>,
+}
+
+/// What becomes of a try.
+#[derive(Clone, Debug)]
+pub(crate) enum Review {
+    Keep { filler_bits: f64, over_limit: bool, reencodes: u8 },
+    Instead(Decision),
+}
+
+/// The picture being coded.
+#[derive(Clone, Debug)]
+struct Attempt {
+    role: Role,
+    /// `None` for a repeat.
+    budget: Option<Budget>,
+    reencodes: u8,
+}
+
+/// One stream's rate control. For each frame, [`plan`](Self::plan), then [`review`](Self::review) each try.
+#[derive(Clone, Debug)]
+pub(crate) struct RateControl {
+    settings: EncoderSettings,
+    /// `None` with fixed QP.
+    steering: Option<Steering>,
+    attempt: Option<Attempt>,
+    /// The mean QP of the last real picture.
+    last_qp: Option<f64>,
+    /// Frames dropped or skipped since then.
+    lost: u32,
+    /// A picture over a limit has been logged since the settings last changed.
+    warned: bool,
+}
+
+impl RateControl {
+    pub fn new(settings: &EncoderSettings) -> Self {
+        let steering = Steering::new(settings);
+        Self { settings: settings.clone(), steering, attempt: None, last_qp: None, lost: 0, warned: false }
+    }
+
+    /// Takes new settings, `position` pictures after an intra picture.
+    pub fn configure(&mut self, settings: &EncoderSettings, position: u32) {
+        let old = &self.settings;
+        let same_scene = old.input.coded_size() == settings.input.coded_size();
+        match &mut self.steering {
+            Some(steering) if same_scene && old.rate.effective_mode() == settings.rate.effective_mode() => {
+                steering.change(old, settings, position);
+                (self.settings, self.warned) = (settings.clone(), false);
+            }
+            _ => *self = Self::new(settings),
+        }
+    }
+
+    /// Whether outcomes should say how much moved.
+    pub fn wants_motion(&self) -> bool {
+        self.settings.rate.effective_mode() == RateMode::Avbr
+    }
+
+    /// Decides on a frame that stands for `seconds`.
+    pub fn plan(&mut self, role: Role, seconds: f64) -> Decision {
+        let (limits, cap) = (self.limits(role), self.cap(role));
+        let Some(steering) = &mut self.steering else {
+            let qp = self.settings.qp.initial.unwrap_or(USUAL_FIXED_QP);
+            let qp = nearest(f64::from(qp) + qp_offset(&self.settings, role.class, 0.0), &limits.frame);
+            return self.try_with(role, Budget { qp, qp_range: qp..=qp, expected_bits: 0.0, size_range: None }, 0);
+        };
+        steering.advance(seconds);
+        let smallest = steering.model.next(role.class).bits((*limits.block.end()).into());
+        if steering.refuses(smallest, role) && self.may_lose() {
+            return self.lose(role, self.settings.rate.drop.mode == DropMode::Skip);
+        }
+        let budget = self.budget(role, &limits, cap);
+        self.try_with(role, budget.expect("there is rate control"), 0)
+    }
+
+    fn budget(&self, role: Role, limits: &QpLimits, cap: f64) -> Option<Budget> {
+        let steering = self.steering.as_ref()?;
+        let curve = steering.model.next(role.class);
+        let max_bits = steering.max_bits(&self.settings, role).min(cap);
+        let wanted = steering.qp(&self.settings, role, self.last_qp).max(curve.qp(SAFE_FILL * max_bits).ceil());
+        let first_qp = self.settings.qp.initial.filter(|_| self.last_qp.is_none());
+        let mut qp = nearest(first_qp.map_or(wanted, f64::from), &limits.frame);
+        let mut qp_range = limits.block.clone();
+        if self.settings.rate.cap.overrides_qp && cap.is_finite() && role.forced_qp.is_none() {
+            qp = qp.max(nearest(curve.qp(SAFE_FILL * cap).ceil(), &(0..=51)));
+            qp_range = *qp_range.start()..=qp.max(*qp_range.end());
+        }
+        let min_bits = steering.min_bits(&self.settings).min(SAFE_FILL * max_bits);
+        Some(Budget { qp, qp_range, expected_bits: curve.bits(qp.into()), size_range: Some(min_bits..=max_bits) })
+    }
+
+    fn try_with(&mut self, role: Role, budget: Budget, reencodes: u8) -> Decision {
+        self.attempt = Some(Attempt { role, budget: Some(budget.clone()), reencodes });
+        Decision::Code(budget)
+    }
+
+    /// The bounds that are set, narrowed by the step and by the caller's QP.
+    fn limits(&self, role: Role) -> QpLimits {
+        let settings = &self.settings;
+        let set = if role.class == Class::Intra { QpLimits::intra(settings) } else { QpLimits::inter(settings) };
+        match (role.forced_qp, settings.qp.step.zip(self.last_qp).filter(|_| self.steering.is_some())) {
+            (Some(qp), _) => QpLimits { block: qp..=qp, frame: qp..=qp },
+            (None, Some((step, last))) => {
+                let last = last.round() as u8;
+                let block = within(&(last.saturating_sub(step)..=last + step), &set.block);
+                QpLimits { frame: within(&block, &set.frame), block }
+            }
+            (None, None) => set,
+        }
+    }
+
+    /// The picture's size limit, which may be infinite.
+    fn cap(&self, role: Role) -> f64 {
+        let cap = &self.settings.rate.cap;
+        let bits = if role.class == Class::Intra { cap.intra_bits } else { cap.inter_bits };
+        bits.filter(|_| cap.action != CapAction::Off).map_or(f64::INFINITY, f64::from)
+    }
+
+    fn may_lose(&self) -> bool {
+        self.settings.rate.drop.max_run.is_none_or(|max| self.lost < max)
+    }
+
+    fn lose(&mut self, role: Role, by_skipping: bool) -> Decision {
+        self.lost = self.lost.saturating_add(1);
+        if by_skipping && role.can_skip {
+            self.attempt = Some(Attempt { role, budget: None, reencodes: 0 });
+            return Decision::Skip(self.last_qp.map_or(USUAL_FIXED_QP, |qp| qp.round() as u8));
+        }
+        if let Some(steering) = &mut self.steering {
+            steering.book_lost(0.0);
+        }
+        Decision::Drop
+    }
+
+    /// Judges the last try.
+    pub fn review(&mut self, outcome: &Outcome) -> Review {
+        let Some(Attempt { role, budget: Some(budget), reencodes }) = self.attempt.take() else {
+            if let Some(steering) = &mut self.steering {
+                steering.book_lost(outcome.bits);
+            }
+            return Review::Keep { filler_bits: 0.0, over_limit: false, reencodes: 0 };
+        };
+        let (rate, cap) = (self.settings.rate, self.cap(role));
+        let room = self.steering.as_ref().map_or(f64::INFINITY, |steering| steering.hard_room(role));
+        let (over_cap, over_limit) = (outcome.bits > cap, outcome.bits > cap.min(room));
+        if let Some(steering) = &mut self.steering {
+            steering.model.observe_try(role.class, outcome, over_limit);
+        }
+        let loses_over_cap = matches!(rate.cap.action, CapAction::Drop | CapAction::Skip) && role.class != Class::Intra;
+        if over_cap && loses_over_cap && self.may_lose() {
+            return Review::Instead(self.lose(role, rate.cap.action == CapAction::Skip));
+        }
+        if reencodes < rate.max_reencodes && !self.settings.slices.in_parts() {
+            let again = match over_limit {
+                true => self.smaller(role, &budget, outcome, cap.min(room), over_cap, reencodes),
+                false => self.first_picture_again(role, &budget, reencodes),
+            };
+            if let Some(budget) = again {
+                return Review::Instead(self.try_with(role, budget, reencodes + 1));
+            }
+        }
+        if self.steering.as_ref().is_some_and(|steering| steering.refuses(outcome.bits, role)) && self.may_lose() {
+            return Review::Instead(self.lose(role, rate.drop.mode == DropMode::Skip));
+        }
+        let filler = self.steering.as_mut().map_or(0.0, |steering| steering.book(&self.settings, role, outcome, cap));
+        (self.last_qp, self.lost) = (Some(outcome.qp), 0);
+        self.report(over_limit, outcome);
+        Review::Keep { filler_bits: filler, over_limit, reencodes }
+    }
+
+    /// Another try at a picture that was over `limit`, unless its QP can rise no further.
+    fn smaller(&self, role: Role, last: &Budget, outcome: &Outcome, limit: f64, capped: bool, tries: u8) -> Option<Budget> {
+        let mut limits = self.limits(role);
+        if capped && self.settings.rate.cap.overrides_qp && role.forced_qp.is_none() {
+            limits = QpLimits { block: *limits.block.start()..=51, frame: *limits.frame.start()..=51 };
+        }
+        let curve = Curve::through(role.class, outcome.bits, outcome.qp);
+        let aim = (0..=tries).fold(limit.max(1.0), |aim, _| aim * SAFE_FILL);
+        let qp = nearest(curve.qp(aim).ceil().max(f64::from(last.qp) + 1.0), &limits.frame);
+        let size_range = Some(0.0..=aim / SAFE_FILL);
+        (qp > last.qp).then(|| Budget { qp, qp_range: limits.block, expected_bits: curve.bits(qp.into()), size_range })
+    }
+
+    /// The first QP was a guess. Once its picture has been measured, a far better one is worth a second try.
+    fn first_picture_again(&self, role: Role, last: &Budget, tries: u8) -> Option<Budget> {
+        let guessed = self.last_qp.is_none() && tries == 0;
+        let better = guessed.then(|| self.budget(role, &self.limits(role), self.cap(role)))??;
+        (better.qp.abs_diff(last.qp) > 2).then_some(better)
+    }
+
+    fn report(&mut self, over_limit: bool, outcome: &Outcome) {
+        if over_limit && !self.warned {
+            log::warn!(
+                "the rate cannot be met: a picture at QP {:.0} takes {} bits, over its limit; raise the rate or \
+                 rc:qp_max, or set rc:drop_mode",
+                outcome.qp,
+                outcome.bits
+            );
+        }
+        self.warned |= over_limit;
+    }
+}
+
+/// What a class adds to the QP. `usual` is the intra offset if none is set.
+fn qp_offset(settings: &EncoderSettings, class: Class, usual: f64) -> f64 {
+    let qp = &settings.qp;
+    match class {
+        Class::Intra => {
+            let softening = if qp.debreath { f64::from(qp.debreath_strength) / 35.0 } else { 0.0 };
+            -qp.intra_offset.map_or(usual, f64::from) * (1.0 - softening)
+        }
+        Class::VirtualIntra => -f64::from(qp.virtual_intra_offset),
+        Class::Layer(layer) if qp.use_layer_offsets => qp.layer_offsets[usize::from(layer)].into(),
+        Class::Layer(_) => 0.0,
+    }
+}

@@ -1,0 +1,206 @@
+//! Chooses QPs that spend the target rate as evenly in quality as the limits allow.
+
+use super::account::Account;
+use super::channel::Channel;
+use super::math::log2;
+use super::model::Model;
+use super::{Class, Outcome, Role, qp_offset};
+use crate::encode::{DropMode, EncoderSettings, RateMode};
+
+/// AVBR goes no lower on a still scene, where a lower QP would only code the sensor's noise.
+const STILL_QP: f64 = 28.0;
+
+/// The state of the rate-controlled modes.
+#[derive(Clone, Debug)]
+pub(super) struct Steering {
+    pub model: Model,
+    account: Account,
+    channel: Channel,
+    /// The seconds that a picture usually stands for.
+    period: f64,
+    /// The seconds that this one does.
+    seconds: f64,
+    /// Pictures from one intra picture to the next, if they come regularly.
+    gop: Option<u32>,
+    skips: bool,
+    /// The QP of the last P picture, before the offset of its class.
+    base_qp: Option<f64>,
+    /// The offset of the last real picture.
+    last_offset: f64,
+}
+
+impl Steering {
+    pub fn new(settings: &EncoderSettings) -> Option<Self> {
+        settings.channel_bit_rate()?;
+        let (width, height) = settings.input.coded_size();
+        let ratio = f64::from(settings.rate.initial_intra_ratio) / 16.0;
+        let mut steering = Self {
+            model: Model::new(width.div_ceil(16) * height.div_ceil(16), ratio),
+            account: Account::default(),
+            channel: Channel::default(),
+            period: 0.0,
+            seconds: 0.0,
+            gop: None,
+            skips: false,
+            base_qp: None,
+            last_offset: 0.0,
+        };
+        steering.configure(settings);
+        Some(steering)
+    }
+
+    fn configure(&mut self, settings: &EncoderSettings) {
+        self.period = 1.0 / settings.timing.output_rate().per_second();
+        self.gop = Some(settings.gop.length).filter(|&length| length > 0 && !settings.gop.refresh.enabled);
+        self.skips = settings.rate.drop.mode == DropMode::Skip;
+        self.account.configure(settings, self.gop);
+        self.channel.configure(settings, settings.channel_bit_rate().map_or(0.0, f64::from));
+    }
+
+    pub fn change(&mut self, old: &EncoderSettings, new: &EncoderSettings, position: u32) {
+        let period = self.period;
+        self.configure(new);
+        if old.timing == new.timing {
+            self.period = period;
+        }
+        let per_picture = |settings: &EncoderSettings| {
+            f64::from(settings.target_bit_rate()) / settings.timing.output_rate().per_second()
+        };
+        // The small steps of a congestion controller must not wipe out a debt each time.
+        if log2(per_picture(new) / per_picture(old)).abs() > 0.3 {
+            self.account.settle(position, self.period);
+            self.model.doubt();
+        }
+    }
+
+    pub fn advance(&mut self, seconds: f64) {
+        self.seconds = seconds;
+        self.period += (seconds.min(4.0 * self.period) - self.period) * 0.25;
+        self.account.advance(seconds);
+        self.channel.advance(seconds);
+    }
+
+    /// The rate to aim at now.
+    fn aim(&self, settings: &EncoderSettings) -> f64 {
+        let target = f64::from(settings.target_bit_rate());
+        (target * (1.0 - self.model.stillness / 2.0)).max(settings.min_bit_rate().into())
+    }
+
+    /// What later pictures need of the window, even if they are only repeats.
+    fn reserve(&self, role: Role) -> f64 {
+        if self.skips { role.skip_bits } else { 0.0 }
+    }
+
+    /// Whether a picture of this size must be dropped.
+    pub fn refuses(&self, bits: f64, role: Role) -> bool {
+        self.channel.refuses(bits, self.period, self.reserve(role))
+    }
+
+    /// The size past which a picture breaks a promise.
+    pub fn hard_room(&self, role: Role) -> f64 {
+        self.channel.room().min(self.channel.window_room(self.period, self.reserve(role))).min(role.level_bits)
+    }
+
+    /// The size past which a picture's QP should rise.
+    pub fn max_bits(&self, settings: &EncoderSettings, role: Role) -> f64 {
+        let usual = self.aim(settings) * self.period;
+        let by_account = (self.account.room(self.period) * self.aim(settings)).max(1.5 * usual);
+        let by_window = self.channel.window_room(self.period, 0.25 * usual).max(self.channel.window_share(self.period));
+        let by_ratio = settings.rate.max_intra_ratio.filter(|_| role.class == Class::Intra && self.gop != Some(1));
+        let by_ratio = by_ratio.map_or(f64::INFINITY, |ratio| self.intra_bits_at_ratio(usual, ratio));
+        // Row control foresees a picture's size only roughly.
+        (0.95 * self.hard_room(role).min(by_window)).min(by_account).min(by_ratio).max(1.0)
+    }
+
+    /// The size under which the channel would run dry and a picture's QP should fall.
+    pub fn min_bits(&self, settings: &EncoderSettings) -> f64 {
+        let tight = settings.rate.mode == RateMode::Cbr && self.channel.capacity < 4.0 * self.channel.rate * self.period;
+        if tight { 0.8 * f64::from(settings.min_bit_rate()) * self.period - self.channel.level } else { 0.0 }
+    }
+
+    /// The intra picture that is `ratio` times its GOP's P pictures, if all together take `usual` each.
+    fn intra_bits_at_ratio(&self, usual: f64, ratio: u32) -> f64 {
+        let ratio = f64::from(ratio);
+        ratio * usual * self.gop.map_or(1.0, |gop| f64::from(gop) / (f64::from(gop) - 1.0 + ratio))
+    }
+
+    /// The more pictures inherit from an intra picture, the more its quality is worth.
+    fn usual_intra_offset(&self, settings: &EncoderSettings, qp: f64) -> f64 {
+        let ratio = self.model.intra.bits(qp) / self.model.average.bits(qp);
+        let heirs = ratio.min(self.gop.map_or(f64::INFINITY, f64::from));
+        let fixed_camera = if settings.rate.surveillance && self.gop != Some(1) { 2.0 } else { 0.0 };
+        (1.5 * log2(heirs)).clamp(0.0, 8.0) + fixed_camera
+    }
+
+    /// The QP for a picture, before any bounds.
+    pub fn qp(&self, settings: &EncoderSettings, role: Role, last_qp: Option<f64>) -> f64 {
+        let aim = self.aim(settings);
+        let share = aim * self.account.share(role.position, self.period);
+        if self.gop == Some(1) {
+            return self.model.intra.qp(share.min(self.channel_share()));
+        }
+        if role.class == Class::Intra {
+            return self.intra_qp(settings, aim * self.period);
+        }
+        let (average, lately) = (self.model.average, self.model.lately);
+        let mut qp = average.qp(share).max(STILL_QP * self.model.stillness);
+        if settings.rate.mode != RateMode::Cbr {
+            qp = qp.min(lately.qp(f64::from(settings.min_bit_rate()) / aim * share));
+        }
+        qp = qp.max(lately.qp(self.channel_share()));
+        if let Some(last) = last_qp {
+            // A picture that is finer than its reference pays for the difference, which the model does not foresee.
+            let reference = if role.position == 1 { last } else { last - self.last_offset };
+            qp = if (qp - reference).abs() < 0.7 { reference } else { qp.max(reference - 1.0 - (reference - qp) / 5.0) };
+        }
+        qp + qp_offset(settings, role.class, 0.0)
+    }
+
+    /// The most that pictures can go on taking without filling the buffer or the window.
+    fn channel_share(&self) -> f64 {
+        let Channel { rate, capacity, level, .. } = self.channel;
+        let pictures = (0.4 * capacity / rate / self.period).max(1.0);
+        let drain = rate * self.period;
+        let by_buffer = drain + (0.75 * capacity - drain / 2.0 - level).max(-0.25 * capacity) / pictures;
+        by_buffer.max(drain / 4.0).min(0.97 * self.channel.window_share(self.period))
+    }
+
+    fn intra_qp(&self, settings: &EncoderSettings, usual: f64) -> f64 {
+        let Model { intra, average, .. } = self.model;
+        let offset = |qp| qp_offset(settings, Class::Intra, self.usual_intra_offset(settings, qp));
+        let pictures = self.gop.map_or(f64::INFINITY, f64::from).min(6.0 / self.period).max(2.0);
+        let gop_bits = |qp: f64| intra.bits(qp + offset(qp)) + (pictures - 1.0) * average.bits(qp);
+        let fitting = (0..60).map(f64::from).find(|&qp| gop_bits(qp) <= pictures * usual).unwrap_or(60.0);
+        let fitting = fitting.max(STILL_QP * self.model.stillness);
+        let base = self.base_qp.map_or(fitting, |base| (base + fitting) / 2.0);
+        let qp = base + offset(base);
+        let by_ratio = settings.rate.min_intra_ratio.map(|ratio| intra.qp(self.intra_bits_at_ratio(usual, ratio)));
+        by_ratio.map_or(qp, |by_ratio| qp.min(by_ratio.floor()))
+    }
+
+    /// Books a frame that was dropped, or repeated in `bits`.
+    pub fn book_lost(&mut self, bits: f64) {
+        self.channel.send(bits, false);
+        self.account.book(bits / self.channel.rate, self.seconds, false);
+    }
+
+    /// Books a picture that is kept, and gives the filler bits that must follow it.
+    pub fn book(&mut self, settings: &EncoderSettings, role: Role, outcome: &Outcome, cap: f64) -> f64 {
+        let (aim, intra) = (self.aim(settings), role.class == Class::Intra);
+        self.last_offset = if intra { 0.0 } else { qp_offset(settings, role.class, 0.0) };
+        if !intra {
+            let span = f64::from(settings.rate.window_seconds) * if settings.rate.mode == RateMode::Cbr { 0.75 } else { 1.5 };
+            self.model.observe_inter(outcome, self.last_offset, span.min(3.0 * settings.buffer_seconds()) / self.period);
+            self.base_qp = Some(outcome.qp - self.last_offset);
+        }
+        let unspent = aim * self.account.book(outcome.bits / aim, self.seconds, intra);
+        let mut filler = 0.0;
+        if settings.rate.mode == RateMode::Cbr {
+            let allowed_gap = (aim - f64::from(settings.min_bit_rate())) * self.seconds;
+            let room = self.hard_room(role).min(self.channel.window_share(self.period)).min(cap) - outcome.bits;
+            filler = (unspent - allowed_gap).min(room).max(0.0);
+        }
+        self.channel.send(outcome.bits + filler, true);
+        filler
+    }
+}

@@ -1,0 +1,178 @@
+//! Checks that settings are each in range and fit together.
+
+use super::{CapAction, DropMode, EncoderSettings, FrameTags, Key, QpBounds, RateMode, SliceMode};
+use crate::Coding;
+use crate::encode::Controller;
+use crate::encode::rate::QpLimits;
+use crate::h264::encode::{H264Controller, Sequence};
+
+/// The least that a slice's start code, header and one cheap macroblock need.
+const MIN_SLICE_BYTES: u32 = 32;
+
+/// A setting that was refused.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{key} cannot be {value:?}: {reason}")]
+#[non_exhaustive]
+pub struct SettingError {
+    /// The setting's key.
+    pub key: String,
+    /// The value that was refused.
+    pub value: String,
+    /// Why, and what would be accepted.
+    pub reason: String,
+}
+
+impl SettingError {
+    pub(crate) fn new(key: &str, value: impl ToString, reason: impl Into<String>) -> Self {
+        Self { key: key.into(), value: value.to_string(), reason: reason.into() }
+    }
+}
+
+/// What a codec has worked out from the settings.
+#[derive(Clone, Debug)]
+pub(crate) enum CodecSetup {
+    H264(Sequence),
+}
+
+/// Settings that a controller can run on.
+#[derive(Clone, Debug)]
+pub struct CheckedSettings {
+    settings: EncoderSettings,
+    pub(crate) setup: CodecSetup,
+}
+
+impl std::ops::Deref for CheckedSettings {
+    type Target = EncoderSettings;
+
+    fn deref(&self) -> &EncoderSettings {
+        &self.settings
+    }
+}
+
+impl CheckedSettings {
+    /// Checks `settings`, which may be a change to those of a `running` encoder.
+    pub fn new(settings: EncoderSettings, running: Option<&Self>) -> Result<Self, SettingError> {
+        Key::all().iter().try_for_each(|key| key.check(&settings))?;
+        settings.check_input()?;
+        settings.check_rate()?;
+        settings.check_qp()?;
+        settings.check_structure()?;
+        let setup = match (settings.coding, running.map(|running| (&running.settings, &running.setup))) {
+            (Coding::H264, None) => CodecSetup::H264(Sequence::new(&settings)?),
+            (Coding::H264, Some((before, CodecSetup::H264(sequence)))) => {
+                CodecSetup::H264(sequence.changed(before, &settings)?)
+            }
+        };
+        Ok(Self { settings, setup })
+    }
+
+    /// A controller at the start of a stream.
+    pub fn controller(self) -> Box<dyn Controller> {
+        match self.coding {
+            Coding::H264 => Box::new(H264Controller::new(self)),
+        }
+    }
+
+    /// The stream's headers, for frames with these tags.
+    pub fn headers(&self, tags: FrameTags) -> Vec<u8> {
+        match &self.setup {
+            CodecSetup::H264(sequence) => sequence.headers(self, tags),
+        }
+    }
+
+    /// The messages that name the encoder and its rate settings, as the stream would hold them.
+    pub fn info_messages(&self) -> Vec<u8> {
+        match &self.setup {
+            CodecSetup::H264(_) => crate::h264::encode::info_messages(self),
+        }
+    }
+}
+
+impl EncoderSettings {
+    /// The refusal of the present value of `key`, unless `holds`.
+    pub(crate) fn require(&self, holds: bool, key: &str, reason: impl Into<String>) -> Result<(), SettingError> {
+        if holds { Ok(()) } else { Err(self.refusal(key, reason)) }
+    }
+
+    pub(crate) fn refusal(&self, key: &str, reason: impl Into<String>) -> SettingError {
+        SettingError::new(key, self.get(key).unwrap_or_default(), reason)
+    }
+
+    fn check_input(&self) -> Result<(), SettingError> {
+        let input = &self.input;
+        let format = input.format;
+        let deep = format!("{format} has more than 8 bits; convert it to an 8-bit format first");
+        self.require(format.is_rgb() || format.bit_depth() == 8, "prep:format", deep)?;
+        let tall_enough = input.ver_stride.is_none_or(|stride| stride >= input.height);
+        let stride_key = if tall_enough { "prep:hor_stride" } else { "prep:ver_stride" };
+        input.layout().map_err(|error| self.refusal(stride_key, error.to_string()))?;
+        let matrices = "RGB is converted with 1 (BT.709), 4 to 7 (BT.601 and its kin) or 9 (BT.2020)";
+        self.require(!format.is_rgb() || input.converts_rgb(), "prep:colorspace", matrices)?;
+        let fits = |side| (1..=u32::from(u16::MAX)).contains(&side);
+        let ratio_fits = input.aspect_ratio.is_none_or(|ratio| fits(ratio.width) && fits(ratio.height));
+        self.require(ratio_fits, "prep:aspect_ratio", "each number is from 1 to 65535")
+    }
+
+    fn check_rate(&self) -> Result<(), SettingError> {
+        let (timing, rate) = (&self.timing, &self.rate);
+        let (input, output) = (timing.input.per_second(), timing.output_rate().per_second());
+        let invents = format!("{output:.2} frames a second is over the input's {input:.2}; raise rc:fps_in_num too");
+        self.require(timing.variable_input || output <= input, "rc:fps_out_num", invents)?;
+        if rate.effective_mode() != RateMode::FixedQp {
+            let (min, target, max) = (self.min_bit_rate(), self.target_bit_rate(), self.max_bit_rate());
+            self.require(target <= max, "rc:bps_target", format!("it is over rc:bps_max, {max}"))?;
+            self.require(target >= min, "rc:bps_target", format!("it is under rc:bps_min, {min}"))?;
+        }
+        let ratios_in_order = rate.min_intra_ratio.zip(rate.max_intra_ratio).is_none_or(|(min, max)| min <= max);
+        self.require(ratios_in_order, "rc:min_i_prop", "it is over rc:max_i_prop")?;
+        let has_cap = rate.cap.intra_bits.or(rate.cap.inter_bits).is_some();
+        let capping = rate.cap.action != CapAction::Off;
+        self.require(!capping || has_cap, "rc:super_mode", "set rc:super_i_thd or rc:super_p_thd too")?;
+        let dropping = rate.drop.mode != DropMode::Off;
+        let controlled = rate.effective_mode() != RateMode::FixedQp;
+        self.require(!dropping || controlled, "rc:drop_mode", "fixed QP has no rate to hold; choose another rc:mode")?;
+        let sent = "slices that are handed out as they finish cannot be taken back; clear base:low_delay";
+        self.require(!(self.slices.in_parts() && capping), "rc:super_mode", sent)?;
+        self.require(!(self.slices.in_parts() && dropping), "rc:drop_mode", sent)
+    }
+
+    fn check_qp(&self) -> Result<(), SettingError> {
+        let qp = &self.qp;
+        let in_order = |bounds: QpBounds, min: &str, max: &str| {
+            let holds = bounds.min.zip(bounds.max).is_none_or(|(min, max)| min <= max);
+            self.require(holds, min, format!("it is over {max}, {}", bounds.max.unwrap_or_default()))
+        };
+        in_order(qp.inter, "rc:qp_min", "rc:qp_max")?;
+        in_order(qp.intra, "rc:qp_min_i", "rc:qp_max_i")?;
+        in_order(qp.inter_frame, "rc:fqp_min_p", "rc:fqp_max_p")?;
+        in_order(qp.intra_frame, "rc:fqp_min_i", "rc:fqp_max_i")?;
+        let offsets_fit = qp.layer_offsets.iter().all(|offset| offset.unsigned_abs() <= 51);
+        self.require(offsets_fit, "rc:hier_qp_delta", "each is from -51 to 51")?;
+        // A level of quality replaces the bounds, and takes in the initial QP with them.
+        if let (Some(initial), None) = (qp.initial, self.rate.effective_quality()) {
+            let fixed = self.rate.effective_mode() == RateMode::FixedQp;
+            let bounds = if fixed { QpLimits::inter(self) } else { QpLimits::intra(self) }.frame;
+            let outside = format!("it is outside the QP bounds, {} to {}", bounds.start(), bounds.end());
+            self.require(bounds.contains(&initial), "rc:qp_init", outside)?;
+        }
+        Ok(())
+    }
+
+    fn check_structure(&self) -> Result<(), SettingError> {
+        let least = match self.slices.mode {
+            SliceMode::Whole => 0,
+            SliceMode::Bytes => MIN_SLICE_BYTES,
+            SliceMode::Macroblocks => 1,
+        };
+        self.require(self.slices.size >= least, "split:arg", format!("with this split:mode it is at least {least}"))?;
+        if self.gop.refresh.enabled {
+            let plain = self.gop.pattern.is_plain() && self.gop.long_term_frames == 0;
+            let one_chain = "a sweep needs each picture to refer to the last; clear rc:ref_cfg and h264:max_ltr";
+            self.require(plain, "rc:refresh_en", one_chain)?;
+            let skips = self.rate.drop.mode == DropMode::Skip || self.rate.cap.action == CapAction::Skip;
+            self.require(!skips, "rc:refresh_en", "a skipped picture would break its sweep; drop pictures instead")?;
+            self.require(!self.qp.debreath, "rc:refresh_en", "it leaves no key frames for rc:debreath_en to soften")?;
+        }
+        Ok(())
+    }
+}

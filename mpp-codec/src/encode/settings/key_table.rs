@@ -1,0 +1,297 @@
+//! The one table from string keys to typed fields. docs/settings.md says what each means.
+
+use std::sync::Arc;
+
+use mpp_buffer::{AspectRatio, Colour, ColourRange, PixelFormat};
+
+use super::key::{Access, Key, Legal, Number, parse_number};
+use super::{
+    CapAction, DropMode, EncoderSettings, FrameRate, HeaderMode, Palette, Profile, Quality, RateMode, Rotation,
+    SliceMode,
+};
+use crate::Coding;
+use crate::h264::encode::{LoopFilter, Preset, RefreshAxis};
+
+/// Gives an enum MPP's numbers, and makes the list of them and their names.
+macro_rules! choices {
+    ($list:ident, $type:ty: $($variant:ident = $number:literal $name:literal),+) => {
+        const $list: Legal = Legal::Names(&[$(($number, $name)),+]);
+
+        impl Number for $type {
+            fn to_number(&self) -> Option<i64> {
+                Some(match self { $(Self::$variant => $number),+ })
+            }
+
+            fn from_number(number: Option<i64>) -> Option<Self> {
+                match number? { $($number => Some(Self::$variant),)+ _ => None }
+            }
+        }
+    };
+}
+
+choices!(CODINGS, Coding: H264 = 7 "h264");
+choices!(PRESETS, Preset: Fastest = 0 "fastest", Fast = 1 "fast", Quality = 2 "quality");
+choices!(RATE_MODES, RateMode: Vbr = 0 "vbr", Cbr = 1 "cbr", FixedQp = 2 "fixqp", Avbr = 3 "avbr");
+choices!(QUALITIES, Quality:
+    Worst = 0 "worst", Worse = 1 "worse", Medium = 2 "medium", Better = 3 "better", Best = 4 "best",
+    ConstantQp = 5 "cqp");
+choices!(DROP_MODES, DropMode: Off = 0 "off", Drop = 1 "drop", Skip = 2 "skip");
+choices!(CAP_ACTIONS, CapAction: Off = 0 "off", Drop = 1 "drop", Reencode = 2 "reencode", Skip = 3 "skip");
+choices!(AXES, RefreshAxis: Rows = 0 "rows", Columns = 1 "columns");
+choices!(RANGES, ColourRange: Unspecified = 0 "unspecified", Limited = 1 "limited", Full = 2 "full");
+choices!(ROTATIONS, Rotation: None = 0 "none", Quarter = 1 "90", Half = 2 "180", ThreeQuarters = 3 "270");
+choices!(PROFILES, Profile: Baseline = 66 "baseline", Main = 77 "main", High = 100 "high");
+choices!(FILTERS, LoopFilter: On = 0 "on", Off = 1 "off", WithinSlices = 2 "within-slices");
+choices!(HEADER_MODES, HeaderMode: OnChange = 0 "on-change", EachIdr = 1 "each-idr");
+choices!(SLICE_MODES, SliceMode: Whole = 0 "none", Bytes = 1 "bytes", Macroblocks = 2 "macroblocks");
+
+const SWITCH: Legal = Legal::Range(0, 1);
+const QP: Legal = Legal::Range(1, 51);
+const BIT_RATE: Legal = Legal::Range(1000, 800_000_000);
+const COUNT: Legal = Legal::Range(1, 1_000_000_000);
+const SIDE: Legal = Legal::Range(2, 16_880);
+const STRIDE: Legal = Legal::Range(1, 1 << 20);
+const JPEG_ONLY: &str = "it is for JPEG only";
+
+macro_rules! field {
+    ($($name:literal)|+, $($field:ident).+, $legal:expr $(, $refused:expr)?) => {
+        Key {
+            names: &[$($name),+],
+            access: Access::Number {
+                legal: $legal,
+                refused: &[$($refused[0], $refused[1])?],
+                get: |settings| settings.$($field).+.to_number(),
+                set: |settings, number| Number::from_number(number).map(|value| settings.$($field).+ = value),
+            },
+        }
+    };
+}
+
+const fn number(
+    names: &'static [&'static str],
+    legal: Legal,
+    get: fn(&EncoderSettings) -> Option<i64>,
+    set: fn(&mut EncoderSettings, Option<i64>) -> Option<()>,
+) -> Key {
+    Key { names, access: Access::Number { legal, refused: &[], get, set } }
+}
+
+const fn text(
+    names: &'static [&'static str],
+    values: &'static str,
+    get: fn(&EncoderSettings) -> String,
+    set: fn(&mut EncoderSettings, &str) -> Option<()>,
+) -> Key {
+    Key { names, access: Access::Text { values, get, set } }
+}
+
+/// Keys that could have no effect here, and so take only the value that asks for none.
+const fn unused(names: &'static [&'static str], reason: &'static str) -> Key {
+    number(names, Legal::Unused(reason), |_| Some(0), |_, number| number.map(drop))
+}
+
+/// A colour tag, for which H.273's "unspecified" is "auto".
+macro_rules! tag {
+    ($name:literal, $field:ident) => {
+        number(
+            &[$name],
+            Legal::Range(1, 255),
+            |settings| Some(settings.input.colour.$field.into()),
+            |settings, number| {
+                settings.input.colour.$field = u8::from_number(number).unwrap_or(Colour::UNSPECIFIED);
+                Some(())
+            },
+        )
+    };
+}
+
+const REFUSED_PROFILES: [(i64, &str); 2] =
+    [(44, "the CAVLC 4:4:4 Intra profile is not supported"), (88, "the Extended profile is not supported")];
+
+pub(super) static KEYS: &[Key] = &[
+    field!("codec:type", coding, CODINGS),
+    field!("base:preset", preset, PRESETS),
+    field!("base:low_delay", slices.low_delay, SWITCH),
+    field!("prep:width", input.width, SIDE),
+    field!("prep:height", input.height, SIDE),
+    text(&["prep:format"], "a pixel format's name or number", get_format, set_format),
+    field!("prep:hor_stride", input.hor_stride, STRIDE),
+    field!("prep:ver_stride", input.ver_stride, STRIDE),
+    tag!("prep:colorspace", matrix),
+    tag!("prep:colorprim", primaries),
+    tag!("prep:colortrc", transfer),
+    field!("prep:colorrange" | "prep:range", input.colour.range, RANGES),
+    text(&["prep:aspect_ratio"], "auto, WIDTH:HEIGHT", get_aspect_ratio, set_aspect_ratio),
+    field!("prep:rotation", input.rotation, ROTATIONS),
+    field!("prep:mirroring", input.mirror, SWITCH),
+    field!("prep:flip", input.flip, SWITCH),
+    text(&["osd:palette"], "default, or up to 256 numbers with commas between", get_palette, set_palette),
+    field!("rc:fps_in_num", timing.input.frames, COUNT),
+    field!("rc:fps_in_denom" | "rc:fps_in_denorm", timing.input.seconds, COUNT),
+    field!("rc:fps_in_flex", timing.variable_input, SWITCH),
+    number(&["rc:fps_out_num"], COUNT, |settings| Some(settings.timing.output?.frames.into()), set_output_frames),
+    number(
+        &["rc:fps_out_denom", "rc:fps_out_denorm"],
+        COUNT,
+        |settings| Some(settings.timing.output?.seconds.into()),
+        set_output_seconds,
+    ),
+    field!("rc:fps_out_flex", timing.variable_output, SWITCH),
+    field!("rc:fps_chg_no_idr", timing.change_without_idr, SWITCH),
+    field!("rc:time_base", timing.time_base, COUNT),
+    field!("rc:mode", rate.mode, RATE_MODES),
+    field!("rc:quality", rate.quality, QUALITIES),
+    field!("rc:bps_target", rate.target, BIT_RATE),
+    field!("rc:bps_min", rate.min, Legal::Range(1, 800_000_000)),
+    field!("rc:bps_max", rate.max, BIT_RATE),
+    field!("rc:buffer_ms", rate.buffer_ms, Legal::Range(0, 60_000)),
+    number(
+        &["rc:stats_time"],
+        Legal::Range(1, 60),
+        |settings| settings.rate.window_seconds.to_number(),
+        |settings, number| {
+            let usual = super::RateSettings::default().window_seconds;
+            settings.rate.window_seconds = u32::from_number(number).unwrap_or(usual);
+            Some(())
+        },
+    ),
+    field!("rc:max_reenc_times", rate.max_reencodes, Legal::Range(0, 8)),
+    field!("rc:min_i_prop", rate.min_intra_ratio, Legal::Range(1, 100)),
+    field!("rc:max_i_prop", rate.max_intra_ratio, Legal::Range(1, 100)),
+    field!("rc:init_ip_ratio", rate.initial_intra_ratio, Legal::Range(16, 1600)),
+    field!("tune:scene_mode", rate.surveillance, Legal::Names(&[(0, "general"), (1, "surveillance")])),
+    field!("rc:drop_mode", rate.drop.mode, DROP_MODES),
+    field!("rc:drop_thd", rate.drop.threshold, Legal::Range(0, 1000)),
+    field!("rc:drop_gap", rate.drop.max_run, COUNT),
+    field!("rc:super_mode", rate.cap.action, CAP_ACTIONS),
+    field!("rc:super_i_thd", rate.cap.intra_bits, COUNT),
+    field!("rc:super_p_thd", rate.cap.inter_bits, COUNT),
+    field!("rc:priority", rate.cap.overrides_qp, Legal::Names(&[(0, "qp"), (1, "size")])),
+    field!("rc:qp_init" | "h264:qp_init", qp.initial, QP),
+    field!("rc:qp_min" | "h264:qp_min", qp.inter.min, QP),
+    field!("rc:qp_max" | "h264:qp_max", qp.inter.max, QP),
+    field!("rc:qp_min_i" | "h264:qp_min_i", qp.intra.min, QP),
+    field!("rc:qp_max_i" | "h264:qp_max_i", qp.intra.max, QP),
+    field!("rc:fqp_min_p", qp.inter_frame.min, QP),
+    field!("rc:fqp_max_p", qp.inter_frame.max, QP),
+    field!("rc:fqp_min_i", qp.intra_frame.min, QP),
+    field!("rc:fqp_max_i", qp.intra_frame.max, QP),
+    field!("rc:qp_step" | "h264:qp_step", qp.step, QP),
+    field!("rc:qp_ip" | "h264:qp_delta_ip", qp.intra_offset, Legal::Range(-8, 8)),
+    field!("rc:qp_vi", qp.virtual_intra_offset, Legal::Range(-6, 6)),
+    field!("rc:debreath_en", qp.debreath, SWITCH),
+    field!("rc:debreath_strength", qp.debreath_strength, Legal::Range(0, 35)),
+    field!("rc:hier_qp_en", qp.use_layer_offsets, SWITCH),
+    text(&["rc:hier_qp_delta"], "four of -51 to 51 with commas between", get_layer_offsets, set_layer_offsets),
+    field!("rc:gop", gop.length, Legal::Range(0, i32::MAX as i64)),
+    text(
+        &["rc:ref_cfg"],
+        "ippp, layers2, layers3, layers4, smartN, or a pattern",
+        |settings| settings.gop.pattern.to_string(),
+        |settings, text| crate::encode::ReferencePattern::parse(text).map(|pattern| settings.gop.pattern = pattern),
+    ),
+    field!("h264:max_ltr", gop.long_term_frames, Legal::Range(0, 15)),
+    field!("rc:refresh_en", gop.refresh.enabled, SWITCH),
+    field!("rc:refresh_mode", gop.refresh.axis, AXES),
+    field!("rc:refresh_num", gop.refresh.per_picture, Legal::Range(1, 1055)),
+    field!("split:mode", slices.mode, SLICE_MODES),
+    field!("split:arg", slices.size, Legal::Range(0, 1_000_000_000)),
+    number(
+        &["split:out"],
+        Legal::Range(0, 3),
+        |settings| Some(i64::from(settings.slices.low_delay) | i64::from(settings.slices.list_segments) << 1),
+        |settings, number| {
+            (settings.slices.low_delay, settings.slices.list_segments) = (number? & 1 != 0, number? & 2 != 0);
+            Some(())
+        },
+    ),
+    field!("h264:profile", h264.profile, PROFILES, REFUSED_PROFILES),
+    field!("h264:level", h264.level, Legal::Range(10, 99)),
+    field!("h264:cabac_en", h264.cabac, SWITCH),
+    field!("h264:cabac_idc", h264.cabac_init_idc, Legal::Range(0, 2)),
+    field!("h264:trans8x8", h264.transform_8x8, SWITCH),
+    field!("h264:const_intra", h264.constrained_intra, SWITCH),
+    field!("h264:scaling_list", h264.default_scaling_lists, Legal::Names(&[(0, "flat"), (1, "default")])),
+    field!("h264:cb_qp_offset", h264.cb_qp_offset, Legal::Range(-12, 12)),
+    field!("h264:cr_qp_offset", h264.cr_qp_offset, Legal::Range(-12, 12)),
+    field!("h264:dblk_disable", h264.loop_filter, FILTERS),
+    field!("h264:dblk_alpha", h264.filter_alpha, Legal::Range(-6, 6)),
+    field!("h264:dblk_beta", h264.filter_beta, Legal::Range(-6, 6)),
+    field!("h264:poc_type", h264.poc_type, Legal::Names(&[(0, "coded"), (2, "implied")])),
+    field!("h264:log2_max_poc_lsb", h264.log2_max_poc_lsb_minus4, Legal::Range(0, 12)),
+    field!("h264:log2_max_frm_num", h264.log2_max_frame_num_minus4, Legal::Range(0, 12)),
+    field!("h264:gaps_not_allowed", h264.forbid_gaps, SWITCH),
+    field!("h264:prefix_mode", h264.prefix_units, SWITCH),
+    field!("h264:base_layer_pid", h264.base_priority, Legal::Range(0, 60)),
+    field!("h264:constraint_set", h264.forced_constraints, Legal::Range(0, 0x3f_003f)),
+    field!("h264:header_mode", h264.header_mode, HEADER_MODES),
+    field!("h264:sei_mode", h264.info_sei, Legal::Range(0, 2)),
+    unused(&["h264:stream_type"], "the output is always Annex B"),
+    unused(&["h264:max_tid", "rc:hier_frame_num"], "the temporal layers are those of rc:ref_cfg"),
+    unused(&["prep:max_width", "prep:max_height"], "memory follows the size, which can change at any time"),
+    unused(&["rc:cu_qp_delta_depth"], "it is for H.265 only"),
+    unused(&["rc:mt_st_swth_frm_qp"], "it tunes a rate mode that this encoder lacks"),
+    unused(&["prep:format_out", "prep:range_out", "prep:chroma_ds_mode"], JPEG_ONLY),
+    unused(&["prep:fix_chroma_en", "prep:fix_chroma_u", "prep:fix_chroma_v"], JPEG_ONLY),
+];
+
+fn get_format(settings: &EncoderSettings) -> String {
+    let format = settings.input.format;
+    format.code().map_or_else(|| format.to_string(), |code| code.to_string())
+}
+
+fn set_format(settings: &mut EncoderSettings, text: &str) -> Option<()> {
+    let by_number = || PixelFormat::from_code(parse_number(text)?.try_into().ok()?);
+    PixelFormat::from_name(text).or_else(by_number).map(|format| settings.input.format = format)
+}
+
+fn get_aspect_ratio(settings: &EncoderSettings) -> String {
+    settings.input.aspect_ratio.map_or_else(|| "auto".into(), |ratio| format!("{}:{}", ratio.width, ratio.height))
+}
+
+fn set_aspect_ratio(settings: &mut EncoderSettings, text: &str) -> Option<()> {
+    settings.input.aspect_ratio = match text.split_once(':') {
+        Some((width, height)) => Some(AspectRatio { width: width.parse().ok()?, height: height.parse().ok()? }),
+        None => (text == "auto").then_some(None)?,
+    };
+    Some(())
+}
+
+fn list<T: TryFrom<i64>>(text: &str) -> Option<Vec<T>> {
+    text.split(',').map(|item| parse_number(item.trim())?.try_into().ok()).collect()
+}
+
+fn get_palette(settings: &EncoderSettings) -> String {
+    if settings.input.palette == Palette::default() {
+        return "default".into();
+    }
+    settings.input.palette.0.map(|entry| format!("{:#010x}", u32::from_le_bytes(entry))).join(",")
+}
+
+fn set_palette(settings: &mut EncoderSettings, text: &str) -> Option<()> {
+    let entries = if text == "default" { Vec::new() } else { list::<u32>(text).filter(|list| list.len() <= 256)? };
+    let mut palette = *Palette::default().0;
+    palette.iter_mut().zip(entries).for_each(|(slot, entry)| *slot = entry.to_le_bytes());
+    settings.input.palette = Palette(Arc::new(palette));
+    Some(())
+}
+
+fn get_layer_offsets(settings: &EncoderSettings) -> String {
+    settings.qp.layer_offsets.map(|offset| offset.to_string()).join(",")
+}
+
+fn set_layer_offsets(settings: &mut EncoderSettings, text: &str) -> Option<()> {
+    list::<i8>(text)?.try_into().ok().map(|offsets| settings.qp.layer_offsets = offsets)
+}
+
+fn set_output_frames(settings: &mut EncoderSettings, number: Option<i64>) -> Option<()> {
+    let seconds = settings.timing.output.map_or(1, |rate| rate.seconds);
+    settings.timing.output = u32::from_number(number).map(|frames| FrameRate { frames, seconds });
+    Some(())
+}
+
+fn set_output_seconds(settings: &mut EncoderSettings, number: Option<i64>) -> Option<()> {
+    let frames = settings.timing.output.unwrap_or(settings.timing.input).frames;
+    settings.timing.output = u32::from_number(number).map(|seconds| FrameRate { frames, seconds });
+    Some(())
+}

@@ -1,0 +1,99 @@
+//! An encoder's typed settings, their string keys, and the check that they pass once.
+
+mod check;
+mod h264;
+mod input;
+mod key;
+mod key_table;
+mod rate;
+mod structure;
+
+pub(crate) use check::CodecSetup;
+pub use check::{CheckedSettings, SettingError};
+pub use h264::{H264Settings, HeaderMode, Profile};
+pub use input::{FrameTags, InputSettings, Palette, Rotation};
+pub use key::Key;
+pub use rate::{
+    CapAction, DropMode, DropSettings, FrameCap, FrameRate, QpBounds, QpSettings, Quality, RateMode, RateSettings,
+    TimingSettings,
+};
+pub use structure::{GopSettings, RefreshSettings, SliceMode, SliceSettings};
+
+use crate::Coding;
+use crate::h264::encode::Preset;
+
+/// All that decides an encoder's stream. A field that is `None` is chosen by the encoder, or follows other fields.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct EncoderSettings {
+    /// The kind of stream. It cannot change while the encoder runs.
+    pub coding: Coding,
+    /// The effort of the software encoder.
+    pub preset: Preset,
+    /// The frames that go in, and what is done to them first.
+    pub input: InputSettings,
+    /// Frame rates and time stamps.
+    pub timing: TimingSettings,
+    /// The bit rate, and how it is held.
+    pub rate: RateSettings,
+    /// The quantiser.
+    pub qp: QpSettings,
+    /// Key frames and references.
+    pub gop: GopSettings,
+    /// How pictures are cut, and how they are handed out.
+    pub slices: SliceSettings,
+    /// What is particular to H.264.
+    pub h264: H264Settings,
+}
+
+impl EncoderSettings {
+    /// The defaults for NV12 frames of this size: 30 frames a second, VBR, and a key frame every 60.
+    pub fn new(coding: Coding, width: usize, height: usize) -> Self {
+        Self {
+            coding,
+            preset: Preset::default(),
+            input: InputSettings::new(width, height),
+            timing: TimingSettings::default(),
+            rate: RateSettings::default(),
+            qp: QpSettings::default(),
+            gop: GopSettings::default(),
+            slices: SliceSettings::default(),
+            h264: H264Settings::default(),
+        }
+    }
+
+    /// The rate that is aimed at, in bits a second: if none is set, an eighth of a bit for each pixel.
+    pub fn target_bit_rate(&self) -> u32 {
+        self.rate.target.unwrap_or_else(|| {
+            let pixels = self.input.width as f64 * self.input.height as f64 * self.timing.output_rate().per_second();
+            let usual = ((pixels / 8.0) as u32).clamp(32_000, 200_000_000);
+            usual.max(self.rate.min.unwrap_or(0)).min(self.rate.max.unwrap_or(u32::MAX))
+        })
+    }
+
+    /// The highest rate: if none is set, a sixteenth over the target.
+    pub fn max_bit_rate(&self) -> u32 {
+        let target = self.target_bit_rate();
+        self.rate.max.unwrap_or(target.saturating_add(target / 16))
+    }
+
+    /// The lowest rate: if none is set, the target in CBR and a sixteenth of it otherwise.
+    pub fn min_bit_rate(&self) -> u32 {
+        let share = if self.rate.mode == RateMode::Cbr { 1 } else { 16 };
+        self.rate.min.unwrap_or(self.target_bit_rate() / share)
+    }
+
+    /// The rate at which the buffer model drains, if there is rate control.
+    pub(crate) fn channel_bit_rate(&self) -> Option<u32> {
+        match self.rate.effective_mode() {
+            RateMode::FixedQp => None,
+            RateMode::Cbr => Some(self.target_bit_rate()),
+            RateMode::Vbr | RateMode::Avbr => Some(self.max_bit_rate()),
+        }
+    }
+
+    /// The length of the buffer in seconds, which is at least one frame.
+    pub(crate) fn buffer_seconds(&self) -> f64 {
+        (f64::from(self.rate.buffer_ms) / 1000.0).max(1.0 / self.timing.output_rate().per_second())
+    }
+}

@@ -1,0 +1,70 @@
+//! Settings of key frames, references and slices.
+
+use crate::encode::ReferencePattern;
+use crate::h264::encode::RefreshAxis;
+
+/// Key frames and references.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct GopSettings {
+    /// Pictures from one key frame to the next: 1 for all intra, 0 for only the first.
+    pub length: u32,
+    /// Which pictures refer to which.
+    pub pattern: ReferencePattern,
+    /// How many long-term pictures the caller may mark, with indices from 0.
+    pub long_term_frames: u8,
+    /// Intra refresh in place of all IDR pictures but the first.
+    pub refresh: RefreshSettings,
+}
+
+impl Default for GopSettings {
+    fn default() -> Self {
+        Self { length: 60, pattern: Default::default(), long_term_frames: 0, refresh: Default::default() }
+    }
+}
+
+/// A band of intra macroblocks that sweeps the picture at the start of each GOP.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RefreshSettings {
+    /// Whether there is one.
+    pub enabled: bool,
+    /// Its shape.
+    pub axis: RefreshAxis,
+    /// The rows or columns of macroblocks that each picture adds: otherwise the fewest that fit the GOP.
+    pub per_picture: Option<u32>,
+}
+
+/// What a slice's size is counted in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SliceMode {
+    /// A picture is one slice.
+    #[default]
+    Whole = 0,
+    /// Bytes, with the start code. Only a slice of a single macroblock can be longer.
+    Bytes = 1,
+    /// Macroblocks.
+    Macroblocks = 2,
+}
+
+/// How pictures are cut, and how they are handed out.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SliceSettings {
+    /// The unit of `size`.
+    pub mode: SliceMode,
+    /// The size of a slice.
+    pub size: u32,
+    /// Each slice is a packet, handed out as soon as it is finished. No picture is coded twice.
+    pub low_delay: bool,
+    /// Packets carry [`Segments`](crate::encode::Segments).
+    pub list_segments: bool,
+}
+
+impl SliceSettings {
+    /// Whether pictures are handed out in parts.
+    pub fn in_parts(&self) -> bool {
+        self.low_delay && self.mode != SliceMode::Whole
+    }
+}

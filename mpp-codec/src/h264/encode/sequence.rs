@@ -1,0 +1,236 @@
+//! The parameter sets and coding tools that settings call for.
+
+use mpp_buffer::{AspectRatio, Colour, ColourRange};
+
+use super::header_writer::{write_pps, write_sps, write_unit};
+use super::sweep::Sweep;
+use super::{CodingTools, LoopFilter, SliceTemplate, level_choice};
+use crate::ColourDescription;
+use crate::encode::references::{Needs, References};
+use crate::encode::{EncoderSettings, FrameTags, Profile, SettingError};
+use crate::h264::{
+    BitstreamRestriction, FrameCropping, Level, NalType, PicOrderCnt, Pps, Sps, Timing, VideoSignalType, Vui,
+};
+
+/// Enough bits of `frame_num` for a decoder to notice a loss of some seconds.
+const USUAL_LOG2_MAX_FRAME_NUM_MINUS4: u8 = 4;
+
+/// What stays the same from one IDR picture to the next.
+#[derive(Clone, Debug)]
+pub(crate) struct Sequence {
+    /// Without its VUI, which depends on the frames.
+    pub(super) sps: Sps,
+    pub(super) pps: Pps,
+    pub(super) level: Level,
+    pub(super) needs: Needs,
+    pub(super) sweep: Option<Sweep>,
+    pub(super) tools: CodingTools,
+}
+
+impl Sequence {
+    /// Checks what only H.264 restricts, and works out the rest.
+    pub fn new(settings: &EncoderSettings) -> Result<Self, SettingError> {
+        check_size(settings)?;
+        let (tools, needs, sweep) = (tools(settings)?, Needs::of(settings)?, Sweep::new(settings)?);
+        let required = needs.short_term + needs.long_term.len();
+        let level = level_choice::choose(settings, required)?;
+        // A preset's extra references never raise the level.
+        let free_choice = settings.gop.pattern.is_plain() && sweep.is_none() && settings.gop.length != 1;
+        let wanted = if free_choice { settings.preset.references() - 1 } else { 0 };
+        let fits = |&extra: &usize| required + extra <= 16 && level_choice::passed_limit(&level, settings, required + extra).is_none();
+        let extra = (0..=wanted).rfind(fits).unwrap_or(0);
+        let (width, height) = settings.input.coded_size();
+        let padding = |side: usize| (side.next_multiple_of(16) - side) as u32 / 2;
+        let crop = FrameCropping { right: padding(width), bottom: padding(height), ..Default::default() };
+        let mut sps = Sps {
+            profile_idc: settings.h264.profile as u8,
+            max_num_ref_frames: (required + extra) as u8,
+            pic_width_in_mbs_minus1: width.div_ceil(16) as u16 - 1,
+            pic_height_in_map_units_minus1: height.div_ceil(16) as u16 - 1,
+            frame_mbs_only_flag: true,
+            direct_8x8_inference_flag: true,
+            frame_cropping: (crop != FrameCropping::default()).then_some(crop),
+            ..Sps::default()
+        };
+        set_numbering(&mut sps, settings, sweep.as_ref())?;
+        let pps = Pps {
+            entropy_coding_mode_flag: tools.cabac,
+            num_ref_idx_default_active_minus1: [extra as u8, 0],
+            pic_init_qp_minus26: SliceTemplate::PIC_INIT_QP as i8 - 26,
+            chroma_qp_index_offset: tools.chroma_qp_offsets[0],
+            second_chroma_qp_index_offset: tools.chroma_qp_offsets[1],
+            deblocking_filter_control_present_flag: tools.loop_filter != LoopFilter::On || tools.filter_offsets != [0; 2],
+            constrained_intra_pred_flag: tools.constrained_intra,
+            transform_8x8_mode_flag: tools.transform_8x8,
+            pic_scaling_matrix_present_flag: tools.default_scaling_lists,
+            ..Pps::default()
+        };
+        Self { sps, pps, level, needs, sweep, tools }.at_level(settings, level)
+    }
+
+    /// The sequence after a change of settings. Unless an IDR picture comes anyway, this one stays if it still fits.
+    pub fn changed(&self, before: &EncoderSettings, after: &EncoderSettings) -> Result<Self, SettingError> {
+        let new = Self::new(after)?;
+        let fits = level_choice::passed_limit(&self.level, after, self.sps.max_num_ref_frames.into()).is_none();
+        Ok(if fits && !needs_idr(before, after) { self.clone() } else { new })
+    }
+
+    /// Sets the level and the constraint flags, which tell level 1b from 1.1 below the High profile: 7.4.2.1.1.
+    fn at_level(mut self, settings: &EncoderSettings, level: Level) -> Result<Self, SettingError> {
+        let (h264, low_profile) = (&settings.h264, settings.h264.profile != Profile::High);
+        let flagged_1b = level.name == "1b" && low_profile;
+        self.sps.level_idc = if flagged_1b { 11 } else { level.level_idc };
+        let tools = &self.tools;
+        let fits_main = !tools.transform_8x8 && !tools.default_scaling_lists && low_profile;
+        let fits_baseline = fits_main && !tools.cabac;
+        let is_baseline = h264.profile == Profile::Baseline;
+        // For each flag: its usual value, and whether the other one would be true of the stream.
+        let flags = [
+            (is_baseline, fits_baseline),
+            (low_profile, fits_main),
+            (false, fits_baseline),
+            (flagged_1b, !low_profile && settings.gop.length == 1),
+            (false, !is_baseline),
+            (false, !is_baseline),
+        ];
+        for (index, (usual, may_differ)) in flags.into_iter().enumerate() {
+            let forced = (h264.forced_constraints >> (16 + index) & 1 != 0).then_some(h264.forced_constraints >> index & 1 != 0);
+            let value = forced.unwrap_or(usual);
+            let untrue = format!("constraint_set{index}_flag would not be true of this stream");
+            settings.require(value == usual || may_differ, "h264:constraint_set", untrue)?;
+            self.sps.constraint_flags |= u8::from(value) << (7 - index);
+        }
+        Ok(self)
+    }
+
+    /// No reference pictures yet.
+    pub(super) fn references(&self) -> References {
+        let searched = usize::from(self.pps.num_ref_idx_default_active_minus1[0]) + 1;
+        References::new(self.sps.max_num_ref_frames.into(), self.sps.max_frame_num() / 2, searched)
+    }
+
+    /// Both parameter sets in Annex B form.
+    pub fn headers(&self, settings: &EncoderSettings, tags: FrameTags) -> Vec<u8> {
+        let sps = Sps { vui: Some(self.vui(settings, tags)), ..self.sps.clone() };
+        let mut out = Vec::new();
+        write_unit(&mut out, 3, NalType::SPS, |bits| write_sps(bits, &sps));
+        write_unit(&mut out, 3, NalType::PPS, |bits| write_pps(bits, &self.pps));
+        out
+    }
+
+    fn vui(&self, settings: &EncoderSettings, tags: FrameTags) -> Vui {
+        let (colour, aspect_ratio) = settings.input.signalled(tags);
+        let Colour { range, primaries, transfer, matrix } = colour;
+        let description = ColourDescription { primaries, transfer, matrix };
+        let signal = VideoSignalType {
+            video_full_range_flag: range == ColourRange::Full,
+            colour_description: (description != ColourDescription::default()).then_some(description),
+            ..Default::default()
+        };
+        let (timing, rate) = (&settings.timing, settings.timing.output_rate());
+        Vui {
+            sample_aspect_ratio: aspect_ratio.and_then(reduced),
+            video_signal_type: (colour != Colour::default()).then_some(signal),
+            timing: Some(Timing {
+                num_units_in_tick: rate.seconds,
+                time_scale: 2 * rate.frames,
+                fixed_frame_rate_flag: !timing.variable_input && !timing.variable_output,
+            }),
+            bitstream_restriction: Some(BitstreamRestriction {
+                motion_vectors_over_pic_boundaries_flag: true,
+                log2_max_mv_length_horizontal: 13,
+                log2_max_mv_length_vertical: (4 * self.level.max_vmv_r).ilog2() as u8,
+                max_num_reorder_frames: 0,
+                max_dec_frame_buffering: self.sps.max_num_ref_frames,
+                ..Default::default()
+            }),
+            ..Vui::default()
+        }
+    }
+
+    /// The most bits in a picture, from MinCR: A.3.1 and A.3.3.
+    pub(super) fn max_picture_bits(&self, seconds: f64, first: bool) -> f64 {
+        let in_time = f64::from(self.level.max_mbps) * if first { 1.0 / 172.0 } else { seconds };
+        8.0 * 384.0 * in_time.max(self.sps.frame_size_in_mbs().into()) / f64::from(self.level.min_cr)
+    }
+}
+
+/// Whether a change of settings starts a new sequence. One of rates, QPs, slices or the palette does not.
+pub(super) fn needs_idr(before: &EncoderSettings, after: &EncoderSettings) -> bool {
+    let mut input = after.input.clone();
+    input.palette = before.input.palette.clone();
+    let timing = |settings: &EncoderSettings| {
+        let timing = settings.timing;
+        (timing.output_rate(), timing.variable_input || timing.variable_output)
+    };
+    input != before.input
+        || (timing(before) != timing(after) && !after.timing.change_without_idr)
+        || (before.preset, before.rate.effective_mode()) != (after.preset, after.rate.effective_mode())
+        || (&before.gop, before.h264) != (&after.gop, after.h264)
+}
+
+fn check_size(settings: &EncoderSettings) -> Result<(), SettingError> {
+    let (width, height) = (settings.input.width, settings.input.height);
+    let (smaller, larger) = ((width & !1, height & !1), (width.next_multiple_of(2), height.next_multiple_of(2)));
+    let key = if width.is_multiple_of(2) { "prep:height" } else { "prep:width" };
+    let nearest = format!("{}x{} and {}x{}", smaller.0, smaller.1, larger.0, larger.1);
+    settings.require(smaller == larger, key, format!("4:2:0 needs an even size; the nearest are {nearest}"))
+}
+
+fn tools(settings: &EncoderSettings) -> Result<CodingTools, SettingError> {
+    let h264 = &settings.h264;
+    let tools = CodingTools {
+        cabac: h264.uses_cabac(),
+        cabac_init_idc: h264.cabac_init_idc,
+        transform_8x8: h264.uses_transform_8x8(),
+        high_profile: h264.profile == Profile::High,
+        constrained_intra: h264.constrained_intra,
+        default_scaling_lists: h264.default_scaling_lists,
+        chroma_qp_offsets: [h264.cb_qp_offset, h264.cr_qp_offset.unwrap_or(h264.cb_qp_offset)],
+        loop_filter: h264.loop_filter,
+        filter_offsets: [2 * h264.filter_alpha, 2 * h264.filter_beta],
+    };
+    let needs_main = "CABAC needs h264:profile 77 or 100";
+    settings.require(!tools.cabac || h264.profile != Profile::Baseline, "h264:cabac_en", needs_main)?;
+    for (used, key, tool) in [
+        (tools.transform_8x8, "h264:trans8x8", "the 8x8 transform"),
+        (tools.default_scaling_lists, "h264:scaling_list", "a scaling list"),
+        (tools.chroma_qp_offsets[0] != tools.chroma_qp_offsets[1], "h264:cr_qp_offset", "an offset other than Cb's"),
+    ] {
+        settings.require(!used || tools.high_profile, key, format!("{tool} needs h264:profile 100"))?;
+    }
+    Ok(tools)
+}
+
+/// Chooses how pictures are numbered, so that the numbers stay unambiguous with any layers dropped.
+fn set_numbering(sps: &mut Sps, settings: &EncoderSettings, sweep: Option<&Sweep>) -> Result<(), SettingError> {
+    let (h264, pattern) = (&settings.h264, &settings.gop.pattern);
+    let droppable = pattern.cycle.iter().filter(|step| step.layer > 0 || !step.is_reference);
+    let longest_gap = droppable.clone().map(|step| step.count).sum::<u32>() + 1;
+    let bits_minus4 = |count: u32| count.next_power_of_two().ilog2().saturating_sub(4) as u8;
+    let spanned = (longest_gap + u32::from(sps.max_num_ref_frames)).max(sweep.map_or(0, |sweep| sweep.pictures));
+    let frame_num_bits = h264.log2_max_frame_num_minus4.unwrap_or(USUAL_LOG2_MAX_FRAME_NUM_MINUS4);
+    sps.log2_max_frame_num_minus4 = frame_num_bits.max(bits_minus4(2 * spanned + 1));
+    let leaves_gaps = droppable.clone().any(|step| step.is_reference);
+    sps.gaps_in_frame_num_value_allowed_flag = h264.forbid_gaps.map_or(leaves_gaps, |forbid| !forbid);
+    let non_references = droppable.filter(|step| !step.is_reference).count();
+    if h264.poc_type.map_or(non_references > 0, |poc_type| poc_type == 0) {
+        let least = bits_minus4(4 * longest_gap + 1);
+        let log2_max_pic_order_cnt_lsb_minus4 = h264.log2_max_poc_lsb_minus4.unwrap_or(frame_num_bits).max(least);
+        sps.pic_order_cnt = PicOrderCnt::Type0 { log2_max_pic_order_cnt_lsb_minus4 };
+        return Ok(());
+    }
+    let in_a_row = pattern.cycle.iter().any(|step| !step.is_reference && step.count > 1)
+        || pattern.cycle.windows(2).any(|pair| !pair[0].is_reference && !pair[1].is_reference);
+    settings.require(!in_a_row, "h264:poc_type", "it cannot count two pictures in a row that are no references; use 0")
+}
+
+/// The ratio in its lowest terms, if the VUI can hold it.
+fn reduced(AspectRatio { width, height }: AspectRatio) -> Option<(u16, u16)> {
+    let (mut divisor, mut rest) = (width, height);
+    while rest > 0 {
+        (divisor, rest) = (rest, divisor % rest);
+    }
+    let side = |side: u32| u16::try_from(side.checked_div(divisor)?).ok().filter(|&side| side > 0);
+    side(width).zip(side(height))
+}
