@@ -6,6 +6,7 @@
 
 mod bit_reader;
 mod bit_writer;
+pub mod encode;
 pub mod h264;
 mod picture_id;
 

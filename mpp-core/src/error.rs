@@ -4,6 +4,7 @@ use std::fmt;
 
 use mpp_buffer::{BufferError, LayoutError};
 use mpp_codec::StreamError;
+use mpp_codec::encode::{FrameError, SettingError};
 use mpp_hal::HalError;
 
 /// Why a call failed.
@@ -35,12 +36,21 @@ pub enum Error {
     /// A part of the stream cannot be decoded. It was skipped, and the context goes on.
     #[error(transparent)]
     Stream(#[from] StreamError),
+    /// A frame does not suit the encoder. It was left out, and the context goes on.
+    #[error(transparent)]
+    Frame(#[from] FrameError),
     /// A buffer could not be had, or does not suit its picture.
     #[error(transparent)]
     Buffer(#[from] BufferError),
     /// The back end refused the work, or failed at it.
     #[error(transparent)]
     Backend(#[from] HalError),
+}
+
+impl From<SettingError> for Error {
+    fn from(SettingError { key, value, reason, .. }: SettingError) -> Self {
+        Self::Setting { key, value, reason }
+    }
 }
 
 impl From<LayoutError> for Error {

@@ -4,6 +4,8 @@
 
 mod context;
 mod decoder;
+pub mod encode;
+mod encoder;
 mod error;
 mod pool;
 
@@ -13,6 +15,7 @@ pub use decoder::{
     AccessUnitReader, BufferNeeds, Decoder, DecoderConfig, DecoderStats, Decoding, InfoChange, OutputFormat,
     PictureInfo,
 };
+pub use encoder::{Encoder, EncoderConfig, EncoderStats, Encoding};
 pub use error::{Error, Rejected};
 pub use mpp_buffer::{
     Arrangement, AspectRatio, Buffer, BufferError, BufferGroup, ChromaFormat, Colour, ColourRange, Damage, FieldOrder,

@@ -6,12 +6,14 @@
 
 mod backend;
 mod decode;
+mod encode;
 mod error;
 mod service;
 mod soft;
 
 pub use backend::{Backend, BackendName, Capabilities};
 pub use decode::{DecodeBackend, DecodeWork};
+pub use encode::{EncodeBackend, EncodeOutput, EncodeWork};
 pub use error::{HalError, catch_panic};
 pub use mpp_pixels::{PixelError, convert};
 pub use service::{Jobs, Place, Running, Service, ServiceLoad, Session, Threading};

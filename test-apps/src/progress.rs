@@ -57,6 +57,13 @@ impl Progress {
         }
     }
 
+    /// Shows a line where [`frame`](Self::frame) would, for a frame that was not put out.
+    pub fn note(&self, line: fmt::Arguments<'_>) {
+        if self.bar.is_none() && !self.quiet {
+            say(line);
+        }
+    }
+
     /// Counts bytes of the coded stream, for its bit rate.
     pub fn stream_bytes(&self, bytes: usize) {
         self.stream_bytes.fetch_add(bytes as u64, Relaxed);

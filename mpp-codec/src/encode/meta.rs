@@ -189,7 +189,10 @@ impl FrameError {
         let layout = frame.layout().ok_or_else(|| Self("it has no pixels".into()))?;
         let (format, width, height) = (layout.format(), layout.width(), layout.height());
         Self::unless((width, height) == (input.width, input.height), || {
-            format!("it is {width}x{height} but the encoder is set to {}x{}; change that first", input.width, input.height)
+            format!(
+                "it is {width}x{height} but the encoder is set to {}x{}; change that first",
+                input.width, input.height
+            )
         })?;
         Self::unless(format.is_rgb() || format.bit_depth() == 8, || format!("{format} has more than 8 bits"))?;
         Self::unless(!format.is_rgb() || input.converts_rgb(), || {
@@ -205,7 +208,10 @@ impl FrameError {
             let fits = |start: usize, length, side: usize| {
                 length > 0 && start.checked_add(length).is_some_and(|end| end <= side.next_multiple_of(16))
             };
-            match areas.filter(|area| !fits(area.left, area.width, width) || !fits(area.top, area.height, height)).last() {
+            match areas
+                .filter(|area| !fits(area.left, area.width, width) || !fits(area.top, area.height, height))
+                .last()
+            {
                 Some(area) => Err(Self(format!("the {what} region {area} is empty or outside {width}x{height}"))),
                 None => Ok(()),
             }

@@ -110,7 +110,8 @@ impl ReferencePattern {
     /// The step of the picture that is `position` after an IDR picture.
     pub(super) fn step(&self, position: u32) -> PatternStep {
         let mut place = u64::from(position) % self.length();
-        let found = self.cycle.iter().find(|step| place.checked_sub(step.count.into()).map(|rest| place = rest).is_none());
+        let found =
+            self.cycle.iter().find(|step| place.checked_sub(step.count.into()).map(|rest| place = rest).is_none());
         found.copied().unwrap_or(PLAIN)
     }
 

@@ -141,11 +141,6 @@ impl<K: ContextKind> Ports<K> {
         self.state.lock().release_input();
     }
 
-    /// Inputs that the worker has not taken yet.
-    pub fn inputs_waiting(&self) -> usize {
-        self.state.lock().inputs.filled()
-    }
-
     /// Inputs that the worker has not taken or not finished with.
     pub fn inputs_pending(&self) -> usize {
         let state = self.state.lock();

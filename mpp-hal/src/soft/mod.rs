@@ -2,9 +2,12 @@
 
 mod converter;
 mod decoder;
+mod encoder;
+mod preparation;
 
 pub use converter::{Conversion, Converter};
 pub(crate) use decoder::SoftDecoder;
+pub(crate) use encoder::SoftEncoder;
 
 /// The vector instructions that the software codecs use here, as the `MPP_CPU` variable spells them.
 pub fn cpu_level() -> &'static str {

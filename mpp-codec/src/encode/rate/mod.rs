@@ -251,7 +251,15 @@ impl RateControl {
     }
 
     /// Another try at a picture that was over `limit`, unless its QP can rise no further.
-    fn smaller(&self, role: Role, last: &Budget, outcome: &Outcome, limit: f64, capped: bool, tries: u8) -> Option<Budget> {
+    fn smaller(
+        &self,
+        role: Role,
+        last: &Budget,
+        outcome: &Outcome,
+        limit: f64,
+        capped: bool,
+        tries: u8,
+    ) -> Option<Budget> {
         let mut limits = self.limits(role);
         if capped && self.settings.rate.cap.overrides_qp && role.forced_qp.is_none() {
             limits = QpLimits { block: *limits.block.start()..=51, frame: *limits.frame.start()..=51 };

@@ -114,7 +114,8 @@ impl Steering {
 
     /// The size under which the channel would run dry and a picture's QP should fall.
     pub fn min_bits(&self, settings: &EncoderSettings) -> f64 {
-        let tight = settings.rate.mode == RateMode::Cbr && self.channel.capacity < 4.0 * self.channel.rate * self.period;
+        let tight =
+            settings.rate.mode == RateMode::Cbr && self.channel.capacity < 4.0 * self.channel.rate * self.period;
         if tight { 0.8 * f64::from(settings.min_bit_rate()) * self.period - self.channel.level } else { 0.0 }
     }
 
@@ -151,7 +152,8 @@ impl Steering {
         if let Some(last) = last_qp {
             // A picture that is finer than its reference pays for the difference, which the model does not foresee.
             let reference = if role.position == 1 { last } else { last - self.last_offset };
-            qp = if (qp - reference).abs() < 0.7 { reference } else { qp.max(reference - 1.0 - (reference - qp) / 5.0) };
+            qp =
+                if (qp - reference).abs() < 0.7 { reference } else { qp.max(reference - 1.0 - (reference - qp) / 5.0) };
         }
         qp + qp_offset(settings, role.class, 0.0)
     }
@@ -189,8 +191,13 @@ impl Steering {
         let (aim, intra) = (self.aim(settings), role.class == Class::Intra);
         self.last_offset = if intra { 0.0 } else { qp_offset(settings, role.class, 0.0) };
         if !intra {
-            let span = f64::from(settings.rate.window_seconds) * if settings.rate.mode == RateMode::Cbr { 0.75 } else { 1.5 };
-            self.model.observe_inter(outcome, self.last_offset, span.min(3.0 * settings.buffer_seconds()) / self.period);
+            let span =
+                f64::from(settings.rate.window_seconds) * if settings.rate.mode == RateMode::Cbr { 0.75 } else { 1.5 };
+            self.model.observe_inter(
+                outcome,
+                self.last_offset,
+                span.min(3.0 * settings.buffer_seconds()) / self.period,
+            );
             self.base_qp = Some(outcome.qp - self.last_offset);
         }
         let unspent = aim * self.account.book(outcome.bits / aim, self.seconds, intra);

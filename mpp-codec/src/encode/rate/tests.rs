@@ -1,1 +1,1 @@
-
+//! Rate control against a model of an engine.

@@ -6,16 +6,14 @@ use super::messages::{filler, info_messages, write_recovery_point, write_user_da
 use super::row_control::RowShapes;
 use super::sequence::needs_idr;
 use super::slice_header::Numbering;
-use super::{
-    EncodeJob, EncodeResult, PictureKind, QpRegion, Reference, Sequence, Slicing, Wanted, level_choice,
-};
+use super::{EncodeJob, EncodeResult, PictureKind, QpRegion, Reference, Sequence, Slicing, Wanted, level_choice};
 use crate::PictureId;
 use crate::encode::rate::{Budget, Class, Decision, FrameClock, Outcome, RateControl, Review, Role};
 use crate::encode::references::{Placement, References, Wishes};
 use crate::encode::{
     CheckedSettings, CodecSetup, Controller, Figures, Finished, ForceIdr, FrameError, FrameQp, FrameTags, HeaderMode,
-    MarkLongTerm, Motion, Next, PacketStats, PictureJob, PictureType, Plan, RateMode, Roi, RoiRegion, Segment, Segments,
-    SliceMode, UseLongTerm, UserDataSei, WantMotion, WantReconstruction, WantSquaredError,
+    MarkLongTerm, Motion, Next, PacketStats, PictureJob, PictureType, Plan, RateMode, Roi, RoiRegion, Segment,
+    Segments, SliceMode, UseLongTerm, UserDataSei, WantMotion, WantReconstruction, WantSquaredError,
 };
 
 /// An IDR picture comes at least this often, before the order count can overflow.
@@ -275,10 +273,11 @@ impl Controller for H264Controller {
     }
 
     fn configure(&mut self, settings: CheckedSettings) {
-        let (level, restarts) = (self.sequence().level, needs_idr(&self.settings, &settings));
+        let (old, CodecSetup::H264(new)) = (self.sequence(), &settings.setup);
+        let restarts = needs_idr(&self.settings, &settings) || (&old.sps, &old.pps) != (&new.sps, &new.pps);
         self.rate.configure(&settings, self.references.position());
         self.settings = settings;
-        if restarts || level != self.sequence().level {
+        if restarts {
             self.start_sequence();
         }
     }

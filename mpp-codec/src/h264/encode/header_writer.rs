@@ -3,8 +3,8 @@
 use super::{SliceTemplate, write_nal};
 use crate::BitWriter;
 use crate::h264::{
-    Deblocking, ListModification, Marking, Mmco, NalHeader, NalType, PicOrderCnt, Pps, SliceHeader, SliceType, Sps, Vui,
-    profile,
+    Deblocking, ListModification, Marking, Mmco, NalHeader, NalType, PicOrderCnt, Pps, SliceHeader, SliceType, Sps,
+    Vui, profile,
 };
 
 /// Appends a unit whose payload is what `write` writes, and the trailing bits.

@@ -12,7 +12,11 @@ fn number(level: &Level) -> u8 {
 }
 
 /// The limit of `level` that the stream passes, if any, and the key that sets it.
-pub(super) fn passed_limit(level: &Level, settings: &EncoderSettings, references: usize) -> Option<(&'static str, String)> {
+pub(super) fn passed_limit(
+    level: &Level,
+    settings: &EncoderSettings,
+    references: usize,
+) -> Option<(&'static str, String)> {
     let (width, height) = settings.input.coded_size();
     let (columns, rows) = (width.div_ceil(16) as f64, height.div_ceil(16) as f64);
     let (macroblocks, fps) = (columns * rows, settings.timing.output_rate().per_second());

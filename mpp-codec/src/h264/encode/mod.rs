@@ -12,13 +12,13 @@ mod slice_header;
 mod slice_template;
 mod sweep;
 
+pub(crate) use controller::H264Controller;
 pub use job::{
     BlockCounts, CodingTools, EncodeJob, EncodeResult, LoopFilter, MacroblockMotion, PictureKind, Preset, QpRegion,
     Reference, Refresh, RefreshAxis, RegionQp, Slicing, Wanted,
 };
+pub(crate) use messages::info_messages;
 pub use nal_writer::write_nal;
 pub use row_control::{RowControl, RowSize};
-pub use slice_template::SliceTemplate;
-pub(crate) use controller::H264Controller;
-pub(crate) use messages::info_messages;
 pub(crate) use sequence::Sequence;
+pub use slice_template::SliceTemplate;

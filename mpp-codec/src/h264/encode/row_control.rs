@@ -75,7 +75,8 @@ impl RowShapes {
         let (total, even) = (shape.iter().sum::<f64>(), 1.0 / rows as f64);
         // What moves in a P picture is less sure to stay where it was.
         let trust = if intra { 0.9 } else { 0.6 };
-        let share = |row: usize| if shape.len() == rows { trust * shape[row] / total + (1.0 - trust) * even } else { even };
+        let share =
+            |row: usize| if shape.len() == rows { trust * shape[row] / total + (1.0 - trust) * even } else { even };
         Some(RowControl {
             lag: (rows / 8).clamp(3, 8),
             expected: (0..rows).map(|row| share(row) * budget.expected_bits.max(1.0)).collect(),

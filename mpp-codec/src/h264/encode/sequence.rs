@@ -37,7 +37,9 @@ impl Sequence {
         // A preset's extra references never raise the level.
         let free_choice = settings.gop.pattern.is_plain() && sweep.is_none() && settings.gop.length != 1;
         let wanted = if free_choice { settings.preset.references() - 1 } else { 0 };
-        let fits = |&extra: &usize| required + extra <= 16 && level_choice::passed_limit(&level, settings, required + extra).is_none();
+        let fits = |&extra: &usize| {
+            required + extra <= 16 && level_choice::passed_limit(&level, settings, required + extra).is_none()
+        };
         let extra = (0..=wanted).rfind(fits).unwrap_or(0);
         let (width, height) = settings.input.coded_size();
         let padding = |side: usize| (side.next_multiple_of(16) - side) as u32 / 2;
@@ -59,7 +61,8 @@ impl Sequence {
             pic_init_qp_minus26: SliceTemplate::PIC_INIT_QP as i8 - 26,
             chroma_qp_index_offset: tools.chroma_qp_offsets[0],
             second_chroma_qp_index_offset: tools.chroma_qp_offsets[1],
-            deblocking_filter_control_present_flag: tools.loop_filter != LoopFilter::On || tools.filter_offsets != [0; 2],
+            deblocking_filter_control_present_flag: tools.loop_filter != LoopFilter::On
+                || tools.filter_offsets != [0; 2],
             constrained_intra_pred_flag: tools.constrained_intra,
             transform_8x8_mode_flag: tools.transform_8x8,
             pic_scaling_matrix_present_flag: tools.default_scaling_lists,
@@ -94,7 +97,8 @@ impl Sequence {
             (false, !is_baseline),
         ];
         for (index, (usual, may_differ)) in flags.into_iter().enumerate() {
-            let forced = (h264.forced_constraints >> (16 + index) & 1 != 0).then_some(h264.forced_constraints >> index & 1 != 0);
+            let forced =
+                (h264.forced_constraints >> (16 + index) & 1 != 0).then_some(h264.forced_constraints >> index & 1 != 0);
             let value = forced.unwrap_or(usual);
             let untrue = format!("constraint_set{index}_flag would not be true of this stream");
             settings.require(value == usual || may_differ, "h264:constraint_set", untrue)?;

@@ -4,7 +4,9 @@ use super::header_writer::prefix_unit;
 use super::{LoopFilter, Sequence, SliceTemplate};
 use crate::encode::H264Settings;
 use crate::encode::references::{Kept, Placement};
-use crate::h264::{Deblocking, ListModification, Marking, Mmco, NalHeader, NalType, PicOrderCnt, SliceHeader, SliceType};
+use crate::h264::{
+    Deblocking, ListModification, Marking, Mmco, NalHeader, NalType, PicOrderCnt, SliceHeader, SliceType,
+};
 
 /// The numbers that the stream gives to what the caller names otherwise.
 #[derive(Clone, Debug, Default)]
@@ -31,7 +33,13 @@ impl Numbering {
     }
 
     /// The template for the slices of a picture, when the decoder holds `kept`.
-    pub fn template(&self, sequence: &Sequence, h264: &H264Settings, place: &Placement, kept: &[Kept]) -> SliceTemplate {
+    pub fn template(
+        &self,
+        sequence: &Sequence,
+        h264: &H264Settings,
+        place: &Placement,
+        kept: &[Kept],
+    ) -> SliceTemplate {
         let (sps, tools, picture) = (&sequence.sps, &sequence.tools, &place.picture);
         let idr = picture.position == 0;
         let poc_mask = match sps.pic_order_cnt {
@@ -41,7 +49,11 @@ impl Numbering {
         let [filter_offset_a, filter_offset_b] = tools.filter_offsets;
         let header = SliceHeader {
             nal: NalHeader {
-                nal_ref_idc: if idr { 3 } else { u8::from(place.is_reference) * if picture.layer == 0 { 2 } else { 1 } },
+                nal_ref_idc: if idr {
+                    3
+                } else {
+                    u8::from(place.is_reference) * if picture.layer == 0 { 2 } else { 1 }
+                },
                 nal_unit_type: if idr { NalType::IDR_SLICE } else { NalType::SLICE },
             },
             slice_type: if idr { SliceType::I } else { SliceType::P },
@@ -71,7 +83,9 @@ impl Numbering {
         let mut predicted = place.picture.number;
         let step = |reference: &Kept| match reference.long_term {
             Some(index) => ListModification::LongTerm(self.long_term_frame_idx(index)),
-            None => ListModification::Subtract(std::mem::replace(&mut predicted, reference.number) - reference.number - 1),
+            None => {
+                ListModification::Subtract(std::mem::replace(&mut predicted, reference.number) - reference.number - 1)
+            }
         };
         place.references.iter().map(step).collect()
     }
@@ -83,7 +97,8 @@ impl Numbering {
             return Marking::Idr { no_output_of_prior_pics_flag: false, long_term_reference_flag };
         }
         let Some(index) = picture.long_term else { return Marking::SlidingWindow };
-        let forget = |old: &Kept| Mmco::ForgetShortTerm { difference_of_pic_nums_minus1: picture.number - old.number - 1 };
+        let forget =
+            |old: &Kept| Mmco::ForgetShortTerm { difference_of_pic_nums_minus1: picture.number - old.number - 1 };
         let mut operations: Vec<Mmco> = place.forgets.iter().map(forget).collect();
         let long_term_frame_idx = self.long_term_frame_idx(index);
         if !self.long_term.contains(&index) {

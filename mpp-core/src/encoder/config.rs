@@ -1,0 +1,88 @@
+//! An encoder's settings, with the choice of what runs it.
+
+use std::ops::{Deref, DerefMut};
+
+use mpp_buffer::MemoryKind;
+use mpp_codec::Coding;
+use mpp_codec::encode::{CheckedSettings, EncoderSettings};
+use mpp_hal::{BackendName, Threading};
+
+use crate::Error;
+
+/// What an [`Encoder`](crate::Encoder) is made with. The fields of its settings can be used as its own.
+///
+/// ```
+/// use mpp_core::{Coding, EncoderConfig, encode::RateMode};
+///
+/// let mut config = EncoderConfig::new(Coding::H264, 1280, 720);
+/// config.rate.mode = RateMode::Cbr;
+/// config.set("rc:bps_target", "2000000")?;
+/// assert_eq!(config.rate.target, Some(2_000_000));
+/// # Ok::<(), mpp_core::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct EncoderConfig {
+    /// What encodes. It cannot change while the encoder runs.
+    pub backend: BackendName,
+    /// Which threads do the work. It cannot change either.
+    pub threading: Threading,
+    /// The memory of the frames that the encoder allocates for its caller. It cannot change either.
+    pub memory: MemoryKind,
+    /// All that decides the stream.
+    pub settings: EncoderSettings,
+}
+
+impl Deref for EncoderConfig {
+    type Target = EncoderSettings;
+
+    fn deref(&self) -> &EncoderSettings {
+        &self.settings
+    }
+}
+
+impl DerefMut for EncoderConfig {
+    fn deref_mut(&mut self) -> &mut EncoderSettings {
+        &mut self.settings
+    }
+}
+
+impl EncoderConfig {
+    /// The defaults for frames of this size: software on the pool, 30 frames a second, VBR, a key frame every 60.
+    pub fn new(coding: Coding, width: usize, height: usize) -> Self {
+        Self {
+            backend: BackendName::default(),
+            threading: Threading::default(),
+            memory: MemoryKind::default(),
+            settings: EncoderSettings::new(coding, width, height),
+        }
+    }
+
+    /// Changes the field that has this key. How it fits with the others is checked when an encoder is given them.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<(), Error> {
+        Ok(self.settings.set(key, value)?)
+    }
+
+    /// The field that has this key, in a form that [`set`](Self::set) takes.
+    pub fn get(&self, key: &str) -> Result<String, Error> {
+        Ok(self.settings.get(key)?)
+    }
+
+    /// Says whether a new encoder would take these settings, and if not, why.
+    pub fn check(&self) -> Result<(), Error> {
+        Ok(CheckedSettings::new(self.settings.clone(), None).map(drop)?)
+    }
+
+    /// Refuses a change to what an encoder is made of.
+    pub(super) fn check_change(&self, new: &Self) -> Result<(), Error> {
+        let fixed = [
+            ("codec:type", self.coding != new.coding, new.coding.to_string()),
+            ("backend", self.backend != new.backend, new.backend.to_string()),
+            ("threading", self.threading != new.threading, format!("{:?}", new.threading)),
+            ("memory", self.memory != new.memory, format!("{:?}", new.memory)),
+        ];
+        fixed.into_iter().find(|(_, changed, _)| *changed).map_or(Ok(()), |(key, _, value)| {
+            Err(Error::Setting { key: key.into(), value, reason: "it is fixed when the encoder is made".into() })
+        })
+    }
+}

@@ -1,0 +1,110 @@
+//! The frame that is being coded, and the packets that it becomes.
+
+use mpp_buffer::{Buffer, BufferError, Frame, Meta, Packet, Pixels};
+use mpp_codec::encode::{EncoderSettings, Finished, FrameError, Osd, Partition, Plan, Reconstruction};
+use mpp_hal::EncodeWork;
+
+use crate::Error;
+use crate::context::Request;
+
+pub(super) struct Current {
+    /// Without its meta.
+    frame: Frame,
+    meta: Meta,
+    /// Keeps writers away, so that a second try sees the same pixels.
+    _reading: Option<Pixels>,
+    output: Option<Buffer>,
+    /// Decoding can start at the picture of the last job.
+    key: bool,
+    /// The bytes that have been handed out in parts.
+    pub sent: usize,
+}
+
+impl Current {
+    /// Takes a request, unless its memory cannot be used.
+    pub fn new(request: Request<Frame>, settings: &EncoderSettings) -> Result<Self, Error> {
+        let Request { input: frame, output, .. } = request;
+        if output.is_some() && settings.slices.in_parts() {
+            return Err(
+                FrameError("its slices cannot share one output buffer; give none in low-delay mode".into()).into()
+            );
+        }
+        let _reading = frame.buffer().map(|_| frame.read()).transpose()?;
+        Ok(Self { frame, meta: Meta::default(), _reading, output, key: false, sent: 0 })
+    }
+
+    /// The frame, with its meta until the first job.
+    pub fn frame(&self) -> &Frame {
+        &self.frame
+    }
+
+    pub fn work(&mut self, plan: Plan, settings: &EncoderSettings) -> EncodeWork {
+        self.meta.merge(std::mem::take(&mut self.frame.meta));
+        self.key = plan.key;
+        EncodeWork {
+            plan,
+            frame: self.frame.clone(),
+            input: settings.input.clone(),
+            osd: self.meta.get::<Osd>().cloned().unwrap_or_default(),
+            in_parts: settings.slices.in_parts(),
+        }
+    }
+
+    fn stamped(&self, mut packet: Packet) -> Packet {
+        (packet.pts, packet.dts) = (self.frame.pts, self.frame.dts);
+        packet.key = self.key && self.sent == 0 && !packet.is_empty();
+        packet
+    }
+
+    /// The packet of a slice that is not the last.
+    pub fn part(&mut self, bytes: Vec<u8>) -> Packet {
+        let mut packet = self.stamped(Packet::new(bytes));
+        packet.meta.insert(Partition { first: self.sent == 0, last: false });
+        self.sent += packet.len();
+        packet
+    }
+
+    /// The frame's last packet, which has its meta. The pixels are let go before anybody can see it.
+    pub fn last_packet(mut self, bytes: Vec<u8>) -> Result<Packet, BufferError> {
+        let packet = match self.output.take() {
+            None => Packet::new(bytes),
+            Some(buffer) => {
+                let too_small = BufferError::TooSmall { needed: bytes.len(), size: buffer.size() };
+                buffer.write()?.get_mut(..bytes.len()).ok_or(too_small)?.copy_from_slice(&bytes);
+                Packet::from_buffer(buffer, 0..bytes.len())?
+            }
+        };
+        let mut packet = self.stamped(packet);
+        (packet.eos, packet.end_of_picture) = (self.frame.eos, !packet.is_empty());
+        packet.meta = self.meta;
+        packet.meta.merge(self.frame.meta);
+        Ok(packet)
+    }
+
+    /// Like [`last_packet`](Self::last_packet), with what the controller and the back end have found.
+    pub fn finish(self, finished: Finished, coded: Coded, in_parts: bool) -> Result<Packet, BufferError> {
+        let Coded { mut bytes, reconstruction } = if finished.coded { coded } else { Coded::default() };
+        bytes.extend(finished.trailer);
+        let first = self.sent == 0;
+        let mut packet = self.last_packet(bytes)?;
+        packet.meta.insert(finished.stats);
+        if let Some(motion) = finished.motion {
+            packet.meta.insert(motion);
+        }
+        if let Some(mut frame) = reconstruction {
+            (frame.pts, frame.dts) = (packet.pts, packet.dts);
+            packet.meta.insert(Reconstruction(*frame));
+        }
+        if in_parts && finished.coded {
+            packet.meta.insert(Partition { first, last: true });
+        }
+        Ok(packet)
+    }
+}
+
+/// What is left of a job's output once the controller has the figures.
+#[derive(Default)]
+pub(super) struct Coded {
+    pub bytes: Vec<u8>,
+    pub reconstruction: Option<Box<Frame>>,
+}

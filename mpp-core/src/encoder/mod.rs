@@ -1,0 +1,154 @@
+//! The encoder: frames in, packets out.
+
+mod config;
+mod current;
+mod worker;
+
+use std::fmt;
+
+pub use config::EncoderConfig;
+use mpp_buffer::{Frame, Packet};
+use worker::EncodeWorker;
+
+use crate::context::{Context, Shape};
+use crate::{ContextKind, Error, InputPort, OutputPort, Rejected, Timeout, WaitingFor};
+
+const INPUT_TASKS: usize = 2;
+const OUTPUT_TASKS: usize = 8;
+
+/// The kind of an [`Encoder`]'s ports and tasks.
+#[derive(Debug)]
+pub enum Encoding {}
+
+impl ContextKind for Encoding {
+    type Input = Frame;
+    type Output = Packet;
+}
+
+/// An encoder's figures at one moment. The counts run on over resets.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct EncoderStats {
+    /// Pictures that have gone into the stream.
+    pub pictures: u64,
+    /// Their bytes.
+    pub bytes: u64,
+    /// Frames that were dropped or skipped for want of bits.
+    pub lost_frames: u64,
+    /// Pictures that overflowed the rate's buffer or their size limit: the rate could not be met.
+    pub over_limit: u64,
+    /// How often [`Encoder::new_frame`] has had to allocate a buffer.
+    pub allocations: u64,
+}
+
+/// Encodes one stream. Every method can be called from any thread. Dropping it ends all waits and frees all but the
+/// frames and packets that the caller holds.
+///
+/// Changes and requests queue with the frames: they hold from the next frame that is put in.
+pub struct Encoder(Context<Encoding, EncodeWorker>);
+
+impl Encoder {
+    /// Makes an encoder, or says which setting it cannot take.
+    pub fn new(config: EncoderConfig) -> Result<Self, Error> {
+        let shape = Shape {
+            input_tasks: INPUT_TASKS,
+            output_tasks: OUTPUT_TASKS,
+            threading: config.threading,
+            ends_stream: |frame: &Frame| frame.eos,
+        };
+        Context::new(shape, |session| EncodeWorker::new(config, session)).map(Self)
+    }
+
+    /// A frame to fill, with the size, format and strides that are set. It reuses the memory of earlier ones.
+    pub fn new_frame(&self) -> Result<Frame, Error> {
+        let (group, layout) = self.0.control(|worker| (worker.frames.clone(), worker.config.input.layout()));
+        let layout = layout?;
+        Ok(Frame::new(group.get(layout.size())?, layout)?)
+    }
+
+    /// Queues a frame. If there is no room within the time-out, or the stream has ended, the frame comes back.
+    ///
+    /// The encoder reads its pixels until its last packet can be taken, and never writes them.
+    pub fn put_frame(&self, frame: Frame, timeout: Timeout) -> Result<(), Rejected<Frame>> {
+        self.0.input.put(frame, timeout)
+    }
+
+    /// The next packet, or `None` if there is none within the time-out.
+    ///
+    /// Each frame gives one, with its time stamps, its meta and its `eos` mark, without waiting for the next frame. It
+    /// is empty if the frame had no pixels or was left out. In low-delay mode there is one for each slice.
+    ///
+    /// An [`Error::Frame`] or [`Error::Buffer`] stands for one frame, and packets may follow it. Any other error lasts
+    /// until a reset.
+    pub fn get_packet(&self, timeout: Timeout) -> Result<Option<Packet>, Error> {
+        self.0.output.get(timeout)
+    }
+
+    /// The port that takes frames in task mode.
+    pub fn input(&self) -> &InputPort<Encoding> {
+        &self.0.input
+    }
+
+    /// The port that gives packets in task mode.
+    pub fn output(&self) -> &OutputPort<Encoding> {
+        &self.0.output
+    }
+
+    /// Drops all queued frames and waiting packets, and ends all waits. The next frame starts a new stream.
+    pub fn reset(&self) -> Result<(), Error> {
+        self.0.ports().reset()
+    }
+
+    /// What the encoder needs in order to go on.
+    pub fn waiting_for(&self) -> WaitingFor {
+        self.0.ports().waiting_for()
+    }
+
+    /// The settings that the next frame will have.
+    pub fn config(&self) -> EncoderConfig {
+        self.0.control(|worker| worker.config.clone())
+    }
+
+    /// Changes the settings. After an error they are as they were.
+    pub fn set_config(&self, config: EncoderConfig) -> Result<(), Error> {
+        self.0.control(|worker| worker.configure(config, self.0.ports()))
+    }
+
+    /// Makes the next picture an IDR picture with headers.
+    pub fn request_idr(&self) {
+        self.0.control(|worker| worker.request_idr(self.0.ports()));
+    }
+
+    /// The parameter sets, in a packet marked `extra_data`. Colour tags that are not set are those of the last frame.
+    pub fn headers(&self) -> Packet {
+        extra_data(self.0.control(|worker| worker.headers()))
+    }
+
+    /// Like [`headers`](Self::headers), for a caller that sends them itself: the next picture goes without, unless
+    /// they have changed by then.
+    pub fn take_headers(&self) -> Packet {
+        extra_data(self.0.control(|worker| worker.take_headers(self.0.ports())))
+    }
+
+    /// The messages that name the encoder and its rate settings, which `h264:sei_mode` adds to each IDR picture.
+    pub fn info_messages(&self) -> Packet {
+        Packet::new(self.0.control(|worker| worker.checked.info_messages()))
+    }
+
+    /// Pictures, bytes and misses so far.
+    pub fn stats(&self) -> EncoderStats {
+        self.0.control(|worker| EncoderStats { allocations: worker.frames.stats().allocations, ..worker.stats })
+    }
+}
+
+fn extra_data(bytes: Vec<u8>) -> Packet {
+    let mut packet = Packet::new(bytes);
+    packet.extra_data = true;
+    packet
+}
+
+impl fmt::Debug for Encoder {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Encoder").field("waiting_for", &self.waiting_for()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,43 @@
+//! Encodes raw frames, Y4M or a test picture, with the command line of Rockchip's tool of the same name.
+
+#![forbid(unsafe_code)]
+
+mod channel;
+mod options;
+mod samples;
+mod settings;
+mod source;
+
+use std::process::ExitCode;
+use std::sync::Mutex;
+
+use mpp_test_apps::{Failure, FrameReader, Progress, exit_code, run_instances};
+
+use crate::channel::Channel;
+use crate::options::Options;
+use crate::source::Source;
+
+fn main() -> ExitCode {
+    exit_code(run())
+}
+
+fn run() -> Result<(), Failure> {
+    let (options, reader) = Options::read()?;
+    let layout = options.config.input.layout()?;
+    let frames_in_file = reader.as_ref().and_then(|reader| reader.frames_in_file(layout));
+    let progress = Progress::start(&options.common, frames_in_file);
+    // The input has been opened for its header, and a pipe cannot be opened again.
+    let opened = Mutex::new(reader);
+    let channels = run_instances(options.common.instances, |instance| {
+        let reader = match opened.lock().ok().and_then(|mut opened| opened.take()) {
+            None => options.common.input.as_deref().map(FrameReader::open).transpose()?,
+            reader => reader,
+        };
+        let mut channel = Channel::new(&options, instance.index)?;
+        channel.encode(Source::new(&options, reader), instance, &progress).map(|()| channel)
+    })?;
+    let (frame_rate, remark) = channels.first().map(Channel::summary).unzip();
+    channels.into_iter().try_for_each(Channel::finish)?;
+    progress.finish(frame_rate, &remark.unwrap_or_default());
+    Ok(())
+}
