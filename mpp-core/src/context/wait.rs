@@ -1,9 +1,10 @@
 //! How callers wait, and what contexts wait for.
 
 use std::fmt;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use mpp_hal::Threading;
+use mpp_osal::time::Deadline;
 use parking_lot::MutexGuard;
 
 use super::ports::{Side, State};
@@ -75,8 +76,9 @@ impl<K: ContextKind> Ports<K> {
     pub(super) fn wait(&self, state: &mut MutexGuard<'_, State<K>>, side: Side, timeout: Timeout) -> Waited {
         let resets = state.resets;
         let deadline = match timeout {
-            Timeout::After(duration) => Instant::now().checked_add(duration),
-            _ => None,
+            Timeout::After(duration) => Deadline::after(duration),
+            Timeout::NoWait => Deadline::after(Duration::ZERO),
+            Timeout::WhileBusy | Timeout::Block => Deadline::NEVER,
         };
         let mut expired = false;
         loop {
@@ -92,7 +94,7 @@ impl<K: ContextKind> Ports<K> {
             let steps = state.steps;
             let worked = self.lends_thread(side, timeout) && MutexGuard::unlocked(state, || self.session.run_one());
             if worked || state.steps != steps {
-                expired = deadline.is_some_and(|deadline| Instant::now() >= deadline);
+                expired = deadline.has_passed();
                 continue;
             }
             // The lock may have been open, so the checks above are made again under it.
@@ -101,11 +103,7 @@ impl<K: ContextKind> Ports<K> {
             }
             let watching = usize::from(timeout == Timeout::WhileBusy);
             state.idle_watchers += watching;
-            match deadline {
-                Some(deadline) => expired = self.changed(side).wait_until(state, deadline).timed_out(),
-                None if timeout == Timeout::NoWait => expired = true,
-                None => self.changed(side).wait(state),
-            }
+            expired = !deadline.wait(self.changed(side), state);
             state.idle_watchers -= watching;
         }
     }
