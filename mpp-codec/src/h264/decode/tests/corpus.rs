@@ -133,3 +133,19 @@ fn bit_errors_in_real_headers_break_no_promise() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs the corpus"]
+fn headers_end_at_the_cabac_alignment_and_modifications_find_their_pictures() {
+    for row in rows().into_iter().filter(|row| row.sound) {
+        let run = Run::of(&std::fs::read(&row.path).unwrap());
+        for slice in run.jobs().flat_map(|job| &job.pictures).flat_map(|picture| &picture.slices) {
+            let (byte, used) = (slice.data.bytes[slice.data.start_bit / 8], slice.data.start_bit % 8);
+            let aligned = used == 0 || byte.trailing_ones() as usize >= 8 - used;
+            assert!(aligned || !slice.pps.entropy_coding_mode_flag, "{}", row.path.display());
+            for (list, steps) in slice.ref_lists.iter().zip(&slice.header.ref_pic_list_modification) {
+                assert!(list[..steps.len()].iter().all(|entry| !entry.missing), "{}", row.path.display());
+            }
+        }
+    }
+}
