@@ -1,0 +1,64 @@
+//! Task mode: a camera, a relay and a viewer, each on its own thread with only the ports that it needs.
+//!
+//!     cargo run --release --example task_mode
+
+use std::thread;
+
+use mpp_core::{
+    Coding, Decoder, DecoderConfig, Decoding, Encoder, EncoderConfig, Encoding, Error, Frame, InputPort, Layout,
+    OutputPort, PixelFormat, Timeout,
+};
+
+const WIDTH: usize = 640;
+const HEIGHT: usize = 360;
+const FRAMES: u64 = 30;
+
+fn main() -> Result<(), Error> {
+    let encoder = Encoder::new(EncoderConfig::new(Coding::H264, WIDTH, HEIGHT))?;
+    let decoder = Decoder::new(DecoderConfig::new(Coding::H264))?;
+
+    let (frames, packets, to_decoder) = (encoder.input().clone(), encoder.output().clone(), decoder.input().clone());
+    thread::spawn(move || camera(&frames).expect("the camera failed"));
+    thread::spawn(move || relay(&packets, &to_decoder).expect("the relay failed"));
+    viewer(decoder.output())
+}
+
+/// A tagged frame comes back in a later task, once the encoder has finished with it, and is drawn on again.
+fn camera(port: &InputPort<Encoding>) -> Result<(), Error> {
+    let mut number = 0;
+    while number < FRAMES && port.poll(Timeout::Block)? {
+        let Some(mut task) = port.dequeue()? else { continue };
+        let mut frame = match task.take_returned() {
+            Some((_tag, frame)) => frame,
+            None => Frame::allocate(Layout::new(PixelFormat::Nv12, WIDTH, HEIGHT)?)?,
+        };
+        frame.write()?.bytes_mut().fill(100 + number as u8);
+        frame.eos = number + 1 == FRAMES;
+        task.with_tag(number).enqueue(frame)?;
+        number += 1;
+    }
+    Ok(())
+}
+
+fn relay(from: &OutputPort<Encoding>, to: &InputPort<Decoding>) -> Result<(), Error> {
+    while from.poll(Timeout::Block)? && to.poll(Timeout::Block)? {
+        let (Some(coded), Some(slot)) = (from.dequeue()?, to.dequeue()?) else { break };
+        let (tag, packet) = (coded.tag().unwrap_or_default(), coded.enqueue());
+        let last = packet.eos;
+        slot.with_tag(tag).enqueue(packet)?;
+        if last {
+            break;
+        }
+    }
+    Ok(())
+}
+
+fn viewer(port: &OutputPort<Decoding>) -> Result<(), Error> {
+    while port.poll(Timeout::Block)? {
+        let Some(task) = port.dequeue()? else { continue };
+        // Only the mark that ends the stream has no tag.
+        let Some(tag) = task.tag() else { break };
+        println!("frame {tag} has brightness {}", task.enqueue().read()?.bytes()[0]);
+    }
+    Ok(())
+}
