@@ -25,5 +25,6 @@ pub use meta::Meta;
 pub use mpp_osal::{MemoryError, MemoryKind};
 pub use packet::Packet;
 pub use plane::{Plane, PlaneMut};
+pub use progress::Progress;
 pub use shared_picture::{PictureWriter, SharedPicture};
 pub use tags::{AspectRatio, Colour, ColourRange, Damage, FieldOrder, Repeat};

@@ -10,7 +10,7 @@ const NOBODY_WAITS: usize = usize::MAX;
 
 /// Whoever sees a count also sees all that was written before it was published.
 #[derive(Debug)]
-pub(crate) struct Progress {
+pub struct Progress {
     count: AtomicUsize,
     /// The lowest count that a sleeper waits for. Changed only under `sleepers`.
     wanted: AtomicUsize,
@@ -18,8 +18,15 @@ pub(crate) struct Progress {
     raised: Condvar,
 }
 
+impl Default for Progress {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
 impl Progress {
-    pub(crate) fn new() -> Self {
+    /// A count of zero.
+    pub fn new() -> Self {
         let (count, wanted) = (AtomicUsize::new(0), AtomicUsize::new(NOBODY_WAITS));
         Self { count, wanted, sleepers: Mutex::new(()), raised: Condvar::new() }
     }
@@ -27,7 +34,7 @@ impl Progress {
     /// Each side writes its own word and then reads the other's, in the one order of `SeqCst`. So either the publisher
     /// sees what is wanted, or the sleeper sees the count.
     #[inline]
-    pub(crate) fn publish(&self, count: usize) {
+    pub fn publish(&self, count: usize) {
         self.count.store(count, Ordering::SeqCst);
         if self.wanted.load(Ordering::SeqCst) <= count {
             let sleepers = self.sleepers.lock();
@@ -39,7 +46,7 @@ impl Progress {
 
     /// The count, once it is at least `wanted`.
     #[inline]
-    pub(crate) fn wait(&self, wanted: usize) -> usize {
+    pub fn wait(&self, wanted: usize) -> usize {
         let count = self.count.load(Ordering::Acquire);
         if count >= wanted { count } else { self.spin_then_sleep(wanted) }
     }

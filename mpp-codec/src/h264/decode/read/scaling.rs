@@ -4,26 +4,6 @@ use crate::SyntaxError;
 use crate::bit_reader::BitReader;
 use crate::h264::ScalingLists;
 
-/// Table 7-3: intra, then inter.
-const DEFAULT_4X4: [[u8; 16]; 2] = [
-    [6, 13, 13, 20, 20, 20, 28, 28, 28, 28, 32, 32, 32, 37, 37, 42],
-    [10, 14, 14, 20, 20, 20, 24, 24, 24, 24, 27, 27, 27, 30, 30, 34],
-];
-
-/// Table 7-4: intra, then inter.
-const DEFAULT_8X8: [[u8; 64]; 2] = [
-    [
-        6, 10, 10, 13, 11, 13, 16, 16, 16, 16, 18, 18, 18, 18, 18, 23, 23, 23, 23, 23, 23, 25, 25, 25, 25, 25, 25, 25,
-        27, 27, 27, 27, 27, 27, 27, 27, 29, 29, 29, 29, 29, 29, 29, 31, 31, 31, 31, 31, 31, 33, 33, 33, 33, 33, 36, 36,
-        36, 36, 38, 38, 38, 40, 40, 42,
-    ],
-    [
-        9, 13, 13, 15, 13, 15, 17, 17, 17, 17, 19, 19, 19, 19, 19, 21, 21, 21, 21, 21, 21, 22, 22, 22, 22, 22, 22, 22,
-        24, 24, 24, 24, 24, 24, 24, 24, 25, 25, 25, 25, 25, 25, 25, 27, 27, 27, 27, 27, 27, 28, 28, 28, 28, 28, 30, 30,
-        30, 30, 32, 32, 32, 33, 33, 35,
-    ],
-];
-
 /// Reads six 4x4 lists and `count_8x8` larger ones. Absent luma lists come from `sequence` (rule B), or else are the
 /// defaults (rule A).
 pub(super) fn read_scaling_lists(
@@ -33,14 +13,14 @@ pub(super) fn read_scaling_lists(
 ) -> Result<ScalingLists, SyntaxError> {
     let mut lists = ScalingLists::FLAT;
     for index in 0..6 {
-        let default = &DEFAULT_4X4[index / 3];
+        let default = &ScalingLists::DEFAULT.list_4x4[index];
         lists.list_4x4[index] = read_list(bits, default)?.unwrap_or(match index {
             0 | 3 => sequence.map_or(*default, |lists| lists.list_4x4[index]),
             _ => lists.list_4x4[index - 1],
         });
     }
     for index in 0..6 {
-        let default = &DEFAULT_8X8[index % 2];
+        let default = &ScalingLists::DEFAULT.list_8x8[index];
         let coded = if index < count_8x8 { read_list(bits, default)? } else { None };
         lists.list_8x8[index] = coded.unwrap_or(match index {
             0 | 1 => sequence.map_or(*default, |lists| lists.list_8x8[index]),
@@ -80,11 +60,11 @@ mod tests {
         writer.trailing_bits();
         let mut coded = [11; 16];
         coded[0] = 10;
-        let [intra, inter] = DEFAULT_4X4;
+        let [intra, .., inter] = ScalingLists::DEFAULT.list_4x4;
 
         let rule_a = read_scaling_lists(&mut BitReader::new(writer.bytes()), 2, None).unwrap();
         assert_eq!(rule_a.list_4x4, [intra, coded, coded, inter, inter, inter]);
-        assert_eq!(rule_a.list_8x8[..], [DEFAULT_8X8[0], [20; 64]].repeat(3));
+        assert_eq!(rule_a.list_8x8[..], [ScalingLists::DEFAULT.list_8x8[0], [20; 64]].repeat(3));
 
         let rule_b = read_scaling_lists(&mut BitReader::new(writer.bytes()), 2, Some(&ScalingLists::FLAT)).unwrap();
         assert_eq!(rule_b.list_4x4, [[16; 16], coded, coded, inter, inter, inter]);

@@ -1,28 +1,34 @@
 //! The encoder below the slice header: decisions, reconstruction and entropy coding.
 
+mod analysis;
+mod effort;
+mod entropy;
+mod filter;
+mod kernels;
+mod macroblock;
+mod picture;
+mod quantiser;
+mod residual;
+mod row;
+mod source;
+mod wavefront;
+
 use mpp_buffer::{MemoryError, Plane};
 use mpp_codec::PictureId;
-use mpp_codec::h264::encode::{EncodeJob, EncodeResult};
+use mpp_codec::h264::encode::{EncodeJob, EncodeResult, MacroblockMotion, PictureKind, RegionQp, Slicing};
 use mpp_osal::Helpers;
-use mpp_simd::CpuLevel;
+use mpp_simd::{CpuLevel, dispatch};
+use parking_lot::{Condvar, Mutex};
 
-/// The chroma of a 4:2:0 picture.
-#[derive(Clone, Copy, Debug)]
-pub enum SourceChroma<'a> {
-    /// Cb and Cr in turn, as in NV12. The plane's width counts both.
-    Interleaved(Plane<'a>),
-    /// Cb, then Cr.
-    Planar(Plane<'a>, Plane<'a>),
-}
-
-/// The picture to code. Nothing outside the job's visible size is read.
-#[derive(Clone, Copy, Debug)]
-pub struct Source<'a> {
-    /// Luma.
-    pub luma: Plane<'a>,
-    /// Chroma.
-    pub chroma: SourceChroma<'a>,
-}
+use self::analysis::Picture;
+use self::effort::Effort;
+use self::entropy::{Rates, SliceWriter, Statistics};
+use self::filter::{Column, Filter, interpolate_all};
+use self::picture::{Grid, MOST_REFERENCES, Reference, Stored};
+use self::quantiser::Quantisers;
+use self::row::{BitCounts, Handover, Row, Writer};
+pub use self::source::{Source, SourceChroma};
+use self::wavefront::{MOST_ROWS, Schedule, Wavefront};
 
 /// Takes each slice in Annex B form as it finishes, in order, with whether it is the picture's last.
 pub type SliceSink<'a> = &'a mut (dyn FnMut(&[u8], bool) + Send);
@@ -46,12 +52,51 @@ pub enum EncodeError {
 #[derive(Debug)]
 pub struct PictureEncoder {
     level: CpuLevel,
+    pictures: Vec<Stored>,
+    /// How many jobs were begun.
+    jobs: u64,
+    /// What the contexts learnt in the latest intra picture, and in the latest predicted one.
+    statistics: [Statistics; 2],
+    quantisers: Quantisers,
+    memory: Memory,
+    result: EncodeResult,
+}
+
+/// What a job needs only while it runs, kept so that the next allocates nothing.
+#[derive(Debug, Default)]
+struct Memory {
+    rows: Vec<Mutex<Row>>,
+    handover: Handover,
+    slice: SliceWriter,
+    unit: Vec<u8>,
+    columns: Vec<Column>,
+}
+
+fn check(job: &EncodeJob) -> Result<(), EncodeError> {
+    let require = |holds: bool, problem| if holds { Ok(()) } else { Err(EncodeError::InvalidJob(problem)) };
+    let sound = |length: usize| (2..=1 << 15).contains(&length) && length.is_multiple_of(2);
+    require(sound(job.width) && sound(job.height), "its width and height must be even, from 2 to 32768")?;
+    require(job.references.is_empty() == (job.kind == PictureKind::Intra), "only an intra picture has no references")?;
+    let distinct = job
+        .references
+        .iter()
+        .enumerate()
+        .all(|(index, one)| job.references[..index].iter().all(|other| other.id != one.id));
+    require(distinct, "a reference is listed twice")?;
+    require(job.slicing != Slicing::Macroblocks(0), "a slice needs at least one macroblock")?;
+    require(job.tools.cabac_init_idc <= 2, "cabac_init_idc is at most 2")?;
+    let regions = job.regions.iter().map(|region| if let RegionQp::Absolute(qp) = region.qp { qp } else { 0 });
+    let limits = [job.row_control.as_ref().map(|rows| rows.max_qp), job.adaptive_qp.as_ref().map(|range| *range.end())];
+    require(regions.chain(limits.into_iter().flatten()).chain([job.qp]).all(|qp| qp <= 51), "a QP is at most 51")?;
+    let covered = job.row_control.as_ref().is_none_or(|rows| rows.lag > 0 && rows.expected.len() == job.rows());
+    require(covered, "row control needs a lag, and an expected size for each row")
 }
 
 impl PictureEncoder {
     /// An encoder that holds no picture yet.
     pub fn new(level: CpuLevel) -> Self {
-        Self { level }
+        let (statistics, quantisers, memory, result) = Default::default();
+        Self { level, pictures: Vec::new(), jobs: 0, statistics, quantisers, memory, result }
     }
 
     /// Codes one picture. The bytes depend on neither the CPU level nor the helpers.
@@ -62,14 +107,135 @@ impl PictureEncoder {
         helpers: &dyn Helpers,
         sink: SliceSink<'_>,
     ) -> Result<&EncodeResult, EncodeError> {
-        let _ = (self.level, job, source, helpers, sink);
-        Err(EncodeError::InvalidJob("macroblock coding is not built yet"))
+        self.encode_with(Effort::of(job.preset), job, source, helpers, sink)
+    }
+
+    fn encode_with(
+        &mut self,
+        effort: &Effort,
+        job: &EncodeJob,
+        source: Source<'_>,
+        helpers: &dyn Helpers,
+        sink: SliceSink<'_>,
+    ) -> Result<&EncodeResult, EncodeError> {
+        check(job)?;
+        let source = source.cropped(job.width, job.height).ok_or(EncodeError::InvalidJob("its source is too small"))?;
+        let grid = Grid { columns: job.columns(), rows: job.rows() };
+        self.ready_references(job, grid, effort.fractions)?;
+        let mut stored = self.free_picture(job, grid)?;
+        let complete = self.run(effort, job, source, helpers, sink, &mut stored);
+        if complete && keeps_picture(job) {
+            (stored.id, stored.size) = (Some(job.id), [job.width, job.height]);
+            stored.interpolated = job.is_reference && effort.fractions;
+            self.result.squared_error = job.wanted.squared_error.then(|| source.squared_error(stored.visible()));
+        }
+        self.pictures.push(stored);
+        if complete { Ok(&self.result) } else { Err(EncodeError::Cancelled) }
     }
 
     /// The visible luma and interleaved chroma of a picture that is a reference or whose reconstruction was wanted,
     /// until a job no longer lists it as live.
     pub fn reconstruction(&self, id: PictureId) -> Option<[Plane<'_>; 2]> {
-        let _ = id;
-        None
+        self.pictures.iter().find(|picture| picture.id == Some(id)).map(Stored::visible)
     }
+
+    fn ready_references(&mut self, job: &EncodeJob, grid: Grid, fractions: bool) -> Result<(), EncodeError> {
+        for reference in &job.references {
+            let stored =
+                self.pictures.iter_mut().find(|picture| picture.id == Some(reference.id) && picture.grid == grid);
+            let stored = stored.filter(|_| reference.id != job.id);
+            let stored =
+                stored.ok_or(EncodeError::InvalidJob("a reference is not an earlier picture of the same size"))?;
+            if fractions && !stored.interpolated {
+                dispatch!(self.level, kernels => interpolate_all(kernels, stored));
+            }
+        }
+        Ok(())
+    }
+
+    /// Forgets the pictures that are no longer live, and takes the newest of them, which differs least, or a new one.
+    fn free_picture(&mut self, job: &EncodeJob, grid: Grid) -> Result<Stored, MemoryError> {
+        let needed = |id| id != job.id && (job.live.contains(&id) || job.references.iter().any(|other| other.id == id));
+        self.pictures.iter_mut().for_each(|picture| picture.id = picture.id.filter(|&id| needed(id)));
+        self.pictures.retain(|picture| picture.id.is_some() || picture.grid == grid);
+        match self.pictures.iter().rposition(|picture| picture.id.is_none()) {
+            Some(index) => Ok(self.pictures.remove(index)),
+            None => Stored::new(grid),
+        }
+    }
+
+    /// Runs the wavefront. Returns whether it came to the end.
+    fn run(
+        &mut self,
+        effort: &Effort,
+        job: &EncodeJob,
+        source: Source<'_>,
+        helpers: &dyn Helpers,
+        sink: SliceSink<'_>,
+        stored: &mut Stored,
+    ) -> bool {
+        let Memory { rows, handover, slice, unit, columns } = &mut self.memory;
+        // One row for each thread, and two that wait for the later stages.
+        let under_way = if helpers.threads() > 1 { (helpers.threads() + 2).min(MOST_ROWS) } else { 1 };
+        rows.resize_with(under_way, Mutex::default);
+        rows.iter_mut().for_each(|row| row.get_mut().resize(job.columns()));
+        handover.reset(stored.grid);
+        slice.abandon();
+        self.jobs += 1;
+        self.quantisers.prepare(job.tools.default_scaling_lists);
+
+        let mut references = [Reference::default(); MOST_REFERENCES];
+        for (view, reference) in references.iter_mut().zip(&job.references) {
+            let found = self.pictures.iter().find(|picture| picture.id == Some(reference.id));
+            *view = found.expect("the references were checked").reference(reference.distance);
+        }
+        let learnt = &mut self.statistics[usize::from(job.kind != PictureKind::Intra)];
+        let picture = Picture {
+            job,
+            effort,
+            intra: if job.kind == PictureKind::Intra { &effort.key } else { &effort.intra },
+            rates: &Rates::new(job, learnt),
+            quantisers: &self.quantisers,
+            references: &references[..job.references.len().min(MOST_REFERENCES)],
+            all_skipped: job.kind == PictureKind::Skipped,
+        };
+
+        let EncodeResult { rows: mut sizes, mut motion, .. } = std::mem::take(&mut self.result);
+        motion.clear();
+        motion.resize(if job.wanted.motion { stored.grid.count() } else { 0 }, MacroblockMotion::default());
+        self.result.motion = motion;
+        let (result, mut statistics) = (&mut self.result, Statistics::default());
+        let (stamps, interpolates) = ((references[0].stamps, self.jobs), job.is_reference && effort.fractions);
+        let wavefront = Wavefront {
+            picture: &picture,
+            source,
+            helpers,
+            rows,
+            handover,
+            writer: Mutex::new(Writer {
+                job,
+                slice,
+                unit,
+                sink,
+                result,
+                statistics: &mut statistics,
+                bits: BitCounts::default(),
+            }),
+            filter: keeps_picture(job).then(|| Mutex::new(Filter::new(job, stored, columns, stamps, interpolates))),
+            schedule: Schedule::new(&mut sizes),
+            changed: Condvar::new(),
+        };
+        let level = self.level;
+        helpers.run(&|| dispatch!(level, kernels => wavefront.work(kernels)));
+        let complete = wavefront.is_complete();
+        if complete && !picture.all_skipped {
+            *learnt = statistics;
+        }
+        self.result.rows = sizes;
+        complete
+    }
+}
+
+fn keeps_picture(job: &EncodeJob) -> bool {
+    job.is_reference || job.wanted.reconstruction || job.wanted.squared_error
 }

@@ -65,7 +65,7 @@ impl WholeMode {
 /// Where a predicted sample comes from, on the line of neighbours that runs up the left, through the corner and along
 /// the top.
 #[derive(Clone, Copy)]
-pub(super) enum Tap {
+pub(crate) enum Tap {
     Copy(usize),
     /// The mean of this one and the next.
     Two(usize),
@@ -75,7 +75,7 @@ pub(super) enum Tap {
 }
 
 /// The formulas of all nine modes for a block of `size` 4 or 8. The corner is at index `size`.
-pub(super) const fn tap(size: usize, mode: u8, x: usize, y: usize) -> Tap {
+pub(crate) const fn tap(size: usize, mode: u8, x: usize, y: usize) -> Tap {
     let corner = size;
     match mode {
         0 => Tap::Copy(corner + 1 + x),

@@ -7,11 +7,11 @@
 mod depth;
 mod edge;
 mod inter;
-mod intra;
+pub(crate) mod intra;
 #[cfg(test)]
 mod tests;
-mod transform;
-mod vector;
+pub(crate) mod transform;
+pub(crate) mod vector;
 
 pub use depth::{Coefficient, Deep, Depth, Sample};
 pub use edge::{EdgeKernels, Strengths, Thresholds, filter_line};

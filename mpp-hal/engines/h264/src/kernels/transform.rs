@@ -39,12 +39,12 @@ pub mod position {
 }
 
 /// What the butterflies work on: one coefficient, or a vector of them.
-pub(super) trait Lanes: Copy + Add<Output = Self> + Sub<Output = Self> + Shr<u32, Output = Self> {}
+pub(crate) trait Lanes: Copy + Add<Output = Self> + Sub<Output = Self> + Shr<u32, Output = Self> {}
 
 impl<T: Copy + Add<Output = T> + Sub<Output = T> + Shr<u32, Output = T>> Lanes for T {}
 
 #[derive(Clone, Copy)]
-struct Wrapping<C>(C);
+pub(crate) struct Wrapping<C>(pub C);
 
 macro_rules! wrapping_operator {
     ($operator:ident, $method:ident, $wrapping:ident) => {

@@ -3,7 +3,7 @@
 mod edge;
 mod inter;
 mod intra;
-mod transform;
+pub(crate) mod transform;
 
 use mpp_simd::*;
 
@@ -12,7 +12,7 @@ use mpp_simd::*;
 /// Numbering each element of a 128-bit half by vector and then by place, this rotates the number's bits left by one. So
 /// `log2(N)` of these make a transposition.
 #[inline(always)]
-fn riffle<S: Cpu, const BYTES: usize, const N: usize>(cpu: S, vectors: [u8x32<S>; N]) -> [u8x32<S>; N] {
+pub(crate) fn riffle<S: Cpu, const BYTES: usize, const N: usize>(cpu: S, vectors: [u8x32<S>; N]) -> [u8x32<S>; N] {
     let mut out = vectors;
     for i in 0..N / 2 {
         [out[2 * i], out[2 * i + 1]] = cpu.unpack_u8x32::<BYTES>(vectors[i], vectors[i + N / 2]);
@@ -28,7 +28,7 @@ fn straddle<S: Cpu>(a: u8x32<S>, b: u8x32<S>) -> u8x32<S> {
 
 /// `(a + b) >> 1`.
 #[inline(always)]
-fn average_down<S: Cpu>(cpu: S, a: u8x32<S>, b: u8x32<S>) -> u8x32<S> {
+pub(crate) fn average_down<S: Cpu>(cpu: S, a: u8x32<S>, b: u8x32<S>) -> u8x32<S> {
     cpu.average_u8x32(a, b) - ((a ^ b) & 1)
 }
 
@@ -40,12 +40,12 @@ fn smooth<S: Cpu>(cpu: S, a: u8x16<S>, b: u8x16<S>, c: u8x16<S>) -> u8x16<S> {
 
 /// The factors of [`Cpu::multiply_add_u8x32`] for even and odd bytes.
 #[inline(always)]
-fn factors<S: Cpu>(cpu: S, even: i8, odd: i8) -> i8x32<S> {
+pub(crate) fn factors<S: Cpu>(cpu: S, even: i8, odd: i8) -> i8x32<S> {
     i16x16::splat(cpu, i16::from_le_bytes([even.cast_unsigned(), odd.cast_unsigned()])).bitcast()
 }
 
 /// `(v + (1 << (shift - 1))) >> shift`, with no overflow. `shift` is at least 1.
 #[inline(always)]
-fn round<S: Cpu>(cpu: S, v: i16x16<S>, shift: u32) -> i16x16<S> {
+pub(crate) fn round<S: Cpu>(cpu: S, v: i16x16<S>, shift: u32) -> i16x16<S> {
     cpu.multiply_round_i16x16(v, i16x16::splat(cpu, 1 << (15 - shift)))
 }

@@ -19,7 +19,10 @@ fn take<S: Cpu, const N: usize>(cpu: S, from: &mut [i16]) -> [i16x16<S>; N] {
 
 /// Transposes in elements of `BYTES` bytes.
 #[inline(always)]
-fn transpose<S: Cpu, const BYTES: usize, const N: usize>(cpu: S, mut words: [i16x16<S>; N]) -> [i16x16<S>; N] {
+pub(crate) fn transpose<S: Cpu, const BYTES: usize, const N: usize>(
+    cpu: S,
+    mut words: [i16x16<S>; N],
+) -> [i16x16<S>; N] {
     let mut bytes = [u8x32::splat(cpu, 0); N];
     for i in 0..N {
         bytes[i] = words[i].bitcast();

@@ -1,0 +1,299 @@
+//! Skipping, and the choice of partitions, references and vectors.
+
+use mpp_simd::{Block, BlockMut, outlined};
+
+use super::search::{Found, Search};
+use super::transform::Coefficients;
+use super::vectors::{Bounds, Field, skip_vector};
+use super::{Contest, Site};
+use crate::encode::entropy::BIT;
+use crate::encode::kernels::{Kernels, Pattern};
+use crate::encode::macroblock::{Coding, Kind, Macroblock, Part, Tile, Trace, Vector};
+use crate::encode::picture::{MOST_REFERENCES, Reference};
+use crate::encode::residual::Quadrant;
+
+/// The motion of a macroblock by quadrant, and its cost in the search.
+#[derive(Clone, Copy)]
+struct Motion {
+    kind: Kind,
+    vectors: [Vector; 4],
+    references: [i8; 4],
+    cost: u32,
+}
+
+impl Motion {
+    const NONE: Self =
+        Self { kind: Kind::Absent, vectors: [Vector::ZERO; 4], references: [0; 4], cost: u32::MAX / 256 };
+
+    fn whole(reference: i8, found: Found) -> Self {
+        Self { kind: Kind::P16x16, vectors: [found.vector; 4], references: [reference; 4], cost: found.cost }
+    }
+}
+
+/// What trying to skip came to.
+pub enum Skip {
+    /// Nothing else needs trying.
+    Sure,
+    /// Its cost, and the share of the chroma.
+    Possible(i64, i64),
+    /// Its vector is out of bounds.
+    Barred,
+}
+
+impl<K: Kernels> Site<'_, K> {
+    #[inline(always)]
+    fn predict<const W: usize, const H: usize>(
+        &self,
+        reference: &Reference<'_>,
+        part: Part,
+        vector: Vector,
+        out: &mut Tile,
+    ) {
+        let (kernels, at, [x, y]) = (self.kernels, part.place(self.at), part.place([0; 2]));
+        kernels.mean::<W, H>(reference.blend(at, vector), BlockMut::of(&mut out.luma).part(x, y));
+        reference.predict_chroma::<K, W>(kernels, at, vector, BlockMut::of(&mut out.chroma).strip(x, y / 2, H / 2));
+    }
+
+    /// Makes `out` a skipped macroblock.
+    #[inline(always)]
+    pub(super) fn try_skip(&self, out: &mut Coding) -> Skip {
+        let (reference, vector) = (&self.picture.references[0], skip_vector(&self.near));
+        reference.look_ahead(self.at, vector, self.picture.effort.fractions && !self.near.left.is_still());
+        if vector == Vector::ZERO {
+            reference.copy(self.at, &mut out.samples);
+        } else if self.bounds().contains(vector) {
+            self.predict::<16, 16>(reference, Part::WHOLE, vector, &mut out.samples);
+        } else {
+            return Skip::Barred;
+        }
+        let (errors, chroma_error) = (self.luma_errors(&out.samples), self.chroma_error(&out.samples.chroma));
+        let error = errors.iter().sum();
+        out.macroblock = Macroblock { vectors: [vector; 4], references: [0; 4], error, ..self.record(Kind::Skip) };
+        let (cost, effort) = (self.tuning.weight.cost(error + chroma_error), self.picture.effort);
+        let settled = if vector == Vector::ZERO { reference.traces[self.index].settled } else { 0 };
+        out.trace = Trace { vector, settled };
+        if cost <= (i64::from(settled) + effort.unchanged).max(effort.small_error) || self.picture.all_skipped {
+            return Skip::Sure;
+        }
+        if cost < effort.probed_error && self.needs_no_levels(out, errors, chroma_error) {
+            out.trace.settled = if vector == Vector::ZERO { cost as u32 } else { 0 };
+            return Skip::Sure;
+        }
+        Skip::Possible(cost + i64::from(self.picture.rates.skip(self.adjacent)), self.tuning.weight.cost(chroma_error))
+    }
+
+    /// Whether the residual of a skipped macroblock has no coefficient that stands out.
+    fn needs_no_levels(&self, skipped: &mut Coding, errors: [u32; 4], chroma_error: u32) -> bool {
+        let (effort, mut coefficients) = (self.picture.effort, Coefficients::ZERO);
+        let steps = self.picture.quantisers.steps(self.tuning.qp, false, true);
+        let quiet = |half: usize| {
+            let halves = [self.source.half(half), skipped.samples.half(half)];
+            self.negligible(errors[2 * half].max(errors[2 * half + 1]))
+                || self.spectrum_8x8(halves, steps, effort.probe, &mut coefficients) == [0; 2]
+        };
+        (0..2).all(quiet)
+            && self.chroma(false, &skipped.samples.chroma, chroma_error, &mut skipped.residual).cost
+                > -effort.probe_chroma
+    }
+
+    #[inline(always)]
+    fn bounds(&self) -> Bounds {
+        Bounds::new(self.picture.job, self.at[0] / 16, self.at[1] / 16)
+    }
+
+    /// What `bits` are worth in the search.
+    #[inline(always)]
+    pub(super) fn search_cost(&self, bits: u32) -> u32 {
+        (bits * self.tuning.lambda) >> 8
+    }
+
+    fn reference_cost(&self, reference: i8) -> u32 {
+        self.search_cost(if reference == 0 { 0 } else { 1 + reference as u32 })
+    }
+
+    #[inline(always)]
+    pub(super) fn prepare<const W: usize, const H: usize>(&self, source: Block<'_, u8, W, H>, pattern: &mut Pattern) {
+        let kernels = self.kernels;
+        outlined!(kernels, |source, pattern| kernels.prepare(source, pattern));
+    }
+
+    #[inline(always)]
+    fn search<'s, const W: usize, const H: usize>(
+        &'s self,
+        pattern: &'s Pattern,
+        (field, bounds): (&Field, Bounds),
+        part: Part,
+        reference: i8,
+    ) -> Search<'s, K, W, H> {
+        Search {
+            kernels: self.kernels,
+            pattern,
+            reference: &self.picture.references[reference as usize],
+            at: part.place(self.at),
+            predicted: field.predict(part, reference),
+            bounds,
+            rates: self.picture.rates,
+            lambda: self.tuning.lambda,
+            effort: if W * H == 256 { &self.picture.effort.whole } else { &self.picture.effort.parts },
+        }
+    }
+
+    /// The best 16x16 motion, and the vector in each reference.
+    fn search_whole(&self, pattern: &Pattern, around: (&Field, Bounds)) -> (Motion, [Vector; MOST_REFERENCES]) {
+        let (references, effort) = (self.picture.references, self.picture.effort);
+        let earlier =
+            |offset: usize| references[0].traces.get(self.index + offset).map_or(Vector::ZERO, |trace| trace.vector);
+        let [a, b, c] = around.0.nearby(Part::WHOLE);
+        let starts = [a, b, c, earlier(0), earlier(1), earlier(self.picture.job.columns()), Vector::ZERO];
+        let search = self.search::<16, 16>(pattern, around, Part::WHOLE, 0);
+        let coarse = search.coarse(&starts);
+        let nearest = if effort.fractions { search.refine(coarse, earlier(0)) } else { coarse };
+        let (mut best, mut vectors) = (Motion::whole(0, nearest), [nearest.vector; MOST_REFERENCES]);
+        for (index, reference) in (0..).zip(references).skip(1) {
+            let scale =
+                |value: i16| (i64::from(value) * reference.distance / references[0].distance).clamp(-8000, 8000) as i16;
+            let scaled = Vector::new(scale(nearest.vector.x), scale(nearest.vector.y));
+            let search = self.search::<16, 16>(pattern, around, Part::WHOLE, index);
+            let mut found = search.coarse(&[scaled, nearest.vector, Vector::ZERO]);
+            if effort.fractions && 16 * found.cost < effort.reference_margin * coarse.cost {
+                found = search.refine(found, scaled);
+            } else if effort.fractions {
+                found.cost = Motion::NONE.cost;
+            }
+            (vectors[index as usize], found.cost) = (found.vector, found.cost + self.reference_cost(index));
+            if found.cost < best.cost {
+                best = Motion::whole(index, found);
+            }
+        }
+        (best, vectors)
+    }
+
+    /// Searches each partition of `kind`, starting from the motion of `guide`. Gives up at `limit`.
+    fn search_parts<const W: usize, const H: usize>(
+        &self,
+        kind: Kind,
+        (field, bounds): (&Field, Bounds),
+        (guide, wholes): (&Motion, &[Vector; MOST_REFERENCES]),
+        limit: u32,
+    ) -> Motion {
+        let (mut field, mut pattern, effort) = (*field, Pattern::EMPTY, self.picture.effort);
+        let cost = self.search_cost(if kind == Kind::P8x8 { effort.quadrant_bits } else { effort.half_bits });
+        let mut motion = Motion { kind, cost, ..*guide };
+        for &part in kind.parts() {
+            let [x, y] = part.place([0; 2]);
+            self.prepare::<W, H>(Block::of(&self.source.luma).part(x, y), &mut pattern);
+            let guides = [part.first(), part.last()];
+            let mut wanted = guides.iter().fold(0_u8, |wanted, &index| wanted | 1 << guide.references[index]);
+            if kind == Kind::P8x8 && effort.mixed_references {
+                wanted = 2 * wanted - 1;
+            }
+            let mut best = (0, Found { vector: Vector::ZERO, cost: u32::MAX });
+            for reference in (0..MOST_REFERENCES as i8).filter(|reference| wanted >> reference & 1 != 0) {
+                let search = self.search::<W, H>(&pattern, (&field, bounds), part, reference);
+                let whole = wholes[reference as usize];
+                let [first, last] =
+                    guides.map(|index| if guide.references[index] == reference { guide.vectors[index] } else { whole });
+                let [a, b, _] = field.nearby(part);
+                let mut found = search.refine(search.coarse(&[first, last, a, b]), first);
+                found.cost += self.reference_cost(reference);
+                if found.cost < best.1.cost {
+                    best = (reference, found);
+                }
+            }
+            field.set(part, best.0, best.1.vector);
+            part.fill(&mut motion.references, best.0);
+            part.fill(&mut motion.vectors, best.1.vector);
+            motion.cost += best.1.cost;
+            if motion.cost > limit {
+                return Motion::NONE;
+            }
+        }
+        motion
+    }
+
+    /// Enters the promising inter codings. Returns the 16x16 vector in the first reference, and the least search cost.
+    pub(super) fn try_inter(&self, pattern: &Pattern, contest: &mut Contest<'_>) -> (Vector, u32) {
+        let (field, effort) = (Field::new(&self.near), self.picture.effort);
+        let around = (&field, self.bounds());
+        let (whole, vectors) = self.search_whole(pattern, around);
+        self.enter_inter(&whole, &field, contest);
+        let threshold = if contest.best.macroblock.pattern & 15 != 0 { effort.split } else { effort.split_plain };
+        if !effort.partitions || whole.cost <= self.search_cost(threshold) {
+            return (vectors[0], whole.cost);
+        }
+        let limit = whole.cost + self.search_cost(effort.halves_margin);
+        let quadrants = self.search_parts::<8, 8>(Kind::P8x8, around, (&whole, &vectors), limit);
+        if quadrants.kind == Kind::Absent {
+            return (vectors[0], whole.cost);
+        }
+        let limit = whole.cost.min(quadrants.cost) * effort.rival_margin / 16;
+        let apart = |a: usize, b: usize| {
+            let difference = quadrants.vectors[a] - quadrants.vectors[b];
+            i32::from(difference.x).abs() + i32::from(difference.y).abs()
+        };
+        let (across, down) = (apart(0, 1) + apart(2, 3), apart(0, 2) + apart(1, 3));
+        let mut rivals = [quadrants, Motion::NONE, Motion::NONE];
+        if effort.both_halves || across <= down {
+            rivals[1] = self.search_parts::<16, 8>(Kind::P16x8, around, (&quadrants, &vectors), limit);
+        }
+        if effort.both_halves || across > down {
+            rivals[2] = self.search_parts::<8, 16>(Kind::P8x16, around, (&quadrants, &vectors), limit);
+        }
+        rivals.sort_by_key(|rival| rival.cost);
+        let least = whole.cost.min(rivals[0].cost);
+        for rival in rivals.iter().take(effort.rivals).filter(|rival| 16 * rival.cost <= least * effort.rival_margin) {
+            self.enter_inter(rival, &field, contest);
+        }
+        (vectors[0], least)
+    }
+
+    /// Predicts, chooses the levels and the transform, and enters the result.
+    fn enter_inter(&self, motion: &Motion, field: &Field, contest: &mut Contest<'_>) {
+        let (trial, mut field, effort) = (&mut *contest.trial, *field, self.picture.effort);
+        trial.macroblock =
+            Macroblock { vectors: motion.vectors, references: motion.references, ..self.record(motion.kind) };
+        for &part in motion.kind.parts() {
+            let (reference, vector) = (motion.references[part.first()], motion.vectors[part.first()]);
+            let difference = vector - field.predict(part, reference);
+            field.set(part, reference, vector);
+            trial.prediction.differences[part.first()] = difference;
+            part.fill(
+                &mut trial.macroblock.difference_sizes,
+                [difference.x, difference.y].map(|value| value.abs().min(33) as u8),
+            );
+            let (site, reference, out) = (self, &self.picture.references[reference as usize], &mut trial.samples);
+            outlined!(self.kernels, |site, reference, part, vector, out| match (part.width, part.height) {
+                (2, 2) => site.predict::<16, 16>(reference, part, vector, out),
+                (2, _) => site.predict::<16, 8>(reference, part, vector, out),
+                (_, 2) => site.predict::<8, 16>(reference, part, vector, out),
+                _ => site.predict::<8, 8>(reference, part, vector, out),
+            });
+        }
+        let (errors, chroma_error) = (self.luma_errors(&trial.samples), self.chroma_error(&trial.samples.chroma));
+        let mut large = self.picture.job.tools.transform_8x8;
+        let mut luma = self.inter_luma(large, &trial.samples, errors, &mut trial.residual.luma);
+        if large && luma.cost <= -effort.small_transform * i64::from(BIT) {
+            let mut levels = [Quadrant::EMPTY; 4];
+            let small = self.inter_luma(false, &trial.samples, errors, &mut levels);
+            if small.cost < luma.cost {
+                (luma, large, trial.residual.luma) = (small, false, levels);
+            }
+        }
+        let chroma = self.chroma(false, &trial.samples.chroma, chroma_error, &mut trial.residual);
+        trial.macroblock.transform_8x8 = large && luma.pattern != 0;
+        trial.macroblock.error = errors.iter().sum();
+        let (weight, error) = (self.tuning.weight, trial.macroblock.error);
+        self.enter(contest, luma.plus(weight.cost(error)), chroma.plus(weight.cost(chroma_error)));
+    }
+
+    /// The luma SAD at a vector in the first reference.
+    pub(super) fn sad_at(&self, vector: Vector) -> u16 {
+        let (mut pattern, site) = (Pattern::EMPTY, self);
+        self.prepare(Block::of(&self.source.luma), &mut pattern);
+        let pattern = &pattern;
+        outlined!(self.kernels, |site, pattern, vector| {
+            let (kernels, reference) = (site.kernels, &site.picture.references[0]);
+            kernels.sad::<16, 16, 2>(pattern, reference.blend(site.at, vector)) as u16
+        })
+    }
+}

@@ -1,0 +1,146 @@
+//! CABAC's arithmetic encoder: H.264 9.3.4.
+
+use std::hint::select_unpredictable;
+
+use crate::tables::cabac::{NEXT_STATE_LPS, RANGE_LPS};
+
+/// The contexts of progressive 4:2:0 coding, rounded up so that a mask proves an index.
+pub const CONTEXTS: usize = 512;
+
+/// Each context's `pStateIdx << 1 | valMPS`.
+pub type States = [u8; CONTEXTS];
+
+/// Where bins go: into a stream, or into a count of their cost.
+pub trait Bins {
+    /// A bin with a context.
+    fn bin(&mut self, context: usize, bin: bool);
+    /// The low `count` bits of `value`, at most 16, with no context.
+    fn bypass(&mut self, count: u32, value: u32);
+    /// The terminating bin that says whether a macroblock is I_PCM.
+    fn terminate(&mut self, bin: bool);
+
+    /// An Exp-Golomb suffix of the given order, then a sign: H.264 9.3.2.3.
+    #[inline(always)]
+    fn escape(&mut self, order: u32, value: u32, negative: bool) {
+        let shifted = value + (1 << order);
+        let length = shifted.ilog2();
+        self.bypass(length - order + 1, (2 << (length - order)) - 2);
+        self.bypass(length + 1, (shifted ^ 1 << length) << 1 | u32::from(negative));
+    }
+}
+
+/// For each state: the four ranges of the less probable bin, then the state after a 0 and after a 1.
+static STEPS: [[u8; 8]; 256] = {
+    let mut steps = [[0; 8]; 256];
+    let mut state = 0;
+    while state < 126 {
+        let (index, likely) = (state / 2, state % 2);
+        let [a, b, c, d] = RANGE_LPS[index];
+        steps[state] = [a, b, c, d, 0, 0, 0, 0];
+        steps[state][4 + likely] = if index < 62 { state + 2 } else { state } as u8;
+        steps[state][5 - likely] = NEXT_STATE_LPS[index] << 1 | if index == 0 { 1 - likely } else { likely } as u8;
+        state += 1;
+    }
+    steps
+};
+
+/// The encoder's registers.
+#[derive(Clone, Copy, Debug)]
+pub struct Interval {
+    /// `codILow`, below `queued` more bits and their carry.
+    low: u64,
+    range: u32,
+    queued: i32,
+}
+
+impl Interval {
+    /// The first bit is never written (`firstBitFlag`), so it takes the place of a carry.
+    pub const START: Self = Self { low: 0, range: 510, queued: -1 };
+
+    /// The bits that are not yet in a word.
+    pub fn queued(&self) -> usize {
+        (self.queued + 1) as usize
+    }
+
+    /// Ends the arithmetic code after a terminating 1, and appends it to `out`, with zeros up to the byte boundary:
+    /// H.264 9.3.4.5. The last bit of the code serves as `rbsp_stop_one_bit`.
+    pub fn finish(self, words: &[u64], out: &mut Vec<u8>) {
+        let count = (self.queued + 3) as usize;
+        let bytes = count.div_ceil(8);
+        let tail = (self.low >> 7 | 1) << (8 * bytes - count);
+        let start = out.len();
+        out.resize(start + 4 * words.len(), 0);
+        let mut carry = tail >> (8 * bytes);
+        for (bytes, word) in out[start..].as_chunks_mut().0.iter_mut().zip(words).rev() {
+            carry += word;
+            *bytes = (carry as u32).to_be_bytes();
+            carry >>= 32;
+        }
+        out.extend_from_slice(&tail.to_be_bytes()[8 - bytes..]);
+    }
+}
+
+/// The encoder at work. Its output is 32-bit words, each with a carry into the one before. Carries are added at the
+/// end, so nothing that was written changes and a macroblock can be taken back.
+pub struct Arithmetic<'a> {
+    pub interval: Interval,
+    pub states: &'a mut States,
+    pub words: &'a mut Vec<u64>,
+}
+
+impl Arithmetic<'_> {
+    #[inline(always)]
+    fn queue(&mut self, count: u32) {
+        let interval = &mut self.interval;
+        interval.queued += count as i32;
+        if interval.queued >= 32 {
+            interval.queued -= 32;
+            let kept = interval.queued + 10;
+            push(self.words, interval.low >> kept);
+            interval.low &= (1 << kept) - 1;
+        }
+    }
+
+    #[inline(always)]
+    fn renormalise(&mut self, range: u32) {
+        let shift = (range | 1).leading_zeros() - 23;
+        self.interval.range = range << shift;
+        self.interval.low <<= shift;
+        self.queue(shift);
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn push(words: &mut Vec<u64>, word: u64) {
+    words.push(word);
+}
+
+impl Bins for Arithmetic<'_> {
+    #[inline(always)]
+    fn bin(&mut self, context: usize, bin: bool) {
+        let state = &mut self.states[context % CONTEXTS];
+        let step = &STEPS[usize::from(*state)];
+        let unlikely = (*state ^ u8::from(bin)) & 1 != 0;
+        *state = step[4 + usize::from(bin)];
+        let small = u32::from(step[self.interval.range as usize >> 6 & 3]);
+        let large = self.interval.range - small;
+        self.interval.low += u64::from(select_unpredictable(unlikely, large, 0));
+        self.renormalise(select_unpredictable(unlikely, small, large));
+    }
+
+    #[inline(always)]
+    fn bypass(&mut self, count: u32, value: u32) {
+        self.interval.low = (self.interval.low << count) + u64::from(self.interval.range * value);
+        self.queue(count);
+    }
+
+    #[inline(always)]
+    fn terminate(&mut self, bin: bool) {
+        let rest = self.interval.range - 2;
+        if bin {
+            self.interval.low += u64::from(rest);
+        }
+        self.renormalise(if bin { 2 } else { rest });
+    }
+}

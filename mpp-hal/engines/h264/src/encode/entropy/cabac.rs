@@ -1,0 +1,324 @@
+//! The binarisation and contexts of a macroblock's syntax: H.264 9.3.2, 9.3.3.1.
+
+use super::Syntax;
+use super::arithmetic::Bins;
+use crate::encode::macroblock::{Adjacent, Coding, Kind, Macroblock, Part, Prediction};
+use crate::encode::residual::{Category, Places, ResidualBlock};
+use crate::tables::cabac::{LAST_CONTEXT_8X8, SIGNIFICANT_CONTEXT_8X8};
+
+/// The contexts of a residual block: tables 9-34 and 9-40.
+pub struct BlockContexts {
+    /// The first of `coded_block_flag`.
+    pub coded: usize,
+    /// The first of `coeff_abs_level_minus1`.
+    pub level: usize,
+    /// Those of `significant_coeff_flag` and `last_significant_coeff_flag` at each place in the scan.
+    flags: [[u16; 2]; 64],
+}
+
+impl BlockContexts {
+    const fn new(category: Category) -> Self {
+        let index = category as usize;
+        // These count from place 0, which AC blocks lack.
+        let (significant, last) = ([105, 119, 134, 149, 151, 402][index], [166, 180, 195, 210, 212, 417][index]);
+        let (mut flags, mut place) = ([[0; 2]; 64], 0);
+        while place < 63 {
+            flags[place] = match category {
+                Category::Luma8x8 => {
+                    [significant + SIGNIFICANT_CONTEXT_8X8[0][place] as u16, last + LAST_CONTEXT_8X8[place] as u16]
+                }
+                _ => [significant + place as u16, last + place as u16],
+            };
+            place += 1;
+        }
+        Self { coded: 85 + 4 * index, level: [227, 237, 247, 257, 266, 426][index], flags }
+    }
+
+    #[inline(always)]
+    pub fn of(category: Category) -> &'static Self {
+        static ALL: [BlockContexts; 6] = [
+            BlockContexts::new(Category::LumaDc),
+            BlockContexts::new(Category::LumaAc),
+            BlockContexts::new(Category::Luma4x4),
+            BlockContexts::new(Category::ChromaDc),
+            BlockContexts::new(Category::ChromaAc),
+            BlockContexts::new(Category::Luma8x8),
+        ];
+        &ALL[category as usize]
+    }
+
+    #[inline(always)]
+    pub fn flags(&self, place: usize) -> [usize; 2] {
+        self.flags[place % 64].map(usize::from)
+    }
+}
+
+/// What the levels so far in a block mean for the next one's contexts: none, one, two or more ones; then one to four
+/// or more larger levels. H.264 9.3.3.1.3.
+#[derive(Clone, Copy, Default)]
+pub struct LevelHistory(pub u8);
+
+impl LevelHistory {
+    pub const COUNT: usize = 8;
+
+    pub fn index(self) -> usize {
+        usize::from(self.0) % Self::COUNT
+    }
+
+    /// `ctxIdxInc` of the first bin and of the others. A chroma DC block is too short to reach its lower cap.
+    #[inline(always)]
+    pub fn contexts(self) -> [usize; 2] {
+        [[1, 5], [2, 5], [3, 5], [4, 5], [0, 6], [0, 7], [0, 8], [0, 9]][self.index()].map(|context: u8| context.into())
+    }
+
+    /// The history after a level of this size, which may be zero.
+    #[inline(always)]
+    pub fn after(self, size: u32) -> Self {
+        const NEXT: [[u8; 8]; 3] = [[0, 1, 2, 3, 4, 5, 6, 7], [1, 2, 3, 3, 4, 5, 6, 7], [4, 4, 4, 4, 5, 6, 7, 7]];
+        Self(NEXT[size.min(2) as usize][self.index()])
+    }
+}
+
+/// Levels from this size up have a suffix.
+pub const ESCAPED_LEVEL: u32 = 15;
+
+/// `mb_skip_flag`.
+#[inline(always)]
+pub fn skip_flag(bins: &mut impl Bins, adjacent: Adjacent<'_>, skipped: bool) {
+    bins.bin(11 + adjacent.count(|other| other.kind != Kind::Skip && other.kind != Kind::Absent), skipped);
+}
+
+/// `prev_intra4x4_pred_mode_flag` and `rem_intra4x4_pred_mode`, or their 8x8 twins.
+#[inline(always)]
+pub fn mode_code(bins: &mut impl Bins, code: u8) {
+    bins.bin(68, code == Prediction::AS_PREDICTED);
+    if code != Prediction::AS_PREDICTED {
+        for bit in 0..3 {
+            bins.bin(69, code >> bit & 1 != 0);
+        }
+    }
+}
+
+/// `intra_chroma_pred_mode`.
+#[inline(always)]
+pub fn chroma_mode(bins: &mut impl Bins, mode: u8, adjacent: Adjacent<'_>) {
+    let mut context = 64 + adjacent.count(|other| other.chroma_mode != 0);
+    for count in 0..=mode.min(2) {
+        bins.bin(context, count < mode);
+        context = 67;
+    }
+}
+
+/// All of `macroblock_layer()` before `mb_qp_delta`, or before the samples of I_PCM.
+#[inline(always)]
+pub fn header(
+    bins: &mut impl Bins,
+    syntax: Syntax,
+    macroblock: &Macroblock,
+    prediction: &Prediction,
+    adjacent: Adjacent<'_>,
+) {
+    let kind = macroblock.kind;
+    let transform_context = 399 + adjacent.count(|other| other.transform_8x8);
+    if syntax.references > 0 {
+        bins.bin(14, kind.is_intra());
+    }
+    if kind.is_intra() {
+        intra_type(bins, syntax, macroblock, adjacent);
+        if kind == Kind::Pcm {
+            return;
+        }
+        if kind == Kind::INxN {
+            if syntax.transform_8x8 {
+                bins.bin(transform_context, macroblock.transform_8x8);
+            }
+            for &code in &prediction.mode_codes[..if macroblock.transform_8x8 { 4 } else { 16 }] {
+                mode_code(bins, code);
+            }
+        }
+        chroma_mode(bins, macroblock.chroma_mode, adjacent);
+    } else {
+        motion(bins, syntax, macroblock, prediction, adjacent);
+    }
+    if kind != Kind::I16x16 {
+        pattern(bins, macroblock.pattern, adjacent);
+        if syntax.transform_8x8 && !kind.is_intra() && macroblock.pattern & 15 != 0 {
+            bins.bin(transform_context, macroblock.transform_8x8);
+        }
+    }
+}
+
+/// `mb_type` of an intra macroblock: table 9-36.
+#[inline(always)]
+fn intra_type(bins: &mut impl Bins, syntax: Syntax, macroblock: &Macroblock, adjacent: Adjacent<'_>) {
+    let contexts = if syntax.references > 0 {
+        [17, 18, 19, 19, 20, 20]
+    } else {
+        [3 + adjacent.count(|other| other.kind != Kind::INxN && other.kind != Kind::Absent), 6, 7, 8, 9, 10]
+    };
+    bins.bin(contexts[0], macroblock.kind != Kind::INxN);
+    if macroblock.kind != Kind::INxN {
+        bins.terminate(macroblock.kind == Kind::Pcm);
+    }
+    if macroblock.kind == Kind::I16x16 {
+        bins.bin(contexts[1], macroblock.pattern & 15 != 0);
+        bins.bin(contexts[2], macroblock.pattern >= 16);
+        if macroblock.pattern >= 16 {
+            bins.bin(contexts[3], macroblock.pattern >= 32);
+        }
+        bins.bin(contexts[4], macroblock.luma_mode & 2 != 0);
+        bins.bin(contexts[5], macroblock.luma_mode & 1 != 0);
+    }
+}
+
+/// The rest of an inter `mb_type`, and `mb_pred()` or `sub_mb_pred()`.
+#[inline(always)]
+fn motion(
+    bins: &mut impl Bins,
+    syntax: Syntax,
+    macroblock: &Macroblock,
+    prediction: &Prediction,
+    adjacent: Adjacent<'_>,
+) {
+    let kind = macroblock.kind;
+    let halves = kind == Kind::P16x8 || kind == Kind::P8x16;
+    bins.bin(15, halves);
+    bins.bin(16 + usize::from(halves), kind as u8 & 1 != 0);
+    if kind == Kind::P8x8 {
+        for _ in 0..4 {
+            bins.bin(21, true);
+        }
+    }
+    let beside = |part: Part| {
+        let left = if part.x == 0 { adjacent.left } else { macroblock };
+        let top = if part.y == 0 { adjacent.top } else { macroblock };
+        [(left, part.first() ^ 1), (top, part.first() ^ 2)]
+    };
+    if syntax.references > 1 {
+        for &part in kind.parts() {
+            let [left, top] = beside(part).map(|(other, index)| usize::from(other.references[index] > 0));
+            let (reference, mut context) = (macroblock.references[part.first()], 54 + left + 2 * top);
+            for count in 0..=reference {
+                bins.bin(context, count < reference);
+                context = if count == 0 { 58 } else { 59 };
+            }
+        }
+    }
+    for &part in kind.parts() {
+        let [left, top] = beside(part).map(|(other, index)| other.difference_sizes[index]);
+        let difference = prediction.differences[part.first()];
+        for (axis, value) in [difference.x, difference.y].into_iter().enumerate() {
+            vector_difference(bins, 40 + 7 * axis, left[axis] + top[axis], value);
+        }
+    }
+}
+
+/// One component of `mvd_l0`; `nearby` is the sum of the neighbours' sizes.
+#[inline(always)]
+pub fn vector_difference(bins: &mut impl Bins, contexts: usize, nearby: u8, value: i16) {
+    let size = usize::from(value.unsigned_abs());
+    bins.bin(contexts + usize::from(nearby > 2) + usize::from(nearby > 32), size != 0);
+    if size == 0 {
+        return;
+    }
+    for count in 1..=size.min(8) {
+        bins.bin(contexts + 2 + count.min(4), count < size);
+    }
+    if size < 9 { bins.bypass(1, u32::from(value < 0)) } else { bins.escape(3, size as u32 - 9, value < 0) }
+}
+
+/// `coded_block_pattern`: H.264 9.3.3.1.1.4.
+#[inline(always)]
+fn pattern(bins: &mut impl Bins, pattern: u8, adjacent: Adjacent<'_>) {
+    for index in 0..4 {
+        bins.bin(quadrant_context(pattern, index, adjacent), pattern >> index & 1 != 0);
+    }
+    chroma_pattern(bins, pattern, adjacent);
+}
+
+/// The context of a luma quadrant's bit of `coded_block_pattern`.
+#[inline(always)]
+pub fn quadrant_context(pattern: u8, index: usize, adjacent: Adjacent<'_>) -> usize {
+    let empty_left = usize::from(!(adjacent.left.pattern >> 1 & 5 | pattern << 1 & 10));
+    let empty_top = usize::from(!(adjacent.top.pattern >> 2 & 3 | pattern << 2));
+    73 + (empty_left >> index & 1) + 2 * (empty_top >> index & 1)
+}
+
+/// The suffix of `coded_block_pattern`.
+#[inline(always)]
+pub fn chroma_pattern(bins: &mut impl Bins, pattern: u8, adjacent: Adjacent<'_>) {
+    let (left, top) = (adjacent.left.pattern, adjacent.top.pattern);
+    bins.bin(77 + usize::from(left >= 16) + 2 * usize::from(top >= 16), pattern >= 16);
+    if pattern >= 16 {
+        bins.bin(81 + usize::from(left >= 32) + 2 * usize::from(top >= 32), pattern >= 32);
+    }
+}
+
+/// `mb_qp_delta`.
+#[inline(always)]
+pub fn qp_change(bins: &mut impl Bins, change: i32, after_change: bool) {
+    let code = 2 * change.unsigned_abs() - u32::from(change > 0);
+    let mut context = 60 + usize::from(after_change);
+    for count in 0..=code {
+        bins.bin(context, count < code);
+        context = if count == 0 { 62 } else { 63 };
+    }
+}
+
+/// `residual()`.
+#[inline(always)]
+pub fn residual(bins: &mut impl Bins, coding: &Coding, adjacent: Adjacent<'_>) {
+    let macroblock = &coding.macroblock;
+    let mut coded = adjacent.border(macroblock.kind.is_intra());
+    coded.0 |= macroblock.coded.0;
+    for block in coding.residual.blocks(macroblock) {
+        let contexts = BlockContexts::of(block.category);
+        if block.category != Category::Luma8x8 {
+            bins.bin(contexts.coded + coded.context(block.bit), block.mask != 0);
+        }
+        if block.mask != 0 {
+            levels(bins, contexts, block);
+        }
+    }
+}
+
+/// `residual_block_cabac()` after `coded_block_flag`: H.264 7.3.5.3.3.
+#[inline(always)]
+fn levels(bins: &mut impl Bins, contexts: &BlockContexts, block: ResidualBlock<'_>) {
+    let ResidualBlock { mask, levels, .. } = block;
+    let places = block.category.places();
+    let last = mask.ilog2() as usize;
+    for place in places.start..last {
+        let [significant, ends] = contexts.flags(place);
+        bins.bin(significant, mask >> place & 1 != 0);
+        if mask >> place & 1 != 0 {
+            bins.bin(ends, false);
+        }
+    }
+    if last + 1 < places.end {
+        let [significant, ends] = contexts.flags(last);
+        bins.bin(significant, true);
+        bins.bin(ends, true);
+    }
+    let mut history = LevelHistory::default();
+    for place in Places(mask).rev() {
+        level(bins, contexts.level, history, levels[place]);
+        history = history.after(levels[place].unsigned_abs().into());
+    }
+}
+
+/// `coeff_abs_level_minus1` and `coeff_sign_flag`.
+#[inline(always)]
+pub fn level(bins: &mut impl Bins, contexts: usize, history: LevelHistory, level: i16) {
+    let size = u32::from(level.unsigned_abs());
+    let [first, others] = history.contexts();
+    bins.bin(contexts + first, size > 1);
+    for count in 2..(size + 1).min(ESCAPED_LEVEL) {
+        bins.bin(contexts + others, count < size);
+    }
+    if size < ESCAPED_LEVEL {
+        bins.bypass(1, u32::from(level < 0))
+    } else {
+        bins.escape(0, size - ESCAPED_LEVEL, level < 0)
+    }
+}

@@ -1,0 +1,281 @@
+//! Writes finished macroblocks into slices.
+
+mod arithmetic;
+mod cabac;
+mod cavlc;
+mod rates;
+
+use mpp_codec::BitWriter;
+use mpp_codec::h264::encode::{EncodeJob, PictureKind};
+use mpp_simd::{Scalar, Target, outlined};
+
+use self::arithmetic::{Arithmetic, Bins, CONTEXTS, Interval, States};
+pub use self::cabac::{ESCAPED_LEVEL, LevelHistory};
+use self::cavlc::Counts;
+pub use self::cavlc::LARGEST_LEVEL;
+pub use self::rates::{BIT, BlockRates, Rates, Statistics};
+use super::macroblock::{Adjacent, Coding, Kind, Tile};
+
+/// What the parameter sets and slice header say about the syntax of a macroblock.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Syntax {
+    /// The length of list 0: zero in an I slice.
+    pub references: u8,
+    pub transform_8x8: bool,
+    pub cabac: bool,
+}
+
+impl Syntax {
+    pub fn of(job: &EncodeJob) -> Self {
+        let references = if job.kind == PictureKind::Intra { 0 } else { job.references.len() as u8 };
+        Self { references, transform_8x8: job.tools.transform_8x8, cabac: job.tools.cabac }
+    }
+}
+
+/// The contexts at the start of a slice: H.264 9.3.1.1.
+fn initial_states(job: &EncodeJob, qp: u8) -> States {
+    let table = if job.kind == PictureKind::Intra { 0 } else { usize::from(job.tools.cabac_init_idc) + 1 };
+    let states = crate::tables::cabac::initial_states(table, qp.into());
+    std::array::from_fn(|context| states[context])
+}
+
+/// The small state of a slice: with the lengths of its buffers, all that a macroblock changes but the contexts.
+#[derive(Clone, Copy, Debug)]
+struct Position {
+    interval: Interval,
+    /// The first word of the running arithmetic code.
+    first_word: usize,
+    macroblocks: usize,
+    skip_run: u32,
+    /// `QPY` of the previous macroblock.
+    qp: u8,
+    qp_changed: bool,
+}
+
+impl Position {
+    fn start(qp: u8) -> Self {
+        Self { interval: Interval::START, first_word: 0, macroblocks: 0, skip_run: 0, qp, qp_changed: false }
+    }
+}
+
+/// A macroblock in its place.
+#[derive(Clone, Copy)]
+pub struct Finished<'a> {
+    pub column: usize,
+    pub coding: &'a Coding,
+    pub adjacent: Adjacent<'a>,
+}
+
+/// One slice at a time.
+#[derive(Debug)]
+pub struct SliceWriter {
+    syntax: Syntax,
+    bits: BitWriter,
+    words: Vec<u64>,
+    states: States,
+    at: Position,
+    /// CAVLC's counts of the latest macroblock in each column.
+    counts: Vec<Counts>,
+}
+
+impl Default for SliceWriter {
+    fn default() -> Self {
+        Self {
+            syntax: Syntax::default(),
+            bits: BitWriter::new(),
+            words: Vec::new(),
+            states: [0; CONTEXTS],
+            at: Position::start(0),
+            counts: Vec::new(),
+        }
+    }
+}
+
+impl SliceWriter {
+    /// Starts a slice at macroblock `first`.
+    pub fn start(&mut self, job: &EncodeJob, first: usize, qp: u8) {
+        self.syntax = Syntax::of(job);
+        self.at = Position::start(qp);
+        self.bits.clear();
+        self.words.clear();
+        job.slice.write_header(&mut self.bits, first as u32, qp);
+        if self.syntax.cabac {
+            self.bits.align(true);
+            self.states = initial_states(job, qp);
+        } else {
+            self.counts.resize(job.columns(), Counts::NONE);
+        }
+    }
+
+    /// Drops a slice that a cancelled job left open.
+    pub fn abandon(&mut self) {
+        self.at.macroblocks = 0;
+    }
+
+    /// The macroblocks in the slice so far.
+    pub fn macroblocks(&self) -> usize {
+        self.at.macroblocks
+    }
+
+    /// The size of the slice so far, to within a few bits.
+    pub fn bits(&self) -> usize {
+        self.bits.position() + 32 * (self.words.len() - self.at.first_word) + self.at.interval.queued()
+    }
+
+    /// Adds what the contexts have learnt to `statistics`.
+    pub fn report(&self, statistics: &mut Statistics) {
+        if self.syntax.cabac {
+            statistics.add(&self.states);
+        }
+    }
+
+    /// Writes a macroblock. Returns the QP that a decoder derives, which is inherited where there is no residual.
+    #[inline(always)]
+    pub fn write(&mut self, target: impl Target, finished: &Finished<'_>) -> u8 {
+        let macroblock = &finished.coding.macroblock;
+        let mut change = 0;
+        if macroblock.has_residual() {
+            change = (i32::from(macroblock.qp) - i32::from(self.at.qp) + 78) % 52 - 26;
+            self.at.qp = macroblock.qp;
+        }
+        if self.syntax.cabac {
+            self.write_cabac(target, finished, change);
+        } else {
+            self.write_cavlc(finished, change);
+        }
+        self.at.qp_changed = change != 0;
+        self.at.macroblocks += 1;
+        if macroblock.kind == Kind::Pcm {
+            self.write_samples(&finished.coding.samples);
+            return 0;
+        }
+        self.at.qp
+    }
+
+    #[inline(always)]
+    fn write_cabac(&mut self, target: impl Target, finished: &Finished<'_>, qp_change: i32) {
+        let skipped = finished.coding.macroblock.kind == Kind::Skip;
+        let mut bins = Arithmetic { interval: self.at.interval, states: &mut self.states, words: &mut self.words };
+        if self.at.macroblocks > 0 {
+            bins.terminate(false);
+        }
+        if self.syntax.references > 0 {
+            cabac::skip_flag(&mut bins, finished.adjacent, skipped);
+        }
+        self.at.interval = bins.interval;
+        if !skipped {
+            let writer = self;
+            outlined!(target, |writer, finished, qp_change| writer.write_cabac_layer(finished, qp_change));
+        }
+    }
+
+    #[inline(always)]
+    fn write_cabac_layer(&mut self, finished: &Finished<'_>, qp_change: i32) {
+        let mut bins = Arithmetic { interval: self.at.interval, states: &mut self.states, words: &mut self.words };
+        cabac::header(
+            &mut bins,
+            self.syntax,
+            &finished.coding.macroblock,
+            &finished.coding.prediction,
+            finished.adjacent,
+        );
+        if finished.coding.macroblock.has_residual() {
+            cabac::qp_change(&mut bins, qp_change, self.at.qp_changed);
+            cabac::residual(&mut bins, finished.coding, finished.adjacent);
+        }
+        self.at.interval = bins.interval;
+    }
+
+    #[inline(always)]
+    fn write_cavlc(&mut self, finished: &Finished<'_>, qp_change: i32) {
+        let column = finished.column;
+        if finished.coding.macroblock.kind == Kind::Skip {
+            self.at.skip_run += 1;
+            self.counts[column] = Counts::NONE;
+            return;
+        }
+        if self.syntax.references > 0 {
+            self.bits.ue(std::mem::take(&mut self.at.skip_run));
+        }
+        let left = finished.coding.macroblock.has_left.then(|| &self.counts[column - 1]);
+        let top = finished.coding.macroblock.has_top.then(|| &self.counts[column]);
+        self.counts[column] = cavlc::macroblock(&mut self.bits, self.syntax, finished.coding, qp_change, [left, top]);
+    }
+
+    #[cold]
+    fn write_samples(&mut self, samples: &Tile) {
+        if self.syntax.cabac {
+            self.end_code();
+        }
+        self.bits.align(false);
+        let bytes = self.bits.bytes();
+        bytes.extend_from_slice(samples.luma.as_flattened());
+        for plane in 0..2 {
+            bytes.extend(samples.chroma.as_flattened().iter().skip(plane).step_by(2));
+        }
+    }
+
+    fn end_code(&mut self) {
+        self.at.interval.finish(&self.words[self.at.first_word..], self.bits.bytes());
+        (self.at.interval, self.at.first_word) = (Interval::START, self.words.len());
+    }
+
+    /// Ends the slice, and puts it in `out` in Annex B form.
+    pub fn finish(&mut self, job: &EncodeJob, out: &mut Vec<u8>) {
+        if self.syntax.cabac {
+            let mut bins = Arithmetic { interval: self.at.interval, states: &mut self.states, words: &mut self.words };
+            bins.terminate(true);
+            self.at.interval = bins.interval;
+            self.end_code();
+        } else {
+            if self.at.skip_run > 0 {
+                self.bits.ue(self.at.skip_run);
+            }
+            self.bits.trailing_bits();
+        }
+        out.clear();
+        job.slice.write_unit(out, self.bits.bytes());
+        self.at.macroblocks = 0;
+    }
+
+    /// Like [`write`](Self::write), unless the macroblock would make a slice that has others longer than `limit`
+    /// bytes. The slice must then be finished, as its contexts are spoilt.
+    pub fn write_within(
+        &mut self,
+        job: &EncodeJob,
+        limit: usize,
+        finished: &Finished<'_>,
+        scratch: &mut Vec<u8>,
+    ) -> Option<u8> {
+        let before = self.mark();
+        let qp = self.write(Scalar, finished);
+        // Escapes add at most a half. Nearer to the limit than that, only finishing the slice tells its length.
+        if before.0.macroblocks == 0 || (self.bits() / 8 + 8) * 3 / 2 + job.slice.unit_overhead() <= limit {
+            return Some(qp);
+        }
+        let after = self.mark();
+        self.finish(job, scratch);
+        let fits = scratch.len() <= limit;
+        let (at, bits, words) = if fits { after } else { before };
+        self.at = at;
+        self.bits.truncate(bits);
+        self.words.truncate(words);
+        fits.then_some(qp)
+    }
+
+    fn mark(&self) -> (Position, usize, usize) {
+        (self.at, self.bits.position(), self.words.len())
+    }
+
+    /// The bits that a macroblock takes at the start of a slice, where the coder has learnt nothing.
+    pub fn measure(&mut self, job: &EncodeJob, finished: &Finished<'_>) -> usize {
+        self.start(job, 0, finished.coding.macroblock.qp);
+        let before = self.bits();
+        if self.syntax.cabac {
+            self.write_cabac(Scalar, finished, 0);
+        } else {
+            cavlc::macroblock(&mut self.bits, self.syntax, finished.coding, 0, [None; 2]);
+        }
+        self.bits() - before
+    }
+}

@@ -1,0 +1,324 @@
+//! The vector bodies.
+
+use mpp_simd::*;
+
+use super::butterflies::{forward_4, forward_8, hadamard_4};
+use super::directions::pick;
+use super::{Blend, Directions, Edge, Kernels, Pattern, Quarter, Spectrum, Surroundings, Thresholds};
+use crate::encode::macroblock::Half;
+use crate::encode::quantiser::{frequency, lane};
+use crate::kernels::vector::transform::transpose;
+use crate::kernels::vector::{average_down, factors, riffle, round};
+
+/// An array of `$body` for each listed `$index`. A closure would lose the target's instructions, and a loop might not
+/// be unrolled, which constant shuffles need.
+macro_rules! each {
+    ($index:ident in [$($value:expr),+] => $body:expr) => { [$({ let $index: usize = $value; $body }),+] };
+}
+
+/// Shuffles that together pick each byte from one of `N` vectors.
+type Picks<const N: usize> = [[u8; 32]; N];
+
+/// A shuffle index that gives zero.
+const NOTHING: u8 = 0x80;
+
+/// Shuffles of which every index is [`NOTHING`] fold away.
+#[inline(always)]
+fn gather<S: Cpu, const N: usize>(s: S, sources: &[u8x32<S>; N], picks: &Picks<N>) -> u8x32<S> {
+    let mut bytes = u8x32::splat(s, 0);
+    each!(index in [0, 1, 2, 3, 4, 5] => if index < N {
+        bytes |= s.shuffle_u8x32(sources[index], u8x32::load_array(s, picks[index]));
+    });
+    bytes
+}
+
+/// From pairs of a [`Spectrum`]'s rows packed as bytes, each sixteen places of the scan. With 4x4 blocks, the two
+/// groups are the two blocks in each half of a vector.
+const fn scan_picks<const ROWS: usize>(n: usize) -> [Picks<ROWS>; ROWS] {
+    let mut picks = [[[NOTHING; 32]; ROWS]; ROWS];
+    let mut at = 0;
+    while at < 32 * ROWS {
+        let (group, byte) = (at / 32, at % 32);
+        let (place, block) = if n == 4 { (byte % 16, group) } else { (16 * group + byte % 16, 0) };
+        let (u, v) = frequency(n, place);
+        picks[group][u / 2][byte] = (u % 2 * 8 + lane(n, block, v)) as u8;
+        at += 1;
+    }
+    picks
+}
+
+/// Modes that share a vector, paired so that they draw on the same taps.
+const MODE_PAIRS: [[usize; 2]; 5] = [[0, 1], [3, 4], [5, 6], [7, 8], [2, 9]];
+
+/// For each pair of modes and each sixteen samples, picks from the three kinds of tap of each half of the edge.
+const fn direction_picks(n: usize) -> [[Picks<6>; 4]; 5] {
+    let mut picks = [[[[NOTHING; 32]; 6]; 4]; 5];
+    let mut at = 0;
+    while at < 10 * n * n {
+        let (pair, side, sample) = (at / (2 * n * n), at / (n * n) % 2, at % (n * n));
+        let mode = if MODE_PAIRS[pair][side] == 9 { 2 } else { MODE_PAIRS[pair][side] };
+        let (place, tap) = pick(n, mode, sample % n, sample / n);
+        picks[pair][sample / 16][(place - 1) / 16 * 3 + tap][16 * side + sample % 16] = (place - 1) as u8 % 16;
+        at += 1;
+    }
+    picks
+}
+
+#[inline(always)]
+fn twice<S: Cpu>(v: u8x16<S>) -> u8x32<S> {
+    v.combine(v)
+}
+
+#[inline(always)]
+fn unpack<S: Cpu, const BYTES: usize>(s: S, a: i16x16<S>, b: i16x16<S>) -> [i16x16<S>; 2] {
+    let [low, high] = s.unpack_u8x32::<BYTES>(a.bitcast(), b.bitcast());
+    [low.bitcast(), high.bitcast()]
+}
+
+#[inline(always)]
+fn difference<S: Cpu>(s: S, source: &[u8; 16], prediction: &[u8; 16]) -> i16x16<S> {
+    s.extend_u8x16(s.load(source)) - s.extend_u8x16(s.load(prediction))
+}
+
+/// Which coefficients of two rows of a spectrum are above their thresholds, as bytes.
+#[inline(always)]
+fn above<S: Cpu>(s: S, rows: &[[i16; 16]], steps: &[[u16; 8]], factor: u16) -> u8x32<S> {
+    let [first, second] = each!(u in [0, 1] => {
+        let steps = u16x8::load_array_ref(s, &steps[u]);
+        let threshold: i16x16<S> = s.multiply_high_u16x16(steps.combine(steps), u16x16::splat(s, factor)).bitcast();
+        i16x16::load_array_ref(s, &rows[u]).abs().simd_gt(threshold).to_vector()
+    });
+    s.pack_signed_i16x16(first, second).bitcast()
+}
+
+#[inline(always)]
+fn bits<S: Cpu>(mask: u8x32<S>) -> u64 {
+    mask.bitcast::<i8x32<S>>().simd_lt(0).to_bitmask()
+}
+
+#[inline(always)]
+fn rows<S: Cpu, const H: usize, const N: usize>(s: S, blend: Blend<'_, H, N>, low: usize, high: usize) -> u8x32<S> {
+    let first = s.load_pair(blend[0].row(low), blend[0].row(high));
+    if N == 1 { first } else { s.average_u8x32(first, s.load_pair(blend[N - 1].row(low), blend[N - 1].row(high))) }
+}
+
+/// The sums (`group` 0) or the differences (1) of neighbouring samples. Eight samples give both in group 0.
+#[inline(always)]
+fn pairs<S: Cpu, const W: usize>(s: S, samples: u8x32<S>, group: usize) -> i16x16<S> {
+    if W == 16 {
+        s.multiply_add_u8x32(samples, factors(s, 1, 1 - 2 * group as i8))
+    } else {
+        let signs = s.unpack_u8x32::<8>(factors(s, 1, 1).bitcast(), factors(s, 1, -1).bitcast())[0];
+        s.multiply_add_u8x32(s.unpack_u8x32::<8>(samples, samples)[0], signs.bitcast())
+    }
+}
+
+/// Half the sum of the absolute Hadamard transform over the eight lanes of each half of `a` and of `b`, in parts.
+#[inline(always)]
+fn hadamard_across<S: Cpu>(s: S, a: i16x16<S>, b: i16x16<S>) -> i16x16<S> {
+    let [a, b] = unpack::<S, 2>(s, a, b);
+    let [a, b] = unpack::<S, 2>(s, a + b, a - b);
+    let [a, b] = unpack::<S, 2>(s, a + b, a - b);
+    a.abs().max(b.abs())
+}
+
+#[inline(always)]
+fn load_32<S: Cpu>(s: S, rows: &[[u8; 16]], first: usize) -> u8x32<S> {
+    u8x32::from_slice(s, rows[first..first + 2].as_flattened())
+}
+
+#[inline(always)]
+fn six_taps<S: Cpu>(s: S, [first, middle, last]: [u8x32<S>; 3]) -> i16x16<S> {
+    s.multiply_add_u8x32(first, factors(s, 1, -5))
+        + s.multiply_add_u8x32(middle, factors(s, 20, 20))
+        + s.multiply_add_u8x32(last, factors(s, -5, 1))
+}
+
+/// Rounds away `shift` bits, and clamps.
+#[inline(always)]
+fn rounded<S: Cpu>(s: S, [low, high]: [i16x16<S>; 2], shift: u32) -> [u8; 32] {
+    *s.pack_i16x16(round(s, low, shift), round(s, high, shift))
+}
+
+impl<S: Cpu> Kernels for Vector<S> {
+    #[inline(always)]
+    fn interleave(self, cb: Block<'_, u8, 8, 8>, cr: Block<'_, u8, 8, 8>, out: &mut Half) {
+        let s = self.0;
+        each!(y in [0, 1, 2, 3, 4, 5, 6, 7] => out[y] = *s.load(cb.row(y)).zip_low(s.load(cr.row(y))));
+    }
+
+    #[inline(always)]
+    fn prepare<const W: usize, const H: usize>(self, source: Block<'_, u8, W, H>, pattern: &mut Pattern) {
+        let s = self.0;
+        for index in 0..H / 2 {
+            let y = index / 4 * 8 + index % 4;
+            let samples = s.load_pair(source.row(y), source.row(y + 4));
+            pattern.samples[2 * index..][..2].as_flattened_mut().copy_from_slice(&*samples);
+            for group in 0..W / 8 {
+                pattern.pairs[2 * index + group] = *pairs::<S, W>(s, samples, group);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn sad<const W: usize, const H: usize, const N: usize>(self, pattern: &Pattern, blend: Blend<'_, H, N>) -> u32 {
+        let s = self.0;
+        let mut sums = u64x4::splat(s, 0);
+        each!(index in [0, 1, 2, 3, 4, 5, 6, 7] => if index < H / 2 {
+            let y = index / 4 * 8 + index % 4;
+            sums += s.sad_u8x32(rows(s, blend, y, y + 4), load_32(s, &pattern.samples, 2 * index));
+        });
+        let (low, high) = sums.split();
+        (if W == 16 { (low + high).reduce_sum() } else { (low + high)[0] }) as u32
+    }
+
+    #[inline(always)]
+    fn satd<const W: usize, const H: usize, const N: usize>(self, pattern: &Pattern, blend: Blend<'_, H, N>) -> u32 {
+        let s = self.0;
+        let mut sums = u16x16::splat(s, 0);
+        each!(half in [0, 1] => if half < H / 8 {
+            let samples = each!(y in [0, 1, 2, 3] => rows(s, blend, 8 * half + y, 8 * half + y + 4));
+            each!(group in [0, 1] => if group < W / 8 {
+                let down = hadamard_4(each!(y in [0, 1, 2, 3] => {
+                    pairs::<S, W>(s, samples[y], group) - i16x16::load_array_ref(s, &pattern.pairs[8 * half + 2 * y + group])
+                }));
+                // `|a + b| + |a - b|` is twice the larger size, so the last stage is a maximum, left in even lanes.
+                each!(y in [0, 1, 2, 3] => {
+                    let sizes = down[y].abs();
+                    sums += sizes.max((sizes.bitcast::<u32x8<S>>() >> 16).bitcast::<i16x16<S>>()).bitcast::<u16x16<S>>();
+                });
+            });
+        });
+        (sums.bitcast::<u32x8<S>>() & 0xffff).reduce_sum()
+    }
+
+    #[inline(always)]
+    fn mean<const W: usize, const H: usize>(self, [a, b]: Blend<'_, H, 2>, mut out: BlockMut<'_, u8, W, H>) {
+        let s = self.0;
+        for y in 0..H {
+            s.store(s.average_u8x16(s.load(a.row(y)), s.load(b.row(y))), 0, out.row_mut(y));
+        }
+    }
+
+    #[inline(always)]
+    fn errors(self, a: &Half, b: &Half) -> [u32; 2] {
+        let s = self.0;
+        let mut sums = [i32x8::splat(s, 0); 2];
+        each!(y in [0, 2, 4, 6] => {
+            let sides = s.unpack_u8x32::<1>(load_32(s, a, y), load_32(s, b, y));
+            each!(side in [0, 1] => {
+                let differences = s.multiply_add_u8x32(sides[side], factors(s, 1, -1));
+                sums[side] += differences.pairwise_dot_product(differences);
+            });
+        });
+        let [low, high] = s.unpack_u8x32::<4>(sums[0].bitcast(), sums[1].bitcast());
+        let both = (low.bitcast::<u64x4<S>>() + high.bitcast::<u64x4<S>>()).reduce_sum();
+        [both as u32, (both >> 32) as u32]
+    }
+
+    #[inline(always)]
+    fn forward_4x4<const CHROMA: bool>(self, source: &Quarter, prediction: &Quarter, out: &mut Spectrum<4>) {
+        let s = self.0;
+        let rows = each!(y in [0, 1, 2, 3] => difference(s, &source[y], &prediction[y]));
+        let down = forward_4(rows);
+        let spectrum = forward_4(if CHROMA {
+            transpose::<S, 4, 4>(s, down)
+        } else {
+            let turned = riffle::<S, 2, 4>(s, each!(v in [0, 1, 2, 3] => down[v].bitcast()));
+            transpose::<S, 2, 4>(s, each!(v in [0, 1, 2, 3] => turned[v].bitcast()))
+        });
+        each!(u in [0, 1, 2, 3] => out[u] = *spectrum[u]);
+    }
+
+    #[inline(always)]
+    fn forward_8x8(self, source: &Half, prediction: &Half, out: &mut Spectrum<8>) {
+        let s = self.0;
+        let rows = each!(y in [0, 1, 2, 3, 4, 5, 6, 7] => difference(s, &source[y], &prediction[y]));
+        let spectrum = forward_8(transpose::<S, 2, 8>(s, forward_8(rows)));
+        each!(u in [0, 1, 2, 3, 4, 5, 6, 7] => out[u] = *spectrum[u]);
+    }
+
+    #[inline(always)]
+    fn survivors_4x4(self, spectrum: &Spectrum<4>, steps: &Thresholds, factor: u16) -> [u16; 4] {
+        let s = self.0;
+        let packed = each!(u in [0, 2] => above(s, &spectrum[u..], &steps[u..], factor));
+        let [even, odd] = each!(group in [0, 1] => bits(gather(s, &packed, &const { scan_picks(4) }[group])));
+        [even as u16, odd as u16, (even >> 16) as u16, (odd >> 16) as u16]
+    }
+
+    #[inline(always)]
+    fn survivors_8x8(self, spectrum: &Spectrum<8>, steps: &Thresholds, factor: u16) -> [u64; 2] {
+        let s = self.0;
+        let packed = each!(u in [0, 2, 4, 6] => above(s, &spectrum[u..], &steps[u..], factor));
+        let [a, b, c, d] = each!(group in [0, 1, 2, 3] => bits(gather(s, &packed, &const { scan_picks(8) }[group])));
+        const LOW: u64 = 0x0000_ffff_0000_ffff;
+        let (even, odd) = (a | c << 32, b | d << 32);
+        [even & LOW | (odd & LOW) << 16, even >> 16 & LOW | odd & !LOW]
+    }
+
+    #[inline(always)]
+    fn directions<const N: usize>(self, edge: &Edge, source: Block<'_, u8, N, N>, out: &mut Directions) {
+        let s = self.0;
+        let taps = each!(half in [0, 1] => {
+            let [before, at, after] = each!(i in [0, 1, 2] => twice(u8x16::from_slice(s, &edge.0[16 * half + i..][..16])));
+            [at, s.average_u8x32(at, after), s.average_u8x32(at, average_down(s, before, after))]
+        });
+        let taps = each!(i in [0, 1, 2, 3, 4, 5] => taps[i / 3][i % 3]);
+        let source = each!(part in [0, 1, 2, 3] => twice(if N == 4 {
+            let [upper, lower] = each!(y in [0, 2] => s.unpack_u8x16::<4>(s.load(source.row(y)), s.load(source.row(y + 1)))[0]);
+            s.unpack_u8x16::<8>(upper, lower)[0]
+        } else {
+            s.unpack_u8x16::<8>(s.load(source.row(2 * part)), s.load(source.row(2 * part + 1)))[0]
+        }));
+        each!(pair in [0, 1, 2, 3, 4] => {
+            let [first, second] = MODE_PAIRS[pair];
+            let mut stages = [[i16x16::splat(s, 0); 4]; 2];
+            each!(part in [0, 1, 2, 3] => if part < N * N / 16 {
+                let samples = gather(s, &taps, &const { direction_picks(N) }[pair][part]);
+                let (low, high) = samples.split();
+                out.samples[first].as_chunks_mut().0[part] = *low;
+                out.samples[second].as_chunks_mut().0[part] = *high;
+                each!(group in [0, 1] => {
+                    stages[group][part] = pairs::<S, 16>(s, samples, group) - pairs::<S, 16>(s, source[part], group);
+                });
+            });
+            let sizes = if N == 4 {
+                hadamard_across(s, stages[0][0], stages[1][0])
+            } else {
+                let (sums, differences) = (hadamard_4(stages[0]), hadamard_4(stages[1]));
+                let [a, b, c, d] = each!(part in [0, 1, 2, 3] => hadamard_across(s, sums[part], differences[part]));
+                a + b + c + d
+            };
+            let (low, high) = sizes.pairwise_dot_product(i16x16::splat(s, 1)).split();
+            let both = (low.zip_low(high) + low.zip_high(high)).bitcast::<u64x2<S>>().reduce_sum();
+            out.costs[first] = both as u32 / (N as u32 / 4);
+            out.costs[second] = (both >> 32) as u32 / (N as u32 / 4);
+        });
+    }
+
+    #[inline(always)]
+    fn half_samples(self, samples: Surroundings<'_>, [mut b, mut h, mut j]: [BlockMut<'_, u8, 32, 16>; 3]) {
+        let s = self.0;
+        let mut across = [[i16x16::splat(s, 0); 2]; 21];
+        for (y, sums) in across.iter_mut().enumerate() {
+            *sums = each!(x in [0, 8] => {
+                let v = u8x32::load_array_ref(s, samples.run(x, y));
+                six_taps(s, [s.byte_pairs_u8x32::<0, 1>(v), s.byte_pairs_u8x32::<2, 3>(v), s.byte_pairs_u8x32::<4, 5>(v)])
+            });
+        }
+        for y in 0..16 {
+            *b.row_mut(y) = rounded(s, across[y + 2], 5);
+            let down = each!(tap in [0, 2, 4] => {
+                let [upper, lower] = each!(i in [0, 1] => u8x32::load_array_ref(s, samples.run(2, y + tap + i)));
+                s.unpack_u8x32::<1>(upper, lower)
+            });
+            *h.row_mut(y) = rounded(s, each!(i in [0, 1] => six_taps(s, [down[0][i], down[1][i], down[2][i]])), 5);
+            // A sixteenth of the sum, exactly. Where the addition saturates, the sample is clamped anyway.
+            let centre = each!(i in [0, 1] => {
+                let [outer, near, inner] = each!(tap in [0, 1, 2] => across[y + tap][i] + across[y + 5 - tap][i]);
+                ((((outer - near) >> 2) - near).saturating_add(inner) >> 2) + inner
+            });
+            *j.row_mut(y) = rounded(s, centre, 6);
+        }
+    }
+}

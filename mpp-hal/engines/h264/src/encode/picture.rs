@@ -1,0 +1,206 @@
+//! Reconstructed pictures, with the borders and half-sample planes that make searching them quick.
+
+use mpp_buffer::{MemoryError, Plane, PlaneMut};
+use mpp_codec::PictureId;
+use mpp_osal::HeapSlice;
+use mpp_simd::{Block, Strip, StripMut};
+
+use super::kernels::{Blend, Kernels};
+use super::macroblock::{Tile, Trace, Vector};
+use super::source::{copy_block, look_ahead};
+
+/// The most entries of list 0 that are searched.
+pub const MOST_REFERENCES: usize = 4;
+
+/// How many samples outside the picture a predicted block may reach.
+pub const REACH: usize = 20;
+
+/// The bytes left of each plane, and the least right of it.
+pub const SIDE: usize = 64;
+
+/// The luma rows above and below the picture. Chroma has half as many.
+pub const MARGIN: usize = 32;
+
+/// The size of a picture in macroblocks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Grid {
+    pub columns: usize,
+    pub rows: usize,
+}
+
+impl Grid {
+    pub fn count(self) -> usize {
+        self.columns * self.rows
+    }
+
+    /// An odd number of cache lines, so that the rows of a block fall in different cache sets.
+    fn stride(self) -> usize {
+        64 * ((16 * self.columns + 2 * SIDE).div_ceil(64) | 1)
+    }
+
+    /// The rows of one luma plane with its margins.
+    fn height(self) -> usize {
+        16 * self.rows + 2 * MARGIN
+    }
+}
+
+/// A reconstruction, and what later pictures learn from it.
+#[derive(Debug)]
+pub struct Stored {
+    /// `None` until it is complete.
+    pub id: Option<PictureId>,
+    pub grid: Grid,
+    /// The visible width and height.
+    pub size: [usize; 2],
+    /// Whether the half-sample planes match the picture.
+    pub interpolated: bool,
+    /// Luma, its half-sample planes `b`, `h` and `j`, and chroma, one below the other.
+    samples: HeapSlice<u8>,
+    /// For each macroblock, the job that last changed its samples. Equal stamps in two pictures mean equal samples.
+    stamps: HeapSlice<u64>,
+    traces: HeapSlice<Trace>,
+}
+
+/// A [`Stored`] picture while it is written. The planes include their borders.
+pub struct Canvases<'a> {
+    pub luma: PlaneMut<'a>,
+    pub halves: [PlaneMut<'a>; 3],
+    pub chroma: PlaneMut<'a>,
+    pub stamps: &'a mut [u64],
+    pub traces: &'a mut [Trace],
+}
+
+impl Stored {
+    pub fn new(grid: Grid) -> Result<Self, MemoryError> {
+        Ok(Self {
+            id: None,
+            grid,
+            size: [0; 2],
+            interpolated: false,
+            samples: HeapSlice::zeroed(grid.stride() * grid.height() * 9 / 2)?,
+            stamps: HeapSlice::zeroed(grid.count())?,
+            traces: HeapSlice::zeroed(grid.count())?,
+        })
+    }
+
+    /// The four luma planes as one, and the chroma.
+    fn planes(&self) -> [Plane<'_>; 2] {
+        let (stride, height) = (self.grid.stride(), self.grid.height());
+        let all = Plane::new(&self.samples, stride, stride, height * 9 / 2);
+        [all.part(0, 0, stride, 4 * height), all.part(0, 4 * height, stride, height / 2)]
+    }
+
+    pub fn visible(&self) -> [Plane<'_>; 2] {
+        let ([luma, chroma], [width, height]) = (self.planes(), self.size);
+        [luma.part(SIDE, MARGIN, width, height), chroma.part(SIDE, MARGIN / 2, width, height / 2)]
+    }
+
+    pub fn canvases(&mut self) -> Canvases<'_> {
+        let (stride, height) = (self.grid.stride(), self.grid.height());
+        let (luma, rest) = PlaneMut::new(&mut self.samples, stride, stride, height * 9 / 2).split_at_row(height);
+        let (b, rest) = rest.split_at_row(height);
+        let (h, rest) = rest.split_at_row(height);
+        let (j, chroma) = rest.split_at_row(height);
+        Canvases { luma, halves: [b, h, j], chroma, stamps: &mut self.stamps, traces: &mut self.traces }
+    }
+
+    pub fn reference(&self, distance: u32) -> Reference<'_> {
+        let [luma, chroma] = self.planes();
+        // A point of the grid of half samples, as an offset into the four planes.
+        let point = |x: usize, y: usize| {
+            [SIDE + x / 2, MARGIN + y / 2 + (x % 2 + y % 2 * 2) * self.grid.height()].map(|at| at as u32)
+        };
+        // The two points whose mean is each quarter sample: H.264 8.4.2.2.1.
+        let points = std::array::from_fn(|fraction| {
+            let (x, y) = (fraction % 4, fraction / 4);
+            let (left, right, top, bottom) = (x / 2, x.div_ceil(2), y / 2, y.div_ceil(2));
+            if (left + top) % 2 == 1 {
+                [point(left, top), point(right, bottom)]
+            } else {
+                [point(right, top), point(left, bottom)]
+            }
+        });
+        Reference { luma, chroma, points, stamps: &self.stamps, traces: &self.traces, distance: distance.max(1).into() }
+    }
+}
+
+/// A picture to predict from. Places are in luma samples of the picture.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Reference<'a> {
+    luma: Plane<'a>,
+    chroma: Plane<'a>,
+    points: [[[u32; 2]; 2]; 16],
+    pub stamps: &'a [u64],
+    pub traces: &'a [Trace],
+    /// How many pictures ago it was coded.
+    pub distance: i64,
+}
+
+#[inline(always)]
+fn moved(at: usize, by: i16) -> usize {
+    at.wrapping_add_signed(by.into())
+}
+
+impl<'a> Reference<'a> {
+    /// The macroblock at `(x, y)` as it is.
+    #[inline(always)]
+    pub fn copy(&self, [x, y]: [usize; 2], out: &mut Tile) {
+        copy_block(self.luma, SIDE + x, MARGIN + y, &mut out.luma);
+        copy_block(self.chroma, SIDE + x, (MARGIN + y) / 2, &mut out.chroma);
+    }
+
+    /// Asks for the samples that the macroblocks right of `(x, y)` will need if they move by `vector`.
+    #[inline(always)]
+    pub fn look_ahead(&self, [x, y]: [usize; 2], vector: Vector, halves: bool) {
+        let (x, y) =
+            (SIDE + x + usize::from(vector.x.max(0).cast_unsigned() / 256) * 64, moved(MARGIN + y, vector.y >> 2));
+        for plane in 0..if halves { 4 } else { 1 } {
+            look_ahead::<16, 16>(self.luma, x, y + plane * self.luma.height() / 4);
+        }
+        look_ahead::<16, 8>(self.chroma, x, y / 2);
+    }
+
+    /// The block at a vector of whole samples.
+    #[inline(always)]
+    pub fn whole<const H: usize>(&self, [x, y]: [usize; 2], vector: Vector) -> Block<'a, u8, 16, H> {
+        Block::at(self.luma, moved(SIDE + x, vector.x >> 2), moved(MARGIN + y, vector.y >> 2))
+    }
+
+    /// The blocks whose mean is the luma prediction.
+    #[inline(always)]
+    pub fn blend<const H: usize>(&self, [x, y]: [usize; 2], vector: Vector) -> Blend<'a, H, 2> {
+        let [first, second] = self.points[(vector.x & 3 | (vector.y & 3) << 2) as usize];
+        let (x, y) = (moved(x, vector.x >> 2), moved(y, vector.y >> 2));
+        let block = |[right, down]: [u32; 2]| {
+            Block::at(self.luma, x.wrapping_add(right as usize), y.wrapping_add(down as usize))
+        };
+        [block(first), block(second)]
+    }
+
+    /// Predicts the chroma of a partition that is `W` wide.
+    #[inline(always)]
+    pub fn predict_chroma<K: Kernels, const W: usize>(
+        &self,
+        kernels: K,
+        [x, y]: [usize; 2],
+        vector: Vector,
+        mut out: StripMut<'_, u8, W>,
+    ) {
+        let (x, y, height) =
+            (moved(SIDE + x, vector.x >> 3 << 1), moved((MARGIN + y) / 2, vector.y >> 3), out.height());
+        let fraction = ((vector.x & 7) as usize, (vector.y & 7) as usize);
+        if W == 16 {
+            kernels.interpolate_chroma::<16, 18>(
+                Strip::at(self.chroma, x, y, height + 1),
+                out.part(0, 0, height),
+                fraction,
+            );
+        } else {
+            kernels.interpolate_chroma::<8, 10>(
+                Strip::at(self.chroma, x, y, height + 1),
+                out.part(0, 0, height),
+                fraction,
+            );
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! Step sizes, and the choice of levels by rate and distortion.
+//!
+//! All costs are in 1/256 of a bit: an error is priced at the bits that would be spent to remove it.
+
+use std::array::from_fn;
+use std::hint::select_unpredictable;
+
+use mpp_codec::h264::ScalingLists;
+
+use super::entropy::{BIT, BlockRates, ESCAPED_LEVEL, LARGEST_LEVEL, LevelHistory};
+use super::kernels::Thresholds;
+use super::residual::Places;
+use crate::kernels::position;
+use crate::tables::quant::{NORM_ADJUST_4X4, NORM_ADJUST_8X8};
+use crate::tables::scan::{ZIGZAG_4X4, ZIGZAG_8X8};
+
+/// The horizontal and vertical frequency at a place in the scan of an `n` by `n` block.
+pub const fn frequency(n: usize, place: usize) -> (usize, usize) {
+    let raster = if n == 4 { ZIGZAG_4X4[place] } else { ZIGZAG_8X8[place] } as usize;
+    (raster % n, raster / n)
+}
+
+/// Where vertical frequency `v` of the `block`-th block of size `n` is in a row of a spectrum.
+pub const fn lane(n: usize, block: usize, v: usize) -> usize {
+    (if n == 4 {
+        position::of_4x4(block) + position::in_4x4(v, 0)
+    } else {
+        position::of_8x8(block) + position::in_8x8(v, 0)
+    }) as usize
+}
+
+/// The price of squared error.
+#[derive(Clone, Copy, Debug)]
+pub struct Weight(i64);
+
+impl Weight {
+    /// The weight at which one bit is worth `lambda` of squared error.
+    pub fn new(lambda: f32) -> Self {
+        Self((BIT as f32 * 65536.0 / lambda) as i64)
+    }
+
+    #[inline(always)]
+    pub fn cost(self, squared_error: u32) -> i64 {
+        (i64::from(squared_error) * self.0) >> 16
+    }
+}
+
+/// The quantiser of one coefficient.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Step {
+    /// 2^24 over the step in the forward transform's units.
+    reciprocal: u32,
+    /// 256 times the squared error that one step makes in the samples.
+    energy: u32,
+    /// 64 times the step in the inverse transform's units.
+    pub scale: i32,
+    /// Where the coefficient is in a flattened spectrum, from its block's first.
+    pub offset: u8,
+}
+
+impl Step {
+    /// The step of a DC coefficient whose further transform is `2^shift` times too large.
+    pub fn gathered(self, shift: u32) -> Self {
+        Self { reciprocal: self.reciprocal >> shift, ..self }
+    }
+
+    /// Whether a coefficient is above `factor` 8192ths of the step.
+    #[inline(always)]
+    pub fn passes(self, coefficient: i32, factor: u16) -> bool {
+        u64::from(coefficient.unsigned_abs()) * u64::from(self.reciprocal) > u64::from(factor) << 11
+    }
+
+    /// H.264 8.5.12.1, 8.5.13.1.
+    #[inline(always)]
+    pub fn dequantise(self, level: i16) -> i16 {
+        ((i32::from(level) * self.scale + 32) >> 6) as i16
+    }
+}
+
+/// The quantisers of a block at one QP.
+#[derive(Clone, Debug)]
+pub struct Steps {
+    /// Eight times the steps in the forward transform's units.
+    pub sizes: Thresholds,
+    /// In scan order.
+    pub places: [Step; 64],
+}
+
+impl Steps {
+    /// `list` is a scaling list in scan order, and gives the size of the block.
+    fn new(qp: usize, list: &[u8]) -> Self {
+        // Each basis function's product with its forward twin, and with itself.
+        const GAINS: [[f64; 2]; 4] = [[4.0, 4.0], [5.0, 2.5], [4.0, 4.0], [5.0, 2.5]];
+        const LARGE_GAINS: [[f64; 2]; 4] = [[8.0; 2], [9.03125; 2], [5.0; 2], [9.03125; 2]];
+        let (n, gains) = if list.len() == 16 { (4, GAINS) } else { (8, LARGE_GAINS) };
+        let mut steps = Self { sizes: [[0; 8]; 8], places: [Step::default(); 64] };
+        for (place, &weight) in list.iter().enumerate() {
+            let (u, v) = frequency(n, place);
+            let adjust =
+                if n == 4 { 4 * NORM_ADJUST_4X4[qp % 6][4 * v + u] } else { NORM_ADJUST_8X8[qp % 6][8 * v + u] };
+            let scale = (i32::from(adjust) * i32::from(weight)) << (qp / 6);
+            let [gain, norm] = from_fn(|index| gains[u % 4][index] * gains[v % 4][index]);
+            let unit = f64::from(scale) / 4096.0;
+            let (reciprocal, energy) = (f64::from(1 << 24) / (unit * gain), 256.0 * unit * unit * norm);
+            steps.places[place] = Step {
+                reciprocal: reciprocal as u32,
+                energy: energy as u32,
+                scale,
+                offset: (16 * u + lane(n, 0, v)) as u8,
+            };
+            (0..8 / n).for_each(|block| steps.sizes[u][lane(n, block, v)] = (8.0 * unit * gain) as u16);
+        }
+        steps
+    }
+}
+
+/// The quantisers of every QP.
+#[derive(Debug, Default)]
+pub struct Quantisers {
+    default_lists: bool,
+    /// For inter and for intra blocks, 4x4 and 8x8.
+    by_qp: Vec<[[Steps; 2]; 2]>,
+}
+
+impl Quantisers {
+    /// Makes the tables for flat or default scaling lists, unless they are there.
+    pub fn prepare(&mut self, default_lists: bool) {
+        if self.by_qp.is_empty() || self.default_lists != default_lists {
+            let lists = if default_lists { ScalingLists::DEFAULT } else { ScalingLists::FLAT };
+            let sizes =
+                |qp, kind: usize| [Steps::new(qp, &lists.list_4x4[3 * kind]), Steps::new(qp, &lists.list_8x8[kind])];
+            *self = Self { default_lists, by_qp: (0..52).map(|qp| [sizes(qp, 1), sizes(qp, 0)]).collect() };
+        }
+    }
+
+    #[inline(always)]
+    pub fn steps(&self, qp: u8, intra: bool, large: bool) -> &Steps {
+        &self.by_qp[usize::from(qp)][usize::from(intra)][usize::from(large)]
+    }
+}
+
+/// The places and the cost of a block with no candidates: too dear to be chosen.
+pub const NO_LEVELS: (u64, i64) = (0, i64::MAX / 4);
+
+/// Chooses a block's levels among the `candidates`, whose values and steps `coefficient` gives.
+///
+/// Returns the places that hold a level, and what they cost less the error that they remove. The walk
+/// goes from the last place down, as the levels are coded, and keeps one path: at each place it
+/// may carry on, leave a zero, or drop all that follows. Prices that do not adapt make that nearly a full trellis.
+#[inline(always)]
+pub fn choose_levels(
+    candidates: u64,
+    coefficient: impl Fn(usize) -> (i32, Step),
+    rates: &BlockRates,
+    weight: Weight,
+    levels: &mut [i16],
+) -> (u64, i64) {
+    let ((mut mask, mut cost), mut history) = (NO_LEVELS, LevelHistory::default());
+    for place in Places(candidates).rev() {
+        let (value, step) = coefficient(place);
+        // In 256ths of a step.
+        let exact = (i64::from(value.unsigned_abs()) * i64::from(step.reciprocal)) >> 16;
+        let worth = (i64::from(step.energy) * weight.0) >> 24;
+        let ending = i64::from(rates.last[place]);
+        let ends = ending < cost;
+        let before = select_unpredictable(ends, LevelHistory::default(), history);
+        let flags = cost.min(ending) + i64::from(rates.significant[place]);
+        let with = |size: i64| {
+            let price = rates.level[before.index()][size.min(ESCAPED_LEVEL.into()) as usize % 16];
+            flags + i64::from(price) - ((size * (2 * exact - 256 * size) * worth) >> 8)
+        };
+        let (size, coded) = if exact < 384 {
+            (1, with(1))
+        } else {
+            let nearest = ((exact + 128) >> 8).min(LARGEST_LEVEL);
+            let (upper, lower) = (with(nearest), with(nearest - 1));
+            let suffix = 2 * BIT * (nearest as u32).saturating_sub(ESCAPED_LEVEL - 1).max(1).ilog2() as i32;
+            (nearest - i64::from(lower < upper), upper.min(lower) + i64::from(suffix))
+        };
+        levels[place] = select_unpredictable(value < 0, -size, size) as i16;
+        let kept = coded < cost;
+        mask = select_unpredictable(kept, select_unpredictable(ends, 0, mask) | 1 << place, mask);
+        history = select_unpredictable(kept, before.after(size as u32), history);
+        cost = cost.min(coded);
+    }
+    (mask, cost)
+}

@@ -1,0 +1,234 @@
+//! A row of macroblocks on its way through analysis and entropy coding.
+
+use mpp_buffer::Progress;
+use mpp_codec::h264::encode::{EncodeJob, EncodeResult, MacroblockMotion, Slicing};
+use mpp_simd::Target;
+use parking_lot::Mutex;
+
+use super::SliceSink;
+use super::analysis::{Neighbours, Picture, Scratch, Site, Tuning};
+use super::entropy::{Finished, SliceWriter, Statistics};
+use super::kernels::Kernels;
+use super::macroblock::{Above, Adjacent, Coding, Kind, Macroblock, Tile};
+use super::picture::Grid;
+use super::source::Source;
+
+/// How many macroblocks pass from one row to the next at a time.
+const BATCH: usize = 4;
+
+/// How many batches more than it needs a row waits for once it has had to wait, so that it seldom does.
+const HEAD_START: usize = 2;
+
+/// What passes from each row to the one below. A row takes a batch before it puts its own in the same place.
+#[derive(Debug, Default)]
+pub struct Handover {
+    batches: Vec<Mutex<[Above; BATCH]>>,
+    /// The batches that each row has put.
+    progress: Vec<Progress>,
+}
+
+impl Handover {
+    pub fn reset(&mut self, grid: Grid) {
+        self.batches.resize_with(grid.columns.div_ceil(BATCH), || Mutex::new([Above::ABSENT; BATCH]));
+        self.progress.resize_with(grid.rows, Progress::new);
+        self.progress.iter().for_each(|progress| progress.publish(0));
+    }
+
+    #[inline(always)]
+    fn take(&self, row: usize, batch: usize, above: &mut [Above]) {
+        if row > 0 && batch < self.batches.len() {
+            let progress = &self.progress[row - 1];
+            if progress.wait(0) <= batch {
+                progress.wait((batch + 1 + HEAD_START).min(self.batches.len()));
+            }
+            above[1 + BATCH * batch..][..BATCH].copy_from_slice(&*self.batches[batch].lock());
+        }
+    }
+
+    #[inline(always)]
+    fn put(&self, row: usize, batch: usize, codings: &[Coding]) {
+        for (above, Coding { macroblock, samples, .. }) in self.batches[batch].lock().iter_mut().zip(codings) {
+            *above = Above { macroblock: *macroblock, luma: samples.luma[15], chroma: samples.chroma[7] };
+        }
+        self.progress[row].publish(batch + 1);
+    }
+
+    /// Lets all rows run on, after a panic.
+    pub fn release(&self) {
+        self.progress.iter().for_each(|progress| progress.publish(usize::MAX - 1));
+    }
+}
+
+/// The memory of a row that is under way.
+#[derive(Debug, Default)]
+pub struct Row {
+    pub codings: Vec<Coding>,
+    /// The row above, from one column before the first.
+    above: Vec<Above>,
+    scratch: Box<Scratch>,
+    /// The QP that the job gave the row.
+    pub qp: u8,
+}
+
+impl Row {
+    pub fn resize(&mut self, columns: usize) {
+        self.codings.resize(columns, Coding::EMPTY);
+        self.above.resize(columns + BATCH + 1, Above::ABSENT);
+    }
+
+    /// Decides each macroblock as soon as the row above allows. With slices by bytes, `writer` codes it at once.
+    #[inline(always)]
+    pub fn analyse<K: Kernels>(
+        &mut self,
+        kernels: K,
+        (picture, source): (&Picture<'_>, &Source<'_>),
+        (handover, row): (&Handover, usize),
+        mut writer: Option<&mut Writer<'_>>,
+    ) {
+        let (job, columns) = (picture.job, self.codings.len());
+        let (mut tuning, mut tile) = (Tuning::new(picture, self.qp), Tile::BLACK);
+        handover.take(row, 0, &mut self.above);
+        for column in 0..columns {
+            if column % BATCH == BATCH - 1 {
+                handover.take(row, column / BATCH + 1, &mut self.above);
+            }
+            let (at, index) = ([16 * column, 16 * row], row * columns + column);
+            source.load(kernels, at, &mut tile);
+            let (qp, forced_intra) = job.macroblock_rule(column, row, self.qp);
+            if qp != tuning.qp {
+                tuning = Tuning::new(picture, qp);
+            }
+            let (earlier, later) = self.codings.split_at_mut(column);
+            let (before, out) = (earlier.last().unwrap_or(const { &Coding::EMPTY }), &mut later[0]);
+            let above: &[Above; 3] = self.above[column..].first_chunk().expect("the row above has room at both ends");
+            loop {
+                let in_slice = match (job.slicing, &writer) {
+                    (_, Some(writer)) => writer.slice.macroblocks(),
+                    (Slicing::Macroblocks(count), _) => index % count as usize,
+                    _ => index,
+                };
+                let seen = |exists: bool, back: usize, other| {
+                    if exists && back <= in_slice { other } else { &Macroblock::ABSENT }
+                };
+                let (left, top) = (seen(column > 0, 1, &before.macroblock), seen(true, columns, &above[1].macroblock));
+                let top_left = seen(column > 0, columns + 1, &above[0].macroblock);
+                let top_right = seen(column + 1 < columns, columns - 1, &above[2].macroblock);
+                let near = Neighbours { left, top, top_left, top_right, above, beside: &before.samples };
+                let adjacent = Adjacent { left, top };
+                Site { kernels, picture, tuning: &tuning, at, index, source: &tile, near, adjacent }.decide(
+                    forced_intra,
+                    &mut self.scratch,
+                    out,
+                );
+                if writer.as_mut().is_none_or(|writer| writer.add_if_it_fits(index, self.qp, out, adjacent)) {
+                    break;
+                }
+            }
+            if column % BATCH == BATCH - 1 || column + 1 == columns {
+                handover.put(row, column / BATCH, &self.codings[column / BATCH * BATCH..=column]);
+            }
+        }
+    }
+}
+
+/// How many bits pass between samples of the contexts' probabilities, at least.
+const SAMPLING_BITS: usize = 2000;
+
+/// The entropy-coding stage of the wavefront. It takes the rows in order.
+pub struct Writer<'a> {
+    pub job: &'a EncodeJob,
+    pub slice: &'a mut SliceWriter,
+    /// Room for a finished slice.
+    pub unit: &'a mut Vec<u8>,
+    pub sink: SliceSink<'a>,
+    pub result: &'a mut EncodeResult,
+    pub statistics: &'a mut Statistics,
+    pub bits: BitCounts,
+}
+
+/// Positions in the picture's bits.
+#[derive(Default)]
+pub struct BitCounts {
+    finished_slices: usize,
+    last_row: usize,
+    last_sample: usize,
+}
+
+impl Writer<'_> {
+    #[inline(always)]
+    fn open_slice(&mut self, index: usize, qp: u8) {
+        if self.slice.macroblocks() == 0 {
+            self.slice.start(self.job, index, qp);
+        }
+    }
+
+    fn close_slice(&mut self, last: bool) {
+        self.slice.finish(self.job, self.unit);
+        self.bits.finished_slices += 8 * self.unit.len();
+        (self.sink)(self.unit, last);
+    }
+
+    /// Counts a written macroblock, and gives it the QP that a decoder derives.
+    #[inline(always)]
+    fn count(&mut self, index: usize, coding: &mut Coding, derived_qp: u8) {
+        let (result, macroblock) = (&mut *self.result, &mut coding.macroblock);
+        result.qp_sum += u64::from(std::mem::replace(&mut macroblock.qp, derived_qp));
+        // The SAD of 256 equal errors with this sum of squares.
+        result.complexity += u64::from((16.0 * (macroblock.error as f32).sqrt()) as u32);
+        result.blocks.intra += u32::from(macroblock.kind.is_intra());
+        result.blocks.inter += u32::from(macroblock.kind < Kind::Skip);
+        result.blocks.skipped += u32::from(macroblock.kind == Kind::Skip);
+        if let Some(motion) = result.motion.get_mut(index).filter(|_| !self.job.references.is_empty()) {
+            *motion = MacroblockMotion { sad: coding.sad, vector: [coding.trace.vector.x, coding.trace.vector.y] };
+        }
+    }
+
+    /// Writes a macroblock, or ends a slice by bytes that has no room for it.
+    #[inline(never)]
+    fn add_if_it_fits(&mut self, index: usize, row_qp: u8, coding: &mut Coding, adjacent: Adjacent<'_>) -> bool {
+        let Slicing::Bytes(limit) = self.job.slicing else { unreachable!("other slices are written by rows") };
+        self.open_slice(index, row_qp);
+        let finished = Finished { column: index % self.job.columns(), coding, adjacent };
+        let written = self.slice.write_within(self.job, limit as usize, &finished, self.unit);
+        match written {
+            Some(qp) => self.count(index, coding, qp),
+            None => self.close_slice(false),
+        }
+        written.is_some()
+    }
+
+    /// Writes what analysis has not. Returns the row's bits.
+    #[inline(always)]
+    pub fn add_row(&mut self, target: impl Target, number: usize, row: &mut Row) -> u32 {
+        let (columns, length) = match self.job.slicing {
+            Slicing::Bytes(_) => (0, 0),
+            Slicing::Macroblocks(count) => (row.codings.len(), count as usize),
+            _ => (row.codings.len(), usize::MAX),
+        };
+        for column in 0..columns {
+            let (index, coding) = (number * columns + column, &row.codings[column]);
+            let left =
+                if coding.macroblock.has_left { &row.codings[column - 1].macroblock } else { &Macroblock::ABSENT };
+            let top = if coding.macroblock.has_top { &row.above[column + 1].macroblock } else { &Macroblock::ABSENT };
+            self.open_slice(index, row.qp);
+            let qp = self.slice.write(target, &Finished { column, coding, adjacent: Adjacent { left, top } });
+            self.count(index, &mut row.codings[column], qp);
+            if self.slice.macroblocks() == length && index + 1 < columns * self.job.rows() {
+                self.close_slice(false);
+            }
+        }
+        self.end_row(number + 1 == self.job.rows())
+    }
+
+    fn end_row(&mut self, last: bool) -> u32 {
+        if last {
+            self.close_slice(true);
+        }
+        let bits = self.bits.finished_slices + if self.slice.macroblocks() > 0 { self.slice.bits() } else { 0 };
+        if last || bits >= self.bits.last_sample + SAMPLING_BITS {
+            self.slice.report(self.statistics);
+            self.bits.last_sample = bits;
+        }
+        bits.saturating_sub(std::mem::replace(&mut self.bits.last_row, bits)) as u32
+    }
+}
