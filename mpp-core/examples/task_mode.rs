@@ -3,6 +3,7 @@
 //!     cargo run --release --example task_mode
 
 use std::thread;
+use std::time::Duration;
 
 use mpp_core::{
     Coding, Decoder, DecoderConfig, Decoding, Encoder, EncoderConfig, Encoding, Error, Frame, InputPort, Layout,
@@ -12,21 +13,27 @@ use mpp_core::{
 const WIDTH: usize = 640;
 const HEIGHT: usize = 360;
 const FRAMES: u64 = 30;
+/// A thread gives up when its neighbour has been silent this long.
+const PATIENCE: Timeout = Timeout::After(Duration::from_secs(5));
 
 fn main() -> Result<(), Error> {
     let encoder = Encoder::new(EncoderConfig::new(Coding::H264, WIDTH, HEIGHT))?;
     let decoder = Decoder::new(DecoderConfig::new(Coding::H264))?;
 
-    let (frames, packets, to_decoder) = (encoder.input().clone(), encoder.output().clone(), decoder.input().clone());
-    thread::spawn(move || camera(&frames).expect("the camera failed"));
-    thread::spawn(move || relay(&packets, &to_decoder).expect("the relay failed"));
-    viewer(decoder.output())
+    thread::scope(|scope| {
+        let stages = [
+            scope.spawn(|| camera(encoder.input())),
+            scope.spawn(|| relay(encoder.output(), decoder.input())),
+            scope.spawn(|| viewer(decoder.output())),
+        ];
+        stages.into_iter().try_for_each(|stage| stage.join().expect("a stage panicked"))
+    })
 }
 
 /// A tagged frame comes back in a later task, once the encoder has finished with it, and is drawn on again.
 fn camera(port: &InputPort<Encoding>) -> Result<(), Error> {
     let mut number = 0;
-    while number < FRAMES && port.poll(Timeout::Block)? {
+    while number < FRAMES && port.poll(PATIENCE)? {
         let Some(mut task) = port.dequeue()? else { continue };
         let mut frame = match task.take_returned() {
             Some((_tag, frame)) => frame,
@@ -41,7 +48,7 @@ fn camera(port: &InputPort<Encoding>) -> Result<(), Error> {
 }
 
 fn relay(from: &OutputPort<Encoding>, to: &InputPort<Decoding>) -> Result<(), Error> {
-    while from.poll(Timeout::Block)? && to.poll(Timeout::Block)? {
+    while from.poll(PATIENCE)? && to.poll(PATIENCE)? {
         let (Some(coded), Some(slot)) = (from.dequeue()?, to.dequeue()?) else { break };
         let (tag, packet) = (coded.tag().unwrap_or_default(), coded.enqueue());
         let last = packet.eos;
@@ -54,7 +61,7 @@ fn relay(from: &OutputPort<Encoding>, to: &InputPort<Decoding>) -> Result<(), Er
 }
 
 fn viewer(port: &OutputPort<Decoding>) -> Result<(), Error> {
-    while port.poll(Timeout::Block)? {
+    while port.poll(PATIENCE)? {
         let Some(task) = port.dequeue()? else { continue };
         // Only the mark that ends the stream has no tag.
         let Some(tag) = task.tag() else { break };
