@@ -23,4 +23,4 @@ pub use fearless_simd::{
 };
 pub use level::CpuLevel;
 pub use ops::Cpu;
-pub use target::{Scalar, Target, Vector};
+pub use target::{Scalar, Target, Vector, rarely};

@@ -35,6 +35,11 @@ pub(crate) fn call_plain<A, B, C, D, E, F, R>(
     body(a, b, c, d, e, f)
 }
 
+/// Tells the compiler that the branch which calls this is seldom taken.
+#[cold]
+#[inline(always)]
+pub fn rarely() {}
+
 /// Selects the plain twins.
 #[derive(Clone, Copy, Debug)]
 pub struct Scalar;

@@ -2,7 +2,7 @@
 
 use mpp_simd::*;
 
-use super::{Facts, Traits};
+use super::{Facts, Mv, Traits};
 use crate::kernels::Strengths;
 
 /// The least vertical difference of vectors that counts, in the macroblock's own quarter samples.
@@ -32,8 +32,14 @@ fn block_moves(current: &Facts, left: &Facts, top: &Facts, x: usize, y: usize) -
     ]
 }
 
-/// The comparison of motion where each quad has one.
+/// Work on motion vectors.
 pub trait MotionKernels: Target {
+    /// The median of each part.
+    #[inline(always)]
+    fn median(self, [a, b, c]: [Mv; 3]) -> Mv {
+        Mv { x: a.x.min(b.x).max(a.x.max(b.x).min(c.x)), y: a.y.min(b.y).max(a.y.max(b.y).min(c.y)) }
+    }
+
     /// A bit for each quad that differs from the one to its left, then one for each that differs from the one above.
     #[inline(always)]
     fn quads_that_move(self, current: &Facts, left: &Facts, top: &Facts) -> u8 {
@@ -70,6 +76,14 @@ fn alike<S: Cpu>(p: [u32x8<S>; 2], q: [u32x8<S>; 2], slack: u16x16<S>) -> u64 {
 }
 
 impl<S: Cpu> MotionKernels for Vector<S> {
+    #[inline(always)]
+    fn median(self, [a, b, c]: [Mv; 3]) -> Mv {
+        let a: i16x8<S> = u32x4::load_array(self.0, [a.bits(), 0, 0, 0]).bitcast();
+        let b: i16x8<S> = u32x4::load_array(self.0, [b.bits(), 0, 0, 0]).bitcast();
+        let c: i16x8<S> = u32x4::load_array(self.0, [c.bits(), 0, 0, 0]).bitcast();
+        bytemuck::cast(a.min(b).max(a.max(b).min(c)).bitcast::<u32x4<S>>()[0])
+    }
+
     #[inline(always)]
     fn quads_that_move(self, current: &Facts, left: &Facts, top: &Facts) -> u8 {
         let cpu = self.0;

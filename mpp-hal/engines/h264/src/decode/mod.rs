@@ -1,32 +1,23 @@
-//! Decoding of macroblocks.
+//! Decoding of slice data into pictures.
+//!
+//! [`Session`] binds each job to its references, and a [`PictureTask`] decodes one frame on whichever thread runs it.
+//! `parse` turns bits into the records of `macroblock`, `construct` turns those into samples, and `filter` deblocks
+//! them; `picture` drives the three.
 
-use mpp_buffer::{Buffer, BufferError, Damage, Layout, PictureWriter, SharedPicture};
-use mpp_codec::h264::DecodeJob;
+mod colocated;
+mod conceal;
+mod construct;
+mod entropy;
+mod filter;
+mod lists;
+mod macroblock;
+mod parse;
+mod picture;
+mod references;
+mod scales;
+mod session;
+mod slice;
+mod task;
 
-/// The pictures that one stream's jobs refer to.
-#[derive(Debug, Default)]
-pub struct Session {}
-
-impl Session {
-    /// Binds a job to its buffer and its references. Call it in decoding order.
-    pub fn prepare(&mut self, _job: DecodeJob, buffer: Buffer, layout: Layout) -> Result<PictureTask, BufferError> {
-        Ok(PictureTask { writer: SharedPicture::new(buffer, layout)?.1 })
-    }
-
-    /// Forgets every picture.
-    pub fn clear(&mut self) {}
-}
-
-/// One frame, ready to be decoded on any thread.
-#[derive(Debug)]
-pub struct PictureTask {
-    writer: PictureWriter,
-}
-
-impl PictureTask {
-    /// Conceals the frame in grey.
-    pub fn run(mut self, _cancelled: &dyn Fn() -> bool) -> Damage {
-        self.writer.unpublished::<u8>().into_iter().flat_map(|plane| plane.into_rows()).for_each(|row| row.fill(128));
-        Damage::MISSING_SLICES
-    }
-}
+pub use session::Session;
+pub use task::PictureTask;

@@ -34,7 +34,7 @@ pub trait InterKernels: Depth {
 
     /// Interleaved chroma at a `fraction` of eighth samples (8.4.2.2.2). `source` starts at the block, and has one row
     /// more. Its width `SW` is `W + 2`.
-    #[inline(always)]
+    #[inline(never)]
     fn interpolate_chroma<const W: usize, const SW: usize>(
         self,
         source: Strip<'_, Self::Sample, SW>,
@@ -52,7 +52,7 @@ pub trait InterKernels: Depth {
 
     /// Copies the samples from `corner` on, repeating the plane's border where they lie outside (8-228, 8-229).
     /// `STEP` is 2 for interleaved chroma, else 1. The plane is at least 16 samples wide, and has a row.
-    #[inline(always)]
+    #[inline(never)]
     fn gather<const STEP: usize>(
         self,
         plane: Plane<'_, Self::Sample>,
@@ -69,7 +69,7 @@ pub trait InterKernels: Depth {
     }
 
     /// The default weighted prediction from two lists (8-273).
-    #[inline(always)]
+    #[inline(never)]
     fn average<const W: usize>(self, mut to: StripMut<'_, Self::Sample, W>, other: Strip<'_, Self::Sample, W>) {
         for y in 0..to.height() {
             let (first, second) = (to.row_mut(y), other.row(y));
@@ -78,7 +78,7 @@ pub trait InterKernels: Depth {
     }
 
     /// Explicit weighted prediction from one list (8-274).
-    #[inline(always)]
+    #[inline(never)]
     fn weigh<const W: usize>(self, mut to: StripMut<'_, Self::Sample, W>, weighting: &Weighting) {
         let shift = weighting.log2_denominator;
         for y in 0..to.height() {

@@ -112,7 +112,7 @@ fn inverse<C: Coefficient, const N: usize>(
 /// Kernels from scaled coefficients to samples.
 pub trait TransformKernels: Depth {
     /// The residual of four 4x4 blocks: luma from left to right, or two each of Cb and Cr, `INTERLEAVED`.
-    #[inline(always)]
+    #[inline(never)]
     fn inverse_4x4<const INTERLEAVED: bool>(self, from: &mut [Self::Coefficient; 64]) -> [[Self::Coefficient; 16]; 4] {
         let mut residual = [[Default::default(); 16]; 4];
         for block in 0..4 {
@@ -128,7 +128,7 @@ pub trait TransformKernels: Depth {
     }
 
     /// The residual of two 8x8 blocks.
-    #[inline(always)]
+    #[inline(never)]
     fn inverse_8x8(self, from: &mut [Self::Coefficient; 128]) -> [[Self::Coefficient; 16]; 8] {
         let blocks = [0, 1].map(|block| {
             let start = position::of_8x8(block);

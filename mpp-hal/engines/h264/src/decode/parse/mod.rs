@@ -1,0 +1,166 @@
+//! `slice_data()` (7.3.4): from bits to macroblock records and scaled coefficients.
+
+mod direct;
+mod inter;
+mod intra;
+mod layer;
+mod mbaff;
+mod prediction;
+mod residual;
+
+use std::ops::Range;
+
+pub(super) use mbaff::left_sample;
+use mpp_codec::h264::SliceType;
+use mpp_simd::outlined;
+
+use super::entropy::Entropy;
+use super::lists::Lists;
+use super::macroblock::{Macroblock, Neighbours, Unit};
+use super::slice::SliceContext;
+use crate::deblock::{MotionKernels, Traits};
+use crate::kernels::Coefficient;
+
+/// A stretch of one row to be parsed. With MBAFF, rows and columns count pairs.
+pub(super) struct Run<'a, C> {
+    pub columns: Range<usize>,
+    /// In macroblocks of the frame; with MBAFF, the upper row.
+    pub frame_row: usize,
+    /// The records of the row above and of this one, each with a column that is in no slice at both ends.
+    pub above: &'a [Macroblock],
+    pub row: &'a mut [Macroblock],
+    /// Three for each macroblock of the run.
+    pub units: &'a mut [[Unit<C>; 3]],
+}
+
+/// Why parsing stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Stop {
+    EndOfRun,
+    EndOfSlice,
+    BadData,
+}
+
+/// Everything about a macroblock's place that its parsing needs.
+struct Site<'a> {
+    slice: &'a SliceContext<'a>,
+    lists: &'a Lists<'a>,
+    neighbours: Neighbours<'a>,
+    /// Its column, and its row in the frame.
+    position: (usize, usize),
+}
+
+/// What carries over from one macroblock of a slice to the next.
+pub(super) struct Parser<E> {
+    entropy: E,
+    qp: [i8; 3],
+    qp_changed: bool,
+    /// The first free unit of the run.
+    next_unit: u8,
+}
+
+impl<E: Entropy> Parser<E> {
+    pub fn new(entropy: E, slice: &SliceContext<'_>, qp: i8) -> Self {
+        Self { entropy, qp: slice.with_chroma_qps(qp), qp_changed: false, next_unit: 0 }
+    }
+
+    /// Parses until the run or the slice ends. Gives the column after the last sound macroblock.
+    #[inline(always)]
+    pub fn parse<T: MotionKernels, C: Coefficient>(
+        &mut self,
+        target: T,
+        slice: &SliceContext<'_>,
+        run: Run<'_, C>,
+    ) -> (usize, Stop) {
+        self.next_unit = 0;
+        if let Some(colocated) = &slice.colocated {
+            colocated.wait(run.frame_row | usize::from(slice.lists.len() > 1 || slice.lists[0].structure.is_field()));
+        }
+        let parser = self;
+        if slice.lists.len() > 1 {
+            outlined!(target, |parser, slice, run| parser.parse_pairs(target, slice, run))
+        } else {
+            outlined!(target, |parser, slice, run| parser.parse_macroblocks(target, slice, run))
+        }
+    }
+
+    #[inline(always)]
+    fn parse_macroblocks<T: MotionKernels, C: Coefficient>(
+        &mut self,
+        target: T,
+        slice: &SliceContext<'_>,
+        run: Run<'_, C>,
+    ) -> (usize, Stop) {
+        let (number, lists) = (slice.head.slice, &slice.lists[0]);
+        for x in run.columns.clone() {
+            let (Some([left, current]), Some([top_left, top, top_right])) =
+                (run.row[x..].first_chunk_mut(), run.above[x..].first_chunk())
+            else {
+                return (x, Stop::BadData);
+            };
+            let left = left.within(number);
+            let (top, top_right, top_left) = (top.within(number), top_right.within(number), top_left.within(number));
+            let neighbours = Neighbours { left, top, top_right, top_left, left_diagonal: left };
+            let site = Site { slice, lists, neighbours, position: (x, run.frame_row) };
+            if slice.slice_type != SliceType::I && self.entropy.skipped(slice.slice_type, neighbours.conditions()) {
+                self.skip(target, &site, current);
+            } else {
+                self.coded(target, &site, current, run.units);
+            }
+            if self.entropy.failed() {
+                return (x, Stop::BadData);
+            }
+            if self.entropy.ends_slice() {
+                return (x + 1, Stop::EndOfSlice);
+            }
+        }
+        (run.columns.end, Stop::EndOfRun)
+    }
+
+    /// Starts a record as that of an inter macroblock with no residual. Its motion is left to be set.
+    #[inline(always)]
+    fn begin(&self, site: &Site<'_>, current: &mut Macroblock) {
+        let slice = site.slice;
+        current.head = slice.head;
+        current.facts.traits = if site.lists.structure.is_field() { Traits::FIELD } else { Traits::empty() };
+        (current.facts.offsets, current.facts.coded, current.facts.detail) = (slice.filter_offsets, 0, 0);
+        if E::CABAC {
+            current.differences[0] = Default::default();
+        } else {
+            current.counts = Default::default();
+        }
+    }
+
+    /// Gives a macroblock the QP in force.
+    #[inline(always)]
+    fn set_qp(&self, slice: &SliceContext<'_>, current: &mut Macroblock) {
+        current.facts.qp = self.qp;
+        if slice.transform_bypass && self.qp[0] == -slice.qp_offset {
+            current.facts.traits |= Traits::LOSSLESS;
+        }
+    }
+
+    #[inline(always)]
+    fn skip(&mut self, target: impl MotionKernels, site: &Site<'_>, current: &mut Macroblock) {
+        self.begin(site, current);
+        self.set_qp(site.slice, current);
+        self.qp_changed = false;
+        if site.slice.slice_type == SliceType::P {
+            prediction::infer_skipped(target, site, current);
+        } else {
+            direct::infer(target, site, current);
+        }
+    }
+
+    #[inline(always)]
+    fn coded<T: MotionKernels, C: Coefficient>(
+        &mut self,
+        target: T,
+        site: &Site<'_>,
+        current: &mut Macroblock,
+        units: &mut [[Unit<C>; 3]],
+    ) {
+        let (units, parser) = (&mut units[usize::from(self.next_unit)], self);
+        outlined!(target, |parser, site, current, units| parser.macroblock_layer(target, site, current, units));
+    }
+}

@@ -1,0 +1,66 @@
+//! What one stream's jobs share: the frames that they may still refer to.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use mpp_buffer::{Buffer, BufferError, Layout, SharedPicture};
+use mpp_codec::h264::DecodeJob;
+use mpp_simd::CpuLevel;
+
+use super::colocated::{Extent, MotionStore};
+use super::references::{References, StoredFrame};
+use super::task::{PictureTask, Work};
+
+/// The one profile that has no B slices and says so by its number alone.
+const BASELINE: u8 = 66;
+
+/// The pictures that one stream's jobs refer to.
+#[derive(Debug, Default)]
+pub struct Session {
+    frames: Vec<Arc<StoredFrame>>,
+    /// Every store that was made. One that nobody else holds is used again.
+    stores: Vec<Arc<MotionStore>>,
+}
+
+impl Session {
+    /// Binds a job to its buffer and its references. Call it in decoding order.
+    ///
+    /// `layout` has the stream's coded size, with interleaved chroma except in 4:4:4, and 16-bit samples above 8 bits.
+    pub fn prepare(&mut self, job: DecodeJob, buffer: Buffer, layout: Layout) -> Result<PictureTask, BufferError> {
+        let shape = |layout: Layout| (layout.format(), layout.coded_width(), layout.coded_height());
+        self.frames.retain(|frame| job.live.contains(&frame.id) && shape(frame.samples.layout()) == shape(layout));
+        let references = References::new(&job, |id| self.frames.iter().find(|frame| frame.id == id).cloned());
+        self.frames.retain(|frame| !job.last_used.contains(&frame.id));
+
+        let keeps_motion = job.is_reference && job.sps.profile_idc != BASELINE;
+        let motion = keeps_motion.then(|| self.free_store(Extent::of(&job.sps))).transpose()?;
+        let (samples, writer) = SharedPicture::new(buffer, layout)?;
+        let frame = Arc::new(StoredFrame {
+            id: job.id,
+            samples,
+            motion,
+            named: references.frames.iter().map(|frame| frame.id).collect(),
+            coded_as_fields: job.pictures.iter().any(|picture| picture.structure.is_field()),
+            latest_fault: AtomicU64::new(0),
+        });
+        if job.is_reference {
+            self.frames.push(Arc::clone(&frame));
+        }
+        Ok(PictureTask { work: Work { job, references, frame, level: CpuLevel::current() }, writer })
+    }
+
+    /// Forgets every picture.
+    pub fn clear(&mut self) {
+        *self = Self::default();
+    }
+
+    fn free_store(&mut self, extent: Extent) -> Result<Arc<MotionStore>, BufferError> {
+        self.stores.retain(|store| store.extent == extent);
+        if let Some(free) = self.stores.iter_mut().position(|store| Arc::get_mut(store).is_some()) {
+            return Ok(Arc::clone(&self.stores[free]));
+        }
+        let store = Arc::new(MotionStore::new(extent)?);
+        self.stores.push(Arc::clone(&store));
+        Ok(store)
+    }
+}
