@@ -50,7 +50,9 @@ impl Shape {
     pub fn picture(self, number: u32, slice_type: u32) -> Vec<u8> {
         let (header, idr_pic_id, marking) =
             if number.is_multiple_of(4) { (0x65, ue(number), "00") } else { (0x61, "".into(), "0") };
-        let mut payload = format!("1{}1{}{idr_pic_id}{marking}1{}", ue(slice_type), bits(number % 4, 4), ue(25));
+        let (lists, switching) = if slice_type == SP_SLICE { ("00", "01") } else { ("", "") };
+        let start = format!("1{}1{}{idr_pic_id}", ue(slice_type), bits(number % 4, 4));
+        let mut payload = format!("{start}{lists}{marking}1{switching}{}", ue(25));
         payload += &"0".repeat(payload.len().wrapping_neg() % 8);
         payload += &bits(luma(number).into(), self.depth).repeat(256);
         for value in CHROMA {

@@ -7,8 +7,6 @@ use mpp_test_apps::Failure;
 
 /// Later faults are only counted.
 const MOST_WARNINGS: u64 = 10;
-/// Damage can make a header ask for anything. A stream that really uses a feature asks for it again and again.
-const REFUSALS_THAT_FAIL: usize = 3;
 
 #[derive(Debug)]
 pub struct Faults {
@@ -16,8 +14,6 @@ pub struct Faults {
     strict: bool,
     damaged_frames: u64,
     skipped_parts: u64,
-    /// The features and limits that the stream has run into, each with how often.
-    refusals: Vec<(StreamError, usize)>,
     /// Why the last part was skipped.
     last: Option<StreamError>,
 }
@@ -25,7 +21,7 @@ pub struct Faults {
 impl Faults {
     pub fn new(input_name: &str, strict: bool) -> Self {
         let input_name = input_name.to_owned();
-        Self { input_name, strict, damaged_frames: 0, skipped_parts: 0, refusals: Vec::new(), last: None }
+        Self { input_name, strict, damaged_frames: 0, skipped_parts: 0, last: None }
     }
 
     fn failure(&self, cause: impl Display) -> Failure {
@@ -51,9 +47,9 @@ impl Faults {
         Ok(())
     }
 
-    /// Before the first frame nothing is said, so that a file that is no stream gets one message.
+    /// Only malformed data is passed over. Before the first frame nothing is said, so that a failure has one message.
     pub fn note_skipped(&mut self, error: StreamError, frames: u64) -> Result<(), Failure> {
-        if self.strict || self.count_refusal(&error) >= REFUSALS_THAT_FAIL {
+        if self.strict || !matches!(error, StreamError::Malformed(_)) {
             return Err(self.failure(error));
         }
         self.skipped_parts += 1;
@@ -64,23 +60,9 @@ impl Faults {
         Ok(())
     }
 
-    fn count_refusal(&mut self, error: &StreamError) -> usize {
-        if !matches!(error, StreamError::Unsupported { .. } | StreamError::OverLimit { .. }) {
-            return 0;
-        }
-        if let Some((_, count)) = self.refusals.iter_mut().find(|(known, _)| known == error) {
-            *count += 1;
-            return *count;
-        }
-        if self.refusals.len() < MOST_WARNINGS as usize {
-            self.refusals.push((error.clone(), 1));
-        }
-        1
-    }
-
     /// Why a stream gave no frame at all.
     pub fn no_frames(&self) -> Failure {
-        match self.refusals.first().map(|(error, _)| error).or(self.last.as_ref()) {
+        match &self.last {
             Some(error) => self.failure(error),
             None => self.failure("no frame could be decoded"),
         }
@@ -93,21 +75,5 @@ pub fn remark<'a>(all: impl Iterator<Item = &'a Faults>) -> String {
     match all.fold((0, 0), add) {
         (0, 0) => String::new(),
         (damaged, skipped) => format!("; damaged frames: {damaged}, skipped parts of the stream: {skipped}"),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_feature_fails_the_run_when_it_recurs_or_no_frame_comes() {
-        let mut faults = Faults::new("x", false);
-        let refusal = StreamError::Unsupported { feature: "SP slices" };
-        assert_eq!(faults.note_skipped(refusal.clone(), 1), Ok(()));
-        assert_eq!(faults.note_skipped(StreamError::NoPictures { codec: "H.264", reason: "none" }, 1), Ok(()));
-        assert!(faults.no_frames().to_string().contains("SP slices"));
-        assert_eq!(faults.note_skipped(refusal.clone(), 1), Ok(()));
-        assert!(faults.note_skipped(refusal, 1).unwrap_err().to_string().contains("SP slices"));
     }
 }
