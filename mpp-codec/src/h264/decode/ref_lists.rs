@@ -41,6 +41,18 @@ impl<'a> ListBuilder<'a> {
         lists
     }
 
+    /// Whether the lists of a B slice leave out a frame that was lost, so that any entry may be another than was meant.
+    pub fn omits_lost_frame(&self, header: &SliceHeader) -> bool {
+        header.slice_type == SliceType::B
+            && !self.gaps_have_counts()
+            && !self.key.sps.gaps_in_frame_num_value_allowed_flag
+            && self.references.frames().iter().any(|frame| frame.missing)
+    }
+
+    fn gaps_have_counts(&self) -> bool {
+        !matches!(self.key.sps.pic_order_cnt, PicOrderCnt::Type0 { .. })
+    }
+
     /// 8.2.4.2.1 and 8.2.4.2.2.
     fn initial_p(&self) -> [Vec<Entry>; 2] {
         let newest_first: Vec<_> = (0..self.references.frames().len()).rev().collect();
@@ -50,7 +62,7 @@ impl<'a> ListBuilder<'a> {
     /// 8.2.4.2.3 and 8.2.4.2.4.
     fn initial_b(&self) -> [Vec<Entry>; 2] {
         let frames = self.references.frames();
-        let gaps_have_counts = !matches!(self.key.sps.pic_order_cnt, PicOrderCnt::Type0 { .. });
+        let gaps_have_counts = self.gaps_have_counts();
         let mut order: Vec<_> = (0..frames.len()).filter(|&index| gaps_have_counts || !frames[index].missing).collect();
         order.sort_by_key(|&index| frame_poc(frames[index].poc));
         let earlier = order.partition_point(|&index| frame_poc(frames[index].poc) <= self.poc);

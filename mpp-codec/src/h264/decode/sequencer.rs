@@ -179,7 +179,8 @@ impl Sequencer {
         for slice in &mut slices {
             slice.ref_lists = lists.build(&slice.header);
             // A list may hold missing pictures that no macroblock uses, unless it holds nothing else.
-            if slice.header.slice_type != SliceType::I && slice.ref_lists.iter().flatten().all(|entry| entry.missing) {
+            let all_missing = slice.ref_lists.iter().flatten().all(|entry| entry.missing);
+            if slice.header.slice_type != SliceType::I && all_missing || lists.omits_lost_frame(&slice.header) {
                 frame.job.damage |= Damage::MISSING_REFERENCE;
             }
         }

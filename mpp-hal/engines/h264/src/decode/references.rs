@@ -20,7 +20,7 @@ pub(super) struct StoredFrame {
     /// The frames that the picture numbers in `motion` stand for.
     pub named: Vec<Option<PictureId>>,
     pub coded_as_fields: bool,
-    /// One more than the id of the latest frame whose fault shows in this one, or 0. Final with the last row.
+    /// Two more than the id of the latest frame whose fault shows in this one, or 0. Final with the last row.
     pub latest_fault: AtomicU64,
 }
 
@@ -29,7 +29,7 @@ impl StoredFrame {
     pub fn note_faults(&self, damage: Damage) {
         let own = damage.intersects(Damage::CORRUPT_DATA | Damage::MISSING_SLICES | Damage::MISSING_FIELD);
         if !damage.is_empty() {
-            self.latest_fault.fetch_max((self.id.0 + u64::from(own)).max(1), Relaxed);
+            self.latest_fault.fetch_max(self.id.0 + 1 + u64::from(own), Relaxed);
         }
     }
 
@@ -41,7 +41,7 @@ impl StoredFrame {
 
     /// Whether a fault shows in it, given that a refresh has wiped out those of frames before `refreshed_from`.
     pub fn is_faulty(&self, refreshed_from: Option<PictureId>) -> bool {
-        self.latest_fault.load(Relaxed) > refreshed_from.map_or(0, |id| id.0)
+        self.latest_fault.load(Relaxed) > refreshed_from.map_or(0, |id| id.0 + 1)
     }
 }
 
