@@ -1,4 +1,44 @@
 //! Video decoders and encoders with the API of Rockchip's Media Process Platform.
+//!
+//! An [`Encoder`] turns [`Frame`]s into [`Packet`]s, and a [`Decoder`] turns them back. Both run on any Linux machine.
+//!
+//! ```
+//! use mpp_core::{Coding, Decoder, DecoderConfig, Encoder, EncoderConfig, Timeout};
+//!
+//! let encoder = Encoder::new(EncoderConfig::new(Coding::H264, 320, 240))?;
+//! let decoder = Decoder::new(DecoderConfig::new(Coding::H264))?;
+//! for pts in 0..3 {
+//!     let mut frame = encoder.new_frame()?;
+//!     frame.write()?.rows_mut().for_each(|row| row.fill(128));
+//!     frame.pts = pts;
+//!     encoder.put_frame(frame, Timeout::WhileBusy)?;
+//!     let packet = encoder.get_packet(Timeout::WhileBusy)?.expect("the encoder holds no frame back");
+//!
+//!     decoder.put_packet(packet, Timeout::WhileBusy)?;
+//!     let frame = decoder.get_frame(Timeout::WhileBusy)?.expect("nor does the decoder, for this stream");
+//!     assert_eq!(frame.pts, pts);
+//!     assert!(frame.read()?.rows().all(|row| row == [128; 320]));
+//! }
+//! # Ok::<(), mpp_core::Error>(())
+//! ```
+//!
+//! # Two modes
+//!
+//! That is simple mode: put and get. In task mode the caller polls an [`InputPort`] or [`OutputPort`], dequeues a task
+//! and enqueues it again. Tasks can carry a tag, bring the input back, and supply the output's buffer. The first mode
+//! is built on the second, so they can be mixed, and the two ports can be used from different threads.
+//!
+//! # What holds for every context
+//!
+//! - Each wait has a [`Timeout`], and ends on reset or drop. A full queue hands the input back in [`Rejected`].
+//!   [`WaitingFor`] says what a context needs.
+//! - A frame has a checked [`Layout`] and lends its pixels row by row. Frames and packets outlive their context and
+//!   their [`BufferGroup`].
+//! - All contexts share one pool of threads: see [`set_pool_threads`] and [`Threading`]. The output does not depend on
+//!   the threads, the CPU or the mode.
+//! - A panic inside a context ends that context with an error, and no other. Do not build with `panic = "abort"`.
+//!
+//! [`AccessUnitReader`] reads a stream's structure without decoding it, and [`convert`] changes a frame's format.
 
 #![forbid(unsafe_code)]
 

@@ -1,0 +1,15 @@
+//! The public API, as its users see it.
+
+mod decoder;
+
+use std::num::NonZeroUsize;
+
+/// Runs `test` at several sizes of the process's pool. Tests that do not care about its size may run meanwhile.
+pub fn with_pool_sizes(mut test: impl FnMut(usize)) {
+    static RESIZING: parking_lot::Mutex<()> = parking_lot::Mutex::new(());
+    let _alone = RESIZING.lock();
+    for threads in [1, 5, 2] {
+        mpp_core::set_pool_threads(NonZeroUsize::new(threads).unwrap());
+        test(threads);
+    }
+}
