@@ -65,11 +65,12 @@ impl Recovery {
 
     /// Whether the latest frame, whose order count is `poc`, is fit to show.
     pub fn is_shown(&self, poc: i32) -> bool {
-        match self.shown {
-            Shown::None => false,
-            Shown::From(first) => poc >= first,
-            Shown::All => true,
-        }
+        self.shown != Shown::None && !self.is_leading(poc)
+    }
+
+    /// Whether the latest frame, whose order count is `poc`, is shown before the place where decoding started.
+    pub fn is_leading(&self, poc: i32) -> bool {
+        matches!(self.shown, Shown::From(first) if poc < first)
     }
 
     /// The frame before which nothing matters to the latest frame, whose order count is `poc`.

@@ -146,6 +146,10 @@ impl Sequencer {
             self.output.deepen();
         }
 
+        let mut damage = Damage::empty();
+        damage.set(Damage::LOST_FRAME, lost);
+        // Its lists close up over the absent frames, so no entry shows that they are missing.
+        damage.set(Damage::MISSING_REFERENCE, self.recovery.is_leading(order) && !picture.is_intra());
         let job = DecodeJob {
             id,
             sps: key.sps.clone(),
@@ -155,7 +159,7 @@ impl Sequencer {
             last_used: Vec::new(),
             conceal_from: self.references.latest.map(|(id, _)| id),
             refreshed_from: self.recovery.refreshed_from(order),
-            damage: if lost { Damage::LOST_FRAME } else { Damage::empty() },
+            damage,
         };
         self.next_id += 1;
         let frame = Frame {

@@ -38,6 +38,7 @@ fn the_leading_frames_of_an_open_group_are_discarded_only_at_a_start_or_a_splice
     let run = Run::of(&group(group(group(Stream::new(sps()), 3, false), 5, false), 7, true).bytes());
     let discarded: Vec<_> = (0..12).filter(|&at| discarded(&run)[at]).collect();
     assert_eq!(discarded, [1, 9]);
+    assert_eq!((0..12).filter(|&at| run.damage()[at] == Damage::MISSING_REFERENCE).collect::<Vec<_>>(), discarded);
     assert!(run.pictures.iter().all(|picture| picture.properties.key == (picture.id.0 % 4 == 0)));
 }
 

@@ -97,7 +97,7 @@ fn key_frames_only_can_be_switched_while_running() {
     let shown = run.outputs.iter().map(|&at| &run.pictures[at].properties).filter(|frame| !frame.discard);
     let shown: Vec<_> = shown.map(|frame| (frame.poc, frame.key)).collect();
     assert_eq!(shown, [(0, true), (2, false), (8, true), (16, true), (18, false)]);
-    assert!(run.damage().iter().all(|damage| damage.is_empty()));
+    assert!(run.damage().iter().zip(&run.pictures).all(|(damage, it)| damage.is_empty() != it.properties.discard));
 }
 
 #[test]
