@@ -94,8 +94,16 @@ unsafe impl Send for HeapBlock {}
 // SAFETY: as above.
 unsafe impl Sync for HeapBlock {}
 
+thread_local!(static ALLOCATIONS: std::cell::Cell<u64> = const { std::cell::Cell::new(0) });
+
+/// How many heap buffers and [`HeapSlice`]s this thread has asked for. A steady stream should add none.
+pub fn heap_allocations() -> u64 {
+    ALLOCATIONS.get()
+}
+
 impl HeapBlock {
     pub(crate) fn zeroed(size: usize) -> Result<Self, MemoryError> {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
         let source = Layout::from_size_align(size.max(1), ALIGNMENT).ok().and_then(|layout| {
             if size >= SMALLEST_MAPPED {
                 return Pages::allocate(size).map(Source::Mapped);

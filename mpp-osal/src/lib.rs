@@ -10,6 +10,6 @@ mod parallel;
 pub mod thread;
 pub mod time;
 
-pub use heap::{ALIGNMENT, HeapSlice};
+pub use heap::{ALIGNMENT, HeapSlice, heap_allocations};
 pub use memory::{Access, Memory, MemoryError, MemoryKind};
 pub use parallel::{Helpers, Solo, WorkOffer, share_work};

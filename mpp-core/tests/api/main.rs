@@ -1,6 +1,7 @@
 //! The public API, as its users see it.
 
 mod decoder;
+mod encoder;
 
 use std::num::NonZeroUsize;
 

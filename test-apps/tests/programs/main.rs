@@ -3,6 +3,7 @@
 mod conformance;
 mod decode;
 mod decode_failures;
+mod encode;
 mod frame_files;
 mod pcm_stream;
 mod support;

@@ -39,9 +39,10 @@ impl Account {
         (self.buffer, self.settling, self.gop) = (buffer, SETTLING * buffer.max(1.0), gop);
     }
 
-    /// Forgets what was spent at an earlier rate.
+    /// Forgets any error, before the picture at `position`.
     pub fn settle(&mut self, position: u32, period: f64) {
-        self.excess = self.planned(position.saturating_sub(1), period);
+        self.excess =
+            position.checked_sub(1).or(self.gop.map(|gop| gop - 1)).map_or(0.0, |last| self.planned(last, period));
     }
 
     /// How far the excess may go by now. It is wide at first, as there is time to make it good.

@@ -120,13 +120,12 @@ impl RateControl {
         Self { settings: settings.clone(), steering, attempt: None, last_qp: None, lost: 0, warned: false }
     }
 
-    /// Takes new settings, `position` pictures after an intra picture.
-    pub fn configure(&mut self, settings: &EncoderSettings, position: u32) {
+    pub fn configure(&mut self, settings: &EncoderSettings) {
         let old = &self.settings;
         let same_scene = old.input.coded_size() == settings.input.coded_size();
         match &mut self.steering {
             Some(steering) if same_scene && old.rate.effective_mode() == settings.rate.effective_mode() => {
-                steering.change(old, settings, position);
+                steering.change(old, settings);
                 (self.settings, self.warned) = (settings.clone(), false);
             }
             _ => *self = Self::new(settings),
@@ -146,7 +145,7 @@ impl RateControl {
             let qp = nearest(f64::from(qp) + qp_offset(&self.settings, role.class, 0.0), &limits.frame);
             return self.try_with(role, Budget { qp, qp_range: qp..=qp, expected_bits: 0.0, size_range: None }, 0);
         };
-        steering.advance(seconds);
+        steering.advance(seconds, role.position);
         let smallest = steering.model.next(role.class).bits((*limits.block.end()).into());
         if steering.refuses(smallest, role) && self.may_lose() {
             return self.lose(role, self.settings.rate.drop.mode == DropMode::Skip);

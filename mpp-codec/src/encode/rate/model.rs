@@ -49,8 +49,10 @@ pub(super) struct Model {
     /// The P pictures that `average` rests on.
     seen: f64,
     last: Option<Curve>,
-    /// The first picture's size in P pictures.
+    /// An intra picture's size in P pictures, until one has been coded.
     assumed_ratio: f64,
+    /// The P picture of ordinary footage.
+    usual: Curve,
     /// From 0 while much of the picture moves to 1 while none of it does.
     pub stillness: f64,
 }
@@ -60,7 +62,17 @@ impl Model {
         let bits = USUAL_INTRA_BITS * macroblocks as f64;
         let (intra, average) = (Curve::through(Class::Intra, bits, 26.0), Self::inter(bits / assumed_ratio, 26.0));
         let by_class = [None; 5];
-        Self { intra, average, lately: average, by_class, seen: 0.0, last: None, assumed_ratio, stillness: 0.0 }
+        Self {
+            intra,
+            average,
+            lately: average,
+            usual: average,
+            by_class,
+            seen: 0.0,
+            last: None,
+            assumed_ratio,
+            stillness: 0.0,
+        }
     }
 
     fn inter(bits: f64, qp: f64) -> Curve {
@@ -81,7 +93,7 @@ impl Model {
 
     /// Trusts the average less, since the QP is about to move far.
     pub fn doubt(&mut self) {
-        self.seen = self.seen.min(2.0);
+        self.seen = self.seen.min(3.0);
     }
 
     /// Learns from a try at a picture, whether or not it is kept.
@@ -90,7 +102,9 @@ impl Model {
         if class == Class::Intra {
             self.intra = curve;
             if !self.has_seen_inter() {
-                self.average = Self::inter(outcome.bits / self.assumed_ratio, outcome.qp);
+                // A plain first picture, such as a black one, does not promise a plain scene.
+                self.average = Self::inter(curve.bits(26.0) / self.assumed_ratio, 26.0);
+                self.average.at_zero = self.average.at_zero.max(self.usual.at_zero / 2.0);
                 self.lately = self.average;
             }
         } else {
@@ -109,7 +123,7 @@ impl Model {
         if let Some(last) = self.last.replace(curve) {
             curve.at_zero = curve.at_zero.min((3.0 * self.average.at_zero).max(1.5 * last.at_zero));
         }
-        self.seen = (self.seen + 1.0).min(span.max(1.0));
+        self.seen = (self.seen.max(0.3) + 1.0).min(span.max(1.0));
         self.average.blend(curve, 1.0 / self.seen);
         self.lately.blend(curve, (1.0 / self.seen).max(0.2));
         if let Some(moving) = outcome.moving_share {

@@ -10,6 +10,11 @@ use crate::encode::{DropMode, EncoderSettings, RateMode};
 /// AVBR goes no lower on a still scene, where a lower QP would only code the sensor's noise.
 const STILL_QP: f64 = 28.0;
 
+/// After a change of rate, what is over or under it for this long is not made good later.
+const TRANSIT_SECONDS: f64 = 0.7;
+/// Any codec can pad by this much.
+const LEAST_FILLER_BITS: f64 = 64.0;
+
 /// The state of the rate-controlled modes.
 #[derive(Clone, Debug)]
 pub(super) struct Steering {
@@ -27,6 +32,10 @@ pub(super) struct Steering {
     base_qp: Option<f64>,
     /// The offset of the last real picture.
     last_offset: f64,
+    /// Filler that is due, but too little for a unit of its own.
+    filler_due: f64,
+    /// The seconds for which the QP is still on its way to a new rate.
+    in_transit: f64,
 }
 
 impl Steering {
@@ -44,6 +53,8 @@ impl Steering {
             skips: false,
             base_qp: None,
             last_offset: 0.0,
+            filler_due: 0.0,
+            in_transit: 0.0,
         };
         steering.configure(settings);
         Some(steering)
@@ -57,7 +68,7 @@ impl Steering {
         self.channel.configure(settings, settings.channel_bit_rate().map_or(0.0, f64::from));
     }
 
-    pub fn change(&mut self, old: &EncoderSettings, new: &EncoderSettings, position: u32) {
+    pub fn change(&mut self, old: &EncoderSettings, new: &EncoderSettings) {
         let period = self.period;
         self.configure(new);
         if old.timing == new.timing {
@@ -68,12 +79,17 @@ impl Steering {
         };
         // The small steps of a congestion controller must not wipe out a debt each time.
         if log2(per_picture(new) / per_picture(old)).abs() > 0.3 {
-            self.account.settle(position, self.period);
-            self.model.doubt();
+            self.in_transit = TRANSIT_SECONDS;
         }
     }
 
-    pub fn advance(&mut self, seconds: f64) {
+    /// Lets time pass up to the picture at `position`.
+    pub fn advance(&mut self, seconds: f64, position: u32) {
+        if self.in_transit > 0.0 {
+            self.in_transit -= seconds;
+            self.account.settle(position, self.period);
+            self.model.doubt();
+        }
         self.seconds = seconds;
         self.period += (seconds.min(4.0 * self.period) - self.period) * 0.25;
         self.account.advance(seconds);
@@ -104,12 +120,20 @@ impl Steering {
     /// The size past which a picture's QP should rise.
     pub fn max_bits(&self, settings: &EncoderSettings, role: Role) -> f64 {
         let usual = self.aim(settings) * self.period;
-        let by_account = (self.account.room(self.period) * self.aim(settings)).max(1.5 * usual);
+        let by_account = (1.04 * self.account.room(self.period) * self.aim(settings)).max(0.5 * usual);
         let by_window = self.channel.window_room(self.period, 0.25 * usual).max(self.channel.window_share(self.period));
         let by_ratio = settings.rate.max_intra_ratio.filter(|_| role.class == Class::Intra && self.gop != Some(1));
         let by_ratio = by_ratio.map_or(f64::INFINITY, |ratio| self.intra_bits_at_ratio(usual, ratio));
         // Row control foresees a picture's size only roughly.
-        (0.95 * self.hard_room(role).min(by_window)).min(by_account).min(by_ratio).max(1.0)
+        let room = (0.95 * self.hard_room(role).min(by_window)).min(by_account);
+        (room - self.kept_for_intra(role)).max(0.5 * room).max(room.min(1.5 * usual)).min(by_ratio).max(1.0)
+    }
+
+    /// What a cut must leave for an intra picture that is due before the pictures between could save up for it.
+    fn kept_for_intra(&self, role: Role) -> f64 {
+        let Some(gop) = self.gop.filter(|&gop| gop > 1) else { return 0.0 };
+        let seconds = f64::from(gop.saturating_sub(role.position)) * self.period;
+        (0.4 * self.channel.capacity.min(self.channel.rate) - 0.5 * seconds * self.channel.rate).max(0.0)
     }
 
     /// The size under which the channel would run dry and a picture's QP should fall.
@@ -205,7 +229,11 @@ impl Steering {
         if settings.rate.mode == RateMode::Cbr {
             let allowed_gap = (aim - f64::from(settings.min_bit_rate())) * self.seconds;
             let room = self.hard_room(role).min(self.channel.window_share(self.period)).min(cap) - outcome.bits;
-            filler = (unspent - allowed_gap).min(room).max(0.0);
+            self.filler_due += (unspent - allowed_gap).min(room - self.filler_due - 1.0).max(0.0);
+            if (LEAST_FILLER_BITS..=room).contains(&self.filler_due) {
+                filler = 8.0 * (self.filler_due / 8.0).floor();
+            }
+            self.filler_due = (self.filler_due - filler).min(LEAST_FILLER_BITS);
         }
         self.channel.send(outcome.bits + filler, true);
         filler

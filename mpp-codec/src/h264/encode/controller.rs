@@ -275,7 +275,7 @@ impl Controller for H264Controller {
     fn configure(&mut self, settings: CheckedSettings) {
         let (old, CodecSetup::H264(new)) = (self.sequence(), &settings.setup);
         let restarts = needs_idr(&self.settings, &settings) || (&old.sps, &old.pps) != (&new.sps, &new.pps);
-        self.rate.configure(&settings, self.references.position());
+        self.rate.configure(&settings);
         self.settings = settings;
         if restarts {
             self.start_sequence();

@@ -1,0 +1,163 @@
+//! FFmpeg as the judge of our streams.
+
+use std::io::Write;
+use std::process::Command;
+
+use mpp_core::encode::{MarkLongTerm, Osd, OsdRegion, RegionQp, Roi, RoiRegion, UseLongTerm};
+use mpp_core::{EncoderConfig, Frame, Layout, Packet, PixelFormat, Rect};
+
+use super::input::in_layout;
+use super::support::{self, Run, config, joined, noise, with_keys, with_meta};
+
+/// With this variable set, every stream that a test verifies goes through FFmpeg too.
+const SWITCH: &str = "MPP_TEST_WITH_FFMPEG";
+
+pub fn is_wanted() -> bool {
+    std::env::var_os(SWITCH).is_some()
+}
+
+/// Checks that FFmpeg decodes `packets` to `frames` without a complaint.
+#[track_caller]
+pub fn verify(packets: &[&Packet], frames: &[Frame]) {
+    // FFmpeg would convert frames to the size and range of the first.
+    let mut packets = packets.iter().copied();
+    for alike in frames.chunk_by(|a, b| (a.layout(), a.colour) == (b.layout(), b.colour)) {
+        let mut file = tempfile::NamedTempFile::new().unwrap();
+        file.write_all(&joined(packets.by_ref().take(alike.len()))).unwrap();
+        let decoded = Command::new("ffmpeg")
+            .args("-nostdin -v error -err_detect explode -xerror -threads 1 -f h264 -i".split(' '))
+            .arg(file.path())
+            .args("-fps_mode passthrough -f rawvideo -".split(' '))
+            .output()
+            .unwrap();
+        assert!(decoded.status.success() && decoded.stderr.is_empty(), "{}", String::from_utf8_lossy(&decoded.stderr));
+        let area = support::whole(&alike[0]);
+        let planar = Layout::new(PixelFormat::I420, area.width, area.height).unwrap();
+        assert_eq!(decoded.stdout.len(), alike.len() * planar.size());
+        for (number, (theirs, ours)) in decoded.stdout.chunks(planar.size()).zip(alike).enumerate() {
+            assert!(theirs == support::samples(&in_layout(ours, planar)), "FFmpeg's picture {number} differs");
+        }
+    }
+}
+
+fn verify_with_both(run: &Run) {
+    verify(&run.packets.iter().filter(|packet| !packet.is_empty()).collect::<Vec<_>>(), &run.verify());
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn it_decodes_the_stream_of_every_other_test() {
+    let tests = Command::new(std::env::current_exe().unwrap()).arg("encoder::").env(SWITCH, "1").output().unwrap();
+    let report = String::from_utf8_lossy(&tests.stdout);
+    assert!(tests.status.success() && report.contains("encoder::rate::"), "{report}");
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn it_decodes_large_pictures() {
+    for (width, height, frames) in [(2592, 1944, 4), (7680, 4320, 2)] {
+        verify_with_both(&Run::of_scene(&format!("prep:width={width} prep:height={height}"), frames));
+    }
+}
+
+/// Each line is a choice, of which the first is the likeliest.
+const CHOICES: &[&[&str]] = &[
+    &["", "base:preset=fastest", "base:preset=quality"],
+    &["", "h264:profile=66", "h264:profile=77", "h264:profile=100 h264:cabac_en=0", "h264:trans8x8=0"],
+    &["", "h264:cabac_idc=1", "h264:cabac_idc=2"],
+    &["", "h264:const_intra=1", "h264:scaling_list=1", "h264:cb_qp_offset=-9", "h264:cr_qp_offset=12"],
+    &["", "h264:dblk_disable=1", "h264:dblk_disable=2", "h264:dblk_alpha=-3 h264:dblk_beta=5"],
+    &[
+        "",
+        "h264:poc_type=0 h264:log2_max_poc_lsb=0",
+        "h264:log2_max_frm_num=0",
+        "h264:prefix_mode=1",
+        "h264:sei_mode=1",
+    ],
+    &[
+        "rc:mode=0",
+        "rc:mode=1",
+        "rc:mode=3",
+        "rc:mode=2 rc:qp_init=1",
+        "rc:mode=2 rc:qp_init=30",
+        "rc:mode=2 rc:qp_init=51",
+    ],
+    &["", "rc:bps_target=8000", "rc:bps_target=150000", "rc:bps_target=20000000"],
+    &[
+        "",
+        "rc:buffer_ms=0",
+        "rc:drop_mode=1",
+        "rc:drop_mode=2",
+        "rc:super_mode=2 rc:super_p_thd=3000",
+        "rc:super_mode=3 rc:super_p_thd=9000",
+    ],
+    &["rc:gop=0", "rc:gop=1", "rc:gop=7", "rc:gop=24"],
+    &[
+        "",
+        "rc:ref_cfg=layers2",
+        "rc:ref_cfg=layers3",
+        "rc:ref_cfg=layers4",
+        "rc:ref_cfg=smart4",
+        "rc:ref_cfg=0:back2,1:prev,lt5@2+5:long",
+    ],
+    &["", "h264:max_ltr=2", "rc:refresh_en=1", "rc:refresh_en=1 rc:refresh_mode=1"],
+    &["", "split:mode=1 split:arg=150", "split:mode=2 split:arg=7", "split:mode=2 split:arg=20 split:out=1"],
+    &["", "prep:rotation=1", "prep:rotation=2 prep:flip=1", "prep:range=2", "rc:fps_out_num=20"],
+    &["", "prep:format=i420", "prep:format=yuyv", "prep:format=bgra8888"],
+];
+
+/// `config` with one more random choice, unless that would be refused.
+fn vary(config: EncoderConfig, choices: &[&str], rng: &mut fastrand::Rng) -> EncoderConfig {
+    let choice = if rng.u8(..4) == 0 { choices[0] } else { choices[rng.usize(..choices.len())] };
+    Some(with_keys(config.clone(), choice)).filter(|varied| varied.check().is_ok()).unwrap_or(config)
+}
+
+fn random_frame(run: &Run, rng: &mut fastrand::Rng) -> Frame {
+    let config = run.encoder.config();
+    let source = if rng.u8(..12) == 0 { noise(config.input.width, config.input.height, 1) } else { run.next_frame() };
+    let frame = in_layout(&source, config.input.layout().unwrap());
+    let (width, height) = config.input.coded_size();
+    let (left, top) = (rng.usize(..width), rng.usize(..height));
+    let area = Rect { left, top, width: rng.usize(1..=width - left), height: rng.usize(1..=height - top) };
+    let qp = if rng.bool() { RegionQp::Absolute(rng.u8(..=51)) } else { RegionQp::Relative(rng.i8(-51..=51)) };
+    match rng.u8(..10) {
+        0 | 1 => with_meta(frame, Roi(vec![RoiRegion { area, qp, force_intra: rng.bool() }])),
+        2 => {
+            with_meta(frame, Osd(vec![OsdRegion { area, indices: vec![rng.u8(..); area.width * area.height].into() }]))
+        }
+        3 | 4 if config.gop.long_term_frames > 0 => with_meta(frame, MarkLongTerm(rng.u8(..2))),
+        5 if config.gop.long_term_frames > 0 => with_meta(frame, UseLongTerm(rng.u8(..2))),
+        _ => frame,
+    }
+}
+
+fn random_run(seed: u64) -> Run {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let size = config(&format!("prep:width={} prep:height={}", 2 * rng.usize(8..100), 2 * rng.usize(8..80)));
+    let mut run = Run::with(CHOICES.iter().fold(size, |config, choices| vary(config, choices, &mut rng)));
+    for _ in 0..40 {
+        if rng.u8(..16) == 0 {
+            let choices = CHOICES[rng.usize(..CHOICES.len())];
+            run.encoder.set_config(vary(run.encoder.config(), choices, &mut rng)).unwrap();
+        }
+        run.code(random_frame(&run, &mut rng));
+    }
+    run
+}
+
+#[test]
+fn our_decoder_decodes_a_few_random_settings() {
+    for seed in 0..12 {
+        println!("seed {seed}");
+        random_run(seed).verify();
+    }
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn it_decodes_a_seeded_spread_of_settings() {
+    for seed in 100..300 {
+        println!("seed {seed}");
+        verify_with_both(&random_run(seed));
+    }
+}

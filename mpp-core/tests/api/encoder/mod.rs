@@ -1,0 +1,12 @@
+//! The encoder. Every stream is decoded and compared with the encoder's own reconstruction.
+
+mod changes;
+mod ffmpeg;
+mod input;
+mod meta;
+mod ports;
+mod rate;
+mod references;
+mod settings;
+mod slices;
+mod support;
