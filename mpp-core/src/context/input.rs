@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mpp_buffer::Buffer;
+use mpp_buffer::{Buffer, Meta};
 
 use super::ports::{Side, State};
 use super::wait::Waited;
@@ -19,6 +19,7 @@ pub struct InputTask<K: ContextKind> {
     returned: Option<(u64, K::Input)>,
     tag: Option<u64>,
     output: Option<Buffer>,
+    pub(crate) meta: Meta,
 }
 
 struct Slot<K: ContextKind> {
@@ -69,7 +70,7 @@ impl<K: ContextKind> InputPort<K> {
         }
         state.inputs.dequeue_free();
         let slot = Slot { ports: Arc::clone(&self.0), filled: false };
-        Ok(Some(InputTask { slot, returned: state.returned.pop_front(), tag: None, output: None }))
+        Ok(Some(InputTask { slot, returned: state.returned.pop_front(), tag: None, output: None, meta: Meta::default() }))
     }
 }
 
@@ -95,7 +96,7 @@ impl<K: ContextKind> InputTask<K> {
 
     /// Takes the task and the input, so a task cannot go in empty, twice or to another port. Never waits.
     pub fn enqueue(self, input: K::Input) -> Result<(), Rejected<K::Input>> {
-        let Self { mut slot, tag, output, returned } = self;
+        let Self { mut slot, tag, output, meta, returned } = self;
         drop(returned);
         let mut state = slot.ports.state.lock();
         if let Some(error) = refusal(&state) {
@@ -103,7 +104,7 @@ impl<K: ContextKind> InputTask<K> {
         }
         slot.filled = true;
         state.input_ended = (slot.ports.ends_stream)(&input);
-        state.inputs.enqueue_filled(Request { input, tag, output });
+        state.inputs.enqueue_filled(Request { input, tag, output, meta });
         slot.ports.step(&mut state);
         Ok(())
     }

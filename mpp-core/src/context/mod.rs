@@ -15,7 +15,7 @@ use std::any::Any;
 use std::sync::Arc;
 
 pub use input::{InputPort, InputTask};
-use mpp_buffer::Buffer;
+use mpp_buffer::{Buffer, Meta};
 use mpp_hal::{Session, Threading};
 pub use output::{OutputPort, OutputTask};
 pub(crate) use ports::Ports;
@@ -38,6 +38,8 @@ pub(crate) struct Request<I> {
     pub tag: Option<u64>,
     /// A buffer of the caller's to put an output in.
     pub output: Option<Buffer>,
+    /// The task's own meta.
+    pub meta: Meta,
 }
 
 /// The part of a context that knows its job.

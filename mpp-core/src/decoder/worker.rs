@@ -128,7 +128,7 @@ impl DecodeWorker {
         Ok(())
     }
 
-    fn feed(&mut self, Request { input: packet, tag, output }: Request<Packet>) {
+    fn feed(&mut self, Request { input: packet, tag, output, .. }: Request<Packet>) {
         if let Some(buffer) = output {
             self.buffers.supply(buffer);
         }

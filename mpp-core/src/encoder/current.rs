@@ -23,7 +23,8 @@ pub(super) struct Current {
 impl Current {
     /// Takes a request, unless its memory cannot be used.
     pub fn new(request: Request<Frame>, settings: &EncoderSettings) -> Result<Self, Error> {
-        let Request { input: frame, output, .. } = request;
+        let Request { input: mut frame, output, meta, .. } = request;
+        frame.meta.merge(meta);
         if output.is_some() && settings.slices.in_parts() {
             return Err(
                 FrameError("its slices cannot share one output buffer; give none in low-delay mode".into()).into()

@@ -11,7 +11,7 @@ use mpp_buffer::{Frame, Packet};
 use worker::EncodeWorker;
 
 use crate::context::{Context, Shape};
-use crate::{ContextKind, Error, InputPort, OutputPort, Rejected, Timeout, WaitingFor};
+use crate::{ContextKind, Error, InputPort, InputTask, OutputPort, Rejected, Timeout, WaitingFor};
 
 const INPUT_TASKS: usize = 2;
 const OUTPUT_TASKS: usize = 8;
@@ -23,6 +23,14 @@ pub enum Encoding {}
 impl ContextKind for Encoding {
     type Input = Frame;
     type Output = Packet;
+}
+
+impl InputTask<Encoding> {
+    /// Adds meta that counts as the frame's and replaces any of its type, but does not come back with the frame.
+    pub fn with_meta(mut self, value: impl Clone + Send + Sync + 'static) -> Self {
+        self.meta.insert(value);
+        self
+    }
 }
 
 /// An encoder's figures at one moment. The counts run on over resets.

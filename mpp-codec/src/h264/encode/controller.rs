@@ -59,8 +59,8 @@ pub(crate) struct H264Controller {
     references: References,
     numbering: Numbering,
     idr_requested: bool,
-    /// What the caller asked of frames that never reached the stream.
-    unmet: Wishes,
+    /// The long-term picture that a frame was to use. If that frame is lost, the next one does.
+    leap_due: Option<u8>,
     clock: FrameClock,
     rate: RateControl,
     shapes: RowShapes,
@@ -78,7 +78,7 @@ impl H264Controller {
             references: sequence.references(),
             numbering: Numbering::default(),
             idr_requested: false,
-            unmet: Wishes::default(),
+            leap_due: None,
             clock: FrameClock::default(),
             rate: RateControl::new(&settings),
             shapes: RowShapes::default(),
@@ -113,7 +113,7 @@ impl H264Controller {
         for index in mark.into_iter().chain(use_long_term) {
             FrameError::unless(known(&index), || format!("long-term index {index} needs h264:max_ltr over {index}"))?;
         }
-        Ok(Wishes { mark, use_long_term: use_long_term.or(self.unmet.use_long_term.filter(known)) })
+        Ok(Wishes { mark, use_long_term: use_long_term.or(self.leap_due.filter(known)) })
     }
 
     fn idr_is_due(&self, wishes: Wishes) -> bool {
@@ -262,7 +262,7 @@ impl H264Controller {
             self.header_debt = HeaderDebt::AsTheModeSays;
         }
         if running.picture_type != PictureType::Skipped {
-            self.unmet = Wishes::default();
+            self.leap_due = None;
         }
     }
 }
@@ -301,7 +301,7 @@ impl Controller for H264Controller {
         if frame.meta.get::<ForceIdr>().is_some() {
             self.request_idr();
         }
-        self.unmet = wishes;
+        self.leap_due = wishes.use_long_term;
         let Some(seconds) = self.clock.tick(&self.settings.timing, frame.pts, wishes.mark.is_some()) else {
             return Ok(Next::Finish(nothing(PictureType::Thinned)));
         };

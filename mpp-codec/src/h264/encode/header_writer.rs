@@ -124,7 +124,7 @@ impl SliceTemplate {
     pub(super) fn new(sps: &Sps, pps: &Pps, header: &SliceHeader, prefix: Vec<u8>) -> Self {
         let (mut bits, mut after_qp) = (BitWriter::new(), BitWriter::new());
         let predicted = header.slice_type == SliceType::P;
-        // Five more promises that all slices of the picture have this type.
+        // Five more says that all slices have this type. P pictures go without, which saves four bits on each slice.
         bits.ue(header.slice_type as u32 + if predicted { 0 } else { 5 });
         bits.ue(header.pic_parameter_set_id.into());
         bits.put(u32::from(sps.log2_max_frame_num_minus4) + 4, header.frame_num.into());

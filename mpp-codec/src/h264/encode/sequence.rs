@@ -92,7 +92,7 @@ impl Sequence {
             (is_baseline, fits_baseline),
             (low_profile, fits_main),
             (false, fits_baseline),
-            (flagged_1b, !low_profile && settings.gop.length == 1),
+            (flagged_1b, false),
             (false, !is_baseline),
             (false, !is_baseline),
         ];

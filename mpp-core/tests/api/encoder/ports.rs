@@ -77,6 +77,14 @@ fn task_mode_gives_the_same_bytes_in_the_callers_buffers_and_hands_frames_back()
 }
 
 #[test]
+fn a_tasks_meta_overrides_the_frames() {
+    let encoder = Encoder::new(config("")).unwrap();
+    let task = encoder.input().dequeue().unwrap().unwrap().with_meta(FrameQp(41));
+    task.enqueue(with_meta(scene(WIDTH, HEIGHT, 0), FrameQp(20))).unwrap();
+    assert_eq!(stats(&next(&encoder).unwrap()).average_qp, 41.0);
+}
+
+#[test]
 fn the_two_halves_work_from_two_threads_to_the_end_of_the_stream() {
     let mut config = config("");
     config.threading = Threading::Pool;
