@@ -29,7 +29,7 @@ pub struct Plan {
     pub job: PictureJob,
     /// The headers and messages that go before the picture.
     pub preamble: Vec<u8>,
-    /// The matrix and range with which RGB is converted.
+    /// The tags that are signalled, with which RGB is converted too.
     pub colour: Colour,
     /// Decoding can start at the picture.
     pub key: bool,

@@ -70,7 +70,13 @@ impl<K: ContextKind> InputPort<K> {
         }
         state.inputs.dequeue_free();
         let slot = Slot { ports: Arc::clone(&self.0), filled: false };
-        Ok(Some(InputTask { slot, returned: state.returned.pop_front(), tag: None, output: None, meta: Meta::default() }))
+        Ok(Some(InputTask {
+            slot,
+            returned: state.returned.pop_front(),
+            tag: None,
+            output: None,
+            meta: Meta::default(),
+        }))
     }
 }
 

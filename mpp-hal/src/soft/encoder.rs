@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mpp_buffer::{Frame, PixelFormat, Plane};
+use mpp_buffer::{Colour, Frame, PixelFormat, Plane};
 use mpp_codec::encode::{Figures, PictureJob};
 use mpp_h264::encode::{PictureEncoder, Source, SourceChroma};
 use mpp_simd::CpuLevel;
@@ -68,14 +68,16 @@ impl Engines {
         let result = engine.encode(job, Source { luma, chroma }, running.helpers(), &mut sink).map_err(failed)?;
         let figures = Figures::H264(result.clone());
         let planes = engine.reconstruction(job.id).filter(|_| job.wanted.reconstruction);
-        let reconstruction = planes.map(|planes| copy_out(&self.scratch, planes).map(Box::new)).transpose()?;
+        let reconstruction =
+            planes.map(|planes| copy_out(&self.scratch, planes, plan.colour).map(Box::new)).transpose()?;
         Ok(EncodeOutput::Done { bytes, figures, reconstruction })
     }
 }
 
-fn copy_out(scratch: &Scratch, planes: [Plane<'_>; 2]) -> Result<Frame, HalError> {
+fn copy_out(scratch: &Scratch, planes: [Plane<'_>; 2], colour: Colour) -> Result<Frame, HalError> {
     let mut frame = scratch.picture(planes[0].width(), planes[0].height())?;
     let rows = planes.into_iter().flat_map(Plane::rows);
     frame.write()?.rows_mut().zip(rows).for_each(|(target, row)| target.copy_from_slice(row));
+    frame.colour = colour;
     Ok(frame)
 }

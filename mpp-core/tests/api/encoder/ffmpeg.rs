@@ -25,7 +25,7 @@ pub fn verify(packets: &[&Packet], frames: &[Frame]) {
         let mut file = tempfile::NamedTempFile::new().unwrap();
         file.write_all(&joined(packets.by_ref().take(alike.len()))).unwrap();
         let decoded = Command::new("ffmpeg")
-            .args("-nostdin -v error -err_detect explode -xerror -threads 1 -f h264 -i".split(' '))
+            .args("-nostdin -v error -err_detect explode -xerror -threads 1 -r 30 -f h264 -i".split(' '))
             .arg(file.path())
             .args("-fps_mode passthrough -f rawvideo -".split(' '))
             .output()

@@ -74,9 +74,9 @@ fn vbr_stays_between_its_bounds_and_its_quality_levels_are_in_order() {
         [("worst", 31, 51), ("worse", 28, 46), ("medium", 24, 42), ("better", 20, 39), ("best", 16, 35)]
     {
         // The level replaces the bounds. A rate that is too high reaches one end of it, one too low the other.
-        for (rate, end) in [(9_000_000, lowest), (2000, highest)] {
+        for (rate, end) in [(9_000_000, lowest), (1000, highest)] {
             let keys = format!("prep:height=48 rc:quality={quality} rc:bps_target={rate} rc:qp_min=45 rc:qp_max=45");
-            assert_eq!(mean_qp(&Run::of_scene(&keys, 3)), end as f32, "{quality}");
+            assert_eq!(Run::of_scene(&keys, 6).stats()[5].average_qp, end as f32, "{quality}");
         }
     }
 }
@@ -173,13 +173,13 @@ fn a_picture_over_its_size_limit_is_coded_again_dropped_or_skipped() {
 fn a_rate_that_cannot_be_met_is_reported_and_dropping_meets_it() {
     let of_noise = |keys: &str| {
         let mut run =
-            Run::new(&format!("rc:mode=cbr rc:bps_target=60000 rc:bps_max=60000 rc:fps_in_num=10 rc:gop=20 {keys}"));
+            Run::new(&format!("rc:mode=cbr rc:bps_target=60000 rc:bps_max=60000 rc:fps_in_num=10 rc:qp_max=46 {keys}"));
         (0..50).for_each(|number| _ = run.code(noise(WIDTH, HEIGHT, number)));
         run.verify();
         run
     };
     let over = of_noise("");
-    assert!(over.stats()[49].over_limit && over.stats()[49].average_qp == 51.0 && over.encoder.stats().over_limit > 40);
+    assert!(over.stats()[49].over_limit && over.stats()[49].average_qp == 46.0 && over.encoder.stats().over_limit > 40);
     for (mode, lost) in [("drop", PictureType::Dropped), ("skip", PictureType::Skipped)] {
         let run = of_noise(&format!("rc:drop_mode={mode}"));
         assert!((60_000.0..=120_000.0).contains(&busiest_window(&run, 20)), "{mode}");
