@@ -75,7 +75,7 @@ pub(crate) enum Decision {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Outcome {
     pub bits: f64,
-    /// The mean.
+    /// The mean of the QPs that rate control chose, without what regions and the back end added.
     pub qp: f64,
     /// The share of its macroblocks that are intra.
     pub intra_share: f64,

@@ -321,7 +321,8 @@ impl Controller for H264Controller {
 
     fn review(&mut self, bytes: usize, Figures::H264(result): Figures) -> Next {
         let running = self.running.take().expect("a job is reviewed once, after it was planned");
-        let outcome = outcome(bytes, &result, self.sequence().sps.frame_size_in_mbs(), self.rate.wants_motion());
+        let macroblocks = self.sequence().sps.frame_size_in_mbs();
+        let outcome = outcome(bytes, &result, macroblocks, self.rate.wants_motion());
         if running.picture_type != PictureType::Skipped {
             self.shapes.observe(running.request.idr, &result.rows);
         }
@@ -334,7 +335,7 @@ impl Controller for H264Controller {
         let stats = PacketStats {
             picture_type: running.picture_type,
             start_qp: running.qp,
-            average_qp: outcome.qp as f32,
+            average_qp: (result.qp_sum as f64 / f64::from(macroblocks)) as f32,
             layer: running.place.picture.layer,
             is_reference: running.place.is_reference,
             long_term_index: running.place.picture.long_term,
@@ -378,7 +379,7 @@ fn outcome(bytes: usize, result: &EncodeResult, macroblocks: u32, with_motion: b
     let moved = result.motion.iter().filter(|block| block.vector.iter().any(|quarters| quarters.unsigned_abs() >= 3));
     Outcome {
         bits: 8.0 * bytes as f64,
-        qp: share(result.qp_sum as f64),
+        qp: result.rows.iter().map(|row| f64::from(row.qp)).sum::<f64>() / result.rows.len() as f64,
         intra_share: share(result.blocks.intra.into()),
         moving_share: with_motion.then(|| share(moved.count() as f64)),
     }

@@ -45,7 +45,14 @@ fn a_buffer_of_one_frame_holds_every_picture_by_moving_the_qp_between_rows() {
     let run = Run::of_scene("prep:height=288 rc:mode=cbr rc:bps_target=600000 rc:buffer_ms=0 rc:gop=20", 45);
     assert!(peak_backlog(&run, 20_000.0) <= 20_000.0);
     assert_within(run.bits(0..45), 45.0 * 20_000.0, 0.1);
-    assert!(run.stats().iter().any(|stats| stats.average_qp != f32::from(stats.start_qp)));
+    run.verify();
+    // With no second try, only the rows can answer a cut.
+    let mut run = Run::of_scene(
+        "prep:height=576 rc:mode=cbr rc:bps_target=9000000 rc:buffer_ms=0 rc:max_reenc_times=0 rc:qp_min=26",
+        3,
+    );
+    let cut = run.code(noise(WIDTH, 576, 0));
+    assert!(cut.average_qp > f32::from(cut.start_qp) + 8.0 && run.bits(3..4) < 1.1 * 300_000.0, "{cut:?}");
     run.verify();
 }
 
@@ -76,7 +83,7 @@ fn vbr_stays_between_its_bounds_and_its_quality_levels_are_in_order() {
         // The level replaces the bounds. A rate that is too high reaches one end of it, one too low the other.
         for (rate, end) in [(9_000_000, lowest), (1000, highest)] {
             let keys = format!("prep:height=48 rc:quality={quality} rc:bps_target={rate} rc:qp_min=45 rc:qp_max=45");
-            assert_eq!(Run::of_scene(&keys, 6).stats()[5].average_qp, end as f32, "{quality}");
+            assert_eq!(Run::of_scene(&keys, 6).stats()[5].start_qp, end, "{quality}");
         }
     }
 }
@@ -103,9 +110,10 @@ fn the_initial_qp_its_bounds_and_its_step_are_kept() {
         Run::of_scene("rc:bps_target=3000000 rc:gop=10 rc:qp_init=40 rc:qp_step=3 rc:qp_min=20 rc:qp_min_i=22", 15);
     run.change("rc:bps_target=5000 rc:qp_max=44 rc:qp_max_i=42");
     run.play(20);
-    let qps: Vec<f32> = run.stats().iter().map(|stats| stats.average_qp).collect();
-    assert_eq!([run.stats()[0].start_qp.into(), qps[10], qps[14], qps[30], qps[34]], [40.0, 22.0, 20.0, 42.0, 44.0]);
-    assert!(qps.windows(2).all(|pair| (pair[0] - pair[1]).abs() <= 3.5), "{qps:?}");
+    let qps: Vec<u8> = run.stats().iter().map(|stats| stats.start_qp).collect();
+    assert_eq!([0, 10, 14, 30, 34].map(|number| qps[number]), [40, 22, 20, 42, 44]);
+    assert!(qps.windows(2).all(|pair| pair[0].abs_diff(pair[1]) <= 3), "{qps:?}");
+    assert!(run.stats().iter().all(|stats| (20.0..=44.0).contains(&stats.average_qp)));
     run.verify();
     let run = Run::of_scene("rc:bps_target=3000000 rc:fqp_min_i=25 rc:fqp_min_p=30", 3);
     assert!(run.stats().iter().map(|stats| stats.start_qp).eq([25, 30, 30]));
@@ -179,7 +187,7 @@ fn a_rate_that_cannot_be_met_is_reported_and_dropping_meets_it() {
         run
     };
     let over = of_noise("");
-    assert!(over.stats()[49].over_limit && over.stats()[49].average_qp == 46.0 && over.encoder.stats().over_limit > 40);
+    assert!(over.stats()[49].over_limit && over.stats()[49].start_qp == 46 && over.encoder.stats().over_limit > 40);
     for (mode, lost) in [("drop", PictureType::Dropped), ("skip", PictureType::Skipped)] {
         let run = of_noise(&format!("rc:drop_mode={mode}"));
         assert!((60_000.0..=120_000.0).contains(&busiest_window(&run, 20)), "{mode}");
