@@ -9,9 +9,9 @@ use crate::Vector;
 pub enum CpuLevel {
     /// The plain twins of the kernels.
     Scalar,
-    /// Every x86-64.
+    /// SSE4.2, as in Atom and Celeron boxes. On bare SSE2, which cannot shuffle bytes, the plain twins serve.
     #[cfg(target_arch = "x86_64")]
-    Sse2(Vector<fearless_simd::Sse2>),
+    Sse4(Vector<fearless_simd::Sse4_2>),
     /// AVX2 with BMI2 and LZCNT.
     #[cfg(target_arch = "x86_64")]
     Avx2(Vector<fearless_simd::Avx2>),
@@ -21,7 +21,7 @@ pub enum CpuLevel {
 }
 
 /// The values of `MPP_CPU`, each with its rank. A cap allows the levels of its rank and below.
-const CAPS: [(&str, u8); 5] = [("scalar", 0), ("sse2", 1), ("neon", 1), ("avx2", 2), ("avx512", 3)];
+const CAPS: [(&str, u8); 6] = [("scalar", 0), ("sse2", 0), ("sse4", 1), ("neon", 1), ("avx2", 2), ("avx512", 3)];
 
 fn rank(name: &str) -> Option<u8> {
     CAPS.iter().find(|(cap, _)| cap.eq_ignore_ascii_case(name)).map(|&(_, rank)| rank)
@@ -34,7 +34,7 @@ impl CpuLevel {
         #[cfg(target_arch = "x86_64")]
         {
             let best = fearless_simd::Level::new();
-            levels.extend(best.as_sse2().map(|cpu| Self::Sse2(Vector(cpu))));
+            levels.extend(best.as_sse4_2().map(|cpu| Self::Sse4(Vector(cpu))));
             levels.extend(best.as_avx2().map(|cpu| Self::Avx2(Vector(cpu))));
         }
         #[cfg(target_arch = "aarch64")]
@@ -54,7 +54,7 @@ impl CpuLevel {
     fn best_under(cap: &str) -> Self {
         let limit = rank(cap);
         if limit.is_none() && !cap.is_empty() {
-            log::warn!("MPP_CPU={cap:?} is ignored: it must be scalar, sse2, avx2, avx512 or neon");
+            log::warn!("MPP_CPU={cap:?} is ignored: it must be scalar, sse2, sse4, avx2, avx512 or neon");
         }
         let allowed = |level: &Self| limit.is_none() || rank(level.name()) <= limit;
         Self::supported().into_iter().rfind(allowed).unwrap_or(Self::Scalar)
@@ -65,7 +65,7 @@ impl CpuLevel {
         match self {
             Self::Scalar => "scalar",
             #[cfg(target_arch = "x86_64")]
-            Self::Sse2(_) => "sse2",
+            Self::Sse4(_) => "sse4",
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => "avx2",
             #[cfg(target_arch = "aarch64")]
@@ -82,7 +82,7 @@ macro_rules! dispatch {
         match $level {
             $crate::CpuLevel::Scalar => $crate::dispatch!(@run $crate::Scalar, $target, $body),
             #[cfg(target_arch = "x86_64")]
-            $crate::CpuLevel::Sse2(vector) => $crate::dispatch!(@run vector, $target, $body),
+            $crate::CpuLevel::Sse4(vector) => $crate::dispatch!(@run vector, $target, $body),
             #[cfg(target_arch = "x86_64")]
             $crate::CpuLevel::Avx2(vector) => $crate::dispatch!(@run vector, $target, $body),
             #[cfg(target_arch = "aarch64")]
@@ -103,7 +103,7 @@ mod tests {
     fn a_cap_lowers_the_level_and_an_unknown_one_does_not() {
         let best = CpuLevel::supported().last().unwrap().name();
         assert_eq!(CpuLevel::best_under("SCALAR").name(), "scalar");
-        assert!(rank(CpuLevel::best_under("sse2").name()) <= Some(1));
+        assert!(rank(CpuLevel::best_under("sse4").name()) <= Some(1));
         for cap in ["avx512", "", "fastest"] {
             assert_eq!(CpuLevel::best_under(cap).name(), best);
         }

@@ -49,7 +49,7 @@ pub trait Cpu: Simd {
         multiply_round_i16x8(i16x8, i16x8) -> i16x8, multiply_round_i16x16(i16x16, i16x16) -> i16x16;
         /// `(a * b) >> 16`.
         multiply_high_u16x8(u16x8, u16x8) -> u16x8, multiply_high_u16x16(u16x16, u16x16) -> u16x16;
-        /// `a[b[i]]`, or zero where `b[i]` has its top bit set. Other indices must be below 16. Slow on SSE2.
+        /// `a[b[i]]`, or zero where `b[i]` has its top bit set. Other indices must be below 16.
         shuffle_u8x16(u8x16, u8x16) -> u8x16, shuffle_u8x32(u8x32, u8x32) -> u8x32;
     }
 
@@ -136,13 +136,6 @@ pub trait Cpu: Simd {
     }
 }
 
-/// [`Cpu::shuffle_u8x16`] lane by lane.
-#[cfg(any(test, target_arch = "x86_64"))]
-#[inline]
-pub(crate) fn shuffle_plain(table: [u8; 16], indices: [u8; 16]) -> [u8; 16] {
-    indices.map(|index| if index < 0x80 { table[usize::from(index & 15)] } else { 0 })
-}
-
 /// Implements two-operand methods of [`Cpu`] with intrinsics. In a body, `a` and `b` are the raw registers.
 macro_rules! intrinsic_operations {
     ($token:ident: $($name:ident($a:ident: $ta:ident, $b:ident: $tb:ident) -> $out:ident = $body:expr;)*) => {$(
@@ -175,6 +168,10 @@ mod tests {
     }
 
     impl Check for Scalar {}
+
+    fn shuffle_plain(table: [u8; 16], indices: [u8; 16]) -> [u8; 16] {
+        indices.map(|index| if index < 0x80 { table[usize::from(index & 15)] } else { 0 })
+    }
 
     /// Lane `i` of the result of packing each half of `a` and `b`.
     fn packed<T: Copy, const N: usize>(a: [T; N], b: [T; N], i: usize) -> T {

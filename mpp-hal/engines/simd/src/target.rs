@@ -4,7 +4,7 @@ use crate::Cpu;
 
 /// A CPU level as a type. Engines implement their kernel traits for these.
 pub trait Target: Copy + Send + Sync + 'static {
-    /// Whether code gets instructions beyond the architecture's baseline. Where it does not, code with no vector
+    /// Whether the level has bit instructions beyond the architecture's baseline. Where it has not, code with no vector
     /// operations can share the copy that was compiled for [`Scalar`].
     const EXTENDED: bool = false;
 

@@ -3,13 +3,37 @@
 use std::arch::x86_64::*;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Avx2, Sse2, i8x16, i8x32, i16x8, i16x16, i32x4, i32x8, u8x16, u8x32, u16x8, u16x16, u64x2, u64x4};
+use fearless_simd::{
+    Avx2, Sse4_2, i8x16, i8x32, i16x8, i16x16, i32x4, i32x8, u8x16, u8x32, u16x8, u16x16, u64x2, u64x4,
+};
 
 use crate::Cpu;
-use crate::ops::{intrinsic_operations, shuffle_plain};
+use crate::ops::intrinsic_operations;
+use crate::target::call_plain;
 
-macro_rules! sse2_operations {
-    ($token:ident) => {
+/// What both levels share.
+macro_rules! common_items {
+    ($token:ident, $features:literal) => {
+        #[inline(always)]
+        fn call<A, B, C, D, E, F, R>(self, with: (A, B, C, D, E, F), body: impl FnOnce(A, B, C, D, E, F) -> R) -> R {
+            #[target_feature(enable = $features)]
+            fn call<A, B, C, D, E, F, R>(
+                body: impl FnOnce(A, B, C, D, E, F) -> R,
+                a: A,
+                b: B,
+                c: C,
+                d: D,
+                e: E,
+                f: F,
+            ) -> R {
+                body(a, b, c, d, e, f)
+            }
+            // The compiler ignores `inline(never)` on a function with target features, so a plain one goes between.
+            // SAFETY: the token proves exactly the features that `call` enables.
+            let enter = move |a, b, c, d, e, f| unsafe { call(body, a, b, c, d, e, f) };
+            call_plain(enter, with.0, with.1, with.2, with.3, with.4, with.5)
+        }
+
         intrinsic_operations! { $token:
             average_u8x16(a: u8x16, b: u8x16) -> u8x16 = _mm_avg_epu8(a, b);
             sad_u8x16(a: u8x16, b: u8x16) -> u64x2 = _mm_sad_epu8(a, b);
@@ -17,34 +41,15 @@ macro_rules! sse2_operations {
             pack_signed_i16x8(a: i16x8, b: i16x8) -> i8x16 = _mm_packs_epi16(a, b);
             pack_i32x4(a: i32x4, b: i32x4) -> i16x8 = _mm_packs_epi32(a, b);
             multiply_high_u16x8(a: u16x8, b: u16x8) -> u16x8 = _mm_mulhi_epu16(a, b);
+            multiply_add_u8x16(a: u8x16, b: i8x16) -> i16x8 = _mm_maddubs_epi16(a, b);
+            multiply_round_i16x8(a: i16x8, b: i16x8) -> i16x8 = _mm_mulhrs_epi16(a, b);
+            shuffle_u8x16(a: u8x16, b: u8x16) -> u8x16 = _mm_shuffle_epi8(a, b);
         }
     };
 }
 
-impl Cpu for Sse2 {
-    sse2_operations!(Sse2);
-
-    intrinsic_operations! { Sse2:
-        multiply_add_u8x16(a: u8x16, b: i8x16) -> i16x8 = {
-            let even = _mm_mullo_epi16(_mm_and_si128(a, _mm_set1_epi16(255)), _mm_srai_epi16::<8>(_mm_slli_epi16::<8>(b)));
-            _mm_adds_epi16(even, _mm_mullo_epi16(_mm_srli_epi16::<8>(a), _mm_srai_epi16::<8>(b)))
-        };
-        multiply_round_i16x8(a: i16x8, b: i16x8) -> i16x8 = {
-            let rounded_low = _mm_avg_epu16(_mm_srli_epi16::<14>(_mm_mullo_epi16(a, b)), _mm_setzero_si128());
-            _mm_add_epi16(_mm_slli_epi16::<1>(_mm_mulhi_epi16(a, b)), rounded_low)
-        };
-    }
-
-    #[inline(always)]
-    fn shuffle_u8x16(self, a: u8x16<Self>, b: u8x16<Self>) -> u8x16<Self> {
-        u8x16::load_array(self, shuffle_plain(*a, *b))
-    }
-}
-
-#[inline(never)]
-#[target_feature(enable = "avx2,bmi1,bmi2,cmpxchg16b,f16c,fma,fxsr,lzcnt,movbe,popcnt,xsave")]
-fn call_avx2<A, B, C, D, E, F, R>(body: impl FnOnce(A, B, C, D, E, F) -> R, a: A, b: B, c: C, d: D, e: E, f: F) -> R {
-    body(a, b, c, d, e, f)
+impl Cpu for Sse4_2 {
+    common_items!(Sse4_2, "fxsr,sse4.2,cmpxchg16b,popcnt");
 }
 
 fearless_simd::kernel!(
@@ -79,18 +84,9 @@ const fn pair_indices(first: usize, second: usize) -> [u8; 32] {
 impl Cpu for Avx2 {
     const EXTENDED: bool = true;
 
-    #[inline(always)]
-    fn call<A, B, C, D, E, F, R>(self, with: (A, B, C, D, E, F), body: impl FnOnce(A, B, C, D, E, F) -> R) -> R {
-        // SAFETY: an `Avx2` token proves exactly the features that `call_avx2` enables.
-        unsafe { call_avx2(body, with.0, with.1, with.2, with.3, with.4, with.5) }
-    }
-
-    sse2_operations!(Avx2);
+    common_items!(Avx2, "avx2,bmi1,bmi2,cmpxchg16b,f16c,fma,fxsr,lzcnt,movbe,popcnt,xsave");
 
     intrinsic_operations! { Avx2:
-        multiply_add_u8x16(a: u8x16, b: i8x16) -> i16x8 = _mm_maddubs_epi16(a, b);
-        multiply_round_i16x8(a: i16x8, b: i16x8) -> i16x8 = _mm_mulhrs_epi16(a, b);
-        shuffle_u8x16(a: u8x16, b: u8x16) -> u8x16 = _mm_shuffle_epi8(a, b);
         average_u8x32(a: u8x32, b: u8x32) -> u8x32 = _mm256_avg_epu8(a, b);
         sad_u8x32(a: u8x32, b: u8x32) -> u64x4 = _mm256_sad_epu8(a, b);
         pack_i16x16(a: i16x16, b: i16x16) -> u8x32 = _mm256_packus_epi16(a, b);
