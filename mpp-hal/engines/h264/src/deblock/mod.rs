@@ -95,7 +95,7 @@ macro_rules! with_margin {
     }};
 }
 
-#[inline(always)]
+#[inline(never)]
 fn copy_in<T: Sample, const W: usize, const H: usize>(
     plane: &PlaneMut<'_, T>,
     (x, y): (usize, usize),
@@ -108,7 +108,7 @@ fn copy_in<T: Sample, const W: usize, const H: usize>(
     copy
 }
 
-#[inline(always)]
+#[inline(never)]
 fn copy_out<T: Sample, const W: usize, const H: usize>(
     copy: &[[T; W]; H],
     plane: &mut PlaneMut<'_, T>,

@@ -41,7 +41,7 @@ pub trait MotionKernels: Target {
     }
 
     /// A bit for each quad that differs from the one to its left, then one for each that differs from the one above.
-    #[inline(always)]
+    #[inline(never)]
     fn quads_that_move(self, current: &Facts, left: &Facts, top: &Facts) -> u8 {
         (0..4).fold(0, |bits, quad| {
             let [across, down] = block_moves(current, left, top, quad % 2 * 2, quad & 2);

@@ -58,9 +58,15 @@ fn distance_scale(current: i32, first: i32, second: i32) -> Option<i16> {
 }
 
 /// `w1` of 8.4.2.3.1.
+#[inline(never)]
 fn implicit_weight(current: i32, first: &Entry, second: &Entry) -> i16 {
     let weight = distance_scale(current, first.poc, second.poc).map(|scale| scale >> 2);
     weight.filter(|weight| !first.long_term && !second.long_term && (-64..=128).contains(weight)).unwrap_or(32)
+}
+
+/// Encoders often send a table that holds only the default weights.
+fn has_weights(table: &PredWeightTable) -> bool {
+    table.weights.iter().flatten().any(|entry| entry.luma_weight_flag || entry.chroma_weight_flag)
 }
 
 impl<'a> Lists<'a> {
@@ -91,7 +97,7 @@ impl<'a> Lists<'a> {
                 *distance = distance_scale(poc, first.poc, second.poc).unwrap_or(256);
             }
         }
-        let weights = if let Some(table) = &slice.header.pred_weight_table {
+        let weights = if let Some(table) = slice.header.pred_weight_table.as_ref().filter(|table| has_weights(table)) {
             Weights::Explicit { table, shift: u8::from(split) }
         } else if slice.header.slice_type == SliceType::B && slice.pps.weighted_bipred_idc == 2 {
             let row = |first| {

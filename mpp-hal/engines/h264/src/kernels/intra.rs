@@ -168,7 +168,7 @@ impl Gradient {
 /// Kernels that predict a block from its neighbours.
 pub trait IntraKernels: Depth {
     /// A 4x4 block.
-    #[inline(always)]
+    #[inline(never)]
     fn predict_4x4(
         self,
         around: Block<'_, Self::Sample, 9, 5>,
@@ -179,7 +179,7 @@ pub trait IntraKernels: Depth {
     }
 
     /// An 8x8 block, from filtered neighbours (8.3.2.2.1).
-    #[inline(always)]
+    #[inline(never)]
     fn predict_8x8(
         self,
         around: Block<'_, Self::Sample, 17, 9>,
@@ -195,7 +195,7 @@ pub trait IntraKernels: Depth {
     }
 
     /// Fills rows with one plane, or with two that are `INTERLEAVED`.
-    #[inline(always)]
+    #[inline(never)]
     fn fill_planes<const INTERLEAVED: bool>(self, planes: [Gradient; 2], to: &mut [[Self::Sample; 16]]) {
         for (y, row) in (0..).zip(to) {
             *row = from_fn(|x| {

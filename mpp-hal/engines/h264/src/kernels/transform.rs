@@ -139,7 +139,7 @@ pub trait TransformKernels: Depth {
     }
 
     /// Adds `H` rows, an even number, of residual to the prediction in `to`.
-    #[inline(always)]
+    #[inline(never)]
     fn add_rows<const H: usize>(
         self,
         mut to: BlockMut<'_, Self::Sample, 16, H>,
@@ -152,7 +152,7 @@ pub trait TransformKernels: Depth {
     }
 
     /// Writes a 4x4 or 8x8 `prediction` plus its `residual`.
-    #[inline(always)]
+    #[inline(never)]
     fn construct<const N: usize>(
         self,
         mut to: BlockMut<'_, Self::Sample, N, N>,

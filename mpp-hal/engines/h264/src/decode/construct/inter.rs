@@ -1,6 +1,6 @@
 //! Inter prediction of a macroblock's partitions: 8.4.2.
 
-use std::hint::select_unpredictable;
+use std::hint::{black_box, select_unpredictable};
 
 use mpp_buffer::ChromaFormat;
 use mpp_codec::h264::PredWeightTable;
@@ -28,6 +28,33 @@ pub(super) fn prefetch<T: Sample>(canvas: &Canvas<'_, '_, '_, T>, x: usize, macr
             mpp_simd::prefetch(source.planes[1].get(), x, (y >> 1) + 1 + 2 * turn + row);
         }
     }
+}
+
+/// Predicts four macroblocks at once if all stand still on one picture, as most of a fixed camera's do. Each row is
+/// then one cache line.
+#[inline(always)]
+pub(super) fn predict_still<T: Sample>(
+    canvas: &mut Canvas<'_, '_, '_, T>,
+    x: usize,
+    macroblocks: &[Macroblock; 4],
+) -> bool {
+    let pictures = [[macroblocks[0].facts.pictures[0][0]; 4], [Facts::NO_PICTURE; 4]];
+    let is_still = |facts: &Facts| {
+        (facts.pictures == pictures) & (facts.detail == 0) & (bytemuck::cast::<_, u128>(facts.vectors[0][0]) == 0)
+    };
+    if !macroblocks.iter().fold(true, |all, macroblock| all & is_still(&macroblock.facts)) {
+        return false;
+    }
+    let Some(source) = canvas.sources.get(usize::from(pictures[0][0])) else { return false };
+    let is_plain = canvas.chroma == ChromaFormat::Yuv420
+        && source.structure == canvas.structure
+        && !matches!(canvas.weights, Weights::Explicit { .. });
+    let luma = Strip::<T, 64>::get(source.planes[0].get(), x, canvas.picture_y, 16);
+    let chroma = Strip::<T, 64>::get(source.planes[1].get(), x, canvas.picture_y / 2, 8);
+    let (true, Some(luma), Some(chroma)) = (is_plain, luma, chroma) else { return false };
+    copy(luma, StripMut::at(&mut canvas.planes[0], x, canvas.y, 16));
+    copy(chroma, StripMut::at(&mut canvas.planes[1], x, canvas.y / 2, 8));
+    true
 }
 
 #[inline(always)]
@@ -139,6 +166,7 @@ fn partition<K: Kernels, const W: usize, const H: usize, const LUMA: usize, cons
     }
 }
 
+/// The chroma of other samplings, four rows at a time, which keeps the code for these rare streams small.
 #[inline(always)]
 fn other_chroma<K: Kernels, const W: usize, const LUMA: usize, const CHROMA: usize>(
     kernels: K,
@@ -146,14 +174,16 @@ fn other_chroma<K: Kernels, const W: usize, const LUMA: usize, const CHROMA: usi
     partition: Partition<'_, '_, K::Sample>,
     height: usize,
 ) {
-    outlined!(kernels, |canvas, partition, height| match canvas.chroma {
-        ChromaFormat::Yuv422 => chroma::<K, W, CHROMA, true>(kernels, canvas, &partition, height),
-        ChromaFormat::Yuv444 => {
-            for plane in 1..3 {
-                luma::<K, W, LUMA>(kernels, canvas, &partition, plane, height);
+    outlined!(kernels, |canvas, partition, height| {
+        for y in (partition.y..partition.y + height).step_by(4) {
+            let rows = Partition { y, ..partition };
+            if canvas.chroma == ChromaFormat::Yuv422 {
+                chroma::<K, W, CHROMA, true>(kernels, canvas, &rows, 4);
+            }
+            for plane in 1..black_box(if canvas.chroma == ChromaFormat::Yuv444 { 3 } else { 1 }) {
+                luma::<K, W, LUMA>(kernels, canvas, &rows, plane, 4);
             }
         }
-        _ => {}
     });
 }
 
@@ -172,8 +202,19 @@ fn window<'a, 's: 'a, K: Kernels, const W: usize, const STEP: usize>(
     }
     mpp_simd::rarely();
     let rows = &mut border[..height];
-    kernels.gather::<STEP>(source.wait(plane, (y + height.cast_signed()).max(1).cast_unsigned()), (x, y), rows);
+    gather::<K, STEP>(kernels, source, plane, (x, y), rows);
     Strip::of(rows).part(0, 0, height)
+}
+
+#[inline(never)]
+fn gather<K: Kernels, const STEP: usize>(
+    kernels: K,
+    source: &Source<'_, K::Sample>,
+    plane: usize,
+    (x, y): (isize, isize),
+    to: &mut [[K::Sample; 32]],
+) {
+    kernels.gather::<STEP>(source.wait(plane, (y + to.len().cast_signed()).max(1).cast_unsigned()), (x, y), to);
 }
 
 #[inline(always)]
@@ -318,7 +359,7 @@ fn combine<K: Kernels, const W: usize>(
 }
 
 /// The weights of one or two references, unless they are the default ones.
-#[inline(always)]
+#[inline(never)]
 fn explicit(
     table: &PredWeightTable,
     references: [i8; 2],

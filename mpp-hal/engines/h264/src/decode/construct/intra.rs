@@ -21,9 +21,7 @@ macro_rules! with_neighbours {
         };
         $body;
         if let Some(copy) = &copy {
-            for (y, row) in ($y..).zip(&copy[1..]) {
-                $plane.row_mut(y)[$x..][..16].copy_from_slice(&row[$left..][..16]);
-            }
+            copy_back(copy.as_slice(), $plane, $x, $y, $left);
         }
     }};
 }
@@ -45,6 +43,13 @@ fn copy_neighbours<T: Sample, const W: usize, const H: usize>(
         row.iter_mut().zip(&plane.row(y)[x - before..x]).for_each(|(to, &from)| *to = from);
     }
     copy
+}
+
+#[inline(never)]
+fn copy_back<T: Sample, const W: usize>(copy: &[[T; W]], plane: &mut PlaneMut<'_, T>, x: usize, y: usize, left: usize) {
+    for (y, row) in (y..).zip(&copy[1..]) {
+        plane.row_mut(y)[x..][..16].copy_from_slice(&row[left..][..16]);
+    }
 }
 
 #[inline(always)]
@@ -138,7 +143,8 @@ fn luma<K: Kernels>(
     let (residual, mode) = (Block::of(&residual), |place: usize| NxnMode(macroblock.modes[place].cast_unsigned()));
     if head.large == 0 {
         let available = &AVAILABLE_4X4[usize::from(head.available.bits() & 31)];
-        for place in BLOCK_ORDER {
+        // Opaque, or the loop is unrolled into more code than it saves.
+        for place in std::hint::black_box(&BLOCK_ORDER) {
             let place = usize::from(place & 15);
             let (x, y) = (place % 4 * 4, place & 12);
             let predicted = kernels.predict_4x4(window.as_block().part(x, y), mode(place), available[place]);
@@ -146,7 +152,7 @@ fn luma<K: Kernels>(
         }
     } else {
         let available = available_8x8(head);
-        for (quad, available) in available.into_iter().enumerate() {
+        for (quad, available) in available.into_iter().enumerate().take(std::hint::black_box(4)) {
             let (x, y) = (quad % 2 * 8, quad / 2 % 2 * 8);
             let predicted = kernels.predict_8x8(window.as_block().part(x, y), mode(y + x / 4), available);
             kernels.construct(window.part(x + 1, y + 1), &predicted, residual.part(x, y));

@@ -54,10 +54,15 @@ pub(super) fn construct<K: Kernels>(
     units: &mut [[Unit<K::Coefficient>; 3]],
 ) {
     outlined!(kernels, |canvas, column, macroblocks, units| {
+        let mut predicted = false;
         for (index, macroblock) in macroblocks.iter().enumerate() {
             let x = 16 * (column + index);
             if let Some(ahead) = macroblocks.get(index + 2) {
                 inter::prefetch(canvas, x + 32, ahead);
+            }
+            if index % 4 == 0 {
+                predicted =
+                    macroblocks[index..].first_chunk().is_some_and(|four| inter::predict_still(canvas, x, four));
             }
             if macroblock.head.kind != Kind::Inter {
                 let (canvas, units) = (&mut *canvas, &mut units[usize::from(macroblock.head.unit)]);
@@ -66,7 +71,9 @@ pub(super) fn construct<K: Kernels>(
                 ));
                 continue;
             }
-            inter::predict(kernels, canvas, x, macroblock);
+            if !predicted {
+                inter::predict(kernels, canvas, x, macroblock);
+            }
             if macroblock.head.pattern != 0 {
                 add_residual(kernels, canvas, x, macroblock, &mut units[usize::from(macroblock.head.unit)]);
             }

@@ -72,6 +72,10 @@ const HALF: usize = 2;
 /// Differs from [`QUARTER`] only where that would cost a choice in the loop.
 const THREE_QUARTERS: usize = 3;
 
+const fn needs_centre(x: usize, y: usize) -> bool {
+    (x == HALF && y != WHOLE) || (y == HALF && x != WHOLE)
+}
+
 /// One class of positions. `nearest` is the column and the row, 0 or 1, that a quarter position lies next to.
 #[inline(always)]
 fn luma<S: Cpu, const W: usize, const SW: usize, const X: usize, const Y: usize>(
@@ -81,37 +85,52 @@ fn luma<S: Cpu, const W: usize, const SW: usize, const X: usize, const Y: usize>
     nearest: (usize, usize),
 ) {
     let (column, row) = (2 + (nearest.0 & 1), 2 + (nearest.1 & 1));
-    // Each form keeps only the parts that it uses.
-    let first = source.block::<SW, 7>(0, 0).strip();
-    let columns = first.part::<W>(column, 0, 7);
-    let mut pairs = [row_pairs(cpu, columns, 0), row_pairs(cpu, columns, 2)];
-    let (second, fourth) = (across::<S, W, SW>(cpu, first, 1), across::<S, W, SW>(cpu, first, 3));
-    let mut sums = [across::<S, W, SW>(cpu, first, 0), second, between(second, fourth), fourth];
+    let (first, zero) = (source.block::<SW, 7>(0, 0).strip(), u8x32::splat(cpu, 0));
+    let (mut pairs, mut sums) = ([[zero; 2]; 2], [[zero.bitcast(); 2]; 4]);
+    if const { Y != WHOLE && X != HALF } {
+        let columns = first.part::<W>(column, 0, 7);
+        pairs = [row_pairs(cpu, columns, 0), row_pairs(cpu, columns, 2)];
+    }
+    if const { needs_centre(X, Y) } {
+        let (second, fourth) = (across::<S, W, SW>(cpu, first, 1), across::<S, W, SW>(cpu, first, 3));
+        sums = [across::<S, W, SW>(cpu, first, 0), second, between(second, fourth), fourth];
+    }
     while let Some(out) = to.take::<2>() {
         let window = source.block::<SW, 7>(0, 0).strip();
         source.advance(2);
-        let whole = load_rows::<S, W, SW>(cpu, window, column, row);
-        let half_across = narrow::<S, W>(cpu, across::<S, W, SW>(cpu, window, row), 5);
-
-        let last = row_pairs(cpu, window.part::<W>(column, 0, 7), 4);
-        let down = [six_taps(cpu, pairs[0][0], pairs[1][0], last[0]), six_taps(cpu, pairs[0][1], pairs[1][1], last[1])];
-        let half_down = narrow::<S, W>(cpu, down, 5);
-        pairs = [pairs[1], last];
-
-        let last = across::<S, W, SW>(cpu, window, 5);
-        let rows = [sums[0], sums[1], sums[2], sums[3], between(sums[3], last), last];
-        let middle = narrow::<S, W>(cpu, [centre(&rows, 0), centre(&rows, 1)], 6);
-        sums = [rows[2], rows[3], rows[4], rows[5]];
-
+        // A quarter position is the mean of two others: one that is filtered down the columns, or whole, and one that
+        // is filtered along the rows, or whole.
+        let (mut one, mut other) = (zero, zero);
+        if const { X == WHOLE || Y == WHOLE } {
+            one = load_rows::<S, W, SW>(cpu, window, column, row);
+            other = one;
+        }
+        if const { Y != WHOLE && X != HALF } {
+            let last = row_pairs(cpu, window.part::<W>(column, 0, 7), 4);
+            let left = six_taps(cpu, pairs[0][0], pairs[1][0], last[0]);
+            one = narrow::<S, W>(
+                cpu,
+                [left, if W == 16 { six_taps(cpu, pairs[0][1], pairs[1][1], last[1]) } else { left }],
+                5,
+            );
+            pairs = [pairs[1], last];
+        }
+        if const { needs_centre(X, Y) } {
+            let last = across::<S, W, SW>(cpu, window, 5);
+            let rows = [sums[0], sums[1], sums[2], sums[3], between(sums[3], last), last];
+            let left = centre(&rows, 0);
+            other = narrow::<S, W>(cpu, [left, if W == 16 { centre(&rows, 1) } else { left }], 6);
+            if const { Y != HALF } {
+                one = narrow::<S, W>(cpu, rows[2 + Y / 2], 5);
+            }
+            sums = [rows[2], rows[3], rows[4], rows[5]];
+        } else if const { X != WHOLE } {
+            other = narrow::<S, W>(cpu, across::<S, W, SW>(cpu, window, row), 5);
+        }
         let result = match (X, Y) {
-            (HALF, WHOLE) => half_across,
-            (WHOLE, HALF) => half_down,
-            (HALF, HALF) => middle,
-            (_, WHOLE) => cpu.average_u8x32(whole, half_across),
-            (WHOLE, _) => cpu.average_u8x32(whole, half_down),
-            (HALF, _) => cpu.average_u8x32(middle, narrow::<S, W>(cpu, rows[2 + Y / 2], 5)),
-            (_, HALF) => cpu.average_u8x32(middle, half_down),
-            _ => cpu.average_u8x32(half_across, half_down),
+            (WHOLE, HALF) => one,
+            (HALF, WHOLE | HALF) => other,
+            _ => cpu.average_u8x32(one, other),
         };
         store_rows(cpu, result, out);
     }
