@@ -1,0 +1,61 @@
+//! A user's clip as raw frames, in a folder of its own for what is made from it.
+
+use std::path::{Path, PathBuf};
+
+use mpp_test_apps::{Failure, FrameReader};
+use tempfile::TempDir;
+
+use crate::run::Line;
+
+pub struct Clip {
+    /// Fit for a table's cell.
+    pub name: String,
+    /// Limited-range 4:2:0 Y4M of an even size.
+    pub raw: PathBuf,
+    pub frames: u64,
+    pub pixels_per_frame: u64,
+    folder: TempDir,
+}
+
+impl Clip {
+    pub fn new(source: PathBuf, most_frames: usize) -> Result<Self, Failure> {
+        let folder = TempDir::new().map_err(Failure::io("make", "a temporary folder"))?;
+        let raw = folder.path().join("raw.y4m");
+        let filters = "crop=trunc(iw/2)*2:trunc(ih/2)*2,scale=out_range=tv,format=yuv420p";
+        let conversion = format!("-an -fps_mode passthrough -frames:v {most_frames} -vf {filters}");
+        Line::ffmpeg().words("-i").file(&source).words(conversion).file(&raw).run()?;
+
+        let reader = FrameReader::open(&raw)?;
+        let layout = reader.header().ok_or_else(|| Failure::Failed(format!("{source:?} has no video")))?.layout;
+        let frames = reader.frames_in_file(layout).unwrap_or(0);
+        if frames < 2 {
+            return Err(Failure::Failed(format!("{source:?} has fewer than two frames")));
+        }
+        let name = source.file_name().unwrap_or_default().to_string_lossy().escape_debug().to_string();
+        let pixels_per_frame = layout.width() as u64 * layout.height() as u64;
+        Ok(Self { name: name.replace('|', "\\|"), raw, frames, pixels_per_frame, folder })
+    }
+
+    /// A place for a file that goes with the clip.
+    pub fn scratch(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    /// How close a coded stream is to the clip, in dB over all planes and frames.
+    pub fn psnr(&self, stream: &Path) -> Result<f64, Failure> {
+        let graph = "[0]settb=1,setpts=N[coded];[1]settb=1,setpts=N[raw];[coded][raw]psnr";
+        let inputs = Line::ffmpeg().words("-v info -i").file(stream).words("-i").file(&self.raw);
+        let messages = inputs.words(format!("-lavfi {graph} -f null -")).run()?.stderr;
+        let figure = |text: &str| text.rsplit_once("average:")?.1.split(' ').next()?.parse::<f64>().ok();
+        let psnr = figure(&String::from_utf8_lossy(&messages)).map(|psnr| psnr.min(99.0));
+        psnr.ok_or_else(|| Failure::Failed(format!("FFmpeg gave no PSNR for {}", self.name)))
+    }
+}
+
+pub fn read(path: &Path) -> Result<Vec<u8>, Failure> {
+    std::fs::read(path).map_err(Failure::io("read", &format!("{path:?}")))
+}
+
+pub fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<(), Failure> {
+    std::fs::write(path, bytes).map_err(Failure::io("write", &format!("{path:?}")))
+}
