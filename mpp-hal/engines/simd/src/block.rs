@@ -284,6 +284,48 @@ impl<'a, T, const W: usize, const H: usize> BlockMut<'a, T, W, H> {
     }
 }
 
+/// Every block of a stretch of samples, by the index of its first sample. One comparison checks a block, where a
+/// plane needs four. A block that starts near the end of a row runs on into the next.
+#[derive(Clone, Copy, Debug)]
+pub struct Blocks<'a, T, const W: usize, const H: usize> {
+    start: *const T,
+    stride: usize,
+    /// The block at any index below this lies inside the samples.
+    count: usize,
+    borrow: PhantomData<&'a [T]>,
+}
+
+// SAFETY: it stands for a shared slice.
+unsafe impl<T: Sync, const W: usize, const H: usize> Sync for Blocks<'_, T, W, H> {}
+
+impl<T, const W: usize, const H: usize> Default for Blocks<'_, T, W, H> {
+    fn default() -> Self {
+        Self { start: std::ptr::dangling(), stride: 0, count: 0, borrow: PhantomData }
+    }
+}
+
+impl<'a, T, const W: usize, const H: usize> Blocks<'a, T, W, H> {
+    /// The blocks of `samples`, whose rows are `stride` apart.
+    pub fn new(samples: &'a [T], stride: usize) -> Self {
+        let span = stride.saturating_mul(H.saturating_sub(1)).saturating_add(W);
+        let count = samples.len().checked_sub(span).map_or(0, |last| last.saturating_add(1));
+        Self { start: samples.as_ptr(), stride, count, borrow: PhantomData }
+    }
+
+    /// The samples from one row to the next.
+    #[inline(always)]
+    pub fn stride(&self) -> usize {
+        self.stride
+    }
+
+    /// The block that starts at `index`. Panics if it reaches outside.
+    #[inline(always)]
+    pub fn at(&self, index: usize) -> Block<'a, T, W, H> {
+        require(index < self.count);
+        Block { start: self.start.wrapping_add(index), stride: self.stride, borrow: PhantomData }
+    }
+}
+
 /// Asks for the cache line at `(x, y)`, which may lie anywhere: outside the plane it is a wasted hint.
 #[inline(always)]
 pub fn prefetch<T>(plane: Plane<'_, T>, x: isize, y: isize) {
@@ -314,6 +356,15 @@ mod tests {
             let inside = (0..=2).contains(&x) && (0..=2).contains(&y);
             assert_eq!(corner, inside.then(|| (8 * (y + 2) + x + 3) as u8), "at {x}, {y}");
         }
+    }
+
+    #[test]
+    #[should_panic(expected = "inside its plane")]
+    fn the_last_of_all_blocks_ends_with_the_samples() {
+        let samples: Vec<u8> = (0..20).collect();
+        let blocks = Blocks::<u8, 3, 2>::new(&samples, 8);
+        assert_eq!(*blocks.at(9).row(1), [17, 18, 19]);
+        blocks.at(10);
     }
 
     #[test]

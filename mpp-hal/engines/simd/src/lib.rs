@@ -16,7 +16,7 @@ mod target;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-pub use block::{Block, BlockMut, Strip, StripMut, prefetch};
+pub use block::{Block, BlockMut, Blocks, Strip, StripMut, prefetch};
 pub use fearless_simd::prelude::*;
 pub use fearless_simd::{
     i8x16, i8x32, i16x8, i16x16, i32x4, i32x8, u8x16, u8x32, u16x8, u16x16, u32x4, u32x8, u64x2, u64x4,

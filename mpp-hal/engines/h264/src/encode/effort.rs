@@ -8,9 +8,6 @@ use mpp_codec::h264::encode::Preset;
 #[derive(Clone, Copy, Debug)]
 pub struct SearchEffort {
     pub whole_steps: u8,
-    pub poor: u32,
-    pub widest_stride: i16,
-    pub always_half: bool,
     pub half_steps: u8,
     pub quarter_steps: u8,
     pub satd: bool,
@@ -19,6 +16,7 @@ pub struct SearchEffort {
 #[derive(Clone, Copy, Debug)]
 pub struct IntraEffort {
     pub lambda: f32,
+    pub candidate: u16,
     pub least: i64,
     pub least_plain: i64,
     pub whole_margin: u32,
@@ -36,13 +34,15 @@ pub struct IntraEffort {
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
     pub search_lambda: f32,
-    pub candidate: u16,
     pub least_error: i64,
     pub unchanged: i64,
     pub small_error: i64,
     pub probed_error: i64,
     pub probe: u16,
     pub probe_chroma: i64,
+    pub poor: u32,
+    pub probes: usize,
+    pub poor_gain: u32,
     pub fractions: bool,
     pub whole: SearchEffort,
     pub parts: SearchEffort,
@@ -64,23 +64,16 @@ pub struct Effort {
 
 const BIT: i64 = super::entropy::BIT as i64;
 
-const SEARCH: SearchEffort = SearchEffort {
-    whole_steps: 8,
-    poor: 400,
-    widest_stride: 4,
-    always_half: false,
-    half_steps: 1,
-    quarter_steps: 2,
-    satd: true,
-};
+const SEARCH: SearchEffort = SearchEffort { whole_steps: 8, half_steps: 0, quarter_steps: 4, satd: true };
 const INTRA: IntraEffort = IntraEffort {
-    lambda: 0.6,
+    lambda: 0.8,
+    candidate: 5400,
     least: 30 * BIT,
-    least_plain: 30 * BIT,
-    whole_margin: 18,
-    directional_margin: 24,
-    least_8x8: 30 * BIT,
-    least_4x4: 100 * BIT,
+    least_plain: 16 * BIT,
+    whole_margin: 22,
+    directional_margin: 32,
+    least_8x8: 40 * BIT,
+    least_4x4: 160 * BIT,
     whole_modes: 1,
     modes_8x8: 1,
     modes_4x4: 1,
@@ -91,29 +84,31 @@ const INTRA: IntraEffort = IntraEffort {
 
 const FAST: Effort = Effort {
     search_lambda: 1.0,
-    candidate: 5200,
     least_error: 8 * BIT,
-    unchanged: 4 * BIT,
-    small_error: 12 * BIT,
+    unchanged: 6 * BIT,
+    small_error: 16 * BIT,
     probed_error: 1000 * BIT,
     probe: 8192,
     probe_chroma: 8 * BIT,
+    poor: 300,
+    probes: 32,
+    poor_gain: 20,
     fractions: true,
     whole: SEARCH,
-    parts: SearchEffort { quarter_steps: 1, widest_stride: 1, ..SEARCH },
+    parts: SearchEffort { quarter_steps: 1, ..SEARCH },
     reference_margin: 18,
     mixed_references: false,
     partitions: true,
-    split: 80,
-    split_plain: 160,
+    split: 160,
+    split_plain: 300,
     quadrant_bits: 4,
     half_bits: 2,
-    halves_margin: 10,
+    halves_margin: 0,
     both_halves: false,
     rivals: 1,
     rival_margin: 16,
     small_transform: 10,
-    key: IntraEffort { lambda: 0.3, modes_8x8: 2, modes_4x4: 2, least_4x4: 60 * BIT, ..INTRA },
+    key: IntraEffort { lambda: 0.2, candidate: 4400, modes_8x8: 2, modes_4x4: 2, least_4x4: 100 * BIT, ..INTRA },
     intra: INTRA,
 };
 
@@ -122,15 +117,15 @@ const FASTEST: Effort = Effort {
     partitions: false,
     small_transform: 1 << 30,
     whole: SearchEffort { satd: false, ..SEARCH },
-    key: IntraEffort { lambda: 0.3, modes_4x4: 0, ..INTRA },
+    key: IntraEffort { lambda: 0.2, candidate: 4400, modes_4x4: 0, ..INTRA },
     intra: IntraEffort { directional_margin: 0, ..INTRA },
     ..FAST
 };
 
 const QUALITY: Effort = Effort {
     probe: 5500,
-    whole: SearchEffort { quarter_steps: 4, half_steps: 2, always_half: true, ..SEARCH },
-    parts: SearchEffort { quarter_steps: 3, widest_stride: 1, ..SEARCH },
+    whole: SearchEffort { quarter_steps: 4, half_steps: 1, ..SEARCH },
+    parts: SearchEffort { quarter_steps: 3, ..SEARCH },
     mixed_references: true,
     split: 40,
     split_plain: 60,
@@ -140,7 +135,8 @@ const QUALITY: Effort = Effort {
     rival_margin: 17,
     small_transform: 0,
     key: IntraEffort {
-        lambda: 0.3,
+        lambda: 0.2,
+        candidate: 4400,
         modes_8x8: 2,
         modes_4x4: 4,
         whole_modes: 3,

@@ -146,7 +146,7 @@ pub const DC_MODE: u8 = 2;
 #[derive(Clone, Copy, Debug)]
 pub struct Macroblock {
     pub coded: Coded,
-    /// By quadrant.
+    /// By quadrant. An intra macroblock has where its search ended, for its neighbours' to start from.
     pub vectors: [Vector; 4],
     /// By quadrant: an index into list 0, [`Self::NO_REFERENCE`] or [`Self::NO_NEIGHBOUR`].
     pub references: [i8; 4],

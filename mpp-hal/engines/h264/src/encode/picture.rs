@@ -3,7 +3,7 @@
 use mpp_buffer::{MemoryError, Plane, PlaneMut};
 use mpp_codec::PictureId;
 use mpp_osal::HeapSlice;
-use mpp_simd::{Block, Strip, StripMut};
+use mpp_simd::{Block, Blocks, Strip, StripMut};
 
 use super::kernels::{Blend, Kernels};
 use super::macroblock::{Tile, Trace, Vector};
@@ -107,9 +107,8 @@ impl Stored {
     pub fn reference(&self, distance: u32) -> Reference<'_> {
         let [luma, chroma] = self.planes();
         // A point of the grid of half samples, as an offset into the four planes.
-        let point = |x: usize, y: usize| {
-            [SIDE + x / 2, MARGIN + y / 2 + (x % 2 + y % 2 * 2) * self.grid.height()].map(|at| at as u32)
-        };
+        let (stride, height) = (self.grid.stride(), self.grid.height());
+        let point = |x: usize, y: usize| (MARGIN + y / 2 + (x % 2 + y % 2 * 2) * height) * stride + SIDE + x / 2;
         // The two points whose mean is each quarter sample: H.264 8.4.2.2.1.
         let points = std::array::from_fn(|fraction| {
             let (x, y) = (fraction % 4, fraction / 4);
@@ -120,7 +119,15 @@ impl Stored {
                 [point(right, top), point(left, bottom)]
             }
         });
-        Reference { luma, chroma, points, stamps: &self.stamps, traces: &self.traces, distance: distance.max(1).into() }
+        Reference {
+            luma,
+            chroma,
+            blocks: Blocks::new(&self.samples, stride),
+            points,
+            stamps: &self.stamps,
+            traces: &self.traces,
+            distance: distance.max(1).into(),
+        }
     }
 }
 
@@ -129,7 +136,8 @@ impl Stored {
 pub struct Reference<'a> {
     luma: Plane<'a>,
     chroma: Plane<'a>,
-    points: [[[u32; 2]; 2]; 16],
+    blocks: Blocks<'a, u8, 16, 16>,
+    points: [[usize; 2]; 16],
     pub stamps: &'a [u64],
     pub traces: &'a [Trace],
     /// How many pictures ago it was coded.
@@ -141,7 +149,36 @@ fn moved(at: usize, by: i16) -> usize {
     at.wrapping_add_signed(by.into())
 }
 
-impl<'a> Reference<'a> {
+/// The luma of a reference, by vector. A smaller partition is the corner of a macroblock's block.
+#[derive(Clone, Copy)]
+pub struct Outlook<'a> {
+    blocks: Blocks<'a, u8, 16, 16>,
+    points: &'a [[usize; 2]; 16],
+    place: usize,
+}
+
+impl<'a> Outlook<'a> {
+    #[inline(always)]
+    fn block<const H: usize>(&self, point: usize, vector: Vector) -> Block<'a, u8, 16, H> {
+        let offset = isize::from(vector.y >> 2) * self.blocks.stride().cast_signed() + isize::from(vector.x >> 2);
+        self.blocks.at(self.place.wrapping_add_signed(offset).wrapping_add(point)).part(0, 0)
+    }
+
+    /// The prediction at a vector of whole samples.
+    #[inline(always)]
+    pub fn whole<const H: usize>(&self, vector: Vector) -> Blend<'a, H, 1> {
+        [self.block(self.points[0][0], vector)]
+    }
+
+    /// The prediction at any vector.
+    #[inline(always)]
+    pub fn blend<const H: usize>(&self, vector: Vector) -> Blend<'a, H, 2> {
+        let [first, second] = self.points[(vector.x & 3 | (vector.y & 3) << 2) as usize];
+        [self.block(first, vector), self.block(second, vector)]
+    }
+}
+
+impl Reference<'_> {
     /// The macroblock at `(x, y)` as it is.
     #[inline(always)]
     pub fn copy(&self, [x, y]: [usize; 2], out: &mut Tile) {
@@ -160,21 +197,10 @@ impl<'a> Reference<'a> {
         look_ahead::<16, 8>(self.chroma, x, y / 2);
     }
 
-    /// The block at a vector of whole samples.
+    /// The luma as the partition at `(x, y)` sees it.
     #[inline(always)]
-    pub fn whole<const H: usize>(&self, [x, y]: [usize; 2], vector: Vector) -> Block<'a, u8, 16, H> {
-        Block::at(self.luma, moved(SIDE + x, vector.x >> 2), moved(MARGIN + y, vector.y >> 2))
-    }
-
-    /// The blocks whose mean is the luma prediction.
-    #[inline(always)]
-    pub fn blend<const H: usize>(&self, [x, y]: [usize; 2], vector: Vector) -> Blend<'a, H, 2> {
-        let [first, second] = self.points[(vector.x & 3 | (vector.y & 3) << 2) as usize];
-        let (x, y) = (moved(x, vector.x >> 2), moved(y, vector.y >> 2));
-        let block = |[right, down]: [u32; 2]| {
-            Block::at(self.luma, x.wrapping_add(right as usize), y.wrapping_add(down as usize))
-        };
-        [block(first), block(second)]
+    pub fn seen_from(&self, [x, y]: [usize; 2]) -> Outlook<'_> {
+        Outlook { blocks: self.blocks, points: &self.points, place: y * self.blocks.stride() + x }
     }
 
     /// Predicts the chroma of a partition that is `W` wide.

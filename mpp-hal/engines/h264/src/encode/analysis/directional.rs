@@ -164,7 +164,7 @@ impl<K: Kernels> Site<'_, K> {
                 samples[row][slot * N..][..N].copy_from_slice(&prediction[row * N..][..N]);
             }
         }
-        let (mut coefficients, factor) = (Coefficients::ZERO, self.picture.effort.candidate);
+        let (mut coefficients, factor) = (Coefficients::ZERO, self.picture.intra.candidate);
         let candidates = if N == 8 {
             let [left, right] = self.spectrum_8x8([&source, &samples], steps, factor, &mut coefficients);
             [left, right, 0, 0]

@@ -50,7 +50,7 @@ impl<K: Kernels> Site<'_, K> {
         out: &mut Tile,
     ) {
         let (kernels, at, [x, y]) = (self.kernels, part.place(self.at), part.place([0; 2]));
-        kernels.mean::<W, H>(reference.blend(at, vector), BlockMut::of(&mut out.luma).part(x, y));
+        kernels.mean::<W, H>(reference.seen_from(at).blend(vector), BlockMut::of(&mut out.luma).part(x, y));
         reference.predict_chroma::<K, W>(kernels, at, vector, BlockMut::of(&mut out.chroma).strip(x, y / 2, H / 2));
     }
 
@@ -128,8 +128,7 @@ impl<K: Kernels> Site<'_, K> {
         Search {
             kernels: self.kernels,
             pattern,
-            reference: &self.picture.references[reference as usize],
-            at: part.place(self.at),
+            outlook: self.picture.references[reference as usize].seen_from(part.place(self.at)),
             predicted: field.predict(part, reference),
             bounds,
             rates: self.picture.rates,
@@ -143,20 +142,24 @@ impl<K: Kernels> Site<'_, K> {
         let (references, effort) = (self.picture.references, self.picture.effort);
         let earlier =
             |offset: usize| references[0].traces.get(self.index + offset).map_or(Vector::ZERO, |trace| trace.vector);
-        let [a, b, c] = around.0.nearby(Part::WHOLE);
+        let [a, b, c] = [self.near.left.vectors[1], self.near.top.vectors[2], self.near.top_right.vectors[2]];
         let starts = [a, b, c, earlier(0), earlier(1), earlier(self.picture.job.columns()), Vector::ZERO];
         let search = self.search::<16, 16>(pattern, around, Part::WHOLE, 0);
-        let coarse = search.coarse(&starts);
-        let nearest = if effort.fractions { search.refine(coarse, earlier(0)) } else { coarse };
+        let mut coarse = search.coarse(&starts);
+        if coarse.found.cost > self.search_cost(effort.poor) {
+            coarse = search.explore(coarse, self.index, effort.probes, effort.poor_gain);
+        }
+        let nearest = if effort.fractions { search.refine(coarse, search.predicted) } else { coarse.found };
         let (mut best, mut vectors) = (Motion::whole(0, nearest), [nearest.vector; MOST_REFERENCES]);
         for (index, reference) in (0..).zip(references).skip(1) {
             let scale =
                 |value: i16| (i64::from(value) * reference.distance / references[0].distance).clamp(-8000, 8000) as i16;
             let scaled = Vector::new(scale(nearest.vector.x), scale(nearest.vector.y));
             let search = self.search::<16, 16>(pattern, around, Part::WHOLE, index);
-            let mut found = search.coarse(&[scaled, nearest.vector, Vector::ZERO]);
-            if effort.fractions && 16 * found.cost < effort.reference_margin * coarse.cost {
-                found = search.refine(found, scaled);
+            let rough = search.coarse(&[scaled, nearest.vector, Vector::ZERO]);
+            let mut found = rough.found;
+            if effort.fractions && 16 * found.cost < effort.reference_margin * coarse.found.cost {
+                found = search.refine(rough, scaled);
             } else if effort.fractions {
                 found.cost = Motion::NONE.cost;
             }
@@ -293,7 +296,7 @@ impl<K: Kernels> Site<'_, K> {
         let pattern = &pattern;
         outlined!(self.kernels, |site, pattern, vector| {
             let (kernels, reference) = (site.kernels, &site.picture.references[0]);
-            kernels.sad::<16, 16, 2>(pattern, reference.blend(site.at, vector)) as u16
+            kernels.sad::<16, 16, 2>(pattern, reference.seen_from(site.at).blend(vector)) as u16
         })
     }
 }

@@ -214,6 +214,9 @@ impl<K: Kernels> Site<'_, K> {
         } else {
             self.reconstruct(best);
         }
+        if best.macroblock.kind.is_intra() {
+            best.macroblock.vectors = [trace.vector; 4];
+        }
         best.trace = trace;
         if swapped {
             out.clone_from(trial);

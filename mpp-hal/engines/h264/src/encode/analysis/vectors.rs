@@ -25,7 +25,8 @@ impl Field {
         for (at, other, index) in
             [(0, top_left, 3), (1, top, 2), (2, top, 3), (3, top_right, 2), (4, left, 1), (8, left, 3)]
         {
-            (field.vectors[at], field.references[at]) = (other.vectors[index], other.references[index]);
+            (field.vectors[at], field.references[at]) =
+                (if other.kind.is_intra() { Vector::ZERO } else { other.vectors[index] }, other.references[index]);
         }
         field
     }
@@ -123,10 +124,10 @@ impl Bounds {
         self.clamp(vector) == vector
     }
 
-    /// Whether every vector within `distance` of `vector` on each axis is inside.
+    /// A bit each for left, right, up and down, if `vector` may move that way by `distance`.
     #[inline(always)]
-    pub fn surrounds(self, vector: Vector, distance: i16) -> bool {
+    pub fn room(self, vector: Vector, distance: i16) -> u64 {
         let (low, high) = (vector - self.least, self.most - vector);
-        low.x.min(low.y).min(high.x).min(high.y) >= distance
+        [high.y, low.y, high.x, low.x].into_iter().fold(0, |bits, room| bits << 1 | u64::from(room >= distance))
     }
 }

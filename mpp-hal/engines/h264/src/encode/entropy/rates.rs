@@ -162,12 +162,13 @@ pub struct Rates {
 
 impl Rates {
     pub fn new(job: &EncodeJob, learnt: &Statistics) -> Self {
-        let mut statistics = learnt.clone();
-        if statistics.count == 0 {
-            statistics.add(&initial_states(job, job.qp));
-        }
-        let scale = u64::from(u32::MAX / statistics.count);
-        let prices = statistics.sums.map(|sum| PRICES[((u64::from(sum) * scale) >> 39) as usize % 512]);
+        let (states, scale) = (initial_states(job, job.qp), u64::from(u32::MAX / learnt.count.max(1)));
+        let prices = from_fn(|context| {
+            let initial = PROBABILITY[usize::from(states[context] & 127)];
+            let seen =
+                if learnt.count == 0 { initial } else { ((u64::from(learnt.sums[context]) * scale) >> 32) as u32 };
+            PRICES[(initial + 3 * seen) as usize / 512 % 512]
+        });
         Self {
             syntax: Syntax::of(job),
             prices,

@@ -5,6 +5,8 @@
 mod butterflies;
 mod directions;
 mod scalar;
+#[cfg(test)]
+mod tests;
 mod vector;
 
 use mpp_simd::{Block, BlockMut};
