@@ -120,7 +120,7 @@ pub(super) fn write_pps(bits: &mut BitWriter, pps: &Pps) {
 }
 
 impl SliceTemplate {
-    /// `slice_header()`: 7.3.3, but for `first_mb_in_slice` and `slice_qp_delta`. `prefix` goes before each slice.
+    /// `slice_header()`: 7.3.3, but for `first_mb_in_slice`, weights and the QP. `prefix` goes before each slice.
     pub(super) fn new(sps: &Sps, pps: &Pps, header: &SliceHeader, prefix: Vec<u8>) -> Self {
         let (mut bits, mut after_qp) = (BitWriter::new(), BitWriter::new());
         let predicted = header.slice_type == SliceType::P;
@@ -144,6 +144,8 @@ impl SliceTemplate {
                 bits.ue(3);
             });
         }
+        let before_weights = std::mem::take(&mut bits);
+        let weighted_references = if predicted && pps.weighted_pred_flag { header.num_ref_idx_active[0] } else { 0 };
         if header.is_reference() {
             write_marking(&mut bits, &header.marking);
         }
@@ -159,7 +161,7 @@ impl SliceTemplate {
                 after_qp.se((filter_offset_b / 2).into());
             }
         }
-        Self { prefix, nal_header: header.nal.to_byte(), before_qp: bits, after_qp }
+        Self { prefix, nal_header: header.nal.to_byte(), before_weights, weighted_references, before_qp: bits, after_qp }
     }
 }
 

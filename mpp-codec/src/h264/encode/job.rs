@@ -51,6 +51,8 @@ pub struct CodingTools {
     pub transform_8x8: bool,
     /// The High profile, without which CAVLC's `level_prefix` is at most 15.
     pub high_profile: bool,
+    /// `weighted_pred_flag`: the back end may weight the first reference.
+    pub weighted_prediction: bool,
     /// `constrained_intra_pred_flag`.
     pub constrained_intra: bool,
     /// The default scaling lists of tables 7-3 and 7-4, else flat ones.

@@ -21,4 +21,4 @@ pub(crate) use messages::info_messages;
 pub use nal_writer::write_nal;
 pub use row_control::{RowControl, RowSize};
 pub(crate) use sequence::Sequence;
-pub use slice_template::SliceTemplate;
+pub use slice_template::{SliceTemplate, Weights};

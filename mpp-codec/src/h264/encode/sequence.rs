@@ -58,6 +58,7 @@ impl Sequence {
         let pps = Pps {
             entropy_coding_mode_flag: tools.cabac,
             num_ref_idx_default_active_minus1: [extra as u8, 0],
+            weighted_pred_flag: tools.weighted_prediction,
             pic_init_qp_minus26: SliceTemplate::PIC_INIT_QP as i8 - 26,
             chroma_qp_index_offset: tools.chroma_qp_offsets[0],
             second_chroma_qp_index_offset: tools.chroma_qp_offsets[1],
@@ -188,6 +189,7 @@ fn tools(settings: &EncoderSettings) -> Result<CodingTools, SettingError> {
         cabac_init_idc: h264.cabac_init_idc,
         transform_8x8: h264.uses_transform_8x8(),
         high_profile: h264.profile == Profile::High,
+        weighted_prediction: h264.profile != Profile::Baseline,
         constrained_intra: h264.constrained_intra,
         default_scaling_lists: h264.default_scaling_lists,
         chroma_qp_offsets: [h264.cb_qp_offset, h264.cr_qp_offset.unwrap_or(h264.cb_qp_offset)],

@@ -1,7 +1,34 @@
-//! A picture's slice header, written once but for the two fields that differ between its slices.
+//! A picture's slice header, written once but for the fields that the back end chooses.
 
 use super::write_nal;
 use crate::BitWriter;
+
+/// How the first reference is weighted: each of Y, Cb and Cr becomes `sample * scale / 2^shift + offset`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Weights {
+    /// 0 to 7.
+    pub shift: u8,
+    /// The factors.
+    pub scales: [i8; 3],
+    /// What is added.
+    pub offsets: [i8; 3],
+}
+
+/// `pred_weight_table()`: H.264 7.3.3.2.
+fn write_weights(bits: &mut BitWriter, weights: Option<&Weights>, references: u8) {
+    (0..2).for_each(|_| bits.ue(weights.map_or(0, |weights| weights.shift.into())));
+    for reference in 0..references {
+        let weights = weights.filter(|_| reference == 0);
+        for components in [0..1, 1..3] {
+            bits.flag(weights.is_some());
+            let Some(Weights { scales, offsets, .. }) = weights else { continue };
+            for component in components {
+                bits.se(scales[component].into());
+                bits.se(offsets[component].into());
+            }
+        }
+    }
+}
 
 /// Everything round a slice's data: H.264 7.3.3.
 #[derive(Clone, Debug, Default)]
@@ -9,7 +36,11 @@ pub struct SliceTemplate {
     /// A whole prefix NAL unit to go before each slice, or nothing.
     pub(super) prefix: Vec<u8>,
     pub(super) nal_header: u8,
-    /// From `slice_type` to `cabac_init_idc`.
+    /// From `slice_type` to the list modifications.
+    pub(super) before_weights: BitWriter,
+    /// The entries of `pred_weight_table()`: 0 if there is none.
+    pub(super) weighted_references: u8,
+    /// The marking and `cabac_init_idc`.
     pub(super) before_qp: BitWriter,
     /// The deblocking controls.
     pub(super) after_qp: BitWriter,
@@ -20,8 +51,12 @@ impl SliceTemplate {
     pub(super) const PIC_INIT_QP: u8 = 26;
 
     /// Writes `slice_header()`. With CABAC, the caller then aligns with ones.
-    pub fn write_header(&self, bits: &mut BitWriter, first_macroblock: u32, qp: u8) {
+    pub fn write_header(&self, bits: &mut BitWriter, first_macroblock: u32, qp: u8, weights: Option<&Weights>) {
         bits.ue(first_macroblock);
+        bits.append(&self.before_weights);
+        if self.weighted_references > 0 {
+            write_weights(bits, weights, self.weighted_references);
+        }
         bits.append(&self.before_qp);
         bits.se(i32::from(qp) - i32::from(Self::PIC_INIT_QP));
         bits.append(&self.after_qp);

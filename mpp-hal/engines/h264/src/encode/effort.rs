@@ -1,72 +1,116 @@
-//! The presets, as data.
+//! The presets, as data. docs/encoder-engine.md has the measurements behind them.
 //!
-//! Costs (`i64`) are in 256ths of a bit, margins in sixteenths, and thresholds on coefficients in 8192ths of a step.
+//! An `i64` is a cost in 256ths of a bit, and a margin is a ratio in sixteenths. Thresholds on coefficients are in
+//! 8192ths of a step. Thresholds on search costs are in the bits that such a SAD or SATD is worth.
 
 use mpp_codec::h264::encode::Preset;
 
-/// How hard to search for one partition's vector.
+const BIT: i64 = super::entropy::BIT as i64;
+
+/// The most steps of each size that a search takes.
 #[derive(Clone, Copy, Debug)]
 pub struct SearchEffort {
     pub whole_steps: u8,
     pub half_steps: u8,
     pub quarter_steps: u8,
-    pub satd: bool,
 }
 
+/// What differs between intra pictures and predicted ones.
 #[derive(Clone, Copy, Debug)]
-pub struct IntraEffort {
+pub struct PictureEffort {
+    /// The squared error that one bit is worth at QP 12. It doubles every three QPs.
     pub lambda: f32,
+    /// Smaller coefficients are not offered to the trellis.
     pub candidate: u16,
+    /// Intra is tried if the best inter coding has luma levels and costs more than this.
     pub least: i64,
+    /// The same if it has none.
     pub least_plain: i64,
+    /// Intra 16x16 is tried if its SATD is within this margin of the search cost.
     pub whole_margin: u32,
+    /// The same test, on the same SATD, for trying intra 8x8 and 4x4.
     pub directional_margin: u32,
+    /// Neither is tried against luma that costs less.
     pub least_8x8: i64,
+    /// Intra 4x4 is not tried against luma that costs less.
     pub least_4x4: i64,
+    /// How many 16x16 modes are coded on trial.
     pub whole_modes: usize,
+    /// The same for each 8x8 block: up to 2.
     pub modes_8x8: usize,
+    /// The same for each 4x4 block: up to 4.
     pub modes_4x4: usize,
+    /// The same for chroma.
     pub chroma_modes: usize,
+    /// A mode is coded on trial only within this margin of the best SATD.
     pub mode_margin: u32,
+    /// The sixteenths of its rival's cost that intra 8x8 or 4x4 may have spent after each quadrant.
     pub pace: [i64; 4],
 }
 
+/// When a macroblock is skipped with no search.
 #[derive(Clone, Copy, Debug)]
-pub struct Effort {
-    pub search_lambda: f32,
-    pub least_error: i64,
-    pub unchanged: i64,
+pub struct SkipEffort {
+    /// Its error costs no more than this.
     pub small_error: i64,
+    /// Or it is still, and costs at most this more than when it was last looked at.
+    pub unchanged: i64,
+    /// Or it costs less than this, and passes the next two tests.
     pub probed_error: i64,
+    /// No coefficient of luma is larger.
     pub probe: u16,
+    /// Chroma levels would gain less.
     pub probe_chroma: i64,
-    pub poor: u32,
-    pub probes: usize,
-    pub poor_gain: u32,
-    pub fractions: bool,
-    pub whole: SearchEffort,
-    pub parts: SearchEffort,
-    pub reference_margin: u32,
-    pub mixed_references: bool,
-    pub partitions: bool,
-    pub split: u32,
-    pub split_plain: u32,
-    pub quadrant_bits: u32,
-    pub half_bits: u32,
-    pub halves_margin: u32,
-    pub both_halves: bool,
-    pub rivals: usize,
-    pub rival_margin: u32,
-    pub small_transform: i64,
-    pub key: IntraEffort,
-    pub intra: IntraEffort,
 }
 
-const BIT: i64 = super::entropy::BIT as i64;
+/// Which partitions are tried.
+#[derive(Clone, Copy, Debug)]
+pub struct SplitEffort {
+    /// Quadrants are searched if the 16x16 search cost is higher, and the best coding has luma levels.
+    pub least: u32,
+    /// The same if it has none.
+    pub least_plain: u32,
+    /// A quadrant whose error costs less keeps the 16x16 vector or takes the predicted one.
+    pub easy_error: i64,
+    /// Quadrants also try the references nearer than that of 16x16.
+    pub mixed_references: bool,
+    /// The search goes on while the quadrants cost at most this more than 16x16.
+    pub allowance: u32,
+    /// Both 16x8 and 8x16 are tried, and not only the one that the quadrants' vectors suggest.
+    pub both_halves: bool,
+    /// How many partitionings besides 16x16 are coded on trial.
+    pub rivals: usize,
+    /// They must be within this margin of the least search cost.
+    pub rival_margin: u32,
+}
 
-const SEARCH: SearchEffort = SearchEffort { whole_steps: 8, half_steps: 0, quarter_steps: 4, satd: true };
-const INTRA: IntraEffort = IntraEffort {
-    lambda: 0.8,
+/// A preset.
+#[derive(Clone, Copy, Debug)]
+pub struct Effort {
+    /// For intra pictures.
+    pub key: PictureEffort,
+    /// For predicted pictures.
+    pub predicted: PictureEffort,
+    pub skip: SkipEffort,
+    /// The search for 16x16.
+    pub whole: SearchEffort,
+    /// The search for smaller partitions.
+    pub parts: SearchEffort,
+    /// With a higher SAD than this, the search looks further afield.
+    pub poor: u32,
+    /// At how many places it then looks: up to 64.
+    pub probes: usize,
+    /// A further reference is searched in fractions if its SAD is within this margin of the first's.
+    pub reference_margin: u32,
+    pub split: SplitEffort,
+    /// A block whose error costs less is not transformed.
+    pub least_error: i64,
+    /// The 4x4 transform is tried too if the 8x8 gains at least this.
+    pub small_transform: i64,
+}
+
+const FAST_PREDICTED: PictureEffort = PictureEffort {
+    lambda: 0.85,
     candidate: 5400,
     least: 30 * BIT,
     least_plain: 16 * BIT,
@@ -83,81 +127,104 @@ const INTRA: IntraEffort = IntraEffort {
 };
 
 const FAST: Effort = Effort {
-    search_lambda: 1.0,
-    least_error: 8 * BIT,
-    unchanged: 6 * BIT,
-    small_error: 16 * BIT,
-    probed_error: 1000 * BIT,
-    probe: 8192,
-    probe_chroma: 8 * BIT,
+    // What an intra picture gets right, the pictures after it inherit, so its bits count for less.
+    key: PictureEffort {
+        lambda: 0.2,
+        candidate: 4200,
+        least_4x4: 100 * BIT,
+        modes_8x8: 2,
+        modes_4x4: 2,
+        ..FAST_PREDICTED
+    },
+    predicted: FAST_PREDICTED,
+    skip: SkipEffort {
+        small_error: 16 * BIT,
+        unchanged: 6 * BIT,
+        probed_error: 1000 * BIT,
+        probe: 8192,
+        probe_chroma: 8 * BIT,
+    },
+    whole: SearchEffort { whole_steps: 8, half_steps: 0, quarter_steps: 4 },
+    parts: SearchEffort { whole_steps: 8, half_steps: 0, quarter_steps: 1 },
     poor: 300,
     probes: 32,
-    poor_gain: 20,
-    fractions: true,
-    whole: SEARCH,
-    parts: SearchEffort { quarter_steps: 1, ..SEARCH },
-    reference_margin: 18,
-    mixed_references: false,
-    partitions: true,
-    split: 160,
-    split_plain: 300,
-    quadrant_bits: 4,
-    half_bits: 2,
-    halves_margin: 0,
-    both_halves: false,
-    rivals: 1,
-    rival_margin: 16,
-    small_transform: 10,
-    key: IntraEffort { lambda: 0.2, candidate: 4400, modes_8x8: 2, modes_4x4: 2, least_4x4: 100 * BIT, ..INTRA },
-    intra: INTRA,
+    reference_margin: 16,
+    split: SplitEffort {
+        least: 200,
+        least_plain: 300,
+        easy_error: 40 * BIT,
+        mixed_references: false,
+        allowance: 0,
+        both_halves: false,
+        rivals: 1,
+        rival_margin: 16,
+    },
+    least_error: 8 * BIT,
+    small_transform: 10 * BIT,
 };
 
 const FASTEST: Effort = Effort {
-    fractions: false,
-    partitions: false,
-    small_transform: 1 << 30,
-    whole: SearchEffort { satd: false, ..SEARCH },
-    key: IntraEffort { lambda: 0.2, candidate: 4400, modes_4x4: 0, ..INTRA },
-    intra: IntraEffort { directional_margin: 0, ..INTRA },
+    key: PictureEffort { candidate: 4600, modes_8x8: 1, modes_4x4: 0, ..FAST.key },
+    predicted: PictureEffort {
+        lambda: 1.2,
+        candidate: 6500,
+        least: 60 * BIT,
+        least_plain: 24 * BIT,
+        whole_margin: 20,
+        directional_margin: 0,
+        ..FAST.predicted
+    },
+    skip: SkipEffort { small_error: 24 * BIT, unchanged: 16 * BIT, probe: 11000, ..FAST.skip },
+    whole: SearchEffort { quarter_steps: 0, ..FAST.whole },
+    poor: 400,
+    probes: 16,
+    split: SplitEffort { rivals: 0, ..FAST.split },
+    least_error: 12 * BIT,
+    small_transform: i64::MAX,
     ..FAST
 };
 
 const QUALITY: Effort = Effort {
-    probe: 5500,
-    whole: SearchEffort { quarter_steps: 4, half_steps: 1, ..SEARCH },
-    parts: SearchEffort { quarter_steps: 3, ..SEARCH },
-    mixed_references: true,
-    split: 40,
-    split_plain: 60,
-    halves_margin: 20,
-    both_halves: true,
-    rivals: 3,
-    rival_margin: 17,
-    small_transform: 0,
-    key: IntraEffort {
-        lambda: 0.2,
-        candidate: 4400,
-        modes_8x8: 2,
-        modes_4x4: 4,
-        whole_modes: 3,
-        chroma_modes: 3,
-        least_4x4: 40 * BIT,
+    key: PictureEffort {
         least_8x8: 0,
+        least_4x4: 40 * BIT,
+        whole_modes: 3,
+        modes_4x4: 4,
+        chroma_modes: 3,
         pace: [12, 14, 16, 16],
-        ..INTRA
+        ..FAST.key
     },
-    intra: IntraEffort {
-        modes_8x8: 2,
-        modes_4x4: 2,
-        whole_modes: 2,
-        chroma_modes: 2,
-        directional_margin: 32,
-        whole_margin: 22,
+    predicted: PictureEffort {
+        candidate: 5000,
         least: 15 * BIT,
-        least_plain: 15 * BIT,
-        ..INTRA
+        whole_margin: 28,
+        directional_margin: 48,
+        least_8x8: 30 * BIT,
+        least_4x4: 60 * BIT,
+        whole_modes: 2,
+        modes_8x8: 2,
+        modes_4x4: 3,
+        chroma_modes: 2,
+        ..FAST.predicted
     },
-    ..FAST
+    skip: SkipEffort { small_error: 10 * BIT, unchanged: 3 * BIT, probed_error: 0, ..FAST.skip },
+    whole: SearchEffort { half_steps: 1, ..FAST.whole },
+    parts: SearchEffort { half_steps: 1, quarter_steps: 3, ..FAST.parts },
+    poor: 150,
+    probes: 64,
+    reference_margin: 18,
+    split: SplitEffort {
+        least: 60,
+        least_plain: 100,
+        easy_error: 24 * BIT,
+        mixed_references: true,
+        allowance: 12,
+        both_halves: true,
+        rivals: 2,
+        rival_margin: 17,
+    },
+    least_error: 6 * BIT,
+    small_transform: 0,
 };
 
 impl Effort {

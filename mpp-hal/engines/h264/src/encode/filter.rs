@@ -12,7 +12,7 @@ use mpp_simd::{Block, BlockMut, outlined};
 use super::analysis::chroma_qps;
 use super::kernels::Kernels;
 use super::macroblock::{Coding, Macroblock};
-use super::picture::{Canvases, Grid, MARGIN, SIDE, Stored};
+use super::picture::{Canvases, MARGIN, SIDE, Stored};
 use crate::deblock::{Facts, Traits, filter_macroblock};
 
 /// What is kept of the latest macroblock in a column.
@@ -91,26 +91,15 @@ fn interpolate_band<K: Kernels>(
 /// The band that starts in the top margin's second half and ends in the picture's first row.
 const FIRST_BAND: usize = MARGIN / 16;
 
-/// Makes the half-sample planes of a picture that was stored without them.
-pub fn interpolate_all<K: Kernels>(kernels: K, picture: &mut Stored) {
-    let Grid { columns, rows } = picture.grid;
-    let mut canvases = picture.canvases();
-    for band in FIRST_BAND - 1..=FIRST_BAND + rows + 1 {
-        interpolate_band(kernels, &mut canvases, columns, band, |_| true);
-    }
-    picture.interpolated = true;
-}
-
 /// The last stage of the wavefront. It takes the rows in order.
 pub struct Filter<'a> {
     job: &'a EncodeJob,
     picture: Canvases<'a>,
     columns: &'a mut [Column],
-    /// The stamps of the first reference.
-    inherited: &'a [u64],
+    /// The stamps of the first reference, unless it is weighted.
+    inherited: Option<&'a [u64]>,
     /// The stamp of what this job changes.
     stamp: u64,
-    interpolates: bool,
     /// The half samples in memory do not match the samples there.
     stale: bool,
 }
@@ -120,13 +109,12 @@ impl<'a> Filter<'a> {
         job: &'a EncodeJob,
         picture: &'a mut Stored,
         columns: &'a mut Vec<Column>,
-        (inherited, stamp): (&'a [u64], u64),
-        interpolates: bool,
+        (inherited, stamp): (Option<&'a [u64]>, u64),
     ) -> Self {
         columns.clear();
         columns.resize(job.columns(), Column { macroblock: Macroblock::ABSENT, changed: 0 });
         let stale = !std::mem::take(&mut picture.interpolated);
-        Self { job, picture: picture.canvases(), columns, inherited, stamp, interpolates, stale }
+        Self { job, picture: picture.canvases(), columns, inherited, stamp, stale }
     }
 
     /// Takes a row whose macroblocks have the QPs that a decoder derives.
@@ -142,7 +130,7 @@ impl<'a> Filter<'a> {
             extend_end(luma, MARGIN, bottom);
             extend_end(chroma, MARGIN / 2, bottom);
         }
-        if self.interpolates {
+        if self.job.is_reference {
             let (columns, stale, band) = (&*self.columns, self.stale, FIRST_BAND + row);
             for band in band - usize::from(row == 0)..=band + 2 * usize::from(last) {
                 interpolate_band(kernels, &mut self.picture, columns.len(), band, |column| {
@@ -167,7 +155,7 @@ impl<'a> Filter<'a> {
             let (macroblock, index, x, y) =
                 (&coding.macroblock, row * count + column, SIDE + 16 * column, 16 + 16 * row);
             let still = macroblock.is_still();
-            let stamp = if still { self.inherited[index] } else { self.stamp };
+            let stamp = self.inherited.filter(|_| still).map_or(self.stamp, |stamps| stamps[index]);
             let differs = std::mem::replace(&mut stamps[index], stamp) != stamp;
             if differs {
                 paste(&coding.samples.luma, &mut planes[0], x, y);

@@ -249,11 +249,13 @@ impl Prediction {
 /// Eight rows of sixteen samples: half a macroblock's luma, or all its chroma.
 pub type Half = [[u8; 16]; 8];
 
+pub type Luma = [[u8; 16]; 16];
+
 /// The samples of a macroblock.
 #[repr(C, align(64))]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Tile {
-    pub luma: [[u8; 16]; 16],
+    pub luma: Luma,
     /// Cb and Cr, interleaved.
     pub chroma: Half,
 }

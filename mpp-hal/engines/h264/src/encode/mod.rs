@@ -11,6 +11,7 @@ mod quantiser;
 mod residual;
 mod row;
 mod source;
+mod survey;
 mod wavefront;
 
 use mpp_buffer::{MemoryError, Plane};
@@ -23,11 +24,12 @@ use parking_lot::{Condvar, Mutex};
 use self::analysis::Picture;
 use self::effort::Effort;
 use self::entropy::{Rates, SliceWriter, Statistics};
-use self::filter::{Column, Filter, interpolate_all};
+use self::filter::{Column, Filter};
 use self::picture::{Grid, MOST_REFERENCES, Reference, Stored};
 use self::quantiser::Quantisers;
 use self::row::{BitCounts, Handover, Row, Writer};
 pub use self::source::{Source, SourceChroma};
+use self::survey::{Adaptation, Fade};
 use self::wavefront::{MOST_ROWS, Schedule, Wavefront};
 
 /// Takes each slice in Annex B form as it finishes, in order, with whether it is the picture's last.
@@ -55,6 +57,8 @@ pub struct PictureEncoder {
     pictures: Vec<Stored>,
     /// How many jobs were begun.
     jobs: u64,
+    /// Whether the latest job had weights.
+    fading: bool,
     /// What the contexts learnt in the latest intra picture, and in the latest predicted one.
     statistics: [Statistics; 2],
     quantisers: Quantisers,
@@ -96,7 +100,7 @@ impl PictureEncoder {
     /// An encoder that holds no picture yet.
     pub fn new(level: CpuLevel) -> Self {
         let (statistics, quantisers, memory, result) = Default::default();
-        Self { level, pictures: Vec::new(), jobs: 0, statistics, quantisers, memory, result }
+        Self { level, pictures: Vec::new(), jobs: 0, fading: false, statistics, quantisers, memory, result }
     }
 
     /// Codes one picture. The bytes depend on neither the CPU level nor the helpers.
@@ -121,12 +125,15 @@ impl PictureEncoder {
         check(job)?;
         let source = source.cropped(job.width, job.height).ok_or(EncodeError::InvalidJob("its source is too small"))?;
         let grid = Grid { columns: job.columns(), rows: job.rows() };
-        self.ready_references(job, grid, effort.fractions)?;
+        let held = |id| self.pictures.iter().any(|picture| picture.id == Some(id) && picture.grid == grid && picture.interpolated);
+        if !job.references.iter().all(|reference| reference.id != job.id && held(reference.id)) {
+            return Err(EncodeError::InvalidJob("it refers to a picture that is no earlier reference of its size"));
+        }
         let mut stored = self.free_picture(job, grid)?;
         let complete = self.run(effort, job, source, helpers, sink, &mut stored);
         if complete && keeps_picture(job) {
             (stored.id, stored.size) = (Some(job.id), [job.width, job.height]);
-            stored.interpolated = job.is_reference && effort.fractions;
+            stored.interpolated = job.is_reference;
             self.result.squared_error = job.wanted.squared_error.then(|| source.squared_error(stored.visible()));
         }
         self.pictures.push(stored);
@@ -137,20 +144,6 @@ impl PictureEncoder {
     /// until a job no longer lists it as live.
     pub fn reconstruction(&self, id: PictureId) -> Option<[Plane<'_>; 2]> {
         self.pictures.iter().find(|picture| picture.id == Some(id)).map(Stored::visible)
-    }
-
-    fn ready_references(&mut self, job: &EncodeJob, grid: Grid, fractions: bool) -> Result<(), EncodeError> {
-        for reference in &job.references {
-            let stored =
-                self.pictures.iter_mut().find(|picture| picture.id == Some(reference.id) && picture.grid == grid);
-            let stored = stored.filter(|_| reference.id != job.id);
-            let stored =
-                stored.ok_or(EncodeError::InvalidJob("a reference is not an earlier picture of the same size"))?;
-            if fractions && !stored.interpolated {
-                dispatch!(self.level, kernels => interpolate_all(kernels, stored));
-            }
-        }
-        Ok(())
     }
 
     /// Forgets the pictures that are no longer live, and takes the newest of them, which differs least, or a new one.
@@ -189,14 +182,26 @@ impl PictureEncoder {
             let found = self.pictures.iter().find(|picture| picture.id == Some(reference.id));
             *view = found.expect("the references were checked").reference(reference.distance);
         }
+        let (level, grid, mut searched) = (self.level, stored.grid, job.references.len().min(MOST_REFERENCES));
+        let may_fade = job.tools.weighted_prediction && job.kind == PictureKind::Predicted;
+        let fade = may_fade.then(|| dispatch!(level, kernels => Fade::find(kernels, &source, grid, &references[0], self.fading))).flatten();
+        self.fading = fade.is_some();
+        if fade.is_some() {
+            // Only the first has weights.
+            searched = 1;
+        }
+        let qp_range = job.adaptive_qp.as_ref().map(|range| [*range.start(), *range.end()]);
+        let adaptation = qp_range.map(|range| dispatch!(level, kernels => Adaptation::new(kernels, &source, grid, range)));
         let learnt = &mut self.statistics[usize::from(job.kind != PictureKind::Intra)];
         let picture = Picture {
             job,
             effort,
-            intra: if job.kind == PictureKind::Intra { &effort.key } else { &effort.intra },
+            own_effort: if job.kind == PictureKind::Intra { &effort.key } else { &effort.predicted },
             rates: &Rates::new(job, learnt),
             quantisers: &self.quantisers,
-            references: &references[..job.references.len().min(MOST_REFERENCES)],
+            references: &references[..searched],
+            fade: fade.as_ref(),
+            adaptation,
             all_skipped: job.kind == PictureKind::Skipped,
         };
 
@@ -205,7 +210,7 @@ impl PictureEncoder {
         motion.resize(if job.wanted.motion { stored.grid.count() } else { 0 }, MacroblockMotion::default());
         self.result.motion = motion;
         let (result, mut statistics) = (&mut self.result, Statistics::default());
-        let (stamps, interpolates) = ((references[0].stamps, self.jobs), job.is_reference && effort.fractions);
+        let stamps = (fade.is_none().then_some(references[0].stamps), self.jobs);
         let wavefront = Wavefront {
             picture: &picture,
             source,
@@ -214,6 +219,7 @@ impl PictureEncoder {
             handover,
             writer: Mutex::new(Writer {
                 job,
+                weights: fade.as_ref().map(|fade| &fade.weights),
                 slice,
                 unit,
                 sink,
@@ -221,11 +227,10 @@ impl PictureEncoder {
                 statistics: &mut statistics,
                 bits: BitCounts::default(),
             }),
-            filter: keeps_picture(job).then(|| Mutex::new(Filter::new(job, stored, columns, stamps, interpolates))),
+            filter: keeps_picture(job).then(|| Mutex::new(Filter::new(job, stored, columns, stamps))),
             schedule: Schedule::new(&mut sizes),
             changed: Condvar::new(),
         };
-        let level = self.level;
         helpers.run(&|| dispatch!(level, kernels => wavefront.work(kernels)));
         let complete = wavefront.is_complete();
         if complete && !picture.all_skipped {

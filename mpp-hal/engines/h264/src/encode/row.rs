@@ -1,7 +1,7 @@
 //! A row of macroblocks on its way through analysis and entropy coding.
 
 use mpp_buffer::Progress;
-use mpp_codec::h264::encode::{EncodeJob, EncodeResult, MacroblockMotion, Slicing};
+use mpp_codec::h264::encode::{EncodeJob, EncodeResult, MacroblockMotion, Slicing, Weights};
 use mpp_simd::Target;
 use parking_lot::Mutex;
 
@@ -94,7 +94,8 @@ impl Row {
             }
             let (at, index) = ([16 * column, 16 * row], row * columns + column);
             source.load(kernels, at, &mut tile);
-            let (qp, forced_intra) = job.macroblock_rule(column, row, self.qp);
+            let qp = if let Some(adaptation) = &picture.adaptation { adaptation.qp(kernels, &tile, self.qp, tuning.qp) } else { self.qp };
+            let (qp, forced_intra) = job.macroblock_rule(column, row, qp);
             if qp != tuning.qp {
                 tuning = Tuning::new(picture, qp);
             }
@@ -137,6 +138,7 @@ const SAMPLING_BITS: usize = 2000;
 /// The entropy-coding stage of the wavefront. It takes the rows in order.
 pub struct Writer<'a> {
     pub job: &'a EncodeJob,
+    pub weights: Option<&'a Weights>,
     pub slice: &'a mut SliceWriter,
     /// Room for a finished slice.
     pub unit: &'a mut Vec<u8>,
@@ -158,7 +160,7 @@ impl Writer<'_> {
     #[inline(always)]
     fn open_slice(&mut self, index: usize, qp: u8) {
         if self.slice.macroblocks() == 0 {
-            self.slice.start(self.job, index, qp);
+            self.slice.start(self.job, index, qp, self.weights);
         }
     }
 

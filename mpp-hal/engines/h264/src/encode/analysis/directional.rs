@@ -125,7 +125,7 @@ impl<K: Kernels> Site<'_, K> {
         });
         let mut key = keys.into_iter().fold(u32::MAX, u32::min);
         let (mut modes, mut count) = ([key as u8 & 15; 4], 1);
-        let limit = (key >> 4) * self.picture.intra.mode_margin + 16 * self.search_cost(1);
+        let limit = (key >> 4) * self.picture.own_effort.mode_margin + 16 * self.search_cost(1);
         while count < most {
             // Keys up to the last one wrap round to the largest values.
             key = keys
@@ -164,7 +164,7 @@ impl<K: Kernels> Site<'_, K> {
                 samples[row][slot * N..][..N].copy_from_slice(&prediction[row * N..][..N]);
             }
         }
-        let (mut coefficients, factor) = (Coefficients::ZERO, self.picture.intra.candidate);
+        let (mut coefficients, factor) = (Coefficients::ZERO, self.picture.own_effort.candidate);
         let candidates = if N == 8 {
             let [left, right] = self.spectrum_8x8([&source, &samples], steps, factor, &mut coefficients);
             [left, right, 0, 0]
@@ -224,7 +224,7 @@ impl<K: Kernels> Site<'_, K> {
         budget: i64,
         trial: &mut Coding,
     ) -> Option<Outcome> {
-        let (rates, effort, border) = (self.picture.rates, self.picture.intra, self.adjacent.border(true));
+        let (rates, effort, border) = (self.picture.rates, self.picture.own_effort, self.adjacent.border(true));
         let (mut outcome, mut directions, mut mode_prices) = (Outcome::default(), Directions::EMPTY, 0);
         trial.macroblock = self.record(Kind::INxN);
         trial.macroblock.transform_8x8 = N == 8;

@@ -6,11 +6,11 @@ use super::search::{Found, Search};
 use super::transform::Coefficients;
 use super::vectors::{Bounds, Field, skip_vector};
 use super::{Contest, Site};
-use crate::encode::entropy::BIT;
 use crate::encode::kernels::{Kernels, Pattern};
-use crate::encode::macroblock::{Coding, Kind, Macroblock, Part, Tile, Trace, Vector};
+use crate::encode::macroblock::{Coding, Kind, Luma, Macroblock, Part, Tile, Trace, Vector};
 use crate::encode::picture::{MOST_REFERENCES, Reference};
 use crate::encode::residual::Quadrant;
+use crate::encode::survey::{Fade, weigh};
 
 /// The motion of a macroblock by quadrant, and its cost in the search.
 #[derive(Clone, Copy)]
@@ -54,11 +54,19 @@ impl<K: Kernels> Site<'_, K> {
         reference.predict_chroma::<K, W>(kernels, at, vector, BlockMut::of(&mut out.chroma).strip(x, y / 2, H / 2));
     }
 
+    #[inline(always)]
+    fn apply_fade(&self, prediction: &mut Tile) {
+        if let Some(Fade { weights, .. }) = self.picture.fade {
+            let kernels = self.kernels;
+            outlined!(kernels, |weights, prediction| weigh(kernels, weights, prediction));
+        }
+    }
+
     /// Makes `out` a skipped macroblock.
     #[inline(always)]
     pub(super) fn try_skip(&self, out: &mut Coding) -> Skip {
         let (reference, vector) = (&self.picture.references[0], skip_vector(&self.near));
-        reference.look_ahead(self.at, vector, self.picture.effort.fractions && !self.near.left.is_still());
+        reference.look_ahead(self.at, vector, !self.near.left.is_still());
         if vector == Vector::ZERO {
             reference.copy(self.at, &mut out.samples);
         } else if self.bounds().contains(vector) {
@@ -66,16 +74,17 @@ impl<K: Kernels> Site<'_, K> {
         } else {
             return Skip::Barred;
         }
+        self.apply_fade(&mut out.samples);
         let (errors, chroma_error) = (self.luma_errors(&out.samples), self.chroma_error(&out.samples.chroma));
         let error = errors.iter().sum();
         out.macroblock = Macroblock { vectors: [vector; 4], references: [0; 4], error, ..self.record(Kind::Skip) };
         let (cost, effort) = (self.tuning.weight.cost(error + chroma_error), self.picture.effort);
-        let settled = if vector == Vector::ZERO { reference.traces[self.index].settled } else { 0 };
+        let settled = if vector == Vector::ZERO && self.picture.fade.is_none() { reference.traces[self.index].settled } else { 0 };
         out.trace = Trace { vector, settled };
-        if cost <= (i64::from(settled) + effort.unchanged).max(effort.small_error) || self.picture.all_skipped {
+        if cost <= (i64::from(settled) + effort.skip.unchanged).max(effort.skip.small_error) || self.picture.all_skipped {
             return Skip::Sure;
         }
-        if cost < effort.probed_error && self.needs_no_levels(out, errors, chroma_error) {
+        if cost < effort.skip.probed_error && self.needs_no_levels(out, errors, chroma_error) {
             out.trace.settled = if vector == Vector::ZERO { cost as u32 } else { 0 };
             return Skip::Sure;
         }
@@ -89,11 +98,11 @@ impl<K: Kernels> Site<'_, K> {
         let quiet = |half: usize| {
             let halves = [self.source.half(half), skipped.samples.half(half)];
             self.negligible(errors[2 * half].max(errors[2 * half + 1]))
-                || self.spectrum_8x8(halves, steps, effort.probe, &mut coefficients) == [0; 2]
+                || self.spectrum_8x8(halves, steps, effort.skip.probe, &mut coefficients) == [0; 2]
         };
         (0..2).all(quiet)
             && self.chroma(false, &skipped.samples.chroma, chroma_error, &mut skipped.residual).cost
-                > -effort.probe_chroma
+                > -effort.skip.probe_chroma
     }
 
     #[inline(always)]
@@ -147,9 +156,9 @@ impl<K: Kernels> Site<'_, K> {
         let search = self.search::<16, 16>(pattern, around, Part::WHOLE, 0);
         let mut coarse = search.coarse(&starts);
         if coarse.found.cost > self.search_cost(effort.poor) {
-            coarse = search.explore(coarse, self.index, effort.probes, effort.poor_gain);
+            coarse = search.explore(coarse, self.index, effort.probes);
         }
-        let nearest = if effort.fractions { search.refine(coarse, search.predicted) } else { coarse.found };
+        let nearest = search.refine(coarse, search.predicted);
         let (mut best, mut vectors) = (Motion::whole(0, nearest), [nearest.vector; MOST_REFERENCES]);
         for (index, reference) in (0..).zip(references).skip(1) {
             let scale =
@@ -157,12 +166,8 @@ impl<K: Kernels> Site<'_, K> {
             let scaled = Vector::new(scale(nearest.vector.x), scale(nearest.vector.y));
             let search = self.search::<16, 16>(pattern, around, Part::WHOLE, index);
             let rough = search.coarse(&[scaled, nearest.vector, Vector::ZERO]);
-            let mut found = rough.found;
-            if effort.fractions && 16 * found.cost < effort.reference_margin * coarse.found.cost {
-                found = search.refine(rough, scaled);
-            } else if effort.fractions {
-                found.cost = Motion::NONE.cost;
-            }
+            let promising = 16 * rough.found.cost < effort.reference_margin * coarse.found.cost;
+            let mut found = if promising { search.refine(rough, scaled) } else { Found { cost: Found::NONE.cost, ..rough.found } };
             (vectors[index as usize], found.cost) = (found.vector, found.cost + self.reference_cost(index));
             if found.cost < best.cost {
                 best = Motion::whole(index, found);
@@ -174,20 +179,20 @@ impl<K: Kernels> Site<'_, K> {
     /// Searches each partition of `kind`, starting from the motion of `guide`. Gives up at `limit`.
     fn search_parts<const W: usize, const H: usize>(
         &self,
-        kind: Kind,
+        (kind, luma, easy): (Kind, &Luma, [bool; 4]),
         (field, bounds): (&Field, Bounds),
         (guide, wholes): (&Motion, &[Vector; MOST_REFERENCES]),
         limit: u32,
     ) -> Motion {
         let (mut field, mut pattern, effort) = (*field, Pattern::EMPTY, self.picture.effort);
-        let cost = self.search_cost(if kind == Kind::P8x8 { effort.quadrant_bits } else { effort.half_bits });
+        let cost = self.search_cost(if kind == Kind::P8x8 { 6 } else { 2 });
         let mut motion = Motion { kind, cost, ..*guide };
         for &part in kind.parts() {
             let [x, y] = part.place([0; 2]);
-            self.prepare::<W, H>(Block::of(&self.source.luma).part(x, y), &mut pattern);
+            self.prepare::<W, H>(Block::of(luma).part(x, y), &mut pattern);
             let guides = [part.first(), part.last()];
             let mut wanted = guides.iter().fold(0_u8, |wanted, &index| wanted | 1 << guide.references[index]);
-            if kind == Kind::P8x8 && effort.mixed_references {
+            if kind == Kind::P8x8 && effort.split.mixed_references {
                 wanted = 2 * wanted - 1;
             }
             let mut best = (0, Found { vector: Vector::ZERO, cost: u32::MAX });
@@ -196,8 +201,14 @@ impl<K: Kernels> Site<'_, K> {
                 let whole = wholes[reference as usize];
                 let [first, last] =
                     guides.map(|index| if guide.references[index] == reference { guide.vectors[index] } else { whole });
-                let [a, b, _] = field.nearby(part);
-                let mut found = search.refine(search.coarse(&[first, last, a, b]), first);
+                let mut found = if guides.iter().all(|&index| easy[index]) {
+                    search.either(first)
+                } else if kind == Kind::P8x8 {
+                    let [a, b, _] = field.nearby(part);
+                    search.refine(search.coarse(&[first, a, b]), first)
+                } else {
+                    search.polish(first, last)
+                };
                 found.cost += self.reference_cost(reference);
                 if found.cost < best.1.cost {
                     best = (reference, found);
@@ -215,43 +226,52 @@ impl<K: Kernels> Site<'_, K> {
     }
 
     /// Enters the promising inter codings. Returns the 16x16 vector in the first reference, and the least search cost.
-    pub(super) fn try_inter(&self, pattern: &Pattern, contest: &mut Contest<'_>) -> (Vector, u32) {
+    pub(super) fn try_inter(&self, luma: &Luma, pattern: &Pattern, contest: &mut Contest<'_>) -> (Vector, u32) {
         let (field, effort) = (Field::new(&self.near), self.picture.effort);
         let around = (&field, self.bounds());
         let (whole, vectors) = self.search_whole(pattern, around);
-        self.enter_inter(&whole, &field, contest);
-        let threshold = if contest.best.macroblock.pattern & 15 != 0 { effort.split } else { effort.split_plain };
-        if !effort.partitions || whole.cost <= self.search_cost(threshold) {
+        let errors = self.enter_inter(&whole, &field, contest);
+        let easy = errors.map(|error| self.tuning.weight.cost(error) < effort.split.easy_error);
+        let threshold = if contest.best.macroblock.pattern & 15 != 0 { effort.split.least } else { effort.split.least_plain };
+        if effort.split.rivals == 0 || whole.cost <= self.search_cost(threshold) {
             return (vectors[0], whole.cost);
         }
-        let limit = whole.cost + self.search_cost(effort.halves_margin);
-        let quadrants = self.search_parts::<8, 8>(Kind::P8x8, around, (&whole, &vectors), limit);
+        let limit = whole.cost + self.search_cost(effort.split.allowance);
+        let quadrants = self.search_parts::<8, 8>((Kind::P8x8, luma, easy), around, (&whole, &vectors), limit);
         if quadrants.kind == Kind::Absent {
             return (vectors[0], whole.cost);
         }
-        let limit = whole.cost.min(quadrants.cost) * effort.rival_margin / 16;
+        let limit = whole.cost.min(quadrants.cost) * effort.split.rival_margin / 16;
         let apart = |a: usize, b: usize| {
             let difference = quadrants.vectors[a] - quadrants.vectors[b];
             i32::from(difference.x).abs() + i32::from(difference.y).abs()
         };
         let (across, down) = (apart(0, 1) + apart(2, 3), apart(0, 2) + apart(1, 3));
         let mut rivals = [quadrants, Motion::NONE, Motion::NONE];
-        if effort.both_halves || across <= down {
-            rivals[1] = self.search_parts::<16, 8>(Kind::P16x8, around, (&quadrants, &vectors), limit);
+        if effort.split.both_halves || across <= down {
+            rivals[1] = self.search_parts::<16, 8>((Kind::P16x8, luma, easy), around, (&quadrants, &vectors), limit);
         }
-        if effort.both_halves || across > down {
-            rivals[2] = self.search_parts::<8, 16>(Kind::P8x16, around, (&quadrants, &vectors), limit);
+        if effort.split.both_halves || across > down {
+            rivals[2] = self.search_parts::<8, 16>((Kind::P8x16, luma, easy), around, (&quadrants, &vectors), limit);
         }
         rivals.sort_by_key(|rival| rival.cost);
         let least = whole.cost.min(rivals[0].cost);
-        for rival in rivals.iter().take(effort.rivals).filter(|rival| 16 * rival.cost <= least * effort.rival_margin) {
+        for rival in rivals.iter().take(effort.split.rivals).filter(|rival| 16 * rival.cost <= least * effort.split.rival_margin) {
             self.enter_inter(rival, &field, contest);
         }
         (vectors[0], least)
     }
 
+    /// [`try_inter`](Self::try_inter) in a fade.
+    #[cold]
+    pub(super) fn try_faded(&self, fade: &Fade, contest: &mut Contest<'_>) -> (Vector, u32) {
+        let (luma, mut pattern) = (self.source.luma.map(|row| row.map(|sample| fade.undo[usize::from(sample)])), Pattern::EMPTY);
+        self.prepare(Block::of(&luma), &mut pattern);
+        self.try_inter(&luma, &pattern, contest)
+    }
+
     /// Predicts, chooses the levels and the transform, and enters the result.
-    fn enter_inter(&self, motion: &Motion, field: &Field, contest: &mut Contest<'_>) {
+    fn enter_inter(&self, motion: &Motion, field: &Field, contest: &mut Contest<'_>) -> [u32; 4] {
         let (trial, mut field, effort) = (&mut *contest.trial, *field, self.picture.effort);
         trial.macroblock =
             Macroblock { vectors: motion.vectors, references: motion.references, ..self.record(motion.kind) };
@@ -272,10 +292,11 @@ impl<K: Kernels> Site<'_, K> {
                 _ => site.predict::<8, 8>(reference, part, vector, out),
             });
         }
+        self.apply_fade(&mut trial.samples);
         let (errors, chroma_error) = (self.luma_errors(&trial.samples), self.chroma_error(&trial.samples.chroma));
         let mut large = self.picture.job.tools.transform_8x8;
         let mut luma = self.inter_luma(large, &trial.samples, errors, &mut trial.residual.luma);
-        if large && luma.cost <= -effort.small_transform * i64::from(BIT) {
+        if large && luma.cost <= -effort.small_transform {
             let mut levels = [Quadrant::EMPTY; 4];
             let small = self.inter_luma(false, &trial.samples, errors, &mut levels);
             if small.cost < luma.cost {
@@ -287,6 +308,7 @@ impl<K: Kernels> Site<'_, K> {
         trial.macroblock.error = errors.iter().sum();
         let (weight, error) = (self.tuning.weight, trial.macroblock.error);
         self.enter(contest, luma.plus(weight.cost(error)), chroma.plus(weight.cost(chroma_error)));
+        errors
     }
 
     /// The luma SAD at a vector in the first reference.

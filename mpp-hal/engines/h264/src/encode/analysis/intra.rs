@@ -6,7 +6,7 @@ use mpp_simd::{Block, outlined};
 use super::transform::Outcome;
 use super::{Contest, Site};
 use crate::encode::kernels::{Kernels, Pattern};
-use crate::encode::macroblock::{Coding, Half, Kind, Macroblock};
+use crate::encode::macroblock::{Coding, Half, Kind, Luma, Macroblock};
 use crate::kernels::{Available, WholeMode};
 
 /// A macroblock's luma with the samples round it, from which intra prediction reads.
@@ -75,21 +75,16 @@ impl<K: Kernels> Site<'_, K> {
         canvas
     }
 
-    /// The cost of each 16x16 mode by the measure of the motion search.
-    fn whole_modes(&self, pattern: &Pattern, canvas: &Canvas, predictions: &mut [[[u8; 16]; 16]; 4]) -> [u32; 4] {
-        let (kernels, satd) = (self.kernels, self.picture.effort.whole.satd);
-        outlined!(kernels, |pattern, canvas, predictions, satd| {
+    /// The cost of each 16x16 mode by SATD.
+    fn whole_modes(&self, pattern: &Pattern, canvas: &Canvas, predictions: &mut [Luma; 4]) -> [u32; 4] {
+        let kernels = self.kernels;
+        outlined!(kernels, |pattern, canvas, predictions| {
             let mut costs = [BARRED; 4];
             for (index, mode) in WholeMode::LUMA.into_iter().enumerate() {
                 if allows(canvas.available, mode) {
                     let around = Block::of(&canvas.luma).part(Canvas::LEFT - 1, 0);
                     kernels.predict_16x16(around, mode, canvas.available, &mut predictions[index]);
-                    let blend = [Block::of(&predictions[index])];
-                    costs[index] = if satd {
-                        kernels.satd::<16, 16, 1>(pattern, blend)
-                    } else {
-                        kernels.sad::<16, 16, 1>(pattern, blend)
-                    };
+                    costs[index] = kernels.satd::<16, 16, 1>(pattern, [Block::of(&predictions[index])]);
                 }
             }
             costs
@@ -121,7 +116,7 @@ impl<K: Kernels> Site<'_, K> {
             error => (self.tuning.weight.cost(error) + price(mode)).min(i64::from(BARRED / 8)) as u32,
         });
         let (mut chosen, mut least) = (Outcome::default(), i64::MAX);
-        for mode in ranked(costs, self.picture.intra.chroma_modes, 32) {
+        for mode in ranked(costs, self.picture.own_effort.chroma_modes, 32) {
             let outcome = self
                 .chroma(true, &predictions[mode], errors[mode], &mut trial.residual)
                 .plus(self.tuning.weight.cost(errors[mode]));
@@ -164,7 +159,7 @@ impl<K: Kernels> Site<'_, K> {
         contest: &mut Contest<'_>,
         spare: &mut Coding,
     ) {
-        let (effort, mut canvas) = (self.picture.intra, self.canvas());
+        let (effort, mut canvas) = (self.picture.own_effort, self.canvas());
         let (available, mut predictions) = (canvas.available, [[[0; 16]; 16]; 4]);
         let costs = self.whole_modes(pattern, &canvas, &mut predictions);
         let least = costs.into_iter().fold(BARRED, u32::min);

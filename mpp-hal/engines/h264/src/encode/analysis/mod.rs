@@ -14,13 +14,14 @@ use mpp_simd::{Block, outlined};
 
 use self::inter::Skip;
 use self::transform::Outcome;
-use super::effort::{Effort, IntraEffort};
+use super::effort::{Effort, PictureEffort};
 use super::entropy::{BIT, Finished, Rates, SliceWriter};
 use super::kernels::{Kernels, Pattern};
 use super::macroblock::{Above, Adjacent, Coding, Half, Kind, Macroblock, Tile, Trace};
 use super::picture::Reference;
 use super::quantiser::{Quantisers, Weight};
 use super::residual::Coded;
+use super::survey::{Adaptation, Fade};
 use crate::tables::quant::CHROMA_QP;
 
 /// What all macroblocks of a picture share.
@@ -28,11 +29,13 @@ pub struct Picture<'a> {
     pub job: &'a EncodeJob,
     pub effort: &'a Effort,
     /// The part of the effort for this kind of picture.
-    pub intra: &'a IntraEffort,
+    pub own_effort: &'a PictureEffort,
     pub rates: &'a Rates,
     pub quantisers: &'a Quantisers,
     /// Empty in an intra picture.
     pub references: &'a [Reference<'a>],
+    pub fade: Option<&'a Fade>,
+    pub adaptation: Option<Adaptation>,
     pub all_skipped: bool,
 }
 
@@ -55,8 +58,8 @@ impl Tuning {
     pub fn new(picture: &Picture<'_>, qp: u8) -> Self {
         const THIRDS: [f32; 3] = [1.0, 1.259_921, 1.587_401];
         let scale = THIRDS[usize::from(qp % 3)] * (1 << (qp / 3)) as f32 / 16.0;
-        let lambda = scale * picture.intra.lambda;
-        let search = (lambda * picture.effort.search_lambda).sqrt();
+        let lambda = scale * picture.own_effort.lambda;
+        let search = lambda.sqrt();
         Self {
             qp,
             chroma_qps: chroma_qps(picture.job, qp),
@@ -195,10 +198,13 @@ impl<K: Kernels> Site<'_, K> {
         self.prepare(Block::of(&self.source.luma), pattern);
         let (mut trace, mut rival) = (Trace::default(), None);
         if may_predict {
-            let (vector, cost) = self.try_inter(pattern, &mut contest);
+            let (vector, cost) = match self.picture.fade {
+                None => self.try_inter(&self.source.luma, pattern, &mut contest),
+                Some(fade) => self.try_faded(fade, &mut contest),
+            };
             (trace.vector, rival) = (vector, Some(cost));
         }
-        let effort = self.picture.intra;
+        let effort = self.picture.own_effort;
         if contest.cost > if contest.best.macroblock.pattern & 15 == 0 { effort.least_plain } else { effort.least } {
             self.try_intra(pattern, rival, &mut contest, spare);
         }

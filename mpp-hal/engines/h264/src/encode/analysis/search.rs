@@ -62,10 +62,9 @@ static SCATTER: [Vector; 256] = {
     offsets
 };
 
-/// What measures a prediction: SAD at whole samples, SAD at any, or SATD at any.
-const WHOLE: u8 = 0;
-const SAD: u8 = 1;
-const SATD: u8 = 2;
+/// What measures a prediction: SAD at whole samples, or SATD at any.
+const WHOLE: bool = false;
+const SATD: bool = true;
 
 /// The cost of a vector that is out of bounds.
 const BARRED: u32 = u32::MAX / 64;
@@ -80,11 +79,10 @@ fn low_point(before: u32, middle: u32, after: u32) -> i16 {
 
 impl<K: Kernels, const W: usize, const H: usize> Search<'_, K, W, H> {
     #[inline(always)]
-    fn cost<const MEASURE: u8>(&self, vector: Vector) -> u32 {
+    fn cost<const MEASURE: bool>(&self, vector: Vector) -> u32 {
         let differences = match MEASURE {
             WHOLE => self.kernels.sad::<W, H, 1>(self.pattern, self.outlook.whole(vector)),
-            SAD => self.kernels.sad::<W, H, 2>(self.pattern, self.outlook.blend(vector)),
-            _ => self.kernels.satd::<W, H, 2>(self.pattern, self.outlook.blend(vector)),
+            SATD => self.kernels.satd::<W, H, 2>(self.pattern, self.outlook.blend(vector)),
         };
         let difference = vector - self.predicted;
         differences
@@ -93,7 +91,7 @@ impl<K: Kernels, const W: usize, const H: usize> Search<'_, K, W, H> {
 
     /// The best of `best` and of `vectors`, which are in bounds.
     #[inline(always)]
-    fn choose<const MEASURE: u8>(&self, best: Found, vectors: &[Vector]) -> Found {
+    fn choose<const MEASURE: bool>(&self, best: Found, vectors: &[Vector]) -> Found {
         let search = self;
         outlined!(self.kernels, |search, best, vectors| {
             let mut best = best;
@@ -108,7 +106,7 @@ impl<K: Kernels, const W: usize, const H: usize> Search<'_, K, W, H> {
 
     /// Walks downhill by `stride` quarter samples, at most `steps` times. Also returns the last costs round the walk.
     #[inline(always)]
-    fn descend<const MEASURE: u8>(&self, mut best: Found, stride: i16, steps: u8) -> (Found, [u32; 4]) {
+    fn descend<const MEASURE: bool>(&self, mut best: Found, stride: i16, steps: u8) -> (Found, [u32; 4]) {
         let (mut around, mut ahead) = ([BARRED; 4], 0b1111_u64);
         for _ in 0..steps {
             let mut least = best.cost << 3;
@@ -148,13 +146,13 @@ impl<K: Kernels, const W: usize, const H: usize> Search<'_, K, W, H> {
     }
 
     /// Looks further afield. Each macroblock, by its `index`, takes other probes, and passes on what it finds.
-    pub fn explore(&self, near: Coarse, index: usize, probes: usize, gain: u32) -> Coarse {
+    pub fn explore(&self, near: Coarse, index: usize, probes: usize) -> Coarse {
         let mut vectors = [Vector::ZERO; 64];
         for (probe, vector) in vectors[..probes].iter_mut().enumerate() {
             *vector = self.bounds.clamp(near.found.vector + SCATTER[(index * probes + probe) % SCATTER.len()]);
         }
         let start = self.choose::<WHOLE>(Found::NONE, &vectors[..probes]);
-        if 16 * start.cost > gain * near.found.cost {
+        if 4 * start.cost > 5 * near.found.cost {
             return near;
         }
         let far = self.settle(start);
@@ -164,19 +162,32 @@ impl<K: Kernels, const W: usize, const H: usize> Search<'_, K, W, H> {
     /// Takes a result of [`coarse`](Self::coarse) to quarter samples. `hint` is a likely vector.
     #[inline(always)]
     pub fn refine(&self, coarse: Coarse, hint: Vector) -> Found {
-        if self.effort.satd { self.refine_by::<SATD>(coarse, hint) } else { self.refine_by::<SAD>(coarse, hint) }
+        self.polish(coarse.estimate, hint)
     }
 
+    /// The best of two vectors and the predicted one.
     #[inline(always)]
-    fn refine_by<const MEASURE: u8>(&self, coarse: Coarse, hint: Vector) -> Found {
-        let (search, mut list) = (self, Distinct::<4>::new(coarse.estimate));
+    fn best_of(&self, first: Vector, second: Vector) -> Found {
+        let mut list = Distinct::<4>::new(self.bounds.clamp(first));
         list.add(self.bounds.clamp(self.predicted));
-        list.add(self.bounds.clamp(hint));
-        let start = self.choose::<MEASURE>(Found::NONE, list.vectors());
+        list.add(self.bounds.clamp(second));
+        self.choose::<SATD>(Found::NONE, list.vectors())
+    }
+
+    /// The better of `vector` and the predicted one.
+    #[inline(always)]
+    pub fn either(&self, vector: Vector) -> Found {
+        self.best_of(vector, vector)
+    }
+
+    /// Walks downhill in fractions of a sample from the best of two vectors and the predicted one, by SATD.
+    #[inline(always)]
+    pub fn polish(&self, first: Vector, second: Vector) -> Found {
+        let (search, start) = (self, self.best_of(first, second));
         outlined!(self.kernels, |search, start| {
             let mut best = start;
             for (stride, steps) in [(2, search.effort.half_steps), (1, search.effort.quarter_steps)] {
-                best = search.descend::<MEASURE>(best, stride, steps).0;
+                best = search.descend::<SATD>(best, stride, steps).0;
             }
             best
         })

@@ -134,7 +134,7 @@ impl<K: Kernels> Site<'_, K> {
     /// Transforms a half as 4x4 blocks. Returns the candidates of each quadrant.
     #[inline(always)]
     fn spectrum_4x4<const CHROMA: bool>(&self, halves: [&Half; 2], steps: &Steps, out: &mut Coefficients) -> [u64; 2] {
-        let (kernels, factor, [source, prediction]) = (self.kernels, self.picture.intra.candidate, halves);
+        let (kernels, factor, [source, prediction]) = (self.kernels, self.picture.own_effort.candidate, halves);
         outlined!(kernels, |source, prediction, steps, out, factor| {
             let mut candidates = [0; 2];
             for row in 0..2 {
@@ -216,7 +216,7 @@ impl<K: Kernels> Site<'_, K> {
             }
             let halves = [self.source.half(half), prediction.half(half)];
             let candidates = if large {
-                self.spectrum_8x8(halves, steps, self.picture.intra.candidate, &mut coefficients)
+                self.spectrum_8x8(halves, steps, self.picture.own_effort.candidate, &mut coefficients)
             } else {
                 self.spectrum_4x4::<false>(halves, steps, &mut coefficients)
             };
@@ -261,7 +261,7 @@ impl<K: Kernels> Site<'_, K> {
     /// Chooses the levels of DC coefficients in scan order.
     #[inline(always)]
     fn dc_levels(&self, category: Category, values: &[i32], step: Step, levels: &mut [i16; 16]) -> (u64, i64) {
-        let passes = |value: &i32| u64::from(step.passes(*value, self.picture.intra.candidate));
+        let passes = |value: &i32| u64::from(step.passes(*value, self.picture.own_effort.candidate));
         let candidates = values.iter().rev().fold(0, |mask, value| mask << 1 | passes(value));
         let rates = self.picture.rates.block(category);
         choose_levels(candidates, |place| (values[place], step), rates, self.tuning.weight, levels)

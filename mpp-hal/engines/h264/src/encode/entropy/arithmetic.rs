@@ -29,16 +29,20 @@ pub trait Bins {
     }
 }
 
-/// For each state: the four ranges of the less probable bin, then the state after a 0 and after a 1.
-static STEPS: [[u8; 8]; 256] = {
-    let mut steps = [[0; 8]; 256];
+/// `codIRange` is kept this many bits up, where counting its leading zeros gives the renormalisation at once.
+const RAISED: u32 = 23;
+
+/// For each state: the states after a 0 and after a 1 as bytes, and from bit [`RAISED`] the four ranges of the less
+/// probable bin. Picking a range by a shift keeps the load out of the chain from one bin to the next.
+static STEPS: [u64; 256] = {
+    let mut steps = [0; 256];
     let mut state = 0;
     while state < 126 {
         let (index, likely) = (state / 2, state % 2);
-        let [a, b, c, d] = RANGE_LPS[index];
-        steps[state] = [a, b, c, d, 0, 0, 0, 0];
-        steps[state][4 + likely] = if index < 62 { state + 2 } else { state } as u8;
-        steps[state][5 - likely] = NEXT_STATE_LPS[index] << 1 | if index == 0 { 1 - likely } else { likely } as u8;
+        let mut next = [0; 2];
+        next[likely] = if index < 62 { state + 2 } else { state } as u8;
+        next[1 - likely] = NEXT_STATE_LPS[index] << 1 | if index == 0 { 1 - likely } else { likely } as u8;
+        steps[state] = (u32::from_le_bytes(RANGE_LPS[index]) as u64) << RAISED | u16::from_le_bytes(next) as u64;
         state += 1;
     }
     steps
@@ -55,7 +59,7 @@ pub struct Interval {
 
 impl Interval {
     /// The first bit is never written (`firstBitFlag`), so it takes the place of a carry.
-    pub const START: Self = Self { low: 0, range: 510, queued: -1 };
+    pub const START: Self = Self { low: 0, range: 510 << RAISED, queued: -1 };
 
     /// The bits that are not yet in a word.
     pub fn queued(&self) -> usize {
@@ -103,7 +107,7 @@ impl Arithmetic<'_> {
 
     #[inline(always)]
     fn renormalise(&mut self, range: u32) {
-        let shift = (range | 1).leading_zeros() - 23;
+        let shift = range.leading_zeros();
         self.interval.range = range << shift;
         self.interval.low <<= shift;
         self.queue(shift);
@@ -120,27 +124,27 @@ impl Bins for Arithmetic<'_> {
     #[inline(always)]
     fn bin(&mut self, context: usize, bin: bool) {
         let state = &mut self.states[context % CONTEXTS];
-        let step = &STEPS[usize::from(*state)];
+        let step = STEPS[usize::from(*state)];
         let unlikely = (*state ^ u8::from(bin)) & 1 != 0;
-        *state = step[4 + usize::from(bin)];
-        let small = u32::from(step[self.interval.range as usize >> 6 & 3]);
+        *state = (step >> (8 * u32::from(bin))) as u8;
+        let small = (step >> (self.interval.range >> (RAISED + 3) & 24)) as u32 & 0xff << RAISED;
         let large = self.interval.range - small;
-        self.interval.low += u64::from(select_unpredictable(unlikely, large, 0));
+        self.interval.low += u64::from(select_unpredictable(unlikely, large >> RAISED, 0));
         self.renormalise(select_unpredictable(unlikely, small, large));
     }
 
     #[inline(always)]
     fn bypass(&mut self, count: u32, value: u32) {
-        self.interval.low = (self.interval.low << count) + u64::from(self.interval.range * value);
+        self.interval.low = (self.interval.low << count) + u64::from((self.interval.range >> RAISED) * value);
         self.queue(count);
     }
 
     #[inline(always)]
     fn terminate(&mut self, bin: bool) {
-        let rest = self.interval.range - 2;
+        let rest = self.interval.range - (2 << RAISED);
         if bin {
-            self.interval.low += u64::from(rest);
+            self.interval.low += u64::from(rest >> RAISED);
         }
-        self.renormalise(if bin { 2 } else { rest });
+        self.renormalise(if bin { 2 << RAISED } else { rest });
     }
 }

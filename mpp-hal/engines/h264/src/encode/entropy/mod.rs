@@ -6,7 +6,7 @@ mod cavlc;
 mod rates;
 
 use mpp_codec::BitWriter;
-use mpp_codec::h264::encode::{EncodeJob, PictureKind};
+use mpp_codec::h264::encode::{EncodeJob, PictureKind, Weights};
 use mpp_simd::{Scalar, Target, outlined};
 
 use self::arithmetic::{Arithmetic, Bins, CONTEXTS, Interval, States};
@@ -93,12 +93,12 @@ impl Default for SliceWriter {
 
 impl SliceWriter {
     /// Starts a slice at macroblock `first`.
-    pub fn start(&mut self, job: &EncodeJob, first: usize, qp: u8) {
+    pub fn start(&mut self, job: &EncodeJob, first: usize, qp: u8, weights: Option<&Weights>) {
         self.syntax = Syntax::of(job);
         self.at = Position::start(qp);
         self.bits.clear();
         self.words.clear();
-        job.slice.write_header(&mut self.bits, first as u32, qp);
+        job.slice.write_header(&mut self.bits, first as u32, qp, weights);
         if self.syntax.cabac {
             self.bits.align(true);
             self.states = initial_states(job, qp);
@@ -269,7 +269,7 @@ impl SliceWriter {
 
     /// The bits that a macroblock takes at the start of a slice, where the coder has learnt nothing.
     pub fn measure(&mut self, job: &EncodeJob, finished: &Finished<'_>) -> usize {
-        self.start(job, 0, finished.coding.macroblock.qp);
+        self.start(job, 0, finished.coding.macroblock.qp, None);
         let before = self.bits();
         if self.syntax.cabac {
             self.write_cabac(Scalar, finished, 0);

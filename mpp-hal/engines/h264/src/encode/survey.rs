@@ -1,0 +1,171 @@
+//! A quick look at a sample of a picture's macroblocks, before any is coded: for fades and for adaptive quantisation.
+
+use mpp_codec::h264::encode::Weights;
+use mpp_simd::StripMut;
+
+use super::kernels::Kernels;
+use super::macroblock::Tile;
+use super::picture::{Grid, Reference};
+use super::source::Source;
+use crate::kernels::Weighting;
+
+/// The most macroblocks that are looked at.
+const SAMPLES: usize = 64;
+
+/// The addresses and places of macroblocks that are spread evenly over the picture.
+fn sample(grid: Grid) -> impl Iterator<Item = (usize, [usize; 2])> {
+    let count = grid.count().min(SAMPLES);
+    (0..count).map(move |index| {
+        // Rows go down steadily, and columns hop by the golden ratio.
+        let (column, row) = ((index * 158 + 128) % 256 * grid.columns / 256, (2 * index + 1) * grid.rows / (2 * count));
+        (row * grid.columns + column, [16 * column, 16 * row])
+    })
+}
+
+/// Eight times the logarithm of a macroblock's variance, on straight lines between the powers of two.
+#[inline(always)]
+fn activity(kernels: impl Kernels, tile: &Tile) -> i32 {
+    // Detail under this much squared error is lost at any QP, and gains nothing from a finer one.
+    const FLOOR: u32 = 1024;
+    let sum = tile.luma.as_flattened().iter().map(|&sample| u16::from(sample)).sum::<u16>();
+    let mean = [[(sum / 256) as u8; 16]; 8];
+    let ([a, b], [c, d]) = (kernels.errors(tile.half(0), &mean), kernels.errors(tile.half(1), &mean));
+    let energy = a + b + c + d + FLOOR;
+    (8 * energy.ilog2() + (energy >> (energy.ilog2() - 3) & 7)) as i32
+}
+
+/// Gives flat macroblocks, where errors show most, a lower QP, and busy ones a higher.
+#[derive(Clone, Copy, Debug)]
+pub struct Adaptation {
+    /// The activity that keeps the row's QP: the picture's mean.
+    middle: i32,
+    qp_range: [u8; 2],
+}
+
+impl Adaptation {
+    #[inline(always)]
+    pub fn new(kernels: impl Kernels, source: &Source<'_>, grid: Grid, qp_range: [u8; 2]) -> Self {
+        let (mut tile, mut sum, mut count) = (Tile::BLACK, 0, 0);
+        for (_, at) in sample(grid) {
+            source.load(kernels, at, &mut tile);
+            (sum, count) = (sum + activity(kernels, &tile), count + 1);
+        }
+        Self { middle: sum / count, qp_range }
+    }
+
+    /// Half a QP more for each doubling of the variance. A change costs bits, so a small one keeps `previous`.
+    #[inline(always)]
+    pub fn qp(&self, kernels: impl Kernels, tile: &Tile, row_qp: u8, previous: u8) -> u8 {
+        let sixteenths = 16 * i32::from(row_qp) + activity(kernels, tile) - self.middle;
+        let qp = if (sixteenths - 16 * i32::from(previous)).abs() < 16 { previous } else { ((sixteenths + 8) / 16).max(0) as u8 };
+        qp.max(self.qp_range[0]).min(self.qp_range[1])
+    }
+}
+
+/// A straight line from the means of the reference's blocks to those of the source's.
+#[derive(Clone, Copy)]
+struct Line {
+    gain: f32,
+    offset: f32,
+}
+
+/// The means of one component's blocks, in the reference and in the source.
+struct Points<'a>(&'a [[f32; 2]]);
+
+impl Points<'_> {
+    /// How far from `line` the nearest three quarters of the points lie, at most.
+    fn spread(&self, line: Line) -> f32 {
+        let mut distances = [0.0; SAMPLES];
+        distances.iter_mut().zip(self.0).for_each(|(distance, &point)| *distance = line.distance(point));
+        *distances[..self.0.len()].select_nth_unstable_by(self.0.len() * 3 / 4, f32::total_cmp).1
+    }
+
+    /// The line through the points near `guess`, with `gain` if that is given.
+    fn refit(&self, guess: Line, gain: Option<f32>) -> Line {
+        let limit = self.spread(guess);
+        let near = || self.0.iter().filter(move |&&point| guess.distance(point) <= limit);
+        let count = near().count() as f32;
+        let [old, new] = [0, 1].map(|axis| near().map(|point| point[axis]).sum::<f32>() / count);
+        let moment = |axis: usize| near().map(|point| (point[0] - old) * (point[axis] - [old, new][axis])).sum::<f32>();
+        // A picture of one brightness says nothing of the gain, so a gain of one counts as evidence too.
+        let gain = gain.unwrap_or_else(|| (moment(1) + count) / (moment(0) + count));
+        Line { gain, offset: new - gain * old }
+    }
+}
+
+impl Line {
+    const SAME: Self = Self { gain: 1.0, offset: 0.0 };
+
+    fn distance(self, [old, new]: [f32; 2]) -> f32 {
+        (self.gain * old + self.offset - new).abs()
+    }
+}
+
+/// Applies weights to a macroblock.
+#[inline(always)]
+pub fn weigh(kernels: impl Kernels, weights: &Weights, tile: &mut Tile) {
+    let of = |components: [usize; 2]| Weighting {
+        weights: [components.map(|component| weights.scales[component].into()), [0; 2]],
+        offset: components.map(|component| weights.offsets[component].into()),
+        log2_denominator: weights.shift,
+    };
+    kernels.weigh(StripMut::of(&mut tile.luma), &of([0, 0]));
+    kernels.weigh(StripMut::of(&mut tile.chroma), &of([1, 2]));
+}
+
+/// A change of brightness and colour from the first reference to the picture.
+#[derive(Clone, Debug)]
+pub struct Fade {
+    pub weights: Weights,
+    /// Takes the source's luma back to the reference's, so that the search needs no weighted planes.
+    pub undo: [u8; 256],
+}
+
+#[inline(always)]
+fn means(tile: &Tile) -> [f32; 3] {
+    let luma = tile.luma.as_flattened().iter().map(|&sample| u16::from(sample)).sum::<u16>();
+    let pairs = tile.chroma.as_flattened().as_chunks::<2>().0;
+    let chroma = |plane: usize| f32::from(pairs.iter().map(|pair| u16::from(pair[plane])).sum::<u16>()) / 64.0;
+    [f32::from(luma) / 256.0, chroma(0), chroma(1)]
+}
+
+impl Fade {
+    /// Compares blocks of the source with the reference, supposing that they move as they did before.
+    /// `fading` says that the previous picture was in a fade.
+    #[inline(always)]
+    pub fn find(kernels: impl Kernels, source: &Source<'_>, grid: Grid, reference: &Reference<'_>, fading: bool) -> Option<Self> {
+        let (mut tile, mut points, mut count) = (Tile::BLACK, [[[0.0; 2]; SAMPLES]; 3], 0);
+        for (index, at) in sample(grid) {
+            let vector = reference.traces[index].vector;
+            let moved = |at: usize, by: i16, count: usize| at.saturating_add_signed(((by + 4) >> 3 << 1).into()).min(16 * count - 16);
+            reference.copy([moved(at[0], vector.x, grid.columns), moved(at[1], vector.y, grid.rows)], &mut tile);
+            let old = means(&tile);
+            source.load(kernels, at, &mut tile);
+            for (component, new) in means(&tile).into_iter().enumerate() {
+                points[component][count] = [old[component], new];
+            }
+            count += 1;
+        }
+        Self::fit(points.each_ref().map(|points| Points(&points[..count])), fading)
+    }
+
+    fn fit([luma, cb, cr]: [Points<'_>; 3], fading: bool) -> Option<Self> {
+        let before = luma.spread(Line::SAME);
+        if luma.0.len() < 16 || before < 1.0 {
+            return None;
+        }
+        let lines = [&luma, &cb, &cr].map(|points| points.refit(points.refit(Line::SAME, None), None));
+        let gains = lines.map(|line| line.gain.clamp(0.125, 7.0));
+        let shift = (4..=7).rfind(|shift| gains.iter().all(|gain| gain * f32::from(1_u8 << shift) < 127.5))?;
+        let unit = f32::from(1_u8 << shift);
+        let scales = gains.map(|gain| (gain * unit).round() as i8);
+        let offsets: [i8; 3] = std::array::from_fn(|index| {
+            [&luma, &cb, &cr][index].refit(lines[index], Some(f32::from(scales[index]) / unit)).offset.round() as i8
+        });
+        let line = Line { gain: f32::from(scales[0]) / unit, offset: offsets[0].into() };
+        let undo = || std::array::from_fn(|sample| ((sample as f32 - line.offset) / line.gain + 0.5) as u8);
+        // Motion alone can look like a weak fade, and wrong weights spoil every skipped macroblock.
+        let share = crate::k(if fading { 1 } else { 0 }) as f32 / 16.0;
+        (luma.spread(line) < share * before).then(|| Self { weights: Weights { shift, scales, offsets }, undo: undo() })
+    }
+}
