@@ -161,7 +161,14 @@ impl SliceTemplate {
                 after_qp.se((filter_offset_b / 2).into());
             }
         }
-        Self { prefix, nal_header: header.nal.to_byte(), before_weights, weighted_references, before_qp: bits, after_qp }
+        Self {
+            prefix,
+            nal_header: header.nal.to_byte(),
+            before_weights,
+            weighted_references,
+            before_qp: bits,
+            after_qp,
+        }
     }
 }
 

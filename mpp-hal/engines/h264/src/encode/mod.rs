@@ -125,7 +125,9 @@ impl PictureEncoder {
         check(job)?;
         let source = source.cropped(job.width, job.height).ok_or(EncodeError::InvalidJob("its source is too small"))?;
         let grid = Grid { columns: job.columns(), rows: job.rows() };
-        let held = |id| self.pictures.iter().any(|picture| picture.id == Some(id) && picture.grid == grid && picture.interpolated);
+        let held = |id| {
+            self.pictures.iter().any(|picture| picture.id == Some(id) && picture.grid == grid && picture.interpolated)
+        };
         if !job.references.iter().all(|reference| reference.id != job.id && held(reference.id)) {
             return Err(EncodeError::InvalidJob("it refers to a picture that is no earlier reference of its size"));
         }
@@ -184,14 +186,17 @@ impl PictureEncoder {
         }
         let (level, grid, mut searched) = (self.level, stored.grid, job.references.len().min(MOST_REFERENCES));
         let may_fade = job.tools.weighted_prediction && job.kind == PictureKind::Predicted;
-        let fade = may_fade.then(|| dispatch!(level, kernels => Fade::find(kernels, &source, grid, &references[0], self.fading))).flatten();
+        let fade = may_fade
+            .then(|| dispatch!(level, kernels => Fade::find(kernels, &source, grid, &references[0], self.fading)))
+            .flatten();
         self.fading = fade.is_some();
         if fade.is_some() {
             // Only the first has weights.
             searched = 1;
         }
         let qp_range = job.adaptive_qp.as_ref().map(|range| [*range.start(), *range.end()]);
-        let adaptation = qp_range.map(|range| dispatch!(level, kernels => Adaptation::new(kernels, &source, grid, range)));
+        let adaptation =
+            qp_range.map(|range| dispatch!(level, kernels => Adaptation::new(kernels, &source, grid, range)));
         let learnt = &mut self.statistics[usize::from(job.kind != PictureKind::Intra)];
         let picture = Picture {
             job,

@@ -94,7 +94,11 @@ impl Row {
             }
             let (at, index) = ([16 * column, 16 * row], row * columns + column);
             source.load(kernels, at, &mut tile);
-            let qp = if let Some(adaptation) = &picture.adaptation { adaptation.qp(kernels, &tile, self.qp, tuning.qp) } else { self.qp };
+            let qp = if let Some(adaptation) = &picture.adaptation {
+                adaptation.qp(kernels, &tile, self.qp, tuning.qp)
+            } else {
+                self.qp
+            };
             let (qp, forced_intra) = job.macroblock_rule(column, row, qp);
             if qp != tuning.qp {
                 tuning = Tuning::new(picture, qp);

@@ -57,7 +57,11 @@ impl Adaptation {
     #[inline(always)]
     pub fn qp(&self, kernels: impl Kernels, tile: &Tile, row_qp: u8, previous: u8) -> u8 {
         let sixteenths = 16 * i32::from(row_qp) + activity(kernels, tile) - self.middle;
-        let qp = if (sixteenths - 16 * i32::from(previous)).abs() < 16 { previous } else { ((sixteenths + 8) / 16).max(0) as u8 };
+        let qp = if (sixteenths - 16 * i32::from(previous)).abs() < 16 {
+            previous
+        } else {
+            ((sixteenths + 8) / 16).max(0) as u8
+        };
         qp.max(self.qp_range[0]).min(self.qp_range[1])
     }
 }
@@ -133,11 +137,19 @@ impl Fade {
     /// Compares blocks of the source with the reference, supposing that they move as they did before.
     /// `fading` says that the previous picture was in a fade.
     #[inline(always)]
-    pub fn find(kernels: impl Kernels, source: &Source<'_>, grid: Grid, reference: &Reference<'_>, fading: bool) -> Option<Self> {
+    pub fn find(
+        kernels: impl Kernels,
+        source: &Source<'_>,
+        grid: Grid,
+        reference: &Reference<'_>,
+        fading: bool,
+    ) -> Option<Self> {
         let (mut tile, mut points, mut count) = (Tile::BLACK, [[[0.0; 2]; SAMPLES]; 3], 0);
         for (index, at) in sample(grid) {
             let vector = reference.traces[index].vector;
-            let moved = |at: usize, by: i16, count: usize| at.saturating_add_signed(((by + 4) >> 3 << 1).into()).min(16 * count - 16);
+            let moved = |at: usize, by: i16, count: usize| {
+                at.saturating_add_signed(((by + 4) >> 3 << 1).into()).min(16 * count - 16)
+            };
             reference.copy([moved(at[0], vector.x, grid.columns), moved(at[1], vector.y, grid.rows)], &mut tile);
             let old = means(&tile);
             source.load(kernels, at, &mut tile);
@@ -165,7 +177,7 @@ impl Fade {
         let line = Line { gain: f32::from(scales[0]) / unit, offset: offsets[0].into() };
         let undo = || std::array::from_fn(|sample| ((sample as f32 - line.offset) / line.gain + 0.5) as u8);
         // Motion alone can look like a weak fade, and wrong weights spoil every skipped macroblock.
-        let share = crate::k(if fading { 1 } else { 0 }) as f32 / 16.0;
+        let share = if fading { 0.95 } else { 0.625 };
         (luma.spread(line) < share * before).then(|| Self { weights: Weights { shift, scales, offsets }, undo: undo() })
     }
 }

@@ -79,9 +79,14 @@ impl<K: Kernels> Site<'_, K> {
         let error = errors.iter().sum();
         out.macroblock = Macroblock { vectors: [vector; 4], references: [0; 4], error, ..self.record(Kind::Skip) };
         let (cost, effort) = (self.tuning.weight.cost(error + chroma_error), self.picture.effort);
-        let settled = if vector == Vector::ZERO && self.picture.fade.is_none() { reference.traces[self.index].settled } else { 0 };
+        let settled = if vector == Vector::ZERO && self.picture.fade.is_none() {
+            reference.traces[self.index].settled
+        } else {
+            0
+        };
         out.trace = Trace { vector, settled };
-        if cost <= (i64::from(settled) + effort.skip.unchanged).max(effort.skip.small_error) || self.picture.all_skipped {
+        if cost <= (i64::from(settled) + effort.skip.unchanged).max(effort.skip.small_error) || self.picture.all_skipped
+        {
             return Skip::Sure;
         }
         if cost < effort.skip.probed_error && self.needs_no_levels(out, errors, chroma_error) {
@@ -167,7 +172,8 @@ impl<K: Kernels> Site<'_, K> {
             let search = self.search::<16, 16>(pattern, around, Part::WHOLE, index);
             let rough = search.coarse(&[scaled, nearest.vector, Vector::ZERO]);
             let promising = 16 * rough.found.cost < effort.reference_margin * coarse.found.cost;
-            let mut found = if promising { search.refine(rough, scaled) } else { Found { cost: Found::NONE.cost, ..rough.found } };
+            let mut found =
+                if promising { search.refine(rough, scaled) } else { Found { cost: Found::NONE.cost, ..rough.found } };
             (vectors[index as usize], found.cost) = (found.vector, found.cost + self.reference_cost(index));
             if found.cost < best.cost {
                 best = Motion::whole(index, found);
@@ -232,7 +238,8 @@ impl<K: Kernels> Site<'_, K> {
         let (whole, vectors) = self.search_whole(pattern, around);
         let errors = self.enter_inter(&whole, &field, contest);
         let easy = errors.map(|error| self.tuning.weight.cost(error) < effort.split.easy_error);
-        let threshold = if contest.best.macroblock.pattern & 15 != 0 { effort.split.least } else { effort.split.least_plain };
+        let threshold =
+            if contest.best.macroblock.pattern & 15 != 0 { effort.split.least } else { effort.split.least_plain };
         if effort.split.rivals == 0 || whole.cost <= self.search_cost(threshold) {
             return (vectors[0], whole.cost);
         }
@@ -256,7 +263,9 @@ impl<K: Kernels> Site<'_, K> {
         }
         rivals.sort_by_key(|rival| rival.cost);
         let least = whole.cost.min(rivals[0].cost);
-        for rival in rivals.iter().take(effort.split.rivals).filter(|rival| 16 * rival.cost <= least * effort.split.rival_margin) {
+        for rival in
+            rivals.iter().take(effort.split.rivals).filter(|rival| 16 * rival.cost <= least * effort.split.rival_margin)
+        {
             self.enter_inter(rival, &field, contest);
         }
         (vectors[0], least)
@@ -265,7 +274,8 @@ impl<K: Kernels> Site<'_, K> {
     /// [`try_inter`](Self::try_inter) in a fade.
     #[cold]
     pub(super) fn try_faded(&self, fade: &Fade, contest: &mut Contest<'_>) -> (Vector, u32) {
-        let (luma, mut pattern) = (self.source.luma.map(|row| row.map(|sample| fade.undo[usize::from(sample)])), Pattern::EMPTY);
+        let (luma, mut pattern) =
+            (self.source.luma.map(|row| row.map(|sample| fade.undo[usize::from(sample)])), Pattern::EMPTY);
         self.prepare(Block::of(&luma), &mut pattern);
         self.try_inter(&luma, &pattern, contest)
     }
