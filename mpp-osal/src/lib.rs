@@ -9,7 +9,9 @@ mod memory;
 mod parallel;
 pub mod thread;
 pub mod time;
+mod window;
 
 pub use heap::{ALIGNMENT, HeapSlice, heap_allocations};
 pub use memory::{Access, Memory, MemoryError, MemoryKind};
 pub use parallel::{Helpers, Solo, WorkOffer, share_work};
+pub use window::RegisterWindow;

@@ -15,6 +15,14 @@ const MAX_REGIONS: usize = 8;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ForceIdr;
 
+/// In a frame's meta, from a device model that runs its own GOP: whether it is an intra picture. The GOP's length then
+/// only steers the rate, and IDR pictures come on request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Directed {
+    /// I slices rather than P slices.
+    pub intra: bool,
+}
+
 /// In a frame's meta: code it with this QP, from 0 to 51, whatever rate control would choose.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FrameQp(pub u8);
@@ -78,6 +86,8 @@ pub struct UserDataSei(pub Vec<([u8; 16], Bytes)>);
 pub enum PictureType {
     /// An IDR picture.
     Idr,
+    /// An intra picture that is not IDR. Later pictures never reach behind it.
+    Intra,
     /// A P picture.
     Predicted,
     /// A P picture that refers only to a long-term one, and that later pictures never reach behind.
@@ -165,7 +175,7 @@ pub struct Partition {
 pub struct Segment {
     /// Its `nal_unit_type`.
     pub unit_type: u8,
-    /// Where it is, with its start code of four bytes.
+    /// Where it is, with its start code, which has four bytes if software wrote it.
     pub bytes: Range<usize>,
 }
 

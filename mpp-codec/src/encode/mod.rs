@@ -9,7 +9,7 @@ mod settings;
 
 pub use controller::{Controller, Figures, Finished, Next, PictureJob, Plan};
 pub use meta::{
-    ForceIdr, FrameError, FrameQp, MarkLongTerm, Motion, Osd, OsdRegion, PacketStats, Partition, PictureType,
+    Directed, ForceIdr, FrameError, FrameQp, MarkLongTerm, Motion, Osd, OsdRegion, PacketStats, Partition, PictureType,
     Reconstruction, Roi, RoiRegion, Segment, Segments, UseLongTerm, UserDataSei, WantMotion, WantReconstruction,
     WantSquaredError,
 };

@@ -13,6 +13,17 @@ pub enum Profile {
     /// Adds the 8x8 transform and scaling lists.
     #[default]
     High = 100,
+    /// Adds 10 bits. Software signals it, and codes 8.
+    High10 = 110,
+    /// Adds 4:2:2. Software signals it, and codes 4:2:0.
+    High422 = 122,
+}
+
+impl Profile {
+    /// Whether it has the tools of High.
+    pub(crate) fn is_high(self) -> bool {
+        !matches!(self, Self::Baseline | Self::Main)
+    }
 }
 
 /// When the parameter sets go into the stream.
@@ -82,6 +93,6 @@ impl H264Settings {
 
     /// Whether the stream may use the 8x8 transform.
     pub fn uses_transform_8x8(&self) -> bool {
-        self.transform_8x8.unwrap_or(self.profile == Profile::High)
+        self.transform_8x8.unwrap_or(self.profile.is_high())
     }
 }

@@ -40,7 +40,8 @@ choices!(CAP_ACTIONS, CapAction: Off = 0 "off", Drop = 1 "drop", Reencode = 2 "r
 choices!(AXES, RefreshAxis: Rows = 0 "rows", Columns = 1 "columns");
 choices!(RANGES, ColourRange: Unspecified = 0 "unspecified", Limited = 1 "limited", Full = 2 "full");
 choices!(ROTATIONS, Rotation: None = 0 "none", Quarter = 1 "90", Half = 2 "180", ThreeQuarters = 3 "270");
-choices!(PROFILES, Profile: Baseline = 66 "baseline", Main = 77 "main", High = 100 "high");
+choices!(PROFILES, Profile:
+    Baseline = 66 "baseline", Main = 77 "main", High = 100 "high", High10 = 110 "high10", High422 = 122 "high422");
 choices!(FILTERS, LoopFilter: On = 0 "on", Off = 1 "off", WithinSlices = 2 "within-slices");
 choices!(HEADER_MODES, HeaderMode: OnChange = 0 "on-change", EachIdr = 1 "each-idr");
 choices!(SLICE_MODES, SliceMode: Whole = 0 "none", Bytes = 1 "bytes", Macroblocks = 2 "macroblocks");

@@ -3,6 +3,7 @@
 use mpp_buffer::{Colour, Frame};
 
 use super::messages::{filler, info_messages, write_recovery_point, write_user_data};
+use super::nal_writer::segments;
 use super::row_control::RowShapes;
 use super::sequence::needs_idr;
 use super::slice_header::Numbering;
@@ -11,8 +12,8 @@ use crate::PictureId;
 use crate::encode::rate::{Budget, Class, Decision, FrameClock, Outcome, RateControl, Review, Role};
 use crate::encode::references::{Placement, References, Wishes};
 use crate::encode::{
-    CheckedSettings, CodecSetup, Controller, Figures, Finished, ForceIdr, FrameError, FrameQp, FrameTags, HeaderMode,
-    MarkLongTerm, Motion, Next, PacketStats, PictureJob, PictureType, Plan, RateMode, Roi, RoiRegion, Segment,
+    CheckedSettings, CodecSetup, Controller, Directed, Figures, Finished, ForceIdr, FrameError, FrameQp, FrameTags,
+    HeaderMode, MarkLongTerm, Motion, Next, PacketStats, PictureJob, PictureType, Plan, RateMode, Roi, RoiRegion,
     Segments, SliceMode, UseLongTerm, UserDataSei, WantMotion, WantReconstruction, WantSquaredError,
 };
 
@@ -24,6 +25,8 @@ const LONGEST_GOP: u32 = 1 << 29;
 struct Request {
     id: PictureId,
     idr: bool,
+    /// It is IDR, or has I slices all the same.
+    intra: bool,
     wishes: Wishes,
     regions: Vec<QpRegion>,
     user_data: Vec<u8>,
@@ -59,6 +62,8 @@ pub(crate) struct H264Controller {
     references: References,
     numbering: Numbering,
     idr_requested: bool,
+    /// The position of the latest intra picture.
+    last_intra: u32,
     /// The long-term picture that a frame was to use. If that frame is lost, the next one does.
     leap_due: Option<u8>,
     clock: FrameClock,
@@ -78,6 +83,7 @@ impl H264Controller {
             references: sequence.references(),
             numbering: Numbering::default(),
             idr_requested: false,
+            last_intra: 0,
             leap_due: None,
             clock: FrameClock::default(),
             rate: RateControl::new(&settings),
@@ -116,8 +122,9 @@ impl H264Controller {
         Ok(Wishes { mark, use_long_term: use_long_term.or(self.leap_due.filter(known)) })
     }
 
-    fn idr_is_due(&self, wishes: Wishes) -> bool {
-        let gop = Some(self.settings.gop.length).filter(|&length| length > 0 && self.sequence().sweep.is_none());
+    fn idr_is_due(&self, wishes: Wishes, directed: bool) -> bool {
+        let counts = !directed && self.sequence().sweep.is_none();
+        let gop = Some(self.settings.gop.length).filter(|&length| length > 0 && counts);
         self.idr_requested
             || self.references.kept().is_empty()
             || self.references.position() >= gop.unwrap_or(LONGEST_GOP).min(LONGEST_GOP)
@@ -136,9 +143,12 @@ impl H264Controller {
             write_user_data(&mut user_data, uuid, payload);
         }
         self.next_id += 1;
+        let directed = frame.meta.get::<Directed>();
+        let idr = self.idr_is_due(wishes, directed.is_some());
         Request {
             id: PictureId(self.next_id),
-            idr: self.idr_is_due(wishes),
+            idr,
+            intra: idr || directed.is_some_and(|directed| directed.intra),
             wishes,
             regions: frame.meta.get().map_or_else(Vec::new, |Roi(regions)| regions.iter().map(region).collect()),
             user_data,
@@ -152,7 +162,8 @@ impl H264Controller {
     }
 
     fn place(&self, request: &Request) -> Placement {
-        self.references.place(&self.settings.gop.pattern, request.id, request.idr, request.wishes)
+        let place = self.references.place(&self.settings.gop.pattern, request.id, request.idr, request.wishes);
+        if request.intra { Placement { references: Vec::new(), restarts: true, ..place } } else { place }
     }
 
     fn slicing(&self) -> Slicing {
@@ -176,7 +187,8 @@ impl H264Controller {
             Decision::Drop => return Next::Finish(nothing(PictureType::Dropped)),
             Decision::Skip(qp) => {
                 // An IDR picture or a leap to a long-term picture waits for a frame that has bits.
-                request = Request { idr: false, wishes: Wishes::default(), regions: Vec::new(), ..request };
+                request =
+                    Request { idr: false, intra: false, wishes: Wishes::default(), regions: Vec::new(), ..request };
                 request.user_data.clear();
                 (Some(PictureType::Skipped), Budget { qp, qp_range: qp..=qp, expected_bits: 0.0, size_range: None })
             }
@@ -184,7 +196,8 @@ impl H264Controller {
         };
         let place = self.place(&request);
         let picture_type = picture_type.unwrap_or(match class(&place) {
-            Class::Intra => PictureType::Idr,
+            Class::Intra if request.idr => PictureType::Idr,
+            Class::Intra => PictureType::Intra,
             Class::VirtualIntra => PictureType::VirtualIntra,
             Class::Layer(_) => PictureType::Predicted,
         });
@@ -229,7 +242,7 @@ impl H264Controller {
             tools: sequence.tools,
             slice: self.numbering.template(sequence, &settings.h264, place, kept),
             kind: match kind {
-                PictureType::Idr => PictureKind::Intra,
+                PictureType::Idr | PictureType::Intra => PictureKind::Intra,
                 PictureType::Skipped => PictureKind::Skipped,
                 _ => PictureKind::Predicted,
             },
@@ -239,10 +252,11 @@ impl H264Controller {
             live: kept.iter().map(|kept| kept.id).collect(),
             is_reference: place.is_reference,
             qp: budget.qp,
-            row_control: self.shapes.control(request.idr, height.div_ceil(16), budget, spent),
+            row_control: self.shapes.control(request.intra, height.div_ceil(16), budget, spent),
             adaptive_qp: varies.then(|| budget.qp_range.clone()),
             regions: request.regions.clone(),
             refresh: sequence.sweep.and_then(|sweep| sweep.at(position)),
+            skip_limit: None,
             slicing: self.slicing(),
             vertical_vector_limit: 4 * sequence.level.max_vmv_r as i32,
             vectors_per_two_macroblocks: level_choice::vectors_per_two_macroblocks(&sequence.level),
@@ -254,6 +268,9 @@ impl H264Controller {
     fn keep(&mut self, running: &Running) {
         self.references.keep(&running.place);
         self.numbering.keep(&running.place.picture);
+        if running.request.intra {
+            self.last_intra = running.place.picture.position;
+        }
         if running.request.idr {
             self.active_headers = self.settings.headers(self.tags);
             self.idr_requested = false;
@@ -288,7 +305,7 @@ impl Controller for H264Controller {
 
     fn headers_sent(&mut self, tags: FrameTags) {
         // Between IDR pictures the active sets cannot be replaced, and what the caller has may be newer.
-        if self.idr_is_due(Wishes::default()) {
+        if self.idr_is_due(Wishes::default(), false) {
             self.see_tags(tags);
             (self.active_headers, self.header_debt) = (self.settings.headers(tags), HeaderDebt::JustSent);
         }
@@ -309,7 +326,7 @@ impl Controller for H264Controller {
         let (place, first) = (self.place(&request), self.references.kept().is_empty());
         let role = Role {
             class: class(&place),
-            position: place.picture.position,
+            position: if request.intra { 0 } else { place.picture.position - self.last_intra },
             forced_qp: frame.meta.get().map(|&FrameQp(qp)| qp),
             skip_bits: self.skip_bits(),
             can_skip: !first,
@@ -324,7 +341,7 @@ impl Controller for H264Controller {
         let macroblocks = self.sequence().sps.frame_size_in_mbs();
         let outcome = outcome(bytes, &result, macroblocks, self.rate.wants_motion());
         if running.picture_type != PictureType::Skipped {
-            self.shapes.observe(running.request.idr, &result.rows);
+            self.shapes.observe(running.request.intra, &result.rows);
         }
         let (filler_bits, over_limit, reencodes) = match self.rate.review(&outcome) {
             Review::Instead(decision) => return self.act(running.request, decision),
@@ -351,9 +368,7 @@ impl Controller for H264Controller {
     }
 
     fn segments(&self, packet: &[u8]) -> Segments {
-        let starts: Vec<usize> = memchr::memmem::find_iter(packet, &[0, 0, 0, 1]).chain([packet.len()]).collect();
-        let segment = |pair: &[usize]| Segment { unit_type: packet[pair[0] + 4] & 31, bytes: pair[0]..pair[1] };
-        Segments(starts.windows(2).map(segment).collect())
+        segments(packet)
     }
 
     fn reset(&mut self) {
@@ -364,7 +379,7 @@ impl Controller for H264Controller {
 
 fn class(place: &Placement) -> Class {
     match place.picture {
-        picture if picture.position == 0 => Class::Intra,
+        _ if place.references.is_empty() => Class::Intra,
         _ if place.restarts => Class::VirtualIntra,
         picture => Class::Layer(picture.layer),
     }

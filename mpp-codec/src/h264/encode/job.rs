@@ -193,6 +193,8 @@ pub struct EncodeJob {
     pub regions: Vec<QpRegion>,
     /// Intra refresh.
     pub refresh: Option<Refresh>,
+    /// The most macroblocks that are skipped in a row: see [`may_skip`](Self::may_skip).
+    pub skip_limit: Option<usize>,
     /// Where slices end.
     pub slicing: Slicing,
     /// The level keeps vertical vectors in `-limit..limit` quarter samples. Horizontal ones stay in `-8192..8192`.
@@ -223,6 +225,12 @@ impl EncodeJob {
     /// depend on how far other threads have come.
     pub fn row_qp(&self, row: usize, sizes: &[RowSize]) -> u8 {
         self.row_control.as_ref().map_or(self.qp, |control| control.qp(self.qp, row, &sizes[..self.rows_needed(row)]))
+    }
+
+    /// Whether the macroblock at this address may be skipped. Runs end at fixed places, so no row waits for another.
+    #[inline]
+    pub fn may_skip(&self, address: usize) -> bool {
+        self.skip_limit.is_none_or(|limit| address % (limit + 1) != limit)
     }
 
     /// The QP of a macroblock that would otherwise have `qp`, and whether regions or refresh force it to be intra.

@@ -21,7 +21,12 @@ pub(super) fn passed_limit(
     let (columns, rows) = (width.div_ceil(16) as f64, height.div_ceil(16) as f64);
     let (macroblocks, fps) = (columns * rows, settings.timing.output_rate().per_second());
     // cpbBrNalFactor: Table A-2.
-    let unit = if settings.h264.profile == Profile::High { 1500.0 } else { 1200.0 };
+    let unit = match settings.h264.profile {
+        Profile::Baseline | Profile::Main => 1200.0,
+        Profile::High => 1500.0,
+        Profile::High10 => 3600.0,
+        Profile::High422 => 4800.0,
+    };
     let bit_rate = settings.channel_bit_rate().map_or(0.0, f64::from);
     let longest_side = (8 * level.max_fs).isqrt();
     let slices = match settings.slices.mode {

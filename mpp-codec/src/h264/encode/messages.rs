@@ -31,7 +31,7 @@ pub(super) fn write_user_data(out: &mut Vec<u8>, uuid: &[u8; 16], payload: &[u8]
 }
 
 /// D.1.8: a decoder that starts here is exact once `frame_num` has grown by `recovery_frame_cnt`.
-pub(super) fn write_recovery_point(out: &mut Vec<u8>, recovery_frame_cnt: u32) {
+pub fn write_recovery_point(out: &mut Vec<u8>, recovery_frame_cnt: u32) {
     let mut bits = BitWriter::new();
     bits.ue(recovery_frame_cnt);
     bits.flag(true); // exact_match_flag

@@ -18,6 +18,7 @@ pub use job::{
     Reference, Refresh, RefreshAxis, RegionQp, Slicing, Wanted,
 };
 pub(crate) use messages::info_messages;
+pub use messages::write_recovery_point;
 pub use nal_writer::write_nal;
 pub use row_control::{RowControl, RowSize};
 pub(crate) use sequence::Sequence;

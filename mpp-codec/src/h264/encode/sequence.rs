@@ -81,7 +81,7 @@ impl Sequence {
 
     /// Sets the level and the constraint flags, which tell level 1b from 1.1 below the High profile: 7.4.2.1.1.
     fn at_level(mut self, settings: &EncoderSettings, level: Level) -> Result<Self, SettingError> {
-        let (h264, low_profile) = (&settings.h264, settings.h264.profile != Profile::High);
+        let (h264, low_profile) = (&settings.h264, !settings.h264.profile.is_high());
         let flagged_1b = level.name == "1b" && low_profile;
         self.sps.level_idc = if flagged_1b { 11 } else { level.level_idc };
         let tools = &self.tools;
@@ -94,8 +94,8 @@ impl Sequence {
             (low_profile, fits_main),
             (false, fits_baseline),
             (flagged_1b, false),
-            (false, !is_baseline),
-            (false, !is_baseline),
+            (false, matches!(h264.profile, Profile::Main | Profile::High | Profile::High10)),
+            (false, matches!(h264.profile, Profile::Main | Profile::High)),
         ];
         for (index, (usual, may_differ)) in flags.into_iter().enumerate() {
             let forced =
@@ -188,7 +188,7 @@ fn tools(settings: &EncoderSettings) -> Result<CodingTools, SettingError> {
         cabac: h264.uses_cabac(),
         cabac_init_idc: h264.cabac_init_idc,
         transform_8x8: h264.uses_transform_8x8(),
-        high_profile: h264.profile == Profile::High,
+        high_profile: h264.profile.is_high(),
         weighted_prediction: h264.profile != Profile::Baseline,
         constrained_intra: h264.constrained_intra,
         default_scaling_lists: h264.default_scaling_lists,

@@ -56,7 +56,7 @@ impl Numbering {
                 },
                 nal_unit_type: if idr { NalType::IDR_SLICE } else { NalType::SLICE },
             },
-            slice_type: if idr { SliceType::I } else { SliceType::P },
+            slice_type: if place.references.is_empty() { SliceType::I } else { SliceType::P },
             frame_num: (picture.number % sps.max_frame_num()) as u16,
             idr_pic_id: self.idr_pic_id,
             pic_order_cnt_lsb: ((2 * picture.position) & poc_mask) as u16,

@@ -1,5 +1,7 @@
 //! The schedule of intra refresh.
 
+use std::ops::Range;
+
 use super::{Refresh, RefreshAxis};
 use crate::encode::{EncoderSettings, SettingError};
 
@@ -45,11 +47,19 @@ impl Sweep {
     pub fn at(&self, position: u32) -> Option<Refresh> {
         let step = position % self.period;
         let done = step as usize * self.per_picture;
-        (position >= self.period && step < self.pictures).then(|| Refresh {
-            axis: self.axis,
+        (position >= self.period && step < self.pictures)
+            .then(|| Refresh::adding(self.axis, done..(done + self.per_picture).min(self.units)))
+    }
+}
+
+impl Refresh {
+    /// The step that makes these rows or columns clean, when all before them are.
+    pub fn adding(axis: RefreshAxis, fresh: Range<usize>) -> Self {
+        Self {
+            axis,
             // The last row or column of the previous band lay beside what was not clean, and is coded again.
-            band: done.saturating_sub(1)..(done + self.per_picture).min(self.units),
-            clean_samples: (16 * done).saturating_sub(DEBLOCKING_REACH),
-        })
+            band: fresh.start.saturating_sub(1)..fresh.end,
+            clean_samples: (16 * fresh.start).saturating_sub(DEBLOCKING_REACH),
+        }
     }
 }

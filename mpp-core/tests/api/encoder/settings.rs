@@ -186,6 +186,8 @@ fn every_coding_tool_changes_the_stream_and_still_decodes() {
         "base:preset=quality",
         "h264:profile=baseline",
         "h264:profile=main",
+        "h264:profile=high10",
+        "h264:profile=high422",
         "h264:cabac_en=0",
         "h264:cabac_idc=2",
         "h264:trans8x8=0",

@@ -180,7 +180,7 @@ impl<K: Kernels> Site<'_, K> {
     pub fn decide(&self, forced_intra: bool, scratch: &mut Scratch, out: &mut Coding) {
         let predicted = !self.picture.references.is_empty();
         let may_predict = predicted && (!forced_intra || self.picture.all_skipped);
-        match if may_predict { self.try_skip(out) } else { Skip::Barred } {
+        match if may_predict && self.picture.job.may_skip(self.index) { self.try_skip(out) } else { Skip::Barred } {
             Skip::Sure => {}
             Skip::Possible(cost, chroma_cost) => self.compare(may_predict, [cost, chroma_cost], scratch, out),
             Skip::Barred => self.compare(may_predict, [Contest::OPEN, 0], scratch, out),
