@@ -6,6 +6,7 @@ use mpp_buffer::{BufferError, LayoutError};
 use mpp_codec::StreamError;
 use mpp_codec::encode::{FrameError, SettingError};
 use mpp_hal::HalError;
+use mpp_hal::soc::SocError;
 
 /// Why a call failed.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -50,6 +51,12 @@ pub enum Error {
 impl From<SettingError> for Error {
     fn from(SettingError { key, value, reason, .. }: SettingError) -> Self {
         Self::Setting { key, value, reason }
+    }
+}
+
+impl From<SocError> for Error {
+    fn from(error: SocError) -> Self {
+        Self::Backend(error.into())
     }
 }
 

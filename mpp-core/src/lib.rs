@@ -48,6 +48,7 @@ pub mod encode;
 mod encoder;
 mod error;
 mod pool;
+pub mod soc;
 
 pub use bytes::Bytes;
 pub use context::{ContextKind, InputPort, InputTask, OutputPort, OutputTask, Timeout, WaitingFor};

@@ -31,6 +31,10 @@ pub enum BackendName {
     /// Our own software codecs, on the process's pool of threads.
     #[default]
     Soft,
+    /// SOC Technologies' H.264 encoder core in an FPGA. It has never been run on one.
+    Soc,
+    /// The same driver on a software model of that core.
+    SocModel,
 }
 
 /// What a back end can do. Anything else is refused when a context is configured.
@@ -41,16 +45,20 @@ pub struct Capabilities {
     pub decodes: &'static [Coding],
     /// The codecs that it encodes.
     pub encodes: &'static [Coding],
+    /// The device runs its own GOP, rate control and headers, and is given settings and frames.
+    pub self_controlled: bool,
 }
 
 impl BackendName {
     /// Every back end in this build.
-    pub const ALL: &[Self] = &[Self::Soft];
+    pub const ALL: &[Self] = &[Self::Soft, Self::Soc, Self::SocModel];
 
     /// The name that [`str::parse`] takes.
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Soft => "soft",
+            Self::Soc => "soc",
+            Self::SocModel => "soc-model",
         }
     }
 
@@ -62,7 +70,10 @@ impl BackendName {
     /// What the back end can do.
     pub fn capabilities(self) -> Capabilities {
         match self {
-            Self::Soft => Capabilities { decodes: &[Coding::H264], encodes: &[Coding::H264] },
+            Self::Soft => Capabilities { decodes: &[Coding::H264], encodes: &[Coding::H264], self_controlled: false },
+            Self::Soc | Self::SocModel => {
+                Capabilities { decodes: &[], encodes: &[Coding::H264], self_controlled: true }
+            }
         }
     }
 }

@@ -22,11 +22,9 @@ pub type DecodeBackend = Box<dyn Backend<Job = DecodeWork, Output = Damage>>;
 impl BackendName {
     /// Opens a decoder, or says why this back end cannot be one.
     pub fn open_decoder(self, coding: Coding) -> Result<DecodeBackend, HalError> {
-        if !self.capabilities().decodes.contains(&coding) {
-            return Err(HalError::Unsupported { backend: self, what: format!("decode {coding}") });
-        }
         match self {
-            Self::Soft => Ok(Box::new(SoftDecoder::default())),
+            Self::Soft if self.capabilities().decodes.contains(&coding) => Ok(Box::new(SoftDecoder::default())),
+            _ => Err(HalError::Unsupported { backend: self, what: format!("decode {coding}") }),
         }
     }
 }

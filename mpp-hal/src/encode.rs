@@ -1,9 +1,11 @@
 //! What an encoding back end is given and gives back, and how one is opened.
 
-use mpp_buffer::Frame;
-use mpp_codec::Coding;
-use mpp_codec::encode::{Figures, InputSettings, Osd, Plan};
+use std::task::Waker;
 
+use mpp_buffer::Frame;
+use mpp_codec::encode::{CheckedSettings, EncoderSettings, Figures, InputSettings, Osd, Plan, SettingError};
+
+use crate::soc::{self, SocDevice, SocEncoder};
 use crate::soft::SoftEncoder;
 use crate::{Backend, BackendName, HalError};
 
@@ -37,16 +39,41 @@ pub enum EncodeOutput {
 }
 
 /// A back end that codes pictures as a controller plans them. It is given a job only when the last has ended.
-pub type EncodeBackend = Box<dyn Backend<Job = EncodeWork, Output = EncodeOutput>>;
+pub trait EncodingBackend: Backend<Job = EncodeWork, Output = EncodeOutput> {
+    /// Checks settings for this context, which may be a change to `running` ones. Their controller suits the back end.
+    fn accept(
+        &self,
+        settings: EncoderSettings,
+        running: Option<&CheckedSettings>,
+    ) -> Result<CheckedSettings, SettingError>;
+}
+
+/// One context's encoding back end.
+pub type EncodeBackend = Box<dyn EncodingBackend>;
 
 impl BackendName {
-    /// Opens an encoder, or says why this back end cannot be one.
-    pub fn open_encoder(self, coding: Coding) -> Result<EncodeBackend, HalError> {
-        if !self.capabilities().encodes.contains(&coding) {
-            return Err(HalError::Unsupported { backend: self, what: format!("encode {coding}") });
-        }
+    /// Says whether a new encoder would take these settings, without asking what other contexts do.
+    pub fn check_encoder(self, settings: &EncoderSettings, device: Option<&SocDevice>) -> Result<(), SettingError> {
         match self {
-            Self::Soft => Ok(Box::new(SoftEncoder::default())),
+            Self::Soc | Self::SocModel => soc::check(self, device, settings),
+            _ => SoftEncoder::default().accept(settings.clone(), None).map(drop),
+        }
+    }
+
+    /// Opens an encoder, or says why this back end cannot be one. `waker` is that of its session.
+    pub fn open_encoder(
+        self,
+        settings: &EncoderSettings,
+        device: Option<&SocDevice>,
+        waker: &Waker,
+    ) -> Result<EncodeBackend, HalError> {
+        let encodes = self.capabilities().encodes.contains(&settings.coding);
+        match self {
+            Self::Soft if encodes => Ok(Box::new(SoftEncoder::default())),
+            Self::Soc | Self::SocModel if encodes => {
+                Ok(Box::new(SocEncoder::open(self, device, settings, waker.clone())?))
+            }
+            _ => Err(HalError::Unsupported { backend: self, what: format!("encode {}", settings.coding) }),
         }
     }
 }

@@ -6,6 +6,7 @@ use mpp_buffer::BufferError;
 use mpp_osal::thread::panic_message;
 
 use crate::BackendName;
+use crate::soc::SocError;
 
 /// Why a back end cannot be opened, or a job cannot be done.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -31,12 +32,21 @@ pub enum HalError {
     /// A job's buffer does not suit it.
     #[error(transparent)]
     Buffer(#[from] BufferError),
+    /// The SOC core cannot be opened, or has failed.
+    #[error(transparent)]
+    Soc(#[from] SocError),
     /// An engine or a device failed, for the reason given.
     #[error("{0}")]
     Failed(String),
     /// A job or a worker panicked, which is a fault of this library.
     #[error("internal fault ({0}); this context has ended, so make a new one")]
     Panicked(String),
+}
+
+impl HalError {
+    pub(crate) fn failed(error: impl ToString) -> Self {
+        Self::Failed(error.to_string())
+    }
 }
 
 /// Runs `work` and turns a panic into an error. Whatever `work` was changing must not be used after one.

@@ -9,11 +9,12 @@ mod decode;
 mod encode;
 mod error;
 mod service;
+pub mod soc;
 mod soft;
 
 pub use backend::{Backend, BackendName, Capabilities};
 pub use decode::{DecodeBackend, DecodeWork};
-pub use encode::{EncodeBackend, EncodeOutput, EncodeWork};
+pub use encode::{EncodeBackend, EncodeOutput, EncodeWork, EncodingBackend};
 pub use error::{HalError, catch_panic};
 pub use mpp_pixels::{PixelError, convert};
 pub use service::{Jobs, Place, Running, Service, ServiceLoad, Session, Threading};

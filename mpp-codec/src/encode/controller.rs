@@ -5,14 +5,17 @@
 
 use mpp_buffer::{Colour, Frame};
 
-use super::{CheckedSettings, FrameError, FrameTags, Motion, PacketStats, Segments};
-use crate::h264::encode::{EncodeJob, EncodeResult};
+use super::{CheckedSettings, FrameError, FrameTags, Motion, PacketStats, PictureType, Segments};
+use crate::h264::encode::{DeviceFigures, DeviceJob, EncodeJob, EncodeResult};
 
 /// A back end's work for one picture, in its codec's terms.
 #[derive(Clone, Debug)]
+#[allow(clippy::large_enum_variant, reason = "a plan is boxed as a whole")]
 pub enum PictureJob {
     /// An H.264 picture.
     H264(EncodeJob),
+    /// A frame for a device that runs its own GOP.
+    Device(DeviceJob),
 }
 
 /// What a back end found out about a picture, in its codec's terms.
@@ -20,6 +23,8 @@ pub enum PictureJob {
 pub enum Figures {
     /// An H.264 picture.
     H264(EncodeResult),
+    /// What such a device made of it.
+    Device(DeviceFigures),
 }
 
 /// One try at coding a frame.
@@ -31,7 +36,7 @@ pub struct Plan {
     pub preamble: Vec<u8>,
     /// The tags that are signalled, with which RGB is converted too.
     pub colour: Colour,
-    /// Decoding can start at the picture.
+    /// Decoding can start at the picture, as far as is known beforehand.
     pub key: bool,
 }
 
@@ -40,12 +45,21 @@ pub struct Plan {
 pub struct Finished {
     /// The bytes of the last job go into the stream.
     pub coded: bool,
+    /// Decoding can start at them.
+    pub key: bool,
     /// What follows them.
     pub trailer: Vec<u8>,
     /// The figures.
     pub stats: PacketStats,
     /// What moved, if the caller asked.
     pub motion: Option<Motion>,
+}
+
+impl Finished {
+    /// A frame of which nothing goes into the stream.
+    pub(crate) fn nothing(picture_type: PictureType) -> Self {
+        Self { coded: false, key: false, trailer: Vec::new(), stats: PacketStats::empty(picture_type), motion: None }
+    }
 }
 
 /// What to do next for a frame.
@@ -70,6 +84,11 @@ pub trait Controller: Send {
 
     /// The caller has sent the headers for frames with these tags itself, so the next picture need not.
     fn headers_sent(&mut self, tags: FrameTags);
+
+    /// If a device writes the headers: the latest, which are empty until it has coded a picture.
+    fn device_headers(&self) -> Option<&[u8]> {
+        None
+    }
 
     /// Starts on a frame. After an error, all is as before.
     fn begin(&mut self, frame: &Frame) -> Result<Next, FrameError>;

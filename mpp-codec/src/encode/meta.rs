@@ -94,7 +94,7 @@ pub enum PictureType {
     VirtualIntra,
     /// A tiny P picture that repeats its reference, because there were no bits for the frame.
     Skipped,
-    /// Nothing, because there were no bits for the frame.
+    /// Nothing, because there were no bits for the frame, or the device is paused.
     Dropped,
     /// Nothing, because the output's frame rate is lower than the input's.
     Thinned,
@@ -204,7 +204,9 @@ impl FrameError {
                 input.width, input.height
             )
         })?;
-        Self::unless(format.is_rgb() || format.bit_depth() == 8, || format!("{format} has more than 8 bits"))?;
+        // Only a device that codes more bits lets such a format be set.
+        let depth_suits = format.is_rgb() || format.bit_depth() == 8 || format == input.format;
+        Self::unless(depth_suits, || format!("{format} has more than 8 bits"))?;
         Self::unless(!format.is_rgb() || input.converts_rgb(), || {
             format!("RGB cannot be converted with matrix {}; change prep:colorspace", input.colour.matrix)
         })?;

@@ -15,3 +15,5 @@ pub use meta::{
 };
 pub use pattern::{LongTermRule, PatternStep, ReferTo, ReferencePattern};
 pub use settings::*;
+
+pub use crate::h264::encode::{DeviceFigures, DeviceJob, DeviceSetup};

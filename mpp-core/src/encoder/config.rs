@@ -4,7 +4,8 @@ use std::ops::{Deref, DerefMut};
 
 use mpp_buffer::MemoryKind;
 use mpp_codec::Coding;
-use mpp_codec::encode::{CheckedSettings, EncoderSettings};
+use mpp_codec::encode::EncoderSettings;
+use mpp_hal::soc::SocDevice;
 use mpp_hal::{BackendName, Threading};
 
 use crate::Error;
@@ -29,6 +30,9 @@ pub struct EncoderConfig {
     pub threading: Threading,
     /// The memory of the frames that the encoder allocates for its caller. It cannot change either.
     pub memory: MemoryKind,
+    /// The core that the SOC back ends drive, which cannot change either. `soc-model` otherwise takes the process's
+    /// one model.
+    pub soc_device: Option<SocDevice>,
     /// All that decides the stream.
     pub settings: EncoderSettings,
 }
@@ -54,6 +58,7 @@ impl EncoderConfig {
             backend: BackendName::default(),
             threading: Threading::default(),
             memory: MemoryKind::default(),
+            soc_device: None,
             settings: EncoderSettings::new(coding, width, height),
         }
     }
@@ -70,7 +75,7 @@ impl EncoderConfig {
 
     /// Says whether a new encoder would take these settings, and if not, why.
     pub fn check(&self) -> Result<(), Error> {
-        Ok(CheckedSettings::new(self.settings.clone(), None).map(drop)?)
+        Ok(self.backend.check_encoder(&self.settings, self.soc_device.as_ref())?)
     }
 
     /// Refuses a change to what an encoder is made of.
@@ -80,6 +85,8 @@ impl EncoderConfig {
             ("backend", self.backend != new.backend, new.backend.to_string()),
             ("threading", self.threading != new.threading, format!("{:?}", new.threading)),
             ("memory", self.memory != new.memory, format!("{:?}", new.memory)),
+            ("soc_device", self.soc_device != new.soc_device, "another device".into()),
+            ("soc:device", self.soc.window != new.soc.window, format!("{:?}", new.soc.window)),
         ];
         fixed.into_iter().find(|(_, changed, _)| *changed).map_or(Ok(()), |(key, _, value)| {
             Err(Error::Setting { key: key.into(), value, reason: "it is fixed when the encoder is made".into() })

@@ -83,10 +83,11 @@ impl Current {
     }
 
     /// Like [`last_packet`](Self::last_packet), with what the controller and the back end have found.
-    pub fn finish(self, finished: Finished, coded: Coded, in_parts: bool) -> Result<Packet, BufferError> {
+    pub fn finish(mut self, finished: Finished, coded: Coded, in_parts: bool) -> Result<Packet, BufferError> {
         let Coded { mut bytes, reconstruction } = if finished.coded { coded } else { Coded::default() };
         bytes.extend(finished.trailer);
         let first = self.sent == 0;
+        self.key = finished.key;
         let mut packet = self.last_packet(bytes)?;
         packet.meta.insert(finished.stats);
         if let Some(motion) = finished.motion {

@@ -128,6 +128,8 @@ impl Encoder {
     }
 
     /// The parameter sets, in a packet marked `extra_data`. Colour tags that are not set are those of the last frame.
+    ///
+    /// A device that writes its own has none until it has coded a picture, and always sends them in the stream.
     pub fn headers(&self) -> Packet {
         extra_data(self.0.control(|worker| worker.headers()))
     }

@@ -51,13 +51,14 @@ pub(super) struct EncodeWorker {
 
 impl EncodeWorker {
     pub fn new(config: EncoderConfig, session: &Session) -> Result<Self, Error> {
-        let checked = CheckedSettings::new(config.settings.clone(), None)?;
+        let backend = config.backend.open_encoder(&config, config.soc_device.as_ref(), session.waker())?;
+        let checked = backend.accept(config.settings.clone(), None)?;
         Ok(Self {
             frames: BufferGroup::internal(config.memory),
             stats: EncoderStats::default(),
             session: session.clone(),
             controller: checked.clone().controller(),
-            backend: config.backend.open_encoder(config.coding)?,
+            backend,
             changes: VecDeque::new(),
             stage: Stage::Queued,
             tag: None,
@@ -80,7 +81,7 @@ impl EncodeWorker {
 
     pub fn configure(&mut self, config: EncoderConfig, ports: &Ports<Encoding>) -> Result<(), Error> {
         self.config.check_change(&config)?;
-        self.checked = CheckedSettings::new(config.settings.clone(), Some(&self.checked))?;
+        self.checked = self.backend.accept(config.settings.clone(), Some(&self.checked))?;
         if config.input != self.config.input {
             self.last_tags = self.last_tags.filter(|_| config.input.format == self.config.input.format);
             self.frames.clear();
@@ -102,7 +103,7 @@ impl EncodeWorker {
     }
 
     pub fn headers(&self) -> Vec<u8> {
-        self.checked.headers(self.tags())
+        self.controller.device_headers().map_or_else(|| self.checked.headers(self.tags()), <[u8]>::to_vec)
     }
 
     pub fn take_headers(&mut self, ports: &Ports<Encoding>) -> Vec<u8> {

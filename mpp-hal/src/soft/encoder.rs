@@ -3,13 +3,15 @@
 use std::sync::Arc;
 
 use mpp_buffer::{Colour, Frame, PixelFormat, Plane};
-use mpp_codec::encode::{Figures, PictureJob};
+use mpp_codec::encode::{CheckedSettings, EncoderSettings, Figures, PictureJob, SettingError};
 use mpp_h264::encode::{PictureEncoder, Source, SourceChroma};
+use mpp_osal::Helpers;
 use mpp_simd::CpuLevel;
 use parking_lot::Mutex;
 
 use super::preparation::Scratch;
-use crate::{Backend, EncodeOutput, EncodeWork, HalError, Jobs, Place, Running};
+use crate::soc::refuse_soc_keys;
+use crate::{Backend, EncodeOutput, EncodeWork, EncodingBackend, HalError, Jobs, Place};
 
 /// One context's encoding engines. Pictures run one after another, and idle threads help with their rows.
 #[derive(Default)]
@@ -18,8 +20,9 @@ pub(crate) struct SoftEncoder {
     jobs: Jobs<EncodeOutput>,
 }
 
+/// The engines of one stream, with the pictures that they keep.
 #[derive(Default)]
-struct Engines {
+pub(crate) struct Engines {
     scratch: Scratch,
     h264: Option<PictureEncoder>,
 }
@@ -30,7 +33,8 @@ impl Backend for SoftEncoder {
 
     fn start(&mut self, place: Place, work: EncodeWork) -> Result<(), HalError> {
         let engines = Arc::clone(&self.engines);
-        self.jobs.submit(place, move |running| engines.lock().encode(work, running));
+        self.jobs
+            .submit(place, move |running| engines.lock().encode(work, running.helpers(), &|part| running.emit(part)));
         Ok(())
     }
 
@@ -43,15 +47,28 @@ impl Backend for SoftEncoder {
     }
 }
 
-fn failed(error: impl ToString) -> HalError {
-    HalError::Failed(error.to_string())
+impl EncodingBackend for SoftEncoder {
+    fn accept(
+        &self,
+        settings: EncoderSettings,
+        running: Option<&CheckedSettings>,
+    ) -> Result<CheckedSettings, SettingError> {
+        refuse_soc_keys(&settings)?;
+        CheckedSettings::new(settings, running)
+    }
 }
 
 impl Engines {
-    fn encode(&mut self, work: EncodeWork, running: &Running<EncodeOutput>) -> Result<EncodeOutput, HalError> {
+    /// Gives the last output, and any parts before it to `emit`.
+    pub fn encode(
+        &mut self,
+        work: EncodeWork,
+        helpers: &dyn Helpers,
+        emit: &(dyn Fn(EncodeOutput) + Sync),
+    ) -> Result<EncodeOutput, HalError> {
         let EncodeWork { plan, frame, input, osd, in_parts } = work;
-        let PictureJob::H264(job) = &plan.job;
-        let pixels = self.scratch.prepare(frame, &input, &osd, plan.colour).map_err(failed)?.read()?;
+        let PictureJob::H264(job) = &plan.job else { unreachable!("a device's jobs go to its driver") };
+        let pixels = self.scratch.prepare(frame, &input, &osd, plan.colour).map_err(HalError::failed)?.read()?;
         let [luma, second, third] = pixels.planes();
         let chroma = match pixels.layout().format() {
             PixelFormat::I420 => SourceChroma::Planar(second, third),
@@ -61,11 +78,11 @@ impl Engines {
         let mut sink = |slice: &[u8], last: bool| {
             bytes.extend_from_slice(slice);
             if in_parts && !last {
-                running.emit(EncodeOutput::Part(std::mem::take(&mut bytes)));
+                emit(EncodeOutput::Part(std::mem::take(&mut bytes)));
             }
         };
         let engine = self.h264.get_or_insert_with(|| PictureEncoder::new(CpuLevel::current()));
-        let result = engine.encode(job, Source { luma, chroma }, running.helpers(), &mut sink).map_err(failed)?;
+        let result = engine.encode(job, Source { luma, chroma }, helpers, &mut sink).map_err(HalError::failed)?;
         let figures = Figures::H264(result.clone());
         let planes = engine.reconstruction(job.id).filter(|_| job.wanted.reconstruction);
         let reconstruction =

@@ -7,7 +7,8 @@ mod preparation;
 
 pub use converter::{Conversion, Converter};
 pub(crate) use decoder::SoftDecoder;
-pub(crate) use encoder::SoftEncoder;
+pub(crate) use encoder::{Engines, SoftEncoder};
+pub(crate) use preparation::Scratch;
 
 /// The vector instructions that the software codecs use here, as the `MPP_CPU` variable spells them.
 pub fn cpu_level() -> &'static str {

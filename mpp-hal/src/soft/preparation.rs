@@ -5,7 +5,7 @@ use mpp_codec::encode::{InputSettings, Osd, OsdRegion};
 use mpp_pixels::{Orientation, Overlay, PixelError, blend, convert, orient};
 
 /// The memory for pictures on their way to and from an engine.
-pub(super) struct Scratch(BufferGroup);
+pub(crate) struct Scratch(BufferGroup);
 
 impl Default for Scratch {
     fn default() -> Self {

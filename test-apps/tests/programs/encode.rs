@@ -3,9 +3,8 @@
 use std::io::{Read, Write};
 use std::process::Stdio;
 
-use crate::support::{DECODER, Folder, Outcome};
+use crate::support::{DECODER, ENCODER, Folder, Outcome};
 
-const ENCODER: &str = env!("CARGO_BIN_EXE_mpi_enc_test");
 const PICTURE: &str = "-w 96 -h 64 -o -";
 const FRAME_BYTES: usize = 96 * 64 * 3 / 2;
 

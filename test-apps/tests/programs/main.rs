@@ -6,4 +6,5 @@ mod decode_failures;
 mod encode;
 mod frame_files;
 mod pcm_stream;
+mod soc;
 mod support;

@@ -5,6 +5,7 @@ use std::process::{Command, Output, Stdio};
 use tempfile::TempDir;
 
 pub const DECODER: &str = env!("CARGO_BIN_EXE_mpi_dec_test");
+pub const ENCODER: &str = env!("CARGO_BIN_EXE_mpi_enc_test");
 
 pub struct Folder(TempDir);
 

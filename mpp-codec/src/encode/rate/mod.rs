@@ -141,8 +141,7 @@ impl RateControl {
     pub fn plan(&mut self, role: Role, seconds: f64) -> Decision {
         let (limits, cap) = (self.limits(role), self.cap(role));
         let Some(steering) = &mut self.steering else {
-            let qp = self.settings.qp.initial.unwrap_or(USUAL_FIXED_QP);
-            let qp = nearest(f64::from(qp) + qp_offset(&self.settings, role.class, 0.0), &limits.frame);
+            let qp = fixed_qp(&self.settings, role.class, &limits);
             return self.try_with(role, Budget { qp, qp_range: qp..=qp, expected_bits: 0.0, size_range: None }, 0);
         };
         steering.advance(seconds, role.position);
@@ -288,6 +287,16 @@ impl RateControl {
         }
         self.warned |= over_limit;
     }
+}
+
+fn fixed_qp(settings: &EncoderSettings, class: Class, limits: &QpLimits) -> u8 {
+    nearest(f64::from(settings.qp.initial.unwrap_or(USUAL_FIXED_QP)) + qp_offset(settings, class, 0.0), &limits.frame)
+}
+
+/// The QPs of intra and of P pictures in fixed mode.
+pub(crate) fn fixed_qps(settings: &EncoderSettings) -> [u8; 2] {
+    [(Class::Intra, QpLimits::intra(settings)), (Class::Layer(0), QpLimits::inter(settings))]
+        .map(|(class, limits)| fixed_qp(settings, class, &limits))
 }
 
 /// What a class adds to the QP. `usual` is the intra offset if none is set.

@@ -4,7 +4,7 @@ use super::{CapAction, DropMode, EncoderSettings, FrameTags, Key, QpBounds, Rate
 use crate::Coding;
 use crate::encode::Controller;
 use crate::encode::rate::QpLimits;
-use crate::h264::encode::{H264Controller, Sequence};
+use crate::h264::encode::{DeviceSetup, H264Controller, Relay, Sequence};
 
 /// The least that a slice's start code, header and one cheap macroblock need.
 const MIN_SLICE_BYTES: u32 = 32;
@@ -23,7 +23,8 @@ pub struct SettingError {
 }
 
 impl SettingError {
-    pub(crate) fn new(key: &str, value: impl ToString, reason: impl Into<String>) -> Self {
+    /// The refusal of `value` for `key`.
+    pub fn new(key: &str, value: impl ToString, reason: impl Into<String>) -> Self {
         Self { key: key.into(), value: value.to_string(), reason: reason.into() }
     }
 }
@@ -39,6 +40,7 @@ pub(crate) enum CodecSetup {
 pub struct CheckedSettings {
     settings: EncoderSettings,
     pub(crate) setup: CodecSetup,
+    device: Option<DeviceSetup>,
 }
 
 impl std::ops::Deref for CheckedSettings {
@@ -63,12 +65,30 @@ impl CheckedSettings {
                 CodecSetup::H264(sequence.changed(before, &settings)?)
             }
         };
-        Ok(Self { settings, setup })
+        Ok(Self { settings, setup, device: None })
+    }
+
+    /// `settings` for a device that runs its own GOP, whose driver has checked them by way of these.
+    pub fn on_device(self, settings: EncoderSettings, device: DeviceSetup) -> Self {
+        Self { settings, device: Some(device), ..self }
+    }
+
+    /// What such a driver made of them.
+    pub fn device(&self) -> Option<&DeviceSetup> {
+        self.device.as_ref()
+    }
+
+    /// The `level_idc` of an H.264 stream, with 9 for level 1b.
+    pub fn level_idc(&self) -> u8 {
+        match &self.setup {
+            CodecSetup::H264(sequence) => sequence.level.level_idc,
+        }
     }
 
     /// A controller at the start of a stream.
     pub fn controller(self) -> Box<dyn Controller> {
         match self.coding {
+            Coding::H264 if self.device.is_some() => Box::new(Relay::new(self)),
             Coding::H264 => Box::new(H264Controller::new(self)),
         }
     }

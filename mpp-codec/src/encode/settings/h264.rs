@@ -21,7 +21,7 @@ pub enum Profile {
 
 impl Profile {
     /// Whether it has the tools of High.
-    pub(crate) fn is_high(self) -> bool {
+    pub fn is_high(self) -> bool {
         !matches!(self, Self::Baseline | Self::Main)
     }
 }

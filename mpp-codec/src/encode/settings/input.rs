@@ -104,7 +104,7 @@ impl InputSettings {
     }
 
     /// What the stream says of pictures made from frames with these tags.
-    pub(crate) fn signalled(&self, tags: FrameTags) -> (Colour, Option<AspectRatio>) {
+    pub fn signalled(&self, tags: FrameTags) -> (Colour, Option<AspectRatio>) {
         let own = match tags.colour {
             colour if tags.rgb => Colour { range: ColourRange::Limited, matrix: Colour::BT601, ..colour },
             // Subsampled chroma cannot be green, blue and red.

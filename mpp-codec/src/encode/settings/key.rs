@@ -23,7 +23,7 @@ macro_rules! integers {
         }
     )+};
 }
-integers!(u8, i8, u32, usize);
+integers!(u8, i8, u16, u32, u64, usize);
 
 impl Number for bool {
     fn to_number(&self) -> Option<i64> {

@@ -6,8 +6,8 @@ use mpp_buffer::{AspectRatio, Colour, ColourRange, PixelFormat};
 
 use super::key::{Access, Key, Legal, Number, parse_number};
 use super::{
-    CapAction, DropMode, EncoderSettings, FrameRate, HeaderMode, Palette, Profile, Quality, RateMode, Rotation,
-    SliceMode,
+    CapAction, DropMode, EncoderSettings, FrameRate, HeaderMode, Interlacing, Palette, Profile, Quality, RateMode,
+    Rotation, SkipUnit, SliceMode,
 };
 use crate::Coding;
 use crate::h264::encode::{LoopFilter, Preset, RefreshAxis};
@@ -45,6 +45,8 @@ choices!(PROFILES, Profile:
 choices!(FILTERS, LoopFilter: On = 0 "on", Off = 1 "off", WithinSlices = 2 "within-slices");
 choices!(HEADER_MODES, HeaderMode: OnChange = 0 "on-change", EachIdr = 1 "each-idr");
 choices!(SLICE_MODES, SliceMode: Whole = 0 "none", Bytes = 1 "bytes", Macroblocks = 2 "macroblocks");
+choices!(SKIP_UNITS, SkipUnit: Macroblocks = 0 "macroblocks", Rows = 1 "rows");
+choices!(INTERLACINGS, Interlacing: Off = 0 "off", AsInput = 1 "input", Forced = 2 "force");
 
 const SWITCH: Legal = Legal::Range(0, 1);
 const QP: Legal = Legal::Range(1, 51);
@@ -227,6 +229,26 @@ pub(super) static KEYS: &[Key] = &[
     field!("h264:constraint_set", h264.forced_constraints, Legal::Range(0, 0x3f_003f)),
     field!("h264:header_mode", h264.header_mode, HEADER_MODES),
     field!("h264:sei_mode", h264.info_sei, Legal::Range(0, 2)),
+    text(&["soc:device"], "a file's name", get_device, set_device),
+    field!("soc:offset", soc.window.offset, Legal::Range(0, 1 << 48)),
+    field!("soc:stride", soc.window.stride, Legal::Range(4, 65_536)),
+    field!("soc:timeout_ms", soc.timeout_ms, Legal::Range(1, 60_000)),
+    field!("soc:pause", soc.paused, SWITCH),
+    field!("soc:disable", soc.disabled, SWITCH),
+    field!("soc:skip_limit", soc.skip_limit, Legal::Range(0, 0x7fff)),
+    field!("soc:skip_unit", soc.skip_unit, SKIP_UNITS),
+    field!("soc:non_idr_intra", soc.non_idr_intra, SWITCH),
+    field!("soc:idr_restarts", soc.idr_restarts, SWITCH),
+    field!("soc:random_intra", soc.random_intra, SWITCH),
+    field!("soc:random_width", soc.random_intra_width, Legal::Range(1, 255)),
+    field!("soc:random_height", soc.random_intra_height, Legal::Range(1, 255)),
+    field!("soc:interlace", soc.interlacing, INTERLACINGS),
+    field!("soc:crop_top", soc.crop_top, Legal::Range(0, 0xffff)),
+    field!("soc:crop_bottom", soc.crop_bottom, Legal::Range(0, 0xffff)),
+    field!("soc:i_balance", soc.intra_balance, SWITCH),
+    field!("soc:i_uncounted", soc.intra_uncounted, SWITCH),
+    field!("soc:i_adjust", soc.intra_adjustment, SWITCH),
+    field!("soc:p_adjust", soc.inter_adjustment, SWITCH),
     unused(&["h264:stream_type"], "the output is always Annex B"),
     unused(&["h264:max_tid", "rc:hier_frame_num"], "the temporal layers are those of rc:ref_cfg"),
     unused(&["prep:max_width", "prep:max_height"], "memory follows the size, which can change at any time"),
@@ -255,6 +277,15 @@ fn set_aspect_ratio(settings: &mut EncoderSettings, text: &str) -> Option<()> {
         Some((width, height)) => Some(AspectRatio { width: width.parse().ok()?, height: height.parse().ok()? }),
         None => (text == "auto").then_some(None)?,
     };
+    Some(())
+}
+
+fn get_device(settings: &EncoderSettings) -> String {
+    settings.soc.window.device.as_ref().map_or_else(String::new, |path| path.to_string_lossy().into_owned())
+}
+
+fn set_device(settings: &mut EncoderSettings, text: &str) -> Option<()> {
+    settings.soc.window.device = (!text.is_empty()).then(|| text.into());
     Some(())
 }
 

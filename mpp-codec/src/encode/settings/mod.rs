@@ -6,6 +6,7 @@ mod input;
 mod key;
 mod key_table;
 mod rate;
+mod soc;
 mod structure;
 
 pub(crate) use check::CodecSetup;
@@ -17,6 +18,7 @@ pub use rate::{
     CapAction, DropMode, DropSettings, FrameCap, FrameRate, QpBounds, QpSettings, Quality, RateMode, RateSettings,
     TimingSettings,
 };
+pub use soc::{Interlacing, SkipUnit, SocSettings, WindowSettings};
 pub use structure::{GopSettings, RefreshSettings, SliceMode, SliceSettings};
 
 use crate::Coding;
@@ -44,6 +46,8 @@ pub struct EncoderSettings {
     pub slices: SliceSettings,
     /// What is particular to H.264.
     pub h264: H264Settings,
+    /// What is particular to the SOC core.
+    pub soc: SocSettings,
 }
 
 impl EncoderSettings {
@@ -59,6 +63,7 @@ impl EncoderSettings {
             gop: GopSettings::default(),
             slices: SliceSettings::default(),
             h264: H264Settings::default(),
+            soc: SocSettings::default(),
         }
     }
 
@@ -81,6 +86,11 @@ impl EncoderSettings {
     pub fn min_bit_rate(&self) -> u32 {
         let share = if self.rate.mode == RateMode::Cbr { 1 } else { 16 };
         self.rate.min.unwrap_or(self.target_bit_rate() / share)
+    }
+
+    /// With fixed QP: that of intra pictures, then that of P pictures.
+    pub fn fixed_qps(&self) -> Option<[u8; 2]> {
+        (self.rate.effective_mode() == RateMode::FixedQp).then(|| super::rate::fixed_qps(self))
     }
 
     /// The rate at which the buffer model drains, if there is rate control.

@@ -235,7 +235,7 @@ pub struct QpBounds {
 
 impl QpBounds {
     /// The range, with the ends that are not set taken from `usual` as far as the others allow.
-    pub(crate) fn or(self, usual: &RangeInclusive<u8>) -> RangeInclusive<u8> {
+    pub fn or(self, usual: &RangeInclusive<u8>) -> RangeInclusive<u8> {
         let min = self.min.unwrap_or(*usual.start().min(&self.max.unwrap_or(u8::MAX)));
         min..=self.max.unwrap_or(min.max(*usual.end()))
     }

@@ -2,7 +2,7 @@
 
 use mpp_buffer::{Colour, Frame};
 
-use super::messages::{filler, info_messages, write_recovery_point, write_user_data};
+use super::messages::{filler, info_messages, user_data, write_recovery_point};
 use super::nal_writer::segments;
 use super::row_control::RowShapes;
 use super::sequence::needs_idr;
@@ -14,7 +14,7 @@ use crate::encode::references::{Placement, References, Wishes};
 use crate::encode::{
     CheckedSettings, CodecSetup, Controller, Directed, Figures, Finished, ForceIdr, FrameError, FrameQp, FrameTags,
     HeaderMode, MarkLongTerm, Motion, Next, PacketStats, PictureJob, PictureType, Plan, RateMode, Roi, RoiRegion,
-    Segments, SliceMode, UseLongTerm, UserDataSei, WantMotion, WantReconstruction, WantSquaredError,
+    Segments, SliceMode, UseLongTerm,
 };
 
 /// An IDR picture comes at least this often, before the order count can overflow.
@@ -138,10 +138,6 @@ impl H264Controller {
             qp,
             force_intra,
         };
-        let mut user_data = Vec::new();
-        for (uuid, payload) in frame.meta.get().iter().flat_map(|UserDataSei(messages)| messages) {
-            write_user_data(&mut user_data, uuid, payload);
-        }
         self.next_id += 1;
         let directed = frame.meta.get::<Directed>();
         let idr = self.idr_is_due(wishes, directed.is_some());
@@ -151,12 +147,8 @@ impl H264Controller {
             intra: idr || directed.is_some_and(|directed| directed.intra),
             wishes,
             regions: frame.meta.get().map_or_else(Vec::new, |Roi(regions)| regions.iter().map(region).collect()),
-            user_data,
-            wanted: Wanted {
-                squared_error: frame.meta.get::<WantSquaredError>().is_some(),
-                motion: frame.meta.get::<WantMotion>().is_some(),
-                reconstruction: frame.meta.get::<WantReconstruction>().is_some(),
-            },
+            user_data: user_data(frame),
+            wanted: Wanted::by(frame),
             colour: self.settings.input.signalled(self.tags).0,
         }
     }
@@ -184,7 +176,7 @@ impl H264Controller {
     /// Carries out what rate control has decided.
     fn act(&mut self, mut request: Request, decision: Decision) -> Next {
         let (picture_type, budget) = match decision {
-            Decision::Drop => return Next::Finish(nothing(PictureType::Dropped)),
+            Decision::Drop => return Next::Finish(Finished::nothing(PictureType::Dropped)),
             Decision::Skip(qp) => {
                 // An IDR picture or a leap to a long-term picture waits for a frame that has bits.
                 request =
@@ -320,7 +312,7 @@ impl Controller for H264Controller {
         }
         self.leap_due = wishes.use_long_term;
         let Some(seconds) = self.clock.tick(&self.settings.timing, frame.pts, wishes.mark.is_some()) else {
-            return Ok(Next::Finish(nothing(PictureType::Thinned)));
+            return Ok(Next::Finish(Finished::nothing(PictureType::Thinned)));
         };
         let request = self.request(frame, wishes);
         let (place, first) = (self.place(&request), self.references.kept().is_empty());
@@ -336,7 +328,8 @@ impl Controller for H264Controller {
         Ok(self.act(request, decision))
     }
 
-    fn review(&mut self, bytes: usize, Figures::H264(result): Figures) -> Next {
+    fn review(&mut self, bytes: usize, figures: Figures) -> Next {
+        let Figures::H264(result) = figures else { unreachable!("an H.264 job ends with H.264's figures") };
         let running = self.running.take().expect("a job is reviewed once, after it was planned");
         let macroblocks = self.sequence().sps.frame_size_in_mbs();
         let outcome = outcome(bytes, &result, macroblocks, self.rate.wants_motion());
@@ -364,7 +357,7 @@ impl Controller for H264Controller {
         };
         let columns = self.sequence().sps.width_in_mbs() as usize;
         let motion = running.request.wanted.motion.then_some(Motion { columns, blocks: result.motion });
-        Next::Finish(Finished { coded: true, trailer, stats, motion })
+        Next::Finish(Finished { coded: true, key: running.key, trailer, stats, motion })
     }
 
     fn segments(&self, packet: &[u8]) -> Segments {
@@ -383,10 +376,6 @@ fn class(place: &Placement) -> Class {
         _ if place.restarts => Class::VirtualIntra,
         picture => Class::Layer(picture.layer),
     }
-}
-
-fn nothing(picture_type: PictureType) -> Finished {
-    Finished { coded: false, trailer: Vec::new(), stats: PacketStats::empty(picture_type), motion: None }
 }
 
 fn outcome(bytes: usize, result: &EncodeResult, macroblocks: u32, with_motion: bool) -> Outcome {

@@ -2,8 +2,11 @@
 
 use std::ops::{Range, RangeInclusive};
 
+use mpp_buffer::Frame;
+
 use super::{RowControl, RowSize, SliceTemplate};
 use crate::PictureId;
+use crate::encode::{WantMotion, WantReconstruction, WantSquaredError};
 
 /// The effort of the software encoder.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -155,6 +158,17 @@ pub struct Wanted {
     pub motion: bool,
     /// The deblocked picture, even if it is not a reference.
     pub reconstruction: bool,
+}
+
+impl Wanted {
+    /// What a frame's meta asks for.
+    pub(super) fn by(frame: &Frame) -> Self {
+        Self {
+            squared_error: frame.meta.get::<WantSquaredError>().is_some(),
+            motion: frame.meta.get::<WantMotion>().is_some(),
+            reconstruction: frame.meta.get::<WantReconstruction>().is_some(),
+        }
+    }
 }
 
 /// One picture to code.

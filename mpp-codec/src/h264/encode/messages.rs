@@ -1,9 +1,11 @@
 //! The units that hold no picture: SEI messages and filler.
 
+use mpp_buffer::Frame;
+
 use super::header_writer::write_unit;
 use super::write_nal;
 use crate::BitWriter;
-use crate::encode::{EncoderSettings, RateMode};
+use crate::encode::{EncoderSettings, RateMode, UserDataSei};
 use crate::h264::NalType;
 
 const USER_DATA_UNREGISTERED: u32 = 5;
@@ -26,8 +28,17 @@ fn write_message(out: &mut Vec<u8>, payload_type: u32, parts: &[&[u8]]) {
 }
 
 /// D.1.7.
-pub(super) fn write_user_data(out: &mut Vec<u8>, uuid: &[u8; 16], payload: &[u8]) {
+fn write_user_data(out: &mut Vec<u8>, uuid: &[u8; 16], payload: &[u8]) {
     write_message(out, USER_DATA_UNREGISTERED, &[uuid, payload]);
+}
+
+/// The messages that the caller has given a frame.
+pub(super) fn user_data(frame: &Frame) -> Vec<u8> {
+    let mut out = Vec::new();
+    for (uuid, payload) in frame.meta.get().iter().flat_map(|UserDataSei(messages)| messages) {
+        write_user_data(&mut out, uuid, payload);
+    }
+    out
 }
 
 /// D.1.8: a decoder that starts here is exact once `frame_num` has grown by `recovery_frame_cnt`.

@@ -6,6 +6,7 @@ mod job;
 mod level_choice;
 mod messages;
 mod nal_writer;
+mod relay;
 mod row_control;
 mod sequence;
 mod slice_header;
@@ -20,6 +21,8 @@ pub use job::{
 pub(crate) use messages::info_messages;
 pub use messages::write_recovery_point;
 pub use nal_writer::write_nal;
+pub(crate) use relay::Relay;
+pub use relay::{DeviceFigures, DeviceJob, DeviceSetup};
 pub use row_control::{RowControl, RowSize};
 pub(crate) use sequence::Sequence;
 pub use slice_template::{SliceTemplate, Weights};

@@ -21,7 +21,7 @@ pub(crate) struct Sequence {
     /// Without its VUI, which depends on the frames.
     pub(super) sps: Sps,
     pub(super) pps: Pps,
-    pub(super) level: Level,
+    pub level: Level,
     pub(super) needs: Needs,
     pub(super) sweep: Option<Sweep>,
     pub(super) tools: CodingTools,

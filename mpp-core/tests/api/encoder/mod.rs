@@ -9,4 +9,5 @@ mod rate;
 mod references;
 mod settings;
 mod slices;
+mod soc;
 mod support;

@@ -43,23 +43,24 @@ impl<'a> Channel<'a> {
 
     pub fn encode(
         &mut self,
+        encoder: &Encoder,
         mut source: Source<'_>,
         instance: Instance<'_>,
         progress: &Progress,
     ) -> Result<(), Failure> {
-        let (encoder, common) = (Encoder::new(self.options.config.clone())?, &self.options.common);
+        let common = &self.options.common;
         // Reading a frame while the last is coded needs a spare thread, and must not hold a live packet back.
         let reads_ahead = mpp_core::pool_load().threads > common.instances && !source.is_live();
         let reconstruct = self.reconstruction.is_some();
         let mut ahead = None;
         while !common.frames.reached(self.frames) {
             instance.check_others()?;
-            let Some(frame) = ahead.take().unwrap_or_else(|| source.next(&encoder, reconstruct))? else { break };
-            put(&encoder, frame, common.mode)?;
+            let Some(frame) = ahead.take().unwrap_or_else(|| source.next(encoder, reconstruct))? else { break };
+            put(encoder, frame, common.mode)?;
             if reads_ahead && !common.frames.reached(self.frames + 1) {
-                ahead = Some(source.next(&encoder, reconstruct));
+                ahead = Some(source.next(encoder, reconstruct));
             }
-            while !self.put_out(&get(&encoder, common.mode)?, progress)? {}
+            while !self.put_out(&get(encoder, common.mode)?, progress)? {}
         }
         self.stats = encoder.stats();
         Ok(())

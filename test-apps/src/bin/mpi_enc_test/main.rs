@@ -7,35 +7,46 @@ mod options;
 mod samples;
 mod settings;
 mod source;
+mod trace;
 
 use std::process::ExitCode;
 use std::sync::Mutex;
 
+use mpp_core::Encoder;
 use mpp_test_apps::{Failure, FrameReader, Progress, exit_code, run_instances};
 
 use crate::channel::Channel;
 use crate::options::Options;
 use crate::source::Source;
+use crate::trace::Trace;
 
 fn main() -> ExitCode {
     exit_code(run())
 }
 
 fn run() -> Result<(), Failure> {
-    let (options, reader) = Options::read()?;
+    let (mut options, reader) = Options::read()?;
+    let trace = options.register_trace.as_deref().map(|path| Trace::start(path, &mut options.config)).transpose()?;
     let layout = options.config.input.layout()?;
     let frames_in_file = reader.as_ref().and_then(|reader| reader.frames_in_file(layout));
     let progress = Progress::start(&options.common, frames_in_file);
     // The input has been opened for its header, and a pipe cannot be opened again.
     let opened = Mutex::new(reader);
+    // All are made first, so that a device with too few cores refuses however short the input is.
+    let encoders =
+        (0..options.common.instances).map(|_| Encoder::new(options.config.clone())).collect::<Result<Vec<_>, _>>()?;
     let channels = run_instances(options.common.instances, |instance| {
         let reader = match opened.lock().ok().and_then(|mut opened| opened.take()) {
             None => options.common.input.as_deref().map(FrameReader::open).transpose()?,
             reader => reader,
         };
         let mut channel = Channel::new(&options, instance.index)?;
-        channel.encode(Source::new(&options, reader), instance, &progress).map(|()| channel)
-    })?;
+        channel.encode(&encoders[instance.index], Source::new(&options, reader), instance, &progress).map(|()| channel)
+    });
+    drop(encoders);
+    // The traffic of a run that failed is the most useful of all.
+    let traced = trace.map_or(Ok(()), Trace::finish);
+    let channels = channels.and_then(|channels| traced.map(|()| channels))?;
     let (frame_rate, remark) = channels.first().map(Channel::summary).unzip();
     channels.into_iter().try_for_each(Channel::finish)?;
     progress.finish(frame_rate, &remark.unwrap_or_default());

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{ArgMatches, Command, value_parser};
-use mpp_core::EncoderConfig;
+use mpp_core::{BackendName, EncoderConfig};
 use mpp_test_apps::flags::{self, file_flag, flag};
 use mpp_test_apps::{Common, Failure, FrameReader};
 
@@ -16,6 +16,7 @@ const EXAMPLES: &str = "Examples:
   mpi_enc_test -i camera.yuv -w 1920 -h 1080 -f yuyv -fps 25 -g 0:50 -o camera.h264
   mpi_enc_test -i clip.y4m -rc 2 -qc 26 --preset quality --recon decoded.yuv -o clip.h264
   mpi_enc_test -i clip.y4m --set rc:quality=better --set h264:profile=main -o clip.h264
+  mpi_enc_test -i clip.y4m --backend soc-model --trace-registers - -o clip.h264
 
 docs/settings.md lists the keys of --set.";
 
@@ -32,6 +33,7 @@ pub struct Options {
     pub samples: Samples,
     pub checksums: Option<PathBuf>,
     pub reconstruction: Option<PathBuf>,
+    pub register_trace: Option<PathBuf>,
 }
 
 fn command() -> Command {
@@ -59,6 +61,7 @@ fn command() -> Command {
             flag("--range", "RANGE", "The input's range, which is signalled").value_parser(["full", "limited"]),
             file_flag("--recon", "Write the encoder's own reconstruction, planar"),
             file_flag("-slt", "Write a line of checksums for each packet"),
+            file_flag("--trace-registers", "Write a line for each access to the SOC core's registers"),
         ])
         .args(WITHOUT_EFFECT.map(|spelling| flag(spelling, "VALUE", "No effect").hide(true)))
 }
@@ -75,7 +78,8 @@ impl Options {
         let reader = common.input.as_deref().map(FrameReader::open).transpose()?;
         let config = settings::read(&matches, &common, reader.as_ref().and_then(FrameReader::header))?;
         let (checksums, reconstruction) = (matches.get_one("-slt").cloned(), matches.get_one("--recon").cloned());
-        Ok((Self { samples: Samples::from_environment()?, common, config, checksums, reconstruction }, reader))
+        let (samples, register_trace) = (Samples::from_environment()?, matches.get_one("--trace-registers").cloned());
+        Ok((Self { samples, common, config, checksums, reconstruction, register_trace }, reader))
     }
 }
 
@@ -87,9 +91,17 @@ fn check_files(common: &Common, matches: &ArgMatches) -> Result<(), Failure> {
     if common.output.as_deref().is_some_and(|path| flags::extension(path) == "mp4") {
         return Err(Failure::Usage("this program writes Annex B, not MP4; give -o a name that ends in .h264".into()));
     }
-    let outputs = [common.output.as_ref(), matches.get_one("--recon"), matches.get_one("-slt")];
+    let trace = matches.get_one("--trace-registers");
+    if trace.is_some() && !matches!(common.backend, BackendName::Soc | BackendName::SocModel) {
+        return Err(Failure::Usage("--trace-registers needs --backend soc-model or soc".into()));
+    }
+    let outputs = [common.output.as_ref(), matches.get_one("--recon"), matches.get_one("-slt"), trace];
     let files: Vec<&PathBuf> =
         outputs.into_iter().flatten().chain(common.input.as_ref().filter(|path| *path != "-")).collect();
     let repeated = (1..files.len()).any(|index| files[..index].contains(&files[index]) && files[index] != "/dev/null");
-    if repeated { Err(Failure::Usage("-i, -o, --recon and -slt must name different files".into())) } else { Ok(()) }
+    if repeated {
+        Err(Failure::Usage("-i, -o, --recon, -slt and --trace-registers must name different files".into()))
+    } else {
+        Ok(())
+    }
 }

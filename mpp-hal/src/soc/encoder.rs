@@ -1,0 +1,114 @@
+//! The back end that a context sees.
+
+use std::any::Any;
+use std::sync::Arc;
+use std::task::Waker;
+
+use mpp_codec::encode::{CheckedSettings, DeviceSetup, EncoderSettings, SettingError};
+use parking_lot::Mutex;
+
+use super::channel::{Channel, Progress};
+use super::device::Seat;
+use super::program::Program;
+use super::watcher::Watcher;
+use super::{Build, SizeClass, SocDevice, SocModel};
+use crate::{Backend, BackendName, EncodeOutput, EncodeWork, EncodingBackend, HalError, Jobs, Place};
+
+/// One context's core. The service runs the jobs that set its registers and feed it.
+pub(crate) struct SocEncoder {
+    seat: Arc<Seat>,
+    channel: Arc<Mutex<Channel>>,
+    jobs: Jobs<Progress>,
+    waker: Waker,
+    /// There is none until a picture does not come back at once, as the model's always do.
+    watcher: Option<Watcher>,
+}
+
+/// Says whether the device would take the settings if it were free. With none, any build of a real core will do.
+pub(crate) fn check(
+    name: BackendName,
+    device: Option<&SocDevice>,
+    settings: &EncoderSettings,
+) -> Result<(), SettingError> {
+    let every_option = Build { ten_bit: true, chroma_422: true, interlaced: true, ..SocModel::BUILD };
+    let (size_class, build) = match device.map(SocDevice::capabilities) {
+        Some(capabilities) => (capabilities.identity.size_class, capabilities.build),
+        None if name == BackendName::SocModel => (SizeClass::default(), SocModel::BUILD),
+        None => (SizeClass::EightK, every_option),
+    };
+    Program::compile(settings, size_class, &build, None).map(drop)
+}
+
+impl SocEncoder {
+    pub fn open(
+        name: BackendName,
+        device: Option<&SocDevice>,
+        settings: &EncoderSettings,
+        waker: Waker,
+    ) -> Result<Self, HalError> {
+        let device = match device {
+            Some(device) => device.clone(),
+            None if name == BackendName::SocModel => SocDevice::common_model()?,
+            None => return Err(SocDevice::missing(&settings.soc.window).into()),
+        };
+        let seat = Arc::new(device.seat()?);
+        let channel = Arc::new(Mutex::new(Channel::new(Arc::clone(&seat))));
+        Ok(Self { seat, channel, jobs: Jobs::default(), waker, watcher: None })
+    }
+}
+
+impl EncodingBackend for SocEncoder {
+    fn accept(
+        &self,
+        settings: EncoderSettings,
+        running: Option<&CheckedSettings>,
+    ) -> Result<CheckedSettings, SettingError> {
+        let capabilities = self.seat.device.capabilities();
+        let before =
+            running.and_then(CheckedSettings::device).and_then(|setup| (&*setup.driver as &dyn Any).downcast_ref());
+        let program =
+            Arc::new(Program::compile(&settings, capabilities.identity.size_class, &capabilities.build, before)?);
+        self.seat.claim(&program, &settings)?;
+        let (stream, untouched) = (program.stream.clone(), program.untouched);
+        Ok(stream.on_device(settings, DeviceSetup { driver: program, untouched }))
+    }
+}
+
+impl Backend for SocEncoder {
+    type Job = EncodeWork;
+    type Output = EncodeOutput;
+
+    fn start(&mut self, place: Place, work: EncodeWork) -> Result<(), HalError> {
+        let channel = Arc::clone(&self.channel);
+        self.jobs.submit(place, move |running| channel.lock().send(work, running.helpers()));
+        Ok(())
+    }
+
+    fn collect(&mut self) -> Result<Option<EncodeOutput>, HalError> {
+        match self.jobs.collect()? {
+            Some(Progress::Done(output)) => return Ok(Some(output)),
+            Some(Progress::Waiting(flight)) => {
+                let spawn = || Watcher::spawn(Arc::clone(&self.channel), self.waker.clone());
+                let watcher = self.watcher.take().map_or_else(spawn, Ok)?;
+                self.watcher.insert(watcher).watch(flight);
+            }
+            None => {}
+        }
+        self.watcher.as_mut().map_or(Ok(None), Watcher::collect)
+    }
+
+    fn reset(&mut self) {
+        if let Some(watcher) = &mut self.watcher {
+            watcher.cancel();
+        }
+        self.channel.lock().stop();
+        self.jobs.clear();
+    }
+}
+
+impl Drop for SocEncoder {
+    fn drop(&mut self) {
+        self.reset();
+        self.seat.leave();
+    }
+}

@@ -1,0 +1,101 @@
+//! The settings that a back end has no register or no use for.
+
+use mpp_codec::encode::{EncoderSettings, Key, Quality, RateMode, SettingError, SocSettings};
+use mpp_codec::h264::encode::LoopFilter;
+
+/// Keys, and beginnings of keys, that become registers, that the driver serves, or that are hints.
+const SERVED: &[&str] = &[
+    "codec:",
+    "base:",
+    "prep:",
+    "osd:",
+    "soc:",
+    "rc:fps_in_num",
+    "rc:fps_in_denom",
+    "rc:fps_out_num",
+    "rc:fps_out_denom",
+    "rc:time_base",
+    "rc:mode",
+    "rc:quality",
+    "rc:bps_",
+    "rc:max_i_prop",
+    "rc:qp_min",
+    "rc:qp_max",
+    "rc:qp_ip",
+    "rc:gop",
+    "rc:refresh_en",
+    "rc:refresh_num",
+    "split:out",
+    "h264:profile",
+    "h264:level",
+    "h264:cabac_en",
+    "h264:trans8x8",
+    "h264:const_intra",
+    "h264:dblk_disable",
+    "h264:header_mode",
+    "h264:sei_mode",
+];
+
+/// Those that only say what a fixed QP is.
+const SERVED_WITH_FIXED_QP: &[&str] = &["rc:qp_init", "rc:fqp_"];
+
+/// The refusal of the present value of `key`, unless `holds`.
+pub(super) fn require(
+    settings: &EncoderSettings,
+    holds: bool,
+    key: &str,
+    reason: impl Into<String>,
+) -> Result<(), SettingError> {
+    if holds { Ok(()) } else { Err(SettingError::new(key, settings.get(key)?, reason)) }
+}
+
+/// Refuses any of the chosen keys that is not at its default.
+fn refuse_changed(settings: &EncoderSettings, chosen: impl Fn(&str) -> bool, reason: &str) -> Result<(), SettingError> {
+    let defaults = EncoderSettings::new(settings.coding, settings.input.width, settings.input.height);
+    Key::all().iter().map(|key| key.names()[0]).filter(|key| chosen(key)).try_for_each(|key| {
+        let default = defaults.get(key)?;
+        require(settings, settings.get(key)? == default, key, format!("{reason}; leave it at {default}"))
+    })
+}
+
+/// For the other back ends.
+pub(crate) fn refuse_soc_keys(settings: &EncoderSettings) -> Result<(), SettingError> {
+    if settings.soc == SocSettings::default() {
+        return Ok(());
+    }
+    refuse_changed(settings, |key| key.starts_with("soc:"), "it is for the soc and soc-model back ends")
+}
+
+/// Refuses what no build of the core can do. A key that is added later is refused until it is served.
+pub(super) fn refuse_unserved(settings: &EncoderSettings) -> Result<(), SettingError> {
+    let (rate, h264) = (&settings.rate, &settings.h264);
+    let fixed = rate.effective_mode() == RateMode::FixedQp;
+    let served = || SERVED.iter().chain(if fixed { SERVED_WITH_FIXED_QP } else { &[] });
+    refuse_changed(
+        settings,
+        |key| !served().any(|start| key.starts_with(start)),
+        "the SOC core has no register for it",
+    )?;
+    let usual_transform = h264.transform_8x8.is_none_or(|used| used == h264.profile.is_high());
+    [
+        (fixed || rate.mode != RateMode::Avbr, "rc:mode", "the SOC core holds a bit rate or a fixed QP"),
+        (
+            rate.quality.is_none_or(|quality| quality == Quality::ConstantQp),
+            "rc:quality",
+            "the SOC core has no highest QP for P pictures; use rc:qp_min",
+        ),
+        (
+            fixed || settings.qp.inter.max.is_none_or(|max| max == 51),
+            "rc:qp_max",
+            "the SOC core has a highest QP only for intra macroblocks; use rc:qp_max_i",
+        ),
+        (rate.max_intra_ratio.is_none_or(|ratio| ratio <= 7), "rc:max_i_prop", "the SOC core takes 1 to 7"),
+        (rate.max_intra_ratio.is_none() || settings.soc.intra_balance, "rc:max_i_prop", "it needs soc:i_balance"),
+        (settings.gop.refresh.per_picture.is_none_or(|rows| rows == 1), "rc:refresh_num", "the SOC core sweeps by 1"),
+        (h264.level != Some(99), "h264:level", "the SOC core has no code for level 1b; use 11"),
+        (usual_transform, "h264:trans8x8", "the SOC core has no register for it; choose by h264:profile"),
+        (h264.loop_filter != LoopFilter::WithinSlices, "h264:dblk_disable", "the SOC core takes 0 on, 1 off"),
+    ]
+    .into_iter()
+    .try_for_each(|(holds, key, reason)| require(settings, holds, key, reason))
+}
