@@ -1,9 +1,11 @@
 //! Reference-counted memory, lent out under a run-time check.
 
+use std::any::Any;
 use std::ops::{Deref, DerefMut};
 use std::os::fd::{BorrowedFd, OwnedFd};
-use std::sync::Arc;
+use std::ptr::NonNull;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use mpp_osal::{Access, Memory, MemoryKind};
 use parking_lot::Mutex;
@@ -16,6 +18,7 @@ use crate::group::Membership;
 pub(crate) struct Storage {
     pub(crate) memory: Memory,
     index: Mutex<Option<usize>>,
+    attachment: OnceLock<Box<dyn Any + Send + Sync>>,
 }
 
 /// In `Lease::users`: one writer, and so no reader.
@@ -59,6 +62,17 @@ impl Buffer {
         Ok(Self::loose(Memory::import(fd, size)?))
     }
 
+    /// Uses memory that stays the caller's, such as a camera's mapped buffer. The buffer belongs to no group.
+    ///
+    /// # Safety
+    ///
+    /// The `size` bytes at `start` must be initialised, and valid for reading and writing from any thread until the
+    /// buffer is freed. Nothing else may write them while the buffer is being read, or use them while it is written.
+    pub unsafe fn from_raw(start: NonNull<u8>, size: usize) -> Result<Self, BufferError> {
+        // SAFETY: the caller's promise covers it.
+        Ok(Self::loose(unsafe { Memory::lent(start, size) }?))
+    }
+
     fn loose(memory: Memory) -> Self {
         Self::lease(Storage::new(memory), None)
     }
@@ -89,7 +103,7 @@ impl Buffer {
         self.memory().fd()
     }
 
-    /// The first byte, aligned to 64. Access through it is not checked.
+    /// The first byte, aligned to 64 unless the memory is the caller's. Access through it is not checked.
     #[inline]
     pub fn as_ptr(&self) -> *mut u8 {
         self.memory().as_ptr()
@@ -103,6 +117,28 @@ impl Buffer {
     /// Sets the [`index`](Self::index).
     pub fn set_index(&self, index: Option<usize>) {
         *self.0.storage.index.lock() = index;
+    }
+
+    /// A value that stays with the memory through reuse and is dropped with it, such as a display's name for it.
+    ///
+    /// The first call makes it. There is only one, so asking for another type gives `None`.
+    pub fn attachment<T: Any + Send + Sync>(&self, make: impl FnOnce() -> T) -> Option<&T> {
+        self.0.storage.attachment.get_or_init(|| Box::new(make())).downcast_ref()
+    }
+
+    /// False for an imported file that was open for reading only.
+    pub fn is_writable(&self) -> bool {
+        self.memory().is_writable()
+    }
+
+    /// Makes a device's writes to a dma-buf visible through [`as_ptr`](Self::as_ptr). The guards do this themselves.
+    pub fn begin_access(&self, access: Access) {
+        self.memory().begin_access(access);
+    }
+
+    /// Ends what [`begin_access`](Self::begin_access) began, and makes the CPU's writes visible to devices.
+    pub fn end_access(&self, access: Access) {
+        self.memory().end_access(access);
     }
 
     /// How many handles and guards share the memory.
@@ -125,6 +161,9 @@ impl Buffer {
 
     /// Lends the bytes for writing, unless they are being read or written.
     pub fn write(&self) -> Result<WriteGuard, BufferError> {
+        if !self.is_writable() {
+            return Err(BufferError::ReadOnly);
+        }
         match self.0.users.compare_exchange(0, WRITER, Ordering::Acquire, Ordering::Relaxed) {
             Ok(_) => self.memory().begin_access(Access::Write),
             Err(WRITER) => return Err(BufferError::BeingWritten),
@@ -140,7 +179,7 @@ impl Buffer {
 
 impl Storage {
     pub(crate) fn new(memory: Memory) -> Arc<Self> {
-        Arc::new(Self { memory, index: Mutex::new(None) })
+        Arc::new(Self { memory, index: Mutex::new(None), attachment: OnceLock::new() })
     }
 }
 

@@ -32,6 +32,8 @@ pub enum BufferError {
     BeingWritten,
     #[error("the buffer is being read, perhaps as a decoder's reference picture; copy it to change it")]
     BeingRead,
+    #[error("the buffer's file is open for reading only; import a descriptor that can be written too")]
+    ReadOnly,
     #[error("the frame has no pixels: it only marks the end of the stream or an info change")]
     NoPixels,
 }

@@ -22,7 +22,7 @@ pub use frame::{Frame, Pixels, PixelsMut};
 pub use group::{BufferGroup, GroupLimits, GroupStats, GroupWatch};
 pub use layout::{Layout, PlaneLayout, Rect};
 pub use meta::Meta;
-pub use mpp_osal::{MemoryError, MemoryKind};
+pub use mpp_osal::{Access, MemoryError, MemoryKind};
 pub use packet::Packet;
 pub use plane::{Plane, PlaneMut};
 pub use progress::Progress;

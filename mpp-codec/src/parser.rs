@@ -52,6 +52,8 @@ pub struct ParserOptions {
     pub framing: Framing,
     /// Show pictures in decoding order, each as soon as it is decoded.
     pub immediate_output: bool,
+    /// Show an IDR picture that starts the stream as soon as it is decoded.
+    pub fast_play: bool,
     /// Skip all but key frames. Once switched off, other frames resume after the next key frame.
     pub key_frames_only: bool,
 }

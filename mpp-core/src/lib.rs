@@ -59,8 +59,8 @@ pub use decoder::{
 pub use encoder::{Encoder, EncoderConfig, EncoderStats, Encoding};
 pub use error::{Error, Rejected};
 pub use mpp_buffer::{
-    Arrangement, AspectRatio, Buffer, BufferError, BufferGroup, ChromaFormat, Colour, ColourRange, Damage, FieldOrder,
-    Frame, GroupLimits, GroupStats, GroupWatch, Layout, LayoutError, MemoryError, MemoryKind, Meta, Packet,
+    Access, Arrangement, AspectRatio, Buffer, BufferError, BufferGroup, ChromaFormat, Colour, ColourRange, Damage,
+    FieldOrder, Frame, GroupLimits, GroupStats, GroupWatch, Layout, LayoutError, MemoryError, MemoryKind, Meta, Packet,
     PixelFormat, Pixels, PixelsMut, Plane, PlaneLayout, PlaneMut, ReadGuard, Rect, Repeat, WriteGuard,
 };
 pub use mpp_codec::h264::AccessUnit;

@@ -3,9 +3,10 @@
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom};
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::ptr::NonNull;
 
 use memmap2::{MmapOptions, MmapRaw};
-use nix::fcntl::{FcntlArg, SealFlag, fcntl};
+use nix::fcntl::{FcntlArg, OFlag, SealFlag, fcntl};
 use nix::sys::memfd::{MFdFlags, memfd_create};
 
 use crate::dma;
@@ -56,15 +57,26 @@ fn system<E: Into<io::Error>>(action: &'static str, size: usize) -> impl Fn(E) -
 enum Backing {
     Heap(HeapBlock),
     File { file: File, mapping: MmapRaw, is_dma_buf: bool },
+    Lent(Lent),
 }
 
-/// Initialised, writable bytes that stay at one address, aligned to [`ALIGNMENT`](crate::ALIGNMENT).
+/// The start of memory that somebody else owns.
+#[derive(Debug)]
+struct Lent(NonNull<u8>);
+
+// SAFETY: the lender has promised that any thread may use the memory, and only a raw pointer is given out.
+unsafe impl Send for Lent {}
+// SAFETY: as above.
+unsafe impl Sync for Lent {}
+
+/// Initialised bytes that stay at one address, aligned to [`ALIGNMENT`](crate::ALIGNMENT) unless they are lent.
 ///
 /// It lends only a raw pointer: `mpp-buffer` decides who may read and write.
 #[derive(Debug)]
 pub struct Memory {
     backing: Backing,
     size: usize,
+    writable: bool,
 }
 
 impl Memory {
@@ -74,7 +86,7 @@ impl Memory {
             return Err(MemoryError::ZeroSize);
         }
         if kind == MemoryKind::Heap {
-            return Ok(Self { backing: Backing::Heap(HeapBlock::zeroed(size)?), size });
+            return Ok(Self { backing: Backing::Heap(HeapBlock::zeroed(size)?), size, writable: true });
         }
         let len = size.checked_next_multiple_of(page_size()).ok_or(MemoryError::OutOfMemory { size })?;
         match (kind == MemoryKind::DmaHeap).then(dma::open_heap).flatten() {
@@ -83,7 +95,7 @@ impl Memory {
         }
     }
 
-    /// Maps the first `size` bytes of a dma-buf, a memfd or another file that is open for reading and writing.
+    /// Maps the first `size` bytes of a dma-buf, a memfd or another file, which may be open for reading only.
     ///
     /// Whoever else holds the file must not shorten it, and must agree with this process on when each may write.
     pub fn import(fd: OwnedFd, size: usize) -> Result<Self, MemoryError> {
@@ -102,8 +114,28 @@ impl Memory {
     }
 
     fn map(file: File, size: usize, is_dma_buf: bool) -> Result<Self, MemoryError> {
-        let mapping = MmapOptions::new().len(size).map_raw(&file).map_err(system("map", size))?;
-        Ok(Self { backing: Backing::File { file, mapping, is_dma_buf }, size })
+        let flags = OFlag::from_bits_retain(fcntl(&file, FcntlArg::F_GETFL).map_err(system("map", size))?);
+        let writable = flags & OFlag::O_ACCMODE != OFlag::O_RDONLY;
+        let map = if writable { MmapOptions::map_raw } else { MmapOptions::map_raw_read_only };
+        let mapping = map(MmapOptions::new().len(size), &file).map_err(system("map", size))?;
+        Ok(Self { backing: Backing::File { file, mapping, is_dma_buf }, size, writable })
+    }
+
+    /// Uses memory that stays its owner's.
+    ///
+    /// # Safety
+    ///
+    /// The `size` bytes at `start` must be initialised, and any thread may read and write them while the result lives.
+    pub unsafe fn lent(start: NonNull<u8>, size: usize) -> Result<Self, MemoryError> {
+        if size == 0 {
+            return Err(MemoryError::ZeroSize);
+        }
+        Ok(Self { backing: Backing::Lent(Lent(start)), size, writable: true })
+    }
+
+    /// False for a file that was open for reading only.
+    pub fn is_writable(&self) -> bool {
+        self.writable
     }
 
     /// The size that was asked for, in bytes.
@@ -118,13 +150,14 @@ impl Memory {
         match &self.backing {
             Backing::Heap(block) => block.start().as_ptr(),
             Backing::File { mapping, .. } => mapping.as_mut_ptr(),
+            Backing::Lent(Lent(start)) => start.as_ptr(),
         }
     }
 
     /// The file behind the memory. Heap memory has none.
     pub fn fd(&self) -> Option<BorrowedFd<'_>> {
         match &self.backing {
-            Backing::Heap(_) => None,
+            Backing::Heap(_) | Backing::Lent(_) => None,
             Backing::File { file, .. } => Some(file.as_fd()),
         }
     }

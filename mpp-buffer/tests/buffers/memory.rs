@@ -1,7 +1,8 @@
 use std::os::fd::{AsFd, OwnedFd};
 use std::process::Command;
+use std::sync::Arc;
 
-use mpp_buffer::{Buffer, BufferError, MemoryError, MemoryKind, Packet};
+use mpp_buffer::{Buffer, BufferError, BufferGroup, MemoryError, MemoryKind, Packet};
 
 const KINDS: [MemoryKind; 3] = [MemoryKind::Heap, MemoryKind::Memfd, MemoryKind::DmaHeap];
 
@@ -70,4 +71,21 @@ fn there_are_many_readers_or_one_writer() {
     drop(packet);
     assert!(buffer.write().is_ok());
     assert_eq!(Packet::from_buffer(buffer, 1..5).unwrap_err(), BufferError::TooSmall { needed: 5, size: 4 });
+}
+
+#[test]
+fn a_file_that_is_open_for_reading_is_read_and_never_written() {
+    let buffer = Buffer::import(std::fs::File::open(env!("CARGO_MANIFEST_PATH")).unwrap().into(), 9).unwrap();
+    assert_eq!(*buffer.read().unwrap(), *b"[package]");
+    assert_eq!(buffer.write().unwrap_err(), BufferError::ReadOnly);
+}
+
+#[test]
+fn an_attachment_survives_reuse_and_goes_with_the_memory() {
+    let (group, witness) = (BufferGroup::internal(MemoryKind::Heap), Arc::new(7));
+    group.get(8).unwrap().attachment(|| Arc::clone(&witness));
+    assert_eq!(group.get(8).unwrap().attachment(|| Arc::new(0)), Some(&witness));
+    assert_eq!(group.get(8).unwrap().attachment(|| "another type"), None);
+    group.clear();
+    assert_eq!(Arc::strong_count(&witness), 1);
 }

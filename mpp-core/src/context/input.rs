@@ -41,6 +41,14 @@ impl<K: ContextKind> InputPort<K> {
         state.failure.clone().map_or(Ok(state.inputs.free() > 0), Err)
     }
 
+    /// Waits until the context has finished with every input, so that their memory can be reused, and says whether it
+    /// has. That may need outputs to be taken.
+    pub fn drain(&self, timeout: Timeout) -> Result<bool, Error> {
+        let mut state = self.0.state.lock();
+        self.0.wait(&mut state, Side::Drained, timeout);
+        state.failure.clone().map_or(Ok(state.inputs_pending() == 0), Err)
+    }
+
     /// A free task, if there is one. Those that bring back a tagged input come first. Never waits.
     pub fn dequeue(&self) -> Result<Option<InputTask<K>>, Error> {
         self.take_task(&mut self.0.state.lock())

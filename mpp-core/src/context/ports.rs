@@ -27,6 +27,8 @@ pub(crate) struct Ports<K: ContextKind> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Side {
     Input,
+    /// The input port, with no input left in it.
+    Drained,
     Output,
 }
 
@@ -61,8 +63,13 @@ impl<K: ContextKind> State<K> {
         self.failure.is_some()
             || match side {
                 Side::Input => self.inputs.free() > 0,
+                Side::Drained => self.inputs_pending() == 0,
                 Side::Output => self.outputs.filled() > 0 || self.output_ended,
             }
+    }
+
+    pub fn inputs_pending(&self) -> usize {
+        self.inputs.filled() + self.held.len()
     }
 
     pub fn waiting_for(&self) -> WaitingFor {
@@ -143,8 +150,7 @@ impl<K: ContextKind> Ports<K> {
 
     /// Inputs that the worker has not taken or not finished with.
     pub fn inputs_pending(&self) -> usize {
-        let state = self.state.lock();
-        state.inputs.filled() + state.held.len()
+        self.state.lock().inputs_pending()
     }
 
     /// Outputs that the caller has not taken yet.
@@ -298,7 +304,7 @@ impl<K: ContextKind> Ports<K> {
 
     pub(super) fn changed(&self, side: Side) -> &Condvar {
         match side {
-            Side::Input => &self.input_changed,
+            Side::Input | Side::Drained => &self.input_changed,
             Side::Output => &self.output_changed,
         }
     }

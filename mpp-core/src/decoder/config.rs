@@ -16,6 +16,8 @@ pub enum OutputFormat {
     Native,
     /// A plane for each component, in the stream's own sampling and depth.
     Planar,
+    /// As Rockchip's decoders give: semi-planar or grey, packed to 10 bits above 8, and visible from the first byte.
+    Rockchip,
     /// This format, whatever the stream's.
     Fixed(PixelFormat),
 }
@@ -53,6 +55,8 @@ pub struct DecoderConfig {
     pub output_format: OutputFormat,
     /// Frames come in decoding order, each as soon as it is decoded. Key: `base:fast_out`.
     pub immediate_output: bool,
+    /// An IDR picture that starts a stream does not wait for its turn. Key: `base:enable_fast_play`.
+    pub fast_play: bool,
     /// All but key frames are skipped. Once this is off again, the others resume at a key frame. Key: `base:key_frames`.
     pub key_frames_only: bool,
     /// Frames get the packets' `pts` values in ascending order, instead of each its own. Key: `base:sort_pts`.
@@ -75,6 +79,7 @@ impl DecoderConfig {
             info_change: InfoChange::default(),
             output_format: OutputFormat::default(),
             immediate_output: false,
+            fast_play: false,
             key_frames_only: false,
             sort_pts: false,
             fast_mode: true,
@@ -90,18 +95,19 @@ impl DecoderConfig {
             "base:split_parse" => self.switch_framing(Framing::Split, switch()?),
             "base:nal_units" => self.switch_framing(Framing::NalUnits, switch()?),
             "base:fast_out" => self.immediate_output = switch()?,
+            "base:enable_fast_play" => self.fast_play = switch()?,
             "base:key_frames" => self.key_frames_only = switch()?,
             "base:sort_pts" => self.sort_pts = switch()?,
             "base:fast_parse" => self.fast_mode = switch()?,
             "base:disable_error" => self.hide_damage = switch()?,
             "base:out_fmt" => {
                 self.output_format = output_format(value)
-                    .ok_or_else(|| refuse("give native, planar, or a pixel format's name or number"))?;
+                    .ok_or_else(|| refuse("give native, planar, rockchip, or a pixel format's name or number"))?;
             }
             _ => {
                 return Err(refuse(
                     "a decoder's keys are base:split_parse, base:nal_units, base:fast_out, base:key_frames, \
-                     base:sort_pts, base:fast_parse, base:disable_error and base:out_fmt",
+                     base:enable_fast_play, base:sort_pts, base:fast_parse, base:disable_error and base:out_fmt",
                 ));
             }
         }
@@ -117,8 +123,8 @@ impl DecoderConfig {
     }
 
     pub(super) fn parser_options(&self) -> ParserOptions {
-        let Self { framing, immediate_output, key_frames_only, .. } = *self;
-        ParserOptions { framing, immediate_output, key_frames_only }
+        let Self { framing, immediate_output, fast_play, key_frames_only, .. } = *self;
+        ParserOptions { framing, immediate_output, fast_play, key_frames_only }
     }
 
     /// Refuses a change to what is fixed when a decoder is made.
@@ -141,6 +147,7 @@ fn output_format(text: &str) -> Option<OutputFormat> {
     match text.to_ascii_lowercase().as_str() {
         "native" => Some(OutputFormat::Native),
         "planar" => Some(OutputFormat::Planar),
+        "rockchip" => Some(OutputFormat::Rockchip),
         name => PixelFormat::from_name(name)
             .or_else(|| PixelFormat::from_code(parse_number(name)?))
             .map(OutputFormat::Fixed),

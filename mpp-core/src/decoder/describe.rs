@@ -53,9 +53,21 @@ pub(super) fn output_layout(decoded: Layout, wanted: OutputFormat) -> Result<Lay
     let format = match wanted {
         OutputFormat::Native => own,
         OutputFormat::Planar => PixelFormat::planar(own.chroma(), own.bit_depth()).unwrap_or(own),
+        OutputFormat::Rockchip => rockchip_format(own),
         OutputFormat::Fixed(format) => format,
     };
-    if format == own { Ok(decoded) } else { padded_layout(format, decoded.width(), decoded.height()) }
+    let moves = wanted == OutputFormat::Rockchip && (decoded.crop().left, decoded.crop().top) != (0, 0);
+    if format == own && !moves { Ok(decoded) } else { padded_layout(format, decoded.width(), decoded.height()) }
+}
+
+fn rockchip_format(own: PixelFormat) -> PixelFormat {
+    match (own.chroma(), own.bit_depth() > 8) {
+        (ChromaFormat::Yuv444, false) => PixelFormat::Nv24,
+        (_, false) => own,
+        (ChromaFormat::Yuv444, true) => PixelFormat::Nv30,
+        (ChromaFormat::Yuv422, true) => PixelFormat::Nv20,
+        (_, true) => PixelFormat::Nv15,
+    }
 }
 
 /// Gives `frame` the time stamps, tags and meta of a picture.

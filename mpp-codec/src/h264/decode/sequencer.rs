@@ -23,6 +23,7 @@ use crate::{Event, FrameProperties, Job, NewPicture, ParserOptions, PictureId, S
 struct Frame {
     /// Its first picture.
     first: PictureKey,
+    starts_stream: bool,
     /// Its order counts as later pictures see them.
     poc: [i32; 2],
     pic_struct: Option<u8>,
@@ -126,6 +127,7 @@ impl Sequencer {
     /// Starts a frame, and gives the order counts that its first picture is decoded with.
     fn begin(&mut self, picture: &Picture) -> (Frame, [i32; 2]) {
         let (key, is_key) = (&picture.key, self.is_key(picture));
+        let starts_stream = self.sps.is_none();
         self.activate(&key.sps);
         if key.is_idr() {
             self.references.restart();
@@ -164,6 +166,7 @@ impl Sequencer {
         self.next_id += 1;
         let frame = Frame {
             first: key.clone(),
+            starts_stream,
             poc: final_poc(key, poc),
             pic_struct: picture.messages.pic_struct(&key.sps),
             properties: FrameProperties { key: is_key, discard: !shown, ..sequence_properties(&key.sps) },
@@ -198,7 +201,7 @@ impl Sequencer {
 
     /// Sends the frame's job, and then the outputs that are due.
     fn finish(&mut self, frame: Frame) {
-        let Frame { first, poc, pic_struct, mut properties, stamp, mut job } = frame;
+        let Frame { first, starts_stream, poc, pic_struct, mut properties, stamp, mut job } = frame;
         let id = job.id;
         if first.structure.is_field() && job.pictures.len() == 1 {
             job.damage |= Damage::MISSING_FIELD;
@@ -220,7 +223,8 @@ impl Sequencer {
             job: Job::H264(job),
         })));
 
-        if self.options.immediate_output || self.options.key_frames_only {
+        let plays_at_once = self.options.fast_play && starts_stream && first.is_idr();
+        if plays_at_once || self.options.immediate_output || self.options.key_frames_only {
             self.flush();
             self.events.push_back(Event::Output(id));
         } else {

@@ -131,6 +131,14 @@ fn frames_are_converted_to_the_format_asked_for() {
 }
 
 #[test]
+fn rockchips_formats_pack_ten_bits_and_leave_nv12_alone() {
+    for (fixture, format) in [(INTERLACED_422_10, PixelFormat::Nv20), (REORDERED, PixelFormat::Nv12)] {
+        let frames = decode(&decoder(|config| config.output_format = OutputFormat::Rockchip), fixture.packets());
+        assert_eq!((frames[0].layout().unwrap().format(), sums(&frames)), (format, fixture.sums()));
+    }
+}
+
+#[test]
 fn the_output_format_can_change_in_mid_stream() {
     let (decoder, mut frames) = (decoder(|_| {}), Vec::new());
     run(&decoder, REORDERED.packets(), |frame| {

@@ -165,3 +165,15 @@ fn an_output_buffer_that_is_too_small_gives_the_size_needed_and_an_idr_follows()
     assert_eq!(run.code(run.next_frame()).picture_type, PictureType::Idr);
     run.verify();
 }
+
+#[test]
+fn draining_waits_until_the_pixels_are_free_or_packets_must_be_taken() {
+    let (encoder, mut frame) = (Encoder::new(config("prep:width=96 prep:height=64")).unwrap(), scene(96, 64, 0));
+    for waiting in 0..9 {
+        encoder.put_frame(frame.clone(), Timeout::NoWait).unwrap();
+        assert_eq!(encoder.input().drain(Timeout::WhileBusy).unwrap(), waiting < 8);
+        assert!(frame.write().is_ok());
+    }
+    next(&encoder).unwrap();
+    assert!(encoder.input().drain(Timeout::Block).unwrap());
+}

@@ -59,6 +59,14 @@ fn frames_wait_only_as_long_as_the_stream_says() {
 }
 
 #[test]
+fn fast_play_shows_only_the_opening_idr_picture_at_once() {
+    let mut run = Run::default();
+    run.parser.set_options(ParserOptions { fast_play: true, ..ParserOptions::default() });
+    let headers = [idr(), p(1, 4), b(2, 2), SliceHeader { idr_pic_id: 1, ..idr() }];
+    assert_eq!(outputs_after_each(&mut run, reordering(1), &headers), [&[0][..], &[], &[2], &[1]]);
+}
+
+#[test]
 fn without_a_promise_frames_wait_until_the_buffer_of_the_level_is_full() {
     // Level 1 holds 396 macroblocks: four frames of 88.
     let sps = Sps { level_idc: 10, pic_width_in_mbs_minus1: 21, max_num_ref_frames: 1, ..sps() };
