@@ -108,7 +108,19 @@ impl Model {
                 self.lately = self.average;
             }
         } else {
-            self.by_class[Self::slot(class)].get_or_insert(curve).blend(curve, if missed { 1.0 } else { 0.4 });
+            let next = self.by_class[Self::slot(class)].get_or_insert(curve);
+            // A cut must not hold up the QP of the pictures after it, nor have them dropped untried.
+            let calm_again = curve.at_zero < next.at_zero / 4.0;
+            next.blend(
+                curve,
+                if missed {
+                    1.0
+                } else if calm_again {
+                    0.8
+                } else {
+                    0.4
+                },
+            );
         }
     }
 
