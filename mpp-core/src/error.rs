@@ -24,6 +24,9 @@ pub enum Error {
     /// A port was used after its context was dropped.
     #[error("the context has been dropped")]
     Closed,
+    /// A port could not be given a descriptor. It still works without one.
+    #[error("the port cannot have a descriptor: {0}")]
+    NoDescriptor(String),
     /// A setting was refused, and nothing changed.
     #[error("{key} cannot be {value:?}: {reason}")]
     Setting {

@@ -51,7 +51,9 @@ mod pool;
 pub mod soc;
 
 pub use bytes::Bytes;
-pub use context::{ContextKind, InputPort, InputTask, OutputPort, OutputTask, Timeout, WaitingFor};
+pub use context::{
+    ContextKind, Delay, ErrorCounts, InputPort, InputTask, OutputPort, OutputTask, Status, Timeout, WaitingFor,
+};
 pub use decoder::{
     AccessUnitReader, BufferNeeds, Decoder, DecoderConfig, DecoderStats, Decoding, InfoChange, OutputFormat,
     PictureInfo,

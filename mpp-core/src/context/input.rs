@@ -1,6 +1,8 @@
 //! The caller's end of the input queue.
 
+use std::os::fd::BorrowedFd;
 use std::sync::Arc;
+use std::time::Instant;
 
 use mpp_buffer::{Buffer, Meta};
 
@@ -49,6 +51,12 @@ impl<K: ContextKind> InputPort<K> {
         state.failure.clone().map_or(Ok(state.inputs_pending() == 0), Err)
     }
 
+    /// A descriptor for `epoll` or an async runtime, readable while a task can be dequeued or the context has failed.
+    /// Only wait on it: never read it. The context must run on the pool.
+    pub fn descriptor(&self) -> Result<BorrowedFd<'_>, Error> {
+        self.0.descriptor(Side::Input)
+    }
+
     /// A free task, if there is one. Those that bring back a tagged input come first. Never waits.
     pub fn dequeue(&self) -> Result<Option<InputTask<K>>, Error> {
         self.take_task(&mut self.0.state.lock())
@@ -77,6 +85,7 @@ impl<K: ContextKind> InputPort<K> {
             return Ok(None);
         }
         state.inputs.dequeue_free();
+        self.0.update_descriptors(state);
         let slot = Slot { ports: Arc::clone(&self.0), filled: false };
         Ok(Some(InputTask {
             slot,
@@ -118,7 +127,8 @@ impl<K: ContextKind> InputTask<K> {
         }
         slot.filled = true;
         state.input_ended = (slot.ports.ends_stream)(&input);
-        state.inputs.enqueue_filled(Request { input, tag, output, meta });
+        state.tally.inputs += 1;
+        state.inputs.enqueue_filled(Request { input, tag, output, meta, put_at: Instant::now() });
         slot.ports.step(&mut state);
         Ok(())
     }
@@ -127,7 +137,9 @@ impl<K: ContextKind> InputTask<K> {
 impl<K: ContextKind> Drop for Slot<K> {
     fn drop(&mut self) {
         if !self.filled {
-            self.ports.state.lock().inputs.cancel();
+            let mut state = self.ports.state.lock();
+            state.inputs.cancel();
+            self.ports.update_descriptors(&state);
             self.ports.changed(Side::Input).notify_all();
         }
     }

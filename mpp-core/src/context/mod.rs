@@ -3,9 +3,11 @@
 //! The worker has no thread. It is a step function, run by whichever thread causes an event: the caller that puts an
 //! input or takes an output, the pool thread that ends a job, or the thread that frees a buffer.
 
+mod descriptor;
 mod input;
 mod output;
 mod ports;
+mod status;
 mod task_queue;
 #[cfg(test)]
 mod tests;
@@ -13,12 +15,14 @@ mod wait;
 
 use std::any::Any;
 use std::sync::Arc;
+use std::time::Instant;
 
 pub use input::{InputPort, InputTask};
 use mpp_buffer::{Buffer, Meta};
 use mpp_hal::{Session, Threading};
 pub use output::{OutputPort, OutputTask};
 pub(crate) use ports::Ports;
+pub use status::{Delay, ErrorCounts, Status};
 pub use wait::{Timeout, WaitingFor};
 
 use crate::Error;
@@ -40,6 +44,7 @@ pub(crate) struct Request<I> {
     pub output: Option<Buffer>,
     /// The task's own meta.
     pub meta: Meta,
+    put_at: Instant,
 }
 
 /// The part of a context that knows its job.

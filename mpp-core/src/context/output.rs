@@ -1,5 +1,6 @@
 //! The caller's end of the output queue.
 
+use std::os::fd::BorrowedFd;
 use std::sync::Arc;
 
 use super::ports::{Side, State};
@@ -35,6 +36,12 @@ impl<K: ContextKind> OutputPort<K> {
         why_no_more(&state).map_or(Ok(false), Err)
     }
 
+    /// A descriptor for `epoll` or an async runtime, readable while [`Self::dequeue`] has an output or an error to give.
+    /// Only wait on it: never read it. The context must run on the pool.
+    pub fn descriptor(&self) -> Result<BorrowedFd<'_>, Error> {
+        self.0.descriptor(Side::Output)
+    }
+
     /// The next output's task, if there is one. Never waits for another thread.
     ///
     /// Errors come in their place among the outputs. After the last output it is [`Error::Ended`].
@@ -53,6 +60,10 @@ impl<K: ContextKind> OutputPort<K> {
         let Some(delivery) = state.outputs.dequeue_filled() else {
             return why_no_more(&state).map_or(Ok(None), Err);
         };
+        if delivery.output.is_ok() {
+            state.tally.count_output(delivery.input_put_at);
+        }
+        self.0.update_descriptors(&state);
         drop(state);
         let slot = Slot(Arc::clone(&self.0));
         Ok(Some(OutputTask { output: delivery.output?, tag: delivery.tag, slot }))

@@ -5,10 +5,13 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, OnceLock, Weak};
 use std::task::{Wake, Waker};
+use std::time::Instant;
 
 use mpp_hal::{HalError, Service, Session, Threading, catch_panic};
+use mpp_osal::ReadyFlag;
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
+use super::status::Tally;
 use super::task_queue::TaskQueue;
 use super::{ContextKind, Request, Shape, WaitingFor, Worker};
 use crate::Error;
@@ -18,6 +21,8 @@ pub(crate) struct Ports<K: ContextKind> {
     pub(super) state: Mutex<State<K>>,
     pub(super) session: Session,
     pub(super) ends_stream: fn(&K::Input) -> bool,
+    /// For each [`Side`].
+    pub(super) flags: [OnceLock<ReadyFlag>; 2],
     input_changed: Condvar,
     output_changed: Condvar,
     worker_rests: Condvar,
@@ -35,6 +40,7 @@ pub(super) enum Side {
 pub(super) struct Delivery<O> {
     pub output: Result<O, Error>,
     pub tag: Option<u64>,
+    pub input_put_at: Instant,
 }
 
 pub(super) struct State<K: ContextKind> {
@@ -49,6 +55,9 @@ pub(super) struct State<K: ContextKind> {
     pub failure: Option<Error>,
     pub resets: u64,
     pub steps: u64,
+    pub tally: Tally,
+    /// When the input that the worker took last was put in.
+    latest_put: Instant,
     /// Callers whose wait ends when the context runs out of work.
     pub idle_watchers: usize,
     /// Absent while some thread is using it.
@@ -82,6 +91,10 @@ impl<K: ContextKind> State<K> {
         } else {
             self.last_need
         }
+    }
+
+    pub fn inputs_pending(&self) -> usize {
+        self.inputs.filled() + self.held.len()
     }
 
     fn release_input(&mut self) {
@@ -140,7 +153,13 @@ impl<K: ContextKind> Ports<K> {
         let mut state = self.state.lock();
         let request = state.inputs.dequeue_filled()?;
         state.held.push_back(request.to_return());
+        state.latest_put = request.put_at;
         Some(request)
+    }
+
+    /// When the input that the worker took last was put in.
+    pub fn latest_put(&self) -> Instant {
+        self.state.lock().latest_put
     }
 
     /// Frees the oldest input task that the worker holds, if any. A tagged input goes back to the caller in it.
@@ -165,9 +184,17 @@ impl<K: ContextKind> Ports<K> {
 
     /// Delivers an output, or an error that concerns only this place in the stream. There must be room.
     pub fn enqueue_output(&self, output: Result<K::Output, Error>, tag: Option<u64>) {
+        self.enqueue_earlier_output(output, tag, self.latest_put());
+    }
+
+    /// The same, for an output that came of an earlier input than the latest.
+    pub fn enqueue_earlier_output(&self, output: Result<K::Output, Error>, tag: Option<u64>, input_put_at: Instant) {
         let mut state = self.state.lock();
+        if let Err(error) = &output {
+            state.tally.errors.count(error);
+        }
         state.outputs.dequeue_free();
-        state.outputs.enqueue_filled(Delivery { output, tag });
+        state.outputs.enqueue_filled(Delivery { output, tag, input_put_at });
     }
 
     /// Says that the last output has been enqueued.
@@ -193,6 +220,8 @@ impl<K: ContextKind> Ports<K> {
             failure: None,
             resets: 0,
             steps: 0,
+            tally: Tally::new(),
+            latest_put: Instant::now(),
             idle_watchers: 0,
             worker: Some(worker(&session)?),
             step_due: false,
@@ -202,6 +231,7 @@ impl<K: ContextKind> Ports<K> {
             state: Mutex::new(state),
             session,
             ends_stream: shape.ends_stream,
+            flags: Default::default(),
             input_changed: Condvar::new(),
             output_changed: Condvar::new(),
             worker_rests: Condvar::new(),
@@ -228,7 +258,7 @@ impl<K: ContextKind> Ports<K> {
             (state.input_ended, state.output_ended, state.failure) = (false, false, None);
             state.resets += 1;
             state.steps += 1;
-            self.wake_callers();
+            self.wake_callers(&state);
             drop(state);
             drop(flushed);
             Ok(())
@@ -241,7 +271,7 @@ impl<K: ContextKind> Ports<K> {
         let mut state = self.state.lock();
         state.failure = Some(Error::Closed);
         let flushed = (state.flush(), std::mem::take(&mut state.returned));
-        self.wake_callers();
+        self.wake_callers(&state);
         drop(state);
         drop((worker, flushed));
     }
@@ -270,6 +300,7 @@ impl<K: ContextKind> Ports<K> {
             match MutexGuard::unlocked(state, step) {
                 Ok(need) => state.last_need = need,
                 Err(error) => {
+                    state.tally.errors.count(&error);
                     state.failure = Some(error);
                     MutexGuard::unlocked(state, || self.session.abandon());
                 }
@@ -286,6 +317,7 @@ impl<K: ContextKind> Ports<K> {
     /// Wakes only the callers that can now do something.
     fn announce(&self, state: &mut State<K>) {
         state.steps += 1;
+        self.update_descriptors(state);
         let all = match state.waiting_for() {
             WaitingFor::Work => self.session.threading() != Threading::Pool,
             _ => state.idle_watchers > 0,
@@ -297,7 +329,8 @@ impl<K: ContextKind> Ports<K> {
         }
     }
 
-    fn wake_callers(&self) {
+    fn wake_callers(&self, state: &State<K>) {
+        self.update_descriptors(state);
         self.input_changed.notify_all();
         self.output_changed.notify_all();
     }

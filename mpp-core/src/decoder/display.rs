@@ -1,6 +1,7 @@
 //! A decoder's pictures from the start of their jobs to the output port: put in order, and copied if they must be.
 
 use std::collections::VecDeque;
+use std::time::Instant;
 
 use mpp_buffer::{Damage, Frame, Layout};
 use mpp_codec::PictureId;
@@ -16,6 +17,8 @@ pub(super) struct Picture {
     pub id: PictureId,
     pub frame: Frame,
     pub tag: Option<u64>,
+    /// When the packet that completed it was put in.
+    pub put_at: Instant,
     /// When its buffer was taken from those that go out. `None` for a private buffer.
     pub shared_in: Option<Epoch>,
     pub decoded: bool,
@@ -34,8 +37,8 @@ pub(super) struct Display {
     unordered: Vec<Picture>,
     ordered: VecDeque<Item>,
     converter: Converter,
-    /// The tags of the frames in the converter, which go out before all in `ordered`.
-    converting: VecDeque<Option<u64>>,
+    /// The tags and times of the frames in the converter, which go out before all in `ordered`.
+    converting: VecDeque<(Option<u64>, Instant)>,
     pub hide_damage: bool,
     pub frames: u64,
     pub damaged_frames: u64,
@@ -98,9 +101,10 @@ impl Display {
         session: &Session,
         buffers: &mut Buffers,
     ) -> Result<Option<WaitingFor>, Error> {
-        while let Some(frame) = self.converter.collect()? {
-            let tag = self.converting.pop_front().flatten();
-            self.put_out(ports, frame, tag);
+        while let Some(frame) = self.converter.collect()?
+            && let Some((tag, put_at)) = self.converting.pop_front()
+        {
+            self.put_out(ports, frame, tag, put_at);
         }
         while let Some(item) = self.ordered.front() {
             if ports.output_room() <= self.converting.len() {
@@ -113,7 +117,7 @@ impl Display {
                     let Some(buffer) = buffers.for_output(layout.size())? else { return Ok(Some(WaitingFor::Buffer)) };
                     let target = picture.frame.clone().with_picture(buffer, *layout)?;
                     self.converter.start(place, Conversion { source: picture.frame.clone(), target })?;
-                    self.converting.push_back(picture.tag);
+                    self.converting.push_back((picture.tag, picture.put_at));
                     self.ordered.pop_front();
                 }
                 _ if self.is_converting() => break,
@@ -126,7 +130,7 @@ impl Display {
     /// Puts out the first item as it is.
     fn pass_on(&mut self, ports: &Ports<Decoding>) {
         match self.ordered.pop_front() {
-            Some(Item::Picture(picture, _)) => self.put_out(ports, picture.frame, picture.tag),
+            Some(Item::Picture(picture, _)) => self.put_out(ports, picture.frame, picture.tag, picture.put_at),
             Some(Item::Notice(notice)) => {
                 let last = notice.as_ref().is_ok_and(|frame| frame.eos);
                 ports.enqueue_output(notice, None);
@@ -138,13 +142,13 @@ impl Display {
         }
     }
 
-    fn put_out(&mut self, ports: &Ports<Decoding>, mut frame: Frame, tag: Option<u64>) {
+    fn put_out(&mut self, ports: &Ports<Decoding>, mut frame: Frame, tag: Option<u64>, put_at: Instant) {
         self.frames += 1;
         self.damaged_frames += u64::from(!frame.damage.is_empty());
         if self.hide_damage {
             (frame.damage, frame.discard) = (Damage::empty(), false);
         }
-        ports.enqueue_output(Ok(frame), tag);
+        ports.enqueue_earlier_output(Ok(frame), tag, put_at);
     }
 
     pub fn reset(&mut self) {

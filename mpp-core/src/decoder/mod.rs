@@ -17,7 +17,7 @@ pub use reader::AccessUnitReader;
 use worker::DecodeWorker;
 
 use crate::context::{Context, Shape};
-use crate::{ContextKind, Error, InputPort, OutputPort, Rejected, Timeout, WaitingFor};
+use crate::{ContextKind, Error, InputPort, OutputPort, Rejected, Status, Timeout, WaitingFor};
 
 const INPUT_TASKS: usize = 4;
 const OUTPUT_TASKS: usize = 4;
@@ -39,8 +39,6 @@ pub struct DecoderStats {
     pub frames: u64,
     /// Those of them that were damaged.
     pub damaged_frames: u64,
-    /// Parts of the stream that were skipped with an [`Error::Stream`].
-    pub stream_errors: u64,
     /// Frame buffers that the decoder or its caller holds.
     pub buffers_used: usize,
     /// The bytes of all frame buffers, used or not, those of the caller's group included.
@@ -100,6 +98,11 @@ impl Decoder {
         self.0.ports().waiting_for()
     }
 
+    /// Its queues, errors and delay.
+    pub fn status(&self) -> Status {
+        self.0.ports().status()
+    }
+
     /// The settings in force.
     pub fn config(&self) -> DecoderConfig {
         self.0.control(|worker| worker.config.clone())
@@ -141,7 +144,7 @@ impl Decoder {
         self.0.ports().inputs_pending()
     }
 
-    /// Frames, errors and memory so far.
+    /// Frames and memory so far.
     pub fn stats(&self) -> DecoderStats {
         self.0.control(|worker| worker.stats())
     }

@@ -38,7 +38,6 @@ pub(super) struct DecodeWorker {
     pub announced: Option<Layout>,
     /// An info change has not been answered.
     unanswered: bool,
-    stream_errors: u64,
 }
 
 /// Why a picture did not start.
@@ -68,7 +67,6 @@ impl DecodeWorker {
             layout: None,
             announced: None,
             unanswered: false,
-            stream_errors: 0,
             config,
         })
     }
@@ -87,8 +85,7 @@ impl DecodeWorker {
 
     pub fn stats(&self) -> DecoderStats {
         let (frames, damaged_frames) = (self.display.frames, self.display.damaged_frames);
-        let mut stats =
-            DecoderStats { frames, damaged_frames, stream_errors: self.stream_errors, ..Default::default() };
+        let mut stats = DecoderStats { frames, damaged_frames, ..Default::default() };
         for group in self.buffers.stats() {
             stats.buffers_used += group.used;
             stats.memory_used += group.bytes;
@@ -120,10 +117,7 @@ impl DecodeWorker {
                 ports.release_input();
                 self.feed(ports.dequeue_input().ok_or(Held::Waiting(WaitingFor::Input))?);
             }
-            Err(error) => {
-                self.stream_errors += 1;
-                self.display.notify(Err(error.into()));
-            }
+            Err(error) => self.display.notify(Err(error.into())),
         }
         Ok(())
     }
@@ -155,7 +149,7 @@ impl DecodeWorker {
         self.in_flight.push_back(id);
         self.references_spent = false;
         let (frame, shared_in) = (tagged(frame, &properties, stamp), shared.then(|| self.buffers.epoch()));
-        self.display.add(Picture { id, frame, tag: stamp.tag, shared_in, decoded: false });
+        self.display.add(Picture { id, frame, tag: stamp.tag, put_at: ports.latest_put(), shared_in, decoded: false });
         Ok(())
     }
 

@@ -11,7 +11,7 @@ use mpp_buffer::{Frame, Packet};
 use worker::EncodeWorker;
 
 use crate::context::{Context, Shape};
-use crate::{ContextKind, Error, InputPort, InputTask, OutputPort, Rejected, Timeout, WaitingFor};
+use crate::{ContextKind, Error, InputPort, InputTask, OutputPort, Rejected, Status, Timeout, WaitingFor};
 
 const INPUT_TASKS: usize = 2;
 const OUTPUT_TASKS: usize = 8;
@@ -110,6 +110,11 @@ impl Encoder {
     /// What the encoder needs in order to go on.
     pub fn waiting_for(&self) -> WaitingFor {
         self.0.ports().waiting_for()
+    }
+
+    /// Its queues, errors and delay.
+    pub fn status(&self) -> Status {
+        self.0.ports().status()
     }
 
     /// The settings that the next frame will have.

@@ -2,6 +2,7 @@
 
 mod decoder;
 mod encoder;
+mod endurance;
 
 use std::num::NonZeroUsize;
 

@@ -88,7 +88,7 @@ fn input_that_is_not_h264_is_an_error_and_still_ends() {
     decoder.put_packet(text, PATIENCE).unwrap();
     assert!(matches!(decoder.get_frame(PATIENCE), Err(Error::Stream(StreamError::NoPictures { .. }))));
     assert!(decoder.get_frame(PATIENCE).unwrap().unwrap().eos);
-    assert_eq!(decoder.stats().stream_errors, 1);
+    assert_eq!(decoder.status().errors.malformed, 1);
 }
 
 #[test]

@@ -3,6 +3,6 @@ mod damage;
 mod ffmpeg;
 mod framing;
 mod output;
-mod support;
+pub mod support;
 mod tasks;
 mod waits;

@@ -10,4 +10,4 @@ mod references;
 mod settings;
 mod slices;
 mod soc;
-mod support;
+pub mod support;

@@ -1,0 +1,9 @@
+//! What a recorder that runs for months relies on.
+
+mod crafted;
+mod faults;
+mod limits;
+mod process;
+mod soak;
+mod stress;
+mod watching;

@@ -1,0 +1,62 @@
+//! Tests that need a process to themselves, to cap it or to count what it holds.
+
+use std::io::{Read, Seek};
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use nix::sys::resource::{Resource, getrlimit, setrlimit};
+
+pub const MIB: usize = 1 << 20;
+const ALONE: &str = "MPP_TEST_IS_ALONE";
+/// Only a hang takes this long.
+pub const PATIENCE: Duration = Duration::from_secs(120);
+
+/// Runs the calling test again in a new process, where it does `test`. A crash or a hang fails it.
+pub fn alone(test: impl FnOnce()) {
+    alone_within(PATIENCE, test);
+}
+
+pub fn alone_within(patience: Duration, test: impl FnOnce()) {
+    if std::env::var_os(ALONE).is_some() {
+        return test();
+    }
+    let mut log = tempfile::tempfile().unwrap();
+    let mut child = Command::new(std::env::current_exe().unwrap())
+        .args([std::thread::current().name().unwrap(), "--exact", "--include-ignored", "--nocapture"])
+        .env(ALONE, "1")
+        .stdout(log.try_clone().unwrap())
+        .stderr(log.try_clone().unwrap())
+        .spawn()
+        .unwrap();
+    let start = Instant::now();
+    while child.try_wait().unwrap().is_none() && start.elapsed() < patience {
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    child.kill().unwrap();
+    let (ended, mut said) = (child.wait().unwrap(), String::new());
+    log.rewind().and_then(|()| log.read_to_string(&mut said)).unwrap();
+    println!("{said}");
+    assert!(ended.success() && said.contains(" 1 passed"), "{ended} after {:?}", start.elapsed());
+}
+
+/// A figure of `/proc/self/status`, in bytes.
+pub fn memory(field: &str) -> usize {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let line = status.lines().find_map(|line| line.strip_prefix(field)?.strip_prefix(':')).unwrap();
+    1024 * line.trim_end_matches("kB").trim().parse::<usize>().unwrap()
+}
+
+pub fn open_descriptors() -> usize {
+    std::fs::read_dir("/proc/self/fd").unwrap().count()
+}
+
+/// `None` lifts the cap.
+pub fn cap(resource: Resource, limit: Option<usize>) {
+    let (_, highest) = getrlimit(resource).unwrap();
+    setrlimit(resource, limit.map_or(highest, |limit| limit as u64), highest).unwrap();
+}
+
+/// From now on, an allocation fails once the process has grown by this much.
+pub fn cap_growth(bytes: usize) {
+    cap(Resource::RLIMIT_DATA, Some(memory("VmData") + bytes));
+}
