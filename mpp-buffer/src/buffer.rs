@@ -4,7 +4,6 @@ use std::any::Any;
 use std::ops::{Deref, DerefMut};
 use std::os::fd::{BorrowedFd, OwnedFd};
 use std::ptr::NonNull;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use mpp_osal::{Access, Memory, MemoryKind};
@@ -12,6 +11,7 @@ use parking_lot::Mutex;
 
 use crate::BufferError;
 use crate::group::Membership;
+use crate::users::Users;
 
 /// The part of a buffer that a group keeps for reuse.
 #[derive(Debug)]
@@ -21,16 +21,12 @@ pub(crate) struct Storage {
     attachment: OnceLock<Box<dyn Any + Send + Sync>>,
 }
 
-/// In `Lease::users`: one writer, and so no reader.
-const WRITER: usize = usize::MAX;
-
 /// One time of use of a storage, from the first handle to the last.
 #[derive(Debug)]
 struct Lease {
     /// Shared only so that `drop` can pass it on.
     storage: Arc<Storage>,
-    /// The number of readers, or `WRITER`.
-    users: AtomicUsize,
+    users: Users,
     membership: Option<Membership>,
 }
 
@@ -78,7 +74,7 @@ impl Buffer {
     }
 
     pub(crate) fn lease(storage: Arc<Storage>, membership: Option<Membership>) -> Self {
-        Self(Arc::new(Lease { storage, users: AtomicUsize::new(0), membership }))
+        Self(Arc::new(Lease { storage, users: Users::default(), membership }))
     }
 
     /// The storage of a buffer that has no other handle and no group.
@@ -153,8 +149,7 @@ impl Buffer {
 
     /// Lends the bytes for reading, unless they are being written.
     pub fn read(&self) -> Result<ReadGuard, BufferError> {
-        let one_more = |users| (users < WRITER - 1).then(|| users + 1);
-        self.0.users.fetch_update(Ordering::Acquire, Ordering::Relaxed, one_more).or(Err(BufferError::BeingWritten))?;
+        self.0.users.begin_read()?;
         self.memory().begin_access(Access::Read);
         Ok(ReadGuard(self.clone()))
     }
@@ -164,11 +159,8 @@ impl Buffer {
         if !self.is_writable() {
             return Err(BufferError::ReadOnly);
         }
-        match self.0.users.compare_exchange(0, WRITER, Ordering::Acquire, Ordering::Relaxed) {
-            Ok(_) => self.memory().begin_access(Access::Write),
-            Err(WRITER) => return Err(BufferError::BeingWritten),
-            Err(_) => return Err(BufferError::BeingRead),
-        }
+        self.0.users.begin_write()?;
+        self.memory().begin_access(Access::Write);
         Ok(WriteGuard { buffer: self.clone(), readers_after: 0 })
     }
 
@@ -206,7 +198,7 @@ impl AsRef<[u8]> for ReadGuard {
 impl Drop for ReadGuard {
     fn drop(&mut self) {
         self.0.memory().end_access(Access::Read);
-        self.0.0.users.fetch_sub(1, Ordering::Release);
+        self.0.0.users.end_read();
     }
 }
 
@@ -249,6 +241,6 @@ impl DerefMut for WriteGuard {
 impl Drop for WriteGuard {
     fn drop(&mut self) {
         self.buffer.memory().end_access(Access::Write);
-        self.buffer.0.users.store(self.readers_after, Ordering::Release);
+        self.buffer.0.users.end_write(self.readers_after);
     }
 }

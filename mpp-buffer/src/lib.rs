@@ -13,7 +13,9 @@ mod packet;
 mod plane;
 mod progress;
 mod shared_picture;
+mod sync;
 mod tags;
+mod users;
 
 pub use buffer::{Buffer, ReadGuard, WriteGuard};
 pub use error::{BufferError, LayoutError};

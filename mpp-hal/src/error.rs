@@ -3,7 +3,9 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use mpp_buffer::BufferError;
+use mpp_h264::encode::EncodeError;
 use mpp_osal::thread::panic_message;
+use mpp_pixels::PixelError;
 
 use crate::BackendName;
 use crate::soc::SocError;
@@ -43,9 +45,21 @@ pub enum HalError {
     Panicked(String),
 }
 
-impl HalError {
-    pub(crate) fn failed(error: impl ToString) -> Self {
-        Self::Failed(error.to_string())
+impl From<PixelError> for HalError {
+    fn from(error: PixelError) -> Self {
+        match error {
+            PixelError::Buffer(error) => error.into(),
+            other => Self::Failed(other.to_string()),
+        }
+    }
+}
+
+impl From<EncodeError> for HalError {
+    fn from(error: EncodeError) -> Self {
+        match error {
+            EncodeError::Memory(error) => Self::Buffer(error.into()),
+            other => Self::Failed(other.to_string()),
+        }
     }
 }
 

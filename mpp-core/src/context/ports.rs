@@ -32,9 +32,9 @@ pub(crate) struct Ports<K: ContextKind> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Side {
     Input,
-    /// The input port, with no input left in it.
-    Drained,
     Output,
+    /// The input port, with no input left in it. It has no descriptor.
+    Drained,
 }
 
 pub(super) struct Delivery<O> {
@@ -91,10 +91,6 @@ impl<K: ContextKind> State<K> {
         } else {
             self.last_need
         }
-    }
-
-    pub fn inputs_pending(&self) -> usize {
-        self.inputs.filled() + self.held.len()
     }
 
     fn release_input(&mut self) {

@@ -75,7 +75,7 @@ impl Channel {
         let field_order = frame.field_order;
         let mut frame = match program.untouched {
             true => frame,
-            false => self.scratch.prepare(frame, &input, &osd, plan.colour).map_err(HalError::failed)?,
+            false => self.scratch.prepare(frame, &input, &osd, plan.colour)?,
         };
         frame.field_order = field_order;
         let mut picture = Picture::new(&frame);

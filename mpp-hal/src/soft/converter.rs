@@ -22,7 +22,7 @@ impl Backend for Converter {
 
     fn start(&mut self, place: Place, Conversion { source, mut target }: Conversion) -> Result<(), HalError> {
         self.0.submit(place, move |_| {
-            mpp_pixels::convert(&source, &mut target).map_err(|error| HalError::Failed(error.to_string()))?;
+            mpp_pixels::convert(&source, &mut target)?;
             Ok(target)
         });
         Ok(())

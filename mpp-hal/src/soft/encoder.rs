@@ -68,7 +68,7 @@ impl Engines {
     ) -> Result<EncodeOutput, HalError> {
         let EncodeWork { plan, frame, input, osd, in_parts } = work;
         let PictureJob::H264(job) = &plan.job else { unreachable!("a device's jobs go to its driver") };
-        let pixels = self.scratch.prepare(frame, &input, &osd, plan.colour).map_err(HalError::failed)?.read()?;
+        let pixels = self.scratch.prepare(frame, &input, &osd, plan.colour)?.read()?;
         let [luma, second, third] = pixels.planes();
         let chroma = match pixels.layout().format() {
             PixelFormat::I420 => SourceChroma::Planar(second, third),
@@ -82,7 +82,7 @@ impl Engines {
             }
         };
         let engine = self.h264.get_or_insert_with(|| PictureEncoder::new(CpuLevel::current()));
-        let result = engine.encode(job, Source { luma, chroma }, helpers, &mut sink).map_err(HalError::failed)?;
+        let result = engine.encode(job, Source { luma, chroma }, helpers, &mut sink)?;
         let figures = Figures::H264(result.clone());
         let planes = engine.reconstruction(job.id).filter(|_| job.wanted.reconstruction);
         let reconstruction =

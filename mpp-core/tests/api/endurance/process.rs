@@ -24,6 +24,8 @@ pub fn alone_within(patience: Duration, test: impl FnOnce()) {
     let mut child = Command::new(std::env::current_exe().unwrap())
         .args([std::thread::current().name().unwrap(), "--exact", "--include-ignored", "--nocapture"])
         .env(ALONE, "1")
+        // A backtrace needs memory that a capped process may not have.
+        .env("RUST_BACKTRACE", "0")
         .stdout(log.try_clone().unwrap())
         .stderr(log.try_clone().unwrap())
         .spawn()

@@ -179,7 +179,8 @@ impl Case {
         for index in 0..self.frames {
             let (picture, mut next) = (Picture::new(self.scene, self.size, index), controller.begin(&frame).unwrap());
             while let Next::Code(plan) = next {
-                let (PictureJob::H264(mut job), mut bytes, mut slices) = (plan.job, plan.preamble, Vec::new());
+                let PictureJob::H264(mut job) = plan.job else { panic!("not an H.264 job") };
+                let (mut bytes, mut slices) = (plan.preamble, Vec::new());
                 job.wanted.reconstruction = true;
                 edit(&mut job);
                 let mut sink = |slice: &[u8], _| {
