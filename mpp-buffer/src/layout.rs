@@ -92,6 +92,12 @@ impl Layout {
         Self::with_strides(format, width, height, format.row_bytes(0, width), height)
     }
 
+    /// A picture of this visible size, padded to whole blocks of 16 as a decoder's frames are.
+    pub fn padded(format: PixelFormat, width: usize, height: usize) -> Result<Self, LayoutError> {
+        let padded = |size: usize| size.checked_next_multiple_of(16).ok_or(LayoutError::TooLarge { width, height });
+        Self::new(format, padded(width)?, padded(height)?)?.with_crop(Rect { left: 0, top: 0, width, height })
+    }
+
     /// A picture whose first plane has `hor_stride` bytes from row to row and `ver_stride` rows.
     pub fn with_strides(
         format: PixelFormat,

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::h264::H264Parser;
+use crate::jpeg::decode::JpegParser;
 use crate::{Parser, ParserOptions};
 
 /// A kind of coded stream.
@@ -12,6 +13,8 @@ pub enum Coding {
     /// H.264, also called AVC.
     #[default]
     H264,
+    /// JPEG files, and motion JPEG, which is one after another.
+    Jpeg,
 }
 
 impl Coding {
@@ -19,7 +22,13 @@ impl Coding {
     pub fn parser(self, options: ParserOptions) -> Box<dyn Parser> {
         match self {
             Self::H264 => Box::new(H264Parser::new(options)),
+            Self::Jpeg => Box::new(JpegParser::new(options)),
         }
+    }
+
+    /// Whether no picture ever refers to another, so that each can be decoded straight into the form that goes out.
+    pub fn has_only_stills(self) -> bool {
+        self == Self::Jpeg
     }
 }
 
@@ -27,6 +36,7 @@ impl fmt::Display for Coding {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(match self {
             Self::H264 => "H.264",
+            Self::Jpeg => "JPEG",
         })
     }
 }

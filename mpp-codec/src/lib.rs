@@ -8,6 +8,7 @@ mod bit_reader;
 mod bit_writer;
 pub mod encode;
 pub mod h264;
+pub mod jpeg;
 mod picture_id;
 
 pub use bit_writer::BitWriter;

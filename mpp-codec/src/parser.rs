@@ -4,7 +4,7 @@
 
 use bytes::Bytes;
 
-use crate::{PictureId, StreamError, h264};
+use crate::{PictureId, StreamError, h264, jpeg};
 
 /// The caller's opaque values, which travel from an input to the pictures that start in it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -56,6 +56,8 @@ pub struct ParserOptions {
     pub fast_play: bool,
     /// Skip all but key frames. Once switched off, other frames resume after the next key frame.
     pub key_frames_only: bool,
+    /// The most pixels in a JPEG picture, if not [`jpeg::decode::DEFAULT_MAX_PIXELS`].
+    pub max_pixels: Option<u64>,
 }
 
 /// One step of decoding.
@@ -89,6 +91,8 @@ pub struct NewPicture {
 pub enum Job {
     /// An H.264 frame.
     H264(h264::DecodeJob),
+    /// A JPEG file.
+    Jpeg(jpeg::decode::DecodeJob),
 }
 
 /// How chroma is sampled. The values are those of `chroma_format_idc`.
@@ -198,6 +202,8 @@ pub struct FrameProperties {
     pub repeated_fields: u8,
     /// User-data messages, in stream order.
     pub user_data: Vec<UserData>,
+    /// What a JPEG file says of itself.
+    pub jpeg: Option<jpeg::JpegInfo>,
 }
 
 /// Turns one codec's bytes into jobs and an output order.

@@ -47,6 +47,7 @@ mod decoder;
 pub mod encode;
 mod encoder;
 mod error;
+pub mod jpeg;
 mod pool;
 pub mod soc;
 

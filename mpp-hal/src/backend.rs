@@ -70,7 +70,10 @@ impl BackendName {
     /// What the back end can do.
     pub fn capabilities(self) -> Capabilities {
         match self {
-            Self::Soft => Capabilities { decodes: &[Coding::H264], encodes: &[Coding::H264], self_controlled: false },
+            Self::Soft => {
+                const BOTH: &[Coding] = &[Coding::H264, Coding::Jpeg];
+                Capabilities { decodes: BOTH, encodes: BOTH, self_controlled: false }
+            }
             Self::Soc | Self::SocModel => {
                 Capabilities { decodes: &[], encodes: &[Coding::H264], self_controlled: true }
             }

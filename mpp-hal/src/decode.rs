@@ -12,7 +12,7 @@ pub struct DecodeWork {
     pub job: Job,
     /// The back end may go on reading it, as a reference picture, after the job has ended.
     pub buffer: Buffer,
-    /// Of the coded size, with the crop set.
+    /// Of the coded size, with the crop set. A still picture may be asked for in any format.
     pub layout: Layout,
 }
 

@@ -16,6 +16,6 @@ pub use backend::{Backend, BackendName, Capabilities};
 pub use decode::{DecodeBackend, DecodeWork};
 pub use encode::{EncodeBackend, EncodeOutput, EncodeWork, EncodingBackend};
 pub use error::{HalError, catch_panic};
-pub use mpp_pixels::{PixelError, convert};
+pub use mpp_pixels::{PixelError, convert, converted_colour};
 pub use service::{Jobs, Place, Running, Service, ServiceLoad, Session, Threading};
-pub use soft::{Conversion, Converter, cpu_level};
+pub use soft::{Conversion, Converter, cpu_level, jpeg_decoding_memory, jpeg_encoding_memory};

@@ -110,7 +110,7 @@ pub fn pixel_format(text: &str) -> Result<PixelFormat, String> {
 /// MPP's number, the name in messages, and the names that are also file extensions.
 const CODINGS: [(u32, &str, &[&str], Option<Coding>); 6] = [
     (7, "H.264", &["h264", "264", "avc"], Some(Coding::H264)),
-    (8, "JPEG", &["jpeg", "jpg", "mjpeg"], None),
+    (8, "JPEG", &["jpeg", "jpg", "mjpeg", "mjpg"], Some(Coding::Jpeg)),
     (9, "VP8", &["vp8"], None),
     (10, "VP9", &["vp9"], None),
     (0x100_0004, "H.265", &["h265", "265", "hevc"], None),
@@ -120,12 +120,12 @@ const CODINGS: [(u32, &str, &[&str], Option<Coding>); 6] = [
 fn find_coding(code: Option<u32>, name: &str) -> Option<Result<Coding, String>> {
     let has_name = |names: &[&str]| names.iter().any(|known| known.eq_ignore_ascii_case(name));
     let (_, title, _, coding) = CODINGS.iter().find(|(own, _, names, _)| code == Some(*own) || has_name(names))?;
-    Some(coding.ok_or_else(|| format!("{title} is not supported; only H.264 is")))
+    Some(coding.ok_or_else(|| format!("{title} is not supported; only H.264 and JPEG are")))
 }
 
 /// The value of `-t`: a name or MPP's number.
 pub fn coding(text: &str) -> Result<Coding, String> {
-    find_coding(number(text), text).unwrap_or_else(|| Err("give h264, or its number 7".to_owned()))
+    find_coding(number(text), text).unwrap_or_else(|| Err("give h264 or jpeg, or their numbers 7 and 8".to_owned()))
 }
 
 /// The coding that a file's extension names, if it names one, or why that coding cannot be used.

@@ -7,6 +7,7 @@ use mpp_buffer::{Colour, Frame};
 
 use super::{CheckedSettings, FrameError, FrameTags, Motion, PacketStats, PictureType, Segments};
 use crate::h264::encode::{DeviceFigures, DeviceJob, EncodeJob, EncodeResult};
+use crate::jpeg::{self, JpegInfo};
 
 /// A back end's work for one picture, in its codec's terms.
 #[derive(Clone, Debug)]
@@ -16,6 +17,8 @@ pub enum PictureJob {
     H264(EncodeJob),
     /// A frame for a device that runs its own GOP.
     Device(DeviceJob),
+    /// A JPEG file.
+    Jpeg(jpeg::encode::EncodeJob),
 }
 
 /// What a back end found out about a picture, in its codec's terms.
@@ -25,6 +28,8 @@ pub enum Figures {
     H264(EncodeResult),
     /// What such a device made of it.
     Device(DeviceFigures),
+    /// A JPEG file, of which only the size matters.
+    Jpeg,
 }
 
 /// One try at coding a frame.
@@ -53,12 +58,21 @@ pub struct Finished {
     pub stats: PacketStats,
     /// What moved, if the caller asked.
     pub motion: Option<Motion>,
+    /// What a JPEG file is like.
+    pub jpeg: Option<JpegInfo>,
 }
 
 impl Finished {
     /// A frame of which nothing goes into the stream.
     pub(crate) fn nothing(picture_type: PictureType) -> Self {
-        Self { coded: false, key: false, trailer: Vec::new(), stats: PacketStats::empty(picture_type), motion: None }
+        Self {
+            coded: false,
+            key: false,
+            trailer: Vec::new(),
+            stats: PacketStats::empty(picture_type),
+            motion: None,
+            jpeg: None,
+        }
     }
 }
 

@@ -84,7 +84,7 @@ pub struct UserDataSei(pub Vec<([u8; 16], Bytes)>);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum PictureType {
-    /// An IDR picture.
+    /// An IDR picture, or a JPEG file.
     Idr,
     /// An intra picture that is not IDR. Later pictures never reach behind it.
     Intra,
@@ -106,7 +106,7 @@ pub enum PictureType {
 pub struct PacketStats {
     /// What became of the frame.
     pub picture_type: PictureType,
-    /// The QP that the picture started with.
+    /// The QP that the picture started with. For JPEG, this and the mean are the quality.
     pub start_qp: u8,
     /// The mean QP of its macroblocks.
     pub average_qp: f32,
@@ -157,7 +157,7 @@ pub struct Motion {
     pub blocks: Vec<MacroblockMotion>,
 }
 
-/// In a packet's meta, after [`WantReconstruction`]: the picture as a decoder will show it, in NV12.
+/// In a packet's meta, after [`WantReconstruction`]: the picture as a decoder will show it: in NV12, or for JPEG as it is sampled.
 #[derive(Clone, Debug)]
 pub struct Reconstruction(pub Frame);
 

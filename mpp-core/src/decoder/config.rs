@@ -1,6 +1,7 @@
 //! A decoder's settings, and their string keys.
 
 use mpp_buffer::{MemoryKind, PixelFormat};
+use mpp_codec::jpeg::decode::DEFAULT_MAX_PIXELS;
 use mpp_codec::{Coding, Framing, ParserOptions};
 use mpp_hal::{BackendName, Threading};
 use mpp_osal::env::parse_number;
@@ -12,6 +13,7 @@ use crate::Error;
 #[non_exhaustive]
 pub enum OutputFormat {
     /// As decoded, with no copy: NV12 for 4:2:0, NV16 for 4:2:2, else planar; 16-bit samples above 8 bits.
+    /// For JPEG, 4:4:4 is NV24.
     #[default]
     Native,
     /// A plane for each component, in the stream's own sampling and depth.
@@ -65,6 +67,8 @@ pub struct DecoderConfig {
     pub fast_mode: bool,
     /// Frames are never marked as damaged or to be discarded. Key: `base:disable_error`.
     pub hide_damage: bool,
+    /// The most pixels in a JPEG picture: at first 268 million. Key: `jpeg:max_pixels`.
+    pub max_pixels: u64,
 }
 
 impl DecoderConfig {
@@ -84,6 +88,7 @@ impl DecoderConfig {
             sort_pts: false,
             fast_mode: true,
             hide_damage: false,
+            max_pixels: DEFAULT_MAX_PIXELS,
         }
     }
 
@@ -100,6 +105,10 @@ impl DecoderConfig {
             "base:sort_pts" => self.sort_pts = switch()?,
             "base:fast_parse" => self.fast_mode = switch()?,
             "base:disable_error" => self.hide_damage = switch()?,
+            "jpeg:max_pixels" => {
+                let pixels = parse_number(value).filter(|&pixels| pixels > 0);
+                self.max_pixels = pixels.ok_or_else(|| refuse("give a number from 1 to 4294967295"))?.into();
+            }
             "base:out_fmt" => {
                 self.output_format = output_format(value)
                     .ok_or_else(|| refuse("give native, planar, rockchip, or a pixel format's name or number"))?;
@@ -107,7 +116,8 @@ impl DecoderConfig {
             _ => {
                 return Err(refuse(
                     "a decoder's keys are base:split_parse, base:nal_units, base:fast_out, base:key_frames, \
-                     base:enable_fast_play, base:sort_pts, base:fast_parse, base:disable_error and base:out_fmt",
+                     base:enable_fast_play, base:sort_pts, base:fast_parse, base:disable_error, base:out_fmt and \
+                     jpeg:max_pixels",
                 ));
             }
         }
@@ -122,9 +132,9 @@ impl DecoderConfig {
         }
     }
 
-    pub(super) fn parser_options(&self) -> ParserOptions {
-        let Self { framing, immediate_output, fast_play, key_frames_only, .. } = *self;
-        ParserOptions { framing, immediate_output, fast_play, key_frames_only }
+    pub(crate) fn parser_options(&self) -> ParserOptions {
+        let Self { framing, immediate_output, fast_play, key_frames_only, max_pixels, .. } = *self;
+        ParserOptions { framing, immediate_output, fast_play, key_frames_only, max_pixels: Some(max_pixels) }
     }
 
     /// Refuses a change to what is fixed when a decoder is made.

@@ -4,7 +4,7 @@ use bytes::Bytes;
 use mpp_buffer::{
     AspectRatio, ChromaFormat, Colour, ColourRange, FieldOrder, Frame, Layout, LayoutError, PixelFormat, Rect, Repeat,
 };
-use mpp_codec::{FrameProperties, PictureFormat, Stamp, StreamError};
+use mpp_codec::{Coding, FrameProperties, PictureFormat, Stamp, StreamError};
 
 use super::OutputFormat;
 use crate::Error;
@@ -26,29 +26,26 @@ pub struct PictureInfo {
 }
 
 /// The layout that pictures of this format are decoded in.
-pub(super) fn decoded_layout(format: &PictureFormat) -> Result<Layout, Error> {
+pub(crate) fn decoded_layout(coding: Coding, format: &PictureFormat) -> Result<Layout, Error> {
     let chroma = match format.chroma {
         mpp_codec::ChromaFormat::Monochrome => ChromaFormat::Monochrome,
         mpp_codec::ChromaFormat::Yuv420 => ChromaFormat::Yuv420,
         mpp_codec::ChromaFormat::Yuv422 => ChromaFormat::Yuv422,
         mpp_codec::ChromaFormat::Yuv444 => ChromaFormat::Yuv444,
     };
-    let pixels = PixelFormat::decoded(chroma, format.bit_depth)
-        .ok_or(StreamError::Unsupported { feature: "samples of more than 10 bits" })?;
+    let pixels = match (coding, chroma) {
+        (Coding::Jpeg, ChromaFormat::Yuv444) => PixelFormat::Nv24,
+        _ => PixelFormat::decoded(chroma, format.bit_depth)
+            .ok_or(StreamError::Unsupported { feature: "samples of more than 10 bits" })?,
+    };
     let [left, top, width, height] =
         [format.crop.left, format.crop.top, format.crop.width, format.crop.height].map(|value| value as usize);
     let coded = Layout::new(pixels, format.coded_width as usize, format.coded_height as usize)?;
     Ok(coded.with_crop(Rect { left, top, width, height })?)
 }
 
-/// The layout of a picture of this visible size, padded to whole blocks of 16 as MPP's frames are.
-pub(super) fn padded_layout(format: PixelFormat, width: usize, height: usize) -> Result<Layout, LayoutError> {
-    let padded = |size: usize| size.checked_next_multiple_of(16).ok_or(LayoutError::TooLarge { width, height });
-    Layout::new(format, padded(width)?, padded(height)?)?.with_crop(Rect { left: 0, top: 0, width, height })
-}
-
 /// The layout that the caller receives for pictures decoded in `decoded`.
-pub(super) fn output_layout(decoded: Layout, wanted: OutputFormat) -> Result<Layout, LayoutError> {
+pub(crate) fn output_layout(decoded: Layout, wanted: OutputFormat) -> Result<Layout, LayoutError> {
     let own = decoded.format();
     let format = match wanted {
         OutputFormat::Native => own,
@@ -57,7 +54,7 @@ pub(super) fn output_layout(decoded: Layout, wanted: OutputFormat) -> Result<Lay
         OutputFormat::Fixed(format) => format,
     };
     let moves = wanted == OutputFormat::Rockchip && (decoded.crop().left, decoded.crop().top) != (0, 0);
-    if format == own && !moves { Ok(decoded) } else { padded_layout(format, decoded.width(), decoded.height()) }
+    if format == own && !moves { Ok(decoded) } else { Layout::padded(format, decoded.width(), decoded.height()) }
 }
 
 fn rockchip_format(own: PixelFormat) -> PixelFormat {
@@ -95,6 +92,9 @@ pub(super) fn tagged(mut frame: Frame, properties: &FrameProperties, stamp: Stam
         2 => Repeat::Double,
         _ => Repeat::Triple,
     };
+    if let Some(info) = &properties.jpeg {
+        frame.meta.insert(info.clone());
+    }
     let messages = |registered| {
         let messages = properties.user_data.iter().filter(|message| message.registered == registered);
         messages.map(|message| message.payload.clone()).collect()

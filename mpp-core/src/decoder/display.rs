@@ -22,6 +22,8 @@ pub(super) struct Picture {
     /// When its buffer was taken from those that go out. `None` for a private buffer.
     pub shared_in: Option<Epoch>,
     pub decoded: bool,
+    /// It is a still picture, and was given the very buffer and layout that it goes out in.
+    pub in_place: bool,
 }
 
 enum Item {
@@ -160,5 +162,6 @@ impl Display {
 }
 
 fn must_copy(picture: &Picture, layout: Layout, buffers: &Buffers) -> bool {
-    picture.frame.layout() != Some(layout) || picture.shared_in != Some(buffers.epoch()) || buffers.has_supplied()
+    let is_stale = picture.frame.layout() != Some(layout) || picture.shared_in != Some(buffers.epoch());
+    !picture.in_place && (is_stale || buffers.has_supplied())
 }

@@ -12,6 +12,7 @@ use std::fmt;
 pub use buffers::BufferNeeds;
 pub use config::{DecoderConfig, InfoChange, OutputFormat};
 pub use describe::PictureInfo;
+pub(crate) use describe::{decoded_layout, output_layout};
 use mpp_buffer::{BufferGroup, Frame, Layout, Packet, PixelFormat};
 pub use reader::AccessUnitReader;
 use worker::DecodeWorker;
@@ -134,7 +135,7 @@ impl Decoder {
     ///
     /// If the stream's frames have this layout, there is no info change for them.
     pub fn set_frame_info(&self, format: PixelFormat, width: usize, height: usize) -> Result<Layout, Error> {
-        let layout = describe::padded_layout(format, width, height)?;
+        let layout = Layout::padded(format, width, height)?;
         self.0.control(|worker| worker.announced = Some(layout));
         Ok(layout)
     }

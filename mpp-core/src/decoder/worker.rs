@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 
 use mpp_buffer::{Frame, Layout, Packet};
-use mpp_codec::{Event, NewPicture, Parser, PictureId};
-use mpp_hal::{DecodeBackend, DecodeWork, Session};
+use mpp_codec::{Event, Framing, NewPicture, Parser, PictureId};
+use mpp_hal::{DecodeBackend, DecodeWork, Session, converted_colour};
 
 use super::buffers::{BufferNeeds, Buffers};
 use super::describe::{decoded_layout, output_layout, tagged};
@@ -123,6 +123,10 @@ impl DecodeWorker {
     }
 
     fn feed(&mut self, Request { input: packet, tag, output, .. }: Request<Packet>) {
+        if self.config.coding.has_only_stills() && self.config.framing == Framing::AccessUnits {
+            // Any that is left came with a packet that held no picture.
+            self.buffers.forget_supplied();
+        }
         if let Some(buffer) = output {
             self.buffers.supply(buffer);
         }
@@ -131,25 +135,44 @@ impl DecodeWorker {
 
     fn start_next(&mut self, ports: &Ports<Decoding>) -> Result<(), Held> {
         let Some(format) = self.next.as_ref().map(|picture| picture.format) else { return Ok(()) };
-        let (layout, needs) = (decoded_layout(&format)?, BufferNeeds::new(format.frames_held));
+        let (layout, needs) = (decoded_layout(self.config.coding, &format)?, BufferNeeds::new(format.frames_held));
         self.references_spent |= self.shape.replace(layout.uncropped()) != Some(layout.uncropped());
         let output = output_layout(layout, self.config.output_format)?;
         self.agree_on(output, needs)?;
         self.check_lead(ports)?;
         let place = self.session.reserve().ok_or(Held::Waiting(WaitingFor::Work))?;
-        let shared = output == layout && self.buffers.can_share(needs, self.display.owes_copies(&self.buffers));
+        let (in_place, own_format) = (self.config.coding.has_only_stills(), layout.format());
+        let layout = if in_place { output } else { layout };
+        let shared =
+            in_place || (output == layout && self.buffers.can_share(needs, self.display.owes_copies(&self.buffers)));
         let buffer = match shared {
             true => self.buffers.for_output(layout.size())?.ok_or(Held::Waiting(WaitingFor::Buffer))?,
             false => self.buffers.private(layout.size())?,
         };
-        let frame = Frame::new(buffer.clone(), layout)?;
         let Some(picture) = self.next.take() else { return Ok(()) };
+        let frame = match Frame::new(buffer.clone(), layout) {
+            // The caller's buffer is too small, and no other picture needs this one.
+            Err(error) if in_place => {
+                self.display.notify(Err(error.into()));
+                return Ok(());
+            }
+            frame => frame?,
+        };
         let NewPicture { id, properties, stamp, job, .. } = *picture;
         self.backend.start(place, DecodeWork { job, buffer, layout })?;
         self.in_flight.push_back(id);
         self.references_spent = false;
-        let (frame, shared_in) = (tagged(frame, &properties, stamp), shared.then(|| self.buffers.epoch()));
-        self.display.add(Picture { id, frame, tag: stamp.tag, put_at: ports.latest_put(), shared_in, decoded: false });
+        let (mut frame, shared_in) = (tagged(frame, &properties, stamp), shared.then(|| self.buffers.epoch()));
+        frame.colour = converted_colour(own_format, frame.colour, layout.format(), frame.colour);
+        self.display.add(Picture {
+            id,
+            frame,
+            tag: stamp.tag,
+            put_at: ports.latest_put(),
+            shared_in,
+            decoded: false,
+            in_place,
+        });
         Ok(())
     }
 

@@ -53,6 +53,7 @@ impl DerefMut for EncoderConfig {
 
 impl EncoderConfig {
     /// The defaults for frames of this size: software on the pool, 30 frames a second, VBR, a key frame every 60.
+    /// JPEG has a fixed quality of 80.
     pub fn new(coding: Coding, width: usize, height: usize) -> Self {
         Self {
             backend: BackendName::default(),

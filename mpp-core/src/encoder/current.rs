@@ -93,6 +93,9 @@ impl Current {
         if let Some(motion) = finished.motion {
             packet.meta.insert(motion);
         }
+        if let Some(info) = finished.jpeg {
+            packet.meta.insert(info);
+        }
         if let Some(mut frame) = reconstruction {
             (frame.pts, frame.dts) = (packet.pts, packet.dts);
             packet.meta.insert(Reconstruction(*frame));

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::sync::Arc;
 use std::time::Duration;
 
-use mpp_buffer::Frame;
+use mpp_buffer::{Frame, PixelFormat};
 use mpp_codec::encode::{DeviceFigures, DeviceJob, Figures, PictureJob, PictureType, Reconstruction};
 use mpp_osal::Helpers;
 use mpp_osal::time::Deadline;
@@ -75,7 +75,7 @@ impl Channel {
         let field_order = frame.field_order;
         let mut frame = match program.untouched {
             true => frame,
-            false => self.scratch.prepare(frame, &input, &osd, plan.colour)?,
+            false => self.scratch.prepare(frame, PixelFormat::Nv12, &input, &osd, plan.colour)?,
         };
         frame.field_order = field_order;
         let mut picture = Picture::new(&frame);

@@ -1,14 +1,18 @@
 //! Runs the software decoding engines' pictures on the pool.
 
-use mpp_buffer::Damage;
+use std::sync::Arc;
+
+use mpp_buffer::{Damage, Frame};
 use mpp_codec::Job;
 
+use super::jpeg::JpegDecoder;
 use crate::{Backend, DecodeWork, HalError, Jobs, Place};
 
 /// One context's decoding engines. Pictures run side by side, each waiting for the rows that it predicts from.
 #[derive(Default)]
 pub(crate) struct SoftDecoder {
     h264: mpp_h264::decode::Session,
+    jpeg: Arc<JpegDecoder>,
     jobs: Jobs<Damage>,
 }
 
@@ -21,6 +25,10 @@ impl Backend for SoftDecoder {
             Job::H264(job) => {
                 let task = self.h264.prepare(job, work.buffer, work.layout)?;
                 self.jobs.submit(place, move |running| Ok(task.run(&|| running.is_cancelled())));
+            }
+            Job::Jpeg(job) => {
+                let (jpeg, mut target) = (Arc::clone(&self.jpeg), Frame::new(work.buffer, work.layout)?);
+                self.jobs.submit(place, move |running| jpeg.decode(&job, &mut target, running.helpers()));
             }
         }
         Ok(())

@@ -9,6 +9,7 @@ use mpp_osal::Helpers;
 use mpp_simd::CpuLevel;
 use parking_lot::Mutex;
 
+use super::jpeg::JpegEncoder;
 use super::preparation::Scratch;
 use crate::soc::refuse_soc_keys;
 use crate::{Backend, EncodeOutput, EncodeWork, EncodingBackend, HalError, Jobs, Place};
@@ -25,6 +26,7 @@ pub(crate) struct SoftEncoder {
 pub(crate) struct Engines {
     scratch: Scratch,
     h264: Option<PictureEncoder>,
+    jpeg: JpegEncoder,
 }
 
 impl Backend for SoftEncoder {
@@ -67,8 +69,12 @@ impl Engines {
         emit: &(dyn Fn(EncodeOutput) + Sync),
     ) -> Result<EncodeOutput, HalError> {
         let EncodeWork { plan, frame, input, osd, in_parts } = work;
-        let PictureJob::H264(job) = &plan.job else { unreachable!("a device's jobs go to its driver") };
-        let pixels = self.scratch.prepare(frame, &input, &osd, plan.colour)?.read()?;
+        let prepare = |format| self.scratch.prepare(frame, format, &input, &osd, plan.colour);
+        let (job, pixels) = match &plan.job {
+            PictureJob::H264(job) => (job, prepare(PixelFormat::Nv12)?.read()?),
+            PictureJob::Jpeg(job) => return self.jpeg.encode(job, prepare(job.format)?, &self.scratch, helpers),
+            PictureJob::Device(_) => unreachable!("a device's jobs go to its driver"),
+        };
         let [luma, second, third] = pixels.planes();
         let chroma = match pixels.layout().format() {
             PixelFormat::I420 => SourceChroma::Planar(second, third),
@@ -92,7 +98,7 @@ impl Engines {
 }
 
 fn copy_out(scratch: &Scratch, planes: [Plane<'_>; 2], colour: Colour) -> Result<Frame, HalError> {
-    let mut frame = scratch.picture(planes[0].width(), planes[0].height())?;
+    let mut frame = scratch.picture(PixelFormat::Nv12, planes[0].width(), planes[0].height())?;
     let rows = planes.into_iter().flat_map(Plane::rows);
     frame.write()?.rows_mut().zip(rows).for_each(|(target, row)| target.copy_from_slice(row));
     frame.colour = colour;

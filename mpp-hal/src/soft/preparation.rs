@@ -14,38 +14,54 @@ impl Default for Scratch {
 }
 
 impl Scratch {
-    /// An NV12 picture of any content.
-    pub fn picture(&self, width: usize, height: usize) -> Result<Frame, BufferError> {
-        let layout = Layout::new(PixelFormat::Nv12, width, height)?;
+    /// A picture of any content.
+    pub fn picture(&self, format: PixelFormat, width: usize, height: usize) -> Result<Frame, BufferError> {
+        self.frame(Layout::new(format, width, height)?)
+    }
+
+    /// The same, with any layout.
+    pub fn frame(&self, layout: Layout) -> Result<Frame, BufferError> {
         Frame::new(self.0.get(layout.size())?, layout)
     }
 
-    /// `frame` in NV12 or I420, turned and drawn on. It is copied only if it has to be.
-    pub fn prepare(&self, frame: Frame, input: &InputSettings, osd: &Osd, colour: Colour) -> Result<Frame, PixelError> {
+    /// A copy of `frame` in `format`. From RGB it gets the matrix and the range of `colour`.
+    pub fn converted(&self, frame: &Frame, format: PixelFormat, colour: Colour) -> Result<Frame, PixelError> {
+        let layout = frame.layout().ok_or(BufferError::NoPixels)?;
+        let mut converted = self.picture(format, layout.width(), layout.height())?;
+        converted.colour = colour;
+        convert(frame, &mut converted).map(|()| converted)
+    }
+
+    /// `frame` in the semi-planar `format` or its planar form, turned, drawn on, and tagged with `colour`. It is copied
+    /// only if it has to be.
+    pub fn prepare(
+        &self,
+        frame: Frame,
+        format: PixelFormat,
+        input: &InputSettings,
+        osd: &Osd,
+        colour: Colour,
+    ) -> Result<Frame, PixelError> {
         let orientation = Orientation { quarter_turns: input.rotation as u8, mirror: input.mirror, flip: input.flip };
-        let turns = orientation != Orientation::default();
-        let ready = match frame.layout().ok_or(BufferError::NoPixels)?.format() {
-            PixelFormat::Nv12 => turns || osd.0.is_empty(),
-            PixelFormat::I420 => !turns && osd.0.is_empty(),
-            _ => false,
-        };
-        let mut picture = frame;
-        if !ready {
-            let mut converted = self.picture(input.width, input.height)?;
-            converted.colour = colour;
-            convert(&picture, &mut converted)?;
-            picture = converted;
-        }
+        let (turns, own) =
+            (orientation != Orientation::default(), frame.layout().ok_or(BufferError::NoPixels)?.format());
+        // A quarter turn would make 4:4:0 of 4:2:2.
+        let turnable =
+            if format == PixelFormat::Nv16 && orientation.quarter_turns % 2 == 1 { PixelFormat::Nv24 } else { format };
+        let is_planar_form = Some(own) == PixelFormat::planar(format.chroma(), 8);
+        let ready = if turns { own == turnable } else { (own == format || is_planar_form) && osd.0.is_empty() };
+        let mut picture = if ready { frame } else { self.converted(&frame, turnable, colour)? };
         if turns {
             let (width, height) = input.coded_size();
-            let mut turned = self.picture(width, height)?;
+            let mut turned = self.picture(turnable, width, height)?;
             orient(&picture, &mut turned, orientation)?;
-            picture = turned;
+            picture = if turnable == format { turned } else { self.converted(&turned, format, colour)? };
         }
         for OsdRegion { area, indices } in &osd.0 {
             let indices = Plane::new(indices, area.width, area.width, area.height);
             blend(&mut picture, &input.palette.0, Overlay { left: area.left, top: area.top, indices })?;
         }
+        picture.colour = colour;
         Ok(picture)
     }
 }

@@ -6,7 +6,7 @@ use crate::encode::{DropMode, EncoderSettings};
 
 /// What the stream may not overflow. Sizes are in bits and times in seconds.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Channel {
+pub(crate) struct Channel {
     pub rate: f64,
     pub capacity: f64,
     /// The bits that wait for the channel.

@@ -14,6 +14,7 @@ mod tests;
 
 use std::ops::RangeInclusive;
 
+pub(crate) use channel::Channel;
 pub(crate) use clock::FrameClock;
 pub(crate) use limits::QpLimits;
 use limits::{nearest, within};

@@ -5,9 +5,12 @@ use crate::Coding;
 use crate::encode::Controller;
 use crate::encode::rate::QpLimits;
 use crate::h264::encode::{DeviceSetup, H264Controller, Relay, Sequence};
+use crate::jpeg::encode::JpegController;
 
 /// The least that a slice's start code, header and one cheap macroblock need.
 const MIN_SLICE_BYTES: u32 = 32;
+
+const H264_SIDES: std::ops::RangeInclusive<usize> = 2..=16_880;
 
 /// A setting that was refused.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -32,7 +35,18 @@ impl SettingError {
 /// What a codec has worked out from the settings.
 #[derive(Clone, Debug)]
 pub(crate) enum CodecSetup {
-    H264(Sequence),
+    H264(Box<Sequence>),
+    Jpeg,
+}
+
+impl CodecSetup {
+    /// For the H.264 controller, which is only ever given H.264 settings.
+    pub fn sequence(&self) -> &Sequence {
+        match self {
+            Self::H264(sequence) => sequence,
+            Self::Jpeg => unreachable!("an encoder's coding never changes"),
+        }
+    }
 }
 
 /// Settings that a controller can run on.
@@ -60,10 +74,11 @@ impl CheckedSettings {
         settings.check_qp()?;
         settings.check_structure()?;
         let setup = match (settings.coding, running.map(|running| (&running.settings, &running.setup))) {
-            (Coding::H264, None) => CodecSetup::H264(Sequence::new(&settings)?),
             (Coding::H264, Some((before, CodecSetup::H264(sequence)))) => {
-                CodecSetup::H264(sequence.changed(before, &settings)?)
+                CodecSetup::H264(sequence.changed(before, &settings)?.into())
             }
+            (Coding::H264, _) => CodecSetup::H264(Sequence::new(&settings)?.into()),
+            (Coding::Jpeg, _) => settings.check_jpeg().map(|()| CodecSetup::Jpeg)?,
         };
         Ok(Self { settings, setup, device: None })
     }
@@ -80,9 +95,7 @@ impl CheckedSettings {
 
     /// The `level_idc` of an H.264 stream, with 9 for level 1b.
     pub fn level_idc(&self) -> u8 {
-        match &self.setup {
-            CodecSetup::H264(sequence) => sequence.level.level_idc,
-        }
+        self.setup.sequence().level.level_idc
     }
 
     /// A controller at the start of a stream.
@@ -90,6 +103,7 @@ impl CheckedSettings {
         match self.coding {
             Coding::H264 if self.device.is_some() => Box::new(Relay::new(self)),
             Coding::H264 => Box::new(H264Controller::new(self)),
+            Coding::Jpeg => Box::new(JpegController::new(self)),
         }
     }
 
@@ -97,6 +111,7 @@ impl CheckedSettings {
     pub fn headers(&self, tags: FrameTags) -> Vec<u8> {
         match &self.setup {
             CodecSetup::H264(sequence) => sequence.headers(self, tags),
+            CodecSetup::Jpeg => Vec::new(),
         }
     }
 
@@ -104,6 +119,7 @@ impl CheckedSettings {
     pub fn info_messages(&self) -> Vec<u8> {
         match &self.setup {
             CodecSetup::H264(_) => crate::h264::encode::info_messages(self),
+            CodecSetup::Jpeg => Vec::new(),
         }
     }
 }
@@ -120,6 +136,10 @@ impl EncoderSettings {
 
     fn check_input(&self) -> Result<(), SettingError> {
         let input = &self.input;
+        if self.coding == Coding::H264 {
+            self.require(H264_SIDES.contains(&input.width), "prep:width", "for H.264 it takes 2 to 16880")?;
+            self.require(H264_SIDES.contains(&input.height), "prep:height", "for H.264 it takes 2 to 16880")?;
+        }
         let format = input.format;
         let deep = format!("{format} has more than 8 bits; convert it to an 8-bit format first");
         self.require(format.is_rgb() || format.bit_depth() == 8, "prep:format", deep)?;

@@ -6,11 +6,12 @@ use mpp_buffer::{AspectRatio, Colour, ColourRange, PixelFormat};
 
 use super::key::{Access, Key, Legal, Number, parse_number};
 use super::{
-    CapAction, DropMode, EncoderSettings, FrameRate, HeaderMode, Interlacing, Palette, Profile, Quality, RateMode,
-    Rotation, SkipUnit, SliceMode,
+    CapAction, DropMode, EncoderSettings, FileLayout, FrameRate, HeaderMode, Interlacing, Palette, Profile, Quality,
+    RateMode, Rotation, Sampling, SkipUnit, SliceMode,
 };
 use crate::Coding;
 use crate::h264::encode::{LoopFilter, Preset, RefreshAxis};
+use crate::jpeg::encode::QuantTables;
 
 /// Gives an enum MPP's numbers, and makes the list of them and their names.
 macro_rules! choices {
@@ -29,7 +30,7 @@ macro_rules! choices {
     };
 }
 
-choices!(CODINGS, Coding: H264 = 7 "h264");
+choices!(CODINGS, Coding: H264 = 7 "h264", Jpeg = 8 "jpeg");
 choices!(PRESETS, Preset: Fastest = 0 "fastest", Fast = 1 "fast", Quality = 2 "quality");
 choices!(RATE_MODES, RateMode: Vbr = 0 "vbr", Cbr = 1 "cbr", FixedQp = 2 "fixqp", Avbr = 3 "avbr");
 choices!(QUALITIES, Quality:
@@ -47,14 +48,17 @@ choices!(HEADER_MODES, HeaderMode: OnChange = 0 "on-change", EachIdr = 1 "each-i
 choices!(SLICE_MODES, SliceMode: Whole = 0 "none", Bytes = 1 "bytes", Macroblocks = 2 "macroblocks");
 choices!(SKIP_UNITS, SkipUnit: Macroblocks = 0 "macroblocks", Rows = 1 "rows");
 choices!(INTERLACINGS, Interlacing: Off = 0 "off", AsInput = 1 "input", Forced = 2 "force");
+choices!(SAMPLINGS, Sampling: Grey = 1 "grey", Yuv420 = 4 "420", Yuv422 = 5 "422", Yuv444 = 7 "444");
+choices!(LAYOUTS, FileLayout: Interleaved = 0 "interleaved", Separate = 1 "separate", Ti = 2 "ti");
 
 const SWITCH: Legal = Legal::Range(0, 1);
 const QP: Legal = Legal::Range(1, 51);
 const BIT_RATE: Legal = Legal::Range(1000, 800_000_000);
 const COUNT: Legal = Legal::Range(1, 1_000_000_000);
-const SIDE: Legal = Legal::Range(2, 16_880);
+const SIDE: Legal = Legal::Range(1, 65_500);
 const STRIDE: Legal = Legal::Range(1, 1 << 20);
-const JPEG_ONLY: &str = "it is for JPEG only";
+const QUALITY: Legal = Legal::Range(1, 100);
+const STEPS: &str = "auto, or 64 of 1 to 255 with commas between";
 
 macro_rules! field {
     ($($name:literal)|+, $($field:ident).+, $legal:expr $(, $refused:expr)?) => {
@@ -249,13 +253,38 @@ pub(super) static KEYS: &[Key] = &[
     field!("soc:i_uncounted", soc.intra_uncounted, SWITCH),
     field!("soc:i_adjust", soc.intra_adjustment, SWITCH),
     field!("soc:p_adjust", soc.inter_adjustment, SWITCH),
+    number(&["jpeg:q_factor"], QUALITY, |settings| settings.jpeg.quality.to_number(), set_quality),
+    number(
+        &["jpeg:quant"],
+        Legal::Range(0, 10),
+        |settings| settings.jpeg.quality.map(|quality| i64::from(quality.min(100) + 5) / 10),
+        set_coarse_quality,
+    ),
+    field!("jpeg:qf_min", jpeg.min_quality, QUALITY),
+    field!("jpeg:qf_max", jpeg.max_quality, QUALITY),
+    text(&["jpeg:qtable_y"], STEPS, get_steps::<0>, set_steps::<0>),
+    text(&["jpeg:qtable_u"], STEPS, get_steps::<1>, set_steps::<1>),
+    text(&["jpeg:qtable_v"], STEPS, get_steps::<2>, set_steps::<2>),
+    field!("jpeg:max_bytes", jpeg.max_bytes, COUNT),
+    field!("jpeg:layout", jpeg.layout, LAYOUTS),
+    field!("jpeg:restart_interval", jpeg.restart_interval, Legal::Range(1, 65_535)),
+    field!("jpeg:optimise" | "jpeg:optimize", jpeg.optimise_huffman, SWITCH),
+    field!("prep:format_out" | "jpeg:sampling", jpeg.sampling, SAMPLINGS),
+    field!("prep:range_out", jpeg.output_range, RANGES),
+    field!("prep:fix_chroma_en", jpeg.fixed_chroma.enabled, SWITCH),
+    field!("prep:fix_chroma_u", jpeg.fixed_chroma.cb, Legal::Range(0, 255)),
+    field!("prep:fix_chroma_v", jpeg.fixed_chroma.cr, Legal::Range(0, 255)),
+    number(
+        &["prep:chroma_ds_mode"],
+        Legal::Names(&[(0, "default"), (1, "average")]),
+        |_| Some(1),
+        |_, mode| mode.map(drop),
+    ),
     unused(&["h264:stream_type"], "the output is always Annex B"),
     unused(&["h264:max_tid", "rc:hier_frame_num"], "the temporal layers are those of rc:ref_cfg"),
     unused(&["prep:max_width", "prep:max_height"], "memory follows the size, which can change at any time"),
     unused(&["rc:cu_qp_delta_depth"], "it is for H.265 only"),
     unused(&["rc:mt_st_swth_frm_qp"], "it tunes a rate mode that this encoder lacks"),
-    unused(&["prep:format_out", "prep:range_out", "prep:chroma_ds_mode"], JPEG_ONLY),
-    unused(&["prep:fix_chroma_en", "prep:fix_chroma_u", "prep:fix_chroma_v"], JPEG_ONLY),
 ];
 
 fn get_format(settings: &EncoderSettings) -> String {
@@ -325,5 +354,42 @@ fn set_output_frames(settings: &mut EncoderSettings, number: Option<i64>) -> Opt
 fn set_output_seconds(settings: &mut EncoderSettings, number: Option<i64>) -> Option<()> {
     let frames = settings.timing.output.unwrap_or(settings.timing.input).frames;
     settings.timing.output = u32::from_number(number).map(|seconds| FrameRate { frames, seconds });
+    Some(())
+}
+
+/// As in MPP, a quality and tables replace each other.
+fn set_quality(settings: &mut EncoderSettings, number: Option<i64>) -> Option<()> {
+    settings.jpeg.quality = u8::from_number(number);
+    settings.jpeg.tables.take_if(|_| number.is_some());
+    Some(())
+}
+
+fn set_coarse_quality(settings: &mut EncoderSettings, number: Option<i64>) -> Option<()> {
+    if number.is_some() {
+        settings.rate.mode = if settings.coding == Coding::Jpeg { RateMode::FixedQp } else { settings.rate.mode };
+    }
+    set_quality(settings, number.map(|level| (10 * level).max(1)))
+}
+
+fn get_steps<const COMPONENT: usize>(settings: &EncoderSettings) -> String {
+    let listed = |tables: &QuantTables| tables.each()[COMPONENT].map(|step| step.to_string()).join(",");
+    settings.jpeg.tables.as_deref().map_or_else(|| "auto".into(), listed)
+}
+
+/// Cr's table follows Cb's until it is given one that differs.
+fn set_steps<const COMPONENT: usize>(settings: &mut EncoderSettings, text: &str) -> Option<()> {
+    if text == "auto" {
+        settings.jpeg.tables = None;
+        return Some(());
+    }
+    let steps: [u8; 64] = list(text).filter(|steps| !steps.contains(&0))?.try_into().ok()?;
+    let tables = Arc::make_mut(settings.jpeg.tables.get_or_insert_default());
+    match COMPONENT {
+        0 => tables.luma = steps,
+        1 if tables.cr == tables.cb => (tables.cb, tables.cr) = (steps, steps),
+        1 => tables.cb = steps,
+        _ => tables.cr = steps,
+    }
+    settings.jpeg.quality = None;
     Some(())
 }

@@ -3,16 +3,17 @@
 mod check;
 mod h264;
 mod input;
+mod jpeg;
 mod key;
 mod key_table;
 mod rate;
 mod soc;
 mod structure;
 
-pub(crate) use check::CodecSetup;
 pub use check::{CheckedSettings, SettingError};
 pub use h264::{H264Settings, HeaderMode, Profile};
 pub use input::{FrameTags, InputSettings, Palette, Rotation};
+pub use jpeg::{FileLayout, FixedChroma, JpegSettings, Sampling};
 pub use key::Key;
 pub use rate::{
     CapAction, DropMode, DropSettings, FrameCap, FrameRate, QpBounds, QpSettings, Quality, RateMode, RateSettings,
@@ -48,30 +49,36 @@ pub struct EncoderSettings {
     pub h264: H264Settings,
     /// What is particular to the SOC core.
     pub soc: SocSettings,
+    /// What is particular to JPEG.
+    pub jpeg: JpegSettings,
 }
 
 impl EncoderSettings {
-    /// The defaults for NV12 frames of this size: 30 frames a second, VBR, and a key frame every 60.
+    /// The defaults for NV12 frames of this size: 30 frames a second, VBR, and a key frame every 60. JPEG has a
+    /// fixed quality instead.
     pub fn new(coding: Coding, width: usize, height: usize) -> Self {
+        let mode = if coding == Coding::Jpeg { RateMode::FixedQp } else { RateMode::default() };
         Self {
             coding,
             preset: Preset::default(),
             input: InputSettings::new(width, height),
             timing: TimingSettings::default(),
-            rate: RateSettings::default(),
+            rate: RateSettings { mode, ..RateSettings::default() },
             qp: QpSettings::default(),
             gop: GopSettings::default(),
             slices: SliceSettings::default(),
             h264: H264Settings::default(),
             soc: SocSettings::default(),
+            jpeg: JpegSettings::default(),
         }
     }
 
-    /// The rate that is aimed at, in bits a second: if none is set, an eighth of a bit for each pixel.
+    /// The rate that is aimed at, in bits a second: if none is set, an eighth of a bit for each pixel, or for JPEG one.
     pub fn target_bit_rate(&self) -> u32 {
         self.rate.target.unwrap_or_else(|| {
             let pixels = self.input.width as f64 * self.input.height as f64 * self.timing.output_rate().per_second();
-            let usual = ((pixels / 8.0) as u32).clamp(32_000, 200_000_000);
+            let bits = if self.coding == Coding::Jpeg { pixels } else { pixels / 8.0 };
+            let usual = (bits as u32).clamp(32_000, 200_000_000);
             usual.max(self.rate.min.unwrap_or(0)).min(self.rate.max.unwrap_or(u32::MAX))
         })
     }

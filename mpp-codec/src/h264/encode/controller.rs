@@ -12,9 +12,9 @@ use crate::PictureId;
 use crate::encode::rate::{Budget, Class, Decision, FrameClock, Outcome, RateControl, Review, Role};
 use crate::encode::references::{Placement, References, Wishes};
 use crate::encode::{
-    CheckedSettings, CodecSetup, Controller, Directed, Figures, Finished, ForceIdr, FrameError, FrameQp, FrameTags,
-    HeaderMode, MarkLongTerm, Motion, Next, PacketStats, PictureJob, PictureType, Plan, RateMode, Roi, RoiRegion,
-    Segments, SliceMode, UseLongTerm,
+    CheckedSettings, Controller, Directed, Figures, Finished, ForceIdr, FrameError, FrameQp, FrameTags, HeaderMode,
+    MarkLongTerm, Motion, Next, PacketStats, PictureJob, PictureType, Plan, RateMode, Roi, RoiRegion, Segments,
+    SliceMode, UseLongTerm,
 };
 
 /// An IDR picture comes at least this often, before the order count can overflow.
@@ -75,7 +75,7 @@ pub(crate) struct H264Controller {
 
 impl H264Controller {
     pub fn new(settings: CheckedSettings) -> Self {
-        let CodecSetup::H264(sequence) = &settings.setup;
+        let sequence = settings.setup.sequence();
         Self {
             tags: settings.input.assumed_tags(),
             active_headers: Vec::new(),
@@ -95,8 +95,7 @@ impl H264Controller {
     }
 
     fn sequence(&self) -> &Sequence {
-        let CodecSetup::H264(sequence) = &self.settings.setup;
-        sequence
+        self.settings.setup.sequence()
     }
 
     /// Ends the sequence: nothing can refer to its pictures, so the next one is an IDR picture with headers.
@@ -282,7 +281,7 @@ impl Controller for H264Controller {
     }
 
     fn configure(&mut self, settings: CheckedSettings) {
-        let (old, CodecSetup::H264(new)) = (self.sequence(), &settings.setup);
+        let (old, new) = (self.sequence(), settings.setup.sequence());
         let restarts = needs_idr(&self.settings, &settings) || (&old.sps, &old.pps) != (&new.sps, &new.pps);
         self.rate.configure(&settings);
         self.settings = settings;
@@ -357,7 +356,7 @@ impl Controller for H264Controller {
         };
         let columns = self.sequence().sps.width_in_mbs() as usize;
         let motion = running.request.wanted.motion.then_some(Motion { columns, blocks: result.motion });
-        Next::Finish(Finished { coded: true, key: running.key, trailer, stats, motion })
+        Next::Finish(Finished { coded: true, key: running.key, trailer, stats, motion, jpeg: None })
     }
 
     fn segments(&self, packet: &[u8]) -> Segments {

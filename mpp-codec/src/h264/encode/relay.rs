@@ -179,7 +179,7 @@ impl Controller for Relay {
             self.parameter_sets = parameter_sets;
         }
         let coded = stats.picture_type != PictureType::Dropped;
-        Next::Finish(Finished { coded, key, trailer: Vec::new(), stats, motion })
+        Next::Finish(Finished { coded, key, trailer: Vec::new(), stats, motion, jpeg: None })
     }
 
     fn segments(&self, packet: &[u8]) -> Segments {

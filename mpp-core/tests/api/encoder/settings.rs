@@ -43,7 +43,7 @@ fn every_key_of_rockchips_encoder_is_known() {
     let list = std::path::Path::new(&std::env::var("MPP_CORPUS").unwrap()).join("../facts/mpp-config-keys.tsv");
     let text = std::fs::read_to_string(list).unwrap();
     let keys = text.lines().filter_map(|line| line.strip_prefix("enc\t")?.split('\t').next());
-    let known = keys.filter(|key| !key.starts_with("jpeg:")).map(|key| config("").get(key).unwrap());
+    let known = keys.map(|key| config("").get(key).unwrap());
     assert!(known.count() > 90);
 }
 

@@ -11,6 +11,7 @@ mod matrix;
 mod orient;
 mod overlay;
 mod packing;
+mod range;
 #[cfg(test)]
 mod tests;
 
@@ -18,3 +19,4 @@ pub use convert::{convert, converted_colour};
 pub use error::PixelError;
 pub use orient::{Orientation, orient};
 pub use overlay::{Overlay, blend};
+pub use range::expand_range;

@@ -15,12 +15,12 @@ pub struct Overlay<'a> {
     pub indices: Plane<'a>,
 }
 
-/// Draws `overlay` on an NV12 frame. A palette entry is Y, U, V and alpha, of which 255 is opaque. What reaches past
-/// the picture is left out.
+/// Draws `overlay` on an NV12, NV16, NV24 or grey frame. A palette entry is Y, U, V and alpha, of which 255 is opaque.
+/// What reaches past the picture is left out.
 pub fn blend(target: &mut Frame, palette: &[[u8; 4]; 256], overlay: Overlay<'_>) -> Result<(), PixelError> {
     let mut pixels = target.write()?;
     let (layout, Overlay { left, top, indices }) = (pixels.layout(), overlay);
-    if layout.format() != PixelFormat::Nv12 {
+    if !matches!(layout.format(), PixelFormat::Nv12 | PixelFormat::Nv16 | PixelFormat::Nv24 | PixelFormat::Grey) {
         return Err(PixelError::UnsupportedFormat { action: "draw on", format: layout.format() });
     }
     let width = indices.width().min(layout.width().saturating_sub(left));
@@ -29,20 +29,22 @@ pub fn blend(target: &mut Frame, palette: &[[u8; 4]; 256], overlay: Overlay<'_>)
         return Ok(());
     }
     let [mut luma, mut chroma, _] = pixels.planes_mut::<u8>();
-    // For each chroma sample: U times alpha, V times alpha, and alpha, summed over its four pixels.
-    let mut sums = vec![[0_u32; 3]; (left % 2 + width).div_ceil(2)];
+    let (across, down) = layout.format().chroma().subsampling();
+    let (halved, weight) = (across.ilog2(), (4 / (across * down)) as u32);
+    // For each chroma sample: U times alpha, V times alpha, and alpha, summed over four pixels' worth.
+    let mut sums = vec![[0_u32; 3]; (left % across + width).div_ceil(across)];
     for (line, y) in (top..top + height).enumerate() {
         let samples = &mut luma.row_mut(y)[left..left + width];
         for (x, (sample, &index)) in samples.iter_mut().zip(indices.row(line)).enumerate() {
             let [value, u, v, alpha] = palette[usize::from(index)].map(u32::from);
             if alpha > 0 {
                 *sample = mix::<255>(*sample, value * alpha, alpha);
-                let sum = &mut sums[(left % 2 + x) / 2];
+                let (sum, alpha) = (&mut sums[((left + x) >> halved) - (left >> halved)], alpha * weight);
                 *sum = [sum[0] + u * alpha, sum[1] + v * alpha, sum[2] + alpha];
             }
         }
-        if y % 2 == 1 || line + 1 == height {
-            for (pair, sum) in chroma.row_mut(y / 2).as_chunks_mut().0[left / 2..].iter_mut().zip(&mut sums) {
+        if chroma.height() > 0 && (y % down == down - 1 || line + 1 == height) {
+            for (pair, sum) in chroma.row_mut(y / down).as_chunks_mut().0[left / across..].iter_mut().zip(&mut sums) {
                 let ([old_u, old_v], [u, v, alpha]) = (*pair, std::mem::take(sum));
                 *pair = [mix::<{ 4 * 255 }>(old_u, u, alpha), mix::<{ 4 * 255 }>(old_v, v, alpha)];
             }

@@ -1,5 +1,6 @@
 //! One instance: a decoder between the input and the output files.
 
+use mpp_core::jpeg::JpegInfo;
 use mpp_core::{
     Buffer, BufferGroup, BufferNeeds, Decoder, Error, Frame, GroupLimits, MemoryKind, PictureInfo, Timeout,
 };
@@ -40,7 +41,9 @@ impl<'a> Channel<'a> {
     }
 
     pub fn decode(&mut self, instance: Instance<'_>, progress: &Progress) -> Result<(), Failure> {
-        let (decoder, common) = (Decoder::new(self.options.config.clone())?, &self.options.common);
+        let (mut config, common) = (self.options.config.clone(), &self.options.common);
+        config.coding = self.options.stated_coding.or(self.feeder.coding()).unwrap_or(config.coding);
+        let decoder = Decoder::new(config)?;
         let (mut idle, mut frames_at_start) = (true, 0);
         while !self.complete && !common.frames.reached(self.frames) {
             instance.check_others()?;
@@ -99,7 +102,8 @@ impl<'a> Channel<'a> {
         }
         if let Some((writer, layout)) = self.writer.as_mut().zip(frame.layout()) {
             writer.frame_rate = self.frame_rate;
-            writer.write(frame, self.options.written_format(layout.format()))?;
+            writer
+                .write(frame, self.options.written_format(layout.format(), frame.meta.get::<JpegInfo>().is_some()))?;
         }
         Ok(())
     }

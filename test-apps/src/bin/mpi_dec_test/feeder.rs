@@ -2,16 +2,15 @@
 
 use std::path::Path;
 
-use mpp_core::{Decoder, Packet, Rejected, Timeout};
+use mpp_core::{Coding, Decoder, Packet, Rejected, Timeout};
 use mpp_test_apps::{Failure, Input, Mode};
 
 /// Files that could be mistaken for damaged H.264: where their signature stands, the signature, and their name.
-const OTHER_KINDS: [(usize, &[u8], &str); 8] = [
+const OTHER_KINDS: [(usize, &[u8], &str); 7] = [
     (4, b"ftyp", "an MP4 file"),
     (0, b"\x1A\x45\xDF\xA3", "a Matroska file"),
     (0, b"RIFF", "an AVI or other RIFF file"),
     (0, b"DKIF", "an IVF file"),
-    (0, b"\xFF\xD8\xFF", "a JPEG file"),
     (0, b"\x89PNG", "a PNG file"),
     (0, b"YUV4MPEG2", "a Y4M file"),
     (0, b"\0\0\0\x01\x40\x01\x0C", "an H.265 stream"),
@@ -32,9 +31,21 @@ impl Feeder {
         let input = Input::open(path)?;
         let has = |at: usize, signature| input.start().get(at..).is_some_and(|start| start.starts_with(signature));
         if let Some((_, _, kind)) = OTHER_KINDS.iter().find(|(at, signature, _)| has(*at, signature)) {
-            return Err(Failure::Failed(format!("{} is {kind}; give a bare H.264 stream (Annex B)", input.name())));
+            return Err(Failure::Failed(format!(
+                "{} is {kind}; give JPEG or a bare H.264 stream (Annex B)",
+                input.name()
+            )));
         }
         Ok(Self { input, piece_bytes, waiting: None, ended: false, bytes_read: 0 })
+    }
+
+    /// The coding that the input starts like, if it starts at the start of a stream.
+    pub fn coding(&self) -> Option<Coding> {
+        match self.input.start() {
+            [0xFF, 0xD8, 0xFF, ..] => Some(Coding::Jpeg),
+            [0, 0, 1, ..] | [0, 0, 0, 1, ..] => Some(Coding::H264),
+            _ => None,
+        }
     }
 
     pub fn name(&self) -> &str {

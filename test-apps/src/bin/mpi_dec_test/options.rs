@@ -12,6 +12,8 @@ const EXAMPLES: &str = "Examples:
   mpi_dec_test -i camera.h264 -o clip.y4m
   mpi_dec_test -i camera.h264 --key-frames -o key%04d.png
   mpi_dec_test -i camera.h264 -f planar -o - | md5sum
+  mpi_dec_test -i photo.jpg -o photo.png
+  mpi_dec_test -i webcam.mjpeg -f nv12 -o frames.nv12
   mpi_dec_test -i camera.h264 -s 32 -v q";
 
 /// Four pieces are queued. One instance needs several pictures' worth to keep every core busy; many need little.
@@ -35,6 +37,8 @@ pub struct Options {
     pub common: Common,
     pub input: PathBuf,
     pub checksums: Option<PathBuf>,
+    /// `-t`. Without it the content decides, and failing that the coding in `config`, which goes by the name.
+    pub stated_coding: Option<Coding>,
     pub config: DecoderConfig,
     pub buffer_mode: BufferMode,
     pub piece_bytes: usize,
@@ -45,12 +49,12 @@ fn command() -> Command {
     let ignored =
         |spelling| flag(spelling, "PIXELS", "Ignored: the stream gives its size").value_parser(value_parser!(u32));
     Command::new("mpi_dec_test")
-        .about("Decodes an H.264 stream to raw frames, Y4M (-o x.y4m) or PNG (-o x.png, -o x%04d.png).")
+        .about("Decodes H.264, JPEG or motion JPEG to raw frames, Y4M (-o x.y4m) or PNG (-o x.png, -o x%04d.png).")
         .after_help(EXAMPLES)
         .args(Common::flags())
         .mut_arg("-i", |arg| arg.required_unless_present("--version"))
         .args([
-            flag("-t", "CODING", "h264, or 7 [default: by the content]").value_parser(flags::coding),
+            flag("-t", "CODING", "h264 (7) or jpeg (8) [default: by the content]").value_parser(flags::coding),
             flag("-f", "FORMAT", "planar, or a format to convert to, such as i420 or rgb888 [default: nv12 for 4:2:0]")
                 .value_parser(output_format),
             ignored("-w"),
@@ -84,7 +88,8 @@ impl Options {
             Some("e") => BufferMode::External,
             _ => BufferMode::Internal,
         };
-        let mut config = DecoderConfig::new(matches.get_one("-t").copied().unwrap_or(Coding::H264));
+        let by_name = common.input.as_deref().and_then(flags::coding_of_file).and_then(Result::ok);
+        let mut config = DecoderConfig::new(by_name.unwrap_or(Coding::H264));
         (config.backend, config.threading, config.framing) = (common.backend, common.threading(), Framing::Split);
         config.output_format = matches.get_one("-f").copied().unwrap_or_default();
         config.key_frames_only = matches.get_flag("--key-frames");
@@ -105,6 +110,7 @@ impl Options {
         Ok(Self {
             input: common.input.clone().unwrap_or_default(),
             checksums: matches.get_one("-slt").cloned(),
+            stated_coding: matches.get_one("-t").copied(),
             strict: matches.get_flag("--strict"),
             common,
             config,
@@ -114,10 +120,10 @@ impl Options {
     }
 
     /// The format in which a frame that comes in `own` is written.
-    pub fn written_format(&self, own: PixelFormat) -> PixelFormat {
+    pub fn written_format(&self, own: PixelFormat, is_jpeg: bool) -> PixelFormat {
         let chroma = match (self.config.output_format, own.chroma()) {
-            // As the standard's reference decoder writes it.
-            (OutputFormat::Planar, ChromaFormat::Monochrome) => ChromaFormat::Yuv420,
+            // As H.264's reference decoder writes it.
+            (OutputFormat::Planar, ChromaFormat::Monochrome) if !is_jpeg => ChromaFormat::Yuv420,
             // As Rockchip's tool writes them.
             (OutputFormat::Native, chroma @ (ChromaFormat::Yuv422 | ChromaFormat::Yuv444)) => chroma,
             _ => return own,

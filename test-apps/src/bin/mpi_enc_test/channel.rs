@@ -75,7 +75,8 @@ impl<'a> Channel<'a> {
             output.write(checksums::packet_line(packet.data()).as_bytes())?;
         }
         if let Some((writer, Reconstruction(frame))) = self.reconstruction.as_mut().zip(packet.meta.get()) {
-            writer.write(frame, PixelFormat::I420)?;
+            let planar = frame.layout().and_then(|layout| PixelFormat::planar(layout.format().chroma(), 8));
+            writer.write(frame, planar.unwrap_or(PixelFormat::I420))?;
         }
         progress.stream_bytes(packet.len());
         self.frame_bytes += packet.len();

@@ -17,6 +17,8 @@ const EXAMPLES: &str = "Examples:
   mpi_enc_test -i clip.y4m -rc 2 -qc 26 --preset quality --recon decoded.yuv -o clip.h264
   mpi_enc_test -i clip.y4m --set rc:quality=better --set h264:profile=main -o clip.h264
   mpi_enc_test -i clip.y4m --backend soc-model --trace-registers - -o clip.h264
+  mpi_enc_test -i clip.y4m -n 1 -qc 90 --set jpeg:optimise=1 -o picture.jpg
+  mpi_enc_test -i clip.y4m -rc 1 -bps 20000000 -o clip.mjpeg
 
 docs/settings.md lists the keys of --set.";
 
@@ -39,7 +41,7 @@ pub struct Options {
 fn command() -> Command {
     let size = |spelling, unit, help| flag(spelling, unit, help).value_parser(value_parser!(u32));
     Command::new("mpi_enc_test")
-        .about("Encodes raw frames or Y4M to H.264. Without -i it encodes a moving test picture.")
+        .about("Encodes raw frames or Y4M to H.264 or JPEG. Without -i it encodes a moving test picture.")
         .after_help(EXAMPLES)
         .args(Common::flags())
         .args([
@@ -49,16 +51,22 @@ fn command() -> Command {
             size("-vstride", "ROWS", "From one plane of the buffer to the next"),
             flag("-f", "FORMAT", "The input's format, such as i420, yuyv or rgb888 [default: nv12]")
                 .value_parser(flags::pixel_format),
-            flag("-t", "CODING", "h264, or 7").value_parser(flags::coding),
-            flag("-rc", "MODE", "0 vbr (the default), 1 cbr, 2 fixqp, 3 avbr"),
-            flag("-bps", "TARGET:MIN:MAX", "Bits a second [default: an eighth of a bit for each pixel]"),
+            flag("-t", "CODING", "h264 (7) or jpeg (8) [default: by the output's name, else h264]")
+                .value_parser(flags::coding),
+            flag("-rc", "MODE", "0 vbr (the default), 1 cbr, 2 fixqp (the default for JPEG), 3 avbr"),
+            flag("-bps", "TARGET:MIN:MAX", "Bits a second [default: an eighth of a bit for each pixel; JPEG: one]"),
             flag("-fps", "NUM:DEN:FLEX", "The input's frame rate, then after a / the output's [default: 30]"),
             flag("-g", "MODE:GOP:VI", "Mode 0 IPPP; 1 to 3 temporal layers; 4 smart P [default GOP: two seconds]"),
-            flag("-qc", "INIT:MIN:MAX:MIN_I:MAX_I", "QPs. With -rc 2, INIT is that of every macroblock"),
+            flag(
+                "-qc",
+                "INIT:MIN:MAX:MIN_I:MAX_I",
+                "QPs. With -rc 2, INIT is that of every macroblock. JPEG: QUALITY:MIN:MAX",
+            ),
             flag("-fqc", "MIN_I:MAX_I:MIN_P:MAX_P", "Bounds on the QP that a picture starts with"),
             flag("-sm", "SCENE", "0 general, 1 surveillance"),
             flag("--preset", "NAME", "fastest, fast (the default) or quality"),
-            flag("--range", "RANGE", "The input's range, which is signalled").value_parser(["full", "limited"]),
+            flag("--range", "RANGE", "The input's range, which is signalled. For JPEG, limited is expanded")
+                .value_parser(["full", "limited"]),
             file_flag("--recon", "Write the encoder's own reconstruction, planar"),
             file_flag("-slt", "Write a line of checksums for each packet"),
             file_flag("--trace-registers", "Write a line for each access to the SOC core's registers"),

@@ -1,7 +1,7 @@
 //! Turns flags, environment variables and a Y4M header into an encoder's settings.
 
 use clap::ArgMatches;
-use mpp_core::encode::{FrameRate, ReferencePattern};
+use mpp_core::encode::{FrameRate, RateMode, ReferencePattern};
 use mpp_core::{Coding, EncoderConfig, Error, PixelFormat};
 use mpp_test_apps::flags::{self, env_number};
 use mpp_test_apps::{Common, Failure, Y4mHeader};
@@ -16,6 +16,9 @@ const LIST_FLAGS: [(&str, &[&str]); 3] = [
     ("-qc", &["rc:qp_init", "rc:qp_min", "rc:qp_max", "rc:qp_min_i", "rc:qp_max_i"]),
     ("-fqc", &["rc:fqp_min_i", "rc:fqp_max_i", "rc:fqp_min_p", "rc:fqp_max_p"]),
 ];
+
+/// The fields of `-qc` for JPEG.
+const QUALITY_KEYS: &[&str] = &["jpeg:q_factor", "jpeg:qf_min", "jpeg:qf_max"];
 
 const VARIABLES: [(&str, &str); 8] = [
     ("split_mode", "split:mode"),
@@ -42,6 +45,7 @@ pub fn read(matches: &ArgMatches, common: &Common, header: Option<Y4mHeader>) ->
         text(spelling).map_or(Ok(()), |value| config.set(key, value)).map_err(usage)?;
     }
     for (spelling, keys) in LIST_FLAGS {
+        let keys = if (spelling, config.coding) == ("-qc", Coding::Jpeg) { QUALITY_KEYS } else { keys };
         text(spelling).map_or(Ok(()), |list| set_list(&mut config, spelling, keys, list))?;
     }
     text("-fps").map_or(Ok(()), |rates| set_frame_rates(&mut config, rates))?;
@@ -50,6 +54,9 @@ pub fn read(matches: &ArgMatches, common: &Common, header: Option<Y4mHeader>) ->
         env_number(variable)?.map_or(Ok(()), |number| config.set(key, &number.to_string())).map_err(usage)?;
     }
     common.settings.iter().try_for_each(|(key, value)| config.set(key, value)).map_err(usage)?;
+    if config.coding == Coding::Jpeg && config.rate.mode == RateMode::FixedQp && text("-bps").is_some() {
+        log::warn!("-bps has no effect on JPEG of a fixed quality; give -rc 1 too");
+    }
     if let Some(layout) = header.map(|header| header.layout) {
         let (input, own) = (&config.input, (layout.width(), layout.height(), layout.format()));
         if (input.width, input.height, input.format) != own {

@@ -29,7 +29,7 @@ pub fn input(data: &[u8]) -> Input {
 }
 
 pub fn job(picture: &NewPicture) -> &DecodeJob {
-    let Job::H264(job) = &picture.job;
+    let Job::H264(job) = &picture.job else { panic!("not an H.264 job") };
     job
 }
 

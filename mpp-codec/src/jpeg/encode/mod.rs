@@ -1,0 +1,12 @@
+//! Plans JPEG pictures: their tables, headers and quality.
+
+mod controller;
+mod headers;
+mod job;
+mod quality;
+mod rate;
+
+pub(crate) use controller::JpegController;
+pub use headers::{END_OF_FILE, restart_marker};
+pub use job::{EncodeJob, HuffmanTables};
+pub use quality::{FrameQuality, QuantTables};

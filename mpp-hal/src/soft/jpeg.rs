@@ -1,0 +1,122 @@
+//! Runs the JPEG engine, with the changes of format and colour that go before and after it.
+
+use mpp_buffer::{BufferError, Colour, ColourRange, Damage, Frame, Layout, PixelFormat};
+use mpp_codec::encode::{Figures, FixedChroma};
+use mpp_codec::jpeg::decode::{DecodeJob, first_picture};
+use mpp_codec::jpeg::encode::EncodeJob;
+use mpp_codec::{Job, ParserOptions};
+use mpp_jpeg::decode::PictureDecoder;
+use mpp_jpeg::encode::PictureEncoder;
+use mpp_osal::Helpers;
+use mpp_pixels::{PixelError, convert, expand_range};
+use mpp_simd::CpuLevel;
+
+use super::preparation::Scratch;
+use crate::{EncodeOutput, HalError};
+
+/// What JFIF's samples mean: T.871 clause 7.
+const JFIF: Colour = Colour {
+    range: ColourRange::Full,
+    primaries: Colour::UNSPECIFIED,
+    transfer: Colour::UNSPECIFIED,
+    matrix: Colour::BT601,
+};
+
+#[derive(Default)]
+pub(super) struct JpegDecoder {
+    engine: PictureDecoder,
+    scratch: Scratch,
+}
+
+impl JpegDecoder {
+    /// `target` has any format, and is padded to a multiple of 16 pixels each way.
+    pub fn decode(&self, job: &DecodeJob, target: &mut Frame, helpers: &dyn Helpers) -> Result<Damage, HalError> {
+        target.colour = JFIF;
+        if target.layout().is_some_and(|layout| layout.format() == job.own_format()) {
+            let mut pixels = target.write()?;
+            let planes = pixels.layout().uncropped().planes_mut(pixels.bytes_mut());
+            return Ok(self.engine.decode(CpuLevel::current(), job, planes, helpers).map_err(BufferError::from)?);
+        }
+        let (picture, damage) = self.decode_privately(job, helpers)?;
+        convert(&picture, target)?;
+        Ok(damage)
+    }
+
+    fn decode_privately(&self, job: &DecodeJob, helpers: &dyn Helpers) -> Result<(Frame, Damage), HalError> {
+        let layout = Layout::padded(job.own_format(), job.frame.width, job.frame.height).map_err(BufferError::from)?;
+        let mut picture = self.scratch.frame(layout)?;
+        self.decode(job, &mut picture, helpers).map(|damage| (picture, damage))
+    }
+}
+
+#[derive(Default)]
+pub(super) struct JpegEncoder {
+    engine: PictureEncoder,
+    reconstructor: JpegDecoder,
+}
+
+impl JpegEncoder {
+    /// `picture` has the job's size and sampling, and is only read.
+    pub fn encode(
+        &mut self,
+        job: &EncodeJob,
+        picture: Frame,
+        scratch: &Scratch,
+        helpers: &dyn Helpers,
+    ) -> Result<EncodeOutput, HalError> {
+        let pixels = recoloured(job, picture, scratch)?.read()?;
+        let bytes =
+            self.engine.encode(CpuLevel::current(), job, pixels.planes(), helpers).map_err(BufferError::from)?;
+        let reconstruction = job.reconstruction.then(|| self.reconstruct(&bytes, helpers)).transpose()?;
+        Ok(EncodeOutput::Done { bytes, figures: Figures::Jpeg, reconstruction })
+    }
+
+    fn reconstruct(&self, file: &[u8], helpers: &dyn Helpers) -> Result<Box<Frame>, HalError> {
+        let options = ParserOptions { max_pixels: Some(u64::MAX), ..ParserOptions::default() };
+        let picture = first_picture(file, options).map_err(|error| HalError::Failed(error.to_string()))?;
+        match picture.job {
+            Job::Jpeg(job) => Ok(Box::new(self.reconstructor.decode_privately(&job, helpers)?.0)),
+            Job::H264(_) => unreachable!("the JPEG parser makes JPEG jobs"),
+        }
+    }
+}
+
+/// The picture with the colours that the file is to hold.
+fn recoloured(job: &EncodeJob, mut picture: Frame, scratch: &Scratch) -> Result<Frame, PixelError> {
+    let layout = picture.layout().ok_or(BufferError::NoPixels)?;
+    let has_chroma = job.format != PixelFormat::Grey;
+    let has_other_matrix = matches!(picture.colour.matrix, Colour::IDENTITY | Colour::BT709 | 7 | Colour::BT2020);
+    if job.to_jfif_colour && has_chroma && has_other_matrix {
+        picture = scratch.converted(&scratch.converted(&picture, PixelFormat::Rgb888, JFIF)?, job.format, JFIF)?;
+    } else if job.to_jfif_colour && picture.colour.range == ColourRange::Limited {
+        let mut expanded = scratch.picture(layout.format(), layout.width(), layout.height())?;
+        expand_range(&picture, &mut expanded)?;
+        picture = expanded;
+    }
+    if let (FixedChroma { enabled: true, cb, cr }, true) = (job.fixed_chroma, has_chroma) {
+        picture = scratch.converted(&picture, job.format, JFIF)?;
+        let mut pixels = picture.write()?;
+        let [_, chroma, _] = pixels.planes_mut::<u8>();
+        chroma.into_rows().for_each(|row| row.as_chunks_mut().0.fill([cb, cr]));
+    }
+    Ok(picture)
+}
+
+/// The bytes of a picture that is copied on its way.
+fn copy_bytes(format: PixelFormat, width: usize, height: usize) -> usize {
+    Layout::padded(format, width, height).map_or(usize::MAX, |layout| layout.size())
+}
+
+/// About the most bytes that one picture takes while it is decoded into `format`, besides its file and its frame.
+pub fn jpeg_decoding_memory(job: &DecodeJob, format: PixelFormat, threads: usize) -> usize {
+    let copy =
+        if format == job.own_format() { 0 } else { copy_bytes(job.own_format(), job.frame.width, job.frame.height) };
+    mpp_jpeg::decode::working_memory(job, threads) + 3 * job.data.len() + copy
+}
+
+/// About the most bytes that one picture takes while it is encoded, besides its frame and twice its file.
+pub fn jpeg_encoding_memory(job: &EncodeJob, threads: usize) -> usize {
+    // A turned picture goes through RGB and back, at worst.
+    mpp_jpeg::encode::working_memory(job, threads)
+        + 3 * copy_bytes(PixelFormat::Nv24, job.frame.width, job.frame.height)
+}
