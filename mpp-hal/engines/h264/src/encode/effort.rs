@@ -20,12 +20,16 @@ pub struct SearchEffort {
 pub struct PictureEffort {
     /// The squared error that one bit is worth at QP 12. It doubles every three QPs.
     pub lambda: f32,
-    /// Smaller coefficients are not offered to the trellis.
+    /// Smaller coefficients get no level.
     pub candidate: u16,
+    /// Levels are rounded, after this many 256ths of a step are added, instead of being chosen by the trellis.
+    pub rounding: Option<u8>,
     /// Intra is tried if the best inter coding has luma levels and costs more than this.
     pub least: i64,
     /// The same if it has none.
     pub least_plain: i64,
+    /// And only if the variance of the source is at most this many times that coding's error.
+    pub variance_ratio: Option<u32>,
     /// Intra 16x16 is tried if its SATD is within this margin of the search cost.
     pub whole_margin: u32,
     /// The same test, on the same SATD, for trying intra 8x8 and 4x4.
@@ -92,6 +96,9 @@ pub struct Effort {
     /// For predicted pictures.
     pub predicted: PictureEffort,
     pub skip: SkipEffort,
+    /// References get half-sample planes, which searches in fractions need. Without them, a macroblock has one
+    /// vector, whose fraction is estimated from whole samples.
+    pub half_planes: bool,
     /// The search for 16x16.
     pub whole: SearchEffort,
     /// The search for smaller partitions.
@@ -112,8 +119,10 @@ pub struct Effort {
 const FAST_PREDICTED: PictureEffort = PictureEffort {
     lambda: 0.85,
     candidate: 5400,
+    rounding: None,
     least: 30 * BIT,
     least_plain: 16 * BIT,
+    variance_ratio: None,
     whole_margin: 22,
     directional_margin: 32,
     least_8x8: 40 * BIT,
@@ -144,6 +153,7 @@ const FAST: Effort = Effort {
         probe: 8192,
         probe_chroma: 8 * BIT,
     },
+    half_planes: true,
     whole: SearchEffort { whole_steps: 8, half_steps: 0, quarter_steps: 4 },
     parts: SearchEffort { whole_steps: 8, half_steps: 0, quarter_steps: 1 },
     poor: 300,
@@ -164,21 +174,22 @@ const FAST: Effort = Effort {
 };
 
 const FASTEST: Effort = Effort {
-    key: PictureEffort { candidate: 4600, modes_8x8: 1, modes_4x4: 0, ..FAST.key },
+    key: PictureEffort { lambda: 0.4, candidate: 5400, rounding: Some(110), modes_8x8: 1, modes_4x4: 0, ..FAST.key },
     predicted: PictureEffort {
-        lambda: 1.2,
-        candidate: 6500,
+        lambda: 1.7,
+        candidate: 8000,
+        rounding: Some(85),
         least: 60 * BIT,
         least_plain: 24 * BIT,
+        variance_ratio: Some(2),
         whole_margin: 20,
         directional_margin: 0,
         ..FAST.predicted
     },
-    skip: SkipEffort { small_error: 24 * BIT, unchanged: 16 * BIT, probe: 11000, ..FAST.skip },
-    whole: SearchEffort { quarter_steps: 0, ..FAST.whole },
+    skip: SkipEffort { small_error: 24 * BIT, unchanged: 16 * BIT, probe: 14000, ..FAST.skip },
+    half_planes: false,
     poor: 400,
     probes: 16,
-    split: SplitEffort { rivals: 0, ..FAST.split },
     least_error: 12 * BIT,
     small_transform: i64::MAX,
     ..FAST
@@ -225,6 +236,7 @@ const QUALITY: Effort = Effort {
     },
     least_error: 6 * BIT,
     small_transform: 0,
+    ..FAST
 };
 
 impl Effort {

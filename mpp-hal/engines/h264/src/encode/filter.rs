@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use mpp_buffer::{ChromaFormat, PlaneMut};
+use mpp_buffer::{ChromaFormat, Plane, PlaneMut};
 use mpp_codec::h264::encode::{EncodeJob, LoopFilter};
 use mpp_simd::{Block, BlockMut, outlined};
 
@@ -13,31 +13,36 @@ use super::analysis::chroma_qps;
 use super::kernels::Kernels;
 use super::macroblock::{Coding, Macroblock};
 use super::picture::{Canvases, MARGIN, SIDE, Stored};
+use super::source::look_ahead;
 use crate::deblock::{Facts, Traits, filter_macroblock};
 
-/// What is kept of the latest macroblock in a column.
+/// What is kept of the latest two macroblocks in a column. Those of even rows come first.
 #[derive(Clone, Copy, Debug)]
 pub struct Column {
-    macroblock: Macroblock,
+    facts: [Facts; 2],
+    still: [bool; 2],
     /// Whether the samples differ from what the memory held before: bit 0 for this row, and bit 1 for the one above.
     changed: u8,
 }
 
+/// How many macroblocks are copied ahead of the one that is deblocked. Loads that span fresh stores would stall.
+const LEAD: usize = 2;
+
+/// Updates what differs between the macroblocks of a picture.
 #[inline(always)]
-fn facts(job: &EncodeJob, macroblock: &Macroblock) -> Facts {
+fn describe(job: &EncodeJob, macroblock: &Macroblock, facts: &mut Facts) {
     let [cb, cr] = chroma_qps(job, macroblock.qp);
-    let mut facts =
-        Facts { qp: [macroblock.qp, cb, cr].map(u8::cast_signed), offsets: job.tools.filter_offsets, ..Facts::BLANK };
+    facts.qp = [macroblock.qp, cb, cr].map(u8::cast_signed);
     facts.traits.set(Traits::INTRA, macroblock.kind.is_intra());
     facts.traits.set(Traits::TRANSFORM_8X8, macroblock.transform_8x8);
     facts.coded = macroblock.coded.luma_blocks();
     facts.pictures[0] = macroblock.references.map(i8::cast_unsigned);
     facts.vectors[0][0] = bytemuck::cast(macroblock.vectors);
-    facts
 }
 
 #[inline(always)]
 fn paste<const H: usize>(rows: &[[u8; 16]; H], plane: &mut PlaneMut<'_>, x: usize, y: usize) {
+    look_ahead::<16, H>(plane.as_plane(), x, y);
     let mut block = BlockMut::<u8, 16, H>::at(plane, x, y);
     for (y, row) in rows.iter().enumerate() {
         *block.row_mut(y) = *row;
@@ -70,7 +75,7 @@ fn extend_end(plane: &mut PlaneMut<'_>, margin: usize, bottom: bool) {
 #[inline(always)]
 fn interpolate_band<K: Kernels>(
     kernels: K,
-    picture: &mut Canvases<'_>,
+    (luma, halves): (Plane<'_>, &mut [PlaneMut<'_>; 3]),
     columns: usize,
     band: usize,
     changed: impl Fn(usize) -> bool,
@@ -78,11 +83,11 @@ fn interpolate_band<K: Kernels>(
     let y = 16 * band - 8;
     for block in 0..columns.div_ceil(2) + 2 {
         if ((2 * block).saturating_sub(3).min(columns - 1)..(2 * block + 1).min(columns)).any(&changed) {
-            let (x, picture) = (SIDE - 32 + 32 * block, &mut *picture);
-            outlined!(kernels, |picture, x, y| {
-                let [b, h, j] = &mut picture.halves;
+            let (x, luma, halves) = (SIDE - 32 + 32 * block, &luma, &mut *halves);
+            outlined!(kernels, |luma, halves, x, y| {
+                let [b, h, j] = halves;
                 let out = [BlockMut::at(b, x, y), BlockMut::at(h, x, y), BlockMut::at(j, x, y)];
-                kernels.half_samples(Block::at(picture.luma.as_plane(), x - 2, y - 2), out);
+                kernels.half_samples(Block::at(*luma, x - 2, y - 2), out);
             });
         }
     }
@@ -112,8 +117,9 @@ impl<'a> Filter<'a> {
         (inherited, stamp): (Option<&'a [u64]>, u64),
     ) -> Self {
         columns.clear();
-        columns.resize(job.columns(), Column { macroblock: Macroblock::ABSENT, changed: 0 });
-        let stale = !std::mem::take(&mut picture.interpolated);
+        let facts = [Facts { offsets: job.tools.filter_offsets, ..Facts::BLANK }; 2];
+        columns.resize(job.columns(), Column { facts, still: [false; 2], changed: 0 });
+        let stale = !std::mem::take(&mut picture.is_reference);
         Self { job, picture: picture.canvases(), columns, inherited, stamp, stale }
     }
 
@@ -121,7 +127,7 @@ impl<'a> Filter<'a> {
     #[inline(always)]
     pub fn add_row<K: Kernels>(&mut self, kernels: K, row: usize, codings: &[Coding]) {
         self.place(kernels, row, codings);
-        let (Canvases { luma, chroma, .. }, width) = (&mut self.picture, 16 * codings.len());
+        let (Canvases { luma, halves, chroma, .. }, width) = (&mut self.picture, 16 * codings.len());
         let (y, last) = (MARGIN + 16 * row, row + 1 == self.job.rows());
         // Deblocking has changed the end of the row above.
         extend_sides::<1>(luma, width, y - 3..y + 16);
@@ -130,10 +136,10 @@ impl<'a> Filter<'a> {
             extend_end(luma, MARGIN, bottom);
             extend_end(chroma, MARGIN / 2, bottom);
         }
-        if self.job.is_reference {
+        if let Some(halves) = halves.as_mut().filter(|_| self.job.is_reference) {
             let (columns, stale, band) = (&*self.columns, self.stale, FIRST_BAND + row);
             for band in band - usize::from(row == 0)..=band + 2 * usize::from(last) {
-                interpolate_band(kernels, &mut self.picture, columns.len(), band, |column| {
+                interpolate_band(kernels, (luma.as_plane(), halves), columns.len(), band, |column| {
                     stale || columns[column].changed & 3 != 0
                 });
             }
@@ -150,54 +156,43 @@ impl<'a> Filter<'a> {
             chroma.reborrow().part(0, MARGIN / 2 - 8, SIDE + 16 * count, 8 * row + 16),
             PlaneMut::default(),
         ];
-        let (mut own, mut before, mut known) = (Facts::BLANK, Facts::BLANK, usize::MAX);
-        for (column, coding) in codings.iter().enumerate() {
-            let (macroblock, index, x, y) =
-                (&coding.macroblock, row * count + column, SIDE + 16 * column, 16 + 16 * row);
-            let still = macroblock.is_still();
-            let stamp = self.inherited.filter(|_| still).map_or(self.stamp, |stamps| stamps[index]);
-            let differs = std::mem::replace(&mut stamps[index], stamp) != stamp;
-            if differs {
-                paste(&coding.samples.luma, &mut planes[0], x, y);
-                paste(&coding.samples.chroma, &mut planes[1], x, y / 2);
+        let (columns, own, above) = (&mut self.columns[..count], row % 2, 1 - row % 2);
+        for ahead in 0..count + LEAD {
+            if let Some(Coding { macroblock, samples, trace, .. }) = codings.get(ahead) {
+                let (index, still, kept) = (row * count + ahead, macroblock.is_still(), &mut columns[ahead]);
+                let stamp = self.inherited.filter(|_| still).map_or(self.stamp, |stamps| stamps[index]);
+                let differs = std::mem::replace(&mut stamps[index], stamp) != stamp;
+                if differs {
+                    paste(&samples.luma, &mut planes[0], SIDE + 16 * ahead, 16 + 16 * row);
+                    paste(&samples.chroma, &mut planes[1], SIDE + 16 * ahead, 8 + 8 * row);
+                }
+                (traces[index], kept.still[own], kept.changed) = (*trace, still, kept.changed << 1 | u8::from(differs));
+                describe(job, macroblock, &mut kept.facts[own]);
             }
-            traces[index] = coding.trace;
+            let Some(column) = ahead.checked_sub(LEAD) else { continue };
             let (has_left, has_top) = match job.tools.loop_filter {
                 LoopFilter::On => (column > 0, row > 0),
-                LoopFilter::WithinSlices => (macroblock.has_left, macroblock.has_top),
-                LoopFilter::Off => (false, false),
+                LoopFilter::WithinSlices => (codings[column].macroblock.has_left, codings[column].macroblock.has_top),
+                LoopFilter::Off => continue,
             };
             // The edge between two still macroblocks is not filtered.
-            let left = has_left && !(still && codings[column - 1].macroblock.is_still());
-            let top = has_top && !(still && self.columns[column].macroblock.is_still());
-            let filtered = job.tools.loop_filter != LoopFilter::Off && (left || top || !still);
-            if filtered {
-                std::mem::swap(&mut own, &mut before);
-                if left && known != column - 1 {
-                    before = facts(job, &codings[column - 1].macroblock);
-                }
-                (own, known) = (facts(job, macroblock), column);
-                let above = facts(job, &self.columns[column].macroblock);
-                filter_macroblock(
-                    kernels,
-                    &mut planes,
-                    ChromaFormat::Yuv420,
-                    (x, y),
-                    &own,
-                    [left.then_some(&before), top.then_some(&above)],
-                );
+            let Column { facts, still, .. } = &columns[column];
+            let left = has_left && !(still[own] && columns[column - 1].still[own]);
+            let top = has_top && !(still[own] && still[above]);
+            if left || top || !still[own] {
+                let neighbours = [left.then(|| &columns[column - 1].facts[own]), top.then_some(&facts[above])];
+                let (index, corner) = (row * count + column, (SIDE + 16 * column, 16 + 16 * row));
+                filter_macroblock(kernels, &mut planes, ChromaFormat::Yuv420, corner, &facts[own], neighbours);
                 stamps[index] = self.stamp;
+                columns[column].changed |= 1 | u8::from(top) << 1;
                 if left {
                     stamps[index - 1] = self.stamp;
-                    self.columns[column - 1].changed |= 1;
+                    columns[column - 1].changed |= 1;
                 }
                 if top {
                     stamps[index - count] = self.stamp;
-                    self.columns[column].changed |= 1;
                 }
             }
-            let changed = self.columns[column].changed << 1 | u8::from(differs || filtered);
-            self.columns[column] = Column { macroblock: *macroblock, changed };
         }
     }
 }

@@ -4,7 +4,7 @@ use std::ops::{Add, Mul, Sub};
 
 use bytemuck::{Pod, Zeroable};
 
-use super::residual::{Coded, Residual};
+use super::residual::{Coded, Places, Residual};
 
 /// A motion vector in quarter samples.
 #[repr(C, align(4))]
@@ -19,6 +19,11 @@ impl Vector {
 
     pub const fn new(x: i16, y: i16) -> Self {
         Self { x, y }
+    }
+
+    /// The sizes of a difference, capped, for CABAC's contexts.
+    pub fn sizes(self) -> [u8; 2] {
+        [self.x, self.y].map(|value| value.abs().min(33) as u8)
     }
 
     /// The nearest vector in whole samples.
@@ -323,4 +328,18 @@ impl Coding {
         sad: 0,
         residual: Residual::EMPTY,
     };
+
+    /// Becomes `other`, but for levels that it does not use.
+    #[inline(always)]
+    pub fn adopt(&mut self, other: &Self) {
+        let Self { samples, macroblock, prediction, trace, .. } = *other;
+        (self.samples, self.macroblock, self.prediction, self.trace) = (samples, macroblock, prediction, trace);
+        for index in Places(u64::from(macroblock.pattern & 15)) {
+            self.residual.luma[index % 4] = other.residual.luma[index % 4];
+        }
+        if macroblock.kind == Kind::I16x16 {
+            self.residual.luma_dc = other.residual.luma_dc;
+        }
+        self.residual.copy_chroma(&other.residual, macroblock.pattern);
+    }
 }

@@ -125,17 +125,20 @@ impl PictureEncoder {
         check(job)?;
         let source = source.cropped(job.width, job.height).ok_or(EncodeError::InvalidJob("its source is too small"))?;
         let grid = Grid { columns: job.columns(), rows: job.rows() };
-        let held = |id| {
-            self.pictures.iter().any(|picture| picture.id == Some(id) && picture.grid == grid && picture.interpolated)
-        };
+        let half_planes = effort.half_planes;
+        let suits = |picture: &Stored| (picture.grid, picture.half_planes) == (grid, half_planes);
+        let held =
+            |id| self.pictures.iter().any(|picture| picture.id == Some(id) && suits(picture) && picture.is_reference);
         if !job.references.iter().all(|reference| reference.id != job.id && held(reference.id)) {
-            return Err(EncodeError::InvalidJob("it refers to a picture that is no earlier reference of its size"));
+            return Err(EncodeError::InvalidJob(
+                "it refers to a picture that is no earlier reference of its size and preset",
+            ));
         }
-        let mut stored = self.free_picture(job, grid)?;
+        let mut stored = self.free_picture(job, suits).map_or_else(|| Stored::new(grid, half_planes), Ok)?;
         let complete = self.run(effort, job, source, helpers, sink, &mut stored);
         if complete && keeps_picture(job) {
             (stored.id, stored.size) = (Some(job.id), [job.width, job.height]);
-            stored.interpolated = job.is_reference;
+            stored.is_reference = job.is_reference;
             self.result.squared_error = job.wanted.squared_error.then(|| source.squared_error(stored.visible()));
         }
         self.pictures.push(stored);
@@ -148,15 +151,13 @@ impl PictureEncoder {
         self.pictures.iter().find(|picture| picture.id == Some(id)).map(Stored::visible)
     }
 
-    /// Forgets the pictures that are no longer live, and takes the newest of them, which differs least, or a new one.
-    fn free_picture(&mut self, job: &EncodeJob, grid: Grid) -> Result<Stored, MemoryError> {
+    /// Forgets the pictures that are no longer live, and takes the newest of them, which differs least.
+    fn free_picture(&mut self, job: &EncodeJob, suits: impl Fn(&Stored) -> bool) -> Option<Stored> {
         let needed = |id| id != job.id && (job.live.contains(&id) || job.references.iter().any(|other| other.id == id));
         self.pictures.iter_mut().for_each(|picture| picture.id = picture.id.filter(|&id| needed(id)));
-        self.pictures.retain(|picture| picture.id.is_some() || picture.grid == grid);
-        match self.pictures.iter().rposition(|picture| picture.id.is_none()) {
-            Some(index) => Ok(self.pictures.remove(index)),
-            None => Stored::new(grid),
-        }
+        self.pictures.retain(|picture| picture.id.is_some() || suits(picture));
+        let index = self.pictures.iter().rposition(|picture| picture.id.is_none())?;
+        Some(self.pictures.remove(index))
     }
 
     /// Runs the wavefront. Returns whether it came to the end.

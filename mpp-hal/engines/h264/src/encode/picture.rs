@@ -6,7 +6,7 @@ use mpp_osal::HeapSlice;
 use mpp_simd::{Block, Blocks, Strip, StripMut};
 
 use super::kernels::{Blend, Kernels};
-use super::macroblock::{Tile, Trace, Vector};
+use super::macroblock::{Luma, Tile, Trace, Vector};
 use super::source::{copy_block, look_ahead};
 
 /// The most entries of list 0 that are searched.
@@ -52,9 +52,11 @@ pub struct Stored {
     pub grid: Grid,
     /// The visible width and height.
     pub size: [usize; 2],
-    /// Whether the half-sample planes match the picture.
-    pub interpolated: bool,
-    /// Luma, its half-sample planes `b`, `h` and `j`, and chroma, one below the other.
+    /// Whether it has half-sample planes.
+    pub half_planes: bool,
+    /// Whether it was made to be predicted from, so that any half-sample planes match it.
+    pub is_reference: bool,
+    /// Luma, any half-sample planes `b`, `h` and `j`, and chroma, one below the other.
     samples: HeapSlice<u8>,
     /// For each macroblock, the job that last changed its samples. Equal stamps in two pictures mean equal samples.
     stamps: HeapSlice<u64>,
@@ -64,30 +66,32 @@ pub struct Stored {
 /// A [`Stored`] picture while it is written. The planes include their borders.
 pub struct Canvases<'a> {
     pub luma: PlaneMut<'a>,
-    pub halves: [PlaneMut<'a>; 3],
+    pub halves: Option<[PlaneMut<'a>; 3]>,
     pub chroma: PlaneMut<'a>,
     pub stamps: &'a mut [u64],
     pub traces: &'a mut [Trace],
 }
 
 impl Stored {
-    pub fn new(grid: Grid) -> Result<Self, MemoryError> {
+    pub fn new(grid: Grid, half_planes: bool) -> Result<Self, MemoryError> {
         Ok(Self {
             id: None,
             grid,
             size: [0; 2],
-            interpolated: false,
-            samples: HeapSlice::zeroed(grid.stride() * grid.height() * 9 / 2)?,
+            half_planes,
+            is_reference: false,
+            samples: HeapSlice::zeroed(grid.stride() * grid.height() / 2 * if half_planes { 9 } else { 3 })?,
             stamps: HeapSlice::zeroed(grid.count())?,
             traces: HeapSlice::zeroed(grid.count())?,
         })
     }
 
-    /// The four luma planes as one, and the chroma.
+    /// The luma planes as one, and the chroma.
     fn planes(&self) -> [Plane<'_>; 2] {
-        let (stride, height) = (self.grid.stride(), self.grid.height());
-        let all = Plane::new(&self.samples, stride, stride, height * 9 / 2);
-        [all.part(0, 0, stride, 4 * height), all.part(0, 4 * height, stride, height / 2)]
+        let (stride, chroma_rows) = (self.grid.stride(), self.grid.height() / 2);
+        let all = Plane::new(&self.samples, stride, stride, self.samples.len() / stride);
+        let luma_rows = all.height() - chroma_rows;
+        [all.part(0, 0, stride, luma_rows), all.part(0, luma_rows, stride, chroma_rows)]
     }
 
     pub fn visible(&self) -> [Plane<'_>; 2] {
@@ -97,11 +101,15 @@ impl Stored {
 
     pub fn canvases(&mut self) -> Canvases<'_> {
         let (stride, height) = (self.grid.stride(), self.grid.height());
-        let (luma, rest) = PlaneMut::new(&mut self.samples, stride, stride, height * 9 / 2).split_at_row(height);
-        let (b, rest) = rest.split_at_row(height);
-        let (h, rest) = rest.split_at_row(height);
-        let (j, chroma) = rest.split_at_row(height);
-        Canvases { luma, halves: [b, h, j], chroma, stamps: &mut self.stamps, traces: &mut self.traces }
+        let rows = self.samples.len() / stride;
+        let (lumas, chroma) = PlaneMut::new(&mut self.samples, stride, stride, rows).split_at_row(rows - height / 2);
+        let (luma, rest) = lumas.split_at_row(height);
+        let halves = self.half_planes.then(|| {
+            let (b, rest) = rest.split_at_row(height);
+            let (h, j) = rest.split_at_row(height);
+            [b, h, j]
+        });
+        Canvases { luma, halves, chroma, stamps: &mut self.stamps, traces: &mut self.traces }
     }
 
     pub fn reference(&self, distance: u32) -> Reference<'_> {
@@ -184,6 +192,17 @@ impl Reference<'_> {
     pub fn copy(&self, [x, y]: [usize; 2], out: &mut Tile) {
         copy_block(self.luma, SIDE + x, MARGIN + y, &mut out.luma);
         copy_block(self.chroma, SIDE + x, (MARGIN + y) / 2, &mut out.chroma);
+    }
+
+    /// Filters the luma of the macroblock at `(x, y)` from whole samples.
+    #[inline(always)]
+    pub fn interpolate(&self, kernels: impl Kernels, [x, y]: [usize; 2], vector: Vector, out: &mut Luma) {
+        let source = Strip::at(self.luma, moved(SIDE + x - 2, vector.x >> 2), moved(MARGIN + y - 2, vector.y >> 2), 21);
+        kernels.interpolate_luma::<16, 24>(
+            source,
+            StripMut::of(out),
+            ((vector.x & 3) as usize, (vector.y & 3) as usize),
+        );
     }
 
     /// Asks for the samples that the macroblocks right of `(x, y)` will need if they move by `vector`.

@@ -185,3 +185,34 @@ pub fn choose_levels(
     }
     (mask, cost)
 }
+
+/// As [`choose_levels`], but quicker: sizes are rounded, and a level's price ignores the other levels.
+///
+/// `rounding` is the 256ths of a step that are added before rounding down.
+#[inline(always)]
+pub fn round_levels(
+    candidates: u64,
+    coefficient: impl Fn(usize) -> (i32, Step),
+    rates: &BlockRates,
+    (weight, rounding): (Weight, u8),
+    levels: &mut [i16],
+) -> (u64, i64) {
+    // The more candidates, the more ones are likely to precede a level.
+    let prices = &rates.level[(candidates.count_ones() as usize * 3 / 8).min(3)];
+    // The cost of ending at the best place so far, with that place in the low bits.
+    let (mut mask, mut running, mut best) = (0, 0, NO_LEVELS.1);
+    for place in Places(candidates) {
+        let (value, step) = coefficient(place);
+        let exact = (i64::from(value.unsigned_abs()) * i64::from(step.reciprocal)) >> 16;
+        let size = ((exact + i64::from(rounding)) >> 8).clamp(1, LARGEST_LEVEL);
+        let gain = (size * (exact - 128 * size) * ((i64::from(step.energy) * weight.0) >> 24)) >> 7;
+        let price = prices[size.min(ESCAPED_LEVEL.into()) as usize % 16];
+        let cost = i64::from(rates.significant[place]) + i64::from(price) - gain;
+        levels[place] = select_unpredictable(value < 0, -size, size) as i16;
+        best = best.min((running + cost + i64::from(rates.last[place])) << 6 | place as i64);
+        mask |= (cost as u64 >> 63) << place;
+        running += cost.min(0);
+    }
+    let last = 1 << (best & 63);
+    if candidates == 0 { NO_LEVELS } else { (mask & (last - 1) | last, best >> 6) }
+}

@@ -22,15 +22,21 @@ fn sample(grid: Grid) -> impl Iterator<Item = (usize, [usize; 2])> {
     })
 }
 
+/// The squared error of a macroblock's luma from its mean.
+#[inline(always)]
+pub fn variance(kernels: impl Kernels, tile: &Tile) -> u32 {
+    let sum = tile.luma.as_flattened().iter().map(|&sample| u16::from(sample)).sum::<u16>();
+    let mean = [[(sum / 256) as u8; 16]; 8];
+    let ([a, b], [c, d]) = (kernels.errors(tile.half(0), &mean), kernels.errors(tile.half(1), &mean));
+    a + b + c + d
+}
+
 /// Eight times the logarithm of a macroblock's variance, on straight lines between the powers of two.
 #[inline(always)]
 fn activity(kernels: impl Kernels, tile: &Tile) -> i32 {
     // Detail under this much squared error is lost at any QP, and gains nothing from a finer one.
     const FLOOR: u32 = 1024;
-    let sum = tile.luma.as_flattened().iter().map(|&sample| u16::from(sample)).sum::<u16>();
-    let mean = [[(sum / 256) as u8; 16]; 8];
-    let ([a, b], [c, d]) = (kernels.errors(tile.half(0), &mean), kernels.errors(tile.half(1), &mean));
-    let energy = a + b + c + d + FLOOR;
+    let energy = variance(kernels, tile) + FLOOR;
     (8 * energy.ilog2() + (energy >> (energy.ilog2() - 3) & 7)) as i32
 }
 

@@ -161,6 +161,12 @@ agrees!(edges, |kernels, rng, canvas| {
     }
 });
 
+agrees!(median, |kernels, rng, canvas| {
+    let reach = [1, 300, i16::MAX][rng.usize(..3)];
+    let vectors = from_fn(|_| Mv { x: rng.i16(!reach..=reach), y: rng.i16(!reach..=reach) });
+    canvas.0[..4].copy_from_slice(&kernels.median(vectors).bits().to_le_bytes());
+});
+
 agrees!(motion, |kernels, rng, canvas| {
     let (reach, pictures) = ([1, 3, i16::MAX][rng.usize(..3)], rng.u8(..2));
     let [current, left, top] = from_fn(|_| Facts {

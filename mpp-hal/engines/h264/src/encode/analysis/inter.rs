@@ -1,13 +1,12 @@
-//! Skipping, and the choice of partitions, references and vectors.
+//! The choice of partitions, references and vectors.
 
-use mpp_simd::{Block, BlockMut, outlined};
+use mpp_simd::{Block, BlockMut, StripMut, outlined};
 
-use super::search::{Found, Search};
-use super::transform::Coefficients;
-use super::vectors::{Bounds, Field, skip_vector};
-use super::{Contest, Site};
+use super::search::{Coarse, Found, Search};
+use super::vectors::{Bounds, Field};
+use super::{Contest, Errors, Site};
 use crate::encode::kernels::{Kernels, Pattern};
-use crate::encode::macroblock::{Coding, Kind, Luma, Macroblock, Part, Tile, Trace, Vector};
+use crate::encode::macroblock::{Kind, Luma, Macroblock, Part, Tile, Vector};
 use crate::encode::picture::{MOST_REFERENCES, Reference};
 use crate::encode::residual::Quadrant;
 use crate::encode::survey::{Fade, weigh};
@@ -30,16 +29,6 @@ impl Motion {
     }
 }
 
-/// What trying to skip came to.
-pub enum Skip {
-    /// Nothing else needs trying.
-    Sure,
-    /// Its cost, and the share of the chroma.
-    Possible(i64, i64),
-    /// Its vector is out of bounds.
-    Barred,
-}
-
 impl<K: Kernels> Site<'_, K> {
     #[inline(always)]
     fn predict<const W: usize, const H: usize>(
@@ -54,64 +43,31 @@ impl<K: Kernels> Site<'_, K> {
         reference.predict_chroma::<K, W>(kernels, at, vector, BlockMut::of(&mut out.chroma).strip(x, y / 2, H / 2));
     }
 
+    /// Predicts all of the macroblock from the first reference, without weights.
     #[inline(always)]
-    fn apply_fade(&self, prediction: &mut Tile) {
+    pub(super) fn predict_whole(&self, vector: Vector, out: &mut Tile) {
+        let site = self;
+        outlined!(self.kernels, |site, vector, out| {
+            let (kernels, reference) = (site.kernels, &site.picture.references[0]);
+            if site.picture.effort.half_planes {
+                kernels.mean::<16, 16>(reference.seen_from(site.at).blend(vector), BlockMut::of(&mut out.luma));
+            } else {
+                reference.interpolate(kernels, site.at, vector, &mut out.luma);
+            }
+            reference.predict_chroma::<K, 16>(kernels, site.at, vector, StripMut::of(&mut out.chroma));
+        });
+    }
+
+    #[inline(always)]
+    pub(super) fn apply_fade(&self, prediction: &mut Tile) {
         if let Some(Fade { weights, .. }) = self.picture.fade {
             let kernels = self.kernels;
             outlined!(kernels, |weights, prediction| weigh(kernels, weights, prediction));
         }
     }
 
-    /// Makes `out` a skipped macroblock.
     #[inline(always)]
-    pub(super) fn try_skip(&self, out: &mut Coding) -> Skip {
-        let (reference, vector) = (&self.picture.references[0], skip_vector(&self.near));
-        reference.look_ahead(self.at, vector, !self.near.left.is_still());
-        if vector == Vector::ZERO {
-            reference.copy(self.at, &mut out.samples);
-        } else if self.bounds().contains(vector) {
-            self.predict::<16, 16>(reference, Part::WHOLE, vector, &mut out.samples);
-        } else {
-            return Skip::Barred;
-        }
-        self.apply_fade(&mut out.samples);
-        let (errors, chroma_error) = (self.luma_errors(&out.samples), self.chroma_error(&out.samples.chroma));
-        let error = errors.iter().sum();
-        out.macroblock = Macroblock { vectors: [vector; 4], references: [0; 4], error, ..self.record(Kind::Skip) };
-        let (cost, effort) = (self.tuning.weight.cost(error + chroma_error), self.picture.effort);
-        let settled = if vector == Vector::ZERO && self.picture.fade.is_none() {
-            reference.traces[self.index].settled
-        } else {
-            0
-        };
-        out.trace = Trace { vector, settled };
-        if cost <= (i64::from(settled) + effort.skip.unchanged).max(effort.skip.small_error) || self.picture.all_skipped
-        {
-            return Skip::Sure;
-        }
-        if cost < effort.skip.probed_error && self.needs_no_levels(out, errors, chroma_error) {
-            out.trace.settled = if vector == Vector::ZERO { cost as u32 } else { 0 };
-            return Skip::Sure;
-        }
-        Skip::Possible(cost + i64::from(self.picture.rates.skip(self.adjacent)), self.tuning.weight.cost(chroma_error))
-    }
-
-    /// Whether the residual of a skipped macroblock has no coefficient that stands out.
-    fn needs_no_levels(&self, skipped: &mut Coding, errors: [u32; 4], chroma_error: u32) -> bool {
-        let (effort, mut coefficients) = (self.picture.effort, Coefficients::ZERO);
-        let steps = self.picture.quantisers.steps(self.tuning.qp, false, true);
-        let quiet = |half: usize| {
-            let halves = [self.source.half(half), skipped.samples.half(half)];
-            self.negligible(errors[2 * half].max(errors[2 * half + 1]))
-                || self.spectrum_8x8(halves, steps, effort.skip.probe, &mut coefficients) == [0; 2]
-        };
-        (0..2).all(quiet)
-            && self.chroma(false, &skipped.samples.chroma, chroma_error, &mut skipped.residual).cost
-                > -effort.skip.probe_chroma
-    }
-
-    #[inline(always)]
-    fn bounds(&self) -> Bounds {
+    pub(super) fn bounds(&self) -> Bounds {
         Bounds::new(self.picture.job, self.at[0] / 16, self.at[1] / 16)
     }
 
@@ -132,7 +88,7 @@ impl<K: Kernels> Site<'_, K> {
     }
 
     #[inline(always)]
-    fn search<'s, const W: usize, const H: usize>(
+    pub(super) fn search<'s, const W: usize, const H: usize>(
         &'s self,
         pattern: &'s Pattern,
         (field, bounds): (&Field, Bounds),
@@ -151,18 +107,26 @@ impl<K: Kernels> Site<'_, K> {
         }
     }
 
+    /// The best 16x16 vector of whole samples in the first reference.
+    #[inline(always)]
+    pub(super) fn search_first(&self, search: &Search<'_, K, 16, 16>) -> Coarse {
+        let (traces, effort) = (self.picture.references[0].traces, self.picture.effort);
+        let earlier = |offset: usize| traces.get(self.index + offset).map_or(Vector::ZERO, |trace| trace.vector);
+        let [a, b, c] = [self.near.left.vectors[1], self.near.top.vectors[2], self.near.top_right.vectors[2]];
+        let coarse =
+            search.coarse(&[a, b, c, earlier(0), earlier(1), earlier(self.picture.job.columns()), Vector::ZERO]);
+        if coarse.found.cost > self.search_cost(effort.poor) {
+            return search.explore(coarse, self.index, effort.probes);
+        }
+        coarse
+    }
+
     /// The best 16x16 motion, and the vector in each reference.
+    #[inline(always)]
     fn search_whole(&self, pattern: &Pattern, around: (&Field, Bounds)) -> (Motion, [Vector; MOST_REFERENCES]) {
         let (references, effort) = (self.picture.references, self.picture.effort);
-        let earlier =
-            |offset: usize| references[0].traces.get(self.index + offset).map_or(Vector::ZERO, |trace| trace.vector);
-        let [a, b, c] = [self.near.left.vectors[1], self.near.top.vectors[2], self.near.top_right.vectors[2]];
-        let starts = [a, b, c, earlier(0), earlier(1), earlier(self.picture.job.columns()), Vector::ZERO];
         let search = self.search::<16, 16>(pattern, around, Part::WHOLE, 0);
-        let mut coarse = search.coarse(&starts);
-        if coarse.found.cost > self.search_cost(effort.poor) {
-            coarse = search.explore(coarse, self.index, effort.probes);
-        }
+        let coarse = self.search_first(&search);
         let nearest = search.refine(coarse, search.predicted);
         let (mut best, mut vectors) = (Motion::whole(0, nearest), [nearest.vector; MOST_REFERENCES]);
         for (index, reference) in (0..).zip(references).skip(1) {
@@ -183,6 +147,7 @@ impl<K: Kernels> Site<'_, K> {
     }
 
     /// Searches each partition of `kind`, starting from the motion of `guide`. Gives up at `limit`.
+    #[inline(always)]
     fn search_parts<const W: usize, const H: usize>(
         &self,
         (kind, luma, easy): (Kind, &Luma, [bool; 4]),
@@ -190,145 +155,151 @@ impl<K: Kernels> Site<'_, K> {
         (guide, wholes): (&Motion, &[Vector; MOST_REFERENCES]),
         limit: u32,
     ) -> Motion {
-        let (mut field, mut pattern, effort) = (*field, Pattern::EMPTY, self.picture.effort);
-        let cost = self.search_cost(if kind == Kind::P8x8 { 6 } else { 2 });
-        let mut motion = Motion { kind, cost, ..*guide };
-        for &part in kind.parts() {
-            let [x, y] = part.place([0; 2]);
-            self.prepare::<W, H>(Block::of(luma).part(x, y), &mut pattern);
-            let guides = [part.first(), part.last()];
-            let mut wanted = guides.iter().fold(0_u8, |wanted, &index| wanted | 1 << guide.references[index]);
-            if kind == Kind::P8x8 && effort.split.mixed_references {
-                wanted = 2 * wanted - 1;
-            }
-            let mut best = (0, Found { vector: Vector::ZERO, cost: u32::MAX });
-            for reference in (0..MOST_REFERENCES as i8).filter(|reference| wanted >> reference & 1 != 0) {
-                let search = self.search::<W, H>(&pattern, (&field, bounds), part, reference);
-                let whole = wholes[reference as usize];
-                let [first, last] =
-                    guides.map(|index| if guide.references[index] == reference { guide.vectors[index] } else { whole });
-                let mut found = if guides.iter().all(|&index| easy[index]) {
-                    search.either(first)
-                } else if kind == Kind::P8x8 {
-                    let [a, b, _] = field.nearby(part);
-                    search.refine(search.coarse(&[first, a, b]), first)
-                } else {
-                    search.polish(first, last)
-                };
-                found.cost += self.reference_cost(reference);
-                if found.cost < best.1.cost {
-                    best = (reference, found);
+        outlined!(self.kernels, |luma, field, guide, wholes, limit| {
+            let (mut field, mut pattern, effort) = (*field, Pattern::EMPTY, self.picture.effort);
+            let cost = self.search_cost(if kind == Kind::P8x8 { 6 } else { 2 });
+            let mut motion = Motion { kind, cost, ..*guide };
+            for &part in kind.parts() {
+                let [x, y] = part.place([0; 2]);
+                self.prepare::<W, H>(Block::of(luma).part(x, y), &mut pattern);
+                let guides = [part.first(), part.last()];
+                let mut wanted = guides.iter().fold(0_u8, |wanted, &index| wanted | 1 << guide.references[index]);
+                if kind == Kind::P8x8 && effort.split.mixed_references {
+                    wanted = 2 * wanted - 1;
+                }
+                let mut best = (0, Found { vector: Vector::ZERO, cost: u32::MAX });
+                for reference in (0..MOST_REFERENCES as i8).filter(|reference| wanted >> reference & 1 != 0) {
+                    let search = self.search::<W, H>(&pattern, (&field, bounds), part, reference);
+                    let whole = wholes[reference as usize];
+                    let [first, last] = guides
+                        .map(|index| if guide.references[index] == reference { guide.vectors[index] } else { whole });
+                    let mut found = if guides.iter().all(|&index| easy[index]) {
+                        search.either(first)
+                    } else if kind == Kind::P8x8 {
+                        let [a, b, _] = field.nearby(part);
+                        search.refine(search.coarse(&[first, a, b]), first)
+                    } else {
+                        search.polish(first, last)
+                    };
+                    found.cost += self.reference_cost(reference);
+                    if found.cost < best.1.cost {
+                        best = (reference, found);
+                    }
+                }
+                field.set(part, best.0, best.1.vector);
+                part.fill(&mut motion.references, best.0);
+                part.fill(&mut motion.vectors, best.1.vector);
+                motion.cost += best.1.cost;
+                if motion.cost > limit {
+                    return Motion::NONE;
                 }
             }
-            field.set(part, best.0, best.1.vector);
-            part.fill(&mut motion.references, best.0);
-            part.fill(&mut motion.vectors, best.1.vector);
-            motion.cost += best.1.cost;
-            if motion.cost > limit {
-                return Motion::NONE;
-            }
-        }
-        motion
+            motion
+        })
     }
 
     /// Enters the promising inter codings. Returns the 16x16 vector in the first reference, and the least search cost.
+    #[inline(always)]
     pub(super) fn try_inter(&self, luma: &Luma, pattern: &Pattern, contest: &mut Contest<'_>) -> (Vector, u32) {
-        let (field, effort) = (Field::new(&self.near), self.picture.effort);
-        let around = (&field, self.bounds());
-        let (whole, vectors) = self.search_whole(pattern, around);
-        let errors = self.enter_inter(&whole, &field, contest);
-        let easy = errors.map(|error| self.tuning.weight.cost(error) < effort.split.easy_error);
-        let threshold =
-            if contest.best.macroblock.pattern & 15 != 0 { effort.split.least } else { effort.split.least_plain };
-        if effort.split.rivals == 0 || whole.cost <= self.search_cost(threshold) {
-            return (vectors[0], whole.cost);
-        }
-        let limit = whole.cost + self.search_cost(effort.split.allowance);
-        let quadrants = self.search_parts::<8, 8>((Kind::P8x8, luma, easy), around, (&whole, &vectors), limit);
-        if quadrants.kind == Kind::Absent {
-            return (vectors[0], whole.cost);
-        }
-        let limit = whole.cost.min(quadrants.cost) * effort.split.rival_margin / 16;
-        let apart = |a: usize, b: usize| {
-            let difference = quadrants.vectors[a] - quadrants.vectors[b];
-            i32::from(difference.x).abs() + i32::from(difference.y).abs()
-        };
-        let (across, down) = (apart(0, 1) + apart(2, 3), apart(0, 2) + apart(1, 3));
-        let mut rivals = [quadrants, Motion::NONE, Motion::NONE];
-        if effort.split.both_halves || across <= down {
-            rivals[1] = self.search_parts::<16, 8>((Kind::P16x8, luma, easy), around, (&quadrants, &vectors), limit);
-        }
-        if effort.split.both_halves || across > down {
-            rivals[2] = self.search_parts::<8, 16>((Kind::P8x16, luma, easy), around, (&quadrants, &vectors), limit);
-        }
-        rivals.sort_by_key(|rival| rival.cost);
-        let least = whole.cost.min(rivals[0].cost);
-        for rival in
-            rivals.iter().take(effort.split.rivals).filter(|rival| 16 * rival.cost <= least * effort.split.rival_margin)
-        {
-            self.enter_inter(rival, &field, contest);
-        }
-        (vectors[0], least)
-    }
-
-    /// [`try_inter`](Self::try_inter) in a fade.
-    #[cold]
-    pub(super) fn try_faded(&self, fade: &Fade, contest: &mut Contest<'_>) -> (Vector, u32) {
-        let (luma, mut pattern) =
-            (self.source.luma.map(|row| row.map(|sample| fade.undo[usize::from(sample)])), Pattern::EMPTY);
-        self.prepare(Block::of(&luma), &mut pattern);
-        self.try_inter(&luma, &pattern, contest)
-    }
-
-    /// Predicts, chooses the levels and the transform, and enters the result.
-    fn enter_inter(&self, motion: &Motion, field: &Field, contest: &mut Contest<'_>) -> [u32; 4] {
-        let (trial, mut field, effort) = (&mut *contest.trial, *field, self.picture.effort);
-        trial.macroblock =
-            Macroblock { vectors: motion.vectors, references: motion.references, ..self.record(motion.kind) };
-        for &part in motion.kind.parts() {
-            let (reference, vector) = (motion.references[part.first()], motion.vectors[part.first()]);
-            let difference = vector - field.predict(part, reference);
-            field.set(part, reference, vector);
-            trial.prediction.differences[part.first()] = difference;
-            part.fill(
-                &mut trial.macroblock.difference_sizes,
-                [difference.x, difference.y].map(|value| value.abs().min(33) as u8),
-            );
-            let (site, reference, out) = (self, &self.picture.references[reference as usize], &mut trial.samples);
-            outlined!(self.kernels, |site, reference, part, vector, out| match (part.width, part.height) {
-                (2, 2) => site.predict::<16, 16>(reference, part, vector, out),
-                (2, _) => site.predict::<16, 8>(reference, part, vector, out),
-                (_, 2) => site.predict::<8, 16>(reference, part, vector, out),
-                _ => site.predict::<8, 8>(reference, part, vector, out),
-            });
-        }
-        self.apply_fade(&mut trial.samples);
-        let (errors, chroma_error) = (self.luma_errors(&trial.samples), self.chroma_error(&trial.samples.chroma));
-        let mut large = self.picture.job.tools.transform_8x8;
-        let mut luma = self.inter_luma(large, &trial.samples, errors, &mut trial.residual.luma);
-        if large && luma.cost <= -effort.small_transform {
-            let mut levels = [Quadrant::EMPTY; 4];
-            let small = self.inter_luma(false, &trial.samples, errors, &mut levels);
-            if small.cost < luma.cost {
-                (luma, large, trial.residual.luma) = (small, false, levels);
+        outlined!(self.kernels, |luma, pattern, contest| {
+            let (field, effort) = (Field::new(&self.near), self.picture.effort);
+            let around = (&field, self.bounds());
+            let (whole, vectors) = self.search_whole(pattern, around);
+            let errors = self.enter_inter(&whole, &field, contest);
+            let easy = errors.quadrants.map(|error| self.tuning.weight.cost(error) < effort.split.easy_error);
+            let threshold =
+                if contest.best.macroblock.pattern & 15 != 0 { effort.split.least } else { effort.split.least_plain };
+            if whole.cost <= self.search_cost(threshold) {
+                return (vectors[0], whole.cost);
             }
-        }
-        let chroma = self.chroma(false, &trial.samples.chroma, chroma_error, &mut trial.residual);
-        trial.macroblock.transform_8x8 = large && luma.pattern != 0;
-        trial.macroblock.error = errors.iter().sum();
-        let (weight, error) = (self.tuning.weight, trial.macroblock.error);
-        self.enter(contest, luma.plus(weight.cost(error)), chroma.plus(weight.cost(chroma_error)));
-        errors
+            let limit = whole.cost + self.search_cost(effort.split.allowance);
+            let quadrants = self.search_parts::<8, 8>((Kind::P8x8, luma, easy), around, (&whole, &vectors), limit);
+            if quadrants.kind == Kind::Absent {
+                return (vectors[0], whole.cost);
+            }
+            let limit = whole.cost.min(quadrants.cost) * effort.split.rival_margin / 16;
+            let apart = |a: usize, b: usize| {
+                let difference = quadrants.vectors[a] - quadrants.vectors[b];
+                i32::from(difference.x).abs() + i32::from(difference.y).abs()
+            };
+            let (across, down) = (apart(0, 1) + apart(2, 3), apart(0, 2) + apart(1, 3));
+            let mut rivals = [quadrants, Motion::NONE, Motion::NONE];
+            if effort.split.both_halves || across <= down {
+                rivals[1] =
+                    self.search_parts::<16, 8>((Kind::P16x8, luma, easy), around, (&quadrants, &vectors), limit);
+            }
+            if effort.split.both_halves || across > down {
+                rivals[2] =
+                    self.search_parts::<8, 16>((Kind::P8x16, luma, easy), around, (&quadrants, &vectors), limit);
+            }
+            rivals.sort_by_key(|rival| rival.cost);
+            let least = whole.cost.min(rivals[0].cost);
+            for rival in rivals
+                .iter()
+                .take(effort.split.rivals)
+                .filter(|rival| 16 * rival.cost <= least * effort.split.rival_margin)
+            {
+                self.enter_inter(rival, &field, contest);
+            }
+            (vectors[0], least)
+        })
+    }
+
+    /// Predicts, and enters the result.
+    #[inline(always)]
+    fn enter_inter(&self, motion: &Motion, field: &Field, contest: &mut Contest<'_>) -> Errors {
+        outlined!(self.kernels, |motion, field, contest| {
+            let (trial, mut field) = (&mut *contest.trial, *field);
+            trial.macroblock =
+                Macroblock { vectors: motion.vectors, references: motion.references, ..self.record(motion.kind) };
+            for &part in motion.kind.parts() {
+                let (reference, vector) = (motion.references[part.first()], motion.vectors[part.first()]);
+                let difference = vector - field.predict(part, reference);
+                field.set(part, reference, vector);
+                trial.prediction.differences[part.first()] = difference;
+                part.fill(&mut trial.macroblock.difference_sizes, difference.sizes());
+                let (site, reference, out) = (self, &self.picture.references[reference as usize], &mut trial.samples);
+                outlined!(self.kernels, |site, reference, part, vector, out| match (part.width, part.height) {
+                    (2, 2) => site.predict::<16, 16>(reference, part, vector, out),
+                    (2, _) => site.predict::<16, 8>(reference, part, vector, out),
+                    (_, 2) => site.predict::<8, 16>(reference, part, vector, out),
+                    _ => site.predict::<8, 8>(reference, part, vector, out),
+                });
+            }
+            self.apply_fade(&mut trial.samples);
+            let errors = self.errors(&trial.samples);
+            self.enter_predicted(&errors, contest);
+            errors
+        })
+    }
+
+    /// Chooses the levels and the transform of a trial that has its motion and its prediction, and enters it.
+    #[inline(always)]
+    pub(super) fn enter_predicted(&self, errors: &Errors, contest: &mut Contest<'_>) {
+        outlined!(self.kernels, |errors, contest| {
+            let (trial, effort) = (&mut *contest.trial, self.picture.effort);
+            let mut large = self.picture.job.tools.transform_8x8;
+            let mut luma = self.inter_luma(large, &trial.samples, errors, &mut trial.residual.luma);
+            if large && luma.cost <= -effort.small_transform {
+                let mut levels = [Quadrant::EMPTY; 4];
+                let small = self.inter_luma(false, &trial.samples, errors, &mut levels);
+                if small.cost < luma.cost {
+                    (luma, large, trial.residual.luma) = (small, false, levels);
+                }
+            }
+            let chroma = self.chroma(false, &trial.samples.chroma, errors.chroma, &mut trial.residual);
+            trial.macroblock.transform_8x8 = large && luma.pattern != 0;
+            trial.macroblock.error = errors.luma();
+            let (weight, error) = (self.tuning.weight, trial.macroblock.error);
+            self.enter(contest, luma.plus(weight.cost(error)), chroma.plus(weight.cost(errors.chroma)));
+        })
     }
 
     /// The luma SAD at a vector in the first reference.
     pub(super) fn sad_at(&self, vector: Vector) -> u16 {
-        let (mut pattern, site) = (Pattern::EMPTY, self);
-        self.prepare(Block::of(&self.source.luma), &mut pattern);
-        let pattern = &pattern;
-        outlined!(self.kernels, |site, pattern, vector| {
-            let (kernels, reference) = (site.kernels, &site.picture.references[0]);
-            kernels.sad::<16, 16, 2>(pattern, reference.seen_from(site.at).blend(vector)) as u16
-        })
+        let mut prediction = Tile::BLACK;
+        self.predict_whole(vector, &mut prediction);
+        let pairs = self.source.luma.as_flattened().iter().zip(prediction.luma.as_flattened());
+        pairs.map(|(a, b)| u32::from(a.abs_diff(*b))).sum::<u32>() as u16
     }
 }

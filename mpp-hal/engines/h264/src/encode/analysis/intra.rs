@@ -52,6 +52,7 @@ struct SharedChroma<'a> {
 }
 
 impl<K: Kernels> Site<'_, K> {
+    #[inline(always)]
     fn canvas(&self) -> Canvas {
         let (near, job) = (&self.near, self.picture.job);
         let usable = |other: &Macroblock| {
@@ -152,6 +153,7 @@ impl<K: Kernels> Site<'_, K> {
     }
 
     /// Enters the promising intra codings. `rival` is the search cost of the best inter coding.
+    #[inline(always)]
     pub(super) fn try_intra(
         &self,
         pattern: &Pattern,
@@ -159,35 +161,38 @@ impl<K: Kernels> Site<'_, K> {
         contest: &mut Contest<'_>,
         spare: &mut Coding,
     ) {
-        let (effort, mut canvas) = (self.picture.own_effort, self.canvas());
-        let (available, mut predictions) = (canvas.available, [[[0; 16]; 16]; 4]);
-        let costs = self.whole_modes(pattern, &canvas, &mut predictions);
-        let least = costs.into_iter().fold(BARRED, u32::min);
-        let within = |margin: u32| rival.is_none_or(|rival| 16 * least < margin * rival);
-        let mut shared = SharedChroma { coding: spare, outcome: None };
-        for mode in ranked(costs, if within(effort.whole_margin) { effort.whole_modes } else { 0 }, effort.mode_margin)
-        {
-            let trial = &mut *contest.trial;
-            trial.samples.luma = predictions[mode];
-            let error = self.luma_errors(&trial.samples).iter().sum();
-            trial.macroblock = Macroblock { luma_mode: mode as u8, error, ..self.record(Kind::I16x16) };
-            let luma = self.whole_luma(&trial.samples, &mut trial.residual).plus(self.tuning.weight.cost(error));
-            self.enter_intra(available, luma, &mut shared, contest);
-        }
-        if !within(effort.directional_margin) || contest.luma_budget() < effort.least_8x8 {
-            return;
-        }
-        let mut promising = true;
-        // The filtered edge of an 8x8 block draws on the samples to its right in nearly all modes.
-        if self.picture.job.tools.transform_8x8 && effort.modes_8x8 > 0 && !canvas.shuns_top_right {
-            let budget = contest.luma_budget();
-            let luma = self.directional::<8>(&mut canvas, budget, contest.trial);
-            promising = luma.is_some() || rival.is_none();
-            luma.into_iter().for_each(|luma| self.enter_intra(available, luma, &mut shared, contest));
-        }
-        if promising && effort.modes_4x4 > 0 && contest.luma_budget() >= effort.least_4x4 {
-            let luma = self.directional::<4>(&mut canvas, contest.luma_budget(), contest.trial);
-            luma.into_iter().for_each(|luma| self.enter_intra(available, luma, &mut shared, contest));
-        }
+        outlined!(self.kernels, |pattern, rival, contest, spare| {
+            let (effort, mut canvas) = (self.picture.own_effort, self.canvas());
+            let (available, mut predictions) = (canvas.available, [[[0; 16]; 16]; 4]);
+            let costs = self.whole_modes(pattern, &canvas, &mut predictions);
+            let least = costs.into_iter().fold(BARRED, u32::min);
+            let within = |margin: u32| rival.is_none_or(|rival| 16 * least < margin * rival);
+            let mut shared = SharedChroma { coding: spare, outcome: None };
+            for mode in
+                ranked(costs, if within(effort.whole_margin) { effort.whole_modes } else { 0 }, effort.mode_margin)
+            {
+                let trial = &mut *contest.trial;
+                trial.samples.luma = predictions[mode];
+                let error = self.errors(&trial.samples).luma();
+                trial.macroblock = Macroblock { luma_mode: mode as u8, error, ..self.record(Kind::I16x16) };
+                let luma = self.whole_luma(&trial.samples, &mut trial.residual).plus(self.tuning.weight.cost(error));
+                self.enter_intra(available, luma, &mut shared, contest);
+            }
+            if !within(effort.directional_margin) || contest.luma_budget() < effort.least_8x8 {
+                return;
+            }
+            let mut promising = true;
+            // The filtered edge of an 8x8 block draws on the samples to its right in nearly all modes.
+            if self.picture.job.tools.transform_8x8 && effort.modes_8x8 > 0 && !canvas.shuns_top_right {
+                let budget = contest.luma_budget();
+                let luma = self.directional::<8>(&mut canvas, budget, contest.trial);
+                promising = luma.is_some() || rival.is_none();
+                luma.into_iter().for_each(|luma| self.enter_intra(available, luma, &mut shared, contest));
+            }
+            if promising && effort.modes_4x4 > 0 && contest.luma_budget() >= effort.least_4x4 {
+                let luma = self.directional::<4>(&mut canvas, contest.luma_budget(), contest.trial);
+                luma.into_iter().for_each(|luma| self.enter_intra(available, luma, &mut shared, contest));
+            }
+        })
     }
 }

@@ -2,26 +2,28 @@
 //!
 //! Searches shortlist by SAD or SATD. The codings on the list then compete on their real price and squared error.
 
+mod direct;
 mod directional;
 mod inter;
 mod intra;
 mod search;
+mod skip;
 mod transform;
 mod vectors;
 
 use mpp_codec::h264::encode::EncodeJob;
 use mpp_simd::{Block, outlined};
 
-use self::inter::Skip;
+use self::skip::Skip;
 use self::transform::Outcome;
 use super::effort::{Effort, PictureEffort};
 use super::entropy::{BIT, Finished, Rates, SliceWriter};
 use super::kernels::{Kernels, Pattern};
-use super::macroblock::{Above, Adjacent, Coding, Half, Kind, Macroblock, Tile, Trace};
+use super::macroblock::{Above, Adjacent, Coding, Kind, Luma, Macroblock, Tile, Trace, Vector};
 use super::picture::Reference;
 use super::quantiser::{Quantisers, Weight};
 use super::residual::Coded;
-use super::survey::{Adaptation, Fade};
+use super::survey::{Adaptation, Fade, variance};
 use crate::tables::quant::CHROMA_QP;
 
 /// What all macroblocks of a picture share.
@@ -112,6 +114,25 @@ impl Default for Scratch {
     }
 }
 
+/// The squared errors of a prediction.
+#[derive(Clone, Copy)]
+pub struct Errors {
+    quadrants: [u32; 4],
+    chroma: u32,
+}
+
+impl Errors {
+    #[inline(always)]
+    fn luma(&self) -> u32 {
+        self.quadrants.iter().sum()
+    }
+
+    #[inline(always)]
+    fn worst_in_half(&self, half: usize) -> u32 {
+        self.quadrants[2 * half].max(self.quadrants[2 * half + 1])
+    }
+}
+
 /// The best coding so far, and room for the next.
 struct Contest<'a> {
     best: &'a mut Coding,
@@ -144,35 +165,39 @@ impl<K: Kernels> Site<'_, K> {
         Macroblock { qp: self.tuning.qp, has_left, has_top, ..Macroblock::new(kind) }
     }
 
-    /// The squared error of each quadrant.
     #[inline(always)]
-    fn luma_errors(&self, samples: &Tile) -> [u32; 4] {
+    fn errors(&self, samples: &Tile) -> Errors {
         let (kernels, source) = (self.kernels, self.source);
         outlined!(kernels, |source, samples| {
             let ([a, b], [c, d]) =
                 (kernels.errors(source.half(0), samples.half(0)), kernels.errors(source.half(1), samples.half(1)));
-            [a, b, c, d]
+            Errors { quadrants: [a, b, c, d], chroma: kernels.errors(&source.chroma, &samples.chroma).iter().sum() }
         })
     }
 
+    /// Whether the source varies so little that intra prediction may rival one with this luma error.
     #[inline(always)]
-    fn chroma_error(&self, samples: &Half) -> u32 {
-        let (kernels, source) = (self.kernels, &self.source.chroma);
-        outlined!(kernels, |source, samples| kernels.errors(source, samples).iter().sum())
+    fn is_smooth_beside(&self, error: u32) -> bool {
+        let (kernels, source) = (self.kernels, self.source);
+        let Some(ratio) = self.picture.own_effort.variance_ratio else { return true };
+        outlined!(kernels, |source| variance(kernels, source)) <= (error + 256).saturating_mul(ratio)
     }
 
     /// Completes the trial from its luma and chroma, and keeps it if it is the best.
+    #[inline(always)]
     fn enter(&self, contest: &mut Contest<'_>, luma: Outcome, chroma: Outcome) {
-        if luma.cost + chroma.cost >= contest.cost {
-            return;
-        }
-        let macroblock = &mut contest.trial.macroblock;
-        (macroblock.pattern, macroblock.coded) = (luma.pattern | chroma.pattern, Coded(luma.coded | chroma.coded));
-        let cost = luma.cost + chroma.cost + i64::from(self.picture.rates.header(contest.trial, self.adjacent));
-        if cost < contest.cost {
-            std::mem::swap(&mut contest.best, &mut contest.trial);
-            (contest.cost, contest.chroma_cost, contest.swapped) = (cost, chroma.cost, !contest.swapped);
-        }
+        outlined!(self.kernels, |contest, luma, chroma| {
+            if luma.cost + chroma.cost >= contest.cost {
+                return;
+            }
+            let macroblock = &mut contest.trial.macroblock;
+            (macroblock.pattern, macroblock.coded) = (luma.pattern | chroma.pattern, Coded(luma.coded | chroma.coded));
+            let cost = luma.cost + chroma.cost + i64::from(self.picture.rates.header(contest.trial, self.adjacent));
+            if cost < contest.cost {
+                std::mem::swap(&mut contest.best, &mut contest.trial);
+                (contest.cost, contest.chroma_cost, contest.swapped) = (cost, chroma.cost, !contest.swapped);
+            }
+        })
     }
 
     /// Chooses the macroblock's coding and reconstructs it.
@@ -182,51 +207,87 @@ impl<K: Kernels> Site<'_, K> {
         let may_predict = predicted && (!forced_intra || self.picture.all_skipped);
         match if may_predict && self.picture.job.may_skip(self.index) { self.try_skip(out) } else { Skip::Barred } {
             Skip::Sure => {}
-            Skip::Possible(cost, chroma_cost) => self.compare(may_predict, [cost, chroma_cost], scratch, out),
-            Skip::Barred => self.compare(may_predict, [Contest::OPEN, 0], scratch, out),
+            Skip::Possible(errors) => self.compare(may_predict, Some(&errors), scratch, out),
+            Skip::Barred => self.compare(may_predict, None, scratch, out),
         }
         if self.picture.job.wanted.motion && predicted {
             out.sad = self.sad_at(out.trace.vector);
         }
     }
 
-    /// Tries what else there is against `out`, which has these costs.
-    #[inline(never)]
-    fn compare(&self, may_predict: bool, [cost, chroma_cost]: [i64; 2], scratch: &mut Scratch, out: &mut Coding) {
-        let Scratch { codings: [trial, spare], pattern, gauge } = scratch;
-        let mut contest = Contest { best: out, trial, cost, chroma_cost, swapped: false };
-        self.prepare(Block::of(&self.source.luma), pattern);
-        let (mut trace, mut rival) = (Trace::default(), None);
-        if may_predict {
-            let (vector, cost) = match self.picture.fade {
-                None => self.try_inter(&self.source.luma, pattern, &mut contest),
-                Some(fade) => self.try_faded(fade, &mut contest),
-            };
-            (trace.vector, rival) = (vector, Some(cost));
-        }
-        let effort = self.picture.own_effort;
-        if contest.cost > if contest.best.macroblock.pattern & 15 == 0 { effort.least_plain } else { effort.least } {
-            self.try_intra(pattern, rival, &mut contest, spare);
-        }
-        let Contest { best, cost, swapped, .. } = contest;
-        if best.macroblock.kind == Kind::Skip {
-            if best.trace.vector == trace.vector && trace.vector == Default::default() {
-                trace.settled = (cost - i64::from(self.picture.rates.skip(self.adjacent))) as u32;
+    /// Tries what else there is against `out`, if that is a skipped macroblock with these errors.
+    #[inline(always)]
+    fn compare(&self, may_predict: bool, skipped: Option<&Errors>, scratch: &mut Scratch, out: &mut Coding) {
+        outlined!(self.kernels, |may_predict, skipped, scratch, out| {
+            let Scratch { codings: [trial, spare], pattern, gauge } = scratch;
+            let mut contest = Contest { best: out, trial, cost: Contest::OPEN, chroma_cost: 0, swapped: false };
+            if let Some(errors) = skipped {
+                let price = i64::from(self.picture.rates.skip(self.adjacent));
+                contest.cost = self.tuning.weight.cost(errors.luma() + errors.chroma) + price;
+                contest.chroma_cost = self.tuning.weight.cost(errors.chroma);
             }
-        } else if cost > i64::from(BIT) * RAW_BITS as i64 / 2 && self.is_too_long(best, cost, gauge) {
-            best.macroblock =
-                Macroblock { coded: Coded::ALL, pattern: 47, error: best.macroblock.error, ..self.record(Kind::Pcm) };
-            best.samples = *self.source;
+            self.prepare(Block::of(&self.source.luma), pattern);
+            let (mut trace, mut rival) = (Trace::default(), None);
+            if may_predict {
+                let (vector, cost) = match self.picture.fade {
+                    None => self.try_motion((&self.source.luma, pattern), skipped, &mut contest),
+                    Some(fade) => self.try_faded(fade, skipped, &mut contest),
+                };
+                (trace.vector, rival) = (vector, Some(cost));
+            }
+            let effort = self.picture.own_effort;
+            let least = if contest.best.macroblock.pattern & 15 == 0 { effort.least_plain } else { effort.least };
+            if contest.cost > least && (rival.is_none() || self.is_smooth_beside(contest.best.macroblock.error)) {
+                self.try_intra(pattern, rival, &mut contest, spare);
+            }
+            let Contest { best, cost, swapped, .. } = contest;
+            if best.macroblock.kind == Kind::Skip {
+                if best.trace.vector == trace.vector && trace.vector == Default::default() {
+                    trace.settled = (cost - i64::from(self.picture.rates.skip(self.adjacent))) as u32;
+                }
+            } else if cost > i64::from(BIT) * RAW_BITS as i64 / 2 && self.is_too_long(best, cost, gauge) {
+                best.macroblock = Macroblock {
+                    coded: Coded::ALL,
+                    pattern: 47,
+                    error: best.macroblock.error,
+                    ..self.record(Kind::Pcm)
+                };
+                best.samples = *self.source;
+            } else {
+                self.reconstruct(best);
+            }
+            if best.macroblock.kind.is_intra() {
+                best.macroblock.vectors = [trace.vector; 4];
+            }
+            best.trace = trace;
+            if swapped {
+                out.adopt(trial);
+            }
+        })
+    }
+
+    /// Enters inter codings. Returns the 16x16 vector in the first reference, and the least search cost.
+    #[inline(always)]
+    fn try_motion(
+        &self,
+        (luma, pattern): (&Luma, &Pattern),
+        skipped: Option<&Errors>,
+        contest: &mut Contest<'_>,
+    ) -> (Vector, u32) {
+        if self.picture.effort.half_planes {
+            self.try_inter(luma, pattern, contest)
         } else {
-            self.reconstruct(best);
+            self.try_direct(pattern, skipped, contest)
         }
-        if best.macroblock.kind.is_intra() {
-            best.macroblock.vectors = [trace.vector; 4];
-        }
-        best.trace = trace;
-        if swapped {
-            out.clone_from(trial);
-        }
+    }
+
+    /// [`try_motion`](Self::try_motion) in a fade.
+    #[cold]
+    fn try_faded(&self, fade: &Fade, skipped: Option<&Errors>, contest: &mut Contest<'_>) -> (Vector, u32) {
+        let (luma, mut pattern) =
+            (self.source.luma.map(|row| row.map(|sample| fade.undo[usize::from(sample)])), Pattern::EMPTY);
+        self.prepare(Block::of(&luma), &mut pattern);
+        self.try_motion((&luma, &pattern), skipped, contest)
     }
 
     /// Whether sending the samples as they are is cheaper than a coding, or is needed to keep to the limit.

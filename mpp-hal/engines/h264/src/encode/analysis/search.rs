@@ -28,7 +28,7 @@ impl Found {
 pub struct Coarse {
     pub found: Found,
     /// Where between the samples the costs round it point to.
-    estimate: Vector,
+    pub estimate: Vector,
 }
 
 /// A partition of `W` by `H` samples in one reference.
@@ -84,9 +84,14 @@ impl<K: Kernels, const W: usize, const H: usize> Search<'_, K, W, H> {
             WHOLE => self.kernels.sad::<W, H, 1>(self.pattern, self.outlook.whole(vector)),
             SATD => self.kernels.satd::<W, H, 2>(self.pattern, self.outlook.blend(vector)),
         };
+        differences + self.price(vector)
+    }
+
+    /// What sending `vector` is worth in differences.
+    #[inline(always)]
+    pub fn price(&self, vector: Vector) -> u32 {
         let difference = vector - self.predicted;
-        differences
-            + (((self.rates.difference(difference.x) + self.rates.difference(difference.y)) * self.lambda) >> 16)
+        ((self.rates.difference(difference.x) + self.rates.difference(difference.y)) * self.lambda) >> 16
     }
 
     /// The best of `best` and of `vectors`, which are in bounds.

@@ -6,10 +6,10 @@ use std::array::from_fn;
 
 use mpp_simd::{BlockMut, outlined};
 
-use super::Site;
+use super::{Errors, Site};
 use crate::encode::kernels::{Kernels, Quarter, Spectrum, hadamard_4};
 use crate::encode::macroblock::{Coding, Half, Kind, Tile};
-use crate::encode::quantiser::{NO_LEVELS, Step, Steps, choose_levels, frequency};
+use crate::encode::quantiser::{NO_LEVELS, Step, Steps, choose_levels, frequency, round_levels};
 use crate::encode::residual::{Category, Coded, Places, Quadrant, Residual};
 use crate::kernels::position;
 
@@ -95,6 +95,7 @@ fn hadamard_2x2([a, b, c, d]: [i32; 4]) -> [i32; 4] {
 }
 
 /// Also transposes.
+#[inline(always)]
 fn hadamard_4x4(rows: [[i32; 4]; 4]) -> [[i32; 4]; 4] {
     let rows = rows.map(hadamard_4);
     from_fn(|column| hadamard_4(rows.map(|row| row[column])))
@@ -115,13 +116,18 @@ impl<K: Kernels> Site<'_, K> {
             return NO_LEVELS;
         }
         let (rates, weight) = (self.picture.rates.block(category), self.tuning.weight);
-        outlined!(self.kernels, |coefficients, start, steps, candidates, rates| {
-            let coefficient = |place: usize| {
-                let step = steps.places[place];
-                (coefficients.get(start + usize::from(step.offset)), step)
-            };
-            choose_levels(candidates, coefficient, rates, weight, levels)
-        })
+        let coefficient = move |place: usize| {
+            let step = steps.places[place];
+            (coefficients.get(start + usize::from(step.offset)), step)
+        };
+        match self.picture.own_effort.rounding {
+            None => outlined!(self.kernels, |candidates, rates, weight, levels| {
+                choose_levels(candidates, coefficient, rates, weight, levels)
+            }),
+            Some(rounding) => outlined!(self.kernels, |candidates, rates, weight, rounding, levels| {
+                round_levels(candidates, coefficient, rates, (weight, rounding), levels)
+            }),
+        }
     }
 
     /// Keeps a block's levels if they are worth their `coded_block_flag` at `bit`, which the cost then includes.
@@ -165,6 +171,7 @@ impl<K: Kernels> Site<'_, K> {
     }
 
     /// Chooses the levels of the four 4x4 blocks of quadrant `index` of [`Coded`], and marks them in `coded`.
+    #[inline(always)]
     fn quadrant_4x4(
         &self,
         (category, index): (Category, usize),
@@ -174,23 +181,25 @@ impl<K: Kernels> Site<'_, K> {
         coded: &mut Coded,
         out: &mut Quadrant,
     ) -> i64 {
-        let mut total = 0;
-        out.mask = 0;
-        for block in 0..4 {
-            let (bit, at) = (Coded::QUADRANT[index] + Coded::BLOCK[block], Coefficients::start(index, block));
-            let chosen = self.levels(
-                category,
-                (coefficients, at),
-                steps,
-                candidates >> (16 * block) & 0xffff,
-                out.block_mut(block),
-            );
-            let (mask, cost) = self.flagged(category, bit, *coded, chosen);
-            out.mask |= mask << (16 * block);
-            coded.0 |= u64::from(mask != 0) << bit;
-            total += cost;
-        }
-        total
+        outlined!(self.kernels, |coefficients, steps, candidates, coded, out| {
+            let mut total = 0;
+            out.mask = 0;
+            for block in 0..4 {
+                let (bit, at) = (Coded::QUADRANT[index] + Coded::BLOCK[block], Coefficients::start(index, block));
+                let chosen = self.levels(
+                    category,
+                    (coefficients, at),
+                    steps,
+                    candidates >> (16 * block) & 0xffff,
+                    out.block_mut(block),
+                );
+                let (mask, cost) = self.flagged(category, bit, *coded, chosen);
+                out.mask |= mask << (16 * block);
+                coded.0 |= u64::from(mask != 0) << bit;
+                total += cost;
+            }
+            total
+        })
     }
 
     /// Whether an error is too small to pay for any level.
@@ -199,63 +208,67 @@ impl<K: Kernels> Site<'_, K> {
         self.tuning.weight.cost(error) < self.picture.effort.least_error
     }
 
-    /// Chooses the luma levels of an inter macroblock whose quadrants have these `errors`.
+    /// Chooses the luma levels of an inter macroblock whose prediction has these `errors`.
+    #[inline(always)]
     pub(super) fn inter_luma(
         &self,
         large: bool,
         prediction: &Tile,
-        errors: [u32; 4],
+        errors: &Errors,
         out: &mut [Quadrant; 4],
     ) -> Outcome {
-        let steps = self.picture.quantisers.steps(self.tuning.qp, false, large);
-        let (mut outcome, mut coefficients) = (Outcome::default(), Coefficients::ZERO);
-        let border = self.adjacent.border(false);
-        for half in 0..2 {
-            if self.negligible(errors[2 * half].max(errors[2 * half + 1])) {
-                continue;
-            }
-            let halves = [self.source.half(half), prediction.half(half)];
-            let candidates = if large {
-                self.spectrum_8x8(halves, steps, self.picture.own_effort.candidate, &mut coefficients)
-            } else {
-                self.spectrum_4x4::<false>(halves, steps, &mut coefficients)
-            };
-            for (side, candidates) in candidates.into_iter().enumerate().filter(|&(_, candidates)| candidates != 0) {
-                let (index, mut coded) = (2 * half + side, Coded(border.0 | outcome.coded));
-                let (quadrant, cost);
-                quadrant = &mut out[index];
-                if large {
-                    (quadrant.mask, cost) = self.levels(
-                        Category::Luma8x8,
-                        (&coefficients, 8 * side),
-                        steps,
-                        candidates,
-                        &mut quadrant.values,
-                    );
-                    coded.0 |= Coded::WHOLE_QUADRANT << Coded::QUADRANT[index];
+        outlined!(self.kernels, |large, prediction, errors, out| {
+            let steps = self.picture.quantisers.steps(self.tuning.qp, false, large);
+            let (mut outcome, mut coefficients) = (Outcome::default(), Coefficients::ZERO);
+            let border = self.adjacent.border(false);
+            for half in 0..2 {
+                if self.negligible(errors.worst_in_half(half)) {
+                    continue;
+                }
+                let halves = [self.source.half(half), prediction.half(half)];
+                let candidates = if large {
+                    self.spectrum_8x8(halves, steps, self.picture.own_effort.candidate, &mut coefficients)
                 } else {
-                    cost = self.quadrant_4x4(
-                        (Category::Luma4x4, index),
-                        &coefficients,
-                        steps,
-                        candidates,
-                        &mut coded,
-                        quadrant,
-                    );
-                }
-                // The pattern decides here, but is paid for with the header.
-                if cost + i64::from(self.picture.rates.quadrant(outcome.pattern, index, self.adjacent)) < 0
-                    && quadrant.mask != 0
+                    self.spectrum_4x4::<false>(halves, steps, &mut coefficients)
+                };
+                for (side, candidates) in candidates.into_iter().enumerate().filter(|&(_, candidates)| candidates != 0)
                 {
-                    outcome = Outcome {
-                        cost: outcome.cost + cost,
-                        pattern: outcome.pattern | 1 << index,
-                        coded: coded.0 & Coded::LUMA,
-                    };
+                    let (index, mut coded) = (2 * half + side, Coded(border.0 | outcome.coded));
+                    let (quadrant, cost);
+                    quadrant = &mut out[index];
+                    if large {
+                        (quadrant.mask, cost) = self.levels(
+                            Category::Luma8x8,
+                            (&coefficients, 8 * side),
+                            steps,
+                            candidates,
+                            &mut quadrant.values,
+                        );
+                        coded.0 |= Coded::WHOLE_QUADRANT << Coded::QUADRANT[index];
+                    } else {
+                        cost = self.quadrant_4x4(
+                            (Category::Luma4x4, index),
+                            &coefficients,
+                            steps,
+                            candidates,
+                            &mut coded,
+                            quadrant,
+                        );
+                    }
+                    // The pattern decides here, but is paid for with the header.
+                    if cost + i64::from(self.picture.rates.quadrant(outcome.pattern, index, self.adjacent)) < 0
+                        && quadrant.mask != 0
+                    {
+                        outcome = Outcome {
+                            cost: outcome.cost + cost,
+                            pattern: outcome.pattern | 1 << index,
+                            coded: coded.0 & Coded::LUMA,
+                        };
+                    }
                 }
             }
-        }
-        outcome
+            outcome
+        })
     }
 
     /// Chooses the levels of DC coefficients in scan order.
@@ -268,77 +281,87 @@ impl<K: Kernels> Site<'_, K> {
     }
 
     /// Chooses the luma levels of an intra 16x16 macroblock.
+    #[inline(always)]
     pub(super) fn whole_luma(&self, prediction: &Tile, out: &mut Residual) -> Outcome {
-        let (steps, border) = (self.picture.quantisers.steps(self.tuning.qp, true, false), self.adjacent.border(true));
-        let mut spectra = [Coefficients::ZERO; 2];
-        let candidates: [_; 2] = from_fn(|half| {
-            self.spectrum_4x4::<false>([self.source.half(half), prediction.half(half)], steps, &mut spectra[half])
-        });
-        let sums = hadamard_4x4(from_fn(|y| from_fn(|x| spectra[y / 2].get(position::of_4x4(y % 2 * 4 + x).into()))));
-        let values: [i32; 16] = from_fn(|place| sums[frequency(4, place).0][frequency(4, place).1]);
-        let chosen = self.dc_levels(Category::LumaDc, &values, steps.places[0].gathered(2), out.luma_dc.block_mut(0));
-        let (mask, cost) = self.flagged(Category::LumaDc, Coded::DC[0], border, chosen);
-        out.luma_dc.mask = mask;
-        let outcome = Outcome { cost, pattern: 0, coded: u64::from(mask != 0) << Coded::DC[0] };
-        let candidates: [u64; 4] = from_fn(|index| candidates[index / 2][index % 2] & Quadrant::AC);
-        if candidates == [0; 4] {
-            return outcome;
-        }
-        let (mut coded, mut cost) = (border, 0);
-        for (index, quadrant) in out.luma.iter_mut().enumerate() {
-            cost += self.quadrant_4x4(
-                (Category::LumaAc, index),
-                &spectra[index / 2],
-                steps,
-                candidates[index],
-                &mut coded,
-                quadrant,
-            );
-        }
-        if cost >= 0 {
-            return outcome;
-        }
-        Outcome { cost: outcome.cost + cost, pattern: 15, coded: outcome.coded | coded.0 & Coded::LUMA }
+        outlined!(self.kernels, |prediction, out| {
+            let (steps, border) =
+                (self.picture.quantisers.steps(self.tuning.qp, true, false), self.adjacent.border(true));
+            let mut spectra = [Coefficients::ZERO; 2];
+            let candidates: [_; 2] = from_fn(|half| {
+                self.spectrum_4x4::<false>([self.source.half(half), prediction.half(half)], steps, &mut spectra[half])
+            });
+            let sums =
+                hadamard_4x4(from_fn(|y| from_fn(|x| spectra[y / 2].get(position::of_4x4(y % 2 * 4 + x).into()))));
+            let values: [i32; 16] = from_fn(|place| sums[frequency(4, place).0][frequency(4, place).1]);
+            let chosen =
+                self.dc_levels(Category::LumaDc, &values, steps.places[0].gathered(2), out.luma_dc.block_mut(0));
+            let (mask, cost) = self.flagged(Category::LumaDc, Coded::DC[0], border, chosen);
+            out.luma_dc.mask = mask;
+            let outcome = Outcome { cost, pattern: 0, coded: u64::from(mask != 0) << Coded::DC[0] };
+            let candidates: [u64; 4] = from_fn(|index| candidates[index / 2][index % 2] & Quadrant::AC);
+            if candidates == [0; 4] {
+                return outcome;
+            }
+            let (mut coded, mut cost) = (border, 0);
+            for (index, quadrant) in out.luma.iter_mut().enumerate() {
+                cost += self.quadrant_4x4(
+                    (Category::LumaAc, index),
+                    &spectra[index / 2],
+                    steps,
+                    candidates[index],
+                    &mut coded,
+                    quadrant,
+                );
+            }
+            if cost >= 0 {
+                return outcome;
+            }
+            Outcome { cost: outcome.cost + cost, pattern: 15, coded: outcome.coded | coded.0 & Coded::LUMA }
+        })
     }
 
     /// Chooses the chroma levels for a prediction with this `error`.
+    #[inline(always)]
     pub(super) fn chroma(&self, intra: bool, prediction: &Half, error: u32, out: &mut Residual) -> Outcome {
-        if self.negligible(error) {
-            return Outcome::default();
-        }
-        let (qps, border) = (self.tuning.chroma_qps, self.adjacent.border(intra));
-        let steps = |qp| self.picture.quantisers.steps(qp, intra, false);
-        let mut coefficients = Coefficients::ZERO;
-        let candidates = self
-            .spectrum_4x4::<true>([&self.source.chroma, prediction], steps(qps[0].min(qps[1])), &mut coefficients)
-            .map(|candidates| candidates & Quadrant::AC);
-        let mut dc = Outcome { cost: 0, pattern: 16, coded: 0 };
-        out.chroma_dc.mask = 0;
-        for (plane, qp) in qps.into_iter().enumerate() {
-            let values = hadamard_2x2(from_fn(|block| coefficients.get(Coefficients::start(4 + plane, block))));
-            let step = steps(qp).places[0].gathered(1);
-            let chosen = self.dc_levels(Category::ChromaDc, &values, step, out.chroma_dc.block_mut(plane));
-            let (mask, cost) = self.flagged(Category::ChromaDc, Coded::DC[1 + plane], border, chosen);
-            out.chroma_dc.mask |= mask << (16 * plane);
-            (dc.cost, dc.coded) = (dc.cost + cost, dc.coded | u64::from(mask != 0) << Coded::DC[1 + plane]);
-        }
-        if dc.coded == 0 && candidates == [0; 2] {
-            return Outcome::default();
-        }
-        let total = |outcome: Outcome| {
-            outcome.cost + i64::from(self.picture.rates.chroma_pattern(outcome.pattern, self.adjacent))
-        };
-        let cheaper = |a: Outcome, b: Outcome| if b.coded != 0 && total(b) < total(a) { b } else { a };
-        let best = cheaper(Outcome::default(), dc);
-        if candidates == [0; 2] {
-            return best;
-        }
-        let (mut coded, mut cost) = (border, dc.cost);
-        for (plane, quadrant) in out.chroma.iter_mut().enumerate() {
-            let which = (Category::ChromaAc, 4 + plane);
-            cost += self.quadrant_4x4(which, &coefficients, steps(qps[plane]), candidates[plane], &mut coded, quadrant);
-        }
-        cheaper(best, Outcome { cost, pattern: 32, coded: dc.coded | coded.0 & Coded::CHROMA })
+        outlined!(self.kernels, |intra, prediction, error, out| {
+            if self.negligible(error) {
+                return Outcome::default();
+            }
+            let (qps, border) = (self.tuning.chroma_qps, self.adjacent.border(intra));
+            let steps = |qp| self.picture.quantisers.steps(qp, intra, false);
+            let mut coefficients = Coefficients::ZERO;
+            let candidates = self
+                .spectrum_4x4::<true>([&self.source.chroma, prediction], steps(qps[0].min(qps[1])), &mut coefficients)
+                .map(|candidates| candidates & Quadrant::AC);
+            let mut dc = Outcome { cost: 0, pattern: 16, coded: 0 };
+            out.chroma_dc.mask = 0;
+            for (plane, qp) in qps.into_iter().enumerate() {
+                let values = hadamard_2x2(from_fn(|block| coefficients.get(Coefficients::start(4 + plane, block))));
+                let step = steps(qp).places[0].gathered(1);
+                let chosen = self.dc_levels(Category::ChromaDc, &values, step, out.chroma_dc.block_mut(plane));
+                let (mask, cost) = self.flagged(Category::ChromaDc, Coded::DC[1 + plane], border, chosen);
+                out.chroma_dc.mask |= mask << (16 * plane);
+                (dc.cost, dc.coded) = (dc.cost + cost, dc.coded | u64::from(mask != 0) << Coded::DC[1 + plane]);
+            }
+            if dc.coded == 0 && candidates == [0; 2] {
+                return Outcome::default();
+            }
+            let total = |outcome: Outcome| {
+                outcome.cost + i64::from(self.picture.rates.chroma_pattern(outcome.pattern, self.adjacent))
+            };
+            let cheaper = |a: Outcome, b: Outcome| if b.coded != 0 && total(b) < total(a) { b } else { a };
+            let best = cheaper(Outcome::default(), dc);
+            if candidates == [0; 2] {
+                return best;
+            }
+            let (mut coded, mut cost) = (border, dc.cost);
+            for (plane, quadrant) in out.chroma.iter_mut().enumerate() {
+                let which = (Category::ChromaAc, 4 + plane);
+                cost +=
+                    self.quadrant_4x4(which, &coefficients, steps(qps[plane]), candidates[plane], &mut coded, quadrant);
+            }
+            cheaper(best, Outcome { cost, pattern: 32, coded: dc.coded | coded.0 & Coded::CHROMA })
+        })
     }
 
     /// Adds the residual to a prediction, and leaves the coefficients zero.
@@ -363,6 +386,7 @@ impl<K: Kernels> Site<'_, K> {
     }
 
     /// Adds the residual to the prediction. The luma of intra 4x4 and 8x8 already has it.
+    #[inline(always)]
     pub(super) fn reconstruct(&self, coding: &mut Coding) {
         if coding.macroblock.kind != Kind::INxN {
             self.reconstruct_luma(coding);
@@ -372,6 +396,7 @@ impl<K: Kernels> Site<'_, K> {
         }
     }
 
+    #[inline(always)]
     fn reconstruct_luma(&self, Coding { samples, macroblock, residual, .. }: &mut Coding) {
         let (whole, large) = (macroblock.kind == Kind::I16x16, macroblock.transform_8x8);
         let steps = self.picture.quantisers.steps(self.tuning.qp, whole, large);
@@ -408,6 +433,7 @@ impl<K: Kernels> Site<'_, K> {
         }
     }
 
+    #[inline(always)]
     fn reconstruct_chroma(&self, Coding { samples, macroblock, residual, .. }: &mut Coding) {
         let mut coefficients = Coefficients::ZERO;
         for (plane, qp) in self.tuning.chroma_qps.into_iter().enumerate() {

@@ -84,15 +84,53 @@ impl Interval {
     }
 }
 
-/// The encoder at work. Its output is 32-bit words, each with a carry into the one before. Carries are added at the
-/// end, so nothing that was written changes and a macroblock can be taken back.
-pub struct Arithmetic<'a> {
+/// The encoder. Its output is 32-bit words, each with a carry into the one before. Carries are added at the end, so
+/// nothing that was written changes and a macroblock can be taken back.
+#[derive(Debug)]
+pub struct Coder {
     pub interval: Interval,
-    pub states: &'a mut States,
-    pub words: &'a mut Vec<u64>,
+    pub states: States,
+    pub words: Vec<u64>,
+    /// A copy of [`STEPS`], so that one register reaches everything.
+    steps: [u64; 256],
+}
+
+impl Default for Coder {
+    fn default() -> Self {
+        Self { interval: Interval::START, states: [0; CONTEXTS], words: Vec::new(), steps: STEPS }
+    }
+}
+
+impl Coder {
+    /// Takes the interval into registers, until the result is dropped.
+    #[inline(always)]
+    pub fn resume(&mut self) -> Arithmetic<'_> {
+        Arithmetic { interval: self.interval, coder: self }
+    }
+}
+
+/// The encoder at work.
+pub struct Arithmetic<'a> {
+    interval: Interval,
+    coder: &'a mut Coder,
+}
+
+impl Drop for Arithmetic<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.coder.interval = self.interval;
+    }
 }
 
 impl Arithmetic<'_> {
+    /// Lends the coder to a function of its own.
+    #[inline(always)]
+    pub fn lend(&mut self, borrower: impl FnOnce(&mut Coder)) {
+        self.coder.interval = self.interval;
+        borrower(self.coder);
+        self.interval = self.coder.interval;
+    }
+
     #[inline(always)]
     fn queue(&mut self, count: u32) {
         let interval = &mut self.interval;
@@ -100,7 +138,7 @@ impl Arithmetic<'_> {
         if interval.queued >= 32 {
             interval.queued -= 32;
             let kept = interval.queued + 10;
-            push(self.words, interval.low >> kept);
+            push(&mut self.coder.words, interval.low >> kept);
             interval.low &= (1 << kept) - 1;
         }
     }
@@ -123,8 +161,8 @@ fn push(words: &mut Vec<u64>, word: u64) {
 impl Bins for Arithmetic<'_> {
     #[inline(always)]
     fn bin(&mut self, context: usize, bin: bool) {
-        let state = &mut self.states[context % CONTEXTS];
-        let step = STEPS[usize::from(*state)];
+        let state = &mut self.coder.states[context % CONTEXTS];
+        let step = self.coder.steps[usize::from(*state)];
         let unlikely = (*state ^ u8::from(bin)) & 1 != 0;
         *state = (step >> (8 * u32::from(bin))) as u8;
         let small = (step >> (self.interval.range >> (RAISED + 3) & 24)) as u32 & 0xff << RAISED;

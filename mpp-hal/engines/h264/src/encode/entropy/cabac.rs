@@ -1,7 +1,11 @@
 //! The binarisation and contexts of a macroblock's syntax: H.264 9.3.2, 9.3.3.1.
 
+use std::ops::Range;
+
+use mpp_simd::{Target, outlined};
+
 use super::Syntax;
-use super::arithmetic::Bins;
+use super::arithmetic::{Arithmetic, Bins};
 use crate::encode::macroblock::{Adjacent, Coding, Kind, Macroblock, Part, Prediction};
 use crate::encode::residual::{Category, Places, ResidualBlock};
 use crate::tables::cabac::{LAST_CONTEXT_8X8, SIGNIFICANT_CONTEXT_8X8};
@@ -10,8 +14,8 @@ use crate::tables::cabac::{LAST_CONTEXT_8X8, SIGNIFICANT_CONTEXT_8X8};
 pub struct BlockContexts {
     /// The first of `coded_block_flag`.
     pub coded: usize,
-    /// The first of `coeff_abs_level_minus1`.
-    pub level: usize,
+    /// Those of the first bin of `coeff_abs_level_minus1` and of the others, by [`LevelHistory`].
+    levels: [[u16; 2]; LevelHistory::COUNT],
     /// Those of `significant_coeff_flag` and `last_significant_coeff_flag` at each place in the scan.
     flags: [[u16; 2]; 64],
 }
@@ -31,7 +35,14 @@ impl BlockContexts {
             };
             place += 1;
         }
-        Self { coded: 85 + 4 * index, level: [227, 237, 247, 257, 266, 426][index], flags }
+        // A chroma DC block is too short to reach its lower cap.
+        let (mut levels, mut history) = ([[1, 5], [2, 5], [3, 5], [4, 5], [0, 6], [0, 7], [0, 8], [0, 9]], 0);
+        while history < LevelHistory::COUNT {
+            let first = [227, 237, 247, 257, 266, 426][index];
+            levels[history] = [first + levels[history][0], first + levels[history][1]];
+            history += 1;
+        }
+        Self { coded: 85 + 4 * index, levels, flags }
     }
 
     #[inline(always)]
@@ -51,6 +62,11 @@ impl BlockContexts {
     pub fn flags(&self, place: usize) -> [usize; 2] {
         self.flags[place % 64].map(usize::from)
     }
+
+    #[inline(always)]
+    pub fn level(&self, history: LevelHistory) -> [usize; 2] {
+        self.levels[history.index()].map(usize::from)
+    }
 }
 
 /// What the levels so far in a block mean for the next one's contexts: none, one, two or more ones; then one to four
@@ -65,16 +81,10 @@ impl LevelHistory {
         usize::from(self.0) % Self::COUNT
     }
 
-    /// `ctxIdxInc` of the first bin and of the others. A chroma DC block is too short to reach its lower cap.
-    #[inline(always)]
-    pub fn contexts(self) -> [usize; 2] {
-        [[1, 5], [2, 5], [3, 5], [4, 5], [0, 6], [0, 7], [0, 8], [0, 9]][self.index()].map(|context: u8| context.into())
-    }
-
     /// The history after a level of this size, which may be zero.
     #[inline(always)]
     pub fn after(self, size: u32) -> Self {
-        const NEXT: [[u8; 8]; 3] = [[0, 1, 2, 3, 4, 5, 6, 7], [1, 2, 3, 3, 4, 5, 6, 7], [4, 4, 4, 4, 5, 6, 7, 7]];
+        static NEXT: [[u8; 8]; 3] = [[0, 1, 2, 3, 4, 5, 6, 7], [1, 2, 3, 3, 4, 5, 6, 7], [4, 4, 4, 4, 5, 6, 7, 7]];
         Self(NEXT[size.min(2) as usize][self.index()])
     }
 }
@@ -267,7 +277,7 @@ pub fn qp_change(bins: &mut impl Bins, change: i32, after_change: bool) {
 
 /// `residual()`.
 #[inline(always)]
-pub fn residual(bins: &mut impl Bins, coding: &Coding, adjacent: Adjacent<'_>) {
+pub fn residual(target: impl Target, bins: &mut Arithmetic<'_>, coding: &Coding, adjacent: Adjacent<'_>) {
     let macroblock = &coding.macroblock;
     let mut coded = adjacent.border(macroblock.kind.is_intra());
     coded.0 |= macroblock.coded.0;
@@ -277,23 +287,31 @@ pub fn residual(bins: &mut impl Bins, coding: &Coding, adjacent: Adjacent<'_>) {
             bins.bin(contexts.coded + coded.context(block.bit), block.mask != 0);
         }
         if block.mask != 0 {
-            levels(bins, contexts, block);
+            let ResidualBlock { category, mask, levels: values, .. } = block;
+            // Alone, the loops keep all their state in registers.
+            bins.lend(|coder| {
+                outlined!(target, |coder, contexts, category, mask, values| {
+                    levels(&mut coder.resume(), contexts, category.places(), mask, values);
+                });
+            });
         }
     }
 }
 
 /// `residual_block_cabac()` after `coded_block_flag`: H.264 7.3.5.3.3.
 #[inline(always)]
-fn levels(bins: &mut impl Bins, contexts: &BlockContexts, block: ResidualBlock<'_>) {
-    let ResidualBlock { mask, levels, .. } = block;
-    let places = block.category.places();
+fn levels(bins: &mut impl Bins, contexts: &BlockContexts, places: Range<usize>, mask: u64, levels: &[i16]) {
     let last = mask.ilog2() as usize;
-    for place in places.start..last {
-        let [significant, ends] = contexts.flags(place);
-        bins.bin(significant, mask >> place & 1 != 0);
-        if mask >> place & 1 != 0 {
-            bins.bin(ends, false);
+    let mut rest = mask >> places.start;
+    // The branch is needed anyway, and makes the bins constants.
+    for &[significant, ends] in &contexts.flags[places.start..last] {
+        if rest & 1 == 0 {
+            bins.bin(significant.into(), false);
+        } else {
+            bins.bin(significant.into(), true);
+            bins.bin(ends.into(), false);
         }
+        rest >>= 1;
     }
     if last + 1 < places.end {
         let [significant, ends] = contexts.flags(last);
@@ -302,23 +320,29 @@ fn levels(bins: &mut impl Bins, contexts: &BlockContexts, block: ResidualBlock<'
     }
     let mut history = LevelHistory::default();
     for place in Places(mask).rev() {
-        level(bins, contexts.level, history, levels[place]);
-        history = history.after(levels[place].unsigned_abs().into());
+        history = level(bins, contexts, history, levels[place]);
     }
 }
 
-/// `coeff_abs_level_minus1` and `coeff_sign_flag`.
+/// `coeff_abs_level_minus1` and `coeff_sign_flag`. Returns the new history.
 #[inline(always)]
-pub fn level(bins: &mut impl Bins, contexts: usize, history: LevelHistory, level: i16) {
+pub fn level(bins: &mut impl Bins, contexts: &BlockContexts, history: LevelHistory, level: i16) -> LevelHistory {
     let size = u32::from(level.unsigned_abs());
-    let [first, others] = history.contexts();
-    bins.bin(contexts + first, size > 1);
-    for count in 2..(size + 1).min(ESCAPED_LEVEL) {
-        bins.bin(contexts + others, count < size);
+    let [first, others] = contexts.level(history);
+    if size == 1 {
+        bins.bin(first, false);
+        bins.bypass(1, u32::from(level < 0));
+        return history.after(1);
+    }
+    bins.bin(first, true);
+    for _ in 2..size.min(ESCAPED_LEVEL) {
+        bins.bin(others, true);
     }
     if size < ESCAPED_LEVEL {
-        bins.bypass(1, u32::from(level < 0))
+        bins.bin(others, false);
+        bins.bypass(1, u32::from(level < 0));
     } else {
-        bins.escape(0, size - ESCAPED_LEVEL, level < 0)
+        bins.escape(0, size - ESCAPED_LEVEL, level < 0);
     }
+    history.after(2)
 }

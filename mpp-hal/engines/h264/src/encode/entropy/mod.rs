@@ -9,7 +9,7 @@ use mpp_codec::BitWriter;
 use mpp_codec::h264::encode::{EncodeJob, PictureKind, Weights};
 use mpp_simd::{Scalar, Target, outlined};
 
-use self::arithmetic::{Arithmetic, Bins, CONTEXTS, Interval, States};
+use self::arithmetic::{Bins, Coder, Interval, States};
 pub use self::cabac::{ESCAPED_LEVEL, LevelHistory};
 use self::cavlc::Counts;
 pub use self::cavlc::LARGEST_LEVEL;
@@ -39,10 +39,9 @@ fn initial_states(job: &EncodeJob, qp: u8) -> States {
     std::array::from_fn(|context| states[context])
 }
 
-/// The small state of a slice: with the lengths of its buffers, all that a macroblock changes but the contexts.
+/// The small state of a slice: all that a macroblock changes but the buffers and the arithmetic coder.
 #[derive(Clone, Copy, Debug)]
 struct Position {
-    interval: Interval,
     /// The first word of the running arithmetic code.
     first_word: usize,
     macroblocks: usize,
@@ -54,7 +53,7 @@ struct Position {
 
 impl Position {
     fn start(qp: u8) -> Self {
-        Self { interval: Interval::START, first_word: 0, macroblocks: 0, skip_run: 0, qp, qp_changed: false }
+        Self { first_word: 0, macroblocks: 0, skip_run: 0, qp, qp_changed: false }
     }
 }
 
@@ -71,8 +70,7 @@ pub struct Finished<'a> {
 pub struct SliceWriter {
     syntax: Syntax,
     bits: BitWriter,
-    words: Vec<u64>,
-    states: States,
+    coder: Coder,
     at: Position,
     /// CAVLC's counts of the latest macroblock in each column.
     counts: Vec<Counts>,
@@ -83,8 +81,7 @@ impl Default for SliceWriter {
         Self {
             syntax: Syntax::default(),
             bits: BitWriter::new(),
-            words: Vec::new(),
-            states: [0; CONTEXTS],
+            coder: Coder::default(),
             at: Position::start(0),
             counts: Vec::new(),
         }
@@ -97,11 +94,12 @@ impl SliceWriter {
         self.syntax = Syntax::of(job);
         self.at = Position::start(qp);
         self.bits.clear();
-        self.words.clear();
+        self.coder.words.clear();
+        self.coder.interval = Interval::START;
         job.slice.write_header(&mut self.bits, first as u32, qp, weights);
         if self.syntax.cabac {
             self.bits.align(true);
-            self.states = initial_states(job, qp);
+            self.coder.states = initial_states(job, qp);
         } else {
             self.counts.resize(job.columns(), Counts::NONE);
         }
@@ -119,13 +117,13 @@ impl SliceWriter {
 
     /// The size of the slice so far, to within a few bits.
     pub fn bits(&self) -> usize {
-        self.bits.position() + 32 * (self.words.len() - self.at.first_word) + self.at.interval.queued()
+        self.bits.position() + 32 * (self.coder.words.len() - self.at.first_word) + self.coder.interval.queued()
     }
 
     /// Adds what the contexts have learnt to `statistics`.
     pub fn report(&self, statistics: &mut Statistics) {
         if self.syntax.cabac {
-            statistics.add(&self.states);
+            statistics.add(&self.coder.states);
         }
     }
 
@@ -155,23 +153,23 @@ impl SliceWriter {
     #[inline(always)]
     fn write_cabac(&mut self, target: impl Target, finished: &Finished<'_>, qp_change: i32) {
         let skipped = finished.coding.macroblock.kind == Kind::Skip;
-        let mut bins = Arithmetic { interval: self.at.interval, states: &mut self.states, words: &mut self.words };
+        let mut bins = self.coder.resume();
         if self.at.macroblocks > 0 {
             bins.terminate(false);
         }
         if self.syntax.references > 0 {
             cabac::skip_flag(&mut bins, finished.adjacent, skipped);
         }
-        self.at.interval = bins.interval;
+        drop(bins);
         if !skipped {
             let writer = self;
-            outlined!(target, |writer, finished, qp_change| writer.write_cabac_layer(finished, qp_change));
+            outlined!(target, |writer, finished, qp_change| writer.write_cabac_layer(target, finished, qp_change));
         }
     }
 
     #[inline(always)]
-    fn write_cabac_layer(&mut self, finished: &Finished<'_>, qp_change: i32) {
-        let mut bins = Arithmetic { interval: self.at.interval, states: &mut self.states, words: &mut self.words };
+    fn write_cabac_layer(&mut self, target: impl Target, finished: &Finished<'_>, qp_change: i32) {
+        let mut bins = self.coder.resume();
         cabac::header(
             &mut bins,
             self.syntax,
@@ -181,9 +179,8 @@ impl SliceWriter {
         );
         if finished.coding.macroblock.has_residual() {
             cabac::qp_change(&mut bins, qp_change, self.at.qp_changed);
-            cabac::residual(&mut bins, finished.coding, finished.adjacent);
+            cabac::residual(target, &mut bins, finished.coding, finished.adjacent);
         }
-        self.at.interval = bins.interval;
     }
 
     #[inline(always)]
@@ -216,16 +213,14 @@ impl SliceWriter {
     }
 
     fn end_code(&mut self) {
-        self.at.interval.finish(&self.words[self.at.first_word..], self.bits.bytes());
-        (self.at.interval, self.at.first_word) = (Interval::START, self.words.len());
+        self.coder.interval.finish(&self.coder.words[self.at.first_word..], self.bits.bytes());
+        (self.coder.interval, self.at.first_word) = (Interval::START, self.coder.words.len());
     }
 
     /// Ends the slice, and puts it in `out` in Annex B form.
     pub fn finish(&mut self, job: &EncodeJob, out: &mut Vec<u8>) {
         if self.syntax.cabac {
-            let mut bins = Arithmetic { interval: self.at.interval, states: &mut self.states, words: &mut self.words };
-            bins.terminate(true);
-            self.at.interval = bins.interval;
+            self.coder.resume().terminate(true);
             self.end_code();
         } else {
             if self.at.skip_run > 0 {
@@ -256,15 +251,15 @@ impl SliceWriter {
         let after = self.mark();
         self.finish(job, scratch);
         let fits = scratch.len() <= limit;
-        let (at, bits, words) = if fits { after } else { before };
-        self.at = at;
+        let (at, interval, bits, words) = if fits { after } else { before };
+        (self.at, self.coder.interval) = (at, interval);
         self.bits.truncate(bits);
-        self.words.truncate(words);
+        self.coder.words.truncate(words);
         fits.then_some(qp)
     }
 
-    fn mark(&self) -> (Position, usize, usize) {
-        (self.at, self.bits.position(), self.words.len())
+    fn mark(&self) -> (Position, Interval, usize, usize) {
+        (self.at, self.coder.interval, self.bits.position(), self.coder.words.len())
     }
 
     /// The bits that a macroblock takes at the start of a slice, where the coder has learnt nothing.

@@ -100,7 +100,7 @@ impl Bins for Till<'_> {
 }
 
 #[inline(always)]
-fn total(prices: &[[u16; 2]; CONTEXTS], write: impl FnOnce(&mut Till<'_>)) -> i32 {
+fn total<T>(prices: &[[u16; 2]; CONTEXTS], write: impl FnOnce(&mut Till<'_>) -> T) -> i32 {
     let mut till = Till { prices, total: 0 };
     write(&mut till);
     till.total
@@ -137,9 +137,9 @@ impl BlockRates {
         for (history, row) in (0..).zip(&mut rates.level) {
             for size in [1, 2, ESCAPED_LEVEL as usize] {
                 row[size] =
-                    total(prices, |till| cabac::level(till, contexts.level, LevelHistory(history), size as i16)) as u16;
+                    total(prices, |till| cabac::level(till, contexts, LevelHistory(history), size as i16)) as u16;
             }
-            let one_more = prices[contexts.level + LevelHistory(history).contexts()[1]][1];
+            let one_more = prices[contexts.level(LevelHistory(history))[1]][1];
             (3..ESCAPED_LEVEL as usize).for_each(|size| row[size] = row[size - 1] + one_more);
         }
         rates
@@ -216,6 +216,7 @@ impl Rates {
     }
 
     /// The price of all of a macroblock but its residual blocks.
+    #[inline(always)]
     pub fn header(&self, coding: &Coding, adjacent: Adjacent<'_>) -> i32 {
         total(&self.prices, |till| {
             if self.syntax.references > 0 {
