@@ -1,0 +1,99 @@
+//! Turns errors and panics into MPP's codes and a log line.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use log::Level;
+use mpp_core::{BufferError, Error, HalError, LayoutError, MemoryError};
+
+use crate::constants::*;
+use crate::support::logging;
+
+/// An `MPP_RET`.
+pub type Code = i32;
+
+pub type Result<T> = std::result::Result<T, Failure>;
+
+/// Why a call did not succeed.
+#[derive(Debug)]
+pub struct Failure {
+    code: Code,
+    level: Level,
+    message: String,
+}
+
+impl Failure {
+    pub fn new(code: Code, message: impl ToString) -> Self {
+        Self { code, level: Level::Error, message: message.to_string() }
+    }
+
+    /// An answer that programs expect in the course of things, such as a full queue.
+    pub fn routine(code: Code, message: impl ToString) -> Self {
+        Self { level: Level::Trace, ..Self::new(code, message) }
+    }
+
+    /// Says which command or key it concerns.
+    pub fn about(self, subject: &str) -> Self {
+        Self { message: format!("{subject}: {}", self.message), ..self }
+    }
+
+    pub fn with_code(self, code: Code) -> Self {
+        Self { code, ..self }
+    }
+
+    pub fn log(&self, function: &str) {
+        log::log!(self.level, "{function}: {}", self.message);
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        let code = match error {
+            Error::Full => return Self::routine(MPP_ERR_BUFFER_FULL, error),
+            Error::Setting { .. } | Error::Frame(_) => MPP_ERR_VALUE,
+            Error::Stream(_) => MPP_ERR_STREAM,
+            Error::Buffer(error) | Error::Backend(HalError::Buffer(error)) => return error.into(),
+            Error::Backend(HalError::Panicked(_) | HalError::NoThread(_)) => MPP_ERR_FATAL_THREAD,
+            Error::Backend(HalError::Failed(_)) => MPP_ERR_VPUHW,
+            _ => MPP_NOK,
+        };
+        Self::new(code, error)
+    }
+}
+
+impl From<BufferError> for Failure {
+    fn from(error: BufferError) -> Self {
+        let is_out_of_memory = matches!(error, BufferError::Memory(MemoryError::OutOfMemory { .. }));
+        Self::new(if is_out_of_memory { MPP_ERR_MALLOC } else { MPP_NOK }, error)
+    }
+}
+
+impl From<LayoutError> for Failure {
+    fn from(error: LayoutError) -> Self {
+        Self::new(MPP_ERR_VALUE, error)
+    }
+}
+
+/// Runs the body of a C function that returns an `MPP_RET`.
+pub fn status(body: impl FnOnce() -> Result<()>) -> Code {
+    run(body).err().unwrap_or(MPP_OK)
+}
+
+/// Runs the body of a C function that returns a value, which is `fallback` if it fails.
+pub fn value_or<T>(fallback: T, body: impl FnOnce() -> Result<T>) -> T {
+    run(body).unwrap_or(fallback)
+}
+
+fn run<T, F: FnOnce() -> Result<T>>(body: F) -> std::result::Result<T, Code> {
+    let outcome = catch_unwind(AssertUnwindSafe(|| {
+        logging::start();
+        body()
+    }));
+    let outcome = outcome.unwrap_or_else(|panic| {
+        Err(Failure::new(MPP_ERR_UNKNOW, format!("internal fault: {}", mpp_osal::thread::panic_message(&*panic))))
+    });
+    outcome.map_err(|failure| {
+        // A closure's type is named after the function that it is written in.
+        failure.log(std::any::type_name::<F>().rsplit("::").nth(1).unwrap_or_default());
+        failure.code
+    })
+}

@@ -1,0 +1,139 @@
+//! C's handles. Each is a number in a table, never an address, so a stale or mistaken one is an error and no crash.
+
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use parking_lot::{Mutex, RwLock};
+
+use super::{Code, Failure, Result};
+use crate::constants::{MPP_ERR_NULL_PTR, MPP_ERR_UNKNOW};
+
+/// What a handle can stand for.
+pub trait Object: Send + 'static {
+    /// Its C type.
+    const NAME: &str;
+    /// What MPP answers to a null handle.
+    const NULL_CODE: Code = MPP_ERR_NULL_PTR;
+
+    /// The failure for a null handle.
+    fn null() -> Failure {
+        Failure::new(Self::NULL_CODE, format!("the {} is null", Self::NAME))
+    }
+}
+
+struct Table {
+    objects: BTreeMap<usize, Arc<dyn Any + Send + Sync>>,
+    last: usize,
+}
+
+/// No object is locked or dropped while this is held.
+static TABLE: RwLock<Table> = RwLock::new(Table { objects: BTreeMap::new(), last: 0x1_0000 });
+
+/// A `void *` to C.
+#[repr(transparent)]
+pub struct Handle<T>(usize, PhantomData<fn() -> T>);
+
+impl<T> Clone for Handle<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Handle<T> {}
+
+impl<T> PartialEq for Handle<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+impl<T> Default for Handle<T> {
+    fn default() -> Self {
+        Self::from_number(0)
+    }
+}
+
+impl<T> Handle<T> {
+    pub const fn from_number(number: usize) -> Self {
+        Self(number, PhantomData)
+    }
+
+    pub fn is_null(self) -> bool {
+        self.0 == 0
+    }
+
+    pub fn non_null(self) -> Option<Self> {
+        (!self.is_null()).then_some(self)
+    }
+}
+
+impl<T: Object> Handle<T> {
+    pub fn new(object: T) -> Self {
+        let (object, mut table) = (Arc::new(Mutex::new(object)), TABLE.write());
+        loop {
+            // Numbers come round again only on 32-bit machines.
+            table.last = table.last.wrapping_add(1);
+            let number = table.last;
+            if number != 0 && !table.objects.contains_key(&number) {
+                table.objects.insert(number, object);
+                return Self::from_number(number);
+            }
+        }
+    }
+
+    fn find(self) -> Result<Arc<Mutex<T>>> {
+        let number = self.non_null().ok_or_else(T::null)?.0;
+        let found = TABLE.read().objects.get(&number).cloned();
+        found
+            .and_then(|object| object.downcast().ok())
+            .ok_or_else(|| Failure::new(MPP_ERR_UNKNOW, format!("{number:#x} is no {}, or it has been freed", T::NAME)))
+    }
+
+    /// Locks the object for `action`, which must not use this handle again.
+    pub fn with<R>(self, action: impl FnOnce(&mut T) -> R) -> Result<R> {
+        Ok(action(&mut self.find()?.lock()))
+    }
+
+    /// Like [`Self::with`], for an action that can fail.
+    pub fn try_with<R>(self, action: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
+        self.with(action)?
+    }
+
+    /// Ends the handle. The object goes when no call is using it.
+    pub fn free(self) -> Result<()> {
+        let _object = self.find()?;
+        TABLE.write().objects.remove(&self.0);
+        Ok(())
+    }
+}
+
+/// A handle that the library frees, unless it passes to the program first.
+pub struct Owned<T: Object>(Handle<T>);
+
+impl<T: Object> Owned<T> {
+    pub fn new(object: T) -> Self {
+        Self(Handle::new(object))
+    }
+
+    /// Takes over a handle of the program's.
+    pub fn adopt(handle: Handle<T>) -> Self {
+        Self(handle)
+    }
+
+    pub fn handle(&self) -> Handle<T> {
+        self.0
+    }
+
+    pub fn release(mut self) -> Handle<T> {
+        std::mem::take(&mut self.0)
+    }
+}
+
+impl<T: Object> Drop for Owned<T> {
+    fn drop(&mut self) {
+        // The program may have freed it itself.
+        let _ = self.0.non_null().map(Handle::free);
+    }
+}

@@ -1,0 +1,9 @@
+//! What crosses between C and Rust: codes, handles and pointers.
+
+mod failure;
+mod handle;
+mod pointers;
+
+pub use failure::{Code, Failure, Result, status, value_or};
+pub use handle::{Handle, Object, Owned};
+pub use pointers::{Address, Out, Parameter, Text, required};

@@ -1,0 +1,189 @@
+//! `MppCtx`: what all kinds of context share, from `mpp_create` to `mpp_destroy`.
+
+mod api;
+mod control;
+mod formats;
+mod query;
+mod tasks;
+
+use std::num::NonZeroUsize;
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+pub use control::{Timeouts, unknown_command};
+use mpp_core::{BackendName, Threading, Timeout};
+use mpp_osal::env;
+use parking_lot::Mutex;
+pub use query::Figures;
+use tasks::Tasks;
+
+use crate::boundary::{Code, Failure, Handle, Object, Out, Parameter, Result, status};
+use crate::config::Values;
+use crate::constants::*;
+use crate::decoder::CDecoder;
+use crate::encoder::CEncoder;
+use crate::objects::meta::Entries;
+
+/// How many milliseconds `mpp_destroy` waits for other calls to leave. It may be inside one, as a callback.
+const MOST_FAREWELLS: u32 = 1000;
+
+/// What a context does once it has a kind.
+pub trait Engine: Send + Sync {
+    fn control(&self, command: i32, parameter: Parameter) -> Result<()>;
+    fn reset(&self) -> Result<()>;
+    fn figures(&self) -> Figures;
+    /// How many tasks the input port and the output port have.
+    fn task_counts(&self) -> (usize, usize);
+    /// Waits until an input can be taken, and says how many can.
+    fn wait_for_room(&self, timeout: Timeout) -> Result<usize>;
+    /// Takes the input of a task, if it has one. What goes back to the program stays in it.
+    fn submit(&self, task: &mut Entries) -> Result<()>;
+    /// Waits for an output, and says whether there is one.
+    fn wait_for_output(&self, timeout: Timeout) -> Result<bool>;
+    /// Puts the next output in a task, and says whether there was one.
+    fn take_output(&self, task: &mut Entries) -> bool;
+}
+
+enum Kind {
+    Decoder(Arc<CDecoder>),
+    Encoder(Box<CEncoder>),
+}
+
+/// What the program has asked for ahead of `mpp_init`.
+#[derive(Default)]
+struct Wishes {
+    decoder: Values,
+    no_thread: bool,
+}
+
+pub struct Context {
+    kind: OnceLock<Kind>,
+    wishes: Mutex<Wishes>,
+    timeouts: Mutex<Timeouts>,
+    tasks: Mutex<Tasks>,
+    created: Instant,
+}
+
+pub type ContextHandle = Handle<Arc<Context>>;
+
+impl Object for Arc<Context> {
+    const NAME: &str = "MppCtx";
+    const NULL_CODE: Code = MPP_ERR_UNKNOW;
+}
+
+/// The context stays alive for the call, even if another thread destroys it.
+fn context_of(handle: ContextHandle) -> Result<Arc<Context>> {
+    handle.with(|context| Arc::clone(context))
+}
+
+/// Stands in for a wait that nothing but another call of the program's could end, so that a loop does not spin.
+pub fn pause(timeout: Timeout) {
+    const LONGEST: Duration = Duration::from_millis(10);
+    match timeout {
+        Timeout::After(duration) => std::thread::sleep(duration.min(LONGEST)),
+        Timeout::Block => std::thread::sleep(LONGEST),
+        _ => {}
+    }
+}
+
+/// Applies `MPP_THREADS`, and gives the back end that `MPP_BACKEND` names.
+fn read_environment() -> Result<BackendName> {
+    let threads = env::number("MPP_THREADS").map_err(|error| Failure::new(MPP_NOK, error))?;
+    if let Some(threads) = threads.and_then(|threads| NonZeroUsize::new(threads as usize)) {
+        mpp_core::set_pool_threads(threads);
+    }
+    let backend = env::text("MPP_BACKEND").map_or(Ok(BackendName::default()), |name| name.parse());
+    backend.map_err(|error| Failure::new(MPP_NOK, error).about("MPP_BACKEND"))
+}
+
+/// The chosen back end for the work that it can do, so that a transcoder runs with a back end that only encodes.
+fn backend_for(chosen: BackendName, is_capable: impl Fn(mpp_core::Capabilities) -> bool) -> BackendName {
+    if is_capable(chosen.capabilities()) {
+        return chosen;
+    }
+    log::debug!("the {chosen} back end has no such context, so this one runs in software");
+    BackendName::default()
+}
+
+impl Context {
+    fn init(&self, handle: ContextHandle, kind: i32, coding: i32) -> Result<()> {
+        let wishes = self.wishes.lock();
+        if self.kind.get().is_some() {
+            return Err(Failure::new(MPP_NOK, "the context has its kind already"));
+        }
+        let chosen = read_environment()?;
+        let threading = if wishes.no_thread { Threading::Caller } else { Threading::Pool };
+        let coding = formats::coding(kind, coding)?;
+        let made = if kind == MPP_CTX_DEC {
+            let backend = backend_for(chosen, |can| can.decodes.contains(&coding));
+            Kind::Decoder(CDecoder::new(handle, coding, backend, threading, &wishes.decoder)?)
+        } else {
+            let backend = backend_for(chosen, |can| can.encodes.contains(&coding));
+            let keeps_frames = self.timeouts.lock().input == Some(Timeout::NoWait);
+            Kind::Encoder(Box::new(CEncoder::new(coding, backend, threading, keeps_frames)?))
+        };
+        self.kind.get_or_init(|| made);
+        Ok(())
+    }
+
+    fn kind(&self) -> Result<&Kind> {
+        self.kind.get().ok_or_else(|| Failure::new(MPP_ERR_INIT, "call mpp_init first"))
+    }
+
+    fn engine(&self) -> Result<&dyn Engine> {
+        Ok(match self.kind()? {
+            Kind::Decoder(decoder) => &**decoder,
+            Kind::Encoder(encoder) => &**encoder,
+        })
+    }
+
+    fn decoder(&self) -> Result<&CDecoder> {
+        match self.kind()? {
+            Kind::Decoder(decoder) => Ok(decoder),
+            _ => Err(Failure::new(MPP_NOK, "the context is no decoder")),
+        }
+    }
+
+    fn encoder(&self) -> Result<&CEncoder> {
+        match self.kind()? {
+            Kind::Encoder(encoder) => Ok(encoder),
+            _ => Err(Failure::new(MPP_NOK, "the context is no encoder")),
+        }
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn mpp_create(context: Out<ContextHandle>, api: Out<&'static api::Api>) -> Code {
+    status(|| {
+        let context = context.set(Handle::default())?;
+        api.set(&api::API)?;
+        let (kind, wishes, timeouts, tasks) = Default::default();
+        *context = Handle::new(Arc::new(Context { kind, wishes, timeouts, tasks, created: Instant::now() }));
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn mpp_init(context: ContextHandle, kind: i32, coding: i32) -> Code {
+    status(|| context_of(context)?.init(context, kind, coding))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn mpp_destroy(handle: ContextHandle) -> Code {
+    status(|| {
+        let context = context_of(handle)?;
+        handle.free()?;
+        if let Ok(decoder) = context.decoder() {
+            decoder.stop_announcing();
+        }
+        // A reset ends the waits of other threads, but one may be just about to begin.
+        for _ in 0..MOST_FAREWELLS {
+            let _ = context.engine().map(Engine::reset);
+            if Arc::strong_count(&context) == 1 {
+                break;
+            }
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        Ok(())
+    })
+}

@@ -1,0 +1,228 @@
+//! From the meta of an `MppFrame` to the core's. What its pointers lead to is copied during the put.
+
+use mpp_core::encode::{
+    ForceIdr, FrameQp, MarkLongTerm, Osd, OsdRegion, RegionQp, Roi, RoiRegion, UseLongTerm, UserDataSei, WantMotion,
+    WantSquaredError,
+};
+use mpp_core::{BufferError, Bytes, Coding, Meta, Rect};
+
+use super::Standing;
+use crate::boundary::{Address, Failure, Handle, Parameter, Result};
+use crate::constants::*;
+use crate::objects::buffer::{BufferRef, CBuffer};
+use crate::objects::meta::Entries;
+
+/// The keys that a put takes out of a frame's meta.
+#[rustfmt::skip]
+pub const KEYS: &[i32] = &[
+    KEY_OUTPUT_PACKET, KEY_MOTION_INFO, KEY_INPUT_IDR_REQ, KEY_ENC_FRAME_QP, KEY_ENC_MARK_LTR, KEY_ENC_USE_LTR,
+    KEY_ROI_DATA, KEY_OSD_DATA, KEY_OSD_DATA2, KEY_USER_DATA, KEY_USER_DATAS,
+    KEY_ROI_DATA2, KEY_QPMAP0, KEY_MV_LIST, KEY_INPUT_PSKIP, KEY_ENC_BASE_LAYER_PID,
+];
+const WITHOUT_EFFECT: [i32; 5] = [KEY_ROI_DATA2, KEY_QPMAP0, KEY_MV_LIST, KEY_INPUT_PSKIP, KEY_ENC_BASE_LAYER_PID];
+const H264_ONLY: [i32; 6] =
+    [KEY_ENC_FRAME_QP, KEY_ENC_MARK_LTR, KEY_ENC_USE_LTR, KEY_ROI_DATA, KEY_USER_DATA, KEY_USER_DATAS];
+
+const MOST_REGIONS: usize = 8;
+/// Names the messages of `KEY_USER_DATA`, which come without a UUID.
+const USER_DATA_UUID: [u8; 16] = 0x6d70_7020_7573_4572_a064_6174_6120_5253_u128.to_be_bytes();
+
+/// An `MppEncROICfg`, an `MppEncUserData` or an `MppEncUserDataSet`.
+#[repr(C)]
+#[derive(Clone, Copy)]
+struct List {
+    count: u32,
+    items: Address,
+}
+
+/// An `MppEncROIRegion`.
+#[repr(C)]
+#[derive(Clone, Copy)]
+struct CRoiRegion {
+    area: [u16; 4],
+    intra: u16,
+    quality: i16,
+    area_index: u16,
+    area_map: u8,
+    is_absolute: u8,
+}
+
+/// An `MppEncOSDRegion`.
+#[repr(C)]
+#[derive(Clone, Copy)]
+struct COsdRegion {
+    enable: u32,
+    inverse: u32,
+    /// In macroblocks.
+    area: [u32; 4],
+    offset: u32,
+}
+
+/// An `MppEncOSDData`.
+#[repr(C)]
+#[derive(Clone, Copy)]
+struct OsdData {
+    buffer: Handle<CBuffer>,
+    count: u32,
+    regions: [COsdRegion; MOST_REGIONS],
+}
+
+/// An `MppEncOSDRegion2`.
+#[repr(C)]
+#[derive(Clone, Copy)]
+struct RegionWithBuffer(COsdRegion, Handle<CBuffer>);
+
+/// An `MppEncOSDData2`.
+#[repr(C)]
+#[derive(Clone, Copy)]
+struct OsdData2 {
+    count: u32,
+    regions: [RegionWithBuffer; MOST_REGIONS],
+}
+
+/// An `MppEncUserDataFull`.
+#[repr(C)]
+struct Message {
+    length: u32,
+    uuid: Address,
+    payload: Address,
+}
+
+/// A region of the display, whose buffer is read anew for each frame.
+pub struct OsdSource(COsdRegion, BufferRef);
+
+fn rect([left, top, width, height]: [usize; 4]) -> Rect {
+    Rect { left, top, width, height }
+}
+
+fn region_count(count: u32) -> Result<usize> {
+    match count as usize {
+        count @ ..=MOST_REGIONS => Ok(count),
+        _ => Err(Failure::new(MPP_ERR_VALUE, format!("there are {count} regions; the most is {MOST_REGIONS}"))),
+    }
+}
+
+/// # Safety
+///
+/// `parameter` must be an `MppEncROICfg`.
+pub unsafe fn read_roi(parameter: Parameter) -> Result<Roi> {
+    // SAFETY: the caller's promise.
+    let list: List = unsafe { parameter.read() }?;
+    // SAFETY: as above.
+    let regions = unsafe { list.items.slice::<CRoiRegion>(region_count(list.count)?) }?;
+    let translate = |region: &CRoiRegion| {
+        let qp = match (region.is_absolute, region.quality) {
+            (0, offset @ -51..=51) => RegionQp::Relative(offset as i8),
+            (1.., qp @ 0..=51) => RegionQp::Absolute(qp as u8),
+            (_, quality) => return Err(Failure::new(MPP_ERR_VALUE, format!("an ROI's quality cannot be {quality}"))),
+        };
+        Ok(RoiRegion { area: rect(region.area.map(usize::from)), qp, force_intra: region.intra != 0 })
+    };
+    regions.iter().map(translate).collect::<Result<_>>().map(Roi)
+}
+
+fn osd_sources(regions: &[RegionWithBuffer; MOST_REGIONS], count: u32) -> Result<Vec<OsdSource>> {
+    let shown = regions[..region_count(count)?]
+        .iter()
+        .filter(|region| region.0.enable != 0 && !region.0.area[2..].contains(&0));
+    shown.map(|&RegionWithBuffer(region, buffer)| Ok(OsdSource(region, BufferRef::share(buffer)?))).collect()
+}
+
+/// # Safety
+///
+/// `parameter` must be an `MppEncOSDData`.
+pub unsafe fn read_osd(parameter: Parameter) -> Result<Vec<OsdSource>> {
+    // SAFETY: the caller's promise.
+    let OsdData { buffer, count, regions } = unsafe { parameter.read() }?;
+    osd_sources(&regions.map(|region| RegionWithBuffer(region, buffer)), count)
+}
+
+impl OsdSource {
+    fn region(&self) -> Result<OsdRegion> {
+        let area = rect(self.0.area.map(|macroblocks| (macroblocks as usize).saturating_mul(16)));
+        let (bytes, start) = (self.1.buffer()?.read()?, self.0.offset as usize);
+        let end = start.saturating_add(area.width.saturating_mul(area.height));
+        let indices = bytes.get(start..end).ok_or(BufferError::TooSmall { needed: end, size: bytes.len() })?;
+        Ok(OsdRegion { area, indices: Bytes::copy_from_slice(indices) })
+    }
+}
+
+/// # Safety
+///
+/// The parameters must be an `MppEncUserData` and an `MppEncUserDataSet`.
+unsafe fn read_messages(single: Option<Parameter>, set: Option<Parameter>) -> Result<UserDataSei> {
+    // SAFETY: the caller's promise covers the structures and what they point to.
+    unsafe {
+        let payload = |data: Address, length: u32| data.slice(length as usize).map(Bytes::copy_from_slice);
+        let mut messages = Vec::new();
+        if let Some(List { count, items }) = single.map(|single| single.read()).transpose()? {
+            messages.push((USER_DATA_UUID, payload(items, count)?));
+        }
+        if let Some(List { count, items }) = set.map(|set| set.read()).transpose()? {
+            for message in items.slice::<Message>(count as usize)? {
+                let uuid = message.uuid.parameter().read().unwrap_or(USER_DATA_UUID);
+                messages.push((uuid, payload(message.payload, message.length)?));
+            }
+        }
+        messages.retain(|(_, payload)| !payload.is_empty());
+        Ok(UserDataSei(messages))
+    }
+}
+
+/// Gives `meta` what the frame asks for, and what `standing` asks of all frames.
+pub fn translate(coding: Coding, asked: &mut Entries, standing: &mut Standing, meta: &mut Meta) -> Result<()> {
+    let mut taken = Entries::default();
+    asked.move_to(&mut taken, KEYS);
+    for key in WITHOUT_EFFECT.into_iter().chain(H264_ONLY.into_iter().filter(|_| coding != Coding::H264)) {
+        if taken.remove(key) {
+            standing.report(key, &META_KEYS.of(key));
+        }
+    }
+    translate_numbers(&taken, meta);
+    // SAFETY: the program has set each of these keys to the structure that it takes.
+    unsafe {
+        let pointer = |key| taken.peek::<Address>(key).filter(|address| !address.is_null()).map(|at| at.parameter());
+        if let Some(roi) = pointer(KEY_ROI_DATA).map(|roi| read_roi(roi)).transpose()?.or_else(|| standing.roi.clone())
+        {
+            meta.insert(roi);
+        }
+        let own_osd = match (pointer(KEY_OSD_DATA), pointer(KEY_OSD_DATA2)) {
+            (Some(osd), _) => Some(read_osd(osd)?),
+            (_, Some(osd)) => Some(osd.read().and_then(|OsdData2 { count, regions }| osd_sources(&regions, count))?),
+            _ => None,
+        };
+        let osd = own_osd.as_ref().unwrap_or(&standing.osd);
+        if !osd.is_empty() {
+            meta.insert(Osd(osd.iter().map(OsdSource::region).collect::<Result<_>>()?));
+        }
+        if osd.iter().any(|source| source.0.inverse != 0) {
+            standing.report(KEY_OSD_DATA, "an OSD region's inverse");
+        }
+        let messages = read_messages(pointer(KEY_USER_DATA), pointer(KEY_USER_DATAS))?;
+        if !messages.0.is_empty() {
+            meta.insert(messages);
+        }
+    }
+    Ok(())
+}
+
+fn translate_numbers(asked: &Entries, meta: &mut Meta) {
+    // Programs pass -1 for "none". What is too large stays too large for the core, which names it.
+    let number = |key| asked.peek::<i32>(key).filter(|&value| value >= 0).map(|value| value.min(255) as u8);
+    number(KEY_INPUT_IDR_REQ).filter(|&wanted| wanted != 0).map(|_| meta.insert(ForceIdr));
+    number(KEY_ENC_FRAME_QP).map(|qp| meta.insert(FrameQp(qp)));
+    number(KEY_ENC_MARK_LTR).map(|index| meta.insert(MarkLongTerm(index)));
+    number(KEY_ENC_USE_LTR).map(|index| meta.insert(UseLongTerm(index)));
+    asked.contains(KEY_MOTION_INFO).then(|| meta.insert(WantMotion));
+    meta.insert(WantSquaredError);
+}
+
+impl Standing {
+    /// Says once for each key that something has no effect.
+    fn report(&mut self, key: i32, what: &str) {
+        if !self.reported.contains(&key) {
+            log::warn!("{what} has no effect here");
+            self.reported.push(key);
+        }
+    }
+}

@@ -1,0 +1,244 @@
+//! An encoder as C sees it.
+
+mod commands;
+mod frame_meta;
+mod job;
+mod jpeg;
+mod settings;
+mod structures;
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use job::{Finished, Job, Origin};
+use mpp_core::encode::Roi;
+use mpp_core::{BackendName, BufferGroup, Coding, Encoder, EncoderConfig, Error, Frame, Packet, Threading, Timeout};
+use parking_lot::{Condvar, Mutex};
+use settings::Settings;
+
+use crate::boundary::{Failure, Handle, Owned, Parameter, Result};
+use crate::constants::*;
+use crate::context::{Engine, Figures};
+use crate::objects::frame::CFrame;
+use crate::objects::group::OWN_MEMORY;
+use crate::objects::meta::Entries;
+use crate::objects::packet::CPacket;
+
+/// How many frames' packets may wait for the program, which is also the number of output tasks.
+const WAITING_FRAMES: usize = 8;
+/// How long a put that does not block waits for room.
+const SHORT_WAIT: Timeout = Timeout::After(Duration::from_millis(10));
+
+#[derive(Default)]
+struct Queue {
+    /// The frames in the core, oldest first.
+    jobs: VecDeque<Job>,
+    /// Taken from the core, and not yet by the program.
+    ready: VecDeque<Finished>,
+    frames: u64,
+    packets_taken: u64,
+}
+
+impl Queue {
+    fn is_full(&mut self) -> bool {
+        self.jobs.len() + self.ready.iter().filter(|packet| packet.ends_frame).count() >= WAITING_FRAMES
+    }
+}
+
+/// What commands have set for all frames to come.
+#[derive(Default)]
+struct Standing {
+    osd: Vec<frame_meta::OsdSource>,
+    roi: Option<Roi>,
+    /// The packet that `MPP_ENC_GET_EXTRA_INFO` lends.
+    headers: Option<Owned<CPacket>>,
+    /// The meta keys that have been said to have no effect.
+    reported: Vec<i32>,
+}
+
+pub struct CEncoder {
+    encoder: Encoder,
+    /// Non-blocking mode: frames stay with the library until their packets bring them back.
+    keeps_frames: bool,
+    packet_buffers: BufferGroup,
+    started: Instant,
+    settings: Mutex<Settings>,
+    standing: Mutex<Standing>,
+    /// Held round each call that takes from the core or puts into it, so that jobs and packets stay in step.
+    queue: Mutex<Queue>,
+    packet_taken: Condvar,
+}
+
+impl CEncoder {
+    pub fn new(coding: Coding, backend: BackendName, threading: Threading, keeps_frames: bool) -> Result<Self> {
+        let mut base = EncoderConfig::new(coding, 0, 0);
+        (base.backend, base.threading) = (backend, threading);
+        let (settings, encoder) = Settings::open(base)?;
+        Ok(Self {
+            encoder,
+            keeps_frames,
+            packet_buffers: BufferGroup::internal(OWN_MEMORY),
+            started: Instant::now(),
+            settings: Mutex::new(settings),
+            standing: Mutex::default(),
+            queue: Mutex::default(),
+            packet_taken: Condvar::new(),
+        })
+    }
+
+    pub fn put_frame(&self, frame: Handle<CFrame>, timeout: Timeout) -> Result<()> {
+        if self.keeps_frames {
+            return self.put(frame, Origin::Kept, &mut Entries::default(), SHORT_WAIT);
+        }
+        let mut queue = self.queue.lock();
+        match timeout {
+            Timeout::Block => self.packet_taken.wait_while(&mut queue, Queue::is_full),
+            Timeout::After(duration) => drop(self.packet_taken.wait_while_for(&mut queue, Queue::is_full, duration)),
+            _ => {}
+        }
+        if queue.is_full() {
+            return Err(Failure::routine(MPP_NOK, "the packets of eight frames are waiting to be taken"));
+        }
+        drop(queue);
+        self.put(frame, Origin::Lent, &mut Entries::default(), Timeout::WhileBusy)?;
+        // A frame may have more slices than the core queues. Taking them singly leaves some there for a waiting thread.
+        while !self.encoder.input().drain(Timeout::WhileBusy)? && self.collect(&mut self.queue.lock())? {}
+        Ok(())
+    }
+
+    /// `extra` holds the meta that came with a task.
+    fn put(&self, handle: Handle<CFrame>, origin: Origin, extra: &mut Entries, timeout: Timeout) -> Result<()> {
+        let input = self.encoder.input();
+        let task = if input.poll(timeout)? { input.dequeue()? } else { None };
+        let task = task.ok_or_else(|| Failure::routine(MPP_NOK, Error::Full))?;
+        let (job, frame) = handle.try_with(|frame| {
+            if let Some(meta) = &frame.meta {
+                meta.with(|meta| meta.move_to(extra, frame_meta::KEYS))?;
+            }
+            let job = Job::new(handle, frame, origin, extra, self.settings.lock().packet_size())?;
+            Ok((job, self.translate(frame, extra)))
+        })?;
+        let frame = frame.unwrap_or_else(|failure| self.give_up(failure, Frame::default()));
+        let mut queue = self.queue.lock();
+        task.enqueue(frame).map_err(Error::from)?;
+        queue.jobs.push_back(job.accepted());
+        queue.frames += 1;
+        Ok(())
+    }
+
+    /// The core is never told of the end of the stream, since MPP's encoders go on after it.
+    fn translate(&self, frame: &CFrame, meta: &mut Entries) -> Result<Frame> {
+        let settings = self.settings.lock();
+        let mut translated = frame.to_frame(|| settings.layout())?;
+        // MPP signals the tags of its configuration alone.
+        (translated.colour, translated.aspect_ratio) = Default::default();
+        if settings.runs_by_the_clock() {
+            translated.pts = self.started.elapsed().as_micros() as i64;
+        }
+        frame_meta::translate(settings.coding(), meta, &mut self.standing.lock(), &mut translated.meta)?;
+        Ok(translated)
+    }
+
+    /// A frame that fails gives an empty packet, and the stream starts again with an IDR picture.
+    fn give_up<T>(&self, failure: Failure, instead: T) -> T {
+        failure.log("a frame was not encoded");
+        self.encoder.request_idr();
+        instead
+    }
+
+    /// Moves the core's next packet to the queue, and says whether it had one.
+    fn collect(&self, queue: &mut Queue) -> Result<bool> {
+        let packet = match self.encoder.get_packet(Timeout::NoWait) {
+            Ok(None) => return Ok(false),
+            Ok(Some(packet)) => packet,
+            Err(error @ (Error::Frame(_) | Error::Buffer(_))) => self.give_up(error.into(), Packet::default()),
+            Err(error) => return Err(error.into()),
+        };
+        let Some(mut job) = queue.jobs.pop_front() else { return Ok(false) };
+        let says_intra = self.settings.lock().coding() == Coding::H264;
+        let finished = job.take(&packet, &self.packet_buffers, says_intra, |failure| self.give_up(failure, ()))?;
+        if !finished.ends_frame {
+            queue.jobs.push_front(job);
+        }
+        queue.ready.push_back(finished);
+        Ok(true)
+    }
+
+    fn take_packet(&self) -> Option<Handle<CPacket>> {
+        let mut queue = self.queue.lock();
+        let packet = queue.ready.pop_front()?.packet;
+        queue.packets_taken += 1;
+        self.packet_taken.notify_all();
+        Some(packet.release())
+    }
+
+    /// In blocking mode, no packet is a null one. Otherwise it is a failure.
+    pub fn get_packet(&self, timeout: Timeout) -> Result<Handle<CPacket>> {
+        self.wait_for_output(timeout)?;
+        let code = match timeout {
+            _ if !self.keeps_frames => return Ok(self.take_packet().unwrap_or_default()),
+            Timeout::After(_) => MPP_ERR_TIMEOUT,
+            _ => MPP_NOK,
+        };
+        self.take_packet().ok_or_else(|| Failure::routine(code, "no packet is ready"))
+    }
+
+    /// Codes the frame, if there is one, and gives the next packet or null.
+    pub fn encode(&self, frame: Option<Handle<CFrame>>) -> Result<Handle<CPacket>> {
+        frame.map(|frame| self.put_frame(frame, Timeout::NoWait)).transpose()?;
+        self.wait_for_output(Timeout::WhileBusy)?;
+        Ok(self.take_packet().unwrap_or_default())
+    }
+}
+
+impl Engine for CEncoder {
+    fn control(&self, command: i32, parameter: Parameter) -> Result<()> {
+        self.command(command, parameter)
+    }
+
+    fn reset(&self) -> Result<()> {
+        let mut queue = self.queue.lock();
+        let outcome = self.encoder.reset();
+        queue.jobs.clear();
+        queue.ready.clear();
+        self.packet_taken.notify_all();
+        Ok(outcome?)
+    }
+
+    fn figures(&self) -> Figures {
+        let (waiting_for, stats, queue) = (self.encoder.waiting_for(), self.encoder.stats(), self.queue.lock());
+        let (pictures, stream_bytes) = (stats.pictures, stats.bytes);
+        Figures { waiting_for, inputs: queue.frames, pictures, outputs: queue.packets_taken, stream_bytes }
+    }
+
+    fn task_counts(&self) -> (usize, usize) {
+        (1, WAITING_FRAMES)
+    }
+
+    /// The one input task comes back when its frame is coded.
+    fn wait_for_room(&self, timeout: Timeout) -> Result<usize> {
+        Ok(self.encoder.input().drain(timeout)?.into())
+    }
+
+    fn submit(&self, task: &mut Entries) -> Result<()> {
+        let frame = task.peek(KEY_INPUT_FRAME).and_then(Handle::non_null);
+        frame.map_or(Ok(()), |frame| self.put(frame, Origin::Task, task, Timeout::WhileBusy))
+    }
+
+    fn wait_for_output(&self, timeout: Timeout) -> Result<bool> {
+        loop {
+            let mut queue = self.queue.lock();
+            if !queue.ready.is_empty() || self.collect(&mut queue)? {
+                return Ok(true);
+            }
+            drop(queue);
+            if !self.encoder.output().poll(timeout)? {
+                return Ok(false);
+            }
+        }
+    }
+
+    fn take_output(&self, task: &mut Entries) -> bool {
+        self.take_packet().map(|packet| task.set(KEY_OUTPUT_PACKET, packet)).is_some()
+    }
+}

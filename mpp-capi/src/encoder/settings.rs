@@ -1,0 +1,247 @@
+//! From MPP's encoder keys to the core's settings, with MPP's defaults and its tolerance.
+
+use log::Level;
+use mpp_core::encode::{RateMode, ReferencePattern};
+use mpp_core::{Coding, Encoder, EncoderConfig, Error, Layout};
+
+use super::jpeg;
+use crate::boundary::Result;
+use crate::config::keys::{Kind, Side, group_of};
+use crate::config::references::References;
+use crate::config::{Value, Values};
+use crate::constants::*;
+
+/// The defaults of two of MPP's commands, which are keys in the core.
+const COMMAND_DEFAULTS: [(&str, i32); 2] =
+    [("h264:header_mode", MPP_ENC_HEADER_MODE_DEFAULT), ("h264:sei_mode", MPP_ENC_SEI_MODE_ONE_SEQ)];
+
+/// Keys that show MPP's default, but that the core chooses for itself until they are set.
+#[rustfmt::skip]
+const AUTOMATIC: &[&str] = &[
+    "rc:bps_min", "rc:bps_max", "rc:qp_init", "rc:qp_ip", "rc:min_i_prop", "rc:max_i_prop",
+    "h264:poc_type", "h264:log2_max_poc_lsb", "h264:log2_max_frm_num", "h264:gaps_not_allowed",
+    "jpeg:quant", "jpeg:q_factor", "jpeg:qf_min", "jpeg:qf_max",
+];
+
+/// Keys that MPP never refuses. If the core does, they take its default.
+#[rustfmt::skip]
+const TOLERATED: &[&str] = &[
+    "h264:level", "h264:cabac_en", "h264:trans8x8", "h264:scaling_list", "h264:cr_qp_offset", "h264:poc_type",
+    "h264:constraint_set", "h264:sei_mode", "h264:stream_type", "h264:max_tid", "prep:max_width", "prep:max_height",
+    "rc:qp_init", "rc:qp_min", "rc:qp_max", "rc:qp_min_i", "rc:qp_max_i", "rc:qp_step", "rc:qp_ip", "rc:qp_vi",
+    "rc:fqp_min_i", "rc:fqp_min_p", "rc:fqp_max_i", "rc:fqp_max_p", "rc:min_i_prop", "rc:max_i_prop", "rc:init_ip_ratio",
+    "rc:fps_out_num", "rc:drop_mode", "rc:super_mode", "rc:max_reenc_times", "rc:stats_time", "rc:hier_frame_num",
+    "rc:cu_qp_delta_depth", "rc:mt_st_swth_frm_qp", "prep:chroma_ds_mode",
+];
+
+const JPEG_ONLY: [&str; 6] = [
+    "prep:format_out",
+    "prep:range_out",
+    "prep:chroma_ds_mode",
+    "prep:fix_chroma_en",
+    "prep:fix_chroma_u",
+    "prep:fix_chroma_v",
+];
+
+pub struct Settings {
+    /// The core's defaults, with the coding and what runs it.
+    base: EncoderConfig,
+    /// What the program has set.
+    stated: Values,
+    /// What the encoder has.
+    config: EncoderConfig,
+}
+
+fn refusal(key: &str, value: &Value, reason: &str) -> Error {
+    Error::Setting { key: key.into(), value: value.to_string(), reason: reason.into() }
+}
+
+impl Settings {
+    pub fn open(base: EncoderConfig) -> Result<(Self, Encoder)> {
+        let mut settings = Self { config: base.clone(), base, stated: Values::default() };
+        let (config, encoder) = settings.settle(&Values::default(), |config| Encoder::new(config.clone()))?;
+        settings.config = config;
+        Ok((settings, encoder))
+    }
+
+    pub fn coding(&self) -> Coding {
+        self.base.coding
+    }
+
+    fn is_jpeg(&self) -> bool {
+        self.coding() == Coding::Jpeg
+    }
+
+    pub fn config(&self) -> &EncoderConfig {
+        &self.config
+    }
+
+    pub fn layout(&self) -> Result<Layout> {
+        Ok(self.config.input.layout()?)
+    }
+
+    /// Room for any picture but the worst. Memory that is never written costs nothing.
+    pub fn packet_size(&self) -> usize {
+        (self.config.input.width * self.config.input.height).max(1 << 16)
+    }
+
+    /// MPP measures a variable input rate by the clock, since it does not know the unit of `pts`.
+    pub fn runs_by_the_clock(&self) -> bool {
+        self.config.timing.variable_input && !self.stated.0.contains_key("rc:time_base")
+    }
+
+    fn defaults(&self) -> Values {
+        Values::of_numbers(Side::Encoder.numbers()).with(&Values::of_numbers(&COMMAND_DEFAULTS))
+    }
+
+    /// What `MPP_ENC_GET_CFG` shows.
+    pub fn values(&self) -> Values {
+        let own = |key| Some((key, self.config.get(key).ok()?.parse().ok()?));
+        let ours = Side::Encoder.others().into_iter().filter(|key| key.1 == Kind::Ours).map(|key| key.0);
+        let numbers: Vec<_> = ours.filter_map(own).collect();
+        let zeros: Vec<_> = jpeg::ZERO_AT_FIRST.iter().filter(|_| self.is_jpeg()).map(|&key| (key, 0)).collect();
+        let unstated = Values::of_numbers(&numbers).with(&self.defaults()).with(&Values::of_numbers(&zeros));
+        let mut values = unstated.with(&self.stated);
+        values.0.extend(Values::of_numbers(own("codec:type").as_slice()).0);
+        // What pointers led to has been copied, and they are not kept.
+        values.0.retain(|key, _| !matches!(Side::Encoder.find(key), Ok((_, Kind::Pointer))));
+        values
+    }
+
+    /// Applies changes. A group of keys that is refused stays as it was, while the others apply.
+    pub fn change(&mut self, encoder: &Encoder, changes: Values) -> Result<()> {
+        let (mut changes, mut first_error) = (follow_pointers(changes)?, None);
+        while !changes.0.is_empty() {
+            let mut stated = self.stated.clone().with(&changes);
+            if self.is_jpeg() {
+                jpeg::merge(&mut stated, &changes);
+            }
+            let apply = |config: &EncoderConfig| match *config == self.config {
+                true => Ok(()),
+                false => encoder.set_config(config.clone()),
+            };
+            match self.settle(&stated, apply) {
+                Ok((config, ())) => {
+                    (self.stated, self.config) = (stated, config);
+                    break;
+                }
+                Err(error) => {
+                    let group = if let Error::Setting { key, .. } = &error { group_of(key) } else { "" };
+                    let is_to_blame = changes.0.keys().any(|key| group_of(key) == group);
+                    changes.0.retain(|key, _| is_to_blame && group_of(key) != group);
+                    first_error.get_or_insert(error);
+                }
+            }
+        }
+        first_error.map_or(Ok(()), |error| Err(error.into()))
+    }
+
+    /// Builds the settings that `stated` asks for, and gives way on tolerated keys until `apply` takes them.
+    fn settle<T>(
+        &self,
+        stated: &Values,
+        apply: impl Fn(&EncoderConfig) -> std::result::Result<T, Error>,
+    ) -> std::result::Result<(EncoderConfig, T), Error> {
+        let mut wanted = self.defaults();
+        wanted.0.retain(|key, _| !(AUTOMATIC.contains(&key.as_str()) || self.is_jpeg() && key == "rc:bps_target"));
+        let mut wanted = wanted.with(stated);
+        if self.is_jpeg() {
+            jpeg::complete(&mut wanted);
+        }
+        wanted.0.retain(|key, _| self.concerns(key));
+        loop {
+            let attempt = self.build(&wanted).and_then(|config| apply(&config).map(|made| (config, made)));
+            match &attempt {
+                Err(error @ Error::Setting { key, .. })
+                    if (TOLERATED.contains(&key.as_str()) || !stated.0.contains_key(key))
+                        && wanted.0.remove(key).is_some() =>
+                {
+                    // Zeros are what a program leaves in the fields that it does not care about.
+                    let is_meant = |value: &&Value| !matches!(value, Value::Number(0) | Value::Four([0, 0, 0, 0]));
+                    let meant = stated.0.get(key).filter(is_meant);
+                    let is_news = meant.is_some() && meant != self.stated.0.get(key);
+                    log::log!(if is_news { Level::Warn } else { Level::Debug }, "{error}; it is left to the encoder");
+                }
+                _ => return attempt,
+            }
+        }
+    }
+
+    /// Programs set the keys of both codings, whichever they use.
+    fn concerns(&self, key: &str) -> bool {
+        match (self.coding(), group_of(key)) {
+            (_, "codec") => false,
+            (Coding::H264, group) => group != "jpeg" && !JPEG_ONLY.contains(&key),
+            (_, group) => !matches!(group, "h264" | "split"),
+        }
+    }
+
+    fn build(&self, wanted: &Values) -> std::result::Result<EncoderConfig, Error> {
+        let mut config = self.base.clone();
+        let fixed_qp = wanted.number("rc:mode") == Some(MPP_ENC_RC_MODE_FIXQP);
+        for (key, value) in &wanted.0 {
+            let value = match (key.as_str(), value) {
+                ("rc:bps_target" | "rc:bps_min" | "rc:bps_max", _) if fixed_qp => continue,
+                ("rc:bps_target", &Value::Number(rate)) if !self.allows_rate(rate) => {
+                    return Err(refusal(
+                        key,
+                        value,
+                        "it is over 1024 and under 209715200, or for JPEG four times these",
+                    ));
+                }
+                ("rc:fps_in_num" | "rc:fps_in_denom", Value::Number(0)) => continue,
+                ("rc:mode", Value::Number(MPP_ENC_RC_MODE_SMTRC)) => &Value::Number(MPP_ENC_RC_MODE_AVBR),
+                ("tune:scene_mode", Value::Number(MPP_ENC_SCENE_MODE_IPC_PTZ)) => {
+                    &Value::Number(MPP_ENC_SCENE_MODE_IPC)
+                }
+                ("prep:format", Value::Number(format)) if format & (MPP_FRAME_FBC_MASK | MPP_FRAME_TILE_FLAG) != 0 => {
+                    return Err(refusal(key, value, "compressed and tiled frames are particular to Rockchip's chips"));
+                }
+                ("prep:format", Value::Number(format)) => &Value::Number(format & MPP_FRAME_FMT_MASK),
+                _ => value,
+            };
+            config.set(key, &value.to_string())?;
+        }
+        config.slices.low_delay |= wanted.number("base:low_delay").is_some_and(|on| on != 0);
+        config.slices.list_segments = self.coding() == Coding::H264;
+        reconcile(&mut config);
+        Ok(config)
+    }
+
+    fn allows_rate(&self, rate: i32) -> bool {
+        let factor = if self.coding() == Coding::H264 { 1 } else { 4 };
+        rate > factor * MPP_ENC_MIN_BPS && rate < factor * MPP_ENC_MAX_BPS
+    }
+}
+
+/// Mends what MPP lets pass and the core does not.
+fn reconcile(config: &mut EncoderConfig) {
+    let settings = &mut config.settings;
+    if let Some(target) = settings.rate.target {
+        settings.rate.min = settings.rate.min.map(|min| min.min(target));
+        settings.rate.max = settings.rate.max.map(|max| max.max(target));
+    }
+    if settings.rate.effective_mode() == RateMode::FixedQp && settings.qp.initial.is_some() {
+        let qp = &mut settings.qp;
+        (qp.inter, qp.intra, qp.inter_frame, qp.intra_frame) = Default::default();
+    }
+    // Older programs give the stride of packed formats in pixels.
+    let input = &mut settings.input;
+    let too_short = input.width..input.format.row_bytes(0, input.width);
+    input.hor_stride = input
+        .hor_stride
+        .map(|stride| if too_short.contains(&stride) { input.format.row_bytes(0, stride) } else { stride });
+}
+
+/// Replaces each pointer by a copy of what it leads to.
+fn follow_pointers(mut changes: Values) -> Result<Values> {
+    if let Some(address) = changes.pointer("rc:ref_cfg") {
+        let pattern = match address.handle::<References>().non_null() {
+            Some(references) => references.try_with(|references| references.pattern())?,
+            None => ReferencePattern::default(),
+        };
+        changes.set("rc:ref_cfg", Value::Text(pattern.to_string()));
+    }
+    jpeg::copy_tables(&mut changes)?;
+    Ok(changes)
+}

@@ -1,0 +1,185 @@
+//! The flows of MPP's known clients. Each is run once and judged, and then in cycles under valgrind.
+
+use mpp_core::{Coding, PixelFormat};
+
+use crate::clients::{Client, Records, outcome};
+use crate::streams::*;
+
+fn check_encoder(name: &str, corner: Option<u8>) {
+    check_pictures(&decode(Coding::H264, &Client::new(name).run_quietly(&[])), corner);
+}
+
+/// Decodes two streams of different sizes, one after the other.
+fn check_decoder(name: &str, more_sums: &[&str]) {
+    let records = Client::new(name).run_quietly(&[REORDERED.units(), LOW_DELAY.units()].concat());
+    assert_eq!(sums(&records), [&REORDERED.sums(), &LOW_DELAY.sums(), more_sums].concat());
+}
+
+fn pieces(units: &[Vec<u8>]) -> Records {
+    units.concat().chunks(700).map(Vec::from).collect()
+}
+
+#[test]
+fn decoding_into_a_limited_group_survives_a_seek_and_frames_outlive_it_all() {
+    check_decoder("decode_limited_group", &REORDERED.sums()[..1]);
+}
+
+#[test]
+fn decoding_fills_three_committed_buffers() {
+    check_decoder("decode_committed", &[]);
+}
+
+#[test]
+fn decoding_needs_no_thread() {
+    check_decoder("decode_without_thread", &[]);
+}
+
+#[test]
+fn decoding_by_tasks_calls_back() {
+    check_decoder("decode_callback", &[]);
+}
+
+#[test]
+fn decoding_follows_an_avcc_record() {
+    assert_eq!(sums(&Client::new("decode_avcc").run_quietly(&REORDERED.samples())), REORDERED.sums());
+}
+
+#[test]
+fn decoding_takes_a_stream_cut_anywhere() {
+    assert_eq!(sums(&Client::new("decode_split").run_quietly(&pieces(&LOW_DELAY.units()))), LOW_DELAY.sums());
+}
+
+#[test]
+fn decoding_into_internal_buffers_packs_ten_bits() {
+    let records = Client::new("decode_internal").run_quietly(&INTERLACED_422_10.units());
+    assert_eq!(sums(&records), INTERLACED_422_10.sums());
+    let layout = frames(&records)[0].layout().unwrap();
+    assert_eq!(layout.format(), PixelFormat::Nv20);
+    let planar = planar_bytes(&frames(&records)[0]);
+    let first_four =
+        planar.as_chunks().0[..4].iter().rfold(0, |all, &word| all << 10 | u64::from(u16::from_le_bytes(word)));
+    assert_eq!(records[1][..5], first_four.to_le_bytes()[..5]);
+}
+
+#[test]
+fn encoding_blocks_until_the_frame_is_free() {
+    check_encoder("encode_blocking", None);
+}
+
+#[test]
+fn encoding_without_blocking_brings_frames_back() {
+    check_encoder("encode_non_blocking", None);
+}
+
+#[test]
+fn encoding_fills_the_programs_packet_slice_by_slice() {
+    check_encoder("encode_partitions", None);
+}
+
+#[test]
+fn encoding_obeys_the_structure_commands() {
+    check_encoder("encode_structures", Some(200));
+}
+
+/// Three files, a bad one among them, and one with tables alone.
+fn jpeg_files() -> Records {
+    let mut files = Client::new("encode_jpeg").run_quietly(&[]);
+    files.truncate(3);
+    let tables = [&[0xff, 0xd8, 0xff, 0xdb, 0, 67, 3][..], &[1; 64], &[0xff, 0xd9]].concat();
+    files.splice(1..1, [b"no JPEG file".to_vec()]);
+    files.push(tables);
+    files
+}
+
+#[test]
+fn jpeg_encoding_takes_each_way_to_give_a_quality() {
+    let files = Client::new("encode_jpeg").run_quietly(&[]);
+    check_pictures(&decode(Coding::Jpeg, &files), None);
+    let first_step = |file: &Vec<u8>| file[file.windows(2).position(|marker| marker == [0xff, 0xdb]).unwrap() + 5];
+    // Annex K starts with 16, which qualities of 100, 90, 70 and 80 scale so.
+    assert_eq!(files[..5].iter().map(first_step).collect::<Vec<_>>(), [1, 3, 10, 5, 6]);
+}
+
+#[test]
+fn jpeg_decoding_works_by_task_by_packet_meta_and_by_put_and_get() {
+    let files = jpeg_files();
+    let expected: Vec<_> =
+        [0, 2, 3].map(|good| planar_bytes(&decode(Coding::Jpeg, &vec![files[good].clone()])[0])).into();
+    for name in ["decode_jpeg_task", "decode_jpeg_packet", "decode_jpeg_plain"] {
+        let outcome = Client::new(name).run(&files);
+        let (failures, pictures): (Records, Records) =
+            outcome.records.into_iter().partition(|record| record.len() == 8);
+        assert_eq!(frames(&pictures).iter().map(planar_bytes).collect::<Vec<_>>(), expected, "{name}");
+        let failed: &[_] = if name.ends_with("plain") { &[] } else { &[1i64.to_ne_bytes(), 4i64.to_ne_bytes()] };
+        assert_eq!(failures, failed, "{name}");
+        assert_eq!(outcome.log.lines().count(), 1, "{name}: {}", outcome.log);
+    }
+}
+
+#[test]
+fn objects_behave_as_mpps_and_the_log_takes_arguments() {
+    assert_eq!(Client::new("objects").run(&[]).log, "objects: run: 1 two 3.0 4 5 6\n");
+}
+
+#[test]
+fn misuse_gives_codes_and_the_log_names_it() {
+    let client = Client::new("misuse");
+    let log = client.run(&[]).log;
+    #[rustfmt::skip]
+    let names = [
+        "mpp_frame_deinit", "KEY_TEMPORAL_ID", "MPP_VIDEO_CodingHEVC", "MPP_DEC_SET_VC1_EXTRA_DATA", "rc:nonsense",
+        "h265:profile", "hw:qp_row", "tune:deblur_en", "rc:bps_target",
+    ];
+    for name in names {
+        assert!(log.contains(name), "{name} is not in:\n{log}");
+    }
+    assert_eq!(outcome(client.command(&[]).env("mpp_log_level", "7")).log, "");
+}
+
+#[test]
+fn the_environment_picks_the_back_end_and_the_pool() {
+    let client = Client::new("encode_plain");
+    let run = |name, value| outcome(client.command(&[]).env(name, value));
+    let (one, three, model) = (run("MPP_THREADS", "1"), run("MPP_THREADS", "3"), run("MPP_BACKEND", "soc-model"));
+    assert_eq!((&one.records, &*one.log), (&three.records, "2 threads\n"));
+    assert_ne!(three.log, one.log);
+    assert_ne!(model.records, one.records);
+    assert_eq!(decode(Coding::H264, &model.records).len(), one.records.len());
+    let refused = client.command(&[]).env("MPP_BACKEND", "nonsense").output().unwrap();
+    assert!(!refused.status.success() && String::from_utf8_lossy(&refused.stderr).contains("MPP_BACKEND"));
+}
+
+macro_rules! cycles {
+    ($($name:ident: $input:expr,)+) => {
+        mod cycles_stay_flat {
+            use super::*;
+            $(
+                #[test]
+                #[ignore = "needs valgrind"]
+                fn $name() {
+                    Client::new(stringify!($name)).cycle_under_valgrind(&$input);
+                }
+            )+
+        }
+    };
+}
+
+cycles! {
+    decode_limited_group: LOW_DELAY.units()[..2],
+    decode_committed: LOW_DELAY.units()[..2],
+    decode_without_thread: LOW_DELAY.units()[..2],
+    decode_callback: LOW_DELAY.units()[..2],
+    decode_avcc: REORDERED.samples()[..3],
+    decode_split: pieces(&LOW_DELAY.units()[..2]),
+    decode_internal: LOW_DELAY.units()[..2],
+    encode_blocking: [],
+    encode_non_blocking: [],
+    encode_partitions: [],
+    encode_structures: [],
+    encode_jpeg: [],
+    decode_jpeg_task: jpeg_files()[..2],
+    decode_jpeg_packet: jpeg_files()[..2],
+    decode_jpeg_plain: jpeg_files()[..2],
+    objects: [],
+    misuse: [],
+}

@@ -1,0 +1,19 @@
+/* JPEG by plain put and get, in the library's own buffers. */
+
+#include "harness.h"
+
+void run(void)
+{
+    Context decoder = open_context(MPP_CTX_DEC, MPP_VIDEO_CodingMJPEG);
+    SET_NUMBER(decoder, MPP_SET_OUTPUT_TIMEOUT, MPP_TIMEOUT_BLOCK);
+    pthread_t feeder;
+    OK(pthread_create(&feeder, NULL, feed, &decoder));
+    for (int ended = 0; !ended;) {
+        MppFrame frame;
+        OK(CALL(decoder, decode_get_frame, &frame));
+        ended = emit_jpeg_target(frame);
+        OK(mpp_frame_deinit(&frame));
+    }
+    OK(pthread_join(feeder, NULL));
+    OK(mpp_destroy(decoder.ctx));
+}
