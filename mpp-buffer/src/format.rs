@@ -42,10 +42,23 @@ pub enum Arrangement {
     Planar,
     /// A plane of Y, and one in which U and V alternate.
     SemiPlanar,
-    /// One plane, with two pixels in four bytes.
+    /// One plane, with two pixels in four samples.
     PackedYuv,
+    /// One plane, with Y, U, V and alpha for each pixel.
+    PackedYuva,
     /// One plane of red, green and blue.
     Rgb,
+}
+
+/// Where one component's samples lie. Positions count samples, not bytes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Component {
+    /// The plane.
+    pub plane: usize,
+    /// The first in a row.
+    pub first: usize,
+    /// From each to the next.
+    pub step: usize,
 }
 
 struct Description {
@@ -178,6 +191,20 @@ formats! {
     Bgra8888: Some(0x1_000C), ["bgra8888", "bgra"], Rgb, Yuv444, 8, 32;
     /// Four bytes.
     Rgba8888: Some(0x1_000D), ["rgba8888", "rgba"], Rgb, Yuv444, 8, 32;
+    /// A little-endian word with 10 bits each of red (the lowest), green and blue, and 2 of alpha.
+    Rgb10A2: None, ["rgb10a2"], Rgb, Yuv444, 10, 32;
+    /// Red, green, blue and alpha, each a little-endian 16-bit word.
+    Rgba16: None, ["rgba16", "rgba64le"], Rgb, Yuv444, 16, 64;
+    /// 4:4:4 as the bytes V, U, Y and alpha.
+    Ayuv: None, ["ayuv", "vuya"], PackedYuva, Yuv444, 8, 32;
+    /// 4:4:4 as the little-endian 16-bit words U, Y, V and alpha.
+    Y416: None, ["y416"], PackedYuva, Yuv444, 16, 64;
+    /// YUYV of 16 bits.
+    Y216: None, ["y216", "y216le"], PackedYuv, Yuv422, 16, 32;
+    /// NV16 of 16 bits.
+    P216: None, ["p216", "p216le"], SemiPlanar, Yuv422, 16, 16;
+    /// NV12 of 16 bits.
+    P016: None, ["p016", "p016le"], SemiPlanar, Yuv420, 16, 16;
 }
 
 impl PixelFormat {
@@ -259,13 +286,42 @@ impl PixelFormat {
 
     /// Whether each sample is a 16-bit word, so that planes can be viewed as `u16`.
     pub const fn has_wide_samples(self) -> bool {
-        matches!(self.arrangement(), Arrangement::Planar | Arrangement::SemiPlanar) && self.bits_per_pixel() == 16
+        let planar = matches!(self.arrangement(), Arrangement::Planar | Arrangement::SemiPlanar);
+        planar && self.bits_per_pixel() == 16 || self.bit_depth() == 16
+    }
+
+    /// Where Y, U, V and alpha lie, or red, green, blue and alpha, if each sample is a byte or a 16-bit word.
+    pub fn components(self) -> Option<[Option<Component>; 4]> {
+        use PixelFormat::*;
+        let at = |plane, first, step| Some(Component { plane, first, step });
+        let quad = |positions: [usize; 4]| positions.map(|first| at(0, first, 4));
+        let pairs = |y, u, v| [at(0, y, 2), at(0, u, 4), at(0, v, 4), None];
+        Some(match (self, self.arrangement()) {
+            (Yuyv | Y216, _) => pairs(0, 1, 3),
+            (Yvyu, _) => pairs(0, 3, 1),
+            (Uyvy, _) => pairs(1, 0, 2),
+            (Vyuy, _) => pairs(1, 2, 0),
+            (Rgba8888 | Rgba16, _) => quad([0, 1, 2, 3]),
+            (Bgra8888 | Ayuv, _) => quad([2, 1, 0, 3]),
+            (Argb8888, _) => quad([1, 2, 3, 0]),
+            (Abgr8888, _) => quad([3, 2, 1, 0]),
+            (Y416, _) => quad([1, 0, 2, 3]),
+            (Rgb888, _) => [at(0, 0, 3), at(0, 1, 3), at(0, 2, 3), None],
+            (Bgr888, _) => [at(0, 2, 3), at(0, 1, 3), at(0, 0, 3), None],
+            (Nv15 | Nv20 | Nv30, _) => return None,
+            (Nv21 | Nv61, _) => [at(0, 0, 1), at(1, 1, 2), at(1, 0, 2), None],
+            (_, Arrangement::SemiPlanar) => [at(0, 0, 1), at(1, 0, 2), at(1, 1, 2), None],
+            (_, Arrangement::Planar) if self.planes() == 1 => [at(0, 0, 1), None, None, None],
+            (_, Arrangement::Planar) => [at(0, 0, 1), at(1, 0, 1), at(2, 0, 1), None],
+            _ => return None,
+        })
     }
 
     /// The number of planes.
     pub const fn planes(self) -> usize {
         match (self.arrangement(), self.chroma()) {
-            (Arrangement::PackedYuv | Arrangement::Rgb, _) | (_, ChromaFormat::Monochrome) => 1,
+            (Arrangement::PackedYuv | Arrangement::PackedYuva | Arrangement::Rgb, _)
+            | (_, ChromaFormat::Monochrome) => 1,
             (Arrangement::SemiPlanar, _) => 2,
             (Arrangement::Planar, _) => 3,
         }

@@ -19,7 +19,7 @@ mod users;
 
 pub use buffer::{Buffer, ReadGuard, WriteGuard};
 pub use error::{BufferError, LayoutError};
-pub use format::{Arrangement, ChromaFormat, PixelFormat};
+pub use format::{Arrangement, ChromaFormat, Component, PixelFormat};
 pub use frame::{Frame, Pixels, PixelsMut};
 pub use group::{BufferGroup, GroupLimits, GroupStats, GroupWatch};
 pub use layout::{Layout, PlaneLayout, Rect};

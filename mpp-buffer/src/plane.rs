@@ -248,6 +248,16 @@ impl<'a, T> PlaneMut<'a, T> {
         (Self::of(self.grid.part(0, 0, width, y)), Self::of(self.grid.part(0, y, width, height - y)))
     }
 
+    /// Bands of `rows` rows, the last perhaps of fewer, each with the number of its first row.
+    pub fn into_bands(mut self, rows: usize) -> impl Iterator<Item = (usize, Self)> {
+        (0..self.height()).step_by(rows).map(move |top| {
+            let rows = rows.min(self.height());
+            let band;
+            (band, self) = std::mem::take(&mut self).split_at_row(rows);
+            (top, band)
+        })
+    }
+
     /// The columns left of `x`, and the rest.
     #[inline(always)]
     #[track_caller]

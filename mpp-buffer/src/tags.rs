@@ -38,6 +38,32 @@ impl Colour {
     pub const BT601: u8 = 6;
     /// The primaries and the matrix (non-constant luminance) of BT.2020.
     pub const BT2020: u8 = 9;
+
+    /// The shares of red and of blue in luma, if the matrix is of that kind: H.273 table 4. Unstated, it is BT.601.
+    pub fn luma_shares(self) -> Option<(f64, f64)> {
+        match self.matrix {
+            Self::BT709 => Some((0.2126, 0.0722)),
+            Self::UNSPECIFIED | 5 | Self::BT601 => Some((0.299, 0.114)),
+            4 => Some((0.30, 0.11)),
+            7 => Some((0.212, 0.087)),
+            Self::BT2020 => Some((0.2627, 0.0593)),
+            _ => None,
+        }
+    }
+
+    /// The weights from R, G and B to Y, Cb and Cr, and those back, for these shares.
+    #[doc(hidden)]
+    pub fn equations((red, blue): (f64, f64)) -> [[[f64; 3]; 3]; 2] {
+        let (green, red_span, blue_span) = (1. - red - blue, 2. * (1. - red), 2. * (1. - blue));
+        [
+            [
+                [red, green, blue],
+                [-red / blue_span, -green / blue_span, 0.5],
+                [0.5, -green / red_span, -blue / red_span],
+            ],
+            [[1., 0., red_span], [1., -blue * blue_span / green, -red * red_span / green], [1., blue_span, 0.]],
+        ]
+    }
 }
 
 impl Default for Colour {

@@ -14,6 +14,6 @@ mod window;
 
 pub use heap::{ALIGNMENT, HeapSlice, heap_allocations};
 pub use memory::{Access, Memory, MemoryError, MemoryKind};
-pub use parallel::{Helpers, Solo, WorkOffer, share_work};
 pub use ready_flag::ReadyFlag;
+pub use parallel::{Helpers, Solo, WorkOffer, share_items, share_work};
 pub use window::RegisterWindow;

@@ -39,6 +39,17 @@ impl Helpers for Solo {
     }
 }
 
+/// Spreads independent `items` over the helpers. Each thread that joins calls `work` once, and takes items from the
+/// iterator that it is given. That ends early if the job is cancelled.
+pub fn share_items<T>(
+    helpers: &dyn Helpers,
+    items: impl Iterator<Item = T> + Send,
+    work: impl Fn(&mut dyn Iterator<Item = T>) + Sync,
+) {
+    let items = Mutex::new(items);
+    helpers.run(&|| work(&mut std::iter::from_fn(|| items.lock().next().filter(|_| !helpers.cancelled()))));
+}
+
 /// Work whose lifetime is hidden. It is alive while it is on offer, and while a helper is counted.
 #[derive(Clone, Copy)]
 struct ErasedWork(*const (dyn Fn() + Sync));

@@ -1,4 +1,4 @@
-//! Pixel format conversion, rotation and overlays for MPP in Rust.
+//! Pixel format conversion, scaling, rotation and overlays for MPP in Rust.
 //!
 //! This crate is internal: programs use `mpp-core`.
 
@@ -12,6 +12,7 @@ mod orient;
 mod overlay;
 mod packing;
 mod range;
+mod scale;
 #[cfg(test)]
 mod tests;
 
@@ -20,3 +21,4 @@ pub use error::PixelError;
 pub use orient::{Orientation, orient};
 pub use overlay::{Overlay, blend};
 pub use range::expand_range;
+pub use scale::Scaler;

@@ -28,13 +28,13 @@ impl Matrix {
     pub(crate) const SUM_SHIFT: u32 = 5;
 
     pub(crate) fn rgb_to_yuv(colour: Colour, depth: u8) -> Result<Self, PixelError> {
-        let ((weights, _), codings) = (equations(colour.matrix)?, codings(colour, depth));
+        let ([weights, _], codings) = (equations(colour)?, codings(colour, depth));
         let weights = [0, 1, 2].map(|row| weights[row].map(|weight| weight * codings[row].gain));
         Ok(Self::new(weights, codings.map(|coding| coding.zero), depth))
     }
 
     pub(crate) fn yuv_to_rgb(colour: Colour, depth: u8) -> Result<Self, PixelError> {
-        let ((_, weights), codings) = (equations(colour.matrix)?, codings(colour, depth));
+        let ([_, weights], codings) = (equations(colour)?, codings(colour, depth));
         let weights = weights.map(|row| [0, 1, 2].map(|column| row[column] / codings[column].gain));
         let offsets = weights.map(|row| (0..3).map(|column| -row[column] * codings[column].zero).sum());
         Ok(Self::new(weights, offsets, depth))
@@ -57,24 +57,12 @@ impl Matrix {
     }
 }
 
-/// From R, G and B to Y, Cb and Cr, and back: table 4.
-fn equations(matrix: u8) -> Result<(Weights, Weights), PixelError> {
-    let (red, blue) = match matrix {
-        Colour::IDENTITY => {
-            return Ok(([[0., 1., 0.], [0., 0., 1.], [1., 0., 0.]], [[0., 0., 1.], [1., 0., 0.], [0., 1., 0.]]));
-        }
-        Colour::BT709 => (0.2126, 0.0722),
-        Colour::UNSPECIFIED | 5 | Colour::BT601 => (0.299, 0.114),
-        4 => (0.30, 0.11),
-        7 => (0.212, 0.087),
-        Colour::BT2020 => (0.2627, 0.0593),
-        _ => return Err(PixelError::UnsupportedMatrix(matrix)),
-    };
-    let (green, red_span, blue_span) = (1. - red - blue, 2. * (1. - red), 2. * (1. - blue));
-    Ok((
-        [[red, green, blue], [-red / blue_span, -green / blue_span, 0.5], [0.5, -green / red_span, -blue / red_span]],
-        [[1., 0., red_span], [1., -blue * blue_span / green, -red * red_span / green], [1., blue_span, 0.]],
-    ))
+/// From R, G and B to Y, Cb and Cr, and back.
+fn equations(colour: Colour) -> Result<[Weights; 2], PixelError> {
+    if colour.matrix == Colour::IDENTITY {
+        return Ok([[[0., 1., 0.], [0., 0., 1.], [1., 0., 0.]], [[0., 0., 1.], [1., 0., 0.], [0., 1., 0.]]]);
+    }
+    colour.luma_shares().map(Colour::equations).ok_or(PixelError::UnsupportedMatrix(colour.matrix))
 }
 
 fn codings(colour: Colour, depth: u8) -> [Coding; 3] {

@@ -20,7 +20,7 @@ fn rgb_fields(format: PixelFormat) -> [(u32, u32); 3] {
     let depth = u32::from(format.bit_depth());
     let outer = if matches!(format, Rgb565 | Bgr565) { 5 } else { depth };
     let low = if matches!(format, Argb8888 | Abgr8888) { 8 } else { 0 };
-    let red_lowest = matches!(format, Bgr565 | Bgr555 | Bgr444 | Bgr101010 | Rgb888 | Argb8888 | Rgba8888);
+    let red_lowest = matches!(format, Bgr565 | Bgr555 | Bgr444 | Bgr101010 | Rgb10A2 | Rgb888 | Argb8888 | Rgba8888);
     let (blue, red) = swapped_if(red_lowest, low, low + outer + depth);
     [(red, outer), (low + outer, depth), (blue, outer)]
 }
@@ -68,7 +68,7 @@ impl<T: Sample> Packer<T> {
     pub(crate) fn new(level: CpuLevel, format: PixelFormat, width: usize, depth: u8) -> Self {
         let chroma_width = width.div_ceil(format.chroma().subsampling().0);
         let row = |len| vec![T::zeroed(); len];
-        let (stored, chroma_pairs) = (row(2 * Self::room(width)), row(2 * chroma_width));
+        let (stored, chroma_pairs) = (row(4 * Self::room(width)), row(2 * chroma_width));
         let (stored_depth, depth) = (format.bit_depth().into(), depth.into());
         Self { level, format, width, chroma_width, stored_depth, depth, stored, chroma_pairs }
     }
@@ -87,20 +87,42 @@ impl<T: Sample> Packer<T> {
     }
 
     fn sample_bits(&self) -> usize {
-        if self.format.arrangement() == Arrangement::PackedYuv { 8 } else { self.format.bits_per_pixel() }
+        match self.format.arrangement() {
+            Arrangement::Planar | Arrangement::SemiPlanar => self.format.bits_per_pixel(),
+            _ => self.stored_depth as usize,
+        }
+    }
+
+    /// Where the three components are among a pixel's four samples, in formats that are not read as one number.
+    fn quad(&self) -> Option<[usize; 3]> {
+        let is_quad = self.format.arrangement() == Arrangement::PackedYuva || self.format == PixelFormat::Rgba16;
+        let [first, second, third, _] = is_quad.then(|| self.format.components())??;
+        Some([first?.first, second?.first, third?.first])
+    }
+
+    fn rescale(&self, from: u32, to: u32) -> Rescale {
+        if self.format.is_rgb() { Rescale::rgb(from, to) } else { Rescale::yuv(from, to) }
     }
 
     pub(crate) fn unpack(&mut self, planes: &[Plane<'_>; 3], y: usize, [luma, u, v]: &mut [Vec<T>; 3]) {
         let (level, bytes, chroma_y) = (self.level, planes[0].row(y), self.chroma_row(y));
+        let (bits, scale) = (self.sample_bits(), self.rescale(self.stored_depth, self.depth));
+        if let Some(positions) = self.quad() {
+            let stored = &mut self.stored[..4 * self.width];
+            read_samples(bytes, bits, scale, stored);
+            for (row, at) in [luma, u, v].into_iter().zip(positions) {
+                row.iter_mut().zip(stored.as_chunks::<4>().0).for_each(|(to, pixel)| *to = pixel[at]);
+            }
+            return;
+        }
         if self.format.is_rgb() {
             return self.unpack_rgb(bytes, [luma, u, v]);
         }
-        let (bits, scale) = (self.sample_bits(), Rescale::yuv(self.stored_depth, self.depth));
         let (first, second) =
             swapped_if(v_first(self.format), &mut u[..self.chroma_width], &mut v[..self.chroma_width]);
         if self.format.arrangement() == Arrangement::PackedYuv {
             let chroma_leads = self.chroma_leads();
-            let stored = &mut self.stored[..bytes.len()];
+            let stored = &mut self.stored[..4 * self.chroma_width];
             read_samples(bytes, bits, scale, stored);
             let (even, odd) = swapped_if(chroma_leads, &mut luma[..], &mut self.chroma_pairs[..]);
             T::deinterleave(level, stored, even, odd);
@@ -124,22 +146,30 @@ impl<T: Sample> Packer<T> {
     pub(crate) fn pack(&mut self, rows: &[Vec<T>; 3], with_chroma: bool, planes: &mut [PlaneMut<'_>; 3], y: usize) {
         let ([luma, u, v], [main_plane, first_plane, second_plane]) = (rows, planes);
         let (level, bytes, chroma_y) = (self.level, main_plane.row_mut(y), self.chroma_row(y));
+        let (bits, scale) = (self.sample_bits(), self.rescale(self.depth, self.stored_depth));
+        if let Some(positions) = self.quad() {
+            let stored = &mut self.stored[..4 * self.width];
+            for (row, at) in [luma, u, v].into_iter().zip(positions) {
+                stored.as_chunks_mut::<4>().0.iter_mut().zip(row).for_each(|(pixel, &from)| pixel[at] = from);
+            }
+            write_samples(stored, bits, scale, bytes);
+            return bytes.chunks_exact_mut(bits / 2).for_each(|pixel| pixel[3 * bits / 8..].fill(0xFF));
+        }
         if self.format.is_rgb() {
             return self.pack_rgb([luma, u, v], bytes);
         }
-        let (bits, scale) = (self.sample_bits(), Rescale::yuv(self.depth, self.stored_depth));
         let (first, second) = swapped_if(v_first(self.format), &u[..self.chroma_width], &v[..self.chroma_width]);
         if self.format.arrangement() == Arrangement::PackedYuv {
             T::interleave(level, first, second, &mut self.chroma_pairs);
             let (even, odd) = swapped_if(self.chroma_leads(), &luma[..], &self.chroma_pairs[..]);
-            let stored = &mut self.stored[..bytes.len()];
+            let stored = &mut self.stored[..4 * self.chroma_width];
             T::interleave(level, even, odd, stored);
             // An odd width leaves half a pair.
             if self.width % 2 == 1 {
                 let last = 2 * (self.width - 1) + usize::from(self.chroma_leads());
                 self.stored[last + 2] = self.stored[last];
             }
-            return write_samples(&self.stored[..bytes.len()], bits, scale, bytes);
+            return write_samples(&self.stored[..4 * self.chroma_width], bits, scale, bytes);
         }
         write_samples(&luma[..self.width], bits, scale, bytes);
         if !with_chroma || self.format.chroma() == ChromaFormat::Monochrome {
@@ -176,7 +206,11 @@ impl<T: Sample> Packer<T> {
         let scales = fields.map(|(_, length)| Rescale::rgb(self.depth, length));
         // Alpha is opaque, and unused bits are zero.
         let used = fields.iter().fold(0, |used, (shift, _)| used | 0xFF << shift);
-        let alpha = if self.stored_depth == 8 { !used } else { 0 };
+        let alpha = match self.format {
+            PixelFormat::Rgb10A2 => 3 << 30,
+            _ if self.stored_depth == 8 => !used,
+            _ => 0,
+        };
         let join = move |[r, g, b]: [u32; 3]| alpha | r << fields[0].0 | g << fields[1].0 | b << fields[2].0;
         let rescale = move |components| join(rescaled(scales, components));
         match (self.format.bits_per_pixel(), self.stored_depth == self.depth) {

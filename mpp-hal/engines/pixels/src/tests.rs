@@ -56,7 +56,7 @@ fn every_pair_of_formats_gives_the_same_bytes_at_every_level_and_leaves_the_padd
 #[test]
 fn yuv_formats_order_their_samples_as_named() {
     let source = picture(I420, 2, 2, &[1, 2, 3, 4, 50, 60]);
-    let forms: [(PixelFormat, &[u8]); 14] = [
+    let forms: [(PixelFormat, &[u8]); 19] = [
         (Nv12, &[1, 2, 3, 4, 50, 60]),
         (Nv21, &[1, 2, 3, 4, 60, 50]),
         (Nv16, &[1, 2, 3, 4, 50, 60, 50, 60]),
@@ -71,6 +71,11 @@ fn yuv_formats_order_their_samples_as_named() {
         (Yuv440Sp, &[1, 2, 3, 4, 50, 60, 50, 60]),
         (Nv12_10, &[4, 0, 8, 0, 12, 0, 16, 0, 200, 0, 240, 0]),
         (Nv15, &[4, 8 << 2, 0, 12, 16 << 2, 0, 200, 0xC0, 3]),
+        (P016, &[0, 1, 0, 2, 0, 3, 0, 4, 0, 50, 0, 60]),
+        (P216, &[0, 1, 0, 2, 0, 3, 0, 4, 0, 50, 0, 60, 0, 50, 0, 60]),
+        (Y216, &[0, 1, 0, 50, 0, 2, 0, 60, 0, 3, 0, 50, 0, 4, 0, 60]),
+        (Ayuv, &[60, 50, 1, 255, 60, 50, 2, 255, 60, 50, 3, 255, 60, 50, 4, 255]),
+        (Y416, &[1, 2, 3, 4].map(|luma| [0, 50, 0, luma, 0, 60, 255, 255]).concat()),
     ];
     for (format, bytes) in forms {
         assert_eq!(visible(&to(format, &source)), bytes, "to {format}");
@@ -84,7 +89,7 @@ fn yuv_formats_order_their_samples_as_named() {
 #[test]
 fn rgb_formats_order_their_fields_as_named() {
     let source = picture(Rgb888, 2, 1, &[255, 0, 0, 0, 255, 0]);
-    let forms: [(PixelFormat, &[u8]); 13] = [
+    let forms: [(PixelFormat, &[u8]); 15] = [
         (Bgr888, &[0, 0, 255, 0, 255, 0]),
         (Rgb565, &[0, 0xF8, 0xE0, 0x07]),
         (Bgr565, &[0x1F, 0, 0xE0, 0x07]),
@@ -98,6 +103,8 @@ fn rgb_formats_order_their_fields_as_named() {
         (Abgr8888, &[255, 0, 0, 255, 255, 0, 255, 0]),
         (Bgra8888, &[0, 0, 255, 255, 0, 255, 0, 255]),
         (Rgba8888, &[255, 0, 0, 255, 0, 255, 0, 255]),
+        (Rgb10A2, &[0xFF, 3, 0, 0xC0, 0, 0xFC, 0x0F, 0xC0]),
+        (Rgba16, &[255, 255, 0, 0, 0, 0, 255, 255, 0, 0, 255, 255, 0, 0, 255, 255]),
     ];
     for (format, bytes) in forms {
         assert_eq!(visible(&to(format, &source)), bytes, "to {format}");

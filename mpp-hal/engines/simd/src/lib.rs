@@ -8,6 +8,7 @@
 //! This crate is internal: programs use `mpp-core`.
 
 mod block;
+pub mod lanes;
 mod level;
 #[cfg(target_arch = "aarch64")]
 mod neon;

@@ -1,0 +1,159 @@
+//! Scales sixteen rows: down the columns first, then, with rows and columns exchanged, along the rows.
+//!
+//! The exchange makes both passes sums of whole vectors, whatever the ratio and however components interleave.
+
+use bytemuck::{cast, cast_slice_mut};
+use mpp_buffer::{Plane, PlaneMut};
+use mpp_simd::lanes::{Bytes, Lanes, Longs, WIDTH, Words};
+
+use super::taps::{Taps, WEIGHT_BITS};
+
+pub(super) const ROWS: usize = 16;
+/// The fraction bits that 8-bit samples have between the passes.
+const SPARE_BITS: u32 = 6;
+
+/// How one plane, or one field of it, is scaled.
+pub(super) struct PlaneTaps {
+    pub down: Taps,
+    /// For a multiple of sixteen positions.
+    pub across: Taps,
+    pub depth: u8,
+}
+
+/// One thread's working memory.
+#[derive(Default)]
+pub(super) struct Band {
+    /// The first pass's result, row after row. Of 32 bytes, columns 0 to 7 and 16 to 23 come before the others.
+    rows: Vec<[i16; 16]>,
+    columns: Vec<[i16; ROWS]>,
+}
+
+/// Exchanges rows and columns in each half.
+#[inline(always)]
+fn transposed<L: Lanes>(v: [Words<L>; 8]) -> [Words<L>; 8] {
+    let ([a0, a1], [a2, a3]) = (v[0].zip::<2>(v[1]), v[2].zip::<2>(v[3]));
+    let ([a4, a5], [a6, a7]) = (v[4].zip::<2>(v[5]), v[6].zip::<2>(v[7]));
+    let ([b0, b1], [b2, b3], [b4, b5], [b6, b7]) = (a0.zip::<4>(a2), a1.zip::<4>(a3), a4.zip::<4>(a6), a5.zip::<4>(a7));
+    let ([c0, c1], [c2, c3], [c4, c5], [c6, c7]) = (b0.zip::<8>(b4), b1.zip::<8>(b5), b2.zip::<8>(b6), b3.zip::<8>(b7));
+    [c0, c1, c2, c3, c4, c5, c6, c7]
+}
+
+/// Turns unsigned words into signed ones, and back.
+#[inline(always)]
+fn flipped<L: Lanes>(lanes: L, words: Bytes<L>) -> Bytes<L> {
+    words ^ Words::splat(lanes, i16::MIN).bytes()
+}
+
+impl Band {
+    /// Makes `target`, the rows of the result from `top` on. Samples are words if `WIDE`, else bytes.
+    #[inline(always)]
+    pub fn scale<L: Lanes, const WIDE: bool>(
+        &mut self,
+        lanes: L,
+        taps: &PlaneTaps,
+        source: Plane<'_>,
+        (top, target): (usize, PlaneMut<'_>),
+    ) {
+        let vectors = source.width().div_ceil(WIDTH) * if WIDE { 1 } else { 2 };
+        self.rows.resize(ROWS * vectors, [0; 16]);
+        self.columns.resize(16 * vectors, [0; ROWS]);
+        let mut pairs = Vec::new();
+        for (y, row) in (top..top + target.height()).zip(self.rows.chunks_exact_mut(vectors)) {
+            pairs.clear();
+            pairs.extend(taps.down.of(y).iter().map(|pair| (pair.at.map(|at| source.row(at as usize)), pair.weights)));
+            if WIDE { words_down(lanes, &pairs, row) } else { bytes_down(lanes, &pairs, row) }
+        }
+        for index in 0..vectors {
+            let (first, apart) = if WIDE { (16 * index, 8) } else { (32 * (index / 2) + 8 * (index % 2), 16) };
+            let columns = &mut cast_slice_mut::<_, [[i16; 8]; 2]>(&mut self.columns)[first..][..apart + 8];
+            for half in 0..2 {
+                let mut tile = [Words::splat(lanes, 0); 8];
+                for (y, words) in tile.iter_mut().enumerate() {
+                    *words = Words::load(lanes, &self.rows[(8 * half + y) * vectors + index]);
+                }
+                for (x, words) in transposed(tile).iter().enumerate() {
+                    [columns[x][half], columns[apart + x][half]] = cast(words.array());
+                }
+            }
+        }
+        self.across::<L, WIDE>(lanes, taps, target);
+    }
+
+    #[inline(always)]
+    fn across<L: Lanes, const WIDE: bool>(&self, lanes: L, taps: &PlaneTaps, target: PlaneMut<'_>) {
+        let (width, mut rows): (_, Vec<_>) = (target.width(), target.into_rows().collect());
+        let largest = Words::splat(lanes, ((1 << taps.depth) - 1 + i32::from(i16::MIN)) as i16);
+        for start in (0..width).step_by(16) {
+            let mut tile = [[[0; 16]; 2]; 8];
+            if WIDE {
+                for (to, words) in tile.iter_mut().zip(self.eight(lanes, taps, start / 2, WEIGHT_BITS)) {
+                    *to = cast(flipped(lanes, words.min(largest).bytes()).array());
+                }
+            } else {
+                let left = self.eight(lanes, taps, start, WEIGHT_BITS + SPARE_BITS);
+                let right = self.eight(lanes, taps, start + 8, WEIGHT_BITS + SPARE_BITS);
+                for y in 0..8 {
+                    tile[y] = cast(left[y].pack(right[y]).array());
+                }
+            }
+            for (y, row) in rows.iter_mut().enumerate() {
+                let bytes: &[u8; 16] = &tile[y % 8][y / 8 % 2];
+                match row[start..].first_chunk_mut() {
+                    Some(whole) => *whole = *bytes,
+                    None => row[start..].copy_from_slice(&bytes[..width - start]),
+                }
+            }
+        }
+    }
+
+    /// Eight columns of the result, as rows: 0 to 7 in the low halves, and 8 to 15 in the high ones.
+    #[inline(always)]
+    fn eight<L: Lanes>(&self, lanes: L, taps: &PlaneTaps, start: usize, shift: u32) -> [Words<L>; 8] {
+        let mut tile = [Words::splat(lanes, 0); 8];
+        for (x, column) in tile.iter_mut().enumerate() {
+            let mut sums = [Longs::splat(lanes, 1 << (shift - 1)); 2];
+            for pair in taps.across.of(start + x) {
+                let (first, second) = (&self.columns[pair.at[0] as usize], &self.columns[pair.at[1] as usize]);
+                let [low, high] = Words::load(lanes, first).zip::<2>(Words::load(lanes, second));
+                let weights = Words::pairs(lanes, pair.weights);
+                sums = [sums[0] + low.weigh(weights), sums[1] + high.weigh(weights)];
+            }
+            *column = (sums[0] >> shift).pack(sums[1] >> shift);
+        }
+        transposed(tile)
+    }
+}
+
+#[inline(always)]
+fn bytes_down<L: Lanes>(lanes: L, pairs: &[([&[u8]; 2], [i16; 2])], row: &mut [[i16; 16]]) {
+    const SHIFT: u32 = WEIGHT_BITS - SPARE_BITS;
+    let zero = Bytes::splat(lanes, 0);
+    for (index, result) in row.as_chunks_mut().0.iter_mut().enumerate() {
+        let mut sums = [Longs::splat(lanes, 1 << (SHIFT - 1)); 4];
+        for &([first, second], weights) in pairs {
+            let (weights, x) = (Words::pairs(lanes, weights), WIDTH * index);
+            let [low, high] = Bytes::load_from(lanes, first, x).zip(Bytes::load_from(lanes, second, x));
+            let ([a, b], [c, d]) = (low.zip(zero), high.zip(zero));
+            sums[0] = sums[0] + a.words().weigh(weights);
+            sums[1] = sums[1] + b.words().weigh(weights);
+            sums[2] = sums[2] + c.words().weigh(weights);
+            sums[3] = sums[3] + d.words().weigh(weights);
+        }
+        *result =
+            [(sums[0] >> SHIFT).pack(sums[1] >> SHIFT).array(), (sums[2] >> SHIFT).pack(sums[3] >> SHIFT).array()];
+    }
+}
+
+#[inline(always)]
+fn words_down<L: Lanes>(lanes: L, pairs: &[([&[u8]; 2], [i16; 2])], row: &mut [[i16; 16]]) {
+    for (index, result) in row.iter_mut().enumerate() {
+        let mut sums = [Longs::splat(lanes, 1 << (WEIGHT_BITS - 1)); 2];
+        for &([first, second], weights) in pairs {
+            let (weights, x) = (Words::pairs(lanes, weights), WIDTH * index);
+            let first = flipped(lanes, Bytes::load_from(lanes, first, x)).words();
+            let [low, high] = first.zip::<2>(flipped(lanes, Bytes::load_from(lanes, second, x)).words());
+            sums = [sums[0] + low.weigh(weights), sums[1] + high.weigh(weights)];
+        }
+        *result = (sums[0] >> WEIGHT_BITS).pack(sums[1] >> WEIGHT_BITS).array();
+    }
+}

@@ -1,0 +1,84 @@
+//! The weights with which source samples make each sample of a scaled row or column.
+
+/// The fraction bits of a weight.
+pub(super) const WEIGHT_BITS: u32 = 14;
+
+/// Two source samples, by position, and their weights.
+#[derive(Clone, Copy)]
+pub(super) struct TapPair {
+    pub at: [u32; 2],
+    pub weights: [i16; 2],
+}
+
+/// The same number of taps for each position of the result.
+pub(super) struct Taps {
+    pairs: Vec<TapPair>,
+    each: usize,
+}
+
+/// One component along one axis.
+#[derive(Clone, Copy)]
+pub(super) struct Axis {
+    pub from: usize,
+    pub to: usize,
+    /// Where in its cell a sample lies: a half, except down a field.
+    pub centre: f64,
+    /// The position of the first sample, and the distance to the next, in the source and in the result.
+    pub first: usize,
+    pub step: usize,
+}
+
+/// Catmull and Rom's cubic.
+fn kernel(distance: f64) -> f64 {
+    match distance.abs() {
+        x if x < 1.0 => (1.5 * x - 2.5) * x * x + 1.0,
+        x if x < 2.0 => ((2.5 - 0.5 * x) * x - 4.0) * x + 2.0,
+        _ => 0.0,
+    }
+}
+
+impl Axis {
+    /// To shrink, the kernel is widened by the same ratio, which removes what would alias.
+    fn stretch(self) -> f64 {
+        (self.from as f64 / self.to as f64).max(1.0)
+    }
+
+    fn pairs(self) -> usize {
+        if self.from == self.to { 1 } else { (2.0 * self.stretch()).ceil() as usize }
+    }
+
+    fn fill(self, index: usize, pairs: &mut [TapPair]) {
+        let middle = (index as f64 + self.centre) * self.from as f64 / self.to as f64 - self.centre;
+        let start = middle.floor() + 1.0 - pairs.len() as f64;
+        let weight = |tap: usize| kernel((start + tap as f64 - middle) / self.stretch());
+        let unit = f64::from(1 << WEIGHT_BITS) / (0..2 * pairs.len()).map(weight).sum::<f64>();
+        // The running sum is what is rounded, so that the weights add up to exactly one.
+        let (mut exact, mut given) = (0.0, 0);
+        for tap in 0..2 * pairs.len() {
+            exact += weight(tap) * unit;
+            let (pair, sum) = (&mut pairs[tap / 2], (exact + 0.5).floor() as i32);
+            pair.weights[tap % 2] = (sum - std::mem::replace(&mut given, sum)) as i16;
+            let source = ((start + tap as f64).max(0.0) as usize).min(self.from - 1);
+            pair.at[tap % 2] = (self.first + source * self.step) as u32;
+        }
+    }
+}
+
+impl Taps {
+    /// For `len` positions, which the components share. Past its end, a component repeats its last sample.
+    pub fn new(components: &[Axis], len: usize) -> Self {
+        let each = components.iter().map(|axis| axis.pairs()).max().unwrap_or(1);
+        let mut pairs = vec![TapPair { at: [0; 2], weights: [0; 2] }; len * each];
+        for (position, pairs) in pairs.chunks_exact_mut(each).enumerate() {
+            if let Some(axis) = components.iter().find(|axis| position % axis.step == axis.first) {
+                axis.fill((position / axis.step).min(axis.to - 1), pairs);
+            }
+        }
+        Self { pairs, each }
+    }
+
+    #[inline(always)]
+    pub fn of(&self, position: usize) -> &[TapPair] {
+        &self.pairs[position * self.each..][..self.each]
+    }
+}
