@@ -73,6 +73,10 @@ impl Buffer {
         Self::lease(Storage::new(memory), None)
     }
 
+    pub(crate) fn membership(&self) -> Option<&Membership> {
+        self.0.membership.as_ref()
+    }
+
     pub(crate) fn lease(storage: Arc<Storage>, membership: Option<Membership>) -> Self {
         Self(Arc::new(Lease { storage, users: Users::default(), membership }))
     }

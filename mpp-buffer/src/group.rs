@@ -174,6 +174,11 @@ impl BufferGroup {
         self.state.lock().unused.iter().map(|storage| storage.memory.size()).max()
     }
 
+    /// Whether `buffer` came from this group.
+    pub fn owns(&self, buffer: &Buffer) -> bool {
+        buffer.membership().is_some_and(|membership| membership.group.as_ptr() == Arc::as_ptr(&self.state))
+    }
+
     /// The group's figures.
     pub fn stats(&self) -> GroupStats {
         let state = self.state.lock();

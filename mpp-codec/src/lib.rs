@@ -7,6 +7,7 @@
 mod bit_reader;
 mod bit_writer;
 pub mod encode;
+pub mod enhance;
 pub mod h264;
 pub mod jpeg;
 mod picture_id;

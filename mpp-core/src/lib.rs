@@ -1,6 +1,7 @@
-//! Video decoders and encoders with the API of Rockchip's Media Process Platform.
+//! Video decoders, encoders and filters with the API of Rockchip's Media Process Platform.
 //!
-//! An [`Encoder`] turns [`Frame`]s into [`Packet`]s, and a [`Decoder`] turns them back. Both run on any Linux machine.
+//! An [`Encoder`] turns [`Frame`]s into [`Packet`]s, and a [`Decoder`] turns them back. A [`Processor`] denoises,
+//! de-interlaces, colours and scales them. All run on any Linux machine.
 //!
 //! ```
 //! use mpp_core::{Coding, Decoder, DecoderConfig, Encoder, EncoderConfig, Timeout};
@@ -46,9 +47,11 @@ mod context;
 mod decoder;
 pub mod encode;
 mod encoder;
+pub mod enhance;
 mod error;
 pub mod jpeg;
 mod pool;
+mod processor;
 pub mod soc;
 
 pub use bytes::Bytes;
@@ -70,3 +73,4 @@ pub use mpp_codec::h264::AccessUnit;
 pub use mpp_codec::{Coding, Framing, StreamError, SyntaxError};
 pub use mpp_hal::{BackendName, Capabilities, HalError, PixelError, ServiceLoad, Threading, convert, cpu_level};
 pub use pool::{pool_load, set_pool_threads};
+pub use processor::{Processing, Processor, ProcessorConfig};

@@ -7,6 +7,7 @@
 mod backend;
 mod decode;
 mod encode;
+mod enhance;
 mod error;
 mod service;
 pub mod soc;
@@ -15,6 +16,7 @@ mod soft;
 pub use backend::{Backend, BackendName, Capabilities};
 pub use decode::{DecodeBackend, DecodeWork};
 pub use encode::{EncodeBackend, EncodeOutput, EncodeWork, EncodingBackend};
+pub use enhance::{BatchDump, EnhanceWork, Enhanced, Enhancer, Report};
 pub use error::{HalError, catch_panic};
 pub use mpp_pixels::{PixelError, convert, converted_colour};
 pub use service::{Jobs, Place, Running, Service, ServiceLoad, Session, Threading};

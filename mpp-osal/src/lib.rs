@@ -5,6 +5,8 @@
 mod dma;
 pub mod env;
 mod heap;
+#[allow(non_snake_case, reason = "fields have the names that they have in C")]
+pub mod i915;
 mod memory;
 mod parallel;
 mod ready_flag;
@@ -14,6 +16,6 @@ mod window;
 
 pub use heap::{ALIGNMENT, HeapSlice, heap_allocations};
 pub use memory::{Access, Memory, MemoryError, MemoryKind};
-pub use ready_flag::ReadyFlag;
 pub use parallel::{Helpers, Solo, WorkOffer, share_items, share_work};
+pub use ready_flag::ReadyFlag;
 pub use window::RegisterWindow;

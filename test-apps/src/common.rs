@@ -131,6 +131,18 @@ impl Common {
         if self.instances == 1 { Threading::Shared } else { Threading::Pool }
     }
 
+    /// Refuses a file that is named twice among the input, the output and these, which come with their flags.
+    pub fn check_distinct(&self, others: &[(&str, Option<&PathBuf>)]) -> Result<(), Failure> {
+        let own = [("-i", self.input.as_ref().filter(|path| *path != "-")), ("-o", self.output.as_ref())];
+        let files: Vec<_> =
+            own.iter().chain(others).filter(|file| file.1.is_some_and(|path| path != "/dev/null")).collect();
+        let repeat =
+            |index: usize| Some((files[..index].iter().find(|file| file.1 == files[index].1)?.0, files[index].0));
+        (1..files.len()).find_map(repeat).map_or(Ok(()), |(first, second)| {
+            Err(Failure::Usage(format!("{first} and {second} must name different files")))
+        })
+    }
+
     fn check_files(&self) -> Result<(), Failure> {
         let Some(input) = &self.input else { return Ok(()) };
         let identity = |path: &Path| {

@@ -74,6 +74,11 @@ impl FrameReader {
         Ok(false)
     }
 
+    /// Like [`read_into`](Self::read_into), but if `repeats`, a file that has ended is read again.
+    pub fn read_or_repeat(&mut self, frame: &mut Frame, repeats: bool) -> Result<bool, Failure> {
+        Ok(self.read_into(frame)? || repeats && self.rewind()? && self.read_into(frame)?)
+    }
+
     /// Goes back to the first frame, and says whether it could. A pipe cannot.
     pub fn rewind(&mut self) -> Result<bool, Failure> {
         if !self.input.rewind()? {

@@ -43,6 +43,11 @@ impl FrameWriter {
         extension(path) == "png" && !PngFiles::new(path).is_numbered()
     }
 
+    /// Whether the file starts with a frame rate.
+    pub fn states_rate(&self) -> bool {
+        matches!(self.target, Target::Y4m(..))
+    }
+
     /// Writes a frame: to a raw file in `format`, to Y4M in the planar form of that, and to PNG in RGB.
     pub fn write(&mut self, frame: &Frame, format: PixelFormat) -> Result<(), Failure> {
         let planar = |chroma| PixelFormat::planar(chroma, format.bit_depth().max(8));

@@ -65,7 +65,7 @@ impl ErrorCounts {
             Error::Stream(StreamError::Unsupported { .. }) => &mut self.unsupported,
             Error::Stream(StreamError::OverLimit { .. }) => &mut self.over_limit,
             Error::Stream(_) => &mut self.malformed,
-            Error::Frame(_) => &mut self.frame,
+            Error::Frame(_) | Error::Setting { .. } => &mut self.frame,
             Error::Buffer(_) | Error::Backend(mpp_hal::HalError::Buffer(_)) => &mut self.buffer,
             _ => &mut self.backend,
         } += 1;

@@ -76,6 +76,11 @@ impl Buffers {
         self.epoch
     }
 
+    /// The epoch, unless frames must go out in a group of the caller's.
+    pub fn epoch_of_own(&self) -> Option<Epoch> {
+        self.callers.is_none().then_some(self.epoch)
+    }
+
     /// Frees the decoder's own buffers, each as soon as it is unused.
     pub fn free_own(&self) {
         self.own.clear();

@@ -67,6 +67,8 @@ pub struct DecoderConfig {
     pub fast_mode: bool,
     /// Frames are never marked as damaged or to be discarded. Key: `base:disable_error`.
     pub hide_damage: bool,
+    /// Each interlaced frame of 8 bits comes out as a frame for each field. Key: `base:enable_vproc`.
+    pub deinterlace: bool,
     /// The most pixels in a JPEG picture: at first 268 million. Key: `jpeg:max_pixels`.
     pub max_pixels: u64,
 }
@@ -88,6 +90,7 @@ impl DecoderConfig {
             sort_pts: false,
             fast_mode: true,
             hide_damage: false,
+            deinterlace: false,
             max_pixels: DEFAULT_MAX_PIXELS,
         }
     }
@@ -109,6 +112,7 @@ impl DecoderConfig {
                 let pixels = parse_number(value).filter(|&pixels| pixels > 0);
                 self.max_pixels = pixels.ok_or_else(|| refuse("give a number from 1 to 4294967295"))?.into();
             }
+            "base:enable_vproc" => self.deinterlace = switch()?,
             "base:out_fmt" => {
                 self.output_format = output_format(value)
                     .ok_or_else(|| refuse("give native, planar, rockchip, or a pixel format's name or number"))?;
@@ -116,8 +120,8 @@ impl DecoderConfig {
             _ => {
                 return Err(refuse(
                     "a decoder's keys are base:split_parse, base:nal_units, base:fast_out, base:key_frames, \
-                     base:enable_fast_play, base:sort_pts, base:fast_parse, base:disable_error, base:out_fmt and \
-                     jpeg:max_pixels",
+                     base:enable_fast_play, base:sort_pts, base:fast_parse, base:disable_error, base:out_fmt, \
+                     base:enable_vproc and jpeg:max_pixels",
                 ));
             }
         }

@@ -9,6 +9,7 @@ use mpp_hal::{Backend, Conversion, Converter, Session};
 
 use super::Decoding;
 use super::buffers::{Buffers, Epoch};
+use super::fields::{Fields, has_fields, is_deinterlaced};
 use crate::context::Ports;
 use crate::{Error, WaitingFor};
 
@@ -41,6 +42,9 @@ pub(super) struct Display {
     converter: Converter,
     /// The tags and times of the frames in the converter, which go out before all in `ordered`.
     converting: VecDeque<(Option<u64>, Instant)>,
+    /// Once de-interlacing has been on. What it holds goes out before all in `ordered`.
+    pub fields: Option<Fields>,
+    pub deinterlace: bool,
     pub hide_damage: bool,
     pub frames: u64,
     pub damaged_frames: u64,
@@ -81,14 +85,15 @@ impl Display {
 
     /// How many outputs are in order and have not reached the port.
     pub fn backlog(&self) -> usize {
-        self.ordered.len() + self.converting.len()
+        self.ordered.len() + self.converting.len() + usize::from(self.fields.as_ref().is_some_and(Fields::is_busy))
     }
 
     /// Whether some picture will need a buffer to be copied into.
     pub fn owes_copies(&self, buffers: &Buffers) -> bool {
         let ordered =
             |item: &Item| matches!(item, Item::Picture(picture, layout) if must_copy(picture, *layout, buffers));
-        self.ordered.iter().any(ordered)
+        self.fields.is_some()
+            || self.ordered.iter().any(ordered)
             || self.unordered.iter().any(|picture| picture.shared_in != Some(buffers.epoch()))
     }
 
@@ -108,7 +113,9 @@ impl Display {
         {
             self.put_out(ports, frame, tag, put_at);
         }
-        while let Some(item) = self.ordered.front() {
+        while self.split_fields(buffers)?
+            && let Some(item) = self.ordered.front()
+        {
             if ports.output_room() <= self.converting.len() {
                 return Ok(Some(WaitingFor::Output));
             }
@@ -127,6 +134,30 @@ impl Display {
             }
         }
         Ok((self.backlog() > 0).then_some(WaitingFor::Work))
+    }
+
+    /// Replaces an interlaced first picture by those of its fields. Says whether the first item can go out next.
+    fn split_fields(&mut self, buffers: &Buffers) -> Result<bool, Error> {
+        let Some(fields) = &mut self.fields else { return Ok(true) };
+        loop {
+            for (picture, layout) in fields.collect(buffers.epoch_of_own())?.into_iter().rev() {
+                self.ordered.push_front(Item::Picture(picture, layout));
+            }
+            let (splits, ends_run) = match self.ordered.front() {
+                Some(Item::Picture(picture, _)) if is_deinterlaced(&picture.frame) => return Ok(true),
+                _ if fields.is_busy() => return Ok(false),
+                Some(Item::Picture(picture, layout)) if picture.decoded => {
+                    let splits = self.deinterlace && has_fields(&picture.frame);
+                    (splits, !splits || !fields.continues_with(picture, *layout))
+                }
+                item => (false, matches!(item, Some(Item::Notice(Ok(_))))),
+            };
+            if ends_run && fields.flush() {
+                continue;
+            }
+            let Some(Item::Picture(picture, layout)) = self.ordered.pop_front_if(|_| splits) else { return Ok(true) };
+            fields.push(picture, layout);
+        }
     }
 
     /// Puts out the first item as it is.
@@ -158,6 +189,7 @@ impl Display {
         self.ordered.clear();
         self.converter.reset();
         self.converting.clear();
+        self.fields.iter_mut().for_each(Fields::reset);
     }
 }
 

@@ -4,6 +4,7 @@ mod buffers;
 mod config;
 mod describe;
 mod display;
+mod fields;
 mod reader;
 mod worker;
 

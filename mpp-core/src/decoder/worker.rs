@@ -9,6 +9,7 @@ use mpp_hal::{DecodeBackend, DecodeWork, Session, converted_colour};
 use super::buffers::{BufferNeeds, Buffers};
 use super::describe::{decoded_layout, output_layout, tagged};
 use super::display::{Display, Picture};
+use super::fields::Fields;
 use super::reader::parser_input;
 use super::{DecoderConfig, DecoderStats, Decoding, InfoChange};
 use crate::context::{Ports, Request, Worker};
@@ -143,8 +144,13 @@ impl DecodeWorker {
         let place = self.session.reserve().ok_or(Held::Waiting(WaitingFor::Work))?;
         let (in_place, own_format) = (self.config.coding.has_only_stills(), layout.format());
         let layout = if in_place { output } else { layout };
-        let shared =
-            in_place || (output == layout && self.buffers.can_share(needs, self.display.owes_copies(&self.buffers)));
+        let interlaced = |picture: &NewPicture| picture.properties.field_order != mpp_codec::FieldOrder::Progressive;
+        let splits = self.config.deinterlace && self.next.as_deref().is_some_and(interlaced);
+        if splits && self.display.fields.is_none() {
+            self.display.fields = Some(Fields::new(&self.config, &self.session)?);
+        }
+        let shared = in_place
+            || (output == layout && !splits && self.buffers.can_share(needs, self.display.owes_copies(&self.buffers)));
         let buffer = match shared {
             true => self.buffers.for_output(layout.size())?.ok_or(Held::Waiting(WaitingFor::Buffer))?,
             false => self.buffers.private(layout.size())?,
@@ -219,7 +225,7 @@ impl DecodeWorker {
         if self.in_flight.is_empty() && std::mem::take(&mut self.references_spent) {
             self.backend.reset();
         }
-        self.display.hide_damage = self.config.hide_damage;
+        (self.display.hide_damage, self.display.deinterlace) = (self.config.hide_damage, self.config.deinterlace);
         self.display.deliver(ports, &self.session, &mut self.buffers)
     }
 }

@@ -4,6 +4,7 @@ mod conformance;
 mod decode;
 mod decode_failures;
 mod encode;
+mod enhance;
 mod frame_files;
 mod pcm_stream;
 mod soc;

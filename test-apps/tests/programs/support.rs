@@ -6,6 +6,7 @@ use tempfile::TempDir;
 
 pub const DECODER: &str = env!("CARGO_BIN_EXE_mpi_dec_test");
 pub const ENCODER: &str = env!("CARGO_BIN_EXE_mpi_enc_test");
+pub const PROCESSOR: &str = env!("CARGO_BIN_EXE_mpi_vpp_test");
 
 pub struct Folder(TempDir);
 

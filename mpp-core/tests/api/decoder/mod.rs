@@ -1,6 +1,7 @@
 mod buffers;
 mod damage;
 mod ffmpeg;
+mod fields;
 mod framing;
 mod output;
 pub mod support;

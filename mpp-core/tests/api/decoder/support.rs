@@ -31,6 +31,8 @@ pub const REORDERED: Fixture = fixture!("reordered");
 pub const OPEN_GOP: Fixture = fixture!("open_gop");
 /// No IDR but the first, and a recovery point every ten frames.
 pub const INTRA_REFRESH: Fixture = fixture!("intra_refresh");
+/// 64x40, top field first, with B frames.
+pub const INTERLACED: Fixture = fixture!("interlaced");
 /// 48x32, bottom field first.
 pub const INTERLACED_422_10: Fixture = fixture!("interlaced_422_10");
 

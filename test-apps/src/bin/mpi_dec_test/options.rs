@@ -64,6 +64,7 @@ fn command() -> Command {
             file_flag("-slt", "Write a line of checksums for each frame"),
             switch("--strict", "Damage is a failure"),
             switch("--key-frames", "Decode key frames only"),
+            switch("--deinterlace", "One frame for each field of an interlaced stream"),
         ])
 }
 
@@ -93,6 +94,7 @@ impl Options {
         (config.backend, config.threading, config.framing) = (common.backend, common.threading(), Framing::Split);
         config.output_format = matches.get_one("-f").copied().unwrap_or_default();
         config.key_frames_only = matches.get_flag("--key-frames");
+        config.deinterlace = matches.get_flag("--deinterlace");
         if buffer_mode != BufferMode::Internal {
             config.info_change = InfoChange::Handshake;
         }

@@ -1,0 +1,256 @@
+//! A processor's string keys, and the legal values of each setting. docs/enhancement.md says what each means.
+
+use mpp_buffer::{Colour, ColourRange, FieldOrder, PixelFormat, Rect};
+
+use super::template::LARGEST_SIDE;
+use super::{Compression, Curve, Deinterlace, Denoise, Expansion, ProcessorSettings, SkinOutput, Tiling, Transform};
+use crate::encode::SettingError;
+
+/// A setting as text.
+trait Text: Sized {
+    fn parse(text: &str) -> Option<Self>;
+    fn show(&self) -> String;
+}
+
+macro_rules! numbers {
+    ($($type:ty),+) => {$(
+        impl Text for $type {
+            fn parse(text: &str) -> Option<Self> {
+                text.trim().parse().ok()
+            }
+
+            fn show(&self) -> String {
+                self.to_string()
+            }
+        }
+    )+};
+}
+numbers!(u8, usize, f64);
+
+/// The first name of a value is the one that is shown.
+macro_rules! names {
+    ($($type:ty: $($value:expr => $name:literal $(| $other:literal)*),+;)+) => {$(
+        impl Text for $type {
+            fn parse(text: &str) -> Option<Self> {
+                match text {
+                    $($name $(| $other)* => Some($value),)+
+                    _ => None,
+                }
+            }
+
+            fn show(&self) -> String {
+                [$(($value, $name)),+].iter().find(|known| known.0 == *self).map_or("", |known| known.1).into()
+            }
+        }
+    )+};
+}
+
+names! {
+    bool: false => "0" | "off", true => "1" | "on";
+    Deinterlace: Self::Off => "off" | "0", Self::Always => "always" | "1" | "on", Self::Interlaced => "interlaced";
+    FieldOrder: Self::Progressive => "progressive", Self::TopFirst => "top", Self::BottomFirst => "bottom";
+    SkinOutput: Self::Picture => "picture", Self::Score => "score", Self::Mask => "mask";
+    Compression: Self::Off => "off" | "0", Self::Auto => "auto", Self::Basic => "basic", Self::Advanced => "advanced";
+    Expansion: Self::Off => "off" | "0", Self::Basic => "basic", Self::Advanced => "advanced";
+    ColourRange: Self::Unspecified => "auto", Self::Limited => "limited", Self::Full => "full";
+    Tiling: Self::Linear => "linear", Self::X => "x", Self::Y => "y";
+}
+
+impl<T: Text> Text for Option<T> {
+    fn parse(text: &str) -> Option<Self> {
+        if matches!(text, "none" | "off" | "auto") { Some(None) } else { T::parse(text).map(Some) }
+    }
+
+    fn show(&self) -> String {
+        self.as_ref().map_or_else(|| "none".into(), T::show)
+    }
+}
+
+impl<T: Text, const N: usize> Text for [T; N] {
+    fn parse(text: &str) -> Option<Self> {
+        text.split(',').map(T::parse).collect::<Option<Vec<_>>>()?.try_into().ok()
+    }
+
+    fn show(&self) -> String {
+        self.each_ref().map(T::show).join(",")
+    }
+}
+
+macro_rules! forms {
+    ($($type:ty: |$text:ident| $parse:expr, |$value:pat_param| $show:expr;)+) => {$(
+        impl Text for $type {
+            fn parse($text: &str) -> Option<Self> {
+                $parse
+            }
+
+            fn show(&self) -> String {
+                let $value = *self;
+                $show
+            }
+        }
+    )+};
+}
+
+fn two<T: Text>(text: &str, between: char) -> Option<(T, T)> {
+    let (first, second) = text.split_once(between)?;
+    T::parse(first).zip(T::parse(second))
+}
+
+forms! {
+    (usize, usize): |text| two(text, 'x'), |(width, height)| format!("{width}x{height}");
+    (u8, u8): |text| two(text, ':'), |(input, output)| format!("{input}:{output}");
+    Curve: |text| Text::parse(text).map(Self), |Self(points)| points.show();
+    Rect: |text| {
+        let (size, corner) = text.split_once('+').unwrap_or((text, "0+0"));
+        two(size, 'x').zip(two(corner, '+')).map(|((width, height), (left, top))| Self { left, top, width, height })
+    }, |rect| rect.to_string();
+    PixelFormat: |text| Self::from_name(text).or_else(|| Self::from_code(text.parse().ok()?)), |format| format.to_string();
+    Denoise: |text| match text {
+        "off" => Some(Self::Off),
+        "auto" => Some(Self::Auto),
+        _ => u8::parse(text).map(Self::Strength),
+    }, |denoise| match denoise {
+        Self::Off => "off".into(),
+        Self::Auto => "auto".into(),
+        Self::Strength(strength) => strength.to_string(),
+    };
+    Transform: |text| {
+        let numbers = <[f64; 15]>::parse(text)?;
+        Some(Self { matrix: *numbers.first_chunk()?, before: *numbers[9..].first_chunk()?, after: *numbers.last_chunk()? })
+    }, |Self { matrix, before, after }| [matrix.show(), before.show(), after.show()].join(",");
+}
+
+struct Key {
+    name: &'static str,
+    takes: &'static str,
+    get: fn(&ProcessorSettings) -> String,
+    set: fn(&mut ProcessorSettings, &str) -> Option<()>,
+    is_legal: fn(&ProcessorSettings) -> bool,
+}
+
+macro_rules! keys {
+    ($($name:literal: $($field:ident).+, $takes:expr $(, |$value:ident| $legal:expr)?;)+) => {
+        const KEYS: &[Key] = &[$(Key {
+            name: $name,
+            takes: $takes,
+            get: |settings| settings.$($field).+.show(),
+            set: |settings, text| Text::parse(text).map(|value| settings.$($field).+ = value),
+            is_legal: |_settings| {
+                let _value = _settings.$($field).+;
+                true $(&& { let $value = _value; $legal })?
+            },
+        }),+];
+    };
+}
+
+fn within(values: &[f64], lowest: f64, highest: f64) -> bool {
+    values.iter().all(|value| (lowest..=highest).contains(value))
+}
+
+fn fits(rect: Rect) -> bool {
+    let fits = |start: usize, len: usize| len > 0 && start.saturating_add(len) <= LARGEST_SIDE;
+    fits(rect.left, rect.width) && fits(rect.top, rect.height)
+}
+
+fn is_transform(Transform { matrix, before, after }: Transform) -> bool {
+    within(&matrix, -4.0, 3.999) && within(&[before, after].concat(), -255.0, 255.0)
+}
+
+const TRANSFORM: &str =
+    "none, or nine weights from -4 to 3.999, then three offsets before and three after, from -255 to 255";
+
+keys! {
+    "vpp:crop": crop, "none, or WxH+X+Y within 16384x16384", |crop| crop.is_none_or(fits);
+    "vpp:field_order": field_order, "auto, progressive, top or bottom";
+    "vpp:denoise": denoise, "off, auto, or 0 to 64", |denoise| !matches!(denoise, Denoise::Strength(65..));
+    "vpp:denoise_luma_only": denoise_luma_only, "0 or 1";
+    "vpp:deinterlace": deinterlace, "off, always or interlaced";
+    "vpp:film": film, "0 or 1";
+    "vpp:black_level": colour.black_level, "three numbers from -255 to 255", |levels| within(&levels, -255.0, 255.0);
+    "vpp:correction": colour.correction, "none, or nine weights from -16 to 16",
+        |matrix| matrix.is_none_or(|matrix| within(&matrix, -16.0, 16.0));
+    "vpp:forward_gamma": colour.forward_gamma,
+        "none, or eleven points IN:OUT that are monotonic, with no slope above 16",
+        |curve| curve.is_none_or(Curve::is_legal);
+    "vpp:front_end": colour.front_end, TRANSFORM, |transform| transform.is_none_or(is_transform);
+    "vpp:skin": colour.skin, "off, or 0 to 9", |strength| strength <= Some(9);
+    "vpp:skin_output": colour.skin_output, "picture, score or mask";
+    "vpp:compression": colour.compression, "off, auto, basic or advanced";
+    "vpp:auto_contrast": colour.auto_contrast, "0 or 1";
+    "vpp:area": colour.area, "none, or WxH+X+Y in multiples of 4",
+        |area| area.is_none_or(|area| fits(area) && (area.left | area.top | area.width | area.height) % 4 == 0);
+    "vpp:colours": colour.colours, "six numbers from 0 to 255, for red, green, blue, cyan, magenta and yellow";
+    "vpp:brightness": colour.brightness, "-100 to 100", |value| within(&[value], -100.0, 100.0);
+    "vpp:contrast": colour.contrast, "0 to 10", |value| within(&[value], 0.0, 10.0);
+    "vpp:hue": colour.hue, "-180 to 180", |value| within(&[value], -180.0, 180.0);
+    "vpp:saturation": colour.saturation, "0 to 10", |value| within(&[value], 0.0, 10.0);
+    "vpp:matrix": colour.matrix, "1 (bt709), 2 (the input's), 4 to 7 (6 is bt601) or 9 (bt2020)",
+        |matrix| Colour { matrix, ..Colour::default() }.luma_shares().is_some();
+    "vpp:range": colour.range, "auto, limited or full";
+    "vpp:transform": colour.transform, TRANSFORM, |transform| transform.is_none_or(is_transform);
+    "vpp:expansion": colour.expansion, "off, basic or advanced";
+    "vpp:expansion_matrix": colour.expansion_matrix, "nine weights from -4 to 3.999",
+        |matrix| within(&matrix, -4.0, 3.999);
+    "vpp:expansion_weight": colour.expansion_weight, "0 to 1", |value| within(&[value], 0.0, 1.0);
+    "vpp:expansion_gamma": colour.expansion_gamma,
+        "eleven points IN:OUT that are monotonic, with slopes from 1/16 to 16",
+        |curve| curve.is_legal() && curve.inverse().is_legal();
+    "vpp:alpha": colour.alpha, "none, or 0 to 255";
+    "vpp:size": size, "none, or WxH from 1x1 to 16384x16384",
+        |size| size.is_none_or(|(width, height)| fits(Rect { left: 0, top: 0, width, height }));
+    "vpp:format": format, "auto, or a pixel format's name or number";
+    "vpp:strides": strides, "none, or BYTESxROWS up to 131072x16384",
+        |strides| strides.is_none_or(|(across, down)| across <= 8 * LARGEST_SIDE && down <= LARGEST_SIDE);
+    "vpp:statistics": statistics, "0 or 1";
+    "vebox:tiling": vebox.tiling, "linear, x or y";
+    "vebox:commands": vebox.commands, "1 to 4", |commands| (1..=4).contains(&commands);
+    "vebox:dump_batch": vebox.dump_batch, "0 or 1";
+}
+
+fn find(name: &str, value: &str) -> Result<&'static Key, SettingError> {
+    KEYS.iter().find(|key| key.name == name).ok_or_else(|| {
+        let reason = match name {
+            "vpp:demosaic" => "the capture pipe's demosaic is not supported; give the processor RGB or YUV",
+            _ => "a processor has no such key; docs/enhancement.md lists them",
+        };
+        SettingError::new(name, value, reason)
+    })
+}
+
+impl Key {
+    fn refusal(&self, value: &str) -> SettingError {
+        SettingError::new(self.name, value, format!("it takes {}", self.takes))
+    }
+}
+
+impl ProcessorSettings {
+    /// Every key.
+    pub fn keys() -> impl Iterator<Item = &'static str> {
+        KEYS.iter().map(|key| key.name)
+    }
+
+    /// Changes the field that has this key. After an error it is as it was.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<(), SettingError> {
+        let (key, mut changed, text) = (find(key, value)?, self.clone(), value.to_ascii_lowercase());
+        let text = match (key.name, text.as_str()) {
+            ("vpp:matrix", "bt709") => "1",
+            ("vpp:matrix", "auto") => "2",
+            ("vpp:matrix", "bt601") => "6",
+            ("vpp:matrix", "bt2020") => "9",
+            (_, text) => text,
+        };
+        (key.set)(&mut changed, text).filter(|()| (key.is_legal)(&changed)).ok_or_else(|| key.refusal(value))?;
+        *self = changed;
+        Ok(())
+    }
+
+    /// The field that has this key, in a form that [`set`](Self::set) takes.
+    pub fn get(&self, key: &str) -> Result<String, SettingError> {
+        Ok((find(key, "read")?.get)(self))
+    }
+
+    /// Refuses the first field that is out of its range.
+    pub fn check(&self) -> Result<(), SettingError> {
+        KEYS.iter().find(|key| !(key.is_legal)(self)).map_or(Ok(()), |key| Err(key.refusal(&(key.get)(self))))
+    }
+}

@@ -1,0 +1,75 @@
+//! A processor's settings, with the choice of what runs it.
+
+use std::ops::{Deref, DerefMut};
+
+use mpp_buffer::{Frame, Layout, MemoryKind};
+use mpp_codec::enhance::ProcessorSettings;
+use mpp_hal::{BackendName, Threading};
+
+use crate::Error;
+
+/// What a [`Processor`](crate::Processor) is made with. The fields of its settings can be used as its own. The default
+/// copies frames as they are.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ProcessorConfig {
+    /// What does the work. It cannot change while the processor runs.
+    pub backend: BackendName,
+    /// Which threads do the work. It cannot change either.
+    pub threading: Threading,
+    /// The memory of the frames that the processor allocates for its caller. It cannot change either.
+    pub memory: MemoryKind,
+    /// All that decides the pictures.
+    pub settings: ProcessorSettings,
+}
+
+impl Deref for ProcessorConfig {
+    type Target = ProcessorSettings;
+
+    fn deref(&self) -> &ProcessorSettings {
+        &self.settings
+    }
+}
+
+impl DerefMut for ProcessorConfig {
+    fn deref_mut(&mut self) -> &mut ProcessorSettings {
+        &mut self.settings
+    }
+}
+
+impl ProcessorConfig {
+    /// Changes the field that has this key. After an error it is as it was.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<(), Error> {
+        Ok(self.settings.set(key, value)?)
+    }
+
+    /// The field that has this key, in a form that [`set`](Self::set) takes.
+    pub fn get(&self, key: &str) -> Result<String, Error> {
+        Ok(self.settings.get(key)?)
+    }
+
+    /// Refuses the first field that is out of its range.
+    pub fn check(&self) -> Result<(), Error> {
+        Ok(self.settings.check()?)
+    }
+
+    /// The layout of the pictures that frames like `frame` give, or why the settings or the back end do not suit them.
+    /// The frame needs a layout, but no pixels.
+    pub fn output_layout(&self, frame: &Frame) -> Result<Layout, Error> {
+        self.check()?;
+        let plan = self.settings.template(frame, frame.layout().ok_or(mpp_buffer::BufferError::NoPixels)?)?;
+        self.backend.check_plan(&plan)?;
+        Ok(plan.output)
+    }
+
+    /// Refuses a change to what a processor is made of.
+    pub(super) fn check_change(&self, new: &Self) -> Result<(), Error> {
+        let (key, value) = match () {
+            () if self.backend != new.backend => ("backend", new.backend.to_string()),
+            () if self.threading != new.threading => ("threading", format!("{:?}", new.threading)),
+            () if self.memory != new.memory => ("memory", format!("{:?}", new.memory)),
+            () => return new.check(),
+        };
+        Err(Error::Setting { key: key.into(), value, reason: "it is fixed when the processor is made".into() })
+    }
+}

@@ -1,0 +1,5 @@
+mod colour;
+mod filters;
+mod geometry;
+mod ports;
+pub mod support;

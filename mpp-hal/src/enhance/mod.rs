@@ -1,0 +1,116 @@
+//! What an enhancing back end is given and gives back, and how one is opened.
+
+mod chain;
+
+use std::sync::Arc;
+use std::task::Waker;
+
+use chain::Chain;
+pub(crate) use chain::Spares;
+use mpp_buffer::Frame;
+use mpp_codec::encode::SettingError;
+use mpp_codec::enhance::{Pass, Plan, Statistics};
+use mpp_osal::Helpers;
+use parking_lot::Mutex;
+
+use crate::soft::SoftPasses;
+use crate::{Backend, BackendName, HalError, Jobs, Place};
+
+/// A planned frame with its pixels.
+pub struct EnhanceWork {
+    /// The controller's decisions.
+    pub plan: Plan,
+    /// The caller's frame, which is only read. A pass over what was kept has none.
+    pub input: Option<Frame>,
+    /// Whether the back end may go on reading `input` after the job.
+    pub may_keep: bool,
+    /// A frame for each picture that the plan makes, with its size and format and any strides.
+    pub outputs: [Option<Frame>; 2],
+}
+
+/// What an enhancing job yields.
+pub struct Enhanced {
+    /// The job's frames, with their pixels.
+    pub outputs: [Option<Frame>; 2],
+    /// What the pass measured.
+    pub report: Box<Report>,
+}
+
+/// In the meta of a picture, if `vebox:dump_batch` is set: what went to the device since the picture before.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BatchDump {
+    /// For each batch, the name and the dwords of each command, then those of each state table.
+    pub lines: Vec<(&'static str, Vec<u32>)>,
+}
+
+/// What a pass gives beside its pictures.
+#[derive(Default)]
+pub struct Report {
+    /// Of both pictures.
+    pub statistics: [Statistics; 2],
+    /// Empty unless it was asked for.
+    pub batch: BatchDump,
+}
+
+/// The frames of one pass, in its formats.
+pub(crate) struct PassFrames<'a> {
+    pub input: Option<&'a Frame>,
+    pub may_keep: bool,
+    pub outputs: [Option<&'a mut Frame>; 2],
+}
+
+/// The part of a job in which back ends differ. It keeps the history.
+pub(crate) trait Passes: Send {
+    fn run(&mut self, pass: &Pass, frames: PassFrames<'_>, helpers: &dyn Helpers) -> Result<Report, HalError>;
+
+    /// Frees the history. The next pass is a first frame.
+    fn forget(&mut self);
+}
+
+/// One context's enhancing back end. It is given a job only when the last has ended.
+pub struct Enhancer {
+    chain: Arc<Mutex<Chain>>,
+    jobs: Jobs<Enhanced>,
+}
+
+impl BackendName {
+    /// Says why this back end cannot follow `plan`, if it cannot.
+    pub fn check_plan(self, _plan: &Plan) -> Result<(), SettingError> {
+        Ok(())
+    }
+
+    /// Opens a processor, or says why this back end cannot be one. `waker` is that of its session.
+    pub fn open_processor(self, _waker: &Waker) -> Result<Enhancer, HalError> {
+        match self {
+            Self::Soft => Ok(Enhancer::new(Box::new(SoftPasses::default()))),
+            _ => Err(HalError::Unsupported { backend: self, what: "enhance video".into() }),
+        }
+    }
+}
+
+impl Enhancer {
+    fn new(passes: Box<dyn Passes>) -> Self {
+        Self { chain: Arc::new(Mutex::new(Chain::new(passes))), jobs: Jobs::default() }
+    }
+}
+
+impl Backend for Enhancer {
+    type Job = EnhanceWork;
+    type Output = Enhanced;
+
+    fn start(&mut self, place: Place, work: EnhanceWork) -> Result<(), HalError> {
+        let chain = Arc::clone(&self.chain);
+        self.jobs.submit(place, move |running| chain.lock().run(work, running.helpers()));
+        Ok(())
+    }
+
+    fn collect(&mut self) -> Result<Option<Enhanced>, HalError> {
+        self.jobs.collect()
+    }
+
+    fn reset(&mut self) {
+        self.jobs.clear();
+        self.chain.lock().forget();
+    }
+}

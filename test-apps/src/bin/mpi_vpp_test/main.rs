@@ -1,0 +1,40 @@
+//! Denoises, de-interlaces, colours, crops and scales raw frames, Y4M or a test picture.
+
+#![forbid(unsafe_code)]
+
+mod channel;
+mod options;
+mod reports;
+
+use std::process::ExitCode;
+use std::sync::Mutex;
+
+use mpp_test_apps::{Failure, FrameReader, Progress, exit_code, run_instances};
+
+use crate::channel::Channel;
+use crate::options::Options;
+
+fn main() -> ExitCode {
+    exit_code(run())
+}
+
+fn run() -> Result<(), Failure> {
+    let (options, reader) = Options::read()?;
+    let frames_in_file = reader.as_ref().and_then(|reader| reader.frames_in_file(options.layout));
+    let (pictures, frames) = options.pictures_per_frame();
+    let expected = frames_in_file.map(|count| count * u64::from(pictures) / u64::from(frames));
+    let progress = Progress::start(&options.common, expected);
+    // The input has been opened for its header, and a pipe cannot be opened again.
+    let opened = Mutex::new(reader);
+    let channels = run_instances(options.common.instances, |instance| {
+        let reader = match opened.lock().ok().and_then(|mut opened| opened.take()) {
+            None => options.common.input.as_deref().map(FrameReader::open).transpose()?,
+            reader => reader,
+        };
+        let mut channel = Channel::new(&options, reader, instance.index)?;
+        channel.process(instance, &progress).map(|()| channel)
+    })?;
+    channels.into_iter().try_for_each(Channel::finish)?;
+    progress.finish(None, "");
+    Ok(())
+}

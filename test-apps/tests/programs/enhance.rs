@@ -1,0 +1,66 @@
+//! `mpi_vpp_test`.
+
+use crate::support::{Folder, PROCESSOR};
+
+/// A Y4M file in which a bright bar moves by the `times` of the fields.
+fn moving_bar(times: &[usize]) -> Vec<u8> {
+    let mut file = b"YUV4MPEG2 W128 H32 F30:1 It C420\n".to_vec();
+    for fields in times.chunks_exact(2) {
+        file.extend(b"FRAME\n");
+        file.extend(
+            (0..32 * 128).map(|at| if (at % 128 + 1000 - 4 * fields[at / 128 % 2]) % 32 < 16 { 200 } else { 50 }),
+        );
+        file.extend([128; 32 * 64]);
+    }
+    file
+}
+
+fn first_line(bytes: &[u8]) -> &str {
+    str::from_utf8(bytes.split(|&byte| byte == b'\n').next().unwrap()).unwrap()
+}
+
+#[test]
+fn fields_double_the_rate_and_film_lowers_it() {
+    let telecined: Vec<_> = (0..24).flat_map(|time| vec![time; 2 + time % 2]).collect();
+    let folder = Folder::with(&[("in.y4m", &moving_bar(&telecined))]);
+    folder.run(PROCESSOR, "-i in.y4m --deinterlace --scale 64x32 -o out.y4m").expect_frames(60);
+    assert!(first_line(&folder.read("out.y4m")).starts_with("YUV4MPEG2 W64 H32 F60:1 Ip"));
+    // Until the cadence is found, there is a picture for each frame of video.
+    folder.run(PROCESSOR, "-i in.y4m --film -o out.y4m --stats stats").expect_frames(25);
+    assert!(first_line(&folder.read("out.y4m")).contains(" F24:1 Ip"));
+    let lines = String::from_utf8(folder.read("stats")).unwrap();
+    let last = lines.lines().last().unwrap();
+    assert!(last.starts_with(r#"{"frame": 24, "field": 57, "cadence": "3:2", "#) && last.ends_with("0]}"), "{last}");
+}
+
+#[test]
+fn the_bytes_are_the_same_in_every_mode_and_at_every_cpu_level() {
+    let folder = Folder::with(&[]);
+    let flags = "-w 200 -h 72 -n 6 -o - --deinterlace --denoise 60 --skin 5 --auto-contrast --colours 99,128,200,128,128,150 \
+                 --hue -20 --gamut compress --set vpp:expansion=advanced --crop 196x64+2+4 --scale 90x70 --out-format yuyv";
+    let expected = folder.run(PROCESSOR, flags).expect_frames(6);
+    assert_eq!(expected.len(), 6 * 90 * 70 * 2);
+    assert!(folder.run(PROCESSOR, &format!("{flags} --mode task -s 2 --threads 3")).expect_frames(12) == expected);
+    for level in ["scalar", "sse2", "avx2"] {
+        let outcome =
+            crate::support::Outcome::from(folder.command(PROCESSOR, flags).env("MPP_CPU", level).output().unwrap());
+        assert!(outcome.expect_frames(6) == expected, "{level}");
+    }
+}
+
+#[test]
+fn bad_command_lines_name_their_fault_and_leave_the_output_alone() {
+    let folder = Folder::with(&[("in.y4m", &moving_bar(&[0, 1])), ("out", b"earlier")]);
+    for (flags, cause) in [
+        ("--hue 200", "--hue cannot be \"200\": it takes -180 to 180"),
+        ("--crop 200x8+0+0", "outside the picture of 128x32"),
+        ("--set vpp:demosaic=1", "demosaic is not supported"),
+        ("-w 64", "the Y4M input is 128x32"),
+        ("--stats out", "must name different files"),
+        ("--dump-batch -", "needs --backend vebox-model"),
+    ] {
+        folder.run(PROCESSOR, &format!("-i in.y4m -o out {flags}")).expect_failure(2, cause);
+    }
+    folder.run(PROCESSOR, "-i in.y4m -o out --backend soc-model").expect_failure(1, "cannot enhance video");
+    assert_eq!(folder.read("out"), b"earlier");
+}
