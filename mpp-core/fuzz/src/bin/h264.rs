@@ -9,7 +9,7 @@ libfuzzer_sys::fuzz_target!(|stream: &[u8]| {
     let mut config = DecoderConfig::new(Coding::H264);
     config.framing = Framing::Split;
     (config.immediate_output, config.key_frames_only) = (choices & 3 == 3, choices & 15 == 1);
-    let pieces = stream.chunks(1 << (choices >> 4));
+    let pieces = stream.chunks(1 + stream.len() / (1 + usize::from(choices >> 4)));
     let packets: Vec<Packet> = pieces.map(|piece| Packet::new(piece.to_vec())).collect();
     mpp_core_fuzz::check_decoding(config, &packets);
 

@@ -146,12 +146,14 @@ fn a_core_that_stops_fails_within_the_time_out_and_works_again_after_a_reload_an
 }
 
 #[test]
-fn a_reset_or_a_drop_ends_the_wait_for_a_stopped_core() {
+fn the_wait_for_a_stopped_core_holds_up_no_other_context_and_ends_on_reset_or_drop() {
     let rig = Rig::new();
     let run = rig.run("soc:timeout_ms=60000", 0);
     rig.model.inject(Fault::Stop);
     for resets in [true, false] {
         run.encoder.put_frame(run.next_frame(), Timeout::NoWait).unwrap();
+        Run::of_scene("", 2).verify();
+        Rig::new().run("", 2).verify();
         assert!(run.encoder.get_packet(Duration::from_millis(20).into()).unwrap().is_none());
         resets.then(|| run.encoder.reset().unwrap());
     }
