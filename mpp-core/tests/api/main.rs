@@ -3,6 +3,7 @@
 mod decoder;
 mod encoder;
 mod endurance;
+mod jpeg;
 mod processor;
 
 use std::num::NonZeroUsize;

@@ -8,7 +8,6 @@ use tempfile::TempDir;
 use crate::run::Line;
 
 pub struct Clip {
-    /// Fit for a table's cell.
     pub name: String,
     /// Limited-range 4:2:0 Y4M of an even size.
     pub raw: PathBuf,
@@ -31,9 +30,8 @@ impl Clip {
         if frames < 2 {
             return Err(Failure::Failed(format!("{source:?} has fewer than two frames")));
         }
-        let name = source.file_name().unwrap_or_default().to_string_lossy().escape_debug().to_string();
         let pixels_per_frame = layout.width() as u64 * layout.height() as u64;
-        Ok(Self { name: name.replace('|', "\\|"), raw, frames, pixels_per_frame, folder })
+        Ok(Self { name: name(&source), raw, frames, pixels_per_frame, folder })
     }
 
     /// A place for a file that goes with the clip.
@@ -50,6 +48,11 @@ impl Clip {
         let psnr = figure(&String::from_utf8_lossy(&messages)).map(|psnr| psnr.min(99.0));
         psnr.ok_or_else(|| Failure::Failed(format!("FFmpeg gave no PSNR for {}", self.name)))
     }
+}
+
+/// A file's name, fit for a table's cell.
+pub fn name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().escape_debug().to_string().replace('|', "\\|")
 }
 
 pub fn read(path: &Path) -> Result<Vec<u8>, Failure> {

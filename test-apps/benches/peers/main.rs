@@ -6,6 +6,7 @@ mod bd_rate;
 mod clip;
 mod decode;
 mod encode;
+mod jpeg;
 mod plot;
 mod run;
 mod stopwatch;
@@ -25,11 +26,14 @@ fn command() -> Command {
         flag(spelling, "N", help).default_value(default).value_parser(value_parser!(u16).range(1..))
     };
     Command::new("peers")
-        .about("Measures this project beside FFmpeg and x264, which must be installed.")
+        .about("Measures this project beside FFmpeg, x264 and libjpeg-turbo, which must be installed.")
         .after_help("Example:\n  cargo bench --bench peers -- decode --threads 2 holiday.mp4 camera.h264")
         .args([
-            Arg::new("PART").help("What to measure").value_parser(["decode", "encode"]),
-            Arg::new("CLIP").help("Video files").num_args(1..).value_parser(value_parser!(PathBuf)),
+            Arg::new("PART").help("What to measure").value_parser(["decode", "encode", "jpeg"]),
+            Arg::new("CLIP")
+                .help("Video files, or for jpeg also pictures")
+                .num_args(1..)
+                .value_parser(value_parser!(PathBuf)),
             count("--threads", "1", "Threads, and cores, for each side"),
             count("--runs", "3", "Timed runs of each command"),
             count("--frames", "150", "The most frames to take from each clip"),
@@ -49,9 +53,10 @@ fn measure(matches: &ArgMatches) -> Result<(), Failure> {
     };
     let count = |id| matches.get_one::<u16>(id).map_or(1, |&count| usize::from(count));
     let stopwatch = Stopwatch::new(count("--threads"), count("--runs"))?;
-    let clips = files.map(|file| Clip::new(as_typed(file), count("--frames")));
+    let clips = files.clone().map(|file| Clip::new(as_typed(file), count("--frames")));
     match part.as_str() {
         "decode" => decode::measure(clips, &stopwatch),
+        "jpeg" => jpeg::measure(files.map(|file| as_typed(file)), &stopwatch),
         _ => encode::measure(clips, &stopwatch, matches.get_one::<PathBuf>("--plot").map(|file| as_typed(file))),
     }
 }

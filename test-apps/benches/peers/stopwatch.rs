@@ -27,7 +27,7 @@ impl Work {
 
 pub struct Stopwatch {
     pub threads: usize,
-    runs: usize,
+    pub runs: usize,
     /// The cores that every command is held to.
     cores: String,
 }
@@ -41,9 +41,19 @@ impl Stopwatch {
         Ok(Self { threads, runs, cores: chosen.iter().map(usize::to_string).collect::<Vec<_>>().join(",") })
     }
 
+    pub fn pinned(&self, line: &Line) -> Line {
+        Line::new("taskset").words("-c").words(&self.cores).then(line)
+    }
+
     fn seconds(&self, line: &Line) -> Result<f64, Failure> {
-        let (pinned, start) = (Line::new("taskset").words("-c").words(&self.cores).then(line), Instant::now());
+        let (pinned, start) = (self.pinned(line), Instant::now());
         pinned.run().map(|_| start.elapsed().as_secs_f64())
+    }
+
+    /// One run, less its start-up.
+    pub fn net_seconds(&self, work: &Work) -> Result<f64, Failure> {
+        let start_up = self.seconds(&work.first_frame)?;
+        Ok(self.seconds(&work.whole)? - start_up)
     }
 
     /// The median seconds of each piece of work, less its start-up. They take turns, so that drift hits all alike.
@@ -51,8 +61,7 @@ impl Stopwatch {
         let mut times = vec![Vec::new(); field.len()];
         for _ in 0..self.runs {
             for (work, times) in field.iter().zip(&mut times) {
-                let start_up = self.seconds(&work.first_frame)?;
-                times.push(self.seconds(&work.whole)? - start_up);
+                times.push(self.net_seconds(work)?);
             }
         }
         let medians: Vec<f64> = times.into_iter().map(median).collect();
@@ -74,7 +83,7 @@ fn allowed_cores() -> Result<Vec<usize>, Failure> {
     Ok(list.trim().split(',').filter_map(range).flatten().collect())
 }
 
-fn median(mut values: Vec<f64>) -> f64 {
+pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[(values.len() - 1) / 2]
 }

@@ -6,6 +6,7 @@ mod decode_failures;
 mod encode;
 mod enhance;
 mod frame_files;
+mod jpeg;
 mod pcm_stream;
 mod soc;
 mod support;

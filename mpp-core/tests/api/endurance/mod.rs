@@ -3,7 +3,7 @@
 mod crafted;
 mod faults;
 mod limits;
-mod process;
+pub mod process;
 mod soak;
 mod stress;
 mod watching;
