@@ -36,6 +36,16 @@ fn a_cut_file_is_a_warning_unless_strict() {
     folder.run(DECODER, "-i cut.jpg --strict").expect_failure(1, "damaged");
 }
 
+#[test]
+fn exifs_orientation_is_reported_and_not_applied() {
+    let file = Folder::with(&[]).run(ENCODER, "-w 32 -h 16 -n 1 -t jpeg -o -").expect_frames(1);
+    let start = b"\xFF\xD8\xFF\xE1\0\x1EExif\0\0II\x2A\0\x08\0\0\0\x01\0\x12\x01\x03\0\x01\0\0\0\x06\0\0\0";
+    let folder = Folder::with(&[("plain.jpg", &file), ("turned.jpg", &[start, &file[2..]].concat())]);
+    let [plain, turned] = ["plain", "turned"].map(|name| folder.run(DECODER, &format!("-i {name}.jpg -o -")));
+    assert!(turned.messages.contains("orientation is 6") && !plain.messages.contains("orientation"));
+    assert!(turned.expect_frames(1) == plain.expect_frames(1));
+}
+
 /// `jpeg/manifest.tsv` starts with the columns file, width, height, process, bits and colour.
 #[test]
 #[ignore = "needs djpeg, and the corpus in MPP_CORPUS"]

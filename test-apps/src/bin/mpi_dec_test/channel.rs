@@ -96,14 +96,17 @@ impl<'a> Channel<'a> {
 
     fn put_out(&mut self, frame: &Frame) -> Result<(), Failure> {
         self.faults.note_frame(self.frames, frame.damage)?;
+        let jpeg = frame.meta.get::<JpegInfo>();
+        if let (0, Some(orientation @ 2..)) = (self.frames, jpeg.and_then(|info| info.orientation)) {
+            log::warn!("the picture's EXIF orientation is {orientation}, which is not applied");
+        }
         self.frame_rate = frame.meta.get::<PictureInfo>().and_then(|info| info.frame_rate).or(self.frame_rate);
         if let Some(output) = &mut self.checksums {
             output.write(checksums::frame_line(&frame.read()?).as_bytes())?;
         }
         if let Some((writer, layout)) = self.writer.as_mut().zip(frame.layout()) {
             writer.frame_rate = self.frame_rate;
-            writer
-                .write(frame, self.options.written_format(layout.format(), frame.meta.get::<JpegInfo>().is_some()))?;
+            writer.write(frame, self.options.written_format(layout.format(), jpeg.is_some()))?;
         }
         Ok(())
     }

@@ -31,7 +31,14 @@ impl Reader<'_> {
     #[inline(always)]
     pub fn refine_ac(&mut self, band: Band<'_>, slots: &[Slot], coefficients: &mut Coefficients) -> Result<(), Broken> {
         let whole_band = (u64::MAX << band.first) & (u64::MAX >> (63 - band.last));
-        for &slot in slots {
+        let mut rest = slots;
+        loop {
+            // A few bytes can end millions of blocks, so those that have nothing to correct must cost little.
+            let ended = &rest[..rest.len().min(self.ended_blocks.into())];
+            let skipped = ended.iter().take_while(|slot| coefficients.non_zero[slot.block()] & whole_band == 0).count();
+            self.ended_blocks -= skipped as u16;
+            let Some((&slot, later)) = rest[skipped..].split_first() else { return Ok(()) };
+            rest = later;
             let (block, non_zero) = (block(&mut coefficients.pairs, slot), &mut coefficients.non_zero[slot.block()]);
             // The places that have not been passed, by whether earlier scans left them zero.
             let (mut known, mut zeros) = (whole_band & *non_zero, whole_band & !*non_zero);
@@ -58,6 +65,5 @@ impl Reader<'_> {
             self.ended_blocks = self.ended_blocks.saturating_sub(1);
             self.check_end(&self.bits)?;
         }
-        Ok(())
     }
 }
