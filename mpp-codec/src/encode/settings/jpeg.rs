@@ -59,7 +59,7 @@ pub struct JpegSettings {
     pub max_quality: Option<u8>,
     /// Tables in place of the standard ones. They are used as they are, unless a quality other than 50 scales them.
     pub tables: Option<Arc<QuantTables>>,
-    /// The size of a file. Each gets the highest quality that fits.
+    /// The size of a file. Each gets about the highest quality that fits.
     pub max_bytes: Option<u32>,
     /// The files' sampling: otherwise 4:2:0, or grey for grey frames.
     pub sampling: Option<Sampling>,

@@ -254,12 +254,7 @@ pub(super) static KEYS: &[Key] = &[
     field!("soc:i_adjust", soc.intra_adjustment, SWITCH),
     field!("soc:p_adjust", soc.inter_adjustment, SWITCH),
     number(&["jpeg:q_factor"], QUALITY, |settings| settings.jpeg.quality.to_number(), set_quality),
-    number(
-        &["jpeg:quant"],
-        Legal::Range(0, 10),
-        |settings| settings.jpeg.quality.map(|quality| i64::from(quality.min(100) + 5) / 10),
-        set_coarse_quality,
-    ),
+    number(&["jpeg:quant"], Legal::Range(0, 10), get_coarse_quality, set_coarse_quality),
     field!("jpeg:qf_min", jpeg.min_quality, QUALITY),
     field!("jpeg:qf_max", jpeg.max_quality, QUALITY),
     text(&["jpeg:qtable_y"], STEPS, get_steps::<0>, set_steps::<0>),
@@ -364,9 +359,16 @@ fn set_quality(settings: &mut EncoderSettings, number: Option<i64>) -> Option<()
     Some(())
 }
 
+/// A quality between the tens has no level, and is not undone by setting none.
+fn get_coarse_quality(settings: &EncoderSettings) -> Option<i64> {
+    (0..=10).find(|level| Some((10 * level).max(1)) == settings.jpeg.quality.to_number())
+}
+
 fn set_coarse_quality(settings: &mut EncoderSettings, number: Option<i64>) -> Option<()> {
-    if number.is_some() {
-        settings.rate.mode = if settings.coding == Coding::Jpeg { RateMode::FixedQp } else { settings.rate.mode };
+    if number.or(get_coarse_quality(settings)).is_none() {
+        return Some(());
+    } else if number.is_some() && settings.coding == Coding::Jpeg {
+        settings.rate.mode = RateMode::FixedQp;
     }
     set_quality(settings, number.map(|level| (10 * level).max(1)))
 }

@@ -22,23 +22,43 @@ pub(super) fn next_file(segment: &[u8]) -> Option<usize> {
     starts(segment).take(MOST_CANDIDATES).find(|&at| !may_embed(segment) || runs_past_end(&segment[at + 2..]))
 }
 
+/// The same for one that seems sound, given with the marker after it: by chance, that marker may be the next file's.
+pub(super) fn swallowed_file(segment: &[u8]) -> Option<usize> {
+    // Two bytes alone prove nothing, and to miss the SOI marker alone does no harm.
+    starts(segment).take(MOST_CANDIDATES).find(|&at| at + 4 < segment.len() && meets_end(&segment[at + 2..]))
+}
+
+/// How far it is to the next thing in a sound file, unless the file ends or breaks off here.
+fn step(bytes: &[u8], in_scan: &mut bool) -> Option<usize> {
+    match *bytes {
+        [0xFF, SOI | EOI, ..] => None,
+        [0xFF] | [0xFF, 0xFF, ..] => Some(1),
+        [0xFF, 0 | RST0..=RST7, ..] if *in_scan => Some(2),
+        [0xFF, code @ SOF0..=0xFF, high, low, ..] => {
+            *in_scan = code == SOS;
+            Some(2 + usize::from(u16::from_be_bytes([high, low])))
+        }
+        [0xFF, SOF0..=0xFF, ..] => Some(bytes.len()),
+        [..0xFF, ..] if *in_scan => memchr::memchr(0xFF, bytes).or(Some(bytes.len())),
+        _ => None,
+    }
+}
+
 /// Whether `bytes`, which follow an SOI marker, are the sound beginning of a file that goes on after them.
 fn runs_past_end(mut bytes: &[u8]) -> bool {
     let mut in_scan = false;
-    loop {
-        let skipped = match *bytes {
-            [] | [0xFF] => return true,
-            [0xFF, SOI | EOI, ..] => return false,
-            [0xFF, 0xFF, ..] => 1,
-            [0xFF, 0 | RST0..=RST7, ..] if in_scan => 2,
-            [0xFF, code @ SOF0..=0xFF, high, low, ..] => {
-                in_scan = code == SOS;
-                2 + usize::from(u16::from_be_bytes([high, low]))
-            }
-            [0xFF, SOF0..=0xFF, ..] => return true,
-            [..0xFF, ..] if in_scan => memchr::memchr(0xFF, bytes).unwrap_or(bytes.len()),
-            _ => return false,
-        };
+    while let Some(skipped) = step(bytes, &mut in_scan) {
         bytes = bytes.get(skipped..).unwrap_or_default();
     }
+    bytes.is_empty()
+}
+
+/// Whether they are such a beginning, and their last two bytes its next marker.
+fn meets_end(mut bytes: &[u8]) -> bool {
+    let mut in_scan = false;
+    while let Some(skipped) = step(bytes, &mut in_scan).filter(|_| bytes.len() > 2) {
+        bytes = bytes.get(skipped..).unwrap_or_default();
+    }
+    // A thumbnail that lacks its end also stops in its scan, but a header follows it.
+    matches!(*bytes, [_, code] if !in_scan || matches!(code, RST0..=RST7 | EOI))
 }

@@ -138,7 +138,10 @@ impl Scanner {
         let next_file = || resync::next_file(seen).filter(|&at| at < length);
         let cut_short = SyntaxError::Inconsistent("a marker segment does not end where it says");
         let segment = match segment {
-            Ok(segment) if followed => segment,
+            Ok(segment) if followed => match resync::swallowed_file(seen) {
+                Some(at) => return self.skip_segment(at, cut_short),
+                None => segment,
+            },
             Ok(Segment::Other | Segment::Application(_)) if in_scan => return self.skip_marker(cut_short),
             Err(error) if in_scan => return self.skip_marker(error),
             Ok(segment) => match next_file() {

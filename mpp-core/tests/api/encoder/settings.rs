@@ -93,7 +93,7 @@ fn a_refusal_names_the_key_the_value_and_what_would_do() {
             "prep:width=175",
             r#"prep:width cannot be "175": 4:2:0 needs an even size; the nearest are 174x144 and 176x144"#,
         ),
-        ("prep:height=0", r#"prep:height cannot be "0": it takes 2 to 16880"#),
+        ("prep:height=0", r#"prep:height cannot be "0": it takes 1 to 65500"#),
         ("prep:width=16384 prep:height=16384", "level 6.2 allows 139264"),
         ("prep:hor_stride=170", "cannot hold a row of 176"),
         ("prep:format=nv15", "more than 8 bits"),

@@ -6,18 +6,21 @@ use super::support::*;
 
 #[test]
 fn wherever_a_file_is_cut_it_is_flagged_and_the_next_is_exact() {
-    let (next, decoder) = (encode(&picture(24, 16), "jpeg:sampling=422"), decoder(|_| {}));
-    let expected = samples(&decode(&next));
-    let with_thumbnail = [&BASELINE[..2], &segment(0xE1, &[b"Exif\0\0", &next[..]].concat()), &BASELINE[2..]].concat();
+    let mut wrong = Vec::new();
+    let (next, decoder) = (encode(&picture(24, 16), "jpeg:sampling=422 jpeg:restart_interval=1"), decoder(|_| {}));
+    let (expected, thumbnail) = (samples(&decode(&next)), encode(&picture(8, 8), ""));
+    let with_thumbnail =
+        [&BASELINE[..2], &segment(0xE1, &[b"Exif\0\0", &thumbnail[..]].concat()), &BASELINE[2..]].concat();
     for (name, file) in [("baseline", BASELINE), ("progressive", PROGRESSIVE_RESTARTS), ("EXIF", &with_thumbnail)] {
         for cut in 0..file.len() {
             let mut outcomes = outcomes(&decoder, [&file[..cut], &next]);
             let last = outcomes.pop().and_then(Result::ok);
-            assert!(last.is_some_and(|last| last.damage.is_empty() && samples(&last) == expected), "{name} at {cut}");
-            let mut frames = outcomes.iter().flatten();
-            assert!(frames.all(|frame| !frame.damage.is_empty() && size(frame) == (72, 40)), "{name} at {cut}");
+            let next_is_exact = last.is_some_and(|last| last.damage.is_empty() && samples(&last) == expected);
+            let is_flagged = outcomes.iter().flatten().all(|frame| !frame.damage.is_empty() && size(frame) == (72, 40));
+            wrong.extend((!next_is_exact || !is_flagged).then_some((name, cut, next_is_exact)));
         }
     }
+    assert_eq!(wrong, []);
 }
 
 #[test]
@@ -26,7 +29,7 @@ fn a_cut_file_gives_what_it_holds_and_then_grey() {
     let unended = decode_damaged(&BASELINE[..BASELINE.len() - 2]);
     assert!(unended.damage == Damage::MISSING_SLICES && samples(&unended) == whole);
 
-    let cut = samples(&decode_damaged(&BASELINE[..(find_marker(BASELINE, 0xDA) + BASELINE.len()) / 2]));
+    let cut = samples(&decode_damaged(&BASELINE[..1350]));
     assert!(cut[..72 * 16] == whole[..72 * 16] && cut[72 * 39..72 * 40] == [128; 72]);
 
     let coarse = samples(&decode_damaged(&PROGRESSIVE[..PROGRESSIVE.len() - 20]));

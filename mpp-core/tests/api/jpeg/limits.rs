@@ -21,8 +21,8 @@ fn a_huge_picture_is_refused_before_its_memory_is_taken() {
         cap_growth(100 * MIB);
         expect_refusal(&decoder, &with_empty_scans(65_535, 65_535, 1), "jpeg:max_pixels");
         expect_refusal(&decoder, &with_empty_scans(16_384, 16_385, 1), "over the limit of 268435456");
-        let late_height =
-            [&with_empty_scans(65_535, 0, 1).strip_suffix(EOI).unwrap(), &segment(0xDC, &[255, 255])[..], EOI];
+        let no_height = with_empty_scans(65_535, 0, 1);
+        let late_height = [no_height.strip_suffix(EOI).unwrap(), &segment(0xDC, &[255, 255]), EOI];
         expect_refusal(&decoder, &late_height.concat(), "jpeg:max_pixels");
 
         decoder.put_packet(Packet::new(with_empty_scans(16_384, 16_384, 1)), Timeout::NoWait).unwrap();

@@ -61,11 +61,14 @@ fn the_format_is_as_the_file_is_sampled_and_full_range() {
 }
 
 #[test]
-fn adobes_rgb_and_inks_come_out_as_rgb() {
+fn adobes_rgb_and_inks_come_out_as_yuv_or_as_rgb() {
     for (count, transform, model) in [(3, 0, ColourModel::Rgb), (4, 0, ColourModel::Cmyk), (4, 2, ColourModel::Ycck)] {
         let crafted = Crafted { factors: &[(2, 2), (1, 1), (1, 1), (2, 2)][..count], ..PLAIN };
-        let frame = decode(&crafted.file(&adobe(transform), &[&[0, 1, 2, 3][..count]]));
-        assert_eq!((format(&frame), frame.meta.get::<JpegInfo>().unwrap().colour_model), (PixelFormat::Rgb888, model));
+        let file = crafted.file(&adobe(transform), &[&[0, 1, 2, 3][..count]]);
+        let as_rgb = decoder(|config| config.output_format = OutputFormat::Fixed(PixelFormat::Rgb888));
+        let (native, frame) = (decode(&file), outcomes(&as_rgb, [&file[..]]).remove(0).unwrap());
+        assert_eq!((format(&native), native.meta.get::<JpegInfo>().unwrap().colour_model), (PixelFormat::Nv24, model));
+        assert!(largest_difference(&samples(&in_format(&native, PixelFormat::Rgb888)), &samples(&frame)) <= 2);
         let rgb = |(x, y)| {
             let [a, b, c, black] =
                 [0, 1, 2, 3].map(|at| if at < count { crafted.sample(at, x, y).into() } else { 255.0 });
