@@ -12,6 +12,10 @@ const DEFAULT_QUALITY: u8 = 80;
 /// After this many tries guided by the model, a search halves what is left, and so ends within seven more.
 const GUIDED_TRIES: u8 = 4;
 
+/// Under this share of its size limit, a picture tries the next quality whatever the model says, which is poor where the
+/// headers weigh much or the steps are at 255.
+const FULL_ENOUGH: f64 = 0.85;
+
 /// The logarithm of a picture's size at this quality, less a term that depends on the picture alone. Sizes go with about
 /// the power -0.6 of the steps, and flatten out as those near 1.
 fn relative_size(quality: u8) -> f64 {
@@ -130,6 +134,9 @@ impl RateControl {
         search.quality = match search.reencodes {
             GUIDED_TRIES.. if search.goal.is_none() || bits > search.cap => {
                 (search.open.start() + search.open.end()).div_ceil(2)
+            }
+            _ if search.goal.is_none() && bits < FULL_ENOUGH * search.cap => {
+                search.choose(complexity(tried, bits)).max(highest.min(tried + 1))
             }
             _ => search.choose(complexity(tried, bits)),
         };

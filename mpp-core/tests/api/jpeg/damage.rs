@@ -33,7 +33,10 @@ fn a_cut_file_gives_what_it_holds_and_then_grey() {
     assert!(cut[..72 * 16] == whole[..72 * 16] && cut[72 * 39..72 * 40] == [128; 72]);
 
     let coarse = samples(&decode_damaged(&PROGRESSIVE[..PROGRESSIVE.len() - 20]));
-    assert!((1..24).contains(&largest_difference(&coarse, &whole)));
+    let without_last_scan =
+        samples(&decode_damaged(&PROGRESSIVE[..markers(PROGRESSIVE).iter().rev().nth(1).unwrap().0]));
+    assert!(coarse[..72 * 16] == whole[..72 * 16] && coarse != whole);
+    assert!(coarse[72 * 40 - 8..] == without_last_scan[72 * 40 - 8..]);
 }
 
 #[test]

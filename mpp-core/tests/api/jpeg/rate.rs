@@ -16,7 +16,10 @@ fn a_size_gets_about_the_highest_quality_that_fits() {
             let is_over = packet.meta.get::<PacketStats>().unwrap().over_limit;
             assert!(is_over == (packet.len() > limit) && (!is_over || quality == 1));
             let better = encode(&source, &format!("jpeg:q_factor={}", quality + 1)).len();
-            assert!(better > limit * 97 / 100, "{better} bytes at {quality} + 1 are well under {limit}");
+            assert!(
+                better > limit || packet.len() >= limit * 85 / 100,
+                "{better} bytes at {quality} + 1 fit in {limit}"
+            );
         }
     }
 }
