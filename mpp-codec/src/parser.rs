@@ -217,6 +217,11 @@ pub trait Parser: Send {
     /// cannot be decoded as it stands. The parser has then skipped the cause, and calling on is safe.
     fn next_event(&mut self) -> Result<Option<Event>, StreamError>;
 
+    /// The slices so far that were skipped for a malformed header. No picture may be left to carry their damage.
+    fn lost_slices(&self) -> u64 {
+        0
+    }
+
     /// Changes the options, from the next picture on.
     fn set_options(&mut self, options: ParserOptions);
 

@@ -43,6 +43,7 @@
 
 #![forbid(unsafe_code)]
 
+pub mod camera;
 mod context;
 mod decoder;
 pub mod encode;
@@ -72,5 +73,6 @@ pub use mpp_buffer::{
 pub use mpp_codec::h264::AccessUnit;
 pub use mpp_codec::{Coding, Framing, StreamError, SyntaxError};
 pub use mpp_hal::{BackendName, Capabilities, HalError, PixelError, ServiceLoad, Threading, convert, cpu_level};
+pub use mpp_osal::env::parse_number;
 pub use pool::{pool_load, set_pool_threads};
 pub use processor::{Processing, Processor, ProcessorConfig};

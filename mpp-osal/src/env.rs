@@ -18,12 +18,13 @@ pub fn number(name: &str) -> Result<Option<u32>, EnvError> {
     text(name).map(|value| parse_number(&value).ok_or_else(|| EnvError { name: name.to_owned(), value })).transpose()
 }
 
-/// A number as MPP reads it: decimal, or hexadecimal after `0x`.
-pub fn parse_number(text: &str) -> Option<u32> {
-    match text.strip_prefix("0x").or_else(|| text.strip_prefix("0X")) {
-        Some(digits) => u32::from_str_radix(digits, 16).ok(),
-        None => text.parse().ok(),
-    }
+/// A number as MPP reads it: decimal, or hexadecimal after `0x`. It must fit the type.
+pub fn parse_number<T: TryFrom<i64>>(text: &str) -> Option<T> {
+    let number = match text.strip_prefix("0x").or_else(|| text.strip_prefix("0X")) {
+        Some(digits) => i64::from_str_radix(digits, 16),
+        None => text.parse(),
+    };
+    number.ok()?.try_into().ok()
 }
 
 #[cfg(test)]
@@ -32,7 +33,8 @@ mod tests {
 
     #[test]
     fn numbers_are_decimal_or_hexadecimal() {
-        assert_eq!(["010", "0x1F", "0X", "ten"].map(parse_number), [Some(10), Some(31), None, None]);
+        assert_eq!(["010", "0x1F", "0X", "-1"].map(parse_number::<u32>), [Some(10), Some(31), None, None]);
+        assert_eq!(["-1", "ten"].map(parse_number::<i64>), [Some(-1), None]);
         assert_eq!(number("MPP_A_VARIABLE_THAT_IS_NOT_SET"), Ok(None));
         assert!(number("CARGO_PKG_NAME").unwrap_err().to_string().contains("CARGO_PKG_NAME is \"mpp-osal\""));
     }

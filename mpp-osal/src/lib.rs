@@ -12,6 +12,7 @@ mod parallel;
 mod ready_flag;
 pub mod thread;
 pub mod time;
+pub mod v4l2;
 mod window;
 
 pub use heap::{ALIGNMENT, HeapSlice, heap_allocations};

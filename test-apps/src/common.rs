@@ -8,12 +8,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use clap::{Arg, ArgAction, ArgMatches, value_parser};
 use mpp_core::{BackendName, Threading};
 
-use crate::Failure;
-use crate::flags::{file_flag, flag};
+use crate::flags::{extension, file_flag, flag};
 use crate::messages::{quoted, start_logging};
+use crate::{Failure, stop};
 
 /// The most threads, and the most instances.
 const MOST_AT_ONCE: i64 = 1024;
+
+/// Extensions that would promise a container.
+const UNWRITTEN_KINDS: [&str; 6] = ["mkv", "webm", "ts", "m2ts", "avi", "flv"];
 
 static ENTER_PRESSED: AtomicBool = AtomicBool::new(false);
 
@@ -38,9 +41,10 @@ pub enum FrameLimit {
 }
 
 impl FrameLimit {
-    /// Whether to stop after `frames`.
+    /// Whether to stop after `frames`. Ctrl-C is a limit too, once there is something to keep.
     pub fn reached(self, frames: u64) -> bool {
         match self {
+            _ if frames > 0 && stop::requested() => true,
             Self::WholeInput => false,
             Self::Exactly(limit) => frames >= limit,
             Self::UntilEnter => frames > 0 && ENTER_PRESSED.load(Ordering::Relaxed),
@@ -97,7 +101,7 @@ impl Common {
         ]
     }
 
-    /// Reads the flags, starts logging, and sizes the pool.
+    /// Reads the flags, starts logging and the watch for Ctrl-C, and sizes the pool.
     pub fn start(matches: &ArgMatches) -> Result<Self, Failure> {
         let text = |id| matches.get_one::<String>(id).map_or("", String::as_str);
         let count = |id| matches.get_one::<u16>(id).and_then(|&count| NonZeroUsize::new(count.into()));
@@ -117,6 +121,8 @@ impl Common {
         };
         start_logging(common.quiet)?;
         common.check_files()?;
+        common.check_outputs([])?;
+        stop::watch_signals()?;
         if let Some(threads) = count("--threads") {
             mpp_core::set_pool_threads(threads);
         }
@@ -131,36 +137,55 @@ impl Common {
         if self.instances == 1 { Threading::Shared } else { Threading::Pool }
     }
 
-    /// Refuses a file that is named twice among the input, the output and these, which come with their flags.
-    pub fn check_distinct(&self, others: &[(&str, Option<&PathBuf>)]) -> Result<(), Failure> {
-        let own = [("-i", self.input.as_ref().filter(|path| *path != "-")), ("-o", self.output.as_ref())];
-        let files: Vec<_> =
-            own.iter().chain(others).filter(|file| file.1.is_some_and(|path| path != "/dev/null")).collect();
-        let repeat =
-            |index: usize| Some((files[..index].iter().find(|file| file.1 == files[index].1)?.0, files[index].0));
-        (1..files.len()).find_map(repeat).map_or(Ok(()), |(first, second)| {
-            Err(Failure::Usage(format!("{first} and {second} must name different files")))
-        })
-    }
-
     fn check_files(&self) -> Result<(), Failure> {
         let Some(input) = &self.input else { return Ok(()) };
-        let identity = |path: &Path| {
-            let about = path.metadata().ok().filter(|about| about.is_file() && path != "-")?;
-            Some((about.dev(), about.ino()))
-        };
         let is_stream = input == "-" || input.metadata().is_ok_and(|about| !about.is_file() && !about.is_dir());
         let refusal = if is_stream && self.instances > 1 {
-            "several instances cannot share a pipe; give -i a file".to_owned()
+            "several instances cannot share a pipe or a camera; give -i a file"
         } else if input == "-" && self.frames == FrameLimit::UntilEnter {
-            "a negative -n waits for Enter on standard input, so -i must be a file".to_owned()
-        } else if identity(input).is_some() && identity(input) == self.output.as_deref().and_then(identity) {
-            format!("{} is both the input and the output; give -o another name", quoted(input))
+            "a negative -n waits for Enter on standard input, so -i must be a file"
         } else {
             return Ok(());
         };
-        Err(Failure::Usage(refusal))
+        Err(Failure::Usage(refusal.to_owned()))
     }
+
+    /// Refuses a run in which `-o` or one of the `other` outputs is the input, or two of them are one file.
+    pub fn check_outputs<const N: usize>(&self, others: [Option<&PathBuf>; N]) -> Result<(), Failure> {
+        let input = self.input.as_deref().and_then(|path| identity(path, "/dev/stdin"));
+        let mut seen = Vec::new();
+        for path in others.into_iter().flatten().chain(&self.output) {
+            let (name, own) = (quoted(path), identity(path, "/dev/stdout"));
+            if own.is_some() && own == input {
+                return Err(Failure::Usage(format!("{name} is both the input and the output; give another name")));
+            } else if path != "/dev/null"
+                && seen.iter().any(|(other, at)| *other == path || own.is_some() && *at == own)
+            {
+                return Err(Failure::Usage(format!("{name} is given for two outputs, which must be different files")));
+            }
+            seen.push((path, own));
+        }
+        match self.output.as_deref().map(extension).filter(|kind| UNWRITTEN_KINDS.contains(&kind.as_str())) {
+            Some(kind) => Err(Failure::Usage(format!("no program writes .{kind} files; mpi_enc_test writes .mp4"))),
+            None => Ok(()),
+        }
+    }
+}
+
+/// What is the same for all names of a file.
+#[derive(PartialEq)]
+enum Identity {
+    Regular { device: u64, inode: u64 },
+    ToBeMade(PathBuf),
+}
+
+/// `standard` is what `-` stands for. Pipes and devices have none.
+fn identity(path: &Path, standard: &str) -> Option<Identity> {
+    let Ok(about) = if path == "-" { Path::new(standard) } else { path }.metadata() else {
+        let folder = std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?;
+        return Some(Identity::ToBeMade(folder.join(path.file_name()?))).filter(|_| path != "-");
+    };
+    about.is_file().then(|| Identity::Regular { device: about.dev(), inode: about.ino() })
 }
 
 fn setting(text: &str) -> Result<(String, String), &'static str> {

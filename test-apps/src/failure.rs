@@ -14,6 +14,9 @@ pub enum Failure {
     /// The work failed: exit code 1.
     #[error("{0}")]
     Failed(String),
+    /// Ctrl-C came when there was nothing to keep: exit code 1.
+    #[error("stopped before the first frame")]
+    Stopped,
     /// Whoever read the output has gone, which is no error.
     #[error("the output pipe was closed")]
     PipeClosed,
@@ -45,6 +48,7 @@ failed_from!(Error, BufferError, LayoutError, PixelError);
 pub fn exit_code(outcome: Result<(), Failure>) -> ExitCode {
     let (code, message) = match outcome {
         Ok(()) | Err(Failure::PipeClosed) => return ExitCode::SUCCESS,
+        Err(stopped @ Failure::Stopped) => (1, stopped.to_string()),
         Err(Failure::Failed(message)) => (1, message),
         Err(Failure::Usage(message)) => (2, message),
     };

@@ -7,7 +7,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
-use mpp_core::{BackendName, Coding, PixelFormat};
+use mpp_core::{BackendName, Coding, PixelFormat, parse_number};
 
 use crate::Failure;
 
@@ -84,27 +84,22 @@ fn as_spelled(command: &Command, text: String) -> String {
     })
 }
 
-fn number(text: &str) -> Option<u32> {
-    match text.to_ascii_lowercase().strip_prefix("0x") {
-        Some(digits) => u32::from_str_radix(digits, 16).ok(),
-        None => text.parse().ok(),
-    }
-}
-
 /// The value of an environment variable: decimal, or hexadecimal after `0x`.
 pub fn env_number(name: &str) -> Result<Option<u32>, Failure> {
     let Some(value) = std::env::var_os(name).filter(|value| !value.is_empty()) else { return Ok(None) };
     let refusal = || Failure::Usage(format!("the environment variable {name} is {value:?}; give a number"));
-    value.to_str().and_then(number).map(Some).ok_or_else(refusal)
+    value.to_str().and_then(parse_number).map(Some).ok_or_else(refusal)
 }
 
 /// The value of `-f`: a name, or MPP's number in decimal, hexadecimal or octal.
 pub fn pixel_format(text: &str) -> Result<PixelFormat, String> {
     let octal = text.strip_prefix('0').and_then(|digits| u32::from_str_radix(digits, 8).ok());
-    PixelFormat::from_name(text).or_else(|| PixelFormat::from_code(octal.or_else(|| number(text))?)).ok_or_else(|| {
-        let names: Vec<_> = PixelFormat::ALL.iter().map(|format| format.name()).collect();
-        format!("give MPP's number of a format, or one of {}", names.join(", "))
-    })
+    PixelFormat::from_name(text).or_else(|| PixelFormat::from_code(octal.or_else(|| parse_number(text))?)).ok_or_else(
+        || {
+            let names: Vec<_> = PixelFormat::ALL.iter().map(|format| format.name()).collect();
+            format!("give MPP's number of a format, or one of {}", names.join(", "))
+        },
+    )
 }
 
 /// MPP's number, the name in messages, and the names that are also file extensions.
@@ -125,7 +120,8 @@ fn find_coding(code: Option<u32>, name: &str) -> Option<Result<Coding, String>> 
 
 /// The value of `-t`: a name or MPP's number.
 pub fn coding(text: &str) -> Result<Coding, String> {
-    find_coding(number(text), text).unwrap_or_else(|| Err("give h264 or jpeg, or their numbers 7 and 8".to_owned()))
+    find_coding(parse_number(text), text)
+        .unwrap_or_else(|| Err("give h264 or jpeg, or their numbers 7 and 8".to_owned()))
 }
 
 /// The coding that a file's extension names, if it names one, or why that coding cannot be used.

@@ -4,8 +4,11 @@ use std::path::Path;
 
 use mpp_core::{Frame, Layout};
 
-use crate::y4m::{FRAME_MARK, SIGNATURE};
-use crate::{Failure, Input, Y4mHeader};
+use crate::content::Content;
+use crate::input::Input;
+use crate::raw_fit::{packed_size, what_would_fit};
+use crate::y4m::FRAME_MARK;
+use crate::{Failure, Y4mHeader, stop};
 
 const LONGEST_LINE: u64 = 4096;
 
@@ -23,8 +26,28 @@ impl FrameReader {
     /// Opens a file, or for `-` standard input. Y4M is recognised by its content.
     pub fn open(path: &Path) -> Result<Self, Failure> {
         let mut input = Input::open(path)?;
-        let header = input.start().starts_with(SIGNATURE.as_bytes()).then(|| read_header(&mut input)).transpose()?;
+        let content = Content::of(&mut input, true)?;
+        Self::new(input, content)
+    }
+
+    pub(crate) fn new(mut input: Input, content: Content) -> Result<Self, Failure> {
+        let header = match content {
+            Content::Y4m => Some(read_header(&mut input)?),
+            Content::Unknown => None,
+            _ => {
+                return Err(Failure::Failed(format!(
+                    "{} is {}; give raw frames or Y4M",
+                    input.name(),
+                    content.title()
+                )));
+            }
+        };
         Ok(Self { input, header, frames: 0, warned: false })
+    }
+
+    /// Whether the next frame may be long in coming, as from a camera's pipe.
+    pub fn is_live(&self) -> bool {
+        self.input.size().is_none()
     }
 
     /// The size, format, rate and tags of a Y4M file. A raw file says nothing.
@@ -60,18 +83,38 @@ impl FrameReader {
                 }
             }
         }
-        if filled == needed {
+        let unread = self.input.size().map(|size| size.saturating_sub(self.input.position()));
+        if filled < needed {
+            self.note_misfit(filled as u64, layout)?;
+        } else {
             self.frames += 1;
-            return Ok(true);
+            // A run that stops early, or a long one, should not learn of a wrong size only at the end.
+            if let Some(unread) = unread.filter(|_| self.header.is_none()) {
+                self.note_misfit(unread % needed as u64, layout)?;
+            }
+        }
+        Ok(filled == needed)
+    }
+
+    /// `spare` bytes follow the last whole frame.
+    fn note_misfit(&mut self, spare: u64, layout: Layout) -> Result<(), Failure> {
+        match self.frames {
+            0 if stop::requested() => return Err(Failure::Stopped),
+            1.. if spare == 0 || self.warned || stop::requested() => return Ok(()),
+            _ => self.warned = true,
         }
         let (name, width, height, format) = (self.input.name(), layout.width(), layout.height(), layout.format());
-        let shortfall = format!("{filled} bytes where a frame of {width}x{height} in {format} takes {needed}");
+        let shortfall =
+            format!("{spare} bytes where a frame of {width}x{height} in {format} takes {}", packed_size(layout));
+        let hint = match self.header {
+            Some(_) => String::new(),
+            None => format!("; {}", what_would_fit(self.input.size().unwrap_or(self.input.position()), layout)),
+        };
         if self.frames == 0 {
-            return Err(Failure::Failed(format!("{name} holds no whole frame: it has {shortfall}")));
-        } else if filled > 0 && !std::mem::replace(&mut self.warned, true) {
-            log::warn!("{name} ends with {shortfall}; they are dropped");
+            return Err(Failure::Failed(format!("{name} holds no whole frame: it has {shortfall}{hint}")));
         }
-        Ok(false)
+        log::warn!("{name} ends with {shortfall}; they are dropped{hint}");
+        Ok(())
     }
 
     /// Like [`read_into`](Self::read_into), but if `repeats`, a file that has ended is read again.
@@ -81,7 +124,7 @@ impl FrameReader {
 
     /// Goes back to the first frame, and says whether it could. A pipe cannot.
     pub fn rewind(&mut self) -> Result<bool, Failure> {
-        if !self.input.rewind()? {
+        if stop::requested() || !self.input.restart()? {
             return Ok(false);
         }
         if self.header.is_some() {
@@ -110,8 +153,4 @@ fn read_header(input: &mut Input) -> Result<Y4mHeader, Failure> {
         false => Err("it does not end".to_owned()),
     };
     header.map_err(|reason| Failure::Failed(format!("{} has a bad Y4M header: {reason}", input.name())))
-}
-
-fn packed_size(layout: Layout) -> usize {
-    layout.plane_layouts().iter().map(|plane| plane.row_bytes * plane.rows).sum()
 }

@@ -8,7 +8,7 @@ use mpp_core::{ChromaFormat, Frame, Layout, PixelFormat, Pixels};
 use crate::flags::extension;
 use crate::png_files::PngFiles;
 use crate::y4m::FRAME_MARK;
-use crate::{Failure, Output, Y4mHeader};
+use crate::{Failure, Mp4Writer, Output, Y4mHeader};
 
 #[derive(Debug)]
 enum Target {
@@ -30,11 +30,16 @@ pub struct FrameWriter {
 impl FrameWriter {
     /// Opens a file, or for `-` standard output.
     pub fn create(path: &Path) -> Result<Self, Failure> {
-        let target = match extension(path).as_str() {
-            "y4m" => Target::Y4m(Output::create(path)?, None),
-            "png" => Target::Png(PngFiles::new(path)),
-            _ => Target::Raw(Output::create(path)?),
-        };
+        let target =
+            match extension(path).as_str() {
+                _ if Mp4Writer::is_named(path) => return Err(Failure::Usage(
+                    "frames cannot go to MP4 uncoded; give a name that ends in .y4m, or transcode with mpi_enc_test"
+                        .into(),
+                )),
+                "y4m" => Target::Y4m(Output::create(path)?, None),
+                "png" => Target::Png(PngFiles::new(path)),
+                _ => Target::Raw(Output::create(path)?),
+            };
         Ok(Self { target, frame_rate: None, converted: Frame::default() })
     }
 

@@ -37,6 +37,8 @@ pub(crate) fn start_logging(quiet: bool) -> Result<(), Failure> {
         Some(_) => LevelFilter::Off,
     };
     let mut logger = env_logger::Builder::new();
+    // Its complaints are about single packets, and ours cover them.
+    logger.filter_module("mpeg2ts_reader", if level < LevelFilter::Debug { LevelFilter::Off } else { level });
     logger.filter_level(level).format(|out, record| {
         let kind =
             if record.level() == Level::Warn { "warning".into() } else { record.level().as_str().to_lowercase() };

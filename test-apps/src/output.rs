@@ -3,13 +3,14 @@
 use std::fs::{File, Permissions};
 use std::io::{self, BufWriter, Write};
 use std::os::fd::AsFd;
-use std::os::unix::fs::PermissionsExt;
+use std::os::unix::fs::{FileExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
 use crate::Failure;
 use crate::messages::quoted;
+use crate::stop::Unfinished;
 
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -21,6 +22,7 @@ pub struct Output {
     writer: BufWriter<File>,
     /// The file being written, which is deleted when dropped, and the one that it is to replace.
     replacement: Option<(TempPath, PathBuf)>,
+    _unfinished: Option<Unfinished>,
 }
 
 impl Output {
@@ -28,7 +30,8 @@ impl Output {
     pub fn create(path: &Path) -> Result<Self, Failure> {
         let name = if path == "-" { "standard output".to_owned() } else { quoted(path) };
         let (file, replacement) = open(path).map_err(Failure::io("write", &name))?;
-        Ok(Self { name, writer: BufWriter::with_capacity(BUFFER_BYTES, file), replacement })
+        let _unfinished = replacement.as_ref().map(|(written, _)| Unfinished::new(written));
+        Ok(Self { name, writer: BufWriter::with_capacity(BUFFER_BYTES, file), replacement, _unfinished })
     }
 
     /// What to call it in a message.
@@ -46,6 +49,15 @@ impl Output {
         let written = write(&mut self.writer);
         let flushed = written.and_then(|()| if self.replacement.is_none() { self.writer.flush() } else { Ok(()) });
         flushed.map_err(Failure::io("write", &self.name))
+    }
+
+    /// Writes over the first bytes of a regular file. Any other output stays as it is.
+    pub(crate) fn rewrite_start(&mut self, bytes: &[u8]) -> Result<(), Failure> {
+        if self.replacement.is_none() {
+            return Ok(());
+        }
+        let written = self.writer.flush().and_then(|()| self.writer.get_ref().write_all_at(bytes, 0));
+        written.map_err(Failure::io("write", &self.name))
     }
 
     /// Puts the file in its place.

@@ -55,8 +55,9 @@ impl Y4mHeader {
             let parts: (u32, u32) = parts.ok_or_else(|| format!("the tag {name} is {value:?}, which is no ratio"))?;
             Ok::<_, String>(Some(parts).filter(|&(over, under)| over > 0 && under > 0))
         };
-        let sampling = tag("C").unwrap_or("420");
-        let format = SAMPLINGS.iter().find(|(name, _)| *name == sampling).map(|&(_, format)| format);
+        // Early writers had only the X tag, and spell its value in upper case.
+        let sampling = tag("C").or(tag("XYSCSS=")).unwrap_or("420");
+        let format = SAMPLINGS.iter().find(|(name, _)| name.eq_ignore_ascii_case(sampling)).map(|&(_, format)| format);
         let format = format.ok_or_else(|| format!("the sampling {sampling:?} is not supported; convert it to 420"))?;
         Ok(Self {
             layout: Layout::new(format, size("W", "width")?, size("H", "height")?)

@@ -98,7 +98,7 @@ impl DecoderConfig {
     /// Changes the field that has this key. A switch takes a number, and is on unless it is 0.
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), Error> {
         let refuse = |reason: &str| refusal(key, value, reason);
-        let switch = || parse_number(value).map(|number| number != 0).ok_or_else(|| refuse("give 0 or 1"));
+        let switch = || parse_number::<u32>(value).map(|number| number != 0).ok_or_else(|| refuse("give 0 or 1"));
         match key {
             "base:split_parse" => self.switch_framing(Framing::Split, switch()?),
             "base:nal_units" => self.switch_framing(Framing::NalUnits, switch()?),
@@ -109,7 +109,7 @@ impl DecoderConfig {
             "base:fast_parse" => self.fast_mode = switch()?,
             "base:disable_error" => self.hide_damage = switch()?,
             "jpeg:max_pixels" => {
-                let pixels = parse_number(value).filter(|&pixels| pixels > 0);
+                let pixels = parse_number::<u32>(value).filter(|&pixels| pixels > 0);
                 self.max_pixels = pixels.ok_or_else(|| refuse("give a number from 1 to 4294967295"))?.into();
             }
             "base:enable_vproc" => self.deinterlace = switch()?,

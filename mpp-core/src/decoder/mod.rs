@@ -41,6 +41,8 @@ pub struct DecoderStats {
     pub frames: u64,
     /// Those of them that were damaged.
     pub damaged_frames: u64,
+    /// Slices that were skipped for a malformed header. If they were a whole picture, no frame may show the damage.
+    pub lost_slices: u64,
     /// Frame buffers that the decoder or its caller holds.
     pub buffers_used: usize,
     /// The bytes of all frame buffers, used or not, those of the caller's group included.

@@ -86,7 +86,8 @@ impl DecodeWorker {
 
     pub fn stats(&self) -> DecoderStats {
         let (frames, damaged_frames) = (self.display.frames, self.display.damaged_frames);
-        let mut stats = DecoderStats { frames, damaged_frames, ..Default::default() };
+        let mut stats =
+            DecoderStats { frames, damaged_frames, lost_slices: self.parser.lost_slices(), ..Default::default() };
         for group in self.buffers.stats() {
             stats.buffers_used += group.used;
             stats.memory_used += group.bytes;

@@ -22,7 +22,7 @@ fn check_corpus(threads: &str, cpu: &str) {
     let mut rows = manifest.lines().map(|line| line.split('\t').collect::<Vec<_>>());
     let titles = rows.next().unwrap();
     let [file, md5] = ["file", "md5"].map(|wanted| titles.iter().position(|&title| title == wanted).unwrap());
-    let streams: Vec<_> = rows.filter(|row| !row[file].ends_with(".mp4")).collect();
+    let streams: Vec<_> = rows.collect();
     let is_wrong = |row: &&Vec<&str>| {
         decoded_md5(&folder.join(row[file]), threads, cpu).is_none_or(|got| row[md5] != "-" && row[md5] != got)
     };

@@ -56,7 +56,7 @@ fn bad_command_lines_name_their_fault_and_leave_the_output_alone() {
         ("--crop 200x8+0+0", "outside the picture of 128x32"),
         ("--set vpp:demosaic=1", "demosaic is not supported"),
         ("-w 64", "the Y4M input is 128x32"),
-        ("--stats out", "must name different files"),
+        ("--stats out", "different files"),
         ("--dump-batch -", "needs --backend vebox-model"),
     ] {
         folder.run(PROCESSOR, &format!("-i in.y4m -o out {flags}")).expect_failure(2, cause);

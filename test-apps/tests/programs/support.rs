@@ -1,6 +1,7 @@
 //! A folder to run programs in.
 
-use std::process::{Command, Output, Stdio};
+use std::io::Write;
+use std::process::{Child, Command, Output, Stdio};
 
 use tempfile::TempDir;
 
@@ -9,6 +10,11 @@ pub const ENCODER: &str = env!("CARGO_BIN_EXE_mpi_enc_test");
 pub const PROCESSOR: &str = env!("CARGO_BIN_EXE_mpi_vpp_test");
 
 pub struct Folder(TempDir);
+
+/// A file that `fixtures/generate.sh` made.
+pub fn fixture(name: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/tests/programs/fixtures/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
 
 /// How a program ended.
 #[derive(Debug)]
@@ -50,6 +56,22 @@ impl Folder {
     pub fn run(&self, program: &str, arguments: &str) -> Outcome {
         self.command(program, arguments).output().unwrap().into()
     }
+
+    /// Starts a program with pipes for all three streams.
+    pub fn start(&self, program: &str, arguments: &str) -> Child {
+        let mut command = self.command(program, arguments);
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+    }
+
+    /// Runs a program with `input` in a pipe, which it need not read to the end.
+    pub fn run_piped(&self, program: &str, arguments: &str, input: &[u8]) -> Outcome {
+        let mut child = self.start(program, arguments);
+        let mut pipe = child.stdin.take().unwrap();
+        std::thread::scope(|scope| {
+            scope.spawn(move || pipe.write_all(input));
+            child.wait_with_output().unwrap().into()
+        })
+    }
 }
 
 impl From<Output> for Outcome {
@@ -59,6 +81,12 @@ impl From<Output> for Outcome {
 }
 
 impl Outcome {
+    /// The time stamps that the decoder showed, in milliseconds.
+    pub fn times(&self) -> Vec<i64> {
+        let seconds = self.messages.lines().filter_map(|line| line.split_once(" pts ")?.1.parse::<f64>().ok());
+        seconds.map(|seconds| (seconds * 1e3).round() as i64).collect()
+    }
+
     /// Checks for success and for the count in the closing line, and gives standard output.
     #[track_caller]
     pub fn expect_frames(self, frames: usize) -> Vec<u8> {

@@ -1,5 +1,7 @@
 //! Reads and writes settings by their string keys, and checks each against its range.
 
+use mpp_osal::env::parse_number;
+
 use super::key_table::KEYS;
 use super::{EncoderSettings, SettingError};
 
@@ -83,11 +85,6 @@ impl Legal {
         };
         parse_number(text).filter(|&number| named.is_none() || self.allows(number)).or(named)
     }
-}
-
-/// Decimal, or hexadecimal after `0x`.
-pub(super) fn parse_number(text: &str) -> Option<i64> {
-    text.strip_prefix("0x").map_or_else(|| text.parse().ok(), |digits| i64::from_str_radix(digits, 16).ok())
 }
 
 #[derive(Clone, Copy, Debug)]

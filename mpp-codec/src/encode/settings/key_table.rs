@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use mpp_buffer::{AspectRatio, Colour, ColourRange, PixelFormat};
+use mpp_osal::env::parse_number;
 
-use super::key::{Access, Key, Legal, Number, parse_number};
+use super::key::{Access, Key, Legal, Number};
 use super::{
     CapAction, DropMode, EncoderSettings, FileLayout, FrameRate, HeaderMode, Interlacing, Palette, Profile, Quality,
     RateMode, Rotation, Sampling, SkipUnit, SliceMode,
@@ -288,7 +289,7 @@ fn get_format(settings: &EncoderSettings) -> String {
 }
 
 fn set_format(settings: &mut EncoderSettings, text: &str) -> Option<()> {
-    let by_number = || PixelFormat::from_code(parse_number(text)?.try_into().ok()?);
+    let by_number = || PixelFormat::from_code(parse_number(text)?);
     PixelFormat::from_name(text).or_else(by_number).map(|format| settings.input.format = format)
 }
 
@@ -314,7 +315,7 @@ fn set_device(settings: &mut EncoderSettings, text: &str) -> Option<()> {
 }
 
 fn list<T: TryFrom<i64>>(text: &str) -> Option<Vec<T>> {
-    text.split(',').map(|item| parse_number(item.trim())?.try_into().ok()).collect()
+    text.split(',').map(|item| parse_number(item.trim())).collect()
 }
 
 fn get_palette(settings: &EncoderSettings) -> String {

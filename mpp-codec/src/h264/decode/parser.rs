@@ -51,6 +51,9 @@ pub struct H264Parser {
     /// The error given last. The slices that follow it would each give the same.
     reported: Option<StreamError>,
     ended: bool,
+    /// A slice has been read. Before that, the stream may merely have been joined ahead of its parameter sets.
+    has_slices: bool,
+    lost_slices: u64,
 }
 
 impl H264Parser {
@@ -62,8 +65,14 @@ impl H264Parser {
     }
 
     fn add_unit(&mut self, unit: &[u8], stamp: Stamp) {
-        let Some(nal) = self.findings.note(unit) else { return };
+        let is_slice = matches!(NalType(unit[0] & 31), NalType::SLICE | NalType::PARTITION_A | NalType::IDR_SLICE);
+        let Some(nal) = self.findings.note(unit) else {
+            self.lost_slices += u64::from(is_slice && self.has_slices);
+            return;
+        };
         let outcome = self.assembler.add(nal, unit, stamp);
+        self.lost_slices += u64::from(is_slice && self.has_slices && matches!(outcome, Err(StreamError::Malformed(_))));
+        self.has_slices |= is_slice && outcome.is_ok();
         self.pass_on_picture();
         if matches!(nal.nal_unit_type, NalType::END_OF_SEQUENCE | NalType::END_OF_STREAM) {
             self.sequencer.flush();
@@ -139,6 +148,10 @@ impl Parser for H264Parser {
         }
     }
 
+    fn lost_slices(&self) -> u64 {
+        self.lost_slices
+    }
+
     fn set_options(&mut self, options: ParserOptions) {
         self.sequencer.options = options;
     }
@@ -147,6 +160,6 @@ impl Parser for H264Parser {
         self.splitter.reset();
         self.assembler.reset();
         self.sequencer.reset();
-        (self.findings, self.error, self.reported, self.ended) = Default::default();
+        (self.findings, self.error, self.reported, self.ended, self.has_slices) = Default::default();
     }
 }

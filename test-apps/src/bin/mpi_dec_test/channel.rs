@@ -1,13 +1,9 @@
 //! One instance: a decoder between the input and the output files.
 
 use mpp_core::jpeg::JpegInfo;
-use mpp_core::{
-    Buffer, BufferGroup, BufferNeeds, Decoder, Error, Frame, GroupLimits, MemoryKind, PictureInfo, Timeout,
-};
-use mpp_test_apps::{Failure, FrameWriter, Instance, Mode, Output, Progress, checksums};
+use mpp_core::{Buffer, BufferGroup, BufferNeeds, Decoder, Frame, GroupLimits, MemoryKind};
+use mpp_test_apps::{Failure, Faults, FrameWriter, Instance, MICROSECONDS, Output, Progress, StreamDecoder, checksums};
 
-use crate::faults::Faults;
-use crate::feeder::Feeder;
 use crate::options::{BufferMode, Options};
 
 /// As in Rockchip's tool.
@@ -15,10 +11,8 @@ const GROUP_BUFFERS: usize = 24;
 
 pub struct Channel<'a> {
     options: &'a Options,
-    feeder: Feeder,
     writer: Option<FrameWriter>,
     checksums: Option<Output>,
-    faults: Faults,
     frames: u64,
     frame_rate: Option<(u32, u32)>,
     /// Whether the frames are those of all the bytes that were read.
@@ -27,50 +21,43 @@ pub struct Channel<'a> {
 
 impl<'a> Channel<'a> {
     pub fn new(options: &'a Options, writes: bool) -> Result<Self, Failure> {
-        let feeder = Feeder::open(&options.input, options.piece_bytes)?;
         Ok(Self {
             options,
             writer: options.common.output.as_deref().filter(|_| writes).map(FrameWriter::create).transpose()?,
             checksums: options.checksums.as_deref().filter(|_| writes).map(Output::create).transpose()?,
-            faults: Faults::new(feeder.name(), options.strict),
-            feeder,
             frames: 0,
             frame_rate: None,
             complete: false,
         })
     }
 
-    pub fn decode(&mut self, instance: Instance<'_>, progress: &Progress) -> Result<(), Failure> {
-        let (mut config, common) = (self.options.config.clone(), &self.options.common);
-        config.coding = self.options.stated_coding.or(self.feeder.coding()).unwrap_or(config.coding);
-        let decoder = Decoder::new(config)?;
-        let (mut idle, mut frames_at_start) = (true, 0);
-        while !self.complete && !common.frames.reached(self.frames) {
+    pub fn decode(
+        &mut self,
+        mut stream: StreamDecoder,
+        instance: Instance<'_>,
+        progress: &Progress,
+    ) -> Result<Faults, Failure> {
+        let limit = self.options.common.frames;
+        while !self.complete && !limit.reached(self.frames) {
             instance.check_others()?;
-            self.feeder.feed(&decoder, common.mode, idle)?;
-            let next = next_frame(&decoder, common.mode);
-            idle = matches!(next, Ok(None));
-            match next {
-                Ok(None) => {}
-                Ok(Some(frame)) if frame.info_change => self.answer_info_change(&decoder, &frame)?,
-                Ok(Some(frame)) if frame.eos => {
-                    if std::mem::replace(&mut frames_at_start, self.frames) == self.frames {
-                        return Err(self.faults.no_frames());
-                    }
-                    self.complete = !(common.frames.repeats() && self.feeder.rewind()?);
-                    decoder.reset()?;
-                }
-                Ok(Some(frame)) => {
+            match stream.next_frame()? {
+                None => self.complete = !(limit.repeats() && stream.rewind()?),
+                Some(frame) if frame.info_change => self.answer_info_change(stream.decoder(), &frame)?,
+                Some(frame) => {
+                    self.frame_rate = stream.frame_rate();
                     self.put_out(&frame)?;
-                    progress.frame(format_args!("chn {} decode get frame {}", instance.index, self.frames));
+                    let (index, number, time) =
+                        (instance.index, self.frames, frame.pts as f64 / f64::from(MICROSECONDS));
+                    match stream.has_time_stamps() {
+                        true => progress.frame(format_args!("chn {index} decode get frame {number} pts {time:.6}")),
+                        false => progress.frame(format_args!("chn {index} decode get frame {number}")),
+                    }
                     self.frames += 1;
                 }
-                Err(Error::Stream(error)) => self.faults.note_skipped(error, self.frames)?,
-                Err(error) => return Err(error.into()),
             }
         }
-        progress.stream_bytes(self.feeder.bytes_read());
-        Ok(())
+        progress.stream_bytes(stream.bytes_read());
+        Ok(stream.into_faults())
     }
 
     fn answer_info_change(&self, decoder: &Decoder, mark: &Frame) -> Result<(), Failure> {
@@ -95,12 +82,7 @@ impl<'a> Channel<'a> {
     }
 
     fn put_out(&mut self, frame: &Frame) -> Result<(), Failure> {
-        self.faults.note_frame(self.frames, frame.damage)?;
         let jpeg = frame.meta.get::<JpegInfo>();
-        if let (0, Some(orientation @ 2..)) = (self.frames, jpeg.and_then(|info| info.orientation)) {
-            log::warn!("the picture's EXIF orientation is {orientation}, which is not applied");
-        }
-        self.frame_rate = frame.meta.get::<PictureInfo>().and_then(|info| info.frame_rate).or(self.frame_rate);
         if let Some(output) = &mut self.checksums {
             output.write(checksums::frame_line(&frame.read()?).as_bytes())?;
         }
@@ -111,13 +93,9 @@ impl<'a> Channel<'a> {
         Ok(())
     }
 
-    pub fn faults(&self) -> &Faults {
-        &self.faults
-    }
-
     /// The stream's frames a second, if it states them and its bit rate can be worked out.
     pub fn stream_rate(&self) -> Option<f64> {
-        let whole = self.complete && !self.options.config.key_frames_only;
+        let whole = self.complete && !self.options.decode.config.key_frames_only;
         self.frame_rate.filter(|_| whole).map(|(over, under)| f64::from(over) / f64::from(under))
     }
 
@@ -125,16 +103,5 @@ impl<'a> Channel<'a> {
     pub fn finish(self) -> Result<(), Failure> {
         self.writer.map_or(Ok(()), FrameWriter::finish)?;
         self.checksums.map_or(Ok(()), Output::finish)
-    }
-}
-
-/// `None` means that the decoder needs input.
-fn next_frame(decoder: &Decoder, mode: Mode) -> Result<Option<Frame>, Error> {
-    match mode {
-        Mode::Simple => decoder.get_frame(Timeout::WhileBusy),
-        Mode::Task if decoder.output().poll(Timeout::WhileBusy)? => {
-            Ok(decoder.output().dequeue()?.map(|task| task.enqueue()))
-        }
-        Mode::Task => Ok(None),
     }
 }

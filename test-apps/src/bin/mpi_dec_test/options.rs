@@ -3,23 +3,18 @@
 use std::path::PathBuf;
 
 use clap::{Command, value_parser};
-use mpp_core::{ChromaFormat, Coding, DecoderConfig, Framing, InfoChange, OutputFormat, PixelFormat};
+use mpp_core::{ChromaFormat, Framing, InfoChange, OutputFormat, PixelFormat};
 use mpp_test_apps::flags::{self, file_flag, flag, switch};
-use mpp_test_apps::{Common, Failure, FrameLimit, FrameWriter};
+use mpp_test_apps::{Common, DecodeOptions, Failure, FrameLimit, FrameWriter};
 
 const EXAMPLES: &str = "Examples:
   mpi_dec_test -i camera.h264 -o frames.nv12
-  mpi_dec_test -i camera.h264 -o clip.y4m
+  mpi_dec_test -i phone.mp4 -o clip.y4m
   mpi_dec_test -i camera.h264 --key-frames -o key%04d.png
   mpi_dec_test -i camera.h264 -f planar -o - | md5sum
   mpi_dec_test -i photo.jpg -o photo.png
   mpi_dec_test -i webcam.mjpeg -f nv12 -o frames.nv12
   mpi_dec_test -i camera.h264 -s 32 -v q";
-
-/// Four pieces are queued. One instance needs several pictures' worth to keep every core busy; many need little.
-const LONE_PIECE_BYTES: usize = 256 << 10;
-const SHARED_PIECE_BYTES: usize = 32 << 10;
-const LARGEST_PIECE_BYTES: u32 = 64 << 20;
 
 /// Whose buffers frames come in: `-bufmode`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,19 +32,15 @@ pub struct Options {
     pub common: Common,
     pub input: PathBuf,
     pub checksums: Option<PathBuf>,
-    /// `-t`. Without it the content decides, and failing that the coding in `config`, which goes by the name.
-    pub stated_coding: Option<Coding>,
-    pub config: DecoderConfig,
+    pub decode: DecodeOptions,
     pub buffer_mode: BufferMode,
-    pub piece_bytes: usize,
-    pub strict: bool,
 }
 
 fn command() -> Command {
     let ignored =
         |spelling| flag(spelling, "PIXELS", "Ignored: the stream gives its size").value_parser(value_parser!(u32));
     Command::new("mpi_dec_test")
-        .about("Decodes H.264, JPEG or motion JPEG to raw frames, Y4M (-o x.y4m) or PNG (-o x.png, -o x%04d.png).")
+        .about("Decodes H.264, JPEG or motion JPEG, bare or in MP4, MOV, Matroska or MPEG-TS,\nto raw frames, Y4M (-o x.y4m) or PNG (-o x.png, -o x%04d.png).")
         .after_help(EXAMPLES)
         .args(Common::flags())
         .mut_arg("-i", |arg| arg.required_unless_present("--version"))
@@ -89,9 +80,11 @@ impl Options {
             Some("e") => BufferMode::External,
             _ => BufferMode::Internal,
         };
-        let by_name = common.input.as_deref().and_then(flags::coding_of_file).and_then(Result::ok);
-        let mut config = DecoderConfig::new(by_name.unwrap_or(Coding::H264));
-        (config.backend, config.threading, config.framing) = (common.backend, common.threading(), Framing::Split);
+        common.check_outputs([matches.get_one("-slt")])?;
+        let mut decode = DecodeOptions::new(&common)?;
+        (decode.stated_coding, decode.strict) = (matches.get_one("-t").copied(), matches.get_flag("--strict"));
+        let config = &mut decode.config;
+        (config.backend, config.framing) = (common.backend, Framing::Split);
         config.output_format = matches.get_one("-f").copied().unwrap_or_default();
         config.key_frames_only = matches.get_flag("--key-frames");
         config.deinterlace = matches.get_flag("--deinterlace");
@@ -104,26 +97,18 @@ impl Options {
         if config.framing != Framing::Split {
             return Err(Failure::Usage("this program reads its input in pieces, so it needs base:split_parse".into()));
         }
-        let piece_bytes = match flags::env_number("reader_buf_size")? {
-            Some(bytes @ 1..) => bytes.min(LARGEST_PIECE_BYTES) as usize,
-            _ if common.instances == 1 => LONE_PIECE_BYTES,
-            _ => SHARED_PIECE_BYTES,
-        };
         Ok(Self {
             input: common.input.clone().unwrap_or_default(),
             checksums: matches.get_one("-slt").cloned(),
-            stated_coding: matches.get_one("-t").copied(),
-            strict: matches.get_flag("--strict"),
             common,
-            config,
+            decode,
             buffer_mode,
-            piece_bytes,
         })
     }
 
     /// The format in which a frame that comes in `own` is written.
     pub fn written_format(&self, own: PixelFormat, is_jpeg: bool) -> PixelFormat {
-        let chroma = match (self.config.output_format, own.chroma()) {
+        let chroma = match (self.decode.config.output_format, own.chroma()) {
             // As H.264's reference decoder writes it.
             (OutputFormat::Planar, ChromaFormat::Monochrome) if !is_jpeg => ChromaFormat::Yuv420,
             // As Rockchip's tool writes them.

@@ -2,15 +2,16 @@
 
 use mpp_core::encode::{PacketStats, PictureType, Reconstruction};
 use mpp_core::{Encoder, EncoderStats, Error, Frame, Packet, PixelFormat, Timeout};
-use mpp_test_apps::{Failure, FrameWriter, Instance, Mode, Output, Progress, checksums};
+use mpp_test_apps::{Failure, Faults, FrameWriter, Instance, Mode, Output, Progress, checksums};
 
 use crate::options::Options;
 use crate::source::Source;
+use crate::stream::Stream;
 
 pub struct Channel<'a> {
     options: &'a Options,
     index: usize,
-    stream: Option<Output>,
+    stream: Option<Stream>,
     checksums: Option<Output>,
     reconstruction: Option<FrameWriter>,
     /// The frames that had a place in the output, whether or not there were bits for them.
@@ -18,6 +19,7 @@ pub struct Channel<'a> {
     /// The bytes of the frame that is coming out.
     frame_bytes: usize,
     stats: EncoderStats,
+    faults: Option<Faults>,
 }
 
 impl<'a> Channel<'a> {
@@ -32,12 +34,19 @@ impl<'a> Channel<'a> {
         Ok(Self {
             options,
             index,
-            stream: options.common.output.as_deref().filter(|_| writes).map(Output::create).transpose()?,
+            stream: options
+                .common
+                .output
+                .as_deref()
+                .filter(|_| writes)
+                .map(|path| Stream::create(path, options))
+                .transpose()?,
             checksums: options.checksums.as_deref().filter(|_| writes).map(Output::create).transpose()?,
             reconstruction,
             frames: 0,
             frame_bytes: 0,
             stats: EncoderStats::default(),
+            faults: None,
         })
     }
 
@@ -62,14 +71,14 @@ impl<'a> Channel<'a> {
             }
             while !self.put_out(&get(encoder, common.mode)?, progress)? {}
         }
-        self.stats = encoder.stats();
+        (self.stats, self.faults) = (encoder.stats(), source.into_faults());
         Ok(())
     }
 
     /// Writes a packet, and says whether it is its frame's last.
     fn put_out(&mut self, packet: &Packet, progress: &Progress) -> Result<bool, Failure> {
         if let Some(stream) = &mut self.stream {
-            stream.write(packet.data())?;
+            stream.write(packet)?;
         }
         if let Some(output) = &mut self.checksums {
             output.write(checksums::packet_line(packet.data()).as_bytes())?;
@@ -101,13 +110,16 @@ impl<'a> Channel<'a> {
         let EncoderStats { pictures, lost_frames, over_limit, .. } = self.stats;
         let remark = |count: u64, what| if count > 0 { format!("; {what}: {count}") } else { String::new() };
         let rate = self.options.config.timing.output_rate().per_second() * pictures as f64 / self.frames.max(1) as f64;
-        (rate, remark(lost_frames, "frames dropped or skipped") + &remark(over_limit, "frames over the rate's limit"))
+        let misses =
+            remark(lost_frames, "frames dropped or skipped") + &remark(over_limit, "frames over the rate's limit");
+        (rate, misses + &Faults::remark(self.faults.iter()))
     }
 
     /// Puts the files in their places.
     pub fn finish(self) -> Result<(), Failure> {
         self.reconstruction.map_or(Ok(()), FrameWriter::finish)?;
-        [self.checksums, self.stream].into_iter().flatten().try_for_each(Output::finish)
+        self.checksums.map_or(Ok(()), Output::finish)?;
+        self.stream.map_or(Ok(()), Stream::finish)
     }
 }
 

@@ -1,19 +1,22 @@
-//! Encodes raw frames, Y4M or a test picture, with the command line of Rockchip's tool of the same name.
+//! Encodes a file, a camera or a test picture, with the command line of Rockchip's tool of the same name.
 
 #![forbid(unsafe_code)]
 
+mod adapt;
 mod channel;
+mod clock;
 mod options;
 mod samples;
 mod settings;
 mod source;
+mod stream;
 mod trace;
 
 use std::process::ExitCode;
 use std::sync::Mutex;
 
 use mpp_core::Encoder;
-use mpp_test_apps::{Failure, FrameReader, Progress, exit_code, run_instances};
+use mpp_test_apps::{Failure, Progress, exit_code, run_instances};
 
 use crate::channel::Channel;
 use crate::options::Options;
@@ -37,7 +40,7 @@ fn run() -> Result<(), Failure> {
         (0..options.common.instances).map(|_| Encoder::new(options.config.clone())).collect::<Result<Vec<_>, _>>()?;
     let channels = run_instances(options.common.instances, |instance| {
         let reader = match opened.lock().ok().and_then(|mut opened| opened.take()) {
-            None => options.common.input.as_deref().map(FrameReader::open).transpose()?,
+            None => options.open_input()?,
             reader => reader,
         };
         let mut channel = Channel::new(&options, instance.index)?;

@@ -3,9 +3,11 @@
 use std::path::PathBuf;
 
 use clap::{ArgMatches, Command, value_parser};
-use mpp_core::{BackendName, EncoderConfig};
+use mpp_core::camera::{Camera, CameraConfig, CameraFormat};
+use mpp_core::encode::Rotation;
+use mpp_core::{BackendName, Coding, EncoderConfig};
 use mpp_test_apps::flags::{self, file_flag, flag};
-use mpp_test_apps::{Common, Failure, FrameReader};
+use mpp_test_apps::{Common, Failure, FrameSource, Mp4Writer};
 
 use crate::samples::Samples;
 use crate::settings;
@@ -13,6 +15,8 @@ use crate::settings;
 const EXAMPLES: &str = "Examples:
   mpi_enc_test -w 1280 -h 720 -n 300 -o picture.h264
   mpi_enc_test -i clip.y4m -rc 1 -bps 2000000 -o clip.h264
+  mpi_enc_test -i phone.mov -bps 4000000 -o small.mp4
+  mpi_enc_test -i /dev/video0 -w 1280 -h 720 -o recording.mp4
   mpi_enc_test -i camera.yuv -w 1920 -h 1080 -f yuyv -fps 25 -g 0:50 -o camera.h264
   mpi_enc_test -i clip.y4m -rc 2 -qc 26 --preset quality --recon decoded.yuv -o clip.h264
   mpi_enc_test -i clip.y4m --set rc:quality=better --set h264:profile=main -o clip.h264
@@ -36,21 +40,26 @@ pub struct Options {
     pub checksums: Option<PathBuf>,
     pub reconstruction: Option<PathBuf>,
     pub register_trace: Option<PathBuf>,
+    /// Frames keep the input's times, and are not spaced by the frame rate.
+    pub keeps_time_stamps: bool,
+    /// How a player is to turn the output.
+    pub rotation: Rotation,
+    wanted: CameraConfig,
 }
 
 fn command() -> Command {
     let size = |spelling, unit, help| flag(spelling, unit, help).value_parser(value_parser!(u32));
     Command::new("mpi_enc_test")
-        .about("Encodes raw frames or Y4M to H.264 or JPEG. Without -i it encodes a moving test picture.")
+        .about("Encodes raw frames, Y4M, PNG, JPEG, H.264 (bare or in MP4, MOV, Matroska or MPEG-TS) or a camera\nto H.264, MP4 (-o x.mp4) or JPEG. Without -i it encodes a moving test picture.")
         .after_help(EXAMPLES)
         .args(Common::flags())
         .args([
-            size("-w", "PIXELS", "The width; Y4M gives its own"),
+            size("-w", "PIXELS", "The width of raw input, or the one to ask of a camera"),
             size("-h", "PIXELS", "The height"),
             size("-hstride", "BYTES", "From one row of the buffer to the next; the file has no padding"),
             size("-vstride", "ROWS", "From one plane of the buffer to the next"),
-            flag("-f", "FORMAT", "The input's format, such as i420, yuyv or rgb888 [default: nv12]")
-                .value_parser(flags::pixel_format),
+            flag("-f", "FORMAT", "The input's format, such as i420, yuyv or rgb888; of a camera, also mjpeg [default: nv12]")
+                .value_parser(input_format),
             flag("-t", "CODING", "h264 (7) or jpeg (8) [default: by the output's name, else h264]")
                 .value_parser(flags::coding),
             flag("-rc", "MODE", "0 vbr (the default), 1 cbr, 2 fixqp (the default for JPEG), 3 avbr"),
@@ -74,42 +83,65 @@ fn command() -> Command {
         .args(WITHOUT_EFFECT.map(|spelling| flag(spelling, "VALUE", "No effect").hide(true)))
 }
 
+fn input_format(text: &str) -> Result<CameraFormat, String> {
+    match ["mjpeg", "mjpg", "jpeg"].iter().any(|name| name.eq_ignore_ascii_case(text)) {
+        true => Ok(CameraFormat::Jpeg),
+        false => flags::pixel_format(text).map(CameraFormat::Raw),
+    }
+}
+
 impl Options {
-    /// Gives the input too, since a Y4M header is part of the settings.
-    pub fn read() -> Result<(Self, Option<FrameReader>), Failure> {
+    /// Gives the input too, since what it holds is part of the settings.
+    pub fn read() -> Result<(Self, Option<FrameSource>), Failure> {
         let matches = flags::parse(command())?;
         let common = Common::start(&matches)?;
         for spelling in WITHOUT_EFFECT.into_iter().filter(|spelling| matches.contains_id(spelling)) {
             log::warn!("{spelling} has no effect on this encoder");
         }
         check_files(&common, &matches)?;
-        let reader = common.input.as_deref().map(FrameReader::open).transpose()?;
-        let config = settings::read(&matches, &common, reader.as_ref().and_then(FrameReader::header))?;
-        let (checksums, reconstruction) = (matches.get_one("-slt").cloned(), matches.get_one("--recon").cloned());
-        let (samples, register_trace) = (Samples::from_environment()?, matches.get_one("--trace-registers").cloned());
-        Ok((Self { samples, common, config, checksums, reconstruction, register_trace }, reader))
+        let wanted = settings::wanted_pictures(&matches)?;
+        let input = open_input(&common, wanted)?;
+        let config = settings::read(&matches, &common, input.as_ref())?;
+        let writes_mp4 = common.output.as_deref().is_some_and(Mp4Writer::is_named);
+        if writes_mp4 && config.coding != Coding::H264 {
+            return Err(Failure::Usage("MP4 is written only with H.264; give -o a name that ends in .mjpeg".into()));
+        }
+        let rotation = input.as_ref().map(FrameSource::rotation).filter(|_| config.input.rotation == Rotation::None);
+        let rotation = rotation.unwrap_or_default();
+        if rotation != Rotation::None && !writes_mp4 && common.output.is_some() {
+            let degrees = 90 * rotation as u32;
+            log::warn!("players turn this input, but only MP4 can say so; to turn it, --set prep:rotation={degrees}");
+        }
+        // -fps asks a camera for a rate, and retimes a file.
+        let is_retimed = wanted.frame_rate.is_some() && !common.input.as_deref().is_some_and(Camera::is_device);
+        let options = Self {
+            checksums: matches.get_one("-slt").cloned(),
+            reconstruction: matches.get_one("--recon").cloned(),
+            register_trace: matches.get_one("--trace-registers").cloned(),
+            samples: Samples::from_environment()?,
+            keeps_time_stamps: !is_retimed && input.as_ref().is_some_and(FrameSource::has_time_stamps),
+            common,
+            config,
+            rotation,
+            wanted,
+        };
+        Ok((options, input))
+    }
+
+    /// The input again, for another instance.
+    pub fn open_input(&self) -> Result<Option<FrameSource>, Failure> {
+        open_input(&self.common, self.wanted)
     }
 }
 
+fn open_input(common: &Common, wanted: CameraConfig) -> Result<Option<FrameSource>, Failure> {
+    common.input.as_deref().map(|path| FrameSource::open(path, common, wanted)).transpose()
+}
+
 fn check_files(common: &Common, matches: &ArgMatches) -> Result<(), Failure> {
-    if common.input.as_ref().is_some_and(|path| path.to_string_lossy().starts_with("/dev/video")) {
-        let remedy = "pipe its frames in: ffmpeg -f v4l2 -i /dev/video0 -f yuv4mpegpipe - | mpi_enc_test -i - ...";
-        return Err(Failure::Usage(format!("this program cannot capture from a camera; {remedy}")));
-    }
-    if common.output.as_deref().is_some_and(|path| flags::extension(path) == "mp4") {
-        return Err(Failure::Usage("this program writes Annex B, not MP4; give -o a name that ends in .h264".into()));
-    }
     let trace = matches.get_one("--trace-registers");
     if trace.is_some() && !matches!(common.backend, BackendName::Soc | BackendName::SocModel) {
         return Err(Failure::Usage("--trace-registers needs --backend soc-model or soc".into()));
     }
-    let outputs = [common.output.as_ref(), matches.get_one("--recon"), matches.get_one("-slt"), trace];
-    let files: Vec<&PathBuf> =
-        outputs.into_iter().flatten().chain(common.input.as_ref().filter(|path| *path != "-")).collect();
-    let repeated = (1..files.len()).any(|index| files[..index].contains(&files[index]) && files[index] != "/dev/null");
-    if repeated {
-        Err(Failure::Usage("-i, -o, --recon, -slt and --trace-registers must name different files".into()))
-    } else {
-        Ok(())
-    }
+    common.check_outputs([matches.get_one("--recon"), matches.get_one("-slt"), trace])
 }

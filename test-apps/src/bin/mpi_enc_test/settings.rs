@@ -1,10 +1,17 @@
-//! Turns flags, environment variables and a Y4M header into an encoder's settings.
+//! Turns flags, environment variables and what the input holds into an encoder's settings.
 
 use clap::ArgMatches;
+use mpp_core::camera::{Camera, CameraConfig, CameraFormat};
 use mpp_core::encode::{FrameRate, RateMode, ReferencePattern};
 use mpp_core::{Coding, EncoderConfig, Error, PixelFormat};
 use mpp_test_apps::flags::{self, env_number};
-use mpp_test_apps::{Common, Failure, Y4mHeader};
+use mpp_test_apps::{Common, Failure, FrameSource};
+
+use crate::adapt::adapted_shape;
+
+/// Some streams state their clock where the frame rate belongs.
+const MOST_FRAMES_A_SECOND: u32 = 1000;
+const MOST_RATE_TERM: u32 = 1_000_000_000;
 
 /// The flags whose value is that of a key.
 const PLAIN_FLAGS: [(&str, &str); 4] =
@@ -35,10 +42,30 @@ fn usage(error: Error) -> Failure {
     Failure::Usage(error.to_string())
 }
 
+/// What the flags say of the input's pictures.
+pub fn wanted_pictures(matches: &ArgMatches) -> Result<CameraConfig, Failure> {
+    let mut wanted = CameraConfig::default();
+    wanted.size = matches.get_one("-w").copied().zip(matches.get_one("-h").copied());
+    wanted.format = matches.get_one("-f").copied().unwrap_or_default();
+    if let Some(rates) = matches.get_one::<String>("-fps") {
+        let mut config = EncoderConfig::new(Coding::H264, 0, 0);
+        set_frame_rates(&mut config, rates)?;
+        wanted.frame_rate = Some((config.timing.input.frames, config.timing.input.seconds));
+    }
+    Ok(wanted)
+}
+
 /// The settings, checked. `--set` has the last word.
-pub fn read(matches: &ArgMatches, common: &Common, header: Option<Y4mHeader>) -> Result<EncoderConfig, Failure> {
+pub fn read(matches: &ArgMatches, common: &Common, input: Option<&FrameSource>) -> Result<EncoderConfig, Failure> {
     let text = |spelling| matches.get_one::<String>(spelling).map(String::as_str);
-    let mut config = picture(matches, common, header)?;
+    let by_name = common.output.as_deref().and_then(flags::coding_of_file).transpose().map_err(Failure::Usage)?;
+    let coding = matches.get_one("-t").copied().or(by_name).unwrap_or(Coding::H264);
+    let shape = input.and_then(|input| shape_of(input, coding));
+    let mut config = picture(matches, common, coding, shape)?;
+    let own_rate = input.and_then(FrameSource::frame_rate).map(settable_rate).filter(|rate| {
+        input.is_some_and(|input| input.plain().is_some()) || rate.per_second() <= MOST_FRAMES_A_SECOND.into()
+    });
+    config.timing.input = own_rate.unwrap_or(config.timing.input);
     (config.backend, config.threading) = (common.backend, common.threading());
     config.h264.info_sei = true;
     for (spelling, key) in PLAIN_FLAGS {
@@ -49,6 +76,12 @@ pub fn read(matches: &ArgMatches, common: &Common, header: Option<Y4mHeader>) ->
         text(spelling).map_or(Ok(()), |list| set_list(&mut config, spelling, keys, list))?;
     }
     text("-fps").map_or(Ok(()), |rates| set_frame_rates(&mut config, rates))?;
+    if let Some(rate) = own_rate.filter(|_| common.input.as_deref().is_some_and(Camera::is_device)) {
+        if (rate.per_second() / config.timing.input.per_second() - 1.0).abs() > 0.01 {
+            log::warn!("the camera gives {:.2} frames a second", rate.per_second());
+        }
+        config.timing.input = rate;
+    }
     set_gop(&mut config, text("-g").unwrap_or("0"))?;
     for (variable, key) in VARIABLES {
         env_number(variable)?.map_or(Ok(()), |number| config.set(key, &number.to_string())).map_err(usage)?;
@@ -57,18 +90,16 @@ pub fn read(matches: &ArgMatches, common: &Common, header: Option<Y4mHeader>) ->
     if config.coding == Coding::Jpeg && config.rate.mode == RateMode::FixedQp && text("-bps").is_some() {
         log::warn!("-bps has no effect on JPEG of a fixed quality; give -rc 1 too");
     }
-    if let Some(layout) = header.map(|header| header.layout) {
-        let (input, own) = (&config.input, (layout.width(), layout.height(), layout.format()));
-        if (input.width, input.height, input.format) != own {
-            return Err(Failure::Usage(format!(
-                "the Y4M input is {}x{} {}; leave out the size and the format",
-                own.0, own.1, own.2
-            )));
-        }
+    if let Some(own @ (format, width, height)) = shape
+        && own != (config.input.format, config.input.width, config.input.height)
+    {
+        return Err(Failure::Usage(format!(
+            "the input is {width}x{height} {format}; leave out the size and the format"
+        )));
     }
     match config.check() {
         // What the file holds is no fault of the command line.
-        Err(error @ Error::Setting { .. }) if header.is_some() && is_about_picture(&error) => Err(error.into()),
+        Err(error @ Error::Setting { .. }) if shape.is_some() && is_about_picture(&error) => Err(error.into()),
         checked => checked.map(|()| config).map_err(usage),
     }
 }
@@ -77,28 +108,50 @@ fn is_about_picture(error: &Error) -> bool {
     matches!(error, Error::Setting { key, .. } if ["prep:width", "prep:height", "prep:format"].contains(&key.as_str()))
 }
 
+/// A format, a width and a height.
+type Shape = (PixelFormat, usize, usize);
+
+/// A raw file has none of its own.
+fn shape_of(input: &FrameSource, coding: Coding) -> Option<Shape> {
+    let Some(frame) = input.first() else {
+        let layout = input.plain()?.header()?.layout;
+        return Some((layout.format(), layout.width(), layout.height()));
+    };
+    let (own, shape @ (_, width, height)) = (frame.layout()?, adapted_shape(frame, coding)?);
+    if (own.width(), own.height()) != (width, height) {
+        log::warn!("H.264 needs an even size, so {}x{} is cut to {width}x{height}", own.width(), own.height());
+    }
+    Some(shape)
+}
+
+/// Rounds a fraction whose terms are too large.
+fn settable_rate((frames, seconds): (u32, u32)) -> FrameRate {
+    let divisor = frames.max(seconds).div_ceil(MOST_RATE_TERM).max(1);
+    FrameRate::new((frames / divisor).max(1), (seconds / divisor).max(1))
+}
+
 /// The defaults for the coding, and for frames as the input holds them.
-fn picture(matches: &ArgMatches, common: &Common, header: Option<Y4mHeader>) -> Result<EncoderConfig, Failure> {
-    let by_name = common.output.as_deref().and_then(flags::coding_of_file).transpose().map_err(Failure::Usage)?;
-    let coding = matches.get_one("-t").copied().or(by_name).unwrap_or(Coding::H264);
+fn picture(
+    matches: &ArgMatches,
+    common: &Common,
+    coding: Coding,
+    own: Option<Shape>,
+) -> Result<EncoderConfig, Failure> {
     let number = |spelling| matches.get_one::<u32>(spelling).map(|&number| number as usize);
-    let layout = header.map(|header| header.layout);
-    let width = number("-w").or(layout.map(|layout| layout.width()));
-    let Some((width, height)) = width.zip(number("-h").or(layout.map(|layout| layout.height()))) else {
-        return Err(Failure::Usage("give the size with -w and -h, or a Y4M file with -i; --help has examples".into()));
+    let width = number("-w").or(own.map(|(_, width, _)| width));
+    let Some((width, height)) = width.zip(number("-h").or(own.map(|(.., height)| height))) else {
+        let remedy = "give the size with -w and -h, or with -i a file that has one, such as Y4M or MP4";
+        return Err(Failure::Usage(format!("{remedy}; --help has examples")));
     };
     let mut config = EncoderConfig::new(coding, width, height);
     let by_name = common.input.as_deref().and_then(|path| PixelFormat::from_name(&flags::extension(path)));
-    let format = matches.get_one("-f").copied().or(layout.map(|layout| layout.format())).or(by_name);
-    config.input.format = format.unwrap_or(PixelFormat::Nv12);
+    let stated = match matches.get_one("-f") {
+        Some(&CameraFormat::Raw(format)) if !common.input.as_deref().is_some_and(Camera::is_device) => Some(format),
+        _ => None,
+    };
+    config.input.format = stated.or(own.map(|(format, ..)| format)).or(by_name).unwrap_or(PixelFormat::Nv12);
     config.input.hor_stride = number("-hstride").filter(|&stride| stride > 0);
     config.input.ver_stride = number("-vstride").filter(|&stride| stride > 0);
-    if let Some(header) = header {
-        let usable = |(frames, seconds): &(u32, u32)| *frames > 0 && *seconds > 0;
-        if let Some((frames, seconds)) = header.frame_rate.filter(usable) {
-            config.timing.input = FrameRate::new(frames, seconds);
-        }
-    }
     Ok(config)
 }
 
@@ -138,7 +191,7 @@ fn set_gop(config: &mut EncoderConfig, list: &str) -> Result<(), Failure> {
     config.gop.pattern =
         layers.unwrap_or_else(|| ReferencePattern::smart_p(if interval == 0 { per_second } else { interval }));
     if mode > 4 && !list.contains(':') {
-        log::warn!("-g {mode} chooses smart P, as in Rockchip's tool; for a GOP of {mode}, give -g 0:{mode}");
+        log::warn!("-g {mode} chooses smart P, as in Rockchip's tool; the GOP is the second field: -g 0:{mode}");
     }
     Ok(())
 }

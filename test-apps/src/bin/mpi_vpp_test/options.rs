@@ -77,7 +77,7 @@ impl Options {
         let matches = flags::parse(command())?;
         let mut common = Common::start(&matches)?;
         let (statistics, batches) = (matches.get_one("--stats").cloned(), matches.get_one("--dump-batch").cloned());
-        common.check_distinct(&[("--stats", statistics.as_ref()), ("--dump-batch", batches.as_ref())])?;
+        common.check_outputs([statistics.as_ref(), batches.as_ref()])?;
         if batches.is_some() && matches!(common.backend, BackendName::Soft) {
             return Err(Failure::Usage("--dump-batch needs --backend vebox-model or vebox".into()));
         }

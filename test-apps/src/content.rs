@@ -1,0 +1,87 @@
+//! Tells kinds of input apart by their first bytes.
+
+use std::path::Path;
+
+use mpp_core::Coding;
+
+use crate::container::transport;
+use crate::input::Input;
+use crate::{Failure, flags, y4m};
+
+/// Enough for every signature.
+const START_BYTES: usize = 12;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Content {
+    Y4m,
+    Png,
+    Mp4,
+    Matroska,
+    TransportStream,
+    /// A stream in no container.
+    Bare(Coding),
+    /// What it is, with its article.
+    Unsupported(&'static str),
+    Unknown,
+}
+
+impl Content {
+    /// Raw pixels can look like a start code or a sync byte. Where they are expected, only long signatures count.
+    pub(crate) fn of(input: &mut Input, expects_raw: bool) -> Result<Self, Failure> {
+        let start = &input.peek(START_BYTES)?.to_vec()[..];
+        if let Some(content) = by_signature(start) {
+            return Ok(content);
+        } else if expects_raw {
+            return Ok(Self::Unknown);
+        }
+        let units = start.strip_prefix(&[0]).filter(|rest| rest.starts_with(&[0, 0, 1])).unwrap_or(start);
+        Ok(match units {
+            [0xFF, 0xD8, 0xFF, ..] => Self::Bare(Coding::Jpeg),
+            // A video parameter set or a delimiter. Neither header is legal in H.264.
+            [0, 0, 1, 0x40 | 0x46, 0x01, ..] => Self::Unsupported("an H.265 stream"),
+            [0, 0, 1, 0xBA, ..] => Self::Unsupported("an MPEG program stream"),
+            [0, 0, 1, 0xB3, ..] => Self::Unsupported("an MPEG-1 or MPEG-2 stream"),
+            [0, 0, 1, ..] => Self::Bare(Coding::H264),
+            // A temporal delimiter, then a sequence header.
+            [0x12, 0, 0x0A, ..] => Self::Unsupported("an AV1 stream"),
+            _ if transport::find_packets(input.peek(transport::PROBE_BYTES)?).is_some() => Self::TransportStream,
+            _ => Self::Unknown,
+        })
+    }
+
+    /// What to call it in a message.
+    pub(crate) fn title(self) -> &'static str {
+        match self {
+            Self::Y4m => "a Y4M file",
+            Self::Png => "a PNG file",
+            Self::Mp4 => "an MP4 file",
+            Self::Matroska => "a Matroska file",
+            Self::TransportStream => "an MPEG transport stream",
+            Self::Bare(_) => "a coded stream",
+            Self::Unsupported(title) => title,
+            Self::Unknown => "a raw file",
+        }
+    }
+}
+
+fn by_signature(start: &[u8]) -> Option<Content> {
+    let has = |at: usize, signature: &[u8]| start.get(at..).is_some_and(|rest| rest.starts_with(signature));
+    let known: [(bool, Content); 10] = [
+        (has(0, y4m::SIGNATURE.as_bytes()), Content::Y4m),
+        (has(0, b"\x89PNG\r\n\x1A\n"), Content::Png),
+        (has(0, b"\x1A\x45\xDF\xA3"), Content::Matroska),
+        ([b"ftyp", b"styp", b"moov", b"moof", b"mdat", b"wide"].iter().any(|kind| has(4, *kind)), Content::Mp4),
+        (has(0, b"RIFF") && has(8, b"AVI "), Content::Unsupported("an AVI file")),
+        (has(0, b"RIFF") && has(8, b"WEBP"), Content::Unsupported("a WebP file")),
+        (has(0, b"FLV\x01"), Content::Unsupported("an FLV file")),
+        (has(0, b"DKIF") && has(8, b"VP90"), Content::Unsupported("VP9 in an IVF file")),
+        (has(0, b"DKIF") && has(8, b"AV01"), Content::Unsupported("AV1 in an IVF file")),
+        (has(0, b"DKIF"), Content::Unsupported("an IVF file")),
+    ];
+    known.into_iter().find_map(|(found, content)| found.then_some(content))
+}
+
+/// Whether a file's extension is that of a coded stream.
+pub(crate) fn is_named_as_coded(path: &Path) -> bool {
+    flags::coding_of_file(path).is_some() || ["ts", "mts", "m2ts", "mpg", "obu"].contains(&&*flags::extension(path))
+}
