@@ -1,5 +1,6 @@
 //! Frames from a Y4M file, or from a raw one: tightly packed pictures, one after another.
 
+use std::io::BufRead;
 use std::path::Path;
 
 use mpp_core::{Frame, Layout};
@@ -136,6 +137,12 @@ impl FrameReader {
 
     /// A mark that the end of the file cuts short passes: no picture will be found after it.
     fn read_frame_mark(&mut self) -> Result<(), Failure> {
+        // Some writers end a picture or the file with a newline.
+        while let [byte] = self.input.peek(1)?
+            && byte.is_ascii_whitespace()
+        {
+            self.input.consume(1);
+        }
         let line = self.input.line(LONGEST_LINE)?;
         let agrees = line.iter().zip(FRAME_MARK.as_bytes()).all(|(found, expected)| found == expected);
         if agrees && (line.len() as u64) < LONGEST_LINE {

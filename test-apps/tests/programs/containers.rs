@@ -89,6 +89,7 @@ fn a_transport_stream_survives_repeats_and_garbage_and_reports_losses() {
     for stream in [twice, with_garbage] {
         assert!(decode(&stream, "--strict").expect_frames(12) == frames);
     }
+    decode(&[&stream[..], &[0; 1000]].concat(), "--strict").expect_failure(1, "cut short");
     let video_pid = [1, 1];
     let lost = stream.chunks(188).enumerate().filter(|(_, packet)| [packet[1] & 31, packet[2]] == video_pid).nth(6);
     let at = 188 * lost.unwrap().0;

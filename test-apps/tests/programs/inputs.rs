@@ -53,6 +53,7 @@ fn y4m_is_read_as_other_programs_write_it() {
     {
         assert!(encode(&format!("F30000:1001 {tags}  H16 W32\r"), "FRAME Ip Xtime=1\n") == expected, "{tags}");
     }
+    assert!(encode("W32 H16 F30000:1001", " \r\nFRAME\n") == expected);
     encode("W32 H16 F4000000000:133466667", "FRAME\n");
 }
 

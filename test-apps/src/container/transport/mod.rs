@@ -58,7 +58,7 @@ impl TransportStream {
         let bytes = self.input.peek(self.stride.unwrap_or(PROBE_BYTES))?;
         let used = match self.stride {
             _ if bytes.len() < PACKET_BYTES => {
-                let is_cut = bytes.first() == Some(&SYNC_BYTE);
+                let is_cut = bytes.first() == Some(&SYNC_BYTE) || self.stride.is_none();
                 self.video.flush();
                 self.video.ready.extend(is_cut.then(|| Err(Fault::cut_short())));
                 self.ended = true;
