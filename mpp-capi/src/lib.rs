@@ -10,4 +10,5 @@ mod context;
 mod decoder;
 mod encoder;
 mod objects;
+mod processor;
 mod support;

@@ -80,7 +80,7 @@ fn get<T: Typed>(side: Side, config: Handle<Config>, name: Text, out: Out<T>) ->
 
 fn show(side: Side) -> Result<()> {
     let numbers = side.numbers().iter().map(|key| (key.0, Kind::Number));
-    numbers.chain(side.others()).for_each(|(key, kind)| log::info!("{key}: {kind:?}"));
+    numbers.chain(side.others().iter().copied()).for_each(|(key, kind)| log::info!("{key}: {kind:?}"));
     Ok(())
 }
 

@@ -1,6 +1,9 @@
 //! MPP's string keys: their types, their other spellings, and their values after `mpp_init`.
 
+use std::sync::OnceLock;
+
 use mpp_core::encode::Key;
+use mpp_core::enhance::ProcessorSettings;
 
 use super::Value;
 use crate::boundary::{Address, Failure, Result};
@@ -99,14 +102,19 @@ impl Side {
     }
 
     /// The keys of other kinds that are known by name.
-    pub fn others(self) -> Vec<(&'static str, Kind)> {
+    pub fn others(self) -> &'static [(&'static str, Kind)] {
+        static LISTS: [OnceLock<Vec<(&str, Kind)>>; 2] = [const { OnceLock::new() }; 2];
+        LISTS[self as usize].get_or_init(|| self.list_others())
+    }
+
+    fn list_others(self) -> Vec<(&'static str, Kind)> {
         let named = |names: &'static [&'static str], kind| names.iter().map(move |&name| (name, kind));
         if self == Self::Decoder {
             let callbacks =
                 named(&["cb:pkt_rdy_cb", "cb:pkt_rdy_ctx", "cb:frm_rdy_cb", "cb:frm_rdy_ctx"], Kind::Pointer);
-            return callbacks
-                .chain(named(&["base:nal_units", "base:key_frames", "jpeg:max_pixels"], Kind::Ours))
-                .collect();
+            let ours =
+                ["base:nal_units", "base:key_frames", "jpeg:max_pixels"].into_iter().chain(ProcessorSettings::keys());
+            return callbacks.chain(ours.map(|name| (name, Kind::Ours))).collect();
         }
         let mut keys: Vec<_> = named(&["rc:hier_qp_delta", "rc:hier_frame_num"], Kind::Four).collect();
         keys.extend(named(&["rc:ref_cfg"], Kind::Pointer).chain(named(&QUANTISER_TABLES, Kind::Pointer)));
@@ -126,7 +134,7 @@ impl Side {
     pub fn find(self, name: &str) -> Result<(&str, Kind)> {
         let name = usual_spelling(name);
         let named = self.default_of(name).map(|_| Kind::Number);
-        let named = named.or_else(|| self.others().into_iter().find(|key| key.0 == name).map(|key| key.1));
+        let named = named.or_else(|| self.others().iter().find(|key| key.0 == name).map(|key| key.1));
         let kind = match (named, self, group_of(name)) {
             (Some(kind), ..) => kind,
             (None, Self::Encoder, "hw" | "tune") => Kind::Tuning,

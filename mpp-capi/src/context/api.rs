@@ -118,21 +118,24 @@ extern "C" fn encode_get_packet(context: ContextHandle, out: Out<PacketHandle>) 
     })
 }
 
-fn no_processor(context: ContextHandle) -> Result<()> {
-    context_of(context)?.kind()?;
-    Err(Failure::new(MPP_NOK, "the context is no video processor"))
+extern "C" fn isp(context: ContextHandle, target: FrameHandle, source: FrameHandle) -> Code {
+    status(|| context_of(context)?.processor()?.process(target, source))
 }
 
-extern "C" fn isp(context: ContextHandle, _target: FrameHandle, _source: FrameHandle) -> Code {
-    status(|| no_processor(context))
+extern "C" fn isp_put_frame(context: ContextHandle, frame: FrameHandle) -> Code {
+    status(|| {
+        let context = context_of(context)?;
+        let timeout = context.timeouts.lock().input.unwrap_or(Timeout::NoWait);
+        context.processor()?.put_frame(frame, timeout)
+    })
 }
 
-extern "C" fn isp_put_frame(context: ContextHandle, _frame: FrameHandle) -> Code {
-    status(|| no_processor(context))
-}
-
-extern "C" fn isp_get_frame(context: ContextHandle, _out: Out<FrameHandle>) -> Code {
-    status(|| no_processor(context))
+extern "C" fn isp_get_frame(context: ContextHandle, out: Out<FrameHandle>) -> Code {
+    status(|| {
+        let context = context_of(context)?;
+        let timeout = context.timeouts.lock().output();
+        give_frame(out, timeout, || context.processor()?.get_frame(timeout))
+    })
 }
 
 extern "C" fn poll(context: ContextHandle, port: i32, milliseconds: i32) -> Code {

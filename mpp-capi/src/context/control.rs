@@ -68,8 +68,8 @@ impl Context {
             MPP_SET_DISABLE_THREAD | MPP_DEC_SET_DISABLE_THREAD => {
                 Err(Failure::new(MPP_NOK, "it must precede mpp_init"))
             }
-            MPP_DEC_QUERY => self.decoder().and_then(|_| self.query(parameter)),
-            MPP_ENC_QUERY => self.encoder().and_then(|_| self.query(parameter)),
+            MPP_DEC_QUERY => self.query(self.decoder()?.figures(), parameter),
+            MPP_ENC_QUERY => self.query(self.encoder()?.figures(), parameter),
             _ => engine.control(command, parameter),
         }
     }

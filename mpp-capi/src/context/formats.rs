@@ -27,6 +27,9 @@ pub fn coding(kind: i32, number: i32) -> Result<Coding> {
 
 #[unsafe(no_mangle)]
 extern "C" fn mpp_check_support_format(kind: i32, number: i32) -> Code {
+    if kind == MPP_CTX_ISP {
+        return MPP_OK;
+    }
     status(|| coding(kind, number).map(drop).map_err(|failure| failure.with_code(MPP_NOK)))
 }
 

@@ -11,7 +11,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 pub use control::{Timeouts, unknown_command};
-use mpp_core::{BackendName, Threading, Timeout};
+use mpp_core::{BackendName, ContextKind, Error, OutputPort, Threading, Timeout};
 use mpp_osal::env;
 use parking_lot::Mutex;
 pub use query::Figures;
@@ -23,6 +23,7 @@ use crate::constants::*;
 use crate::decoder::CDecoder;
 use crate::encoder::CEncoder;
 use crate::objects::meta::Entries;
+use crate::processor::CProcessor;
 
 /// How many milliseconds `mpp_destroy` waits for other calls to leave. It may be inside one, as a callback.
 const MOST_FAREWELLS: u32 = 1000;
@@ -31,7 +32,6 @@ const MOST_FAREWELLS: u32 = 1000;
 pub trait Engine: Send + Sync {
     fn control(&self, command: i32, parameter: Parameter) -> Result<()>;
     fn reset(&self) -> Result<()>;
-    fn figures(&self) -> Figures;
     /// How many tasks the input port and the output port have.
     fn task_counts(&self) -> (usize, usize);
     /// Waits until an input can be taken, and says how many can.
@@ -41,12 +41,13 @@ pub trait Engine: Send + Sync {
     /// Waits for an output, and says whether there is one.
     fn wait_for_output(&self, timeout: Timeout) -> Result<bool>;
     /// Puts the next output in a task, and says whether there was one.
-    fn take_output(&self, task: &mut Entries) -> bool;
+    fn take_output(&self, task: &mut Entries) -> Result<bool>;
 }
 
 enum Kind {
     Decoder(Arc<CDecoder>),
     Encoder(Box<CEncoder>),
+    Processor(CProcessor),
 }
 
 /// What the program has asked for ahead of `mpp_init`.
@@ -77,12 +78,23 @@ fn context_of(handle: ContextHandle) -> Result<Arc<Context>> {
 }
 
 /// Stands in for a wait that nothing but another call of the program's could end, so that a loop does not spin.
-pub fn pause(timeout: Timeout) {
+fn pause(timeout: Timeout) {
     const LONGEST: Duration = Duration::from_millis(10);
     match timeout {
         Timeout::After(duration) => std::thread::sleep(duration.min(LONGEST)),
         Timeout::Block => std::thread::sleep(LONGEST),
         _ => {}
+    }
+}
+
+/// Waits until the port has something to give, and says whether it has. The end of the stream is no error.
+pub fn has_output<K: ContextKind>(port: &OutputPort<K>, timeout: Timeout) -> Result<bool> {
+    match port.poll(timeout) {
+        Err(Error::Ended) => {
+            pause(timeout);
+            Ok(false)
+        }
+        outcome => Ok(outcome?),
     }
 }
 
@@ -113,11 +125,18 @@ impl Context {
         }
         let chosen = read_environment()?;
         let threading = if wishes.no_thread { Threading::Caller } else { Threading::Pool };
-        let coding = formats::coding(kind, coding)?;
-        let made = if kind == MPP_CTX_DEC {
+        let made = if kind == MPP_CTX_ISP {
+            Kind::Processor(CProcessor::new(
+                backend_for(chosen, |can| !can.self_controlled),
+                threading,
+                &wishes.decoder,
+            )?)
+        } else if kind == MPP_CTX_DEC {
+            let coding = formats::coding(kind, coding)?;
             let backend = backend_for(chosen, |can| can.decodes.contains(&coding));
             Kind::Decoder(CDecoder::new(handle, coding, backend, threading, &wishes.decoder)?)
         } else {
+            let coding = formats::coding(kind, coding)?;
             let backend = backend_for(chosen, |can| can.encodes.contains(&coding));
             let keeps_frames = self.timeouts.lock().input == Some(Timeout::NoWait);
             Kind::Encoder(Box::new(CEncoder::new(coding, backend, threading, keeps_frames)?))
@@ -134,6 +153,7 @@ impl Context {
         Ok(match self.kind()? {
             Kind::Decoder(decoder) => &**decoder,
             Kind::Encoder(encoder) => &**encoder,
+            Kind::Processor(processor) => processor,
         })
     }
 
@@ -148,6 +168,13 @@ impl Context {
         match self.kind()? {
             Kind::Encoder(encoder) => Ok(encoder),
             _ => Err(Failure::new(MPP_NOK, "the context is no encoder")),
+        }
+    }
+
+    fn processor(&self) -> Result<&CProcessor> {
+        match self.kind()? {
+            Kind::Processor(processor) => Ok(processor),
+            _ => Err(Failure::new(MPP_NOK, "the context is no processor")),
         }
     }
 }

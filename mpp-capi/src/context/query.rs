@@ -16,8 +16,8 @@ pub struct Figures {
 
 impl Context {
     /// Both commands take a word of flags, and then a word for each flag, from the lowest bit up.
-    pub(super) fn query(&self, parameter: Parameter) -> Result<()> {
-        let Figures { waiting_for, inputs, pictures, outputs, stream_bytes } = self.engine()?.figures();
+    pub(super) fn query(&self, figures: Figures, parameter: Parameter) -> Result<()> {
+        let Figures { waiting_for, inputs, pictures, outputs, stream_bytes } = figures;
         let per_second = |count: u64| (count as f64 / self.created.elapsed().as_secs_f64()) as u64;
         let wait = match waiting_for {
             WaitingFor::Work => 0,

@@ -59,7 +59,7 @@ impl Context {
             Port::Input => tasks.returned.pop_front().unwrap_or_default(),
             Port::Output => {
                 let task = MetaRef::default();
-                task.with(|entries| engine.take_output(entries))?.then_some(task).ok_or_else(no_task)?
+                task.with(|entries| engine.take_output(entries))??.then_some(task).ok_or_else(no_task)?
             }
         };
         let handle = task.handle();

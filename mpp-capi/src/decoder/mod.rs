@@ -19,7 +19,7 @@ use stills::Order;
 use crate::boundary::{Failure, Handle, Owned, Parameter, Result};
 use crate::config::Values;
 use crate::constants::*;
-use crate::context::{ContextHandle, Engine, Figures, pause};
+use crate::context::{ContextHandle, Engine, Figures, has_output};
 use crate::objects::frame::CFrame;
 use crate::objects::meta::Entries;
 use crate::objects::packet::CPacket;
@@ -215,13 +215,13 @@ impl CDecoder {
 
     /// Waits until the core has something to collect, and says whether it has.
     fn poll_core(&self, timeout: Timeout) -> Result<bool> {
-        match self.decoder.output().poll(timeout) {
-            Err(Error::Ended) => {
-                pause(timeout);
-                Ok(false)
-            }
-            outcome => Ok(outcome?),
-        }
+        has_output(self.decoder.output(), timeout)
+    }
+
+    pub fn figures(&self) -> Figures {
+        let (waiting_for, pictures, queue) =
+            (self.decoder.waiting_for(), self.decoder.stats().frames, self.queue.lock());
+        Figures { waiting_for, inputs: queue.packets, pictures, outputs: queue.frames_taken, stream_bytes: queue.bytes }
     }
 }
 
@@ -238,12 +238,6 @@ impl Engine for CDecoder {
         (queue.input_ended, queue.output_ended, queue.resets) = (false, false, queue.resets + 1);
         self.queue_changed.notify_all();
         Ok(outcome?)
-    }
-
-    fn figures(&self) -> Figures {
-        let (waiting_for, pictures, queue) =
-            (self.decoder.waiting_for(), self.decoder.stats().frames, self.queue.lock());
-        Figures { waiting_for, inputs: queue.packets, pictures, outputs: queue.frames_taken, stream_bytes: queue.bytes }
     }
 
     fn task_counts(&self) -> (usize, usize) {
@@ -288,7 +282,7 @@ impl Engine for CDecoder {
         }
     }
 
-    fn take_output(&self, task: &mut Entries) -> bool {
-        self.take_frame().map(|frame| task.set(KEY_OUTPUT_FRAME, frame)).is_some()
+    fn take_output(&self, task: &mut Entries) -> Result<bool> {
+        Ok(self.take_frame().map(|frame| task.set(KEY_OUTPUT_FRAME, frame)).is_some())
     }
 }

@@ -48,8 +48,7 @@ fn apply_key(config: &mut DecoderConfig, key: &str, value: &Value) -> Result<()>
         "base:enable_mvc" if number != 0 => return refuse("only the base view is decoded"),
         "base:enable_thumbnail" if number != 0 => return refuse("scale frames with an MPP_CTX_ISP context"),
         "base:enable_hdr_meta" if number != 0 => return refuse("H.264's HDR messages are not read"),
-        "base:enable_vproc" if number != 0 => return refuse("there is no deinterlacer"),
-        "base:enable_vproc" | "base:enable_mvc" | "base:enable_thumbnail" | "base:enable_hdr_meta" => {}
+        "base:enable_mvc" | "base:enable_thumbnail" | "base:enable_hdr_meta" => {}
         "base:disable_dpb_chk" | "cb:pkt_rdy_cmd" | "cb:frm_rdy_cmd" => {}
         "base:type"
         | "base:coding"

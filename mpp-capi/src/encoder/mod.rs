@@ -189,6 +189,12 @@ impl CEncoder {
         self.wait_for_output(Timeout::WhileBusy)?;
         Ok(self.take_packet().unwrap_or_default())
     }
+
+    pub fn figures(&self) -> Figures {
+        let (waiting_for, stats, queue) = (self.encoder.waiting_for(), self.encoder.stats(), self.queue.lock());
+        let (pictures, stream_bytes) = (stats.pictures, stats.bytes);
+        Figures { waiting_for, inputs: queue.frames, pictures, outputs: queue.packets_taken, stream_bytes }
+    }
 }
 
 impl Engine for CEncoder {
@@ -203,12 +209,6 @@ impl Engine for CEncoder {
         queue.ready.clear();
         self.packet_taken.notify_all();
         Ok(outcome?)
-    }
-
-    fn figures(&self) -> Figures {
-        let (waiting_for, stats, queue) = (self.encoder.waiting_for(), self.encoder.stats(), self.queue.lock());
-        let (pictures, stream_bytes) = (stats.pictures, stats.bytes);
-        Figures { waiting_for, inputs: queue.frames, pictures, outputs: queue.packets_taken, stream_bytes }
     }
 
     fn task_counts(&self) -> (usize, usize) {
@@ -238,7 +238,7 @@ impl Engine for CEncoder {
         }
     }
 
-    fn take_output(&self, task: &mut Entries) -> bool {
-        self.take_packet().map(|packet| task.set(KEY_OUTPUT_PACKET, packet)).is_some()
+    fn take_output(&self, task: &mut Entries) -> Result<bool> {
+        Ok(self.take_packet().map(|packet| task.set(KEY_OUTPUT_PACKET, packet)).is_some())
     }
 }

@@ -6,7 +6,7 @@ use mpp_core::{Coding, Encoder, EncoderConfig, Error, Layout};
 
 use super::jpeg;
 use crate::boundary::Result;
-use crate::config::keys::{Kind, Side, group_of};
+use crate::config::keys::{Kind, QUANTISER_TABLES, Side, group_of};
 use crate::config::references::References;
 use crate::config::{Value, Values};
 use crate::constants::*;
@@ -97,14 +97,14 @@ impl Settings {
     /// What `MPP_ENC_GET_CFG` shows.
     pub fn values(&self) -> Values {
         let own = |key| Some((key, self.config.get(key).ok()?.parse().ok()?));
-        let ours = Side::Encoder.others().into_iter().filter(|key| key.1 == Kind::Ours).map(|key| key.0);
+        let ours = Side::Encoder.others().iter().filter(|key| key.1 == Kind::Ours).map(|key| key.0);
         let numbers: Vec<_> = ours.filter_map(own).collect();
         let zeros: Vec<_> = jpeg::ZERO_AT_FIRST.iter().filter(|_| self.is_jpeg()).map(|&key| (key, 0)).collect();
         let unstated = Values::of_numbers(&numbers).with(&self.defaults()).with(&Values::of_numbers(&zeros));
         let mut values = unstated.with(&self.stated);
         values.0.extend(Values::of_numbers(own("codec:type").as_slice()).0);
         // What pointers led to has been copied, and they are not kept.
-        values.0.retain(|key, _| !matches!(Side::Encoder.find(key), Ok((_, Kind::Pointer))));
+        values.0.retain(|key, _| key != "rc:ref_cfg" && !QUANTISER_TABLES.contains(&key.as_str()));
         values
     }
 

@@ -117,6 +117,20 @@ fn jpeg_decoding_works_by_task_by_packet_meta_and_by_put_and_get() {
 }
 
 #[test]
+fn the_isp_entries_reach_the_processor() {
+    let pictures = frames(&Client::new("process").run_quietly(&[]));
+    let (converted, rest) = pictures.split_first().unwrap();
+    let layout = converted.layout().unwrap();
+    assert_eq!((layout.format(), layout.width(), layout.hor_stride()), (PixelFormat::Yuyv, 32, 96));
+    // Without saturation there is no colour, and the middle of the ramp stays where it was.
+    let bytes = planar_bytes(converted);
+    assert!(bytes[32 * 20..].iter().all(|&chroma| chroma == 128) && bytes[32 * 10 + 16].abs_diff(73) <= 1, "{bytes:?}");
+    let fields: Vec<_> = rest.iter().map(|picture| planar_bytes(picture)[64 * 20 + 32]).collect();
+    assert_eq!(fields.len(), 24);
+    assert!(fields.iter().zip(0..).all(|(&luma, field)| luma.abs_diff(72 + field / 2 * 8) <= 8), "{fields:?}");
+}
+
+#[test]
 fn objects_behave_as_mpps_and_the_log_takes_arguments() {
     assert_eq!(Client::new("objects").run(&[]).log, "objects: run: 1 two 3.0 4 5 6\n");
 }
@@ -180,6 +194,7 @@ cycles! {
     decode_jpeg_task: jpeg_files()[..2],
     decode_jpeg_packet: jpeg_files()[..2],
     decode_jpeg_plain: jpeg_files()[..2],
+    process: [],
     objects: [],
     misuse: [],
 }

@@ -30,7 +30,7 @@ static void refill(MppBufferGroup group, size_t size)
 void run(void)
 {
     Context decoder = open_context(MPP_CTX_DEC, MPP_VIDEO_CodingAVC);
-    SET_NUMBER(decoder, MPP_DEC_SET_ENABLE_DEINTERLACE, 0);
+    SET_NUMBER(decoder, MPP_DEC_SET_ENABLE_DEINTERLACE, 1);
     SET_NUMBER(decoder, MPP_DEC_SET_PARSER_FAST_MODE, 1);
     SET_NUMBER(decoder, MPP_DEC_SET_OUTPUT_FORMAT, MPP_FRAME_FBC_AFBC_V2);
     MppBufferGroup group;

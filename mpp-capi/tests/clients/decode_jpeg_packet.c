@@ -5,7 +5,7 @@
 static MppPacket packet_with_frame(int index)
 {
     MppPacket packet = buffered_input_packet(index);
-    OK(mpp_meta_set_frame(mpp_packet_get_meta(packet), KEY_OUTPUT_FRAME, new_jpeg_target()));
+    OK(mpp_meta_set_frame(mpp_packet_get_meta(packet), KEY_OUTPUT_FRAME, new_target()));
     return packet;
 }
 
@@ -16,7 +16,7 @@ static int take_frame(Context decoder, int index)
     OK(CALL(decoder, decode_get_frame, &frame));
     OK(mpp_meta_get_packet(mpp_frame_get_meta(frame), KEY_INPUT_PACKET, &packet));
     CHECK(mpp_frame_get_pts(frame) == index && mpp_packet_get_pts(packet) == index);
-    int ended = emit_jpeg_target(frame);
+    int ended = emit_outcome(frame);
     OK(mpp_packet_deinit(&packet) | mpp_frame_deinit(&frame));
     return ended;
 }
@@ -25,7 +25,7 @@ void run(void)
 {
     Context decoder = open_context(MPP_CTX_DEC, MPP_VIDEO_CodingMJPEG);
     SET_NUMBER(decoder, MPP_DEC_SET_PARSER_FAST_MODE, 1);
-    SET_NUMBER(decoder, MPP_DEC_SET_ENABLE_DEINTERLACE, 0);
+    SET_NUMBER(decoder, MPP_DEC_SET_ENABLE_DEINTERLACE, 1);
     SET_NUMBER(decoder, MPP_SET_OUTPUT_TIMEOUT, MPP_TIMEOUT_BLOCK);
     OK(CALL(decoder, control, MPP_DEC_SET_EXT_BUF_GROUP, NULL));
     OK(CALL(decoder, control, MPP_DEC_SET_INFO_CHANGE_READY, NULL));

@@ -11,7 +11,7 @@ void run(void)
     for (int ended = 0; !ended;) {
         MppFrame frame;
         OK(CALL(decoder, decode_get_frame, &frame));
-        ended = emit_jpeg_target(frame);
+        ended = emit_outcome(frame);
         OK(mpp_frame_deinit(&frame));
     }
     OK(pthread_join(feeder, NULL));

@@ -6,7 +6,7 @@ void run(void)
 {
     Context decoder = open_context(MPP_CTX_DEC, MPP_VIDEO_CodingMJPEG);
     SET_NUMBER(decoder, MPP_DEC_SET_OUTPUT_FORMAT, MPP_FMT_YUV420SP_VU);
-    MppFrame frame = new_jpeg_target(), back;
+    MppFrame frame = new_target(), back;
     OK(mpp_meta_set_s32(mpp_frame_get_meta(frame), KEY_TEMPORAL_ID, 1));
     for (int index = 0; index <= input_count; index++) {
         MppTask task;
@@ -24,7 +24,7 @@ void run(void)
         CHECK(back == frame && mpp_frame_get_pts(frame) == index);
         EXPECT(MPP_FMT_YUV420SP_VU, mpp_frame_get_fmt(frame));
         EXPECT(1, mpp_meta_size(mpp_frame_get_meta(frame)));
-        EXPECT(index == input_count, emit_jpeg_target(frame));
+        EXPECT(index == input_count, emit_outcome(frame));
 
         /* The input task comes back with the packet, and goes round once more without it. */
         OK(CALL(decoder, poll, MPP_PORT_INPUT, MPP_POLL_BLOCK));

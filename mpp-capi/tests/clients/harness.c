@@ -122,7 +122,7 @@ void emit_frame(MppFrame frame, const void *pixels)
     emit(pixels ? pixels : mpp_buffer_get_ptr(mpp_frame_get_buffer(frame)), mpp_frame_get_buf_size(frame));
 }
 
-MppFrame new_jpeg_target(void)
+MppFrame new_target(void)
 {
     MppBuffer buffer;
     MppFrame frame;
@@ -132,7 +132,7 @@ MppFrame new_jpeg_target(void)
     return frame;
 }
 
-int emit_jpeg_target(MppFrame frame)
+int emit_outcome(MppFrame frame)
 {
     if (mpp_frame_get_errinfo(frame))
         emit(&(RK_S64){mpp_frame_get_pts(frame)}, sizeof(RK_S64));

@@ -52,10 +52,10 @@ void emit_packet(MppPacket packet);
 /* Two records: the layout, and the pixels. Those are the buffer's unless others are given. */
 void emit_frame(MppFrame frame, const void *pixels);
 
-/* An empty frame with a buffer that suits any JPEG file of the size below. */
-MppFrame new_jpeg_target(void);
+/* An empty frame with a buffer that suits any picture of the size below. */
+MppFrame new_target(void);
 /* Emits its picture, or its pts if it failed. Says whether it is the mark of the end instead. */
-int emit_jpeg_target(MppFrame frame);
+int emit_outcome(MppFrame frame);
 
 /* The pictures for encoders: NV12 with padded rows. There are fewer in a run of many cycles. */
 enum { WIDTH = 64, HEIGHT = 40, STRIDE = 80, ROWS = 48, PICTURE_SIZE = STRIDE * ROWS * 3 / 2 };

@@ -8,11 +8,12 @@ set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 work=$(realpath -m "${1:-$here/../../../target/ffmpeg}")
 DESTDIR='' LIBDIR=lib "$here/../../install.sh" "$work/prefix"
+export LD_LIBRARY_PATH=$work/prefix/lib
 mkdir -p "$work/streams"
 cd "$work/streams"
 
 judge() { ffmpeg -nostdin -v error -y "$@"; }
-subject() { LD_LIBRARY_PATH=$work/prefix/lib timeout 120 "$work/$series/source/ffmpeg" -nostdin -v error -y "$@"; }
+subject() { timeout 120 "$work/$series/source/ffmpeg" -nostdin -v error -y "$@"; }
 fail() { echo "FFmpeg $series: $*" >&2 && exit 1; }
 
 # make_stream FILE SIZE FRAMES X264-PARAMETERS
@@ -29,13 +30,23 @@ checksums() { awk '!/^#/ { print $(NF - 1), $NF }'; }
 
 # check_decoding FRAMES INPUT-OPTIONS...
 check_decoding() {
-  local frames=$1 output=(-fps_mode passthrough -autoscale 0 -f framemd5 -)
+  local frames=$1 output=(-fps_mode passthrough -noautoscale -f framemd5 -)
   shift
   judge "$@" -pix_fmt nv12 "${output[@]}" | checksums >expected.txt
   subject -c:v h264_rkmpp "$@" -vf hwdownload,format=nv12 "${output[@]}" | checksums >found.txt
   [ "$(wc -l <found.txt)" = "$frames" ] || fail "$* gave $(wc -l <found.txt) frames of $frames"
   cmp expected.txt found.txt || fail "$* differs from FFmpeg's own decoder"
   echo "FFmpeg $series decodes $*: $frames frames, all equal"
+}
+
+# It follows the check of the same file, whose frames it expects.
+check_seeking() {
+  local source=$work/$series/source
+  cc -I"$source" "$here/seek.c" -o seek "$source"/libav{format/libavformat,codec/libavcodec,util/libavutil}.a \
+    -L"$work/prefix/lib" -lrockchip_mpp -ldrm -lm -pthread
+  timeout 120 ./seek b_frames.mp4 >found.txt
+  cat <(head -n 40 expected.txt) <(tail -n +26 expected.txt) | cmp - found.txt || fail "frames differ after a seek"
+  echo "FFmpeg $series seeks while it decodes: $(wc -l <found.txt) frames, all equal"
 }
 
 # check_encoding FORMAT MODE BITS-A-SECOND
@@ -62,12 +73,12 @@ for release in bookworm:5.1 sid:8.1; do
   fi
   [ "$status" = 0 ] || fail "it could not be built"
   check_decoding 100 -i b_frames.mp4
+  check_seeking
   check_decoding 100 -i b_frames.h264
   check_decoding 60 -i references.h264
   check_decoding 12 -i large.h264
   check_decoding 220 -i size_change.h264
   check_decoding 70 -ss 1.2 -i b_frames.mp4
-  check_decoding 200 -stream_loop 1 -i b_frames.mp4
   if [ "$series" = 8.1 ]; then
     check_encoding nv12 cbr 1000000
     check_encoding yuv420p vbr 600000
