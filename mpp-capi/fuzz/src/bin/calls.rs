@@ -4,6 +4,7 @@
 //! and once every handle is freed no buffer may be left.
 
 #![no_main]
+#![allow(dropping_copy_types, reason = "any code is a right answer")]
 
 use std::ffi::CString;
 use std::ptr::{null, null_mut};
