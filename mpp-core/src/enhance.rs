@@ -5,3 +5,4 @@ pub use mpp_codec::enhance::{
     Statistics, Tiling, Transform, VeboxSettings,
 };
 pub use mpp_hal::BatchDump;
+pub use mpp_hal::vebox::VeboxError;

@@ -35,6 +35,10 @@ pub enum BackendName {
     Soc,
     /// The same driver on a software model of that core.
     SocModel,
+    /// The video enhancement engine of an Intel Broadwell GPU, through i915. It has never been run on one.
+    Vebox,
+    /// The same driver on a software model of that engine.
+    VeboxModel,
 }
 
 /// What a back end can do. Anything else is refused when a context is configured.
@@ -45,13 +49,15 @@ pub struct Capabilities {
     pub decodes: &'static [Coding],
     /// The codecs that it encodes.
     pub encodes: &'static [Coding],
+    /// It can be a processor's.
+    pub processes: bool,
     /// The device runs its own GOP, rate control and headers, and is given settings and frames.
     pub self_controlled: bool,
 }
 
 impl BackendName {
     /// Every back end in this build.
-    pub const ALL: &[Self] = &[Self::Soft, Self::Soc, Self::SocModel];
+    pub const ALL: &[Self] = &[Self::Soft, Self::Soc, Self::SocModel, Self::Vebox, Self::VeboxModel];
 
     /// The name that [`str::parse`] takes.
     pub fn as_str(self) -> &'static str {
@@ -59,6 +65,8 @@ impl BackendName {
             Self::Soft => "soft",
             Self::Soc => "soc",
             Self::SocModel => "soc-model",
+            Self::Vebox => "vebox",
+            Self::VeboxModel => "vebox-model",
         }
     }
 
@@ -72,10 +80,13 @@ impl BackendName {
         match self {
             Self::Soft => {
                 const BOTH: &[Coding] = &[Coding::H264, Coding::Jpeg];
-                Capabilities { decodes: BOTH, encodes: BOTH, self_controlled: false }
+                Capabilities { decodes: BOTH, encodes: BOTH, processes: true, self_controlled: false }
+            }
+            Self::Vebox | Self::VeboxModel => {
+                Capabilities { decodes: &[], encodes: &[], processes: true, self_controlled: false }
             }
             Self::Soc | Self::SocModel => {
-                Capabilities { decodes: &[], encodes: &[Coding::H264], self_controlled: true }
+                Capabilities { decodes: &[], encodes: &[Coding::H264], processes: false, self_controlled: true }
             }
         }
     }

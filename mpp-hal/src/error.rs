@@ -9,6 +9,7 @@ use mpp_pixels::PixelError;
 
 use crate::BackendName;
 use crate::soc::SocError;
+use crate::vebox::VeboxError;
 
 /// Why a back end cannot be opened, or a job cannot be done.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -37,6 +38,9 @@ pub enum HalError {
     /// The SOC core cannot be opened, or has failed.
     #[error(transparent)]
     Soc(#[from] SocError),
+    /// VEBOX cannot be opened, or has failed.
+    #[error(transparent)]
+    Vebox(#[from] VeboxError),
     /// An engine or a device failed, for the reason given.
     #[error("{0}")]
     Failed(String),

@@ -12,6 +12,7 @@ mod error;
 mod service;
 pub mod soc;
 mod soft;
+pub mod vebox;
 
 pub use backend::{Backend, BackendName, Capabilities};
 pub use decode::{DecodeBackend, DecodeWork};

@@ -117,6 +117,11 @@ impl ProcessorSettings {
     }
 
     fn pass(&self, mut state: State, plan: &Plan, own: Colour, yuv: Colour) -> Result<Option<Pass>, SettingError> {
+        let filters = state.functions.denoise || state.functions.deinterlace;
+        let measures = self.statistics && !plan.input.format().is_rgb();
+        if !filters && !measures && self.colour == Default::default() && plan.input.format() == plan.output.format() {
+            return Ok(None);
+        }
         let (mut from, mut to) = (self.source_format(&state, plan)?, self.result_format(plan)?);
         let result = if to.is_rgb() { rgb_colour(yuv) } else { yuv };
         let ends = (End { format: from, colour: own }, End { format: to, colour: result });
@@ -124,9 +129,8 @@ impl ProcessorSettings {
         if self.statistics && inner.is_some() {
             (state.iecp.ace.enable, state.functions.colour) = (true, true);
         }
-        let filters = state.functions.denoise || state.functions.deinterlace;
         let grey = |format: PixelFormat| format.chroma() == ChromaFormat::Monochrome;
-        if !state.functions.colour && (grey(from) || grey(to) || plan.input.format() == plan.output.format()) {
+        if !state.functions.colour && (grey(from) || grey(to)) {
             to = from;
         }
         state.functions.colour |= !same_samples(from, to);

@@ -1,7 +1,9 @@
 //! What an enhancing back end is given and gives back, and how one is opened.
 
 mod chain;
+mod waiter;
 
+use std::path::Path;
 use std::sync::Arc;
 use std::task::Waker;
 
@@ -12,8 +14,10 @@ use mpp_codec::encode::SettingError;
 use mpp_codec::enhance::{Pass, Plan, Statistics};
 use mpp_osal::Helpers;
 use parking_lot::Mutex;
+use waiter::Waiter;
 
 use crate::soft::SoftPasses;
+use crate::vebox::{self, Driver, I915, Model};
 use crate::{Backend, BackendName, HalError, Jobs, Place};
 
 /// A planned frame with its pixels.
@@ -72,26 +76,34 @@ pub(crate) trait Passes: Send {
 pub struct Enhancer {
     chain: Arc<Mutex<Chain>>,
     jobs: Jobs<Enhanced>,
+    /// In place of the pool, for a real device.
+    waiter: Option<Waiter>,
 }
 
 impl BackendName {
     /// Says why this back end cannot follow `plan`, if it cannot.
-    pub fn check_plan(self, _plan: &Plan) -> Result<(), SettingError> {
-        Ok(())
+    pub fn check_plan(self, plan: &Plan) -> Result<(), SettingError> {
+        if matches!(self, Self::Vebox | Self::VeboxModel) { vebox::check_plan(plan) } else { Ok(()) }
     }
 
     /// Opens a processor, or says why this back end cannot be one. `waker` is that of its session.
-    pub fn open_processor(self, _waker: &Waker) -> Result<Enhancer, HalError> {
+    pub fn open_processor(self, waker: &Waker) -> Result<Enhancer, HalError> {
         match self {
-            Self::Soft => Ok(Enhancer::new(Box::new(SoftPasses::default()))),
+            Self::Soft => Ok(Enhancer::new(SoftPasses::default())),
+            Self::VeboxModel => Ok(Enhancer::new(Driver::new(Model::default()))),
+            Self::Vebox => Enhancer::new(Driver::new(I915::find(Path::new("/dev/dri"))?)).with_thread(waker),
             _ => Err(HalError::Unsupported { backend: self, what: "enhance video".into() }),
         }
     }
 }
 
 impl Enhancer {
-    fn new(passes: Box<dyn Passes>) -> Self {
-        Self { chain: Arc::new(Mutex::new(Chain::new(passes))), jobs: Jobs::default() }
+    pub(crate) fn new(passes: impl Passes + 'static) -> Self {
+        Self { chain: Arc::new(Mutex::new(Chain::new(Box::new(passes)))), jobs: Jobs::default(), waiter: None }
+    }
+
+    pub(crate) fn with_thread(self, waker: &Waker) -> Result<Self, HalError> {
+        Ok(Self { waiter: Some(Waiter::spawn(Arc::clone(&self.chain), waker.clone())?), ..self })
     }
 }
 
@@ -101,15 +113,19 @@ impl Backend for Enhancer {
 
     fn start(&mut self, place: Place, work: EnhanceWork) -> Result<(), HalError> {
         let chain = Arc::clone(&self.chain);
-        self.jobs.submit(place, move |running| chain.lock().run(work, running.helpers()));
+        match &mut self.waiter {
+            Some(waiter) => waiter.start(work),
+            None => self.jobs.submit(place, move |running| chain.lock().run(work, running.helpers())),
+        }
         Ok(())
     }
 
     fn collect(&mut self) -> Result<Option<Enhanced>, HalError> {
-        self.jobs.collect()
+        self.waiter.as_mut().map_or_else(|| self.jobs.collect(), Waiter::collect)
     }
 
     fn reset(&mut self) {
+        self.waiter.iter_mut().for_each(Waiter::discard);
         self.jobs.clear();
         self.chain.lock().forget();
     }

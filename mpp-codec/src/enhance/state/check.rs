@@ -45,7 +45,7 @@ impl State {
         if functions.compression && (vertices.len() != VERTICES || vertices.iter().any(|vertex| vertex.chroma == 0)) {
             return Err(FieldError {
                 table: "VERTEX",
-                field: "cv".into(),
+                field: "chroma".into(),
                 fault: "must be above 0 for every hue".into(),
             });
         }

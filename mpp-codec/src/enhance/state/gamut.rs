@@ -53,13 +53,12 @@ table! {
     }
 }
 
-/// The most saturated colour of one hue. 4096 is the span from black to white.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Vertex {
-    /// Its distance from grey.
-    pub chroma: i32,
-    /// Its luma.
-    pub luma: i32,
+table! {
+    /// The most saturated colour of one hue: its distance from grey, and its luma. 4096 is the span from black to white.
+    pub struct Vertex("VERTEX", 1) {
+        chroma: i32 = 0, Unsigned(12) at [(0, 0)];
+        luma: i32 = 0, Unsigned(12) at [(0, 16)];
+    }
 }
 
 /// The entries of the vertex table, which covers half a turn from +U towards +V.

@@ -3,3 +3,4 @@ mod filters;
 mod geometry;
 mod ports;
 pub mod support;
+mod vebox;

@@ -115,7 +115,7 @@ impl<'a> Deinterlacer<'a> {
             return false;
         }
         if let Some(history) = self.history {
-            let own_byte = Bytes::pairs(lanes, (y % 2 == 0).into(), (y % 2 == 1).into());
+            let own_byte = Bytes::pairs(lanes, 1 - (y % 2) as u8, (y % 2) as u8);
             for (measures, words) in self.measures.iter_mut().zip(history.row(y / 2)) {
                 *measures = Words::load(lanes, words).bytes().weigh(own_byte).array();
             }

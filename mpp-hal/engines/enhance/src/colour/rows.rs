@@ -94,7 +94,7 @@ impl Format {
             let last = row[rows.width - 1];
             row[rows.width..].fill(last);
             let shares_row = track.subsampling.1 == 2;
-            if shares_row && y % 2 == 0 && !is_last {
+            if shares_row && y.is_multiple_of(2) && !is_last {
                 std::mem::swap(row, &mut rows.upper[index - 1]);
                 continue;
             }

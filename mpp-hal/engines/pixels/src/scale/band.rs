@@ -66,10 +66,10 @@ impl Band {
         for index in 0..vectors {
             let (first, apart) = if WIDE { (16 * index, 8) } else { (32 * (index / 2) + 8 * (index % 2), 16) };
             let columns = &mut cast_slice_mut::<_, [[i16; 8]; 2]>(&mut self.columns)[first..][..apart + 8];
-            for half in 0..2 {
+            for (half, rows) in self.rows.chunks_exact(8 * vectors).enumerate().take(2) {
                 let mut tile = [Words::splat(lanes, 0); 8];
                 for (y, words) in tile.iter_mut().enumerate() {
-                    *words = Words::load(lanes, &self.rows[(8 * half + y) * vectors + index]);
+                    *words = Words::load(lanes, &rows[y * vectors + index]);
                 }
                 for (x, words) in transposed(tile).iter().enumerate() {
                     [columns[x][half], columns[apart + x][half]] = cast(words.array());
