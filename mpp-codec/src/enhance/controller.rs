@@ -1,6 +1,6 @@
 //! Plans each frame's job, and learns from its statistics.
 
-use mpp_buffer::{ColourRange, Frame, Layout};
+use mpp_buffer::{ColourRange, FieldOrder, Frame, Layout};
 
 use super::contrast::Contrast;
 use super::film::{Film, Role};
@@ -173,14 +173,19 @@ impl Run {
 
     /// Steps the film detector over this frame's two fields, by their statistics if there are any yet.
     fn follow_film(&mut self, statistics: Option<&Statistics>) {
-        let mut film = self.film.clone();
-        self.fields = [variance::PREVIOUS_MISFITS, variance::CURRENT_MISFITS].map(|at| {
-            match statistics.map(|statistics| statistics.film_variances) {
-                Some(variances) => film.observe([variances[at], variances[at + 1]], self.pixels()),
-                None => film.assume(),
-            }
-            film.clone()
-        });
+        let (mut film, first) = (self.film.clone(), usize::from(self.template.field_order == FieldOrder::BottomFirst));
+        self.fields =
+            [(variance::PREVIOUS_MISFITS, first), (variance::CURRENT_MISFITS, 1 - first)].map(|(at, beside)| {
+                match statistics.map(|statistics| statistics.film_variances) {
+                    Some(variances) => film.observe(
+                        [variances[at], variances[at + 1]],
+                        variances[variance::TOP_CHANGE + beside],
+                        self.pixels(),
+                    ),
+                    None => film.assume(),
+                }
+                film.clone()
+            });
     }
 
     /// Whether a field gets a picture.

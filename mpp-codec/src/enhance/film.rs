@@ -1,7 +1,7 @@
 //! Film-mode detection: which fields are of one moment.
 //!
-//! For each field, a pass says whether the field before or the one after fits it better. Every phase of the 3:2 and 2:2
-//! cadences predicts that. A phase gains a point where it is right, and loses all where it is wrong.
+//! For each field, a pass says whether the field before or the one after fits it better, and how much those two differ.
+//! Every phase of the 3:2 and 2:2 cadences predicts both. A phase gains where it is right, and loses all where it is wrong.
 
 /// In the meta of a picture that was made from fields: how they were found to be timed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,7 +41,11 @@ const FOLLOWS: [usize; 7] = [1, 2, 3, 4, 0, 6, 5];
 const TRUSTED: u32 = 5;
 /// How many times worse one neighbour must fit than the other.
 const CLEAR: u64 = 2;
-/// A misfit sum below one code for this many pixels says nothing.
+/// A field repeats an earlier one if it differs this many times less than the last did. That is worth so many points.
+const REPEAT: (u64, u32) = (8, 3);
+/// A misfit this many times smaller than the change around the field is the picture's own detail.
+const FAINT: u64 = 4;
+/// A sum below one code for this many pixels says nothing.
 const PIXELS_PER_CODE: u64 = 4000;
 
 #[derive(Clone, Default)]
@@ -52,6 +56,8 @@ pub(super) struct Film {
     followed: Option<usize>,
     /// The larger misfit of recent fields.
     motion: u64,
+    /// The difference between the last field's neighbours.
+    change: u64,
 }
 
 impl Film {
@@ -71,8 +77,9 @@ impl Film {
         self.followed = self.followed.map(|at| FOLLOWS[at]);
     }
 
-    /// Steps to a field with these misfits of the field before and of the one after.
-    pub fn observe(&mut self, misfits: [u32; 2], pixels: usize) {
+    /// Steps to a field with these misfits of the field before and of the one after, and this difference
+    /// between those two.
+    pub fn observe(&mut self, misfits: [u32; 2], change: u32, pixels: usize) {
         self.assume();
         let [earlier, later] = misfits.map(u64::from);
         let (worse, floor) = (earlier.max(later), pixels as u64 / PIXELS_PER_CODE + 16);
@@ -84,8 +91,14 @@ impl Film {
         };
         // Coding noise makes a repeated field differ a little, and makes slight motion look like video.
         let slight = 4 * worse < self.motion;
-        for (points, role) in self.points.iter_mut().zip(ROLES) {
+        let change = u64::from(change);
+        let repeats = self.change >= floor && REPEAT.0 * change < self.change;
+        for (at, (points, role)) in self.points.iter_mut().zip(ROLES).enumerate() {
+            let still_fits =
+                self.followed == Some(at) && FAINT * if role == Role::First { later } else { earlier } < change;
             match sign {
+                _ if role == Role::Middle && repeats => *points = points.saturating_add(REPEAT.1),
+                Sign::Alone if role != Role::Middle && still_fits => {}
                 Sign::Is(seen) if seen == role => *points = points.saturating_add(1),
                 Sign::Still | Sign::Alone if role == Role::Middle && slight => *points = points.saturating_add(1),
                 Sign::Still => {}
@@ -93,8 +106,24 @@ impl Film {
                 _ => *points = 0,
             }
         }
-        self.motion = (self.motion + worse) / 2;
+        (self.motion, self.change) = ((self.motion + worse) / 2, change);
         let best = (0..ROLES.len()).max_by_key(|&at| (self.points[at], Some(at) == self.followed));
         self.followed = best.filter(|&at| self.points[at] >= TRUSTED);
     }
+}
+
+#[test]
+fn repeats_show_a_cadence_whose_motion_is_too_faint_to_comb() {
+    let mut film = Film::default();
+    let cycle = [([149, 129], 20_102), ([0, 0], 0), ([588, 585], 12_916), ([708, 567], 12_214), ([17, 44], 3174)];
+    let cadences = cycle.repeat(4).into_iter().map(|(misfits, change)| {
+        film.observe(misfits, change, 1920 * 1620);
+        film.cadence()
+    });
+    assert_eq!(cadences.skip(6).collect::<Vec<_>>(), [Cadence::Film32; 14]);
+    assert_eq!(film.role(), Some(Role::Last));
+    film.observe([2312, 2204], 98_319, 640 * 480);
+    assert_eq!(film.role(), Some(Role::First), "detail is no reason to let go");
+    film.observe([52_000, 50_000], 98_000, 640 * 480);
+    assert_eq!(film.role(), None);
 }
