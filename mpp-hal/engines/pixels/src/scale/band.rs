@@ -4,13 +4,12 @@
 
 use bytemuck::{cast, cast_slice_mut};
 use mpp_buffer::{Plane, PlaneMut};
-use mpp_simd::lanes::{Bytes, Lanes, Longs, WIDTH, Words};
+use mpp_simd::lanes::{Lanes, Longs, WIDTH, Words};
 
+use super::down::{SPARE_BITS, down, flipped};
 use super::taps::{Taps, WEIGHT_BITS};
 
 pub(super) const ROWS: usize = 16;
-/// The fraction bits that 8-bit samples have between the passes.
-const SPARE_BITS: u32 = 6;
 
 /// How one plane, or one field of it, is scaled.
 pub(super) struct PlaneTaps {
@@ -38,12 +37,6 @@ fn transposed<L: Lanes>(v: [Words<L>; 8]) -> [Words<L>; 8] {
     [c0, c1, c2, c3, c4, c5, c6, c7]
 }
 
-/// Turns unsigned words into signed ones, and back.
-#[inline(always)]
-fn flipped<L: Lanes>(lanes: L, words: Bytes<L>) -> Bytes<L> {
-    words ^ Words::splat(lanes, i16::MIN).bytes()
-}
-
 impl Band {
     /// Makes `target`, the rows of the result from `top` on. Samples are words if `WIDE`, else bytes.
     #[inline(always)]
@@ -61,7 +54,7 @@ impl Band {
         for (y, row) in (top..top + target.height()).zip(self.rows.chunks_exact_mut(vectors)) {
             pairs.clear();
             pairs.extend(taps.down.of(y).iter().map(|pair| (pair.at.map(|at| source.row(at as usize)), pair.weights)));
-            if WIDE { words_down(lanes, &pairs, row) } else { bytes_down(lanes, &pairs, row) }
+            down::<L, WIDE>(lanes, &mut pairs, row);
         }
         for index in 0..vectors {
             let (first, apart) = if WIDE { (16 * index, 8) } else { (32 * (index / 2) + 8 * (index % 2), 16) };
@@ -121,39 +114,5 @@ impl Band {
             *column = (sums[0] >> shift).pack(sums[1] >> shift);
         }
         transposed(tile)
-    }
-}
-
-#[inline(always)]
-fn bytes_down<L: Lanes>(lanes: L, pairs: &[([&[u8]; 2], [i16; 2])], row: &mut [[i16; 16]]) {
-    const SHIFT: u32 = WEIGHT_BITS - SPARE_BITS;
-    let zero = Bytes::splat(lanes, 0);
-    for (index, result) in row.as_chunks_mut().0.iter_mut().enumerate() {
-        let mut sums = [Longs::splat(lanes, 1 << (SHIFT - 1)); 4];
-        for &([first, second], weights) in pairs {
-            let (weights, x) = (Words::pairs(lanes, weights), WIDTH * index);
-            let [low, high] = Bytes::load_from(lanes, first, x).zip(Bytes::load_from(lanes, second, x));
-            let ([a, b], [c, d]) = (low.zip(zero), high.zip(zero));
-            sums[0] = sums[0] + a.words().weigh(weights);
-            sums[1] = sums[1] + b.words().weigh(weights);
-            sums[2] = sums[2] + c.words().weigh(weights);
-            sums[3] = sums[3] + d.words().weigh(weights);
-        }
-        *result =
-            [(sums[0] >> SHIFT).pack(sums[1] >> SHIFT).array(), (sums[2] >> SHIFT).pack(sums[3] >> SHIFT).array()];
-    }
-}
-
-#[inline(always)]
-fn words_down<L: Lanes>(lanes: L, pairs: &[([&[u8]; 2], [i16; 2])], row: &mut [[i16; 16]]) {
-    for (index, result) in row.iter_mut().enumerate() {
-        let mut sums = [Longs::splat(lanes, 1 << (WEIGHT_BITS - 1)); 2];
-        for &([first, second], weights) in pairs {
-            let (weights, x) = (Words::pairs(lanes, weights), WIDTH * index);
-            let first = flipped(lanes, Bytes::load_from(lanes, first, x)).words();
-            let [low, high] = first.zip::<2>(flipped(lanes, Bytes::load_from(lanes, second, x)).words());
-            sums = [sums[0] + low.weigh(weights), sums[1] + high.weigh(weights)];
-        }
-        *result = (sums[0] >> WEIGHT_BITS).pack(sums[1] >> WEIGHT_BITS).array();
     }
 }

@@ -1,6 +1,7 @@
 //! Changes a picture's size.
 
 mod band;
+mod down;
 mod taps;
 #[cfg(test)]
 mod tests;
