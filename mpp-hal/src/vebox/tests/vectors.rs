@@ -145,10 +145,10 @@ fn a_batch_has_fifty_dwords_in_this_order() {
 }
 
 #[test]
-#[ignore = "needs facts/vebox-gen8-vectors.json beside the folder that MPP_CORPUS names"]
+#[ignore = "needs vebox-gen8-vectors.json in the folder that MPP_FACTS names"]
 fn every_recorded_case_is_reproduced() {
-    let corpus = std::path::PathBuf::from(std::env::var_os("MPP_CORPUS").expect("MPP_CORPUS is set"));
-    let text = std::fs::read_to_string(corpus.join("../facts/vebox-gen8-vectors.json")).unwrap();
+    let facts = std::path::PathBuf::from(std::env::var_os("MPP_FACTS").expect("MPP_FACTS is set"));
+    let text = std::fs::read_to_string(facts.join("vebox-gen8-vectors.json")).unwrap();
     let recorded: Vec<_> = text.split("\"name\": \"").skip(1).collect();
     assert_eq!(recorded.len(), CASES.len());
     for (case, recorded) in CASES.iter().zip(recorded) {

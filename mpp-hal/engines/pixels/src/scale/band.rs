@@ -7,7 +7,7 @@ use mpp_buffer::{Plane, PlaneMut};
 use mpp_simd::lanes::{Lanes, Longs, WIDTH, Words};
 
 use super::down::{SPARE_BITS, down, flipped};
-use super::taps::{Taps, WEIGHT_BITS};
+use super::taps::{TapPair, Taps, WEIGHT_BITS};
 
 pub(super) const ROWS: usize = 16;
 
@@ -103,16 +103,27 @@ impl Band {
     #[inline(always)]
     fn eight<L: Lanes>(&self, lanes: L, taps: &PlaneTaps, start: usize, shift: u32) -> [Words<L>; 8] {
         let mut tile = [Words::splat(lanes, 0); 8];
-        for (x, column) in tile.iter_mut().enumerate() {
-            let mut sums = [Longs::splat(lanes, 1 << (shift - 1)); 2];
-            for pair in taps.across.of(start + x) {
-                let (first, second) = (&self.columns[pair.at[0] as usize], &self.columns[pair.at[1] as usize]);
-                let [low, high] = Words::load(lanes, first).zip::<2>(Words::load(lanes, second));
-                let weights = Words::pairs(lanes, pair.weights);
-                sums = [sums[0] + low.weigh(weights), sums[1] + high.weigh(weights)];
+        if let Some(pairs) = taps.across.single_pairs::<8>(start) {
+            for (column, &pair) in tile.iter_mut().zip(pairs) {
+                *column = self.column(lanes, &[pair], shift);
             }
-            *column = (sums[0] >> shift).pack(sums[1] >> shift);
+        } else {
+            for (x, column) in tile.iter_mut().enumerate() {
+                *column = self.column(lanes, taps.across.of(start + x), shift);
+            }
         }
         transposed(tile)
+    }
+
+    #[inline(always)]
+    fn column<L: Lanes>(&self, lanes: L, pairs: &[TapPair], shift: u32) -> Words<L> {
+        let mut sums = [Longs::splat(lanes, 1 << (shift - 1)); 2];
+        for pair in pairs {
+            let (first, second) = (&self.columns[pair.at[0] as usize], &self.columns[pair.at[1] as usize]);
+            let [low, high] = Words::load(lanes, first).zip::<2>(Words::load(lanes, second));
+            let weights = Words::pairs(lanes, pair.weights);
+            sums = [sums[0] + low.weigh(weights), sums[1] + high.weigh(weights)];
+        }
+        (sums[0] >> shift).pack(sums[1] >> shift)
     }
 }

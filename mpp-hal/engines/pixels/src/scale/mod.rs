@@ -22,8 +22,8 @@ struct Geometry {
     by_fields: bool,
 }
 
-/// Scales with a bicubic filter that widens as the picture shrinks, so that fine detail is averaged and does not alias.
-/// It keeps its weights from one picture to the next.
+/// Scales with a filter that widens as the picture shrinks, so that fine detail is averaged and does not alias: a cubic
+/// for half the size or less, else a triangle. It keeps its weights from one picture to the next.
 pub struct Scaler {
     level: CpuLevel,
     geometry: Option<Geometry>,

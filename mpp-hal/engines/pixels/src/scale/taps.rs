@@ -29,7 +29,7 @@ pub(super) struct Axis {
 }
 
 /// Catmull and Rom's cubic.
-fn kernel(distance: f64) -> f64 {
+fn cubic(distance: f64) -> f64 {
     match distance.abs() {
         x if x < 1.0 => (1.5 * x - 2.5) * x * x + 1.0,
         x if x < 2.0 => ((2.5 - 0.5 * x) * x - 4.0) * x + 2.0,
@@ -43,14 +43,23 @@ impl Axis {
         (self.from as f64 / self.to as f64).max(1.0)
     }
 
+    /// The cubic has twice the taps of the triangle, which is too slow where the result has many samples.
+    fn is_cubic(self) -> bool {
+        self.from >= 2 * self.to
+    }
+
+    fn kernel(self, distance: f64) -> f64 {
+        if self.is_cubic() { cubic(distance) } else { (1.0 - distance.abs()).max(0.0) }
+    }
+
     fn pairs(self) -> usize {
-        if self.from == self.to { 1 } else { (2.0 * self.stretch()).ceil() as usize }
+        (self.stretch() * if self.is_cubic() { 2.0 } else { 1.0 }).ceil() as usize
     }
 
     fn fill(self, index: usize, pairs: &mut [TapPair]) {
         let middle = (index as f64 + self.centre) * self.from as f64 / self.to as f64 - self.centre;
         let start = middle.floor() + 1.0 - pairs.len() as f64;
-        let weight = |tap: usize| kernel((start + tap as f64 - middle) / self.stretch());
+        let weight = |tap: usize| self.kernel((start + tap as f64 - middle) / self.stretch());
         let unit = f64::from(1 << WEIGHT_BITS) / (0..2 * pairs.len()).map(weight).sum::<f64>();
         // The running sum is what is rounded, so that the weights add up to exactly one.
         let (mut exact, mut given) = (0.0, 0);
@@ -75,6 +84,12 @@ impl Taps {
             }
         }
         Self { pairs, each }
+    }
+
+    /// Those of `N` positions, if each has one pair, as in enlarging.
+    #[inline(always)]
+    pub fn single_pairs<const N: usize>(&self, start: usize) -> Option<&[TapPair; N]> {
+        self.pairs[start..].first_chunk().filter(|_| self.each == 1)
     }
 
     #[inline(always)]
