@@ -55,6 +55,9 @@ impl BackendName {
     /// Says whether a new encoder would take these settings, without asking what other contexts do.
     pub fn check_encoder(self, settings: &EncoderSettings, device: Option<&SocDevice>) -> Result<(), SettingError> {
         match self {
+            _ if !self.capabilities().encodes.contains(&settings.coding) => {
+                Err(SettingError::new("backend", self, format!("it cannot encode {}", settings.coding)))
+            }
             Self::Soc | Self::SocModel => soc::check(self, device, settings),
             _ => SoftEncoder::default().accept(settings.clone(), None).map(drop),
         }

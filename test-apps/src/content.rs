@@ -10,6 +10,9 @@ use crate::{Failure, flags, y4m};
 
 /// Enough for every signature.
 const START_BYTES: usize = 12;
+/// More than a camera's JPEG frame. The steps are small, so that a live pipe is not held up.
+const SEARCH_BYTES: usize = 4 << 20;
+const SEARCH_STEP: usize = 512;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Content {
@@ -45,7 +48,7 @@ impl Content {
             // A temporal delimiter, then a sequence header.
             [0x12, 0, 0x0A, ..] => Self::Unsupported("an AV1 stream"),
             _ if transport::find_packets(input.peek(transport::PROBE_BYTES)?).is_some() => Self::TransportStream,
-            _ => Self::Unknown,
+            _ => first_header(input)?.map_or(Self::Unknown, Self::Bare),
         })
     }
 
@@ -62,6 +65,28 @@ impl Content {
             Self::Unknown => "a raw file",
         }
     }
+}
+
+/// Looks for where decoding could start, in a stream that is joined midway or wrapped in HTTP's multipart headers.
+fn first_header(input: &mut Input) -> Result<Option<Coding>, Failure> {
+    const HEADER_BYTES: usize = 5;
+    let coding = |bytes: &[u8]| match *bytes {
+        // SOI, and a marker whose segment is shorter than 768 bytes or is an application's.
+        [0xFF, 0xD8, 0xFF, 0xC0 | 0xC4 | 0xDB | 0xDD | 0xFE, 0..=2] | [0xFF, 0xD8, 0xFF, 0xE0 | 0xE1 | 0xEE, _] => {
+            Some(Coding::Jpeg)
+        }
+        // A sequence parameter set and its profile.
+        [0, 0, 1, 0x27 | 0x47 | 0x67, 44 | 66 | 77 | 88 | 100 | 110 | 122 | 244] => Some(Coding::H264),
+        _ => None,
+    };
+    for start in (0..SEARCH_BYTES).step_by(SEARCH_STEP) {
+        let piece = input.peek(start + SEARCH_STEP + HEADER_BYTES - 1)?.get(start..).unwrap_or_default();
+        let found = piece.windows(HEADER_BYTES).find_map(coding);
+        if found.is_some() || piece.len() < SEARCH_STEP {
+            return Ok(found);
+        }
+    }
+    Ok(None)
 }
 
 fn by_signature(start: &[u8]) -> Option<Content> {

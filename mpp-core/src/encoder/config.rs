@@ -79,6 +79,16 @@ impl EncoderConfig {
         Ok(self.backend.check_encoder(&self.settings, self.soc_device.as_ref())?)
     }
 
+    /// Names the settings that have no effect, unless they had none `before` either.
+    pub(super) fn warn_of_idle_keys(&self, before: Option<&Self>) {
+        let mut idle = self.idle_keys();
+        idle.retain(|entry| before.is_none_or(|before| !before.idle_keys().contains(entry)));
+        for keys in idle.chunk_by(|a, b| a.1 == b.1) {
+            let names: Vec<_> = keys.iter().map(|(name, _)| *name).collect();
+            log::warn!("{}: no effect without {}", names.join(", "), keys[0].1);
+        }
+    }
+
     /// Refuses a change to what an encoder is made of.
     pub(super) fn check_change(&self, new: &Self) -> Result<(), Error> {
         let fixed = [

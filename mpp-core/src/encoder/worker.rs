@@ -53,6 +53,7 @@ impl EncodeWorker {
     pub fn new(config: EncoderConfig, session: &Session) -> Result<Self, Error> {
         let backend = config.backend.open_encoder(&config, config.soc_device.as_ref(), session.waker())?;
         let checked = backend.accept(config.settings.clone(), None)?;
+        config.warn_of_idle_keys(None);
         Ok(Self {
             frames: BufferGroup::internal(config.memory),
             stats: EncoderStats::default(),
@@ -82,6 +83,7 @@ impl EncodeWorker {
     pub fn configure(&mut self, config: EncoderConfig, ports: &Ports<Encoding>) -> Result<(), Error> {
         self.config.check_change(&config)?;
         self.checked = self.backend.accept(config.settings.clone(), Some(&self.checked))?;
+        config.warn_of_idle_keys(Some(&self.config));
         if config.input != self.config.input {
             self.last_tags = self.last_tags.filter(|_| config.input.format == self.config.input.format);
             self.frames.clear();

@@ -1,6 +1,6 @@
 //! The settings that a back end has no register or no use for.
 
-use mpp_codec::encode::{EncoderSettings, Key, Quality, RateMode, SettingError, SocSettings};
+use mpp_codec::encode::{EncoderSettings, Quality, RateMode, SettingError, SocSettings};
 use mpp_codec::h264::encode::LoopFilter;
 
 /// Keys, and beginnings of keys, that become registers, that the driver serves, or that are hints.
@@ -51,11 +51,9 @@ pub(super) fn require(
 
 /// Refuses any of the chosen keys that is not at its default.
 fn refuse_changed(settings: &EncoderSettings, chosen: impl Fn(&str) -> bool, reason: &str) -> Result<(), SettingError> {
-    let defaults = EncoderSettings::new(settings.coding, settings.input.width, settings.input.height);
-    Key::all().iter().map(|key| key.names()[0]).filter(|key| chosen(key)).try_for_each(|key| {
-        let default = defaults.get(key)?;
-        require(settings, settings.get(key)? == default, key, format!("{reason}; leave it at {default}"))
-    })
+    let Some(key) = settings.changed_keys().find(|key| chosen(key)) else { return Ok(()) };
+    let default = EncoderSettings::new(settings.coding, settings.input.width, settings.input.height).get(key)?;
+    require(settings, false, key, format!("{reason}; leave it at {default}"))
 }
 
 /// For the other back ends.

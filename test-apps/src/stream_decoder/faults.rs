@@ -19,12 +19,14 @@ pub struct Faults {
     skipped_parts: u64,
     /// Why the last part was skipped.
     last: Option<String>,
+    /// A part was refused since the last key frame.
+    refusal: Option<StreamError>,
 }
 
 impl Faults {
     pub(crate) fn new(input_name: &str, strict: bool) -> Self {
         let input_name = input_name.to_owned();
-        Self { input_name, strict, frames: 0, damaged_frames: 0, skipped_parts: 0, last: None }
+        Self { input_name, strict, frames: 0, damaged_frames: 0, skipped_parts: 0, last: None, refusal: None }
     }
 
     pub(crate) fn failure(&self, cause: impl Display) -> Failure {
@@ -52,12 +54,26 @@ impl Faults {
         Ok(())
     }
 
-    /// Only malformed data is passed over.
+    /// Malformed data is passed over. So is one refused part among good frames, which a bit error may have caused.
     pub(crate) fn note_error(&mut self, error: StreamError) -> Result<(), Failure> {
         match error {
             StreamError::Malformed(_) => self.note_skipped(error.to_string()),
-            _ => Err(self.failure(error)),
+            _ if self.strict || self.frames == 0 || self.refusal.is_some() => Err(self.failure(error)),
+            _ => {
+                self.refusal = Some(error);
+                Ok(())
+            }
         }
+    }
+
+    /// A key frame shows that the stream goes on after a refused part.
+    pub(crate) fn note_key_frame(&mut self) -> Result<(), Failure> {
+        self.refusal.take().map_or(Ok(()), |error| self.note_skipped(error.to_string()))
+    }
+
+    /// Without one, the rest of the stream was refused.
+    pub(crate) fn note_end(&mut self) -> Result<(), Failure> {
+        self.refusal.take().map_or(Ok(()), |error| Err(self.failure(error)))
     }
 
     /// Before the first frame nothing is said, so that a failure has one message.

@@ -152,6 +152,9 @@ impl StreamDecoder {
         if let (0, Some(orientation @ 2..)) = (self.faults.frames, orientation) {
             log::warn!("the picture's EXIF orientation is {orientation}, which is not applied");
         }
+        if frame.key {
+            self.faults.note_key_frame()?;
+        }
         self.faults.note_frame(frame.damage)?;
         self.has_frames = true;
         self.stated_rate = frame.meta.get::<PictureInfo>().and_then(|info| info.frame_rate).or(self.stated_rate);
@@ -168,6 +171,7 @@ impl StreamDecoder {
     }
 
     fn end(&mut self) -> Result<(), Failure> {
+        self.faults.note_end()?;
         self.feeder.breakage.take().map_or(Ok(()), |cause| self.faults.note_breakage(cause))?;
         if !self.has_frames {
             return Err(self.faults.no_frames());

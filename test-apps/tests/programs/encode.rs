@@ -153,3 +153,23 @@ fn bad_input_gives_one_message_and_leaves_the_output_as_it_was() {
         assert_eq!((folder.read("out"), folder.names().len()), (b"old".to_vec(), files.len()), "{flags}");
     }
 }
+
+#[test]
+fn a_setting_without_effect_is_named_with_what_it_needs() {
+    let messages = |flags| Folder::with(&[]).run(ENCODER, &format!("-w 16 -h 16 -n 1 {flags}")).messages;
+    for (flags, warning) in [
+        ("-rc 2 -bps 5000", "rc:bps_target: no effect without an rc:mode that holds a bit rate"),
+        ("-t jpeg -bps 5000", "rc:bps_target: no effect"),
+        ("-rc 1 --set rc:quality=best", "rc:quality: no effect without VBR or AVBR"),
+        ("--set rc:super_i_thd=9000", "without rc:super_mode"),
+        ("--set base:low_delay=1", "without split:mode"),
+        ("--set prep:fix_chroma_en=1 --backend soc-model", "without JPEG"),
+        ("-t jpeg --set h264:profile=66", "without H.264"),
+    ] {
+        let messages = messages(flags);
+        assert!(messages.contains(warning), "{flags}: {messages}");
+    }
+    for flags in ["", "-rc 2 -qc 30", "-t jpeg -fps 25 -qc 90", "-t jpeg -rc 1 -bps 90000"] {
+        assert!(!messages(flags).contains("no effect"), "{flags}: {}", messages(flags));
+    }
+}

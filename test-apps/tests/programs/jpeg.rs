@@ -72,3 +72,19 @@ fn the_corpus_is_read_as_djpeg_reads_it_or_refused_by_name() {
     }
     assert!(compared > 0);
 }
+
+#[test]
+fn motion_jpeg_is_recognised_after_rubbish_and_outlives_a_refused_frame() {
+    let file = Folder::with(&[]).run(ENCODER, "-w 64 -h 64 -n 1 -t jpeg -o -").expect_frames(1);
+    let decode = |parts: &[&[u8]], flags| Folder::with(&[]).run_piped(DECODER, flags, &parts.concat());
+    for rubbish in [&b"--part\r\nContent-type: image/jpeg\r\n\r\n"[..], &[0; 1021], &file[700..]] {
+        decode(&[rubbish, &file, rubbish, &file], "-i -").expect_frames(2);
+    }
+    let mut deep = file.clone();
+    deep[4 + file.windows(2).position(|marker| marker == [0xFF, 0xC0]).unwrap()] = 12;
+    let outcome = decode(&[&file, &deep, &file], "-i -");
+    assert!(outcome.messages.contains("12-bit"), "{}", outcome.messages);
+    outcome.expect_frames(2);
+    decode(&[&file, &deep, &file], "-i - --strict").expect_failure(1, "12-bit");
+    decode(&[&file, &deep], "-i -").expect_failure(1, "12-bit");
+}

@@ -27,6 +27,11 @@ use super::{CapAction, DropMode, EncoderSettings, RateMode};
 const USUAL_FIXED_QP: u8 = 26;
 /// How much of a hard limit a picture is planned to fill.
 const SAFE_FILL: f64 = 0.85;
+/// Added to the guess of a first QP that gets no second try. A picture that is too coarse mends within a few more, but
+/// one that is too large starves the next seconds.
+const BLIND_MARGIN: f64 = 9.0;
+/// How much of its room such a picture may take.
+const BLIND_FILL: f64 = 0.5;
 
 /// Pictures of one class are alike in size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -157,8 +162,11 @@ impl RateControl {
     fn budget(&self, role: Role, limits: &QpLimits, cap: f64) -> Option<Budget> {
         let steering = self.steering.as_ref()?;
         let curve = steering.model.next(role.class);
-        let max_bits = steering.max_bits(&self.settings, role).min(cap);
-        let wanted = steering.qp(&self.settings, role, self.last_qp).max(curve.qp(SAFE_FILL * max_bits).ceil());
+        let is_blind = self.last_qp.is_none() && !self.may_reencode(0);
+        let (margin, fill) = if is_blind { (BLIND_MARGIN, BLIND_FILL) } else { (0.0, 1.0) };
+        let max_bits = (fill * steering.max_bits(&self.settings, role)).min(cap);
+        let wanted = margin + steering.qp(&self.settings, role, self.last_qp);
+        let wanted = wanted.max(curve.qp(SAFE_FILL * max_bits).ceil());
         let first_qp = self.settings.qp.initial.filter(|_| self.last_qp.is_none());
         let mut qp = nearest(first_qp.map_or(wanted, f64::from), &limits.frame);
         let mut qp_range = limits.block.clone();
@@ -175,10 +183,13 @@ impl RateControl {
         Decision::Code(budget)
     }
 
+    fn bounds(&self, role: Role) -> QpLimits {
+        if role.class == Class::Intra { QpLimits::intra(&self.settings) } else { QpLimits::inter(&self.settings) }
+    }
+
     /// The bounds that are set, narrowed by the step and by the caller's QP.
     fn limits(&self, role: Role) -> QpLimits {
-        let settings = &self.settings;
-        let set = if role.class == Class::Intra { QpLimits::intra(settings) } else { QpLimits::inter(settings) };
+        let (settings, set) = (&self.settings, self.bounds(role));
         match (role.forced_qp, settings.qp.step.zip(self.last_qp).filter(|_| self.steering.is_some())) {
             (Some(qp), _) => QpLimits { block: qp..=qp, frame: qp..=qp },
             (None, Some((step, last))) => {
@@ -195,6 +206,10 @@ impl RateControl {
         let cap = &self.settings.rate.cap;
         let bits = if role.class == Class::Intra { cap.intra_bits } else { cap.inter_bits };
         bits.filter(|_| cap.action != CapAction::Off).map_or(f64::INFINITY, f64::from)
+    }
+
+    fn may_reencode(&self, reencodes: u8) -> bool {
+        reencodes < self.settings.rate.max_reencodes && !self.settings.slices.in_parts()
     }
 
     fn may_lose(&self) -> bool {
@@ -231,12 +246,11 @@ impl RateControl {
         if over_cap && loses_over_cap && self.may_lose() {
             return Review::Instead(self.lose(role, rate.cap.action == CapAction::Skip));
         }
-        if reencodes < rate.max_reencodes && !self.settings.slices.in_parts() {
-            let again = match over_limit {
-                true => self.smaller(role, &budget, outcome, cap.min(room), over_cap, reencodes),
-                false => self.first_picture_again(role, &budget, reencodes),
-            };
-            if let Some(budget) = again {
+        if self.may_reencode(reencodes) {
+            let smaller = over_limit.then(|| self.smaller(role, &budget, outcome, cap.min(room), over_cap, reencodes));
+            let measured = self.first_picture_again(role, &budget, reencodes);
+            let measured = measured.filter(|again| !over_limit || again.qp > budget.qp);
+            if let Some(budget) = measured.into_iter().chain(smaller.flatten()).max_by_key(|again| again.qp) {
                 return Review::Instead(self.try_with(role, budget, reencodes + 1));
             }
         }
@@ -244,8 +258,11 @@ impl RateControl {
             return Review::Instead(self.lose(role, rate.drop.mode == DropMode::Skip));
         }
         let filler = self.steering.as_mut().map_or(0.0, |steering| steering.book(&self.settings, role, outcome, cap));
+        if over_limit && !std::mem::replace(&mut self.warned, true) {
+            let (qp, bits, remedy) = (outcome.qp, outcome.bits, self.remedy(role, outcome.qp));
+            log::warn!("the rate cannot be met: a picture at QP {qp:.0} takes {bits} bits, over its limit; {remedy}");
+        }
         (self.last_qp, self.lost) = (Some(outcome.qp), 0);
-        self.report(over_limit, outcome);
         Review::Keep { filler_bits: filler, over_limit, reencodes }
     }
 
@@ -277,16 +294,17 @@ impl RateControl {
         (better.qp.abs_diff(last.qp) > 2).then_some(better)
     }
 
-    fn report(&mut self, over_limit: bool, outcome: &Outcome) {
-        if over_limit && !self.warned {
-            log::warn!(
-                "the rate cannot be met: a picture at QP {:.0} takes {} bits, over its limit; raise the rate or \
-                 rc:qp_max, or set rc:drop_mode",
-                outcome.qp,
-                outcome.bits
-            );
+    /// What would have let a picture of this QP fit.
+    fn remedy(&self, role: Role, qp: f64) -> &'static str {
+        let (highest, bound) = (*self.limits(role).block.end(), *self.bounds(role).block.end());
+        match f64::from(highest) - qp < 2.0 {
+            _ if role.forced_qp.is_some() => "the frame's own QP is too low",
+            true if highest < bound => "raise the rate or rc:qp_step",
+            true if highest < 51 => "raise the rate or rc:qp_max",
+            _ if self.settings.slices.in_parts() => "raise the rate or rc:buffer_ms, or clear base:low_delay",
+            true => "raise the rate, or set rc:drop_mode",
+            false => "raise the rate or rc:max_reenc_times, or set rc:drop_mode",
         }
-        self.warned |= over_limit;
     }
 }
 

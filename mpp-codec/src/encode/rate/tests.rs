@@ -201,3 +201,33 @@ fn a_longer_measuring_time_gives_a_steadier_qp() {
     };
     assert!(swing(20) < 0.6 * swing(1), "{} {}", swing(20), swing(1));
 }
+
+#[test]
+fn a_busy_first_picture_does_not_starve_the_next_seconds() {
+    let highest_qp = |keys: &str| {
+        let mut run = Simulation::new(&format!("rc:mode=cbr {keys}"), 5.5);
+        run.play(|_| (1.6, 4.0), 1.9);
+        assert!(run.backlog(RATE) <= 1.05, "{keys}: {}", run.backlog(RATE));
+        run.pictures.iter().map(|picture| picture.1).fold(0.0, f64::max)
+    };
+    let usual = highest_qp("");
+    for keys in ["rc:qp_step=2", "split:mode=2 split:arg=80 base:low_delay=1", "rc:max_reenc_times=0"] {
+        assert!(highest_qp(keys) <= usual + 3.0, "{keys}: QP {}, not {usual}", highest_qp(keys));
+    }
+}
+
+#[test]
+fn the_remedy_for_an_overflow_names_what_held_the_qp() {
+    let role =
+        Role { class: Class::Layer(0), position: 1, forced_qp: None, skip_bits: 0.0, can_skip: true, level_bits: 1e9 };
+    for (keys, qp, key) in [
+        ("rc:qp_step=4", 24.0, "rc:qp_step"),
+        ("rc:qp_max=30", 30.0, "rc:qp_max"),
+        ("", 51.0, "rc:drop_mode"),
+        ("", 30.0, "rc:max_reenc_times"),
+        ("split:mode=2 split:arg=80 base:low_delay=1", 51.0, "base:low_delay"),
+    ] {
+        let control = RateControl { last_qp: Some(20.0), ..Simulation::new(keys, 5.5).control };
+        assert!(control.remedy(role, qp).contains(key), "{keys}: {}", control.remedy(role, qp));
+    }
+}

@@ -152,6 +152,13 @@ impl Key {
         SettingError::new(name, value, format!("{reason}it takes {}", self.values()))
     }
 
+    pub(super) fn read(&self, settings: &EncoderSettings) -> String {
+        match self.access {
+            Access::Number { get, .. } => get(settings).map_or_else(|| "auto".into(), |number| number.to_string()),
+            Access::Text { get, .. } => get(settings),
+        }
+    }
+
     /// Refuses a typed field whose value this key would not take.
     pub(super) fn check(&self, settings: &EncoderSettings) -> Result<(), SettingError> {
         match self.access {
@@ -184,9 +191,6 @@ impl EncoderSettings {
 
     /// The field that has this key, in a form that [`set`](Self::set) takes.
     pub fn get(&self, key: &str) -> Result<String, SettingError> {
-        Ok(match Key::find(key, "read")?.access {
-            Access::Number { get, .. } => get(self).map_or_else(|| "auto".into(), |number| number.to_string()),
-            Access::Text { get, .. } => get(self),
-        })
+        Ok(Key::find(key, "read")?.read(self))
     }
 }

@@ -2,6 +2,7 @@
 
 mod check;
 mod h264;
+mod idle;
 mod input;
 mod jpeg;
 mod key;

@@ -4,7 +4,7 @@ use h264_reader::nal::pps::PicParameterSet;
 use h264_reader::nal::sps::SeqParameterSet;
 use h264_reader::nal::{Nal, RefNal};
 use mpp_core::encode::Key;
-use mpp_core::{Coding, Encoder, EncoderConfig, Error};
+use mpp_core::{BackendName, Coding, Encoder, EncoderConfig, Error};
 
 use super::support::*;
 
@@ -208,5 +208,14 @@ fn every_coding_tool_changes_the_stream_and_still_decodes() {
         run.verify();
         assert!(!streams.contains(&run.stream()), "{keys}");
         streams.push(run.stream());
+    }
+}
+
+#[test]
+fn a_check_refuses_a_coding_that_the_back_end_lacks() {
+    for backend in [BackendName::Soc, BackendName::SocModel] {
+        let mut config = EncoderConfig::new(Coding::Jpeg, 64, 48);
+        config.backend = backend;
+        assert!(config.check().unwrap_err().to_string().contains("cannot encode JPEG"));
     }
 }

@@ -2,7 +2,7 @@
 
 use clap::ArgMatches;
 use mpp_core::camera::{Camera, CameraConfig, CameraFormat};
-use mpp_core::encode::{FrameRate, RateMode, ReferencePattern};
+use mpp_core::encode::{FrameRate, ReferencePattern};
 use mpp_core::{Coding, EncoderConfig, Error, PixelFormat};
 use mpp_test_apps::flags::{self, env_number};
 use mpp_test_apps::{Common, Failure, FrameSource};
@@ -67,7 +67,7 @@ pub fn read(matches: &ArgMatches, common: &Common, input: Option<&FrameSource>) 
     });
     config.timing.input = own_rate.unwrap_or(config.timing.input);
     (config.backend, config.threading) = (common.backend, common.threading());
-    config.h264.info_sei = true;
+    config.h264.info_sei = coding == Coding::H264;
     for (spelling, key) in PLAIN_FLAGS {
         text(spelling).map_or(Ok(()), |value| config.set(key, value)).map_err(usage)?;
     }
@@ -87,9 +87,6 @@ pub fn read(matches: &ArgMatches, common: &Common, input: Option<&FrameSource>) 
         env_number(variable)?.map_or(Ok(()), |number| config.set(key, &number.to_string())).map_err(usage)?;
     }
     common.settings.iter().try_for_each(|(key, value)| config.set(key, value)).map_err(usage)?;
-    if config.coding == Coding::Jpeg && config.rate.mode == RateMode::FixedQp && text("-bps").is_some() {
-        log::warn!("-bps has no effect on JPEG of a fixed quality; give -rc 1 too");
-    }
     if let Some(own @ (format, width, height)) = shape
         && own != (config.input.format, config.input.width, config.input.height)
     {
@@ -186,7 +183,11 @@ fn set_gop(config: &mut EncoderConfig, list: &str) -> Result<(), Failure> {
     let numbers = fields("-g", list, 3)?.take(3).map(number).collect::<Result<Vec<u32>, _>>()?;
     let (mode, length, interval) = (env_number("gop_mode")?.unwrap_or(numbers[0]), numbers[1], numbers[2]);
     let per_second = (config.timing.output_rate().per_second().round() as u32).max(1);
-    config.gop.length = if length == 0 { per_second.saturating_mul(2) } else { length };
+    match length {
+        0 if config.coding == Coding::H264 => config.gop.length = per_second.saturating_mul(2),
+        0 => {}
+        _ => config.gop.length = length,
+    }
     let layers = u8::try_from(mode).ok().and_then(|mode| ReferencePattern::temporal_layers(mode.saturating_add(1)));
     config.gop.pattern =
         layers.unwrap_or_else(|| ReferencePattern::smart_p(if interval == 0 { per_second } else { interval }));

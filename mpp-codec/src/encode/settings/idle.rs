@@ -1,0 +1,69 @@
+//! Finds settings that the other settings leave without effect.
+//!
+//! They are reported and not refused, since programs for MPP set most keys whatever the mode.
+
+use super::{CapAction, DropMode, EncoderSettings, Key, RateMode, SliceMode};
+use crate::Coding;
+use crate::h264::encode::LoopFilter;
+
+const FOR_JPEG: &[&str] = &["jpeg:", "prep:format_out", "prep:range_out", "prep:fix_chroma_"];
+const FOR_H264: &[&str] = &[
+    "h264:",
+    "tune:",
+    "base:preset",
+    "rc:quality",
+    "rc:qp_",
+    "rc:fqp_",
+    "rc:gop",
+    "rc:ref",
+    "rc:hier_",
+    "rc:debreath_",
+    "rc:min_i_prop",
+    "rc:max_i_prop",
+    "rc:init_ip_ratio",
+    "rc:super_p_thd",
+    "rc:priority",
+];
+const FOR_A_BIT_RATE: &[&str] = &[
+    "rc:bps_",
+    "rc:buffer_ms",
+    "rc:stats_time",
+    "rc:qp_step",
+    "rc:min_i_prop",
+    "rc:max_i_prop",
+    "rc:init_ip_ratio",
+    "tune:",
+];
+
+impl EncoderSettings {
+    /// Each key that is not at its default and yet has no effect, with what it needs.
+    pub fn idle_keys(&self) -> Vec<(&'static str, &'static str)> {
+        let (rate, h264) = (&self.rate, &self.h264);
+        let needs: [(&[&str], bool, &str); 13] = [
+            (FOR_JPEG, self.coding == Coding::Jpeg, "JPEG"),
+            (FOR_H264, self.coding == Coding::H264, "H.264"),
+            (FOR_A_BIT_RATE, rate.effective_mode() != RateMode::FixedQp, "an rc:mode that holds a bit rate"),
+            (&["rc:quality"], rate.effective_quality().is_some(), "VBR or AVBR"),
+            (&["rc:super_", "rc:priority"], rate.cap.action != CapAction::Off, "rc:super_mode"),
+            (&["rc:drop_"], rate.drop.mode != DropMode::Off, "rc:drop_mode"),
+            (&["base:low_delay", "split:arg"], self.slices.mode != SliceMode::Whole, "split:mode"),
+            (&["rc:debreath_"], self.qp.debreath, "rc:debreath_en"),
+            (&["rc:hier_"], self.qp.use_layer_offsets, "rc:hier_qp_en"),
+            (&["rc:refresh_"], self.gop.refresh.enabled, "rc:refresh_en"),
+            (&["h264:dblk_alpha", "h264:dblk_beta"], h264.loop_filter != LoopFilter::Off, "the deblocking filter"),
+            (&["h264:base_layer_pid"], h264.prefix_units, "h264:prefix_mode"),
+            (&["prep:fix_chroma_"], self.jpeg.fixed_chroma.enabled, "prep:fix_chroma_en"),
+        ];
+        let unmet = |key: &str| {
+            let mut unmet = needs.iter().filter(|(_, met, _)| !met);
+            unmet.find(|(starts, ..)| starts.iter().any(|start| key.starts_with(start))).map(|need| need.2)
+        };
+        self.changed_keys().filter_map(|key| Some((key, unmet(key)?))).collect()
+    }
+
+    /// The keys that are not at their defaults.
+    pub fn changed_keys(&self) -> impl Iterator<Item = &'static str> {
+        let defaults = Self::new(self.coding, self.input.width, self.input.height);
+        Key::all().iter().filter(move |key| key.read(self) != key.read(&defaults)).map(|key| key.names[0])
+    }
+}
