@@ -23,8 +23,12 @@ impl CEncoder {
         }
         match command {
             MPP_ENC_SET_IDR_FRAME => self.encoder.request_idr(),
-            MPP_ENC_GET_HDR_SYNC => replace_bytes(parameter.handle(), || self.encoder.take_headers())?,
-            MPP_ENC_GET_SEI_DATA => replace_bytes(parameter.handle(), || self.encoder.info_messages())?,
+            MPP_ENC_GET_HDR_SYNC => {
+                // They count as sent only once the program has them.
+                replace_bytes(parameter.handle(), &self.encoder.headers())?;
+                self.encoder.take_headers();
+            }
+            MPP_ENC_GET_SEI_DATA => replace_bytes(parameter.handle(), &self.encoder.info_messages())?,
             MPP_ENC_GET_EXTRA_INFO => self.lend_headers(parameter)?,
             // SAFETY: the command takes an `MppEncOSDData`.
             MPP_ENC_SET_OSD_DATA_CFG => self.standing.lock().osd = unsafe { frame_meta::read_osd(parameter) }?,
@@ -116,9 +120,9 @@ impl CEncoder {
 }
 
 /// Writes at the position of the program's packet, and sets its length.
-fn replace_bytes(packet: Handle<CPacket>, make: impl FnOnce() -> Packet) -> Result<()> {
+fn replace_bytes(packet: Handle<CPacket>, bytes: &Packet) -> Result<()> {
     packet.try_with(|packet| {
         packet.length = 0;
-        packet.append(make().data())
+        packet.append(bytes.data())
     })
 }

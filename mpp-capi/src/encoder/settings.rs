@@ -205,6 +205,11 @@ impl Settings {
         config.slices.low_delay |= wanted.number("base:low_delay").is_some_and(|on| on != 0);
         config.slices.list_segments = self.coding() == Coding::H264;
         reconcile(&mut config);
+        // The core warns of keys without effect, but here they are MPP's defaults or its programs' habit.
+        for (key, needs) in config.idle_keys() {
+            log::debug!("{key}: no effect without {needs}");
+            config.set(key, &self.base.get(key)?)?;
+        }
         Ok(config)
     }
 

@@ -1,6 +1,7 @@
 //! `MppBuffer`. A piece of memory has one handle for life, so programs can recognise it when it comes round again.
 
 use std::os::fd::AsRawFd;
+use std::sync::Once;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use mpp_core::{Access, Buffer, BufferError};
@@ -218,6 +219,10 @@ extern "C" fn mpp_buffer_get_offset_with_caller(buffer: Handle<CBuffer>, _caller
 
 #[unsafe(no_mangle)]
 extern "C" fn mpp_buffer_set_offset_with_caller(buffer: Handle<CBuffer>, offset: usize, _caller: Text) -> Code {
+    if offset != 0 {
+        static SAID: Once = Once::new();
+        SAID.call_once(|| log::warn!("a buffer's offset has no effect here; use a frame's offset_x and offset_y"));
+    }
     status(|| buffer.with(|buffer| buffer.offset = offset))
 }
 

@@ -1,6 +1,6 @@
 //! `MppFrame`: plain fields, a buffer and a meta.
 
-use mpp_core::{AspectRatio, Colour, ColourRange, Damage, FieldOrder, Frame, Layout, PictureInfo, PixelFormat};
+use mpp_core::{AspectRatio, Colour, ColourRange, Damage, FieldOrder, Frame, Layout, PictureInfo, PixelFormat, Rect};
 
 use super::buffer::{BufferRef, CBuffer};
 use super::meta::{CMeta, MetaRef};
@@ -140,10 +140,19 @@ impl CFrame {
         Ok(Layout::with_strides(tight.format(), tight.width(), tight.height(), across, down)?)
     }
 
+    /// A picture of that size and those strides, which starts at the frame's offsets.
+    fn at_offsets(&self, layout: Layout) -> Result<Layout> {
+        let (width, height) = (layout.width(), layout.height());
+        let crop = Rect { left: self.offset_x as usize, top: self.offset_y as usize, width, height };
+        let (across, down) = (layout.hor_stride(), layout.ver_stride());
+        Ok(Layout::with_strides(layout.format(), crop.left + width, crop.top + height, across, down)?
+            .with_crop(crop)?)
+    }
+
     /// The frame for the core, with its pixels laid out as `layout` says.
     pub fn to_frame(&self, layout: impl FnOnce() -> Result<Layout>) -> Result<Frame> {
         let mut frame = match &self.buffer {
-            Some(buffer) => Frame::new(buffer.buffer()?, layout()?)?,
+            Some(buffer) => Frame::new(buffer.buffer()?, self.at_offsets(layout()?)?)?,
             None => Frame::default(),
         };
         (frame.pts, frame.dts) = (self.pts, self.dts);

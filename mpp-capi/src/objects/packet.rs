@@ -1,6 +1,7 @@
 //! `MppPacket`: a window on memory that is the program's, a buffer's or its own.
 
 use std::ptr;
+use std::sync::Arc;
 
 use mpp_core::encode::{Partition, Segments};
 use mpp_core::{Access, Packet};
@@ -35,8 +36,8 @@ pub struct CPacket {
     flags: u32,
     pub partition: Option<Partition>,
     segments: Vec<CSegment>,
-    /// Where `data` points, if the packet owns its memory.
-    memory: Vec<u8>,
+    /// Keeps what `data` points to, if that is the library's memory. It is used only through `data`.
+    memory: Option<Arc<Vec<u8>>>,
     pub buffer: Option<BufferRef>,
     pub meta: Option<MetaRef>,
 }
@@ -52,7 +53,7 @@ impl CPacket {
 
     pub fn owning(mut memory: Vec<u8>) -> Self {
         let whole = Self::over(Address(memory.as_mut_ptr()), memory.len());
-        Self { flags: FLAG_OWNS_MEMORY, memory, ..whole }
+        Self { flags: FLAG_OWNS_MEMORY, memory: Some(Arc::new(memory)), ..whole }
     }
 
     pub fn in_buffer(buffer: BufferRef) -> Result<Self> {
@@ -60,17 +61,18 @@ impl CPacket {
         Ok(Self { buffer: Some(buffer), ..Self::over(info.address, info.size) })
     }
 
-    /// Another packet on the same bytes, which keeps their buffer if they have one.
+    /// Another packet on the same bytes, which keeps them alive unless they are the program's.
     pub fn alias(&self) -> Result<Self> {
         let Self { data, size, position, length, pts, dts, flags, .. } = *self;
         let buffer = self.buffer.as_ref().map(|buffer| BufferRef::share(buffer.handle())).transpose()?;
-        Ok(Self { data, size, position, length, pts, dts, flags: flags & !FLAG_OWNS_MEMORY, buffer, ..Self::default() })
+        let (flags, memory) = (flags & !FLAG_OWNS_MEMORY, self.memory.clone());
+        Ok(Self { data, size, position, length, pts, dts, flags, memory, buffer, ..Self::default() })
     }
 
     /// Takes on all that an [`alias`](Self::alias) of this packet has since been given.
     pub fn become_alias(&mut self, alias: Self) {
         let flags = alias.flags | self.flags & FLAG_OWNS_MEMORY;
-        *self = Self { flags, memory: std::mem::take(&mut self.memory), meta: self.meta.take(), ..alias };
+        *self = Self { flags, meta: self.meta.take(), ..alias };
     }
 
     pub fn is_eos(&self) -> bool {
@@ -244,19 +246,27 @@ extern "C" fn mpp_packet_set_buffer(packet: Handle<CPacket>, buffer: Handle<CBuf
     });
 }
 
-/// Where `count` bytes at `offset` lie in the packet's memory.
-fn span(packet: Handle<CPacket>, offset: usize, count: usize) -> Result<Address> {
-    packet.try_with(|packet| check_span(offset, count, packet.size).map(|()| packet.data.plus(offset)))
+/// Runs `action` on the place of `count` bytes at `offset` in the packet's memory.
+fn with_span(
+    packet: Handle<CPacket>,
+    access: Access,
+    (offset, count): (usize, usize),
+    action: impl FnOnce(Address) -> Result<()>,
+) -> Result<()> {
+    packet.try_with(|packet| {
+        check_span(offset, count, packet.size)?;
+        packet.access(access, || action(packet.data.plus(offset)))
+    })
 }
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn mpp_packet_read(packet: Handle<CPacket>, offset: usize, data: Address, size: usize) -> Code {
     // SAFETY: the span was checked, and the program vouches for `data`.
-    status(|| unsafe { data.copy_from(span(packet, offset, size)?.0, size) })
+    status(|| with_span(packet, Access::Read, (offset, size), |span| unsafe { data.copy_from(span.0, size) }))
 }
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn mpp_packet_write(packet: Handle<CPacket>, offset: usize, data: *const u8, size: usize) -> Code {
     // SAFETY: the span was checked, and the program vouches for `data`.
-    status(|| unsafe { span(packet, offset, size)?.copy_from(data, size) })
+    status(|| with_span(packet, Access::Write, (offset, size), |span| unsafe { span.copy_from(data, size) }))
 }

@@ -1,6 +1,6 @@
 //! The flows of MPP's known clients. Each is run once and judged, and then in cycles under valgrind.
 
-use mpp_core::{Coding, PixelFormat};
+use mpp_core::{Coding, Frame, PixelFormat};
 
 use crate::clients::{Client, Records, outcome};
 use crate::streams::*;
@@ -59,6 +59,23 @@ fn decoding_into_internal_buffers_packs_ten_bits() {
     let first_four =
         planar.as_chunks().0[..4].iter().rfold(0, |all, &word| all << 10 | u64::from(u16::from_le_bytes(word)));
     assert_eq!(records[1][..5], first_four.to_le_bytes()[..5]);
+}
+
+#[test]
+fn decoding_gives_a_frame_for_each_field_if_asked() {
+    let pictures = frames(&Client::new("decode_fields").run_quietly(&INTERLACED.units()));
+    let woven = decode(Coding::H264, &INTERLACED.units());
+    assert_eq!(pictures.len(), 2 * woven.len());
+    for (pair, woven) in pictures.chunks(2).zip(&woven) {
+        let row = |frame: &Frame, row| frame.read().unwrap().rows().nth(row).unwrap().to_vec();
+        let keeps = |number| pair.iter().any(|picture| row(picture, number) == row(woven, number));
+        assert!(keeps(10) && keeps(11) && planar_bytes(&pair[0]) != planar_bytes(&pair[1]));
+    }
+}
+
+#[test]
+fn encoding_honours_a_frames_offsets_and_sends_headers_that_could_not_be_fetched() {
+    check_pictures(&decode(Coding::H264, &Client::new("encode_window").run(&[]).records), None);
 }
 
 #[test]

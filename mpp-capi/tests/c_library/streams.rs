@@ -18,6 +18,7 @@ macro_rules! fixture {
 
 pub const LOW_DELAY: Fixture = fixture!("low_delay");
 pub const REORDERED: Fixture = fixture!("reordered");
+pub const INTERLACED: Fixture = fixture!("interlaced");
 pub const INTERLACED_422_10: Fixture = fixture!("interlaced_422_10");
 
 fn cut<'a>(bytes: &'a [u8], mark: &[u8]) -> Vec<&'a [u8]> {

@@ -2,6 +2,8 @@
 
 #include "harness.h"
 
+#include <fcntl.h>
+
 static void objects(void)
 {
     MppFrame frame = NULL, stale;
@@ -27,6 +29,21 @@ static void objects(void)
     EXPECT(MPP_NOK, mpp_buffer_get(group, &buffer, 10));
     EXPECT(MPP_ERR_UNKNOW, mpp_buffer_commit(group, (&(MppBufferInfo){MPP_BUFFER_TYPE_ION, 10})));
     OK(mpp_buffer_group_put(group));
+}
+
+static void read_only_memory(void)
+{
+    MppBuffer buffer;
+    MppPacket packet;
+    char path[40];
+    int writable = new_descriptor(4096);
+    sprintf(path, "/proc/self/fd/%d", writable);
+    MppBufferInfo info = {MPP_BUFFER_TYPE_DRM, 4096, .fd = open(path, O_RDONLY)};
+    OK(mpp_buffer_import(&buffer, &info));
+    OK(mpp_packet_init_with_buffer(&packet, buffer));
+    CHECK(mpp_buffer_write(buffer, 0, "a", 1) != MPP_OK && mpp_packet_write(packet, 0, "a", 1) != MPP_OK);
+    OK(mpp_packet_read(packet, 0, path, 1));
+    OK(mpp_packet_deinit(&packet) | mpp_buffer_put(buffer) | close(info.fd) | close(writable));
 }
 
 static void *wait_for_ever(void *decoder)
@@ -111,6 +128,7 @@ static void encoders(void)
 void run(void)
 {
     objects();
+    read_only_memory();
     decoders();
     encoders();
 }

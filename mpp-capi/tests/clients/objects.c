@@ -28,6 +28,20 @@ static void packets(void)
     CHECK(!packet);
 }
 
+static void a_copy_outlives_the_copy_that_it_was_made_of(void)
+{
+    MppBuffer buffer;
+    MppPacket packet, first, second;
+    char bytes[] = "0123456789abcdefghijklmnopqrstuv", read[32];
+    OK(mpp_buffer_get(NULL, &buffer, 1) | mpp_packet_init(&packet, bytes, 32));
+    OK(mpp_packet_copy_init(&first, packet));
+    mpp_packet_set_buffer(first, buffer);
+    OK(mpp_packet_copy_init(&second, first));
+    OK(mpp_packet_deinit(&packet) | mpp_packet_deinit(&first) | mpp_buffer_put(buffer));
+    OK(mpp_packet_read(second, 0, read, 32));
+    OK(memcmp(read, bytes, 32) | mpp_packet_deinit(&second));
+}
+
 static void frames_and_meta(void)
 {
     MppFrame frame;
@@ -100,6 +114,7 @@ static void groups(void)
 void run(void)
 {
     packets();
+    a_copy_outlives_the_copy_that_it_was_made_of();
     frames_and_meta();
     hdr_data();
     groups();
