@@ -24,6 +24,8 @@ pub struct FrameWriter {
     target: Target,
     /// For a Y4M header, as numerator and denominator.
     pub frame_rate: Option<(u32, u32)>,
+    /// For a Y4M header: that of the input, if chroma has not moved.
+    pub sampling: Option<&'static str>,
     converted: Frame,
 }
 
@@ -40,7 +42,7 @@ impl FrameWriter {
                 "png" => Target::Png(PngFiles::new(path)),
                 _ => Target::Raw(Output::create(path)?),
             };
-        Ok(Self { target, frame_rate: None, converted: Frame::default() })
+        Ok(Self { target, frame_rate: None, sampling: None, converted: Frame::default() })
     }
 
     /// Whether the output is one PNG file, which holds only the first frame.
@@ -80,7 +82,8 @@ impl FrameWriter {
                     None => {
                         let Frame { aspect_ratio, field_order, .. } = *frame;
                         let (frame_rate, range) = (self.frame_rate, shown.colour.range);
-                        let header = Y4mHeader { layout, frame_rate, aspect_ratio, range, field_order };
+                        let header =
+                            Y4mHeader { layout, sampling: self.sampling, frame_rate, aspect_ratio, range, field_order };
                         output.write(format!("{header}\n").as_bytes())?;
                     }
                     Some(before) if before != layout => return Err(change_in_y4m(output, [before, layout])),

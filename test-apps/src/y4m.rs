@@ -31,6 +31,8 @@ const SAMPLINGS: [(&str, PixelFormat); 15] = [
 pub struct Y4mHeader {
     /// The size and the planar format, with no padding.
     pub layout: Layout,
+    /// The C tag, which for 4:2:0 also says where chroma sits. It is written only if it suits the layout.
+    pub sampling: Option<&'static str>,
     /// Frames a second as numerator and denominator, if stated.
     pub frame_rate: Option<(u32, u32)>,
     /// The shape of a pixel, if stated.
@@ -57,11 +59,13 @@ impl Y4mHeader {
         };
         // Early writers had only the X tag, and spell its value in upper case.
         let sampling = tag("C").or(tag("XYSCSS=")).unwrap_or("420");
-        let format = SAMPLINGS.iter().find(|(name, _)| name.eq_ignore_ascii_case(sampling)).map(|&(_, format)| format);
-        let format = format.ok_or_else(|| format!("the sampling {sampling:?} is not supported; convert it to 420"))?;
+        let format = SAMPLINGS.iter().find(|(name, _)| name.eq_ignore_ascii_case(sampling));
+        let &(sampling, format) =
+            format.ok_or_else(|| format!("the sampling {sampling:?} is not supported; convert it to 420"))?;
         Ok(Self {
             layout: Layout::new(format, size("W", "width")?, size("H", "height")?)
                 .map_err(|error| error.to_string())?,
+            sampling: Some(sampling),
             frame_rate: ratio("F")?,
             aspect_ratio: ratio("A")?.map(|(width, height)| AspectRatio { width, height }),
             range: match tag("XCOLORRANGE=") {
@@ -83,7 +87,8 @@ impl fmt::Display for Y4mHeader {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (over, under) = self.frame_rate.unwrap_or((25, 1));
         let AspectRatio { width, height } = self.aspect_ratio.unwrap_or(AspectRatio { width: 0, height: 0 });
-        let (sampling, _) = SAMPLINGS.iter().find(|(_, format)| *format == self.layout.format()).ok_or(fmt::Error)?;
+        let suitable = SAMPLINGS.iter().filter(|(_, format)| *format == self.layout.format());
+        let (sampling, _) = suitable.min_by_key(|(name, _)| Some(*name) != self.sampling).ok_or(fmt::Error)?;
         let fields = match self.field_order {
             FieldOrder::Progressive => 'p',
             FieldOrder::TopFirst => 't',

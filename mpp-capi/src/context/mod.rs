@@ -126,11 +126,7 @@ impl Context {
         let chosen = read_environment()?;
         let threading = if wishes.no_thread { Threading::Caller } else { Threading::Pool };
         let made = if kind == MPP_CTX_ISP {
-            Kind::Processor(CProcessor::new(
-                backend_for(chosen, |can| !can.self_controlled),
-                threading,
-                &wishes.decoder,
-            )?)
+            Kind::Processor(CProcessor::new(backend_for(chosen, |can| can.processes), threading, &wishes.decoder)?)
         } else if kind == MPP_CTX_DEC {
             let coding = formats::coding(kind, coding)?;
             let backend = backend_for(chosen, |can| can.decodes.contains(&coding));

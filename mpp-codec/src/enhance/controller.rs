@@ -116,9 +116,9 @@ impl Controller {
             again |= run.learn_colour(settings, shown);
         }
         if settings.film && run.started && run.passes == 0 {
-            let guessed = run.fields.each_ref().map(Film::role);
+            let guessed = run.roles();
             run.follow_film(Some(&statistics[CURRENT]));
-            again |= guessed != run.fields.each_ref().map(Film::role);
+            again |= guessed != run.roles();
             self.cadences = run.fields.each_ref().map(Film::cadence);
         }
         run.passes += 1;
@@ -188,6 +188,12 @@ impl Run {
             });
     }
 
+    /// What the two fields are woven as. With no cadence, a frame that does not comb is its own best picture.
+    fn roles(&self) -> [Option<Role>; 2] {
+        let [previous, current] = &self.fields;
+        [previous.role(), current.role().or((!self.per_field && current.next_fits).then_some(Role::First))]
+    }
+
     /// Whether a field gets a picture.
     fn shows(&self, field: usize) -> bool {
         self.per_field || self.fields[field].role().map_or(field == CURRENT, |role| role == Role::First)
@@ -213,12 +219,11 @@ impl Run {
         let state = &mut pass.state;
         pass.source = source;
         state.functions.first_frame = !self.started && (state.functions.denoise || state.functions.deinterlace);
-        [state.dndi.cadence_previous, state.dndi.cadence_current] =
-            self.fields.each_ref().map(|film| match film.role() {
-                None => Dndi::INTERPOLATE,
-                Some(Role::First) => Dndi::WEAVE_LATER,
-                Some(Role::Middle | Role::Last) => Dndi::WEAVE_EARLIER,
-            });
+        [state.dndi.cadence_previous, state.dndi.cadence_current] = self.roles().map(|role| match role {
+            None => Dndi::INTERPOLATE,
+            Some(Role::First) => Dndi::WEAVE_LATER,
+            Some(Role::Middle | Role::Last) => Dndi::WEAVE_EARLIER,
+        });
         if settings.denoise == Denoise::Auto {
             self.noise.program(&mut state.dndi, !settings.denoise_luma_only);
         }

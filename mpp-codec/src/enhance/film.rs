@@ -7,7 +7,7 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Cadence {
-    /// Each field is of its own moment, as far as is known. The missing rows were interpolated.
+    /// Each field is of its own moment, as far as is known. No field was dropped as a repeat.
     Video,
     /// Film at two fields to a frame. The picture is woven.
     Film22,
@@ -42,9 +42,10 @@ const TRUSTED: u32 = 5;
 /// How many times worse one neighbour must fit than the other.
 const CLEAR: u64 = 2;
 /// A field repeats an earlier one if it differs this many times less than the last did. That is worth so many points.
-const REPEAT: (u64, u32) = (8, 3);
-/// A misfit this many times smaller than the change around the field is the picture's own detail.
-const FAINT: u64 = 4;
+const REPEAT: (u64, u32) = (64, 3);
+/// A misfit this many times smaller than the change around the field is taken for the picture's own detail: in a
+/// cadence that is followed, and without one.
+const FAINT: (u64, u64) = (3, 8);
 /// A sum below one code for this many pixels says nothing.
 const PIXELS_PER_CODE: u64 = 4000;
 
@@ -58,6 +59,8 @@ pub(super) struct Film {
     motion: u64,
     /// The difference between the last field's neighbours.
     change: u64,
+    /// The field after the last would weave with it and leave no combing.
+    pub next_fits: bool,
 }
 
 impl Film {
@@ -92,14 +95,17 @@ impl Film {
         // Coding noise makes a repeated field differ a little, and makes slight motion look like video.
         let slight = 4 * worse < self.motion;
         let change = u64::from(change);
+        self.next_fits = later < floor || FAINT.1 * later < change;
+        let is_new = change >= floor && 2 * change > self.change;
         let repeats = self.change >= floor && REPEAT.0 * change < self.change;
         for (at, (points, role)) in self.points.iter_mut().zip(ROLES).enumerate() {
             let still_fits =
-                self.followed == Some(at) && FAINT * if role == Role::First { later } else { earlier } < change;
+                self.followed == Some(at) && FAINT.0 * if role == Role::First { later } else { earlier } < change;
             match sign {
                 _ if role == Role::Middle && repeats => *points = points.saturating_add(REPEAT.1),
-                Sign::Alone if role != Role::Middle && still_fits => {}
+                _ if role == Role::Middle && is_new && self.followed != Some(at) => *points = 0,
                 Sign::Is(seen) if seen == role => *points = points.saturating_add(1),
+                _ if role != Role::Middle && still_fits => {}
                 Sign::Still | Sign::Alone if role == Role::Middle && slight => *points = points.saturating_add(1),
                 Sign::Still => {}
                 _ if slight && (role == Role::Middle || sign == Sign::Alone) => {}

@@ -39,6 +39,7 @@ pub(super) struct DecodeWorker {
     pub announced: Option<Layout>,
     /// An info change has not been answered.
     unanswered: bool,
+    warned_of_depth: bool,
 }
 
 /// Why a picture did not start.
@@ -68,6 +69,7 @@ impl DecodeWorker {
             layout: None,
             announced: None,
             unanswered: false,
+            warned_of_depth: false,
             config,
         })
     }
@@ -147,6 +149,9 @@ impl DecodeWorker {
         let layout = if in_place { output } else { layout };
         let interlaced = |picture: &NewPicture| picture.properties.field_order != mpp_codec::FieldOrder::Progressive;
         let splits = self.config.deinterlace && self.next.as_deref().is_some_and(interlaced);
+        if splits && format.bit_depth > 8 && !std::mem::replace(&mut self.warned_of_depth, true) {
+            log::warn!("the de-interlacer takes only 8 bits, so these frames of {} stay interlaced", format.bit_depth);
+        }
         if splits && self.display.fields.is_none() {
             self.display.fields = Some(Fields::new(&self.config, &self.session)?);
         }

@@ -1,10 +1,12 @@
 //! `mpi_vpp_test`.
 
+use std::process::Command;
+
 use crate::support::{Folder, PROCESSOR};
 
 /// A Y4M file in which a bright bar moves by the `times` of the fields.
 fn moving_bar(times: &[usize]) -> Vec<u8> {
-    let mut file = b"YUV4MPEG2 W128 H32 F30:1 It C420\n".to_vec();
+    let mut file = b"YUV4MPEG2 W128 H32 F30:1 It C420jpeg\n".to_vec();
     for fields in times.chunks_exact(2) {
         file.extend(b"FRAME\n");
         file.extend(
@@ -24,7 +26,7 @@ fn fields_double_the_rate_and_film_lowers_it() {
     let telecined: Vec<_> = (0..24).flat_map(|time| vec![time; 2 + time % 2]).collect();
     let folder = Folder::with(&[("in.y4m", &moving_bar(&telecined))]);
     folder.run(PROCESSOR, "-i in.y4m --deinterlace --scale 64x32 -o out.y4m").expect_frames(60);
-    assert!(first_line(&folder.read("out.y4m")).starts_with("YUV4MPEG2 W64 H32 F60:1 Ip"));
+    assert!(first_line(&folder.read("out.y4m")).starts_with("YUV4MPEG2 W64 H32 F60:1 Ip A0:0 C420jpeg"));
     assert_eq!(folder.run(PROCESSOR, "-i in.y4m --film -o out.y4m --stats stats").code, Some(0));
     assert!(first_line(&folder.read("out.y4m")).contains(" F24:1 Ip"));
     let lines = String::from_utf8(folder.read("stats")).unwrap();
@@ -64,4 +66,39 @@ fn bad_command_lines_name_their_fault_and_leave_the_output_alone() {
     }
     folder.run(PROCESSOR, "-i in.y4m -o out --backend soc-model").expect_failure(1, "cannot enhance video");
     assert_eq!(folder.read("out"), b"earlier");
+}
+
+#[test]
+fn film_that_starts_after_the_header_gets_a_warning() {
+    let telecined = (0..16).flat_map(|time| vec![time; 2 + time % 2]);
+    let folder = Folder::with(&[("in.y4m", &moving_bar(&[0; 70].into_iter().chain(telecined).collect::<Vec<_>>()))]);
+    assert_eq!(folder.run(PROCESSOR, "-i in.y4m --film -o out.y4m").messages.matches("25% fast").count(), 1);
+}
+
+#[test]
+#[ignore = "needs FFmpeg and the corpus"]
+fn real_film_comes_back_exact_and_clean_footage_stays_clean() {
+    let footage = std::path::PathBuf::from(std::env::var_os("MPP_CORPUS").unwrap()).join("footage");
+    let clips = footage.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let clips: Vec<_> = clips.filter(|path| path.extension().is_some_and(|end| end == "h264")).collect();
+    assert!(!clips.is_empty());
+    for (clip, (width, height)) in clips.iter().flat_map(|clip| [(clip, (320, 180)), (clip, (640, 480))]) {
+        let filtered = |graph: &str| {
+            let graph = format!("trim=end_frame=108,scale={width}:{height},format=nv12{graph}");
+            let mut ffmpeg = Command::new("ffmpeg");
+            ffmpeg.args(["-v", "error", "-i"]).arg(clip).args(["-vf", &graph, "-fps_mode", "passthrough"]);
+            ffmpeg.args(["-f", "rawvideo", "-"]).output().unwrap().stdout
+        };
+        let (clean, size) = (filtered(""), width * height * 3 / 2);
+        let folder = Folder::with(&[("2:2", &clean), ("3:2", &filtered(",telecine=pattern=23"))]);
+        let run = |flags: &str| folder.run(PROCESSOR, &format!("-w {width} -h {height} -o - {flags}")).output;
+        for cadence in ["3:2", "2:2"] {
+            let restored = run(&format!("-i {cadence} --film"));
+            assert!(restored.ends_with(&clean[10 * size..]), "{clip:?} at {width} in {cadence}");
+        }
+        let denoised = run("-i 2:2 --denoise auto");
+        let squares: f64 = clean.iter().zip(&denoised).map(|(&a, &b)| f64::from(a.abs_diff(b)).powi(2)).sum();
+        let psnr = 10.0 * (255.0 * 255.0 * clean.len() as f64 / squares).log10();
+        assert!(denoised.len() == clean.len() && psnr > 42.0, "{clip:?}: {psnr}");
+    }
 }

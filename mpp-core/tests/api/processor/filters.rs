@@ -75,7 +75,7 @@ fn film_mode_recovers_after_an_edit_and_lets_go_of_video() {
 
     let pictures = process("film=1 deinterlace=1", &interlaced(pulled_down(0..8).chain(8..20), TopFirst));
     let cadences: Vec<Cadence> = pictures.iter().map(|picture| *picture.meta.get().unwrap()).collect();
-    assert_eq!((&cadences[14..20], &cadences[22..]), (&[Cadence::Film32; 6][..], &[Cadence::Video; 10][..]));
+    assert_eq!((&cadences[14..20], &cadences[23..]), (&[Cadence::Film32; 6][..], &[Cadence::Video; 9][..]));
 }
 
 fn noisy_scenes(count: usize) -> Vec<Frame> {

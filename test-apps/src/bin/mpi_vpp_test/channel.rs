@@ -20,6 +20,8 @@ pub struct Channel<'a> {
     writer: Option<FrameWriter>,
     /// Pictures that are not written yet, while the rate is open.
     held: Option<Vec<Frame>>,
+    /// The file's rate is too high for 3:2 film, and nobody has been told.
+    misstates_film: bool,
     statistics: Option<Output>,
     batches: Option<Output>,
     frames: u64,
@@ -31,8 +33,10 @@ impl<'a> Channel<'a> {
         let path = |path: &'a Option<std::path::PathBuf>| path.as_deref().filter(|_| index == 0);
         let writer = path(&options.common.output).map(FrameWriter::create).transpose()?;
         let drops_fields = options.config.film && options.config.deinterlace == Deinterlace::Off;
+        let rate_is_open = drops_fields && writer.as_ref().is_some_and(FrameWriter::states_rate);
         let mut channel = Self {
-            held: (drops_fields && writer.as_ref().is_some_and(FrameWriter::states_rate)).then(Vec::new),
+            held: rate_is_open.then(Vec::new),
+            misstates_film: rate_is_open,
             statistics: path(&options.statistics).map(Output::create).transpose()?,
             batches: path(&options.batches).map(Output::create).transpose()?,
             frames: 0,
@@ -42,15 +46,16 @@ impl<'a> Channel<'a> {
             reader,
             writer,
         };
-        channel.set_rate(options.pictures_per_frame());
+        channel.set_header(options.pictures_per_frame());
         Ok(channel)
     }
 
-    fn set_rate(&mut self, (pictures, frames): (u32, u32)) {
+    fn set_header(&mut self, (pictures, frames): (u32, u32)) {
         if let Some(writer) = &mut self.writer {
             let (over, under) = self.options.header.and_then(|header| header.frame_rate).unwrap_or((25, 1));
             let (over, under) =
                 if over % frames == 0 { (over / frames, under) } else { (over, under.saturating_mul(frames)) };
+            writer.sampling = self.options.header.and_then(|header| header.sampling);
             writer.frame_rate = Some((over.saturating_mul(pictures), under));
         }
     }
@@ -108,7 +113,13 @@ impl<'a> Channel<'a> {
             Some(held) if cadence == Some(Cadence::Video) && held.len() < MOST_HELD => held.push(picture.clone()),
             held => {
                 if held.is_some() && cadence == Some(Cadence::Film32) {
-                    self.set_rate((4, 5));
+                    self.set_header((4, 5));
+                    self.misstates_film = false;
+                } else if cadence == Some(Cadence::Film32) && std::mem::take(&mut self.misstates_film) {
+                    let frame = self.pictures;
+                    log::warn!(
+                        "3:2 film starts at frame {frame}, but the Y4M header has the rate of video; it will play 25% fast"
+                    );
                 }
                 self.release_held()?;
                 self.write(picture)?;
