@@ -3,7 +3,8 @@
 #
 #     build.sh SUITE SERIES PREFIX FOLDER      as in: build.sh sid 8.1 /usr/local /tmp/ffmpeg-8.1
 #
-# A FOLDER that holds an earlier build is reused. The exit status is 3 if the source cannot be had.
+# A FOLDER that holds an earlier build is reused. The source comes from this machine's Debian mirror, or DEBIAN_MIRROR.
+# The exit status is 3 if it cannot be had.
 set -euo pipefail
 suite=$1 series=$2 prefix=$3 folder=$4
 mkdir -p "$folder"
@@ -12,8 +13,9 @@ cd "$folder"
 # apt gets lists of its own here, so the machine's are left alone.
 fetch() {
   mkdir -p apt/lists/partial
-  echo "deb-src [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] http://deb.debian.org/debian $suite main" \
-    >apt/sources.list
+  # shellcheck disable=SC2016
+  local mirror=${DEBIAN_MIRROR:-$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)}
+  echo "deb-src [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror $suite main" >apt/sources.list
   local options=(-qq -o "Dir::Etc::SourceList=$PWD/apt/sources.list" -o Dir::Etc::SourceParts=-
     -o "Dir::State::Lists=$PWD/apt/lists" -o "Dir::Cache=$PWD/apt" -o "APT::Sandbox::User=$(id -un)")
   apt-get "${options[@]}" update || return
