@@ -4,6 +4,7 @@
 
 use bytemuck::{cast, cast_slice_mut};
 use mpp_buffer::{Plane, PlaneMut};
+use mpp_simd::BlockMut;
 use mpp_simd::lanes::{Lanes, Longs, WIDTH, Words};
 
 use super::down::{SPARE_BITS, down, flipped};
@@ -35,6 +36,15 @@ fn transposed<L: Lanes>(v: [Words<L>; 8]) -> [Words<L>; 8] {
     let ([b0, b1], [b2, b3], [b4, b5], [b6, b7]) = (a0.zip::<4>(a2), a1.zip::<4>(a3), a4.zip::<4>(a6), a5.zip::<4>(a7));
     let ([c0, c1], [c2, c3], [c4, c5], [c6, c7]) = (b0.zip::<8>(b4), b1.zip::<8>(b5), b2.zip::<8>(b6), b3.zip::<8>(b7));
     [c0, c1, c2, c3, c4, c5, c6, c7]
+}
+
+/// Stores the part of a tile that lies inside `target`.
+#[inline(never)]
+fn store_edge(tile: [[[u8; 16]; 2]; 8], target: &mut PlaneMut<'_>, start: usize) {
+    let count = (target.width() - start).min(16);
+    for y in 0..target.height() {
+        target.row_mut(y)[start..][..count].copy_from_slice(&tile[y % 8][y / 8][..count]);
+    }
 }
 
 impl Band {
@@ -73,8 +83,8 @@ impl Band {
     }
 
     #[inline(always)]
-    fn across<L: Lanes, const WIDE: bool>(&self, lanes: L, taps: &PlaneTaps, target: PlaneMut<'_>) {
-        let (width, mut rows): (_, Vec<_>) = (target.width(), target.into_rows().collect());
+    fn across<L: Lanes, const WIDE: bool>(&self, lanes: L, taps: &PlaneTaps, mut target: PlaneMut<'_>) {
+        let (width, height) = (target.width(), target.height());
         let largest = Words::splat(lanes, ((1 << taps.depth) - 1 + i32::from(i16::MIN)) as i16);
         for start in (0..width).step_by(16) {
             let mut tile = [[[0; 16]; 2]; 8];
@@ -89,12 +99,14 @@ impl Band {
                     tile[y] = cast(left[y].pack(right[y]).array());
                 }
             }
-            for (y, row) in rows.iter_mut().enumerate() {
-                let bytes: &[u8; 16] = &tile[y % 8][y / 8 % 2];
-                match row[start..].first_chunk_mut() {
-                    Some(whole) => *whole = *bytes,
-                    None => row[start..].copy_from_slice(&bytes[..width - start]),
+            if height == ROWS && start + 16 <= width {
+                let mut block = BlockMut::<u8, 16, ROWS>::at(&mut target, start, 0);
+                for (y, [upper, lower]) in tile.into_iter().enumerate() {
+                    *block.row_mut(y) = upper;
+                    *block.row_mut(y + 8) = lower;
                 }
+            } else {
+                store_edge(tile, &mut target, start);
             }
         }
     }
