@@ -36,6 +36,6 @@ mod tests {
         assert_eq!(["010", "0x1F", "0X", "-1"].map(parse_number::<u32>), [Some(10), Some(31), None, None]);
         assert_eq!(["-1", "ten"].map(parse_number::<i64>), [Some(-1), None]);
         assert_eq!(number("MPP_A_VARIABLE_THAT_IS_NOT_SET"), Ok(None));
-        assert!(number("CARGO_PKG_NAME").unwrap_err().to_string().contains("CARGO_PKG_NAME is \"mpp-osal\""));
+        assert!(number("PATH").unwrap_err().to_string().contains("PATH is \""));
     }
 }
