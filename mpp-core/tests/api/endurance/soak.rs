@@ -13,13 +13,15 @@ use crate::encoder::support::{Run, with_keys};
 const CHANNELS: usize = 16;
 const HEAVY: usize = 0;
 const SAMPLES: u32 = 20;
+/// `idr_pic_id` counts on over resets, and repeats after so many.
+const DISTINCT_ROUNDS: usize = 16;
 
 /// What a camera sends, again and again.
 struct Camera {
     size: (usize, usize),
     packets: Vec<Packet>,
-    /// Of the stream that a transcoder makes of it with nothing else running.
-    lone_sum: md5::Digest,
+    /// Of the streams that a transcoder makes of it, round after round, with nothing else running.
+    lone_sums: [md5::Digest; DISTINCT_ROUNDS],
 }
 
 struct Transcoder(Decoder, Encoder);
@@ -28,8 +30,12 @@ impl Camera {
     fn new(width: usize, height: usize) -> Self {
         let run = Run::of_scene(&format!("prep:width={width} prep:height={height} rc:gop=10"), 30);
         let packets: Vec<_> = run.packets.iter().map(|packet| Packet::new(packet.data().to_vec())).collect();
-        let lone_sum = Transcoder::new((width, height)).run(packets.iter().cloned()).0;
-        Self { size: (width, height), packets, lone_sum }
+        let lone = Transcoder::new((width, height));
+        let lone_sums = std::array::from_fn(|_| {
+            lone.reset();
+            lone.run(packets.iter().cloned()).0
+        });
+        Self { size: (width, height), packets, lone_sums }
     }
 }
 
@@ -37,6 +43,10 @@ impl Transcoder {
     fn new((width, height): (usize, usize)) -> Self {
         let config = with_keys(EncoderConfig::new(Coding::H264, width, height), "rc:mode=cbr");
         Self(decoder(|config| config.memory = MemoryKind::Memfd), Encoder::new(config).unwrap())
+    }
+
+    fn reset(&self) {
+        self.0.reset().and_then(|()| self.1.reset()).unwrap();
     }
 
     /// Gives the checksum of what came out, and the number of pictures.
@@ -68,14 +78,15 @@ fn run_channel(index: usize, camera: &Camera, stop: &AtomicBool) -> u64 {
         1 if lossy => Some(Packet::new(packet.data()[..rng.usize(..packet.len())].to_vec())),
         _ => Some(packet.clone()),
     };
-    while !stop.load(Ordering::Relaxed) {
+    for round in (0..).take_while(|_| !stop.load(Ordering::Relaxed)) {
         let (sum, pictures) = transcoder.run(camera.packets.iter().filter_map(&mut harm));
-        assert!(lossy || sum == camera.lone_sum, "channel {index} differs from its lone run after {total} pictures");
+        let lone_sum = camera.lone_sums[if reconnects { 0 } else { round % DISTINCT_ROUNDS }];
+        assert!(lossy || sum == lone_sum, "channel {index} differs from its lone run after {total} pictures");
         total += pictures;
         if reconnects {
             transcoder = Transcoder::new(camera.size);
         } else if !lossy {
-            transcoder.0.reset().and_then(|()| transcoder.1.reset()).unwrap();
+            transcoder.reset();
         }
     }
     total
