@@ -46,6 +46,8 @@ impl Backend for SoftEncoder {
 
     fn reset(&mut self) {
         self.jobs.clear();
+        // The prices that the engine has learnt must not shape the next stream.
+        self.engines = Arc::default();
     }
 }
 
