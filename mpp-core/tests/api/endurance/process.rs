@@ -13,10 +13,10 @@ pub const PATIENCE: Duration = Duration::from_secs(120);
 
 /// Runs the calling test again in a new process, where it does `test`. A crash or a hang fails it.
 pub fn alone(test: impl FnOnce()) {
-    alone_within(PATIENCE, test);
+    alone_within(PATIENCE, &[], test);
 }
 
-pub fn alone_within(patience: Duration, test: impl FnOnce()) {
+pub fn alone_within(patience: Duration, variables: &[(&str, &str)], test: impl FnOnce()) {
     if std::env::var_os(ALONE).is_some() {
         return test();
     }
@@ -24,6 +24,7 @@ pub fn alone_within(patience: Duration, test: impl FnOnce()) {
     let mut child = Command::new(std::env::current_exe().unwrap())
         .args([std::thread::current().name().unwrap(), "--exact", "--include-ignored", "--nocapture"])
         .env(ALONE, "1")
+        .envs(variables.iter().copied())
         // A backtrace needs memory that a capped process may not have.
         .env("RUST_BACKTRACE", "0")
         .stdout(log.try_clone().unwrap())

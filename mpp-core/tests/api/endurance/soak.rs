@@ -96,7 +96,8 @@ fn run_channel(index: usize, camera: &Camera, stop: &AtomicBool) -> u64 {
 #[ignore = "takes 20 seconds, or MPP_SOAK_SECONDS"]
 fn channels_stay_exact_and_fair_in_flat_memory() {
     let length = Duration::from_secs(std::env::var("MPP_SOAK_SECONDS").map_or(20, |text| text.parse().unwrap()));
-    alone_within(length + PATIENCE, || {
+    // glibc's arena for each thread keeps freed memory up to its own peak, which would look like a leak for a minute.
+    alone_within(length + PATIENCE, &[("MALLOC_ARENA_MAX", "1")], || {
         let (light, heavy, stop) = (Camera::new(320, 240), Camera::new(1920, 1080), AtomicBool::new(false));
         let (pictures, samples) = std::thread::scope(|scope| {
             let channels: [_; CHANNELS] = std::array::from_fn(|index| {
