@@ -8,6 +8,7 @@ mod heap;
 #[allow(non_snake_case, reason = "fields have the names that they have in C")]
 pub mod i915;
 mod memory;
+mod pages;
 mod parallel;
 mod ready_flag;
 pub mod thread;

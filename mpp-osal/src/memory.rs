@@ -10,7 +10,11 @@ use nix::fcntl::{FcntlArg, OFlag, SealFlag, fcntl};
 use nix::sys::memfd::{MFdFlags, memfd_create};
 
 use crate::dma;
-use crate::heap::{HeapBlock, page_size};
+use crate::heap::HeapBlock;
+use crate::pages::{Pages, page_size};
+
+/// More than an 8K picture. A larger memfd gets its memory only as it is used.
+const MOST_FILLED_IN: usize = 64 << 20;
 
 /// Where memory comes from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
@@ -56,6 +60,7 @@ fn system<E: Into<io::Error>>(action: &'static str, size: usize) -> impl Fn(E) -
 #[derive(Debug)]
 enum Backing {
     Heap(HeapBlock),
+    Memfd(File, Pages),
     File { file: File, mapping: MmapRaw, is_dma_buf: bool },
     Lent(Lent),
 }
@@ -91,7 +96,7 @@ impl Memory {
         let len = size.checked_next_multiple_of(page_size()).ok_or(MemoryError::OutOfMemory { size })?;
         match (kind == MemoryKind::DmaHeap).then(dma::open_heap).flatten() {
             Some(heap) => Self::map(dma::allocate(&heap, len).map_err(system("allocate", size))?.into(), size, true),
-            None => Self::map(sealed_memfd(len).map_err(system("create", size))?, size, false),
+            None => Ok(Self { backing: memfd(len).map_err(system("create", size))?, size, writable: true }),
         }
     }
 
@@ -149,6 +154,7 @@ impl Memory {
     pub fn as_ptr(&self) -> *mut u8 {
         match &self.backing {
             Backing::Heap(block) => block.start().as_ptr(),
+            Backing::Memfd(_, pages) => pages.start().as_ptr(),
             Backing::File { mapping, .. } => mapping.as_mut_ptr(),
             Backing::Lent(Lent(start)) => start.as_ptr(),
         }
@@ -158,7 +164,7 @@ impl Memory {
     pub fn fd(&self) -> Option<BorrowedFd<'_>> {
         match &self.backing {
             Backing::Heap(_) | Backing::Lent(_) => None,
-            Backing::File { file, .. } => Some(file.as_fd()),
+            Backing::Memfd(file, _) | Backing::File { file, .. } => Some(file.as_fd()),
         }
     }
 
@@ -181,10 +187,14 @@ impl Memory {
     }
 }
 
-/// The seal keeps another process from shortening the file, which would turn our next access into a fault.
-fn sealed_memfd(len: usize) -> io::Result<File> {
+fn memfd(len: usize) -> io::Result<Backing> {
     let file = File::from(memfd_create(c"mpp-buffer", MFdFlags::MFD_CLOEXEC | MFdFlags::MFD_ALLOW_SEALING)?);
     file.set_len(len as u64)?;
+    // If another process shortened the file, our next access would be a fault.
     fcntl(&file, FcntlArg::F_ADD_SEALS(SealFlag::F_SEAL_SHRINK))?;
-    Ok(file)
+    let pages = Pages::of_file(file.as_fd(), len)?;
+    if len <= MOST_FILLED_IN {
+        pages.fill_in();
+    }
+    Ok(Backing::Memfd(file, pages))
 }

@@ -24,6 +24,17 @@ fn every_kind_gives_aligned_zeros_that_no_other_buffer_shares() {
 }
 
 #[test]
+fn a_memfd_in_huge_pages_is_one_memory_with_its_other_mappings() {
+    const SIZE: usize = 5_000_001;
+    let buffer = Buffer::new(MemoryKind::Memfd, SIZE).unwrap();
+    let other = Buffer::import(descriptor(&buffer), SIZE).unwrap();
+    buffer.write().unwrap().iter_mut().step_by(1000).zip(1..).for_each(|(byte, count)| *byte = count as u8);
+    other.write().unwrap()[SIZE - 2] = 7;
+    assert!(*buffer.read().unwrap() == *other.read().unwrap());
+    assert_eq!(buffer.read().unwrap()[SIZE - 2..], [7, 5001_u16 as u8]);
+}
+
+#[test]
 fn an_impossible_size_is_an_error() {
     for kind in KINDS {
         assert_eq!(Buffer::new(kind, 0).unwrap_err(), MemoryError::ZeroSize.into());
