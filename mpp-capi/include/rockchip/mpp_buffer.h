@@ -44,7 +44,10 @@ typedef struct MppBufferInfo_t {
 extern "C" {
 #endif
 
-/* Wraps memory of the caller's. With a null buffer it joins the group as an unused one. */
+/*
+ * Wraps memory of the caller's. With a null buffer it joins the group as an unused one. For ION, DRM and DMA_HEAP,
+ * info->fd becomes a duplicate that the library closes; the original stays the caller's.
+ */
 MPP_RET mpp_buffer_import_with_tag(MppBufferGroup group, MppBufferInfo *info, MppBuffer *buffer, const char *tag,
                                    const char *caller);
 

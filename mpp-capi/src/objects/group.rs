@@ -153,7 +153,7 @@ unsafe fn wrap(info: &BufferInfo) -> Result<Buffer> {
 #[unsafe(no_mangle)]
 unsafe extern "C" fn mpp_buffer_import_with_tag(
     group: Handle<CGroup>,
-    info: Option<&BufferInfo>,
+    info: Option<&mut BufferInfo>,
     out: Out<Handle<CBuffer>>,
     _tag: Text,
     _caller: Text,
@@ -169,6 +169,10 @@ unsafe extern "C" fn mpp_buffer_import_with_tag(
         let mut buffer = unsafe { wrap(info) }?;
         if let Some(CGroup { group, .. }) = group {
             buffer = group.import(buffer)?;
+        }
+        // Programs keep the duplicate's number to recognise the buffer by.
+        if !matches!(kind, MPP_BUFFER_TYPE_NORMAL | MPP_BUFFER_TYPE_EXT_DMA) {
+            info.fd = CBuffer::handle_of(&buffer, kind).with(|object| object.info.fd)?;
         }
         out.map_or(Ok(()), |out| BufferRef::new(&buffer, kind).map(|reference| *out = reference.release()))
     })

@@ -1,10 +1,11 @@
-/* The decoders of ffmpeg-rockchip and libv4l-rkmpp: a few buffers of the program's, known by index and held back. */
+/* The decoders of ffmpeg-rockchip, libv4l-rkmpp and PixelPilot: own buffers, known by index or fd, and held back. */
 
 #include "harness.h"
 
 enum { BUFFERS = 3 };
 
 static RK_U8 *mappings[BUFFERS];
+static int duplicates[BUFFERS];
 static size_t mapped_size;
 
 static void unmap(void)
@@ -19,10 +20,12 @@ static void refill(MppBufferGroup group, size_t size)
     unmap();
     OK(mpp_buffer_group_clear(group));
     for (int index = 0; index < BUFFERS; index++) {
-        MppBufferInfo info = {.type = MPP_BUFFER_TYPE_DRM, .size = size, .fd = new_descriptor(size), .index = index};
-        mappings[index] = mmap(NULL, size, PROT_READ, MAP_SHARED, info.fd, 0);
+        int own = new_descriptor(size);
+        MppBufferInfo info = {.type = MPP_BUFFER_TYPE_DRM, .size = size, .fd = own, .index = index};
+        mappings[index] = mmap(NULL, size, PROT_READ, MAP_SHARED, own, 0);
         OK(mpp_buffer_commit(group, &info));
-        OK(close(info.fd));
+        duplicates[index] = info.fd;
+        OK(close(own));
     }
     mapped_size = size;
 }
@@ -58,6 +61,7 @@ void run(void)
             OK(mpp_buffer_info_get(buffer, &info));
             CHECK(buffer != on_screen && info.index >= 0 && info.index < BUFFERS);
             EXPECT(info.index, mpp_buffer_get_index(buffer));
+            EXPECT(duplicates[info.index], info.fd);
             emit_frame(frame, mappings[info.index]);
             OK(mpp_buffer_inc_ref(buffer));
             if (on_screen)

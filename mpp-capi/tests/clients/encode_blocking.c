@@ -25,12 +25,14 @@ void run(void)
     emit_packet(copy);
     OK(mpp_packet_deinit(&copy));
 
-    MppBufferInfo info = {MPP_BUFFER_TYPE_DRM, PICTURE_SIZE, .fd = new_descriptor(PICTURE_SIZE)};
-    RK_U8 *pixels = mmap(NULL, PICTURE_SIZE, PROT_WRITE, MAP_SHARED, info.fd, 0);
+    int own = new_descriptor(PICTURE_SIZE);
+    RK_U8 *pixels = mmap(NULL, PICTURE_SIZE, PROT_WRITE, MAP_SHARED, own, 0);
     for (int index = 0; index < picture_count; index++) {
         MppBuffer buffer;
+        MppBufferInfo info = {MPP_BUFFER_TYPE_DRM, PICTURE_SIZE, .fd = own};
         draw_picture(pixels, index);
         OK(mpp_buffer_import(&buffer, &info));
+        EXPECT(mpp_buffer_get_fd(buffer), info.fd);
         MppFrame frame = frame_in(buffer, index);
         if (index == 3)
             OK(CALL(encoder, control, MPP_ENC_SET_IDR_FRAME, NULL));
@@ -60,5 +62,5 @@ void run(void)
     CHECK(mpp_packet_get_eos(packet) && mpp_packet_get_length(packet) == 0);
     OK(mpp_packet_deinit(&packet));
     OK(mpp_destroy(encoder.ctx));
-    OK(munmap(pixels, PICTURE_SIZE) | close(info.fd));
+    OK(munmap(pixels, PICTURE_SIZE) | close(own));
 }

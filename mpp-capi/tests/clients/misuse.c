@@ -38,12 +38,13 @@ static void read_only_memory(void)
     char path[40];
     int writable = new_descriptor(4096);
     sprintf(path, "/proc/self/fd/%d", writable);
-    MppBufferInfo info = {MPP_BUFFER_TYPE_DRM, 4096, .fd = open(path, O_RDONLY)};
+    int readable = open(path, O_RDONLY);
+    MppBufferInfo info = {MPP_BUFFER_TYPE_DRM, 4096, .fd = readable};
     OK(mpp_buffer_import(&buffer, &info));
     OK(mpp_packet_init_with_buffer(&packet, buffer));
     CHECK(mpp_buffer_write(buffer, 0, "a", 1) != MPP_OK && mpp_packet_write(packet, 0, "a", 1) != MPP_OK);
     OK(mpp_packet_read(packet, 0, path, 1));
-    OK(mpp_packet_deinit(&packet) | mpp_buffer_put(buffer) | close(info.fd) | close(writable));
+    OK(mpp_packet_deinit(&packet) | mpp_buffer_put(buffer) | close(readable) | close(writable));
 }
 
 static void *wait_for_ever(void *decoder)
