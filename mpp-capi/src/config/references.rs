@@ -49,7 +49,7 @@ struct Preset {
 pub struct References {
     long_term: Vec<LongTermEntry>,
     short_term: Vec<ShortTermEntry>,
-    /// How many of each the program said it would add.
+    /// How many of each the program has made room for. It may add fewer.
     counts: (usize, usize),
     keeps_pictures: bool,
 }
@@ -133,9 +133,6 @@ fn small_config() -> EncoderConfig {
 
 impl References {
     pub fn pattern(&self) -> Result<ReferencePattern> {
-        if (self.long_term.len(), self.short_term.len()) != self.counts {
-            return Err(Failure::new(MPP_NOK, "there are fewer entries than mpp_enc_ref_cfg_set_cfg_cnt announced"));
-        }
         let mut cycle = self.short_term.iter().map(ShortTermEntry::step).collect::<Result<Vec<_>>>()?;
         if [cycle.first(), cycle.last()].into_iter().flatten().any(|step| step.layer != 0 || !step.is_reference) {
             return Err(Failure::new(MPP_NOK, "the first and the last short-term entry must be references in layer 0"));

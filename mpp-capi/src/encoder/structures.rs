@@ -255,6 +255,10 @@ impl Rate {
         if self.quality == MPP_ENC_RC_QUALITY_CQP && self.bps_target <= 0 {
             self.change &= !MPP_ENC_RC_CFG_CHANGE_BPS;
         }
+        // It reads back as null, so null must leave the reference structure as it is.
+        if self.ref_cfg.is_null() {
+            self.change &= !MPP_ENC_RC_CFG_CHANGE_GOP_REF_CFG;
+        }
         report_unused(&[(
             "MppEncRcCfg.skip_cnt",
             self.change & MPP_ENC_RC_CFG_CHANGE_SKIP_CNT != 0 && self.skip_cnt != 0,

@@ -11,7 +11,8 @@ static void set_two_layers(Context encoder)
     };
     MppEncRefCfg references;
     OK(mpp_enc_ref_cfg_init(&references));
-    OK(mpp_enc_ref_cfg_set_cfg_cnt(references, 0, 3));
+    /* Like Rockchip's demo, it makes room for more entries than it adds. */
+    OK(mpp_enc_ref_cfg_set_cfg_cnt(references, 1, 8));
     OK(mpp_enc_ref_cfg_add_st_cfg(references, 3, steps));
     OK(mpp_enc_ref_cfg_check(references));
     OK(CALL(encoder, control, MPP_ENC_SET_REF_CFG, references));
@@ -29,6 +30,11 @@ void run(void)
     SET_KEY(config, "split:out", MPP_ENC_SPLIT_OUT_LOWDELAY);
     apply(encoder, config);
     set_two_layers(encoder);
+    /* Writing all the rate settings back leaves the layers. */
+    MppEncRcCfg rate;
+    OK(CALL(encoder, control, MPP_ENC_GET_RC_CFG, &rate));
+    rate.change = MPP_ENC_RC_CFG_CHANGE_ALL;
+    OK(CALL(encoder, control, MPP_ENC_SET_RC_CFG, &rate));
 
     MppBuffer stream, motion;
     OK(mpp_buffer_get(NULL, &stream, PICTURE_SIZE));
