@@ -75,6 +75,13 @@ const DECODER_NUMBERS: &[(&str, i32)] = &[
 
 pub const QUANTISER_TABLES: [&str; 3] = ["jpeg:qtable_y", "jpeg:qtable_u", "jpeg:qtable_v"];
 
+/// Keys that show MPP's default, but that the core chooses for itself until they are set, even to that value.
+#[rustfmt::skip]
+pub const AUTOMATIC: &[&str] = &[
+    "rc:bps_min", "rc:bps_max", "rc:qp_init", "rc:qp_ip", "rc:min_i_prop", "rc:max_i_prop",
+    "h264:poc_type", "h264:log2_max_poc_lsb", "h264:log2_max_frm_num", "h264:gaps_not_allowed",
+];
+
 /// What is not zero in a new `MppEncCfg`.
 pub const BARE_ENCODER: [(&str, i32); 4] =
     [("rc:max_reenc_times", 1), ("prep:colorspace", 2), ("prep:colorprim", 2), ("prep:colortrc", 2)];

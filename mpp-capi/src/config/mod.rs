@@ -88,8 +88,7 @@ impl Config {
             log::info!("{key} tunes Rockchip's chips, and has no effect here");
             return self.values.set(key, value);
         }
-        // The bounds of the rate follow its target until they are set, even to the value that they show.
-        let always_counts = matches!(kind, Kind::Pointer | Kind::Ours) || matches!(key, "rc:bps_min" | "rc:bps_max");
+        let always_counts = matches!(kind, Kind::Pointer | Kind::Ours) || keys::AUTOMATIC.contains(&key);
         if always_counts || value != self.value(key, kind) {
             self.changes.set(key, value.clone());
         }

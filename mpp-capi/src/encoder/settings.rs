@@ -6,7 +6,7 @@ use mpp_core::{Coding, Encoder, EncoderConfig, Error, Layout};
 
 use super::jpeg;
 use crate::boundary::Result;
-use crate::config::keys::{Kind, QUANTISER_TABLES, Side, group_of};
+use crate::config::keys::{AUTOMATIC, Kind, QUANTISER_TABLES, Side, group_of};
 use crate::config::references::References;
 use crate::config::{Value, Values};
 use crate::constants::*;
@@ -14,14 +14,6 @@ use crate::constants::*;
 /// The defaults of two of MPP's commands, which are keys in the core.
 const COMMAND_DEFAULTS: [(&str, i32); 2] =
     [("h264:header_mode", MPP_ENC_HEADER_MODE_DEFAULT), ("h264:sei_mode", MPP_ENC_SEI_MODE_ONE_SEQ)];
-
-/// Keys that show MPP's default, but that the core chooses for itself until they are set.
-#[rustfmt::skip]
-const AUTOMATIC: &[&str] = &[
-    "rc:bps_min", "rc:bps_max", "rc:qp_init", "rc:qp_ip", "rc:min_i_prop", "rc:max_i_prop",
-    "h264:poc_type", "h264:log2_max_poc_lsb", "h264:log2_max_frm_num", "h264:gaps_not_allowed",
-    "jpeg:quant", "jpeg:q_factor", "jpeg:qf_min", "jpeg:qf_max",
-];
 
 /// Keys that MPP never refuses. If the core does, they take its default.
 #[rustfmt::skip]
@@ -143,7 +135,8 @@ impl Settings {
         apply: impl Fn(&EncoderConfig) -> std::result::Result<T, Error>,
     ) -> std::result::Result<(EncoderConfig, T), Error> {
         let mut wanted = self.defaults();
-        wanted.0.retain(|key, _| !(AUTOMATIC.contains(&key.as_str()) || self.is_jpeg() && key == "rc:bps_target"));
+        let has_jpeg_rule = |key: &str| self.is_jpeg() && (group_of(key) == "jpeg" || key == "rc:bps_target");
+        wanted.0.retain(|key, _| !AUTOMATIC.contains(&key.as_str()) && !has_jpeg_rule(key));
         let mut wanted = wanted.with(stated);
         if self.is_jpeg() {
             jpeg::complete(&mut wanted);
