@@ -5,17 +5,19 @@ mod control;
 mod formats;
 mod query;
 mod tasks;
+mod waits;
 
 use std::num::NonZeroUsize;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 pub use control::{Timeouts, unknown_command};
-use mpp_core::{BackendName, ContextKind, Error, OutputPort, Threading, Timeout};
+use mpp_core::{BackendName, Threading, Timeout};
 use mpp_osal::env;
 use parking_lot::Mutex;
 pub use query::Figures;
 use tasks::Tasks;
+pub use waits::{has_output, wait_while};
 
 use crate::boundary::{Code, Failure, Handle, Object, Out, Parameter, Result, status};
 use crate::config::Values;
@@ -25,7 +27,7 @@ use crate::encoder::CEncoder;
 use crate::objects::meta::Entries;
 use crate::processor::CProcessor;
 
-/// How many milliseconds `mpp_destroy` waits for other calls to leave. It may be inside one, as a callback.
+/// How many milliseconds `mpp_destroy` waits for other calls to leave.
 const MOST_FAREWELLS: u32 = 1000;
 
 /// What a context does once it has a kind.
@@ -75,27 +77,6 @@ impl Object for Arc<Context> {
 /// The context stays alive for the call, even if another thread destroys it.
 fn context_of(handle: ContextHandle) -> Result<Arc<Context>> {
     handle.with(|context| Arc::clone(context))
-}
-
-/// Stands in for a wait that nothing but another call of the program's could end, so that a loop does not spin.
-fn pause(timeout: Timeout) {
-    const LONGEST: Duration = Duration::from_millis(10);
-    match timeout {
-        Timeout::After(duration) => std::thread::sleep(duration.min(LONGEST)),
-        Timeout::Block => std::thread::sleep(LONGEST),
-        _ => {}
-    }
-}
-
-/// Waits until the port has something to give, and says whether it has. The end of the stream is no error.
-pub fn has_output<K: ContextKind>(port: &OutputPort<K>, timeout: Timeout) -> Result<bool> {
-    match port.poll(timeout) {
-        Err(Error::Ended) => {
-            pause(timeout);
-            Ok(false)
-        }
-        outcome => Ok(outcome?),
-    }
 }
 
 /// Applies `MPP_THREADS`, and gives the back end that `MPP_BACKEND` names.

@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 
 use mpp_core::Timeout;
 
-use super::{Context, pause};
+use super::Context;
+use super::waits::pause;
 use crate::boundary::{Failure, Handle, Result};
 use crate::constants::*;
 use crate::objects::meta::{CMeta, MetaRef};
@@ -76,7 +77,7 @@ impl Context {
             return Ok(());
         }
         drop(tasks);
-        // No lock is held meanwhile, since taking an input may call the program back.
+        // No lock is held meanwhile, since taking an input may wait.
         let mut entries = task.with(std::mem::take)?;
         let outcome = engine.submit(&mut entries);
         task.with(|emptied| *emptied = entries)?;

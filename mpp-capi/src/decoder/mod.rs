@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use callbacks::Announcer;
+use callbacks::Announcers;
 pub use commands::control_before_init;
 use mpp_core::{BackendName, Coding, Damage, Decoder, DecoderConfig, Error, Frame, Threading, Timeout, WaitingFor};
 use parking_lot::{Condvar, Mutex};
@@ -19,7 +19,7 @@ use stills::Order;
 use crate::boundary::{Failure, Handle, Owned, Parameter, Result};
 use crate::config::Values;
 use crate::constants::*;
-use crate::context::{ContextHandle, Engine, Figures, has_output};
+use crate::context::{ContextHandle, Engine, Figures, has_output, wait_while};
 use crate::objects::frame::CFrame;
 use crate::objects::meta::Entries;
 use crate::objects::packet::CPacket;
@@ -39,6 +39,8 @@ struct Queue {
     /// The program's frames whose packets are in the core, each with the tag that its picture will have.
     orders: VecDeque<(u64, Order)>,
     input_ended: bool,
+    /// The end was flagged on a packet with data, after which MPP takes more.
+    may_go_on: bool,
     output_ended: bool,
     resets: u64,
     packets: u64,
@@ -66,7 +68,7 @@ pub struct CDecoder {
     /// Held round each call that takes from the core or puts into it, so that both stay in step over a reset.
     queue: Mutex<Queue>,
     queue_changed: Condvar,
-    announcer: Announcer,
+    announcers: Mutex<Announcers>,
 }
 
 impl CDecoder {
@@ -81,7 +83,7 @@ impl CDecoder {
         (config.backend, config.threading) = (backend, threading);
         let settings = Mutex::new(Settings::new(&mut config));
         let decoder = Decoder::new(config)?;
-        let (queue, queue_changed, announcer) = Default::default();
+        let (queue, queue_changed, announcers) = Default::default();
         let made = Arc::new_cyclic(|itself| Self {
             decoder,
             is_jpeg: coding == Coding::Jpeg,
@@ -91,7 +93,7 @@ impl CDecoder {
             settings,
             queue,
             queue_changed,
-            announcer,
+            announcers,
         });
         made.change(wishes).map(|()| made)
     }
@@ -107,28 +109,37 @@ impl CDecoder {
         if self.is_jpeg { Order::in_meta_of(packet) } else { Ok(None) }
     }
 
-    /// Copies the packet in, and leaves it empty.
     fn put(&self, handle: Handle<CPacket>, order: Option<Order>, timeout: Timeout) -> Result<()> {
+        if self.offer(handle, order, timeout)? { Ok(()) } else { Err(Error::Full.into()) }
+    }
+
+    /// Copies the packet in and leaves it empty, if there is room. Says whether there was.
+    fn offer(&self, handle: Handle<CPacket>, order: Option<Order>, timeout: Timeout) -> Result<bool> {
         let (length, eos) = handle.with(|packet| (packet.length, packet.is_eos()))?;
         if length == 0 && !eos && order.is_none() {
-            return Ok(());
+            return Ok(true);
         }
-        if self.queue.lock().input_ended && order.is_none() {
+        if length > 0 && !self.start_again(timeout)? {
+            return Ok(false);
+        }
+        if order.is_some() {
+            self.take_whole_files()?;
+        } else if self.queue.lock().input_ended {
             if length > 0 {
                 log::warn!("a packet after the end of the stream is ignored; reset the decoder first");
             }
-            return handle.with(|packet| packet.length = 0);
+            return handle.with(|packet| packet.length = 0).map(|()| true);
         }
         if !self.decoder.input().poll(timeout)? {
-            return Err(Error::Full.into());
+            return Ok(false);
         }
         let mut packet = handle.try_with(|packet| packet.to_packet())?;
         // The program's own frame carries the end, and it may send more afterwards.
         packet.eos &= order.is_none();
         let mut queue = self.queue.lock();
         let has_room = queue.orders.len() + queue.ready.len() < MOST_ORDERS;
-        let mut task = self.decoder.input().dequeue()?.filter(|_| has_room).ok_or(Error::Full)?;
-        if let Some(order) = &order {
+        let Some(mut task) = self.decoder.input().dequeue()?.filter(|_| has_room) else { return Ok(false) };
+        if let Some(order) = order.as_ref().filter(|_| length > 0) {
             task = task.with_tag(queue.packets).with_output(order.buffer()?);
         }
         let (ends, tag) = (packet.eos, queue.packets);
@@ -136,10 +147,26 @@ impl CDecoder {
         // Once the lock is open, another thread may take the packet back and free it.
         let emptied = handle.with(|packet| packet.length = 0);
         queue.orders.extend(order.map(|order| (tag, order.accepted())));
-        (queue.input_ended, queue.packets, queue.bytes) = (ends, tag + 1, queue.bytes + length as u64);
-        drop(queue);
-        self.announce_packet();
-        emptied
+        (queue.input_ended, queue.may_go_on) = (ends, length > 0);
+        (queue.packets, queue.bytes) = (tag + 1, queue.bytes + length as u64);
+        self.queue_changed.notify_all();
+        emptied.map(|()| true)
+    }
+
+    /// Where MPP goes on after the end, the core needs a new stream. Says false until the old one has come out.
+    fn start_again(&self, timeout: Timeout) -> Result<bool> {
+        let is_due = |queue: &Queue| queue.input_ended && queue.may_go_on;
+        if !is_due(&self.queue.lock()) {
+            return Ok(true);
+        }
+        self.wait_for_output(if timeout == Timeout::NoWait { timeout } else { Timeout::WhileBusy })?;
+        let mut queue = self.queue.lock();
+        wait_while(&self.queue_changed, &mut queue, timeout, |queue| is_due(queue) && !queue.output_ended);
+        if is_due(&queue) && queue.output_ended {
+            self.decoder.reset()?;
+            (queue.input_ended, queue.output_ended) = (false, false);
+        }
+        Ok(!is_due(&queue))
     }
 
     pub fn get_frame(&self, timeout: Timeout) -> Result<Option<Handle<CFrame>>> {
@@ -158,7 +185,7 @@ impl CDecoder {
             // A program tells by the length whether its packet was taken, so one slot is kept for an empty last one.
             let kept = usize::from(packet.with(|packet| packet.length)? > 0);
             if self.decoder.stream_count() + kept < QUEUE_LENGTH {
-                self.put(packet, self.order_in(packet)?, Timeout::NoWait)?;
+                self.offer(packet, self.order_in(packet)?, Timeout::NoWait)?;
             }
         }
         self.get_frame(Timeout::WhileBusy)
@@ -263,8 +290,8 @@ impl Engine for CDecoder {
     }
 
     fn wait_for_output(&self, timeout: Timeout) -> Result<bool> {
-        if self.announcer.is_running() {
-            return self.wait_for_announcer(timeout);
+        if let Some(announcer) = self.frame_announcer() {
+            return self.wait_for_announcer(announcer, timeout);
         }
         let (resets, mut has_waited) = (self.queue.lock().resets, false);
         let looks_up = self.is_jpeg && timeout == Timeout::Block;

@@ -76,4 +76,11 @@ impl CDecoder {
         drop(settings);
         self.start_announcing()
     }
+
+    /// A packet that comes with its own frame is one file. In split mode, a bad one would run into the next frame.
+    pub(super) fn take_whole_files(&self) -> Result<()> {
+        const KEY: &str = "base:split_parse";
+        let is_split = self.settings.lock().number(KEY) != 0;
+        if is_split { self.change(&Values::of_numbers(&[(KEY, 0)])) } else { Ok(()) }
+    }
 }

@@ -18,7 +18,7 @@ use settings::Settings;
 
 use crate::boundary::{Failure, Handle, Owned, Parameter, Result};
 use crate::constants::*;
-use crate::context::{Engine, Figures};
+use crate::context::{Engine, Figures, wait_while};
 use crate::objects::frame::CFrame;
 use crate::objects::group::OWN_MEMORY;
 use crate::objects::meta::Entries;
@@ -91,18 +91,16 @@ impl CEncoder {
             return self.put(frame, Origin::Kept, &mut Entries::default(), SHORT_WAIT);
         }
         let mut queue = self.queue.lock();
-        match timeout {
-            Timeout::Block => self.packet_taken.wait_while(&mut queue, Queue::is_full),
-            Timeout::After(duration) => drop(self.packet_taken.wait_while_for(&mut queue, Queue::is_full, duration)),
-            _ => {}
-        }
+        wait_while(&self.packet_taken, &mut queue, timeout, Queue::is_full);
         if queue.is_full() {
             return Err(Failure::routine(MPP_NOK, "the packets of eight frames are waiting to be taken"));
         }
         drop(queue);
         self.put(frame, Origin::Lent, &mut Entries::default(), Timeout::WhileBusy)?;
         // A frame may have more slices than the core queues. Taking them singly leaves some there for a waiting thread.
-        while !self.encoder.input().drain(Timeout::WhileBusy)? && self.collect(&mut self.queue.lock())? {}
+        while !self.encoder.input().drain(Timeout::WhileBusy)? {
+            self.collect(&mut self.queue.lock())?;
+        }
         Ok(())
     }
 

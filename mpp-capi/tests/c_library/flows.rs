@@ -40,6 +40,18 @@ fn decoding_by_tasks_calls_back() {
 }
 
 #[test]
+fn callbacks_can_pace_the_feeder_take_the_frames_and_destroy_the_decoder() {
+    check_decoder("decode_in_callbacks", &[]);
+}
+
+#[test]
+fn decoding_goes_on_after_an_end_on_data_but_not_after_an_empty_one() {
+    let outcome = Client::new("decode_again").run(&REORDERED.units());
+    assert_eq!(sums(&outcome.records), REORDERED.sums().repeat(2));
+    assert_eq!(outcome.log, "mpp: a packet after the end of the stream is ignored; reset the decoder first\n");
+}
+
+#[test]
 fn decoding_follows_an_avcc_record() {
     assert_eq!(sums(&Client::new("decode_avcc").run_quietly(&REORDERED.samples())), REORDERED.sums());
 }
@@ -96,6 +108,13 @@ fn encoding_fills_the_programs_packet_slice_by_slice() {
 #[test]
 fn encoding_obeys_the_structure_commands() {
     check_encoder("encode_structures", Some(200));
+}
+
+#[test]
+fn a_key_that_is_left_to_the_encoder_can_be_set_to_the_value_that_it_shows() {
+    let pictures = Client::new("encode_shown_values").run_quietly(&[]);
+    let differs: Vec<_> = pictures[1..].iter().map(|picture| *picture != pictures[0]).collect();
+    assert_eq!(differs, [true; 4]);
 }
 
 /// Three files, a bad one among them, and one with tables alone.
@@ -200,6 +219,7 @@ cycles! {
     decode_committed: LOW_DELAY.units()[..2],
     decode_without_thread: LOW_DELAY.units()[..2],
     decode_callback: LOW_DELAY.units()[..2],
+    decode_again: LOW_DELAY.units()[..2],
     decode_avcc: REORDERED.samples()[..3],
     decode_split: pieces(&LOW_DELAY.units()[..2]),
     decode_internal: LOW_DELAY.units()[..2],

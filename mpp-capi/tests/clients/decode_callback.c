@@ -56,8 +56,8 @@ void run(void)
         OK(mpp_frame_deinit(&frame));
     }
     OK(pthread_join(feeder, NULL));
+    for (int index = 0; index <= input_count; index++)
+        OK(sem_wait(&packets));
     OK(mpp_destroy(decoder.ctx));
-    int calls;
-    OK(sem_getvalue(&packets, &calls));
-    EXPECT(input_count + 1, calls);
+    CHECK(sem_trywait(&packets) != 0);
 }

@@ -26,6 +26,8 @@ void run(void)
     Context decoder = open_context(MPP_CTX_DEC, MPP_VIDEO_CodingMJPEG);
     SET_NUMBER(decoder, MPP_DEC_SET_PARSER_FAST_MODE, 1);
     SET_NUMBER(decoder, MPP_DEC_SET_ENABLE_DEINTERLACE, 1);
+    /* Rockchip's demo asks for this whatever the coding. */
+    SET_NUMBER(decoder, MPP_DEC_SET_PARSER_SPLIT_MODE, 1);
     SET_NUMBER(decoder, MPP_SET_OUTPUT_TIMEOUT, MPP_TIMEOUT_BLOCK);
     OK(CALL(decoder, control, MPP_DEC_SET_EXT_BUF_GROUP, NULL));
     OK(CALL(decoder, control, MPP_DEC_SET_INFO_CHANGE_READY, NULL));

@@ -11,6 +11,9 @@ void run(void)
     for (int index = 0; index <= input_count; index++) {
         MppTask task;
         MppPacket packet = buffered_input_packet(index), returned;
+        /* GStreamer's frame for the end of the stream has no buffer. */
+        if (index == input_count)
+            mpp_frame_set_buffer(frame, NULL);
         OK(CALL(decoder, poll, MPP_PORT_INPUT, MPP_POLL_BLOCK));
         OK(CALL(decoder, dequeue, MPP_PORT_INPUT, &task));
         OK(mpp_task_meta_set_packet(task, KEY_INPUT_PACKET, packet));

@@ -1,0 +1,48 @@
+/* A player that flags a clip's last packet as the end, and plays it again without a reset. */
+
+#include "harness.h"
+
+static int ends;
+
+static void take_frame(Context decoder)
+{
+    MppFrame frame = NULL;
+    if (CALL(decoder, decode_get_frame, &frame) == MPP_ERR_TIMEOUT)
+        return;
+    if (mpp_frame_get_info_change(frame))
+        OK(CALL(decoder, control, MPP_DEC_SET_INFO_CHANGE_READY, NULL));
+    else if (mpp_frame_get_eos(frame))
+        ends++;
+    else
+        emit_frame(frame, NULL);
+    OK(mpp_frame_deinit(&frame));
+}
+
+static void play(Context decoder, int flagged)
+{
+    for (int index = 0; index <= flagged; index++) {
+        MppPacket packet = input_packet(index);
+        if (index == flagged)
+            OK(mpp_packet_set_eos(packet));
+        for (MPP_RET code; (code = CALL(decoder, decode_put_packet, packet)); take_frame(decoder))
+            EXPECT(MPP_ERR_BUFFER_FULL, code);
+        OK(mpp_packet_deinit(&packet));
+    }
+}
+
+void run(void)
+{
+    Context decoder = open_context(MPP_CTX_DEC, MPP_VIDEO_CodingAVC);
+    SET_NUMBER(decoder, MPP_SET_OUTPUT_TIMEOUT, 1);
+    ends = 0;
+    play(decoder, input_count - 1);
+    play(decoder, input_count);
+    while (ends < 2)
+        take_frame(decoder);
+
+    /* That end was an empty packet, so nothing follows it. */
+    MppFrame frame;
+    CHECK(offer_packet(decoder, 0));
+    EXPECT(MPP_ERR_TIMEOUT, CALL(decoder, decode_get_frame, &frame));
+    OK(mpp_destroy(decoder.ctx));
+}
