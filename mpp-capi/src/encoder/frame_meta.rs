@@ -4,7 +4,7 @@ use mpp_core::encode::{
     ForceIdr, FrameQp, MarkLongTerm, Osd, OsdRegion, RegionQp, Roi, RoiRegion, UseLongTerm, UserDataSei, WantMotion,
     WantSquaredError,
 };
-use mpp_core::{BufferError, Bytes, Coding, Meta, Rect};
+use mpp_core::{BufferError, Bytes, Coding, EncoderConfig, Meta, Rect};
 
 use super::Standing;
 use crate::boundary::{Address, Failure, Handle, Parameter, Result};
@@ -95,6 +95,13 @@ fn rect([left, top, width, height]: [usize; 4]) -> Rect {
     Rect { left, top, width, height }
 }
 
+/// The part of an area that lies in the picture's macroblocks. Rockchip's demo moves its regions over the edge.
+fn visible(area: Rect, (width, height): (usize, usize)) -> Option<Rect> {
+    let cut = |start, length: usize, side: usize| length.min(side.next_multiple_of(16).saturating_sub(start));
+    let area = Rect { width: cut(area.left, area.width, width), height: cut(area.top, area.height, height), ..area };
+    (area.width > 0 && area.height > 0).then_some(area)
+}
+
 fn region_count(count: u32) -> Result<usize> {
     match count as usize {
         count @ ..=MOST_REGIONS => Ok(count),
@@ -138,12 +145,15 @@ pub unsafe fn read_osd(parameter: Parameter) -> Result<Vec<OsdSource>> {
 }
 
 impl OsdSource {
-    fn region(&self) -> Result<OsdRegion> {
-        let area = rect(self.0.area.map(|macroblocks| (macroblocks as usize).saturating_mul(16)));
+    /// What shows of it in a picture of this size.
+    fn region(&self, size: (usize, usize)) -> Result<Option<OsdRegion>> {
+        let whole = rect(self.0.area.map(|macroblocks| (macroblocks as usize).saturating_mul(16)));
+        let Some(area) = visible(whole, size) else { return Ok(None) };
         let (bytes, start) = (self.1.buffer()?.read()?, self.0.offset as usize);
-        let end = start.saturating_add(area.width.saturating_mul(area.height));
+        let end = start.saturating_add(whole.width.saturating_mul(area.height));
         let indices = bytes.get(start..end).ok_or(BufferError::TooSmall { needed: end, size: bytes.len() })?;
-        Ok(OsdRegion { area, indices: Bytes::copy_from_slice(indices) })
+        let rows: Vec<_> = indices.chunks(whole.width).map(|row| &row[..area.width]).collect();
+        Ok(Some(OsdRegion { area, indices: rows.concat().into() }))
     }
 }
 
@@ -170,8 +180,8 @@ unsafe fn read_messages(single: Option<Parameter>, set: Option<Parameter>) -> Re
 }
 
 /// Gives `meta` what the frame asks for, and what `standing` asks of all frames.
-pub fn translate(coding: Coding, asked: &mut Entries, standing: &mut Standing, meta: &mut Meta) -> Result<()> {
-    let mut taken = Entries::default();
+pub fn translate(config: &EncoderConfig, asked: &mut Entries, standing: &mut Standing, meta: &mut Meta) -> Result<()> {
+    let (mut taken, coding, size) = (Entries::default(), config.coding, config.input.coded_size());
     asked.move_to(&mut taken, KEYS);
     for key in WITHOUT_EFFECT.into_iter().chain(H264_ONLY.into_iter().filter(|_| coding != Coding::H264)) {
         if taken.remove(key) {
@@ -182,9 +192,10 @@ pub fn translate(coding: Coding, asked: &mut Entries, standing: &mut Standing, m
     // SAFETY: the program has set each of these keys to the structure that it takes.
     unsafe {
         let pointer = |key| taken.peek::<Address>(key).filter(|address| !address.is_null()).map(|at| at.parameter());
-        if let Some(roi) = pointer(KEY_ROI_DATA).map(|roi| read_roi(roi)).transpose()?.or_else(|| standing.roi.clone())
-        {
-            meta.insert(roi);
+        let own_roi = pointer(KEY_ROI_DATA).map(|roi| read_roi(roi)).transpose()?;
+        if let Some(Roi(regions)) = own_roi.as_ref().or(standing.roi.as_ref()) {
+            let cut = |region: &RoiRegion| Some(RoiRegion { area: visible(region.area, size)?, ..*region });
+            meta.insert(Roi(regions.iter().filter_map(cut).collect()));
         }
         let own_osd = match (pointer(KEY_OSD_DATA), pointer(KEY_OSD_DATA2)) {
             (Some(osd), _) => Some(read_osd(osd)?),
@@ -193,7 +204,7 @@ pub fn translate(coding: Coding, asked: &mut Entries, standing: &mut Standing, m
         };
         let osd = own_osd.as_ref().unwrap_or(&standing.osd);
         if !osd.is_empty() {
-            meta.insert(Osd(osd.iter().map(OsdSource::region).collect::<Result<_>>()?));
+            meta.insert(Osd(osd.iter().filter_map(|source| source.region(size).transpose()).collect::<Result<_>>()?));
         }
         if osd.iter().any(|source| source.0.inverse != 0) {
             standing.report(KEY_OSD_DATA, "an OSD region's inverse");

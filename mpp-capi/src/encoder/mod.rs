@@ -133,7 +133,7 @@ impl CEncoder {
         if settings.runs_by_the_clock() {
             translated.pts = self.started.elapsed().as_micros() as i64;
         }
-        frame_meta::translate(settings.coding(), meta, &mut self.standing.lock(), &mut translated.meta)?;
+        frame_meta::translate(settings.config(), meta, &mut self.standing.lock(), &mut translated.meta)?;
         Ok(translated)
     }
 

@@ -219,8 +219,14 @@ fn reconcile(config: &mut EncoderConfig) {
         settings.rate.min = settings.rate.min.map(|min| min.min(target));
         settings.rate.max = settings.rate.max.map(|max| max.max(target));
     }
-    if settings.rate.effective_mode() == RateMode::FixedQp && settings.qp.initial.is_some() {
+    if let (RateMode::FixedQp, Some(fixed)) = (settings.rate.effective_mode(), settings.qp.initial) {
         let qp = &mut settings.qp;
+        // Programs pin intra pictures by their bounds, and leave the offset as it is under rate control.
+        let bounds = qp.intra.or(&qp.inter.or(&(0..=51)));
+        if bounds.contains(&fixed) {
+            let [least, most] = [bounds.end(), bounds.start()].map(|&bound| fixed as i8 - bound as i8);
+            qp.intra_offset = qp.intra_offset.map(|offset| offset.clamp(least, most));
+        }
         (qp.inter, qp.intra, qp.inter_frame, qp.intra_frame) = Default::default();
     }
     // Older programs give the stride of packed formats in pixels.

@@ -33,16 +33,17 @@ static void configure(Context encoder)
     CHECK(codec.h264.profile == 77 && codec.h264.entropy_coding_mode_ex == 1);
 }
 
-/* Paints the top left macroblock with a luma of 200. */
+/* Paints the top left macroblock with a luma of 200, by a region that is clear elsewhere and overhangs two edges. */
 static void show_display(Context encoder)
 {
     MppEncOSDPlt palette = {0};
     palette.data[3].val = 0xffu << 24 | 150 << 16 | 100 << 8 | 200;
     MppEncOSDPltCfg command = {MPP_ENC_OSD_PLT_CFG_CHANGE_ALL, MPP_ENC_OSD_PLT_TYPE_USERDEF, &palette};
     OK(CALL(encoder, control, MPP_ENC_SET_OSD_PLT_CFG, &command));
-    MppEncOSDData display = {.num_region = 1, .region = {{.enable = 1, .num_mb_x = 1, .num_mb_y = 1}}};
-    OK(mpp_buffer_get(NULL, &display.buf, 256));
-    memset(mpp_buffer_get_ptr(display.buf), 3, 256);
+    MppEncOSDData display = {.num_region = 1, .region = {{.enable = 1, .num_mb_x = 5, .num_mb_y = 4}}};
+    OK(mpp_buffer_get(NULL, &display.buf, 5 * 4 * 256));
+    for (int row = 0; row < 16; row++)
+        memset((RK_U8 *)mpp_buffer_get_ptr(display.buf) + row * 5 * 16, 3, 16);
     OK(CALL(encoder, control, MPP_ENC_SET_OSD_DATA_CFG, &display));
     OK(mpp_buffer_put(display.buf));
 }
@@ -57,8 +58,8 @@ void run(void)
     EXPECT(77, ((RK_U8 *)mpp_packet_get_pos(packet))[5]);
     emit_packet(packet);
 
-    MppEncROIRegion region = {.w = WIDTH, .h = HEIGHT, .quality = 19, .abs_qp_en = 1};
-    MppEncROICfg interest = {1, &region};
+    MppEncROIRegion regions[] = {{.w = 2 * WIDTH, .h = HEIGHT, .quality = 19, .abs_qp_en = 1}, {WIDTH, 0, 16, 16}};
+    MppEncROICfg interest = {2, regions};
     for (int index = 0; index < picture_count; index++) {
         MppTask task;
         MppFrame frame = new_picture(NULL, index);
