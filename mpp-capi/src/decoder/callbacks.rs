@@ -124,7 +124,7 @@ impl CDecoder {
                 continue;
             }
             let waiting = queue.ready.len();
-            let collected = self.collect(&mut queue);
+            let collected = self.send_last_packet(&mut queue).and_then(|_| self.collect(&mut queue));
             let frames: Vec<_> = queue.ready.range(waiting..).map(|frame| frame.handle).collect();
             self.queue_changed.notify_all();
             drop(queue);
@@ -154,7 +154,9 @@ impl CDecoder {
             // No more frames come until the callback returns.
             _ if announcer == std::thread::current().id() => {}
             Timeout::WhileBusy => {
-                while must_wait(&mut queue) && (is_busy() || self.poll_core(Timeout::NoWait)?) {
+                while must_wait(&mut queue)
+                    && (self.send_last_packet(&mut queue)? || is_busy() || self.poll_core(Timeout::NoWait)?)
+                {
                     self.queue_changed.wait_for(&mut queue, LONGEST_WAIT);
                 }
             }

@@ -2,6 +2,7 @@
 
 mod callbacks;
 mod commands;
+mod input;
 mod settings;
 mod stills;
 
@@ -11,15 +12,17 @@ use std::time::Duration;
 
 use callbacks::Announcers;
 pub use commands::control_before_init;
-use mpp_core::{BackendName, Coding, Damage, Decoder, DecoderConfig, Error, Frame, Threading, Timeout, WaitingFor};
+use mpp_core::{
+    BackendName, Coding, Damage, Decoder, DecoderConfig, Error, Frame, Packet, Threading, Timeout, WaitingFor,
+};
 use parking_lot::{Condvar, Mutex};
 use settings::Settings;
 use stills::Order;
 
-use crate::boundary::{Failure, Handle, Owned, Parameter, Result};
+use crate::boundary::{Handle, Owned, Parameter, Result};
 use crate::config::Values;
 use crate::constants::*;
-use crate::context::{ContextHandle, Engine, Figures, has_output, wait_while};
+use crate::context::{ContextHandle, Engine, Figures, has_output};
 use crate::objects::frame::CFrame;
 use crate::objects::meta::Entries;
 use crate::objects::packet::CPacket;
@@ -27,9 +30,7 @@ use crate::objects::{Custody, Delivery};
 
 /// The packets that the core queues, which is also the number of tasks at each port.
 const QUEUE_LENGTH: usize = 4;
-/// Packets that give no picture take no room in the core, so the frames that wait for them have a bound of their own.
-const MOST_ORDERS: usize = 16;
-/// The core wakes nobody for such a packet, so a wait for a JPEG picture looks up this often.
+/// The core wakes nobody for a packet that gives no picture, so a wait without an end looks up this often.
 const LOOK_UP: Duration = Duration::from_millis(50);
 
 #[derive(Default)]
@@ -38,6 +39,8 @@ struct Queue {
     ready: VecDeque<Delivery<CFrame>>,
     /// The program's frames whose packets are in the core, each with the tag that its picture will have.
     orders: VecDeque<(u64, Order)>,
+    /// The packet flagged as the end, until the core has room. MPP keeps a slot for it, and programs spin on that.
+    last_packet: Option<Packet>,
     input_ended: bool,
     /// The end was flagged on a packet with data, after which MPP takes more.
     may_go_on: bool,
@@ -98,82 +101,16 @@ impl CDecoder {
         made.change(wishes).map(|()| made)
     }
 
-    pub fn put_packet(&self, packet: Handle<CPacket>, timeout: Timeout) -> Result<()> {
-        if self.threading == Threading::Caller {
-            return Err(Failure::new(MPP_NOK, "a context without a thread takes packets through decode"));
-        }
-        self.put(packet, self.order_in(packet)?, timeout)
-    }
-
-    fn order_in(&self, packet: Handle<CPacket>) -> Result<Option<Order>> {
-        if self.is_jpeg { Order::in_meta_of(packet) } else { Ok(None) }
-    }
-
-    fn put(&self, handle: Handle<CPacket>, order: Option<Order>, timeout: Timeout) -> Result<()> {
-        if self.offer(handle, order, timeout)? { Ok(()) } else { Err(Error::Full.into()) }
-    }
-
-    /// Copies the packet in and leaves it empty, if there is room. Says whether there was.
-    fn offer(&self, handle: Handle<CPacket>, order: Option<Order>, timeout: Timeout) -> Result<bool> {
-        let (length, eos) = handle.with(|packet| (packet.length, packet.is_eos()))?;
-        if length == 0 && !eos && order.is_none() {
-            return Ok(true);
-        }
-        if length > 0 && !self.start_again(timeout)? {
-            return Ok(false);
-        }
-        if order.is_some() {
-            self.take_whole_files()?;
-        } else if self.queue.lock().input_ended {
-            if length > 0 {
-                log::warn!("a packet after the end of the stream is ignored; reset the decoder first");
-            }
-            return handle.with(|packet| packet.length = 0).map(|()| true);
-        }
-        if !self.decoder.input().poll(timeout)? {
-            return Ok(false);
-        }
-        let mut packet = handle.try_with(|packet| packet.to_packet())?;
-        // The program's own frame carries the end, and it may send more afterwards.
-        packet.eos &= order.is_none();
-        let mut queue = self.queue.lock();
-        let has_room = queue.orders.len() + queue.ready.len() < MOST_ORDERS;
-        let Some(mut task) = self.decoder.input().dequeue()?.filter(|_| has_room) else { return Ok(false) };
-        if let Some(order) = order.as_ref().filter(|_| length > 0) {
-            task = task.with_tag(queue.packets).with_output(order.buffer()?);
-        }
-        let (ends, tag) = (packet.eos, queue.packets);
-        task.enqueue(packet).map_err(Error::from)?;
-        // Once the lock is open, another thread may take the packet back and free it.
-        let emptied = handle.with(|packet| packet.length = 0);
-        queue.orders.extend(order.map(|order| (tag, order.accepted())));
-        (queue.input_ended, queue.may_go_on) = (ends, length > 0);
-        (queue.packets, queue.bytes) = (tag + 1, queue.bytes + length as u64);
-        self.queue_changed.notify_all();
-        emptied.map(|()| true)
-    }
-
-    /// Where MPP goes on after the end, the core needs a new stream. Says false until the old one has come out.
-    fn start_again(&self, timeout: Timeout) -> Result<bool> {
-        let is_due = |queue: &Queue| queue.input_ended && queue.may_go_on;
-        if !is_due(&self.queue.lock()) {
-            return Ok(true);
-        }
-        self.wait_for_output(if timeout == Timeout::NoWait { timeout } else { Timeout::WhileBusy })?;
-        let mut queue = self.queue.lock();
-        wait_while(&self.queue_changed, &mut queue, timeout, |queue| is_due(queue) && !queue.output_ended);
-        if is_due(&queue) && queue.output_ended {
-            self.decoder.reset()?;
-            (queue.input_ended, queue.output_ended) = (false, false);
-        }
-        Ok(!is_due(&queue))
-    }
-
     pub fn get_frame(&self, timeout: Timeout) -> Result<Option<Handle<CFrame>>> {
         // A program that has no more to put takes a time-out for the end of the stream, or for leave to drop a
         // packet. Hardware is never that slow, so the wait goes on while decoding does.
         let has_no_more_to_put = || self.queue.lock().input_ended || self.decoder.stream_count() == QUEUE_LENGTH;
-        if !self.wait_for_output(timeout)? && matches!(timeout, Timeout::After(_)) && has_no_more_to_put() {
+        // ffmpeg-rockchip sends no end to a JPEG decoder, and drains it without any time-out.
+        let must_wait_on = || match timeout {
+            Timeout::After(_) if has_no_more_to_put() => true,
+            _ => !self.queue.lock().orders.is_empty(),
+        };
+        if !self.wait_for_output(timeout)? && must_wait_on() {
             self.wait_for_output(Timeout::WhileBusy)?;
         }
         Ok(self.take_frame())
@@ -182,11 +119,7 @@ impl CDecoder {
     /// Takes the packet if there is room, and gives a frame if one comes of what has been put.
     pub fn decode(&self, packet: Option<Handle<CPacket>>) -> Result<Option<Handle<CFrame>>> {
         if let Some(packet) = packet {
-            // A program tells by the length whether its packet was taken, so one slot is kept for an empty last one.
-            let kept = usize::from(packet.with(|packet| packet.length)? > 0);
-            if self.decoder.stream_count() + kept < QUEUE_LENGTH {
-                self.offer(packet, self.order_in(packet)?, Timeout::NoWait)?;
-            }
+            self.offer(packet, self.order_in(packet)?, Timeout::NoWait)?;
         }
         self.get_frame(Timeout::WhileBusy)
     }
@@ -262,6 +195,7 @@ impl Engine for CDecoder {
         let outcome = self.decoder.reset();
         queue.ready.clear();
         queue.orders.clear();
+        queue.last_packet = None;
         (queue.input_ended, queue.output_ended, queue.resets) = (false, false, queue.resets + 1);
         self.queue_changed.notify_all();
         Ok(outcome?)
@@ -294,16 +228,16 @@ impl Engine for CDecoder {
             return self.wait_for_announcer(announcer, timeout);
         }
         let (resets, mut has_waited) = (self.queue.lock().resets, false);
-        let looks_up = self.is_jpeg && timeout == Timeout::Block;
         loop {
             let mut queue = self.queue.lock();
+            has_waited &= !self.send_last_packet(&mut queue)?;
             if queue.ready.is_empty() {
                 self.collect(&mut queue)?;
             }
             if !queue.ready.is_empty() || has_waited || queue.resets != resets {
                 return Ok(!queue.ready.is_empty());
             }
-            let looks_up = looks_up && !queue.output_ended;
+            let looks_up = timeout == Timeout::Block && !queue.output_ended;
             drop(queue);
             has_waited = !self.poll_core(if looks_up { Timeout::After(LOOK_UP) } else { timeout })? && !looks_up;
         }

@@ -30,6 +30,12 @@ fn decoding_fills_three_committed_buffers() {
 }
 
 #[test]
+fn a_full_decoder_still_takes_the_end() {
+    let records = Client::new("decode_end_when_full").run_quietly(&LOW_DELAY.units());
+    assert_eq!(sums(&records), LOW_DELAY.sums()[..4]);
+}
+
+#[test]
 fn decoding_needs_no_thread() {
     check_decoder("decode_without_thread", &[]);
 }

@@ -28,7 +28,8 @@ void run(void)
     SET_NUMBER(decoder, MPP_DEC_SET_ENABLE_DEINTERLACE, 1);
     /* Rockchip's demo asks for this whatever the coding. */
     SET_NUMBER(decoder, MPP_DEC_SET_PARSER_SPLIT_MODE, 1);
-    SET_NUMBER(decoder, MPP_SET_OUTPUT_TIMEOUT, MPP_TIMEOUT_BLOCK);
+    /* It takes a get without a frame for the end, although it allows no time. */
+    SET_NUMBER(decoder, MPP_SET_OUTPUT_TIMEOUT, MPP_TIMEOUT_NON_BLOCK);
     OK(CALL(decoder, control, MPP_DEC_SET_EXT_BUF_GROUP, NULL));
     OK(CALL(decoder, control, MPP_DEC_SET_INFO_CHANGE_READY, NULL));
     int taken = 0;
