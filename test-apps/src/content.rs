@@ -91,13 +91,20 @@ fn first_header(input: &mut Input) -> Result<Option<Coding>, Failure> {
 
 fn by_signature(start: &[u8]) -> Option<Content> {
     let has = |at: usize, signature: &[u8]| start.get(at..).is_some_and(|rest| rest.starts_with(signature));
-    let known: [(bool, Content); 10] = [
+    let known: [(bool, Content); 16] = [
         (has(0, y4m::SIGNATURE.as_bytes()), Content::Y4m),
         (has(0, b"\x89PNG\r\n\x1A\n"), Content::Png),
         (has(0, b"\x1A\x45\xDF\xA3"), Content::Matroska),
+        (has(4, b"ftyphei") || has(4, b"ftypmif1"), Content::Unsupported("a HEIF picture")),
+        (has(4, b"ftypavif"), Content::Unsupported("an AVIF picture")),
         ([b"ftyp", b"styp", b"moov", b"moof", b"mdat", b"wide"].iter().any(|kind| has(4, *kind)), Content::Mp4),
+        // These could be pixels, but for the short length before them.
+        (has(0, &[0, 0]) && [b"free", b"skip", b"pnot"].iter().any(|kind| has(4, *kind)), Content::Mp4),
         (has(0, b"RIFF") && has(8, b"AVI "), Content::Unsupported("an AVI file")),
         (has(0, b"RIFF") && has(8, b"WEBP"), Content::Unsupported("a WebP file")),
+        (has(0, b"GIF87a") || has(0, b"GIF89a"), Content::Unsupported("a GIF file")),
+        (has(0, b"OggS\0"), Content::Unsupported("an Ogg file")),
+        (has(0, b"\x30\x26\xB2\x75\x8E\x66"), Content::Unsupported("a Windows Media file")),
         (has(0, b"FLV\x01"), Content::Unsupported("an FLV file")),
         (has(0, b"DKIF") && has(8, b"VP90"), Content::Unsupported("VP9 in an IVF file")),
         (has(0, b"DKIF") && has(8, b"AV01"), Content::Unsupported("AV1 in an IVF file")),

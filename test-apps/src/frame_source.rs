@@ -65,7 +65,7 @@ impl FrameSource {
 
     /// How a player would turn the pictures.
     pub fn rotation(&self) -> Rotation {
-        if let Kind::Coded(stream) = &self.kind { stream.track.rotation } else { Rotation::None }
+        if let Kind::Coded(stream) = &self.kind { stream.rotation() } else { Rotation::None }
     }
 
     /// Whether the frames' `pts` are the input's, in microseconds.

@@ -24,7 +24,7 @@ pub struct FrameWriter {
     target: Target,
     /// For a Y4M header, as numerator and denominator.
     pub frame_rate: Option<(u32, u32)>,
-    /// For a Y4M header: that of the input, if chroma has not moved.
+    /// For a Y4M header: the C tag, which says where 4:2:0 chroma sits.
     pub sampling: Option<&'static str>,
     converted: Frame,
 }

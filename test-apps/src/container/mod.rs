@@ -4,12 +4,14 @@ mod bare;
 mod camera;
 mod matroska;
 mod mp4;
+mod track;
 pub(crate) mod transport;
 
-use mpp_core::encode::Rotation;
-use mpp_core::{AspectRatio, Coding, Colour, Framing, Packet};
+use mpp_core::{Coding, Packet};
 
 pub(crate) use self::camera::{CameraPictures, next_capture};
+pub(crate) use self::track::Track;
+use self::track::usual_rate;
 use crate::Failure;
 use crate::content::Content;
 use crate::input::Input;
@@ -18,41 +20,6 @@ use crate::input::Input;
 const MOST_BYTES: u64 = 256 << 20;
 /// The ticks in a second of an input's time stamps.
 pub const MICROSECONDS: u32 = 1_000_000;
-
-/// What a container says of its video.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Track {
-    pub coding: Coding,
-    pub framing: Framing,
-    pub has_time_stamps: bool,
-    /// Frames and seconds. It counts for more than the stream's own.
-    pub frame_rate: Option<(u32, u32)>,
-    /// The rate of the first time stamps, for a stream that states none.
-    pub measured_rate: Option<(u32, u32)>,
-    pub frames: Option<u64>,
-    /// For what the stream leaves unstated.
-    pub colour: Colour,
-    pub aspect_ratio: Option<AspectRatio>,
-    /// How a player turns the picture.
-    pub rotation: Rotation,
-}
-
-impl Track {
-    /// Whole pictures with time stamps, of which nothing else is known.
-    fn new(coding: Coding) -> Self {
-        Self {
-            coding,
-            framing: Framing::AccessUnits,
-            has_time_stamps: true,
-            frame_rate: None,
-            measured_rate: None,
-            frames: None,
-            colour: Colour::default(),
-            aspect_ratio: None,
-            rotation: Rotation::None,
-        }
-    }
-}
 
 /// Why there is no packet.
 #[derive(Debug)]
@@ -135,15 +102,6 @@ pub fn rescale(time: i64, from: u32, to: u32) -> i64 {
     scaled.clamp(i64::MIN.into(), i64::MAX.into()) as i64
 }
 
-/// The frame rate that a period in seconds was rounded from, as frames and seconds.
-fn usual_rate(period: f64) -> Option<(u32, u32)> {
-    let rate = Some(period.recip()).filter(|rate| (0.001..=1000.0).contains(rate))?;
-    let error = |(frames, seconds): (u32, u32)| (f64::from(frames) / f64::from(seconds) / rate - 1.0).abs();
-    let (whole, ntsc) = ((rate.round() as u32, 1), ((rate * 1.001).round() as u32 * 1000, 1001));
-    let nearest = if error(ntsc) < error(whole) { ntsc } else { whole };
-    Some(if error(nearest) < 0.002 { nearest } else { ((rate * 1000.0).round() as u32, 1000) })
-}
-
 fn stamped(data: Vec<u8>, pts: i64, dts: i64) -> Packet {
     let mut packet = Packet::new(data);
     (packet.pts, packet.dts) = (pts, dts);
@@ -162,10 +120,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn rounded_periods_give_the_usual_rates() {
-        let rates = [0.033_366_666, 0.033_333_333, 0.041_708, 0.08, 10.0].map(usual_rate);
-        assert_eq!(rates, [(30000, 1001), (30, 1), (24000, 1001), (12500, 1000), (100, 1000)].map(Some));
-        assert_eq!([0.0, -1.0, f64::NAN].map(usual_rate), [None; 3]);
+    fn times_are_rounded_to_the_nearest() {
         assert_eq!([3003, -3003].map(|ticks| rescale(ticks, 90_000, MICROSECONDS)), [33_367, -33_367]);
     }
 }

@@ -5,8 +5,9 @@ mod feeder;
 
 use std::path::{Path, PathBuf};
 
+use mpp_core::encode::Rotation;
 use mpp_core::jpeg::JpegInfo;
-use mpp_core::{Coding, Colour, ColourRange, Decoder, DecoderConfig, Error, Frame, PictureInfo, Timeout};
+use mpp_core::{Coding, Decoder, DecoderConfig, Error, Frame, PictureInfo, Timeout};
 
 pub use self::faults::Faults;
 use self::feeder::Feeder;
@@ -29,6 +30,8 @@ pub struct DecodeOptions {
     pub stated_coding: Option<Coding>,
     /// Whether damage is a failure.
     pub strict: bool,
+    /// Whether the frames that an edit list hides come out too.
+    pub gives_hidden_frames: bool,
     mode: Mode,
     piece_bytes: usize,
 }
@@ -44,7 +47,14 @@ impl DecodeOptions {
             _ if common.instances == 1 => LONE_PIECE_BYTES,
             _ => SHARED_PIECE_BYTES,
         };
-        Ok(Self { config, stated_coding: None, strict: false, mode: common.mode, piece_bytes })
+        Ok(Self {
+            config,
+            stated_coding: None,
+            strict: false,
+            gives_hidden_frames: false,
+            mode: common.mode,
+            piece_bytes,
+        })
     }
 }
 
@@ -67,7 +77,9 @@ pub struct StreamDecoder {
     /// In this reading of the input.
     has_frames: bool,
     lost_slices: u64,
+    has_hidden_frames: bool,
     stated_rate: Option<(u32, u32)>,
+    frame_rate: Option<(u32, u32)>,
 }
 
 impl StreamDecoder {
@@ -118,7 +130,9 @@ impl StreamDecoder {
             idle: true,
             has_frames: false,
             lost_slices: 0,
+            has_hidden_frames: false,
             stated_rate: None,
+            frame_rate: None,
         })
     }
 
@@ -136,6 +150,7 @@ impl StreamDecoder {
                 Ok(None) => {}
                 Ok(Some(frame)) if frame.info_change => return Ok(Some(frame)),
                 Ok(Some(frame)) if frame.eos => return self.end().map(|()| None),
+                Ok(Some(frame)) if self.leaves_out(&frame) => {}
                 Ok(Some(frame)) => return self.described(frame).map(Some),
                 Err(Error::Stream(error)) => match self.feeder.breakage.take_if(|_| !self.has_frames) {
                     Some(cause) => self.faults.note_breakage(cause)?,
@@ -146,7 +161,14 @@ impl StreamDecoder {
         }
     }
 
-    /// The container fills in what the stream leaves unstated.
+    fn leaves_out(&mut self, frame: &Frame) -> bool {
+        let is_hidden = self.track.hides(frame);
+        if is_hidden && !std::mem::replace(&mut self.has_hidden_frames, true) && self.options.gives_hidden_frames {
+            log::warn!("the input's edit list hides frames from players; they are put out too");
+        }
+        is_hidden && !self.options.gives_hidden_frames
+    }
+
     fn described(&mut self, mut frame: Frame) -> Result<Frame, Failure> {
         let orientation = frame.meta.get::<JpegInfo>().and_then(|info| info.orientation);
         if let (0, Some(orientation @ 2..)) = (self.faults.frames, orientation) {
@@ -158,15 +180,8 @@ impl StreamDecoder {
         self.faults.note_frame(frame.damage)?;
         self.has_frames = true;
         self.stated_rate = frame.meta.get::<PictureInfo>().and_then(|info| info.frame_rate).or(self.stated_rate);
-        let (own, outer) = (frame.colour, self.track.colour);
-        let either = |own, outer| if own == Colour::UNSPECIFIED { outer } else { own };
-        frame.colour = Colour {
-            range: if own.range == ColourRange::Unspecified { outer.range } else { own.range },
-            primaries: either(own.primaries, outer.primaries),
-            transfer: either(own.transfer, outer.transfer),
-            matrix: either(own.matrix, outer.matrix),
-        };
-        frame.aspect_ratio = frame.aspect_ratio.or(self.track.aspect_ratio);
+        self.frame_rate = self.track.rate_of(&frame, self.stated_rate);
+        self.track.describe(&mut frame);
         Ok(frame)
     }
 
@@ -174,7 +189,10 @@ impl StreamDecoder {
         self.faults.note_end()?;
         self.feeder.breakage.take().map_or(Ok(()), |cause| self.faults.note_breakage(cause))?;
         if !self.has_frames {
-            return Err(self.faults.no_frames());
+            return Err(match self.has_hidden_frames {
+                true => self.faults.failure("its edit list hides every frame; mpi_dec_test puts them out"),
+                false => self.faults.no_frames(),
+            });
         }
         let lost_slices = self.decoder.stats().lost_slices;
         match lost_slices - std::mem::replace(&mut self.lost_slices, lost_slices) {
@@ -201,9 +219,14 @@ impl StreamDecoder {
         &self.decoder
     }
 
-    /// Frames and seconds, as the container or the frames so far give them.
+    /// Frames and seconds, as of the latest frame.
     pub fn frame_rate(&self) -> Option<(u32, u32)> {
-        self.track.frame_rate.or(self.stated_rate).or(self.track.measured_rate)
+        self.frame_rate
+    }
+
+    /// How a player would turn the pictures.
+    pub fn rotation(&self) -> Rotation {
+        self.track.rotation
     }
 
     /// Whether the frames' `pts` are the container's, in microseconds.

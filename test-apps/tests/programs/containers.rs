@@ -45,6 +45,60 @@ fn every_container_gives_the_frames_and_their_times() {
     assert_eq!(decode(&fixture("jpeg.mov"), "-f nv12").expect_frames(1).len(), frames.len() / 12);
 }
 
+/// The first line of the Y4M file that the decoder makes.
+fn y4m_header(name: &str, flags: &str) -> String {
+    let folder = Folder::with(&[("in", &fixture(name))]);
+    assert_eq!(folder.run(DECODER, &format!("-i in -o out.y4m {flags}")).code, Some(0));
+    String::from_utf8_lossy(&folder.read("out.y4m")).lines().next().unwrap().to_owned()
+}
+
+#[test]
+fn y4m_gets_the_rate_the_aspect_ratio_and_the_chroma_siting() {
+    for (name, flags, tag) in [
+        // Its first sample is stretched to where the sound starts.
+        ("index_and_fragments.mp4", "", " F25:1 "),
+        ("interlaced.mkv", "", " F25:1 It "),
+        ("interlaced.mkv", "--deinterlace", " F50:1 Ip "),
+        ("field_rate.mp4", "", " F25:1 It "),
+        ("field_rate.mp4", "--deinterlace", " F50:1 Ip "),
+        ("live.mkv", "", " A8:9 C420mpeg2"),
+        ("wide.mp4", "", " A4:3 "),
+        ("wide.mkv", "", " A4:3 "),
+        ("jpeg.mov", "", " C420jpeg "),
+    ] {
+        let header = y4m_header(name, flags);
+        assert!(header.contains(tag), "{name} {flags}: {header}");
+    }
+}
+
+#[test]
+fn the_default_track_is_read_and_cover_art_is_passed_over() {
+    for name in ["tracks.mov", "tracks.mkv"] {
+        assert!(decode(&fixture(name), "--strict").expect_frames(12) == frames(), "{name}");
+    }
+}
+
+#[test]
+fn what_a_player_would_show_otherwise_gets_a_warning() {
+    for (bytes, warning) in [
+        (fixture("trimmed.mp4"), "edit list hides frames"),
+        (fixture("index_first.mov"), "by 90 degrees"),
+        (fixture("colour.mkv").repeat(2), "a second file follows"),
+    ] {
+        let outcome = decode(&bytes, "");
+        assert_eq!(outcome.messages.matches(warning).count(), 1, "{}", outcome.messages);
+        assert!(outcome.expect_frames(12) == frames());
+    }
+    assert!(!decode(&fixture("plain.mp4"), "").messages.contains("warning"));
+}
+
+#[test]
+fn a_quicktime_file_need_not_start_with_its_type() {
+    let mut bytes = fixture("plain.mp4");
+    bytes[4..8].copy_from_slice(b"skip");
+    assert!(decode(&bytes, "--strict").expect_frames(12) == frames());
+}
+
 #[test]
 fn other_codings_and_containers_are_refused_by_name() {
     for (bytes, name) in [
@@ -55,6 +109,8 @@ fn other_codings_and_containers_are_refused_by_name() {
         (fixture("av1.mp4"), "AV1"),
         (b"DKIF\0\0 \0VP90".to_vec(), "VP9"),
         (b"\x12\0\x0A\x0B\0\0\0".to_vec(), "AV1"),
+        (b"\0\0\0\x18ftypheic".to_vec(), "HEIF"),
+        (b"\0\0\0\x18ftypavif".to_vec(), "AVIF"),
         (b"RIFF\0\0\0\0AVI LIST".to_vec(), "AVI"),
     ] {
         let folder = Folder::with(&[("in", &bytes)]);

@@ -36,6 +36,23 @@ fn frames_and_their_times_go_through_to_mp4() {
 }
 
 #[test]
+fn what_an_edit_list_hides_stays_hidden() {
+    let all = Folder::with(&[("in", &fixture("bare.h264"))]).run(DECODER, "-i in -o -").expect_frames(12);
+    let whole = fixture("trimmed.mp4");
+    let edit = whole.windows(4).position(|kind| kind == b"elst").unwrap() + 12;
+    let patched = |at: usize, value: u32| [&whole[..at], &value.to_be_bytes(), &whole[at + 4..]].concat();
+    for (bytes, shown) in [(whole.clone(), 2..12), (patched(edit, 200), 2..7)] {
+        let folder = Folder::with(&[("in", &bytes)]);
+        folder.run(ENCODER, "-i in -rc 2 -qc 8 -o out.mp4").expect_frames(shown.len());
+        let outcome = folder.run(DECODER, "-i out.mp4 -o -");
+        assert_eq!(outcome.times(), TIMES.map(|time| time - 80)[shown.clone()]);
+        let expected = &all[shown.start * all.len() / 12..shown.end * all.len() / 12];
+        assert!(mean_difference(&outcome.expect_frames(shown.len()), expected) < 1.0);
+    }
+    Folder::with(&[("in", &patched(edit + 4, 1 << 30))]).run(ENCODER, "-i in").expect_failure(1, "hides every frame");
+}
+
+#[test]
 fn range_and_colour_are_kept() {
     let full_709 = Colour { range: ColourRange::Full, primaries: 1, transfer: 1, matrix: 1 };
     let transcode =

@@ -1,7 +1,8 @@
 //! One instance: a decoder between the input and the output files.
 
+use mpp_core::encode::Rotation;
 use mpp_core::jpeg::JpegInfo;
-use mpp_core::{Buffer, BufferGroup, BufferNeeds, Decoder, Frame, GroupLimits, MemoryKind};
+use mpp_core::{Buffer, BufferGroup, BufferNeeds, Decoder, Frame, GroupLimits, MemoryKind, PictureInfo};
 use mpp_test_apps::{Failure, Faults, FrameWriter, Instance, MICROSECONDS, Output, Progress, StreamDecoder, checksums};
 
 use crate::options::{BufferMode, Options};
@@ -38,6 +39,9 @@ impl<'a> Channel<'a> {
         progress: &Progress,
     ) -> Result<Faults, Failure> {
         let limit = self.options.common.frames;
+        if self.writer.is_some() && stream.rotation() != Rotation::None {
+            log::warn!("players turn this input by {} degrees, which is not applied", 90 * stream.rotation() as u32);
+        }
         while !self.complete && !limit.reached(self.frames) {
             instance.check_others()?;
             match stream.next_frame()? {
@@ -88,6 +92,12 @@ impl<'a> Channel<'a> {
         }
         if let Some((writer, layout)) = self.writer.as_mut().zip(frame.layout()) {
             writer.frame_rate = self.frame_rate;
+            // The location types of ITU-T H.273. JPEG's chroma is centred.
+            writer.sampling = match frame.meta.get::<PictureInfo>().and_then(|info| info.chroma_location) {
+                location if jpeg.is_some() || location == Some(1) => Some("420jpeg"),
+                Some(2) => Some("420paldv"),
+                _ => None,
+            };
             writer.write(frame, self.options.written_format(layout.format(), jpeg.is_some()))?;
         }
         Ok(())

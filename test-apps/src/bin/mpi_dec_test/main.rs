@@ -1,4 +1,4 @@
-//! Decodes a stream or the video of a container to raw frames, Y4M or PNG, with the command line of Rockchip's tool of the same name.
+//! Decodes a stream or the video of a container, with the command line of Rockchip's tool of the same name.
 
 #![forbid(unsafe_code)]
 

@@ -3,10 +3,11 @@
 mod colour;
 mod view;
 
-use matroska_demuxer::{DemuxError, Frame, MatroskaFile, TrackEntry, TrackType};
-use mpp_core::{Coding, Packet};
+use matroska_demuxer::{DemuxError, DisplayUnit, Frame, MatroskaFile, TrackEntry, TrackType, Video};
+use mpp_core::{AspectRatio, Coding, Packet};
 
 use self::view::View;
+use super::track::{aspect_ratio, rank};
 use super::{Demuxer, Fault, Track, set_up, stamped, usual_rate};
 use crate::input::Input;
 
@@ -24,16 +25,34 @@ impl Matroska {
         let view = View::new(input)?;
         let file = MatroskaFile::open(view.clone()).map_err(fault)?;
         view.state().shows_body = true;
-        let entry = file.tracks().iter().find(|entry| entry.track_type() == TrackType::Video);
-        let entry = entry.ok_or_else(Fault::no_video)?;
+        let videos = file.tracks().iter().filter(|entry| entry.track_type() == TrackType::Video);
+        let entry = videos.min_by_key(|entry| rank_of(entry)).ok_or_else(Fault::no_video)?;
         let track = Track {
             frame_rate: entry.default_duration().and_then(|nanoseconds| usual_rate(nanoseconds.get() as f64 / 1e9)),
             colour: entry.video().and_then(|video| video.colour()).map(colour::read).unwrap_or_default(),
+            aspect_ratio: entry.video().and_then(pixel_shape),
             ..Track::new(coding(entry)?)
         };
         let record = entry.codec_private().filter(|_| track.coding == Coding::H264).map(set_up);
         Ok(Self { number: entry.track_number().get(), file, view, track, record })
     }
+}
+
+/// PNG has no name of its own, and goes in a wrapper.
+fn rank_of(entry: &TrackEntry) -> impl Ord + use<> {
+    let holds_stills = ["V_MJPEG", "V_MS/VFW/FOURCC"].iter().any(|name| entry.codec_id().starts_with(name));
+    rank(holds_stills, entry.flag_enabled() && entry.flag_default())
+}
+
+/// The display size is that of the cropped picture, and in any known unit gives its shape.
+fn pixel_shape(video: &Video) -> Option<AspectRatio> {
+    if video.display_unit() == Some(DisplayUnit::Unknown) {
+        return None;
+    }
+    let cropped = |side: u64, crops: [Option<u64>; 2]| crops.into_iter().flatten().try_fold(side, u64::checked_sub);
+    let width = cropped(video.pixel_width().get(), [video.pixel_crop_left(), video.pixel_crop_right()])?;
+    let height = cropped(video.pixel_height().get(), [video.pixel_crop_top(), video.pixel_crop_bottom()])?;
+    aspect_ratio(video.display_width()?.get().checked_mul(height)?, video.display_height()?.get().checked_mul(width)?)
 }
 
 fn coding(entry: &TrackEntry) -> Result<Coding, Fault> {

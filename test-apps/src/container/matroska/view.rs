@@ -89,6 +89,16 @@ impl State {
         self.position.saturating_sub(self.head.len() as u64).saturating_add(self.body_start)
     }
 
+    /// The demuxer would pass over a file that is joined on, without a word.
+    fn read_body(&mut self, bytes: &mut [u8]) -> Result<usize, Fault> {
+        let position = self.input_position();
+        self.input.go_to(position)?;
+        if self.segment_end == Some(position) && self.input.peek(EBML.len())? == EBML {
+            return Err(Fault::Broken("a second file follows, which is not read".into()));
+        }
+        Ok(self.input.read_some(bytes)?)
+    }
+
     /// Whether the demuxer has stopped where the file ends, and not for a fault.
     pub fn check_end(&mut self) -> Result<(), Fault> {
         let end = self.input.position();
@@ -110,8 +120,7 @@ impl Read for View {
         let count = if state.position < state.head.len() as u64 {
             (&state.head[state.position as usize..]).read(bytes)?
         } else if state.shows_body {
-            let read = state.input.go_to(state.input_position()).and_then(|_| state.input.read_some(bytes));
-            read.map_err(|failure| state.fault = Some(failure.into())).unwrap_or(0)
+            state.read_body(bytes).map_err(|fault| state.fault = Some(fault)).unwrap_or(0)
         } else {
             0
         };

@@ -1,6 +1,7 @@
 //! MP4 and QuickTime files: plain, with the index at either end, or in fragments.
 
 mod boxes;
+mod edits;
 mod fragments;
 mod movie;
 
@@ -113,7 +114,9 @@ impl Mp4 {
             match &place.kind {
                 b"moov" => break place,
                 b"mdat" if walk.input.size().is_none() => {
-                    return Err(Fault::Broken("an MP4 file with its index at the end cannot come from a pipe".into()));
+                    return Err(Fault::Broken(
+                        "an MP4 file with its index at the end cannot come from a pipe; give -i its name".into(),
+                    ));
                 }
                 _ => walk.pass(place),
             }
@@ -139,14 +142,19 @@ impl Mp4 {
             None => self.movie.track.frames = Some(count.into()),
         }
         self.next_sample()?.ok_or_else(|| Fault::Broken("its video has no pictures".into()))?;
-        let first = self.waiting[0].time;
-        let (periods, last) = match (self.in_table(count), &self.fragments) {
-            (Some(last), _) if count > 1 => (count as usize - 1, last.time),
-            (None, Some(fragments)) => (self.waiting.len(), fragments.time()),
+        let (periods, second, last) = match (self.in_table(count), &self.fragments) {
+            (Some(last), _) if count > 1 => (count as usize - 1, self.in_table(2), last.time),
+            (None, Some(fragments)) => (self.waiting.len(), self.waiting.get(1).copied(), fragments.time()),
             _ => return Ok(()),
         };
-        let seconds = last.saturating_sub(first) as f64 / f64::from(self.movie.timescale);
-        self.movie.track.frame_rate = usual_rate(seconds / periods as f64);
+        let rate_from = |first: Sample, periods: usize| {
+            usual_rate(last.saturating_sub(first.time) as f64 / f64::from(self.movie.timescale) / periods as f64)
+        };
+        // Muxers stretch the first sample back to where the sound starts.
+        match second.filter(|_| periods > 1) {
+            Some(second) => self.movie.track.frame_rate = rate_from(second, periods - 1),
+            None => self.movie.track.measured_rate = rate_from(self.waiting[0], periods),
+        }
         Ok(())
     }
 

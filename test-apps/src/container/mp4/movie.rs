@@ -1,13 +1,15 @@
-//! The first video track of a `moov` box.
+//! The video track of a `moov` box.
 
 use mpp_core::encode::Rotation;
-use mpp_core::{AspectRatio, Coding, Colour, ColourRange};
+use mpp_core::{Coding, Colour, ColourRange};
 use shiguredo_mp4::Either;
 use shiguredo_mp4::aux::SampleTableAccessor;
-use shiguredo_mp4::boxes::{ElstBox, EsdsBox, MdhdBox, MvhdBox, SampleEntry, StblBox, StsdBox, TkhdBox};
+use shiguredo_mp4::boxes::{EsdsBox, MdhdBox, SampleEntry, StblBox, StsdBox, TkhdBox};
 
 use super::boxes::{Atom, atoms};
-use crate::container::{Fault, MICROSECONDS, Track, rescale};
+use super::edits::Edits;
+use crate::container::track::{aspect_ratio, rank};
+use crate::container::{Fault, Track};
 
 /// The fields of a `VisualSampleEntry`, which come before its boxes.
 const VISUAL_FIELD_BYTES: usize = 78;
@@ -32,11 +34,10 @@ impl Movie {
             let handler = trak.find(b"mdia").and_then(|mdia| mdia.find(b"hdlr"));
             handler.is_some_and(|handler| handler.after(8).payload.starts_with(b"vide"))
         };
-        let trak = moov.all(b"trak").find(is_video).ok_or_else(Fault::no_video)?;
+        let trak = moov.all(b"trak").filter(is_video).min_by_key(|&trak| rank_of(trak)).ok_or_else(Fault::no_video)?;
         let (header, mdia) = (trak.decode_child::<TkhdBox>(b"tkhd")?, trak.child(b"mdia")?);
         let timescale = mdia.decode_child::<MdhdBox>(b"mdhd")?.timescale.get();
-        let stbl = mdia.child(b"minf")?.child(b"stbl")?;
-        let entries: Vec<_> = atoms(stbl.child(b"stsd")?.after(8).payload).take(MOST_DESCRIPTIONS).collect();
+        let entries: Vec<_> = descriptions(trak)?.take(MOST_DESCRIPTIONS).collect();
         let first = *entries.first().ok_or_else(|| Fault::damaged("its video has no description"))?;
         let record = |entry: &Atom<'_>| Some(entry.after(VISUAL_FIELD_BYTES).find(b"avcC")?.payload.to_vec());
         let rotation = match [header.matrix[0].signum(), header.matrix[1].signum(), header.matrix[4].signum()] {
@@ -45,15 +46,33 @@ impl Movie {
             [0, -1, 0] => Rotation::ThreeQuarters,
             _ => Rotation::None,
         };
+        let Edits { delay, shown } = Edits::read(moov, trak, timescale);
         Ok(Self {
-            track: Track { rotation, ..describe(first)? },
+            track: Track { rotation, shown, ..describe(first)? },
             track_id: header.track_id,
             timescale,
-            delay: delay(moov, trak, timescale).unwrap_or(0),
+            delay,
             records: entries.iter().map(record).collect(),
-            table: sample_table(stbl, &entries)?,
+            table: sample_table(table_box(trak)?, &entries)?,
         })
     }
+}
+
+fn table_box(trak: Atom<'_>) -> Result<Atom<'_>, Fault> {
+    trak.child(b"mdia")?.child(b"minf")?.child(b"stbl")
+}
+
+fn descriptions(trak: Atom<'_>) -> Result<impl Iterator<Item = Atom<'_>>, Fault> {
+    Ok(atoms(table_box(trak)?.child(b"stsd")?.after(8).payload))
+}
+
+fn rank_of(trak: Atom<'_>) -> impl Ord + use<> {
+    let is_still =
+        |entry: Atom<'_>| entry.kind == *b"png " || describe(entry).is_ok_and(|track| track.coding == Coding::Jpeg);
+    rank(
+        descriptions(trak).is_ok_and(|mut entries| entries.next().is_some_and(is_still)),
+        trak.decode_child(b"tkhd").is_ok_and(|header: TkhdBox| header.flag_track_enabled),
+    )
 }
 
 fn describe(entry: Atom<'_>) -> Result<Track, Fault> {
@@ -71,12 +90,10 @@ fn describe(entry: Atom<'_>) -> Result<Track, Fault> {
         b"encv" => return Err(Fault::unsupported("encrypted")),
         other => return Err(Fault::unsupported(&format!("of the kind \"{}\"", other.escape_ascii()))),
     };
-    let aspect_ratio = boxes.find(b"pasp").and_then(|pasp| pasp.number(0, 4).zip(pasp.number(4, 4)));
+    let spacing = boxes.find(b"pasp").and_then(|pasp| pasp.number(0, 4).zip(pasp.number(4, 4)));
     Ok(Track {
         colour: boxes.all(b"colr").find_map(colour).unwrap_or_default(),
-        aspect_ratio: aspect_ratio
-            .filter(|&(width, height)| width > 0 && height > 0)
-            .map(|(width, height)| AspectRatio { width, height }),
+        aspect_ratio: spacing.and_then(|(width, height)| aspect_ratio(width.into(), height.into())),
         ..Track::new(coding)
     })
 }
@@ -92,15 +109,6 @@ fn colour(colr: Atom<'_>) -> Option<Colour> {
     let code =
         |at| u8::try_from(colr.number(at, 2)?).ok().map(|code| if code == 0 { Colour::UNSPECIFIED } else { code });
     Some(Colour { range, primaries: code(4)?, transfer: code(6)?, matrix: code(8)? })
-}
-
-/// An empty edit delays the start, and the first other says which time is shown first: 8.6.6.
-fn delay(moov: Atom<'_>, trak: Atom<'_>, timescale: u32) -> Option<i64> {
-    let edits = trak.find(b"edts")?.decode_child::<ElstBox>(b"elst").ok()?.entries;
-    let movie_timescale = moov.decode_child::<MvhdBox>(b"mvhd").ok()?.timescale.get();
-    let empty = edits.first().filter(|edit| edit.media_time < 0).map_or(0, |edit| edit.edit_duration);
-    let start = edits.iter().find(|edit| edit.media_time >= 0)?.media_time;
-    rescale(empty.try_into().ok()?, movie_timescale, MICROSECONDS).checked_sub(rescale(start, timescale, MICROSECONDS))
 }
 
 fn sample_table(stbl: Atom<'_>, entries: &[Atom<'_>]) -> Result<SampleTableAccessor<StblBox>, Fault> {
