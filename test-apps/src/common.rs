@@ -1,22 +1,19 @@
 //! The flags that every program has.
 
 use std::num::NonZeroUsize;
-use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::{Arg, ArgAction, ArgMatches, value_parser};
 use mpp_core::{BackendName, Threading};
 
-use crate::flags::{extension, file_flag, flag};
-use crate::messages::{quoted, start_logging};
-use crate::{Failure, stop};
+use crate::flags::{file_flag, flag};
+use crate::messages::start_logging;
+use crate::output_names::check_distinct;
+use crate::{Failure, FrameWriter, stop};
 
 /// The most threads, and the most instances.
 const MOST_AT_ONCE: i64 = 1024;
-
-/// Extensions that would promise a container.
-const UNWRITTEN_KINDS: [&str; 6] = ["mkv", "webm", "ts", "m2ts", "avi", "flv"];
 
 static ENTER_PRESSED: AtomicBool = AtomicBool::new(false);
 
@@ -121,7 +118,6 @@ impl Common {
         };
         start_logging(common.quiet)?;
         common.check_files()?;
-        common.check_outputs([])?;
         stop::watch_signals()?;
         if let Some(threads) = count("--threads") {
             mpp_core::set_pool_threads(threads);
@@ -135,6 +131,18 @@ impl Common {
     /// A lone instance lends its thread to the pool, so that no thread has to wake another.
     pub fn threading(&self) -> Threading {
         if self.instances == 1 { Threading::Shared } else { Threading::Pool }
+    }
+
+    /// Reading a frame while the last is at work needs a spare thread, and must not hold a live one back.
+    pub fn reads_ahead(&self, input_is_live: bool) -> bool {
+        mpp_core::pool_load().threads > self.instances && !input_is_live
+    }
+
+    /// For a program that writes frames: without `-n`, one PNG file ends the run after its picture.
+    pub fn stop_at_single_picture(&mut self) {
+        if self.frames == FrameLimit::WholeInput && self.output.as_deref().is_some_and(FrameWriter::holds_one_picture) {
+            self.frames = FrameLimit::Exactly(1);
+        }
     }
 
     fn check_files(&self) -> Result<(), Failure> {
@@ -152,40 +160,8 @@ impl Common {
 
     /// Refuses a run in which `-o` or one of the `other` outputs is the input, or two of them are one file.
     pub fn check_outputs<const N: usize>(&self, others: [Option<&PathBuf>; N]) -> Result<(), Failure> {
-        let input = self.input.as_deref().and_then(|path| identity(path, "/dev/stdin"));
-        let mut seen = Vec::new();
-        for path in others.into_iter().flatten().chain(&self.output) {
-            let (name, own) = (quoted(path), identity(path, "/dev/stdout"));
-            if own.is_some() && own == input {
-                return Err(Failure::Usage(format!("{name} is both the input and the output; give another name")));
-            } else if path != "/dev/null"
-                && seen.iter().any(|(other, at)| *other == path || own.is_some() && *at == own)
-            {
-                return Err(Failure::Usage(format!("{name} is given for two outputs, which must be different files")));
-            }
-            seen.push((path, own));
-        }
-        match self.output.as_deref().map(extension).filter(|kind| UNWRITTEN_KINDS.contains(&kind.as_str())) {
-            Some(kind) => Err(Failure::Usage(format!("no program writes .{kind} files; mpi_enc_test writes .mp4"))),
-            None => Ok(()),
-        }
+        check_distinct(self.input.as_deref(), others.into_iter().flatten().chain(&self.output))
     }
-}
-
-/// What is the same for all names of a file.
-#[derive(PartialEq)]
-enum Identity {
-    Regular { device: u64, inode: u64 },
-    ToBeMade(PathBuf),
-}
-
-/// `standard` is what `-` stands for. Pipes and devices have none.
-fn identity(path: &Path, standard: &str) -> Option<Identity> {
-    let Ok(about) = if path == "-" { Path::new(standard) } else { path }.metadata() else {
-        let folder = std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?;
-        return Some(Identity::ToBeMade(folder.join(path.file_name()?))).filter(|_| path != "-");
-    };
-    about.is_file().then(|| Identity::Regular { device: about.dev(), inode: about.ino() })
 }
 
 fn setting(text: &str) -> Result<(String, String), &'static str> {

@@ -23,6 +23,11 @@ pub enum Failure {
 }
 
 impl Failure {
+    /// For `map_err`: the cause is in the command line.
+    pub fn usage(cause: impl std::fmt::Display) -> Self {
+        Self::Usage(cause.to_string())
+    }
+
     /// For `map_err`: "cannot `action` `name`", and the system's reason.
     pub fn io<'a>(action: &'a str, name: &'a str) -> impl Fn(io::Error) -> Self + 'a {
         move |error| match error.kind() {

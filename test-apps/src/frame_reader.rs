@@ -5,7 +5,7 @@ use std::path::Path;
 
 use mpp_core::{Frame, Layout};
 
-use crate::content::Content;
+use crate::content::{Content, is_named_as_coded};
 use crate::input::Input;
 use crate::raw_fit::{packed_size, what_would_fit};
 use crate::y4m::FRAME_MARK;
@@ -27,7 +27,7 @@ impl FrameReader {
     /// Opens a file, or for `-` standard input. Y4M is recognised by its content.
     pub fn open(path: &Path) -> Result<Self, Failure> {
         let mut input = Input::open(path)?;
-        let content = Content::of(&mut input, true)?;
+        let content = Content::of(&mut input, !is_named_as_coded(path))?;
         Self::new(input, content)
     }
 
@@ -37,7 +37,7 @@ impl FrameReader {
             Content::Unknown => None,
             _ => {
                 return Err(Failure::Failed(format!(
-                    "{} is {}; give raw frames or Y4M",
+                    "{} is {}; give raw frames or Y4M, such as mpi_dec_test writes",
                     input.name(),
                     content.title()
                 )));

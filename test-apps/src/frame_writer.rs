@@ -6,9 +6,10 @@ use std::path::Path;
 use mpp_core::{ChromaFormat, Frame, Layout, PixelFormat, Pixels};
 
 use crate::flags::extension;
+use crate::output_names::{check_frames_name, numbered};
 use crate::png_files::PngFiles;
 use crate::y4m::FRAME_MARK;
-use crate::{Failure, Mp4Writer, Output, Y4mHeader};
+use crate::{Failure, Output, Y4mHeader};
 
 #[derive(Debug)]
 enum Target {
@@ -32,22 +33,18 @@ pub struct FrameWriter {
 impl FrameWriter {
     /// Opens a file, or for `-` standard output.
     pub fn create(path: &Path) -> Result<Self, Failure> {
-        let target =
-            match extension(path).as_str() {
-                _ if Mp4Writer::is_named(path) => return Err(Failure::Usage(
-                    "frames cannot go to MP4 uncoded; give a name that ends in .y4m, or transcode with mpi_enc_test"
-                        .into(),
-                )),
-                "y4m" => Target::Y4m(Output::create(path)?, None),
-                "png" => Target::Png(PngFiles::new(path)),
-                _ => Target::Raw(Output::create(path)?),
-            };
+        check_frames_name(path)?;
+        let target = match extension(path).as_str() {
+            "y4m" => Target::Y4m(Output::create(path)?, None),
+            "png" => Target::Png(PngFiles::new(path)),
+            _ => Target::Raw(Output::create(path)?),
+        };
         Ok(Self { target, frame_rate: None, sampling: None, converted: Frame::default() })
     }
 
     /// Whether the output is one PNG file, which holds only the first frame.
-    pub fn holds_one_picture(path: &Path) -> bool {
-        extension(path) == "png" && !PngFiles::new(path).is_numbered()
+    pub(crate) fn holds_one_picture(path: &Path) -> bool {
+        extension(path) == "png" && numbered(path, 0).is_none()
     }
 
     /// Whether the file starts with a frame rate.

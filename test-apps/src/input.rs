@@ -3,10 +3,12 @@
 use std::fs::File;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::os::fd::AsFd;
+use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
 use mpp_core::camera::Camera;
 use nix::errno::Errno;
+use nix::fcntl::OFlag;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
 use crate::messages::quoted;
@@ -27,6 +29,11 @@ pub(crate) struct Input {
     file_position: u64,
 }
 
+/// A named pipe would wait for its writer here, where Ctrl-C cannot end the wait. Every read of a pipe polls first.
+fn open_without_waiting(path: &Path) -> io::Result<File> {
+    File::options().read(true).custom_flags(OFlag::O_NONBLOCK.bits()).open(path)
+}
+
 impl Input {
     /// Opens a file, or for `-` standard input.
     pub fn open(path: &Path) -> Result<Self, Failure> {
@@ -35,7 +42,7 @@ impl Input {
         }
         let (name, file) = match path == "-" {
             true => ("standard input".to_owned(), io::stdin().as_fd().try_clone_to_owned().map(File::from)),
-            false => (quoted(path), File::open(path)),
+            false => (quoted(path), open_without_waiting(path)),
         };
         let file = file.map_err(Failure::io("open", &name))?;
         let size = file.metadata().ok().filter(|about| about.is_file() && path != "-").map(|about| about.len());

@@ -83,7 +83,15 @@ fn open(path: &Path) -> io::Result<(File, Option<(TempPath, PathBuf)>)> {
             }
             (path.canonicalize()?, Some(about.permissions()))
         }
-        Err(error) if error.kind() == io::ErrorKind::NotFound => (std::path::absolute(path)?, None),
+        Err(error)
+            if error.kind() == io::ErrorKind::NotFound && !path.as_os_str().as_encoded_bytes().ends_with(b"/") =>
+        {
+            match path.read_link() {
+                // A link to a file that is not there yet stays a link.
+                Ok(target) => return open(&path.with_file_name(target)),
+                Err(_) => (std::path::absolute(path)?, None),
+            }
+        }
         Err(error) => return Err(error),
     };
     let create_new = |path: &Path| File::options().write(true).create_new(true).open(path);

@@ -13,8 +13,13 @@ const MOST_PIXELS_IN_A_BYTE: u64 = 1032 * 8;
 
 /// The next picture in RGB888, or `None` at the end. Alpha and the low half of 16-bit samples are left out.
 pub(crate) fn read_png(input: &mut Input) -> Result<Option<Frame>, Failure> {
-    if input.peek(4)? != b"\x89PNG" {
-        return Ok(None);
+    match input.peek(4)? {
+        b"\x89PNG" => {}
+        [] => return Ok(None),
+        _ => {
+            log::warn!("{} goes on with something that is not PNG, which is not read", input.name());
+            return Ok(None);
+        }
     }
     match decode(input) {
         Ok(frame) => Ok(Some(frame)),

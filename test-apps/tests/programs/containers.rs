@@ -57,9 +57,9 @@ fn y4m_gets_the_rate_the_aspect_ratio_and_the_chroma_siting() {
     for (name, flags, tag) in [
         // Its first sample is stretched to where the sound starts.
         ("index_and_fragments.mp4", "", " F25:1 "),
-        ("interlaced.mkv", "", " F25:1 It "),
+        ("interlaced.mkv", "", " F25:1 Ib "),
         ("interlaced.mkv", "--deinterlace", " F50:1 Ip "),
-        ("field_rate.mp4", "", " F25:1 It "),
+        ("field_rate.mp4", "", " F25:1 Ib "),
         ("field_rate.mp4", "--deinterlace", " F50:1 Ip "),
         ("live.mkv", "", " A8:9 C420mpeg2"),
         ("wide.mp4", "", " A4:3 "),

@@ -2,7 +2,7 @@
 
 use png::{BitDepth, ColorType};
 
-use crate::support::{DECODER, ENCODER, Folder};
+use crate::support::{DECODER, ENCODER, Folder, PROCESSOR, fixture};
 use crate::transcode::mean_difference;
 
 fn flat_png((width, height): (u32, u32), kind: ColorType, depth: BitDepth, pixel: &[u8]) -> Vec<u8> {
@@ -27,7 +27,8 @@ fn png_files_of_every_kind_keep_their_colour() {
         (ColorType::GrayscaleAlpha, BitDepth::Eight, &[70, 255], [70; 3]),
     ];
     let joined = kinds.map(|(kind, depth, pixel, _)| flat_png((17, 9), kind, depth, pixel)).concat();
-    let folder = Folder::with(&[("in", &joined), ("cut", &joined[..60])]);
+    let folder =
+        Folder::with(&[("in", &joined), ("cut", &joined[..60]), ("mixed", &[&joined[..], b"\xFF\xD8"].concat())]);
     for (flags, pixels) in [("-rc 2 -qc 4", 16 * 8), ("-t jpeg -qc 98", 17 * 9)] {
         let outcome = folder.run_piped(ENCODER, &format!("-i - {flags} -o out"), &joined);
         assert_eq!(outcome.messages.contains("cut to 16x8"), pixels == 16 * 8, "{}", outcome.messages);
@@ -36,6 +37,7 @@ fn png_files_of_every_kind_keep_their_colour() {
         assert!(mean_difference(&decoded, &kinds.map(|(.., rgb)| rgb.repeat(pixels)).concat()) < 1.5);
     }
     folder.run(ENCODER, "-i in -n 7").expect_frames(7);
+    assert!(folder.run(ENCODER, "-i mixed").messages.contains("something that is not PNG"));
     folder.run(ENCODER, "-i cut").expect_failure(1, "PNG");
 }
 
@@ -88,6 +90,21 @@ fn raw_pixels_that_look_like_a_stream_stay_pixels() {
 }
 
 #[test]
+fn a_coded_stream_is_not_enhanced_as_pixels() {
+    let folder = Folder::with(&[("in.h264", &fixture("bare.h264"))]);
+    folder.run(PROCESSOR, "-i in.h264 -w 16 -h 16").expect_failure(1, "is a coded stream");
+}
+
+#[test]
+fn an_output_goes_where_its_link_points() {
+    let folder = Folder::with(&[]);
+    std::os::unix::fs::symlink("new", folder.path("link")).unwrap();
+    folder.run(PROCESSOR, "-w 16 -h 16 -n 1 -o link").expect_frames(1);
+    assert!(folder.path("link").is_symlink() && folder.read("new").len() == 384);
+    folder.run(PROCESSOR, "-w 16 -h 16 -n 1 -o absent/").expect_failure(1, "cannot write");
+}
+
+#[test]
 fn mistakes_with_files_and_the_gop_are_named() {
     let folder = Folder::with(&[("in", &[128; 768])]);
     std::fs::hard_link(folder.path("in"), folder.path("link")).unwrap();
@@ -98,7 +115,15 @@ fn mistakes_with_files_and_the_gop_are_named() {
         (ENCODER, "-o new --recon ./new", "different files"),
         (ENCODER, "-o new.mkv", ".mp4"),
         (ENCODER, "-o new.mp4 -t jpeg", "only with H.264"),
+        (ENCODER, "-o new.Y4M", "would hold a coded stream"),
+        (ENCODER, "-o new.png", "would hold a coded stream"),
+        (ENCODER, "-o new%04d.jpg", "only PNG files are numbered"),
+        (ENCODER, "--recon new.h264", "would hold uncoded frames"),
+        (ENCODER, "-fps 29.97", "30000/1001"),
         (DECODER, "-o new.mp4", "mpi_enc_test"),
+        (DECODER, "-o new.jpg", "would hold uncoded frames"),
+        (PROCESSOR, "-o new.264", "would hold uncoded frames"),
+        (PROCESSOR, "-o new.bmp", "no program writes .bmp"),
     ] {
         folder.run(program, &format!("-i in -w 32 -h 16 {flags}")).expect_failure(2, cause);
     }

@@ -6,7 +6,7 @@ use std::process::{Child, Command};
 use std::time::Duration;
 
 use crate::pcm_stream::{USUAL, nv12};
-use crate::support::{DECODER, ENCODER, Folder};
+use crate::support::{DECODER, ENCODER, Folder, Outcome};
 
 fn signal(child: &Child, name: &str) {
     assert!(Command::new("sh").arg("-c").arg(format!("kill -{name} {}", child.id())).status().unwrap().success());
@@ -45,6 +45,25 @@ fn a_silent_pipe_does_not_hold_the_end_up() {
     assert_eq!(stop(start(ENCODER, "-i - -w 16 -h 16 -o out.mp4", &[128; 384 * 3 + 100]), "INT"), 3);
     folder.run(DECODER, "--strict -i out.mp4").expect_frames(3);
     assert_eq!(folder.names(), ["frames", "out.mp4"]);
+}
+
+#[test]
+fn a_named_pipe_is_waited_for_until_it_has_a_writer_or_a_signal_comes() {
+    let folder = Folder::with(&[]);
+    assert_eq!(folder.run("mkfifo", "pipe").code, Some(0));
+    let child = folder.start(DECODER, "-i pipe -o -");
+    std::fs::write(folder.path("pipe"), USUAL.stream(2)).unwrap();
+    assert_eq!(Outcome::from(child.wait_with_output().unwrap()).expect_frames(2), nv12(0..2));
+
+    let child = folder.start(DECODER, "-i pipe");
+    let is_pipe = |entry: std::fs::DirEntry| entry.path().read_link().is_ok_and(|path| path.ends_with("pipe"));
+    let has_opened = |_| {
+        std::thread::sleep(Duration::from_millis(10));
+        std::fs::read_dir(format!("/proc/{}/fd", child.id())).unwrap().flatten().any(is_pipe)
+    };
+    let opened = (0..3000).any(has_opened);
+    signal(&child, if opened { "INT" } else { "KILL" });
+    Outcome::from(child.wait_with_output().unwrap()).expect_failure(1, "stopped before the first frame");
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Command, value_parser};
 use mpp_core::{ChromaFormat, Framing, InfoChange, OutputFormat, PixelFormat};
 use mpp_test_apps::flags::{self, file_flag, flag, switch};
-use mpp_test_apps::{Common, DecodeOptions, Failure, FrameLimit, FrameWriter};
+use mpp_test_apps::{Common, DecodeOptions, Failure};
 
 const EXAMPLES: &str = "Examples:
   mpi_dec_test -i camera.h264 -o frames.nv12
@@ -70,11 +70,7 @@ impl Options {
     pub fn read() -> Result<Self, Failure> {
         let matches = flags::parse(command())?;
         let mut common = Common::start(&matches)?;
-        if common.frames == FrameLimit::WholeInput
-            && common.output.as_deref().is_some_and(FrameWriter::holds_one_picture)
-        {
-            common.frames = FrameLimit::Exactly(1);
-        }
+        common.stop_at_single_picture();
         let buffer_mode = match matches.get_one::<String>("-bufmode").map(String::as_str) {
             Some("hi") => BufferMode::HalfInternal,
             Some("e") => BufferMode::External,
@@ -93,7 +89,7 @@ impl Options {
             config.info_change = InfoChange::Handshake;
         }
         for (key, value) in &common.settings {
-            config.set(key, value).map_err(|error| Failure::Usage(error.to_string()))?;
+            config.set(key, value).map_err(Failure::usage)?;
         }
         if config.framing != Framing::Split {
             return Err(Failure::Usage("this program reads its input in pieces, so it needs base:split_parse".into()));

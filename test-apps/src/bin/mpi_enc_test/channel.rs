@@ -58,8 +58,7 @@ impl<'a> Channel<'a> {
         progress: &Progress,
     ) -> Result<(), Failure> {
         let common = &self.options.common;
-        // Reading a frame while the last is coded needs a spare thread, and must not hold a live packet back.
-        let reads_ahead = mpp_core::pool_load().threads > common.instances && !source.is_live();
+        let reads_ahead = common.reads_ahead(source.is_live());
         let reconstruct = self.reconstruction.is_some();
         let mut ahead = None;
         while !common.frames.reached(self.frames) {

@@ -7,7 +7,7 @@ use mpp_core::camera::{Camera, CameraConfig, CameraFormat};
 use mpp_core::encode::Rotation;
 use mpp_core::{BackendName, Coding, EncoderConfig};
 use mpp_test_apps::flags::{self, file_flag, flag};
-use mpp_test_apps::{Common, Failure, FrameSource, Mp4Writer};
+use mpp_test_apps::{Common, Failure, FrameSource, Mp4Writer, check_stream_name};
 
 use crate::samples::Samples;
 use crate::settings;
@@ -64,7 +64,7 @@ fn command() -> Command {
                 .value_parser(flags::coding),
             flag("-rc", "MODE", "0 vbr (the default), 1 cbr, 2 fixqp (the default for JPEG), 3 avbr"),
             flag("-bps", "TARGET:MIN:MAX", "Bits a second [default: an eighth of a bit for each pixel; JPEG: one]"),
-            flag("-fps", "NUM:DEN:FLEX", "The input's frame rate, then after a / the output's [default: 30]"),
+            flag("-fps", "NUM:DEN:FLEX", "The input's frame rate, then after a / the output's [default: the input's own, else 30]"),
             flag("-g", "MODE:GOP:VI", "Mode 0 IPPP; 1 to 3 temporal layers; 4 smart P [default GOP: two seconds]"),
             flag(
                 "-qc",
@@ -76,7 +76,7 @@ fn command() -> Command {
             flag("--preset", "NAME", "fastest, fast (the default) or quality"),
             flag("--range", "RANGE", "The input's range, which is signalled. For JPEG, limited is expanded")
                 .value_parser(["full", "limited"]),
-            file_flag("--recon", "Write the encoder's own reconstruction, planar"),
+            file_flag("--recon", "Write the encoder's own reconstruction: planar, Y4M or PNG"),
             file_flag("-slt", "Write a line of checksums for each packet"),
             file_flag("--trace-registers", "Write a line for each access to the SOC core's registers"),
         ])
@@ -143,5 +143,6 @@ fn check_files(common: &Common, matches: &ArgMatches) -> Result<(), Failure> {
     if trace.is_some() && !matches!(common.backend, BackendName::Soc | BackendName::SocModel) {
         return Err(Failure::Usage("--trace-registers needs --backend soc-model or soc".into()));
     }
+    common.output.as_deref().map_or(Ok(()), check_stream_name)?;
     common.check_outputs([matches.get_one("--recon"), matches.get_one("-slt"), trace])
 }

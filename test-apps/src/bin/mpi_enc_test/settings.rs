@@ -38,10 +38,6 @@ const VARIABLES: [(&str, &str); 8] = [
     ("sei_mode", "h264:sei_mode"),
 ];
 
-fn usage(error: Error) -> Failure {
-    Failure::Usage(error.to_string())
-}
-
 /// What the flags say of the input's pictures.
 pub fn wanted_pictures(matches: &ArgMatches) -> Result<CameraConfig, Failure> {
     let mut wanted = CameraConfig::default();
@@ -69,7 +65,7 @@ pub fn read(matches: &ArgMatches, common: &Common, input: Option<&FrameSource>) 
     (config.backend, config.threading) = (common.backend, common.threading());
     config.h264.info_sei = coding == Coding::H264;
     for (spelling, key) in PLAIN_FLAGS {
-        text(spelling).map_or(Ok(()), |value| config.set(key, value)).map_err(usage)?;
+        text(spelling).map_or(Ok(()), |value| config.set(key, value)).map_err(Failure::usage)?;
     }
     for (spelling, keys) in LIST_FLAGS {
         let keys = if (spelling, config.coding) == ("-qc", Coding::Jpeg) { QUALITY_KEYS } else { keys };
@@ -84,9 +80,9 @@ pub fn read(matches: &ArgMatches, common: &Common, input: Option<&FrameSource>) 
     }
     set_gop(&mut config, text("-g").unwrap_or("0"))?;
     for (variable, key) in VARIABLES {
-        env_number(variable)?.map_or(Ok(()), |number| config.set(key, &number.to_string())).map_err(usage)?;
+        env_number(variable)?.map_or(Ok(()), |number| config.set(key, &number.to_string())).map_err(Failure::usage)?;
     }
-    common.settings.iter().try_for_each(|(key, value)| config.set(key, value)).map_err(usage)?;
+    common.settings.iter().try_for_each(|(key, value)| config.set(key, value)).map_err(Failure::usage)?;
     if let Some(own @ (format, width, height)) = shape
         && own != (config.input.format, config.input.width, config.input.height)
     {
@@ -97,7 +93,7 @@ pub fn read(matches: &ArgMatches, common: &Common, input: Option<&FrameSource>) 
     match config.check() {
         // What the file holds is no fault of the command line.
         Err(error @ Error::Setting { .. }) if shape.is_some() && is_about_picture(&error) => Err(error.into()),
-        checked => checked.map(|()| config).map_err(usage),
+        checked => checked.map(|()| config).map_err(Failure::usage),
     }
 }
 
@@ -162,10 +158,13 @@ fn fields<'a>(spelling: &str, list: &'a str, most: usize) -> Result<impl Iterato
 
 fn set_list(config: &mut EncoderConfig, spelling: &str, keys: &[&str], list: &str) -> Result<(), Failure> {
     let mut given = keys.iter().zip(fields(spelling, list, keys.len())?).filter(|(_, field)| *field != "0");
-    given.try_for_each(|(key, field)| config.set(key, field)).map_err(usage)
+    given.try_for_each(|(key, field)| config.set(key, field)).map_err(Failure::usage)
 }
 
 fn set_frame_rates(config: &mut EncoderConfig, rates: &str) -> Result<(), Failure> {
+    if rates.contains('.') {
+        return Err(Failure::Usage("-fps takes whole numbers or a fraction: 29.97 is 30000/1001".into()));
+    }
     let (input, output) = match rates.split_once('/') {
         Some((input, output)) if input.split(':').count() == 3 => (input.to_owned(), Some(output)),
         // A fraction, such as 30000/1001.

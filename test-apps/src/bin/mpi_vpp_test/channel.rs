@@ -62,9 +62,7 @@ impl<'a> Channel<'a> {
 
     pub fn process(&mut self, instance: Instance<'_>, progress: &Progress) -> Result<(), Failure> {
         let (common, processor) = (&self.options.common, Processor::new(self.options.config.clone())?);
-        // Reading a frame while the last is at work needs a spare thread, and must not hold a live picture back.
-        let is_live = self.reader.as_ref().is_some_and(FrameReader::is_live);
-        let reads_ahead = mpp_core::pool_load().threads > common.instances && !is_live;
+        let reads_ahead = common.reads_ahead(self.reader.as_ref().is_some_and(FrameReader::is_live));
         let mut ahead = None;
         loop {
             instance.check_others()?;

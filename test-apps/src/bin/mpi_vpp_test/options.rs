@@ -6,7 +6,7 @@ use clap::{ArgMatches, Command, value_parser};
 use mpp_core::enhance::Deinterlace;
 use mpp_core::{BackendName, Error, FieldOrder, Frame, Layout, PixelFormat, ProcessorConfig};
 use mpp_test_apps::flags::{self, file_flag, flag, switch};
-use mpp_test_apps::{Common, Failure, FrameLimit, FrameReader, FrameWriter, Y4mHeader};
+use mpp_test_apps::{Common, Failure, FrameLimit, FrameReader, Y4mHeader};
 
 const EXAMPLES: &str = "Examples:
   mpi_vpp_test -i tape.y4m --deinterlace --denoise auto -o clean.y4m
@@ -52,7 +52,7 @@ pub struct Options {
 fn command() -> Command {
     let size = |spelling, help| flag(spelling, "PIXELS", help).value_parser(value_parser!(u32));
     Command::new("mpi_vpp_test")
-        .about("Enhances raw frames or Y4M. Without -i it works on a moving test picture.")
+        .about("Enhances raw frames or Y4M, and writes raw frames, Y4M (-o x.y4m) or PNG (-o x.png, -o x%04d.png).\nWithout -i it works on a moving test picture.")
         .after_help(EXAMPLES)
         .args(Common::flags())
         .args([
@@ -86,17 +86,14 @@ impl Options {
         config.vebox.dump_batch |= batches.is_some();
         let reader = common.input.as_deref().map(FrameReader::open).transpose()?;
         let header = reader.as_ref().and_then(FrameReader::header);
-        if common.frames == FrameLimit::WholeInput
-            && common.output.as_deref().is_some_and(FrameWriter::holds_one_picture)
-        {
-            common.frames = FrameLimit::Exactly(1);
-        } else if common.frames == FrameLimit::WholeInput && reader.is_none() {
+        common.stop_at_single_picture();
+        if common.frames == FrameLimit::WholeInput && reader.is_none() {
             return Err(Failure::Usage("give -i a file, or -n the frames to make of the test picture".into()));
         }
         let options = Self { layout: layout(&matches, header)?, common, config, header, statistics, batches };
         let mut model = Frame::info_change(options.layout);
         model.field_order = options.field_order();
-        options.config.output_layout(&model).map_err(usage)?;
+        options.config.output_layout(&model).map_err(Failure::usage)?;
         Ok((options, reader))
     }
 
@@ -113,10 +110,6 @@ impl Options {
             _ => (1, 1),
         }
     }
-}
-
-fn usage(error: Error) -> Failure {
-    Failure::Usage(error.to_string())
 }
 
 fn config(matches: &ArgMatches, common: &Common) -> Result<ProcessorConfig, Failure> {
@@ -136,7 +129,7 @@ fn config(matches: &ArgMatches, common: &Common) -> Result<ProcessorConfig, Fail
         _ => ("vpp:expansion", "basic"),
     });
     let keyed = common.settings.iter().map(|(key, value)| (key.as_str(), value.as_str()));
-    switches.chain(gamut).chain(keyed).try_for_each(|(key, value)| config.set(key, value)).map_err(usage)?;
+    switches.chain(gamut).chain(keyed).try_for_each(|(key, value)| config.set(key, value)).map_err(Failure::usage)?;
     Ok(config)
 }
 
@@ -145,7 +138,7 @@ fn layout(matches: &ArgMatches, header: Option<Y4mHeader>) -> Result<Layout, Fai
     let format = matches.get_one::<PixelFormat>("-f").copied();
     let Some(Y4mHeader { layout, .. }) = header else {
         let (width, height) = width.zip(height).ok_or(Failure::Usage("give -w and -h, or a Y4M file to -i".into()))?;
-        return Layout::new(format.unwrap_or_default(), width, height).map_err(|error| usage(error.into()));
+        return Layout::new(format.unwrap_or_default(), width, height).map_err(Failure::usage);
     };
     let own = (layout.width(), layout.height(), layout.format());
     if (width.unwrap_or(own.0), height.unwrap_or(own.1), format.unwrap_or(own.2)) != own {
