@@ -91,6 +91,14 @@ fn changes_of_size_and_depth_are_followed() {
 }
 
 #[test]
+fn interlaced_input_is_mentioned_and_keeps_its_frame_rate() {
+    let folder = Folder::with(&[("in", &fixture("field_rate.mp4"))]);
+    assert!(folder.run(ENCODER, "-i in -o out.h264").messages.contains("warning: the input is interlaced"));
+    folder.run(DECODER, "-i out.h264 -o out.y4m").expect_frames(4);
+    assert!(folder.read("out.y4m").starts_with(b"YUV4MPEG2 W48 H32 F25:1 Ip "));
+}
+
+#[test]
 fn a_phones_rotation_is_kept_in_mp4_and_else_mentioned() {
     let folder = Folder::with(&[("in", &fixture("index_first.mov"))]);
     assert!(!folder.run(ENCODER, "-i in -o out.mp4").messages.contains("warning"));

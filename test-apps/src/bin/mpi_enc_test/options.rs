@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{ArgMatches, Command, value_parser};
 use mpp_core::camera::{Camera, CameraConfig, CameraFormat};
 use mpp_core::encode::Rotation;
-use mpp_core::{BackendName, Coding, EncoderConfig};
+use mpp_core::{BackendName, Coding, EncoderConfig, FieldOrder};
 use mpp_test_apps::flags::{self, file_flag, flag};
 use mpp_test_apps::{Common, Failure, FrameSource, Mp4Writer, check_stream_name};
 
@@ -111,6 +111,10 @@ impl Options {
         if rotation != Rotation::None && !writes_mp4 && common.output.is_some() {
             let degrees = 90 * rotation as u32;
             log::warn!("players turn this input, but only MP4 can say so; to turn it, --set prep:rotation={degrees}");
+        }
+        if input.as_ref().and_then(FrameSource::first).is_some_and(|frame| frame.field_order != FieldOrder::Progressive)
+        {
+            log::warn!("the input is interlaced, so motion will show combs; mpi_dec_test --deinterlace removes them");
         }
         // -fps asks a camera for a rate, and retimes a file.
         let is_retimed = wanted.frame_rate.is_some() && !common.input.as_deref().is_some_and(Camera::is_device);
