@@ -122,6 +122,7 @@ impl Buffer {
     /// A value that stays with the memory through reuse and is dropped with it, such as a display's name for it.
     ///
     /// The first call makes it. There is only one, so asking for another type gives `None`.
+    #[doc(hidden)]
     pub fn attachment<T: Any + Send + Sync>(&self, make: impl FnOnce() -> T) -> Option<&T> {
         self.0.storage.attachment.get_or_init(|| Box::new(make())).downcast_ref()
     }

@@ -233,6 +233,7 @@ impl PixelFormat {
     }
 
     /// The format that video is decoded to: semi-planar for 4:2:0 and 4:2:2, else planar.
+    #[doc(hidden)]
     pub fn decoded(chroma: ChromaFormat, bit_depth: u8) -> Option<Self> {
         let interleaved = matches!(chroma, ChromaFormat::Yuv420 | ChromaFormat::Yuv422);
         Self::unpacked(if interleaved { Arrangement::SemiPlanar } else { Arrangement::Planar }, chroma, bit_depth)
@@ -285,12 +286,14 @@ impl PixelFormat {
     }
 
     /// Whether each sample is a 16-bit word, so that planes can be viewed as `u16`.
+    #[doc(hidden)]
     pub const fn has_wide_samples(self) -> bool {
         let planar = matches!(self.arrangement(), Arrangement::Planar | Arrangement::SemiPlanar);
         planar && self.bits_per_pixel() == 16 || self.bit_depth() == 16
     }
 
     /// Where Y, U, V and alpha lie, or red, green, blue and alpha, if each sample is a byte or a 16-bit word.
+    #[doc(hidden)]
     pub fn components(self) -> Option<[Option<Component>; 4]> {
         use PixelFormat::*;
         let at = |plane, first, step| Some(Component { plane, first, step });

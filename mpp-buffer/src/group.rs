@@ -170,11 +170,13 @@ impl BufferGroup {
     }
 
     /// The size of the largest unused buffer.
+    #[doc(hidden)]
     pub fn largest_unused(&self) -> Option<usize> {
         self.state.lock().unused.iter().map(|storage| storage.memory.size()).max()
     }
 
     /// Whether `buffer` came from this group.
+    #[doc(hidden)]
     pub fn owns(&self, buffer: &Buffer) -> bool {
         buffer.membership().is_some_and(|membership| membership.group.as_ptr() == Arc::as_ptr(&self.state))
     }

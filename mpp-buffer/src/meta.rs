@@ -56,6 +56,7 @@ impl Meta {
     }
 
     /// Moves in all the values of `other`, replacing ours of the same types.
+    #[doc(hidden)]
     pub fn merge(&mut self, other: Self) {
         for entry in other.0 {
             self.0.retain(|ours| (&**ours as &dyn Any).type_id() != (&*entry as &dyn Any).type_id());

@@ -1,7 +1,7 @@
 //! Borrowed rectangles of samples.
 //!
-//! A view owns only its own rows, not the gaps between them. That is what lets the two fields of a frame, or the two
-//! sides of a cut, be lent out at once, which slices cannot express.
+//! A view owns only its own rows, not the gaps between them. That is what lets the two fields of a frame be lent
+//! out at once, which slices cannot express.
 
 use std::marker::PhantomData;
 
@@ -109,6 +109,7 @@ impl<'a, T> Plane<'a, T> {
     /// Views `samples` as `height` rows. Panics if they do not fit.
     #[inline]
     #[track_caller]
+    #[doc(hidden)]
     pub fn new(samples: &'a [T], stride: usize, width: usize, height: usize) -> Self {
         Self::of(Grid::over(std::ptr::from_ref(samples).cast_mut(), stride, width, height))
     }
@@ -153,12 +154,14 @@ impl<'a, T> Plane<'a, T> {
     /// A rectangle of this plane. Panics if it reaches outside.
     #[inline(always)]
     #[track_caller]
+    #[doc(hidden)]
     pub fn part(self, x: usize, y: usize, width: usize, height: usize) -> Self {
         Self::of(self.grid.part(x, y, width, height))
     }
 
     /// The even rows, or with `bottom` the odd ones.
     #[inline(always)]
+    #[doc(hidden)]
     pub fn field(self, bottom: bool) -> Self {
         Self::of(self.grid.field(bottom))
     }
@@ -173,6 +176,7 @@ impl<'a, T> PlaneMut<'a, T> {
     /// Views `samples` as `height` rows. Panics if they do not fit.
     #[inline]
     #[track_caller]
+    #[doc(hidden)]
     pub fn new(samples: &'a mut [T], stride: usize, width: usize, height: usize) -> Self {
         Self::of(Grid::over(samples, stride, width, height))
     }
@@ -209,6 +213,7 @@ impl<'a, T> PlaneMut<'a, T> {
 
     /// Gives up writing for good.
     #[inline(always)]
+    #[doc(hidden)]
     pub fn into_plane(self) -> Plane<'a, T> {
         Plane::of(self.grid)
     }
@@ -236,6 +241,7 @@ impl<'a, T> PlaneMut<'a, T> {
     /// A rectangle of this plane. Panics if it reaches outside.
     #[inline(always)]
     #[track_caller]
+    #[doc(hidden)]
     pub fn part(self, x: usize, y: usize, width: usize, height: usize) -> Self {
         Self::of(self.grid.part(x, y, width, height))
     }
@@ -243,12 +249,14 @@ impl<'a, T> PlaneMut<'a, T> {
     /// The rows above `y`, and the rest.
     #[inline(always)]
     #[track_caller]
+    #[doc(hidden)]
     pub fn split_at_row(self, y: usize) -> (Self, Self) {
         let Grid { width, height, .. } = self.grid;
         (Self::of(self.grid.part(0, 0, width, y)), Self::of(self.grid.part(0, y, width, height - y)))
     }
 
     /// Bands of `rows` rows, the last perhaps of fewer, each with the number of its first row.
+    #[doc(hidden)]
     pub fn into_bands(mut self, rows: usize) -> impl Iterator<Item = (usize, Self)> {
         (0..self.height()).step_by(rows).map(move |top| {
             let rows = rows.min(self.height());
@@ -258,22 +266,16 @@ impl<'a, T> PlaneMut<'a, T> {
         })
     }
 
-    /// The columns left of `x`, and the rest.
-    #[inline(always)]
-    #[track_caller]
-    pub fn split_at_column(self, x: usize) -> (Self, Self) {
-        let Grid { width, height, .. } = self.grid;
-        (Self::of(self.grid.part(0, 0, x, height)), Self::of(self.grid.part(x, 0, width - x, height)))
-    }
-
     /// The even rows, or with `bottom` the odd ones.
     #[inline(always)]
+    #[doc(hidden)]
     pub fn field(self, bottom: bool) -> Self {
         Self::of(self.grid.field(bottom))
     }
 
     /// The even rows and the odd rows.
     #[inline(always)]
+    #[doc(hidden)]
     pub fn split_fields(self) -> [Self; 2] {
         [Self::of(self.grid.field(false)), Self::of(self.grid.field(true))]
     }
@@ -284,15 +286,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn fields_and_cuts_are_disjoint_and_cover_the_plane() {
+    fn fields_and_cuts_are_disjoint() {
         let mut samples = [0_u8; 5 * 4 - 1];
         let [top, bottom] = PlaneMut::new(&mut samples, 4, 3, 5).split_fields();
-        let (left, right) = bottom.split_at_column(1);
         let (first, rest) = top.split_at_row(1);
-        for (mark, part) in [(1, first), (2, rest), (3, left), (4, right)] {
+        for (mark, part) in [(1, first), (2, rest), (3, bottom.part(1, 0, 2, 2))] {
             part.into_rows().flatten().for_each(|sample| *sample += mark);
         }
-        assert_eq!(samples, [1, 1, 1, 0, 3, 4, 4, 0, 2, 2, 2, 0, 3, 4, 4, 0, 2, 2, 2]);
+        assert_eq!(samples, [1, 1, 1, 0, 0, 3, 3, 0, 2, 2, 2, 0, 0, 3, 3, 0, 2, 2, 2]);
     }
 
     #[test]

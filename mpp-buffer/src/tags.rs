@@ -40,6 +40,7 @@ impl Colour {
     pub const BT2020: u8 = 9;
 
     /// The shares of red and of blue in luma, if the matrix is of that kind: H.273 table 4. Unstated, it is BT.601.
+    #[doc(hidden)]
     pub fn luma_shares(self) -> Option<(f64, f64)> {
         match self.matrix {
             Self::BT709 => Some((0.2126, 0.0722)),

@@ -1,6 +1,6 @@
 //! A processor as C sees it. MPP declares the `isp` entries and gives them no meaning, so the meaning is ours.
 
-use mpp_core::enhance::{Deinterlace, ProcessorSettings};
+use mpp_core::enhance::Deinterlace;
 use mpp_core::{BackendName, Buffer, Error, Frame, Processor, ProcessorConfig, Threading, Timeout};
 use parking_lot::Mutex;
 
@@ -38,7 +38,7 @@ impl CProcessor {
     fn values(&self) -> Values {
         let config = self.processor.config();
         let value = |key: &str| Some((key.into(), Value::Text(config.get(key).ok()?)));
-        Values(ProcessorSettings::keys().filter_map(value).collect())
+        Values(ProcessorConfig::keys().filter_map(value).collect())
     }
 
     fn put(&self, frame: Frame, output: Option<Buffer>, timeout: Timeout) -> Result<()> {

@@ -17,16 +17,17 @@ pub enum Coding {
     Jpeg,
 }
 
-impl Coding {
-    /// A parser of this kind of stream.
-    pub fn parser(self, options: ParserOptions) -> Box<dyn Parser> {
-        match self {
-            Self::H264 => Box::new(H264Parser::new(options)),
-            Self::Jpeg => Box::new(JpegParser::new(options)),
-        }
+/// A parser of this kind of stream.
+pub fn new_parser(coding: Coding, options: ParserOptions) -> Box<dyn Parser> {
+    match coding {
+        Coding::H264 => Box::new(H264Parser::new(options)),
+        Coding::Jpeg => Box::new(JpegParser::new(options)),
     }
+}
 
+impl Coding {
     /// Whether no picture ever refers to another, so that each can be decoded straight into the form that goes out.
+    #[doc(hidden)]
     pub fn has_only_stills(self) -> bool {
         self == Self::Jpeg
     }

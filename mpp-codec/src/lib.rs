@@ -6,18 +6,17 @@
 
 mod bit_reader;
 mod bit_writer;
+mod coding;
 pub mod encode;
 pub mod enhance;
+mod error;
 pub mod h264;
 pub mod jpeg;
+mod parser;
 mod picture_id;
 
 pub use bit_writer::BitWriter;
-pub use picture_id::PictureId;
-mod coding;
-mod error;
-mod parser;
-
-pub use coding::Coding;
+pub use coding::{Coding, new_parser};
 pub use error::{StreamError, SyntaxError};
 pub use parser::*;
+pub use picture_id::PictureId;

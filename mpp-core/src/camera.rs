@@ -7,6 +7,8 @@ use std::time::Duration;
 use mpp_buffer::{BufferGroup, Colour, ColourRange, Frame, Layout, MemoryKind, Packet, PixelFormat};
 use mpp_osal::v4l2::{self, Device};
 
+use crate::FrameRate;
+
 /// V4L2's codes, in the order of preference. `None` is JPEG.
 const FORMATS: [(&[u8; 4], Option<PixelFormat>); 6] = [
     (b"NV12", Some(PixelFormat::Nv12)),
@@ -37,9 +39,21 @@ pub struct CameraConfig {
     /// Another is refused.
     pub format: CameraFormat,
     /// The width and the height. Another size is refused. `None` leaves the camera's as it is.
-    pub size: Option<(u32, u32)>,
-    /// Frames and seconds. The camera takes the nearest rate that it has.
-    pub frame_rate: Option<(u32, u32)>,
+    pub size: Option<(usize, usize)>,
+    /// The camera takes the nearest rate that it has.
+    pub frame_rate: Option<FrameRate>,
+}
+
+impl CameraConfig {
+    fn device_size(self) -> Option<(u32, u32)> {
+        let side = |length: usize| length.try_into().unwrap_or(u32::MAX);
+        self.size.map(|(width, height)| (side(width), side(height)))
+    }
+
+    fn agree_rate(self, device: &Device) -> Option<FrameRate> {
+        let (frames, seconds) = device.frame_rate(self.frame_rate.map(|rate| (rate.frames, rate.seconds)))?;
+        Some(FrameRate { frames, seconds })
+    }
 }
 
 /// What a camera has captured. Its `pts` is the driver's time in microseconds.
@@ -59,7 +73,7 @@ pub struct Camera {
     /// `None` for JPEG.
     layout: Option<Layout>,
     colour: Colour,
-    frame_rate: Option<(u32, u32)>,
+    frame_rate: Option<FrameRate>,
     frames: BufferGroup,
 }
 
@@ -73,8 +87,8 @@ impl Camera {
     pub fn open(path: &Path, config: CameraConfig) -> io::Result<Self> {
         let mut device = Device::open(path)?;
         let (code, pixels) = choose(&device, config)?;
-        let format = device.set_format(code, config.size)?;
-        let frame_rate = device.frame_rate(config.frame_rate);
+        let format = device.set_format(code, config.device_size())?;
+        let frame_rate = config.agree_rate(&device);
         let (width, height, stride) = (format.size.0 as usize, format.size.1 as usize, format.stride as usize);
         let layout = pixels.map(|pixels| match stride {
             0 => Layout::new(pixels, width, height),
@@ -85,8 +99,8 @@ impl Camera {
         Ok(Self { device, layout, colour: colour(format), frame_rate, frames: BufferGroup::internal(MemoryKind::Heap) })
     }
 
-    /// Frames and seconds, if the driver states them.
-    pub fn frame_rate(&self) -> Option<(u32, u32)> {
+    /// Its frame rate, if the driver states it.
+    pub fn frame_rate(&self) -> Option<FrameRate> {
         self.frame_rate
     }
 
@@ -109,23 +123,22 @@ impl Camera {
 }
 
 fn choose(device: &Device, config: CameraConfig) -> io::Result<([u8; 4], Option<PixelFormat>)> {
-    let per_second = |rate: Option<(u32, u32)>| rate.map(|(frames, seconds)| f64::from(frames) / f64::from(seconds));
     let offered = device.formats();
     let suits = |pixels: Option<PixelFormat>| {
         config.format == CameraFormat::Any || config.format == pixels.map_or(CameraFormat::Jpeg, CameraFormat::Raw)
     };
     let (mut fastest, mut other_size) = (None, None);
     for (&code, pixels) in FORMATS.into_iter().filter(|&(code, pixels)| offered.contains(code) && suits(pixels)) {
-        let format = device.set_format(code, config.size)?;
+        let format = device.set_format(code, config.device_size())?;
         if format.code != code {
             continue;
-        } else if config.size.is_some_and(|size| size != format.size) {
+        } else if config.device_size().is_some_and(|size| size != format.size) {
             other_size = Some(format.size);
             continue;
         }
         // USB has no room for large raw frames at the full rate, so a webcam has that only in JPEG.
-        let rate = per_second(device.frame_rate(config.frame_rate));
-        if rate.is_none_or(|rate| rate >= 0.99 * per_second(config.frame_rate).unwrap_or(24.0)) {
+        let rate = config.agree_rate(device).map(FrameRate::per_second);
+        if rate.is_none_or(|rate| rate >= 0.99 * config.frame_rate.map_or(24.0, FrameRate::per_second)) {
             return Ok((code, pixels));
         } else if fastest.is_none_or(|(best, _)| rate > best) {
             fastest = Some((rate, (code, pixels)));

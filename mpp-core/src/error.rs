@@ -5,8 +5,8 @@ use std::fmt;
 use mpp_buffer::{BufferError, LayoutError};
 use mpp_codec::StreamError;
 use mpp_codec::encode::{FrameError, SettingError};
-use mpp_hal::HalError;
 use mpp_hal::soc::SocError;
+use mpp_hal::{BackendError, PixelError};
 
 /// Why a call failed.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -28,32 +28,39 @@ pub enum Error {
     #[error("the port cannot have a descriptor: {0}")]
     NoDescriptor(String),
     /// A setting was refused, and nothing changed.
-    #[error("{key} cannot be {value:?}: {reason}")]
-    Setting {
-        /// The setting's key.
-        key: String,
-        /// The value that was refused.
-        value: String,
-        /// What would be accepted.
-        reason: String,
-    },
+    #[error(transparent)]
+    Setting(#[from] SettingError),
     /// A part of the stream cannot be decoded. It was skipped, and the context goes on.
     #[error(transparent)]
     Stream(#[from] StreamError),
     /// A frame does not suit the encoder. It was left out, and the context goes on.
     #[error(transparent)]
     Frame(#[from] FrameError),
+    /// [`convert`](crate::convert) cannot make the one frame of the other.
+    #[error(transparent)]
+    Pixels(PixelError),
     /// A buffer could not be had, or does not suit its picture.
     #[error(transparent)]
     Buffer(#[from] BufferError),
     /// The back end refused the work, or failed at it.
     #[error(transparent)]
-    Backend(#[from] HalError),
+    Backend(#[from] BackendError),
 }
 
-impl From<SettingError> for Error {
-    fn from(SettingError { key, value, reason, .. }: SettingError) -> Self {
-        Self::Setting { key, value, reason }
+impl Error {
+    /// The refusal of a change to what a context is made of.
+    pub(crate) fn unless_same<T: PartialEq + fmt::Debug>(key: &str, old: &T, new: &T) -> Result<(), Self> {
+        let refusal = || SettingError::new(key, format!("{new:?}"), "it is fixed when the context is made").into();
+        if old == new { Ok(()) } else { Err(refusal()) }
+    }
+}
+
+impl From<PixelError> for Error {
+    fn from(error: PixelError) -> Self {
+        match error {
+            PixelError::Buffer(error) => Self::Buffer(error),
+            other => Self::Pixels(other),
+        }
     }
 }
 

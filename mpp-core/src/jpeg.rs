@@ -18,12 +18,12 @@ use mpp_codec::jpeg::decode::first_picture;
 use mpp_codec::jpeg::encode::EncodeJob;
 pub use mpp_codec::jpeg::encode::{FrameQuality, QuantTables};
 pub use mpp_codec::jpeg::{ColourModel, JpegComponent, JpegInfo, JpegProcess};
-use mpp_hal::{HalError, jpeg_decoding_memory, jpeg_encoding_memory};
+use mpp_hal::{jpeg_decoding_memory, jpeg_encoding_memory};
 
 use crate::decoder::{decoded_layout, output_layout};
 use crate::{
     BufferError, ChromaFormat, Coding, ColourRange, DecoderConfig, Encoder, EncoderConfig, Error, Frame, Layout, Meta,
-    Packet, PixelFormat, Threading, Timeout, convert, pool_load,
+    Packet, PixelFormat, SettingError, Threading, Timeout, convert, pool_load,
 };
 
 /// Makes a JPEG file of a decoded video frame, at a quality from 1 to 100. It has the frame's sampling.
@@ -48,7 +48,7 @@ pub fn snapshot(frame: &Frame, quality: u8) -> Result<Packet, Error> {
         && !layout.format().is_rgb()
     {
         let mut shallow = Frame::allocate(Layout::new(format, layout.width(), layout.height())?)?;
-        convert(frame, &mut shallow).map_err(HalError::from)?;
+        convert(frame, &mut shallow)?;
         (shallow.pts, shallow.dts, shallow.aspect_ratio) = (frame.pts, frame.dts, frame.aspect_ratio);
         picture = shallow;
     }
@@ -102,6 +102,6 @@ impl MemoryNeeds {
 }
 
 fn require_jpeg(coding: Coding) -> Result<(), Error> {
-    let (key, value, reason) = ("coding".into(), coding.to_string(), "these needs are known for JPEG only".into());
-    if coding == Coding::Jpeg { Ok(()) } else { Err(Error::Setting { key, value, reason }) }
+    let refusal = || SettingError::new("coding", coding, "these needs are known for JPEG only").into();
+    if coding == Coding::Jpeg { Ok(()) } else { Err(refusal()) }
 }

@@ -29,6 +29,31 @@
 //! and enqueues it again. Tasks can carry a tag, bring the input back, and supply the output's buffer. The first mode
 //! is built on the second, so they can be mixed, and the two ports can be used from different threads.
 //!
+//! ```
+//! use mpp_core::{Coding, Encoder, EncoderConfig, Timeout};
+//!
+//! let encoder = Encoder::new(EncoderConfig::new(Coding::H264, 320, 240))?;
+//! let (input, output) = (encoder.input(), encoder.output());
+//! for number in 0..3 {
+//!     input.poll(Timeout::Block)?;
+//!     let mut task = input.dequeue()?.expect("no other thread takes tasks");
+//!     // A tagged frame comes back in a later task, to be filled again.
+//!     let mut frame = match task.take_returned() {
+//!         Some((_tag, frame)) => frame,
+//!         None => encoder.new_frame()?,
+//!     };
+//!     frame.write()?.rows_mut().for_each(|row| row.fill(128));
+//!     task.with_tag(number).enqueue(frame)?;
+//!
+//!     output.poll(Timeout::Block)?;
+//!     let task = output.dequeue()?.expect("no other thread takes tasks");
+//!     assert_eq!(task.tag(), Some(number));
+//!     let packet = task.enqueue();
+//!     assert_eq!(packet.key, number == 0);
+//! }
+//! # Ok::<(), mpp_core::Error>(())
+//! ```
+//!
 //! # What holds for every context
 //!
 //! - Each wait has a [`Timeout`], and ends on reset or drop. A full queue hands the input back in [`Rejected`].
@@ -40,6 +65,19 @@
 //! - A panic inside a context ends that context with an error, and no other. Do not build with `panic = "abort"`.
 //!
 //! [`AccessUnitReader`] reads a stream's structure without decoding it, and [`convert`] changes a frame's format.
+//!
+//! # Debug builds
+//!
+//! The codecs are many times slower without optimisation. Give your own `Cargo.toml` these lines:
+//!
+//! ```toml
+//! [profile.dev.package."*"]
+//! opt-level = 1
+//! ```
+//!
+//! # What is stable
+//!
+//! All that these pages show keeps working in later releases. What they hide, and the crates below this one, may change.
 
 #![forbid(unsafe_code)]
 
@@ -70,9 +108,11 @@ pub use mpp_buffer::{
     FieldOrder, Frame, GroupLimits, GroupStats, GroupWatch, Layout, LayoutError, MemoryError, MemoryKind, Meta, Packet,
     PixelFormat, Pixels, PixelsMut, Plane, PlaneLayout, PlaneMut, ReadGuard, Rect, Repeat, WriteGuard,
 };
+pub use mpp_codec::encode::{FrameError, FrameRate, SettingError};
 pub use mpp_codec::h264::AccessUnit;
 pub use mpp_codec::{Coding, Framing, StreamError, SyntaxError};
-pub use mpp_hal::{BackendName, Capabilities, HalError, PixelError, ServiceLoad, Threading, convert, cpu_level};
+pub use mpp_hal::{BackendError, BackendName, Capabilities, PixelError, PoolLoad, Threading, convert, cpu_level};
+#[doc(hidden)]
 pub use mpp_osal::env::parse_number;
 pub use pool::{pool_load, set_pool_threads};
 pub use processor::{Processing, Processor, ProcessorConfig};

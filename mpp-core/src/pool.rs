@@ -2,7 +2,7 @@
 
 use std::num::NonZeroUsize;
 
-use mpp_hal::{Service, ServiceLoad};
+use mpp_hal::{PoolLoad, Service};
 
 /// Sets the size of the pool, at any time. It starts with a thread for each available core.
 pub fn set_pool_threads(threads: NonZeroUsize) {
@@ -10,6 +10,6 @@ pub fn set_pool_threads(threads: NonZeroUsize) {
 }
 
 /// The pool's size, and how many contexts and jobs it has.
-pub fn pool_load() -> ServiceLoad {
+pub fn pool_load() -> PoolLoad {
     Service::global().load()
 }

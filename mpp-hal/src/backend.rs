@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use mpp_codec::Coding;
 
-use crate::{HalError, Place};
+use crate::{BackendError, Place};
 
 /// One context's use of an engine or a device. No method waits: they run inside the worker's step.
 pub trait Backend: Send {
@@ -15,10 +15,10 @@ pub trait Backend: Send {
     type Output;
 
     /// Translates `job` into the device's language and queues it. Jobs start in the order given.
-    fn start(&mut self, place: Place, job: Self::Job) -> Result<(), HalError>;
+    fn start(&mut self, place: Place, job: Self::Job) -> Result<(), BackendError>;
 
     /// The next output in job order, if it is there yet. The session's waker is called when one arrives.
-    fn collect(&mut self) -> Result<Option<Self::Output>, HalError>;
+    fn collect(&mut self) -> Result<Option<Self::Output>, BackendError>;
 
     /// Forgets all jobs, outputs and pictures. The session has been cancelled first, so no job is running.
     fn reset(&mut self);
@@ -60,7 +60,7 @@ impl BackendName {
     pub const ALL: &[Self] = &[Self::Soft, Self::Soc, Self::SocModel, Self::Vebox, Self::VeboxModel];
 
     /// The name that [`str::parse`] takes.
-    pub fn as_str(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         match self {
             Self::Soft => "soft",
             Self::Soc => "soc",
@@ -71,8 +71,9 @@ impl BackendName {
     }
 
     /// The names of all back ends, with commas between.
+    #[doc(hidden)]
     pub fn list() -> String {
-        Self::ALL.iter().map(|backend| backend.as_str()).collect::<Vec<_>>().join(", ")
+        Self::ALL.iter().map(|backend| backend.name()).collect::<Vec<_>>().join(", ")
     }
 
     /// What the back end can do.
@@ -94,15 +95,15 @@ impl BackendName {
 
 impl fmt::Display for BackendName {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(self.as_str())
+        formatter.write_str(self.name())
     }
 }
 
 impl FromStr for BackendName {
-    type Err = HalError;
+    type Err = BackendError;
 
-    fn from_str(name: &str) -> Result<Self, HalError> {
-        let found = Self::ALL.iter().find(|backend| backend.as_str().eq_ignore_ascii_case(name));
-        found.copied().ok_or_else(|| HalError::UnknownBackend { name: name.to_owned() })
+    fn from_str(name: &str) -> Result<Self, BackendError> {
+        let found = Self::ALL.iter().find(|backend| backend.name().eq_ignore_ascii_case(name));
+        found.copied().ok_or_else(|| BackendError::UnknownBackend { name: name.to_owned() })
     }
 }

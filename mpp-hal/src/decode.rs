@@ -4,7 +4,7 @@ use mpp_buffer::{Buffer, Damage, Layout};
 use mpp_codec::{Coding, Job};
 
 use crate::soft::SoftDecoder;
-use crate::{Backend, BackendName, HalError};
+use crate::{Backend, BackendError, BackendName};
 
 /// A parsed picture with the buffer to decode it into.
 pub struct DecodeWork {
@@ -19,12 +19,10 @@ pub struct DecodeWork {
 /// A back end whose jobs each yield one output: what is wrong with the picture, now complete in its buffer.
 pub type DecodeBackend = Box<dyn Backend<Job = DecodeWork, Output = Damage>>;
 
-impl BackendName {
-    /// Opens a decoder, or says why this back end cannot be one.
-    pub fn open_decoder(self, coding: Coding) -> Result<DecodeBackend, HalError> {
-        match self {
-            Self::Soft if self.capabilities().decodes.contains(&coding) => Ok(Box::new(SoftDecoder::default())),
-            _ => Err(HalError::Unsupported { backend: self, what: format!("decode {coding}") }),
-        }
+/// Opens a decoder, or says why the back end cannot be one.
+pub fn open_decoder(backend: BackendName, coding: Coding) -> Result<DecodeBackend, BackendError> {
+    match backend {
+        BackendName::Soft if backend.capabilities().decodes.contains(&coding) => Ok(Box::new(SoftDecoder::default())),
+        _ => Err(BackendError::Unsupported { backend, what: format!("decode {coding}") }),
     }
 }

@@ -7,7 +7,7 @@ use mpp_codec::encode::{CheckedSettings, EncoderSettings, Figures, InputSettings
 
 use crate::soc::{self, SocDevice, SocEncoder};
 use crate::soft::SoftEncoder;
-use crate::{Backend, BackendName, HalError};
+use crate::{Backend, BackendError, BackendName};
 
 /// A planned picture with its pixels.
 pub struct EncodeWork {
@@ -51,32 +51,34 @@ pub trait EncodingBackend: Backend<Job = EncodeWork, Output = EncodeOutput> {
 /// One context's encoding back end.
 pub type EncodeBackend = Box<dyn EncodingBackend>;
 
-impl BackendName {
-    /// Says whether a new encoder would take these settings, without asking what other contexts do.
-    pub fn check_encoder(self, settings: &EncoderSettings, device: Option<&SocDevice>) -> Result<(), SettingError> {
-        match self {
-            _ if !self.capabilities().encodes.contains(&settings.coding) => {
-                Err(SettingError::new("backend", self, format!("it cannot encode {}", settings.coding)))
-            }
-            Self::Soc | Self::SocModel => soc::check(self, device, settings),
-            _ => SoftEncoder::default().accept(settings.clone(), None).map(drop),
+/// Says whether a new encoder would take these settings, without asking what other contexts do.
+pub fn check_encoder(
+    backend: BackendName,
+    settings: &EncoderSettings,
+    device: Option<&SocDevice>,
+) -> Result<(), SettingError> {
+    match backend {
+        _ if !backend.capabilities().encodes.contains(&settings.coding) => {
+            Err(SettingError::new("backend", backend, format!("it cannot encode {}", settings.coding)))
         }
+        BackendName::Soc | BackendName::SocModel => soc::check(backend, device, settings),
+        _ => SoftEncoder::default().accept(settings.clone(), None).map(drop),
     }
+}
 
-    /// Opens an encoder, or says why this back end cannot be one. `waker` is that of its session.
-    pub fn open_encoder(
-        self,
-        settings: &EncoderSettings,
-        device: Option<&SocDevice>,
-        waker: &Waker,
-    ) -> Result<EncodeBackend, HalError> {
-        let encodes = self.capabilities().encodes.contains(&settings.coding);
-        match self {
-            Self::Soft if encodes => Ok(Box::new(SoftEncoder::default())),
-            Self::Soc | Self::SocModel if encodes => {
-                Ok(Box::new(SocEncoder::open(self, device, settings, waker.clone())?))
-            }
-            _ => Err(HalError::Unsupported { backend: self, what: format!("encode {}", settings.coding) }),
+/// Opens an encoder, or says why the back end cannot be one. `waker` is that of its session.
+pub fn open_encoder(
+    backend: BackendName,
+    settings: &EncoderSettings,
+    device: Option<&SocDevice>,
+    waker: &Waker,
+) -> Result<EncodeBackend, BackendError> {
+    let encodes = backend.capabilities().encodes.contains(&settings.coding);
+    match backend {
+        BackendName::Soft if encodes => Ok(Box::new(SoftEncoder::default())),
+        BackendName::Soc | BackendName::SocModel if encodes => {
+            Ok(Box::new(SocEncoder::open(backend, device, settings, waker.clone())?))
         }
+        _ => Err(BackendError::Unsupported { backend, what: format!("encode {}", settings.coding) }),
     }
 }

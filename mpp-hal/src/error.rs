@@ -14,7 +14,7 @@ use crate::vebox::VeboxError;
 /// Why a back end cannot be opened, or a job cannot be done.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
-pub enum HalError {
+pub enum BackendError {
     /// No back end has this name.
     #[error("there is no back end called {name:?}; choose from: {}", BackendName::list())]
     UnknownBackend {
@@ -49,7 +49,7 @@ pub enum HalError {
     Panicked(String),
 }
 
-impl From<PixelError> for HalError {
+impl From<PixelError> for BackendError {
     fn from(error: PixelError) -> Self {
         match error {
             PixelError::Buffer(error) => error.into(),
@@ -58,7 +58,7 @@ impl From<PixelError> for HalError {
     }
 }
 
-impl From<EncodeError> for HalError {
+impl From<EncodeError> for BackendError {
     fn from(error: EncodeError) -> Self {
         match error {
             EncodeError::Memory(error) => Self::Buffer(error.into()),
@@ -68,6 +68,6 @@ impl From<EncodeError> for HalError {
 }
 
 /// Runs `work` and turns a panic into an error. Whatever `work` was changing must not be used after one.
-pub fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, HalError> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| HalError::Panicked(panic_message(&*panic).to_owned()))
+pub fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, BackendError> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| BackendError::Panicked(panic_message(&*panic).to_owned()))
 }

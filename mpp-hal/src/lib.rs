@@ -15,10 +15,10 @@ mod soft;
 pub mod vebox;
 
 pub use backend::{Backend, BackendName, Capabilities};
-pub use decode::{DecodeBackend, DecodeWork};
-pub use encode::{EncodeBackend, EncodeOutput, EncodeWork, EncodingBackend};
-pub use enhance::{BatchDump, EnhanceWork, Enhanced, Enhancer, Report};
-pub use error::{HalError, catch_panic};
+pub use decode::{DecodeBackend, DecodeWork, open_decoder};
+pub use encode::{EncodeBackend, EncodeOutput, EncodeWork, EncodingBackend, check_encoder, open_encoder};
+pub use enhance::{BatchDump, EnhanceWork, Enhanced, Enhancer, Report, check_plan, open_processor};
+pub use error::{BackendError, catch_panic};
 pub use mpp_pixels::{PixelError, convert, converted_colour};
-pub use service::{Jobs, Place, Running, Service, ServiceLoad, Session, Threading};
+pub use service::{Jobs, Place, PoolLoad, Running, Service, Session, Threading};
 pub use soft::{Conversion, Converter, cpu_level, jpeg_decoding_memory, jpeg_encoding_memory};

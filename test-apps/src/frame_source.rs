@@ -4,7 +4,7 @@ use std::path::Path;
 
 use mpp_core::camera::{Camera, CameraConfig, CameraFormat, Captured};
 use mpp_core::encode::Rotation;
-use mpp_core::{Frame, Layout};
+use mpp_core::{Frame, FrameRate, Layout};
 
 use crate::container::{CameraPictures, Fault, next_capture};
 use crate::content::{Content, is_named_as_coded};
@@ -54,7 +54,7 @@ impl FrameSource {
     }
 
     /// Frames and seconds, if the input gives them.
-    pub fn frame_rate(&self) -> Option<(u32, u32)> {
+    pub fn frame_rate(&self) -> Option<FrameRate> {
         match &self.kind {
             Kind::Plain(reader) => reader.header()?.frame_rate,
             Kind::Png(_) => None,

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use mpp_core::{ChromaFormat, Frame, Layout, PixelFormat, Pixels};
+use mpp_core::{ChromaFormat, Frame, FrameRate, Layout, PixelFormat, Pixels};
 
 use crate::flags::extension;
 use crate::output_names::{check_frames_name, numbered};
@@ -24,7 +24,7 @@ enum Target {
 pub struct FrameWriter {
     target: Target,
     /// For a Y4M header, as numerator and denominator.
-    pub frame_rate: Option<(u32, u32)>,
+    pub frame_rate: Option<FrameRate>,
     /// For a Y4M header: the C tag, which says where 4:2:0 chroma sits.
     pub sampling: Option<&'static str>,
     converted: Frame,

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use mpp_core::{AspectRatio, ColourRange, FieldOrder, Layout, PixelFormat};
+use mpp_core::{AspectRatio, ColourRange, FieldOrder, FrameRate, Layout, PixelFormat};
 
 pub(crate) const SIGNATURE: &str = "YUV4MPEG2 ";
 pub(crate) const FRAME_MARK: &str = "FRAME";
@@ -34,7 +34,7 @@ pub struct Y4mHeader {
     /// The C tag, which for 4:2:0 also says where chroma sits. It is written only if it suits the layout.
     pub sampling: Option<&'static str>,
     /// Frames a second as numerator and denominator, if stated.
-    pub frame_rate: Option<(u32, u32)>,
+    pub frame_rate: Option<FrameRate>,
     /// The shape of a pixel, if stated.
     pub aspect_ratio: Option<AspectRatio>,
     /// The range of the samples.
@@ -66,7 +66,7 @@ impl Y4mHeader {
             layout: Layout::new(format, size("W", "width")?, size("H", "height")?)
                 .map_err(|error| error.to_string())?,
             sampling: Some(sampling),
-            frame_rate: ratio("F")?,
+            frame_rate: ratio("F")?.map(|(frames, seconds)| FrameRate { frames, seconds }),
             aspect_ratio: ratio("A")?.map(|(width, height)| AspectRatio { width, height }),
             range: match tag("XCOLORRANGE=") {
                 Some("FULL") => ColourRange::Full,
@@ -85,7 +85,7 @@ impl Y4mHeader {
 impl fmt::Display for Y4mHeader {
     /// The line without its newline. Readers need a frame rate, and take 25 for an unknown one themselves.
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (over, under) = self.frame_rate.unwrap_or((25, 1));
+        let FrameRate { frames: over, seconds: under } = self.frame_rate.unwrap_or(FrameRate::new(25, 1));
         let AspectRatio { width, height } = self.aspect_ratio.unwrap_or(AspectRatio { width: 0, height: 0 });
         let suitable = SAMPLINGS.iter().filter(|(_, format)| *format == self.layout.format());
         let (sampling, _) = suitable.min_by_key(|(name, _)| Some(*name) != self.sampling).ok_or(fmt::Error)?;

@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use log::Level;
-use mpp_core::{BufferError, Error, HalError, LayoutError, MemoryError};
+use mpp_core::{BackendError, BufferError, Error, LayoutError, MemoryError};
 
 use crate::constants::*;
 use crate::support::logging;
@@ -49,11 +49,11 @@ impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let code = match error {
             Error::Full => return Self::routine(MPP_ERR_BUFFER_FULL, error),
-            Error::Setting { .. } | Error::Frame(_) => MPP_ERR_VALUE,
+            Error::Setting(_) | Error::Frame(_) | Error::Pixels(_) => MPP_ERR_VALUE,
             Error::Stream(_) => MPP_ERR_STREAM,
-            Error::Buffer(error) | Error::Backend(HalError::Buffer(error)) => return error.into(),
-            Error::Backend(HalError::Panicked(_) | HalError::NoThread(_)) => MPP_ERR_FATAL_THREAD,
-            Error::Backend(HalError::Failed(_)) => MPP_ERR_VPUHW,
+            Error::Buffer(error) | Error::Backend(BackendError::Buffer(error)) => return error.into(),
+            Error::Backend(BackendError::Panicked(_) | BackendError::NoThread(_)) => MPP_ERR_FATAL_THREAD,
+            Error::Backend(BackendError::Failed(_)) => MPP_ERR_VPUHW,
             _ => MPP_NOK,
         };
         Self::new(code, error)

@@ -2,8 +2,7 @@
 
 use std::sync::OnceLock;
 
-use mpp_core::encode::Key;
-use mpp_core::enhance::ProcessorSettings;
+use mpp_core::{EncoderConfig, ProcessorConfig};
 
 use super::Value;
 use crate::boundary::{Address, Failure, Result};
@@ -120,12 +119,12 @@ impl Side {
             let callbacks =
                 named(&["cb:pkt_rdy_cb", "cb:pkt_rdy_ctx", "cb:frm_rdy_cb", "cb:frm_rdy_ctx"], Kind::Pointer);
             let ours =
-                ["base:nal_units", "base:key_frames", "jpeg:max_pixels"].into_iter().chain(ProcessorSettings::keys());
+                ["base:nal_units", "base:key_frames", "jpeg:max_pixels"].into_iter().chain(ProcessorConfig::keys());
             return callbacks.chain(ours.map(|name| (name, Kind::Ours))).collect();
         }
         let mut keys: Vec<_> = named(&["rc:hier_qp_delta", "rc:hier_frame_num"], Kind::Four).collect();
         keys.extend(named(&["rc:ref_cfg"], Kind::Pointer).chain(named(&QUANTISER_TABLES, Kind::Pointer)));
-        for name in Key::all().iter().map(|key| key.names()[0]) {
+        for name in EncoderConfig::keys() {
             if self.default_of(name).is_none() && keys.iter().all(|key| key.0 != name) {
                 keys.push((name, Kind::Ours));
             }

@@ -1,6 +1,6 @@
 //! The `MPP_DEC_` commands.
 
-use mpp_core::enhance::ProcessorSettings;
+use mpp_core::ProcessorConfig;
 use mpp_core::{Coding, DecoderConfig, OutputFormat};
 
 use super::{CDecoder, settings};
@@ -49,7 +49,7 @@ pub fn control_before_init(wishes: &mut Values, command: i32, parameter: Paramet
     let changes = changes(command, parameter)?;
     let changes = changes.ok_or_else(|| Failure::new(MPP_NOK, "there is no such command before mpp_init"))?;
     let mut own = changes.clone();
-    own.0.retain(|key, _| !ProcessorSettings::keys().any(|other| other == key));
+    own.0.retain(|key, _| !ProcessorConfig::keys().any(|other| other == key));
     settings::apply(&mut DecoderConfig::new(Coding::default()), &own)?;
     wishes.0.extend(changes.0);
     Ok(())

@@ -2,7 +2,7 @@
 
 use log::Level;
 use mpp_core::encode::{RateMode, ReferencePattern};
-use mpp_core::{Coding, Encoder, EncoderConfig, Error, Layout};
+use mpp_core::{Coding, Encoder, EncoderConfig, Error, Layout, SettingError};
 
 use super::jpeg;
 use crate::boundary::Result;
@@ -45,7 +45,7 @@ pub struct Settings {
 }
 
 fn refusal(key: &str, value: &Value, reason: &str) -> Error {
-    Error::Setting { key: key.into(), value: value.to_string(), reason: reason.into() }
+    SettingError::new(key, value, reason).into()
 }
 
 impl Settings {
@@ -118,7 +118,7 @@ impl Settings {
                     break;
                 }
                 Err(error) => {
-                    let group = if let Error::Setting { key, .. } = &error { group_of(key) } else { "" };
+                    let group = if let Error::Setting(SettingError { key, .. }) = &error { group_of(key) } else { "" };
                     let is_to_blame = changes.0.keys().any(|key| group_of(key) == group);
                     changes.0.retain(|key, _| is_to_blame && group_of(key) != group);
                     first_error.get_or_insert(error);
@@ -145,7 +145,7 @@ impl Settings {
         loop {
             let attempt = self.build(&wanted).and_then(|config| apply(&config).map(|made| (config, made)));
             match &attempt {
-                Err(error @ Error::Setting { key, .. })
+                Err(error @ Error::Setting(SettingError { key, .. }))
                     if (TOLERATED.contains(&key.as_str()) || !stated.0.contains_key(key))
                         && wanted.0.remove(key).is_some() =>
                 {

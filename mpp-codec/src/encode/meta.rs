@@ -172,6 +172,7 @@ pub struct Partition {
 
 /// A NAL unit in a packet.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Segment {
     /// Its `nal_unit_type`.
     pub unit_type: u8,
@@ -186,7 +187,7 @@ pub struct Segments(pub Vec<Segment>);
 /// Why a frame cannot be coded as it is.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the frame was not coded: {0}")]
-pub struct FrameError(pub String);
+pub struct FrameError(#[doc(hidden)] pub String);
 
 impl FrameError {
     pub(crate) fn unless(holds: bool, reason: impl FnOnce() -> String) -> Result<(), Self> {

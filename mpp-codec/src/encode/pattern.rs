@@ -98,7 +98,7 @@ impl ReferencePattern {
     }
 
     /// Whether each picture simply refers to the last.
-    pub fn is_plain(&self) -> bool {
+    pub(crate) fn is_plain(&self) -> bool {
         self.long_term.is_empty() && self.cycle.iter().all(|step| *step == PatternStep { count: step.count, ..PLAIN })
     }
 

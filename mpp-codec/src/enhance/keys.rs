@@ -225,11 +225,13 @@ impl Key {
 
 impl ProcessorSettings {
     /// Every key.
+    #[doc(hidden)]
     pub fn keys() -> impl Iterator<Item = &'static str> {
         KEYS.iter().map(|key| key.name)
     }
 
     /// Changes the field that has this key. After an error it is as it was.
+    #[doc(hidden)]
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), SettingError> {
         let (key, mut changed, text) = (find(key, value)?, self.clone(), value.to_ascii_lowercase());
         let text = match (key.name, text.as_str()) {
@@ -245,6 +247,7 @@ impl ProcessorSettings {
     }
 
     /// The field that has this key, in a form that [`set`](Self::set) takes.
+    #[doc(hidden)]
     pub fn get(&self, key: &str) -> Result<String, SettingError> {
         Ok((find(key, "read")?.get)(self))
     }

@@ -62,6 +62,7 @@ impl Default for Statistics {
 
 impl Statistics {
     /// Adds the measurements of another part of the picture. Each counter stops at the most that its field holds.
+    #[doc(hidden)]
     pub fn add(&mut self, part: &Self) {
         fn add(sums: &mut [u32], parts: &[u32], bits: u32) {
             let most = u32::MAX >> (32 - bits);

@@ -5,7 +5,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use mpp_core::{
-    BufferGroup, Decoder, DecoderConfig, Error, GroupLimits, HalError, MemoryKind, Packet, Threading, Timeout,
+    BufferGroup, Decoder, DecoderConfig, Error, GroupLimits, BackendError, MemoryKind, Packet, Threading, Timeout,
 };
 
 /// Larger pictures reach no more code, and take long.
@@ -14,7 +14,7 @@ const MOST_FRAMES: usize = 40;
 
 /// Every error is a fair answer to bad input, but for a panic that the library caught.
 pub fn expect_no_panic(error: &Error) {
-    assert!(!matches!(error, Error::Backend(HalError::Panicked(_))), "{error}");
+    assert!(!matches!(error, Error::Backend(BackendError::Panicked(_))), "{error}");
 }
 
 /// Decodes twice, into buffers that hold different rubbish. If the frames differ, they show stale memory.

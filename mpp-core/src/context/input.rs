@@ -1,5 +1,6 @@
 //! The caller's end of the input queue.
 
+use std::fmt;
 use std::os::fd::BorrowedFd;
 use std::sync::Arc;
 use std::time::Instant;
@@ -142,5 +143,17 @@ impl<K: ContextKind> Drop for Slot<K> {
             self.ports.update_descriptors(&state);
             self.ports.changed(Side::Input).notify_all();
         }
+    }
+}
+
+impl<K: ContextKind> fmt::Debug for InputPort<K> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.describe("InputPort", formatter)
+    }
+}
+
+impl<K: ContextKind> fmt::Debug for InputTask<K> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("InputTask").field("tag", &self.tag).finish_non_exhaustive()
     }
 }

@@ -27,8 +27,11 @@ pub use wait::{Timeout, WaitingFor};
 
 use crate::Error;
 
-/// What goes into a kind of context and what comes out.
-pub trait ContextKind: 'static {
+/// Other crates cannot name it, so [`ContextKind`] can grow.
+pub trait Sealed {}
+
+/// What goes into a kind of context and what comes out. Only this crate implements it.
+pub trait ContextKind: Sealed + 'static {
     /// What the input port takes.
     type Input: Clone + Send;
     /// What the output port gives.

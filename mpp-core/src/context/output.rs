@@ -1,5 +1,6 @@
 //! The caller's end of the output queue.
 
+use std::fmt;
 use std::os::fd::BorrowedFd;
 use std::sync::Arc;
 
@@ -97,5 +98,17 @@ impl<K: ContextKind> Drop for Slot<K> {
         let mut state = self.0.state.lock();
         state.outputs.enqueue_free();
         self.0.step(&mut state);
+    }
+}
+
+impl<K: ContextKind> fmt::Debug for OutputPort<K> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.describe("OutputPort", formatter)
+    }
+}
+
+impl<K: ContextKind> fmt::Debug for OutputTask<K> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("OutputTask").field("tag", &self.tag).finish_non_exhaustive()
     }
 }

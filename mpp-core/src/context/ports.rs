@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock, Weak};
 use std::task::{Wake, Waker};
 use std::time::Instant;
 
-use mpp_hal::{HalError, Service, Session, Threading, catch_panic};
+use mpp_hal::{BackendError, Service, Session, Threading, catch_panic};
 use mpp_osal::ReadyFlag;
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
@@ -245,7 +245,7 @@ impl<K: ContextKind> Ports<K> {
     pub fn reset(&self) -> Result<(), Error> {
         self.with_worker(|worker| {
             self.session.cancel();
-            if let Some(error @ Error::Backend(HalError::Panicked(_))) = &self.state.lock().failure {
+            if let Some(error @ Error::Backend(BackendError::Panicked(_))) = &self.state.lock().failure {
                 return Err(error.clone());
             }
             worker.reset();

@@ -1,5 +1,6 @@
 //! What an operator can see of any kind of context.
 
+use std::fmt;
 use std::time::{Duration, Instant};
 
 use mpp_codec::StreamError;
@@ -65,8 +66,8 @@ impl ErrorCounts {
             Error::Stream(StreamError::Unsupported { .. }) => &mut self.unsupported,
             Error::Stream(StreamError::OverLimit { .. }) => &mut self.over_limit,
             Error::Stream(_) => &mut self.malformed,
-            Error::Frame(_) | Error::Setting { .. } => &mut self.frame,
-            Error::Buffer(_) | Error::Backend(mpp_hal::HalError::Buffer(_)) => &mut self.buffer,
+            Error::Frame(_) | Error::Pixels(_) | Error::Setting(_) => &mut self.frame,
+            Error::Buffer(_) | Error::Backend(mpp_hal::BackendError::Buffer(_)) => &mut self.buffer,
             _ => &mut self.backend,
         } += 1;
     }
@@ -106,6 +107,11 @@ impl Tally {
 }
 
 impl<K: ContextKind> Ports<K> {
+    /// The `Debug` form of a context or of one of its ports.
+    pub fn describe(&self, name: &str, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct(name).field("waiting_for", &self.waiting_for()).finish_non_exhaustive()
+    }
+
     /// The context's figures.
     pub fn status(&self) -> Status {
         let state = self.state.lock();

@@ -1,4 +1,4 @@
-use mpp_hal::{HalError, Jobs};
+use mpp_hal::{BackendError, Jobs};
 
 use super::*;
 
@@ -6,6 +6,8 @@ const PANIC_IN_JOB: u32 = 98;
 const PANIC_IN_STEP: u32 = 99;
 
 enum Numbers {}
+
+impl super::Sealed for Numbers {}
 
 impl ContextKind for Numbers {
     type Input = u32;
@@ -61,7 +63,7 @@ fn a_panic_ends_its_context_for_good_and_no_other() {
         faulty.input.put(1, Timeout::Block).unwrap();
         faulty.input.put(fatal, Timeout::Block).unwrap();
         assert_eq!(faulty.output.get(Timeout::Block).unwrap(), Some(2));
-        let panicked = |error: &Error| matches!(error, Error::Backend(HalError::Panicked(_)));
+        let panicked = |error: &Error| matches!(error, Error::Backend(BackendError::Panicked(_)));
         assert!(panicked(&faulty.output.get(Timeout::Block).unwrap_err()));
         assert!(panicked(faulty.input.put(1, Timeout::Block).unwrap_err().error()));
         assert!(panicked(&faulty.ports().reset().unwrap_err()));

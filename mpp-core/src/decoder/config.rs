@@ -1,10 +1,9 @@
-//! A decoder's settings, and their string keys.
+//! A decoder's settings.
 
 use mpp_buffer::{MemoryKind, PixelFormat};
 use mpp_codec::jpeg::decode::DEFAULT_MAX_PIXELS;
 use mpp_codec::{Coding, Framing, ParserOptions};
 use mpp_hal::{BackendName, Threading};
-use mpp_osal::env::parse_number;
 
 use crate::Error;
 
@@ -95,47 +94,6 @@ impl DecoderConfig {
         }
     }
 
-    /// Changes the field that has this key. A switch takes a number, and is on unless it is 0.
-    pub fn set(&mut self, key: &str, value: &str) -> Result<(), Error> {
-        let refuse = |reason: &str| refusal(key, value, reason);
-        let switch = || parse_number::<u32>(value).map(|number| number != 0).ok_or_else(|| refuse("give 0 or 1"));
-        match key {
-            "base:split_parse" => self.switch_framing(Framing::Split, switch()?),
-            "base:nal_units" => self.switch_framing(Framing::NalUnits, switch()?),
-            "base:fast_out" => self.immediate_output = switch()?,
-            "base:enable_fast_play" => self.fast_play = switch()?,
-            "base:key_frames" => self.key_frames_only = switch()?,
-            "base:sort_pts" => self.sort_pts = switch()?,
-            "base:fast_parse" => self.fast_mode = switch()?,
-            "base:disable_error" => self.hide_damage = switch()?,
-            "jpeg:max_pixels" => {
-                let pixels = parse_number::<u32>(value).filter(|&pixels| pixels > 0);
-                self.max_pixels = pixels.ok_or_else(|| refuse("give a number from 1 to 4294967295"))?.into();
-            }
-            "base:enable_vproc" => self.deinterlace = switch()?,
-            "base:out_fmt" => {
-                self.output_format = output_format(value)
-                    .ok_or_else(|| refuse("give native, planar, rockchip, or a pixel format's name or number"))?;
-            }
-            _ => {
-                return Err(refuse(
-                    "a decoder's keys are base:split_parse, base:nal_units, base:fast_out, base:key_frames, \
-                     base:enable_fast_play, base:sort_pts, base:fast_parse, base:disable_error, base:out_fmt, \
-                     base:enable_vproc and jpeg:max_pixels",
-                ));
-            }
-        }
-        Ok(())
-    }
-
-    fn switch_framing(&mut self, framing: Framing, on: bool) {
-        if on {
-            self.framing = framing;
-        } else if self.framing == framing {
-            self.framing = Framing::AccessUnits;
-        }
-    }
-
     pub(crate) fn parser_options(&self) -> ParserOptions {
         let Self { framing, immediate_output, fast_play, key_frames_only, max_pixels, .. } = *self;
         ParserOptions { framing, immediate_output, fast_play, key_frames_only, max_pixels: Some(max_pixels) }
@@ -143,27 +101,9 @@ impl DecoderConfig {
 
     /// Refuses a change to what is fixed when a decoder is made.
     pub(super) fn check_change(&self, new: &Self) -> Result<(), Error> {
-        fn fixed<T: PartialEq + std::fmt::Debug>(name: &str, old: T, new: T) -> Result<(), Error> {
-            if old == new { Ok(()) } else { Err(refusal(name, &format!("{new:?}"), "make a new decoder to change it")) }
-        }
-        fixed("coding", self.coding, new.coding)?;
-        fixed("backend", self.backend, new.backend)?;
-        fixed("threading", self.threading, new.threading)?;
-        fixed("memory", self.memory, new.memory)
-    }
-}
-
-fn refusal(key: &str, value: &str, reason: &str) -> Error {
-    Error::Setting { key: key.to_owned(), value: value.to_owned(), reason: reason.to_owned() }
-}
-
-fn output_format(text: &str) -> Option<OutputFormat> {
-    match text.to_ascii_lowercase().as_str() {
-        "native" => Some(OutputFormat::Native),
-        "planar" => Some(OutputFormat::Planar),
-        "rockchip" => Some(OutputFormat::Rockchip),
-        name => PixelFormat::from_name(name)
-            .or_else(|| PixelFormat::from_code(parse_number(name)?))
-            .map(OutputFormat::Fixed),
+        Error::unless_same("coding", &self.coding, &new.coding)?;
+        Error::unless_same("backend", &self.backend, &new.backend)?;
+        Error::unless_same("threading", &self.threading, &new.threading)?;
+        Error::unless_same("memory", &self.memory, &new.memory)
     }
 }

@@ -7,7 +7,7 @@ use mpp_buffer::{
 use mpp_codec::{Coding, FrameProperties, PictureFormat, Stamp, StreamError};
 
 use super::OutputFormat;
-use crate::Error;
+use crate::{Error, FrameRate};
 
 /// In a decoded frame's meta: what the stream says of the picture beyond the frame's own fields.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -15,8 +15,8 @@ use crate::Error;
 pub struct PictureInfo {
     /// The picture order count.
     pub poc: i32,
-    /// Frames a second as numerator and denominator, if stated.
-    pub frame_rate: Option<(u32, u32)>,
+    /// The stream's frame rate, if stated.
+    pub frame_rate: Option<FrameRate>,
     /// Where chroma samples sit, if stated: the location type of ITU-T H.273, from 0 to 5.
     pub chroma_location: Option<u8>,
     /// Unregistered user-data messages, in stream order. Each starts with a 16-byte UUID.
@@ -101,7 +101,7 @@ pub(super) fn tagged(mut frame: Frame, properties: &FrameProperties, stamp: Stam
     };
     frame.meta.insert(PictureInfo {
         poc: properties.poc,
-        frame_rate: properties.frame_rate,
+        frame_rate: properties.frame_rate.map(|(frames, seconds)| FrameRate { frames, seconds }),
         chroma_location: properties.chroma_location,
         user_data: messages(false),
         registered_user_data: messages(true),

@@ -8,7 +8,7 @@ use super::buffers::Epoch;
 use super::display::Picture;
 use super::{DecoderConfig, PictureInfo};
 use crate::processor::{Intake, Pipeline};
-use crate::{Error, ProcessorConfig};
+use crate::{Error, FrameRate, ProcessorConfig};
 
 pub(super) struct Fields {
     pipeline: Pipeline,
@@ -45,7 +45,8 @@ impl Fields {
 
     pub fn push(&mut self, mut picture: Picture, layout: Layout) {
         if let Some(info) = picture.frame.meta.get_mut::<PictureInfo>() {
-            info.frame_rate = info.frame_rate.and_then(|(frames, seconds)| Some((frames.checked_mul(2)?, seconds)));
+            info.frame_rate =
+                info.frame_rate.and_then(|rate| Some(FrameRate { frames: rate.frames.checked_mul(2)?, ..rate }));
         }
         let (frame, may_keep) = (picture.frame.clone(), picture.shared_in.is_none());
         self.pipeline.push(Intake { output: frame.layout(), frame, tag: picture.tag, may_keep });

@@ -5,6 +5,7 @@ mod config;
 mod describe;
 mod display;
 mod fields;
+mod keys;
 mod reader;
 mod worker;
 
@@ -18,7 +19,7 @@ use mpp_buffer::{BufferGroup, Frame, Layout, Packet, PixelFormat};
 pub use reader::AccessUnitReader;
 use worker::DecodeWorker;
 
-use crate::context::{Context, Shape};
+use crate::context::{Context, Sealed, Shape};
 use crate::{ContextKind, Error, InputPort, OutputPort, Rejected, Status, Timeout, WaitingFor};
 
 const INPUT_TASKS: usize = 4;
@@ -27,6 +28,8 @@ const OUTPUT_TASKS: usize = 4;
 /// The kind of a [`Decoder`]'s ports and tasks.
 #[derive(Debug)]
 pub enum Decoding {}
+
+impl Sealed for Decoding {}
 
 impl ContextKind for Decoding {
     type Input = Packet;
@@ -46,7 +49,7 @@ pub struct DecoderStats {
     /// Frame buffers that the decoder or its caller holds.
     pub buffers_used: usize,
     /// The bytes of all frame buffers, used or not, those of the caller's group included.
-    pub memory_used: usize,
+    pub buffer_bytes: usize,
     /// How often those groups have allocated a buffer.
     pub allocations: u64,
 }
@@ -156,6 +159,6 @@ impl Decoder {
 
 impl fmt::Debug for Decoder {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Decoder").field("waiting_for", &self.waiting_for()).finish_non_exhaustive()
+        self.0.ports().describe("Decoder", formatter)
     }
 }

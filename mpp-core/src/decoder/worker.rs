@@ -59,8 +59,8 @@ impl DecodeWorker {
         Ok(Self {
             buffers: Buffers::new(config.memory, session.waker().clone()),
             session: session.clone(),
-            parser: config.coding.parser(config.parser_options()),
-            backend: config.backend.open_decoder(config.coding)?,
+            parser: mpp_codec::new_parser(config.coding, config.parser_options()),
+            backend: mpp_hal::open_decoder(config.backend, config.coding)?,
             next: None,
             in_flight: VecDeque::new(),
             shape: None,
@@ -92,7 +92,7 @@ impl DecodeWorker {
             DecoderStats { frames, damaged_frames, lost_slices: self.parser.lost_slices(), ..Default::default() };
         for group in self.buffers.stats() {
             stats.buffers_used += group.used;
-            stats.memory_used += group.bytes;
+            stats.buffer_bytes += group.bytes;
             stats.allocations += group.allocations;
         }
         stats

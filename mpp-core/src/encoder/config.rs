@@ -4,7 +4,7 @@ use std::ops::{Deref, DerefMut};
 
 use mpp_buffer::MemoryKind;
 use mpp_codec::Coding;
-use mpp_codec::encode::EncoderSettings;
+use mpp_codec::encode::{EncoderSettings, Key};
 use mpp_hal::soc::SocDevice;
 use mpp_hal::{BackendName, Threading};
 
@@ -64,7 +64,14 @@ impl EncoderConfig {
         }
     }
 
+    /// The usual spelling of each key that [`set`](Self::set) and [`get`](Self::get) take.
+    pub fn keys() -> impl Iterator<Item = &'static str> {
+        Key::all().iter().map(|key| key.names()[0])
+    }
+
     /// Changes the field that has this key. How it fits with the others is checked when an encoder is given them.
+    ///
+    /// Where "auto" is legal, so are MPP's ways to say it: 0, -1 and 2147483647, unless they are in the key's range.
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), Error> {
         Ok(self.settings.set(key, value)?)
     }
@@ -76,7 +83,7 @@ impl EncoderConfig {
 
     /// Says whether a new encoder would take these settings, and if not, why.
     pub fn check(&self) -> Result<(), Error> {
-        Ok(self.backend.check_encoder(&self.settings, self.soc_device.as_ref())?)
+        Ok(mpp_hal::check_encoder(self.backend, &self.settings, self.soc_device.as_ref())?)
     }
 
     /// Names the settings that have no effect, unless they had none `before` either.
@@ -91,16 +98,11 @@ impl EncoderConfig {
 
     /// Refuses a change to what an encoder is made of.
     pub(super) fn check_change(&self, new: &Self) -> Result<(), Error> {
-        let fixed = [
-            ("codec:type", self.coding != new.coding, new.coding.to_string()),
-            ("backend", self.backend != new.backend, new.backend.to_string()),
-            ("threading", self.threading != new.threading, format!("{:?}", new.threading)),
-            ("memory", self.memory != new.memory, format!("{:?}", new.memory)),
-            ("soc_device", self.soc_device != new.soc_device, "another device".into()),
-            ("soc:device", self.soc.window != new.soc.window, format!("{:?}", new.soc.window)),
-        ];
-        fixed.into_iter().find(|(_, changed, _)| *changed).map_or(Ok(()), |(key, _, value)| {
-            Err(Error::Setting { key: key.into(), value, reason: "it is fixed when the encoder is made".into() })
-        })
+        Error::unless_same("codec:type", &self.coding, &new.coding)?;
+        Error::unless_same("backend", &self.backend, &new.backend)?;
+        Error::unless_same("threading", &self.threading, &new.threading)?;
+        Error::unless_same("memory", &self.memory, &new.memory)?;
+        Error::unless_same("soc_device", &self.soc_device, &new.soc_device)?;
+        Error::unless_same("soc:device", &self.soc.window, &new.soc.window)
     }
 }

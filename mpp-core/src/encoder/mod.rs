@@ -10,7 +10,7 @@ pub use config::EncoderConfig;
 use mpp_buffer::{Frame, Packet};
 use worker::EncodeWorker;
 
-use crate::context::{Context, Shape};
+use crate::context::{Context, Sealed, Shape};
 use crate::{ContextKind, Error, InputPort, InputTask, OutputPort, Rejected, Status, Timeout, WaitingFor};
 
 const INPUT_TASKS: usize = 2;
@@ -19,6 +19,8 @@ const OUTPUT_TASKS: usize = 8;
 /// The kind of an [`Encoder`]'s ports and tasks.
 #[derive(Debug)]
 pub enum Encoding {}
+
+impl Sealed for Encoding {}
 
 impl ContextKind for Encoding {
     type Input = Frame;
@@ -164,6 +166,6 @@ fn extra_data(bytes: Vec<u8>) -> Packet {
 
 impl fmt::Debug for Encoder {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Encoder").field("waiting_for", &self.waiting_for()).finish_non_exhaustive()
+        self.0.ports().describe("Encoder", formatter)
     }
 }

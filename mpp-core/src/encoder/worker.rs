@@ -51,7 +51,7 @@ pub(super) struct EncodeWorker {
 
 impl EncodeWorker {
     pub fn new(config: EncoderConfig, session: &Session) -> Result<Self, Error> {
-        let backend = config.backend.open_encoder(&config, config.soc_device.as_ref(), session.waker())?;
+        let backend = mpp_hal::open_encoder(config.backend, &config, config.soc_device.as_ref(), session.waker())?;
         let checked = backend.accept(config.settings.clone(), None)?;
         config.warn_of_idle_keys(None);
         Ok(Self {

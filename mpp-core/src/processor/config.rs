@@ -38,6 +38,11 @@ impl DerefMut for ProcessorConfig {
 }
 
 impl ProcessorConfig {
+    /// The keys that [`set`](Self::set) and [`get`](Self::get) take.
+    pub fn keys() -> impl Iterator<Item = &'static str> {
+        ProcessorSettings::keys()
+    }
+
     /// Changes the field that has this key. After an error it is as it was.
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), Error> {
         Ok(self.settings.set(key, value)?)
@@ -58,18 +63,15 @@ impl ProcessorConfig {
     pub fn output_layout(&self, frame: &Frame) -> Result<Layout, Error> {
         self.check()?;
         let plan = self.settings.template(frame, frame.layout().ok_or(mpp_buffer::BufferError::NoPixels)?)?;
-        self.backend.check_plan(&plan)?;
+        mpp_hal::check_plan(self.backend, &plan)?;
         Ok(plan.output)
     }
 
     /// Refuses a change to what a processor is made of.
     pub(super) fn check_change(&self, new: &Self) -> Result<(), Error> {
-        let (key, value) = match () {
-            () if self.backend != new.backend => ("backend", new.backend.to_string()),
-            () if self.threading != new.threading => ("threading", format!("{:?}", new.threading)),
-            () if self.memory != new.memory => ("memory", format!("{:?}", new.memory)),
-            () => return new.check(),
-        };
-        Err(Error::Setting { key: key.into(), value, reason: "it is fixed when the processor is made".into() })
+        Error::unless_same("backend", &self.backend, &new.backend)?;
+        Error::unless_same("threading", &self.threading, &new.threading)?;
+        Error::unless_same("memory", &self.memory, &new.memory)?;
+        new.check()
     }
 }

@@ -12,7 +12,7 @@ use mpp_buffer::{Frame, Layout};
 pub(crate) use pipeline::{Intake, Pipeline};
 use worker::ProcessWorker;
 
-use crate::context::{Context, Shape};
+use crate::context::{Context, Sealed, Shape};
 use crate::{ContextKind, Error, InputPort, OutputPort, Rejected, Status, Timeout, WaitingFor};
 
 const INPUT_TASKS: usize = 2;
@@ -21,6 +21,8 @@ const OUTPUT_TASKS: usize = 4;
 /// The kind of a [`Processor`]'s ports and tasks.
 #[derive(Debug)]
 pub enum Processing {}
+
+impl Sealed for Processing {}
 
 impl ContextKind for Processing {
     type Input = Frame;
@@ -124,6 +126,6 @@ impl Processor {
 
 impl fmt::Debug for Processor {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Processor").field("waiting_for", &self.waiting_for()).finish_non_exhaustive()
+        self.0.ports().describe("Processor", formatter)
     }
 }

@@ -52,7 +52,7 @@ impl Pipeline {
             session: session.clone(),
             controller: Controller::new(config.settings.clone()),
             backend_name: config.backend,
-            backend: config.backend.open_processor(session.waker())?,
+            backend: mpp_hal::open_processor(config.backend, session.waker())?,
             pictures: (BufferGroup::internal(config.memory), 0),
             supplied: VecDeque::new(),
             stage: Stage::Idle,
@@ -113,7 +113,7 @@ impl Pipeline {
 
     fn begin(&mut self) {
         let Some(plan) = self.intake.as_ref().and_then(|_| self.controller.begin()) else { return };
-        match self.backend_name.check_plan(&plan) {
+        match mpp_hal::check_plan(self.backend_name, &plan) {
             Ok(()) => self.stage = Stage::Planned(Box::new(plan)),
             Err(error) => self.ready.push_back((Err(error.into()), self.intake.take().and_then(|intake| intake.tag))),
         }

@@ -7,7 +7,7 @@ use mpp_pixels::{Scaler, convert};
 use mpp_simd::CpuLevel;
 
 use super::{EnhanceWork, Enhanced, PassFrames, Passes, Report};
-use crate::HalError;
+use crate::BackendError;
 
 /// Memory for pictures between two steps.
 pub(crate) struct Spares(BufferGroup);
@@ -33,7 +33,7 @@ impl Spares {
     }
 
     /// A copy of `frame` in `format`.
-    pub fn copy(&self, frame: &Frame, format: PixelFormat) -> Result<Frame, HalError> {
+    pub fn copy(&self, frame: &Frame, format: PixelFormat) -> Result<Frame, BackendError> {
         let mut copy = self.like(frame, format)?;
         convert(frame, &mut copy)?;
         Ok(copy)
@@ -66,7 +66,7 @@ impl Chain {
         self.passes.forget();
     }
 
-    pub fn run(&mut self, work: EnhanceWork, helpers: &dyn Helpers) -> Result<Enhanced, HalError> {
+    pub fn run(&mut self, work: EnhanceWork, helpers: &dyn Helpers) -> Result<Enhanced, BackendError> {
         let EnhanceWork { plan, input, may_keep, mut outputs } = work;
         if self.layouts.replace((plan.input, plan.output)) != Some((plan.input, plan.output)) {
             self.spares.clear();
@@ -93,7 +93,7 @@ impl Chain {
         (mut input, mut may_keep): (Option<Frame>, bool),
         outputs: &mut [Option<Frame>; 2],
         helpers: &dyn Helpers,
-    ) -> Result<Report, HalError> {
+    ) -> Result<Report, BackendError> {
         if let Some(input) = input.as_mut().filter(|_| plan.input.format() != pass.from) {
             (*input, may_keep) = (self.spares.copy(input, pass.from)?, true);
         }
@@ -123,7 +123,7 @@ impl Chain {
         output: &mut Frame,
         plan: &Plan,
         helpers: &dyn Helpers,
-    ) -> Result<(), HalError> {
+    ) -> Result<(), BackendError> {
         if size(plan.input) == size(plan.output) {
             return Ok(convert(picture, output)?);
         }

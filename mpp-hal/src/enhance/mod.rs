@@ -18,7 +18,7 @@ use waiter::Waiter;
 
 use crate::soft::SoftPasses;
 use crate::vebox::{self, Driver, I915, Model};
-use crate::{Backend, BackendName, HalError, Jobs, Place};
+use crate::{Backend, BackendError, BackendName, Jobs, Place};
 
 /// A planned frame with its pixels.
 pub struct EnhanceWork {
@@ -66,7 +66,7 @@ pub(crate) struct PassFrames<'a> {
 
 /// The part of a job in which back ends differ. It keeps the history.
 pub(crate) trait Passes: Send {
-    fn run(&mut self, pass: &Pass, frames: PassFrames<'_>, helpers: &dyn Helpers) -> Result<Report, HalError>;
+    fn run(&mut self, pass: &Pass, frames: PassFrames<'_>, helpers: &dyn Helpers) -> Result<Report, BackendError>;
 
     /// Frees the history. The next pass is a first frame.
     fn forget(&mut self);
@@ -80,20 +80,18 @@ pub struct Enhancer {
     waiter: Option<Waiter>,
 }
 
-impl BackendName {
-    /// Says why this back end cannot follow `plan`, if it cannot.
-    pub fn check_plan(self, plan: &Plan) -> Result<(), SettingError> {
-        if matches!(self, Self::Vebox | Self::VeboxModel) { vebox::check_plan(plan) } else { Ok(()) }
-    }
+/// Says why the back end cannot follow `plan`, if it cannot.
+pub fn check_plan(backend: BackendName, plan: &Plan) -> Result<(), SettingError> {
+    if matches!(backend, BackendName::Vebox | BackendName::VeboxModel) { vebox::check_plan(plan) } else { Ok(()) }
+}
 
-    /// Opens a processor, or says why this back end cannot be one. `waker` is that of its session.
-    pub fn open_processor(self, waker: &Waker) -> Result<Enhancer, HalError> {
-        match self {
-            Self::Soft => Ok(Enhancer::new(SoftPasses::default())),
-            Self::VeboxModel => Ok(Enhancer::new(Driver::new(Model::default()))),
-            Self::Vebox => Enhancer::new(Driver::new(I915::find(Path::new("/dev/dri"))?)).with_thread(waker),
-            _ => Err(HalError::Unsupported { backend: self, what: "enhance video".into() }),
-        }
+/// Opens a processor, or says why the back end cannot be one. `waker` is that of its session.
+pub fn open_processor(backend: BackendName, waker: &Waker) -> Result<Enhancer, BackendError> {
+    match backend {
+        BackendName::Soft => Ok(Enhancer::new(SoftPasses::default())),
+        BackendName::VeboxModel => Ok(Enhancer::new(Driver::new(Model::default()))),
+        BackendName::Vebox => Enhancer::new(Driver::new(I915::find(Path::new("/dev/dri"))?)).with_thread(waker),
+        _ => Err(BackendError::Unsupported { backend, what: "enhance video".into() }),
     }
 }
 
@@ -102,7 +100,7 @@ impl Enhancer {
         Self { chain: Arc::new(Mutex::new(Chain::new(Box::new(passes)))), jobs: Jobs::default(), waiter: None }
     }
 
-    pub(crate) fn with_thread(self, waker: &Waker) -> Result<Self, HalError> {
+    pub(crate) fn with_thread(self, waker: &Waker) -> Result<Self, BackendError> {
         Ok(Self { waiter: Some(Waiter::spawn(Arc::clone(&self.chain), waker.clone())?), ..self })
     }
 }
@@ -111,7 +109,7 @@ impl Backend for Enhancer {
     type Job = EnhanceWork;
     type Output = Enhanced;
 
-    fn start(&mut self, place: Place, work: EnhanceWork) -> Result<(), HalError> {
+    fn start(&mut self, place: Place, work: EnhanceWork) -> Result<(), BackendError> {
         let chain = Arc::clone(&self.chain);
         match &mut self.waiter {
             Some(waiter) => waiter.start(work),
@@ -120,7 +118,7 @@ impl Backend for Enhancer {
         Ok(())
     }
 
-    fn collect(&mut self) -> Result<Option<Enhanced>, HalError> {
+    fn collect(&mut self) -> Result<Option<Enhanced>, BackendError> {
         self.waiter.as_mut().map_or_else(|| self.jobs.collect(), Waiter::collect)
     }
 

@@ -8,17 +8,17 @@ use mpp_osal::Solo;
 use parking_lot::Mutex;
 
 use super::{Chain, EnhanceWork, Enhanced};
-use crate::{HalError, catch_panic};
+use crate::{BackendError, catch_panic};
 
 /// One context's thread, which ends when this is dropped.
 pub(super) struct Waiter {
     jobs: Sender<EnhanceWork>,
-    results: Receiver<Result<Enhanced, HalError>>,
+    results: Receiver<Result<Enhanced, BackendError>>,
     is_busy: bool,
 }
 
 impl Waiter {
-    pub fn spawn(chain: Arc<Mutex<Chain>>, waker: Waker) -> Result<Self, HalError> {
+    pub fn spawn(chain: Arc<Mutex<Chain>>, waker: Waker) -> Result<Self, BackendError> {
         let ((jobs, queue), (outbox, results)) = (unbounded(), unbounded());
         let body = move || {
             for work in queue {
@@ -28,7 +28,7 @@ impl Waiter {
                 }
             }
         };
-        mpp_osal::thread::spawn("mpp-vebox", body).map_err(|error| HalError::NoThread(error.to_string()))?;
+        mpp_osal::thread::spawn("mpp-vebox", body).map_err(|error| BackendError::NoThread(error.to_string()))?;
         Ok(Self { jobs, results, is_busy: false })
     }
 
@@ -37,7 +37,7 @@ impl Waiter {
         self.is_busy = true;
     }
 
-    pub fn collect(&mut self) -> Result<Option<Enhanced>, HalError> {
+    pub fn collect(&mut self) -> Result<Option<Enhanced>, BackendError> {
         self.results.try_recv().ok().inspect(|_| self.is_busy = false).transpose()
     }
 

@@ -8,13 +8,13 @@ use mpp_osal::Helpers;
 use parking_lot::Mutex;
 
 use super::{Place, Service, Session};
-use crate::{HalError, catch_panic};
+use crate::{BackendError, catch_panic};
 
 /// A back end's jobs that have not been collected. They may end in any order; outputs come in the order of submission.
 pub struct Jobs<T>(VecDeque<Arc<Mutex<Outbox<T>>>>);
 
 struct Outbox<T> {
-    outputs: VecDeque<Result<T, HalError>>,
+    outputs: VecDeque<Result<T, BackendError>>,
     done: Option<Done>,
 }
 
@@ -66,7 +66,7 @@ impl<T> Default for Jobs<T> {
 
 impl<T: Send + 'static> Jobs<T> {
     /// Queues `job`, whose result is its last output. It may wait only for jobs submitted earlier in its session.
-    pub fn submit(&mut self, place: Place, job: impl FnOnce(&Running<T>) -> Result<T, HalError> + Send + 'static) {
+    pub fn submit(&mut self, place: Place, job: impl FnOnce(&Running<T>) -> Result<T, BackendError> + Send + 'static) {
         let outbox = Arc::new(Mutex::new(Outbox { outputs: VecDeque::new(), done: None }));
         self.0.push_back(Arc::clone(&outbox));
         place.fill(|session| {
@@ -80,8 +80,8 @@ impl<T: Send + 'static> Jobs<T> {
         });
     }
 
-    /// The oldest job's next output, if it is there yet. A panic in the job comes as [`HalError::Panicked`].
-    pub fn collect(&mut self) -> Result<Option<T>, HalError> {
+    /// The oldest job's next output, if it is there yet. A panic in the job comes as [`BackendError::Panicked`].
+    pub fn collect(&mut self) -> Result<Option<T>, BackendError> {
         let Some(oldest) = self.0.front() else { return Ok(None) };
         let mut outbox = oldest.lock();
         let output = outbox.outputs.pop_front();

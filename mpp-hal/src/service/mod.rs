@@ -14,5 +14,5 @@ mod session;
 mod tests;
 
 pub use jobs::{Jobs, Running};
-pub use pool::{Service, ServiceLoad};
+pub use pool::{PoolLoad, Service};
 pub use session::{Place, Session, Threading};

@@ -30,7 +30,7 @@ pub(super) struct State {
 /// The lengths of the service's lists at one moment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct ServiceLoad {
+pub struct PoolLoad {
     /// The pool's size.
     pub threads: usize,
     /// Open contexts.
@@ -73,10 +73,10 @@ impl Service {
     }
 
     /// How long the lists are.
-    pub fn load(&self) -> ServiceLoad {
+    pub fn load(&self) -> PoolLoad {
         let state = self.state.lock();
         let lists = &state.lists;
-        ServiceLoad {
+        PoolLoad {
             threads: lists.threads,
             sessions: lists.accounts.len(),
             waiting: lists.waiting.len(),

@@ -9,7 +9,7 @@ use parking_lot::MutexGuard;
 
 use super::Service;
 use super::lists::{Account, Offer, SessionId, Work};
-use crate::HalError;
+use crate::BackendError;
 
 /// Which threads do a context's work. The output is the same with each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,10 +54,10 @@ pub struct Place(Option<Session>);
 
 impl Session {
     /// Opens a session. `waker` is called, with no lock held, when an output arrives or a refused place may be free.
-    pub fn open(service: &Arc<Service>, threading: Threading, waker: Waker) -> Result<Self, HalError> {
+    pub fn open(service: &Arc<Service>, threading: Threading, waker: Waker) -> Result<Self, BackendError> {
         let mut state = service.state.lock();
         if threading == Threading::Pool && state.spawned == 0 {
-            service.spawn(&mut state).map_err(|error| HalError::NoThread(error.to_string()))?;
+            service.spawn(&mut state).map_err(|error| BackendError::NoThread(error.to_string()))?;
         }
         let id = state.next_session;
         state.next_session += 1;

@@ -7,7 +7,7 @@ use std::time::Duration;
 use crossbeam_channel::{Receiver, Sender, unbounded};
 
 use super::*;
-use crate::HalError;
+use crate::BackendError;
 
 /// Only a fault makes a test wait this long.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -37,7 +37,7 @@ impl Client {
         self.jobs.submit(self.session.reserve().expect("a place"), |running| Ok(job(running)));
     }
 
-    fn next(&mut self) -> Result<usize, HalError> {
+    fn next(&mut self) -> Result<usize, BackendError> {
         loop {
             if let Some(output) = self.jobs.collect()? {
                 return Ok(output);
@@ -95,7 +95,7 @@ fn a_panic_ends_only_its_job() {
     let (mut faulty, mut sound) = (Client::open(&service, Threading::Pool), Client::open(&service, Threading::Pool));
     faulty.submit(|_| panic!("on purpose"));
     sound.submit(|_| 7);
-    assert_eq!(faulty.next(), Err(HalError::Panicked("on purpose".into())));
+    assert_eq!(faulty.next(), Err(BackendError::Panicked("on purpose".into())));
     assert_eq!(sound.next(), Ok(7));
 }
 
@@ -114,11 +114,11 @@ fn cancel_stops_the_running_job_and_drops_the_waiting_one() {
     let counter = Arc::clone(&ran);
     client.submit(move |_| counter.fetch_add(1, Ordering::SeqCst));
     assert_eq!(client.next(), Ok(1));
-    assert_eq!(service.load(), ServiceLoad { threads: 1, sessions: 1, waiting: 1, running: 1, done: 0 });
+    assert_eq!(service.load(), PoolLoad { threads: 1, sessions: 1, waiting: 1, running: 1, done: 0 });
 
     client.session.cancel();
     client.jobs.clear();
-    assert_eq!(service.load(), ServiceLoad { threads: 1, sessions: 1, waiting: 0, running: 0, done: 0 });
+    assert_eq!(service.load(), PoolLoad { threads: 1, sessions: 1, waiting: 0, running: 0, done: 0 });
     assert_eq!((ran.load(Ordering::SeqCst), Arc::strong_count(&ran)), (0, 1));
     client.submit(|running| usize::from(running.is_cancelled()));
     assert_eq!(client.next(), Ok(0));

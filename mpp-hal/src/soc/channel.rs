@@ -15,7 +15,7 @@ use super::register::{Fields, Register, Word};
 use super::register_map::{Enable, GopSlot, Unit};
 use super::{Picture, SocError};
 use crate::soft::Scratch;
-use crate::{EncodeOutput, EncodeWork, HalError};
+use crate::{BackendError, EncodeOutput, EncodeWork};
 
 pub(super) struct Channel {
     seat: Arc<Seat>,
@@ -56,7 +56,7 @@ impl Channel {
     }
 
     /// Brings the registers up to date and sends the picture. It never waits for the device.
-    pub fn send(&mut self, work: EncodeWork, helpers: &dyn Helpers) -> Result<Progress, HalError> {
+    pub fn send(&mut self, work: EncodeWork, helpers: &dyn Helpers) -> Result<Progress, BackendError> {
         let EncodeWork { plan, frame, input, osd, .. } = work;
         let PictureJob::Device(job) = plan.job else { unreachable!("the settings name a device") };
         let program: &Program = (&*job.setup as &dyn Any).downcast_ref().expect("this driver accepted the settings");
@@ -89,7 +89,7 @@ impl Channel {
     }
 
     /// Looks for the picture's bytes for at most `wait`.
-    pub fn receive(&mut self, flight: Box<Flight>, wait: Duration) -> Result<Progress, HalError> {
+    pub fn receive(&mut self, flight: Box<Flight>, wait: Duration) -> Result<Progress, BackendError> {
         let (core, too_late) = (self.seat.core, flight.deadline.has_passed());
         let mut packet = match self.seat.data_path().receive(core, wait).map_err(SocError::of_data_path)? {
             Some(packet) => packet,

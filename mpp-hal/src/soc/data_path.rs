@@ -1,5 +1,6 @@
 //! All of a design that the vendor's register table does not cover.
 
+use std::fmt;
 use std::io;
 use std::time::Duration;
 
@@ -66,6 +67,12 @@ pub struct Picture<'a> {
     pub(super) helpers: &'a dyn Helpers,
     /// What the model should report. It does not change the stream.
     pub(super) wanted: Wanted,
+}
+
+impl fmt::Debug for Picture<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("Picture").field(self.frame).finish()
+    }
 }
 
 impl<'a> Picture<'a> {

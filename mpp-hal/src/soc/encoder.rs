@@ -12,7 +12,7 @@ use super::device::Seat;
 use super::program::Program;
 use super::watcher::Watcher;
 use super::{Build, SizeClass, SocDevice, SocModel};
-use crate::{Backend, BackendName, EncodeOutput, EncodeWork, EncodingBackend, HalError, Jobs, Place};
+use crate::{Backend, BackendError, BackendName, EncodeOutput, EncodeWork, EncodingBackend, Jobs, Place};
 
 /// One context's core. The service runs the jobs that set its registers and feed it.
 pub(crate) struct SocEncoder {
@@ -45,7 +45,7 @@ impl SocEncoder {
         device: Option<&SocDevice>,
         settings: &EncoderSettings,
         waker: Waker,
-    ) -> Result<Self, HalError> {
+    ) -> Result<Self, BackendError> {
         let device = match device {
             Some(device) => device.clone(),
             None if name == BackendName::SocModel => SocDevice::common_model()?,
@@ -78,13 +78,13 @@ impl Backend for SocEncoder {
     type Job = EncodeWork;
     type Output = EncodeOutput;
 
-    fn start(&mut self, place: Place, work: EncodeWork) -> Result<(), HalError> {
+    fn start(&mut self, place: Place, work: EncodeWork) -> Result<(), BackendError> {
         let channel = Arc::clone(&self.channel);
         self.jobs.submit(place, move |running| channel.lock().send(work, running.helpers()));
         Ok(())
     }
 
-    fn collect(&mut self) -> Result<Option<EncodeOutput>, HalError> {
+    fn collect(&mut self) -> Result<Option<EncodeOutput>, BackendError> {
         match self.jobs.collect()? {
             Some(Progress::Done(output)) => return Ok(Some(output)),
             Some(Progress::Waiting(flight)) => {

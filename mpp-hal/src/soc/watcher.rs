@@ -9,7 +9,7 @@ use crossbeam_channel::{Sender, unbounded};
 use parking_lot::Mutex;
 
 use super::channel::{Channel, Flight, Progress};
-use crate::{EncodeOutput, HalError, catch_panic};
+use crate::{BackendError, EncodeOutput, catch_panic};
 
 /// A reset or a drop waits for at most this long.
 const ONE_WAIT: Duration = Duration::from_millis(10);
@@ -18,7 +18,7 @@ const ONE_WAIT: Duration = Duration::from_millis(10);
 #[derive(Default)]
 struct Outcome {
     unwanted: AtomicBool,
-    result: Mutex<Option<Result<EncodeOutput, HalError>>>,
+    result: Mutex<Option<Result<EncodeOutput, BackendError>>>,
 }
 
 /// One channel's thread, which ends when this is dropped.
@@ -28,7 +28,7 @@ pub(super) struct Watcher {
 }
 
 impl Watcher {
-    pub fn spawn(channel: Arc<Mutex<Channel>>, waker: Waker) -> Result<Self, HalError> {
+    pub fn spawn(channel: Arc<Mutex<Channel>>, waker: Waker) -> Result<Self, BackendError> {
         let (flights, queue) = unbounded::<(_, Arc<Outcome>)>();
         let channel = Arc::downgrade(&channel);
         let body = move || {
@@ -39,7 +39,7 @@ impl Watcher {
                 waker.wake_by_ref();
             }
         };
-        mpp_osal::thread::spawn("mpp-soc-wait", body).map_err(|error| HalError::NoThread(error.to_string()))?;
+        mpp_osal::thread::spawn("mpp-soc-wait", body).map_err(|error| BackendError::NoThread(error.to_string()))?;
         Ok(Self { flights, current: Arc::default() })
     }
 
@@ -48,7 +48,7 @@ impl Watcher {
         self.flights.send((flight, Arc::clone(&self.current))).expect("the thread lasts as long as the channel");
     }
 
-    pub fn collect(&mut self) -> Result<Option<EncodeOutput>, HalError> {
+    pub fn collect(&mut self) -> Result<Option<EncodeOutput>, BackendError> {
         self.current.result.lock().take().transpose()
     }
 
@@ -62,7 +62,7 @@ fn wait(
     channel: &Mutex<Channel>,
     mut flight: Box<Flight>,
     outcome: &Outcome,
-) -> Result<Option<EncodeOutput>, HalError> {
+) -> Result<Option<EncodeOutput>, BackendError> {
     let mut channel = channel.lock();
     while !outcome.unwanted.load(Ordering::Relaxed) {
         match channel.receive(flight, ONE_WAIT)? {

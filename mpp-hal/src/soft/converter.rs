@@ -2,7 +2,7 @@
 
 use mpp_buffer::Frame;
 
-use crate::{Backend, HalError, Jobs, Place};
+use crate::{Backend, BackendError, Jobs, Place};
 
 /// A picture to copy.
 pub struct Conversion {
@@ -20,7 +20,7 @@ impl Backend for Converter {
     type Job = Conversion;
     type Output = Frame;
 
-    fn start(&mut self, place: Place, Conversion { source, mut target }: Conversion) -> Result<(), HalError> {
+    fn start(&mut self, place: Place, Conversion { source, mut target }: Conversion) -> Result<(), BackendError> {
         self.0.submit(place, move |_| {
             mpp_pixels::convert(&source, &mut target)?;
             Ok(target)
@@ -28,7 +28,7 @@ impl Backend for Converter {
         Ok(())
     }
 
-    fn collect(&mut self) -> Result<Option<Frame>, HalError> {
+    fn collect(&mut self) -> Result<Option<Frame>, BackendError> {
         self.0.collect()
     }
 

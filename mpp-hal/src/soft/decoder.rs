@@ -6,7 +6,7 @@ use mpp_buffer::{Damage, Frame};
 use mpp_codec::Job;
 
 use super::jpeg::JpegDecoder;
-use crate::{Backend, DecodeWork, HalError, Jobs, Place};
+use crate::{Backend, BackendError, DecodeWork, Jobs, Place};
 
 /// One context's decoding engines. Pictures run side by side, each waiting for the rows that it predicts from.
 #[derive(Default)]
@@ -20,7 +20,7 @@ impl Backend for SoftDecoder {
     type Job = DecodeWork;
     type Output = Damage;
 
-    fn start(&mut self, place: Place, work: DecodeWork) -> Result<(), HalError> {
+    fn start(&mut self, place: Place, work: DecodeWork) -> Result<(), BackendError> {
         match work.job {
             Job::H264(job) => {
                 let task = self.h264.prepare(job, work.buffer, work.layout)?;
@@ -34,7 +34,7 @@ impl Backend for SoftDecoder {
         Ok(())
     }
 
-    fn collect(&mut self) -> Result<Option<Damage>, HalError> {
+    fn collect(&mut self) -> Result<Option<Damage>, BackendError> {
         self.jobs.collect()
     }
 

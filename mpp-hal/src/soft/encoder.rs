@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 use super::jpeg::JpegEncoder;
 use super::preparation::Scratch;
 use crate::soc::refuse_soc_keys;
-use crate::{Backend, EncodeOutput, EncodeWork, EncodingBackend, HalError, Jobs, Place};
+use crate::{Backend, BackendError, EncodeOutput, EncodeWork, EncodingBackend, Jobs, Place};
 
 /// One context's encoding engines. Pictures run one after another, and idle threads help with their rows.
 #[derive(Default)]
@@ -33,14 +33,14 @@ impl Backend for SoftEncoder {
     type Job = EncodeWork;
     type Output = EncodeOutput;
 
-    fn start(&mut self, place: Place, work: EncodeWork) -> Result<(), HalError> {
+    fn start(&mut self, place: Place, work: EncodeWork) -> Result<(), BackendError> {
         let engines = Arc::clone(&self.engines);
         self.jobs
             .submit(place, move |running| engines.lock().encode(work, running.helpers(), &|part| running.emit(part)));
         Ok(())
     }
 
-    fn collect(&mut self) -> Result<Option<EncodeOutput>, HalError> {
+    fn collect(&mut self) -> Result<Option<EncodeOutput>, BackendError> {
         self.jobs.collect()
     }
 
@@ -69,7 +69,7 @@ impl Engines {
         work: EncodeWork,
         helpers: &dyn Helpers,
         emit: &(dyn Fn(EncodeOutput) + Sync),
-    ) -> Result<EncodeOutput, HalError> {
+    ) -> Result<EncodeOutput, BackendError> {
         let EncodeWork { plan, frame, input, osd, in_parts } = work;
         let prepare = |format| self.scratch.prepare(frame, format, &input, &osd, plan.colour);
         let (job, pixels) = match &plan.job {
@@ -99,7 +99,7 @@ impl Engines {
     }
 }
 
-fn copy_out(scratch: &Scratch, planes: [Plane<'_>; 2], colour: Colour) -> Result<Frame, HalError> {
+fn copy_out(scratch: &Scratch, planes: [Plane<'_>; 2], colour: Colour) -> Result<Frame, BackendError> {
     let mut frame = scratch.picture(PixelFormat::Nv12, planes[0].width(), planes[0].height())?;
     let rows = planes.into_iter().flat_map(Plane::rows);
     frame.write()?.rows_mut().zip(rows).for_each(|(target, row)| target.copy_from_slice(row));

@@ -12,7 +12,7 @@ use mpp_pixels::{PixelError, convert, expand_range};
 use mpp_simd::CpuLevel;
 
 use super::preparation::Scratch;
-use crate::{EncodeOutput, HalError};
+use crate::{BackendError, EncodeOutput};
 
 /// What JFIF's samples mean: T.871 clause 7.
 const JFIF: Colour = Colour {
@@ -30,7 +30,7 @@ pub(super) struct JpegDecoder {
 
 impl JpegDecoder {
     /// `target` has any format, and is padded to a multiple of 16 pixels each way.
-    pub fn decode(&self, job: &DecodeJob, target: &mut Frame, helpers: &dyn Helpers) -> Result<Damage, HalError> {
+    pub fn decode(&self, job: &DecodeJob, target: &mut Frame, helpers: &dyn Helpers) -> Result<Damage, BackendError> {
         target.colour = JFIF;
         if target.layout().is_some_and(|layout| layout.format() == job.own_format()) {
             let mut pixels = target.write()?;
@@ -42,7 +42,7 @@ impl JpegDecoder {
         Ok(damage)
     }
 
-    fn decode_privately(&self, job: &DecodeJob, helpers: &dyn Helpers) -> Result<(Frame, Damage), HalError> {
+    fn decode_privately(&self, job: &DecodeJob, helpers: &dyn Helpers) -> Result<(Frame, Damage), BackendError> {
         let layout = Layout::padded(job.own_format(), job.frame.width, job.frame.height).map_err(BufferError::from)?;
         let mut picture = self.scratch.frame(layout)?;
         self.decode(job, &mut picture, helpers).map(|damage| (picture, damage))
@@ -63,7 +63,7 @@ impl JpegEncoder {
         picture: Frame,
         scratch: &Scratch,
         helpers: &dyn Helpers,
-    ) -> Result<EncodeOutput, HalError> {
+    ) -> Result<EncodeOutput, BackendError> {
         let pixels = recoloured(job, picture, scratch)?.read()?;
         let bytes =
             self.engine.encode(CpuLevel::current(), job, pixels.planes(), helpers).map_err(BufferError::from)?;
@@ -71,9 +71,9 @@ impl JpegEncoder {
         Ok(EncodeOutput::Done { bytes, figures: Figures::Jpeg, reconstruction })
     }
 
-    fn reconstruct(&self, file: &[u8], helpers: &dyn Helpers) -> Result<Box<Frame>, HalError> {
+    fn reconstruct(&self, file: &[u8], helpers: &dyn Helpers) -> Result<Box<Frame>, BackendError> {
         let options = ParserOptions { max_pixels: Some(u64::MAX), ..ParserOptions::default() };
-        let picture = first_picture(file, options).map_err(|error| HalError::Failed(error.to_string()))?;
+        let picture = first_picture(file, options).map_err(|error| BackendError::Failed(error.to_string()))?;
         match picture.job {
             Job::Jpeg(job) => Ok(Box::new(self.reconstructor.decode_privately(&job, helpers)?.0)),
             Job::H264(_) => unreachable!("the JPEG parser makes JPEG jobs"),

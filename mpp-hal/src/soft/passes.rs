@@ -7,7 +7,7 @@ use mpp_osal::Helpers;
 use mpp_pixels::convert;
 use mpp_simd::CpuLevel;
 
-use crate::HalError;
+use crate::BackendError;
 use crate::enhance::{PassFrames, Passes, Report, Spares};
 
 pub(crate) struct SoftPasses {
@@ -28,7 +28,7 @@ impl Default for SoftPasses {
 }
 
 impl Passes for SoftPasses {
-    fn run(&mut self, pass: &Pass, frames: PassFrames<'_>, helpers: &dyn Helpers) -> Result<Report, HalError> {
+    fn run(&mut self, pass: &Pass, frames: PassFrames<'_>, helpers: &dyn Helpers) -> Result<Report, BackendError> {
         let PassFrames { input, may_keep, mut outputs } = frames;
         let (functions, latest) = (pass.state.functions, self.latest.take());
         let current = input.or(latest.as_ref()).ok_or(BufferError::NoPixels)?.clone();

@@ -2,7 +2,7 @@
 
 use mpp_osal::Helpers;
 
-use crate::HalError;
+use crate::BackendError;
 
 pub(super) const PAGE: usize = 4096;
 
@@ -18,23 +18,23 @@ pub struct Use {
 /// A GPU's memory and its video enhancement ring. Objects go by their addresses, which the caller chooses.
 pub trait Device: Send {
     /// Makes an object of zeros, in place of any that starts there. `address` is on a page.
-    fn create(&mut self, address: u64, size: usize) -> Result<(), HalError>;
+    fn create(&mut self, address: u64, size: usize) -> Result<(), BackendError>;
 
     /// Frees every object.
     fn free_all(&mut self);
 
     /// Fills an object from its start.
-    fn write(&mut self, address: u64, bytes: &[u8]) -> Result<(), HalError>;
+    fn write(&mut self, address: u64, bytes: &[u8]) -> Result<(), BackendError>;
 
     /// Reads an object from its start.
-    fn read(&mut self, address: u64, bytes: &mut [u8]) -> Result<(), HalError>;
+    fn read(&mut self, address: u64, bytes: &mut [u8]) -> Result<(), BackendError>;
 
     /// Runs the first `batch_bytes` of the last object, and returns when they are done. Only a model uses `helpers`.
-    fn execute(&mut self, objects: &[Use], batch_bytes: usize, helpers: &dyn Helpers) -> Result<(), HalError>;
+    fn execute(&mut self, objects: &[Use], batch_bytes: usize, helpers: &dyn Helpers) -> Result<(), BackendError>;
 }
 
-pub(super) fn no_object(address: u64) -> HalError {
-    HalError::Failed(format!("the VEBOX device has no large enough object at {address:#x}"))
+pub(super) fn no_object(address: u64) -> BackendError {
+    BackendError::Failed(format!("the VEBOX device has no large enough object at {address:#x}"))
 }
 
 pub(super) fn to_bytes(dwords: &[u32]) -> Vec<u8> {

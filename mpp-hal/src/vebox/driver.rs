@@ -12,7 +12,7 @@ use super::device::{PAGE, to_bytes};
 use super::statistics::StatisticsLayout;
 use super::stmm::Stmm;
 use super::{Addresses, Batch, Device, Operation, Surface, Use, rules};
-use crate::HalError;
+use crate::BackendError;
 use crate::enhance::{PassFrames, Passes, Report, Spares};
 
 /// Each object has 4 GiB of addresses, which the largest surface fits.
@@ -59,7 +59,7 @@ impl Driver {
     }
 
     /// Gives `address`, at which there now is an object of this size.
-    fn object(&mut self, address: u64, size: usize) -> Result<u64, HalError> {
+    fn object(&mut self, address: u64, size: usize) -> Result<u64, BackendError> {
         if self.objects.get(&address) != Some(&size) {
             self.device.create(address, size)?;
             self.objects.insert(address, size);
@@ -67,12 +67,12 @@ impl Driver {
         Ok(address)
     }
 
-    fn write(&mut self, address: u64, bytes: &[u8]) -> Result<(), HalError> {
+    fn write(&mut self, address: u64, bytes: &[u8]) -> Result<(), BackendError> {
         self.object(address, bytes.len().next_multiple_of(PAGE))?;
         self.device.write(address, bytes)
     }
 
-    fn upload(&mut self, frame: &Frame, surface: Surface) -> Result<u64, HalError> {
+    fn upload(&mut self, frame: &Frame, surface: Surface) -> Result<u64, BackendError> {
         let address = self.object(INPUTS[self.turn], surface.size())?;
         let is_foreign = frame.layout().is_some_and(|layout| layout.format() != surface.format);
         let converted = is_foreign.then(|| self.spares.copy(frame, surface.format)).transpose()?;
@@ -81,7 +81,7 @@ impl Driver {
         self.device.write(address, memory).map(|()| address)
     }
 
-    fn download(&mut self, address: u64, surface: Surface, frame: &mut Frame) -> Result<(), HalError> {
+    fn download(&mut self, address: u64, surface: Surface, frame: &mut Frame) -> Result<(), BackendError> {
         let memory = staging(&mut self.staging, surface.size())?;
         self.device.read(address, memory)?;
         if frame.layout().is_some_and(|layout| layout.format() == surface.format) {
@@ -99,7 +99,7 @@ impl Driver {
         current_in: u64,
         [input, output]: [Surface; 2],
         makes: [bool; 2],
-    ) -> Result<Addresses, HalError> {
+    ) -> Result<Addresses, BackendError> {
         let (functions, mut addresses) = (pass.state.functions, Addresses { current_in, ..Addresses::default() });
         let (this, last) = (self.turn, 1 - self.turn);
         if functions.denoise || functions.deinterlace {
@@ -124,7 +124,11 @@ impl Driver {
         Ok(addresses)
     }
 
-    fn submit(&mut self, batch: &Batch<'_>, helpers: &dyn Helpers) -> Result<Vec<(&'static str, Vec<u32>)>, HalError> {
+    fn submit(
+        &mut self,
+        batch: &Batch<'_>,
+        helpers: &dyn Helpers,
+    ) -> Result<Vec<(&'static str, Vec<u32>)>, BackendError> {
         let (mut lines, tables) = (batch.commands()?, batch.table_contents()?);
         let commands: Vec<_> = lines.iter().flat_map(|(_, dwords)| to_bytes(dwords)).collect();
         let mut pages = vec![0; tables.len() * PAGE];
@@ -146,7 +150,7 @@ impl Driver {
     }
 
     /// Puts the pass's frame in place, and gives its surfaces and its address.
-    fn begin(&mut self, pass: &Pass, frame: Option<&Frame>) -> Result<([Surface; 2], u64), HalError> {
+    fn begin(&mut self, pass: &Pass, frame: Option<&Frame>) -> Result<([Surface; 2], u64), BackendError> {
         if pass.source == Source::Next && pass.state.functions.first_frame {
             self.forget();
         }
@@ -164,7 +168,7 @@ impl Driver {
 }
 
 impl Passes for Driver {
-    fn run(&mut self, pass: &Pass, frames: PassFrames<'_>, helpers: &dyn Helpers) -> Result<Report, HalError> {
+    fn run(&mut self, pass: &Pass, frames: PassFrames<'_>, helpers: &dyn Helpers) -> Result<Report, BackendError> {
         let (functions, (surfaces @ [input, output], current_in)) =
             (pass.state.functions, self.begin(pass, frames.input)?);
         // The history must move on even if no picture is wanted, and VEBOX always makes one.

@@ -28,7 +28,7 @@ pub enum VeboxError {
     },
 }
 
-impl From<FieldError> for crate::HalError {
+impl From<FieldError> for crate::BackendError {
     fn from(error: FieldError) -> Self {
         VeboxError::Batch(error.to_string()).into()
     }

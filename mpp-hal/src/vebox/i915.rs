@@ -11,7 +11,7 @@ use mpp_osal::i915::{Gem, Parameter, Pinned, RenderNode};
 
 use super::device::{PAGE, no_object};
 use super::{Device, Use, VeboxError};
-use crate::HalError;
+use crate::BackendError;
 
 /// Far more than the largest frame should take.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -21,7 +21,7 @@ pub(crate) struct I915<G: Gem> {
     handles: BTreeMap<u64, u32>,
 }
 
-fn failed(call: &'static str) -> impl Fn(io::Error) -> HalError {
+fn failed(call: &'static str) -> impl Fn(io::Error) -> BackendError {
     move |error| VeboxError::Call { call, reason: error.to_string() }.into()
 }
 
@@ -67,13 +67,13 @@ impl<G: Gem> I915<G> {
         }
     }
 
-    fn handle(&self, address: u64) -> Result<u32, HalError> {
+    fn handle(&self, address: u64) -> Result<u32, BackendError> {
         self.handles.get(&address).copied().ok_or_else(|| no_object(address))
     }
 }
 
 impl<G: Gem> Device for I915<G> {
-    fn create(&mut self, address: u64, size: usize) -> Result<(), HalError> {
+    fn create(&mut self, address: u64, size: usize) -> Result<(), BackendError> {
         if let Some(old) = self.handles.remove(&address) {
             self.gem.close(old).map_err(failed("GEM_CLOSE"))?;
         }
@@ -87,17 +87,17 @@ impl<G: Gem> Device for I915<G> {
         }
     }
 
-    fn write(&mut self, address: u64, bytes: &[u8]) -> Result<(), HalError> {
+    fn write(&mut self, address: u64, bytes: &[u8]) -> Result<(), BackendError> {
         self.gem.write(self.handle(address)?, bytes).map_err(failed("GEM_PWRITE"))
     }
 
-    fn read(&mut self, address: u64, bytes: &mut [u8]) -> Result<(), HalError> {
+    fn read(&mut self, address: u64, bytes: &mut [u8]) -> Result<(), BackendError> {
         let handle = self.handle(address)?;
         self.gem.move_to_cpu(handle).map_err(failed("GEM_SET_DOMAIN"))?;
         self.gem.read(handle, bytes).map_err(failed("GEM_PREAD"))
     }
 
-    fn execute(&mut self, objects: &[Use], batch_bytes: usize, _: &dyn Helpers) -> Result<(), HalError> {
+    fn execute(&mut self, objects: &[Use], batch_bytes: usize, _: &dyn Helpers) -> Result<(), BackendError> {
         let pin = |&Use { address, written }| self.handle(address).map(|handle| Pinned { handle, address, written });
         let objects = objects.iter().map(pin).collect::<Result<Vec<_>, _>>()?;
         self.gem.execute(&objects, batch_bytes as u32).map_err(failed("GEM_EXECBUFFER2"))?;

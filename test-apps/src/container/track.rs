@@ -2,19 +2,16 @@
 
 use mpp_core::encode::Rotation;
 use mpp_core::enhance::Cadence;
-use mpp_core::{AspectRatio, Coding, Colour, ColourRange, FieldOrder, Frame, Framing};
-
-/// Frames and seconds.
-type Rate = (u32, u32);
+use mpp_core::{AspectRatio, Coding, Colour, ColourRange, FieldOrder, Frame, FrameRate, Framing};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Track {
     pub coding: Coding,
     pub framing: Framing,
     pub has_time_stamps: bool,
-    pub frame_rate: Option<Rate>,
+    pub frame_rate: Option<FrameRate>,
     /// The rate of the first time stamps, for a stream that states none.
-    pub measured_rate: Option<Rate>,
+    pub measured_rate: Option<FrameRate>,
     pub frames: Option<u64>,
     /// The first time stamp that a player shows, and the first that it no longer does.
     pub shown: (i64, i64),
@@ -68,9 +65,10 @@ impl Track {
 
     /// The rate of frames like this one, for which the decoder gives `stated`. The container's counts for more, but
     /// not for interlaced video, where it may be that of the fields.
-    pub fn rate_of(&self, frame: &Frame, stated: Option<Rate>) -> Option<Rate> {
+    pub fn rate_of(&self, frame: &Frame, stated: Option<FrameRate>) -> Option<FrameRate> {
         let is_deinterlaced = frame.meta.get::<Cadence>().is_some();
-        let put_out = |(frames, seconds): Rate| (frames.saturating_mul(1 + u32::from(is_deinterlaced)), seconds);
+        let put_out =
+            |rate: FrameRate| FrameRate { frames: rate.frames.saturating_mul(1 + u32::from(is_deinterlaced)), ..rate };
         let (outer, measured) = (self.frame_rate.map(put_out), self.measured_rate.map(put_out));
         let has_fields = is_deinterlaced || frame.field_order != FieldOrder::Progressive;
         if has_fields { stated.or(outer) } else { outer.or(stated) }.or(measured)
@@ -83,12 +81,13 @@ pub(super) fn rank(holds_stills: bool, is_default: bool) -> impl Ord {
 }
 
 /// The frame rate that a period in seconds was rounded from.
-pub(super) fn usual_rate(period: f64) -> Option<Rate> {
+pub(super) fn usual_rate(period: f64) -> Option<FrameRate> {
     let rate = Some(period.recip()).filter(|rate| (0.001..=1000.0).contains(rate))?;
-    let error = |(frames, seconds): Rate| (f64::from(frames) / f64::from(seconds) / rate - 1.0).abs();
-    let (whole, ntsc) = ((rate.round() as u32, 1), ((rate * 1.001).round() as u32 * 1000, 1001));
+    let error = |usual: FrameRate| (usual.per_second() / rate - 1.0).abs();
+    let whole = FrameRate::new(rate.round() as u32, 1);
+    let ntsc = FrameRate::new((rate * 1.001).round() as u32 * 1000, 1001);
     let nearest = if error(ntsc) < error(whole) { ntsc } else { whole };
-    Some(if error(nearest) < 0.002 { nearest } else { ((rate * 1000.0).round() as u32, 1000) })
+    Some(if error(nearest) < 0.002 { nearest } else { FrameRate::new((rate * 1000.0).round() as u32, 1000) })
 }
 
 /// In lowest terms, if they fit and neither is 0.
@@ -108,6 +107,7 @@ mod tests {
     #[test]
     fn rounded_periods_give_the_usual_rates() {
         let rates = [0.033_366_666, 0.033_333_333, 0.041_708, 0.08, 10.0].map(usual_rate);
+        let rates = rates.map(|rate| rate.map(|rate| (rate.frames, rate.seconds)));
         assert_eq!(rates, [(30000, 1001), (30, 1), (24000, 1001), (12500, 1000), (100, 1000)].map(Some));
         assert_eq!([0.0, -1.0, f64::NAN].map(usual_rate), [None; 3]);
     }

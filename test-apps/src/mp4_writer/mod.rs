@@ -5,8 +5,8 @@ mod header;
 use std::num::NonZeroU32;
 use std::path::Path;
 
-use mpp_core::encode::{FrameRate, Rotation};
-use mpp_core::{AccessUnit, AccessUnitReader, Framing, Packet};
+use mpp_core::encode::Rotation;
+use mpp_core::{AccessUnit, AccessUnitReader, FrameRate, Framing, Packet};
 use shiguredo_mp4::boxes::{MfhdBox, MoofBox, TfdtBox, TfhdBox, TrafBox, TrunBox, TrunSample};
 use shiguredo_mp4::{Encode, SampleFlags};
 

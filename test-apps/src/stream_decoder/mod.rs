@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use mpp_core::encode::Rotation;
 use mpp_core::jpeg::JpegInfo;
-use mpp_core::{Coding, Decoder, DecoderConfig, Error, Frame, PictureInfo, Timeout};
+use mpp_core::{Coding, Decoder, DecoderConfig, Error, Frame, FrameRate, PictureInfo, Timeout};
 
 pub use self::faults::Faults;
 use self::feeder::Feeder;
@@ -78,8 +78,8 @@ pub struct StreamDecoder {
     has_frames: bool,
     lost_slices: u64,
     has_hidden_frames: bool,
-    stated_rate: Option<(u32, u32)>,
-    frame_rate: Option<(u32, u32)>,
+    stated_rate: Option<FrameRate>,
+    frame_rate: Option<FrameRate>,
 }
 
 impl StreamDecoder {
@@ -220,7 +220,7 @@ impl StreamDecoder {
     }
 
     /// Frames and seconds, as of the latest frame.
-    pub fn frame_rate(&self) -> Option<(u32, u32)> {
+    pub fn frame_rate(&self) -> Option<FrameRate> {
         self.frame_rate
     }
 

@@ -11,7 +11,7 @@ use std::ptr::{null, null_mut};
 use std::time::Duration;
 
 use mpp_capi_fuzz::*;
-use mpp_core::encode::Key;
+use mpp_core::EncoderConfig;
 
 const SET_INPUT_TIMEOUT: i32 = 0x20_0006;
 const SET_DISABLE_THREAD: i32 = 0x20_0008;
@@ -155,7 +155,7 @@ impl Program {
                 );
             }
             _ => {
-                let name = Key::all()[usize::from(b) % Key::all().len()].names()[0];
+                let name = EncoderConfig::keys().cycle().nth(b.into()).unwrap();
                 if !name.starts_with("soc:") {
                     set_keys(context, api, &[(name, i32::from(c) - 2)]);
                 }

@@ -27,6 +27,7 @@ pub struct SettingError {
 
 impl SettingError {
     /// The refusal of `value` for `key`.
+    #[doc(hidden)]
     pub fn new(key: &str, value: impl ToString, reason: impl Into<String>) -> Self {
         Self { key: key.into(), value: value.to_string(), reason: reason.into() }
     }

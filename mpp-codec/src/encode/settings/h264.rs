@@ -21,6 +21,7 @@ pub enum Profile {
 
 impl Profile {
     /// Whether it has the tools of High.
+    #[doc(hidden)]
     pub fn is_high(self) -> bool {
         !matches!(self, Self::Baseline | Self::Main)
     }
@@ -87,12 +88,13 @@ pub struct H264Settings {
 
 impl H264Settings {
     /// Whether the stream uses CABAC.
+    #[doc(hidden)]
     pub fn uses_cabac(&self) -> bool {
         self.cabac.unwrap_or(self.profile != Profile::Baseline)
     }
 
     /// Whether the stream may use the 8x8 transform.
-    pub fn uses_transform_8x8(&self) -> bool {
+    pub(crate) fn uses_transform_8x8(&self) -> bool {
         self.transform_8x8.unwrap_or(self.profile.is_high())
     }
 }

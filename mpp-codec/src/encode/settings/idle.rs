@@ -37,6 +37,7 @@ const FOR_A_BIT_RATE: &[&str] = &[
 
 impl EncoderSettings {
     /// Each key that is not at its default and yet has no effect, with what it needs.
+    #[doc(hidden)]
     pub fn idle_keys(&self) -> Vec<(&'static str, &'static str)> {
         let (rate, h264) = (&self.rate, &self.h264);
         let needs: [(&[&str], bool, &str); 13] = [
@@ -62,6 +63,7 @@ impl EncoderSettings {
     }
 
     /// The keys that are not at their defaults.
+    #[doc(hidden)]
     pub fn changed_keys(&self) -> impl Iterator<Item = &'static str> {
         let defaults = Self::new(self.coding, self.input.width, self.input.height);
         Key::all().iter().filter(move |key| key.read(self) != key.read(&defaults)).map(|key| key.names[0])

@@ -104,6 +104,7 @@ impl InputSettings {
     }
 
     /// What the stream says of pictures made from frames with these tags.
+    #[doc(hidden)]
     pub fn signalled(&self, tags: FrameTags) -> (Colour, Option<AspectRatio>) {
         let own = match tags.colour {
             colour if tags.rgb => Colour { range: ColourRange::Limited, matrix: Colour::BT601, ..colour },
@@ -131,6 +132,7 @@ impl InputSettings {
     }
 
     /// The tags that are assumed until a frame is seen.
+    #[doc(hidden)]
     pub fn assumed_tags(&self) -> FrameTags {
         FrameTags { rgb: self.format.is_rgb(), colour: Colour::default(), aspect_ratio: None }
     }

@@ -175,6 +175,7 @@ impl EncoderSettings {
     /// Changes the field that has this key. How it fits with the others is checked when an encoder is given them.
     ///
     /// Where "auto" is legal, so are MPP's ways to say it: 0, -1 and 2147483647, unless they are in the key's range.
+    #[doc(hidden)]
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), SettingError> {
         let entry = Key::find(key, value)?;
         let done = match entry.access {
@@ -190,6 +191,7 @@ impl EncoderSettings {
     }
 
     /// The field that has this key, in a form that [`set`](Self::set) takes.
+    #[doc(hidden)]
     pub fn get(&self, key: &str) -> Result<String, SettingError> {
         Ok(Key::find(key, "read")?.read(self))
     }

@@ -97,6 +97,7 @@ impl EncoderSettings {
     }
 
     /// With fixed QP: that of intra pictures, then that of P pictures.
+    #[doc(hidden)]
     pub fn fixed_qps(&self) -> Option<[u8; 2]> {
         (self.rate.effective_mode() == RateMode::FixedQp).then(|| super::rate::fixed_qps(self))
     }

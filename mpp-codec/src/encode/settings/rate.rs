@@ -174,6 +174,7 @@ impl RateSettings {
 
 /// What becomes of a picture for which the channel has no room.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum DropMode {
     /// It is sent all the same.
     #[default]
@@ -198,6 +199,7 @@ pub struct DropSettings {
 
 /// What becomes of a picture over its size limit. An intra picture is always coded again, never lost.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum CapAction {
     /// There are no limits.
     #[default]
@@ -235,6 +237,7 @@ pub struct QpBounds {
 
 impl QpBounds {
     /// The range, with the ends that are not set taken from `usual` as far as the others allow.
+    #[doc(hidden)]
     pub fn or(self, usual: &RangeInclusive<u8>) -> RangeInclusive<u8> {
         let min = self.min.unwrap_or(*usual.start().min(&self.max.unwrap_or(u8::MAX)));
         min..=self.max.unwrap_or(min.max(*usual.end()))

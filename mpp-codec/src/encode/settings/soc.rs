@@ -22,6 +22,7 @@ impl Default for WindowSettings {
 
 /// What a limit on skipping counts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum SkipUnit {
     /// Macroblocks.
     #[default]
@@ -32,6 +33,7 @@ pub enum SkipUnit {
 
 /// Which pictures are coded as interlaced.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Interlacing {
     /// None.
     #[default]

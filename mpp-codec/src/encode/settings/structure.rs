@@ -64,6 +64,7 @@ pub struct SliceSettings {
 
 impl SliceSettings {
     /// Whether pictures are handed out in parts.
+    #[doc(hidden)]
     pub fn in_parts(&self) -> bool {
         self.low_delay && self.mode != SliceMode::Whole
     }

@@ -25,9 +25,9 @@ pub struct AccessUnit {
     /// Decoding can start here: it is an IDR picture, or an intra picture at a recovery point.
     pub key: bool,
     /// The width in pixels, after cropping.
-    pub width: u32,
+    pub width: usize,
     /// The height in pixels, after cropping.
-    pub height: u32,
+    pub height: usize,
     /// The presentation time of the input that its first slice started in.
     pub pts: Option<i64>,
     /// The decoding time of that input.
@@ -223,6 +223,7 @@ impl AccessUnitReader {
         let next = self.data.split_off(std::mem::take(&mut self.frame_bytes));
         let data = std::mem::replace(&mut self.data, next).into();
         let crop = picture_format(&picture.sps).crop;
-        Some(AccessUnit { data, key, width: crop.width, height: crop.height, pts: stamp.pts, dts: stamp.dts, avcc })
+        let (width, height) = (crop.width as usize, crop.height as usize);
+        Some(AccessUnit { data, key, width, height, pts: stamp.pts, dts: stamp.dts, avcc })
     }
 }

@@ -23,7 +23,7 @@ pub enum Preset {
 
 impl Preset {
     /// How many reference pictures the preset searches, where the reference structure leaves the choice.
-    pub fn references(self) -> usize {
+    pub(crate) fn references(self) -> usize {
         match self {
             Self::Fastest | Self::Fast => 1,
             Self::Quality => 3,
@@ -266,6 +266,7 @@ impl EncodeJob {
 
 /// How many macroblocks of each kind a picture has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct BlockCounts {
     /// Intra.
     pub intra: u32,

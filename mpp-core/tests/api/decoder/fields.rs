@@ -16,7 +16,7 @@ fn it_gives_the_pictures_that_a_processor_would() {
         assert_eq!(sums(&pictures), expected);
         for picture in pictures {
             assert_eq!((picture.layout(), picture.field_order), (frames[0].layout(), FieldOrder::Progressive));
-            assert_eq!(picture.meta.get::<PictureInfo>().unwrap().frame_rate, Some((50, 1)));
+            assert_eq!(picture.meta.get::<PictureInfo>().unwrap().frame_rate, Some(mpp_core::FrameRate::new(50, 1)));
         }
     }
     let planar = decoder(|c| (c.deinterlace, c.output_format) = (true, OutputFormat::Planar));

@@ -1,8 +1,8 @@
 //! What frames hold, and when and in what order they come.
 
 use mpp_core::{
-    AspectRatio, Colour, ColourRange, Error, FieldOrder, Frame, Framing, OutputFormat, PictureInfo, PixelFormat,
-    Threading, convert,
+    AspectRatio, Coding, Colour, ColourRange, DecoderConfig, Error, FieldOrder, Frame, Framing, OutputFormat,
+    PictureInfo, PixelFormat, Threading, convert,
 };
 
 use super::support::*;
@@ -46,7 +46,7 @@ fn a_full_pipeline_needs_few_buffers_however_long_the_stream() {
             let stats = decoder.stats();
             assert_eq!((stats.frames, stats.buffers_used), (600, 0));
             assert!(stats.allocations <= groups * (2 * threads as u64 + 6), "{stats:?} on {threads}");
-            assert_eq!(stats.memory_used as u64, stats.allocations * 64 * 48 * 3 / 2);
+            assert_eq!(stats.buffer_bytes as u64, stats.allocations * 64 * 48 * 3 / 2);
         }
     });
 }
@@ -107,7 +107,7 @@ fn frames_carry_what_the_stream_says_of_them() {
     assert_eq!(first.aspect_ratio, Some(AspectRatio { width: 4, height: 3 }));
     assert_eq!(first.colour, Colour { range: ColourRange::Full, primaries: 1, transfer: 1, matrix: 1 });
     let info = first.meta.get::<PictureInfo>().unwrap();
-    assert_eq!(info.frame_rate.map(|(frames, seconds)| f64::from(frames) / f64::from(seconds)), Some(25.0));
+    assert_eq!(info.frame_rate.map(mpp_core::FrameRate::per_second), Some(25.0));
     assert!(info.user_data[0][16..].starts_with(b"x264"));
 
     let first = decode(&decoder(|_| {}), INTERLACED_422_10.packets()).remove(0);
@@ -165,6 +165,25 @@ fn a_setting_is_applied_or_refused_with_the_reason() {
     assert!(config.set("rc:gop", "1").unwrap_err().to_string().contains("base:fast_out"));
 
     config.threading = Threading::Caller;
-    assert!(matches!(decoder.set_config(config), Err(Error::Setting { key, .. }) if key == "threading"));
+    assert!(
+        matches!(decoder.set_config(config), Err(Error::Setting(mpp_core::SettingError { key, .. })) if key == "threading")
+    );
     assert_eq!(decoder.config().framing, Framing::AccessUnits);
+}
+
+#[test]
+fn every_key_reads_back_what_was_set() {
+    let mut config = DecoderConfig::new(Coding::H264);
+    for key in DecoderConfig::keys() {
+        let values = match key {
+            "base:out_fmt" => ["planar", "rgb888"],
+            "jpeg:max_pixels" => ["1000", "4294967295"],
+            _ => ["1", "0"],
+        };
+        for value in values {
+            config.set(key, value).unwrap();
+            assert_eq!(config.get(key).unwrap(), value, "{key}");
+        }
+    }
+    assert!(config.get("rc:gop").is_err());
 }

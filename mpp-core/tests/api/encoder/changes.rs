@@ -18,8 +18,9 @@ fn size_gop_frame_rate_and_qp_change_with_no_new_context() {
     assert_eq!([2, 3].map(|number| run.stats()[number].average_qp), [26.0, 35.0]);
     let frames = run.verify();
     assert_eq!([5, 6].map(|number| whole(&frames[number]).width), [176, 98]);
-    let rate =
-        |number: usize| frames[number].meta.get::<PictureInfo>().unwrap().frame_rate.map(|(over, under)| over / under);
+    let rate = |number: usize| {
+        frames[number].meta.get::<PictureInfo>().unwrap().frame_rate.map(|rate| rate.frames / rate.seconds)
+    };
     assert_eq!([rate(8), rate(9)], [Some(30), Some(25)]);
 }
 
@@ -42,7 +43,7 @@ fn a_frame_rate_can_change_without_an_idr_and_is_signalled_at_the_next() {
     assert_eq!(run.numbers_of(PictureType::Idr), [0, 4, 8]);
     assert_eq!([unit_types(&run.packets[4]), unit_types(&run.packets[8])], [&HEADERS_AND_IDR[..], &[5]]);
     let rate = run.verify()[4].meta.get::<PictureInfo>().unwrap().frame_rate.unwrap();
-    assert_eq!(rate.0, 15 * rate.1);
+    assert_eq!(rate.frames, 15 * rate.seconds);
 }
 
 #[test]

@@ -127,7 +127,7 @@ fn a_refusal_names_the_key_the_value_and_what_would_do() {
         let set =
             keys.split(' ').filter_map(|pair| pair.split_once('=')).try_for_each(|(key, value)| config.set(key, value));
         let error = set.and_then(|()| Encoder::new(config)).unwrap_err();
-        assert!(matches!(error, Error::Setting { .. }) && error.to_string().contains(message), "{keys}: {error}");
+        assert!(matches!(error, Error::Setting(_)) && error.to_string().contains(message), "{keys}: {error}");
     }
     let mut typed = config("");
     typed.h264.filter_alpha = 7;

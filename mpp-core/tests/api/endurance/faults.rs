@@ -1,14 +1,15 @@
 //! When the system refuses, one context gets an error, the others go on, and a reset mends it.
 
 use mpp_core::{
-    Buffer, BufferError, Coding, Decoder, Encoder, EncoderConfig, Error, HalError, MemoryError, MemoryKind, Packet,
-    Timeout, WaitingFor,
+    BackendError, Buffer, BufferError, Coding, Decoder, Encoder, EncoderConfig, Error, Frame, Layout, MemoryError,
+    MemoryKind, Packet, PixelFormat, Processor, Timeout, WaitingFor,
 };
 use nix::sys::resource::Resource;
 
 use super::crafted::LARGEST;
 use super::process::{MIB, alone, cap, cap_growth};
 use crate::decoder::support::{LOW_DELAY, decode_sums, decoder, exchange, sums};
+use crate::processor::support as enhancing;
 
 /// Does `fault` in the middle of another channel's stream, which must not notice.
 fn beside_a_sound_channel(fault: impl FnOnce()) {
@@ -23,9 +24,8 @@ fn beside_a_sound_channel(fault: impl FnOnce()) {
 
 fn memory_error(error: Error) -> MemoryError {
     match error {
-        Error::Buffer(BufferError::Memory(error)) | Error::Backend(HalError::Buffer(BufferError::Memory(error))) => {
-            error
-        }
+        Error::Buffer(BufferError::Memory(error))
+        | Error::Backend(BackendError::Buffer(BufferError::Memory(error))) => error,
         other => panic!("not about memory: {other:?}"),
     }
 }
@@ -59,6 +59,25 @@ fn an_encoder_without_memory() {
         starved.put_frame(frame, Timeout::NoWait).unwrap();
         let error = memory_error(starved.get_packet(Timeout::WhileBusy).unwrap_err());
         assert!(matches!(error, MemoryError::OutOfMemory { .. }), "{error}");
+    });
+}
+
+#[test]
+fn a_processor_without_memory() {
+    beside_a_sound_channel(|| {
+        let starved = Processor::new(enhancing::config("denoise=auto deinterlace=always size=16384x512")).unwrap();
+        let frame = Frame::allocate(Layout::new(PixelFormat::Nv12, 16384, 256).unwrap()).unwrap();
+        // Each round gets a little further before it runs out, and the last has enough.
+        let failed_rounds = (1..).map(|round| 6 * MIB * round).take_while(|&room| {
+            cap_growth(room);
+            starved.put_frame(frame.clone(), Timeout::NoWait).unwrap();
+            let outcome = starved.get_frame(Timeout::WhileBusy).map_err(memory_error);
+            cap(Resource::RLIMIT_DATA, None);
+            starved.reset().unwrap();
+            assert!(matches!(outcome, Ok(Some(_)) | Err(MemoryError::OutOfMemory { .. })), "{outcome:?}");
+            outcome.is_err()
+        });
+        assert!(failed_rounds.count() > 0);
     });
 }
 

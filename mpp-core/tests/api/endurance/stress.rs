@@ -6,13 +6,14 @@ use std::time::{Duration, Instant};
 use fastrand::Rng;
 use mpp_core::encode::WantReconstruction;
 use mpp_core::{
-    BufferGroup, ContextKind, Decoder, Encoder, Error, Frame, GroupLimits, HalError, InfoChange, InputPort, MemoryKind,
-    OutputFormat, OutputPort, Packet, Timeout, pool_load, set_pool_threads,
+    BackendError, BufferGroup, ContextKind, Decoder, Encoder, Error, Frame, GroupLimits, InfoChange, InputPort,
+    MemoryKind, OutputFormat, OutputPort, Packet, Processor, Timeout, pool_load, set_pool_threads,
 };
 
 use super::process::{alone, open_descriptors};
 use crate::decoder::support::{LOW_DELAY, REORDERED, THREADINGS, decode_sums, decoder, edited};
 use crate::encoder::support::{config, scene, verify, with_keys, with_meta};
+use crate::processor::support as enhancing;
 
 const CALLS_PER_THREAD: usize = 150;
 static OUTPUTS: AtomicU64 = AtomicU64::new(0);
@@ -27,7 +28,7 @@ fn pick<T>(rng: &mut Rng, choices: impl IntoIterator<Item = T, IntoIter: ExactSi
 
 /// Any error may come of calls in a random order, but for a panic.
 fn survive<T, E: Into<Error>>(outcome: Result<T, E>) -> Option<T> {
-    let checked = |error: &Error| assert!(!matches!(error, Error::Backend(HalError::Panicked(_))), "{error}");
+    let checked = |error: &Error| assert!(!matches!(error, Error::Backend(BackendError::Panicked(_))), "{error}");
     outcome.map_err(Into::into).inspect_err(checked).ok()
 }
 
@@ -193,4 +194,42 @@ fn random_calls_never_hang_an_encoder_or_leak() {
 fn code(encoder: &Encoder, frame: &Frame) -> Packet {
     encoder.put_frame(with_meta(frame.clone(), WantReconstruction), Timeout::NoWait).unwrap();
     encoder.get_packet(Timeout::WhileBusy).unwrap().unwrap()
+}
+
+fn control_processor(processor: &Processor, rng: &mut Rng) {
+    const CHANGES: [(&str, [&str; 2]); 5] = [
+        ("vpp:deinterlace", ["off", "always"]),
+        ("vpp:denoise", ["off", "auto"]),
+        ("vpp:film", ["0", "1"]),
+        ("vpp:size", ["64x48", "96x32"]),
+        ("vpp:crop", ["64x48+0+0", "640x480+0+0"]),
+    ];
+    match rng.u8(..4) {
+        0 => drop(survive(processor.reset())),
+        _ => {
+            let (mut config, (key, values)) = (processor.config(), pick(rng, CHANGES));
+            config.set(key, pick(rng, values)).unwrap();
+            survive(processor.set_config(config));
+        }
+    }
+}
+
+#[test]
+fn random_calls_never_hang_a_processor_or_leak() {
+    let frames: Vec<Frame> = (0..40).map(|number| scene(64, 48, number)).chain([Frame::end_of_stream()]).collect();
+    let first_picture = |processor: &Processor| {
+        processor.put_frame(frames[0].clone(), Timeout::NoWait).unwrap();
+        enhancing::bytes(&processor.get_frame(Timeout::WhileBusy).unwrap().unwrap())
+    };
+    leaves_nothing(|seed| {
+        let mut at_first = enhancing::config("denoise=auto deinterlace=always");
+        at_first.threading = THREADINGS[seed as usize % 3];
+        let processor = Processor::new(at_first.clone()).unwrap();
+        let (ports, fresh) = ((processor.input().clone(), processor.output().clone()), first_picture(&processor));
+        let recovers = |processor: &Processor| {
+            processor.set_config(at_first).and_then(|()| processor.reset()).unwrap();
+            assert!(first_picture(processor) == fresh, "seed {seed}");
+        };
+        hammer(seed, processor, ports, |number| frames[number % frames.len()].clone(), control_processor, recovers);
+    });
 }

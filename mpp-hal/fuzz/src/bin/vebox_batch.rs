@@ -7,7 +7,7 @@
 use mpp_buffer::PixelFormat;
 use mpp_codec::enhance::Tiling;
 use mpp_codec::enhance::state::{State, vertices};
-use mpp_hal::HalError;
+use mpp_hal::BackendError;
 use mpp_hal::vebox::{Addresses, Batch, Device, Model, Operation, Surface, Use, VeboxError};
 use mpp_osal::Solo;
 
@@ -60,5 +60,5 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     }
     parts.iter().for_each(|(address, bytes)| model.write(*address, bytes).unwrap());
     let outcome = model.execute(&objects, parts[0].1.len().saturating_sub(cut.into()), &Solo);
-    assert!(matches!(outcome, Ok(()) | Err(HalError::Vebox(VeboxError::Batch(_)))), "{outcome:?}");
+    assert!(matches!(outcome, Ok(()) | Err(BackendError::Vebox(VeboxError::Batch(_)))), "{outcome:?}");
 });

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use mpp_buffer::BufferError;
 use mpp_osal::HeapSlice;
 
-use crate::HalError;
+use crate::BackendError;
 use crate::vebox::Use;
 use crate::vebox::device::no_object;
 
@@ -17,7 +17,7 @@ pub(super) struct Memory {
 }
 
 impl Memory {
-    pub fn create(&mut self, address: u64, size: usize) -> Result<(), HalError> {
+    pub fn create(&mut self, address: u64, size: usize) -> Result<(), BackendError> {
         self.objects.insert(address, HeapSlice::zeroed(size).map_err(BufferError::from)?);
         Ok(())
     }
@@ -27,7 +27,7 @@ impl Memory {
     }
 
     /// `size` bytes from `address`, if one object has them.
-    pub fn object(&mut self, address: u64, size: usize) -> Result<&mut [u8], HalError> {
+    pub fn object(&mut self, address: u64, size: usize) -> Result<&mut [u8], BackendError> {
         let object = self.objects.range_mut(..=address).next_back();
         let bytes =
             object.and_then(|(start, bytes)| bytes.get_mut(usize::try_from(address - start).ok()?..)?.get_mut(..size));

@@ -21,7 +21,7 @@ use super::device::to_dwords;
 use super::statistics::StatisticsLayout;
 use super::stmm::Stmm;
 use super::{Device, Surface, Use};
-use crate::HalError;
+use crate::BackendError;
 use crate::enhance::Spares;
 
 /// A GPU with two slices, which share each command's columns.
@@ -45,7 +45,7 @@ impl Default for Model {
 }
 
 impl Device for Model {
-    fn create(&mut self, address: u64, size: usize) -> Result<(), HalError> {
+    fn create(&mut self, address: u64, size: usize) -> Result<(), BackendError> {
         self.memory.create(address, size)
     }
 
@@ -53,16 +53,16 @@ impl Device for Model {
         *self = Self::default();
     }
 
-    fn write(&mut self, address: u64, bytes: &[u8]) -> Result<(), HalError> {
+    fn write(&mut self, address: u64, bytes: &[u8]) -> Result<(), BackendError> {
         self.memory.object(address, bytes.len()).map(|object| object.copy_from_slice(bytes))
     }
 
-    fn read(&mut self, address: u64, bytes: &mut [u8]) -> Result<(), HalError> {
+    fn read(&mut self, address: u64, bytes: &mut [u8]) -> Result<(), BackendError> {
         self.memory.object(address, bytes.len()).map(|object| bytes.copy_from_slice(object))
     }
 
     /// A malformed batch is rejected before any of it has run.
-    fn execute(&mut self, objects: &[Use], batch_bytes: usize, helpers: &dyn Helpers) -> Result<(), HalError> {
+    fn execute(&mut self, objects: &[Use], batch_bytes: usize, helpers: &dyn Helpers) -> Result<(), BackendError> {
         self.memory.admit(objects);
         let batch = to_dwords(self.memory.object(objects.last().map_or(0, |batch| batch.address), batch_bytes)?);
         let orders = parser::parse(&batch, &self.memory)?;
@@ -106,18 +106,18 @@ impl Model {
     }
 
     /// The frame for the surface at `address`, unless that is 0.
-    fn frame(&self, address: u64, surface: Surface) -> Result<Option<Frame>, HalError> {
+    fn frame(&self, address: u64, surface: Surface) -> Result<Option<Frame>, BackendError> {
         Ok((address != 0).then(|| self.spares.sized(surface.layout()?, surface.format)).transpose()?)
     }
 
-    fn load(&mut self, address: u64, surface: Surface) -> Result<Option<Frame>, HalError> {
+    fn load(&mut self, address: u64, surface: Surface) -> Result<Option<Frame>, BackendError> {
         let Some(mut frame) = self.frame(address, surface)? else { return Ok(None) };
         surface.load(self.memory.object(address, surface.size())?, &mut frame)?;
         Ok(Some(frame))
     }
 
     /// The filters look beyond the command's columns, so they run over the whole frame. Only those are written.
-    fn obey(&mut self, order: &Order, helpers: &dyn Helpers) -> Result<(), HalError> {
+    fn obey(&mut self, order: &Order, helpers: &dyn Helpers) -> Result<(), BackendError> {
         let (state, [input, output], addresses) = (&order.state, order.surfaces, order.operation.addresses);
         if self.input.replace(input) != Some(input) {
             self.spares.clear();

@@ -13,7 +13,7 @@ use mpp_osal::i915::{Gem, Parameter, Pinned};
 use parking_lot::Mutex;
 
 use crate::vebox::{Device, Driver, I915, Model, Use};
-use crate::{Backend, BackendName, EnhanceWork, Enhancer, HalError, Service, Session, Threading};
+use crate::{Backend, BackendError, BackendName, EnhanceWork, Enhancer, Service, Session, Threading};
 
 #[derive(Default)]
 struct Record {
@@ -105,12 +105,12 @@ impl Wake for Bell {
 const BROADWELL: [i32; 3] = [0x1616, 1, 1];
 
 /// Denoises four frames, on `kernel` or else in software, and then resets. Gives the last picture.
-fn denoised(kernel: Option<&Kernel>) -> Result<Vec<u8>, HalError> {
+fn denoised(kernel: Option<&Kernel>) -> Result<Vec<u8>, BackendError> {
     let (bell, rings) = crossbeam_channel::unbounded();
     let session = Session::open(Service::global(), Threading::Pool, Waker::from(Arc::new(Bell(bell))))?;
     let mut enhancer = match kernel {
         Some(kernel) => Enhancer::new(Driver::new(I915::new(kernel.clone()).unwrap())).with_thread(session.waker())?,
-        None => BackendName::Soft.open_processor(session.waker())?,
+        None => crate::open_processor(BackendName::Soft, session.waker())?,
     };
     let (mut settings, layout) = (ProcessorSettings::default(), Layout::new(PixelFormat::I420, 70, 16).unwrap());
     settings.denoise = Denoise::Strength(64);

@@ -10,7 +10,7 @@ use mpp_osal::Solo;
 
 use super::device::{PAGE, to_bytes};
 use super::{Addresses, Batch, Device, Model, Operation, Surface, Use};
-use crate::HalError;
+use crate::BackendError;
 
 /// Each object's size, and the distance between them.
 const STEP: u64 = 0x1_0000;
@@ -40,7 +40,11 @@ impl Rig {
     }
 
     /// `edit` can change the commands, and then the five tables.
-    fn run(&mut self, batch: &Batch<'_>, edit: impl FnOnce(&mut Vec<u32>, &mut [Vec<u32>; 5])) -> Result<(), HalError> {
+    fn run(
+        &mut self,
+        batch: &Batch<'_>,
+        edit: impl FnOnce(&mut Vec<u32>, &mut [Vec<u32>; 5]),
+    ) -> Result<(), BackendError> {
         let mut commands = batch.commands().unwrap().into_iter().flat_map(|line| line.1).collect();
         let mut tables = batch.table_contents().unwrap().map(|line| line.1);
         edit(&mut commands, &mut tables);

@@ -2,7 +2,7 @@
 
 use mpp_core::encode::Rotation;
 use mpp_core::jpeg::JpegInfo;
-use mpp_core::{Buffer, BufferGroup, BufferNeeds, Decoder, Frame, GroupLimits, MemoryKind, PictureInfo};
+use mpp_core::{Buffer, BufferGroup, BufferNeeds, Decoder, Frame, FrameRate, GroupLimits, MemoryKind, PictureInfo};
 use mpp_test_apps::{Failure, Faults, FrameWriter, Instance, MICROSECONDS, Output, Progress, StreamDecoder, checksums};
 
 use crate::options::{BufferMode, Options};
@@ -15,7 +15,7 @@ pub struct Channel<'a> {
     writer: Option<FrameWriter>,
     checksums: Option<Output>,
     frames: u64,
-    frame_rate: Option<(u32, u32)>,
+    frame_rate: Option<FrameRate>,
     /// Whether the frames are those of all the bytes that were read.
     complete: bool,
 }
@@ -106,7 +106,7 @@ impl<'a> Channel<'a> {
     /// The stream's frames a second, if it states them and its bit rate can be worked out.
     pub fn stream_rate(&self) -> Option<f64> {
         let whole = self.complete && !self.options.decode.config.key_frames_only;
-        self.frame_rate.filter(|_| whole).map(|(over, under)| f64::from(over) / f64::from(under))
+        self.frame_rate.filter(|_| whole).map(FrameRate::per_second)
     }
 
     /// Puts the files in their places.

@@ -29,7 +29,7 @@ impl<'a> Channel<'a> {
             options.reconstruction.as_deref().filter(|_| writes).map(FrameWriter::create).transpose()?;
         if let Some(writer) = &mut reconstruction {
             let rate = options.config.timing.output_rate();
-            writer.frame_rate = Some((rate.frames, rate.seconds));
+            writer.frame_rate = Some(rate);
         }
         Ok(Self {
             options,

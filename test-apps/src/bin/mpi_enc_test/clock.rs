@@ -47,7 +47,7 @@ impl Clock {
 
 #[cfg(test)]
 mod tests {
-    use mpp_core::encode::FrameRate;
+    use mpp_core::FrameRate;
     use mpp_core::{Coding, EncoderConfig};
 
     use super::*;

@@ -2,8 +2,8 @@
 
 use clap::ArgMatches;
 use mpp_core::camera::{Camera, CameraConfig, CameraFormat};
-use mpp_core::encode::{FrameRate, ReferencePattern};
-use mpp_core::{Coding, EncoderConfig, Error, PixelFormat};
+use mpp_core::encode::ReferencePattern;
+use mpp_core::{Coding, EncoderConfig, Error, FrameRate, PixelFormat};
 use mpp_test_apps::flags::{self, env_number};
 use mpp_test_apps::{Common, Failure, FrameSource};
 
@@ -41,12 +41,13 @@ const VARIABLES: [(&str, &str); 8] = [
 /// What the flags say of the input's pictures.
 pub fn wanted_pictures(matches: &ArgMatches) -> Result<CameraConfig, Failure> {
     let mut wanted = CameraConfig::default();
-    wanted.size = matches.get_one("-w").copied().zip(matches.get_one("-h").copied());
+    let side = |flag| matches.get_one::<u32>(flag).map(|&pixels| pixels as usize);
+    wanted.size = side("-w").zip(side("-h"));
     wanted.format = matches.get_one("-f").copied().unwrap_or_default();
     if let Some(rates) = matches.get_one::<String>("-fps") {
         let mut config = EncoderConfig::new(Coding::H264, 0, 0);
         set_frame_rates(&mut config, rates)?;
-        wanted.frame_rate = Some((config.timing.input.frames, config.timing.input.seconds));
+        wanted.frame_rate = Some(config.timing.input);
     }
     Ok(wanted)
 }
@@ -92,13 +93,13 @@ pub fn read(matches: &ArgMatches, common: &Common, input: Option<&FrameSource>) 
     }
     match config.check() {
         // What the file holds is no fault of the command line.
-        Err(error @ Error::Setting { .. }) if shape.is_some() && is_about_picture(&error) => Err(error.into()),
+        Err(error @ Error::Setting(_)) if shape.is_some() && is_about_picture(&error) => Err(error.into()),
         checked => checked.map(|()| config).map_err(Failure::usage),
     }
 }
 
 fn is_about_picture(error: &Error) -> bool {
-    matches!(error, Error::Setting { key, .. } if ["prep:width", "prep:height", "prep:format"].contains(&key.as_str()))
+    matches!(error, Error::Setting(refusal) if ["prep:width", "prep:height", "prep:format"].contains(&refusal.key.as_str()))
 }
 
 /// A format, a width and a height.
@@ -118,7 +119,7 @@ fn shape_of(input: &FrameSource, coding: Coding) -> Option<Shape> {
 }
 
 /// Rounds a fraction whose terms are too large.
-fn settable_rate((frames, seconds): (u32, u32)) -> FrameRate {
+fn settable_rate(FrameRate { frames, seconds }: FrameRate) -> FrameRate {
     let divisor = frames.max(seconds).div_ceil(MOST_RATE_TERM).max(1);
     FrameRate::new((frames / divisor).max(1), (seconds / divisor).max(1))
 }

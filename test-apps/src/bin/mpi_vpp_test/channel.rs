@@ -1,7 +1,7 @@
 //! One instance: a processor between the input and the output files.
 
 use mpp_core::enhance::{BatchDump, Cadence, Deinterlace, Statistics};
-use mpp_core::{BufferError, Error, Frame, Processor, Timeout};
+use mpp_core::{BufferError, Error, Frame, FrameRate, Processor, Timeout};
 use mpp_test_apps::{Failure, FrameReader, FrameWriter, Instance, Mode, Output, Progress, draw_test_picture};
 
 use crate::options::Options;
@@ -52,11 +52,12 @@ impl<'a> Channel<'a> {
 
     fn set_header(&mut self, (pictures, frames): (u32, u32)) {
         if let Some(writer) = &mut self.writer {
-            let (over, under) = self.options.header.and_then(|header| header.frame_rate).unwrap_or((25, 1));
+            let FrameRate { frames: over, seconds: under } =
+                self.options.header.and_then(|header| header.frame_rate).unwrap_or(FrameRate::new(25, 1));
             let (over, under) =
                 if over % frames == 0 { (over / frames, under) } else { (over, under.saturating_mul(frames)) };
             writer.sampling = self.options.header.and_then(|header| header.sampling);
-            writer.frame_rate = Some((over.saturating_mul(pictures), under));
+            writer.frame_rate = Some(FrameRate::new(over.saturating_mul(pictures), under));
         }
     }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{ArgMatches, Command, value_parser};
 use mpp_core::enhance::Deinterlace;
-use mpp_core::{BackendName, Error, FieldOrder, Frame, Layout, PixelFormat, ProcessorConfig};
+use mpp_core::{BackendName, Error, FieldOrder, Frame, Layout, PixelFormat, ProcessorConfig, SettingError};
 use mpp_test_apps::flags::{self, file_flag, flag, switch};
 use mpp_test_apps::{Common, Failure, FrameLimit, FrameReader, Y4mHeader};
 
@@ -117,7 +117,7 @@ fn config(matches: &ArgMatches, common: &Common) -> Result<ProcessorConfig, Fail
     (config.backend, config.threading) = (common.backend, common.threading());
     for [spelling, key, ..] in SETTINGS {
         match matches.get_one::<String>(spelling).map(|value| config.set(key, value)) {
-            Some(Err(Error::Setting { value, reason, .. })) => {
+            Some(Err(Error::Setting(SettingError { value, reason, .. }))) => {
                 return Err(Failure::Usage(format!("{spelling} cannot be {value:?}: {reason}")));
             }
             other => other.transpose()?,

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
+use mpp_core::FrameRate;
 use mpp_core::Packet;
-use mpp_core::encode::FrameRate;
 use mpp_core::soc::{Bus, DataPath, Picture, SocModel, Video};
 
 use super::rig::parse;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use mpp_core::encode::{ForceIdr, FrameQp, PictureType, UserDataSei};
 use mpp_core::soc::{Build, DataPath, Fault, Picture, SizeClass, SocDevice, SocError, SocModel, Video};
-use mpp_core::{BackendName, Encoder, Error, HalError, Packet, Threading, Timeout};
+use mpp_core::{BackendError, BackendName, Encoder, Error, Packet, Threading, Timeout};
 
 use super::rig::*;
 use crate::encoder::support::*;
@@ -108,7 +108,7 @@ fn the_capabilities_are_the_devices() {
 fn failure(run: &Run) -> SocError {
     run.encoder.put_frame(run.next_frame(), Timeout::NoWait).unwrap();
     match run.encoder.get_packet(Timeout::Block) {
-        Err(Error::Backend(HalError::Soc(error))) => error,
+        Err(Error::Backend(BackendError::Soc(error))) => error,
         other => panic!("{other:?}"),
     }
 }
@@ -214,5 +214,5 @@ fn a_data_path_of_ones_own_is_waited_for_off_the_pool() {
     );
     let direct = modelled(&format!("{keys} h264:cabac_en=0"), 3).verify();
     assert!(decode(&run.packets).iter().map(samples).eq(direct.iter().map(samples)));
-    assert!(matches!(Encoder::new(rig.config(keys)), Err(Error::Backend(HalError::Soc(SocError::Full(1))))));
+    assert!(matches!(Encoder::new(rig.config(keys)), Err(Error::Backend(BackendError::Soc(SocError::Full(1))))));
 }

@@ -50,7 +50,9 @@ fn a_conflict_in_a_shared_register_is_refused_by_key_and_register() {
         ("rc:qp_min=3", "56"),
         ("rc:mode=fixqp", "7F"),
     ] {
-        let Err(Error::Setting { key, reason, .. }) = Encoder::new(rig.config(pair)) else { panic!("{pair}") };
+        let Err(Error::Setting(mpp_core::SettingError { key, reason, .. })) = Encoder::new(rig.config(pair)) else {
+            panic!("{pair}")
+        };
         assert!(
             pair.starts_with(&key) && reason.contains(&format!("share register {register}, and the encoder on core 1")),
             "{pair}: {key}: {reason}"
