@@ -5,9 +5,12 @@ use std::io;
 use std::num::NonZeroUsize;
 use std::thread::{Builder, JoinHandle};
 
+/// As much as a main thread has. Without optimisation, one kernel's frame can take over half of Rust's usual 2 MiB.
+const STACK_BYTES: usize = 8 << 20;
+
 /// Starts a thread. Linux shows the first 15 bytes of its name.
 pub fn spawn<T: Send + 'static>(name: &str, body: impl FnOnce() -> T + Send + 'static) -> io::Result<JoinHandle<T>> {
-    Builder::new().name(name.to_owned()).spawn(body)
+    Builder::new().name(name.to_owned()).stack_size(STACK_BYTES).spawn(body)
 }
 
 /// The cores that this process may use, after its affinity mask and control group.
