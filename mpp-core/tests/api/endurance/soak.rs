@@ -13,6 +13,7 @@ use crate::encoder::support::{Run, with_keys};
 const CHANNELS: usize = 16;
 const HEAVY: usize = 0;
 const SAMPLES: u32 = 20;
+const ARENAS_SETTLE: Duration = Duration::from_secs(300);
 /// `idr_pic_id` counts on over resets, and repeats after so many.
 const DISTINCT_ROUNDS: usize = 16;
 
@@ -96,8 +97,9 @@ fn run_channel(index: usize, camera: &Camera, stop: &AtomicBool) -> u64 {
 #[ignore = "takes 20 seconds, or MPP_SOAK_SECONDS"]
 fn channels_stay_exact_and_fair_in_flat_memory() {
     let length = Duration::from_secs(std::env::var("MPP_SOAK_SECONDS").map_or(20, |text| text.parse().unwrap()));
-    // glibc's arena for each thread keeps freed memory up to its own peak, which would look like a leak for a minute.
-    alone_within(length + PATIENCE, &[("MALLOC_ARENA_MAX", "1")], || {
+    // glibc's arena for each thread keeps freed memory up to its own peak, which a short run would take for a leak.
+    let variables: &[_] = if length < ARENAS_SETTLE { &[("MALLOC_ARENA_MAX", "1")] } else { &[] };
+    alone_within(length + PATIENCE, variables, || {
         let (light, heavy, stop) = (Camera::new(320, 240), Camera::new(1920, 1080), AtomicBool::new(false));
         let (pictures, samples) = std::thread::scope(|scope| {
             let channels: [_; CHANNELS] = std::array::from_fn(|index| {

@@ -3,7 +3,10 @@
 use std::os::fd::BorrowedFd;
 use std::time::Duration;
 
-use mpp_core::{Error, Packet, Threading, Timeout, WaitingFor};
+use mpp_core::{
+    Coding, ContextKind, Encoder, EncoderConfig, Error, InputPort, OutputPort, Packet, Processor, ProcessorConfig,
+    Threading, Timeout, WaitingFor,
+};
 use nix::poll::{PollFd, PollFlags, poll};
 
 use super::crafted::{Claim, LARGEST};
@@ -35,6 +38,23 @@ fn a_descriptor_is_readable_exactly_while_its_port_has_something_to_give() {
     }
     drop(decoder);
     assert_eq!(descriptors.map(is_readable), [true, true]);
+}
+
+fn wakes_for_one_output<K: ContextKind>(input: &InputPort<K>, output: &OutputPort<K>, first: K::Input) {
+    let descriptors = [input.descriptor().unwrap(), output.descriptor().unwrap()];
+    assert_eq!(descriptors.map(is_readable), [true, false]);
+    input.dequeue().unwrap().unwrap().enqueue(first).unwrap();
+    assert_eq!(poll(&mut [PollFd::new(descriptors[1], PollFlags::POLLIN)], 60_000_u16), Ok(1));
+    output.dequeue().unwrap().unwrap().enqueue();
+    assert_eq!(descriptors.map(is_readable), [true, false]);
+}
+
+#[test]
+fn encoders_and_processors_have_descriptors_too() {
+    let encoder = Encoder::new(EncoderConfig::new(Coding::H264, 32, 32)).unwrap();
+    wakes_for_one_output(encoder.input(), encoder.output(), scene(32, 32, 0));
+    let processor = Processor::new(ProcessorConfig::default()).unwrap();
+    wakes_for_one_output(processor.input(), processor.output(), scene(32, 32, 0));
 }
 
 #[test]

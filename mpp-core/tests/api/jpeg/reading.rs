@@ -185,3 +185,17 @@ fn threads_change_no_byte_in_either_direction() {
         assert!(results.iter().all(|result| *result == results[0]), "{keys}");
     }
 }
+
+#[test]
+fn a_preview_that_a_multi_picture_index_lists_is_no_frame() {
+    let with_index = |offset: usize| {
+        // A big-endian TIFF directory with one entry, the list of two pictures: CIPA DC-007.
+        let directory = b"MPF\0MM\0\x2A\0\0\0\x08\0\x01\xB0\x02\0\x07\0\0\0\x20\0\0\0\x1A\0\0\0\0";
+        let index = [&directory[..], &[0; 24], &(offset as u32).to_be_bytes(), &[0; 4]].concat();
+        [&BASELINE[..2], &segment(0xE2, &index), &BASELINE[2..]].concat()
+    };
+    // Offsets count from the TIFF header, which is at byte 10.
+    let (photograph, preview) = (with_index(with_index(0).len() - 10), encode(&picture(8, 8), ""));
+    let frames = outcomes(&decoder(|_| {}), [&photograph[..], &preview, &preview]);
+    assert_eq!(frames.into_iter().map(|frame| size(&frame.unwrap())).collect::<Vec<_>>(), [(72, 40), (8, 8)]);
+}

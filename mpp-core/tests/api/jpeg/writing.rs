@@ -138,3 +138,12 @@ fn needs_are_known_beforehand_and_a_small_buffer_gives_the_size_needed() {
     assert_eq!(packet.meta.get::<JpegInfo>(), Some(&edited(needs.file, |file| file.bytes = needed)));
     assert_eq!(Some(needs.frame), encoder.new_frame().unwrap().layout());
 }
+
+#[test]
+fn fixed_chroma_replaces_the_colours_and_leaves_the_luma() {
+    let (source, keys) = (scene(32, 16, 0), "prep:fix_chroma_en=1 prep:fix_chroma_u=90 prep:fix_chroma_v=200");
+    let [tinted, plain] =
+        [keys, ""].map(|keys| samples(&in_format(&decode(&encode(&source, keys)), PixelFormat::I420)));
+    assert_eq!(tinted[..512], plain[..512]);
+    assert!(largest_difference(&tinted[512..], &[[90; 128], [200; 128]].concat()) <= 1);
+}
