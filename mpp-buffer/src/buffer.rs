@@ -12,18 +12,20 @@ use parking_lot::Mutex;
 use crate::BufferError;
 use crate::group::Membership;
 use crate::users::Users;
+use crate::weak::{LastUse, WeakBuffer};
 
 /// The part of a buffer that a group keeps for reuse.
 #[derive(Debug)]
 pub(crate) struct Storage {
     pub(crate) memory: Memory,
+    pub(crate) last_use: Mutex<LastUse>,
     index: Mutex<Option<usize>>,
     attachment: OnceLock<Box<dyn Any + Send + Sync>>,
 }
 
 /// One time of use of a storage, from the first handle to the last.
 #[derive(Debug)]
-struct Lease {
+pub(crate) struct Lease {
     /// Shared only so that `drop` can pass it on.
     storage: Arc<Storage>,
     users: Users,
@@ -42,7 +44,7 @@ impl Drop for Lease {
 ///
 /// There may be many readers or one writer at a time. Asking for more is an error, never a wait.
 #[derive(Debug, Clone)]
-pub struct Buffer(Arc<Lease>);
+pub struct Buffer(pub(crate) Arc<Lease>);
 
 impl Buffer {
     /// Allocates `size` bytes of zeros that belong to no group.
@@ -78,7 +80,15 @@ impl Buffer {
     }
 
     pub(crate) fn lease(storage: Arc<Storage>, membership: Option<Membership>) -> Self {
-        Self(Arc::new(Lease { storage, users: Users::default(), membership }))
+        let lease = Arc::new(Lease { storage, users: Users::default(), membership: membership.clone() });
+        *lease.storage.last_use.lock() = LastUse { lease: Arc::downgrade(&lease), membership };
+        Self(lease)
+    }
+
+    /// A name for the memory that outlasts this use of it.
+    #[doc(hidden)]
+    pub fn downgrade(&self) -> WeakBuffer {
+        WeakBuffer(Arc::downgrade(&self.0.storage))
     }
 
     /// The storage of a buffer that has no other handle and no group.
@@ -176,7 +186,7 @@ impl Buffer {
 
 impl Storage {
     pub(crate) fn new(memory: Memory) -> Arc<Self> {
-        Arc::new(Self { memory, index: Mutex::new(None), attachment: OnceLock::new() })
+        Arc::new(Self { memory, last_use: Mutex::default(), index: Mutex::new(None), attachment: OnceLock::new() })
     }
 }
 

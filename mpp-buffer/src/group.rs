@@ -94,7 +94,7 @@ fn notify(state: MutexGuard<'_, State>) {
 }
 
 /// A used buffer's way back to its group, which may be gone by then.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Membership {
     group: Weak<Mutex<State>>,
     generation: u64,
@@ -112,6 +112,20 @@ impl Membership {
         }
         notify(state);
     }
+
+    /// Lends this very storage again, if it waits in the group.
+    pub(crate) fn take_back(self, storage: &Arc<Storage>) -> Option<Buffer> {
+        let group = self.group.upgrade()?;
+        let mut state = group.lock();
+        let position = state.unused.iter().position(|unused| Arc::ptr_eq(unused, storage))?;
+        let storage = state.unused.remove(position)?;
+        Some(lend(&group, &mut state, storage))
+    }
+}
+
+fn lend(group: &Arc<Mutex<State>>, state: &mut State, storage: Arc<Storage>) -> Buffer {
+    state.stats.used += 1;
+    Buffer::lease(storage, Some(Membership { group: Arc::downgrade(group), generation: state.generation }))
 }
 
 /// Keeps a callback of [`BufferGroup::watch`] registered.
@@ -208,7 +222,7 @@ impl BufferGroup {
             }
             (None, _) => return Err(BufferError::Exhausted { needed: size, used: state.stats.used }),
         };
-        Ok(self.lend(&mut state, storage))
+        Ok(lend(&self.state, &mut state, storage))
     }
 
     /// Gives an external group a buffer from [`Buffer::new`] or [`Buffer::import`], as an unused one.
@@ -228,12 +242,7 @@ impl BufferGroup {
             return Err(BufferError::OverCountLimit { limit });
         }
         state.count_in(&storage);
-        Ok(self.lend(&mut state, storage))
-    }
-
-    fn lend(&self, state: &mut State, storage: Arc<Storage>) -> Buffer {
-        state.stats.used += 1;
-        Buffer::lease(storage, Some(Membership { group: Arc::downgrade(&self.state), generation: state.generation }))
+        Ok(lend(&self.state, &mut state, storage))
     }
 
     /// Frees the unused buffers now, and each used one when it is released.

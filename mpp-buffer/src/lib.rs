@@ -16,6 +16,7 @@ mod shared_picture;
 mod sync;
 mod tags;
 mod users;
+mod weak;
 
 pub use buffer::{Buffer, ReadGuard, WriteGuard};
 pub use error::{BufferError, LayoutError};
@@ -30,3 +31,4 @@ pub use plane::{Plane, PlaneMut};
 pub use progress::Progress;
 pub use shared_picture::{PictureWriter, SharedPicture};
 pub use tags::{AspectRatio, Colour, ColourRange, Damage, FieldOrder, Repeat};
+pub use weak::WeakBuffer;

@@ -103,6 +103,8 @@ pub use decoder::{
 };
 pub use encoder::{Encoder, EncoderConfig, EncoderStats, Encoding};
 pub use error::{Error, Rejected};
+#[doc(hidden)]
+pub use mpp_buffer::WeakBuffer;
 pub use mpp_buffer::{
     Access, Arrangement, AspectRatio, Buffer, BufferError, BufferGroup, ChromaFormat, Colour, ColourRange, Damage,
     FieldOrder, Frame, GroupLimits, GroupStats, GroupWatch, Layout, LayoutError, MemoryError, MemoryKind, Meta, Packet,

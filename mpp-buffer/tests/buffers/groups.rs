@@ -108,3 +108,22 @@ fn a_watcher_hears_of_each_buffer_that_comes_free_and_may_use_the_group() {
     drop(group.get(1));
     assert_eq!(free.load(Ordering::Relaxed), 2);
 }
+
+#[test]
+fn a_weak_handle_finds_its_memory_in_use_or_in_the_group_and_does_not_keep_it() {
+    let group = BufferGroup::internal(MemoryKind::Heap);
+    let [first, second] = [(); 2].map(|()| group.get(100).unwrap());
+    let (weak, address) = (first.downgrade(), first.as_ptr());
+    assert!(weak.upgrade().unwrap().same_as(&first));
+    drop((first, second));
+
+    let taken_back = weak.upgrade().unwrap();
+    assert_eq!((taken_back.as_ptr(), group.stats().used, group.stats().unused), (address, 1, 1));
+    drop(taken_back);
+    let reused = group.get(100).unwrap();
+    assert!(weak.upgrade().unwrap().same_as(&reused));
+
+    group.clear();
+    drop(reused);
+    assert!(weak.upgrade().is_none());
+}

@@ -4,7 +4,7 @@ use std::os::fd::AsRawFd;
 use std::sync::Once;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use mpp_core::{Access, Buffer, BufferError};
+use mpp_core::{Access, Buffer, BufferError, WeakBuffer};
 
 use super::check_span;
 use crate::boundary::{Address, Code, Failure, Handle, Object, Out, Owned, Result, Text, status, value_or};
@@ -31,6 +31,7 @@ pub struct CBuffer {
     references: usize,
     /// Keeps the memory from its group while there are references.
     held: Option<Buffer>,
+    memory: WeakBuffer,
 }
 
 impl Object for CBuffer {
@@ -49,7 +50,7 @@ impl CBuffer {
         BYTES_AT_PEAK.fetch_max(BYTES_NOW.fetch_add(size, Ordering::Relaxed) + size, Ordering::Relaxed);
         let (kind, address) = (kind & MPP_BUFFER_TYPE_MASK, Address(buffer.as_ptr()));
         let info = BufferInfo { kind, size, address, device_handle: Address::default(), fd, index: -1 };
-        Self { info, offset: 0, references: 0, held: None }
+        Self { info, offset: 0, references: 0, held: None, memory: buffer.downgrade() }
     }
 
     /// The handle of this memory, which is made on first use.
@@ -82,13 +83,11 @@ impl BufferRef {
         })
     }
 
-    /// Another reference to a buffer that has one.
+    /// Another reference. As with MPP, a buffer that had none comes back out of its group.
     pub fn share(handle: Handle<CBuffer>) -> Result<Self> {
-        handle.try_with(|object| {
-            object.held()?;
-            object.references += 1;
-            Ok(Self(handle))
-        })
+        // A group frees buffers under its own lock, so it is asked outside this one's.
+        let (memory, kind) = handle.with(|object| (object.memory.clone(), object.info.kind))?;
+        Self::new(&memory.upgrade().ok_or_else(|| Failure::new(MPP_NOK, "the MppBuffer is being freed"))?, kind)
     }
 
     pub fn handle(&self) -> Handle<CBuffer> {

@@ -97,6 +97,9 @@ static void groups(void)
     OK(mpp_buffer_set_index(second, 7) | mpp_buffer_write(second, 4999, "x", 1));
     OK(mpp_buffer_sync_partial_end(second, 4999, 1) | mpp_buffer_put(second));
     EXPECT(1, mpp_buffer_group_unused(group));
+    OK(mpp_buffer_inc_ref(second));
+    EXPECT(0, mpp_buffer_group_unused(group));
+    OK(mpp_buffer_put(second));
     OK(mpp_buffer_get(group, &third, 200));
     CHECK(third == second && mpp_buffer_get_index(third) == 7);
     OK(mpp_buffer_group_put(group));
