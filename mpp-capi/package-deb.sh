@@ -30,7 +30,7 @@ install -d "$root/DEBIAN" "$root/usr/bin" "$root/usr/share/doc/$name/docs" "$(di
 install -s "$BUILT"/mpi_*_test "$root/usr/bin"
 strip --strip-unneeded "$root/usr/$libdir/librockchip_mpp.so.1"
 install -m 644 "$project/README.md" "$root/usr/share/doc/$name"
-install -m 644 "$project"/docs/*.md "$root/usr/share/doc/$name/docs"
+install -m 644 "$project"/docs/*.md "$project"/docs/*.png "$project"/docs/*.svg "$root/usr/share/doc/$name/docs"
 install -m 644 "$project/LICENSE" "$root/usr/share/doc/$name/copyright"
 
 # dpkg-shlibdeps works only in what looks like a source package.
