@@ -137,7 +137,7 @@ impl<'a> Deinterlacer<'a> {
         let (own, other) = ([-3, -1, 1, 3].map(|down| row(picture, down)), [-1, 1].map(|down| row(1 - picture, down)));
         let (before, after) = ([-2, 0, 2].map(|down| row(PREVIOUS, down)), [-2, 0, 2].map(|down| row(CURRENT, down)));
         let (motion, detail, parts) = (self.motion.vectors_mut(n), self.detail.vectors_mut(n), &mut self.parts[..n]);
-        let (ones, twos) = (Bytes::splat(lanes, 1), Bytes::splat(lanes, 2));
+        let twos = Bytes::splat(lanes, 2);
         let edge_weight = Bytes::splat(lanes, (self.dndi.multiplier_for_vecm / 2) as u8);
         // A first frame's other field may have moved anywhere.
         let trusted = Bytes::splat(lanes, if self.first_frame { 0 } else { 255 });
@@ -153,7 +153,7 @@ impl<'a> Deinterlacer<'a> {
             // Rows that do not fit between their neighbours are detail, not combing, where nothing has changed.
             let (change, any) = (earlier.distance(later), earlier.distance(later).plus(changes));
             let misfit = change.plus(temporal.distance(spatial).min(any.plus(any)));
-            motion[i] = (misfit.weigh(twos) + changes.weigh(ones)).array();
+            motion[i] = (misfit.weigh(twos) + changes.pair_sums()).array();
             let curved = temporal.distance(beside).weigh(Bytes::splat(lanes, 32));
             detail[i] = (above.distance(below).weigh(edge_weight) + curved).scale(Words::splat(lanes, 2700)).array();
             parts[i] = [

@@ -116,12 +116,12 @@ fn good_mean<L: Lanes>(lanes: L, centre: Bytes<L>, neighbours: [&[u8; WIDTH]; 8]
         let good = above.at_most(span);
         (sums[index / 2], count) = (sums[index / 2] + (above & good), count - good);
     }
-    let (ones, own) = (Bytes::splat(lanes, 1), (centre - lowest).zip(Bytes::splat(lanes, 0)));
+    let own = (centre - lowest).zip(Bytes::splat(lanes, 0));
     let (first, second) = (sums[0].zip(sums[1]), sums[2].zip(sums[3]));
     let [low_bytes, high_bytes] = &RECIPROCALS;
     let shares = Bytes::load(lanes, low_bytes).look_up(count).zip(Bytes::load(lanes, high_bytes).look_up(count));
-    let low = (first[0].weigh(ones) + second[0].weigh(ones) + own[0].words()).scale(shares[0].words());
-    let high = (first[1].weigh(ones) + second[1].weigh(ones) + own[1].words()).scale(shares[1].words());
+    let low = (first[0].pair_sums() + second[0].pair_sums() + own[0].words()).scale(shares[0].words());
+    let high = (first[1].pair_sums() + second[1].pair_sums() + own[1].words()).scale(shares[1].words());
     lowest + low.pack(high)
 }
 
@@ -165,14 +165,14 @@ impl<'a> Denoiser<'a> {
         let before = [0, 1, 2, 3].map(|y| self.previous.row(top + y).shifted(0, n));
         let diagonal = [2, 3].map(|y| self.previous.row(top + y).shifted(1, n));
         let (motion, texture) = (self.motion[strip % 3].vectors_mut(n), self.texture[strip % 3].vectors_mut(n));
-        let (ones, zero) = (Bytes::splat(lanes, 1), Words::splat(lanes, 0));
+        let zero = Words::splat(lanes, 0);
         for i in 0..n {
             let (mut rises, mut falls, mut steps) = (zero, zero, zero);
             for y in 0..4 {
                 let (now, before) = (Bytes::load(lanes, &now[y][i]), Bytes::load(lanes, &before[y][i]));
-                (rises, falls) = (rises + now.minus(before).weigh(ones), falls + before.minus(now).weigh(ones));
+                (rises, falls) = (rises + now.minus(before).pair_sums(), falls + before.minus(now).pair_sums());
                 if y < 2 {
-                    steps = steps + before.distance(Bytes::load(lanes, &diagonal[y][i])).weigh(ones);
+                    steps = steps + before.distance(Bytes::load(lanes, &diagonal[y][i])).pair_sums();
                 }
             }
             let (rises, falls) = (block_sums(lanes, rises), block_sums(lanes, falls));

@@ -81,7 +81,7 @@ fn sums<L: Lanes>(lanes: L, dndi: &Dndi, [before, now]: [[&[u8]; 3]; 2], in_firs
             around[0].distance(around[1]).minus(detail).min(ones),
         ];
         for (sum, term) in sums.iter_mut().zip(terms) {
-            *sum = *sum + term.weigh(ones);
+            *sum = *sum + term.pair_sums();
         }
     }
     let mut totals = [0; 7];

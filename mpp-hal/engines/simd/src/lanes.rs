@@ -39,6 +39,7 @@ macro_rules! operations {
             fn store(raw: Self::Raw) -> [u8; WIDTH];
             fn repeat(self, bits: i32) -> Self::Raw;
             fn is_zero(raw: Self::Raw) -> bool;
+            fn pair_sums(raw: Self::Raw) -> Self::Raw;
             fn zip<const SIZE: usize>(a: Self::Raw, b: Self::Raw) -> [Self::Raw; 2];
             fn shift_words_left(raw: Self::Raw, bits: u32) -> Self::Raw;
             fn shift_words_right(raw: Self::Raw, bits: u32) -> Self::Raw;
@@ -63,6 +64,10 @@ macro_rules! operations {
 
             fn is_zero(raw: Self::Raw) -> bool {
                 raw == [0; WIDTH]
+            }
+
+            fn pair_sums(raw: Self::Raw) -> Self::Raw {
+                Self::weigh_bytes(raw, [1; WIDTH])
             }
 
             fn zip<const SIZE: usize>(a: Self::Raw, b: Self::Raw) -> [Self::Raw; 2] {
@@ -113,6 +118,11 @@ macro_rules! operations {
             }
 
             #[inline(always)]
+            fn pair_sums(raw: Self::Raw) -> Self::Raw {
+                raw.simd.add_neighbours_u8x32(raw).bitcast()
+            }
+
+            #[inline(always)]
             fn zip<const SIZE: usize>(a: Self::Raw, b: Self::Raw) -> [Self::Raw; 2] {
                 a.simd.unpack_u8x32::<SIZE>(a, b)
             }
@@ -150,6 +160,7 @@ operations! {
     subtract_bytes(u8, u8; u8x32, u8x32) -> u8 = |a, b, i| a[i].wrapping_sub(b[i]), |_| a - b;
     plus(u8, u8; u8x32, u8x32) -> u8 = |a, b, i| a[i].saturating_add(b[i]), |_| a.saturating_add(b);
     minus(u8, u8; u8x32, u8x32) -> u8 = |a, b, i| a[i].saturating_sub(b[i]), |_| a.saturating_sub(b);
+    distance(u8, u8; u8x32, u8x32) -> u8 = |a, b, i| a[i].abs_diff(b[i]), |cpu| cpu.distance_u8x32(a, b);
     min_bytes(u8, u8; u8x32, u8x32) -> u8 = |a, b, i| a[i].min(b[i]), |_| a.min(b);
     max_bytes(u8, u8; u8x32, u8x32) -> u8 = |a, b, i| a[i].max(b[i]), |_| a.max(b);
     equals(u8, u8; u8x32, u8x32) -> i8 = |a, b, i| -i8::from(a[i] == b[i]), |_| a.simd_eq(b).to_vector();
@@ -159,7 +170,7 @@ operations! {
         |a, b, i| a[i / 16 * 16 + usize::from(b[i] & 15)], |cpu| cpu.shuffle_u8x32(a, b);
     weigh_bytes(u8, i8; u8x32, i8x32) -> i16 = |a, b, i| {
         let product = |at: usize| i16::from(a[at]) * i16::from(b[at]);
-        product(2 * i).saturating_add(product(2 * i + 1))
+        product(2 * i) + product(2 * i + 1)
     }, |cpu| cpu.multiply_add_u8x32(a, b);
     add_words(i16, i16; i16x16, i16x16) -> i16 = |a, b, i| a[i].wrapping_add(b[i]), |_| a + b;
     subtract_words(i16, i16; i16x16, i16x16) -> i16 = |a, b, i| a[i].wrapping_sub(b[i]), |_| a - b;
@@ -173,7 +184,7 @@ operations! {
     weigh_words(i16, i16; i16x16, i16x16) -> i32 = |a, b, i| {
         let product = |at: usize| i32::from(a[at]) * i32::from(b[at]);
         product(2 * i).wrapping_add(product(2 * i + 1))
-    }, |_| a.pairwise_dot_product(b);
+    }, |cpu| cpu.dot_i16x16(a, b);
     add_longs(i32, i32; i32x8, i32x8) -> i32 = |a, b, i| a[i].wrapping_add(b[i]), |_| a + b;
     pack_longs(i32, i32; i32x8, i32x8) -> i16 =
         |a, b, i| [a, b][i / 4 % 2][i / 8 * 4 + i % 4].clamp(-32768, 32767) as i16, |cpu| cpu.pack_i32x8(a, b);
@@ -211,6 +222,8 @@ methods! { Bytes:
     plus -> Bytes = plus;
     /// The difference, at least 0.
     minus -> Bytes = minus;
+    /// The absolute difference.
+    distance -> Bytes = distance;
     /// The smaller.
     min -> Bytes = min_bytes;
     /// The larger.
@@ -221,7 +234,7 @@ methods! { Bytes:
     average -> Bytes = average;
     /// In each half, the lanes that `other` names. Indices must be below 16.
     look_up -> Bytes = look_up;
-    /// The sum of each pair of lanes, weighted by the signed bytes of `other`. It saturates.
+    /// The sum of each pair of lanes, weighted by the signed bytes of `other`. It must fit a word.
     weigh -> Words = weigh_bytes;
 }
 
@@ -312,10 +325,10 @@ impl<L: Lanes> Bytes<L> {
         L::is_zero(self.0)
     }
 
-    /// The absolute difference.
+    /// The sum of each pair of lanes.
     #[inline(always)]
-    pub fn distance(self, other: Self) -> Self {
-        self.minus(other) | other.minus(self)
+    pub fn pair_sums(self) -> Words<L> {
+        Words(L::pair_sums(self.0))
     }
 
     /// 255 where `self <= other`, else 0.

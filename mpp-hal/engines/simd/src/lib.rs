@@ -23,5 +23,5 @@ pub use fearless_simd::{
     i8x16, i8x32, i16x8, i16x16, i32x4, i32x8, u8x16, u8x32, u16x8, u16x16, u32x4, u32x8, u64x2, u64x4,
 };
 pub use level::CpuLevel;
-pub use ops::Cpu;
+pub use ops::{BytePairs, Cpu, Distances};
 pub use target::{Scalar, Target, Vector, rarely};

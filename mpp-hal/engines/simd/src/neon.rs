@@ -3,10 +3,108 @@
 use std::arch::aarch64::*;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Neon, i8x16, i16x8, i32x4, u8x16, u16x8, u64x2};
+use fearless_simd::{Neon, i8x16, i16x8, i16x16, i32x4, i32x8, u8x16, u8x32, u16x8, u16x16, u32x4, u64x2};
 
-use crate::Cpu;
 use crate::ops::intrinsic_operations;
+use crate::{BytePairs, Cpu, Distances};
+
+/// Evaluates `$body` with each name bound to the raw register of its vector's low half, and again for the high half.
+macro_rules! on_halves {
+    ($cpu:expr, |$($name:ident),+| -> $half:ident $body:block) => {{
+        $(let $name = $name.split();)+
+        let low: $half<Neon> = { $(let $name = $name.0.into();)+ $body }.simd_into($cpu);
+        let high: $half<Neon> = { $(let $name = $name.1.into();)+ $body }.simd_into($cpu);
+        low.combine(high)
+    }};
+}
+
+fearless_simd::kernel!(
+    /// The first bytes of the pairs are the low eight of `pairs`. The signs must be constant, so that they fold away.
+    #[inline(always)]
+    fn weigh(token: Neon, pairs: u8x32<Neon>, sizes: [u8; 2], negative: [bool; 2]) -> i16x16<Neon> {
+        on_halves!(token, |pairs| -> i16x8 {
+            let first = vreinterpretq_s16_u16(vmull_u8(vget_low_u8(pairs), vdup_n_u8(sizes[0])));
+            let second = vreinterpretq_s16_u16(vmull_high_u8(pairs, vdupq_n_u8(sizes[1])));
+            let first = if negative[0] { vnegq_s16(first) } else { first };
+            if negative[1] { vsubq_s16(first, second) } else { vaddq_s16(first, second) }
+        })
+    }
+);
+
+fearless_simd::kernel!(
+    /// With even and odd lanes apart, the products accumulate as they are made. The compiler shares the shuffles, does
+    /// them beforehand on constants, and cancels them against an interleaving.
+    #[inline(always)]
+    fn dot(token: Neon, a: i16x16<Neon>, b: i16x16<Neon>) -> i32x8<Neon> {
+        on_halves!(token, |a, b| -> i32x4 {
+            let even = vmull_s16(vget_low_s16(vuzp1q_s16(a, a)), vget_low_s16(vuzp1q_s16(b, b)));
+            vmlal_s16(even, vget_low_s16(vuzp2q_s16(a, a)), vget_low_s16(vuzp2q_s16(b, b)))
+        })
+    }
+);
+
+fearless_simd::kernel!(
+    #[inline(always)]
+    fn add_neighbours(token: Neon, v: u8x32<Neon>) -> i16x16<Neon> {
+        on_halves!(token, |v| -> i16x8 { vreinterpretq_s16_u16(vpaddlq_u8(v)) })
+    }
+);
+
+fearless_simd::kernel!(
+    #[inline(always)]
+    fn squares(token: Neon, v: i16x16<Neon>) -> i32x8<Neon> {
+        on_halves!(token, |v| -> i32x4 { vmlal_high_s16(vmull_s16(vget_low_s16(v), vget_low_s16(v)), v, v) })
+    }
+);
+
+fearless_simd::kernel!(
+    #[inline(always)]
+    fn round_pack<const SHIFT: i32>(token: Neon, a: i16x16<Neon>, b: i16x16<Neon>) -> u8x32<Neon> {
+        on_halves!(token, |a, b| -> u8x16 { vqrshrun_high_n_s16::<SHIFT>(vqrshrun_n_s16::<SHIFT>(a), b) })
+    }
+);
+
+fearless_simd::kernel!(
+    #[inline(always)]
+    fn distance(token: Neon, a: u8x32<Neon>, b: u8x32<Neon>) -> u8x32<Neon> {
+        on_halves!(token, |a, b| -> u8x16 { vabdq_u8(a, b) })
+    }
+);
+
+fearless_simd::kernel!(
+    /// Each word sums two columns.
+    #[inline(always)]
+    fn add_distances(token: Neon, sums: u16x16<Neon>, a: u8x32<Neon>, b: u8x32<Neon>) -> u16x16<Neon> {
+        on_halves!(token, |sums, a, b| -> u16x8 { vpadalq_u8(sums, vabdq_u8(a, b)) })
+    }
+);
+
+fearless_simd::kernel!(
+    #[inline(always)]
+    fn total_distances(token: Neon, sums: u16x16<Neon>) -> u64x2<Neon> {
+        let (low, high) = sums.split();
+        vpaddlq_u32(vpaddlq_u16((low + high).into())).simd_into(token)
+    }
+);
+
+fearless_simd::kernel!(
+    /// The sums of neighbouring bytes of both halves.
+    #[inline(always)]
+    fn fold(token: Neon, v: u8x32<Neon>) -> u8x16<Neon> {
+        let (low, high) = v.split();
+        vpaddq_u8(low.into(), high.into()).simd_into(token)
+    }
+);
+
+/// What a byte of a mask is worth. Three [`fold`]s then add up each eight.
+const PLACES: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128];
+
+/// A byte for each four bytes of `masks`.
+#[inline(always)]
+fn nibbles(cpu: Neon, masks: [u8x16<Neon>; 4]) -> u8x16<Neon> {
+    let places = cpu.load_pair(&PLACES, &PLACES);
+    fold(cpu, fold(cpu, masks[0].combine(masks[1]) & places).combine(fold(cpu, masks[2].combine(masks[3]) & places)))
+}
 
 impl Cpu for Neon {
     intrinsic_operations! { Neon:
@@ -19,7 +117,7 @@ impl Cpu for Neon {
             let (a, b) = (vreinterpretq_u16_u8(a), vreinterpretq_s16_s8(b));
             let even = vreinterpretq_s16_u16(vandq_u16(a, vdupq_n_u16(255)));
             let odd = vreinterpretq_s16_u16(vshrq_n_u16::<8>(a));
-            vqaddq_s16(vmulq_s16(even, vshrq_n_s16::<8>(vshlq_n_s16::<8>(b))), vmulq_s16(odd, vshrq_n_s16::<8>(b)))
+            vmlaq_s16(vmulq_s16(even, vshrq_n_s16::<8>(vshlq_n_s16::<8>(b))), odd, vshrq_n_s16::<8>(b))
         };
         multiply_round_i16x8(a: i16x8, b: i16x8) -> i16x8 = vqrdmulhq_s16(a, b);
         multiply_high_u16x8(a: u16x8, b: u16x8) -> u16x8 = {
@@ -27,6 +125,77 @@ impl Cpu for Neon {
             vuzp2q_u16(vreinterpretq_u16_u32(low), vreinterpretq_u16_u32(high))
         };
         shuffle_u8x16(a: u8x16, b: u8x16) -> u8x16 = vqtbl1q_u8(a, b);
-        distance_u8x16(a: u8x16, b: u8x16) -> u8x16 = vabdq_u8(a, b);
+        average_down_u8x16(a: u8x16, b: u8x16) -> u8x16 = vhaddq_u8(a, b);
+    }
+
+    #[inline(always)]
+    fn pair_u8x32(self, a: u8x32<Self>, b: u8x32<Self>) -> [BytePairs<Self>; 2] {
+        let [low, high] = self.unpack_u8x32::<8>(a, b);
+        [BytePairs(low), BytePairs(high)]
+    }
+
+    #[inline(always)]
+    fn weigh_pairs<const FIRST: i8, const SECOND: i8>(self, pairs: BytePairs<Self>) -> i16x16<Self> {
+        weigh(self, pairs.0, [FIRST.unsigned_abs(), SECOND.unsigned_abs()], [FIRST < 0, SECOND < 0])
+    }
+
+    #[inline(always)]
+    fn mix_pairs(self, pairs: BytePairs<Self>, weights: i16) -> i16x16<Self> {
+        weigh(self, pairs.0, weights.to_le_bytes(), [false; 2])
+    }
+
+    #[inline(always)]
+    fn add_neighbours_u8x32(self, v: u8x32<Self>) -> i16x16<Self> {
+        add_neighbours(self, v)
+    }
+
+    #[inline(always)]
+    fn squares_i16x16(self, v: i16x16<Self>) -> i32x8<Self> {
+        squares(self, v)
+    }
+
+    #[inline(always)]
+    fn dot_i16x16(self, a: i16x16<Self>, b: i16x16<Self>) -> i32x8<Self> {
+        dot(self, a, b)
+    }
+
+    #[inline(always)]
+    fn round_pack_i16x16<const SHIFT: i32>(self, a: i16x16<Self>, b: i16x16<Self>) -> u8x32<Self> {
+        round_pack::<SHIFT>(self, a, b)
+    }
+
+    #[inline(always)]
+    fn average_down_u8x32(self, a: u8x32<Self>, b: u8x32<Self>) -> u8x32<Self> {
+        let (a, b) = (a.split(), b.split());
+        self.average_down_u8x16(a.0, b.0).combine(self.average_down_u8x16(a.1, b.1))
+    }
+
+    #[inline(always)]
+    fn distance_u8x32(self, a: u8x32<Self>, b: u8x32<Self>) -> u8x32<Self> {
+        distance(self, a, b)
+    }
+
+    #[inline(always)]
+    fn add_distances(self, sums: Distances<Self>, a: u8x32<Self>, b: u8x32<Self>) -> Distances<Self> {
+        Distances(add_distances(self, sums.0.bitcast(), a, b).bitcast())
+    }
+
+    #[inline(always)]
+    fn total_distances(self, sums: Distances<Self>) -> u64x2<Self> {
+        total_distances(self, sums.0.bitcast())
+    }
+
+    #[inline(always)]
+    fn bits_of_halves(self, masks: [u8x32<Self>; 4]) -> [u64; 2] {
+        let (a, b, c, d) = (masks[0].split(), masks[1].split(), masks[2].split(), masks[3].split());
+        let both = nibbles(self, [a.0, b.0, c.0, d.0]).combine(nibbles(self, [a.1, b.1, c.1, d.1]));
+        *fold(self, both).bitcast::<u64x2<Self>>()
+    }
+
+    #[inline(always)]
+    fn bits_u8x32(self, mask: u8x32<Self>) -> u64 {
+        let twos = fold(self, mask & self.load_pair(&PLACES, &PLACES));
+        let fours = fold(self, twos.combine(twos));
+        fold(self, fours.combine(fours)).bitcast::<u32x4<Self>>()[0].into()
     }
 }

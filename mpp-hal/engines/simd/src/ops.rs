@@ -1,7 +1,7 @@
 //! The operations that codecs need and `fearless_simd` lacks.
 //!
 //! A 256-bit operation works on its two 128-bit halves apart, as x86 does. Levels with narrow registers therefore get
-//! it as two operations and no shuffle.
+//! it as two operations and no shuffle. A default body is what suits x86; NEON replaces those that it does better.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{i8x16, i8x32, i16x8, i16x16, i32x4, i32x8, u8x16, u8x32, u16x8, u16x16, u32x4, u64x2, u64x4};
@@ -18,6 +18,22 @@ macro_rules! paired_operations {
             self.$narrow(a_low, b_low).combine(self.$narrow(a_high, b_high))
         }
     )*};
+}
+
+/// Sixteen pairs of bytes, in the order in which the level multiplies them best.
+#[derive(Clone, Copy)]
+pub struct BytePairs<S: Simd>(pub(crate) u8x32<S>);
+
+/// Running sums of absolute differences, in the lanes in which the level adds them best.
+#[derive(Clone, Copy)]
+pub struct Distances<S: Simd>(pub(crate) u64x4<S>);
+
+impl<S: Simd> Distances<S> {
+    /// Sums of nothing.
+    #[inline(always)]
+    pub fn zero(cpu: S) -> Self {
+        Self(u64x4::splat(cpu, 0))
+    }
 }
 
 /// A vector instruction set.
@@ -43,7 +59,7 @@ pub trait Cpu: Simd {
         pack_signed_i16x8(i16x8, i16x8) -> i8x16, pack_signed_i16x16(i16x16, i16x16) -> i8x32;
         /// The lanes of `a` and then of `b`, clamped to `i16`.
         pack_i32x4(i32x4, i32x4) -> i16x8, pack_i32x8(i32x8, i32x8) -> i16x16;
-        /// `a[2i] * b[2i] + a[2i + 1] * b[2i + 1]`, saturated.
+        /// `a[2i] * b[2i] + a[2i + 1] * b[2i + 1]`, which must fit `i16`.
         multiply_add_u8x16(u8x16, i8x16) -> i16x8, multiply_add_u8x32(u8x32, i8x32) -> i16x16;
         /// `(a * b + 0x4000) >> 15`. Both must not be `i16::MIN` at once.
         multiply_round_i16x8(i16x8, i16x8) -> i16x8, multiply_round_i16x16(i16x16, i16x16) -> i16x16;
@@ -78,11 +94,102 @@ pub trait Cpu: Simd {
         [low[0].combine(high[0]), low[1].combine(high[1])]
     }
 
+    /// The bytes of `a`, each with its partner in `b`: from the first eight of each half, then from the last eight.
+    #[inline(always)]
+    fn pair_u8x32(self, a: u8x32<Self>, b: u8x32<Self>) -> [BytePairs<Self>; 2] {
+        let [low, high] = self.unpack_u8x32::<1>(a, b);
+        [BytePairs(low), BytePairs(high)]
+    }
+
     /// In each half, the eight pairs `v[A + i], v[B + i]`: two taps of a filter. `A` and `B` are at most 8.
     #[inline(always)]
-    fn byte_pairs_u8x32<const A: usize, const B: usize>(self, v: u8x32<Self>) -> u8x32<Self> {
+    fn byte_pairs_u8x32<const A: usize, const B: usize>(self, v: u8x32<Self>) -> BytePairs<Self> {
         let zero = u8x32::splat(self, 0);
-        self.unpack_u8x32::<1>(v.slide_within_blocks::<A>(zero), v.slide_within_blocks::<B>(zero))[0]
+        self.pair_u8x32(v.slide_within_blocks::<A>(zero), v.slide_within_blocks::<B>(zero))[0]
+    }
+
+    /// `FIRST * a + SECOND * b` for each pair, which must fit `i16`.
+    #[inline(always)]
+    fn weigh_pairs<const FIRST: i8, const SECOND: i8>(self, pairs: BytePairs<Self>) -> i16x16<Self> {
+        let factors = i16::from_le_bytes([FIRST.cast_unsigned(), SECOND.cast_unsigned()]);
+        self.multiply_add_u8x32(pairs.0, i16x16::splat(self, factors).bitcast())
+    }
+
+    /// [`Self::weigh_pairs`] with the low and the high byte of `weights`, which are below 128.
+    #[inline(always)]
+    fn mix_pairs(self, pairs: BytePairs<Self>, weights: i16) -> i16x16<Self> {
+        self.multiply_add_u8x32(pairs.0, i16x16::splat(self, weights).bitcast())
+    }
+
+    /// `v[2i] + v[2i + 1]`.
+    #[inline(always)]
+    fn add_neighbours_u8x32(self, v: u8x32<Self>) -> i16x16<Self> {
+        self.multiply_add_u8x32(v, i8x32::splat(self, 1))
+    }
+
+    /// In each half, four parts of the sum of its squares.
+    #[inline(always)]
+    fn squares_i16x16(self, v: i16x16<Self>) -> i32x8<Self> {
+        v.pairwise_dot_product(v)
+    }
+
+    /// `a[2i] * b[2i] + a[2i + 1] * b[2i + 1]`, wrapping. It is quickest where `b` is constant and `a` is used again.
+    #[inline(always)]
+    fn dot_i16x16(self, a: i16x16<Self>, b: i16x16<Self>) -> i32x8<Self> {
+        a.pairwise_dot_product(b)
+    }
+
+    /// [`Self::pack_i16x16`] after rounding away `SHIFT` bits, 1 to 8.
+    #[inline(always)]
+    fn round_pack_i16x16<const SHIFT: i32>(self, a: i16x16<Self>, b: i16x16<Self>) -> u8x32<Self> {
+        let unit = i16x16::splat(self, 1 << (15 - SHIFT));
+        self.pack_i16x16(self.multiply_round_i16x16(a, unit), self.multiply_round_i16x16(b, unit))
+    }
+
+    /// `(a + b) >> 1`.
+    #[inline(always)]
+    fn average_down_u8x16(self, a: u8x16<Self>, b: u8x16<Self>) -> u8x16<Self> {
+        self.average_u8x16(a, b) - ((a ^ b) & 1)
+    }
+
+    /// `(a + b) >> 1`.
+    #[inline(always)]
+    fn average_down_u8x32(self, a: u8x32<Self>, b: u8x32<Self>) -> u8x32<Self> {
+        self.average_u8x32(a, b) - ((a ^ b) & 1)
+    }
+
+    /// `|a - b|`.
+    #[inline(always)]
+    fn distance_u8x32(self, a: u8x32<Self>, b: u8x32<Self>) -> u8x32<Self> {
+        a.saturating_sub(b) | b.saturating_sub(a)
+    }
+
+    /// Adds [`Self::sad_u8x32`] to `sums`, at most 64 times.
+    #[inline(always)]
+    fn add_distances(self, sums: Distances<Self>, a: u8x32<Self>, b: u8x32<Self>) -> Distances<Self> {
+        Distances(sums.0 + self.sad_u8x32(a, b))
+    }
+
+    /// The sums for the first and for the last eight bytes of both halves together.
+    #[inline(always)]
+    fn total_distances(self, sums: Distances<Self>) -> u64x2<Self> {
+        let (low, high) = sums.0.split();
+        low + high
+    }
+
+    /// A bit for each byte of four vectors, where each is 0 or 255: for their low halves, and for their high halves.
+    #[inline(always)]
+    fn bits_of_halves(self, masks: [u8x32<Self>; 4]) -> [u64; 2] {
+        const LOW: u64 = 0x0000_ffff_0000_ffff;
+        let even = self.bits_u8x32(masks[0]) | self.bits_u8x32(masks[2]) << 32;
+        let odd = self.bits_u8x32(masks[1]) | self.bits_u8x32(masks[3]) << 32;
+        [even & LOW | (odd & LOW) << 16, even >> 16 & LOW | odd & !LOW]
+    }
+
+    /// A bit for each byte, where each is 0 or 255.
+    #[inline(always)]
+    fn bits_u8x32(self, mask: u8x32<Self>) -> u64 {
+        mask.bitcast::<i8x32<Self>>().simd_lt(0).to_bitmask()
     }
 
     /// Sixteen bytes as words, in order.
@@ -97,12 +204,6 @@ pub trait Cpu: Simd {
     fn clamp_to_u8x16(self, v: i16x16<Self>) -> u8x16<Self> {
         let (low, high) = v.split();
         self.pack_i16x8(low, high)
-    }
-
-    /// `|a - b|`.
-    #[inline(always)]
-    fn distance_u8x16(self, a: u8x16<Self>, b: u8x16<Self>) -> u8x16<Self> {
-        a.saturating_sub(b) | b.saturating_sub(a)
     }
 
     /// The first 16 bytes of `bytes`; where `N` is 4 or 8, those bytes and then zeros.
@@ -195,8 +296,9 @@ mod tests {
             assert_eq!(*s.pack_signed_i16x16(va.bitcast(), vb.bitcast()), signed);
             let words = from_fn(|i| to_word(packed::<i32, 8>(cast(a), cast(b), i)));
             assert_eq!(*s.pack_i32x8(va.bitcast(), vb.bitcast()), words);
-            let sums = from_fn(|i| to_word(product(2 * i) + product(2 * i + 1)));
-            assert_eq!(*s.multiply_add_u8x32(va, vb.bitcast()), sums);
+            for (i, &sum) in s.multiply_add_u8x32(va, vb.bitcast()).iter().enumerate() {
+                assert!(i16::try_from(product(2 * i) + product(2 * i + 1)).ok().is_none_or(|exact| exact == sum));
+            }
             let odd = vb.bitcast::<i16x16<S>>() | 1;
             let rounded = from_fn(|i| ((i32::from(wa[i]) * i32::from(wb[i] | 1) + 0x4000) >> 15) as i16);
             assert_eq!(*s.multiply_round_i16x16(va.bitcast(), odd), rounded);
@@ -205,7 +307,37 @@ mod tests {
             let (tables, indices): ([[u8; 16]; 2], [[u8; 16]; 2]) = (cast(a), cast(*(vb & 0x8F)));
             let shuffled = [shuffle_plain(tables[0], indices[0]), shuffle_plain(tables[1], indices[1])];
             assert_eq!(*s.shuffle_u8x32(va, vb & 0x8F), cast::<_, [u8; 32]>(shuffled));
-            assert_eq!(*s.byte_pairs_u8x32::<1, 4>(va), from_fn(|i| a[i / 16 * 16 + i % 16 / 2 + [1, 4][i % 2]]));
+            let word = |bytes: [u8; 32], i: usize, from: usize| i16::from(bytes[i / 8 * 16 + i % 8 + from]);
+            let taps = s.byte_pairs_u8x32::<1, 4>(va);
+            assert_eq!(*s.weigh_pairs::<-5, 20>(taps), from_fn(|i| 20 * word(a, i, 4) - 5 * word(a, i, 1)));
+            for (pairs, from) in s.pair_u8x32(va, vb).into_iter().zip([0, 8]) {
+                assert_eq!(*s.weigh_pairs::<1, -1>(pairs), from_fn(|i| word(a, i, from) - word(b, i, from)));
+                assert_eq!(*s.mix_pairs(pairs, 0x017F), from_fn(|i| 127 * word(a, i, from) + word(b, i, from)));
+            }
+            let long = |i: usize| i32::from(wa[i]) * i32::from(wb[i]);
+            assert_eq!(
+                *s.dot_i16x16(va.bitcast(), vb.bitcast()),
+                from_fn(|i| long(2 * i).wrapping_add(long(2 * i + 1)))
+            );
+            assert_eq!(*s.add_neighbours_u8x32(va), from_fn(|i| i16::from(a[2 * i]) + i16::from(a[2 * i + 1])));
+            let squares = s.squares_i16x16(va.bitcast::<i16x16<S>>() >> 3);
+            for (parts, words) in squares.chunks(4).zip(wa.chunks(8)) {
+                assert_eq!(parts.iter().sum::<i32>(), words.iter().map(|&word| i32::from(word >> 3).pow(2)).sum());
+            }
+            let narrowed = from_fn(|i| ((i32::from(packed(wa, wb, i)) + 32) >> 6).clamp(0, 255) as u8);
+            assert_eq!(*s.round_pack_i16x16::<6>(va.bitcast(), vb.bitcast()), narrowed);
+            let floor: [u8; 32] = from_fn(|i| a[i].midpoint(b[i]));
+            assert_eq!(*s.average_down_u8x32(va, vb), floor);
+            assert_eq!(*s.average_down_u8x16(s.load(&a), s.load(&b)), floor[..16]);
+            assert_eq!(*s.distance_u8x32(va, vb), from_fn(|i| a[i].abs_diff(b[i])));
+            let sums = (0..64).fold(Distances::zero(s), |sums, _| s.add_distances(sums, va, vb));
+            assert_eq!(*s.total_distances(sums), [0, 1].map(|side| 64 * (sad[side] + sad[2 + side])));
+            let masks =
+                [(a, 1), (b, 1), (a, 128), (b, 128)].map(|(v, bit)| v.map(|x| if x & bit > 0 { 255 } else { 0 }));
+            let bit = |vector: usize, lane: usize| u64::from(masks[vector][lane] & 1_u8);
+            assert_eq!(s.bits_u8x32(u8x32::load_array(s, masks[0])), (0..32).map(|i| bit(0, i) << i).sum());
+            let halves = [0, 16].map(|half| (0..64).map(|i| bit(i / 16, half + i % 16) << i).sum());
+            assert_eq!(s.bits_of_halves(masks.map(|mask| u8x32::load_array(s, mask))), halves);
             let unpacked = |size: usize, part: usize| -> [u8; 32] {
                 from_fn(|i| [a, b][i / size % 2][i / 16 * 16 + 8 * part + i % 16 / (2 * size) * size + i % size])
             };

@@ -7,9 +7,9 @@ use fearless_simd::{
     Avx2, Sse4_2, i8x16, i8x32, i16x8, i16x16, i32x4, i32x8, u8x16, u8x32, u16x8, u16x16, u64x2, u64x4,
 };
 
-use crate::Cpu;
 use crate::ops::intrinsic_operations;
 use crate::target::call_plain;
+use crate::{BytePairs, Cpu};
 
 /// What both levels share.
 macro_rules! common_items {
@@ -105,8 +105,8 @@ impl Cpu for Avx2 {
     }
 
     #[inline(always)]
-    fn byte_pairs_u8x32<const A: usize, const B: usize>(self, v: u8x32<Self>) -> u8x32<Self> {
-        self.shuffle_u8x32(v, u8x32::load_array(self, const { pair_indices(A, B) }))
+    fn byte_pairs_u8x32<const A: usize, const B: usize>(self, v: u8x32<Self>) -> BytePairs<Self> {
+        BytePairs(self.shuffle_u8x32(v, u8x32::load_array(self, const { pair_indices(A, B) })))
     }
 
     #[inline(always)]

@@ -121,17 +121,15 @@ fn quantised<S: Cpu>(cpu: S, values: i16x16<S>, divisors: &Divisors, row: usize)
 fn masks<S: Cpu>(cpu: S, levels: &[i16x16<S>; 8]) -> [u64; 2] {
     let bytes: [u8x32<S>; 4] =
         unrolled!(row in [0, 2, 4, 6] => cpu.pack_signed_i16x16(levels[row], levels[row + 1]).bitcast());
-    let [a, b, c, d] = unrolled!(quarter in [0, 1, 2, 3] => {
+    let zeros = unrolled!(quarter in [0, 1, 2, 3] => {
         let mut gathered = u8x32::splat(cpu, 0);
         unrolled!(rows in [0, 1, 2, 3] => if let Some(places) = &ZIGZAG_BYTES[quarter][rows] {
             gathered |= cpu.shuffle_u8x32(bytes[rows], cpu.load_pair(places, places));
         });
-        gathered.simd_eq(0).to_bitmask()
+        gathered.simd_eq(0).to_vector().bitcast()
     });
-    // Each quarter has 16 bits of the first block, then 16 of the second.
-    const LOW: u64 = 0x0000_FFFF_0000_FFFF;
-    let (even, odd) = (a | c << 32, b | d << 32);
-    [!(even & LOW | (odd & LOW) << 16), !(even >> 16 & LOW | odd & !LOW)]
+    let [first, second] = cpu.bits_of_halves(zeros);
+    [!first, !second]
 }
 
 #[inline(always)]

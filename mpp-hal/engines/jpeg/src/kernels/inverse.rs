@@ -2,7 +2,7 @@
 
 use bytemuck::Zeroable;
 use mpp_buffer::PlaneMut;
-use mpp_simd::{BlockMut, Bytes, Cpu, SimdBase, SimdIntWiden, SimdMask, SimdSplit, i16x16, i32x8, u8x32};
+use mpp_simd::{BlockMut, Bytes, Cpu, SimdBase, SimdMask, SimdSplit, i16x16, i32x8, u8x32};
 
 use super::{BASIS, FIRST_SHIFT, INVERSE_BIAS, INVERSE_ORDER, INVERSE_SHIFT, Pair, Weave, unrolled};
 
@@ -40,7 +40,7 @@ pub(super) fn swap_couples<S: Cpu>(cpu: S, words: i16x16<S>) -> i16x16<S> {
 /// The sums of neighbouring products.
 #[inline(always)]
 pub(super) fn dot<S: Cpu>(cpu: S, words: i16x16<S>, weights: &[i16; 16]) -> i32x8<S> {
-    words.pairwise_dot_product(i16x16::load_array_ref(cpu, weights))
+    cpu.dot_i16x16(words, i16x16::load_array_ref(cpu, weights))
 }
 
 /// Four columns at rows `y` and `7 - y`.

@@ -7,8 +7,9 @@ use super::directions::pick;
 use super::{Blend, Directions, Edge, Kernels, Pattern, Quarter, Spectrum, Surroundings, Thresholds};
 use crate::encode::macroblock::Half;
 use crate::encode::quantiser::{frequency, lane};
+use crate::kernels::vector::inter::{six_taps, six_taps_across};
+use crate::kernels::vector::riffle;
 use crate::kernels::vector::transform::transpose;
-use crate::kernels::vector::{average_down, factors, riffle, round};
 
 /// An array of `$body` for each listed `$index`. A closure would lose the target's instructions, and a loop might not
 /// be unrolled, which constant shuffles need.
@@ -92,21 +93,24 @@ fn above<S: Cpu>(s: S, rows: &[[i16; 16]], steps: &[[u16; 8]], factor: u16) -> u
 }
 
 #[inline(always)]
-fn bits<S: Cpu>(mask: u8x32<S>) -> u64 {
-    mask.bitcast::<i8x32<S>>().simd_lt(0).to_bitmask()
-}
-
-#[inline(always)]
 fn rows<S: Cpu, const H: usize, const N: usize>(s: S, blend: Blend<'_, H, N>, low: usize, high: usize) -> u8x32<S> {
     let first = s.load_pair(blend[0].row(low), blend[0].row(high));
     if N == 1 { first } else { s.average_u8x32(first, s.load_pair(blend[N - 1].row(low), blend[N - 1].row(high))) }
 }
 
+/// The factors of [`Cpu::multiply_add_u8x32`] for even and odd bytes.
+#[inline(always)]
+fn factors<S: Cpu>(cpu: S, even: i8, odd: i8) -> i8x32<S> {
+    i16x16::splat(cpu, i16::from_le_bytes([even.cast_unsigned(), odd.cast_unsigned()])).bitcast()
+}
+
 /// The sums (`group` 0) or the differences (1) of neighbouring samples. Eight samples give both in group 0.
 #[inline(always)]
 fn pairs<S: Cpu, const W: usize>(s: S, samples: u8x32<S>, group: usize) -> i16x16<S> {
-    if W == 16 {
-        s.multiply_add_u8x32(samples, factors(s, 1, 1 - 2 * group as i8))
+    if W == 16 && group == 0 {
+        s.add_neighbours_u8x32(samples)
+    } else if W == 16 {
+        s.multiply_add_u8x32(samples, factors(s, 1, -1))
     } else {
         let signs = s.unpack_u8x32::<8>(factors(s, 1, 1).bitcast(), factors(s, 1, -1).bitcast())[0];
         s.multiply_add_u8x32(s.unpack_u8x32::<8>(samples, samples)[0], signs.bitcast())
@@ -127,17 +131,10 @@ fn load_32<S: Cpu>(s: S, rows: &[[u8; 16]], first: usize) -> u8x32<S> {
     u8x32::from_slice(s, rows[first..first + 2].as_flattened())
 }
 
+/// Rounds away `SHIFT` bits, and clamps.
 #[inline(always)]
-fn six_taps<S: Cpu>(s: S, [first, middle, last]: [u8x32<S>; 3]) -> i16x16<S> {
-    s.multiply_add_u8x32(first, factors(s, 1, -5))
-        + s.multiply_add_u8x32(middle, factors(s, 20, 20))
-        + s.multiply_add_u8x32(last, factors(s, -5, 1))
-}
-
-/// Rounds away `shift` bits, and clamps.
-#[inline(always)]
-fn rounded<S: Cpu>(s: S, [low, high]: [i16x16<S>; 2], shift: u32) -> [u8; 32] {
-    *s.pack_i16x16(round(s, low, shift), round(s, high, shift))
+fn rounded<S: Cpu, const SHIFT: i32>(s: S, [low, high]: [i16x16<S>; 2]) -> [u8; 32] {
+    *s.round_pack_i16x16::<SHIFT>(low, high)
 }
 
 impl<S: Cpu> Kernels for Vector<S> {
@@ -163,13 +160,13 @@ impl<S: Cpu> Kernels for Vector<S> {
     #[inline(always)]
     fn sad<const W: usize, const H: usize, const N: usize>(self, pattern: &Pattern, blend: Blend<'_, H, N>) -> u32 {
         let s = self.0;
-        let mut sums = u64x4::splat(s, 0);
+        let mut sums = Distances::zero(s);
         each!(index in [0, 1, 2, 3, 4, 5, 6, 7] => if index < H / 2 {
             let y = index / 4 * 8 + index % 4;
-            sums += s.sad_u8x32(rows(s, blend, y, y + 4), load_32(s, &pattern.samples, 2 * index));
+            sums = s.add_distances(sums, rows(s, blend, y, y + 4), load_32(s, &pattern.samples, 2 * index));
         });
-        let (low, high) = sums.split();
-        (if W == 16 { (low + high).reduce_sum() } else { (low + high)[0] }) as u32
+        let sides = s.total_distances(sums);
+        (if W == 16 { sides.reduce_sum() } else { sides[0] }) as u32
     }
 
     #[inline(always)]
@@ -205,10 +202,10 @@ impl<S: Cpu> Kernels for Vector<S> {
         let s = self.0;
         let mut sums = [i32x8::splat(s, 0); 2];
         each!(y in [0, 2, 4, 6] => {
-            let sides = s.unpack_u8x32::<1>(load_32(s, a, y), load_32(s, b, y));
+            let sides = s.pair_u8x32(load_32(s, a, y), load_32(s, b, y));
             each!(side in [0, 1] => {
-                let differences = s.multiply_add_u8x32(sides[side], factors(s, 1, -1));
-                sums[side] += differences.pairwise_dot_product(differences);
+                let differences = s.weigh_pairs::<1, -1>(sides[side]);
+                sums[side] += s.squares_i16x16(differences);
             });
         });
         let [low, high] = s.unpack_u8x32::<4>(sums[0].bitcast(), sums[1].bitcast());
@@ -242,7 +239,7 @@ impl<S: Cpu> Kernels for Vector<S> {
     fn survivors_4x4(self, spectrum: &Spectrum<4>, steps: &Thresholds, factor: u16) -> [u16; 4] {
         let s = self.0;
         let packed = each!(u in [0, 2] => above(s, &spectrum[u..], &steps[u..], factor));
-        let [even, odd] = each!(group in [0, 1] => bits(gather(s, &packed, &const { scan_picks(4) }[group])));
+        let [even, odd] = each!(group in [0, 1] => s.bits_u8x32(gather(s, &packed, &const { scan_picks(4) }[group])));
         [even as u16, odd as u16, (even >> 16) as u16, (odd >> 16) as u16]
     }
 
@@ -250,10 +247,7 @@ impl<S: Cpu> Kernels for Vector<S> {
     fn survivors_8x8(self, spectrum: &Spectrum<8>, steps: &Thresholds, factor: u16) -> [u64; 2] {
         let s = self.0;
         let packed = each!(u in [0, 2, 4, 6] => above(s, &spectrum[u..], &steps[u..], factor));
-        let [a, b, c, d] = each!(group in [0, 1, 2, 3] => bits(gather(s, &packed, &const { scan_picks(8) }[group])));
-        const LOW: u64 = 0x0000_ffff_0000_ffff;
-        let (even, odd) = (a | c << 32, b | d << 32);
-        [even & LOW | (odd & LOW) << 16, even >> 16 & LOW | odd & !LOW]
+        s.bits_of_halves(each!(group in [0, 1, 2, 3] => gather(s, &packed, &const { scan_picks(8) }[group])))
     }
 
     #[inline(always)]
@@ -261,7 +255,7 @@ impl<S: Cpu> Kernels for Vector<S> {
         let s = self.0;
         let taps = each!(half in [0, 1] => {
             let [before, at, after] = each!(i in [0, 1, 2] => twice(u8x16::from_slice(s, &edge.0[16 * half + i..][..16])));
-            [at, s.average_u8x32(at, after), s.average_u8x32(at, average_down(s, before, after))]
+            [at, s.average_u8x32(at, after), s.average_u8x32(at, s.average_down_u8x32(before, after))]
         });
         let taps = each!(i in [0, 1, 2, 3, 4, 5] => taps[i / 3][i % 3]);
         let source = each!(part in [0, 1, 2, 3] => twice(if N == 4 {
@@ -301,24 +295,21 @@ impl<S: Cpu> Kernels for Vector<S> {
         let s = self.0;
         let mut across = [[i16x16::splat(s, 0); 2]; 21];
         for (y, sums) in across.iter_mut().enumerate() {
-            *sums = each!(x in [0, 8] => {
-                let v = u8x32::load_array_ref(s, samples.run(x, y));
-                six_taps(s, [s.byte_pairs_u8x32::<0, 1>(v), s.byte_pairs_u8x32::<2, 3>(v), s.byte_pairs_u8x32::<4, 5>(v)])
-            });
+            *sums = each!(x in [0, 8] => six_taps_across(s, u8x32::load_array_ref(s, samples.run(x, y))));
         }
         for y in 0..16 {
-            *b.row_mut(y) = rounded(s, across[y + 2], 5);
+            *b.row_mut(y) = rounded::<S, 5>(s, across[y + 2]);
             let down = each!(tap in [0, 2, 4] => {
                 let [upper, lower] = each!(i in [0, 1] => u8x32::load_array_ref(s, samples.run(2, y + tap + i)));
-                s.unpack_u8x32::<1>(upper, lower)
+                s.pair_u8x32(upper, lower)
             });
-            *h.row_mut(y) = rounded(s, each!(i in [0, 1] => six_taps(s, [down[0][i], down[1][i], down[2][i]])), 5);
+            *h.row_mut(y) = rounded::<S, 5>(s, each!(i in [0, 1] => six_taps(s, down[0][i], down[1][i], down[2][i])));
             // A sixteenth of the sum, exactly. Where the addition saturates, the sample is clamped anyway.
             let centre = each!(i in [0, 1] => {
                 let [outer, near, inner] = each!(tap in [0, 1, 2] => across[y + tap][i] + across[y + 5 - tap][i]);
                 ((((outer - near) >> 2) - near).saturating_add(inner) >> 2) + inner
             });
-            *j.row_mut(y) = rounded(s, centre, 6);
+            *j.row_mut(y) = rounded::<S, 6>(s, centre);
         }
     }
 }

@@ -5,12 +5,12 @@
 
 use mpp_simd::*;
 
-use super::{average_down, factors, riffle, round, smooth, straddle};
+use super::{riffle, smooth, straddle};
 use crate::kernels::{EdgeKernels, Strengths, Thresholds};
 
 #[inline(always)]
 fn distance<S: Cpu>(a: u8x32<S>, b: u8x32<S>) -> u8x32<S> {
-    a.saturating_sub(b) | b.saturating_sub(a)
+    a.simd.distance_u8x32(a, b)
 }
 
 /// All ones where `value` is at least `limit`.
@@ -107,7 +107,7 @@ impl<S: Cpu> HalfFiltered<S> {
     #[inline(always)]
     fn move_outer(self, cpu: S, second: u8x32<S>, third: u8x32<S>, rough: u8x32<S>) -> u8x32<S> {
         let reach = self.limits.tc0 & !(self.skipped | rough);
-        let wanted = average_down(cpu, third, cpu.average_u8x32(self.samples[1], self.samples[2]));
+        let wanted = cpu.average_down_u8x32(third, cpu.average_u8x32(self.samples[1], self.samples[2]));
         wanted.max(second.saturating_sub(reach)).min(second.saturating_add(reach))
     }
 
@@ -129,11 +129,11 @@ fn low_halves<S: Cpu>(a: u8x32<S>, b: u8x32<S>) -> u8x32<S> {
     a.split().0.combine(b.split().0)
 }
 
-/// `a * factor.0 + b * factor.1`, as two vectors of words.
+/// `A * a + B * b`, as two vectors of words.
 #[inline(always)]
-fn weighted_sum<S: Cpu>(cpu: S, a: u8x32<S>, b: u8x32<S>, factor: (i8, i8)) -> [i16x16<S>; 2] {
-    let ([low, high], factor) = (cpu.unpack_u8x32::<1>(a, b), factors(cpu, factor.0, factor.1));
-    [cpu.multiply_add_u8x32(low, factor), cpu.multiply_add_u8x32(high, factor)]
+fn weighted_sum<S: Cpu, const A: i8, const B: i8>(cpu: S, a: u8x32<S>, b: u8x32<S>) -> [i16x16<S>; 2] {
+    let [low, high] = cpu.pair_u8x32(a, b);
+    [cpu.weigh_pairs::<A, B>(low), cpu.weigh_pairs::<A, B>(high)]
 }
 
 #[inline(always)]
@@ -142,8 +142,8 @@ fn add<S: Cpu>(a: [i16x16<S>; 2], b: [i16x16<S>; 2]) -> [i16x16<S>; 2] {
 }
 
 #[inline(always)]
-fn narrow<S: Cpu>(cpu: S, [low, high]: [i16x16<S>; 2], shift: u32) -> u8x32<S> {
-    cpu.pack_i16x16(round(cpu, low, shift), round(cpu, high, shift))
+fn narrow<S: Cpu, const SHIFT: i32>(cpu: S, [low, high]: [i16x16<S>; 2]) -> u8x32<S> {
+    cpu.round_pack_i16x16::<SHIFT>(low, high)
 }
 
 /// The first edge at `bS` 4. The rule is symmetric, so one half of a vector works on the `p` side and one on the `q`.
@@ -164,12 +164,12 @@ fn filter_strongly<S: Cpu>(cpu: S, lines: &mut Lines<S>, thresholds: Thresholds)
     let skipped = reaches(step, u8x32::splat(cpu, alpha)) | uneven | straddle(uneven, uneven);
     let weak = skipped | reaches(step, u8x32::splat(cpu, (alpha >> 2) + 2)) | reaches(distance(own[2], own[0]), beta);
 
-    let sum = add(weighted_sum(cpu, own[2], own[1], (1, 1)), weighted_sum(cpu, own[0], other[0], (1, 1)));
-    let first = narrow(cpu, add(add(sum, sum), weighted_sum(cpu, own[2], other[1], (-1, 1))), 3);
-    let third = narrow(cpu, add(sum, weighted_sum(cpu, own[3], own[2], (2, 2))), 3);
-    let weak_first = choose(skipped, own[0], cpu.average_u8x32(average_down(cpu, own[0], other[1]), own[1]));
+    let sum = add(weighted_sum::<S, 1, 1>(cpu, own[2], own[1]), weighted_sum::<S, 1, 1>(cpu, own[0], other[0]));
+    let first = narrow::<S, 3>(cpu, add(add(sum, sum), weighted_sum::<S, -1, 1>(cpu, own[2], other[1])));
+    let third = narrow::<S, 3>(cpu, add(sum, weighted_sum::<S, 2, 2>(cpu, own[3], own[2])));
+    let weak_first = choose(skipped, own[0], cpu.average_u8x32(cpu.average_down_u8x32(own[0], other[1]), own[1]));
     let filtered =
-        [choose(weak, weak_first, first), choose(weak, own[1], narrow(cpu, sum, 2)), choose(weak, own[2], third)];
+        [choose(weak, weak_first, first), choose(weak, own[1], narrow::<S, 2>(cpu, sum)), choose(weak, own[2], third)];
     for (i, sides) in filtered.into_iter().enumerate() {
         let (p, q) = sides.split();
         (lines[3 - i], lines[4 + i]) = (p.combine(lines[3 - i].split().1), q.combine(lines[4 + i].split().1));
@@ -321,8 +321,8 @@ fn luma_horizontal<S: Cpu>(
         store_halves(lines[0].split().1.combine(far[0]), &mut block, 8, 16);
         store_halves(lines[1].split().1.combine(far[1]), &mut block, 9, 17);
     }
-    for (k, &line) in lines.iter().enumerate().take(6).skip(2) {
-        store_halves(line, &mut block, k, k + 8);
+    for k in [2, 3, 4, 5] {
+        store_halves(lines[k], &mut block, k, k + 8);
     }
 }
 

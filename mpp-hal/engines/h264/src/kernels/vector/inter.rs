@@ -3,7 +3,7 @@
 use mpp_buffer::Plane;
 use mpp_simd::*;
 
-use super::{factors, round, straddle};
+use super::{round, straddle};
 use crate::kernels::{InterKernels, Weighting, inter};
 
 /// Two rows as words: their first eight columns and their last eight. For narrow blocks the second is dead code.
@@ -23,20 +23,19 @@ fn store_rows<S: Cpu, const W: usize>(cpu: S, rows: u8x32<S>, mut to: BlockMut<'
 }
 
 #[inline(always)]
-fn narrow<S: Cpu, const W: usize>(cpu: S, [left, right]: Words<S>, shift: u32) -> u8x32<S> {
-    let left = round(cpu, left, shift);
-    cpu.pack_i16x16(left, if W == 16 { round(cpu, right, shift) } else { left })
+fn narrow<S: Cpu, const W: usize, const SHIFT: i32>(cpu: S, [left, right]: Words<S>) -> u8x32<S> {
+    cpu.round_pack_i16x16::<SHIFT>(left, if W == 16 { right } else { left })
 }
 
+/// The half-sample filter before rounding: H.264 8.4.2.2.1.
 #[inline(always)]
-fn six_taps<S: Cpu>(cpu: S, first: u8x32<S>, middle: u8x32<S>, last: u8x32<S>) -> i16x16<S> {
-    cpu.multiply_add_u8x32(first, factors(cpu, 1, -5))
-        + cpu.multiply_add_u8x32(middle, factors(cpu, 20, 20))
-        + cpu.multiply_add_u8x32(last, factors(cpu, -5, 1))
+pub(crate) fn six_taps<S: Cpu>(cpu: S, first: BytePairs<S>, middle: BytePairs<S>, last: BytePairs<S>) -> i16x16<S> {
+    cpu.weigh_pairs::<1, -5>(first) + cpu.weigh_pairs::<20, 20>(middle) + cpu.weigh_pairs::<-5, 1>(last)
 }
 
+/// [`six_taps`] along each half of `v`.
 #[inline(always)]
-fn six_taps_across<S: Cpu>(cpu: S, v: u8x32<S>) -> i16x16<S> {
+pub(crate) fn six_taps_across<S: Cpu>(cpu: S, v: u8x32<S>) -> i16x16<S> {
     six_taps(cpu, cpu.byte_pairs_u8x32::<0, 1>(v), cpu.byte_pairs_u8x32::<2, 3>(v), cpu.byte_pairs_u8x32::<4, 5>(v))
 }
 
@@ -47,10 +46,10 @@ fn across<S: Cpu, const W: usize, const SW: usize>(cpu: S, source: Strip<'_, u8,
     [left, if W == 16 { six_taps_across(cpu, load_rows::<S, 16, SW>(cpu, source, 8, y)) } else { left }]
 }
 
-/// Rows `y` and `y + 1` interleaved, beside rows `y + 1` and `y + 2`.
+/// Rows `y` and `y + 1` paired, beside rows `y + 1` and `y + 2`.
 #[inline(always)]
-fn row_pairs<S: Cpu, const W: usize>(cpu: S, source: Strip<'_, u8, W>, y: usize) -> [u8x32<S>; 2] {
-    cpu.unpack_u8x32::<1>(load_rows::<S, W, W>(cpu, source, 0, y), load_rows::<S, W, W>(cpu, source, 0, y + 1))
+fn row_pairs<S: Cpu, const W: usize>(cpu: S, source: Strip<'_, u8, W>, y: usize) -> [BytePairs<S>; 2] {
+    cpu.pair_u8x32(load_rows::<S, W, W>(cpu, source, 0, y), load_rows::<S, W, W>(cpu, source, 0, y + 1))
 }
 
 #[inline(always)]
@@ -86,7 +85,7 @@ fn luma<S: Cpu, const W: usize, const SW: usize, const X: usize, const Y: usize>
 ) {
     let (column, row) = (2 + (nearest.0 & 1), 2 + (nearest.1 & 1));
     let (first, zero) = (source.block::<SW, 7>(0, 0).strip(), u8x32::splat(cpu, 0));
-    let (mut pairs, mut sums) = ([[zero; 2]; 2], [[zero.bitcast(); 2]; 4]);
+    let (mut pairs, mut sums) = ([cpu.pair_u8x32(zero, zero); 2], [[zero.bitcast(); 2]; 4]);
     if const { Y != WHOLE && X != HALF } {
         let columns = first.part::<W>(column, 0, 7);
         pairs = [row_pairs(cpu, columns, 0), row_pairs(cpu, columns, 2)];
@@ -108,10 +107,9 @@ fn luma<S: Cpu, const W: usize, const SW: usize, const X: usize, const Y: usize>
         if const { Y != WHOLE && X != HALF } {
             let last = row_pairs(cpu, window.part::<W>(column, 0, 7), 4);
             let left = six_taps(cpu, pairs[0][0], pairs[1][0], last[0]);
-            one = narrow::<S, W>(
+            one = narrow::<S, W, 5>(
                 cpu,
                 [left, if W == 16 { six_taps(cpu, pairs[0][1], pairs[1][1], last[1]) } else { left }],
-                5,
             );
             pairs = [pairs[1], last];
         }
@@ -119,13 +117,13 @@ fn luma<S: Cpu, const W: usize, const SW: usize, const X: usize, const Y: usize>
             let last = across::<S, W, SW>(cpu, window, 5);
             let rows = [sums[0], sums[1], sums[2], sums[3], between(sums[3], last), last];
             let left = centre(&rows, 0);
-            other = narrow::<S, W>(cpu, [left, if W == 16 { centre(&rows, 1) } else { left }], 6);
+            other = narrow::<S, W, 6>(cpu, [left, if W == 16 { centre(&rows, 1) } else { left }]);
             if const { Y != HALF } {
-                one = narrow::<S, W>(cpu, rows[2 + Y / 2], 5);
+                one = narrow::<S, W, 5>(cpu, rows[2 + Y / 2]);
             }
             sums = [rows[2], rows[3], rows[4], rows[5]];
         } else if const { X != WHOLE } {
-            other = narrow::<S, W>(cpu, across::<S, W, SW>(cpu, window, row), 5);
+            other = narrow::<S, W, 5>(cpu, across::<S, W, SW>(cpu, window, row));
         }
         let result = match (X, Y) {
             (WHOLE, HALF) => one,
@@ -143,10 +141,10 @@ fn chroma_pairs<S: Cpu, const W: usize, const SW: usize>(
     source: Strip<'_, u8, SW>,
     y: usize,
     below: usize,
-) -> [u8x32<S>; 2] {
+) -> [BytePairs<S>; 2] {
     let (upper, lower) = (source.block::<SW, 1>(0, y), source.block::<SW, 1>(0, y + below));
     let left = cpu.load_pair::<W>(upper.run(0, 0), lower.run(0, 0));
-    cpu.unpack_u8x32::<1>(left, cpu.load_pair::<W>(upper.run(2, 0), lower.run(2, 0)))
+    cpu.pair_u8x32(left, cpu.load_pair::<W>(upper.run(2, 0), lower.run(2, 0)))
 }
 
 #[inline(always)]
@@ -196,16 +194,15 @@ impl<S: Cpu> InterKernels for Vector<S> {
     ) {
         let (cpu, half) = (self.0, to.height() / 2);
         let across = (8 + 255 * right) as i16;
-        let upper: i8x32<S> = i16x16::splat(cpu, across.wrapping_mul(8 - down as i16)).bitcast();
-        let lower: i8x32<S> = i16x16::splat(cpu, across.wrapping_mul(down as i16)).bitcast();
+        let (upper, lower) = (across.wrapping_mul(8 - down as i16), across.wrapping_mul(down as i16));
         let mut above = chroma_pairs::<S, W, SW>(cpu, source, 0, half);
         for y in 0..half {
             let below = chroma_pairs::<S, W, SW>(cpu, source, y + 1, half);
             let sums = [
-                cpu.multiply_add_u8x32(above[0], upper) + cpu.multiply_add_u8x32(below[0], lower),
-                cpu.multiply_add_u8x32(above[1], upper) + cpu.multiply_add_u8x32(below[1], lower),
+                cpu.mix_pairs(above[0], upper) + cpu.mix_pairs(below[0], lower),
+                cpu.mix_pairs(above[1], upper) + cpu.mix_pairs(below[1], lower),
             ];
-            let rows = narrow::<S, W>(cpu, sums, 6).split();
+            let rows = narrow::<S, W, 6>(cpu, sums).split();
             cpu.store(rows.0, 0, to.row_mut(y));
             cpu.store(rows.1, 0, to.row_mut(y + half));
             above = below;

@@ -1,7 +1,7 @@
 //! The vector forms of the kernels, for 8-bit samples. A 256-bit vector mostly holds two rows or two edges.
 
 mod edge;
-mod inter;
+pub(crate) mod inter;
 mod intra;
 pub(crate) mod transform;
 
@@ -26,26 +26,14 @@ fn straddle<S: Cpu>(a: u8x32<S>, b: u8x32<S>) -> u8x32<S> {
     a.split().1.combine(b.split().0)
 }
 
-/// `(a + b) >> 1`.
-#[inline(always)]
-pub(crate) fn average_down<S: Cpu>(cpu: S, a: u8x32<S>, b: u8x32<S>) -> u8x32<S> {
-    cpu.average_u8x32(a, b) - ((a ^ b) & 1)
-}
-
 /// `(a + 2 * b + c + 2) >> 2`.
 #[inline(always)]
 fn smooth<S: Cpu>(cpu: S, a: u8x16<S>, b: u8x16<S>, c: u8x16<S>) -> u8x16<S> {
-    cpu.average_u8x16(cpu.average_u8x16(a, c) - ((a ^ c) & 1), b)
-}
-
-/// The factors of [`Cpu::multiply_add_u8x32`] for even and odd bytes.
-#[inline(always)]
-pub(crate) fn factors<S: Cpu>(cpu: S, even: i8, odd: i8) -> i8x32<S> {
-    i16x16::splat(cpu, i16::from_le_bytes([even.cast_unsigned(), odd.cast_unsigned()])).bitcast()
+    cpu.average_u8x16(cpu.average_down_u8x16(a, c), b)
 }
 
 /// `(v + (1 << (shift - 1))) >> shift`, with no overflow. `shift` is at least 1.
 #[inline(always)]
-pub(crate) fn round<S: Cpu>(cpu: S, v: i16x16<S>, shift: u32) -> i16x16<S> {
+fn round<S: Cpu>(cpu: S, v: i16x16<S>, shift: u32) -> i16x16<S> {
     cpu.multiply_round_i16x16(v, i16x16::splat(cpu, 1 << (15 - shift)))
 }
