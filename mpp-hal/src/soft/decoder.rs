@@ -24,7 +24,9 @@ impl Backend for SoftDecoder {
         match work.job {
             Job::H264(job) => {
                 let task = self.h264.prepare(job, work.buffer, work.layout)?;
-                self.jobs.submit(place, move |running| Ok(task.run(&|| running.is_cancelled())));
+                self.jobs.submit(place, move |running| {
+                    task.run(&|| running.is_cancelled()).map_err(|error| HalError::Buffer(error.into()))
+                });
             }
             Job::Jpeg(job) => {
                 let (jpeg, mut target) = (Arc::clone(&self.jpeg), Frame::new(work.buffer, work.layout)?);

@@ -5,8 +5,10 @@
 
 use mpp_codec::enhance::state::Dndi;
 use mpp_codec::enhance::{CURRENT, PREVIOUS};
+use mpp_osal::MemoryError;
 use mpp_simd::lanes::{Bytes, Lanes, WIDTH, Words};
 use mpp_simd::outlined;
+use mpp_simd::scratch::zeroed;
 
 use crate::history::Grid;
 use crate::track::{Input, Output};
@@ -69,11 +71,17 @@ fn along_edges<L: Lanes>(lanes: L, around: &Around<'_>, i: usize, margin: Bytes<
 }
 
 impl<'a> Deinterlacer<'a> {
-    pub fn new(dndi: &'a Dndi, first_frame: bool, frames: [Input<'a>; 2], history: Option<&'a Grid>) -> Self {
-        let frames = frames.map(Window::new);
+    pub fn new(
+        dndi: &'a Dndi,
+        first_frame: bool,
+        frames: [Input<'a>; 2],
+        history: Option<&'a Grid>,
+    ) -> Result<Self, MemoryError> {
+        let frames = [Window::new(frames[0])?, Window::new(frames[1])?];
         let n = frames[CURRENT].vectors;
-        let (measures, parts, row) = (vec![[0; 16]; n], vec![[[0; WIDTH]; 2]; n], vec![[0; WIDTH]; n]);
-        Self { dndi, first_frame, frames, history, motion: Line::new(n), detail: Line::new(n), measures, parts, row }
+        let (motion, detail) = (Line::new(n)?, Line::new(n)?);
+        let (measures, parts, row) = (zeroed(n)?, zeroed(n)?, zeroed(n)?);
+        Ok(Self { dndi, first_frame, frames, history, motion, detail, measures, parts, row })
     }
 
     /// Makes `rows` of both pictures, and their part of the new history. They start even, and below the last ones.

@@ -4,8 +4,10 @@
 //! the samples.
 
 use mpp_codec::enhance::state::Dndi;
+use mpp_osal::MemoryError;
 use mpp_simd::lanes::{Bytes, Lanes, WIDTH, Words};
 use mpp_simd::outlined;
+use mpp_simd::scratch::{several, zeroed};
 
 use crate::history::Grid;
 use crate::track::{Input, Output};
@@ -126,11 +128,16 @@ fn good_mean<L: Lanes>(lanes: L, centre: Bytes<L>, neighbours: [&[u8; WIDTH]; 8]
 }
 
 impl<'a> Denoiser<'a> {
-    pub fn new(strength: Strength, current: Input<'a>, previous: Input<'a>, history: &'a Grid) -> Self {
-        let (current, previous) = (Window::new(current), Window::new(previous));
-        let (vectors, lines) = (current.vectors, [(); 3].map(|()| Line::new(current.vectors)));
-        let (blends, row) = (vec![[[0; 16]; 2]; vectors], vec![[0; WIDTH]; vectors]);
-        Self { strength, current, previous, history, motion: lines.clone(), texture: lines, blends, row }
+    pub fn new(
+        strength: Strength,
+        current: Input<'a>,
+        previous: Input<'a>,
+        history: &'a Grid,
+    ) -> Result<Self, MemoryError> {
+        let (current, previous) = (Window::new(current)?, Window::new(previous)?);
+        let n = current.vectors;
+        let (motion, texture) = (several(|| Line::new(n))?, several(|| Line::new(n))?);
+        Ok(Self { strength, current, previous, history, motion, texture, blends: zeroed(n)?, row: zeroed(n)? })
     }
 
     /// Makes a band, which starts on a strip and lies below the last one, and that band's part of the new history.

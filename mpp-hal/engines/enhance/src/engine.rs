@@ -5,7 +5,8 @@ use std::ops::Range;
 use mpp_buffer::{BufferError, BufferGroup, Frame, Layout, MemoryKind, Pixels, PixelsMut};
 use mpp_codec::enhance::state::State;
 use mpp_codec::enhance::{CURRENT, Statistics};
-use mpp_osal::{Helpers, share_items};
+use mpp_osal::{Helpers, MemoryError};
+use mpp_simd::scratch::try_share_items;
 use mpp_simd::{CpuLevel, dispatch};
 use parking_lot::Mutex;
 
@@ -65,7 +66,7 @@ impl Engine {
         let (mut current, previous) = (current.read()?, previous.map(Frame::read).transpose()?);
         if let (Some(denoised), Some((old, new))) = (denoised, &mut history) {
             stage.measure_noise(&current, previous.as_ref(), &mut statistics);
-            stage.denoise([previous.as_ref().unwrap_or(&current), &current], denoised.write()?, old, new);
+            stage.denoise([previous.as_ref().unwrap_or(&current), &current], denoised.write()?, old, new)?;
             current = denoised.read()?;
         }
         let mut fields = [None, None];
@@ -78,8 +79,8 @@ impl Engine {
                     output => output.as_mut().map(|output| output.write()).transpose()?,
                 };
             }
-            stage.measure_film(frames, &mut statistics);
-            stage.deinterlace(frames, targets, old, new);
+            stage.measure_film(frames, &mut statistics)?;
+            stage.deinterlace(frames, targets, old, new)?;
         }
         if functions.colour {
             let pipe = Pipe::new(self.level, work.state);
@@ -88,7 +89,7 @@ impl Engine {
                 let field = fields[picture].as_ref().map(Frame::read).transpose()?;
                 for (columns, statistics) in work.slices.iter().zip(&mut statistics) {
                     let source = field.as_ref().unwrap_or(&current);
-                    statistics[picture].add(&pipe.run(source, &mut output, columns, work.helpers));
+                    statistics[picture].add(&pipe.run(source, &mut output, columns, work.helpers)?);
                 }
             }
         }
@@ -133,38 +134,54 @@ impl Stage<'_> {
         }
     }
 
-    fn denoise(&self, frames: [&Pixels; 2], mut target: PixelsMut, old: &History, new: &mut History) {
+    fn denoise(
+        &self,
+        frames: [&Pixels; 2],
+        mut target: PixelsMut,
+        old: &History,
+        new: &mut History,
+    ) -> Result<(), MemoryError> {
         let (state, rows) = (self.work.state, self.band_rows());
         for (component, (old, new)) in old.weights.iter().zip(&mut new.weights).enumerate() {
             let Some([previous, current]) = self.inputs(frames, component) else { continue };
             let strength = Strength::new(&state.dndi, component > 0, state.functions.first_frame);
             let bands = Output::bands(self.level, &mut target, component, rows);
-            share_items(self.work.helpers, bands.zip(new.words.chunks_mut(rows / 4 * old.vectors)), |bands| {
-                let mut denoiser = Denoiser::new(strength, current, previous, old);
+            try_share_items(self.work.helpers, bands.zip(new.words.chunks_mut(rows / 4 * old.vectors)), |bands| {
+                let mut denoiser = Denoiser::new(strength, current, previous, old)?;
                 for (output, history) in bands {
                     dispatch!(self.level, lanes => denoiser.band(lanes, output, history));
                 }
-            });
+                Ok(())
+            })?;
         }
+        Ok(())
     }
 
-    fn measure_film(&self, frames: [&Pixels; 2], statistics: &mut [[Statistics; 2]]) {
-        let Some(luma) = self.inputs(frames, 0).filter(|_| self.work.measures_film) else { return };
+    fn measure_film(&self, frames: [&Pixels; 2], statistics: &mut [[Statistics; 2]]) -> Result<(), MemoryError> {
+        let Some(luma) = self.inputs(frames, 0).filter(|_| self.work.measures_film) else { return Ok(()) };
         let (dndi, rows) = (&self.work.state.dndi, self.band_rows());
         for (columns, statistics) in self.work.slices.iter().zip(statistics) {
             let total = Mutex::new(&mut statistics[CURRENT]);
-            share_items(self.work.helpers, (0..luma[CURRENT].height()).step_by(rows), |tops| {
+            try_share_items(self.work.helpers, (0..luma[CURRENT].height()).step_by(rows), |tops| {
                 let mut part = Statistics::default();
                 for top in tops {
                     part.film_variances =
-                        dispatch!(self.level, lanes => film::measure(lanes, dndi, luma, top..top + rows, columns));
+                        dispatch!(self.level, lanes => film::measure(lanes, dndi, luma, top..top + rows, columns))?;
                     total.lock().add(&part);
                 }
-            });
+                Ok(())
+            })?;
         }
+        Ok(())
     }
 
-    fn deinterlace(&self, frames: [&Pixels; 2], mut targets: [Option<PixelsMut>; 2], old: &History, new: &mut History) {
+    fn deinterlace(
+        &self,
+        frames: [&Pixels; 2],
+        mut targets: [Option<PixelsMut>; 2],
+        old: &History,
+        new: &mut History,
+    ) -> Result<(), MemoryError> {
         let (state, rows) = (self.work.state, self.band_rows());
         for component in 0..3 {
             let Some(inputs) = self.inputs(frames, component) else { continue };
@@ -176,12 +193,14 @@ impl Stage<'_> {
             let bands = (0..height).step_by(rows).zip(histories).map(move |(top, history)| {
                 (top..(top + rows).min(height), outputs.each_mut().map(|bands| bands.as_mut()?.next()), history)
             });
-            share_items(self.work.helpers, bands, |bands| {
-                let mut deinterlacer = Deinterlacer::new(&state.dndi, state.functions.first_frame, inputs, old);
+            try_share_items(self.work.helpers, bands, |bands| {
+                let mut deinterlacer = Deinterlacer::new(&state.dndi, state.functions.first_frame, inputs, old)?;
                 for (rows, outputs, history) in bands {
                     dispatch!(self.level, lanes => deinterlacer.band(lanes, rows, outputs, history));
                 }
-            });
+                Ok(())
+            })?;
         }
+        Ok(())
     }
 }

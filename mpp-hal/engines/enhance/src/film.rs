@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use mpp_codec::enhance::state::Dndi;
 use mpp_codec::enhance::variance::*;
+use mpp_osal::MemoryError;
 use mpp_simd::lanes::{Bytes, Lanes, WIDTH, Words};
 
 use crate::track::Input;
@@ -28,11 +29,11 @@ pub(crate) fn measure<L: Lanes>(
     frames: [Input<'_>; 2],
     rows: Range<usize>,
     columns: &Range<usize>,
-) -> [u32; 11] {
+) -> Result<[u32; 11], MemoryError> {
     let inner =
         |range: &Range<usize>, len: usize, block| range.start.max(block)..range.end.min((len - 1) / block * block);
     let (rows, columns) = (inner(&rows, frames[1].height(), BLOCK.1), inner(columns, frames[1].width, BLOCK.0));
-    let (mut windows, mut variances) = (frames.map(Window::new), [0_u32; 11]);
+    let (mut windows, mut variances) = ([Window::new(frames[0])?, Window::new(frames[1])?], [0_u32; 11]);
     for y in rows {
         windows.iter_mut().for_each(|window| window.hold(y as isize - 1, y + 1));
         for start in columns.clone().step_by(RUN) {
@@ -55,7 +56,7 @@ pub(crate) fn measure<L: Lanes>(
             parts.into_iter().for_each(|(at, sum)| variances[at] = variances[at].saturating_add(sum));
         }
     }
-    variances
+    Ok(variances)
 }
 
 /// For the middle one of three rows of each frame.

@@ -1,6 +1,8 @@
 //! The last few rows of a component, with their edges repeated, so that filters need no special cases.
 
+use mpp_osal::MemoryError;
 use mpp_simd::lanes::WIDTH;
+use mpp_simd::scratch::zeroed;
 
 use crate::track::Input;
 
@@ -32,9 +34,9 @@ impl<'a> Row<'a> {
 }
 
 impl<'a> Window<'a> {
-    pub fn new(input: Input<'a>) -> Self {
+    pub fn new(input: Input<'a>) -> Result<Self, MemoryError> {
         let vectors = input.width.div_ceil(WIDTH);
-        Self { input, samples: vec![0; ROWS * (vectors + 2) * WIDTH], vectors, next: 0 }
+        Ok(Self { input, samples: zeroed(ROWS * (vectors + 2) * WIDTH)?, vectors, next: 0 })
     }
 
     fn stride(&self) -> usize {
@@ -71,14 +73,14 @@ impl<'a> Window<'a> {
 }
 
 /// A row of words with some repeated before and after it.
-#[derive(Clone)]
+#[derive(Default)]
 pub(crate) struct Line(Vec<i16>);
 
 impl Line {
     const MARGIN: usize = 16;
 
-    pub fn new(vectors: usize) -> Self {
-        Self(vec![0; 16 * vectors + 2 * Self::MARGIN])
+    pub fn new(vectors: usize) -> Result<Self, MemoryError> {
+        zeroed(16 * vectors + 2 * Self::MARGIN).map(Self)
     }
 
     #[inline(always)]

@@ -11,5 +11,4 @@ mod bands;
 pub mod decode;
 pub mod encode;
 mod kernels;
-mod memory;
 mod stripes;

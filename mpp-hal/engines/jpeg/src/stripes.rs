@@ -6,9 +6,9 @@ use std::ops::Range;
 
 use mpp_codec::jpeg::FrameHeader;
 use mpp_osal::MemoryError;
+use mpp_simd::scratch::reserve;
 
 use crate::kernels::{Pair, Weave};
-use crate::memory;
 
 /// MCUs in a stripe, where the scans allow a choice. Even, so that no pair is cut.
 const NARROW_SPAN: usize = 16;
@@ -124,7 +124,7 @@ impl<'a> Stripes<'a> {
     pub fn order(&self, components: &[usize]) -> Result<ScanOrder, MemoryError> {
         let blocks = components.iter().map(|&index| self.frame.components[index]).map(|own| own.across * own.down);
         let mut slots = Vec::new();
-        memory::reserve(&mut slots, self.span * blocks.sum::<usize>())?;
+        reserve(&mut slots, self.span * blocks.sum::<usize>())?;
         if let &[lone] = components {
             let ((across, down), rows) = (self.frame.blocks(lone), self.frame.components[lone].down);
             let columns = across.min(self.span * self.frame.components[lone].across);

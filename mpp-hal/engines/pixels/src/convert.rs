@@ -3,7 +3,9 @@
 use std::mem::swap;
 
 use mpp_buffer::{Arrangement, Colour, ColourRange, FieldOrder, Frame, PixelFormat, Plane, PlaneMut};
+use mpp_osal::MemoryError;
 use mpp_simd::CpuLevel;
+use mpp_simd::scratch::{several, zeroed};
 
 use crate::error::{PixelError, check_size};
 use crate::kernels::Sample;
@@ -59,10 +61,10 @@ pub(crate) fn convert_at(level: CpuLevel, source: &Frame, target: &mut Frame) ->
         // Each field has chroma rows of its own.
         for bottom in [false, true] {
             let fields = output.planes_mut().map(|plane| plane.field(bottom));
-            conversion.run(input.planes().map(|plane| plane.field(bottom)), fields);
+            conversion.run(input.planes().map(|plane| plane.field(bottom)), fields)?;
         }
     } else {
-        conversion.run(input.planes(), output.planes_mut());
+        conversion.run(input.planes(), output.planes_mut())?;
     }
     target.colour = colour;
     Ok(())
@@ -79,7 +81,7 @@ struct Conversion {
 }
 
 impl Conversion {
-    fn run(&self, source: [Plane<'_>; 3], target: [PlaneMut<'_>; 3]) {
+    fn run(&self, source: [Plane<'_>; 3], target: [PlaneMut<'_>; 3]) -> Result<(), MemoryError> {
         let Self { from, to, .. } = *self;
         let samples = |format: PixelFormat| (format.chroma(), format.bit_depth(), format.bits_per_pixel());
         let only_chroma_moves =
@@ -88,9 +90,10 @@ impl Conversion {
             _ if from == to => source.into_iter().zip(target).for_each(|(source, target)| copy(source, target)),
             (true, false) => self.move_chroma::<u8>(source, target),
             (true, true) => self.move_chroma::<u16>(source, target),
-            (false, false) => self.through_components::<u8>(source, target),
-            (false, true) => self.through_components::<u16>(source, target),
+            (false, false) => self.through_components::<u8>(source, target)?,
+            (false, true) => self.through_components::<u16>(source, target)?,
         }
+        Ok(())
     }
 
     /// Between planar and semi-planar forms of the same samples, in one pass.
@@ -110,11 +113,14 @@ impl Conversion {
     }
 
     /// Row by row, through a few rows that stay in the cache.
-    fn through_components<T: Sample>(&self, source: [Plane<'_>; 3], mut target: [PlaneMut<'_>; 3]) {
+    fn through_components<T: Sample>(
+        &self,
+        source: [Plane<'_>; 3],
+        mut target: [PlaneMut<'_>; 3],
+    ) -> Result<(), MemoryError> {
         let Self { level, from, to, width, depth, .. } = *self;
-        let (mut reader, mut writer) = (Packer::new(level, from, width, depth), Packer::new(level, to, width, depth));
-        let [mut rows, mut spare, mut above] =
-            [(); 3].map(|()| [(); 3].map(|()| vec![T::zeroed(); Packer::<T>::room(width)]));
+        let (mut reader, mut writer) = (Packer::new(level, from, width, depth)?, Packer::new(level, to, width, depth)?);
+        let [mut rows, mut spare, mut above] = several(|| several(|| zeroed::<T>(Packer::<T>::room(width))))?;
         let (height, (across, down)) = (source[0].height(), to.chroma().subsampling());
         for y in 0..height {
             reader.unpack(&source, y, &mut rows);
@@ -135,6 +141,7 @@ impl Conversion {
             }
             writer.pack(&rows, !waits_for_next, &mut target, y);
         }
+        Ok(())
     }
 
     /// Doubles or halves the chroma rows until there are `wanted` pixels to a sample.

@@ -1,6 +1,6 @@
 //! Why a picture could not be changed.
 
-use mpp_buffer::{BufferError, Layout, PixelFormat};
+use mpp_buffer::{BufferError, Layout, MemoryError, PixelFormat};
 
 /// Why a picture could not be converted, turned or drawn on.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -17,6 +17,12 @@ pub enum PixelError {
     UnsupportedFormat { action: &'static str, format: PixelFormat },
     #[error("colour matrix {0} of H.273 is not supported; use 1 (BT.709), 4 to 7 (BT.601 and kin) or 9 (BT.2020)")]
     UnsupportedMatrix(u8),
+}
+
+impl From<MemoryError> for PixelError {
+    fn from(error: MemoryError) -> Self {
+        Self::Buffer(error.into())
+    }
 }
 
 pub(crate) fn check_size(needed: (usize, usize), target: Layout) -> Result<(), PixelError> {

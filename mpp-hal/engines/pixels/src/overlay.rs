@@ -1,6 +1,7 @@
 //! The on-screen display: palette pictures drawn over a frame.
 
 use mpp_buffer::{Frame, PixelFormat, Plane};
+use mpp_simd::scratch::zeroed;
 
 use crate::PixelError;
 
@@ -32,7 +33,7 @@ pub fn blend(target: &mut Frame, palette: &[[u8; 4]; 256], overlay: Overlay<'_>)
     let (across, down) = layout.format().chroma().subsampling();
     let (halved, weight) = (across.ilog2(), (4 / (across * down)) as u32);
     // For each chroma sample: U times alpha, V times alpha, and alpha, summed over four pixels' worth.
-    let mut sums = vec![[0_u32; 3]; (left % across + width).div_ceil(across)];
+    let mut sums = zeroed::<[u32; 3]>((left % across + width).div_ceil(across))?;
     for (line, y) in (top..top + height).enumerate() {
         let samples = &mut luma.row_mut(y)[left..left + width];
         for (x, (sample, &index)) in samples.iter_mut().zip(indices.row(line)).enumerate() {

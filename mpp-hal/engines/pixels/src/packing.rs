@@ -1,6 +1,8 @@
 //! Between a row as a format stores it and a row of each component: Y, U and V, or R, G and B.
 
 use mpp_buffer::{Arrangement, ChromaFormat, PixelFormat, Plane, PlaneMut};
+use mpp_osal::MemoryError;
+use mpp_simd::scratch::zeroed;
 use mpp_simd::{CpuLevel, dispatch};
 
 use crate::kernels::Sample;
@@ -65,12 +67,11 @@ pub(crate) struct Packer<T> {
 }
 
 impl<T: Sample> Packer<T> {
-    pub(crate) fn new(level: CpuLevel, format: PixelFormat, width: usize, depth: u8) -> Self {
+    pub(crate) fn new(level: CpuLevel, format: PixelFormat, width: usize, depth: u8) -> Result<Self, MemoryError> {
         let chroma_width = width.div_ceil(format.chroma().subsampling().0);
-        let row = |len| vec![T::zeroed(); len];
-        let (stored, chroma_pairs) = (row(4 * Self::room(width)), row(2 * chroma_width));
+        let (stored, chroma_pairs) = (zeroed(4 * Self::room(width))?, zeroed(2 * chroma_width)?);
         let (stored_depth, depth) = (format.bit_depth().into(), depth.into());
-        Self { level, format, width, chroma_width, stored_depth, depth, stored, chroma_pairs }
+        Ok(Self { level, format, width, chroma_width, stored_depth, depth, stored, chroma_pairs })
     }
 
     /// A whole number of chroma samples in any format.

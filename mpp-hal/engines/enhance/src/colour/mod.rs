@@ -18,7 +18,8 @@ use linear::Affine;
 use mpp_buffer::{Pixels, PixelsMut, Plane, PlaneMut};
 use mpp_codec::enhance::Statistics;
 use mpp_codec::enhance::state::{Ace, State};
-use mpp_osal::{Helpers, share_items};
+use mpp_osal::{Helpers, MemoryError};
+use mpp_simd::scratch::try_share_items;
 use mpp_simd::{CpuLevel, dispatch};
 use parking_lot::Mutex;
 use rows::{Format, Rows};
@@ -126,7 +127,7 @@ impl<'a> Pipe<'a> {
         target: &mut PixelsMut,
         columns: &Range<usize>,
         helpers: &dyn Helpers,
-    ) -> Statistics {
+    ) -> Result<Statistics, MemoryError> {
         let (from, to, height) = (source.layout().format(), target.layout().format(), source.layout().height());
         let formats = [from, to].map(|format| Format::new(self.level, format, columns));
         // So 16-bit samples keep their lowest bits.
@@ -148,8 +149,8 @@ impl<'a> Pipe<'a> {
             })
         });
         let total = Mutex::new(Statistics::default());
-        share_items(helpers, bands, |bands| {
-            let (mut rows, mut statistics) = (Rows::new(columns.len()), Statistics::default());
+        try_share_items(helpers, bands, |bands| {
+            let (mut rows, mut statistics) = (Rows::new(columns.len())?, Statistics::default());
             for mut band in bands {
                 for y in 0..band.target[0].height() {
                     formats[0].read(&band.source, band.top + y, &mut rows);
@@ -163,8 +164,9 @@ impl<'a> Pipe<'a> {
                 }
             }
             total.lock().add(&statistics);
-        });
-        total.into_inner()
+            Ok(())
+        })?;
+        Ok(total.into_inner())
     }
 
     /// The part of row `y` that is in the area of interest, counted from the start of `columns`.

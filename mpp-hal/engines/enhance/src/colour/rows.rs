@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use mpp_buffer::{PixelFormat, Plane, PlaneMut};
 use mpp_codec::enhance::state::Functions;
+use mpp_osal::MemoryError;
+use mpp_simd::scratch::{filled, several, zeroed};
 use mpp_simd::{CpuLevel, dispatch};
 
 use super::{Samples, WHITE};
@@ -24,10 +26,11 @@ pub(super) struct Rows {
 }
 
 impl Rows {
-    pub fn new(width: usize) -> Self {
-        let row = |value| vec![value; width.next_multiple_of(2)];
-        let components = [0, 0, 0, WHITE as i16].map(row);
-        Self { width, components, scores: row(0), narrow: vec![0; width.div_ceil(2)], upper: [0; 2].map(row) }
+    pub fn new(width: usize) -> Result<Self, MemoryError> {
+        let even = width.next_multiple_of(2);
+        let row = || zeroed(even);
+        let components = [row()?, row()?, row()?, filled(even, WHITE as i16)?];
+        Ok(Self { width, components, scores: row()?, narrow: zeroed(even / 2)?, upper: several(row)? })
     }
 
     /// The components and the skin scores.

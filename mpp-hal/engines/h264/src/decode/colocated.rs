@@ -9,6 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use mpp_buffer::MemoryError;
 use mpp_codec::h264::{PictureStructure, Sps};
+use mpp_simd::scratch::reserve;
 
 use super::macroblock::Macroblock;
 use super::references::StoredFrame;
@@ -67,7 +68,7 @@ impl MotionStore {
     pub fn new(extent: Extent) -> Result<Self, MemoryError> {
         let zeros = |count| {
             let mut words = Vec::new();
-            words.try_reserve_exact(count).map_err(|_| MemoryError::OutOfMemory { size: 8 * count })?;
+            reserve(&mut words, count)?;
             words.resize_with(count, AtomicU64::default);
             Ok(words)
         };

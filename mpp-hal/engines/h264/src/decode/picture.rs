@@ -7,8 +7,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use mpp_buffer::{ChromaFormat, Damage, PictureWriter, PlaneMut};
+use mpp_buffer::{ChromaFormat, Damage, MemoryError, PictureWriter, PlaneMut};
 use mpp_codec::h264::{Reference, Slice, SliceType};
+use mpp_simd::scratch::{filled, several};
 use mpp_simd::{Scalar, outlined};
 
 use super::conceal::Concealment;
@@ -94,13 +95,13 @@ impl<'a, K: Kernels> PictureDecoder<'a, K> {
         picture: PictureContext<'a>,
         sources: Sources<'a, K::Sample>,
         conceal_from: Option<Reference>,
-    ) -> Self {
+    ) -> Result<Self, MemoryError> {
         let (width, halves) = (picture.sps.width_in_mbs() as usize, 1 + usize::from(picture.is_mbaff()));
         let slices = &picture.coded.slices;
         let [first, end] = [0, 1].map(|next| {
             slices.partition_point(|slice| usize::from(slice.header.colour_plane_id) < picture.plane + next)
         });
-        Self {
+        Ok(Self {
             kernels,
             picture,
             sources,
@@ -114,11 +115,11 @@ impl<'a, K: Kernels> PictureDecoder<'a, K> {
             open: Default::default(),
             opened: 0,
             latest_scales: None,
-            rows: std::array::from_fn(|_| vec![ABSENT; halves * (width + 2)]),
+            rows: several(|| filled(halves * (width + 2), ABSENT))?,
             units: vec![[Unit([Default::default(); 256]); 3]; BATCH],
             scratch: Scratch::default(),
             damage: Damage::empty(),
-        }
+        })
     }
 
     /// Decodes every row unless it is cancelled. The last rows of a shared surface are left unpublished.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mpp_buffer::{Damage, PictureWriter, Plane, PlaneMut};
+use mpp_buffer::{Damage, MemoryError, PictureWriter, Plane, PlaneMut};
 use mpp_codec::h264::{CodedPicture, DecodeJob, Reference};
 use mpp_simd::{CpuLevel, dispatch};
 
@@ -30,22 +30,27 @@ pub(super) struct Work {
 impl PictureTask {
     /// Decodes the frame, and conceals what is lost. It waits for the rows that it needs of earlier frames, so their
     /// tasks must have started. `cancelled` is asked at each row; after a yes, the frame is not to be shown.
-    pub fn run(mut self, cancelled: &dyn Fn() -> bool) -> Damage {
+    pub fn run(mut self, cancelled: &dyn Fn() -> bool) -> Result<Damage, MemoryError> {
         let (work, writer) = (&self.work, &mut self.writer);
         let found = match u32::from(work.job.sps.bit_depth()) - 8 {
             0 => dispatch!(work.level, kernels => work.decode(kernels, writer, cancelled)),
             extra_bits => work.decode(Deep { extra_bits }, writer, cancelled),
         };
         let inherited = work.frame.is_faulty(work.job.refreshed_from);
-        let damage = found | work.job.damage;
+        let damage = *found.as_ref().unwrap_or(&Damage::MISSING_SLICES) | work.job.damage;
         work.frame.note_faults(damage);
-        if inherited { damage | Damage::DAMAGED_REFERENCE } else { damage }
+        found.map(|_| if inherited { damage | Damage::DAMAGED_REFERENCE } else { damage })
     }
 }
 
 impl Work {
-    fn decode<K: Kernels>(&self, kernels: K, writer: &mut PictureWriter, cancelled: &dyn Fn() -> bool) -> Damage {
-        let Some(first) = self.job.pictures.first() else { return Damage::MISSING_SLICES };
+    fn decode<K: Kernels>(
+        &self,
+        kernels: K,
+        writer: &mut PictureWriter,
+        cancelled: &dyn Fn() -> bool,
+    ) -> Result<Damage, MemoryError> {
+        let Some(first) = self.job.pictures.first() else { return Ok(Damage::MISSING_SLICES) };
         if !first.structure.is_field() {
             let surface = if self.job.sps.separate_colour_plane_flag {
                 Surface::Held(writer.unpublished())
@@ -63,10 +68,10 @@ impl Work {
             Surface::Held(earlier.each_mut().map(PlaneMut::reborrow)),
             None,
             cancelled,
-        );
+        )?;
         let earlier = earlier.map(PlaneMut::into_plane);
         if let Some(second) = self.job.pictures.get(1) {
-            return damage | self.decode_picture(kernels, second, Surface::Held(later), Some(earlier), cancelled);
+            return Ok(damage | self.decode_picture(kernels, second, Surface::Held(later), Some(earlier), cancelled)?);
         }
         // A lone field stands in for its partner.
         for (to, from) in later.into_iter().zip(earlier) {
@@ -75,7 +80,7 @@ impl Work {
         if let Some(store) = &self.frame.motion {
             store.clear_field(!first.structure.is_bottom());
         }
-        damage
+        Ok(damage)
     }
 
     fn decode_picture<K: Kernels>(
@@ -85,7 +90,7 @@ impl Work {
         surface: Surface<'_, K::Sample>,
         first_field: Option<[Plane<'_, K::Sample>; 3]>,
         cancelled: &dyn Fn() -> bool,
-    ) -> Damage {
+    ) -> Result<Damage, MemoryError> {
         let grey = [kernels.grey(); 16];
         let conceal_from = self.job.conceal_from.map(|id| Reference {
             id: Some(id),
@@ -96,8 +101,8 @@ impl Work {
             let picture =
                 PictureContext { sps: &self.job.sps, coded, references: &self.references, frame: &self.frame, plane };
             let first_field = first_field.map(|planes| std::array::from_fn(|index| planes[(plane + index) % 3]));
-            PictureDecoder::new(kernels, picture, Sources::new(&picture, first_field, &grey), conceal_from)
-                .decode(surface, cancelled)
+            let sources = Sources::new(&picture, first_field, &grey);
+            Ok(PictureDecoder::new(kernels, picture, sources, conceal_from)?.decode(surface, cancelled))
         };
         match surface {
             // Separate colour planes are three monochrome pictures (7.4.2.1.1).

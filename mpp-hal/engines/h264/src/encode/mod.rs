@@ -18,6 +18,7 @@ use mpp_buffer::{MemoryError, Plane};
 use mpp_codec::PictureId;
 use mpp_codec::h264::encode::{EncodeJob, EncodeResult, MacroblockMotion, PictureKind, RegionQp, Slicing};
 use mpp_osal::Helpers;
+use mpp_simd::scratch::resize;
 use mpp_simd::{CpuLevel, dispatch};
 use parking_lot::{Condvar, Mutex};
 
@@ -42,7 +43,7 @@ pub enum EncodeError {
     /// The job contradicts itself, its source or the earlier jobs.
     #[error("the picture cannot be coded: {0}")]
     InvalidJob(&'static str),
-    /// There was no memory for a reference picture.
+    /// There was no memory for a reference picture, for the rows under way or for the slice.
     #[error(transparent)]
     Memory(#[from] MemoryError),
     /// The result was no longer wanted.
@@ -135,14 +136,14 @@ impl PictureEncoder {
             ));
         }
         let mut stored = self.free_picture(job, suits).map_or_else(|| Stored::new(grid, half_planes), Ok)?;
-        let complete = self.run(effort, job, source, helpers, sink, &mut stored);
-        if complete && keeps_picture(job) {
+        let outcome = self.run(effort, job, source, helpers, sink, &mut stored);
+        if outcome.is_ok() && keeps_picture(job) {
             (stored.id, stored.size) = (Some(job.id), [job.width, job.height]);
             stored.is_reference = job.is_reference;
             self.result.squared_error = job.wanted.squared_error.then(|| source.squared_error(stored.visible()));
         }
         self.pictures.push(stored);
-        if complete { Ok(&self.result) } else { Err(EncodeError::Cancelled) }
+        outcome.map(|()| &self.result)
     }
 
     /// The visible luma and interleaved chroma of a picture that is a reference or whose reconstruction was wanted,
@@ -160,7 +161,7 @@ impl PictureEncoder {
         Some(self.pictures.remove(index))
     }
 
-    /// Runs the wavefront. Returns whether it came to the end.
+    /// Runs the wavefront.
     fn run(
         &mut self,
         effort: &Effort,
@@ -169,12 +170,12 @@ impl PictureEncoder {
         helpers: &dyn Helpers,
         sink: SliceSink<'_>,
         stored: &mut Stored,
-    ) -> bool {
+    ) -> Result<(), EncodeError> {
         let Memory { rows, handover, slice, unit, columns } = &mut self.memory;
         // One row for each thread, and two that wait for the later stages.
         let under_way = if helpers.threads() > 1 { (helpers.threads() + 2).min(MOST_ROWS) } else { 1 };
         rows.resize_with(under_way, Mutex::default);
-        rows.iter_mut().for_each(|row| row.get_mut().resize(job.columns()));
+        rows.iter_mut().try_for_each(|row| row.get_mut().resize(job.columns()))?;
         handover.reset(stored.grid);
         slice.abandon();
         self.jobs += 1;
@@ -213,7 +214,7 @@ impl PictureEncoder {
 
         let EncodeResult { rows: mut sizes, mut motion, .. } = std::mem::take(&mut self.result);
         motion.clear();
-        motion.resize(if job.wanted.motion { stored.grid.count() } else { 0 }, MacroblockMotion::default());
+        resize(&mut motion, if job.wanted.motion { stored.grid.count() } else { 0 }, MacroblockMotion::default())?;
         self.result.motion = motion;
         let (result, mut statistics) = (&mut self.result, Statistics::default());
         let stamps = (fade.is_none().then_some(references[0].stamps), self.jobs);
@@ -237,13 +238,14 @@ impl PictureEncoder {
             schedule: Schedule::new(&mut sizes),
             changed: Condvar::new(),
         };
+        wavefront.writer.lock().reserve_row()?;
         helpers.run(&|| dispatch!(level, kernels => wavefront.work(kernels)));
-        let complete = wavefront.is_complete();
-        if complete && !picture.all_skipped {
+        let outcome = wavefront.outcome();
+        if outcome.is_ok() && !picture.all_skipped {
             *learnt = statistics;
         }
         self.result.rows = sizes;
-        complete
+        outcome
     }
 }
 

@@ -2,7 +2,9 @@
 
 use mpp_buffer::Progress;
 use mpp_codec::h264::encode::{EncodeJob, EncodeResult, MacroblockMotion, Slicing, Weights};
+use mpp_osal::MemoryError;
 use mpp_simd::Target;
+use mpp_simd::scratch::resize;
 use parking_lot::Mutex;
 
 use super::SliceSink;
@@ -71,9 +73,9 @@ pub struct Row {
 }
 
 impl Row {
-    pub fn resize(&mut self, columns: usize) {
-        self.codings.resize(columns, Coding::EMPTY);
-        self.above.resize(columns + BATCH + 1, Above::ABSENT);
+    pub fn resize(&mut self, columns: usize) -> Result<(), MemoryError> {
+        resize(&mut self.codings, columns, Coding::EMPTY)?;
+        resize(&mut self.above, columns + BATCH + 1, Above::ABSENT)
     }
 
     /// Decides each macroblock as soon as the row above allows. With slices by bytes, `writer` codes it at once.
@@ -161,6 +163,11 @@ pub struct BitCounts {
 }
 
 impl Writer<'_> {
+    /// Makes room for the next row, so that writing it cannot run out of memory.
+    pub fn reserve_row(&mut self) -> Result<(), MemoryError> {
+        self.slice.reserve(self.job, self.job.columns(), self.unit)
+    }
+
     #[inline(always)]
     fn open_slice(&mut self, index: usize, qp: u8) {
         if self.slice.macroblocks() == 0 {

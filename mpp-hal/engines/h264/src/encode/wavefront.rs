@@ -5,10 +5,11 @@
 //! each row through all three while it is in the cache.
 
 use mpp_codec::h264::encode::{RowSize, Slicing};
-use mpp_osal::Helpers;
+use mpp_osal::{Helpers, MemoryError};
 use mpp_simd::outlined;
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
+use super::EncodeError;
 use super::analysis::Picture;
 use super::filter::Filter;
 use super::kernels::Kernels;
@@ -30,6 +31,7 @@ pub struct Schedule<'a> {
     /// A bit for each row that has been analysed ahead of `finished`.
     analysed: u64,
     stopped: bool,
+    failure: Option<MemoryError>,
     sizes: &'a mut Vec<RowSize>,
 }
 
@@ -39,7 +41,7 @@ pub const MOST_ROWS: usize = u64::BITS as usize;
 impl<'a> Schedule<'a> {
     pub fn new(sizes: &'a mut Vec<RowSize>) -> Mutex<Self> {
         sizes.clear();
-        Mutex::new(Self { begun: [0; 3], finished: [0; 3], analysed: 0, stopped: false, sizes })
+        Mutex::new(Self { begun: [0; 3], finished: [0; 3], analysed: 0, stopped: false, failure: None, sizes })
     }
 }
 
@@ -126,13 +128,16 @@ impl Wavefront<'_, '_> {
                         (first + ready as usize, schedule.analysed.unbounded_shr(ready));
                 }
                 Stage::Write => {
-                    let size = MutexGuard::unlocked(&mut schedule, || {
+                    let (size, room) = MutexGuard::unlocked(&mut schedule, || {
                         let (writer, row) = (&mut *self.writer.lock(), &mut *row.lock());
-                        outlined!(kernels, |writer, number, row| RowSize {
-                            bits: writer.add_row(kernels, number, row),
-                            qp: row.qp
-                        })
+                        let (adding, qp) = (&mut *writer, row.qp);
+                        let bits = outlined!(kernels, |adding, number, row| adding.add_row(kernels, number, row));
+                        let is_last = number + 1 == self.picture.job.rows();
+                        (RowSize { bits, qp }, if is_last { Ok(()) } else { writer.reserve_row() })
                     });
+                    if let Err(error) = room {
+                        (schedule.stopped, schedule.failure) = (true, Some(error));
+                    }
                     schedule.sizes.push(size);
                     schedule.finished[1] += 1;
                 }
@@ -157,8 +162,12 @@ impl Wavefront<'_, '_> {
         outlined!(kernels, |row, inputs, place, writer| row.analyse(kernels, inputs, place, writer));
     }
 
-    /// Whether every row went through every stage.
-    pub fn is_complete(&self) -> bool {
-        self.schedule.lock().finished[Stage::Filter as usize] == self.picture.job.rows()
+    /// An error unless every row went through every stage.
+    pub fn outcome(&self) -> Result<(), EncodeError> {
+        let mut schedule = self.schedule.lock();
+        if schedule.finished[Stage::Filter as usize] == self.picture.job.rows() {
+            return Ok(());
+        }
+        Err(schedule.failure.take().map_or(EncodeError::Cancelled, EncodeError::Memory))
     }
 }

@@ -5,11 +5,11 @@ use std::ops::Range;
 use mpp_buffer::Plane;
 use mpp_codec::jpeg::encode::EncodeJob;
 use mpp_osal::{Helpers, MemoryError};
+use mpp_simd::scratch::zeroed;
 use mpp_simd::{CpuLevel, dispatch};
 
 use super::symbols::{Levels, Sink};
 use crate::kernels::{Divisors, Kernels, Pair, Weave};
-use crate::memory::zeroed;
 use crate::stripes::{ScanOrder, Slot, Stripe, Stripes, Surface};
 
 /// What the bands of a picture share.

@@ -17,13 +17,14 @@ use mpp_codec::jpeg::encode::{END_OF_FILE, EncodeJob, HuffmanTables};
 use mpp_codec::jpeg::{HuffmanTable, TableClass};
 use mpp_osal::{Helpers, MemoryError};
 use mpp_simd::CpuLevel;
+use mpp_simd::scratch::reserve;
 use parking_lot::Mutex;
 
 use self::band::Picture;
 use self::codes::Codes;
 use self::optimise::Counts;
 use self::output::{Coder, Pieces};
-use crate::{bands, memory};
+use crate::bands;
 
 /// One stream's encoder.
 #[derive(Debug, Default)]
@@ -70,11 +71,11 @@ impl PictureEncoder {
     fn write_file(&mut self, job: &EncodeJob, tables: &HuffmanTables) -> Result<Vec<u8>, MemoryError> {
         let mut file = Vec::new();
         let likely_bytes = 1024 + self.bands.iter().flatten().map(Pieces::likely_bytes).sum::<usize>();
-        memory::reserve(&mut file, likely_bytes)?;
+        reserve(&mut file, likely_bytes)?;
         job.write_headers(tables, &mut file);
         for (scan, components) in job.scans().enumerate() {
             job.write_scan_header(components, &mut file);
-            output::join(self.bands.iter_mut().map(|scans| &mut scans[scan]), &mut file);
+            output::join(self.bands.iter_mut().map(|scans| &mut scans[scan]), &mut file)?;
         }
         file.extend(END_OF_FILE);
         Ok(file)

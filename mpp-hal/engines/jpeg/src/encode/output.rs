@@ -2,11 +2,11 @@
 
 use mpp_codec::jpeg::encode::restart_marker;
 use mpp_osal::MemoryError;
+use mpp_simd::scratch::reserve;
 use mpp_simd::{CpuLevel, dispatch};
 
 use super::codes::Codes;
 use super::symbols::{Levels, Sink, Symbols, walk};
-use crate::memory::reserve;
 use crate::stripes::Slot;
 
 /// 64 codes of 16 bits with values of 10.
@@ -141,29 +141,37 @@ fn shift_in(leftover: Leftover, bytes: &mut [u8]) {
     }
 }
 
-fn stuff(mut bytes: &[u8], file: &mut Vec<u8>) {
+/// More than a restart marker or a scan header takes.
+const MARKER_ROOM: usize = 32;
+
+/// The file already has room for the usual share of 0xFF bytes, but not for the worst.
+fn stuff(mut bytes: &[u8], file: &mut Vec<u8>) -> Result<(), MemoryError> {
     while let Some(at) = memchr::memchr(0xFF, bytes) {
+        reserve(file, bytes.len() + MARKER_ROOM)?;
         file.extend_from_slice(&bytes[..=at]);
         file.push(0);
         bytes = &bytes[at + 1..];
     }
+    reserve(file, bytes.len() + MARKER_ROOM)?;
     file.extend_from_slice(bytes);
+    Ok(())
 }
 
 /// Fills the last byte with ones.
-fn pad(leftover: Leftover, file: &mut Vec<u8>) {
+fn pad(leftover: Leftover, file: &mut Vec<u8>) -> Result<(), MemoryError> {
     if leftover.count > 0 {
-        stuff(&[leftover.byte | 0xFF >> leftover.count], file);
+        stuff(&[leftover.byte | 0xFF >> leftover.count], file)?;
     }
+    Ok(())
 }
 
 /// Appends a scan's entropy-coded segments and restart markers to `file`.
-pub fn join<'a>(bands: impl Iterator<Item = &'a mut Pieces>, file: &mut Vec<u8>) {
+pub fn join<'a>(bands: impl Iterator<Item = &'a mut Pieces>, file: &mut Vec<u8>) -> Result<(), MemoryError> {
     let (mut leftover, mut interval) = (Leftover::default(), 0);
     for Pieces { bytes, pieces } in bands {
         for (index, &(start, bits)) in pieces.iter().enumerate() {
             if index > 0 {
-                pad(std::mem::take(&mut leftover), file);
+                pad(std::mem::take(&mut leftover), file)?;
                 file.extend(restart_marker(interval));
                 interval += 1;
             }
@@ -173,10 +181,10 @@ pub fn join<'a>(bands: impl Iterator<Item = &'a mut Pieces>, file: &mut Vec<u8>)
                 if leftover.count > 0 {
                     shift_in(leftover, own);
                 }
-                stuff(&own[..whole], file);
+                stuff(&own[..whole], file)?;
                 leftover = Leftover { byte: own[whole] & !(0xFF >> count), count };
             }
         }
     }
-    pad(leftover, file);
+    pad(leftover, file)
 }

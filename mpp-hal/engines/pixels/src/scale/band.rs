@@ -4,10 +4,12 @@
 
 use bytemuck::{cast, cast_slice_mut};
 use mpp_buffer::{Plane, PlaneMut};
+use mpp_osal::MemoryError;
 use mpp_simd::BlockMut;
 use mpp_simd::lanes::{Lanes, Longs, WIDTH, Words};
+use mpp_simd::scratch::reserve;
 
-use super::down::{SPARE_BITS, down, flipped};
+use super::down::{Pair, SPARE_BITS, down, flipped};
 use super::taps::{TapPair, Taps, WEIGHT_BITS};
 
 pub(super) const ROWS: usize = 16;
@@ -22,7 +24,9 @@ pub(super) struct PlaneTaps {
 
 /// One thread's working memory.
 #[derive(Default)]
-pub(super) struct Band {
+pub(super) struct Band<'a> {
+    /// The source rows of one row of the result.
+    pairs: Vec<Pair<'a>>,
     /// The first pass's result, row after row. Of 32 bytes, columns 0 to 7 and 16 to 23 come before the others.
     rows: Vec<[i16; 16]>,
     columns: Vec<[i16; ROWS]>,
@@ -47,25 +51,41 @@ fn store_edge(tile: [[[u8; 16]; 2]; 8], target: &mut PlaneMut<'_>, start: usize)
     }
 }
 
-impl Band {
+/// The vectors of words that hold a row of `source`.
+#[inline(always)]
+fn vectors(source: Plane<'_>, wide: bool) -> usize {
+    source.width().div_ceil(WIDTH) * if wide { 1 } else { 2 }
+}
+
+impl<'a> Band<'a> {
+    /// Makes room for [`scale`](Self::scale), which then allocates nothing.
+    pub fn reserve(&mut self, taps: &PlaneTaps, source: Plane<'_>, wide: bool) -> Result<(), MemoryError> {
+        let more = (ROWS * vectors(source, wide)).saturating_sub(self.rows.len());
+        reserve(&mut self.rows, more)?;
+        reserve(&mut self.columns, more)?;
+        self.pairs.clear();
+        reserve(&mut self.pairs, taps.down.of(0).len())
+    }
+
     /// Makes `target`, the rows of the result from `top` on. Samples are words if `WIDE`, else bytes.
     #[inline(always)]
     pub fn scale<L: Lanes, const WIDE: bool>(
         &mut self,
         lanes: L,
         taps: &PlaneTaps,
-        source: Plane<'_>,
+        source: Plane<'a>,
         (top, target): (usize, PlaneMut<'_>),
     ) {
-        let vectors = source.width().div_ceil(WIDTH) * if WIDE { 1 } else { 2 };
+        let vectors = vectors(source, WIDE);
         self.rows.resize(ROWS * vectors, [0; 16]);
         self.columns.resize(16 * vectors, [0; ROWS]);
-        let mut pairs = Vec::new();
+        let mut pairs = std::mem::take(&mut self.pairs);
         for (y, row) in (top..top + target.height()).zip(self.rows.chunks_exact_mut(vectors)) {
             pairs.clear();
             pairs.extend(taps.down.of(y).iter().map(|pair| (pair.at.map(|at| source.row(at as usize)), pair.weights)));
             down::<L, WIDE>(lanes, &mut pairs, row);
         }
+        self.pairs = pairs;
         for index in 0..vectors {
             let (first, apart) = if WIDE { (16 * index, 8) } else { (32 * (index / 2) + 8 * (index % 2), 16) };
             let columns = &mut cast_slice_mut::<_, [[i16; 8]; 2]>(&mut self.columns)[first..][..apart + 8];

@@ -11,7 +11,7 @@ const FEW_PAIRS: usize = 4;
 const SHIFT: u32 = WEIGHT_BITS - SPARE_BITS;
 
 /// Two rows and their weights.
-type Pair<'a> = ([&'a [u8]; 2], [i16; 2]);
+pub(super) type Pair<'a> = ([&'a [u8]; 2], [i16; 2]);
 
 /// Turns unsigned words into signed ones, and back.
 #[inline(always)]

@@ -8,7 +8,8 @@ mod tests;
 
 use band::{Band, PlaneTaps, ROWS};
 use mpp_buffer::{FieldOrder, Frame, Layout, PixelFormat, Plane, PlaneMut};
-use mpp_osal::{Helpers, share_items};
+use mpp_osal::{Helpers, MemoryError};
+use mpp_simd::scratch::try_share_items;
 use mpp_simd::{CpuLevel, dispatch};
 use taps::{Axis, Taps};
 
@@ -59,34 +60,37 @@ impl Scaler {
                 parts.push((plane, 0.5, source, target));
             }
         }
-        if self.geometry.replace(geometry) != Some(geometry) {
+        if self.geometry != Some(geometry) {
             let taps = parts.iter().map(|(plane, centre, source, target)| {
                 let down = Axis { from: source.height(), to: target.height(), centre: *centre, first: 0, step: 1 };
-                let across = across(format, *plane, from.width(), to.width());
-                PlaneTaps { down: Taps::new(&[down], down.to), across, depth: format.bit_depth() }
+                let across = across(format, *plane, from.width(), to.width())?;
+                Ok(PlaneTaps { down: Taps::new(&[down], down.to)?, across, depth: format.bit_depth() })
             });
-            self.taps = taps.collect();
+            self.taps = taps.collect::<Result<_, MemoryError>>()?;
+            self.geometry = Some(geometry);
         }
         let bands = parts
             .into_iter()
             .zip(&self.taps)
             .flat_map(|((_, _, source, target), taps)| target.into_bands(ROWS).map(move |band| (taps, source, band)));
-        share_items(helpers, bands, |bands| {
+        try_share_items(helpers, bands, |bands| {
             let mut band = Band::default();
             for (taps, source, target) in bands {
+                band.reserve(taps, source, format.has_wide_samples())?;
                 if format.has_wide_samples() {
                     dispatch!(self.level, lanes => band.scale::<_, true>(lanes, taps, source, target));
                 } else {
                     dispatch!(self.level, lanes => band.scale::<_, false>(lanes, taps, source, target));
                 }
             }
-        });
+            Ok(())
+        })?;
         Ok(())
     }
 }
 
 /// The taps along a row of `plane`, for a picture that is `from` pixels wide and becomes `to`.
-fn across(format: PixelFormat, plane: usize, from: usize, to: usize) -> Taps {
+fn across(format: PixelFormat, plane: usize, from: usize, to: usize) -> Result<Taps, MemoryError> {
     let axis = |(index, component): (usize, Option<mpp_buffer::Component>)| {
         let component = component.filter(|component| component.plane == plane)?;
         let pixels = if matches!(index, 1 | 2) { format.chroma().subsampling().0 } else { 1 };

@@ -1,5 +1,8 @@
 //! The weights with which source samples make each sample of a scaled row or column.
 
+use mpp_osal::MemoryError;
+use mpp_simd::scratch::filled;
+
 /// The fraction bits of a weight.
 pub(super) const WEIGHT_BITS: u32 = 14;
 
@@ -75,15 +78,15 @@ impl Axis {
 
 impl Taps {
     /// For `len` positions, which the components share. Past its end, a component repeats its last sample.
-    pub fn new(components: &[Axis], len: usize) -> Self {
+    pub fn new(components: &[Axis], len: usize) -> Result<Self, MemoryError> {
         let each = components.iter().map(|axis| axis.pairs()).max().unwrap_or(1);
-        let mut pairs = vec![TapPair { at: [0; 2], weights: [0; 2] }; len * each];
+        let mut pairs = filled(len * each, TapPair { at: [0; 2], weights: [0; 2] })?;
         for (position, pairs) in pairs.chunks_exact_mut(each).enumerate() {
             if let Some(axis) = components.iter().find(|axis| position % axis.step == axis.first) {
                 axis.fill((position / axis.step).min(axis.to - 1), pairs);
             }
         }
-        Self { pairs, each }
+        Ok(Self { pairs, each })
     }
 
     /// Those of `N` positions, if each has one pair, as in enlarging.

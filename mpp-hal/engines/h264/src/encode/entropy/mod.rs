@@ -7,6 +7,8 @@ mod rates;
 
 use mpp_codec::BitWriter;
 use mpp_codec::h264::encode::{EncodeJob, PictureKind, Weights};
+use mpp_osal::MemoryError;
+use mpp_simd::scratch::reserve;
 use mpp_simd::{Scalar, Target, outlined};
 
 use self::arithmetic::{Bins, Coder, Interval, States};
@@ -93,9 +95,7 @@ impl SliceWriter {
     pub fn start(&mut self, job: &EncodeJob, first: usize, qp: u8, weights: Option<&Weights>) {
         self.syntax = Syntax::of(job);
         self.at = Position::start(qp);
-        self.bits.clear();
-        self.coder.words.clear();
-        self.coder.interval = Interval::START;
+        self.clear();
         job.slice.write_header(&mut self.bits, first as u32, qp, weights);
         if self.syntax.cabac {
             self.bits.align(true);
@@ -103,6 +103,34 @@ impl SliceWriter {
         } else {
             self.counts.resize(job.columns(), Counts::NONE);
         }
+    }
+
+    /// Makes room for `macroblocks` more, and in `unit` for the slice that ends with them.
+    pub fn reserve(&mut self, job: &EncodeJob, macroblocks: usize, unit: &mut Vec<u8>) -> Result<(), MemoryError> {
+        /// The most that a macroblock may take: H.264 A.3.1.
+        const MACROBLOCK_BYTES: usize = 3200 / 8;
+        if self.at.macroblocks == 0 {
+            self.clear();
+        }
+        let (more, position) = (macroblocks * MACROBLOCK_BYTES, self.bits.position());
+        let total = self.bits() / 8 + more;
+        if job.tools.cabac {
+            reserve(&mut self.coder.words, more / 4)?;
+        }
+        // The writer lends its bytes only on a byte boundary.
+        self.bits.align(false);
+        let room = reserve(self.bits.bytes(), total - position / 8);
+        self.bits.truncate(position);
+        room?;
+        // Escapes add at most a half.
+        unit.clear();
+        reserve(unit, total * 3 / 2 + job.slice.unit_overhead())
+    }
+
+    fn clear(&mut self) {
+        self.bits.clear();
+        self.coder.words.clear();
+        (self.coder.interval, self.at.first_word) = (Interval::START, 0);
     }
 
     /// Drops a slice that a cancelled job left open.
