@@ -4,8 +4,8 @@
 
 #![forbid(unsafe_code)]
 
-pub mod deblock;
+mod deblock;
 pub mod decode;
 pub mod encode;
-pub mod kernels;
-pub mod tables;
+mod kernels;
+mod tables;
