@@ -13,6 +13,7 @@ mod row;
 mod source;
 mod survey;
 mod wavefront;
+mod writer;
 
 use mpp_buffer::{MemoryError, Plane};
 use mpp_codec::PictureId;
@@ -28,10 +29,11 @@ use self::entropy::{Rates, SliceWriter, Statistics};
 use self::filter::{Column, Filter};
 use self::picture::{Grid, MOST_REFERENCES, Reference, Stored};
 use self::quantiser::Quantisers;
-use self::row::{BitCounts, Handover, Row, Writer};
+use self::row::{Handover, Row};
 pub use self::source::{Source, SourceChroma};
 use self::survey::{Adaptation, Fade};
 use self::wavefront::{MOST_ROWS, Schedule, Wavefront};
+use self::writer::{BitCounts, Writer};
 
 /// Takes each slice in Annex B form as it finishes, in order, with whether it is the picture's last.
 pub type SliceSink<'a> = &'a mut (dyn FnMut(&[u8], bool) + Send);

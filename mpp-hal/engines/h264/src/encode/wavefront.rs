@@ -13,8 +13,9 @@ use super::EncodeError;
 use super::analysis::Picture;
 use super::filter::Filter;
 use super::kernels::Kernels;
-use super::row::{Handover, Row, Writer};
+use super::row::{Handover, Row};
 use super::source::Source;
+use super::writer::Writer;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
