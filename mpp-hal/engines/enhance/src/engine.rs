@@ -124,12 +124,13 @@ impl Stage<'_> {
     }
 
     fn measure_noise(&self, current: &Pixels, previous: Option<&Pixels>, statistics: &mut [[Statistics; 2]]) {
+        let dndi = &self.work.state.dndi;
         for component in (0..3).filter(|_| self.work.measures_noise) {
             let Some(now) = Input::of(self.level, current, component) else { continue };
             let before = previous.and_then(|previous| Input::of(self.level, previous, component));
             for (columns, [_, statistics]) in self.work.slices.iter().zip(&mut *statistics) {
                 (statistics.noise_sums[component], statistics.noise_counts[component]) =
-                    noise::measure(&self.work.state.dndi, now, before, columns);
+                    dispatch!(self.level, kernels => noise::measure(kernels, dndi, now, before, columns));
             }
         }
     }
