@@ -11,6 +11,7 @@ mod memory;
 mod pages;
 mod parallel;
 mod ready_flag;
+pub mod scratch;
 pub mod thread;
 pub mod time;
 pub mod v4l2;

@@ -25,7 +25,7 @@ impl Backend for SoftDecoder {
             Job::H264(job) => {
                 let task = self.h264.prepare(job, work.buffer, work.layout)?;
                 self.jobs.submit(place, move |running| {
-                    task.run(&|| running.is_cancelled()).map_err(|error| HalError::Buffer(error.into()))
+                    task.run(&|| running.is_cancelled()).map_err(|error| BackendError::Buffer(error.into()))
                 });
             }
             Job::Jpeg(job) => {

@@ -5,9 +5,9 @@
 
 use mpp_codec::enhance::state::Dndi;
 use mpp_osal::MemoryError;
+use mpp_osal::scratch::{several, zeroed};
 use mpp_simd::lanes::{Bytes, Lanes, WIDTH, Words};
 use mpp_simd::outlined;
-use mpp_simd::scratch::{several, zeroed};
 
 use crate::history::Grid;
 use crate::track::{Input, Output};

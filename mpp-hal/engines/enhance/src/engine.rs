@@ -5,8 +5,8 @@ use std::ops::Range;
 use mpp_buffer::{BufferError, BufferGroup, Frame, Layout, MemoryKind, Pixels, PixelsMut};
 use mpp_codec::enhance::state::State;
 use mpp_codec::enhance::{CURRENT, Statistics};
+use mpp_osal::scratch::try_share_items;
 use mpp_osal::{Helpers, MemoryError};
-use mpp_simd::scratch::try_share_items;
 use mpp_simd::{CpuLevel, dispatch};
 use parking_lot::Mutex;
 

@@ -1,8 +1,8 @@
 //! The last few rows of a component, with their edges repeated, so that filters need no special cases.
 
 use mpp_osal::MemoryError;
+use mpp_osal::scratch::zeroed;
 use mpp_simd::lanes::WIDTH;
-use mpp_simd::scratch::zeroed;
 
 use crate::track::Input;
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use mpp_codec::jpeg::FrameHeader;
 use mpp_osal::MemoryError;
-use mpp_simd::scratch::reserve;
+use mpp_osal::scratch::reserve;
 
 use crate::kernels::{Pair, Weave};
 

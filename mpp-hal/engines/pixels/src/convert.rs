@@ -4,8 +4,8 @@ use std::mem::swap;
 
 use mpp_buffer::{Arrangement, Colour, ColourRange, FieldOrder, Frame, PixelFormat, Plane, PlaneMut};
 use mpp_osal::MemoryError;
+use mpp_osal::scratch::{several, zeroed};
 use mpp_simd::CpuLevel;
-use mpp_simd::scratch::{several, zeroed};
 
 use crate::error::{PixelError, check_size};
 use crate::kernels::Sample;

@@ -1,7 +1,7 @@
 //! The on-screen display: palette pictures drawn over a frame.
 
 use mpp_buffer::{Frame, PixelFormat, Plane};
-use mpp_simd::scratch::zeroed;
+use mpp_osal::scratch::zeroed;
 
 use crate::PixelError;
 

@@ -2,7 +2,7 @@
 
 use mpp_buffer::{Arrangement, ChromaFormat, PixelFormat, Plane, PlaneMut};
 use mpp_osal::MemoryError;
-use mpp_simd::scratch::zeroed;
+use mpp_osal::scratch::zeroed;
 use mpp_simd::{CpuLevel, dispatch};
 
 use crate::kernels::Sample;

@@ -1,4 +1,4 @@
-//! Vector operations, CPU dispatch, block views and working memory for MPP in Rust.
+//! Vector operations, CPU dispatch and block views for MPP in Rust.
 //!
 //! A kernel is written once, generic over [`Cpu`], with the portable operations of `fearless_simd` and the few that
 //! [`Cpu`] adds. [`dispatch!`] picks the level at run time. Vector code gets the level's instructions only where it is
@@ -13,7 +13,6 @@ mod level;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod ops;
-pub mod scratch;
 mod target;
 #[cfg(target_arch = "x86_64")]
 mod x86;

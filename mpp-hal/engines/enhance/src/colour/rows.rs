@@ -5,7 +5,7 @@ use std::ops::Range;
 use mpp_buffer::{PixelFormat, Plane, PlaneMut};
 use mpp_codec::enhance::state::Functions;
 use mpp_osal::MemoryError;
-use mpp_simd::scratch::{filled, several, zeroed};
+use mpp_osal::scratch::{filled, several, zeroed};
 use mpp_simd::{CpuLevel, dispatch};
 
 use super::{Samples, WHITE};

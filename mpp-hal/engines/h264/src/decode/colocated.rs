@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use mpp_buffer::MemoryError;
 use mpp_codec::h264::{PictureStructure, Sps};
-use mpp_simd::scratch::reserve;
+use mpp_osal::scratch::reserve;
 
 use super::macroblock::Macroblock;
 use super::references::StoredFrame;

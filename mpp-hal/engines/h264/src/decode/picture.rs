@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use mpp_buffer::{ChromaFormat, Damage, MemoryError, PictureWriter, PlaneMut};
 use mpp_codec::h264::{Reference, Slice, SliceType};
-use mpp_simd::scratch::{filled, several};
+use mpp_osal::scratch::{filled, several};
 use mpp_simd::{Scalar, outlined};
 
 use super::conceal::Concealment;

@@ -19,7 +19,7 @@ use mpp_buffer::{MemoryError, Plane};
 use mpp_codec::PictureId;
 use mpp_codec::h264::encode::{EncodeJob, EncodeResult, MacroblockMotion, PictureKind, RegionQp, Slicing};
 use mpp_osal::Helpers;
-use mpp_simd::scratch::resize;
+use mpp_osal::scratch::resize;
 use mpp_simd::{CpuLevel, dispatch};
 use parking_lot::{Condvar, Mutex};
 

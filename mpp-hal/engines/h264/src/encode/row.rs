@@ -3,7 +3,7 @@
 use mpp_buffer::Progress;
 use mpp_codec::h264::encode::Slicing;
 use mpp_osal::MemoryError;
-use mpp_simd::scratch::resize;
+use mpp_osal::scratch::resize;
 use parking_lot::Mutex;
 
 use super::analysis::{Neighbours, Picture, Scratch, Site, Tuning};

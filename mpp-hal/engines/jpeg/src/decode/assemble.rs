@@ -4,7 +4,7 @@ use mpp_buffer::{PixelFormat, PlaneMut};
 use mpp_codec::jpeg::ColourModel;
 use mpp_codec::jpeg::decode::DecodeJob;
 use mpp_osal::MemoryError;
-use mpp_simd::scratch::zeroed;
+use mpp_osal::scratch::zeroed;
 
 /// One component of a row of MCUs.
 struct Samples {

@@ -1,7 +1,7 @@
 //! Decodes the coefficients that a scan is the first to send: T.81 F.2.2 and G.2.
 
 use mpp_osal::MemoryError;
-use mpp_simd::scratch::zeroed;
+use mpp_osal::scratch::zeroed;
 
 use super::bits::Bits;
 use super::lookup::{AcLookup, DcLookup, END_OF_BLOCK};

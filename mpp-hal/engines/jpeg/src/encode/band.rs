@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use mpp_buffer::Plane;
 use mpp_codec::jpeg::encode::EncodeJob;
+use mpp_osal::scratch::zeroed;
 use mpp_osal::{Helpers, MemoryError};
-use mpp_simd::scratch::zeroed;
 use mpp_simd::{CpuLevel, dispatch};
 
 use super::symbols::{Levels, Sink};

@@ -15,9 +15,9 @@ use std::sync::Arc;
 use mpp_buffer::Plane;
 use mpp_codec::jpeg::encode::{END_OF_FILE, EncodeJob, HuffmanTables};
 use mpp_codec::jpeg::{HuffmanTable, TableClass};
+use mpp_osal::scratch::reserve;
 use mpp_osal::{Helpers, MemoryError};
 use mpp_simd::CpuLevel;
-use mpp_simd::scratch::reserve;
 use parking_lot::Mutex;
 
 use self::band::Picture;

@@ -2,7 +2,7 @@
 
 use mpp_codec::jpeg::encode::restart_marker;
 use mpp_osal::MemoryError;
-use mpp_simd::scratch::reserve;
+use mpp_osal::scratch::reserve;
 use mpp_simd::{CpuLevel, dispatch};
 
 use super::codes::Codes;

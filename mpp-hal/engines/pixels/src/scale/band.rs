@@ -5,9 +5,9 @@
 use bytemuck::{cast, cast_slice_mut};
 use mpp_buffer::{Plane, PlaneMut};
 use mpp_osal::MemoryError;
+use mpp_osal::scratch::reserve;
 use mpp_simd::BlockMut;
 use mpp_simd::lanes::{Lanes, Longs, WIDTH, Words};
-use mpp_simd::scratch::reserve;
 
 use super::down::{Pair, SPARE_BITS, down, flipped};
 use super::taps::{TapPair, Taps, WEIGHT_BITS};

@@ -8,8 +8,8 @@ mod tests;
 
 use band::{Band, PlaneTaps, ROWS};
 use mpp_buffer::{FieldOrder, Frame, Layout, PixelFormat, Plane, PlaneMut};
+use mpp_osal::scratch::try_share_items;
 use mpp_osal::{Helpers, MemoryError};
-use mpp_simd::scratch::try_share_items;
 use mpp_simd::{CpuLevel, dispatch};
 use taps::{Axis, Taps};
 

@@ -1,7 +1,7 @@
 //! The weights with which source samples make each sample of a scaled row or column.
 
 use mpp_osal::MemoryError;
-use mpp_simd::scratch::filled;
+use mpp_osal::scratch::filled;
 
 /// The fraction bits of a weight.
 pub(super) const WEIGHT_BITS: u32 = 14;

@@ -8,7 +8,7 @@ mod rates;
 use mpp_codec::BitWriter;
 use mpp_codec::h264::encode::{EncodeJob, PictureKind, Weights};
 use mpp_osal::MemoryError;
-use mpp_simd::scratch::reserve;
+use mpp_osal::scratch::reserve;
 use mpp_simd::{Scalar, Target, outlined};
 
 use self::arithmetic::{Bins, Coder, Interval, States};

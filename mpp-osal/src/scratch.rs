@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use mpp_osal::{Helpers, MemoryError, share_items};
+use crate::{Helpers, MemoryError, share_items};
 
 fn out_of_memory<T>(count: usize) -> MemoryError {
     MemoryError::OutOfMemory { size: count.saturating_mul(size_of::<T>()) }
@@ -58,9 +58,8 @@ pub fn try_share_items<T>(
 
 #[cfg(test)]
 mod tests {
-    use mpp_osal::Solo;
-
     use super::*;
+    use crate::Solo;
 
     #[test]
     fn more_than_the_address_space_is_an_error_that_gives_the_size() {
