@@ -86,7 +86,11 @@ impl CDecoder {
         let Announcers { frames, packets, .. } = std::mem::replace(&mut *self.announcers.lock(), stopped);
         let own = std::thread::current().id();
         for thread in [frames, packets].into_iter().flatten().filter(|thread| thread.thread().id() != own) {
-            let _ = self.reset();
+            // A reset ends a wait inside the callback, but one may be just about to begin.
+            while !thread.is_finished() {
+                let _ = self.reset();
+                std::thread::sleep(Duration::from_millis(1));
+            }
             let _ = thread.join();
         }
     }
@@ -124,7 +128,8 @@ impl CDecoder {
                 continue;
             }
             let waiting = queue.ready.len();
-            let collected = self.send_last_packet(&mut queue).and_then(|_| self.collect(&mut queue));
+            self.send_last_packet(&mut queue);
+            let collected = self.collect(&mut queue);
             let frames: Vec<_> = queue.ready.range(waiting..).map(|frame| frame.handle).collect();
             self.queue_changed.notify_all();
             drop(queue);
@@ -155,7 +160,7 @@ impl CDecoder {
             _ if announcer == std::thread::current().id() => {}
             Timeout::WhileBusy => {
                 while must_wait(&mut queue)
-                    && (self.send_last_packet(&mut queue)? || is_busy() || self.poll_core(Timeout::NoWait)?)
+                    && (self.send_last_packet(&mut queue) || is_busy() || self.poll_core(Timeout::NoWait)?)
                 {
                     self.queue_changed.wait_for(&mut queue, LONGEST_WAIT);
                 }

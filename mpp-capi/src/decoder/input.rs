@@ -1,16 +1,23 @@
 //! How packets go into a decoder, and how its stream ends and goes on.
 
-use mpp_core::{Error, Packet, Threading, Timeout};
+use std::time::Duration;
+
+use mpp_core::{Error, Packet, Threading, Timeout, WaitingFor};
+use mpp_osal::time::Deadline;
 
 use super::stills::Order;
 use super::{CDecoder, Queue};
 use crate::boundary::{Failure, Handle, Result};
 use crate::constants::MPP_NOK;
-use crate::context::{Engine, wait_while};
 use crate::objects::packet::CPacket;
 
 /// Packets that give no picture take no room in the core, so the frames that wait for them have a bound of their own.
 const MOST_ORDERS: usize = 16;
+/// More frames than a stream holds back at its end.
+const MOST_DRAINED: usize = 32;
+/// The rest of an ended stream may need the very thread that puts, so even a blocking put gives up after this long.
+const LONGEST_DRAIN: Duration = Duration::from_secs(1);
+const DRAIN_LOOK_UP: Duration = Duration::from_millis(1);
 
 impl CDecoder {
     pub fn put_packet(&self, packet: Handle<CPacket>, timeout: Timeout) -> Result<()> {
@@ -44,7 +51,7 @@ impl CDecoder {
         }
         // The program's own frame carries the end, and it may send more afterwards.
         let ends = eos && order.is_none();
-        if !ends && !self.decoder.input().poll(timeout)? {
+        if !self.decoder.input().poll(if ends { Timeout::NoWait } else { timeout })? && !ends {
             return Ok(false);
         }
         let mut packet = handle.try_with(|packet| packet.to_packet())?;
@@ -53,7 +60,7 @@ impl CDecoder {
         let tag = queue.packets;
         if ends {
             (queue.last_packet, queue.input_ended, queue.may_go_on) = (Some(packet), true, length > 0);
-            self.send_last_packet(&mut queue)?;
+            self.send_last_packet(&mut queue);
         } else if queue.orders.len() + queue.ready.len() >= MOST_ORDERS
             || !self.send(&mut queue, packet, order.as_ref())?
         {
@@ -78,27 +85,51 @@ impl CDecoder {
         Ok(true)
     }
 
-    /// Gives the core the last packet if that was waiting and there is room now, and says whether it did.
-    pub(super) fn send_last_packet(&self, queue: &mut Queue) -> Result<bool> {
-        let Some(packet) = queue.last_packet.clone() else { return Ok(false) };
-        let is_sent = self.send(queue, packet, None)?;
+    /// Gives the core the last packet if that was waiting and there is room now, and says whether it did. A failure
+    /// shows later, in its place among the frames.
+    pub(super) fn send_last_packet(&self, queue: &mut Queue) -> bool {
+        let is_sent = queue.last_packet.clone().is_some_and(|packet| self.send(queue, packet, None).unwrap_or(false));
         queue.last_packet.take_if(|_| is_sent);
-        Ok(is_sent)
+        is_sent
     }
 
     /// Where MPP goes on after the end, the core needs a new stream. Says false until the old one has come out.
     fn start_again(&self, timeout: Timeout) -> Result<bool> {
-        let is_due = |queue: &Queue| queue.input_ended && queue.may_go_on;
-        if !is_due(&self.queue.lock()) {
-            return Ok(true);
-        }
-        self.wait_for_output(if timeout == Timeout::NoWait { timeout } else { Timeout::WhileBusy })?;
+        let deadline = Deadline::after(match timeout {
+            Timeout::NoWait => Duration::ZERO,
+            Timeout::After(duration) => duration,
+            _ => LONGEST_DRAIN,
+        });
+        let collects_here = self.frame_announcer().is_none();
         let mut queue = self.queue.lock();
-        wait_while(&self.queue_changed, &mut queue, timeout, |queue| is_due(queue) && !queue.output_ended);
-        if is_due(&queue) && queue.output_ended {
-            self.decoder.reset()?;
-            (queue.input_ended, queue.output_ended) = (false, false);
+        while queue.input_ended && queue.may_go_on {
+            if collects_here {
+                self.collect_to_end(&mut queue)?;
+            }
+            if queue.output_ended {
+                self.decoder.reset()?;
+                (queue.input_ended, queue.output_ended) = (false, false);
+                break;
+            }
+            self.decoder.input().poll(Timeout::NoWait)?;
+            let waits_for_work = timeout == Timeout::Block && self.decoder.waiting_for() == WaitingFor::Work;
+            if deadline.has_passed() && !waits_for_work {
+                return Ok(false);
+            }
+            self.queue_changed.wait_for(&mut queue, DRAIN_LOOK_UP);
         }
-        Ok(!is_due(&queue))
+        Ok(true)
+    }
+
+    /// Queues what the core has ready, since the program may take no frame until its put is done.
+    fn collect_to_end(&self, queue: &mut Queue) -> Result<()> {
+        while queue.ready.len() < MOST_DRAINED {
+            let (is_sent, waiting) = (self.send_last_packet(queue), queue.ready.len());
+            self.collect(queue)?;
+            if !is_sent && queue.ready.len() == waiting {
+                break;
+            }
+        }
+        Ok(())
     }
 }

@@ -230,7 +230,7 @@ impl Engine for CDecoder {
         let (resets, mut has_waited) = (self.queue.lock().resets, false);
         loop {
             let mut queue = self.queue.lock();
-            has_waited &= !self.send_last_packet(&mut queue)?;
+            has_waited &= !self.send_last_packet(&mut queue);
             if queue.ready.is_empty() {
                 self.collect(&mut queue)?;
             }

@@ -30,6 +30,33 @@ static void play(Context decoder, int flagged)
     }
 }
 
+static void a_blocking_put_needs_no_get_to_end_the_old_stream(void)
+{
+    Context decoder = open_context(MPP_CTX_DEC, MPP_VIDEO_CodingAVC);
+    SET_NUMBER(decoder, MPP_SET_INPUT_TIMEOUT, -1);
+    SET_NUMBER(decoder, MPP_SET_OUTPUT_TIMEOUT, -1);
+    int pictures = 0;
+    for (int round = 0; round < 3; round++) {
+        MppFrame frame;
+        MppPacket packet = input_packet(0);
+        OK(mpp_packet_set_eos(packet) | CALL(decoder, decode_put_packet, packet) | mpp_packet_deinit(&packet));
+        if (round == 0) {
+            OK(CALL(decoder, decode_get_frame, &frame));
+            CHECK(mpp_frame_get_info_change(frame));
+            OK(CALL(decoder, control, MPP_DEC_SET_INFO_CHANGE_READY, NULL) | mpp_frame_deinit(&frame));
+        }
+    }
+    for (int ended = 0; ended < 3;) {
+        MppFrame frame;
+        OK(CALL(decoder, decode_get_frame, &frame));
+        ended += mpp_frame_get_eos(frame);
+        pictures += mpp_frame_get_buffer(frame) != NULL;
+        OK(mpp_frame_deinit(&frame));
+    }
+    EXPECT(3, pictures);
+    OK(mpp_destroy(decoder.ctx));
+}
+
 void run(void)
 {
     Context decoder = open_context(MPP_CTX_DEC, MPP_VIDEO_CodingAVC);
@@ -45,4 +72,5 @@ void run(void)
     CHECK(offer_packet(decoder, 0));
     EXPECT(MPP_ERR_TIMEOUT, CALL(decoder, decode_get_frame, &frame));
     OK(mpp_destroy(decoder.ctx));
+    a_blocking_put_needs_no_get_to_end_the_old_stream();
 }
