@@ -1,14 +1,14 @@
 #!/usr/bin/env bash
-# Times examples/decode.c beside mpi_dec_test on an Annex B file, in turns, and prints the medians.
+# Times examples/decode.c beside its Rust twin and mpi_dec_test on an Annex B file, in turns, and prints the medians.
 #
 #     speed.sh FILE [THREADS] [TURNS]
 #
-# BUILT is a folder that already holds the library and the programs.
+# BUILT is a folder that already holds the library, the programs and the examples.
 set -euo pipefail
 crate=$(cd "$(dirname "$0")/.." && pwd)
 file=${1:?give an H.264 file} threads=${2:-$(nproc)} turns=${3:-21}
 if [ -z "${BUILT:-}" ]; then
-  cargo build --release --manifest-path "$crate/../Cargo.toml"
+  cargo build --release --lib --bins --example decode --manifest-path "$crate/../Cargo.toml"
   BUILT=${CARGO_TARGET_DIR:-$crate/../target}/release
 fi
 scratch=$(mktemp -d)
@@ -21,11 +21,13 @@ microseconds() {
   "$@" &>"$scratch/log" || { cat "$scratch/log" >&2 && return 1; }
   echo $((${EPOCHREALTIME/[.,]/} - start))
 }
+export MPP_THREADS=$threads
 for ((turn = 0; turn < turns; turn++)); do
-  c=$(LD_LIBRARY_PATH=$scratch/lib MPP_THREADS=$threads microseconds "$scratch/decode" "$file")
-  rust=$(microseconds "$BUILT/mpi_dec_test" -i "$file" -v q --threads "$threads")
-  echo "$((c / 1000)) $((rust / 1000)) $((1000 * c / rust))" >>"$scratch/times"
+  twin=$(microseconds "$BUILT/examples/decode" "$file")
+  c=$(LD_LIBRARY_PATH=$scratch/lib microseconds "$scratch/decode" "$file")
+  program=$(microseconds "$BUILT/mpi_dec_test" -i "$file" -v q --threads "$threads")
+  echo "$((c / 1000)) $((1000 * c / twin)) $((1000 * c / program))" >>"$scratch/times"
 done
 median() { cut -d' ' -f"$1" "$scratch/times" | sort -n | sed -n "$((turns / 2 + 1))p"; }
-ratio=$(median 3)
-echo "C $(median 1) ms, Rust $(median 2) ms; C takes $((ratio / 10)).$((ratio % 10))% of Rust's time"
+share() { median "$1" | sed 's/.$/.&%/'; }
+echo "C takes $(median 1) ms: $(share 2) of its Rust twin's time, and $(share 3) of mpi_dec_test's"
