@@ -7,7 +7,7 @@ use std::fmt;
 #[non_exhaustive]
 pub enum ChromaFormat {
     /// None: 4:0:0.
-    Monochrome,
+    Grey,
     /// Half the columns and half the rows.
     Yuv420,
     /// Half the columns.
@@ -25,7 +25,7 @@ impl ChromaFormat {
     #[inline]
     pub const fn subsampling(self) -> (usize, usize) {
         match self {
-            Self::Monochrome | Self::Yuv444 => (1, 1),
+            Self::Grey | Self::Yuv444 => (1, 1),
             Self::Yuv420 => (2, 2),
             Self::Yuv422 => (2, 1),
             Self::Yuv440 => (1, 2),
@@ -124,7 +124,7 @@ formats! {
     /// 4:1:1, U before V.
     Yuv411Sp: Some(14), ["yuv411sp"], SemiPlanar, Yuv411, 8, 8;
     /// Luma alone.
-    Grey: Some(12), ["grey", "gray", "yuv400"], Planar, Monochrome, 8, 8;
+    Grey: Some(12), ["grey", "gray", "yuv400"], Planar, Grey, 8, 8;
     /// 4:2:2 as Y, U, Y, V.
     Yuyv: Some(8), ["yuyv", "yuv422_yuyv", "yuv422yuyv", "yuyv422", "yuy2"], PackedYuv, Yuv422, 8, 16;
     /// 4:2:2 as Y, V, Y, U.
@@ -154,9 +154,9 @@ formats! {
     /// Planar 4:4:4 of 10 bits.
     I444_10: None, ["i444_10", "yuv444p10le"], Planar, Yuv444, 10, 16;
     /// Luma of 9 bits.
-    Grey9: None, ["grey9", "gray9le"], Planar, Monochrome, 9, 16;
+    Grey9: None, ["grey9", "gray9le"], Planar, Grey, 9, 16;
     /// Luma of 10 bits.
-    Grey10: None, ["grey10", "gray10le"], Planar, Monochrome, 10, 16;
+    Grey10: None, ["grey10", "gray10le"], Planar, Grey, 10, 16;
     /// NV12 of 10 bits, packed four samples to five bytes from the lowest bit up.
     Nv15: Some(1), ["nv15", "yuv420sp_10bit"], SemiPlanar, Yuv420, 10, 10;
     /// NV16 of 10 bits, packed like [`Nv15`](Self::Nv15).
@@ -323,8 +323,7 @@ impl PixelFormat {
     /// The number of planes.
     pub const fn planes(self) -> usize {
         match (self.arrangement(), self.chroma()) {
-            (Arrangement::PackedYuv | Arrangement::PackedYuva | Arrangement::Rgb, _)
-            | (_, ChromaFormat::Monochrome) => 1,
+            (Arrangement::PackedYuv | Arrangement::PackedYuva | Arrangement::Rgb, _) | (_, ChromaFormat::Grey) => 1,
             (Arrangement::SemiPlanar, _) => 2,
             (Arrangement::Planar, _) => 3,
         }

@@ -11,11 +11,19 @@ use crate::{Buffer, BufferError};
 
 /// Bounds on a group. `None` is no bound.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
 pub struct GroupLimits {
     /// The most bytes in one buffer.
     pub size: Option<usize>,
     /// The most buffers, used and unused together.
     pub count: Option<usize>,
+}
+
+impl GroupLimits {
+    /// These two bounds, and no other.
+    pub const fn new(size: Option<usize>, count: Option<usize>) -> Self {
+        Self { size, count }
+    }
 }
 
 /// A group's figures at one moment.
@@ -47,6 +55,8 @@ struct State {
     stats: GroupStats,
     /// Counts `clear` calls. A buffer from before the last one is freed when it comes back.
     generation: u64,
+    /// How often it has had nothing to give.
+    refusals: u64,
     watchers: Vec<Weak<Callback>>,
 }
 
@@ -214,15 +224,34 @@ impl BufferGroup {
                 state.stats.reuses += 1;
                 storage
             }
-            (None, Some(kind)) if !state.is_full() => {
-                let storage = Storage::new(Memory::allocate(kind, size)?);
-                state.stats.allocations += 1;
-                state.count_in(&storage);
-                storage
+            (None, Some(kind)) if !state.is_full() => return self.allocate(state, kind, size),
+            (None, _) => {
+                state.refusals += 1;
+                return Err(BufferError::Exhausted { needed: size, used: state.stats.used });
             }
-            (None, _) => return Err(BufferError::Exhausted { needed: size, used: state.stats.used }),
         };
         Ok(lend(&self.state, &mut state, storage))
+    }
+
+    /// Others need not wait for the kernel meanwhile, but must find the place taken.
+    fn allocate(&self, mut state: MutexGuard<'_, State>, kind: MemoryKind, size: usize) -> Result<Buffer, BufferError> {
+        let refusals = state.refusals;
+        state.stats.used += 1;
+        let memory = MutexGuard::unlocked(&mut state, || Memory::allocate(kind, size));
+        state.stats.used -= 1;
+        match memory.map(Storage::new) {
+            Ok(storage) => {
+                state.stats.allocations += 1;
+                state.count_in(&storage);
+                Ok(lend(&self.state, &mut state, storage))
+            }
+            Err(error) => {
+                if state.refusals != refusals {
+                    notify(state);
+                }
+                Err(error.into())
+            }
+        }
     }
 
     /// Gives an external group a buffer from [`Buffer::new`] or [`Buffer::import`], as an unused one.

@@ -20,10 +20,15 @@ pub struct WeakBuffer(pub(crate) Weak<Storage>);
 impl WeakBuffer {
     /// A handle beside those of the memory's present users. If it has none, its group lends it anew.
     pub fn upgrade(&self) -> Option<Buffer> {
-        let storage = self.0.upgrade()?;
-        let in_use = || storage.last_use.lock().lease.upgrade().map(Buffer);
-        let membership = storage.last_use.lock().membership.clone();
-        // The group may lend it to another thread between the first two looks.
-        in_use().or_else(|| membership?.take_back(&storage)).or_else(in_use)
+        loop {
+            let storage = self.0.upgrade()?;
+            let LastUse { lease, membership } = storage.last_use.lock().clone();
+            if let Some(buffer) = lease.upgrade().map(Buffer).or_else(|| membership?.take_back(&storage)) {
+                return Some(buffer);
+            }
+            // Another thread is giving it back, lending it or freeing it.
+            drop(storage);
+            std::thread::yield_now();
+        }
     }
 }

@@ -3,6 +3,7 @@
 //! The worker calls [`Parser::next_event`] until it gives `Ok(None)`, then [`Parser::push`]es the next input.
 
 use bytes::Bytes;
+use mpp_buffer::FieldOrder;
 
 use crate::{PictureId, StreamError, h264, jpeg};
 
@@ -99,7 +100,7 @@ pub enum Job {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum ChromaFormat {
     /// 4:0:0.
-    Monochrome = 0,
+    Grey = 0,
     /// 4:2:0.
     #[default]
     Yuv420 = 1,
@@ -154,18 +155,6 @@ impl Default for ColourDescription {
     fn default() -> Self {
         Self { primaries: 2, transfer: 2, matrix: 2 }
     }
-}
-
-/// How a frame's rows are ordered in time.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum FieldOrder {
-    /// All at once.
-    #[default]
-    Progressive,
-    /// Even rows, then odd rows.
-    TopFirst,
-    /// Odd rows, then even rows.
-    BottomFirst,
 }
 
 /// A user-data message that came with a picture.

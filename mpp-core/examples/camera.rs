@@ -24,7 +24,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         let mut frame = encoder.new_frame()?;
         capture(&mut frame, subject)?;
         frame.pts = time as i64;
-        frame.meta.insert(Roi(vec![RoiRegion { area: subject, qp: RegionQp::Relative(-6), force_intra: false }]));
+        frame.meta.insert(Roi(vec![RoiRegion::new(subject, RegionQp::Relative(-6))]));
         frame.meta.insert(Osd(vec![progress_bar(time)]));
         encoder.put_frame(frame, Timeout::WhileBusy)?;
 
@@ -56,5 +56,5 @@ fn capture(frame: &mut Frame, subject: Rect) -> Result<(), mpp_core::Error> {
 fn progress_bar(time: usize) -> OsdRegion {
     let area = Rect { left: 32, top: 32, width: 2 * FRAMES, height: 16 };
     let index = |place: usize| if place % area.width < 2 * time { YELLOW } else { TRANSPARENT };
-    OsdRegion { area, indices: (0..area.width * area.height).map(index).collect() }
+    OsdRegion::new(area, (0..area.width * area.height).map(index).collect::<Vec<_>>())
 }

@@ -9,6 +9,8 @@ use mpp_hal::soc::SocError;
 use mpp_hal::{BackendError, PixelError};
 
 /// Why a call failed.
+///
+/// After an error that lasts until a reset, the context waits for [`WaitingFor::Reset`](crate::WaitingFor::Reset).
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -44,7 +46,7 @@ pub enum Error {
     Buffer(#[from] BufferError),
     /// The back end refused the work, or failed at it.
     #[error(transparent)]
-    Backend(#[from] BackendError),
+    Backend(BackendError),
 }
 
 impl Error {
@@ -52,6 +54,15 @@ impl Error {
     pub(crate) fn unless_same<T: PartialEq + fmt::Debug>(key: &str, old: &T, new: &T) -> Result<(), Self> {
         let refusal = || SettingError::new(key, format!("{new:?}"), "it is fixed when the context is made").into();
         if old == new { Ok(()) } else { Err(refusal()) }
+    }
+}
+
+impl From<BackendError> for Error {
+    fn from(error: BackendError) -> Self {
+        match error {
+            BackendError::Buffer(error) => Self::Buffer(error),
+            other => Self::Backend(other),
+        }
     }
 }
 

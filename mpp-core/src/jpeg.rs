@@ -35,7 +35,7 @@ pub fn snapshot(frame: &Frame, quality: u8) -> Result<Packet, Error> {
     let mut config = EncoderConfig::new(Coding::Jpeg, layout.width(), layout.height());
     (config.threading, config.jpeg.quality) = (Threading::Shared, Some(quality));
     config.jpeg.sampling = Some(match layout.format().chroma() {
-        ChromaFormat::Monochrome => Sampling::Grey,
+        ChromaFormat::Grey => Sampling::Grey,
         ChromaFormat::Yuv420 => Sampling::Yuv420,
         ChromaFormat::Yuv422 | ChromaFormat::Yuv411 => Sampling::Yuv422,
         _ => Sampling::Yuv444,

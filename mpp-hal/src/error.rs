@@ -32,7 +32,8 @@ pub enum BackendError {
     /// The system would not start the pool's first thread.
     #[error("cannot start a thread for the pool: {0}")]
     NoThread(String),
-    /// A job's buffer does not suit it.
+    /// A job's memory cannot be had, or does not suit it. Callers get this as the core's own variant.
+    #[doc(hidden)]
     #[error(transparent)]
     Buffer(#[from] BufferError),
     /// The SOC core cannot be opened, or has failed.

@@ -41,7 +41,7 @@ fn an_internal_group_frees_buffers_that_have_become_too_small() {
 #[test]
 fn limits_bound_the_size_and_the_count() {
     let group = BufferGroup::internal(MemoryKind::Heap);
-    group.set_limits(GroupLimits { size: Some(64), count: Some(2) });
+    group.set_limits(GroupLimits::new(Some(64), Some(2)));
     assert_eq!(group.get(65).unwrap_err(), BufferError::OverSizeLimit { needed: 65, limit: 64 });
     assert_eq!(group.get(0).unwrap_err(), MemoryError::ZeroSize.into());
     let held = [group.get(64).unwrap(), group.get(64).unwrap()];
@@ -50,7 +50,7 @@ fn limits_bound_the_size_and_the_count() {
     let held = [group.get(64).unwrap(), group.get(64).unwrap()];
     assert_eq!(group.stats().allocations, 2);
     drop(held);
-    group.set_limits(GroupLimits { size: None, count: Some(1) });
+    group.set_limits(GroupLimits::new(None, Some(1)));
     let _only = group.get(64).unwrap();
     assert_eq!(lists(&group), (1, 0, 64));
 }
@@ -76,7 +76,7 @@ fn only_a_loose_buffer_joins_only_an_external_group_with_room() {
     assert_eq!(internal.commit(loose(1, 0)), Err(BufferError::NotExternal));
     assert_eq!(external.commit(shared.clone()), Err(BufferError::NotLoose));
     assert_eq!(external.commit(internal.get(1).unwrap()), Err(BufferError::NotLoose));
-    external.set_limits(GroupLimits { size: None, count: Some(1) });
+    external.set_limits(GroupLimits::new(None, Some(1)));
     assert_eq!(external.commit(shared), Ok(()));
     assert_eq!(external.commit(loose(1, 0)), Err(BufferError::OverCountLimit { limit: 1 }));
 }
@@ -126,4 +126,13 @@ fn a_weak_handle_finds_its_memory_in_use_or_in_the_group_and_does_not_keep_it() 
     group.clear();
     drop(reused);
     assert!(weak.upgrade().is_none());
+}
+
+#[test]
+fn a_weak_handle_finds_a_buffer_that_another_thread_is_giving_back() {
+    let group = BufferGroup::internal(MemoryKind::Heap);
+    let weak = group.get(100).unwrap().downgrade();
+    let take_and_drop = || (0..2000).for_each(|_| drop(weak.upgrade().unwrap()));
+    std::thread::scope(|scope| drop([scope.spawn(take_and_drop), scope.spawn(take_and_drop)]));
+    assert_eq!((group.stats().used, group.stats().unused), (0, 1));
 }

@@ -9,7 +9,7 @@ fn formats_are_found_by_name_number_and_sampling() {
         assert_eq!(PixelFormat::from_name(&format.name().to_uppercase()), Some(format));
         assert!(format.code().is_none_or(|code| PixelFormat::from_code(code) == Some(format)));
     }
-    let samplings = [ChromaFormat::Monochrome, ChromaFormat::Yuv420, ChromaFormat::Yuv422, ChromaFormat::Yuv444];
+    let samplings = [ChromaFormat::Grey, ChromaFormat::Yuv420, ChromaFormat::Yuv422, ChromaFormat::Yuv444];
     let decoded = |depth| samplings.map(|chroma| PixelFormat::decoded(chroma, depth).unwrap());
     assert_eq!(decoded(8), [Grey, Nv12, Nv16, I444]);
     assert_eq!(decoded(9), [Grey9, Nv12_9, Nv16_9, I444_9]);

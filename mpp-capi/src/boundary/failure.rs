@@ -51,7 +51,7 @@ impl From<Error> for Failure {
             Error::Full => return Self::routine(MPP_ERR_BUFFER_FULL, error),
             Error::Setting(_) | Error::Frame(_) | Error::Pixels(_) => MPP_ERR_VALUE,
             Error::Stream(_) => MPP_ERR_STREAM,
-            Error::Buffer(error) | Error::Backend(BackendError::Buffer(error)) => return error.into(),
+            Error::Buffer(error) => return error.into(),
             Error::Backend(BackendError::Panicked(_) | BackendError::NoThread(_)) => MPP_ERR_FATAL_THREAD,
             Error::Backend(BackendError::Failed(_)) => MPP_ERR_VPUHW,
             _ => MPP_NOK,

@@ -123,7 +123,7 @@ pub unsafe fn read_roi(parameter: Parameter) -> Result<Roi> {
             (1.., qp @ 0..=51) => RegionQp::Absolute(qp as u8),
             (_, quality) => return Err(Failure::new(MPP_ERR_VALUE, format!("an ROI's quality cannot be {quality}"))),
         };
-        Ok(RoiRegion { area: rect(region.area.map(usize::from)), qp, force_intra: region.intra != 0 })
+        Ok(RoiRegion::new(rect(region.area.map(usize::from)), qp).with_force_intra(region.intra != 0))
     };
     regions.iter().map(translate).collect::<Result<_>>().map(Roi)
 }
@@ -153,7 +153,7 @@ impl OsdSource {
         let end = start.saturating_add(whole.width.saturating_mul(area.height));
         let indices = bytes.get(start..end).ok_or(BufferError::TooSmall { needed: end, size: bytes.len() })?;
         let rows: Vec<_> = indices.chunks(whole.width).map(|row| &row[..area.width]).collect();
-        Ok(Some(OsdRegion { area, indices: rows.concat().into() }))
+        Ok(Some(OsdRegion::new(area, rows.concat())))
     }
 }
 
@@ -194,7 +194,9 @@ pub fn translate(config: &EncoderConfig, asked: &mut Entries, standing: &mut Sta
         let pointer = |key| taken.peek::<Address>(key).filter(|address| !address.is_null()).map(|at| at.parameter());
         let own_roi = pointer(KEY_ROI_DATA).map(|roi| read_roi(roi)).transpose()?;
         if let Some(Roi(regions)) = own_roi.as_ref().or(standing.roi.as_ref()) {
-            let cut = |region: &RoiRegion| Some(RoiRegion { area: visible(region.area, size)?, ..*region });
+            let cut = |region: &RoiRegion| {
+                Some(RoiRegion::new(visible(region.area, size)?, region.qp).with_force_intra(region.force_intra))
+            };
             meta.insert(Roi(regions.iter().filter_map(cut).collect()));
         }
         let own_osd = match (pointer(KEY_OSD_DATA), pointer(KEY_OSD_DATA2)) {

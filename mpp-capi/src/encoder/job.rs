@@ -172,7 +172,7 @@ impl Job {
 }
 
 /// An `MppEncMDBlkInfo`: 15 bits of SAD, then 9 and 8 of the vector in whole pixels.
-fn block_info(MacroblockMotion { sad, vector }: &MacroblockMotion) -> [u8; 4] {
+fn block_info(MacroblockMotion { sad, vector, .. }: &MacroblockMotion) -> [u8; 4] {
     let field = |quarters: i16, bits: u32| {
         let limit = 1 << (bits - 1);
         (i32::from(quarters) / 4).clamp(-limit, limit - 1).cast_unsigned() & ((1 << bits) - 1)

@@ -190,7 +190,7 @@ impl CEncoder {
 
     pub fn figures(&self) -> Figures {
         let (waiting_for, stats, queue) = (self.encoder.waiting_for(), self.encoder.stats(), self.queue.lock());
-        let (pictures, stream_bytes) = (stats.pictures, stats.bytes);
+        let (pictures, stream_bytes) = (stats.frames, stats.bytes);
         Figures { waiting_for, inputs: queue.frames, pictures, outputs: queue.packets_taken, stream_bytes }
     }
 }

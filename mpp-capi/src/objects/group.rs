@@ -96,7 +96,7 @@ extern "C" fn mpp_buffer_group_type(group: Handle<CGroup>) -> i32 {
 
 #[unsafe(no_mangle)]
 extern "C" fn mpp_buffer_group_limit_config(group: Handle<CGroup>, size: usize, count: i32) -> Code {
-    let limits = GroupLimits { size: (size > 0).then_some(size), count: (count > 0).then_some(count as usize) };
+    let limits = GroupLimits::new((size > 0).then_some(size), (count > 0).then_some(count as usize));
     status(|| group_of(group).map(|CGroup { group, .. }| group.set_limits(limits)))
 }
 

@@ -50,6 +50,7 @@ pub struct WantReconstruction;
 
 /// A region of interest. It covers every macroblock that it touches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct RoiRegion {
     /// Where it is in the coded picture, after rotation.
     pub area: Rect,
@@ -59,17 +60,37 @@ pub struct RoiRegion {
     pub force_intra: bool,
 }
 
+impl RoiRegion {
+    /// A region with this QP, which is not forced to be intra.
+    pub const fn new(area: Rect, qp: RegionQp) -> Self {
+        Self { area, qp, force_intra: false }
+    }
+
+    /// The same region, forced to be intra or not.
+    pub const fn with_force_intra(self, force_intra: bool) -> Self {
+        Self { force_intra, ..self }
+    }
+}
+
 /// In a frame's meta: up to eight regions of interest. Where they overlap, the last counts.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Roi(pub Vec<RoiRegion>);
 
 /// A region of the on-screen display.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct OsdRegion {
     /// Where it is in the coded picture, after rotation. It may reach into the padding up to whole macroblocks.
     pub area: Rect,
     /// A palette index for each pixel, row by row.
     pub indices: Bytes,
+}
+
+impl OsdRegion {
+    /// A region that shows these palette indices.
+    pub fn new(area: Rect, indices: impl Into<Bytes>) -> Self {
+        Self { area, indices: indices.into() }
+    }
 }
 
 /// In a frame's meta: up to eight regions to draw over the picture, in order. The frame itself is not changed.

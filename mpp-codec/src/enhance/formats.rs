@@ -8,7 +8,7 @@ pub fn surface_format(format: PixelFormat) -> PixelFormat {
     match (format, format.chroma(), format.bit_depth() > 8) {
         (Yuyv | Yvyu | Uyvy | Vyuy | Y216 | Grey | Rgb10A2, ..) => format,
         (_, _, deep) if format.is_rgb() => [Rgba8888, Rgba16][usize::from(deep)],
-        (_, ChromaFormat::Yuv420 | ChromaFormat::Monochrome, deep) => [Nv12, P016][usize::from(deep)],
+        (_, ChromaFormat::Yuv420 | ChromaFormat::Grey, deep) => [Nv12, P016][usize::from(deep)],
         (_, ChromaFormat::Yuv422 | ChromaFormat::Yuv411, deep) => [Yuyv, P216][usize::from(deep)],
         (_, _, deep) => [Ayuv, Y416][usize::from(deep)],
     }

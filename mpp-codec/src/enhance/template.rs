@@ -129,7 +129,7 @@ impl ProcessorSettings {
         if self.statistics && inner.is_some() {
             (state.iecp.ace.enable, state.functions.colour) = (true, true);
         }
-        let grey = |format: PixelFormat| format.chroma() == ChromaFormat::Monochrome;
+        let grey = |format: PixelFormat| format.chroma() == ChromaFormat::Grey;
         if !state.functions.colour && (grey(from) || grey(to)) {
             to = from;
         }

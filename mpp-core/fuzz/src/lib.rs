@@ -5,7 +5,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use mpp_core::{
-    BufferGroup, Decoder, DecoderConfig, Error, GroupLimits, BackendError, MemoryKind, Packet, Threading, Timeout,
+    BackendError, BufferGroup, Decoder, DecoderConfig, Error, GroupLimits, MemoryKind, Packet, Threading, Timeout,
 };
 
 /// Larger pictures reach no more code, and take long.
@@ -52,7 +52,7 @@ fn decode(config: DecoderConfig, packets: &[Packet], rubbish: u8) -> Vec<u64> {
 fn used_group(rubbish: u8) -> BufferGroup {
     thread_local!(static GROUP: BufferGroup = BufferGroup::internal(MemoryKind::Heap));
     let group = GROUP.with(BufferGroup::clone);
-    group.set_limits(GroupLimits { size: Some(LARGEST_PICTURE), count: None });
+    group.set_limits(GroupLimits::new(Some(LARGEST_PICTURE), None));
     let buffers = [(); 3].map(|()| group.get(LARGEST_PICTURE).unwrap());
     buffers.iter().for_each(|buffer| buffer.write().unwrap().fill(rubbish));
     group

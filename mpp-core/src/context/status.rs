@@ -67,7 +67,7 @@ impl ErrorCounts {
             Error::Stream(StreamError::OverLimit { .. }) => &mut self.over_limit,
             Error::Stream(_) => &mut self.malformed,
             Error::Frame(_) | Error::Pixels(_) | Error::Setting(_) => &mut self.frame,
-            Error::Buffer(_) | Error::Backend(mpp_hal::BackendError::Buffer(_)) => &mut self.buffer,
+            Error::Buffer(_) => &mut self.buffer,
             _ => &mut self.backend,
         } += 1;
     }

@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 use mpp_buffer::{
-    AspectRatio, ChromaFormat, Colour, ColourRange, FieldOrder, Frame, Layout, LayoutError, PixelFormat, Rect, Repeat,
+    AspectRatio, ChromaFormat, Colour, ColourRange, Frame, Layout, LayoutError, PixelFormat, Rect, Repeat,
 };
 use mpp_codec::{Coding, FrameProperties, PictureFormat, Stamp, StreamError};
 
@@ -28,7 +28,7 @@ pub struct PictureInfo {
 /// The layout that pictures of this format are decoded in.
 pub(crate) fn decoded_layout(coding: Coding, format: &PictureFormat) -> Result<Layout, Error> {
     let chroma = match format.chroma {
-        mpp_codec::ChromaFormat::Monochrome => ChromaFormat::Monochrome,
+        mpp_codec::ChromaFormat::Grey => ChromaFormat::Grey,
         mpp_codec::ChromaFormat::Yuv420 => ChromaFormat::Yuv420,
         mpp_codec::ChromaFormat::Yuv422 => ChromaFormat::Yuv422,
         mpp_codec::ChromaFormat::Yuv444 => ChromaFormat::Yuv444,
@@ -81,11 +81,7 @@ pub(super) fn tagged(mut frame: Frame, properties: &FrameProperties, stamp: Stam
     frame.aspect_ratio = properties
         .sample_aspect_ratio
         .map(|(width, height)| AspectRatio { width: width.into(), height: height.into() });
-    frame.field_order = match properties.field_order {
-        mpp_codec::FieldOrder::Progressive => FieldOrder::Progressive,
-        mpp_codec::FieldOrder::TopFirst => FieldOrder::TopFirst,
-        mpp_codec::FieldOrder::BottomFirst => FieldOrder::BottomFirst,
-    };
+    frame.field_order = properties.field_order;
     frame.repeat = match properties.repeated_fields {
         0 => Repeat::None,
         1 => Repeat::FirstField,

@@ -78,7 +78,8 @@ impl Decoder {
     /// The next frame, or `None` if there is none within the time-out.
     ///
     /// The last frame has no pixels and is marked `eos`; after it comes [`Error::Ended`]. An [`Error::Stream`] stands
-    /// for a part of the stream that was skipped, and frames may follow it. Any other error lasts until a reset.
+    /// for a part of the stream that was skipped, and frames may follow it. They may also follow the [`Error::Buffer`]
+    /// of a JPEG picture whose buffer was too small. Any other error lasts until a reset.
     pub fn get_frame(&self, timeout: Timeout) -> Result<Option<Frame>, Error> {
         self.0.output.get(timeout)
     }

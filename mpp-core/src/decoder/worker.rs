@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use mpp_buffer::{Frame, Layout, Packet};
+use mpp_buffer::{FieldOrder, Frame, Layout, Packet};
 use mpp_codec::{Event, Framing, NewPicture, Parser, PictureId};
 use mpp_hal::{DecodeBackend, DecodeWork, Session, converted_colour};
 
@@ -147,7 +147,7 @@ impl DecodeWorker {
         let place = self.session.reserve().ok_or(Held::Waiting(WaitingFor::Work))?;
         let (in_place, own_format) = (self.config.coding.has_only_stills(), layout.format());
         let layout = if in_place { output } else { layout };
-        let interlaced = |picture: &NewPicture| picture.properties.field_order != mpp_codec::FieldOrder::Progressive;
+        let interlaced = |picture: &NewPicture| picture.properties.field_order != FieldOrder::Progressive;
         let splits = self.config.deinterlace && self.next.as_deref().is_some_and(interlaced);
         if splits && format.bit_depth > 8 && !std::mem::replace(&mut self.warned_of_depth, true) {
             log::warn!("the de-interlacer takes only 8 bits, so these frames of {} stay interlaced", format.bit_depth);

@@ -21,7 +21,7 @@ use crate::Error;
 /// assert_eq!(config.rate.target, Some(2_000_000));
 /// # Ok::<(), mpp_core::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct EncoderConfig {
     /// What encodes. It cannot change while the encoder runs.

@@ -39,8 +39,8 @@ impl InputTask<Encoding> {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EncoderStats {
-    /// Pictures that have gone into the stream.
-    pub pictures: u64,
+    /// Frames that have gone into the stream.
+    pub frames: u64,
     /// Their bytes.
     pub bytes: u64,
     /// Frames that were dropped or skipped for want of bits.
@@ -88,8 +88,8 @@ impl Encoder {
     /// Each frame gives one, with its time stamps, its meta and its `eos` mark, without waiting for the next frame. It
     /// is empty if the frame had no pixels or was left out. In low-delay mode there is one for each slice.
     ///
-    /// An [`Error::Frame`] or [`Error::Buffer`] stands for one frame, and packets may follow it. Any other error lasts
-    /// until a reset.
+    /// An [`Error::Frame`] stands for one frame, and packets may follow it. So does the [`Error::Buffer`] of a frame that
+    /// cannot be read, or of a supplied buffer that is of no use. Any other error lasts until a reset.
     pub fn get_packet(&self, timeout: Timeout) -> Result<Option<Packet>, Error> {
         self.0.output.get(timeout)
     }

@@ -157,7 +157,7 @@ impl EncodeWorker {
             Next::Finish(finished) => finished,
         };
         let lost = matches!(finished.stats.picture_type, PictureType::Dropped | PictureType::Skipped);
-        self.stats.pictures += u64::from(finished.coded);
+        self.stats.frames += u64::from(finished.coded);
         self.stats.lost_frames += u64::from(lost);
         self.stats.over_limit += u64::from(finished.stats.over_limit);
         let packet = current.finish(finished, coded, self.controller.settings().slices.in_parts());

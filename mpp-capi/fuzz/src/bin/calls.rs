@@ -155,7 +155,7 @@ impl Program {
                 );
             }
             _ => {
-                let name = EncoderConfig::keys().cycle().nth(b.into()).unwrap();
+                let name = EncoderConfig::keys().nth(usize::from(b) % EncoderConfig::keys().count()).unwrap();
                 if !name.starts_with("soc:") {
                     set_keys(context, api, &[(name, i32::from(c) - 2)]);
                 }

@@ -27,7 +27,7 @@ use crate::Coding;
 use crate::h264::encode::Preset;
 
 /// All that decides an encoder's stream. A field that is `None` is chosen by the encoder, or follows other fields.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct EncoderSettings {
     /// The kind of stream. It cannot change while the encoder runs.

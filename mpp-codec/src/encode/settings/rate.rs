@@ -106,7 +106,7 @@ impl Quality {
 }
 
 /// The bit rate, and how it is held. Rates are in bits a second.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct RateSettings {
     /// The mode.

@@ -35,7 +35,7 @@ pub fn check_size(width: u64, height: u64, reference_frames: u8) -> Result<(), S
 
 /// Refuses the sample formats that no back end decodes.
 pub fn check_sample_format(sps: &Sps) -> Result<(), StreamError> {
-    let has_chroma = sps.chroma_format != ChromaFormat::Monochrome;
+    let has_chroma = sps.chroma_format != ChromaFormat::Grey;
     let feature = if sps.bit_depth() > 10 {
         "more than 10 bits a sample"
     } else if has_chroma && sps.bit_depth_chroma_minus8 != sps.bit_depth_luma_minus8 {

@@ -1,8 +1,10 @@
 //! What the headers say about a frame's shape and meaning.
 
+use mpp_buffer::FieldOrder;
+
 use super::limits::Buffering;
 use crate::h264::{PictureStructure, Sps};
-use crate::{Crop, FieldOrder, FrameProperties, PictureFormat};
+use crate::{Crop, FrameProperties, PictureFormat};
 
 /// The shape of the sequence's frames.
 pub fn picture_format(sps: &Sps) -> PictureFormat {

@@ -278,6 +278,7 @@ pub struct BlockCounts {
 
 /// What the motion search found for a macroblock. All zero in an intra picture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct MacroblockMotion {
     /// The sum of absolute luma differences from the reference, at the vector.
     pub sad: u16,

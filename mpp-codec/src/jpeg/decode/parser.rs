@@ -166,7 +166,7 @@ fn describe(Picture { job, info, pixel_shape }: Picture, id: PictureId, stamp: S
         coded_height: height.next_multiple_of(16),
         crop: Crop { left: 0, top: 0, width, height },
         chroma: match job.own_format() {
-            PixelFormat::Grey => ChromaFormat::Monochrome,
+            PixelFormat::Grey => ChromaFormat::Grey,
             PixelFormat::Nv12 => ChromaFormat::Yuv420,
             PixelFormat::Nv16 => ChromaFormat::Yuv422,
             _ => ChromaFormat::Yuv444,

@@ -44,7 +44,7 @@ impl EncodeJob {
     /// The job for a frame in the format `input`, with square pixels whose samples need no change.
     pub fn new(settings: &EncoderSettings, input: PixelFormat, tables: QuantTables) -> Self {
         let jpeg = &settings.jpeg;
-        let usual = if input.chroma() == ChromaFormat::Monochrome { Sampling::Grey } else { Sampling::Yuv420 };
+        let usual = if input.chroma() == ChromaFormat::Grey { Sampling::Grey } else { Sampling::Yuv420 };
         let (format, count) = match jpeg.sampling.unwrap_or(usual) {
             Sampling::Grey => (PixelFormat::Grey, 1),
             Sampling::Yuv420 => (PixelFormat::Nv12, 3),

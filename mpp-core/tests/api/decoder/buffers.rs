@@ -8,7 +8,7 @@ use mpp_core::{
 use super::support::*;
 
 fn limited(size: Option<usize>, count: Option<usize>) -> BufferGroup {
-    edited(BufferGroup::internal(MemoryKind::Heap), |group| group.set_limits(GroupLimits { size, count }))
+    edited(BufferGroup::internal(MemoryKind::Heap), |group| group.set_limits(GroupLimits::new(size, count)))
 }
 
 fn commit(group: &BufferGroup, count: usize, size: usize) {

@@ -121,10 +121,8 @@ fn random_frame(run: &Run, rng: &mut fastrand::Rng) -> Frame {
     let area = Rect { left, top, width: rng.usize(1..=width - left), height: rng.usize(1..=height - top) };
     let qp = if rng.bool() { RegionQp::Absolute(rng.u8(..=51)) } else { RegionQp::Relative(rng.i8(-51..=51)) };
     match rng.u8(..10) {
-        0 | 1 => with_meta(frame, Roi(vec![RoiRegion { area, qp, force_intra: rng.bool() }])),
-        2 => {
-            with_meta(frame, Osd(vec![OsdRegion { area, indices: vec![rng.u8(..); area.width * area.height].into() }]))
-        }
+        0 | 1 => with_meta(frame, Roi(vec![RoiRegion::new(area, qp).with_force_intra(rng.bool())])),
+        2 => with_meta(frame, Osd(vec![OsdRegion::new(area, vec![rng.u8(..); area.width * area.height])])),
         3 | 4 if config.gop.long_term_frames > 0 => with_meta(frame, MarkLongTerm(rng.u8(..2))),
         5 if config.gop.long_term_frames > 0 => with_meta(frame, UseLongTerm(rng.u8(..2))),
         _ => frame,

@@ -16,10 +16,7 @@ fn square(left: usize, top: usize, side: usize) -> Rect {
 #[test]
 fn regions_of_interest_change_the_quality_of_their_own_pixels_for_one_frame() {
     let (better, worse, rest) = (square(16, 16, 48), square(96, 16, 48), square(16, 80, 48));
-    let roi = Roi(vec![
-        RoiRegion { area: better, qp: RegionQp::Absolute(12), force_intra: false },
-        RoiRegion { area: worse, qp: RegionQp::Relative(15), force_intra: false },
-    ]);
+    let roi = Roi(vec![RoiRegion::new(better, RegionQp::Absolute(12)), RoiRegion::new(worse, RegionQp::Relative(15))]);
     let mut run = Run::new("rc:mode=fixqp rc:qp_init=30");
     let source = run.next_frame();
     run.code(with_meta(source.clone(), roi));
@@ -33,10 +30,8 @@ fn regions_of_interest_change_the_quality_of_their_own_pixels_for_one_frame() {
 fn eight_regions_can_force_intra() {
     let mut run = Run::new("rc:mode=fixqp");
     let still = draw(WIDTH, HEIGHT, texture);
-    let region = |index: usize| RoiRegion {
-        area: square(16 * index + 3, 16 * index + 3, 9),
-        qp: RegionQp::Relative(0),
-        force_intra: true,
+    let region = |index: usize| {
+        RoiRegion::new(square(16 * index + 3, 16 * index + 3, 9), RegionQp::Relative(0)).with_force_intra(true)
     };
     run.code(still.clone());
     run.code(still.clone());
@@ -54,9 +49,8 @@ fn the_osd_shows_in_the_stream_with_its_palette_and_alpha_and_not_in_the_frame()
         1 => [200, 40, 220, 128],
         index => [index as u8, 60, 190, 255],
     })));
-    let region = |index: usize| OsdRegion {
-        area: square(16 * index, 16 * index, 16),
-        indices: vec![[0, 1, 30, 70, 120, 170, 220, 255][index]; 256].into(),
+    let region = |index: usize| {
+        OsdRegion::new(square(16 * index, 16 * index, 16), vec![[0, 1, 30, 70, 120, 170, 220, 255][index]; 256])
     };
     let (mut run, grey) = (Run::with(config), draw(WIDTH, HEIGHT, |_, _, _| 100));
     run.code(with_meta(grey.clone(), Osd((0..8).map(region).collect())));

@@ -134,7 +134,7 @@ fn the_last_frame_may_carry_the_end_mark_and_is_writable_once_its_packet_is_out(
 fn a_frame_that_cannot_be_coded_is_one_error_and_the_stream_goes_on() {
     let good = || scene(WIDTH, HEIGHT, 0);
     let area = Rect { left: 160, top: 0, width: 16, height: 16 };
-    let region = RoiRegion { area, qp: RegionQp::Relative(-3), force_intra: false };
+    let region = RoiRegion::new(area, RegionQp::Relative(-3));
     let outside = Rect { left: usize::MAX, ..area };
     let deep = Frame::allocate(Layout::new(PixelFormat::I420_10, WIDTH, HEIGHT).unwrap()).unwrap();
     let mut run = Run::of_scene("", 1);
@@ -144,9 +144,9 @@ fn a_frame_that_cannot_be_coded_is_one_error_and_the_stream_goes_on() {
         (with_meta(good(), FrameQp(52)), "outside 0 to 51"),
         (with_meta(good(), MarkLongTerm(0)), "h264:max_ltr"),
         (with_meta(good(), Roi(vec![region; 9])), "the most is 8"),
-        (with_meta(good(), Roi(vec![RoiRegion { area: outside, ..region }])), "outside 176x144"),
-        (with_meta(good(), Roi(vec![RoiRegion { qp: RegionQp::Absolute(60), ..region }])), "the most is 51"),
-        (with_meta(good(), Osd(vec![OsdRegion { area, indices: vec![0; 255].into() }])), "255 indices, not 256"),
+        (with_meta(good(), Roi(vec![RoiRegion::new(outside, region.qp)])), "outside 176x144"),
+        (with_meta(good(), Roi(vec![RoiRegion::new(area, RegionQp::Absolute(60))])), "the most is 51"),
+        (with_meta(good(), Osd(vec![OsdRegion::new(area, vec![0; 255])])), "255 indices, not 256"),
     ] {
         run.encoder.put_frame(frame, Timeout::Block).unwrap();
         let error = next(&run.encoder).unwrap_err();

@@ -1,8 +1,8 @@
 //! When the system refuses, one context gets an error, the others go on, and a reset mends it.
 
 use mpp_core::{
-    BackendError, Buffer, BufferError, Coding, Decoder, Encoder, EncoderConfig, Error, Frame, Layout, MemoryError,
-    MemoryKind, Packet, PixelFormat, Processor, Timeout, WaitingFor,
+    Buffer, BufferError, Coding, Decoder, Encoder, EncoderConfig, Error, Frame, Layout, MemoryError, MemoryKind,
+    Packet, PixelFormat, Processor, Timeout, WaitingFor,
 };
 use nix::sys::resource::Resource;
 
@@ -24,8 +24,7 @@ fn beside_a_sound_channel(fault: impl FnOnce()) {
 
 fn memory_error(error: Error) -> MemoryError {
     match error {
-        Error::Buffer(BufferError::Memory(error))
-        | Error::Backend(BackendError::Buffer(BufferError::Memory(error))) => error,
+        Error::Buffer(BufferError::Memory(error)) => error,
         other => panic!("not about memory: {other:?}"),
     }
 }

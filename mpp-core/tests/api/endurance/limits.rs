@@ -1,22 +1,17 @@
 //! Each limit, and small inputs that claim much, under caps on memory and processor time.
 
 use mpp_core::{Bytes, Decoder, Error, Framing, Packet, StreamError, Timeout};
-use nix::sys::resource::Resource;
 
 use super::crafted::{Claim, LARGEST, SMALL, skipped_slice};
-use super::process::{MIB, alone, cap, cap_growth, memory};
+use super::process::{MIB, alone, cap_costs, memory};
 use crate::decoder::support::{LOW_DELAY, decoder};
-
-/// Many times what any of these takes, and a small part of what a cost that grew with the claim would.
-const PROCESSOR_SECONDS: usize = 30;
 
 /// Runs `test` with a decoder of byte streams, which may take this much memory.
 fn capped(mebibytes: usize, test: impl FnOnce(&Decoder)) {
     alone(|| {
         mpp_core::set_pool_threads(2.try_into().unwrap());
         let decoder = decoder(|config| config.framing = Framing::Split);
-        cap(Resource::RLIMIT_CPU, Some(PROCESSOR_SECONDS));
-        cap_growth(mebibytes * MIB);
+        cap_costs(mebibytes * MIB);
         test(&decoder);
     });
 }

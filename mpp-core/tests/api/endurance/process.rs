@@ -63,3 +63,10 @@ pub fn cap(resource: Resource, limit: Option<usize>) {
 pub fn cap_growth(bytes: usize) {
     cap(Resource::RLIMIT_DATA, Some(memory("VmData") + bytes));
 }
+
+/// Also caps processor time: at many times what a test takes, and a small part of what a cost that grew with a file's
+/// claims would.
+pub fn cap_costs(bytes: usize) {
+    cap(Resource::RLIMIT_CPU, Some(30));
+    cap_growth(bytes);
+}

@@ -125,7 +125,7 @@ fn control_decoder(decoder: &Decoder, rng: &mut Rng) {
         0 | 1 => drop(survive(decoder.reset())),
         2 | 3 => {
             let (group, count) = (BufferGroup::internal(MemoryKind::Memfd), Some(pick(rng, [1, 3, 24])));
-            group.set_limits(GroupLimits { size: pick(rng, [None, None, None, Some(100)]), count });
+            group.set_limits(GroupLimits::new(pick(rng, [None, None, None, Some(100)]), count));
             decoder.set_buffer_group((rng.u8(..4) > 0).then_some(group));
         }
         4 | 5 => {

@@ -97,7 +97,7 @@ fn the_picture_is_turned_and_then_drawn_on() {
     for sampling in &SAMPLINGS[1..] {
         let mut config = config(64, 32, &format!("jpeg:q_factor=95 prep:rotation=90 jpeg:sampling={sampling}"));
         config.input.palette = Palette([[220, 40, 170, 255]; 256].into());
-        let region = OsdRegion { area: Rect { left: 0, top: 32, width: 16, height: 16 }, indices: vec![1; 256].into() };
+        let region = OsdRegion::new(Rect { left: 0, top: 32, width: 16, height: 16 }, vec![1; 256]);
         let file = code(&Encoder::new(config).unwrap(), with_meta(source.clone(), Osd(vec![region])));
         let decoded = in_format(&decode(file.data()), PixelFormat::Nv12);
         assert_eq!(size(&decoded), (32, 64));

@@ -173,7 +173,7 @@ impl<T: Sample> Packer<T> {
             return write_samples(&self.stored[..4 * self.chroma_width], bits, scale, bytes);
         }
         write_samples(&luma[..self.width], bits, scale, bytes);
-        if !with_chroma || self.format.chroma() == ChromaFormat::Monochrome {
+        if !with_chroma || self.format.chroma() == ChromaFormat::Grey {
             return;
         }
         if self.format.arrangement() == Arrangement::SemiPlanar {

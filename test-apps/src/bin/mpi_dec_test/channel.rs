@@ -71,7 +71,7 @@ impl<'a> Channel<'a> {
             BufferMode::Internal => None,
             BufferMode::HalfInternal => {
                 let group = BufferGroup::internal(MemoryKind::Heap);
-                group.set_limits(GroupLimits { size: Some(size), count: Some(count) });
+                group.set_limits(GroupLimits::new(Some(size), Some(count)));
                 Some(group)
             }
             BufferMode::External => {

@@ -107,7 +107,7 @@ impl Options {
     pub fn written_format(&self, own: PixelFormat, is_jpeg: bool) -> PixelFormat {
         let chroma = match (self.decode.config.output_format, own.chroma()) {
             // As H.264's reference decoder writes it.
-            (OutputFormat::Planar, ChromaFormat::Monochrome) if !is_jpeg => ChromaFormat::Yuv420,
+            (OutputFormat::Planar, ChromaFormat::Grey) if !is_jpeg => ChromaFormat::Yuv420,
             // As Rockchip's tool writes them.
             (OutputFormat::Native, chroma @ (ChromaFormat::Yuv422 | ChromaFormat::Yuv444)) => chroma,
             _ => return own,

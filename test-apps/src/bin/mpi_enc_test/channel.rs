@@ -106,7 +106,7 @@ impl<'a> Channel<'a> {
 
     /// The pictures in a second of the stream, and what the closing line should add.
     pub fn summary(&self) -> (f64, String) {
-        let EncoderStats { pictures, lost_frames, over_limit, .. } = self.stats;
+        let EncoderStats { frames: pictures, lost_frames, over_limit, .. } = self.stats;
         let remark = |count: u64, what| if count > 0 { format!("; {what}: {count}") } else { String::new() };
         let rate = self.options.config.timing.output_rate().per_second() * pictures as f64 / self.frames.max(1) as f64;
         let misses =

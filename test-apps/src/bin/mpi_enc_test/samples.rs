@@ -1,7 +1,7 @@
 //! The sample overlays, regions of interest and user data that environment variables switch on.
 
 use mpp_core::encode::{Osd, OsdRegion, RegionQp, Roi, RoiRegion, UserDataSei};
-use mpp_core::{Bytes, Meta, Rect};
+use mpp_core::{Meta, Rect};
 use mpp_test_apps::Failure;
 use mpp_test_apps::flags::env_number;
 
@@ -29,7 +29,7 @@ impl Samples {
             let region = |eighths: usize, qp, force_intra| {
                 let (left, top) = (width * eighths / 8, height * eighths / 8);
                 let area = Rect { left, top, width: width.div_ceil(4), height: height.div_ceil(4) };
-                RoiRegion { area, qp: RegionQp::Absolute(qp), force_intra }
+                RoiRegion::new(area, RegionQp::Absolute(qp)).with_force_intra(force_intra)
             };
             meta.insert(Roi(vec![region(1, 24, false), region(4, 10, true)]));
         }
@@ -50,7 +50,7 @@ fn moving_blocks(number: u64, columns: usize, rows: usize) -> Osd {
             width: 16 * across,
             height: 16 * down,
         };
-        OsdRegion { area, indices: Bytes::from(vec![colour as u8; area.width * area.height]) }
+        OsdRegion::new(area, vec![colour as u8; area.width * area.height])
     };
     Osd((0..8).map(block).collect())
 }

@@ -58,7 +58,7 @@ fn read_start(bits: &mut BitReader<'_>) -> Result<Sps, SyntaxError> {
 
 fn read_sample_format(bits: &mut BitReader<'_>, sps: &mut Sps) -> Result<(), SyntaxError> {
     sps.chroma_format = match bits.ue("chroma_format_idc", 0..=3)? {
-        0 => ChromaFormat::Monochrome,
+        0 => ChromaFormat::Grey,
         1 => ChromaFormat::Yuv420,
         2 => ChromaFormat::Yuv422,
         _ => ChromaFormat::Yuv444,

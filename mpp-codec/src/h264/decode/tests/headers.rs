@@ -1,9 +1,11 @@
 //! What headers tell the caller, and the streams that are refused.
 
+use mpp_buffer::FieldOrder;
+
 use super::run::{Run, job};
 use super::stream::{Stream, idr, p, reordering, sps};
 use crate::h264::{Cpb, FrameCropping, Hrd, Sps, Timing, VideoSignalType, Vui, profile};
-use crate::{ChromaFormat, ColourDescription, Crop, FieldOrder, FrameProperties, UserData};
+use crate::{ChromaFormat, ColourDescription, Crop, FrameProperties, UserData};
 
 fn errors(bytes: &[u8]) -> Vec<String> {
     Run::of(bytes).errors.iter().map(ToString::to_string).collect()
@@ -92,7 +94,7 @@ fn unsupported_tools_are_refused_once_and_by_name() {
     let depths = |luma, chroma| Sps { bit_depth_luma_minus8: luma, bit_depth_chroma_minus8: chroma, ..sps() };
     assert_refused(Stream::new(depths(4, 4)), "more than 10 bits");
     assert_refused(Stream::new(depths(2, 0)), "different bit depths");
-    let grey = Sps { chroma_format: ChromaFormat::Monochrome, ..depths(2, 0) };
+    let grey = Sps { chroma_format: ChromaFormat::Grey, ..depths(2, 0) };
     assert_eq!(Run::of(&Stream::new(grey).slices([idr()]).bytes()).pictures[0].format.bit_depth, 10);
     for profile_idc in [profile::EXTENDED, profile::MAIN] {
         let mut stream = Stream::new(Sps { profile_idc, ..sps() });

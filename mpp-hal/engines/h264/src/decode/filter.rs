@@ -198,7 +198,7 @@ impl Site<'_> {
         beside: &dyn Fn(usize) -> (&'a Facts, u8),
     ) {
         let lines: [_; 16] = std::array::from_fn(beside);
-        let components = if self.chroma == ChromaFormat::Monochrome { 1 } else { 3 };
+        let components = if self.chroma == ChromaFormat::Grey { 1 } else { 3 };
         for component in 0..components {
             let interleaved = component > 0 && self.chroma != ChromaFormat::Yuv444;
             let is_short = interleaved && self.chroma == ChromaFormat::Yuv420;

@@ -31,7 +31,7 @@ impl PictureContext<'_> {
     /// `ChromaArrayType`.
     pub fn chroma(&self) -> ChromaFormat {
         match self.sps.chroma_array_type() {
-            0 => ChromaFormat::Monochrome,
+            0 => ChromaFormat::Grey,
             1 => ChromaFormat::Yuv420,
             2 => ChromaFormat::Yuv422,
             _ => ChromaFormat::Yuv444,

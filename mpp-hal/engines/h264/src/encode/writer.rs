@@ -1,6 +1,6 @@
 //! The entropy-coding stage: rows into slices, and the counts of a picture's result.
 
-use mpp_codec::h264::encode::{EncodeJob, EncodeResult, MacroblockMotion, Slicing, Weights};
+use mpp_codec::h264::encode::{EncodeJob, EncodeResult, Slicing, Weights};
 use mpp_osal::MemoryError;
 use mpp_simd::Target;
 
@@ -63,7 +63,7 @@ impl Writer<'_> {
         result.blocks.inter += u32::from(macroblock.kind < Kind::Skip);
         result.blocks.skipped += u32::from(macroblock.kind == Kind::Skip);
         if let Some(motion) = result.motion.get_mut(index).filter(|_| !self.job.references.is_empty()) {
-            *motion = MacroblockMotion { sad: coding.sad, vector: [coding.trace.vector.x, coding.trace.vector.y] };
+            (motion.sad, motion.vector) = (coding.sad, [coding.trace.vector.x, coding.trace.vector.y]);
         }
     }
 
