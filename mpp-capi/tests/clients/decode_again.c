@@ -9,13 +9,7 @@ static void take_frame(Context decoder)
     MppFrame frame = NULL;
     if (CALL(decoder, decode_get_frame, &frame) == MPP_ERR_TIMEOUT)
         return;
-    if (mpp_frame_get_info_change(frame))
-        OK(CALL(decoder, control, MPP_DEC_SET_INFO_CHANGE_READY, NULL));
-    else if (mpp_frame_get_eos(frame))
-        ends++;
-    else
-        emit_frame(frame, NULL);
-    OK(mpp_frame_deinit(&frame));
+    ends += use_frame(decoder, frame);
 }
 
 static void play(Context decoder, int flagged)

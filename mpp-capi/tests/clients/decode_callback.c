@@ -48,12 +48,7 @@ void run(void)
         OK(CALL(decoder, dequeue, MPP_PORT_OUTPUT, &task));
         OK(mpp_task_meta_get_frame(task, KEY_OUTPUT_FRAME, &frame));
         OK(CALL(decoder, enqueue, MPP_PORT_OUTPUT, task));
-        ended = mpp_frame_get_eos(frame);
-        if (mpp_frame_get_info_change(frame))
-            OK(CALL(decoder, control, MPP_DEC_SET_INFO_CHANGE_READY, NULL));
-        else if (!ended)
-            emit_frame(frame, NULL);
-        OK(mpp_frame_deinit(&frame));
+        ended = use_frame(decoder, frame);
     }
     OK(pthread_join(feeder, NULL));
     for (int index = 0; index <= input_count; index++)

@@ -13,12 +13,7 @@ void run(void)
     for (int ended = 0; !ended;) {
         MppFrame frame;
         OK(CALL(decoder, decode_get_frame, &frame));
-        ended = mpp_frame_get_eos(frame);
-        if (mpp_frame_get_info_change(frame))
-            OK(CALL(decoder, control, MPP_DEC_SET_INFO_CHANGE_READY, NULL));
-        else if (!ended)
-            emit_frame(frame, NULL);
-        OK(mpp_frame_deinit(&frame));
+        ended = use_frame(decoder, frame);
     }
     OK(mpp_destroy(decoder.ctx));
 }

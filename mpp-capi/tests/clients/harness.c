@@ -122,6 +122,17 @@ void emit_frame(MppFrame frame, const void *pixels)
     emit(pixels ? pixels : mpp_buffer_get_ptr(mpp_frame_get_buffer(frame)), mpp_frame_get_buf_size(frame));
 }
 
+int use_frame(Context decoder, MppFrame frame)
+{
+    int ended = mpp_frame_get_eos(frame);
+    if (mpp_frame_get_info_change(frame))
+        OK(CALL(decoder, control, MPP_DEC_SET_INFO_CHANGE_READY, NULL));
+    else if (!ended)
+        emit_frame(frame, NULL);
+    OK(mpp_frame_deinit(&frame));
+    return ended;
+}
+
 MppFrame new_target(void)
 {
     MppBuffer buffer;

@@ -51,6 +51,8 @@ void emit(const void *data, size_t size);
 void emit_packet(MppPacket packet);
 /* Two records: the layout, and the pixels. Those are the buffer's unless others are given. */
 void emit_frame(MppFrame frame, const void *pixels);
+/* Answers an info change or emits a picture, and frees the frame. Says whether it was the end. */
+int use_frame(Context decoder, MppFrame frame);
 
 /* An empty frame with a buffer that suits any picture of the size below. */
 MppFrame new_target(void);
