@@ -1,7 +1,7 @@
 //! Several decoders or encoders side by side: `-s`.
 
 use std::panic::resume_unwind;
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 use std::thread;
 
 use crate::Failure;
@@ -18,6 +18,23 @@ impl Instance<'_> {
     /// Fails once another instance has, so that all stop.
     pub fn check_others(self) -> Result<(), Failure> {
         self.failure.get().cloned().map_or(Ok(()), Err)
+    }
+}
+
+/// The input that was opened for its header. One instance must get it, since a pipe cannot be opened again.
+#[derive(Debug)]
+pub struct OpenedInput<T>(Mutex<Option<T>>);
+
+impl<T> OpenedInput<T> {
+    /// `None` if the program has no input.
+    pub fn new(input: Option<T>) -> Self {
+        Self(Mutex::new(input))
+    }
+
+    /// Gives it to the first that asks. The others get what `open` gives.
+    pub fn take_or(&self, open: impl FnOnce() -> Result<Option<T>, Failure>) -> Result<Option<T>, Failure> {
+        let opened = self.0.lock().ok().and_then(|mut input| input.take());
+        if opened.is_some() { Ok(opened) } else { open() }
     }
 }
 

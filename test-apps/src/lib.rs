@@ -34,7 +34,7 @@ pub use failure::{Failure, exit_code};
 pub use frame_reader::FrameReader;
 pub use frame_source::FrameSource;
 pub use frame_writer::FrameWriter;
-pub use instances::{Instance, run_instances};
+pub use instances::{Instance, OpenedInput, run_instances};
 pub use mp4_writer::Mp4Writer;
 pub use output::Output;
 pub use output_names::check_stream_name;

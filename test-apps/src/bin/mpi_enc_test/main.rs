@@ -13,10 +13,9 @@ mod stream;
 mod trace;
 
 use std::process::ExitCode;
-use std::sync::Mutex;
 
 use mpp_core::Encoder;
-use mpp_test_apps::{Failure, Progress, exit_code, run_instances};
+use mpp_test_apps::{Failure, OpenedInput, Progress, exit_code, run_instances};
 
 use crate::channel::Channel;
 use crate::options::Options;
@@ -33,16 +32,12 @@ fn run() -> Result<(), Failure> {
     let layout = options.config.input.layout()?;
     let frames_in_file = reader.as_ref().and_then(|reader| reader.frames_in_file(layout));
     let progress = Progress::start(&options.common, frames_in_file);
-    // The input has been opened for its header, and a pipe cannot be opened again.
-    let opened = Mutex::new(reader);
+    let opened = OpenedInput::new(reader);
     // All are made first, so that a device with too few cores refuses however short the input is.
     let encoders =
         (0..options.common.instances).map(|_| Encoder::new(options.config.clone())).collect::<Result<Vec<_>, _>>()?;
     let channels = run_instances(options.common.instances, |instance| {
-        let reader = match opened.lock().ok().and_then(|mut opened| opened.take()) {
-            None => options.open_input()?,
-            reader => reader,
-        };
+        let reader = opened.take_or(|| options.open_input())?;
         let mut channel = Channel::new(&options, instance.index)?;
         channel.encode(&encoders[instance.index], Source::new(&options, reader), instance, &progress).map(|()| channel)
     });

@@ -7,9 +7,8 @@ mod options;
 mod reports;
 
 use std::process::ExitCode;
-use std::sync::Mutex;
 
-use mpp_test_apps::{Failure, FrameReader, Progress, exit_code, run_instances};
+use mpp_test_apps::{Failure, FrameReader, OpenedInput, Progress, exit_code, run_instances};
 
 use crate::channel::Channel;
 use crate::options::Options;
@@ -24,13 +23,9 @@ fn run() -> Result<(), Failure> {
     let (pictures, frames) = options.pictures_per_frame();
     let expected = frames_in_file.map(|count| count * u64::from(pictures) / u64::from(frames));
     let progress = Progress::start(&options.common, expected);
-    // The input has been opened for its header, and a pipe cannot be opened again.
-    let opened = Mutex::new(reader);
+    let opened = OpenedInput::new(reader);
     let channels = run_instances(options.common.instances, |instance| {
-        let reader = match opened.lock().ok().and_then(|mut opened| opened.take()) {
-            None => options.common.input.as_deref().map(FrameReader::open).transpose()?,
-            reader => reader,
-        };
+        let reader = opened.take_or(|| options.common.input.as_deref().map(FrameReader::open).transpose())?;
         let mut channel = Channel::new(&options, reader, instance.index)?;
         channel.process(instance, &progress).map(|()| channel)
     })?;
