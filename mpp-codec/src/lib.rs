@@ -11,6 +11,7 @@ pub mod encode;
 pub mod enhance;
 mod error;
 pub mod h264;
+pub mod h265;
 pub mod jpeg;
 mod parser;
 mod picture_id;
