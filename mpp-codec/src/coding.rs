@@ -25,11 +25,32 @@ pub fn new_parser(coding: Coding, options: ParserOptions) -> Box<dyn Parser> {
     }
 }
 
+// Code asks a coding what it is and never compares it with one. No match here has a wildcard, so the compiler names
+// each answer that a new coding must give.
 impl Coding {
-    /// Whether no picture ever refers to another, so that each can be decoded straight into the form that goes out.
+    /// Whether pictures may refer to others, as in H.264. If not, each is a file of its own, as in JPEG.
+    pub const fn is_video(self) -> bool {
+        match self {
+            Self::H264 => true,
+            Self::Jpeg => false,
+        }
+    }
+
+    /// Its number in MPP's `MppCodingType`.
+    pub const fn code(self) -> i32 {
+        match self {
+            Self::H264 => 7,
+            Self::Jpeg => 8,
+        }
+    }
+
+    /// What stands before the colon in the encoder's keys that are for this coding alone.
     #[doc(hidden)]
-    pub fn has_only_stills(self) -> bool {
-        self == Self::Jpeg
+    pub const fn key_group(self) -> &'static str {
+        match self {
+            Self::H264 => "h264",
+            Self::Jpeg => "jpeg",
+        }
     }
 }
 

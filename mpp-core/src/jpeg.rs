@@ -103,5 +103,5 @@ impl MemoryNeeds {
 
 fn require_jpeg(coding: Coding) -> Result<(), Error> {
     let refusal = || SettingError::new("coding", coding, "these needs are known for JPEG only").into();
-    if coding == Coding::Jpeg { Ok(()) } else { Err(refusal()) }
+    if coding.is_video() { Err(refusal()) } else { Ok(()) }
 }

@@ -5,8 +5,6 @@ use mpp_core::{BackendName, Coding, PixelFormat};
 use crate::boundary::{Code, Failure, Result, status};
 use crate::constants::*;
 
-const KNOWN: &[(i32, Coding)] = &[(MPP_VIDEO_CodingAVC, Coding::H264), (MPP_VIDEO_CodingMJPEG, Coding::Jpeg)];
-
 /// The coding with this number, if a context of this kind can have it.
 pub fn coding(kind: i32, number: i32) -> Result<Coding> {
     let software = BackendName::default().capabilities();
@@ -15,8 +13,7 @@ pub fn coding(kind: i32, number: i32) -> Result<Coding> {
         MPP_CTX_ENC => ("encode", software.encodes),
         _ => return Err(Failure::new(MPP_ERR_UNKNOW, format!("there is no kind of context {kind}"))),
     };
-    let found = KNOWN.iter().find(|(known, coding)| *known == number && offered.contains(coding));
-    found.map(|known| known.1).ok_or_else(|| {
+    offered.iter().copied().find(|coding| coding.code() == number).ok_or_else(|| {
         let names: Vec<_> = offered.iter().map(Coding::to_string).collect();
         Failure::new(
             MPP_NOK,
@@ -36,9 +33,9 @@ extern "C" fn mpp_check_support_format(kind: i32, number: i32) -> Code {
 #[unsafe(no_mangle)]
 extern "C" fn mpp_show_support_format() {
     status(|| {
-        for (kind, name) in [(MPP_CTX_DEC, "decoder"), (MPP_CTX_ENC, "encoder")] {
-            let offered = KNOWN.iter().filter(|(number, _)| coding(kind, *number).is_ok());
-            offered.for_each(|(number, coding)| log::info!("{name}: coding {number}, {coding}"));
+        let software = BackendName::default().capabilities();
+        for (name, offered) in [("decoder", software.decodes), ("encoder", software.encodes)] {
+            offered.iter().for_each(|coding| log::info!("{name}: coding {}, {coding}", coding.code()));
         }
         Ok(())
     });

@@ -89,7 +89,7 @@ impl CDecoder {
         let (queue, queue_changed, announcers) = Default::default();
         let made = Arc::new_cyclic(|itself| Self {
             decoder,
-            is_jpeg: coding == Coding::Jpeg,
+            is_jpeg: !coding.is_video(),
             context,
             itself: itself.clone(),
             threading,

@@ -20,7 +20,7 @@ impl Settings {
     /// Gives `config` MPP's defaults.
     pub fn new(config: &mut DecoderConfig) -> Self {
         (config.memory, config.output_format, config.fast_play) = (OWN_MEMORY, OutputFormat::Rockchip, true);
-        config.info_change = if config.coding == Coding::H264 { InfoChange::Handshake } else { InfoChange::Automatic };
+        config.info_change = if config.coding.is_video() { InfoChange::Handshake } else { InfoChange::Automatic };
         Self { values: Values::of_numbers(Side::Decoder.numbers()), buffer_type: OWN_TYPE }
     }
 
@@ -33,7 +33,7 @@ impl Settings {
 /// whatever the stream holds, so there it means the stream's own format.
 pub fn output_format(coding: Coding, format: i32) -> Result<OutputFormat> {
     match format & MPP_FRAME_FMT_MASK {
-        MPP_FMT_YUV420SP if coding == Coding::H264 => Ok(OutputFormat::Rockchip),
+        MPP_FMT_YUV420SP if coding.is_video() => Ok(OutputFormat::Rockchip),
         _ => pixel_format(format).map(OutputFormat::Fixed),
     }
 }

@@ -16,6 +16,11 @@ fn single(key: &str, value: Value) -> Values {
     Values([(key.into(), value)].into())
 }
 
+enum CodecMember {
+    H264,
+    Jpeg,
+}
+
 impl CEncoder {
     pub(super) fn command(&self, command: i32, parameter: Parameter) -> Result<()> {
         if let Some(changes) = self.changes(command, parameter)? {
@@ -41,8 +46,14 @@ impl CEncoder {
         Ok(())
     }
 
-    fn is_h264(&self) -> bool {
-        self.settings.lock().coding() == Coding::H264
+    /// The member of MPP's union of codec settings that this encoder's commands carry.
+    #[deny(clippy::wildcard_enum_match_arm, reason = "a new coding must choose")]
+    fn codec_member(&self) -> Result<CodecMember> {
+        match self.settings.lock().coding() {
+            Coding::H264 => Ok(CodecMember::H264),
+            Coding::Jpeg => Ok(CodecMember::Jpeg),
+            _ => Err(unknown_command("an encoder of this coding")),
+        }
     }
 
     /// The keys that a command changes, if it is one of those that do.
@@ -53,8 +64,10 @@ impl CEncoder {
                 MPP_ENC_SET_CFG => Config::take_changes(parameter.handle(), Side::Encoder)?,
                 MPP_ENC_SET_PREP_CFG => parameter.read::<Preparation>()?.tidied().changes(),
                 MPP_ENC_SET_RC_CFG => parameter.read::<Rate>()?.tidied().changes(),
-                MPP_ENC_SET_CODEC_CFG if self.is_h264() => parameter.read::<Codec<H264>>()?.member.tidied().changes(),
-                MPP_ENC_SET_CODEC_CFG => parameter.read::<Codec<Jpeg>>()?.member.changes(),
+                MPP_ENC_SET_CODEC_CFG => match self.codec_member()? {
+                    CodecMember::H264 => parameter.read::<Codec<H264>>()?.member.tidied().changes(),
+                    CodecMember::Jpeg => parameter.read::<Codec<Jpeg>>()?.member.changes(),
+                },
                 MPP_ENC_SET_SPLIT => parameter.read::<Split>()?.changes(),
                 MPP_ENC_SET_HEADER_MODE => single("h264:header_mode", Value::Number(parameter.number()?)),
                 MPP_ENC_SET_SEI_CFG => single("h264:sei_mode", Value::Number(parameter.number()?)),
@@ -74,10 +87,10 @@ impl CEncoder {
                 MPP_ENC_GET_CFG => Config::load(parameter.handle(), Side::Encoder, values),
                 MPP_ENC_GET_PREP_CFG => parameter.write(Preparation::of(&values).tidied()),
                 MPP_ENC_GET_RC_CFG => parameter.write(Rate::of(&values)),
-                MPP_ENC_GET_CODEC_CFG if self.is_h264() => {
-                    parameter.write(Codec::new(MPP_VIDEO_CodingAVC, H264::of(&values).tidied()))
-                }
-                MPP_ENC_GET_CODEC_CFG => parameter.write(Codec::new(MPP_VIDEO_CodingMJPEG, Jpeg::of(&values))),
+                MPP_ENC_GET_CODEC_CFG => match self.codec_member()? {
+                    CodecMember::H264 => parameter.write(Codec::new(MPP_VIDEO_CodingAVC, H264::of(&values).tidied())),
+                    CodecMember::Jpeg => parameter.write(Codec::new(MPP_VIDEO_CodingMJPEG, Jpeg::of(&values))),
+                },
                 MPP_ENC_GET_SPLIT => parameter.write(Split::of(&values)),
                 MPP_ENC_GET_HEADER_MODE => parameter.set_number(values.number("h264:header_mode").unwrap_or(0)),
                 MPP_ENC_GET_OSD_PLT_CFG => self.show_palette(parameter),

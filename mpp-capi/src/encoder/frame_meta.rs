@@ -20,7 +20,7 @@ pub const KEYS: &[i32] = &[
     KEY_ROI_DATA2, KEY_QPMAP0, KEY_MV_LIST, KEY_INPUT_PSKIP, KEY_ENC_BASE_LAYER_PID,
 ];
 const WITHOUT_EFFECT: [i32; 5] = [KEY_ROI_DATA2, KEY_QPMAP0, KEY_MV_LIST, KEY_INPUT_PSKIP, KEY_ENC_BASE_LAYER_PID];
-const H264_ONLY: [i32; 6] =
+const VIDEO_ONLY: [i32; 6] =
     [KEY_ENC_FRAME_QP, KEY_ENC_MARK_LTR, KEY_ENC_USE_LTR, KEY_ROI_DATA, KEY_USER_DATA, KEY_USER_DATAS];
 
 const MOST_REGIONS: usize = 8;
@@ -183,7 +183,7 @@ unsafe fn read_messages(single: Option<Parameter>, set: Option<Parameter>) -> Re
 pub fn translate(config: &EncoderConfig, asked: &mut Entries, standing: &mut Standing, meta: &mut Meta) -> Result<()> {
     let (mut taken, coding, size) = (Entries::default(), config.coding, config.input.coded_size());
     asked.move_to(&mut taken, KEYS);
-    for key in WITHOUT_EFFECT.into_iter().chain(H264_ONLY.into_iter().filter(|_| coding != Coding::H264)) {
+    for key in WITHOUT_EFFECT.into_iter().chain(VIDEO_ONLY.into_iter().filter(|_| !coding.is_video())) {
         if taken.remove(key) {
             standing.report(key, &META_KEYS.of(key));
         }

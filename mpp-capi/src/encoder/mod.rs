@@ -153,7 +153,7 @@ impl CEncoder {
             Err(error) => return Err(error.into()),
         };
         let Some(mut job) = queue.jobs.pop_front() else { return Ok(false) };
-        let says_intra = self.settings.lock().coding() == Coding::H264;
+        let says_intra = self.settings.lock().coding().is_video();
         let finished = job.take(&packet, &self.packet_buffers, says_intra, |failure| self.give_up(failure, ()))?;
         if !finished.ends_frame {
             queue.jobs.push_front(job);

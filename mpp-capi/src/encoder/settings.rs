@@ -61,7 +61,7 @@ impl Settings {
     }
 
     fn is_jpeg(&self) -> bool {
-        self.coding() == Coding::Jpeg
+        !self.coding().is_video()
     }
 
     pub fn config(&self) -> &EncoderConfig {
@@ -160,12 +160,13 @@ impl Settings {
         }
     }
 
-    /// Programs set the keys of both codings, whichever they use.
+    /// Programs set the keys of every coding, whichever they use.
     fn concerns(&self, key: &str) -> bool {
-        match (self.coding(), group_of(key)) {
-            (_, "codec") => false,
-            (Coding::H264, group) => group != "jpeg" && !JPEG_ONLY.contains(&key),
-            (_, group) => !matches!(group, "h264" | "split"),
+        match group_of(key) {
+            "codec" => false,
+            group @ ("h264" | "jpeg") => group == self.coding().key_group(),
+            "split" => self.coding().is_video(),
+            _ => self.is_jpeg() || !JPEG_ONLY.contains(&key),
         }
     }
 
@@ -196,7 +197,7 @@ impl Settings {
             config.set(key, &value.to_string())?;
         }
         config.slices.low_delay |= wanted.number("base:low_delay").is_some_and(|on| on != 0);
-        config.slices.list_segments = self.coding() == Coding::H264;
+        config.slices.list_segments = self.coding().is_video();
         reconcile(&mut config);
         // The core warns of keys without effect, but here they are MPP's defaults or its programs' habit.
         for (key, needs) in config.idle_keys() {
@@ -207,7 +208,7 @@ impl Settings {
     }
 
     fn allows_rate(&self, rate: i32) -> bool {
-        let factor = if self.coding() == Coding::H264 { 1 } else { 4 };
+        let factor = if self.coding().is_video() { 1 } else { 4 };
         rate > factor * MPP_ENC_MIN_BPS && rate < factor * MPP_ENC_MAX_BPS
     }
 }

@@ -33,8 +33,8 @@ pub(crate) fn decoded_layout(coding: Coding, format: &PictureFormat) -> Result<L
         mpp_codec::ChromaFormat::Yuv422 => ChromaFormat::Yuv422,
         mpp_codec::ChromaFormat::Yuv444 => ChromaFormat::Yuv444,
     };
-    let pixels = match (coding, chroma) {
-        (Coding::Jpeg, ChromaFormat::Yuv444) => PixelFormat::Nv24,
+    let pixels = match chroma {
+        ChromaFormat::Yuv444 if !coding.is_video() => PixelFormat::Nv24,
         _ => PixelFormat::decoded(chroma, format.bit_depth)
             .ok_or(StreamError::Unsupported { feature: "samples of more than 10 bits" })?,
     };

@@ -127,7 +127,7 @@ impl DecodeWorker {
     }
 
     fn feed(&mut self, Request { input: packet, tag, output, .. }: Request<Packet>) {
-        if self.config.coding.has_only_stills() && self.config.framing == Framing::AccessUnits {
+        if !self.config.coding.is_video() && self.config.framing == Framing::AccessUnits {
             // Any that is left came with a packet that held no picture.
             self.buffers.forget_supplied();
         }
@@ -145,7 +145,7 @@ impl DecodeWorker {
         self.agree_on(output, needs)?;
         self.check_lead(ports)?;
         let place = self.session.reserve().ok_or(Held::Waiting(WaitingFor::Work))?;
-        let (in_place, own_format) = (self.config.coding.has_only_stills(), layout.format());
+        let (in_place, own_format) = (!self.config.coding.is_video(), layout.format());
         let layout = if in_place { output } else { layout };
         let interlaced = |picture: &NewPicture| picture.properties.field_order != FieldOrder::Progressive;
         let splits = self.config.deinterlace && self.next.as_deref().is_some_and(interlaced);

@@ -10,8 +10,6 @@ use crate::jpeg::encode::JpegController;
 /// The least that a slice's start code, header and one cheap macroblock need.
 const MIN_SLICE_BYTES: u32 = 32;
 
-const H264_SIDES: std::ops::RangeInclusive<usize> = 2..=16_880;
-
 /// A setting that was refused.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{key} cannot be {value:?}: {reason}")]
@@ -137,10 +135,13 @@ impl EncoderSettings {
 
     fn check_input(&self) -> Result<(), SettingError> {
         let input = &self.input;
-        if self.coding == Coding::H264 {
-            self.require(H264_SIDES.contains(&input.width), "prep:width", "for H.264 it takes 2 to 16880")?;
-            self.require(H264_SIDES.contains(&input.height), "prep:height", "for H.264 it takes 2 to 16880")?;
-        }
+        let sides = match self.coding {
+            Coding::H264 => 2..=16_880,
+            Coding::Jpeg => 1..=65_500,
+        };
+        let takes = format!("for {} it takes {} to {}", self.coding, sides.start(), sides.end());
+        self.require(sides.contains(&input.width), "prep:width", &takes)?;
+        self.require(sides.contains(&input.height), "prep:height", takes)?;
         let format = input.format;
         let deep = format!("{format} has more than 8 bits; convert it to an 8-bit format first");
         self.require(format.is_rgb() || format.bit_depth() == 8, "prep:format", deep)?;

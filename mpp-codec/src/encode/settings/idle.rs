@@ -3,12 +3,10 @@
 //! They are reported and not refused, since programs for MPP set most keys whatever the mode.
 
 use super::{CapAction, DropMode, EncoderSettings, Key, RateMode, SliceMode};
-use crate::Coding;
 use crate::h264::encode::LoopFilter;
 
 const FOR_JPEG: &[&str] = &["jpeg:", "prep:format_out", "prep:range_out", "prep:fix_chroma_"];
-const FOR_H264: &[&str] = &[
-    "h264:",
+const FOR_VIDEO: &[&str] = &[
     "tune:",
     "base:preset",
     "rc:quality",
@@ -40,9 +38,10 @@ impl EncoderSettings {
     #[doc(hidden)]
     pub fn idle_keys(&self) -> Vec<(&'static str, &'static str)> {
         let (rate, h264) = (&self.rate, &self.h264);
-        let needs: [(&[&str], bool, &str); 13] = [
-            (FOR_JPEG, self.coding == Coding::Jpeg, "JPEG"),
-            (FOR_H264, self.coding == Coding::H264, "H.264"),
+        let needs: [(&[&str], bool, &str); 14] = [
+            (FOR_JPEG, self.coding.key_group() == "jpeg", "JPEG"),
+            (&["h264:"], self.coding.key_group() == "h264", "H.264"),
+            (FOR_VIDEO, self.coding.is_video(), "a video coding"),
             (FOR_A_BIT_RATE, rate.effective_mode() != RateMode::FixedQp, "an rc:mode that holds a bit rate"),
             (&["rc:quality"], rate.effective_quality().is_some(), "VBR or AVBR"),
             (&["rc:super_", "rc:priority"], rate.cap.action != CapAction::Off, "rc:super_mode"),

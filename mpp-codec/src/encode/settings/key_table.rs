@@ -368,7 +368,7 @@ fn get_coarse_quality(settings: &EncoderSettings) -> Option<i64> {
 fn set_coarse_quality(settings: &mut EncoderSettings, number: Option<i64>) -> Option<()> {
     if number.or(get_coarse_quality(settings)).is_none() {
         return Some(());
-    } else if number.is_some() && settings.coding == Coding::Jpeg {
+    } else if number.is_some() && !settings.coding.is_video() {
         settings.rate.mode = RateMode::FixedQp;
     }
     set_quality(settings, number.map(|level| (10 * level).max(1)))

@@ -58,7 +58,7 @@ impl EncoderSettings {
     /// The defaults for NV12 frames of this size: 30 frames a second, VBR, and a key frame every 60. JPEG has a
     /// fixed quality instead.
     pub fn new(coding: Coding, width: usize, height: usize) -> Self {
-        let mode = if coding == Coding::Jpeg { RateMode::FixedQp } else { RateMode::default() };
+        let mode = if coding.is_video() { RateMode::default() } else { RateMode::FixedQp };
         Self {
             coding,
             preset: Preset::default(),
@@ -78,7 +78,7 @@ impl EncoderSettings {
     pub fn target_bit_rate(&self) -> u32 {
         self.rate.target.unwrap_or_else(|| {
             let pixels = self.input.width as f64 * self.input.height as f64 * self.timing.output_rate().per_second();
-            let bits = if self.coding == Coding::Jpeg { pixels } else { pixels / 8.0 };
+            let bits = if self.coding.is_video() { pixels / 8.0 } else { pixels };
             let usual = (bits as u32).clamp(32_000, 200_000_000);
             usual.max(self.rate.min.unwrap_or(0)).min(self.rate.max.unwrap_or(u32::MAX))
         })

@@ -14,7 +14,7 @@ pub struct Adapter {
 /// The format and the size in which `frame` goes to an encoder.
 pub fn adapted_shape(frame: &Frame, coding: Coding) -> Option<(PixelFormat, usize, usize)> {
     let layout = frame.layout()?;
-    let (own, is_jpeg) = (layout.format(), coding == Coding::Jpeg);
+    let (own, is_jpeg) = (layout.format(), !coding.is_video());
     let format = match frame.colour.matrix {
         _ if own.is_rgb() => own,
         // JPEG cannot state a matrix, and planes of green, blue and red cannot be subsampled.
@@ -38,7 +38,7 @@ impl Adapter {
             return Ok(frame);
         };
         frame.meta = Default::default();
-        if self.coding == Coding::Jpeg && frame.colour.range == ColourRange::Unspecified && !own.format().is_rgb() {
+        if !self.coding.is_video() && frame.colour.range == ColourRange::Unspecified && !own.format().is_rgb() {
             frame.colour.range = ColourRange::Limited;
         }
         if (width, height) != (own.width(), own.height())

@@ -103,7 +103,7 @@ impl Options {
         let input = open_input(&common, wanted)?;
         let config = settings::read(&matches, &common, input.as_ref())?;
         let writes_mp4 = common.output.as_deref().is_some_and(Mp4Writer::is_named);
-        if writes_mp4 && config.coding != Coding::H264 {
+        if writes_mp4 && !config.coding.is_video() {
             return Err(Failure::Usage("MP4 is written only with H.264; give -o a name that ends in .mjpeg".into()));
         }
         let rotation = input.as_ref().map(FrameSource::rotation).filter(|_| config.input.rotation == Rotation::None);

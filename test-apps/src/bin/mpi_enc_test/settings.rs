@@ -64,12 +64,12 @@ pub fn read(matches: &ArgMatches, common: &Common, input: Option<&FrameSource>) 
     });
     config.timing.input = own_rate.unwrap_or(config.timing.input);
     (config.backend, config.threading) = (common.backend, common.threading());
-    config.h264.info_sei = coding == Coding::H264;
+    config.h264.info_sei = coding.is_video();
     for (spelling, key) in PLAIN_FLAGS {
         text(spelling).map_or(Ok(()), |value| config.set(key, value)).map_err(Failure::usage)?;
     }
     for (spelling, keys) in LIST_FLAGS {
-        let keys = if (spelling, config.coding) == ("-qc", Coding::Jpeg) { QUALITY_KEYS } else { keys };
+        let keys = if spelling == "-qc" && !coding.is_video() { QUALITY_KEYS } else { keys };
         text(spelling).map_or(Ok(()), |list| set_list(&mut config, spelling, keys, list))?;
     }
     text("-fps").map_or(Ok(()), |rates| set_frame_rates(&mut config, rates))?;
@@ -184,7 +184,7 @@ fn set_gop(config: &mut EncoderConfig, list: &str) -> Result<(), Failure> {
     let (mode, length, interval) = (env_number("gop_mode")?.unwrap_or(numbers[0]), numbers[1], numbers[2]);
     let per_second = (config.timing.output_rate().per_second().round() as u32).max(1);
     match length {
-        0 if config.coding == Coding::H264 => config.gop.length = per_second.saturating_mul(2),
+        0 if config.coding.is_video() => config.gop.length = per_second.saturating_mul(2),
         0 => {}
         _ => config.gop.length = length,
     }
