@@ -2,13 +2,14 @@
 
 use std::fmt;
 
-/// How much colour a picture has for its luma.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+/// How much colour a picture has for its luma. The first four have the numbers of `chroma_format_idc`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
 #[non_exhaustive]
 pub enum ChromaFormat {
     /// None: 4:0:0.
     Grey,
     /// Half the columns and half the rows.
+    #[default]
     Yuv420,
     /// Half the columns.
     Yuv422,

@@ -3,7 +3,7 @@
 //! The worker calls [`Parser::next_event`] until it gives `Ok(None)`, then [`Parser::push`]es the next input.
 
 use bytes::Bytes;
-use mpp_buffer::FieldOrder;
+use mpp_buffer::{ChromaFormat, Colour, FieldOrder, Rect};
 
 use crate::{PictureId, StreamError, h264, jpeg};
 
@@ -96,33 +96,6 @@ pub enum Job {
     Jpeg(jpeg::decode::DecodeJob),
 }
 
-/// How chroma is sampled. The values are those of `chroma_format_idc`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum ChromaFormat {
-    /// 4:0:0.
-    Grey = 0,
-    /// 4:2:0.
-    #[default]
-    Yuv420 = 1,
-    /// 4:2:2.
-    Yuv422 = 2,
-    /// 4:4:4.
-    Yuv444 = 3,
-}
-
-/// The part of a coded picture that is shown, in luma samples.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Crop {
-    /// The first column.
-    pub left: u32,
-    /// The first row.
-    pub top: u32,
-    /// How many columns.
-    pub width: u32,
-    /// How many rows.
-    pub height: u32,
-}
-
 /// The shape of a stream's pictures.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct PictureFormat {
@@ -131,30 +104,13 @@ pub struct PictureFormat {
     /// The height that is decoded, in luma samples.
     pub coded_height: u32,
     /// The part that is shown.
-    pub crop: Crop,
+    pub crop: Rect,
     /// The chroma sampling.
     pub chroma: ChromaFormat,
     /// Bits in each sample.
     pub bit_depth: u8,
     /// The most frames kept at once for reference or reordering, besides the one being decoded.
     pub frames_held: u8,
-}
-
-/// What the samples mean, in the code points of ITU-T H.273, where 2 is "unspecified".
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct ColourDescription {
-    /// `colour_primaries`.
-    pub primaries: u8,
-    /// `transfer_characteristics`.
-    pub transfer: u8,
-    /// `matrix_coefficients`.
-    pub matrix: u8,
-}
-
-impl Default for ColourDescription {
-    fn default() -> Self {
-        Self { primaries: 2, transfer: 2, matrix: 2 }
-    }
 }
 
 /// A user-data message that came with a picture.
@@ -177,10 +133,8 @@ pub struct FrameProperties {
     pub poc: i32,
     /// A sample's width and height, if stated.
     pub sample_aspect_ratio: Option<(u16, u16)>,
-    /// Whether samples use the full range, if stated.
-    pub full_range: Option<bool>,
-    /// Primaries, transfer and matrix.
-    pub colour: ColourDescription,
+    /// Range, primaries, transfer and matrix.
+    pub colour: Colour,
     /// Where chroma samples sit (`chroma_sample_loc_type_top_field`), if stated.
     pub chroma_location: Option<u8>,
     /// Frames a second as numerator and denominator, if stated.

@@ -4,7 +4,7 @@ use mpp_core::encode::{
     ForceIdr, FrameQp, MarkLongTerm, Osd, OsdRegion, RegionQp, Roi, RoiRegion, UseLongTerm, UserDataSei, WantMotion,
     WantSquaredError,
 };
-use mpp_core::{BufferError, Bytes, Coding, EncoderConfig, Meta, Rect};
+use mpp_core::{BufferError, Bytes, EncoderConfig, Meta, Rect};
 
 use super::Standing;
 use crate::boundary::{Address, Failure, Handle, Parameter, Result};

@@ -1,9 +1,7 @@
 //! Turns what a parser says of a picture into a frame's layout and tags.
 
 use bytes::Bytes;
-use mpp_buffer::{
-    AspectRatio, ChromaFormat, Colour, ColourRange, Frame, Layout, LayoutError, PixelFormat, Rect, Repeat,
-};
+use mpp_buffer::{AspectRatio, ChromaFormat, Frame, Layout, LayoutError, PixelFormat, Repeat};
 use mpp_codec::{Coding, FrameProperties, PictureFormat, Stamp, StreamError};
 
 use super::OutputFormat;
@@ -27,21 +25,13 @@ pub struct PictureInfo {
 
 /// The layout that pictures of this format are decoded in.
 pub(crate) fn decoded_layout(coding: Coding, format: &PictureFormat) -> Result<Layout, Error> {
-    let chroma = match format.chroma {
-        mpp_codec::ChromaFormat::Grey => ChromaFormat::Grey,
-        mpp_codec::ChromaFormat::Yuv420 => ChromaFormat::Yuv420,
-        mpp_codec::ChromaFormat::Yuv422 => ChromaFormat::Yuv422,
-        mpp_codec::ChromaFormat::Yuv444 => ChromaFormat::Yuv444,
-    };
-    let pixels = match chroma {
+    let pixels = match format.chroma {
         ChromaFormat::Yuv444 if !coding.is_video() => PixelFormat::Nv24,
-        _ => PixelFormat::decoded(chroma, format.bit_depth)
+        _ => PixelFormat::decoded(format.chroma, format.bit_depth)
             .ok_or(StreamError::Unsupported { feature: "samples of more than 10 bits" })?,
     };
-    let [left, top, width, height] =
-        [format.crop.left, format.crop.top, format.crop.width, format.crop.height].map(|value| value as usize);
     let coded = Layout::new(pixels, format.coded_width as usize, format.coded_height as usize)?;
-    Ok(coded.with_crop(Rect { left, top, width, height })?)
+    Ok(coded.with_crop(format.crop)?)
 }
 
 /// The layout that the caller receives for pictures decoded in `decoded`.
@@ -71,13 +61,7 @@ fn rockchip_format(own: PixelFormat) -> PixelFormat {
 pub(super) fn tagged(mut frame: Frame, properties: &FrameProperties, stamp: Stamp) -> Frame {
     (frame.pts, frame.dts) = (stamp.pts.unwrap_or_default(), stamp.dts.unwrap_or_default());
     (frame.key, frame.discard) = (properties.key, properties.discard);
-    let range = match properties.full_range {
-        None => ColourRange::Unspecified,
-        Some(false) => ColourRange::Limited,
-        Some(true) => ColourRange::Full,
-    };
-    let mpp_codec::ColourDescription { primaries, transfer, matrix } = properties.colour;
-    frame.colour = Colour { range, primaries, transfer, matrix };
+    frame.colour = properties.colour;
     frame.aspect_ratio = properties
         .sample_aspect_ratio
         .map(|(width, height)| AspectRatio { width: width.into(), height: height.into() });

@@ -1,7 +1,9 @@
 //! What the decoder takes on, and how many frames a sequence makes it hold.
 
+use mpp_buffer::ChromaFormat;
+
+use crate::StreamError;
 use crate::h264::{Level, PicOrderCnt, Sps, profile};
-use crate::{ChromaFormat, StreamError};
 
 /// The most memory for the coded data of one access unit.
 pub const MAX_ACCESS_UNIT_BYTES: usize = 256 << 20;

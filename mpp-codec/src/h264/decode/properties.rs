@@ -1,21 +1,21 @@
 //! What the headers say about a frame's shape and meaning.
 
-use mpp_buffer::FieldOrder;
+use mpp_buffer::{FieldOrder, Rect};
 
 use super::limits::Buffering;
 use crate::h264::{PictureStructure, Sps};
-use crate::{Crop, FrameProperties, PictureFormat};
+use crate::{FrameProperties, PictureFormat};
 
 /// The shape of the sequence's frames.
 pub fn picture_format(sps: &Sps) -> PictureFormat {
     let (coded_width, coded_height) = (16 * sps.width_in_mbs(), 16 * sps.frame_height_in_mbs());
     let (unit_x, unit_y) = sps.crop_units();
     let offsets = sps.frame_cropping.unwrap_or_default();
-    let crop = Crop {
-        left: unit_x * offsets.left,
-        top: unit_y * offsets.top,
-        width: coded_width - unit_x * (offsets.left + offsets.right),
-        height: coded_height - unit_y * (offsets.top + offsets.bottom),
+    let crop = Rect {
+        left: (unit_x * offsets.left) as usize,
+        top: (unit_y * offsets.top) as usize,
+        width: (coded_width - unit_x * (offsets.left + offsets.right)) as usize,
+        height: (coded_height - unit_y * (offsets.top + offsets.bottom)) as usize,
     };
     let frames_held = Buffering::of(sps).frames;
     PictureFormat {
@@ -42,8 +42,7 @@ pub fn sequence_properties(sps: &Sps) -> FrameProperties {
     let Some(vui) = &sps.vui else { return FrameProperties::default() };
     FrameProperties {
         sample_aspect_ratio: vui.sample_aspect_ratio,
-        full_range: vui.video_signal_type.map(|signal| signal.video_full_range_flag),
-        colour: vui.video_signal_type.and_then(|signal| signal.colour_description).unwrap_or_default(),
+        colour: vui.video_signal_type.map(|signal| signal.colour).unwrap_or_default(),
         chroma_location: vui.chroma_sample_loc_type.map(|[top, _]| top),
         frame_rate: vui.timing.and_then(|timing| frame_rate(timing.time_scale, timing.num_units_in_tick)),
         ..FrameProperties::default()

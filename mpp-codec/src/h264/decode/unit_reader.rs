@@ -223,7 +223,7 @@ impl AccessUnitReader {
         let next = self.data.split_off(std::mem::take(&mut self.frame_bytes));
         let data = std::mem::replace(&mut self.data, next).into();
         let crop = picture_format(&picture.sps).crop;
-        let (width, height) = (crop.width as usize, crop.height as usize);
+        let (width, height) = (crop.width, crop.height);
         Some(AccessUnit { data, key, width, height, pts: stamp.pts, dts: stamp.dts, avcc })
     }
 }

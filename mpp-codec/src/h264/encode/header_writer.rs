@@ -1,5 +1,7 @@
 //! Writes the headers that this encoder's streams use: progressive 8-bit 4:2:0, I and P slices, no buffer model.
 
+use mpp_buffer::ColourRange;
+
 use super::{SliceTemplate, write_nal};
 use crate::BitWriter;
 use crate::h264::{
@@ -67,9 +69,9 @@ fn write_vui(bits: &mut BitWriter, vui: &Vui) {
     optional(bits, vui.overscan_appropriate_flag, BitWriter::flag);
     optional(bits, vui.video_signal_type, |bits, signal| {
         bits.put(3, signal.video_format.into());
-        bits.flag(signal.video_full_range_flag);
-        optional(bits, signal.colour_description, |bits, colour| {
-            [colour.primaries, colour.transfer, colour.matrix].into_iter().for_each(|code| bits.put(8, code.into()));
+        bits.flag(signal.colour.range == ColourRange::Full);
+        optional(bits, signal.colour_description(), |bits, colour| {
+            colour.into_iter().for_each(|code| bits.put(8, code.into()));
         });
     });
     optional(bits, vui.chroma_sample_loc_type, |bits, types| types.into_iter().for_each(|kind| bits.ue(kind.into())));

@@ -1,11 +1,10 @@
 //! The parameter sets and coding tools that settings call for.
 
-use mpp_buffer::{AspectRatio, Colour, ColourRange};
+use mpp_buffer::{AspectRatio, Colour};
 
 use super::header_writer::{write_pps, write_sps, write_unit};
 use super::sweep::Sweep;
 use super::{CodingTools, LoopFilter, SliceTemplate, level_choice};
-use crate::ColourDescription;
 use crate::encode::references::{Needs, References};
 use crate::encode::{EncoderSettings, FrameTags, Profile, SettingError};
 use crate::h264::{
@@ -125,13 +124,7 @@ impl Sequence {
 
     fn vui(&self, settings: &EncoderSettings, tags: FrameTags) -> Vui {
         let (colour, aspect_ratio) = settings.input.signalled(tags);
-        let Colour { range, primaries, transfer, matrix } = colour;
-        let description = ColourDescription { primaries, transfer, matrix };
-        let signal = VideoSignalType {
-            video_full_range_flag: range == ColourRange::Full,
-            colour_description: (description != ColourDescription::default()).then_some(description),
-            ..Default::default()
-        };
+        let signal = VideoSignalType { video_format: VideoSignalType::UNSPECIFIED_FORMAT, colour };
         let (timing, rate) = (&settings.timing, settings.timing.output_rate());
         Vui {
             sample_aspect_ratio: aspect_ratio.and_then(reduced),

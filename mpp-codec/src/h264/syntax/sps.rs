@@ -1,7 +1,8 @@
 //! The sequence parameter set: 7.3.2.1.1.
 
+use mpp_buffer::ChromaFormat;
+
 use super::{ScalingLists, Vui};
-use crate::ChromaFormat;
 
 /// Values of `profile_idc`: A.2.
 pub mod profile {

@@ -1,6 +1,6 @@
 //! Video usability information: E.1.
 
-use crate::ColourDescription;
+use mpp_buffer::Colour;
 
 /// `vui_parameters()`. An `Option` stands for a presence flag and what it guards.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -41,17 +41,20 @@ impl Vui {
 /// What follows `video_signal_type_present_flag`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct VideoSignalType {
-    /// Table E-2; 5 is "unspecified".
+    /// Table E-2.
     pub video_format: u8,
-    /// Samples use the full range.
-    pub video_full_range_flag: bool,
-    /// Primaries, transfer and matrix.
-    pub colour_description: Option<ColourDescription>,
+    /// `video_full_range_flag`, and the colour description, all of which is unspecified if it is absent.
+    pub colour: Colour,
 }
 
-impl Default for VideoSignalType {
-    fn default() -> Self {
-        Self { video_format: 5, video_full_range_flag: false, colour_description: None }
+impl VideoSignalType {
+    /// The `video_format` that says nothing.
+    pub const UNSPECIFIED_FORMAT: u8 = 5;
+
+    /// Primaries, transfer and matrix, if one of them is specified.
+    pub fn colour_description(self) -> Option<[u8; 3]> {
+        let codes = [self.colour.primaries, self.colour.transfer, self.colour.matrix];
+        (codes != [Colour::UNSPECIFIED; 3]).then_some(codes)
     }
 }
 

@@ -3,15 +3,15 @@
 use std::collections::VecDeque;
 
 use bytes::Bytes;
-use mpp_buffer::{Colour, PixelFormat};
+use mpp_buffer::{ChromaFormat, Colour, ColourRange, PixelFormat, Rect};
 
 use super::application::Application;
 use super::file::{File, Picture, Tables};
 use super::scanner::{Scanner, Token};
 use super::segment::Segment;
 use crate::{
-    ChromaFormat, ColourDescription, Crop, Event, FrameProperties, Framing, Input, Job, NewPicture, Parser,
-    ParserOptions, PictureFormat, PictureId, Stamp, StreamError,
+    Event, FrameProperties, Framing, Input, Job, NewPicture, Parser, ParserOptions, PictureFormat, PictureId, Stamp,
+    StreamError,
 };
 
 /// The most pixels in a picture, unless the options say otherwise.
@@ -164,7 +164,7 @@ fn describe(Picture { job, info, pixel_shape }: Picture, id: PictureId, stamp: S
     let format = PictureFormat {
         coded_width: width.next_multiple_of(16),
         coded_height: height.next_multiple_of(16),
-        crop: Crop { left: 0, top: 0, width, height },
+        crop: Rect { left: 0, top: 0, width: info.width, height: info.height },
         chroma: match job.own_format() {
             PixelFormat::Grey => ChromaFormat::Grey,
             PixelFormat::Nv12 => ChromaFormat::Yuv420,
@@ -177,8 +177,7 @@ fn describe(Picture { job, info, pixel_shape }: Picture, id: PictureId, stamp: S
     let properties = FrameProperties {
         key: true,
         sample_aspect_ratio: pixel_shape,
-        full_range: Some(true),
-        colour: ColourDescription { matrix: Colour::BT601, ..ColourDescription::default() },
+        colour: Colour { range: ColourRange::Full, matrix: Colour::BT601, ..Colour::default() },
         chroma_location: Some(CENTRED_CHROMA),
         jpeg: Some(info),
         ..FrameProperties::default()

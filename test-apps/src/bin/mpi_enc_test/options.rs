@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{ArgMatches, Command, value_parser};
 use mpp_core::camera::{Camera, CameraConfig, CameraFormat};
 use mpp_core::encode::Rotation;
-use mpp_core::{BackendName, Coding, EncoderConfig, FieldOrder};
+use mpp_core::{BackendName, EncoderConfig, FieldOrder};
 use mpp_test_apps::flags::{self, file_flag, flag};
 use mpp_test_apps::{Common, Failure, FrameSource, Mp4Writer, check_stream_name};
 

@@ -1,9 +1,11 @@
 //! `pic_parameter_set_rbsp()`: 7.3.2.2, ranges from 7.4.2.2.
 
+use mpp_buffer::ChromaFormat;
+
 use super::scaling::read_scaling_lists;
+use crate::SyntaxError;
 use crate::bit_reader::{BitReader, in_range};
 use crate::h264::{Pps, SliceGroupMap, SliceGroups, Sps, profile};
-use crate::{ChromaFormat, SyntaxError};
 
 /// Reads the set's own number and that of its sequence parameter set.
 pub fn read_pps_ids(bits: &mut BitReader<'_>) -> Result<(u8, u8), SyntaxError> {

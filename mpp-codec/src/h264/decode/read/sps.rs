@@ -1,12 +1,14 @@
 //! `seq_parameter_set_rbsp()`: 7.3.2.1.1, ranges from 7.4.2.1.1.
 
+use mpp_buffer::ChromaFormat;
+
 use super::ANY_OFFSET;
 use super::scaling::read_scaling_lists;
 use super::vui::read_vui;
 use crate::bit_reader::BitReader;
 use crate::h264::decode::limits;
 use crate::h264::{FrameCropping, PicOrderCnt, Sps, profile};
-use crate::{ChromaFormat, StreamError, SyntaxError};
+use crate::{StreamError, SyntaxError};
 
 /// Reads only `seq_parameter_set_id`.
 pub fn read_sps_id(rbsp: &[u8]) -> Result<u8, SyntaxError> {

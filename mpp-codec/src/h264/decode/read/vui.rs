@@ -1,8 +1,10 @@
 //! `vui_parameters()`: E.1, ranges from E.2.
 
+use mpp_buffer::{Colour, ColourRange};
+
+use crate::SyntaxError;
 use crate::bit_reader::BitReader;
 use crate::h264::{BitstreamRestriction, Cpb, Hrd, Timing, VideoSignalType, Vui};
-use crate::{ColourDescription, SyntaxError};
 
 /// Reads the groups of elements that precede the first fault. Cameras often cut this structure short, and no sample
 /// depends on it.
@@ -50,17 +52,15 @@ fn read_aspect_ratio(bits: &mut BitReader<'_>) -> Result<Option<(u16, u16)>, Syn
 }
 
 fn read_signal_type(bits: &mut BitReader<'_>) -> Result<VideoSignalType, SyntaxError> {
-    Ok(VideoSignalType {
-        video_format: bits.byte("video_format", 3)?,
-        video_full_range_flag: bits.flag("video_full_range_flag")?,
-        colour_description: bits.optional("colour_description_present_flag", |bits| {
-            Ok(ColourDescription {
-                primaries: bits.byte("colour_primaries", 8)?,
-                transfer: bits.byte("transfer_characteristics", 8)?,
-                matrix: bits.byte("matrix_coefficients", 8)?,
-            })
-        })?,
-    })
+    let video_format = bits.byte("video_format", 3)?;
+    let range = if bits.flag("video_full_range_flag")? { ColourRange::Full } else { ColourRange::Limited };
+    let mut colour = Colour { range, ..Colour::default() };
+    if bits.flag("colour_description_present_flag")? {
+        colour.primaries = bits.byte("colour_primaries", 8)?;
+        colour.transfer = bits.byte("transfer_characteristics", 8)?;
+        colour.matrix = bits.byte("matrix_coefficients", 8)?;
+    }
+    Ok(VideoSignalType { video_format, colour })
 }
 
 fn read_hrd(bits: &mut BitReader<'_>) -> Result<Hrd, SyntaxError> {

@@ -12,7 +12,7 @@ use crate::{Framing, Input};
 
 struct Row {
     path: PathBuf,
-    size: (u32, u32),
+    size: (usize, usize),
     frames: usize,
     sound: bool,
     ffmpeg_decodes: bool,

@@ -1,11 +1,13 @@
 //! What headers tell the caller, and the streams that are refused.
 
+use mpp_buffer::{ChromaFormat, Colour, ColourRange, Rect};
+
 use mpp_buffer::FieldOrder;
 
 use super::run::{Run, job};
 use super::stream::{Stream, idr, p, reordering, sps};
 use crate::h264::{Cpb, FrameCropping, Hrd, Sps, Timing, VideoSignalType, Vui, profile};
-use crate::{ChromaFormat, ColourDescription, Crop, FrameProperties, UserData};
+use crate::{FrameProperties, UserData};
 
 fn errors(bytes: &[u8]) -> Vec<String> {
     Run::of(bytes).errors.iter().map(ToString::to_string).collect()
@@ -19,14 +21,14 @@ fn assert_refused(stream: Stream, words: &str) {
 
 #[test]
 fn frames_carry_what_the_headers_say() {
-    let colour = ColourDescription { primaries: 9, transfer: 16, matrix: 1 };
+    let colour = Colour { range: ColourRange::Full, primaries: 9, transfer: 16, matrix: 1 };
     let hrd = Hrd {
         cpbs: vec![Cpb::default(); 2],
         cpb_removal_delay_length_minus1: 6,
         dpb_output_delay_length_minus1: 4,
         ..Hrd::default()
     };
-    let signal = VideoSignalType { video_format: 1, video_full_range_flag: true, colour_description: Some(colour) };
+    let signal = VideoSignalType { video_format: 1, colour };
     let vui = Vui {
         sample_aspect_ratio: Some((7, 5)),
         overscan_appropriate_flag: Some(true),
@@ -44,10 +46,9 @@ fn frames_carry_what_the_headers_say() {
 
     assert_eq!(*job(&run.pictures[0]).sps, sps);
     assert_eq!(job(&run.pictures[0]).pictures[0].slices[0].header, idr());
-    assert_eq!(run.pictures[0].format.crop, Crop { left: 2, top: 12, width: 58, height: 36 });
+    assert_eq!(run.pictures[0].format.crop, Rect { left: 2, top: 12, width: 58, height: 36 });
     let shared = FrameProperties {
         sample_aspect_ratio: Some((7, 5)),
-        full_range: Some(true),
         colour,
         chroma_location: Some(2),
         frame_rate: Some((30_000, 1001)),

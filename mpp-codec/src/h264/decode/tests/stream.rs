@@ -1,5 +1,7 @@
 //! Writes streams whose headers are real and whose slice data is filler.
 
+use mpp_buffer::ColourRange;
+
 use crate::BitWriter;
 use crate::h264::encode::write_nal;
 use crate::h264::*;
@@ -200,9 +202,9 @@ fn write_vui(bits: &mut BitWriter, vui: &Vui) {
     optional(bits, vui.overscan_appropriate_flag, BitWriter::flag);
     optional(bits, vui.video_signal_type, |bits, signal| {
         bits.put(3, signal.video_format.into());
-        bits.flag(signal.video_full_range_flag);
-        optional(bits, signal.colour_description, |bits, colour| {
-            bits.put(24, u32::from_be_bytes([0, colour.primaries, colour.transfer, colour.matrix]));
+        bits.flag(signal.colour.range == ColourRange::Full);
+        optional(bits, signal.colour_description(), |bits, colour| {
+            bits.put(24, u32::from_be_bytes([0, colour[0], colour[1], colour[2]]));
         });
     });
     optional(bits, vui.chroma_sample_loc_type, |bits, types| types.into_iter().for_each(|it| bits.ue(it.into())));

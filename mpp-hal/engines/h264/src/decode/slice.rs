@@ -30,12 +30,7 @@ impl PictureContext<'_> {
 
     /// `ChromaArrayType`.
     pub fn chroma(&self) -> ChromaFormat {
-        match self.sps.chroma_array_type() {
-            0 => ChromaFormat::Grey,
-            1 => ChromaFormat::Yuv420,
-            2 => ChromaFormat::Yuv422,
-            _ => ChromaFormat::Yuv444,
-        }
+        if self.sps.separate_colour_plane_flag { ChromaFormat::Grey } else { self.sps.chroma_format }
     }
 }
 
