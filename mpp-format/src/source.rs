@@ -1,0 +1,183 @@
+//! The bytes of an input.
+
+use std::fmt;
+use std::fs::File;
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
+use std::path::Path;
+
+use bytes::{Buf, Bytes, BytesMut};
+
+use crate::Error;
+
+/// What is asked for after a seek. Reads double from there while they follow each other.
+const SHORTEST_READ: usize = 4 << 10;
+const LONGEST_READ: usize = 256 << 10;
+
+trait ReadAndSeek: Read + Seek + Send {}
+
+impl<T: Read + Seek + Send> ReadAndSeek for T {}
+
+enum Inner {
+    Stream(Box<dyn Read + Send>),
+    /// With where the input starts in it, and the bytes from there to the end.
+    Seekable(Box<dyn ReadAndSeek>, u64, u64),
+}
+
+/// A file or a pipe to read. It buffers, so what it wraps need not, and it never waits for bytes that it does not need.
+pub struct Source {
+    inner: Inner,
+    /// `filled` unread bytes, and room for more. Packets are split off its front, and so are not copied.
+    buffer: BytesMut,
+    filled: usize,
+    position: u64,
+    read_bytes: usize,
+}
+
+impl Source {
+    /// Opens a file. Anything but a regular file is read as a stream.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let file = File::open(path)?;
+        if file.metadata()?.is_file() { Self::seekable(file) } else { Ok(Self::stream(file)) }
+    }
+
+    /// An input that can only be read forwards, such as a pipe or a socket.
+    pub fn stream(stream: impl Read + Send + 'static) -> Self {
+        Self::of(Inner::Stream(Box::new(stream)))
+    }
+
+    /// An input that can seek. It starts where `file` stands now.
+    pub fn seekable(mut file: impl Read + Seek + Send + 'static) -> Result<Self, Error> {
+        let start = file.stream_position()?;
+        let size = file.seek(SeekFrom::End(0))?.saturating_sub(start);
+        file.seek(SeekFrom::Start(start))?;
+        Ok(Self::of(Inner::Seekable(Box::new(file), start, size)))
+    }
+
+    fn of(inner: Inner) -> Self {
+        Self { inner, buffer: BytesMut::new(), filled: 0, position: 0, read_bytes: SHORTEST_READ }
+    }
+
+    /// The bytes that it had when it was opened. A stream has no size.
+    pub fn size(&self) -> Option<u64> {
+        if let Inner::Seekable(_, _, size) = self.inner { Some(size) } else { None }
+    }
+
+    /// How far the next byte is from the start.
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// All that is buffered, which is at least `least` bytes unless the input ends sooner. It stays unread.
+    #[inline]
+    pub(crate) fn buffered(&mut self, least: usize) -> io::Result<&[u8]> {
+        while self.filled < least && self.read_more(least - self.filled)? {}
+        Ok(&self.buffer[..self.filled])
+    }
+
+    /// The next `count` bytes, or all before the end. They stay unread.
+    #[inline]
+    pub(crate) fn peek(&mut self, count: usize) -> io::Result<&[u8]> {
+        self.buffered(count).map(|bytes| &bytes[..bytes.len().min(count)])
+    }
+
+    /// Memory follows the bytes that there are, not those that are `wanted`.
+    fn read_more(&mut self, wanted: usize) -> io::Result<bool> {
+        let in_file = self.size().map_or(0, |size| size.saturating_sub(self.position + self.filled as u64));
+        let believed = wanted.min((self.filled + LONGEST_READ).max(in_file.try_into().unwrap_or(usize::MAX)));
+        let room = self.buffer.len() - self.filled;
+        if room == 0 || room < believed && believed == wanted {
+            // Growing by a share of what is held keeps the copying linear for a caller that peeks ever further.
+            let length = self.filled + believed + self.read_bytes.max(self.filled / 2);
+            self.buffer.truncate(self.filled);
+            if !self.buffer.try_reclaim(length - self.filled) {
+                let mut larger = BytesMut::with_capacity(length);
+                larger.extend_from_slice(&self.buffer);
+                self.buffer = larger;
+            }
+            self.buffer.resize(length, 0);
+        }
+        let end = self.buffer.len().min(self.filled + believed.max(self.read_bytes));
+        let count = self.inner.read(&mut self.buffer[self.filled..end])?;
+        self.filled += count;
+        self.read_bytes = LONGEST_READ.min(2 * self.read_bytes);
+        Ok(count > 0)
+    }
+
+    /// The next `count` bytes, or all before the end.
+    pub(crate) fn take_bytes(&mut self, count: usize) -> io::Result<Bytes> {
+        let count = self.peek(count)?.len();
+        self.filled -= count;
+        self.position += count as u64;
+        Ok(self.buffer.split_to(count).freeze())
+    }
+
+    /// Goes to a position, and says whether it could. A stream cannot go back, and no input goes past its end.
+    pub(crate) fn go_to(&mut self, position: u64) -> io::Result<bool> {
+        match (position.checked_sub(self.position), &mut self.inner) {
+            (Some(step), _) if step <= self.filled as u64 => self.consume(step as usize),
+            (step, Inner::Seekable(file, start, size)) => {
+                // A file that is still being written may have been read past the size that it had.
+                self.position = position.min((*size).max(self.position + self.filled as u64));
+                file.seek(SeekFrom::Start(*start + self.position))?;
+                if step.is_none_or(|step| step - self.filled as u64 > SHORTEST_READ as u64) {
+                    self.read_bytes = SHORTEST_READ;
+                }
+                self.filled = 0;
+            }
+            (None, Inner::Stream(_)) => {}
+            (Some(_), Inner::Stream(_)) => {
+                while self.position < position && !self.buffered(1)?.is_empty() {
+                    self.consume((position - self.position).min(self.filled as u64) as usize);
+                }
+            }
+        }
+        Ok(self.position == position)
+    }
+}
+
+impl Inner {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let result = match self {
+                Self::Stream(stream) => stream.read(bytes),
+                Self::Seekable(file, ..) => file.read(bytes),
+            };
+            if !matches!(&result, Err(error) if error.kind() == io::ErrorKind::Interrupted) {
+                return result;
+            }
+        }
+    }
+}
+
+impl Read for Source {
+    /// Long reads, such as those of raw pictures, go round the buffer.
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        if self.filled == 0 && bytes.len() >= SHORTEST_READ {
+            self.read_bytes = SHORTEST_READ;
+            return self.inner.read(bytes).inspect(|&count| self.position += count as u64);
+        }
+        let count = self.fill_buf()?.read(bytes)?;
+        self.consume(count);
+        Ok(count)
+    }
+}
+
+impl BufRead for Source {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        self.buffered(1)
+    }
+
+    #[inline]
+    fn consume(&mut self, count: usize) {
+        let count = count.min(self.filled);
+        self.buffer.advance(count);
+        self.filled -= count;
+        self.position += count as u64;
+    }
+}
+
+impl fmt::Debug for Source {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Source").field("size", &self.size()).field("position", &self.position).finish()
+    }
+}
