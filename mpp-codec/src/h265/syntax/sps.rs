@@ -1,9 +1,10 @@
 //! The sequence parameter set: 7.3.2.2.
 
+use mpp_buffer::{ChromaFormat, Rect};
+
 use std::sync::Arc;
 
 use super::{LongTermEntry, ScalingLists, ShortTermSet};
-use crate::{ChromaFormat, Crop};
 
 /// `seq_parameter_set_rbsp()`. Streams with separate colour planes are refused.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -23,7 +24,7 @@ pub struct Sps {
     /// A multiple of the smallest coding block, from 8 to 16,888.
     pub pic_height_in_luma_samples: u32,
     /// The part that is shown. Never empty.
-    pub conformance_window: Crop,
+    pub conformance_window: Rect,
     /// `BitDepthY`: 8 to 12.
     pub bit_depth_luma: u8,
     /// `BitDepthC`: 8 to 12. In a grey stream it equals the luma depth.
