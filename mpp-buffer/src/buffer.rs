@@ -6,8 +6,8 @@ use std::os::fd::{BorrowedFd, OwnedFd};
 use std::ptr::NonNull;
 use std::sync::{Arc, OnceLock};
 
+use mpp_osal::sync::Mutex;
 use mpp_osal::{Access, Memory, MemoryKind};
-use parking_lot::Mutex;
 
 use crate::BufferError;
 use crate::group::Membership;

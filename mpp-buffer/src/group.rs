@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Weak};
 
+use mpp_osal::sync::{Mutex, MutexGuard};
 use mpp_osal::{Memory, MemoryError, MemoryKind};
-use parking_lot::{Mutex, MutexGuard};
 
 use crate::buffer::Storage;
 use crate::{Buffer, BufferError};

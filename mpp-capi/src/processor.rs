@@ -2,7 +2,7 @@
 
 use mpp_core::enhance::Deinterlace;
 use mpp_core::{BackendName, Buffer, Error, Frame, Processor, ProcessorConfig, Threading, Timeout};
-use parking_lot::Mutex;
+use mpp_osal::sync::Mutex;
 
 use crate::boundary::{Failure, Handle, Parameter, Result, required};
 use crate::config::keys::Side;

@@ -9,9 +9,9 @@ use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 
 use bytemuck::Pod;
-use parking_lot::Mutex;
 
 use crate::MemoryError;
+use crate::fork::ProcessWide;
 use crate::pages::{Pages, page_size};
 
 /// Every allocation starts on a multiple of this many bytes: a cache line, and the widest vector.
@@ -21,11 +21,12 @@ const SMALLEST_MAPPED: usize = 64 << 10;
 const RESERVATION: usize = 32 << 20;
 
 fn cut_pages(size: usize) -> Option<Pages> {
-    static UNUSED: Mutex<Option<Pages>> = Mutex::new(None);
+    static UNUSED: ProcessWide<Option<Pages>> = ProcessWide::new(None);
     let len = size.checked_next_multiple_of(page_size())?;
-    let mut unused = UNUSED.lock();
-    let cut = unused.as_mut().and_then(|pages| pages.cut(len));
-    cut.or_else(|| unused.insert(Pages::reserve(len.max(RESERVATION))?).cut(len))
+    UNUSED.with(|unused| {
+        let cut = unused.as_mut().and_then(|pages| pages.cut(len));
+        cut.or_else(|| unused.insert(Pages::reserve(len.max(RESERVATION))?).cut(len))
+    })
 }
 
 #[derive(Debug)]

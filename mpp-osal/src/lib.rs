@@ -4,6 +4,7 @@
 
 mod dma;
 pub mod env;
+pub mod fork;
 mod heap;
 #[allow(non_snake_case, reason = "fields have the names that they have in C")]
 pub mod i915;
@@ -12,6 +13,7 @@ mod pages;
 mod parallel;
 mod ready_flag;
 pub mod scratch;
+pub mod sync;
 pub mod thread;
 pub mod time;
 pub mod v4l2;
@@ -19,6 +21,6 @@ mod window;
 
 pub use heap::{ALIGNMENT, HeapSlice, heap_allocations};
 pub use memory::{Access, Memory, MemoryError, MemoryKind};
-pub use parallel::{Helpers, Solo, WorkOffer, share_items, share_work};
+pub use parallel::{Helpers, Seat, Solo, WorkOffer, share_items, share_work};
 pub use ready_flag::ReadyFlag;
 pub use window::RegisterWindow;

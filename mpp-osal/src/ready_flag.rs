@@ -4,7 +4,8 @@ use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
 
 use nix::sys::eventfd::{EfdFlags, EventFd};
-use parking_lot::Mutex;
+
+use crate::sync::Mutex;
 
 /// A descriptor that is readable while the flag is raised.
 #[derive(Debug)]

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use parking_lot::{Condvar, MutexGuard};
+use crate::sync::{Condvar, MutexGuard};
 
 /// The moment at which a wait gives up, if there is one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,7 +26,7 @@ impl Deadline {
     pub fn wait<T>(self, condition: &Condvar, guard: &mut MutexGuard<'_, T>) -> bool {
         match self.0 {
             _ if self.has_passed() => return false,
-            Some(end) => drop(condition.wait_until(guard, end)),
+            Some(end) => condition.wait_for(guard, end.saturating_duration_since(Instant::now())),
             None => condition.wait(guard),
         }
         true
@@ -36,10 +36,11 @@ impl Deadline {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::sync::Mutex;
 
     #[test]
     fn a_wait_that_nobody_ends_gives_up_at_the_deadline() {
-        let (lock, condition) = (parking_lot::Mutex::new(()), Condvar::new());
+        let (lock, condition) = (Mutex::new(()), Condvar::new());
         let deadline = Deadline::after(Duration::from_millis(2));
         while deadline.wait(&condition, &mut lock.lock()) {}
         assert!(deadline.has_passed());

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use parking_lot::{Mutex, RwLock};
+use mpp_osal::fork::ProcessWide;
+use mpp_osal::sync::Mutex;
 
 use super::{Code, Failure, Result};
 use crate::constants::{MPP_ERR_NULL_PTR, MPP_ERR_UNKNOW};
@@ -29,7 +30,7 @@ struct Table {
 }
 
 /// No object is locked or dropped while this is held.
-static TABLE: RwLock<Table> = RwLock::new(Table { objects: BTreeMap::new(), last: 0x1_0000 });
+static TABLE: ProcessWide<Table> = ProcessWide::new(Table { objects: BTreeMap::new(), last: 0x1_0000 });
 
 /// A `void *` to C.
 #[repr(transparent)]
@@ -71,21 +72,23 @@ impl<T> Handle<T> {
 
 impl<T: Object> Handle<T> {
     pub fn new(object: T) -> Self {
-        let (object, mut table) = (Arc::new(Mutex::new(object)), TABLE.write());
-        loop {
-            // Numbers come round again only on 32-bit machines.
-            table.last = table.last.wrapping_add(1);
-            let number = table.last;
-            if number != 0 && !table.objects.contains_key(&number) {
-                table.objects.insert(number, object);
-                return Self::from_number(number);
+        let object = Arc::new(Mutex::new(object));
+        TABLE.with(|table| {
+            loop {
+                // Numbers come round again only on 32-bit machines.
+                table.last = table.last.wrapping_add(1);
+                let number = table.last;
+                if number != 0 && !table.objects.contains_key(&number) {
+                    table.objects.insert(number, object);
+                    return Self::from_number(number);
+                }
             }
-        }
+        })
     }
 
     fn find(self) -> Result<Arc<Mutex<T>>> {
         let number = self.non_null().ok_or_else(T::null)?.0;
-        let found = TABLE.read().objects.get(&number).cloned();
+        let found = TABLE.with(|table| table.objects.get(&number).cloned());
         found
             .and_then(|object| object.downcast().ok())
             .ok_or_else(|| Failure::new(MPP_ERR_UNKNOW, format!("{number:#x} is no {}, or it has been freed", T::NAME)))
@@ -104,7 +107,7 @@ impl<T: Object> Handle<T> {
     /// Ends the handle. The object goes when no call is using it.
     pub fn free(self) -> Result<()> {
         let _object = self.find()?;
-        TABLE.write().objects.remove(&self.0);
+        TABLE.with(|table| table.objects.remove(&self.0));
         Ok(())
     }
 }

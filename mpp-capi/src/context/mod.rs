@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 pub use control::{Timeouts, unknown_command};
 use mpp_core::{BackendName, Threading, Timeout};
 use mpp_osal::env;
-use parking_lot::Mutex;
+use mpp_osal::sync::Mutex;
 pub use query::Figures;
 use tasks::Tasks;
 pub use waits::{has_output, wait_while};

@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use mpp_core::{ContextKind, Error, OutputPort, Timeout};
-use parking_lot::{Condvar, MutexGuard};
+use mpp_osal::sync::{Condvar, MutexGuard};
+use mpp_osal::time::Deadline;
 
 use crate::boundary::Result;
 
@@ -33,11 +34,12 @@ pub fn wait_while<T>(
     changed: &Condvar,
     state: &mut MutexGuard<'_, T>,
     timeout: Timeout,
-    condition: impl FnMut(&mut T) -> bool,
+    mut condition: impl FnMut(&mut T) -> bool,
 ) {
-    match timeout {
-        Timeout::Block => changed.wait_while(state, condition),
-        Timeout::After(duration) => drop(changed.wait_while_for(state, condition, duration)),
-        _ => {}
-    }
+    let deadline = match timeout {
+        Timeout::Block => Deadline::NEVER,
+        Timeout::After(duration) => Deadline::after(duration),
+        _ => return,
+    };
+    while condition(state) && deadline.wait(changed, state) {}
 }

@@ -140,7 +140,7 @@ impl CDecoder {
                 Ok(()) if frames.is_empty() => drop(self.poll_core(Timeout::After(LONGEST_WAIT))),
                 Ok(()) => {}
                 // The program's own next call reports it.
-                Err(_) => drop(self.queue_changed.wait_for(&mut self.queue.lock(), LONGEST_WAIT)),
+                Err(_) => self.queue_changed.wait_for(&mut self.queue.lock(), LONGEST_WAIT),
             }
         }
     }

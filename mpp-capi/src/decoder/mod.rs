@@ -15,7 +15,7 @@ pub use commands::control_before_init;
 use mpp_core::{
     BackendName, Coding, Damage, Decoder, DecoderConfig, Error, Frame, Packet, Threading, Timeout, WaitingFor,
 };
-use parking_lot::{Condvar, Mutex};
+use mpp_osal::sync::{Condvar, Mutex};
 use settings::Settings;
 use stills::Order;
 

@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use job::{Finished, Job, Origin};
 use mpp_core::encode::Roi;
 use mpp_core::{BackendName, BufferGroup, Coding, Encoder, EncoderConfig, Error, Frame, Packet, Threading, Timeout};
-use parking_lot::{Condvar, Mutex};
+use mpp_osal::sync::{Condvar, Mutex};
 use settings::Settings;
 
 use crate::boundary::{Failure, Handle, Owned, Parameter, Result};

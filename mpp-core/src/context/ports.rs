@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use mpp_hal::{BackendError, Service, Session, Threading, catch_panic};
 use mpp_osal::ReadyFlag;
-use parking_lot::{Condvar, Mutex, MutexGuard};
+use mpp_osal::sync::{Condvar, Mutex, MutexGuard};
 
 use super::status::Tally;
 use super::task_queue::TaskQueue;
@@ -205,7 +205,7 @@ impl<K: ContextKind> Ports<K> {
         worker: impl FnOnce(&Session) -> Result<Box<dyn Worker<K>>, Error>,
     ) -> Result<Arc<Self>, Error> {
         let stepper = Arc::new(Stepper(OnceLock::new()));
-        let session = Session::open(Service::global(), shape.threading, Waker::from(Arc::clone(&stepper)))?;
+        let session = Session::open(&Service::global(), shape.threading, Waker::from(Arc::clone(&stepper)))?;
         let state = State {
             inputs: TaskQueue::new(shape.input_tasks),
             held: VecDeque::new(),

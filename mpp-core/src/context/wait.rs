@@ -4,8 +4,8 @@ use std::fmt;
 use std::time::Duration;
 
 use mpp_hal::Threading;
+use mpp_osal::sync::MutexGuard;
 use mpp_osal::time::Deadline;
-use parking_lot::MutexGuard;
 
 use super::ports::{Side, State};
 use super::{ContextKind, Ports};

@@ -13,7 +13,7 @@ use mpp_buffer::Frame;
 use mpp_codec::encode::SettingError;
 use mpp_codec::enhance::{Pass, Plan, Statistics};
 use mpp_osal::Helpers;
-use parking_lot::Mutex;
+use mpp_osal::sync::Mutex;
 use waiter::Waiter;
 
 use crate::soft::SoftPasses;

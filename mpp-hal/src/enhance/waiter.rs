@@ -5,7 +5,7 @@ use std::task::Waker;
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
 use mpp_osal::Solo;
-use parking_lot::Mutex;
+use mpp_osal::sync::Mutex;
 
 use super::{Chain, EnhanceWork, Enhanced};
 use crate::{BackendError, catch_panic};

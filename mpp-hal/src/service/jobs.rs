@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use mpp_osal::Helpers;
-use parking_lot::Mutex;
+use mpp_osal::sync::Mutex;
 
 use super::{Place, Service, Session};
 use crate::{BackendError, catch_panic};

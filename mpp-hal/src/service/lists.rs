@@ -8,14 +8,26 @@ use mpp_osal::WorkOffer;
 use super::Threading;
 
 pub(super) type SessionId = u64;
+pub(super) type OfferId = u64;
 pub(super) type Work = Box<dyn FnOnce() + Send>;
 
 /// A running job's call for help.
 pub(super) struct Offer {
+    pub id: OfferId,
     pub session: SessionId,
     pub work: WorkOffer,
-    /// How many more threads may join.
+    /// The most helpers that the job can use at once.
     pub seats: usize,
+    /// Those that are in the job now.
+    pub helpers: usize,
+    /// How many more it has asked for.
+    pub invited: usize,
+}
+
+impl Offer {
+    pub fn has_seat(&self) -> bool {
+        self.invited > 0 && self.helpers < self.seats
+    }
 }
 
 /// What the service knows of one session.
@@ -27,12 +39,19 @@ pub(super) struct Account {
     pub running: usize,
     /// The pool's threads that run its jobs or help with them.
     pub on_pool: usize,
+    /// The callers' threads that do.
+    pub callers: usize,
     in_line: bool,
 }
 
 impl Account {
     pub fn new(threading: Threading, waker: Waker) -> Self {
-        Self { threading, waker, places: 0, running: 0, on_pool: 0, in_line: false }
+        Self { threading, waker, places: 0, running: 0, on_pool: 0, callers: 0, in_line: false }
+    }
+
+    /// The count of the pool's threads that work for the session, or that of its callers'.
+    pub fn workers(&mut self, on_pool: bool) -> &mut usize {
+        if on_pool { &mut self.on_pool } else { &mut self.callers }
     }
 
     /// A job that only its caller can run may wait for ever, so it must not take a place from others.
@@ -119,9 +138,21 @@ impl Lists {
         self.waiting.iter().position(|job| self.may_use_pool(job.0))
     }
 
-    /// Where in `offers` there is a seat for a pool thread.
+    /// Where in `offers` there is a seat for a pool thread. The job with the fewest helpers comes first.
     pub fn offer_for_pool(&self) -> Option<usize> {
-        self.offers.iter().position(|offer| self.may_use_pool(offer.session))
+        let offers = self.offers.iter().enumerate();
+        let open = offers.filter(|(_, offer)| offer.has_seat() && self.may_use_pool(offer.session));
+        open.min_by_key(|(_, offer)| offer.helpers).map(|(position, _)| position)
+    }
+
+    /// An offer, unless it has been withdrawn.
+    pub fn offer(&mut self, id: OfferId) -> Option<&mut Offer> {
+        self.offers.iter_mut().find(|offer| offer.id == id)
+    }
+
+    /// Whether a job waits that a thread could run if it stopped helping `session`.
+    pub fn has_job_for_helper(&self, session: SessionId, on_pool: bool) -> bool {
+        self.waiting.iter().any(|job| job.0 == session || (on_pool && self.may_use_pool(job.0)))
     }
 
     fn may_use_pool(&self, id: SessionId) -> bool {
@@ -129,21 +160,12 @@ impl Lists {
         account.on_pool < account.threading.pool_threads(self.threads)
     }
 
-    /// Takes a seat at an offer.
-    pub fn join(&mut self, position: usize) -> (SessionId, WorkOffer) {
-        let offer = &mut self.offers[position];
-        let joined = (offer.session, offer.work.clone());
-        offer.seats -= 1;
-        self.offers.retain(|offer| offer.seats > 0);
-        joined
-    }
-
     /// Moves a job from waiting to running.
     pub fn start(&mut self, position: usize, on_pool: bool) -> Option<(SessionId, Work)> {
         let (id, work) = self.waiting.remove(position)?;
         self.update(id, |account| {
             account.running += 1;
-            account.on_pool += usize::from(on_pool);
+            *account.workers(on_pool) += 1;
         });
         Some((id, work))
     }

@@ -6,6 +6,7 @@
 //!
 //! No waker is called, and no job is run or dropped, while the service's lock is held.
 
+mod helping;
 mod jobs;
 mod lists;
 mod pool;

@@ -2,13 +2,14 @@
 
 use std::io;
 use std::num::NonZeroUsize;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, LazyLock};
 
+use mpp_osal::fork::{Process, ProcessWide};
+use mpp_osal::sync::{Condvar, Mutex, MutexGuard};
 use mpp_osal::thread;
-use parking_lot::{Condvar, Mutex, MutexGuard};
 
-use super::lists::{Lists, SessionId, Work};
+use super::lists::{Lists, OfferId, SessionId, Work};
 
 /// A pool of threads and the sessions that share it.
 pub struct Service {
@@ -16,15 +17,23 @@ pub struct Service {
     work_arrived: Condvar,
     pub(super) job_ended: Condvar,
     pub(super) done: AtomicUsize,
+    /// The pool's size, for those who cannot take the lock.
+    pub(super) size: AtomicUsize,
+    process: Process,
 }
 
 #[derive(Default)]
 pub(super) struct State {
     pub lists: Lists,
     pub next_session: SessionId,
+    pub next_offer: OfferId,
     pub spawned: usize,
     /// Threads that will look at the lists before they sleep. While there is one, no other needs waking.
-    looking: usize,
+    pub looking: usize,
+    /// Threads that sleep, less those that have been told to wake.
+    asleep: usize,
+    /// Calls to wake that no thread has answered yet.
+    roused: usize,
 }
 
 /// The lengths of the service's lists at one moment.
@@ -45,10 +54,18 @@ pub struct PoolLoad {
 
 impl Service {
     /// The process's service. Its pool has a thread for each available core until it is told otherwise.
-    pub fn global() -> &'static Arc<Self> {
-        static SERVICE: LazyLock<Arc<Service>> =
-            LazyLock::new(|| Service::new(NonZeroUsize::new(thread::available_cores()).unwrap_or(NonZeroUsize::MIN)));
-        &SERVICE
+    ///
+    /// A child of `fork` has none of its parent's threads, so it gets a new service, with a pool of the same size.
+    pub fn global() -> Arc<Self> {
+        static SERVICE: ProcessWide<Option<Arc<Service>>> = ProcessWide::new(None);
+        SERVICE.with(|service| {
+            let inherited = service.take_if(|service| !service.process.is_current());
+            let new = || {
+                let size = inherited.map_or_else(thread::available_cores, |old| old.size.load(Ordering::Relaxed));
+                Service::new(NonZeroUsize::new(size).unwrap_or(NonZeroUsize::MIN))
+            };
+            Arc::clone(service.get_or_insert_with(new))
+        })
     }
 
     /// Threads start as they are needed, and last until the pool is made smaller.
@@ -60,6 +77,8 @@ impl Service {
             work_arrived: Condvar::new(),
             job_ended: Condvar::new(),
             done: AtomicUsize::new(0),
+            size: AtomicUsize::new(threads.get()),
+            process: Process::current(),
         })
     }
 
@@ -67,7 +86,8 @@ impl Service {
     pub fn set_threads(self: &Arc<Self>, threads: NonZeroUsize) {
         let mut state = self.state.lock();
         state.lists.threads = threads.get();
-        state.looking += self.work_arrived.notify_all();
+        self.size.store(threads.get(), Ordering::Relaxed);
+        while self.wake_thread(&mut state) {}
         self.rouse(&mut state);
         self.offer_places(&mut state);
     }
@@ -93,14 +113,23 @@ impl Service {
         Ok(())
     }
 
+    /// Wakes a sleeping thread, and says whether there was one.
+    fn wake_thread(&self, state: &mut State) -> bool {
+        let Some(others) = state.asleep.checked_sub(1) else { return false };
+        state.asleep = others;
+        state.roused += 1;
+        state.looking += 1;
+        self.work_arrived.notify_one();
+        true
+    }
+
     /// Sees to it that a thread will find the work that is there. That thread does the same for what it leaves.
     pub(super) fn rouse(self: &Arc<Self>, state: &mut State) {
         if state.looking > 0 || state.lists.next_for_pool().or_else(|| state.lists.offer_for_pool()).is_none() {
             return;
         }
-        if self.work_arrived.notify_one() {
-            state.looking += 1;
-        } else if state.spawned < state.lists.threads
+        if !self.wake_thread(state)
+            && state.spawned < state.lists.threads
             && let Err(error) = self.spawn(state)
         {
             log::warn!("the pool stays at {} threads: {error}", state.spawned);
@@ -121,23 +150,13 @@ impl Service {
         state.lists.update(id, |account| {
             account.places -= 1;
             account.running -= 1;
-            account.on_pool -= usize::from(on_pool);
+            *account.workers(on_pool) -= 1;
             waker = Some(account.waker.clone());
         });
         state.looking += usize::from(on_pool);
         self.job_ended.notify_all();
         self.offer_places(state);
         MutexGuard::unlocked(state, || waker.map(std::task::Waker::wake));
-    }
-
-    /// Lends this pool thread to a job that another thread runs.
-    fn help(self: &Arc<Self>, state: &mut MutexGuard<'_, State>, position: usize) {
-        let (id, work) = state.lists.join(position);
-        state.lists.update(id, |account| account.on_pool += 1);
-        self.rouse(state);
-        MutexGuard::unlocked(state, || work.help());
-        state.lists.update(id, |account| account.on_pool -= 1);
-        state.looking += 1;
     }
 
     fn serve(self: Arc<Self>) {
@@ -148,9 +167,11 @@ impl Service {
                 self.rouse(&mut state);
                 self.run(&mut state, job, true);
             } else if let Some(position) = state.lists.offer_for_pool() {
-                self.help(&mut state, position);
+                self.help(&mut state, position, true);
             } else {
-                self.work_arrived.wait(&mut state);
+                state.asleep += 1;
+                self.work_arrived.wait_while(&mut state, |state| state.roused == 0);
+                state.roused -= 1;
             }
         }
         state.spawned -= 1;

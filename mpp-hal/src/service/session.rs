@@ -4,11 +4,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::Waker;
 
-use mpp_osal::{Helpers, share_work};
-use parking_lot::MutexGuard;
+use mpp_osal::sync::MutexGuard;
+use mpp_osal::{Helpers, Seat, Solo};
 
 use super::Service;
-use super::lists::{Account, Offer, SessionId, Work};
+use super::lists::{Account, SessionId, Work};
 use crate::BackendError;
 
 /// Which threads do a context's work. The output is the same with each.
@@ -100,11 +100,8 @@ impl Session {
             service.run(&mut state, job, false);
             return true;
         }
-        let Some(position) = state.lists.offers.iter().position(|offer| offer.session == *id) else { return false };
-        let (_, work) = state.lists.join(position);
-        drop(state);
-        work.help();
-        true
+        let position = state.lists.offers.iter().position(|offer| offer.session == *id && offer.has_seat());
+        position.map(|position| service.help(&mut state, position, false)).is_some()
     }
 
     /// Drops the waiting jobs and tells the running ones to stop, without waiting for them.
@@ -133,26 +130,14 @@ impl Session {
 /// For use inside the session's jobs.
 impl Helpers for Session {
     fn threads(&self) -> usize {
-        if self.0.threading == Threading::Caller { 1 } else { self.0.service.state.lock().lists.threads }
+        if self.0.threading == Threading::Caller { 1 } else { self.0.service.size.load(Ordering::Relaxed) }
     }
 
-    fn run(&self, work: &(dyn Fn() + Sync)) {
-        let Link { service, id, threading, waker, .. } = &*self.0;
-        let seats = self.threads() - 1;
-        if seats == 0 {
-            return work();
+    fn run(&self, width: usize, work: &(dyn Fn(&dyn Seat) + Sync)) {
+        match width.min(self.threads()) {
+            0 | 1 => work(&Solo),
+            width => self.0.service.share(self.0.id, width - 1, work),
         }
-        share_work(work, |work| {
-            let mut state = service.state.lock();
-            state.lists.offers.push(Offer { session: *id, work, seats });
-            service.rouse(&mut state);
-            drop(state);
-            if *threading == Threading::Shared {
-                // The caller may be asleep in a wait, and is one of the helpers.
-                waker.wake_by_ref();
-            }
-        });
-        service.state.lock().lists.offers.retain(|offer| offer.work.is_open());
     }
 
     fn cancelled(&self) -> bool {

@@ -5,6 +5,7 @@ use std::task::{Wake, Waker};
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
+use mpp_video::wavefront::{self, Shape, Stages, Stopped};
 
 use super::*;
 use crate::BackendError;
@@ -130,7 +131,7 @@ fn every_idle_thread_joins_a_jobs_parallel_work() {
         let mut client = Client::open(&service(3), threading);
         client.submit(|running| {
             let (barrier, calls) = (Barrier::new(running.helpers().threads()), AtomicUsize::new(0));
-            running.helpers().run(&|| {
+            running.helpers().run(usize::MAX, &|_| {
                 barrier.wait();
                 calls.fetch_add(1, Ordering::SeqCst);
             });
@@ -154,4 +155,88 @@ fn a_callers_session_starts_no_thread() {
     assert!(client.session.run_one());
     assert_eq!(client.jobs.collect(), Ok(Some(1)));
     assert_eq!(service.state.lock().spawned, 0);
+}
+
+/// A wavefront of two stages, whose work is a function of the stage and the row.
+struct Rows<F>(F);
+
+impl<F: Fn(usize, usize) -> Result<(), usize> + Sync> Stages<2> for Rows<F> {
+    type Error = usize;
+
+    fn run(&self, stage: usize, row: usize) -> Result<(), usize> {
+        self.0(stage, row)
+    }
+}
+
+#[test]
+fn helpers_leave_a_stalled_wavefront_and_come_back_when_it_goes_on() {
+    const THREADS: usize = 32;
+    let service = service(THREADS);
+    let mut heavy = Client::open(&service, Threading::Pool);
+    let (stalled, has_stalled) = unbounded();
+    // The stalled row, and a job on each of the other threads but the wavefront's own.
+    let (all_free, all_abreast) = (Arc::new(Barrier::new(THREADS - 1)), Barrier::new(THREADS));
+    let for_heavy = Arc::clone(&all_free);
+    heavy.submit(move |running| {
+        let rows = Rows(|stage, row| {
+            if stage == 0 {
+                all_abreast.wait();
+            } else if row == 0 {
+                stalled.send(()).unwrap();
+                for_heavy.wait();
+            }
+            Ok(())
+        });
+        let shape = Shape { rows: 2 * THREADS, under_way: THREADS, abreast: THREADS };
+        usize::from(wavefront::run(&rows, shape, running.helpers()).is_ok())
+    });
+    has_stalled.recv_timeout(PATIENCE).unwrap();
+    let mut light: Vec<_> = (2..THREADS).map(|_| Client::open(&service, Threading::Pool)).collect();
+    for client in &mut light {
+        let all_free = Arc::clone(&all_free);
+        client.submit(move |_| {
+            all_free.wait();
+            1
+        });
+    }
+    assert!(light.iter_mut().chain([&mut heavy]).all(|client| client.next() == Ok(1)));
+}
+
+#[test]
+fn a_helper_with_work_to_do_leaves_for_a_waiting_job_and_returns() {
+    let service = service(2);
+    let (mut heavy, mut light) = (Client::open(&service, Threading::Pool), Client::open(&service, Threading::Pool));
+    let ((joined, has_joined), (stop, stopped)) = (unbounded(), unbounded::<()>());
+    heavy.submit(move |running| {
+        running.helpers().run(2, &|seat| {
+            if seat.is_owner() {
+                stopped.recv_timeout(PATIENCE).unwrap_err();
+                return;
+            }
+            joined.send(()).unwrap();
+            while stopped.try_recv().is_err_and(|error| error.is_empty()) && !seat.must_leave() {
+                std::thread::yield_now();
+            }
+        });
+        0
+    });
+    has_joined.recv_timeout(PATIENCE).unwrap();
+    light.submit(|_| 7);
+    assert_eq!(light.next(), Ok(7));
+    has_joined.recv_timeout(PATIENCE).unwrap();
+    drop(stop);
+    assert_eq!(heavy.next(), Ok(0));
+}
+
+#[test]
+fn a_narrow_wavefront_starts_few_threads_and_ends_at_a_failure() {
+    let service = service(32);
+    let mut client = Client::open(&service, Threading::Pool);
+    client.submit(|running| {
+        let rows = Rows(|stage, row| if (stage, row) == (1, 500) { Err(row) } else { Ok(()) });
+        let outcome = wavefront::run(&rows, Shape { rows: 1000, under_way: 34, abreast: 2 }, running.helpers());
+        usize::from(outcome == Err(Stopped::Failed(500)))
+    });
+    assert_eq!(client.next(), Ok(1));
+    assert!(service.state.lock().spawned <= 3);
 }

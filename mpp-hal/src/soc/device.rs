@@ -4,7 +4,8 @@ use std::fmt;
 use std::sync::{Arc, Weak};
 
 use mpp_codec::encode::{EncoderSettings, SettingError, WindowSettings};
-use parking_lot::Mutex;
+use mpp_osal::fork::{Process, ProcessWide};
+use mpp_osal::sync::Mutex;
 
 use super::port::Port;
 use super::program::{Program, keys_of};
@@ -68,15 +69,19 @@ impl SocDevice {
         })))
     }
 
-    /// The process's one model, which lasts while some encoder uses it.
+    /// The process's one model, which lasts while some encoder uses it. A child of `fork` makes its own.
     pub(super) fn common_model() -> Result<Self, SocError> {
-        static MODEL: Mutex<Weak<Shared>> = Mutex::new(Weak::new());
-        let mut current = MODEL.lock();
-        if let Some(shared) = current.upgrade() {
-            return Ok(Self(shared));
-        }
-        let model = SocModel::default();
-        Self::new(model.clone(), model).inspect(|device| *current = Arc::downgrade(&device.0))
+        static MODEL: ProcessWide<Option<(Process, Weak<Shared>)>> = ProcessWide::new(None);
+        MODEL.with(|current| {
+            let own = current.as_ref().filter(|(process, _)| process.is_current());
+            if let Some(shared) = own.and_then(|(_, model)| model.upgrade()) {
+                return Ok(Self(shared));
+            }
+            let model = SocModel::default();
+            let device = Self::new(model.clone(), model)?;
+            *current = Some((Process::current(), Arc::downgrade(&device.0)));
+            Ok(device)
+        })
     }
 
     /// What is missing when there are only settings to go by.

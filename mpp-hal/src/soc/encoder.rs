@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::task::Waker;
 
 use mpp_codec::encode::{CheckedSettings, DeviceSetup, EncoderSettings, SettingError};
-use parking_lot::Mutex;
+use mpp_osal::sync::Mutex;
 
 use super::channel::{Channel, Progress};
 use super::device::Seat;

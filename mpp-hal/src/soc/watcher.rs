@@ -6,7 +6,7 @@ use std::task::Waker;
 use std::time::Duration;
 
 use crossbeam_channel::{Sender, unbounded};
-use parking_lot::Mutex;
+use mpp_osal::sync::Mutex;
 
 use super::channel::{Channel, Flight, Progress};
 use crate::{BackendError, EncodeOutput, catch_panic};

@@ -6,8 +6,8 @@ use mpp_buffer::{Colour, Frame, PixelFormat, Plane};
 use mpp_codec::encode::{CheckedSettings, EncoderSettings, Figures, PictureJob, SettingError};
 use mpp_h264::encode::{PictureEncoder, Source, SourceChroma};
 use mpp_osal::Helpers;
+use mpp_osal::sync::Mutex;
 use mpp_simd::CpuLevel;
-use parking_lot::Mutex;
 
 use super::jpeg::JpegEncoder;
 use super::preparation::Scratch;

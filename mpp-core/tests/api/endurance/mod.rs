@@ -1,6 +1,7 @@
 //! What a recorder that runs for months relies on.
 
 mod crafted;
+mod fairness;
 mod faults;
 mod limits;
 pub mod process;

@@ -6,9 +6,9 @@ use mpp_buffer::{BufferError, BufferGroup, Frame, Layout, MemoryKind, Pixels, Pi
 use mpp_codec::enhance::state::State;
 use mpp_codec::enhance::{CURRENT, Statistics};
 use mpp_osal::scratch::try_share_items;
+use mpp_osal::sync::Mutex;
 use mpp_osal::{Helpers, MemoryError};
 use mpp_simd::{CpuLevel, dispatch};
-use parking_lot::Mutex;
 
 use crate::colour::Pipe;
 use crate::deinterlace::Deinterlacer;

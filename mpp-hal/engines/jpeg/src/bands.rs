@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use mpp_codec::jpeg::FrameHeader;
+use mpp_osal::sync::Mutex;
 use mpp_osal::{Helpers, MemoryError};
-use parking_lot::Mutex;
 
 /// About a tenth of a millisecond's work. Less is not worth waking a thread for.
 const LEAST_BLOCKS: usize = 2048;
@@ -30,9 +30,10 @@ pub fn share<T: Send>(
     if bands.len() == 1 {
         return bands.try_for_each(work);
     }
-    let (bands, outcome) = (Mutex::new(bands), Mutex::new(Ok(())));
-    helpers.run(&|| {
-        if let Err(error) = std::iter::from_fn(|| bands.lock().next()).try_for_each(&work) {
+    let (width, bands, outcome) = (bands.len(), Mutex::new(bands), Mutex::new(Ok(())));
+    helpers.run(width, &|seat| {
+        let next_band = || if seat.must_leave() { None } else { bands.lock().next() };
+        if let Err(error) = std::iter::from_fn(next_band).try_for_each(&work) {
             *outcome.lock() = Err(error);
         }
     });

@@ -11,7 +11,7 @@ use std::{fmt, io};
 
 use coder::Coder;
 use mpp_buffer::Packet;
-use parking_lot::Mutex;
+use mpp_osal::sync::Mutex;
 use register_file::RegisterFile;
 #[cfg(test)]
 pub(super) use scanner::Scanner;

@@ -10,7 +10,7 @@ use mpp_buffer::{Frame, Layout, PixelFormat};
 use mpp_codec::enhance::{CURRENT, Controller, Denoise, ProcessorSettings};
 use mpp_osal::Solo;
 use mpp_osal::i915::{Gem, Parameter, Pinned};
-use parking_lot::Mutex;
+use mpp_osal::sync::Mutex;
 
 use crate::vebox::{Device, Driver, I915, Model, Use};
 use crate::{Backend, BackendError, BackendName, EnhanceWork, Enhancer, Service, Session, Threading};
@@ -107,7 +107,7 @@ const BROADWELL: [i32; 3] = [0x1616, 1, 1];
 /// Denoises four frames, on `kernel` or else in software, and then resets. Gives the last picture.
 fn denoised(kernel: Option<&Kernel>) -> Result<Vec<u8>, BackendError> {
     let (bell, rings) = crossbeam_channel::unbounded();
-    let session = Session::open(Service::global(), Threading::Pool, Waker::from(Arc::new(Bell(bell))))?;
+    let session = Session::open(&Service::global(), Threading::Pool, Waker::from(Arc::new(Bell(bell))))?;
     let mut enhancer = match kernel {
         Some(kernel) => Enhancer::new(Driver::new(I915::new(kernel.clone()).unwrap())).with_thread(session.waker())?,
         None => crate::open_processor(BackendName::Soft, session.waker())?,

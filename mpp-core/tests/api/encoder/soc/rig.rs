@@ -9,7 +9,7 @@ use h264_reader::nal::{Nal, RefNal};
 use h264_reader::rbsp::BitRead;
 use mpp_core::soc::{DataPath, SocDevice, SocModel};
 use mpp_core::{BackendName, EncoderConfig, Packet};
-use parking_lot::Mutex;
+use mpp_osal::sync::Mutex;
 
 use crate::encoder::support::{Run, config, units};
 

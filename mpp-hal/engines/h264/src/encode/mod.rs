@@ -11,8 +11,8 @@ mod quantiser;
 mod residual;
 mod row;
 mod source;
+mod stages;
 mod survey;
-mod wavefront;
 mod writer;
 
 use mpp_buffer::{MemoryError, Plane};
@@ -20,8 +20,9 @@ use mpp_codec::PictureId;
 use mpp_codec::h264::encode::{EncodeJob, EncodeResult, MacroblockMotion, PictureKind, RegionQp, Slicing};
 use mpp_osal::Helpers;
 use mpp_osal::scratch::resize;
+use mpp_osal::sync::Mutex;
 use mpp_simd::{CpuLevel, dispatch};
-use parking_lot::{Condvar, Mutex};
+use mpp_video::wavefront::{self, MOST_ROWS, Stopped};
 
 use self::analysis::Picture;
 use self::effort::Effort;
@@ -31,8 +32,8 @@ use self::picture::{Grid, MOST_REFERENCES, Reference, Stored};
 use self::quantiser::Quantisers;
 use self::row::{Handover, Row};
 pub use self::source::{Source, SourceChroma};
+use self::stages::{RowStages, WithKernels};
 use self::survey::{Adaptation, Fade};
-use self::wavefront::{MOST_ROWS, Schedule, Wavefront};
 use self::writer::{BitCounts, Writer};
 
 /// Takes each slice in Annex B form as it finishes, in order, with whether it is the picture's last.
@@ -220,10 +221,10 @@ impl PictureEncoder {
         self.result.motion = motion;
         let (result, mut statistics) = (&mut self.result, Statistics::default());
         let stamps = (fade.is_none().then_some(references[0].stamps), self.jobs);
-        let wavefront = Wavefront {
+        sizes.clear();
+        let stages = RowStages {
             picture: &picture,
             source,
-            helpers,
             rows,
             handover,
             writer: Mutex::new(Writer {
@@ -237,17 +238,19 @@ impl PictureEncoder {
                 bits: BitCounts::default(),
             }),
             filter: keeps_picture(job).then(|| Mutex::new(Filter::new(job, stored, columns, stamps))),
-            schedule: Schedule::new(&mut sizes),
-            changed: Condvar::new(),
+            sizes: Mutex::new(&mut sizes),
         };
-        wavefront.writer.lock().reserve_row()?;
-        helpers.run(&|| dispatch!(level, kernels => wavefront.work(kernels)));
-        let outcome = wavefront.outcome();
+        stages.writer.lock().reserve_row()?;
+        let outcome =
+            dispatch!(level, kernels => wavefront::run(&WithKernels(kernels, &stages), stages.shape(), helpers));
         if outcome.is_ok() && !picture.all_skipped {
             *learnt = statistics;
         }
         self.result.rows = sizes;
-        outcome
+        outcome.map_err(|stopped| match stopped {
+            Stopped::Cancelled => EncodeError::Cancelled,
+            Stopped::Failed(error) => error.into(),
+        })
     }
 }
 

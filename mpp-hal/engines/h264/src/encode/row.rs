@@ -4,7 +4,7 @@ use mpp_buffer::Progress;
 use mpp_codec::h264::encode::Slicing;
 use mpp_osal::MemoryError;
 use mpp_osal::scratch::resize;
-use parking_lot::Mutex;
+use mpp_osal::sync::Mutex;
 
 use super::analysis::{Neighbours, Picture, Scratch, Site, Tuning};
 use super::kernels::Kernels;
@@ -51,6 +51,11 @@ impl Handover {
             *above = Above { macroblock: *macroblock, luma: samples.luma[15], chroma: samples.chroma[7] };
         }
         self.progress[row].publish(batch + 1);
+    }
+
+    /// How many rows can make progress at once, since each stays at least a batch behind the one above.
+    pub fn most_abreast(&self) -> usize {
+        self.batches.len()
     }
 
     /// Lets all rows run on, after a panic.

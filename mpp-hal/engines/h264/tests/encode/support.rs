@@ -1,6 +1,7 @@
 //! Made-up footage, threads and a loop that codes it.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use fastrand::Rng;
 use mpp_buffer::{Frame, Layout, PixelFormat, Plane};
@@ -8,7 +9,7 @@ use mpp_codec::Coding;
 use mpp_codec::encode::{CheckedSettings, Controller, EncoderSettings, Figures, Next, PictureJob};
 use mpp_codec::h264::encode::{EncodeJob, EncodeResult};
 use mpp_h264::encode::{PictureEncoder, Source, SourceChroma};
-use mpp_osal::Helpers;
+use mpp_osal::{Helpers, Seat, Solo};
 use mpp_simd::CpuLevel;
 
 pub const PRESETS: [&str; 3] = ["fastest", "fast", "quality"];
@@ -83,6 +84,21 @@ impl Picture {
     }
 }
 
+/// The seat of a thread that keeps coming back, and so needs no invitation.
+struct Helper;
+
+impl Seat for Helper {
+    fn is_owner(&self) -> bool {
+        false
+    }
+
+    fn must_leave(&self) -> bool {
+        false
+    }
+
+    fn invite(&self) {}
+}
+
 /// This many threads, all of which help.
 pub struct Threads(pub usize);
 
@@ -91,10 +107,19 @@ impl Helpers for Threads {
         self.0
     }
 
-    fn run(&self, work: &(dyn Fn() + Sync)) {
+    fn run(&self, width: usize, work: &(dyn Fn(&dyn Seat) + Sync)) {
+        let done = AtomicBool::new(false);
+        let keep_helping = || {
+            while !done.load(Ordering::Relaxed) {
+                work(&Helper);
+                std::thread::yield_now();
+            }
+        };
         std::thread::scope(|scope| {
-            (1..self.0).for_each(|_| drop(scope.spawn(work)));
-            work();
+            (1..self.0.min(width)).for_each(|_| drop(scope.spawn(keep_helping)));
+            let outcome = catch_unwind(AssertUnwindSafe(|| work(&Solo)));
+            done.store(true, Ordering::Relaxed);
+            outcome.unwrap_or_else(|panic| resume_unwind(panic));
         });
     }
 
@@ -111,8 +136,8 @@ impl Helpers for Cancelling {
         self.0.threads()
     }
 
-    fn run(&self, work: &(dyn Fn() + Sync)) {
-        self.0.run(work);
+    fn run(&self, width: usize, work: &(dyn Fn(&dyn Seat) + Sync)) {
+        self.0.run(width, work);
     }
 
     fn cancelled(&self) -> bool {

@@ -13,9 +13,9 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use mpp_buffer::{Damage, PixelFormat, PlaneMut};
 use mpp_codec::jpeg::decode::{DecodeJob, Pass};
+use mpp_osal::sync::Mutex;
 use mpp_osal::{Helpers, MemoryError};
 use mpp_simd::{CpuLevel, dispatch};
-use parking_lot::Mutex;
 
 use self::assemble::Assembler;
 use self::blocks::Coefficients;

@@ -16,9 +16,9 @@ use mpp_buffer::Plane;
 use mpp_codec::jpeg::encode::{END_OF_FILE, EncodeJob, HuffmanTables};
 use mpp_codec::jpeg::{HuffmanTable, TableClass};
 use mpp_osal::scratch::reserve;
+use mpp_osal::sync::Mutex;
 use mpp_osal::{Helpers, MemoryError};
 use mpp_simd::CpuLevel;
-use parking_lot::Mutex;
 
 use self::band::Picture;
 use self::codes::Codes;

@@ -1,0 +1,93 @@
+//! The stages of the encoder's wavefront: each row is analysed, written and filtered.
+
+use mpp_codec::h264::encode::{RowSize, Slicing};
+use mpp_osal::MemoryError;
+use mpp_osal::sync::Mutex;
+use mpp_simd::outlined;
+use mpp_video::wavefront::{Shape, Stages};
+
+use super::analysis::Picture;
+use super::filter::Filter;
+use super::kernels::Kernels;
+use super::row::{Handover, Row};
+use super::source::Source;
+use super::writer::Writer;
+
+const ANALYSE: usize = 0;
+const WRITE: usize = 1;
+
+/// One picture's work.
+pub struct RowStages<'a, 'b> {
+    pub picture: &'a Picture<'a>,
+    pub source: Source<'a>,
+    /// Row `n` uses entry `n` modulo their number.
+    pub rows: &'a [Mutex<Row>],
+    pub handover: &'a Handover,
+    pub writer: Mutex<Writer<'b>>,
+    /// `None` if nobody needs the reconstruction.
+    pub filter: Option<Mutex<Filter<'b>>>,
+    /// Of the rows that have been written.
+    pub sizes: Mutex<&'b mut Vec<RowSize>>,
+}
+
+/// That work at one CPU level.
+pub struct WithKernels<'a, 'b, K>(pub K, pub &'a RowStages<'a, 'b>);
+
+impl<K: Kernels> Stages<3> for WithKernels<'_, '_, K> {
+    type Error = MemoryError;
+
+    fn may_begin(&self, row: usize, finished: [usize; 3]) -> bool {
+        let needed = if self.1.is_serial() { row } else { self.1.picture.job.rows_needed(row) };
+        needed <= finished[WRITE]
+    }
+
+    fn run(&self, stage: usize, number: usize) -> Result<(), MemoryError> {
+        let Self(kernels, stages) = *self;
+        let row = &mut *stages.rows[number % stages.rows.len()].lock();
+        match stage {
+            ANALYSE => stages.analyse(kernels, number, row),
+            WRITE => stages.write(kernels, number, row)?,
+            _ => stages.filter(kernels, number, row),
+        }
+        Ok(())
+    }
+
+    fn release(&self) {
+        self.1.handover.release();
+    }
+}
+
+impl RowStages<'_, '_> {
+    /// Where a slice by bytes ends depends on all that was written before, so no two rows are analysed at once.
+    fn is_serial(&self) -> bool {
+        matches!(self.picture.job.slicing, Slicing::Bytes(_))
+    }
+
+    pub fn shape(&self) -> Shape {
+        let job = self.picture.job;
+        let lag = if self.is_serial() { 1 } else { job.row_control.as_ref().map_or(usize::MAX, |rows| rows.lag) };
+        Shape { rows: job.rows(), under_way: self.rows.len(), abreast: lag.min(self.handover.most_abreast()) }
+    }
+
+    fn analyse<K: Kernels>(&self, kernels: K, number: usize, row: &mut Row) {
+        row.qp = self.picture.job.row_qp(number, &self.sizes.lock());
+        let mut writer = self.is_serial().then(|| self.writer.lock());
+        let (inputs, place, writer) = ((self.picture, &self.source), (self.handover, number), writer.as_deref_mut());
+        outlined!(kernels, |row, inputs, place, writer| row.analyse(kernels, inputs, place, writer));
+    }
+
+    fn write<K: Kernels>(&self, kernels: K, number: usize, row: &mut Row) -> Result<(), MemoryError> {
+        let writer = &mut *self.writer.lock();
+        let (adding, qp) = (&mut *writer, row.qp);
+        let bits = outlined!(kernels, |adding, number, row| adding.add_row(kernels, number, row));
+        self.sizes.lock().push(RowSize { bits, qp });
+        if number + 1 == self.picture.job.rows() { Ok(()) } else { writer.reserve_row() }
+    }
+
+    fn filter<K: Kernels>(&self, kernels: K, number: usize, row: &Row) {
+        if let Some(filter) = &self.filter {
+            let (filter, codings) = (&mut *filter.lock(), &row.codings[..]);
+            outlined!(kernels, |filter, number, codings| filter.add_row(kernels, number, codings));
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! What the software video engines of MPP in Rust share. It knows no codec's syntax.
+//!
+//! This crate is internal: programs use `mpp-core`.
+
+#![forbid(unsafe_code)]
+
+pub mod wavefront;

@@ -1,0 +1,172 @@
+//! Shares a picture's rows among whichever threads come.
+//!
+//! Each row goes through the same stages in turn. The first stage may take several rows at once, each a little behind
+//! the one above. The others take one row at a time, in order, and a free thread does them first, so one thread alone
+//! carries each row through all stages while it is in the cache.
+//!
+//! Only the job's own thread sleeps when no stage is ready. A helper goes back to the pool, and is invited again.
+
+use mpp_osal::sync::{Condvar, Mutex, MutexGuard};
+use mpp_osal::{Helpers, Seat};
+
+/// The most rows that can be under way at once.
+pub const MOST_ROWS: usize = u64::BITS as usize;
+
+/// How far a picture's rows may overlap.
+#[derive(Clone, Copy, Debug)]
+pub struct Shape {
+    /// The picture's rows.
+    pub rows: usize,
+    /// How many may have begun the first stage and not finished the last: from 1 to [`MOST_ROWS`]. Row `n` can
+    /// therefore use entry `n % under_way` of a ring.
+    pub under_way: usize,
+    /// How many of those may be in the first stage at once: at least 1.
+    pub abreast: usize,
+}
+
+/// The work of a picture, in `N` stages that are numbered from 0.
+pub trait Stages<const N: usize>: Sync {
+    /// Why a stage can fail.
+    type Error: Send;
+
+    /// Whether `row` may enter the first stage, given how many rows each stage has finished.
+    fn may_begin(&self, _row: usize, _finished: [usize; N]) -> bool {
+        true
+    }
+
+    /// Takes a row through a stage. In the first stage it may wait for the row above, which has begun; a row that
+    /// fails there must first release the row below.
+    fn run(&self, stage: usize, row: usize) -> Result<(), Self::Error>;
+
+    /// Ends all waits between rows, after a panic.
+    fn release(&self) {}
+}
+
+/// Why some rows did not go through every stage.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Stopped<E> {
+    /// The result was no longer wanted.
+    Cancelled,
+    /// A stage failed.
+    Failed(E),
+}
+
+/// Takes every row through every stage, on this thread and on any that help.
+pub fn run<const N: usize, S: Stages<N>>(
+    stages: &S,
+    shape: Shape,
+    helpers: &dyn Helpers,
+) -> Result<(), Stopped<S::Error>> {
+    assert!((1..=MOST_ROWS).contains(&shape.under_way) && shape.abreast > 0, "{shape:?}");
+    let schedule = Schedule { begun: [0; N], finished: [0; N], finished_early: 0, stopped: None, owner_sleeps: false };
+    let wavefront = Wavefront { stages, shape, helpers, schedule: Mutex::new(schedule), owner_needed: Condvar::new() };
+    let width = (shape.abreast + N - 1).min(shape.under_way).min(shape.rows);
+    helpers.run(width, &|seat| wavefront.work(seat));
+    wavefront.schedule.into_inner().stopped.map_or(Ok(()), Err)
+}
+
+/// How far the stages have come.
+struct Schedule<const N: usize, E> {
+    /// The rows that each stage has begun, and those that it has finished with none missing before them.
+    begun: [usize; N],
+    finished: [usize; N],
+    /// A bit for each later row that has left the first stage.
+    finished_early: u64,
+    stopped: Option<Stopped<E>>,
+    /// The job's own thread waits for work, and nobody has woken it yet.
+    owner_sleeps: bool,
+}
+
+impl<const N: usize, E> Schedule<N, E> {
+    fn finish(&mut self, stage: usize, row: usize) {
+        if stage > 0 {
+            self.finished[stage] += 1;
+            return;
+        }
+        self.finished_early |= 1 << (row - self.finished[0]);
+        let in_order = self.finished_early.trailing_ones();
+        self.finished[0] += in_order as usize;
+        self.finished_early = self.finished_early.unbounded_shr(in_order);
+    }
+}
+
+struct Wavefront<'a, const N: usize, S: Stages<N>> {
+    stages: &'a S,
+    shape: Shape,
+    helpers: &'a dyn Helpers,
+    schedule: Mutex<Schedule<N, S::Error>>,
+    owner_needed: Condvar,
+}
+
+/// Frees the other threads if this one unwinds.
+struct Unwinding<'a, const N: usize, S: Stages<N>>(&'a Wavefront<'a, N, S>);
+
+impl<const N: usize, S: Stages<N>> Drop for Unwinding<'_, N, S> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.0.schedule.lock().stopped = Some(Stopped::Cancelled);
+            self.0.stages.release();
+            self.0.owner_needed.notify_one();
+        }
+    }
+}
+
+impl<const N: usize, S: Stages<N>> Wavefront<'_, N, S> {
+    /// The stage that should take its next row now, if any can.
+    fn ready_stage(&self, &Schedule { begun, finished, .. }: &Schedule<N, S::Error>) -> Option<usize> {
+        let Shape { rows, under_way, abreast } = self.shape;
+        let has_room = begun[0] < rows.min(finished[N - 1] + under_way).min(finished[0] + abreast);
+        let trailing = (1..N).find(|&stage| begun[stage] == finished[stage] && begun[stage] < finished[stage - 1]);
+        trailing.or_else(|| (has_room && self.stages.may_begin(begun[0], finished)).then_some(0))
+    }
+
+    fn is_over(&self, schedule: &mut Schedule<N, S::Error>) -> bool {
+        let is_complete = schedule.finished[N - 1] == self.shape.rows;
+        if !is_complete && self.helpers.cancelled() {
+            schedule.stopped.get_or_insert(Stopped::Cancelled);
+        }
+        is_complete || schedule.stopped.is_some()
+    }
+
+    /// Says whether the job's own thread was asleep.
+    fn wake_owner(&self, schedule: &mut Schedule<N, S::Error>) -> bool {
+        let slept = std::mem::take(&mut schedule.owner_sleeps);
+        if slept {
+            self.owner_needed.notify_one();
+        }
+        slept
+    }
+
+    fn work(&self, seat: &dyn Seat) {
+        let _unwinding = Unwinding(self);
+        let (mut schedule, mut must_leave) = (self.schedule.lock(), false);
+        while !self.is_over(&mut schedule) {
+            let stage = match self.ready_stage(&schedule) {
+                Some(_) if must_leave => break,
+                Some(stage) => stage,
+                None if seat.is_owner() => {
+                    schedule.owner_sleeps = true;
+                    self.owner_needed.wait(&mut schedule);
+                    schedule.owner_sleeps = false;
+                    continue;
+                }
+                // A thread that is still in a stage will find what that stage makes ready.
+                None => return,
+            };
+            let row = schedule.begun[stage];
+            schedule.begun[stage] += 1;
+            let needs_helper = self.ready_stage(&schedule).is_some() && !self.wake_owner(&mut schedule);
+            let outcome = MutexGuard::unlocked(&mut schedule, || {
+                if needs_helper {
+                    seat.invite();
+                }
+                self.stages.run(stage, row).map(|()| must_leave = seat.must_leave())
+            });
+            match outcome {
+                Ok(()) => schedule.finish(stage, row),
+                Err(error) => schedule.stopped = Some(Stopped::Failed(error)),
+            }
+        }
+        self.wake_owner(&mut schedule);
+    }
+}
