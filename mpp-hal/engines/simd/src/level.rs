@@ -91,7 +91,13 @@ macro_rules! dispatch {
     };
     (@run $value:expr, $target:ident, $body:expr) => {{
         let $target = $value;
-        $crate::Target::run($target, #[inline(always)] || $body)
+        // Unlike `outlined!`, the body borrows what it uses.
+        $crate::Target::call(
+            $target,
+            $crate::kernel!(),
+            ((), (), (), (), (), ()),
+            #[inline(always)] |(), (), (), (), (), ()| $body,
+        )
     }};
 }
 

@@ -2,12 +2,13 @@
 //!
 //! A kernel is written once, generic over [`Cpu`], with the portable operations of `fearless_simd` and the few that
 //! [`Cpu`] adds. [`dispatch!`] picks the level at run time. Vector code gets the level's instructions only where it is
-//! inlined into [`outlined!`] or [`Target::run`], so mark every function on the way `#[inline(always)]`, and keep
+//! inlined into [`outlined!`] or [`dispatch!`], so mark every function on the way `#[inline(always)]`, and keep
 //! vector operations out of closures and iterator adapters, which the compiler may leave as calls.
 //!
 //! This crate is internal: programs use `mpp-core`.
 
 mod block;
+mod kernel;
 pub mod lanes;
 mod level;
 #[cfg(target_arch = "aarch64")]
@@ -22,6 +23,7 @@ pub use fearless_simd::prelude::*;
 pub use fearless_simd::{
     i8x16, i8x32, i16x8, i16x16, i32x4, i32x8, u8x16, u8x32, u16x8, u16x16, u32x4, u32x8, u64x2, u64x4,
 };
+pub use kernel::Kernel;
 pub use level::CpuLevel;
 pub use ops::{BytePairs, Cpu, Distances};
 pub use target::{Scalar, Target, Vector, rarely};

@@ -6,6 +6,8 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{i8x16, i8x32, i16x8, i16x16, i32x4, i32x8, u8x16, u8x32, u16x8, u16x16, u32x4, u64x2, u64x4};
 
+use crate::Kernel;
+
 macro_rules! paired_operations {
     ($($(#[$doc:meta])* $narrow:ident($a:ident, $b:ident) -> $out:ident, $wide:ident($wa:ident, $wb:ident) -> $wout:ident;)*) => {$(
         $(#[$doc])*
@@ -44,8 +46,13 @@ pub trait Cpu: Simd {
     /// Use [`outlined!`](crate::outlined).
     #[doc(hidden)]
     #[inline(always)]
-    fn call<A, B, C, D, E, F, R>(self, with: (A, B, C, D, E, F), body: impl FnOnce(A, B, C, D, E, F) -> R) -> R {
-        crate::target::call_plain(body, with.0, with.1, with.2, with.3, with.4, with.5)
+    fn call<K: Kernel, A, B, C, D, E, F, R>(
+        self,
+        _: K,
+        with: (A, B, C, D, E, F),
+        body: impl FnOnce(A, B, C, D, E, F) -> R,
+    ) -> R {
+        K::plain(body, with.0, with.1, with.2, with.3, with.4, with.5)
     }
 
     paired_operations! {

@@ -1,6 +1,6 @@
 //! Compiling a piece of code for one CPU level.
 
-use crate::Cpu;
+use crate::{Cpu, Kernel};
 
 /// A CPU level as a type. Engines implement their kernel traits for these.
 pub trait Target: Copy + Send + Sync + 'static {
@@ -11,28 +11,14 @@ pub trait Target: Copy + Send + Sync + 'static {
     /// Calls `body` in a function of its own that has this level's instructions. Use [`outlined!`](crate::outlined).
     #[doc(hidden)]
     #[inline(always)]
-    fn call<A, B, C, D, E, F, R>(self, with: (A, B, C, D, E, F), body: impl FnOnce(A, B, C, D, E, F) -> R) -> R {
-        call_plain(body, with.0, with.1, with.2, with.3, with.4, with.5)
+    fn call<K: Kernel, A, B, C, D, E, F, R>(
+        self,
+        _: K,
+        with: (A, B, C, D, E, F),
+        body: impl FnOnce(A, B, C, D, E, F) -> R,
+    ) -> R {
+        K::plain(body, with.0, with.1, with.2, with.3, with.4, with.5)
     }
-
-    /// Runs `body`, which must be marked `#[inline(always)]`, with this level's instructions.
-    #[inline(always)]
-    fn run<R>(self, body: impl FnOnce() -> R) -> R {
-        crate::outlined!(self, || body())
-    }
-}
-
-#[inline(never)]
-pub(crate) fn call_plain<A, B, C, D, E, F, R>(
-    body: impl FnOnce(A, B, C, D, E, F) -> R,
-    a: A,
-    b: B,
-    c: C,
-    d: D,
-    e: E,
-    f: F,
-) -> R {
-    body(a, b, c, d, e, f)
 }
 
 /// Tells the compiler that the branch which calls this is seldom taken.
@@ -54,8 +40,13 @@ impl<S: Cpu> Target for Vector<S> {
     const EXTENDED: bool = S::EXTENDED;
 
     #[inline(always)]
-    fn call<A, B, C, D, E, F, R>(self, with: (A, B, C, D, E, F), body: impl FnOnce(A, B, C, D, E, F) -> R) -> R {
-        self.0.call(with, body)
+    fn call<K: Kernel, A, B, C, D, E, F, R>(
+        self,
+        kernel: K,
+        with: (A, B, C, D, E, F),
+        body: impl FnOnce(A, B, C, D, E, F) -> R,
+    ) -> R {
+        self.0.call(kernel, with, body)
     }
 }
 
@@ -63,7 +54,7 @@ impl<S: Cpu> Target for Vector<S> {
 /// it. Up to six variables named between the bars are moved into it in registers; others are moved in through memory.
 ///
 /// The body exists once per level and per generic instance of the function that holds it, however often that function
-/// is inlined.
+/// is inlined. A profile shows it under the name of that function: see [`Kernel`].
 #[macro_export]
 macro_rules! outlined {
     ($target:expr, || $body:expr) => { $crate::outlined!(@pad $target, $body, [] [] [x x x x x x]) };
@@ -78,6 +69,6 @@ macro_rules! outlined {
         $crate::outlined!(@pad $target, $body, [$($p)* (),] [$($v)* (),] [$($free)*])
     };
     (@pad $target:expr, $body:expr, [$($p:tt)*] [$($v:tt)*] []) => {
-        $target.call(($($v)*), #[inline(always)] move |$($p)*| $body)
+        $target.call($crate::kernel!(), ($($v)*), #[inline(always)] move |$($p)*| $body)
     };
 }

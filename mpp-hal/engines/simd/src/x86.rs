@@ -8,30 +8,22 @@ use fearless_simd::{
 };
 
 use crate::ops::intrinsic_operations;
-use crate::target::call_plain;
-use crate::{BytePairs, Cpu};
+use crate::{BytePairs, Cpu, Kernel};
 
 /// What both levels share.
 macro_rules! common_items {
-    ($token:ident, $features:literal) => {
+    ($token:ident, $method:ident) => {
         #[inline(always)]
-        fn call<A, B, C, D, E, F, R>(self, with: (A, B, C, D, E, F), body: impl FnOnce(A, B, C, D, E, F) -> R) -> R {
-            #[target_feature(enable = $features)]
-            fn call<A, B, C, D, E, F, R>(
-                body: impl FnOnce(A, B, C, D, E, F) -> R,
-                a: A,
-                b: B,
-                c: C,
-                d: D,
-                e: E,
-                f: F,
-            ) -> R {
-                body(a, b, c, d, e, f)
-            }
+        fn call<K: Kernel, A, B, C, D, E, F, R>(
+            self,
+            _: K,
+            with: (A, B, C, D, E, F),
+            body: impl FnOnce(A, B, C, D, E, F) -> R,
+        ) -> R {
             // The compiler ignores `inline(never)` on a function with target features, so a plain one goes between.
-            // SAFETY: the token proves exactly the features that `call` enables.
-            let enter = move |a, b, c, d, e, f| unsafe { call(body, a, b, c, d, e, f) };
-            call_plain(enter, with.0, with.1, with.2, with.3, with.4, with.5)
+            // SAFETY: the token proves exactly the features of the method that is named after it.
+            let enter = move |a, b, c, d, e, f| unsafe { K::$method(body, a, b, c, d, e, f) };
+            K::plain(enter, with.0, with.1, with.2, with.3, with.4, with.5)
         }
 
         intrinsic_operations! { $token:
@@ -49,7 +41,7 @@ macro_rules! common_items {
 }
 
 impl Cpu for Sse4_2 {
-    common_items!(Sse4_2, "fxsr,sse4.2,cmpxchg16b,popcnt");
+    common_items!(Sse4_2, sse4);
 }
 
 fearless_simd::kernel!(
@@ -84,7 +76,7 @@ const fn pair_indices(first: usize, second: usize) -> [u8; 32] {
 impl Cpu for Avx2 {
     const EXTENDED: bool = true;
 
-    common_items!(Avx2, "avx2,bmi1,bmi2,cmpxchg16b,f16c,fma,fxsr,lzcnt,movbe,popcnt,xsave");
+    common_items!(Avx2, avx2);
 
     intrinsic_operations! { Avx2:
         average_u8x32(a: u8x32, b: u8x32) -> u8x32 = _mm256_avg_epu8(a, b);
