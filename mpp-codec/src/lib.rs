@@ -8,6 +8,7 @@ mod bit_reader;
 mod bit_writer;
 mod coding;
 pub mod encode;
+pub mod encoding;
 pub mod enhance;
 mod error;
 pub mod h264;

@@ -3,10 +3,10 @@
 #[doc(hidden)]
 pub use mpp_codec::encode::Key;
 pub use mpp_codec::encode::{
-    CapAction, DropMode, DropSettings, EncoderSettings, ForceIdr, FrameCap, FrameQp, GopSettings, H264Settings,
-    HeaderMode, InputSettings, LongTermRule, MarkLongTerm, Motion, Osd, OsdRegion, PacketStats, Palette, Partition,
-    PatternStep, PictureType, Profile, QpBounds, QpSettings, Quality, RateMode, RateSettings, Reconstruction, ReferTo,
-    ReferencePattern, RefreshSettings, Roi, RoiRegion, Rotation, Segment, Segments, SliceMode, SliceSettings,
-    TimingSettings, UseLongTerm, UserDataSei, WantMotion, WantReconstruction, WantSquaredError,
+    BlockCounts, CapAction, DropMode, DropSettings, EncoderSettings, ForceIdr, FrameCap, FrameQp, GopSettings,
+    H264Settings, HeaderMode, InputSettings, LongTermRule, LoopFilter, MacroblockMotion, MarkLongTerm, Motion, Osd,
+    OsdRegion, PacketStats, Palette, Partition, PatternStep, PictureType, Preset, Profile, QpBounds, QpSettings,
+    Quality, RateMode, RateSettings, Reconstruction, ReferTo, ReferencePattern, RefreshAxis, RefreshSettings, RegionQp,
+    Roi, RoiRegion, Rotation, Segment, Segments, SliceMode, SliceSettings, TimingSettings, UseLongTerm, UserDataSei,
+    WantMotion, WantReconstruction, WantSquaredError,
 };
-pub use mpp_codec::h264::encode::{BlockCounts, LoopFilter, MacroblockMotion, Preset, RefreshAxis, RegionQp};

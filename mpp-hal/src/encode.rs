@@ -3,7 +3,8 @@
 use std::task::Waker;
 
 use mpp_buffer::Frame;
-use mpp_codec::encode::{CheckedSettings, EncoderSettings, Figures, InputSettings, Osd, Plan, SettingError};
+use mpp_codec::encode::{EncoderSettings, InputSettings, Osd, Plan, SettingError};
+use mpp_codec::encoding::{CheckedSettings, Figures, PictureJob};
 
 use crate::soc::{self, SocDevice, SocEncoder};
 use crate::soft::SoftEncoder;
@@ -12,7 +13,7 @@ use crate::{Backend, BackendError, BackendName};
 /// A planned picture with its pixels.
 pub struct EncodeWork {
     /// The controller's decisions.
-    pub plan: Plan,
+    pub plan: Plan<PictureJob>,
     /// The caller's picture, in any format, which is only read.
     pub frame: Frame,
     /// How it is turned, and the palette.

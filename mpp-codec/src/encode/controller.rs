@@ -5,44 +5,27 @@
 
 use mpp_buffer::{Colour, Frame};
 
-use super::{CheckedSettings, FrameError, FrameTags, Motion, PacketStats, PictureType, Segments};
-use crate::h264::encode::{DeviceFigures, DeviceJob, EncodeJob, EncodeResult};
-use crate::jpeg::{self, JpegInfo};
-
-/// A back end's work for one picture, in its codec's terms.
-#[derive(Clone, Debug)]
-#[allow(clippy::large_enum_variant, reason = "a plan is boxed as a whole")]
-pub enum PictureJob {
-    /// An H.264 picture.
-    H264(EncodeJob),
-    /// A frame for a device that runs its own GOP.
-    Device(DeviceJob),
-    /// A JPEG file.
-    Jpeg(jpeg::encode::EncodeJob),
-}
-
-/// What a back end found out about a picture, in its codec's terms.
-#[derive(Clone, Debug)]
-pub enum Figures {
-    /// An H.264 picture.
-    H264(EncodeResult),
-    /// What such a device made of it.
-    Device(DeviceFigures),
-    /// A JPEG file, of which only the size matters.
-    Jpeg,
-}
+use super::{Checked, FrameError, FrameTags, Motion, PacketStats, PictureType, Segments};
+use crate::jpeg::JpegInfo;
 
 /// One try at coding a frame.
 #[derive(Clone, Debug)]
-pub struct Plan {
+pub struct Plan<Job> {
     /// The back end's work.
-    pub job: PictureJob,
+    pub job: Job,
     /// The headers and messages that go before the picture.
     pub preamble: Vec<u8>,
     /// The tags that are signalled, with which RGB is converted too.
     pub colour: Colour,
     /// Decoding can start at the picture, as far as is known beforehand.
     pub key: bool,
+}
+
+impl<Job> Plan<Job> {
+    /// The same plan with its job in another form.
+    pub fn map<Other>(self, change: impl FnOnce(Job) -> Other) -> Plan<Other> {
+        Plan { job: change(self.job), preamble: self.preamble, colour: self.colour, key: self.key }
+    }
 }
 
 /// A frame that is done with.
@@ -78,20 +61,39 @@ impl Finished {
 
 /// What to do next for a frame.
 #[derive(Clone, Debug)]
-pub enum Next {
+pub enum Next<Job> {
     /// Run this job, and forget the bytes of any earlier one.
-    Code(Box<Plan>),
+    Code(Box<Plan<Job>>),
     /// Hand out the packet.
     Finish(Finished),
 }
 
+impl<Job> Next<Job> {
+    pub(crate) fn map<Other>(self, change: impl FnOnce(Job) -> Other) -> Next<Other> {
+        match self {
+            Self::Code(plan) => Next::Code(Box::new(plan.map(change))),
+            Self::Finish(finished) => Next::Finish(finished),
+        }
+    }
+}
+
 /// Decides one stream's headers, references and QPs.
-pub trait Controller: Send {
+pub trait Controller {
+    /// What the codec works out from the settings.
+    type Setup;
+    /// A back end's work for one picture.
+    type Job;
+    /// What the back end found out about the picture.
+    type Figures;
+
+    /// A controller at the start of a stream.
+    fn new(settings: Checked<Self::Setup>) -> Self;
+
     /// The settings in force.
-    fn settings(&self) -> &CheckedSettings;
+    fn settings(&self) -> &Checked<Self::Setup>;
 
     /// Changes the settings, between two frames.
-    fn configure(&mut self, settings: CheckedSettings);
+    fn configure(&mut self, settings: Checked<Self::Setup>);
 
     /// Makes the next picture one that depends on no other.
     fn request_idr(&mut self);
@@ -105,10 +107,10 @@ pub trait Controller: Send {
     }
 
     /// Starts on a frame. After an error, all is as before.
-    fn begin(&mut self, frame: &Frame) -> Result<Next, FrameError>;
+    fn begin(&mut self, frame: &Frame) -> Result<Next<Self::Job>, FrameError>;
 
     /// Judges the last job, whose output was `bytes` long with its preamble.
-    fn review(&mut self, bytes: usize, figures: Figures) -> Next;
+    fn review(&mut self, bytes: usize, figures: Self::Figures) -> Next<Self::Job>;
 
     /// The units of the stream that a packet holds.
     fn segments(&self, packet: &[u8]) -> Segments;

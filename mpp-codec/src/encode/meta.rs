@@ -5,12 +5,6 @@ use std::ops::Range;
 use bytes::Bytes;
 use mpp_buffer::{Frame, Rect};
 
-use super::EncoderSettings;
-use crate::h264::encode::{BlockCounts, MacroblockMotion, RegionQp};
-
-/// The most regions of interest, and the most regions of the on-screen display.
-const MAX_REGIONS: usize = 8;
-
 /// In a frame's meta: code it as an IDR picture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ForceIdr;
@@ -47,6 +41,15 @@ pub struct WantSquaredError;
 /// In a frame's meta: give its packet a [`Reconstruction`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct WantReconstruction;
+
+/// The QP of a region of interest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RegionQp {
+    /// This QP.
+    Absolute(u8),
+    /// An offset from the QP that the macroblock would have had.
+    Relative(i8),
+}
 
 /// A region of interest. It covers every macroblock that it touches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -121,6 +124,18 @@ pub enum PictureType {
     Thinned,
 }
 
+/// How many macroblocks of each kind a picture has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BlockCounts {
+    /// Intra.
+    pub intra: u32,
+    /// Predicted and not skipped.
+    pub inter: u32,
+    /// Skipped.
+    pub skipped: u32,
+}
+
 /// In the meta of each frame's last packet.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -168,6 +183,16 @@ impl PacketStats {
     }
 }
 
+/// What the motion search found for a macroblock. All zero in an intra picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct MacroblockMotion {
+    /// The sum of absolute luma differences from the reference, at the vector.
+    pub sad: u16,
+    /// The vector in quarter samples: right, then down.
+    pub vector: [i16; 2],
+}
+
 /// In a packet's meta, after [`WantMotion`]: what moved. All is zero in an intra picture.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -204,66 +229,3 @@ pub struct Segment {
 /// In a packet's meta, if the settings ask: its NAL units.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Segments(pub Vec<Segment>);
-
-/// Why a frame cannot be coded as it is.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("the frame was not coded: {0}")]
-pub struct FrameError(#[doc(hidden)] pub String);
-
-impl FrameError {
-    pub(crate) fn unless(holds: bool, reason: impl FnOnce() -> String) -> Result<(), Self> {
-        if holds { Ok(()) } else { Err(Self(reason())) }
-    }
-
-    /// Checks a frame's picture and meta against the settings.
-    pub(crate) fn check(frame: &Frame, settings: &EncoderSettings) -> Result<(), Self> {
-        let input = &settings.input;
-        let layout = frame.layout().ok_or_else(|| Self("it has no pixels".into()))?;
-        let (format, width, height) = (layout.format(), layout.width(), layout.height());
-        Self::unless((width, height) == (input.width, input.height), || {
-            format!(
-                "it is {width}x{height} but the encoder is set to {}x{}; change that first",
-                input.width, input.height
-            )
-        })?;
-        // Only a device that codes more bits lets such a format be set.
-        let depth_suits = format.is_rgb() || format.bit_depth() == 8 || format == input.format;
-        Self::unless(depth_suits, || format!("{format} has more than 8 bits"))?;
-        Self::unless(!format.is_rgb() || input.converts_rgb(), || {
-            format!("RGB cannot be converted with matrix {}; change prep:colorspace", input.colour.matrix)
-        })?;
-        if let Some(&FrameQp(qp)) = frame.meta.get() {
-            Self::unless(qp <= 51, || format!("its QP is {qp}, outside 0 to 51"))?;
-        }
-        let (width, height) = input.coded_size();
-        let check_areas = |what: &str, areas: &mut dyn ExactSizeIterator<Item = Rect>| {
-            let count = areas.len();
-            Self::unless(count <= MAX_REGIONS, || format!("it has {count} {what} regions; the most is {MAX_REGIONS}"))?;
-            let fits = |start: usize, length, side: usize| {
-                length > 0 && start.checked_add(length).is_some_and(|end| end <= side.next_multiple_of(16))
-            };
-            match areas
-                .filter(|area| !fits(area.left, area.width, width) || !fits(area.top, area.height, height))
-                .last()
-            {
-                Some(area) => Err(Self(format!("the {what} region {area} is empty or outside {width}x{height}"))),
-                None => Ok(()),
-            }
-        };
-        if let Some(Roi(regions)) = frame.meta.get() {
-            check_areas("ROI", &mut regions.iter().map(|region| region.area))?;
-            for region in regions {
-                let legal = matches!(region.qp, RegionQp::Absolute(0..=51) | RegionQp::Relative(-51..=51));
-                Self::unless(legal, || format!("an ROI's QP is {:?}; the most is 51 either way", region.qp))?;
-            }
-        }
-        if let Some(Osd(regions)) = frame.meta.get() {
-            check_areas("OSD", &mut regions.iter().map(|region| region.area))?;
-            for OsdRegion { area, indices } in regions {
-                let (given, needed) = (indices.len(), area.width * area.height);
-                Self::unless(given >= needed, || format!("the OSD region {area} has {given} indices, not {needed}"))?;
-            }
-        }
-        Ok(())
-    }
-}

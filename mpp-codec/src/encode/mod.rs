@@ -1,19 +1,24 @@
 //! What the encoders of all codecs share: settings, meta, reference structures and rate control.
+//!
+//! It knows no video codec. [`crate::encoding`] chooses among them.
 
 mod controller;
+mod frame_check;
+mod job;
 mod meta;
 mod pattern;
 pub(crate) mod rate;
 pub(crate) mod references;
 mod settings;
 
-pub use controller::{Controller, Figures, Finished, Next, PictureJob, Plan};
+pub use controller::{Controller, Finished, Next, Plan};
+pub use frame_check::FrameError;
+pub use job::{Slicing, Wanted};
 pub use meta::{
-    Directed, ForceIdr, FrameError, FrameQp, MarkLongTerm, Motion, Osd, OsdRegion, PacketStats, Partition, PictureType,
-    Reconstruction, Roi, RoiRegion, Segment, Segments, UseLongTerm, UserDataSei, WantMotion, WantReconstruction,
-    WantSquaredError,
+    BlockCounts, Directed, ForceIdr, FrameQp, MacroblockMotion, MarkLongTerm, Motion, Osd, OsdRegion, PacketStats,
+    Partition, PictureType, Reconstruction, RegionQp, Roi, RoiRegion, Segment, Segments, UseLongTerm, UserDataSei,
+    WantMotion, WantReconstruction, WantSquaredError,
 };
 pub use pattern::{LongTermRule, PatternStep, ReferTo, ReferencePattern};
+pub use rate::{RowControl, RowSize};
 pub use settings::*;
-
-pub use crate::h264::encode::{DeviceFigures, DeviceJob, DeviceSetup};

@@ -2,6 +2,7 @@
 
 use mpp_buffer::{Buffer, BufferError, Frame, Meta, Packet, Pixels};
 use mpp_codec::encode::{EncoderSettings, Finished, FrameError, Osd, Partition, Plan, Reconstruction};
+use mpp_codec::encoding::PictureJob;
 use mpp_hal::EncodeWork;
 
 use crate::Error;
@@ -39,7 +40,7 @@ impl Current {
         &self.frame
     }
 
-    pub fn work(&mut self, plan: Plan, settings: &EncoderSettings) -> EncodeWork {
+    pub fn work(&mut self, plan: Plan<PictureJob>, settings: &EncoderSettings) -> EncodeWork {
         self.meta.merge(std::mem::take(&mut self.frame.meta));
         self.key = plan.key;
         EncodeWork {

@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 
 use mpp_buffer::{BufferGroup, Packet};
-use mpp_codec::encode::{CheckedSettings, Controller, FrameTags, Next, PictureType, Plan};
+use mpp_codec::encode::{FrameTags, Next, PictureType, Plan};
+use mpp_codec::encoding::{AnyController, CheckedSettings, PictureJob};
 use mpp_hal::{EncodeBackend, EncodeOutput, Session};
 
 use super::current::{Coded, Current};
@@ -26,7 +27,7 @@ enum Stage {
     /// Still in the input queue, if there is one.
     Queued,
     /// Waiting for a place in the service.
-    Planned(Current, Box<Plan>),
+    Planned(Current, Box<Plan<PictureJob>>),
     Running(Current),
 }
 
@@ -37,7 +38,7 @@ pub(super) struct EncodeWorker {
     pub frames: BufferGroup,
     pub stats: EncoderStats,
     session: Session,
-    controller: Box<dyn Controller>,
+    controller: AnyController,
     backend: EncodeBackend,
     changes: VecDeque<Changes>,
     stage: Stage,
@@ -58,7 +59,7 @@ impl EncodeWorker {
             frames: BufferGroup::internal(config.memory),
             stats: EncoderStats::default(),
             session: session.clone(),
-            controller: checked.clone().controller(),
+            controller: AnyController::new(checked.clone()),
             backend,
             changes: VecDeque::new(),
             stage: Stage::Queued,
@@ -151,7 +152,7 @@ impl EncodeWorker {
         true
     }
 
-    fn go_on(&mut self, current: Current, next: Next, coded: Coded, ports: &Ports<Encoding>) {
+    fn go_on(&mut self, current: Current, next: Next<PictureJob>, coded: Coded, ports: &Ports<Encoding>) {
         let finished = match next {
             Next::Code(plan) => return self.stage = Stage::Planned(current, plan),
             Next::Finish(finished) => finished,

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use mpp_buffer::{Frame, PixelFormat};
-use mpp_codec::encode::{DeviceFigures, DeviceJob, Figures, PictureJob, PictureType, Reconstruction};
+use mpp_codec::encode::{PictureType, Reconstruction};
+use mpp_codec::encoding::{Figures, PictureJob};
+use mpp_codec::h264::encode::{DeviceFigures, DeviceJob};
 use mpp_osal::Helpers;
 use mpp_osal::time::Deadline;
 

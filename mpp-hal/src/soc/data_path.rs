@@ -5,8 +5,7 @@ use std::io;
 use std::time::Duration;
 
 use mpp_buffer::{Colour, Frame, Packet};
-use mpp_codec::encode::FrameRate;
-use mpp_codec::h264::encode::Wanted;
+use mpp_codec::encode::{FrameRate, Wanted};
 use mpp_osal::{Helpers, Solo};
 
 use super::Build;

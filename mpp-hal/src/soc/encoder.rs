@@ -1,10 +1,11 @@
 //! The back end that a context sees.
 
-use std::any::Any;
 use std::sync::Arc;
 use std::task::Waker;
 
-use mpp_codec::encode::{CheckedSettings, DeviceSetup, EncoderSettings, SettingError};
+use mpp_codec::encode::{Checked, EncoderSettings, SettingError};
+use mpp_codec::encoding::CheckedSettings;
+use mpp_codec::h264::encode::DeviceSetup;
 use mpp_osal::sync::Mutex;
 
 use super::channel::{Channel, Progress};
@@ -64,13 +65,15 @@ impl EncodingBackend for SocEncoder {
         running: Option<&CheckedSettings>,
     ) -> Result<CheckedSettings, SettingError> {
         let capabilities = self.seat.device.capabilities();
-        let before =
-            running.and_then(CheckedSettings::device).and_then(|setup| (&*setup.driver as &dyn Any).downcast_ref());
+        let before = match running {
+            Some(CheckedSettings::Device(running)) => running.driver().downcast_ref(),
+            _ => None,
+        };
         let program =
             Arc::new(Program::compile(&settings, capabilities.identity.size_class, &capabilities.build, before)?);
         self.seat.claim(&program, &settings)?;
-        let (stream, untouched) = (program.stream.clone(), program.untouched);
-        Ok(stream.on_device(settings, DeviceSetup { driver: program, untouched }))
+        let setup = DeviceSetup { untouched: program.untouched, driver: program };
+        Ok(CheckedSettings::Device(Checked::by_driver(settings, setup)))
     }
 }
 

@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use mpp_buffer::{AspectRatio, ChromaFormat, PixelFormat};
 use mpp_codec::encode::{
-    CheckedSettings, EncoderSettings, Interlacing, Profile, RateMode, Rotation, SettingError, SkipUnit,
+    Checked, EncoderSettings, Interlacing, LoopFilter, Preset, Profile, RateMode, Rotation, SettingError, SkipUnit,
 };
 use mpp_codec::h264::Vui;
-use mpp_codec::h264::encode::{LoopFilter, Preset};
+use mpp_codec::h264::encode::Sequence;
 
 use super::gop::Gop;
 use super::refusals::{refuse_unserved, require};
@@ -42,7 +42,7 @@ pub(super) struct Program {
     /// Frames reach the data path as they are, since the driver's own steps make only 8-bit 4:2:0.
     pub untouched: bool,
     /// The cropped 8-bit stream, by which the ordinary checks are made and the level is chosen.
-    pub stream: CheckedSettings,
+    pub stream: Checked<Sequence>,
 }
 
 impl Program {
@@ -53,7 +53,7 @@ impl Program {
         build: &Build,
         running: Option<&Self>,
     ) -> Result<Self, SettingError> {
-        let stream = CheckedSettings::new(stand_in(settings)?, running.map(|running| &running.stream))?;
+        let stream = Checked::h264(stand_in(settings)?, running.map(|running| &running.stream))?;
         refuse_unserved(settings)?;
         check_size(settings, size_class)?;
         let (soc, fixed_qp) = (&settings.soc, settings.rate.effective_mode() == RateMode::FixedQp);

@@ -1,7 +1,6 @@
 //! The settings that a back end has no register or no use for.
 
-use mpp_codec::encode::{EncoderSettings, Quality, RateMode, SettingError, SocSettings};
-use mpp_codec::h264::encode::LoopFilter;
+use mpp_codec::encode::{EncoderSettings, LoopFilter, Quality, RateMode, SettingError, SocSettings};
 
 /// Keys, and beginnings of keys, that become registers, that the driver serves, or that are hints.
 const SERVED: &[&str] = &[

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use mpp_buffer::{Colour, Frame, PixelFormat, Plane};
-use mpp_codec::encode::{CheckedSettings, EncoderSettings, Figures, PictureJob, SettingError};
+use mpp_codec::encode::{EncoderSettings, SettingError};
+use mpp_codec::encoding::{CheckedSettings, Figures, PictureJob};
 use mpp_h264::encode::{PictureEncoder, Source, SourceChroma};
 use mpp_osal::Helpers;
 use mpp_osal::sync::Mutex;

@@ -1,7 +1,8 @@
 //! Runs the JPEG engine, with the changes of format and colour that go before and after it.
 
 use mpp_buffer::{BufferError, Colour, ColourRange, Damage, Frame, Layout, PixelFormat};
-use mpp_codec::encode::{Figures, FixedChroma};
+use mpp_codec::encode::FixedChroma;
+use mpp_codec::encoding::Figures;
 use mpp_codec::jpeg::decode::{DecodeJob, first_picture};
 use mpp_codec::jpeg::encode::EncodeJob;
 use mpp_codec::{Job, ParserOptions};

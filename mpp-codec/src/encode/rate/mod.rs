@@ -8,6 +8,7 @@ mod clock;
 mod limits;
 pub(crate) mod math;
 mod model;
+mod rows;
 mod steering;
 #[cfg(test)]
 mod tests;
@@ -19,6 +20,8 @@ pub(crate) use clock::FrameClock;
 pub(crate) use limits::QpLimits;
 use limits::{nearest, within};
 use model::Curve;
+pub(crate) use rows::RowShapes;
+pub use rows::{RowControl, RowSize};
 use steering::Steering;
 
 use super::{CapAction, DropMode, EncoderSettings, RateMode};

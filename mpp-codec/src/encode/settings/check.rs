@@ -1,11 +1,9 @@
 //! Checks that settings are each in range and fit together.
 
-use super::{CapAction, DropMode, EncoderSettings, FrameTags, Key, QpBounds, RateMode, SliceMode};
-use crate::Coding;
-use crate::encode::Controller;
+use std::ops::RangeInclusive;
+
+use super::{CapAction, DropMode, EncoderSettings, Key, QpBounds, RateMode, SliceMode};
 use crate::encode::rate::QpLimits;
-use crate::h264::encode::{DeviceSetup, H264Controller, Relay, Sequence};
-use crate::jpeg::encode::JpegController;
 
 /// The least that a slice's start code, header and one cheap macroblock need.
 const MIN_SLICE_BYTES: u32 = 32;
@@ -31,32 +29,14 @@ impl SettingError {
     }
 }
 
-/// What a codec has worked out from the settings.
+/// Settings that a controller can run on, with what its codec has worked out from them.
 #[derive(Clone, Debug)]
-pub(crate) enum CodecSetup {
-    H264(Box<Sequence>),
-    Jpeg,
+pub struct Checked<Setup> {
+    pub(crate) settings: EncoderSettings,
+    pub(crate) setup: Setup,
 }
 
-impl CodecSetup {
-    /// For the H.264 controller, which is only ever given H.264 settings.
-    pub fn sequence(&self) -> &Sequence {
-        match self {
-            Self::H264(sequence) => sequence,
-            Self::Jpeg => unreachable!("an encoder's coding never changes"),
-        }
-    }
-}
-
-/// Settings that a controller can run on.
-#[derive(Clone, Debug)]
-pub struct CheckedSettings {
-    settings: EncoderSettings,
-    pub(crate) setup: CodecSetup,
-    device: Option<DeviceSetup>,
-}
-
-impl std::ops::Deref for CheckedSettings {
+impl<Setup> std::ops::Deref for Checked<Setup> {
     type Target = EncoderSettings;
 
     fn deref(&self) -> &EncoderSettings {
@@ -64,66 +44,16 @@ impl std::ops::Deref for CheckedSettings {
     }
 }
 
-impl CheckedSettings {
-    /// Checks `settings`, which may be a change to those of a `running` encoder.
-    pub fn new(settings: EncoderSettings, running: Option<&Self>) -> Result<Self, SettingError> {
-        Key::all().iter().try_for_each(|key| key.check(&settings))?;
-        settings.check_input()?;
-        settings.check_rate()?;
-        settings.check_qp()?;
-        settings.check_structure()?;
-        let setup = match (settings.coding, running.map(|running| (&running.settings, &running.setup))) {
-            (Coding::H264, Some((before, CodecSetup::H264(sequence)))) => {
-                CodecSetup::H264(sequence.changed(before, &settings)?.into())
-            }
-            (Coding::H264, _) => CodecSetup::H264(Sequence::new(&settings)?.into()),
-            (Coding::Jpeg, _) => settings.check_jpeg().map(|()| CodecSetup::Jpeg)?,
-        };
-        Ok(Self { settings, setup, device: None })
-    }
-
-    /// `settings` for a device that runs its own GOP, whose driver has checked them by way of these.
-    pub fn on_device(self, settings: EncoderSettings, device: DeviceSetup) -> Self {
-        Self { settings, device: Some(device), ..self }
-    }
-
-    /// What such a driver made of them.
-    pub fn device(&self) -> Option<&DeviceSetup> {
-        self.device.as_ref()
-    }
-
-    /// The `level_idc` of an H.264 stream, with 9 for level 1b.
-    pub fn level_idc(&self) -> u8 {
-        self.setup.sequence().level.level_idc
-    }
-
-    /// A controller at the start of a stream.
-    pub fn controller(self) -> Box<dyn Controller> {
-        match self.coding {
-            Coding::H264 if self.device.is_some() => Box::new(Relay::new(self)),
-            Coding::H264 => Box::new(H264Controller::new(self)),
-            Coding::Jpeg => Box::new(JpegController::new(self)),
-        }
-    }
-
-    /// The stream's headers, for frames with these tags.
-    pub fn headers(&self, tags: FrameTags) -> Vec<u8> {
-        match &self.setup {
-            CodecSetup::H264(sequence) => sequence.headers(self, tags),
-            CodecSetup::Jpeg => Vec::new(),
-        }
-    }
-
-    /// The messages that name the encoder and its rate settings, as the stream would hold them.
-    pub fn info_messages(&self) -> Vec<u8> {
-        match &self.setup {
-            CodecSetup::H264(_) => crate::h264::encode::info_messages(self),
-            CodecSetup::Jpeg => Vec::new(),
-        }
-    }
-}
-
 impl EncoderSettings {
+    /// The checks that every codec makes before its own. Its pictures' width and height are within `sides`.
+    pub(crate) fn check_common(&self, sides: RangeInclusive<usize>) -> Result<(), SettingError> {
+        Key::all().iter().try_for_each(|key| key.check(self))?;
+        self.check_input(sides)?;
+        self.check_rate()?;
+        self.check_qp()?;
+        self.check_structure()
+    }
+
     /// The refusal of the present value of `key`, unless `holds`.
     pub(crate) fn require(&self, holds: bool, key: &str, reason: impl Into<String>) -> Result<(), SettingError> {
         if holds { Ok(()) } else { Err(self.refusal(key, reason)) }
@@ -133,12 +63,8 @@ impl EncoderSettings {
         SettingError::new(key, self.get(key).unwrap_or_default(), reason)
     }
 
-    fn check_input(&self) -> Result<(), SettingError> {
+    fn check_input(&self, sides: RangeInclusive<usize>) -> Result<(), SettingError> {
         let input = &self.input;
-        let sides = match self.coding {
-            Coding::H264 => 2..=16_880,
-            Coding::Jpeg => 1..=65_500,
-        };
         let takes = format!("for {} it takes {} to {}", self.coding, sides.start(), sides.end());
         self.require(sides.contains(&input.width), "prep:width", &takes)?;
         self.require(sides.contains(&input.height), "prep:height", takes)?;

@@ -1,7 +1,5 @@
 //! Settings that are particular to H.264.
 
-use crate::h264::encode::LoopFilter;
-
 /// The set of tools that a decoder must have. The values are those of `profile_idc`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -36,6 +34,18 @@ pub enum HeaderMode {
     /// Before every IDR picture and recovery point, so that a viewer can join there.
     #[default]
     EachIdr = 1,
+}
+
+/// Which edges the deblocking filter smooths: `disable_deblocking_filter_idc`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum LoopFilter {
+    /// Every edge.
+    #[default]
+    On = 0,
+    /// None.
+    Off = 1,
+    /// All but those between slices.
+    WithinSlices = 2,
 }
 
 /// What is particular to H.264.

@@ -2,8 +2,7 @@
 //!
 //! They are reported and not refused, since programs for MPP set most keys whatever the mode.
 
-use super::{CapAction, DropMode, EncoderSettings, Key, RateMode, SliceMode};
-use crate::h264::encode::LoopFilter;
+use super::{CapAction, DropMode, EncoderSettings, Key, LoopFilter, RateMode, SliceMode};
 
 const FOR_JPEG: &[&str] = &["jpeg:", "prep:format_out", "prep:range_out", "prep:fix_chroma_"];
 const FOR_VIDEO: &[&str] = &[

@@ -89,7 +89,8 @@ impl JpegSettings {
 }
 
 impl EncoderSettings {
-    pub(super) fn check_jpeg(&self) -> Result<(), SettingError> {
+    pub(crate) fn check_jpeg(&self) -> Result<(), SettingError> {
+        self.check_common(1..=65_500)?;
         let (jpeg, bounds) = (&self.jpeg, self.jpeg.quality_bounds());
         self.require(!bounds.is_empty(), "jpeg:qf_min", format!("it is over jpeg:qf_max, {}", bounds.end()))?;
         let no_slices = "JPEG has no slices; use jpeg:restart_interval";

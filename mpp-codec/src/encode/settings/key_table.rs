@@ -7,11 +7,10 @@ use mpp_osal::env::parse_number;
 
 use super::key::{Access, Key, Legal, Number};
 use super::{
-    CapAction, DropMode, EncoderSettings, FileLayout, FrameRate, HeaderMode, Interlacing, Palette, Profile, Quality,
-    RateMode, Rotation, Sampling, SkipUnit, SliceMode,
+    CapAction, DropMode, EncoderSettings, FileLayout, FrameRate, HeaderMode, Interlacing, LoopFilter, Palette, Preset,
+    Profile, Quality, RateMode, RefreshAxis, Rotation, Sampling, SkipUnit, SliceMode,
 };
 use crate::Coding;
-use crate::h264::encode::{LoopFilter, Preset, RefreshAxis};
 use crate::jpeg::encode::QuantTables;
 
 /// Gives an enum MPP's numbers, and makes the list of them and their names.

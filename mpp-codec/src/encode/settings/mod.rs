@@ -7,24 +7,25 @@ mod input;
 mod jpeg;
 mod key;
 mod key_table;
+mod preset;
 mod rate;
 mod soc;
 mod structure;
 
-pub use check::{CheckedSettings, SettingError};
-pub use h264::{H264Settings, HeaderMode, Profile};
+pub use check::{Checked, SettingError};
+pub use h264::{H264Settings, HeaderMode, LoopFilter, Profile};
 pub use input::{FrameTags, InputSettings, Palette, Rotation};
 pub use jpeg::{FileLayout, FixedChroma, JpegSettings, Sampling};
 pub use key::Key;
+pub use preset::Preset;
 pub use rate::{
     CapAction, DropMode, DropSettings, FrameCap, FrameRate, QpBounds, QpSettings, Quality, RateMode, RateSettings,
     TimingSettings,
 };
 pub use soc::{Interlacing, SkipUnit, SocSettings, WindowSettings};
-pub use structure::{GopSettings, RefreshSettings, SliceMode, SliceSettings};
+pub use structure::{GopSettings, RefreshAxis, RefreshSettings, SliceMode, SliceSettings};
 
 use crate::Coding;
-use crate::h264::encode::Preset;
 
 /// All that decides an encoder's stream. A field that is `None` is chosen by the encoder, or follows other fields.
 #[derive(Clone, Debug, PartialEq)]

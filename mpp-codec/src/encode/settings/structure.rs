@@ -1,7 +1,6 @@
 //! Settings of key frames, references and slices.
 
 use crate::encode::ReferencePattern;
-use crate::h264::encode::RefreshAxis;
 
 /// Key frames and references.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,6 +20,16 @@ impl Default for GopSettings {
     fn default() -> Self {
         Self { length: 60, pattern: Default::default(), long_term_frames: 0, refresh: Default::default() }
     }
+}
+
+/// The shape of the band that intra refresh moves over the picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum RefreshAxis {
+    /// Rows of macroblocks, from the top down.
+    #[default]
+    Rows,
+    /// Columns of macroblocks, from left to right.
+    Columns,
 }
 
 /// A band of intra macroblocks that sweeps the picture at the start of each GOP.

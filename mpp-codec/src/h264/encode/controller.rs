@@ -4,17 +4,16 @@ use mpp_buffer::{Colour, Frame};
 
 use super::messages::{filler, info_messages, user_data, write_recovery_point};
 use super::nal_writer::segments;
-use super::row_control::RowShapes;
 use super::sequence::needs_idr;
 use super::slice_header::Numbering;
-use super::{EncodeJob, EncodeResult, PictureKind, QpRegion, Reference, Sequence, Slicing, Wanted, level_choice};
+use super::{EncodeJob, EncodeResult, PictureKind, QpRegion, Reference, Sequence, level_choice};
 use crate::PictureId;
-use crate::encode::rate::{Budget, Class, Decision, FrameClock, Outcome, RateControl, Review, Role};
+use crate::encode::rate::{Budget, Class, Decision, FrameClock, Outcome, RateControl, Review, Role, RowShapes};
 use crate::encode::references::{Placement, References, Wishes};
 use crate::encode::{
-    CheckedSettings, Controller, Directed, Figures, Finished, ForceIdr, FrameError, FrameQp, FrameTags, HeaderMode,
-    MarkLongTerm, Motion, Next, PacketStats, PictureJob, PictureType, Plan, RateMode, Roi, RoiRegion, Segments,
-    SliceMode, UseLongTerm,
+    Checked, Controller, Directed, Finished, ForceIdr, FrameError, FrameQp, FrameTags, HeaderMode, MarkLongTerm,
+    Motion, Next, PacketStats, PictureType, Plan, RateMode, Roi, RoiRegion, Segments, SliceMode, Slicing, UseLongTerm,
+    Wanted,
 };
 
 /// An IDR picture comes at least this often, before the order count can overflow.
@@ -53,8 +52,8 @@ enum HeaderDebt {
 }
 
 /// One H.264 stream's controller.
-pub(crate) struct H264Controller {
-    settings: CheckedSettings,
+pub struct H264Controller {
+    settings: Checked<Sequence>,
     tags: FrameTags,
     /// The parameter sets since the last IDR picture.
     active_headers: Vec<u8>,
@@ -74,28 +73,8 @@ pub(crate) struct H264Controller {
 }
 
 impl H264Controller {
-    pub fn new(settings: CheckedSettings) -> Self {
-        let sequence = settings.setup.sequence();
-        Self {
-            tags: settings.input.assumed_tags(),
-            active_headers: Vec::new(),
-            header_debt: HeaderDebt::Owed,
-            references: sequence.references(),
-            numbering: Numbering::default(),
-            idr_requested: false,
-            last_intra: 0,
-            leap_due: None,
-            clock: FrameClock::default(),
-            rate: RateControl::new(&settings),
-            shapes: RowShapes::default(),
-            next_id: 0,
-            running: None,
-            settings,
-        }
-    }
-
     fn sequence(&self) -> &Sequence {
-        self.settings.setup.sequence()
+        &self.settings.setup
     }
 
     /// Ends the sequence: nothing can refer to its pictures, so the next one is an IDR picture with headers.
@@ -173,7 +152,7 @@ impl H264Controller {
     }
 
     /// Carries out what rate control has decided.
-    fn act(&mut self, mut request: Request, decision: Decision) -> Next {
+    fn act(&mut self, mut request: Request, decision: Decision) -> Next<EncodeJob> {
         let (picture_type, budget) = match decision {
             Decision::Drop => return Next::Finish(Finished::nothing(PictureType::Dropped)),
             Decision::Skip(qp) => {
@@ -200,7 +179,7 @@ impl H264Controller {
         }
         preamble.extend_from_slice(&request.user_data);
         let job = self.job(&request, &place, picture_type, &budget, 8.0 * preamble.len() as f64);
-        let plan = Plan { job: PictureJob::H264(job), preamble, colour: request.colour, key };
+        let plan = Plan { job, preamble, colour: request.colour, key };
         self.running = Some(Running { request, place, picture_type, qp: budget.qp, key });
         Next::Code(Box::new(plan))
     }
@@ -276,12 +255,35 @@ impl H264Controller {
 }
 
 impl Controller for H264Controller {
-    fn settings(&self) -> &CheckedSettings {
+    type Setup = Sequence;
+    type Job = EncodeJob;
+    type Figures = EncodeResult;
+
+    fn new(settings: Checked<Sequence>) -> Self {
+        Self {
+            tags: settings.input.assumed_tags(),
+            active_headers: Vec::new(),
+            header_debt: HeaderDebt::Owed,
+            references: settings.setup.references(),
+            numbering: Numbering::default(),
+            idr_requested: false,
+            last_intra: 0,
+            leap_due: None,
+            clock: FrameClock::default(),
+            rate: RateControl::new(&settings),
+            shapes: RowShapes::default(),
+            next_id: 0,
+            running: None,
+            settings,
+        }
+    }
+
+    fn settings(&self) -> &Checked<Sequence> {
         &self.settings
     }
 
-    fn configure(&mut self, settings: CheckedSettings) {
-        let (old, new) = (self.sequence(), settings.setup.sequence());
+    fn configure(&mut self, settings: Checked<Sequence>) {
+        let (old, new) = (self.sequence(), &settings.setup);
         let restarts = needs_idr(&self.settings, &settings) || (&old.sps, &old.pps) != (&new.sps, &new.pps);
         self.rate.configure(&settings);
         self.settings = settings;
@@ -302,7 +304,7 @@ impl Controller for H264Controller {
         }
     }
 
-    fn begin(&mut self, frame: &Frame) -> Result<Next, FrameError> {
+    fn begin(&mut self, frame: &Frame) -> Result<Next<EncodeJob>, FrameError> {
         FrameError::check(frame, &self.settings)?;
         let wishes = self.wishes(frame)?;
         self.see_tags(FrameTags::of(frame));
@@ -327,8 +329,7 @@ impl Controller for H264Controller {
         Ok(self.act(request, decision))
     }
 
-    fn review(&mut self, bytes: usize, figures: Figures) -> Next {
-        let Figures::H264(result) = figures else { unreachable!("an H.264 job ends with H.264's figures") };
+    fn review(&mut self, bytes: usize, result: EncodeResult) -> Next<EncodeJob> {
         let running = self.running.take().expect("a job is reviewed once, after it was planned");
         let macroblocks = self.sequence().sps.frame_size_in_mbs();
         let outcome = outcome(bytes, &result, macroblocks, self.rate.wants_motion());

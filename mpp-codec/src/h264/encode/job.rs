@@ -2,46 +2,11 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use mpp_buffer::Frame;
-
-use super::{RowControl, RowSize, SliceTemplate};
+use super::SliceTemplate;
 use crate::PictureId;
-use crate::encode::{WantMotion, WantReconstruction, WantSquaredError};
-
-/// The effort of the software encoder.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Preset {
-    /// The least time.
-    Fastest,
-    /// A balance of time and bits.
-    #[default]
-    Fast,
-    /// The fewest bits.
-    Quality,
-}
-
-impl Preset {
-    /// How many reference pictures the preset searches, where the reference structure leaves the choice.
-    pub(crate) fn references(self) -> usize {
-        match self {
-            Self::Fastest | Self::Fast => 1,
-            Self::Quality => 3,
-        }
-    }
-}
-
-/// Which edges the deblocking filter smooths: `disable_deblocking_filter_idc`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum LoopFilter {
-    /// Every edge.
-    #[default]
-    On = 0,
-    /// None.
-    Off = 1,
-    /// All but those between slices.
-    WithinSlices = 2,
-}
+use crate::encode::{
+    BlockCounts, LoopFilter, MacroblockMotion, Preset, RefreshAxis, RegionQp, RowControl, RowSize, Slicing, Wanted,
+};
 
 /// What the parameter sets and the slice header say about macroblocks. Pictures are progressive 8-bit 4:2:0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -88,15 +53,6 @@ pub struct Reference {
     pub distance: u32,
 }
 
-/// The QP of a region of interest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum RegionQp {
-    /// This QP.
-    Absolute(u8),
-    /// An offset from the QP that the macroblock would have had.
-    Relative(i8),
-}
-
 /// A region of interest, in macroblocks.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct QpRegion {
@@ -108,16 +64,6 @@ pub struct QpRegion {
     pub qp: RegionQp,
     /// Its macroblocks must be intra.
     pub force_intra: bool,
-}
-
-/// The shape of the band that intra refresh moves over the picture.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum RefreshAxis {
-    /// Rows of macroblocks, from the top down.
-    #[default]
-    Rows,
-    /// Columns of macroblocks, from left to right.
-    Columns,
 }
 
 /// One step of intra refresh. The job then has exactly one reference.
@@ -134,41 +80,6 @@ pub struct Refresh {
     /// Macroblocks before the band, skipped ones too, may read only this many luma rows or columns of the reference,
     /// interpolation taps included. It allows for deblocking, and leaves a zero vector 12 samples to spare.
     pub clean_samples: usize,
-}
-
-/// Where a picture is cut into slices.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Slicing {
-    /// One slice.
-    #[default]
-    Whole,
-    /// No slice is longer than this, start code included, unless it is a single macroblock.
-    Bytes(u32),
-    /// Every slice but the last has this many macroblocks.
-    Macroblocks(u32),
-}
-
-/// The results that cost extra work.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Wanted {
-    /// [`EncodeResult::squared_error`].
-    pub squared_error: bool,
-    /// [`EncodeResult::motion`].
-    pub motion: bool,
-    /// The deblocked picture, even if it is not a reference.
-    pub reconstruction: bool,
-}
-
-impl Wanted {
-    /// What a frame's meta asks for.
-    pub(super) fn by(frame: &Frame) -> Self {
-        Self {
-            squared_error: frame.meta.get::<WantSquaredError>().is_some(),
-            motion: frame.meta.get::<WantMotion>().is_some(),
-            reconstruction: frame.meta.get::<WantReconstruction>().is_some(),
-        }
-    }
 }
 
 /// One picture to code.
@@ -264,28 +175,6 @@ impl EncodeJob {
     }
 }
 
-/// How many macroblocks of each kind a picture has.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct BlockCounts {
-    /// Intra.
-    pub intra: u32,
-    /// Predicted and not skipped.
-    pub inter: u32,
-    /// Skipped.
-    pub skipped: u32,
-}
-
-/// What the motion search found for a macroblock. All zero in an intra picture.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct MacroblockMotion {
-    /// The sum of absolute luma differences from the reference, at the vector.
-    pub sad: u16,
-    /// The vector in quarter samples: right, then down.
-    pub vector: [i16; 2],
-}
-
 /// The figures of a finished job. Its slices were handed out as they finished, each in Annex B form.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct EncodeResult {
@@ -295,8 +184,6 @@ pub struct EncodeResult {
     pub qp_sum: u64,
     /// Macroblocks by kind.
     pub blocks: BlockCounts,
-    /// The sum of the chosen predictions' luma costs (SAD or SATD), comparable between pictures of one preset.
-    pub complexity: u64,
     /// The squared error of the visible Y, Cb and Cr samples, if wanted.
     pub squared_error: Option<[u64; 3]>,
     /// An entry for each macroblock in raster order, if wanted.

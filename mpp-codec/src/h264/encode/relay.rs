@@ -5,14 +5,13 @@ use std::sync::Arc;
 
 use mpp_buffer::{AspectRatio, Frame, Packet};
 
-use super::Wanted;
 use super::messages::{info_messages, user_data};
 use super::nal_writer::segments;
 use crate::bit_reader::BitReader;
 use crate::encode::rate::FrameClock;
 use crate::encode::{
-    CheckedSettings, Controller, Figures, Finished, ForceIdr, FrameError, FrameQp, FrameTags, MarkLongTerm, Motion,
-    Next, Osd, PacketStats, PictureJob, PictureType, Plan, Roi, Segment, Segments, UseLongTerm,
+    Checked, Controller, EncoderSettings, Finished, ForceIdr, FrameError, FrameQp, FrameTags, MarkLongTerm, Motion,
+    Next, Osd, PacketStats, PictureType, Plan, Roi, Segment, Segments, UseLongTerm, Wanted,
 };
 use crate::h264::{NalType, SliceType};
 
@@ -23,6 +22,18 @@ pub struct DeviceSetup {
     pub driver: Arc<dyn Any + Send + Sync>,
     /// Frames are neither converted nor drawn on.
     pub untouched: bool,
+}
+
+impl Checked<DeviceSetup> {
+    /// Settings that a device's driver has checked, and what it made of them.
+    pub fn by_driver(settings: EncoderSettings, setup: DeviceSetup) -> Self {
+        Self { settings, setup }
+    }
+
+    /// The [`DeviceSetup::driver`].
+    pub fn driver(&self) -> &dyn Any {
+        &*self.setup.driver
+    }
 }
 
 /// A frame for the device.
@@ -99,8 +110,8 @@ fn is_intra(unit: &[u8]) -> Option<bool> {
 }
 
 /// Passes settings and frames on, and does only what the device cannot: thinning, and the caller's messages.
-pub(crate) struct Relay {
-    settings: CheckedSettings,
+pub struct Relay {
+    settings: Checked<DeviceSetup>,
     clock: FrameClock,
     idr_requested: bool,
     /// The latest that the device has made.
@@ -108,10 +119,6 @@ pub(crate) struct Relay {
 }
 
 impl Relay {
-    pub fn new(settings: CheckedSettings) -> Self {
-        Self { settings, clock: FrameClock::default(), idr_requested: false, parameter_sets: Vec::new() }
-    }
-
     fn check(&self, frame: &Frame, setup: &DeviceSetup) -> Result<(), FrameError> {
         FrameError::check(frame, &self.settings)?;
         let meta = &frame.meta;
@@ -130,11 +137,19 @@ impl Relay {
 }
 
 impl Controller for Relay {
-    fn settings(&self) -> &CheckedSettings {
+    type Setup = DeviceSetup;
+    type Job = DeviceJob;
+    type Figures = DeviceFigures;
+
+    fn new(settings: Checked<DeviceSetup>) -> Self {
+        Self { settings, clock: FrameClock::default(), idr_requested: false, parameter_sets: Vec::new() }
+    }
+
+    fn settings(&self) -> &Checked<DeviceSetup> {
         &self.settings
     }
 
-    fn configure(&mut self, settings: CheckedSettings) {
+    fn configure(&mut self, settings: Checked<DeviceSetup>) {
         self.settings = settings;
     }
 
@@ -149,9 +164,9 @@ impl Controller for Relay {
         Some(&self.parameter_sets)
     }
 
-    fn begin(&mut self, frame: &Frame) -> Result<Next, FrameError> {
+    fn begin(&mut self, frame: &Frame) -> Result<Next<DeviceJob>, FrameError> {
         let settings = &self.settings;
-        let setup = settings.device().expect("an encoder keeps its back end");
+        let setup = &settings.setup;
         self.check(frame, setup)?;
         self.idr_requested |= frame.meta.get::<ForceIdr>().is_some();
         if self.clock.tick(&settings.timing, frame.pts, false).is_none() {
@@ -166,13 +181,11 @@ impl Controller for Relay {
             user_data: user_data(frame),
             info: if settings.h264.info_sei { info_messages(settings) } else { Vec::new() },
         };
-        Ok(Next::Code(Box::new(Plan { job: PictureJob::Device(job), preamble: Vec::new(), colour, key: false })))
+        Ok(Next::Code(Box::new(Plan { job, preamble: Vec::new(), colour, key: false })))
     }
 
-    fn review(&mut self, _: usize, figures: Figures) -> Next {
-        let Figures::Device(DeviceFigures { stats, motion, parameter_sets }) = figures else {
-            unreachable!("a device's job ends with a device's figures")
-        };
+    fn review(&mut self, _: usize, figures: DeviceFigures) -> Next<DeviceJob> {
+        let DeviceFigures { stats, motion, parameter_sets } = figures;
         // A driver asks for parameter sets only where a decoder can join.
         let key = matches!(stats.picture_type, PictureType::Idr | PictureType::Intra) || !parameter_sets.is_empty();
         if !parameter_sets.is_empty() {

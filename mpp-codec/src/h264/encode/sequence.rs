@@ -4,9 +4,9 @@ use mpp_buffer::{AspectRatio, Colour};
 
 use super::header_writer::{write_pps, write_sps, write_unit};
 use super::sweep::Sweep;
-use super::{CodingTools, LoopFilter, SliceTemplate, level_choice};
+use super::{CodingTools, SliceTemplate, level_choice};
 use crate::encode::references::{Needs, References};
-use crate::encode::{EncoderSettings, FrameTags, Profile, SettingError};
+use crate::encode::{Checked, EncoderSettings, FrameTags, LoopFilter, Profile, SettingError};
 use crate::h264::{
     BitstreamRestriction, FrameCropping, Level, NalType, PicOrderCnt, Pps, Sps, Timing, VideoSignalType, Vui,
 };
@@ -16,19 +16,41 @@ const USUAL_LOG2_MAX_FRAME_NUM_MINUS4: u8 = 4;
 
 /// What stays the same from one IDR picture to the next.
 #[derive(Clone, Debug)]
-pub(crate) struct Sequence {
+pub struct Sequence {
     /// Without its VUI, which depends on the frames.
     pub(super) sps: Sps,
     pub(super) pps: Pps,
-    pub level: Level,
+    pub(super) level: Level,
     pub(super) needs: Needs,
     pub(super) sweep: Option<Sweep>,
     pub(super) tools: CodingTools,
 }
 
+impl Checked<Sequence> {
+    /// Checks the settings of an H.264 stream, which may be a change to those of a `running` encoder.
+    pub fn h264(settings: EncoderSettings, running: Option<&Self>) -> Result<Self, SettingError> {
+        settings.check_common(2..=16_880)?;
+        let setup = match running {
+            Some(running) => running.setup.changed(running, &settings)?,
+            None => Sequence::new(&settings)?,
+        };
+        Ok(Self { settings, setup })
+    }
+
+    /// The stream's `level_idc`, with 9 for level 1b.
+    pub fn level_idc(&self) -> u8 {
+        self.setup.level.level_idc
+    }
+
+    /// The parameter sets, for frames with these tags.
+    pub fn headers(&self, tags: FrameTags) -> Vec<u8> {
+        self.setup.headers(self, tags)
+    }
+}
+
 impl Sequence {
     /// Checks what only H.264 restricts, and works out the rest.
-    pub fn new(settings: &EncoderSettings) -> Result<Self, SettingError> {
+    fn new(settings: &EncoderSettings) -> Result<Self, SettingError> {
         check_size(settings)?;
         let (tools, needs, sweep) = (tools(settings)?, Needs::of(settings)?, Sweep::new(settings)?);
         let required = needs.short_term + needs.long_term.len();
@@ -72,7 +94,7 @@ impl Sequence {
     }
 
     /// The sequence after a change of settings. Unless an IDR picture comes anyway, this one stays if it still fits.
-    pub fn changed(&self, before: &EncoderSettings, after: &EncoderSettings) -> Result<Self, SettingError> {
+    fn changed(&self, before: &EncoderSettings, after: &EncoderSettings) -> Result<Self, SettingError> {
         let new = Self::new(after)?;
         let fits = level_choice::passed_limit(&self.level, after, self.sps.max_num_ref_frames.into()).is_none();
         Ok(if fits && !needs_idr(before, after) { self.clone() } else { new })
@@ -114,7 +136,7 @@ impl Sequence {
     }
 
     /// Both parameter sets in Annex B form.
-    pub fn headers(&self, settings: &EncoderSettings, tags: FrameTags) -> Vec<u8> {
+    fn headers(&self, settings: &EncoderSettings, tags: FrameTags) -> Vec<u8> {
         let sps = Sps { vui: Some(self.vui(settings, tags)), ..self.sps.clone() };
         let mut out = Vec::new();
         write_unit(&mut out, 3, NalType::SPS, |bits| write_sps(bits, &sps));

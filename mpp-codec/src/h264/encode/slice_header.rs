@@ -1,9 +1,9 @@
 //! Says a picture's place in the reference structure in a slice header's terms.
 
 use super::header_writer::prefix_unit;
-use super::{LoopFilter, Sequence, SliceTemplate};
-use crate::encode::H264Settings;
+use super::{Sequence, SliceTemplate};
 use crate::encode::references::{Kept, Placement};
+use crate::encode::{H264Settings, LoopFilter};
 use crate::h264::{
     Deblocking, ListModification, Marking, Mmco, NalHeader, NalType, PicOrderCnt, SliceHeader, SliceType,
 };

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Refresh, RefreshAxis};
-use crate::encode::{EncoderSettings, SettingError};
+use super::Refresh;
+use crate::encode::{EncoderSettings, RefreshAxis, SettingError};
 
 /// Deblocking spreads what is not yet clean three samples into what is; a chroma sample makes that four.
 const DEBLOCKING_REACH: usize = 4;

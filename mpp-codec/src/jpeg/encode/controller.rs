@@ -7,8 +7,8 @@ use super::rate::{RateControl, Search};
 use super::{EncodeJob, FrameQuality, QuantTables};
 use crate::encode::rate::FrameClock;
 use crate::encode::{
-    CheckedSettings, Controller, Figures, Finished, ForceIdr, FrameError, FrameQp, FrameTags, Next, PacketStats,
-    PictureJob, PictureType, Plan, Roi, Segments, UserDataSei, WantReconstruction,
+    Checked, Controller, Finished, ForceIdr, FrameError, FrameQp, FrameTags, Next, PacketStats, PictureType, Plan, Roi,
+    Segments, UserDataSei, WantReconstruction,
 };
 use crate::jpeg::JpegInfo;
 
@@ -22,27 +22,21 @@ struct Running {
 }
 
 impl Running {
-    fn plan(&self) -> Next {
+    fn plan(&self) -> Next<EncodeJob> {
         let job = EncodeJob { tables: self.job.tables.scaled(self.search.quality), ..self.job.clone() };
-        Next::Code(Box::new(Plan { job: PictureJob::Jpeg(job), preamble: Vec::new(), colour: self.colour, key: true }))
+        Next::Code(Box::new(Plan { job, preamble: Vec::new(), colour: self.colour, key: true }))
     }
 }
 
 /// One JPEG stream's controller.
-pub(crate) struct JpegController {
-    settings: CheckedSettings,
+pub struct JpegController {
+    settings: Checked<()>,
     clock: FrameClock,
     rate: RateControl,
     running: Option<Running>,
 }
 
 impl JpegController {
-    pub fn new(settings: CheckedSettings) -> Self {
-        let mut rate = RateControl::default();
-        rate.configure(&settings);
-        Self { settings, clock: FrameClock::default(), rate, running: None }
-    }
-
     fn check_meta(&self, frame: &Frame) -> Result<(), FrameError> {
         let meta = &frame.meta;
         let has_qp = meta.get::<FrameQp>().is_some() || meta.get().is_some_and(|Roi(regions)| !regions.is_empty());
@@ -73,11 +67,22 @@ impl JpegController {
 }
 
 impl Controller for JpegController {
-    fn settings(&self) -> &CheckedSettings {
+    type Setup = ();
+    type Job = EncodeJob;
+    /// Only a file's size matters.
+    type Figures = ();
+
+    fn new(settings: Checked<()>) -> Self {
+        let mut rate = RateControl::default();
+        rate.configure(&settings);
+        Self { settings, clock: FrameClock::default(), rate, running: None }
+    }
+
+    fn settings(&self) -> &Checked<()> {
         &self.settings
     }
 
-    fn configure(&mut self, settings: CheckedSettings) {
+    fn configure(&mut self, settings: Checked<()>) {
         if *settings != *self.settings {
             self.rate.configure(&settings);
         }
@@ -90,7 +95,7 @@ impl Controller for JpegController {
     /// Every file has its own.
     fn headers_sent(&mut self, _: FrameTags) {}
 
-    fn begin(&mut self, frame: &Frame) -> Result<Next, FrameError> {
+    fn begin(&mut self, frame: &Frame) -> Result<Next<EncodeJob>, FrameError> {
         let settings = &self.settings;
         FrameError::check(frame, settings)?;
         self.check_meta(frame)?;
@@ -111,7 +116,7 @@ impl Controller for JpegController {
         Ok(self.running.insert(Running { job, colour, search }).plan())
     }
 
-    fn review(&mut self, bytes: usize, _: Figures) -> Next {
+    fn review(&mut self, bytes: usize, (): ()) -> Next<EncodeJob> {
         let (mut running, bits) = (self.running.take().expect("a review follows a plan"), 8.0 * bytes as f64);
         if self.rate.retries(&self.settings, &mut running.search, bits) {
             return self.running.insert(running).plan();

@@ -6,7 +6,7 @@ mod job;
 mod quality;
 mod rate;
 
-pub(crate) use controller::JpegController;
+pub use controller::JpegController;
 pub use headers::{END_OF_FILE, restart_marker};
 pub use job::{EncodeJob, HuffmanTables};
 pub use quality::{FrameQuality, QuantTables};

@@ -4,11 +4,12 @@ use std::io;
 
 use mpp_buffer::{Frame, Layout, Packet, PixelFormat, Rect};
 use mpp_codec::encode::{
-    CheckedSettings, Controller, Directed, Figures, ForceIdr, FrameQp, FrameTags, Next, Osd, PictureJob, RateMode,
-    Reconstruction, WantMotion,
+    Checked, Controller, Directed, ForceIdr, FrameQp, FrameTags, Next, Osd, RateMode, Reconstruction, RefreshAxis,
+    RegionQp, WantMotion,
 };
+use mpp_codec::encoding::{Figures, PictureJob};
 use mpp_codec::h264::NalType;
-use mpp_codec::h264::encode::{EncodeJob, QpRegion, Refresh, RefreshAxis, RegionQp, write_recovery_point};
+use mpp_codec::h264::encode::{EncodeJob, H264Controller, QpRegion, Refresh, write_recovery_point};
 
 use super::register_file::Registers;
 use super::scanner::{Scanner, Step};
@@ -24,7 +25,7 @@ pub(super) struct Coder {
     /// `None` until there is a picture to refer to.
     sequence: Option<Sequence>,
     /// It outlasts a restart, so that the rate and the numbering of IDR pictures go on.
-    controller: Option<Box<dyn Controller>>,
+    controller: Option<H264Controller>,
     engines: Engines,
     pictures: u64,
     /// The QP of the last P picture.
@@ -83,10 +84,10 @@ impl Coder {
     fn configure(&mut self, Sequence { settings, .. }: &Sequence) -> io::Result<()> {
         let check = |running| {
             let refused = |error| io::Error::other(format!("the registers do not fit together: {error}"));
-            CheckedSettings::new(settings.clone(), running).map_err(refused)
+            Checked::h264(settings.clone(), running).map_err(refused)
         };
         match &mut self.controller {
-            None => self.controller = Some(check(None)?.controller()),
+            None => self.controller = Some(H264Controller::new(check(None)?)),
             Some(controller) if **controller.settings() != *settings => {
                 let checked = check(Some(controller.settings()))?;
                 controller.configure(checked);
@@ -123,25 +124,25 @@ impl Coder {
         let usual_bytes = (f64::from(kilobits) * 125.0 / self.video.frame_rate.per_second()).max(1.0) as usize;
         let controller = self.controller.as_mut().expect("it has been configured");
         let mut next = controller.begin(&frame).map_err(io::Error::other)?;
-        let preamble = preamble(step, &**controller, &frame);
+        let preamble = preamble(step, controller, &frame);
         let (mut packet, mut last_qp) = (Packet::default(), 0);
         let finished = loop {
             let mut plan = match next {
                 Next::Code(plan) => *plan,
                 Next::Finish(finished) => break finished,
             };
-            let PictureJob::H264(job) = &mut plan.job else { unreachable!("the settings are those of H.264") };
+            let job = &mut plan.job;
             shape(job, step, registers, self.pictures);
             (job.wanted.reconstruction, job.wanted.squared_error) = (wanted.reconstruction, wanted.squared_error);
             plan.preamble.clone_from(&preamble);
-            let input = controller.settings().input.clone();
+            let (plan, input) = (plan.map(PictureJob::H264), controller.settings().input.clone());
             let work = EncodeWork { plan, frame: frame.clone(), input, osd: Osd::default(), in_parts: false };
             let output = self.engines.encode(work, helpers, &drop).map_err(io::Error::other)?;
             let EncodeOutput::Done { bytes, figures: Figures::H264(result), reconstruction } = output else {
                 unreachable!("an H.264 job ends with its figures")
             };
             last_qp = result.rows.last().map_or(0, |row| row.qp);
-            next = controller.review(if uncounted { usual_bytes } else { bytes.len() }, Figures::H264(result));
+            next = controller.review(if uncounted { usual_bytes } else { bytes.len() }, result);
             packet = Packet::new(bytes);
             reconstruction.map(|frame| packet.meta.insert(Reconstruction(*frame)));
         };
@@ -176,7 +177,7 @@ fn grey(sequence: &Sequence) -> io::Result<Frame> {
 }
 
 /// The parameter sets that the slots ask for, and a recovery point where a decoder can join without an IDR picture.
-fn preamble(step: &Step, controller: &dyn Controller, frame: &Frame) -> Vec<u8> {
+fn preamble(step: &Step, controller: &H264Controller, frame: &Frame) -> Vec<u8> {
     let (mut bytes, settings) = (Vec::new(), controller.settings());
     for &header in &step.headers {
         let (sets, wanted) =

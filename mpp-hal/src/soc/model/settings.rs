@@ -4,9 +4,8 @@ use std::io;
 
 use mpp_buffer::AspectRatio;
 use mpp_codec::Coding;
-use mpp_codec::encode::{EncoderSettings, QpBounds, RateMode};
+use mpp_codec::encode::{EncoderSettings, LoopFilter, Preset, QpBounds, RateMode};
 use mpp_codec::h264::Vui;
-use mpp_codec::h264::encode::{LoopFilter, Preset};
 
 use super::register_file::Registers;
 use super::scanner::intra_period;

@@ -3,7 +3,7 @@
 //! An `i64` is a cost in 256ths of a bit, and a margin is a ratio in sixteenths. Thresholds on coefficients are in
 //! 8192ths of a step. Thresholds on search costs are in the bits that such a SAD or SATD is worth.
 
-use mpp_codec::h264::encode::Preset;
+use mpp_codec::encode::Preset;
 
 const BIT: i64 = super::entropy::BIT as i64;
 

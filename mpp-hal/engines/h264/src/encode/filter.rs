@@ -6,7 +6,8 @@
 use std::ops::Range;
 
 use mpp_buffer::{ChromaFormat, Plane, PlaneMut};
-use mpp_codec::h264::encode::{EncodeJob, LoopFilter};
+use mpp_codec::encode::LoopFilter;
+use mpp_codec::h264::encode::EncodeJob;
 use mpp_simd::{Block, BlockMut, outlined};
 
 use super::analysis::chroma_qps;

@@ -17,7 +17,8 @@ mod writer;
 
 use mpp_buffer::{MemoryError, Plane};
 use mpp_codec::PictureId;
-use mpp_codec::h264::encode::{EncodeJob, EncodeResult, MacroblockMotion, PictureKind, RegionQp, Slicing};
+use mpp_codec::encode::{MacroblockMotion, RegionQp, Slicing};
+use mpp_codec::h264::encode::{EncodeJob, EncodeResult, PictureKind};
 use mpp_osal::Helpers;
 use mpp_osal::scratch::resize;
 use mpp_osal::sync::Mutex;

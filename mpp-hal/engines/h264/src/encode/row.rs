@@ -1,7 +1,7 @@
 //! A row of macroblocks on its way through analysis, and what it hands to the row below.
 
 use mpp_buffer::Progress;
-use mpp_codec::h264::encode::Slicing;
+use mpp_codec::encode::Slicing;
 use mpp_osal::MemoryError;
 use mpp_osal::scratch::resize;
 use mpp_osal::sync::Mutex;

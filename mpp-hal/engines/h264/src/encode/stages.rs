@@ -1,6 +1,6 @@
 //! The stages of the encoder's wavefront: each row is analysed, written and filtered.
 
-use mpp_codec::h264::encode::{RowSize, Slicing};
+use mpp_codec::encode::{RowSize, Slicing};
 use mpp_osal::MemoryError;
 use mpp_osal::sync::Mutex;
 use mpp_simd::outlined;

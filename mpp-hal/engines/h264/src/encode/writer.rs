@@ -1,6 +1,7 @@
 //! The entropy-coding stage: rows into slices, and the counts of a picture's result.
 
-use mpp_codec::h264::encode::{EncodeJob, EncodeResult, Slicing, Weights};
+use mpp_codec::encode::Slicing;
+use mpp_codec::h264::encode::{EncodeJob, EncodeResult, Weights};
 use mpp_osal::MemoryError;
 use mpp_simd::Target;
 
@@ -57,8 +58,6 @@ impl Writer<'_> {
     fn count(&mut self, index: usize, coding: &mut Coding, derived_qp: u8) {
         let (result, macroblock) = (&mut *self.result, &mut coding.macroblock);
         result.qp_sum += u64::from(std::mem::replace(&mut macroblock.qp, derived_qp));
-        // The SAD of 256 equal errors with this sum of squares.
-        result.complexity += u64::from((16.0 * (macroblock.error as f32).sqrt()) as u32);
         result.blocks.intra += u32::from(macroblock.kind.is_intra());
         result.blocks.inter += u32::from(macroblock.kind < Kind::Skip);
         result.blocks.skipped += u32::from(macroblock.kind == Kind::Skip);

@@ -3,7 +3,8 @@
 use std::process::Command;
 
 use fastrand::Rng;
-use mpp_codec::h264::encode::{EncodeJob, QpRegion, RegionQp};
+use mpp_codec::encode::RegionQp;
+use mpp_codec::h264::encode::{EncodeJob, QpRegion};
 use mpp_simd::CpuLevel;
 
 use crate::support::{Case, Coded, PRESETS, Scene, Threads};

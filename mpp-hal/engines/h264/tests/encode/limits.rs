@@ -3,7 +3,8 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use mpp_codec::PictureId;
-use mpp_codec::h264::encode::{EncodeJob, PictureKind, Slicing};
+use mpp_codec::encode::Slicing;
+use mpp_codec::h264::encode::{EncodeJob, PictureKind};
 use mpp_h264::encode::{EncodeError, PictureEncoder};
 use mpp_osal::Helpers;
 use mpp_simd::CpuLevel;

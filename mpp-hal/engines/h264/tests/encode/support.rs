@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use fastrand::Rng;
 use mpp_buffer::{Frame, Layout, PixelFormat, Plane};
 use mpp_codec::Coding;
-use mpp_codec::encode::{CheckedSettings, Controller, EncoderSettings, Figures, Next, PictureJob};
-use mpp_codec::h264::encode::{EncodeJob, EncodeResult};
+use mpp_codec::encode::{Checked, Controller, EncoderSettings, Next};
+use mpp_codec::h264::encode::{EncodeJob, EncodeResult, H264Controller};
 use mpp_h264::encode::{PictureEncoder, Source, SourceChroma};
 use mpp_osal::{Helpers, Seat, Solo};
 use mpp_simd::CpuLevel;
@@ -176,14 +176,14 @@ impl Case {
         Self { scene, size, frames, keys: format!("rc:mode=2 rc:qp_init={qp} rc:qp_ip=0 {keys}") }
     }
 
-    pub fn controller(&self) -> (Box<dyn Controller>, Frame) {
+    pub fn controller(&self) -> (H264Controller, Frame) {
         let [width, height] = self.size;
         let mut settings = EncoderSettings::new(Coding::H264, width, height);
         for (key, value) in self.keys.split_whitespace().map(|pair| pair.split_once('=').unwrap()) {
             settings.set(key, value).unwrap();
         }
         let frame = Frame::allocate(Layout::new(PixelFormat::Nv12, width, height).unwrap()).unwrap();
-        (CheckedSettings::new(settings, None).unwrap().controller(), frame)
+        (H264Controller::new(Checked::h264(settings, None).unwrap()), frame)
     }
 
     /// The jobs of a case at a fixed QP.
@@ -204,7 +204,7 @@ impl Case {
         for index in 0..self.frames {
             let (picture, mut next) = (Picture::new(self.scene, self.size, index), controller.begin(&frame).unwrap());
             while let Next::Code(plan) = next {
-                let PictureJob::H264(mut job) = plan.job else { panic!("not an H.264 job") };
+                let mut job = plan.job;
                 let (mut bytes, mut slices) = (plan.preamble, Vec::new());
                 job.wanted.reconstruction = true;
                 edit(&mut job);
@@ -213,7 +213,7 @@ impl Case {
                     slices.push(slice.len());
                 };
                 let result = encoder.encode(&job, picture.source(), helpers, &mut sink).unwrap().clone();
-                next = controller.review(bytes.len(), Figures::H264(result.clone()));
+                next = controller.review(bytes.len(), result.clone());
                 if matches!(&next, Next::Finish(finished) if finished.coded) {
                     coded.stream.extend(bytes);
                     coded

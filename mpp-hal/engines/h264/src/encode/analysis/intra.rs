@@ -1,6 +1,6 @@
 //! The choice among the intra types, and the modes of intra 16x16 and of chroma.
 
-use mpp_codec::h264::encode::RefreshAxis;
+use mpp_codec::encode::RefreshAxis;
 use mpp_simd::{Block, outlined};
 
 use super::transform::Outcome;

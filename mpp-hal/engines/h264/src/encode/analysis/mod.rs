@@ -246,12 +246,7 @@ impl<K: Kernels> Site<'_, K> {
                     trace.settled = (cost - i64::from(self.picture.rates.skip(self.adjacent))) as u32;
                 }
             } else if cost > i64::from(BIT) * RAW_BITS as i64 / 2 && self.is_too_long(best, cost, gauge) {
-                best.macroblock = Macroblock {
-                    coded: Coded::ALL,
-                    pattern: 47,
-                    error: best.macroblock.error,
-                    ..self.record(Kind::Pcm)
-                };
+                best.macroblock = Macroblock { coded: Coded::ALL, pattern: 47, ..self.record(Kind::Pcm) };
                 best.samples = *self.source;
             } else {
                 self.reconstruct(best);

@@ -1,6 +1,7 @@
 //! The prediction of motion vectors (H.264 8.4.1), and their bounds.
 
-use mpp_codec::h264::encode::{EncodeJob, RefreshAxis};
+use mpp_codec::encode::RefreshAxis;
+use mpp_codec::h264::encode::EncodeJob;
 
 use super::Neighbours;
 use crate::encode::macroblock::{Macroblock, Part, Vector};

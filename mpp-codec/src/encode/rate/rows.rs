@@ -1,7 +1,7 @@
 //! Rate control inside a picture.
 
-use crate::encode::rate::Budget;
-use crate::encode::rate::math::exp2;
+use super::Budget;
+use super::math::exp2;
 
 /// What one row of macroblocks cost.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,7 +35,7 @@ fn size_ratio(from: u8, to: u8) -> f64 {
 }
 
 impl RowControl {
-    pub(super) fn qp(&self, picture_qp: u8, row: usize, known: &[RowSize]) -> u8 {
+    pub(crate) fn qp(&self, picture_qp: u8, row: usize, known: &[RowSize]) -> u8 {
         let Some(last) = known.last() else { return picture_qp };
         let expected = |rows: &[f64]| rows.iter().sum::<f64>();
         let spent: f64 = known.iter().map(|size| f64::from(size.bits)).sum();
@@ -59,7 +59,7 @@ impl RowControl {
 
 /// How the bits of the latest intra and P pictures were spread over their rows.
 #[derive(Clone, Debug, Default)]
-pub(super) struct RowShapes([Vec<f64>; 2]);
+pub(crate) struct RowShapes([Vec<f64>; 2]);
 
 impl RowShapes {
     pub fn observe(&mut self, intra: bool, rows: &[RowSize]) {
