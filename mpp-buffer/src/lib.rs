@@ -30,5 +30,5 @@ pub use packet::Packet;
 pub use plane::{Plane, PlaneMut};
 pub use progress::Progress;
 pub use shared_picture::{PictureWriter, SharedPicture};
-pub use tags::{AspectRatio, Colour, ColourRange, Damage, FieldOrder, Repeat};
+pub use tags::{AspectRatio, Colour, ColourRange, ContentLight, Damage, FieldOrder, MasteringDisplay, Repeat};
 pub use weak::WeakBuffer;

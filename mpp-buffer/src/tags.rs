@@ -74,6 +74,28 @@ impl Default for Colour {
     }
 }
 
+/// In a frame's meta: the display that the video was graded on (SMPTE ST 2086), as H.264 and H.265 code it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+pub struct MasteringDisplay {
+    /// The x and y of its primaries, in steps of 0.00002. Their usual order is green, blue, red.
+    pub primaries: [[u16; 2]; 3],
+    /// The x and y of its white, in steps of 0.00002.
+    pub white_point: [u16; 2],
+    /// Its brightest white, in steps of 0.0001 candelas a square metre.
+    pub max_luminance: u32,
+    /// Its darkest black, in the same steps.
+    pub min_luminance: u32,
+}
+
+/// In a frame's meta: how bright the video gets (CTA-861.3), in candelas a square metre. 0 means unknown.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+pub struct ContentLight {
+    /// The brightest pixel of any frame: MaxCLL.
+    pub max_content: u16,
+    /// The highest average of any frame: MaxFALL.
+    pub max_frame_average: u16,
+}
+
 /// The shape of one pixel.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct AspectRatio {

@@ -6,7 +6,7 @@ use crate::SyntaxError;
 
 /// A position in a string of bits, the most significant first.
 #[derive(Clone, Debug)]
-pub(crate) struct BitReader<'a> {
+pub struct BitReader<'a> {
     bytes: &'a [u8],
     position: usize,
 }

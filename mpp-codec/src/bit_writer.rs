@@ -46,6 +46,14 @@ impl BitWriter {
         self.put(1, value.into());
     }
 
+    /// A presence flag, and what it guards.
+    pub fn optional<T>(&mut self, value: Option<T>, write: impl FnOnce(&mut Self, T)) {
+        self.flag(value.is_some());
+        if let Some(value) = value {
+            write(self, value);
+        }
+    }
+
     /// `ue(v)`: H.264 9.1. `value` is under `u32::MAX`.
     #[inline(always)]
     pub fn ue(&mut self, value: u32) {

@@ -2,9 +2,10 @@
 
 use std::fmt;
 
-use crate::h264::H264Parser;
+use crate::h264::{H264, H264Parser, H264UnitReader};
 use crate::jpeg::decode::JpegParser;
-use crate::{Parser, ParserOptions};
+use crate::nal::{Syntax, UnitKind};
+use crate::{Framing, Parser, ParserOptions, UnitReader};
 
 /// A kind of coded stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -22,6 +23,14 @@ pub fn new_parser(coding: Coding, options: ParserOptions) -> Box<dyn Parser> {
     match coding {
         Coding::H264 => Box::new(H264Parser::new(options)),
         Coding::Jpeg => Box::new(JpegParser::new(options)),
+    }
+}
+
+/// A reader of this kind of stream's access units, if it has NAL units.
+pub fn new_unit_reader(coding: Coding, framing: Framing) -> Option<Box<dyn UnitReader>> {
+    match coding {
+        Coding::H264 => Some(Box::new(H264UnitReader::new(framing))),
+        Coding::Jpeg => None,
     }
 }
 
@@ -52,13 +61,35 @@ impl Coding {
             Self::Jpeg => "jpeg",
         }
     }
+
+    pub(crate) const fn name(self) -> &'static str {
+        match self {
+            Self::H264 => "H.264",
+            Self::Jpeg => "JPEG",
+        }
+    }
+
+    /// Whether its set-up record is an avcC record.
+    pub(crate) const fn has_avcc(self) -> bool {
+        match self {
+            Self::H264 => true,
+            Self::Jpeg => false,
+        }
+    }
+
+    /// Whether a NAL unit is of a kind that the set-up record holds.
+    pub(crate) fn is_parameter_set(self, unit: &[u8]) -> bool {
+        let kind = match self {
+            _ if unit.is_empty() => return false,
+            Self::H264 => H264::kind(unit),
+            Self::Jpeg => return false,
+        };
+        matches!(kind, UnitKind::VideoSet | UnitKind::SequenceSet | UnitKind::PictureSet)
+    }
 }
 
 impl fmt::Display for Coding {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(match self {
-            Self::H264 => "H.264",
-            Self::Jpeg => "JPEG",
-        })
+        formatter.write_str(self.name())
     }
 }

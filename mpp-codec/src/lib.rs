@@ -14,11 +14,13 @@ mod error;
 pub mod h264;
 pub mod h265;
 pub mod jpeg;
+mod nal;
 mod parser;
 mod picture_id;
 
 pub use bit_writer::BitWriter;
-pub use coding::{Coding, new_parser};
+pub use coding::{Coding, new_parser, new_unit_reader};
 pub use error::{StreamError, SyntaxError};
+pub use nal::{AccessUnit, Appearance, UnitReader, VideoSignalType};
 pub use parser::*;
 pub use picture_id::PictureId;

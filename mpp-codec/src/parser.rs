@@ -3,7 +3,7 @@
 //! The worker calls [`Parser::next_event`] until it gives `Ok(None)`, then [`Parser::push`]es the next input.
 
 use bytes::Bytes;
-use mpp_buffer::{ChromaFormat, Colour, FieldOrder, Rect};
+use mpp_buffer::{ChromaFormat, Colour, ContentLight, FieldOrder, MasteringDisplay, Rect};
 
 use crate::{PictureId, StreamError, h264, jpeg};
 
@@ -38,7 +38,7 @@ pub struct Input {
     pub data: Bytes,
     /// What the pictures that start in `data` will carry.
     pub stamp: Stamp,
-    /// `data` is codec set-up: parameter sets, or an avcC record, after which inputs are length-prefixed.
+    /// `data` is codec set-up: parameter sets, or an avcC or hvcC record, after which inputs are length-prefixed.
     pub extra_data: bool,
     /// A picture ends where `data` ends. [`Framing::AccessUnits`] implies it.
     pub end_of_picture: bool,
@@ -143,6 +143,10 @@ pub struct FrameProperties {
     pub field_order: FieldOrder,
     /// Field periods to show the frame beyond the usual two: 1 repeats the first field, 2 doubles, 4 triples.
     pub repeated_fields: u8,
+    /// The display that the video was graded on, if stated.
+    pub mastering_display: Option<MasteringDisplay>,
+    /// How bright the video gets, if stated.
+    pub content_light: Option<ContentLight>,
     /// User-data messages, in stream order.
     pub user_data: Vec<UserData>,
     /// What a JPEG file says of itself.
@@ -165,9 +169,15 @@ pub trait Parser: Send {
         0
     }
 
+    /// The pictures so far that were not output because they could not be decoded from where decoding started, or
+    /// because the stream took them back.
+    fn skipped_pictures(&self) -> u64 {
+        0
+    }
+
     /// Changes the options, from the next picture on.
     fn set_options(&mut self, options: ParserOptions);
 
-    /// Drops all input and pictures. Options, parameter sets and the avcC record stay.
+    /// Drops all input and pictures. Options, parameter sets and the record stay.
     fn reset(&mut self);
 }

@@ -106,13 +106,13 @@ pub use error::{Error, Rejected};
 #[doc(hidden)]
 pub use mpp_buffer::WeakBuffer;
 pub use mpp_buffer::{
-    Access, Arrangement, AspectRatio, Buffer, BufferError, BufferGroup, ChromaFormat, Colour, ColourRange, Damage,
-    FieldOrder, Frame, GroupLimits, GroupStats, GroupWatch, Layout, LayoutError, MemoryError, MemoryKind, Meta, Packet,
-    PixelFormat, Pixels, PixelsMut, Plane, PlaneLayout, PlaneMut, ReadGuard, Rect, Repeat, WriteGuard,
+    Access, Arrangement, AspectRatio, Buffer, BufferError, BufferGroup, ChromaFormat, Colour, ColourRange,
+    ContentLight, Damage, FieldOrder, Frame, GroupLimits, GroupStats, GroupWatch, Layout, LayoutError,
+    MasteringDisplay, MemoryError, MemoryKind, Meta, Packet, PixelFormat, Pixels, PixelsMut, Plane, PlaneLayout,
+    PlaneMut, ReadGuard, Rect, Repeat, WriteGuard,
 };
 pub use mpp_codec::encode::{FrameError, FrameRate, SettingError};
-pub use mpp_codec::h264::AccessUnit;
-pub use mpp_codec::{Coding, Framing, StreamError, SyntaxError};
+pub use mpp_codec::{AccessUnit, Coding, Framing, StreamError, SyntaxError};
 pub use mpp_hal::{BackendError, BackendName, Capabilities, PixelError, PoolLoad, Threading, convert, cpu_level};
 #[doc(hidden)]
 pub use mpp_osal::env::parse_number;

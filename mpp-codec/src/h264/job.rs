@@ -77,7 +77,7 @@ pub struct SliceData {
 
 impl SliceData {
     /// The zero bytes after the RBSP, so that a reader can load whole words.
-    pub const PADDING: usize = 16;
+    pub const PADDING: usize = crate::nal::rbsp::PADDING;
 }
 
 /// An entry of a reference picture list.

@@ -5,6 +5,7 @@ pub mod encode;
 mod job;
 mod syntax;
 
-pub use decode::{AccessUnit, AccessUnitReader, H264Parser};
+pub(crate) use decode::H264;
+pub use decode::{H264Parser, H264UnitReader};
 pub use job::*;
 pub use syntax::*;

@@ -106,5 +106,5 @@ pub struct Segment {
 
 impl Segment {
     /// The zero bytes after the data, so that a reader can load whole words.
-    pub const PADDING: usize = 16;
+    pub const PADDING: usize = crate::nal::rbsp::PADDING;
 }

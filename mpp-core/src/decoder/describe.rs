@@ -75,6 +75,12 @@ pub(super) fn tagged(mut frame: Frame, properties: &FrameProperties, stamp: Stam
     if let Some(info) = &properties.jpeg {
         frame.meta.insert(info.clone());
     }
+    if let Some(display) = properties.mastering_display {
+        frame.meta.insert(display);
+    }
+    if let Some(light) = properties.content_light {
+        frame.meta.insert(light);
+    }
     let messages = |registered| {
         let messages = properties.user_data.iter().filter(|message| message.registered == registered);
         messages.map(|message| message.payload.clone()).collect()

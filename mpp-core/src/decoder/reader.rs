@@ -3,22 +3,29 @@
 use std::collections::VecDeque;
 
 use mpp_buffer::Packet;
-use mpp_codec::h264::{self, AccessUnit};
-use mpp_codec::{Framing, Input, Stamp, StreamError};
+use mpp_codec::h264::H264UnitReader;
+use mpp_codec::{AccessUnit, Coding, Framing, Input, Stamp, StreamError, UnitReader};
 
-/// Cuts an H.264 stream into access units, with their key flags, picture size and avcC record, as a recorder needs.
+/// Cuts an H.264 or H.265 stream into access units, with their key flags, order counts, picture size and set-up
+/// record, as a recorder needs.
 ///
 /// It takes packets as a [`Decoder`](crate::Decoder) does, but reads only headers, on the calling thread.
 #[derive(Debug)]
 pub struct AccessUnitReader {
-    reader: h264::AccessUnitReader,
+    reader: Box<dyn UnitReader>,
     unread: VecDeque<Packet>,
 }
 
 impl AccessUnitReader {
-    /// A reader of packets that are cut as `framing` says.
+    /// A reader of H.264 packets that are cut as `framing` says.
     pub fn new(framing: Framing) -> Self {
-        Self { reader: h264::AccessUnitReader::new(framing), unread: VecDeque::new() }
+        Self { reader: Box::new(H264UnitReader::new(framing)), unread: VecDeque::new() }
+    }
+
+    /// A reader of packets of this coding. JPEG, which has no access units, is refused.
+    pub fn for_coding(coding: Coding, framing: Framing) -> Result<Self, StreamError> {
+        let refusal = StreamError::NoPictures { codec: "H.264 or H.265", reason: "its coding has no access units" };
+        Ok(Self { reader: mpp_codec::new_unit_reader(coding, framing).ok_or(refusal)?, unread: VecDeque::new() })
     }
 
     /// Takes a packet, and gives the access units that it completes. Any that are not taken come with the next packet.

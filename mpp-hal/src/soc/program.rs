@@ -4,10 +4,10 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use mpp_buffer::{AspectRatio, ChromaFormat, PixelFormat};
+use mpp_codec::Appearance;
 use mpp_codec::encode::{
     Checked, EncoderSettings, Interlacing, LoopFilter, Preset, Profile, RateMode, Rotation, SettingError, SkipUnit,
 };
-use mpp_codec::h264::Vui;
 use mpp_codec::h264::encode::Sequence;
 
 use super::gop::Gop;
@@ -198,14 +198,14 @@ pub(super) fn aspect_idc(ratio: Option<AspectRatio>) -> AspectIdc {
     let equal = |AspectRatio { width, height }, &(across, down): &(u16, u16)| {
         height > 0 && u64::from(width) * u64::from(down) == u64::from(height) * u64::from(across)
     };
-    let index = ratio.and_then(|ratio| Vui::SAMPLE_ASPECT_RATIOS.iter().position(|listed| equal(ratio, listed)));
+    let index = ratio.and_then(|ratio| Appearance::SAMPLE_ASPECT_RATIOS.iter().position(|listed| equal(ratio, listed)));
     AspectIdc { idc: index.map_or(0, |index| index as u8 + 1) }
 }
 
 /// A ratio that is set must have a code. A frame's own is a hint.
 fn aspect_is_listed(settings: &EncoderSettings) -> Result<(), SettingError> {
     let ratio = settings.input.signalled(settings.input.assumed_tags()).1;
-    let listed = Vui::SAMPLE_ASPECT_RATIOS.map(|(width, height)| format!("{width}:{height}")).join(", ");
+    let listed = Appearance::SAMPLE_ASPECT_RATIOS.map(|(width, height)| format!("{width}:{height}")).join(", ");
     let reason = format!("after any rotation, the SOC core takes {listed}");
     require(settings, ratio.is_none() || aspect_idc(ratio).idc != 0, "prep:aspect_ratio", reason)
 }

@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use mpp_buffer::Damage;
 
-use super::parameter_sets::ParameterSets;
+use super::limits::check_sample_format;
 use super::picture_key::PictureKey;
-use super::read::{Messages, SliceStart, read_partition_header, read_slice_start};
+use super::read::{SliceStart, read_partition_header, read_slice_start};
 use super::repeats::RecentSlices;
-use super::{limits, rbsp};
+use super::units::ParameterSets;
 use crate::bit_reader::{BitReader, last_set_bit};
 use crate::h264::{NalHeader, NalType, Reference, Slice, SliceData, SliceType, Weights, profile};
+use crate::nal::{Messages, limits, rbsp};
 use crate::{Stamp, StreamError, SyntaxError};
 
 /// Where a slice starts: its `colour_plane_id` and `first_mb_in_slice`.
@@ -118,14 +119,13 @@ impl Assembler {
             NalType::SPS | NalType::PPS => {
                 self.headers_between = true;
                 let is_pps = nal.nal_unit_type == NalType::PPS;
-                let outcome = if is_pps { self.sets.add_pps(unit) } else { self.sets.add_sps(unit) };
+                let outcome = self.sets.add(unit);
                 self.malformed_sets[usize::from(is_pps)] = outcome.is_err();
                 Ok(outcome?)
             }
             NalType::SEI => {
                 self.headers_between = true;
-                rbsp::unescape(&unit[1..], &mut self.rbsp);
-                Ok(self.messages.read(&self.rbsp)?)
+                Ok(self.messages.read(unit, &mut self.sets, &mut self.rbsp)?)
             }
             NalType::DELIMITER | NalType::END_OF_SEQUENCE | NalType::END_OF_STREAM => {
                 self.finish_picture();
@@ -171,7 +171,7 @@ impl Assembler {
         let picture = self.open.get_or_insert_with(|| Picture {
             key,
             slices: BTreeMap::new(),
-            messages: std::mem::take(&mut self.messages),
+            messages: self.messages.take(&self.sets),
             stamp,
             damage: Damage::empty(),
             redundant_pic_cnt,
@@ -199,7 +199,7 @@ impl Assembler {
     }
 
     fn check_support(&mut self, slice: &SliceStart) -> Result<(), StreamError> {
-        limits::check_sample_format(&slice.sps)?;
+        check_sample_format(&slice.sps)?;
         if !slice.switching {
             return Ok(());
         }

@@ -4,27 +4,11 @@ use mpp_buffer::ChromaFormat;
 
 use crate::StreamError;
 use crate::h264::{Level, PicOrderCnt, Sps, profile};
-
-/// The most memory for the coded data of one access unit.
-pub const MAX_ACCESS_UNIT_BYTES: usize = 256 << 20;
-/// What the length fields of an avcC record allow. The largest picture's explicit slice group map fits.
-pub const MAX_PARAMETER_SET_BYTES: usize = u16::MAX as usize;
-/// The most user-data messages kept for one picture.
-pub const MAX_USER_DATA_MESSAGES: usize = 1024;
-/// The most user data kept for one picture.
-pub const MAX_USER_DATA_BYTES: usize = 16 << 20;
+use crate::nal::Buffering;
+use crate::nal::limits::check;
 
 /// The longest side in macroblocks at the highest level, `Sqrt(8 * MaxFS)`: A.3.1.
 const MAX_SIDE: u64 = (8 * Level::HIGHEST.max_fs as u64).isqrt();
-
-fn check(what: &'static str, value: u64, limit: u64) -> Result<(), StreamError> {
-    if value > limit { Err(StreamError::OverLimit { what, value, limit }) } else { Ok(()) }
-}
-
-/// Checks the bytes gathered for one access unit.
-pub fn check_access_unit(bytes: usize) -> Result<(), StreamError> {
-    check("the size of an access unit in bytes", bytes as u64, MAX_ACCESS_UNIT_BYTES as u64)
-}
 
 /// Checks a frame's size in macroblocks, and that of its references, against the highest level.
 pub fn check_size(width: u64, height: u64, reference_frames: u8) -> Result<(), StreamError> {
@@ -48,33 +32,22 @@ pub fn check_sample_format(sps: &Sps) -> Result<(), StreamError> {
     Err(StreamError::Unsupported { feature })
 }
 
-/// How a sequence uses the decoded picture buffer.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Buffering {
-    /// The most frames kept for reference or for output.
-    pub frames: u8,
-    /// The most frames that need to wait for output.
-    pub reordered: u8,
-}
-
-impl Buffering {
-    /// The least that `sps` allows: E.2.1, with its inferred values.
-    pub fn of(sps: &Sps) -> Self {
-        let frames_at = |level: Level| (level.max_dpb_mbs / sps.frame_size_in_mbs()).min(16) as u8;
-        let references = sps.max_num_ref_frames.max(1);
-        let intra_profile = matches!(sps.profile_idc, 44 | 86 | 100 | 110 | 122 | 244) && sps.constraint_set(3);
-        let (frames, reordered) = match sps.vui.as_ref().and_then(|vui| vui.bitstream_restriction) {
-            _ if sps.pic_order_cnt == PicOrderCnt::Type2 => (references, 0),
-            // Encoders that understate the buffer still keep to their count of reordered frames.
-            Some(stated) => {
-                let reordered = stated.max_num_reorder_frames;
-                (stated.max_dec_frame_buffering.max(references + reordered), reordered)
-            }
-            None if intra_profile => (references, 0),
-            None => (frames_at(level_of(sps)).max(references), 16),
-        };
-        Self { frames: frames.min(frames_at(Level::HIGHEST)), reordered }
-    }
+/// The least that `sps` allows: E.2.1, with its inferred values.
+pub fn buffering(sps: &Sps) -> Buffering {
+    let frames_at = |level: Level| (level.max_dpb_mbs / sps.frame_size_in_mbs()).min(16) as u8;
+    let references = sps.max_num_ref_frames.max(1);
+    let intra_profile = matches!(sps.profile_idc, 44 | 86 | 100 | 110 | 122 | 244) && sps.constraint_set(3);
+    let (frames, reordered) = match sps.vui.as_ref().and_then(|vui| vui.bitstream_restriction) {
+        _ if sps.pic_order_cnt == PicOrderCnt::Type2 => (references, 0),
+        // Encoders that understate the buffer still keep to their count of reordered frames.
+        Some(stated) => {
+            let reordered = stated.max_num_reorder_frames;
+            (stated.max_dec_frame_buffering.max(references + reordered), reordered)
+        }
+        None if intra_profile => (references, 0),
+        None => (frames_at(level_of(sps)).max(references), 16),
+    };
+    Buffering { frames: frames.min(frames_at(Level::HIGHEST)), reordered, latency: None }
 }
 
 /// The stated level, or the highest if that one is unknown or too low for the picture.

@@ -1,18 +1,15 @@
 //! From coded bytes to decode jobs and an output order.
 //!
-//! The `splitter` cuts inputs into NAL units, the `assembler` gathers their slices into pictures, and the `sequencer`
-//! pairs fields, keeps the references and orders the output. [`AccessUnitReader`] stops after the headers.
+//! The `assembler` gathers the slices of NAL units into pictures, and the `sequencer` pairs fields, keeps the
+//! references and orders the output. The `frame_finder` stops after the headers.
 
 mod assembler;
 mod avcc;
+mod frame_finder;
 mod limits;
-mod output_order;
-mod parameter_sets;
-mod parser;
 mod picture_key;
 mod poc;
 mod properties;
-mod rbsp;
 mod read;
 mod recovery;
 mod ref_lists;
@@ -20,10 +17,11 @@ mod references;
 mod repeats;
 mod sequencer;
 mod slice_groups;
-mod splitter;
+mod stages;
 #[cfg(test)]
 mod tests;
-mod unit_reader;
+mod units;
 
-pub use parser::H264Parser;
-pub use unit_reader::{AccessUnit, AccessUnitReader};
+pub use frame_finder::H264UnitReader;
+pub use stages::H264Parser;
+pub(crate) use units::H264;

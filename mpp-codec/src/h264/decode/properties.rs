@@ -2,8 +2,9 @@
 
 use mpp_buffer::{FieldOrder, Rect};
 
-use super::limits::Buffering;
+use super::limits::buffering;
 use crate::h264::{PictureStructure, Sps};
+use crate::nal::{Messages, shown_fields};
 use crate::{FrameProperties, PictureFormat};
 
 /// The shape of the sequence's frames.
@@ -17,7 +18,7 @@ pub fn picture_format(sps: &Sps) -> PictureFormat {
         width: (coded_width - unit_x * (offsets.left + offsets.right)) as usize,
         height: (coded_height - unit_y * (offsets.top + offsets.bottom)) as usize,
     };
-    let frames_held = Buffering::of(sps).frames;
+    let frames_held = buffering(sps).frames;
     PictureFormat {
         coded_width,
         coded_height,
@@ -41,11 +42,8 @@ pub fn same_storage(one: &Sps, other: &Sps) -> bool {
 pub fn sequence_properties(sps: &Sps) -> FrameProperties {
     let Some(vui) = &sps.vui else { return FrameProperties::default() };
     FrameProperties {
-        sample_aspect_ratio: vui.sample_aspect_ratio,
-        colour: vui.video_signal_type.map(|signal| signal.colour).unwrap_or_default(),
-        chroma_location: vui.chroma_sample_loc_type.map(|[top, _]| top),
         frame_rate: vui.timing.and_then(|timing| frame_rate(timing.time_scale, timing.num_units_in_tick)),
-        ..FrameProperties::default()
+        ..vui.appearance.properties()
     }
 }
 
@@ -55,18 +53,23 @@ fn frame_rate(time_scale: u32, tick: u32) -> Option<(u32, u32)> {
     (time_scale != 0 && tick != 0).then_some(rate)
 }
 
+/// `pic_struct` of Table D-1, if the picture has one.
+pub fn pic_struct(messages: &Messages, sps: &Sps) -> Option<u8> {
+    let vui = sps.vui.as_ref().filter(|vui| vui.pic_struct_present_flag)?;
+    let mut bits = messages.timing()?;
+    if let Some(hrd) = vui.nal_hrd.as_ref().or(vui.vcl_hrd.as_ref()) {
+        bits.bits("cpb_removal_delay", u32::from(hrd.cpb_removal_delay_length_minus1) + 1).ok()?;
+        bits.bits("dpb_output_delay", u32::from(hrd.dpb_output_delay_length_minus1) + 1).ok()?;
+    }
+    bits.byte("pic_struct", 4).ok()
+}
+
 /// The field order and the repeated fields of a frame whose first picture is `first`: Table D-1, or else the order of
 /// its counts.
 pub fn field_timing(sps: &Sps, first: PictureStructure, poc: [i32; 2], pic_struct: Option<u8>) -> (FieldOrder, u8) {
     let [top, bottom] = poc;
-    match pic_struct.filter(|_| !first.is_field()) {
-        Some(0) => (FieldOrder::Progressive, 0),
-        Some(3) => (FieldOrder::TopFirst, 0),
-        Some(4) => (FieldOrder::BottomFirst, 0),
-        Some(5) => (FieldOrder::TopFirst, 1),
-        Some(6) => (FieldOrder::BottomFirst, 1),
-        Some(7) => (FieldOrder::Progressive, 2),
-        Some(8) => (FieldOrder::Progressive, 4),
+    match pic_struct.filter(|_| !first.is_field()).and_then(shown_fields) {
+        Some(stated) => stated,
         _ if sps.frame_mbs_only_flag => (FieldOrder::Progressive, 0),
         _ if top > bottom || top == bottom && first.is_bottom() => (FieldOrder::BottomFirst, 0),
         _ if top < bottom || first.is_field() || sps.mb_adaptive_frame_field_flag => (FieldOrder::TopFirst, 0),

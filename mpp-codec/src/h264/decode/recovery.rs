@@ -1,8 +1,8 @@
 //! Knows from which frame on pictures are right, when there is no IDR picture to say so: D.2.8.
 
 use super::picture_key::PictureKey;
-use super::read::RecoveryPoint;
 use crate::PictureId;
+use crate::nal::RecoveryPoint;
 
 /// A recovery point whose pictures are not right yet.
 #[derive(Clone, Copy, Debug)]
@@ -48,7 +48,7 @@ impl Recovery {
             if point.broken_link_flag {
                 (self.shown, self.refresh) = (Shown::None, None);
             }
-            let frames = u32::from(point.recovery_frame_cnt).min(key.sps.max_frame_num() - 1);
+            let frames = point.count.cast_unsigned().min(key.sps.max_frame_num() - 1);
             self.refresh.take_if(|_| frames == 0);
             self.refresh.get_or_insert(Refresh { start: id, frame_num: key.frame_num, frames });
         }

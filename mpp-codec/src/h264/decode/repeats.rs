@@ -1,26 +1,17 @@
 //! Recognises slices that a network delivers twice.
 
 use std::collections::VecDeque;
-use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::picture_key::PictureKey;
+use crate::nal::rbsp::fingerprint;
 
 const REMEMBERED_SLICES: usize = 256;
-/// How many bytes at each end of a unit are compared.
-const SAMPLE_BYTES: usize = 32;
 
 /// The latest slices, from so few frames that a sound stream cannot send one of their headers again.
 #[derive(Debug, Default)]
 pub struct RecentSlices {
     /// Each one's picture and fingerprint, the oldest first.
     slices: VecDeque<(PictureKey, u64)>,
-}
-
-fn fingerprint(unit: &[u8]) -> u64 {
-    let sample = unit.len().min(SAMPLE_BYTES);
-    let mut hasher = DefaultHasher::new();
-    (unit.len(), &unit[..sample], &unit[unit.len() - sample..]).hash(&mut hasher);
-    hasher.finish()
 }
 
 impl RecentSlices {

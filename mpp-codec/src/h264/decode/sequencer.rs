@@ -6,16 +6,16 @@ use std::sync::Arc;
 use mpp_buffer::Damage;
 
 use super::assembler::Picture;
-use super::limits::Buffering;
-use super::output_order::OutputOrder;
+use super::limits::buffering;
 use super::picture_key::PictureKey;
 use super::poc::{PocCounter, final_poc, frame_poc};
-use super::properties::{field_timing, picture_format, same_storage, sequence_properties};
+use super::properties::{field_timing, pic_struct, picture_format, same_storage, sequence_properties};
 use super::recovery::Recovery;
 use super::ref_lists::ListBuilder;
 use super::references::References;
 use super::slice_groups::slice_group_map;
 use crate::h264::{CodedPicture, DecodeJob, Slice, SliceType, Sps};
+use crate::nal::OutputOrder;
 use crate::{Event, FrameProperties, Job, NewPicture, ParserOptions, PictureId, Stamp};
 
 /// A frame that is being put together.
@@ -168,7 +168,7 @@ impl Sequencer {
             first: key.clone(),
             starts_stream,
             poc: final_poc(key, poc),
-            pic_struct: picture.messages.pic_struct(&key.sps),
+            pic_struct: pic_struct(&picture.messages, &key.sps),
             properties: FrameProperties { key: is_key, discard: !shown, ..sequence_properties(&key.sps) },
             stamp: picture.stamp,
             job,
@@ -178,7 +178,7 @@ impl Sequencer {
 
     /// Gives a picture its lists, adds it to its frame's job, and marks the references as it says.
     fn code(&mut self, frame: &mut Frame, picture: Picture, poc: [i32; 2]) {
-        let Picture { key, slices, mut messages, damage, .. } = picture;
+        let Picture { key, slices, messages, damage, .. } = picture;
         let own_poc =
             if key.structure.is_field() { poc[usize::from(key.structure.is_bottom())] } else { frame_poc(poc) };
         let mut lists = ListBuilder::new(&self.references, &key, own_poc);
@@ -196,7 +196,7 @@ impl Sequencer {
         let slice_group_map = pps.slice_groups.as_ref().map(|groups| slice_group_map(groups, header, &key.sps));
         frame.job.pictures.push(CodedPicture { structure: key.structure, poc, slices, slice_group_map });
         frame.job.damage |= damage;
-        frame.properties.user_data.append(&mut messages.user_data);
+        messages.describe(&mut frame.properties);
     }
 
     /// Sends the frame's job, and then the outputs that are due.
@@ -229,7 +229,7 @@ impl Sequencer {
             self.events.push_back(Event::Output(id));
         } else {
             self.output.insert(id, frame_poc(poc));
-            let buffering = Buffering::of(&first.sps);
+            let buffering = buffering(&first.sps);
             self.events.extend(std::iter::from_fn(|| self.output.bump(buffering, &live)).map(Event::Output));
         }
     }

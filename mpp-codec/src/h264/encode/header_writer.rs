@@ -1,7 +1,5 @@
 //! Writes the headers that this encoder's streams use: progressive 8-bit 4:2:0, I and P slices, no buffer model.
 
-use mpp_buffer::ColourRange;
-
 use super::{SliceTemplate, write_nal};
 use crate::BitWriter;
 use crate::h264::{
@@ -15,14 +13,6 @@ pub(super) fn write_unit(out: &mut Vec<u8>, nal_ref_idc: u8, unit_type: NalType,
     write(&mut bits);
     bits.trailing_bits();
     write_nal(out, NalHeader { nal_ref_idc, nal_unit_type: unit_type }.to_byte(), bits.bytes());
-}
-
-/// A presence flag, and what it guards.
-fn optional<T>(bits: &mut BitWriter, value: Option<T>, write: impl FnOnce(&mut BitWriter, T)) {
-    bits.flag(value.is_some());
-    if let Some(value) = value {
-        write(bits, value);
-    }
 }
 
 /// `seq_parameter_set_data()`: 7.3.2.1.1.
@@ -49,40 +39,23 @@ pub(super) fn write_sps(bits: &mut BitWriter, sps: &Sps) {
     bits.ue(sps.pic_height_in_map_units_minus1.into());
     bits.flag(true); // frame_mbs_only_flag
     bits.flag(sps.direct_8x8_inference_flag);
-    optional(bits, sps.frame_cropping, |bits, crop| {
+    bits.optional(sps.frame_cropping, |bits, crop| {
         [crop.left, crop.right, crop.top, crop.bottom].into_iter().for_each(|offset| bits.ue(offset));
     });
-    optional(bits, sps.vui.as_ref(), write_vui);
+    bits.optional(sps.vui.as_ref(), write_vui);
 }
 
 /// `vui_parameters()`: E.1.1.
 fn write_vui(bits: &mut BitWriter, vui: &Vui) {
-    optional(bits, vui.sample_aspect_ratio, |bits, ratio| {
-        if let Some(index) = Vui::SAMPLE_ASPECT_RATIOS.iter().position(|&listed| listed == ratio) {
-            bits.put(8, index as u32 + 1);
-        } else {
-            bits.put(8, Vui::EXTENDED_SAR.into());
-            bits.put(16, ratio.0.into());
-            bits.put(16, ratio.1.into());
-        }
-    });
-    optional(bits, vui.overscan_appropriate_flag, BitWriter::flag);
-    optional(bits, vui.video_signal_type, |bits, signal| {
-        bits.put(3, signal.video_format.into());
-        bits.flag(signal.colour.range == ColourRange::Full);
-        optional(bits, signal.colour_description(), |bits, colour| {
-            colour.into_iter().for_each(|code| bits.put(8, code.into()));
-        });
-    });
-    optional(bits, vui.chroma_sample_loc_type, |bits, types| types.into_iter().for_each(|kind| bits.ue(kind.into())));
-    optional(bits, vui.timing, |bits, timing| {
+    vui.appearance.write(bits);
+    bits.optional(vui.timing, |bits, timing| {
         bits.put(32, timing.num_units_in_tick);
         bits.put(32, timing.time_scale);
         bits.flag(timing.fixed_frame_rate_flag);
     });
     bits.put(2, 0); // nal_hrd_parameters_present_flag, vcl_hrd_parameters_present_flag
     bits.flag(vui.pic_struct_present_flag);
-    optional(bits, vui.bitstream_restriction, |bits, promise| {
+    bits.optional(vui.bitstream_restriction, |bits, promise| {
         bits.flag(promise.motion_vectors_over_pic_boundaries_flag);
         bits.ue(promise.max_bytes_per_pic_denom.into());
         bits.ue(promise.max_bits_per_mb_denom.into());
@@ -139,9 +112,9 @@ impl SliceTemplate {
         if predicted {
             let active_minus1 = Some(header.num_ref_idx_active[0] - 1);
             let unusual = active_minus1.filter(|&count| count != pps.num_ref_idx_default_active_minus1[0]);
-            optional(&mut bits, unusual, |bits, count| bits.ue(count.into()));
+            bits.optional(unusual, |bits, count| bits.ue(count.into()));
             let steps = &header.ref_pic_list_modification[0];
-            optional(&mut bits, Some(steps).filter(|steps| !steps.is_empty()), |bits, steps| {
+            bits.optional(Some(steps).filter(|steps| !steps.is_empty()), |bits, steps| {
                 steps.iter().for_each(|&step| write_modification(bits, step));
                 bits.ue(3);
             });

@@ -1,22 +1,13 @@
 //! Wraps a payload as a NAL unit of a byte stream.
 
 use crate::encode::{Segment, Segments};
+use crate::nal::rbsp;
 
 /// Appends a four-byte start code, the header byte and `rbsp` with its emulation prevention: H.264 7.3.1, B.1.1.
 pub fn write_nal(out: &mut Vec<u8>, header: u8, rbsp: &[u8]) {
     out.reserve(rbsp.len() + rbsp.len() / 256 + 8);
     out.extend_from_slice(&[0, 0, 0, 1, header]);
-    let mut copied = 0;
-    // Matches do not overlap, so the byte that follows an escape starts a new count of zeros.
-    for pair in memchr::memmem::find_iter(rbsp, &[0, 0]) {
-        let next = pair + 2;
-        if rbsp.get(next).is_none_or(|&byte| byte <= 3) {
-            out.extend_from_slice(&rbsp[copied..next]);
-            out.push(3);
-            copied = next;
-        }
-    }
-    out.extend_from_slice(&rbsp[copied..]);
+    rbsp::escape(rbsp, out);
 }
 
 /// The NAL units of an Annex B stream. A device's start codes may lack their first zero.

@@ -7,9 +7,8 @@ use super::sweep::Sweep;
 use super::{CodingTools, SliceTemplate, level_choice};
 use crate::encode::references::{Needs, References};
 use crate::encode::{Checked, EncoderSettings, FrameTags, LoopFilter, Profile, SettingError};
-use crate::h264::{
-    BitstreamRestriction, FrameCropping, Level, NalType, PicOrderCnt, Pps, Sps, Timing, VideoSignalType, Vui,
-};
+use crate::h264::{BitstreamRestriction, FrameCropping, Level, NalType, PicOrderCnt, Pps, Sps, Timing, Vui};
+use crate::{Appearance, VideoSignalType};
 
 /// Enough bits of `frame_num` for a decoder to notice a loss of some seconds.
 const USUAL_LOG2_MAX_FRAME_NUM_MINUS4: u8 = 4;
@@ -149,8 +148,11 @@ impl Sequence {
         let signal = VideoSignalType { video_format: VideoSignalType::UNSPECIFIED_FORMAT, colour };
         let (timing, rate) = (&settings.timing, settings.timing.output_rate());
         Vui {
-            sample_aspect_ratio: aspect_ratio.and_then(reduced),
-            video_signal_type: (colour != Colour::default()).then_some(signal),
+            appearance: Appearance {
+                sample_aspect_ratio: aspect_ratio.and_then(reduced),
+                video_signal_type: (colour != Colour::default()).then_some(signal),
+                ..Appearance::default()
+            },
             timing: Some(Timing {
                 num_units_in_tick: rate.seconds,
                 time_scale: 2 * rate.frames,

@@ -16,4 +16,4 @@ pub use slice::{
     Deblocking, ListModification, Marking, Mmco, PictureStructure, PredWeightTable, SliceHeader, SliceType, Weights,
 };
 pub use sps::{FrameCropping, PicOrderCnt, Sps, profile};
-pub use vui::{BitstreamRestriction, Cpb, Hrd, Timing, VideoSignalType, Vui};
+pub use vui::{BitstreamRestriction, Cpb, Hrd, Timing, Vui};

@@ -1,18 +1,12 @@
 //! Video usability information: E.1.
 
-use mpp_buffer::Colour;
+use crate::Appearance;
 
 /// `vui_parameters()`. An `Option` stands for a presence flag and what it guards.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Vui {
-    /// A sample's width and height, from `aspect_ratio_idc` or as coded.
-    pub sample_aspect_ratio: Option<(u16, u16)>,
-    /// Whether the edges may be hidden.
-    pub overscan_appropriate_flag: Option<bool>,
-    /// Range and colour.
-    pub video_signal_type: Option<VideoSignalType>,
-    /// `chroma_sample_loc_type_top_field` and `chroma_sample_loc_type_bottom_field`.
-    pub chroma_sample_loc_type: Option<[u8; 2]>,
+    /// Shape and colour.
+    pub appearance: Appearance,
     /// The clock.
     pub timing: Option<Timing>,
     /// The buffer model of the whole stream.
@@ -25,37 +19,6 @@ pub struct Vui {
     pub pic_struct_present_flag: bool,
     /// Promises that let a decoder output sooner.
     pub bitstream_restriction: Option<BitstreamRestriction>,
-}
-
-impl Vui {
-    /// The ratios of `aspect_ratio_idc` 1 to 16: Table E-1.
-    #[rustfmt::skip]
-    pub const SAMPLE_ASPECT_RATIOS: [(u16, u16); 16] = [
-        (1, 1), (12, 11), (10, 11), (16, 11), (40, 33), (24, 11), (20, 11), (32, 11),
-        (80, 33), (18, 11), (15, 11), (64, 33), (160, 99), (4, 3), (3, 2), (2, 1),
-    ];
-    /// The `aspect_ratio_idc` after which the ratio is coded.
-    pub const EXTENDED_SAR: u8 = 255;
-}
-
-/// What follows `video_signal_type_present_flag`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct VideoSignalType {
-    /// Table E-2.
-    pub video_format: u8,
-    /// `video_full_range_flag`, and the colour description, all of which is unspecified if it is absent.
-    pub colour: Colour,
-}
-
-impl VideoSignalType {
-    /// The `video_format` that says nothing.
-    pub const UNSPECIFIED_FORMAT: u8 = 5;
-
-    /// Primaries, transfer and matrix, if one of them is specified.
-    pub fn colour_description(self) -> Option<[u8; 3]> {
-        let codes = [self.colour.primaries, self.colour.transfer, self.colour.matrix];
-        (codes != [Colour::UNSPECIFIED; 3]).then_some(codes)
-    }
 }
 
 /// What follows `timing_info_present_flag`. A frame lasts two ticks.

@@ -1,8 +1,8 @@
 //! The sequence parameter set: 7.3.2.2.
 
-use mpp_buffer::{ChromaFormat, Rect};
-
 use std::sync::Arc;
+
+use mpp_buffer::{ChromaFormat, Rect};
 
 use super::{LongTermEntry, ScalingLists, ShortTermSet};
 

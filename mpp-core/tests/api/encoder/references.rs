@@ -1,6 +1,7 @@
 //! Temporal layers, long-term references, smart P, custom patterns and intra refresh.
 
 use mpp_core::encode::{MarkLongTerm, PictureType, UseLongTerm};
+use mpp_core::{AccessUnitReader, Framing};
 
 use super::support::*;
 
@@ -117,6 +118,12 @@ fn a_decoder_that_joins_at_a_recovery_point_is_exact_after_the_sweep() {
         assert!(run.packets.iter().enumerate().all(|(number, packet)| packet.key == (number % 12 == 0)));
         assert_eq!(unit_types(&run.packets[12])[..4], [7, 8, 6, 1]);
         assert!(run.stats()[12..24].iter().all(|stats| stats.blocks.intra < 60));
+        let mut reader = AccessUnitReader::new(Framing::AccessUnits);
+        for (number, packet) in run.packets.iter().enumerate() {
+            let unit = reader.read(packet.clone()).next().unwrap().unwrap();
+            let recovery_frames = (packet.key && number > 0).then_some(sweep as u32 - 1);
+            assert_eq!((unit.key, unit.recovery_frames), (packet.key, recovery_frames), "{keys}");
+        }
         run.verify();
         let late = decode(&run.packets[12..]);
         let exact =

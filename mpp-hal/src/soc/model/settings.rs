@@ -3,9 +3,8 @@
 use std::io;
 
 use mpp_buffer::AspectRatio;
-use mpp_codec::Coding;
 use mpp_codec::encode::{EncoderSettings, LoopFilter, Preset, QpBounds, RateMode};
-use mpp_codec::h264::Vui;
+use mpp_codec::{Appearance, Coding};
 
 use super::register_file::Registers;
 use super::scanner::intra_period;
@@ -36,7 +35,7 @@ impl Sequence {
         (settings.preset, settings.timing.input, settings.input.colour) =
             (Preset::Fast, video.frame_rate, video.colour);
         if let Some(index) = registers.get::<AspectIdc>().idc.checked_sub(1) {
-            let ratio = Vui::SAMPLE_ASPECT_RATIOS.get(usize::from(index));
+            let ratio = Appearance::SAMPLE_ASPECT_RATIOS.get(usize::from(index));
             require::<AspectIdc>(ratio.is_some(), "the codes over 16 are reserved")?;
             settings.input.aspect_ratio =
                 ratio.map(|&(width, height)| AspectRatio { width: width.into(), height: height.into() });

@@ -2,13 +2,11 @@
 
 mod pps;
 mod scaling;
-mod sei;
 mod slice;
 mod sps;
 mod vui;
 
 pub(super) use pps::{read_pps, read_pps_ids};
-pub(super) use sei::{Messages, RecoveryPoint};
 pub(super) use slice::{SliceStart, read_partition_header, read_slice_start};
 pub(super) use sps::{read_sps, read_sps_id};
 

@@ -1,10 +1,8 @@
 //! `vui_parameters()`: E.1, ranges from E.2.
 
-use mpp_buffer::{Colour, ColourRange};
-
 use crate::SyntaxError;
 use crate::bit_reader::BitReader;
-use crate::h264::{BitstreamRestriction, Cpb, Hrd, Timing, VideoSignalType, Vui};
+use crate::h264::{BitstreamRestriction, Cpb, Hrd, Timing, Vui};
 
 /// Reads the groups of elements that precede the first fault. Cameras often cut this structure short, and no sample
 /// depends on it.
@@ -17,14 +15,7 @@ pub(super) fn read_vui(bits: &mut BitReader<'_>) -> Vui {
 }
 
 fn read_groups(bits: &mut BitReader<'_>, vui: &mut Vui) -> Result<(), SyntaxError> {
-    vui.sample_aspect_ratio = bits.optional("aspect_ratio_info_present_flag", read_aspect_ratio)?.flatten();
-    vui.overscan_appropriate_flag =
-        bits.optional("overscan_info_present_flag", |bits| bits.flag("overscan_appropriate_flag"))?;
-    vui.video_signal_type = bits.optional("video_signal_type_present_flag", read_signal_type)?;
-    vui.chroma_sample_loc_type = bits.optional("chroma_loc_info_present_flag", |bits| {
-        let top = bits.ue("chroma_sample_loc_type_top_field", 0..=5)?;
-        Ok([top, bits.ue("chroma_sample_loc_type_bottom_field", 0..=5)?])
-    })?;
+    vui.appearance.read(bits)?;
     vui.timing = bits.optional("timing_info_present_flag", |bits| {
         Ok(Timing {
             num_units_in_tick: bits.bits("num_units_in_tick", 32)?,
@@ -38,29 +29,6 @@ fn read_groups(bits: &mut BitReader<'_>, vui: &mut Vui) -> Result<(), SyntaxErro
     vui.pic_struct_present_flag = bits.flag("pic_struct_present_flag")?;
     vui.bitstream_restriction = bits.optional("bitstream_restriction_flag", read_restriction)?;
     Ok(())
-}
-
-fn read_aspect_ratio(bits: &mut BitReader<'_>) -> Result<Option<(u16, u16)>, SyntaxError> {
-    Ok(match bits.byte("aspect_ratio_idc", 8)? {
-        0 => None,
-        Vui::EXTENDED_SAR => {
-            let (width, height) = (bits.bits("sar_width", 16)? as u16, bits.bits("sar_height", 16)? as u16);
-            (width != 0 && height != 0).then_some((width, height))
-        }
-        idc => Vui::SAMPLE_ASPECT_RATIOS.get(usize::from(idc) - 1).copied(),
-    })
-}
-
-fn read_signal_type(bits: &mut BitReader<'_>) -> Result<VideoSignalType, SyntaxError> {
-    let video_format = bits.byte("video_format", 3)?;
-    let range = if bits.flag("video_full_range_flag")? { ColourRange::Full } else { ColourRange::Limited };
-    let mut colour = Colour { range, ..Colour::default() };
-    if bits.flag("colour_description_present_flag")? {
-        colour.primaries = bits.byte("colour_primaries", 8)?;
-        colour.transfer = bits.byte("transfer_characteristics", 8)?;
-        colour.matrix = bits.byte("matrix_coefficients", 8)?;
-    }
-    Ok(VideoSignalType { video_format, colour })
 }
 
 fn read_hrd(bits: &mut BitReader<'_>) -> Result<Hrd, SyntaxError> {

@@ -7,8 +7,8 @@ use h264_reader::nal::sps::SeqParameterSet;
 use h264_reader::rbsp;
 
 use super::run::{Run, input, job};
-use crate::h264::AccessUnitReader;
-use crate::{Framing, Input};
+use crate::h264::H264UnitReader;
+use crate::{Framing, Input, UnitReader};
 
 struct Row {
     path: PathBuf,
@@ -76,7 +76,7 @@ fn output_order_is_that_of_ffmpeg() {
 #[ignore = "needs the corpus"]
 fn the_reader_gives_a_unit_for_each_frame_that_decodes_alone() {
     for row in rows().into_iter().filter(|row| row.sound) {
-        let mut reader = AccessUnitReader::new(Framing::Split);
+        let mut reader = H264UnitReader::new(Framing::Split);
         reader.push(Input { end_of_stream: true, ..input(&std::fs::read(&row.path).unwrap()) });
         let mut run = Run::new(Framing::AccessUnits);
         while let Some(unit) = reader.next_unit().unwrap() {
@@ -96,14 +96,14 @@ fn the_reader_gives_a_unit_for_each_frame_that_decodes_alone() {
 fn usability_information_agrees_with_another_parser() {
     let mut compared = 0;
     for row in rows().into_iter().filter(|row| row.sound) {
-        let mut reader = AccessUnitReader::new(Framing::Split);
+        let mut reader = H264UnitReader::new(Framing::Split);
         reader.push(Input { end_of_stream: true, ..input(&std::fs::read(&row.path).unwrap()) });
         let first = reader.next_unit().unwrap().unwrap();
         let unit = &first.avcc[8..][..u16::from_be_bytes([first.avcc[6], first.avcc[7]]).into()];
         let theirs = SeqParameterSet::from_bits(rbsp::BitReader::new(&*rbsp::decode_nal(unit).unwrap()));
         let Some(theirs) = theirs.ok().and_then(|sps| sps.vui_parameters) else { continue };
         let ours = job(&Run::of(&first.data).pictures[0]).sps.vui.clone().unwrap();
-        assert_eq!(ours.sample_aspect_ratio, theirs.aspect_ratio_info.and_then(|ratio| ratio.get()));
+        assert_eq!(ours.appearance.sample_aspect_ratio, theirs.aspect_ratio_info.and_then(|ratio| ratio.get()));
         assert_eq!(ours.timing.map(|it| it.time_scale), theirs.timing_info.map(|it| it.time_scale));
         assert_eq!(ours.nal_hrd.map(|it| it.cpbs.len()), theirs.nal_hrd_parameters.map(|it| it.cpb_specs.len()));
         assert_eq!(ours.pic_struct_present_flag, theirs.pic_struct_present_flag);

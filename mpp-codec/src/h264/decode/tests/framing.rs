@@ -2,9 +2,9 @@
 
 use super::losses::varied;
 use super::run::{Run, input};
-use super::stream::{Stream, i, idr, p, sps};
-use crate::h264::{AccessUnit, AccessUnitReader, H264Parser};
-use crate::{Event, Framing, Input, Parser, ParserOptions, StreamError};
+use super::stream::{Stream, b, i, idr, p, reordering, sps};
+use crate::h264::{H264Parser, H264UnitReader};
+use crate::{AccessUnit, Event, Framing, Input, Parser, ParserOptions, StreamError, UnitReader};
 
 fn described(run: &Run) -> String {
     format!("{:?}", (&run.pictures, &run.outputs, &run.errors, run.ends))
@@ -22,7 +22,7 @@ fn pieces(mut bytes: &[u8], rng: &mut fastrand::Rng) -> Vec<Input> {
 }
 
 fn read_units(inputs: impl IntoIterator<Item = Input>) -> Result<Vec<AccessUnit>, StreamError> {
-    let (mut reader, mut units) = (AccessUnitReader::new(Framing::Split), Vec::new());
+    let (mut reader, mut units) = (H264UnitReader::new(Framing::Split), Vec::new());
     for input in inputs {
         reader.push(input);
         while let Some(unit) = reader.next_unit()? {
@@ -74,11 +74,51 @@ fn every_framing_gives_the_same() {
     for _ in 0..20 {
         check("samples in pieces", Framing::Split, [record(), pieces(&samples.concat(), &mut rng)].concat());
     }
+    let annex_b = |skipped: usize| units.iter().map(move |unit| input(&unit.data[skipped..]));
+    for (framing, skipped) in [(Framing::AccessUnits, 0), (Framing::AccessUnits, 1), (Framing::Split, 0)] {
+        check("start codes after a record", framing, record().into_iter().chain(annex_b(skipped)).collect());
+    }
+    for skipped in [0, 4] {
+        check("start codes inside a lone unit", Framing::NalUnits, annex_b(skipped).collect());
+        let enclosed =
+            annex_b(skipped).map(|unit| input(&[&(unit.data.len() as u32).to_be_bytes(), &unit.data[..]].concat()));
+        check("start codes inside a prefixed unit", Framing::AccessUnits, [record(), enclosed.collect()].concat());
+    }
+    check("samples with no record", Framing::AccessUnits, samples.iter().map(|sample| input(sample)).collect());
+    check("joined samples with no record", Framing::Split, vec![input(&samples.concat())]);
     let mut short_prefixes = units[0].avcc.to_vec();
     short_prefixes[4] = 0xfc;
     let mut inputs = vec![Input { extra_data: true, ..input(&short_prefixes) }];
     inputs.extend(stream.units[2..].iter().map(|unit| input(&[&[unit.len() as u8 - 4], &unit[4..]].concat())));
     check("one-byte lengths", Framing::NalUnits, inputs);
+}
+
+#[test]
+fn a_packet_that_has_two_readings_is_read_like_those_before_it() {
+    let units = Stream::new(sps()).slices([idr(), p(1, 2)]).units;
+    let record = read_units(whole(&units.concat())).unwrap().remove(0).record;
+    let padded = |unit: &[u8], length: usize| [unit, &vec![0x55; length - unit.len()]].concat();
+    // The start code and the unit's header also read as the length of what follows.
+    let annex_b = [units[2].clone(), padded(&units[3][1..], 4 + 256 + usize::from(units[3][4]))];
+    let prefixed = [&units[2], &units[3]].map(|unit| [&[0, 0, 1, 0][..], &padded(&unit[4..], 256)].concat());
+    for packets in [annex_b, prefixed] {
+        let mut run = Run::new(Framing::AccessUnits);
+        run.push(Input { extra_data: true, ..input(&record) });
+        packets.iter().for_each(|packet| run.push(input(packet)));
+        assert_eq!(run.pictures.iter().map(|picture| picture.properties.poc).collect::<Vec<_>>(), [0, 2]);
+    }
+}
+
+#[test]
+fn the_reader_gives_order_counts_and_recovery_points() {
+    let stream = Stream::new(reordering(1)).slices([idr(), p(1, 5).top(), p(1, 4).bottom(), b(2, 2)]);
+    let units = read_units(whole(&stream.recovery_point(3, false).slices([p(2, 6), idr()]).bytes())).unwrap();
+    let found: Vec<_> =
+        units.iter().map(|unit| (unit.poc, unit.restarts_order, unit.key, unit.recovery_frames)).collect();
+    let plain = |poc| (poc, false, false, None);
+    assert_eq!(found, [(0, true, true, None), plain(4), plain(2), (6, false, true, Some(3)), (0, true, true, None)]);
+    assert!(units.iter().all(|unit| unit.reorder_depth == 1 && unit.record == unit.avcc));
+    assert_eq!(units[0].to_length_prefixed_without_parameter_sets()[4..], *units[0].nal_units().last().unwrap());
 }
 
 #[test]

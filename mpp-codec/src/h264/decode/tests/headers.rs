@@ -6,7 +6,8 @@ use mpp_buffer::FieldOrder;
 
 use super::run::{Run, job};
 use super::stream::{Stream, idr, p, reordering, sps};
-use crate::h264::{Cpb, FrameCropping, Hrd, Sps, Timing, VideoSignalType, Vui, profile};
+use crate::h264::{Cpb, FrameCropping, Hrd, Sps, Timing, Vui, profile};
+use crate::{Appearance, VideoSignalType};
 use crate::{FrameProperties, UserData};
 
 fn errors(bytes: &[u8]) -> Vec<String> {
@@ -30,10 +31,12 @@ fn frames_carry_what_the_headers_say() {
     };
     let signal = VideoSignalType { video_format: 1, colour };
     let vui = Vui {
-        sample_aspect_ratio: Some((7, 5)),
-        overscan_appropriate_flag: Some(true),
-        video_signal_type: Some(signal),
-        chroma_sample_loc_type: Some([2, 3]),
+        appearance: Appearance {
+            sample_aspect_ratio: Some((7, 5)),
+            overscan_appropriate_flag: Some(true),
+            video_signal_type: Some(signal),
+            chroma_sample_loc_type: Some([2, 3]),
+        },
         timing: Some(Timing { num_units_in_tick: 1001, time_scale: 60_000, fixed_frame_rate_flag: true }),
         nal_hrd: Some(hrd),
         pic_struct_present_flag: true,
@@ -75,7 +78,11 @@ fn without_timing_messages_the_coding_tells_the_field_order() {
 
 #[test]
 fn usability_information_that_is_cut_short_keeps_its_start() {
-    let vui = Vui { sample_aspect_ratio: Some((7, 5)), timing: Some(Timing::default()), ..Vui::default() };
+    let vui = Vui {
+        appearance: Appearance { sample_aspect_ratio: Some((7, 5)), ..Appearance::default() },
+        timing: Some(Timing::default()),
+        ..Vui::default()
+    };
     let mut stream = Stream::new(Sps { vui: Some(vui), ..sps() }).slices([idr()]);
     let length = stream.units[0].len();
     stream.units[0].truncate(length - 6);

@@ -1,7 +1,5 @@
 //! Writes streams whose headers are real and whose slice data is filler.
 
-use mpp_buffer::ColourRange;
-
 use crate::BitWriter;
 use crate::h264::encode::write_nal;
 use crate::h264::*;
@@ -150,13 +148,6 @@ impl Stream {
     }
 }
 
-fn optional<T>(bits: &mut BitWriter, value: Option<T>, write: impl FnOnce(&mut BitWriter, T)) {
-    bits.flag(value.is_some());
-    if let Some(value) = value {
-        write(bits, value);
-    }
-}
-
 fn write_sps(bits: &mut BitWriter, sps: &Sps) {
     bits.put(24, u32::from_be_bytes([0, sps.profile_idc, sps.constraint_flags, sps.level_idc]));
     bits.ue(0);
@@ -188,32 +179,20 @@ fn write_sps(bits: &mut BitWriter, sps: &Sps) {
     bits.flag(sps.frame_mbs_only_flag);
     bits.put((!sps.frame_mbs_only_flag).into(), sps.mb_adaptive_frame_field_flag.into());
     bits.flag(sps.direct_8x8_inference_flag);
-    optional(bits, sps.frame_cropping, |bits, crop| {
+    bits.optional(sps.frame_cropping, |bits, crop| {
         [crop.left, crop.right, crop.top, crop.bottom].into_iter().for_each(|offset| bits.ue(offset));
     });
-    optional(bits, sps.vui.as_ref(), write_vui);
+    bits.optional(sps.vui.as_ref(), write_vui);
 }
 
 fn write_vui(bits: &mut BitWriter, vui: &Vui) {
-    optional(bits, vui.sample_aspect_ratio, |bits, (width, height)| {
-        bits.put(8, Vui::EXTENDED_SAR.into());
-        bits.put(32, u32::from(width) << 16 | u32::from(height));
-    });
-    optional(bits, vui.overscan_appropriate_flag, BitWriter::flag);
-    optional(bits, vui.video_signal_type, |bits, signal| {
-        bits.put(3, signal.video_format.into());
-        bits.flag(signal.colour.range == ColourRange::Full);
-        optional(bits, signal.colour_description(), |bits, colour| {
-            bits.put(24, u32::from_be_bytes([0, colour[0], colour[1], colour[2]]));
-        });
-    });
-    optional(bits, vui.chroma_sample_loc_type, |bits, types| types.into_iter().for_each(|it| bits.ue(it.into())));
-    optional(bits, vui.timing, |bits, timing| {
+    vui.appearance.write(bits);
+    bits.optional(vui.timing, |bits, timing| {
         bits.put(32, timing.num_units_in_tick);
         bits.put(32, timing.time_scale);
         bits.flag(timing.fixed_frame_rate_flag);
     });
-    optional(bits, vui.nal_hrd.as_ref(), |bits, hrd| {
+    bits.optional(vui.nal_hrd.as_ref(), |bits, hrd| {
         bits.ue(hrd.cpbs.len() as u32 - 1);
         bits.put(8, 0);
         hrd.cpbs.iter().for_each(|_| bits.put(3, 0b110));
@@ -222,7 +201,7 @@ fn write_vui(bits: &mut BitWriter, vui: &Vui) {
     });
     bits.put(1 + u32::from(vui.nal_hrd.is_some()), 0);
     bits.flag(vui.pic_struct_present_flag);
-    optional(bits, vui.bitstream_restriction, |bits, restriction| {
+    bits.optional(vui.bitstream_restriction, |bits, restriction| {
         bits.put(5, 0b01111);
         bits.ue(restriction.max_num_reorder_frames.into());
         bits.ue(restriction.max_dec_frame_buffering.into());
@@ -234,7 +213,7 @@ fn write_slice_header(bits: &mut BitWriter, header: &SliceHeader, sps: &Sps, swi
     [header.first_mb_in_slice, if switching { 3 + kind / 2 } else { kind }, 0].into_iter().for_each(|it| bits.ue(it));
     bits.put(4 + u32::from(sps.log2_max_frame_num_minus4), header.frame_num.into());
     if !sps.frame_mbs_only_flag {
-        optional(bits, header.structure.is_field().then_some(header.structure.is_bottom()), BitWriter::flag);
+        bits.optional(header.structure.is_field().then_some(header.structure.is_bottom()), BitWriter::flag);
     }
     if header.is_idr() {
         bits.ue(header.idr_pic_id.into());

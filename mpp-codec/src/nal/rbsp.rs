@@ -1,28 +1,35 @@
-//! Takes the emulation prevention bytes out of a NAL unit: 7.3.1.
+//! Puts emulation prevention bytes into a NAL unit, and takes them out: 7.3.1.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::LazyLock;
 
 use memchr::memmem::Finder;
 
-use crate::h264::SliceData;
-
-/// No slice header is longer, even with 64 weights, 64 list modifications and every marking operation.
+/// The zero bytes that a job has after its slice data. Unescaping leaves room for them.
+pub const PADDING: usize = 16;
+/// No H.264 slice header is longer, even with 64 weights, 64 list modifications and every marking operation.
 const MAX_SLICE_HEADER_BYTES: usize = 2048;
 
 static TWO_ZEROS: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(&[0, 0]));
 
-/// Replaces `rbsp` with the content of `payload`, which is a NAL unit without its header byte.
+/// Replaces `rbsp` with the content of `payload`, which is a NAL unit without its header.
 ///
 /// Gives `false` if it had to stop at bytes that no unit may hold (7.4.1), such as those of a zeroed sector.
-pub fn unescape(mut payload: &[u8], rbsp: &mut Vec<u8>) -> bool {
+pub fn unescape(payload: &[u8], rbsp: &mut Vec<u8>) -> bool {
+    unescape_noting(payload, rbsp, |_| {})
+}
+
+/// Like [`unescape`], and tells `removed` how many bytes of `rbsp` precede each byte that is taken out.
+pub fn unescape_noting(mut payload: &[u8], rbsp: &mut Vec<u8>, mut removed: impl FnMut(usize)) -> bool {
     rbsp.clear();
-    rbsp.reserve(payload.len() + SliceData::PADDING);
+    rbsp.reserve(payload.len() + PADDING);
     let mut searched = 0;
     while let Some(found) = TWO_ZEROS.find(&payload[searched..]) {
         let next = searched + found + 2;
         match payload.get(next) {
             Some(3) => {
                 rbsp.extend_from_slice(&payload[..next]);
+                removed(rbsp.len());
                 (payload, searched) = (&payload[next + 1..], 0);
             }
             Some(0..=2) => {
@@ -41,15 +48,37 @@ pub fn unescape_header(payload: &[u8], rbsp: &mut Vec<u8>) {
     unescape(without_trailing_zeros(&payload[..payload.len().min(MAX_SLICE_HEADER_BYTES)]), rbsp);
 }
 
+/// Appends `rbsp` with its emulation prevention bytes to a unit's header.
+pub fn escape(rbsp: &[u8], out: &mut Vec<u8>) {
+    let mut copied = 0;
+    // Matches do not overlap, so the byte that follows an escape starts a new count of zeros.
+    for pair in memchr::memmem::find_iter(rbsp, &[0, 0]) {
+        let next = pair + 2;
+        if rbsp.get(next).is_none_or(|&byte| byte <= 3) {
+            out.extend_from_slice(&rbsp[copied..next]);
+            out.push(3);
+            copied = next;
+        }
+    }
+    out.extend_from_slice(&rbsp[copied..]);
+}
+
 /// A NAL unit never ends in a zero byte: those belong to the byte stream (B.1.1).
 pub fn without_trailing_zeros(unit: &[u8]) -> &[u8] {
     &unit[..unit.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)]
 }
 
+/// A quick hash of a unit's length and of both its ends, by which one that is delivered twice is known.
+pub fn fingerprint(unit: &[u8]) -> u64 {
+    let sample = unit.len().min(32);
+    let mut hasher = DefaultHasher::new();
+    (unit.len(), &unit[..sample], &unit[unit.len() - sample..]).hash(&mut hasher);
+    hasher.finish()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::h264::encode::write_nal;
 
     #[test]
     fn undoes_the_escaping_of_the_writer() {
@@ -59,9 +88,12 @@ mod tests {
             let mut original: Vec<u8> = (0..length).map(|_| [0, 0, 0, 1, 3, 4][rng.usize(..6)]).collect();
             original.extend([&[0x80][..], &[0x80, 0, 0]][length % 2]);
             let mut unit = Vec::new();
-            write_nal(&mut unit, 0x65, &original);
-            assert!(unescape(&unit[5..], &mut rbsp));
+            escape(&original, &mut unit);
+            let mut removed = Vec::new();
+            assert!(unescape_noting(&unit, &mut rbsp, |at| removed.push(at)));
             assert_eq!(rbsp, original);
+            removed.iter().rev().for_each(|&at| rbsp.insert(at, 3));
+            assert_eq!(rbsp, unit);
         }
     }
 

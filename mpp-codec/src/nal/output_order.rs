@@ -1,13 +1,32 @@
-//! Puts frames in display order, as early as the stream allows: the bumping process of C.4.5.3.
+//! Puts frames in display order, as early as the stream allows: the bumping process of C.4.5.3, and of C.5.2
+//! in H.265.
 
-use super::limits::Buffering;
 use crate::PictureId;
+
+/// How a sequence uses the decoded picture buffer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Buffering {
+    /// The most frames kept for reference or for output.
+    pub frames: u8,
+    /// The most frames that need to wait for output.
+    pub reordered: u8,
+    /// The most frames that can follow a frame in decoding order and precede it in output order, if stated.
+    pub latency: Option<u32>,
+}
+
+#[derive(Debug)]
+struct Waiting {
+    poc: i32,
+    id: PictureId,
+    /// How many frames have overtaken it.
+    latency: u32,
+}
 
 /// The decoded frames that have not been output.
 #[derive(Debug, Default)]
 pub struct OutputOrder {
     /// By order count, then in decoding order.
-    waiting: Vec<(i32, PictureId)>,
+    waiting: Vec<Waiting>,
     /// The highest count that was output since counts last started again.
     shown: Option<i32>,
     /// How many more frames the stream has been seen to reorder than it states.
@@ -22,7 +41,7 @@ impl OutputOrder {
 
     /// Whether a frame with this count would not be the last one.
     pub fn has_later(&self, poc: i32) -> bool {
-        self.has_passed(poc) || self.waiting.last().is_some_and(|&(last, _)| poc <= last)
+        self.has_passed(poc) || self.waiting.last().is_some_and(|last| poc <= last.poc)
     }
 
     /// Lets one more frame wait from now on, as far as the buffer has room.
@@ -36,18 +55,20 @@ impl OutputOrder {
     }
 
     pub fn insert(&mut self, id: PictureId, poc: i32) {
-        let at = self.waiting.partition_point(|&(other, _)| other <= poc);
-        self.waiting.insert(at, (poc, id));
+        let at = self.waiting.partition_point(|other| other.poc <= poc);
+        self.waiting[at..].iter_mut().for_each(|later| later.latency = later.latency.saturating_add(1));
+        self.waiting.insert(at, Waiting { poc, id, latency: 0 });
     }
 
     /// The next frame, if it is due while the frames `live` are kept for reference.
     pub fn bump(&mut self, buffering: Buffering, live: &[PictureId]) -> Option<PictureId> {
-        let held = live.len() + self.waiting.iter().filter(|(_, id)| !live.contains(id)).count();
+        let held = live.len() + self.waiting.iter().filter(|frame| !live.contains(&frame.id)).count();
         let full = self.waiting.len() > usize::from(buffering.reordered + self.understated);
-        if self.waiting.is_empty() || !full && held <= buffering.frames.into() {
+        let late = buffering.latency.is_some_and(|most| self.waiting.iter().any(|frame| frame.latency >= most));
+        if self.waiting.is_empty() || !full && !late && held <= buffering.frames.into() {
             return None;
         }
-        let (poc, id) = self.waiting.remove(0);
+        let Waiting { poc, id, .. } = self.waiting.remove(0);
         self.shown = self.shown.max(Some(poc));
         Some(id)
     }
@@ -55,6 +76,6 @@ impl OutputOrder {
     /// All frames. Counts start again after them.
     pub fn drain(&mut self) -> impl Iterator<Item = PictureId> {
         self.shown = None;
-        self.waiting.drain(..).map(|(_, id)| id)
+        self.waiting.drain(..).map(|frame| frame.id)
     }
 }

@@ -7,10 +7,14 @@ use bytes::{Buf, Bytes, BytesMut};
 use memchr::memmem::Finder;
 
 use super::rbsp::without_trailing_zeros;
-use super::{avcc, limits};
+use super::{Record, Syntax, limits};
 use crate::{Framing, Input, Stamp, StreamError};
 
 const START_CODE: [u8; 3] = [0, 0, 1];
+
+const LONG_START_CODE: [u8; 4] = [0, 0, 0, 1];
+/// The size of length prefixes that no record describes.
+const USUAL_PREFIX_BYTES: usize = 4;
 
 static START_CODES: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(&START_CODE));
 
@@ -32,7 +36,7 @@ enum Layout {
     Prefixed(usize),
     /// The input is one unit.
     Bare,
-    /// The input is an avcC record.
+    /// The input is an avcC or hvcC record.
     Record,
 }
 
@@ -46,9 +50,12 @@ pub struct Splitter {
     closes: bool,
     /// A unit that is open belongs to inputs of another kind, and ends before `input`.
     interrupted: bool,
-    /// The size of length prefixes, from the latest avcC record.
+    /// The size of length prefixes, from the latest record.
     prefix_bytes: Option<usize>,
-    record_units: VecDeque<Bytes>,
+    /// Whether the latest input since the set-up had length prefixes. Files do not always keep to their record.
+    prefixed: Option<bool>,
+    /// Units that were not cut at start codes. Some writers leave several inside one.
+    enclosed: VecDeque<(Bytes, Stamp)>,
     /// The next bytes belong to a unit.
     in_unit: bool,
     /// The part of that unit that came in earlier inputs.
@@ -67,28 +74,53 @@ impl Splitter {
     pub fn push(&mut self, mut input: Input, framing: Framing) {
         let data = &input.data[..];
         let set_up = input.extra_data && !data.is_empty();
-        let layout = match self.prefix_bytes {
-            _ if data.is_empty() => self.layout,
-            _ if set_up && data[0] == avcc::VERSION => Layout::Record,
-            Some(bytes) if !set_up && (framing != Framing::NalUnits || is_one_prefixed_unit(data, bytes)) => {
-                Layout::Prefixed(bytes)
+        if set_up {
+            (self.prefix_bytes, self.prefixed) = (None, None);
+        }
+        let layout = match data {
+            [] => self.layout,
+            [Record::VERSION, ..] if set_up => Layout::Record,
+            _ if set_up => Layout::Bare,
+            _ if self.judge_prefixes(data, framing) => {
+                Layout::Prefixed(self.prefix_bytes.unwrap_or(USUAL_PREFIX_BYTES))
             }
-            // A unit of type 0 is of no use, so a leading zero can be taken for a start code's.
-            _ if (set_up || framing == Framing::NalUnits) && data[0] != 0 => Layout::Bare,
+            _ if framing == Framing::NalUnits => Layout::Bare,
             _ => Layout::StartCodes,
         };
-        if set_up {
-            self.prefix_bytes = None;
-        }
         input.end_of_picture |= framing == Framing::AccessUnits;
         self.closes = framing != Framing::Split || set_up || input.end_of_picture || input.end_of_stream;
         self.interrupted = set_up || layout != self.layout;
         (self.input, self.layout) = (input, layout);
     }
 
-    /// Drops all data. The size of length prefixes stays.
+    /// Whether `data` has length prefixes. A length from 256 to 511 looks like a start code, so the inputs before it
+    /// decide where both readings hold.
+    fn judge_prefixes(&mut self, data: &[u8], framing: Framing) -> bool {
+        let has_record = self.prefix_bytes.is_some();
+        let expected = self.prefixed.unwrap_or(has_record);
+        let prefixed = match framing {
+            // Only the first piece is known to start with a unit.
+            Framing::Split if self.prefixed.is_some() => expected,
+            Framing::Split if has_record => !data.starts_with(&LONG_START_CODE),
+            Framing::Split => opens_with_prefixed_units(data),
+            _ if data.starts_with(&LONG_START_CODE) || data.starts_with(&START_CODE) => {
+                let may_be_damaged = self.prefixed == Some(true) && data.starts_with(&START_CODE);
+                expected && (self.lengths_add_up(data) || may_be_damaged && framing == Framing::AccessUnits)
+            }
+            Framing::AccessUnits if expected => true,
+            _ => (expected || has_record || data.starts_with(&[0, 0])) && self.lengths_add_up(data),
+        };
+        *self.prefixed.insert(prefixed)
+    }
+
+    fn lengths_add_up(&self, mut data: &[u8]) -> bool {
+        while take_prefixed(&mut data, self.prefix_bytes.unwrap_or(USUAL_PREFIX_BYTES)).is_some() {}
+        data.is_empty()
+    }
+
+    /// Drops all data. What is known of length prefixes stays.
     pub fn reset(&mut self) {
-        *self = Self { prefix_bytes: self.prefix_bytes, ..Self::default() };
+        *self = Self { prefix_bytes: self.prefix_bytes, prefixed: self.prefixed, ..Self::default() };
     }
 
     /// The start of a unit whose end has not come yet.
@@ -97,16 +129,17 @@ impl Splitter {
     }
 
     /// The next piece, or `None` when the input is used up. After an error, the cause has been skipped.
-    pub fn next(&mut self) -> Result<Option<Piece>, StreamError> {
+    pub fn next<S: Syntax>(&mut self) -> Result<Option<Piece>, StreamError> {
         loop {
-            let unit = if std::mem::take(&mut self.interrupted) {
-                self.finish_unit(Bytes::new())?
-            } else if let Some(unit) = self.record_units.pop_front() {
-                Some((unit, self.input.stamp))
+            if let Some(unit) = self.next_enclosed() {
+                return Ok(Some(unit));
+            }
+            let (unit, is_cut) = if std::mem::take(&mut self.interrupted) {
+                (self.finish_unit(Bytes::new())?, false)
             } else if !self.input.data.is_empty() {
-                self.advance()?
+                (self.advance::<S>()?, self.layout == Layout::StartCodes)
             } else if std::mem::take(&mut self.closes) {
-                self.finish_unit(Bytes::new())?
+                (self.finish_unit(Bytes::new())?, self.layout == Layout::StartCodes)
             } else {
                 // Lets go of the caller's memory.
                 self.input.data = Bytes::new();
@@ -116,17 +149,29 @@ impl Splitter {
                     false => end_of_picture.then_some(Piece::EndOfPicture),
                 });
             };
-            if let Some((mut unit, stamp)) = unit {
-                unit.truncate(without_trailing_zeros(&unit).len());
-                if !unit.is_empty() {
-                    return Ok(Some(Piece::Unit(unit, stamp)));
-                }
+            if !is_cut {
+                self.enclosed.extend(unit);
+            } else if let Some(unit) = unit.and_then(|(unit, stamp)| trimmed(unit, stamp)) {
+                return Ok(Some(unit));
+            }
+        }
+    }
+
+    fn next_enclosed(&mut self) -> Option<Piece> {
+        loop {
+            let (mut unit, stamp) = self.enclosed.pop_front()?;
+            if let Some(at) = START_CODES.find(&unit) {
+                self.enclosed.push_front((unit.slice(at + START_CODE.len()..), stamp));
+                unit.truncate(at);
+            }
+            if let Some(unit) = trimmed(unit, stamp) {
+                return Some(unit);
             }
         }
     }
 
     /// Uses up at least one byte of the input.
-    fn advance(&mut self) -> Result<Option<(Bytes, Stamp)>, StreamError> {
+    fn advance<S: Syntax>(&mut self) -> Result<Option<(Bytes, Stamp)>, StreamError> {
         match self.layout {
             Layout::StartCodes => self.advance_to_start_code(),
             Layout::Prefixed(bytes) => self.advance_by_length(bytes),
@@ -135,8 +180,9 @@ impl Splitter {
                 self.take_rest()
             }
             Layout::Record => {
-                let (prefix_bytes, units) = avcc::read(std::mem::take(&mut self.input.data))?;
-                (self.prefix_bytes, self.record_units) = (Some(prefix_bytes), units);
+                let record = S::read_record(std::mem::take(&mut self.input.data))?;
+                self.prefix_bytes = Some(record.prefix_bytes);
+                self.enclosed.extend(record.units.into_iter().map(|unit| (unit, self.input.stamp)));
                 Ok(None)
             }
         }
@@ -207,6 +253,22 @@ impl Splitter {
     }
 }
 
-fn is_one_prefixed_unit(mut data: &[u8], prefix_bytes: usize) -> bool {
-    data.try_get_uint(prefix_bytes).is_ok_and(|length| length == data.len() as u64)
+fn trimmed(mut unit: Bytes, stamp: Stamp) -> Option<Piece> {
+    unit.truncate(without_trailing_zeros(&unit).len());
+    (!unit.is_empty()).then_some(Piece::Unit(unit, stamp))
+}
+
+/// Takes a unit and its length from the start of `data`, if it is whole.
+fn take_prefixed<'a>(data: &mut &'a [u8], prefix_bytes: usize) -> Option<&'a [u8]> {
+    let mut rest = *data;
+    let length = usize::try_from(rest.try_get_uint(prefix_bytes).ok()?).ok()?;
+    let unit = rest.split_off(..length)?;
+    *data = rest;
+    Some(unit)
+}
+
+/// Whether a stream that has no record starts with two units that have length prefixes, as an Annex B one cannot.
+fn opens_with_prefixed_units(mut data: &[u8]) -> bool {
+    let is_unit = |unit: &[u8]| unit.len() > 1 && unit[0] < 0x80 && START_CODES.find(unit).is_none();
+    (0..2).all(|_| take_prefixed(&mut data, USUAL_PREFIX_BYTES).is_some_and(is_unit))
 }

@@ -1,0 +1,27 @@
+//! What H.264 and H.265 share above their slice data: NAL units and their framing, parameter sets, SEI messages, the
+//! start of the VUI, output order, and the outer loops of the parser and of the access unit reader.
+//!
+//! Nothing here imports either codec. Each describes itself through [`Syntax`]. Clause numbers are those of H.264.
+
+mod access_unit;
+pub mod limits;
+mod output_order;
+mod parameter_sets;
+mod parser;
+pub mod rbsp;
+mod record;
+mod sei;
+mod splitter;
+mod syntax;
+mod unit_reader;
+mod vui;
+
+pub use access_unit::AccessUnit;
+pub use output_order::{Buffering, OutputOrder};
+pub use parameter_sets::ParameterSets;
+pub use parser::{NalParser, Stages};
+pub use record::Record;
+pub use sei::{Messages, RecoveryPoint, shown_fields};
+pub use syntax::{Syntax, UnitKind};
+pub use unit_reader::{FrameFinder, FrameHeaders, NalUnitReader, UnitReader};
+pub use vui::{Appearance, VideoSignalType};
