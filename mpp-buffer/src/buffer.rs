@@ -9,15 +9,17 @@ use std::sync::{Arc, OnceLock};
 use mpp_osal::sync::Mutex;
 use mpp_osal::{Access, Memory, MemoryKind};
 
-use crate::BufferError;
 use crate::group::Membership;
 use crate::users::Users;
 use crate::weak::{LastUse, WeakBuffer};
+use crate::{BufferError, Layout};
 
 /// The part of a buffer that a group keeps for reuse.
 #[derive(Debug)]
 pub(crate) struct Storage {
     pub(crate) memory: Memory,
+    /// Shared with the other buffers on the same file.
+    pub(crate) users: Arc<Users>,
     pub(crate) last_use: Mutex<LastUse>,
     index: Mutex<Option<usize>>,
     attachment: OnceLock<Box<dyn Any + Send + Sync>>,
@@ -28,7 +30,6 @@ pub(crate) struct Storage {
 pub(crate) struct Lease {
     /// Shared only so that `drop` can pass it on.
     storage: Arc<Storage>,
-    users: Users,
     membership: Option<Membership>,
 }
 
@@ -42,7 +43,8 @@ impl Drop for Lease {
 
 /// A handle to memory. Clones share it; when the last is dropped, it goes back to its group or is freed.
 ///
-/// There may be many readers or one writer at a time. Asking for more is an error, never a wait.
+/// There may be many readers or one writer at a time. Asking for more is an error, never a wait. All buffers of this
+/// process that lie in one file count as one.
 #[derive(Debug, Clone)]
 pub struct Buffer(pub(crate) Arc<Lease>);
 
@@ -52,12 +54,55 @@ impl Buffer {
         Ok(Self::loose(Memory::allocate(kind, size)?))
     }
 
-    /// Maps the first `size` bytes of a dma-buf or memfd. The buffer belongs to no group.
-    ///
-    /// The checks of [`read`](Self::read) and [`write`](Self::write) cannot see other users of the file. They must not
-    /// shorten it, nor write to it while this buffer is being read or written.
+    /// Like [`import_unchecked`](Self::import_unchecked), whose rule holds here too, though the compiler cannot ask
+    /// for it. A memfd that allows seals is sealed, so that nobody can ever shorten it.
+    #[deprecated = "what others do to the file can cause undefined behaviour; use `import_unchecked`"]
     pub fn import(fd: OwnedFd, size: usize) -> Result<Self, BufferError> {
+        Ok(Self::loose(Memory::seal_and_import(fd, size)?))
+    }
+
+    /// Maps the first `size` bytes of a dma-buf, a memfd or another file. The buffer belongs to no group.
+    ///
+    /// A file may be imported any number of times. Its buffers share one mapping, if that is long enough, and one count
+    /// of readers and writers. Only dma-bufs before Linux 5.3 cannot be recognised, and count as different files.
+    ///
+    /// # Safety
+    ///
+    /// [`read`](Self::read) and [`write`](Self::write) see only this process's buffers. Whoever uses the file in
+    /// another way (a process, a device, a descriptor or a mapping) must not shorten it while the buffer lives, write
+    /// to it while the buffer is being read, or use it while the buffer is being written.
+    pub unsafe fn import_unchecked(fd: OwnedFd, size: usize) -> Result<Self, BufferError> {
         Ok(Self::loose(Memory::import(fd, size)?))
+    }
+
+    /// For C programs, which keep their imports of one file apart by themselves.
+    ///
+    /// # Safety
+    ///
+    /// As for [`import_unchecked`](Self::import_unchecked), with other buffers among those that are not seen.
+    #[doc(hidden)]
+    pub unsafe fn import_uncounted(fd: OwnedFd, size: usize) -> Result<Self, BufferError> {
+        Ok(Self::lease(Storage::with_users(Memory::import(fd, size)?, Arc::default()), None))
+    }
+
+    /// Borrows the bytes of `owner` for reading only, with no copy. The buffer belongs to no group.
+    ///
+    /// The owner is dropped when the buffer is freed, by the thread that lets go of it last.
+    ///
+    /// ```
+    /// # use mpp_buffer::{Buffer, BufferError};
+    /// let buffer = Buffer::from_owner(std::sync::Arc::<[u8]>::from([1, 2, 3]))?;
+    /// assert_eq!(*buffer.read()?, [1, 2, 3]);
+    /// assert!(!buffer.is_writable());
+    /// # Ok::<(), BufferError>(())
+    /// ```
+    pub fn from_owner(owner: impl AsRef<[u8]> + Send + 'static) -> Result<Self, BufferError> {
+        Ok(Self::loose(Memory::from_owner(owner)?))
+    }
+
+    /// Like [`from_owner`](Self::from_owner), but the bytes can be written too.
+    pub fn from_owner_mut(owner: impl AsMut<[u8]> + Send + 'static) -> Result<Self, BufferError> {
+        Ok(Self::loose(Memory::from_owner_mut(owner)?))
     }
 
     /// Uses memory that stays the caller's, such as a camera's mapped buffer. The buffer belongs to no group.
@@ -80,7 +125,7 @@ impl Buffer {
     }
 
     pub(crate) fn lease(storage: Arc<Storage>, membership: Option<Membership>) -> Self {
-        let lease = Arc::new(Lease { storage, users: Users::default(), membership: membership.clone() });
+        let lease = Arc::new(Lease { storage, membership: membership.clone() });
         *lease.storage.last_use.lock() = LastUse { lease: Arc::downgrade(&lease), membership };
         Self(lease)
     }
@@ -102,6 +147,10 @@ impl Buffer {
         &self.0.storage.memory
     }
 
+    fn users(&self) -> &Users {
+        &self.0.storage.users
+    }
+
     /// The size in bytes that the memory was created with. A reused buffer may be larger than was asked for.
     #[inline]
     pub fn size(&self) -> usize {
@@ -109,6 +158,9 @@ impl Buffer {
     }
 
     /// The descriptor with which a device or another process can map the memory. Heap memory has none.
+    ///
+    /// The checks of [`read`](Self::read) and [`write`](Self::write) cannot see what is done through it. Nobody may
+    /// write through it while the buffer is being read or written: that is undefined behaviour, even in safe code.
     pub fn fd(&self) -> Option<BorrowedFd<'_>> {
         self.memory().fd()
     }
@@ -137,7 +189,7 @@ impl Buffer {
         self.0.storage.attachment.get_or_init(|| Box::new(make())).downcast_ref()
     }
 
-    /// False for an imported file that was open for reading only.
+    /// False for an imported file that was open for reading only, and after [`from_owner`](Self::from_owner).
     pub fn is_writable(&self) -> bool {
         self.memory().is_writable()
     }
@@ -164,7 +216,7 @@ impl Buffer {
 
     /// Lends the bytes for reading, unless they are being written.
     pub fn read(&self) -> Result<ReadGuard, BufferError> {
-        self.0.users.begin_read()?;
+        self.users().begin_read()?;
         self.memory().begin_access(Access::Read);
         Ok(ReadGuard(self.clone()))
     }
@@ -174,9 +226,33 @@ impl Buffer {
         if !self.is_writable() {
             return Err(BufferError::ReadOnly);
         }
-        self.0.users.begin_write()?;
+        self.users().begin_write()?;
         self.memory().begin_access(Access::Write);
         Ok(WriteGuard { buffer: self.clone(), readers_after: 0 })
+    }
+
+    /// Whether this is the only handle, and it can be written now.
+    pub(crate) fn is_exclusive(&self) -> bool {
+        self.ref_count() == 1 && self.is_writable() && self.users().is_idle()
+    }
+
+    /// A copy of the first `size` bytes, in memory of the same kind.
+    pub(crate) fn duplicate(&self, size: usize) -> Result<Self, BufferError> {
+        let bytes = self.read()?;
+        let copy = match self.membership().and_then(Membership::boundless_group) {
+            Some(group) => group.get(size)?,
+            None => Self::new(self.memory().kind(), size)?,
+        };
+        copy.write()?[..size].copy_from_slice(&bytes[..size]);
+        Ok(copy)
+    }
+
+    pub(crate) fn check_suits(&self, layout: Layout) -> Result<(), BufferError> {
+        // Allocated and mapped memory is aligned, and `from_raw` has always taken any address.
+        if self.memory().has_owner() && layout.format().has_wide_samples() && self.as_ptr().addr() % 2 == 1 {
+            return Err(BufferError::OddAddress { format: layout.format() });
+        }
+        self.check_holds(layout.size())
     }
 
     pub(crate) fn check_holds(&self, needed: usize) -> Result<(), BufferError> {
@@ -186,7 +262,13 @@ impl Buffer {
 
 impl Storage {
     pub(crate) fn new(memory: Memory) -> Arc<Self> {
-        Arc::new(Self { memory, last_use: Mutex::default(), index: Mutex::new(None), attachment: OnceLock::new() })
+        let users = memory.companion();
+        Self::with_users(memory, users)
+    }
+
+    fn with_users(memory: Memory, users: Arc<Users>) -> Arc<Self> {
+        let (last_use, index) = (Mutex::default(), Mutex::new(None));
+        Arc::new(Self { memory, users, last_use, index, attachment: OnceLock::new() })
     }
 }
 
@@ -213,7 +295,7 @@ impl AsRef<[u8]> for ReadGuard {
 impl Drop for ReadGuard {
     fn drop(&mut self) {
         self.0.memory().end_access(Access::Read);
-        self.0.0.users.end_read();
+        self.0.users().end_read();
     }
 }
 
@@ -256,6 +338,6 @@ impl DerefMut for WriteGuard {
 impl Drop for WriteGuard {
     fn drop(&mut self) {
         self.buffer.memory().end_access(Access::Write);
-        self.buffer.0.users.end_write(self.readers_after);
+        self.buffer.users().end_write(self.readers_after);
     }
 }

@@ -32,10 +32,12 @@ pub enum BufferError {
     BeingWritten,
     #[error("the buffer is being read, perhaps as a decoder's reference picture; copy it to change it")]
     BeingRead,
-    #[error("the buffer's file is open for reading only; import a descriptor that can be written too")]
+    #[error("the buffer can only be read; import a descriptor, or borrow bytes, that can be written too")]
     ReadOnly,
     #[error("the frame has no pixels: it only marks the end of the stream or an info change")]
     NoPixels,
+    #[error("{format} has 16-bit samples, so the bytes that are borrowed for it must start at an even address")]
+    OddAddress { format: PixelFormat },
 }
 
 /// Why a picture's geometry is impossible.
@@ -57,4 +59,10 @@ pub enum LayoutError {
     CropOutside { crop: Rect, width: usize, height: usize },
     #[error("the crop {crop} must start on a multiple of {across} across and {down} down in {format}")]
     CropMisaligned { crop: Rect, across: usize, down: usize, format: PixelFormat },
+    #[error("{format} has {} planes, but {given} were given", format.planes())]
+    PlaneCount { given: usize, format: PixelFormat },
+    #[error("{format} has 16-bit samples, so a plane's offset must be even, not {offset}")]
+    OddOffset { offset: usize, format: PixelFormat },
+    #[error("planes {first} and {second} overlap; each must end before the other starts, or start after it ends")]
+    PlanesOverlap { first: usize, second: usize },
 }

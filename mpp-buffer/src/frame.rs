@@ -16,6 +16,8 @@ pub struct Frame {
     /// Only ever set together with a layout that fits it.
     buffer: Option<Buffer>,
     layout: Option<Layout>,
+    /// A decoder may be reading the buffer, for a time that the caller cannot know.
+    copies_on_write: bool,
     /// The presentation time stamp, in the caller's own unit.
     pub pts: i64,
     /// The decoding time stamp, in the caller's own unit.
@@ -65,8 +67,15 @@ impl Frame {
 
     /// Another picture under this frame's time stamps, tags and meta.
     pub fn with_picture(self, buffer: Buffer, layout: Layout) -> Result<Self, BufferError> {
-        buffer.check_holds(layout.size())?;
-        Ok(Self { buffer: Some(buffer), layout: Some(layout), ..self })
+        buffer.check_suits(layout)?;
+        let copies_on_write = self.copies_on_write && self.buffer.as_ref().is_some_and(|own| own.same_as(&buffer));
+        Ok(Self { buffer: Some(buffer), layout: Some(layout), copies_on_write, ..self })
+    }
+
+    /// Marks a decoder's output, for [`write`](Self::write).
+    #[doc(hidden)]
+    pub fn copy_on_write(&mut self) {
+        self.copies_on_write = true;
     }
 
     /// The memory of the picture. A mark has none.
@@ -94,10 +103,31 @@ impl Frame {
         Ok(Pixels { bytes: buffer.read()?, layout })
     }
 
-    /// Lends the pixels for writing, unless somebody is reading them, as a decoder does its reference pictures.
+    /// Lends the pixels for writing, unless somebody is using them.
+    ///
+    /// A decoded frame can always be written. If it is still being read, as a reference picture is, it first moves to a
+    /// copy, so ask for its [`buffer`](Self::buffer) afterwards.
     pub fn write(&mut self) -> Result<PixelsMut, BufferError> {
         let (buffer, layout) = self.picture()?;
-        Ok(PixelsMut { bytes: buffer.write()?, layout })
+        let bytes = match buffer.write() {
+            Err(BufferError::BeingRead) if self.copies_on_write => self.move_to_copy()?.write()?,
+            bytes => bytes?,
+        };
+        Ok(PixelsMut { bytes, layout })
+    }
+
+    /// Gives the frame pixels that it can write and that no clone shares.
+    ///
+    /// They are copied only if the buffer is read-only, or has another handle or reader. The copy has the same layout
+    /// and the same kind of memory. It comes from the buffer's group, if that is internal and has no count limit.
+    pub fn make_writable(&mut self) -> Result<(), BufferError> {
+        if self.picture()?.0.is_exclusive() { Ok(()) } else { self.move_to_copy().map(drop) }
+    }
+
+    fn move_to_copy(&mut self) -> Result<&Buffer, BufferError> {
+        let (buffer, layout) = self.picture()?;
+        let copy = buffer.duplicate(layout.size())?;
+        Ok(self.buffer.insert(copy))
     }
 }
 

@@ -79,9 +79,10 @@ impl State {
     }
 
     /// Takes the most recent buffer that fits, as it may still be in the cache, and frees those that it passes.
+    /// One that is still in use through another import of its file is left to that user.
     fn take_newest(&mut self, size: usize) -> Option<Arc<Storage>> {
         while let Some(storage) = self.unused.pop_back() {
-            if storage.memory.size() >= size && !self.is_full() {
+            if storage.memory.size() >= size && !self.is_full() && storage.users.is_idle() {
                 return Some(storage);
             }
             self.stats.bytes -= storage.memory.size();
@@ -91,7 +92,8 @@ impl State {
 
     /// The owner of external buffers may still be showing the one that came back last.
     fn take_oldest(&mut self, size: usize) -> Option<Arc<Storage>> {
-        let position = self.unused.iter().position(|storage| storage.memory.size() >= size)?;
+        let fitting = self.unused.iter().enumerate().filter(|(_, storage)| storage.memory.size() >= size);
+        let (position, _) = fitting.min_by_key(|(_, storage)| !storage.users.is_idle())?;
         self.unused.remove(position)
     }
 }
@@ -108,9 +110,16 @@ fn notify(state: MutexGuard<'_, State>) {
 pub(crate) struct Membership {
     group: Weak<Mutex<State>>,
     generation: u64,
+    allocator: Option<MemoryKind>,
 }
 
 impl Membership {
+    /// The group, if it can spare any number of buffers.
+    pub(crate) fn boundless_group(&self) -> Option<BufferGroup> {
+        let group = BufferGroup { allocator: self.allocator, state: self.group.upgrade()? };
+        group.capacity().is_none().then_some(group)
+    }
+
     pub(crate) fn give_back(self, storage: Arc<Storage>) {
         let Some(group) = self.group.upgrade() else { return };
         let mut state = group.lock();
@@ -125,17 +134,18 @@ impl Membership {
 
     /// Lends this very storage again, if it waits in the group.
     pub(crate) fn take_back(self, storage: &Arc<Storage>) -> Option<Buffer> {
-        let group = self.group.upgrade()?;
-        let mut state = group.lock();
+        let group = BufferGroup { allocator: self.allocator, state: self.group.upgrade()? };
+        let mut state = group.state.lock();
         let position = state.unused.iter().position(|unused| Arc::ptr_eq(unused, storage))?;
         let storage = state.unused.remove(position)?;
         Some(lend(&group, &mut state, storage))
     }
 }
 
-fn lend(group: &Arc<Mutex<State>>, state: &mut State, storage: Arc<Storage>) -> Buffer {
+fn lend(group: &BufferGroup, state: &mut State, storage: Arc<Storage>) -> Buffer {
     state.stats.used += 1;
-    Buffer::lease(storage, Some(Membership { group: Arc::downgrade(group), generation: state.generation }))
+    let (allocator, group) = (group.allocator, Arc::downgrade(&group.state));
+    Buffer::lease(storage, Some(Membership { group, generation: state.generation, allocator }))
 }
 
 /// Keeps a callback of [`BufferGroup::watch`] registered.
@@ -230,7 +240,7 @@ impl BufferGroup {
                 return Err(BufferError::Exhausted { needed: size, used: state.stats.used });
             }
         };
-        Ok(lend(&self.state, &mut state, storage))
+        Ok(lend(self, &mut state, storage))
     }
 
     /// Others need not wait for the kernel meanwhile, but must find the place taken.
@@ -243,7 +253,7 @@ impl BufferGroup {
             Ok(storage) => {
                 state.stats.allocations += 1;
                 state.count_in(&storage);
-                Ok(lend(&self.state, &mut state, storage))
+                Ok(lend(self, &mut state, storage))
             }
             Err(error) => {
                 if state.refusals != refusals {
@@ -254,7 +264,7 @@ impl BufferGroup {
         }
     }
 
-    /// Gives an external group a buffer from [`Buffer::new`] or [`Buffer::import`], as an unused one.
+    /// Gives an external group a buffer that belongs to no group, as an unused one.
     pub fn commit(&self, buffer: Buffer) -> Result<(), BufferError> {
         self.import(buffer).map(drop)
     }
@@ -271,15 +281,17 @@ impl BufferGroup {
             return Err(BufferError::OverCountLimit { limit });
         }
         state.count_in(&storage);
-        Ok(lend(&self.state, &mut state, storage))
+        Ok(lend(self, &mut state, storage))
     }
 
     /// Frees the unused buffers now, and each used one when it is released.
     pub fn clear(&self) {
         let mut state = self.state.lock();
         state.generation += 1;
-        let freed: usize = state.unused.drain(..).map(|storage| storage.memory.size()).sum();
-        state.stats.bytes -= freed;
+        let freed = std::mem::take(&mut state.unused);
+        state.stats.bytes -= freed.iter().map(|storage| storage.memory.size()).sum::<usize>();
+        // The destructor of a buffer's owner may use the group.
+        drop(state);
     }
 
     /// Calls `callback` whenever a [`get`](Self::get) that failed may succeed: when a buffer comes back or is

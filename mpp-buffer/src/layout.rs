@@ -7,6 +7,9 @@ use bytemuck::Pod;
 
 use crate::{Arrangement, LayoutError, PixelFormat, Plane, PlaneMut};
 
+/// Leaves room for chroma planes and for counting in bits, so that no later sum can overflow.
+const LARGEST_PLANE: usize = usize::MAX / 64;
+
 /// A rectangle of pixels.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
 pub struct Rect {
@@ -74,16 +77,19 @@ impl PlaneLayout {
 
 /// A picture's format, coded size, visible rectangle and strides, known to fit together.
 ///
-/// As in MPP, the planes follow each other. The first takes `hor_stride` by `ver_stride` bytes, and the strides of the
-/// others follow from the chroma sampling. Chroma sizes round up.
+/// Unless it comes from [`from_planes`](Self::from_planes), the planes follow each other as in MPP. The first takes
+/// `hor_stride` by `ver_stride` bytes, and the strides of the others follow from the chroma sampling. Chroma sizes round
+/// up. Planes never overlap.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Layout {
     format: PixelFormat,
     coded_width: usize,
     coded_height: usize,
     crop: Rect,
-    hor_stride: usize,
+    /// The offset and the stride of each plane of the coded picture.
+    places: [(usize, usize); 3],
     ver_stride: usize,
+    size: usize,
 }
 
 impl Layout {
@@ -106,8 +112,6 @@ impl Layout {
         hor_stride: usize,
         ver_stride: usize,
     ) -> Result<Self, LayoutError> {
-        // Leaves room for chroma planes and for counting in bits, so that no later sum can overflow.
-        const LARGEST_PLANE: usize = usize::MAX / 64;
         let needed = format.row_bytes(0, width);
         if width == 0 || height == 0 {
             Err(LayoutError::Empty { width, height })
@@ -121,8 +125,56 @@ impl Layout {
             Err(LayoutError::OddStride { stride: hor_stride, format })
         } else {
             let crop = Rect { left: 0, top: 0, width, height };
-            Ok(Self { format, coded_width: width, coded_height: height, crop, hor_stride, ver_stride })
+            let (mut places, mut size) = ([(0, 0); 3], 0);
+            for (plane, place) in places.iter_mut().enumerate().take(format.planes()) {
+                let stride = if plane == 0 { hor_stride } else { chroma_stride(format, width, hor_stride) };
+                *place = (size, stride);
+                size += stride * format.rows(plane, ver_stride);
+            }
+            Ok(Self { format, coded_width: width, coded_height: height, crop, places, ver_stride, size })
         }
+    }
+
+    /// A picture whose planes each have an `(offset, stride)` of their own, in bytes, as GStreamer, DRM and V4L2 give
+    /// them. They may lie in any order, but none may reach between the first and the last row of another.
+    ///
+    /// ```
+    /// # use mpp_buffer::{Layout, LayoutError, PixelFormat};
+    /// // YV12 is I420 with V before U. Here the chroma rows are padded to a multiple of 4 bytes.
+    /// let layout = Layout::from_planes(PixelFormat::I420, 540, 2, &[(0, 540), (1352, 272), (1080, 272)])?;
+    /// assert_eq!(layout.size(), 1352 + 270);
+    /// # Ok::<(), LayoutError>(())
+    /// ```
+    pub fn from_planes(
+        format: PixelFormat,
+        width: usize,
+        height: usize,
+        planes: &[(usize, usize)],
+    ) -> Result<Self, LayoutError> {
+        if planes.len() != format.planes() {
+            return Err(LayoutError::PlaneCount { given: planes.len(), format });
+        }
+        let mut layout = Self::new(format, width, height)?;
+        for (plane, &(offset, stride)) in planes.iter().enumerate() {
+            let needed = format.row_bytes(plane, width);
+            if stride < needed {
+                return Err(LayoutError::StrideTooSmall { stride, needed });
+            } else if stride.saturating_mul(height).max(offset) > LARGEST_PLANE {
+                return Err(LayoutError::TooLarge { width, height });
+            } else if format.has_wide_samples() && !stride.is_multiple_of(2) {
+                return Err(LayoutError::OddStride { stride, format });
+            } else if format.has_wide_samples() && !offset.is_multiple_of(2) {
+                return Err(LayoutError::OddOffset { offset, format });
+            }
+            layout.places[plane] = (offset, stride);
+        }
+        let spans = layout.plane_layouts().map(PlaneLayout::span);
+        for (first, second) in [(0, 1), (0, 2), (1, 2)] {
+            if spans[first].start < spans[second].end && spans[second].start < spans[first].end {
+                return Err(LayoutError::PlanesOverlap { first, second });
+            }
+        }
+        Ok(Self { size: spans.iter().fold(0, |size, span| span.end.max(size)), ..layout })
     }
 
     /// The same memory, of which only `crop` is visible. It counts from the corner of the coded picture, and must
@@ -178,31 +230,18 @@ impl Layout {
 
     /// Bytes from one row of the first plane to the next.
     pub fn hor_stride(&self) -> usize {
-        self.hor_stride
+        self.places[0].1
     }
 
-    /// Rows from the first plane to the second.
+    /// Rows from the first plane to the second. After [`from_planes`](Self::from_planes) it is the coded height, and
+    /// only [`plane_layouts`](Self::plane_layouts) tells where the planes lie.
     pub fn ver_stride(&self) -> usize {
         self.ver_stride
     }
 
     /// The bytes that a buffer needs for this picture.
     pub fn size(&self) -> usize {
-        self.plane_offset(self.format.planes())
-    }
-
-    fn plane_stride(&self, plane: usize) -> usize {
-        if plane == 0 {
-            return self.hor_stride;
-        }
-        let components = if self.format.arrangement() == Arrangement::SemiPlanar { 2 } else { 1 };
-        let stride = self.hor_stride * components / self.format.chroma().subsampling().0;
-        let whole_samples = if self.format.has_wide_samples() { stride & !1 } else { stride };
-        whole_samples.max(self.format.row_bytes(plane, self.coded_width))
-    }
-
-    fn plane_offset(&self, plane: usize) -> usize {
-        (0..plane).map(|before| self.plane_stride(before) * self.format.rows(before, self.ver_stride)).sum()
+        self.size
     }
 
     /// Where the visible part of each plane lies.
@@ -212,10 +251,10 @@ impl Layout {
             if plane >= format.planes() {
                 return PlaneLayout::default();
             }
-            let stride = self.plane_stride(plane);
+            let (offset, stride) = self.places[plane];
             let corner = format.rows(plane, crop.top) * stride + format.row_bytes(plane, crop.left);
             let (row_bytes, rows) = (format.row_bytes(plane, crop.width), format.rows(plane, crop.height));
-            PlaneLayout { offset: self.plane_offset(plane) + corner, stride, row_bytes, rows }
+            PlaneLayout { offset: offset + corner, stride, row_bytes, rows }
         })
     }
 
@@ -229,15 +268,17 @@ impl Layout {
 
     /// Like [`planes`](Self::planes), for writing.
     pub fn planes_mut<'a, T: Pod>(&self, bytes: &'a mut [u8]) -> [PlaneMut<'a, T>; 3] {
-        let (mut rest, mut passed) = (bytes, 0);
-        self.plane_layouts().map(|plane| {
-            let span = plane.span();
-            if span.is_empty() {
-                return PlaneMut::default();
-            }
-            let (own, after) = std::mem::take(&mut rest)[span.start - passed..].split_at_mut(span.len());
-            (rest, passed) = (after, span.end);
-            plane.view_mut(own)
-        })
+        let [first, second, third] = self.plane_layouts();
+        let spans = bytes.get_disjoint_mut([first.span(), second.span(), third.span()]);
+        let [in_first, in_second, in_third] = spans.expect("the bytes must hold the picture");
+        [first.view_mut(in_first), second.view_mut(in_second), third.view_mut(in_third)]
     }
+}
+
+/// The stride that MPP gives a chroma plane.
+fn chroma_stride(format: PixelFormat, width: usize, hor_stride: usize) -> usize {
+    let components = if format.arrangement() == Arrangement::SemiPlanar { 2 } else { 1 };
+    let stride = hor_stride * components / format.chroma().subsampling().0;
+    let whole_samples = if format.has_wide_samples() { stride & !1 } else { stride };
+    whole_samples.max(format.row_bytes(1, width))
 }

@@ -17,7 +17,7 @@ use crate::{Buffer, BufferError, Layout, Plane, PlaneLayout, PlaneMut, ReadGuard
 pub struct SharedPicture {
     buffer: Buffer,
     layout: Layout,
-    /// Of the coded size. They lie inside the buffer and do not overlap.
+    /// Of the coded size. They lie inside the buffer, and `Layout` ensures that they do not overlap.
     planes: [PlaneLayout; 3],
     chroma_row_shift: u32,
     published: Progress,
@@ -28,7 +28,7 @@ pub struct SharedPicture {
 impl SharedPicture {
     /// Starts a picture with no row published. Fails if the buffer is too small, or is being read or written.
     pub fn new(buffer: Buffer, layout: Layout) -> Result<(Arc<Self>, PictureWriter), BufferError> {
-        buffer.check_holds(layout.size())?;
+        buffer.check_suits(layout)?;
         let guard = Some(buffer.write()?);
         let picture = Arc::new(Self {
             buffer,

@@ -29,6 +29,10 @@ impl Users {
         }
     }
 
+    pub fn is_idle(&self) -> bool {
+        self.0.load(Relaxed) == 0
+    }
+
     /// The writer may turn into readers.
     pub fn end_write(&self, readers: usize) {
         self.0.store(readers, Release);

@@ -44,7 +44,9 @@ fn capture(mut socket: UnixStream, layout: Layout) -> Outcome<()> {
 fn encode(mut socket: UnixStream, layout: Layout) -> Outcome<()> {
     let encoder = Encoder::new(EncoderConfig::new(Coding::H264, layout.width(), layout.height()))?;
     while let Some(descriptor) = receive(&socket)? {
-        encoder.put_frame(Frame::new(Buffer::import(descriptor, layout.size())?, layout)?, Timeout::WhileBusy)?;
+        // SAFETY: the other process leaves the memfd alone until it gets the answer below, and has sealed its size.
+        let buffer = unsafe { Buffer::import_unchecked(descriptor, layout.size()) }?;
+        encoder.put_frame(Frame::new(buffer, layout)?, Timeout::WhileBusy)?;
         while let Some(packet) = encoder.get_packet(Timeout::WhileBusy)? {
             println!("process {} made a packet of {} bytes", std::process::id(), packet.len());
         }

@@ -4,11 +4,13 @@
 
 mod dma;
 pub mod env;
+mod files;
 pub mod fork;
 mod heap;
 #[allow(non_snake_case, reason = "fields have the names that they have in C")]
 pub mod i915;
 mod memory;
+mod owner;
 mod pages;
 mod parallel;
 mod ready_flag;

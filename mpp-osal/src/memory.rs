@@ -1,16 +1,19 @@
 //! One allocation, from any of the allocators, mapped into this process.
 
+use std::any::Any;
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom};
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::ptr::NonNull;
+use std::sync::Arc;
 
-use memmap2::{MmapOptions, MmapRaw};
 use nix::fcntl::{FcntlArg, OFlag, SealFlag, fcntl};
 use nix::sys::memfd::{MFdFlags, memfd_create};
 
 use crate::dma;
+use crate::files::{KnownFile, Mapping};
 use crate::heap::HeapBlock;
+use crate::owner::Owner;
 use crate::pages::{Pages, page_size};
 
 /// More than an 8K picture. A larger memfd gets its memory only as it is used.
@@ -57,50 +60,70 @@ fn system<E: Into<io::Error>>(action: &'static str, size: usize) -> impl Fn(E) -
     move |error| MemoryError::System { action, size, errno: error.into().raw_os_error().unwrap_or(nix::libc::EINVAL) }
 }
 
+/// What keeps the bytes alive.
 #[derive(Debug)]
 enum Backing {
-    Heap(HeapBlock),
-    Memfd(File, Pages),
-    File { file: File, mapping: MmapRaw, is_dma_buf: bool },
-    Lent(Lent),
+    Heap {
+        _block: HeapBlock,
+    },
+    /// The file comes last, so that it is forgotten before it is closed.
+    File {
+        known: Arc<KnownFile>,
+        _mapping: Arc<Mapping>,
+        file: File,
+        is_dma_buf: bool,
+    },
+    Owned {
+        _owner: Owner,
+    },
+    Lent,
 }
 
-/// The start of memory that somebody else owns.
 #[derive(Debug)]
-struct Lent(NonNull<u8>);
+struct Start(*mut u8);
 
-// SAFETY: the lender has promised that any thread may use the memory, and only a raw pointer is given out.
-unsafe impl Send for Lent {}
+// SAFETY: any thread may use the memory of each backing, and only a raw pointer is given out.
+unsafe impl Send for Start {}
 // SAFETY: as above.
-unsafe impl Sync for Lent {}
+unsafe impl Sync for Start {}
 
-/// Initialised bytes that stay at one address, aligned to [`ALIGNMENT`](crate::ALIGNMENT) unless they are lent.
+/// Initialised bytes that stay at one address, aligned to [`ALIGNMENT`](crate::ALIGNMENT) unless they are borrowed.
 ///
 /// It lends only a raw pointer: `mpp-buffer` decides who may read and write.
 #[derive(Debug)]
 pub struct Memory {
-    backing: Backing,
+    start: Start,
     size: usize,
     writable: bool,
+    backing: Backing,
 }
 
 impl Memory {
+    fn new(start: *mut u8, size: usize, writable: bool, backing: Backing) -> Result<Self, MemoryError> {
+        if size == 0 { Err(MemoryError::ZeroSize) } else { Ok(Self { start: Start(start), size, writable, backing }) }
+    }
+
     /// Allocates `size` bytes of zeros.
     pub fn allocate(kind: MemoryKind, size: usize) -> Result<Self, MemoryError> {
         if size == 0 {
             return Err(MemoryError::ZeroSize);
         }
         if kind == MemoryKind::Heap {
-            return Ok(Self { backing: Backing::Heap(HeapBlock::zeroed(size)?), size, writable: true });
+            let block = HeapBlock::zeroed(size)?;
+            return Self::new(block.start().as_ptr(), size, true, Backing::Heap { _block: block });
         }
         let len = size.checked_next_multiple_of(page_size()).ok_or(MemoryError::OutOfMemory { size })?;
-        match (kind == MemoryKind::DmaHeap).then(dma::open_heap).flatten() {
-            Some(heap) => Self::map(dma::allocate(&heap, len).map_err(system("allocate", size))?.into(), size, true),
-            None => Ok(Self { backing: memfd(len).map_err(system("create", size))?, size, writable: true }),
+        if let Some(heap) = (kind == MemoryKind::DmaHeap).then(dma::open_heap).flatten() {
+            return Self::import(dma::allocate(&heap, len).map_err(system("allocate", size))?, size);
         }
+        let (file, pages) = memfd(len).map_err(system("create", size))?;
+        let (known, _) = KnownFile::find(&file.metadata().map_err(system("create", size))?);
+        let mapping = known.offer(Mapping::of_own(pages, len));
+        Self::new(mapping.start(), size, true, Backing::File { known, _mapping: mapping, file, is_dma_buf: false })
     }
 
-    /// Maps the first `size` bytes of a dma-buf, a memfd or another file, which may be open for reading only.
+    /// Maps the first `size` bytes of a dma-buf, a memfd or another file, which may be open for reading only. A file
+    /// that other `Memory` has mapped is not mapped again, so its pages need not be faulted in anew.
     ///
     /// Whoever else holds the file must not shorten it, and must agree with this process on when each may write.
     pub fn import(fd: OwnedFd, size: usize) -> Result<Self, MemoryError> {
@@ -108,22 +131,40 @@ impl Memory {
             return Err(MemoryError::ZeroSize);
         }
         let mut file = File::from(fd);
+        let about = file.metadata().map_err(system("import", size))?;
         let is_dma_buf = [false, true].into_iter().all(|end| dma::sync(file.as_fd(), Access::Read, end).is_ok());
         // Seeking is the documented way to size a dma-buf, but would move the offset of any other file.
-        let available = if is_dma_buf { file.seek(SeekFrom::End(0)) } else { file.metadata().map(|about| about.len()) };
+        let available = if is_dma_buf { file.seek(SeekFrom::End(0)) } else { Ok(about.len()) };
         let available = available.map_err(system("import", size))?;
         if available < size as u64 {
             return Err(MemoryError::FileTooShort { size, available });
         }
-        Self::map(file, size, is_dma_buf)
-    }
-
-    fn map(file: File, size: usize, is_dma_buf: bool) -> Result<Self, MemoryError> {
         let flags = OFlag::from_bits_retain(fcntl(&file, FcntlArg::F_GETFL).map_err(system("map", size))?);
         let writable = flags & OFlag::O_ACCMODE != OFlag::O_RDONLY;
-        let map = if writable { MmapOptions::map_raw } else { MmapOptions::map_raw_read_only };
-        let mapping = map(MmapOptions::new().len(size), &file).map_err(system("map", size))?;
-        Ok(Self { backing: Backing::File { file, mapping, is_dma_buf }, size, writable })
+        let (known, latest) = KnownFile::find(&about);
+        let mapping = match latest.filter(|mapping| mapping.covers(size, writable)) {
+            Some(mapping) => mapping,
+            None => known.offer(Mapping::new(&file, size, writable).map_err(system("map", size))?),
+        };
+        Self::new(mapping.start(), size, writable, Backing::File { known, _mapping: mapping, file, is_dma_buf })
+    }
+
+    /// Like [`import`](Self::import), but first forbids for good that the file be shortened, if it allows seals.
+    pub fn seal_and_import(fd: OwnedFd, size: usize) -> Result<Self, MemoryError> {
+        let _ = forbid_shrinking(fd.as_fd());
+        Self::import(fd, size)
+    }
+
+    /// Keeps `owner`, and uses its bytes for reading only.
+    pub fn from_owner(owner: impl AsRef<[u8]> + Send + 'static) -> Result<Self, MemoryError> {
+        let (owner, bytes) = Owner::new(owner, |owner| NonNull::from((*owner).as_ref()));
+        Self::new(bytes.as_ptr().cast(), bytes.len(), false, Backing::Owned { _owner: owner })
+    }
+
+    /// Keeps `owner`, and uses its bytes.
+    pub fn from_owner_mut(owner: impl AsMut<[u8]> + Send + 'static) -> Result<Self, MemoryError> {
+        let (owner, bytes) = Owner::new(owner, |owner| NonNull::from((*owner).as_mut()));
+        Self::new(bytes.as_ptr().cast(), bytes.len(), true, Backing::Owned { _owner: owner })
     }
 
     /// Uses memory that stays its owner's.
@@ -132,13 +173,31 @@ impl Memory {
     ///
     /// The `size` bytes at `start` must be initialised, and any thread may read and write them while the result lives.
     pub unsafe fn lent(start: NonNull<u8>, size: usize) -> Result<Self, MemoryError> {
-        if size == 0 {
-            return Err(MemoryError::ZeroSize);
-        }
-        Ok(Self { backing: Backing::Lent(Lent(start)), size, writable: true })
+        Self::new(start.as_ptr(), size, true, Backing::Lent)
     }
 
-    /// False for a file that was open for reading only.
+    /// One value for all `Memory` on the same file, made when it is first asked for. Other memory gets a new one.
+    pub fn companion<T: Any + Default + Send + Sync>(&self) -> Arc<T> {
+        let Backing::File { known, .. } = &self.backing else { return Arc::default() };
+        let companion = known.companion.get_or_init(|| Arc::new(T::default()));
+        Arc::clone(companion).downcast().expect("a file's companion has one type")
+    }
+
+    /// The kind that can take this memory's place.
+    pub fn kind(&self) -> MemoryKind {
+        match self.backing {
+            Backing::File { is_dma_buf: true, .. } => MemoryKind::DmaHeap,
+            Backing::File { .. } => MemoryKind::Memfd,
+            Backing::Heap { .. } | Backing::Owned { .. } | Backing::Lent => MemoryKind::Heap,
+        }
+    }
+
+    /// Whether it keeps a value whose bytes it uses.
+    pub fn has_owner(&self) -> bool {
+        matches!(self.backing, Backing::Owned { .. })
+    }
+
+    /// False for a file that was open for reading only, and for bytes that were lent so.
     pub fn is_writable(&self) -> bool {
         self.writable
     }
@@ -152,19 +211,14 @@ impl Memory {
     /// The first byte.
     #[inline]
     pub fn as_ptr(&self) -> *mut u8 {
-        match &self.backing {
-            Backing::Heap(block) => block.start().as_ptr(),
-            Backing::Memfd(_, pages) => pages.start().as_ptr(),
-            Backing::File { mapping, .. } => mapping.as_mut_ptr(),
-            Backing::Lent(Lent(start)) => start.as_ptr(),
-        }
+        self.start.0
     }
 
     /// The file behind the memory. Heap memory has none.
     pub fn fd(&self) -> Option<BorrowedFd<'_>> {
         match &self.backing {
-            Backing::Heap(_) | Backing::Lent(_) => None,
-            Backing::Memfd(file, _) | Backing::File { file, .. } => Some(file.as_fd()),
+            Backing::File { file, .. } => Some(file.as_fd()),
+            Backing::Heap { .. } | Backing::Owned { .. } | Backing::Lent => None,
         }
     }
 
@@ -187,14 +241,18 @@ impl Memory {
     }
 }
 
-fn memfd(len: usize) -> io::Result<Backing> {
+/// If anybody shortened a mapped file, our next access would be a fault.
+fn forbid_shrinking(file: BorrowedFd<'_>) -> nix::Result<()> {
+    fcntl(file, FcntlArg::F_ADD_SEALS(SealFlag::F_SEAL_SHRINK)).map(drop)
+}
+
+fn memfd(len: usize) -> io::Result<(File, Pages)> {
     let file = File::from(memfd_create(c"mpp-buffer", MFdFlags::MFD_CLOEXEC | MFdFlags::MFD_ALLOW_SEALING)?);
     file.set_len(len as u64)?;
-    // If another process shortened the file, our next access would be a fault.
-    fcntl(&file, FcntlArg::F_ADD_SEALS(SealFlag::F_SEAL_SHRINK))?;
+    forbid_shrinking(file.as_fd())?;
     let pages = Pages::of_file(file.as_fd(), len)?;
     if len <= MOST_FILLED_IN {
         pages.fill_in();
     }
-    Ok(Backing::Memfd(file, pages))
+    Ok((file, pages))
 }

@@ -138,7 +138,8 @@ unsafe fn wrap(info: &BufferInfo) -> Result<Buffer> {
             // SAFETY: the program keeps the descriptor open for the call.
             let copy = unsafe { BorrowedFd::borrow_raw(info.fd) }.try_clone_to_owned();
             let refusal = |error| Failure::new(MPP_NOK, format!("cannot duplicate descriptor {}: {error}", info.fd));
-            Buffer::import(copy.map_err(refusal)?, info.size)?
+            // SAFETY: as with MPP, the program decides who uses the file when.
+            unsafe { Buffer::import_uncounted(copy.map_err(refusal)?, info.size) }?
         }
     };
     CBuffer::handle_of(&buffer, kind).with(|object| {

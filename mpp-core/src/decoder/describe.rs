@@ -59,6 +59,7 @@ fn rockchip_format(own: PixelFormat) -> PixelFormat {
 
 /// Gives `frame` the time stamps, tags and meta of a picture.
 pub(super) fn tagged(mut frame: Frame, properties: &FrameProperties, stamp: Stamp) -> Frame {
+    frame.copy_on_write();
     (frame.pts, frame.dts) = (stamp.pts.unwrap_or_default(), stamp.dts.unwrap_or_default());
     (frame.key, frame.discard) = (properties.key, properties.discard);
     frame.colour = properties.colour;

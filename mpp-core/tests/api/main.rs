@@ -4,6 +4,7 @@ mod decoder;
 mod encoder;
 mod endurance;
 mod jpeg;
+mod planes;
 mod processor;
 
 use std::num::NonZeroUsize;

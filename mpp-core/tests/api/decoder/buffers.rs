@@ -97,9 +97,23 @@ fn frames_are_the_reference_pictures_unless_the_group_is_small() {
     for (count, copied) in [(4, true), (5, false)] {
         let decoder = decoder(|_| {});
         decoder.set_buffer_group(Some(limited(None, Some(count))));
-        let mut frame = exchange(&decoder, LOW_DELAY.packets().remove(0)).remove(0);
+        let frame = exchange(&decoder, LOW_DELAY.packets().remove(0)).remove(0);
         assert_eq!(decoder.stats().allocations, 1 + u64::from(copied));
-        assert_eq!(frame.write().err(), (!copied).then_some(BufferError::BeingRead));
+        assert_eq!(frame.buffer().unwrap().write().err(), (!copied).then_some(BufferError::BeingRead));
+    }
+}
+
+#[test]
+fn every_decoded_frame_can_be_drawn_on_without_harm_to_later_ones() {
+    for (fixture, threading) in [LOW_DELAY, REORDERED].iter().flat_map(|own| THREADINGS.map(|mode| (own, mode))) {
+        let mut found = Vec::new();
+        run(&decoder(|config| config.threading = threading), fixture.packets(), |mut frame| {
+            drop(frame.write().unwrap());
+            found.push(sum(&frame));
+            frame.write().unwrap().bytes_mut().fill(9);
+            assert_eq!(frame.read().unwrap().bytes()[0], 9);
+        });
+        assert_eq!(found, fixture.sums());
     }
 }
 

@@ -95,6 +95,7 @@ fn descriptors_that_run_out() {
 }
 
 #[test]
+#[allow(deprecated)]
 fn an_imported_file_that_is_too_short() {
     beside_a_sound_channel(|| {
         let file = tempfile::tempfile().unwrap();
