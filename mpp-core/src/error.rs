@@ -26,6 +26,9 @@ pub enum Error {
     /// A port was used after its context was dropped.
     #[error("the context has been dropped")]
     Closed,
+    /// The context was made before a `fork`, and this is the child. It can only be dropped; new contexts work.
+    #[error("the context was made before fork() and belongs to the parent process; make a new one in this process")]
+    Inherited,
     /// A port could not be given a descriptor. It still works without one.
     #[error("the port cannot have a descriptor: {0}")]
     NoDescriptor(String),

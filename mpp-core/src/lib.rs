@@ -63,6 +63,11 @@
 //! - All contexts share one pool of threads: see [`set_pool_threads`] and [`Threading`]. The output does not depend on
 //!   the threads, the CPU or the mode.
 //! - A panic inside a context ends that context with an error, and no other. Do not build with `panic = "abort"`.
+//! - Frames can be dropped on any thread, under any lock. [`Threading`] says which calls can drop your inputs.
+//! - The library's threads block asynchronous signals, so `sigwait` and `signalfd` work whenever you set them up.
+//! - A child of `fork` can make new contexts. Those that it inherits give [`Error::Inherited`], or empty figures where a
+//!   call cannot fail, and dropping them frees nothing. It should leave the frames and groups of those that were busy
+//!   alone, since another thread may have held their locks.
 //!
 //! [`AccessUnitReader`] reads a stream's structure without decoding it, and [`convert`] changes a frame's format.
 //!

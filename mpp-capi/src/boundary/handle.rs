@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use mpp_osal::fork::ProcessWide;
+use mpp_core::Error;
+use mpp_osal::fork::{Process, ProcessWide};
 use mpp_osal::sync::Mutex;
 
 use super::{Code, Failure, Result};
@@ -17,6 +18,8 @@ pub trait Object: Send + 'static {
     const NAME: &str;
     /// What MPP answers to a null handle.
     const NULL_CODE: Code = MPP_ERR_NULL_PTR;
+    /// Whether a child of `fork` can use one that it inherits.
+    const SURVIVES_FORK: bool = true;
 
     /// The failure for a null handle.
     fn null() -> Failure {
@@ -25,7 +28,8 @@ pub trait Object: Send + 'static {
 }
 
 struct Table {
-    objects: BTreeMap<usize, Arc<dyn Any + Send + Sync>>,
+    /// Each with the process that made it.
+    objects: BTreeMap<usize, (Process, Arc<dyn Any + Send + Sync>)>,
     last: usize,
 }
 
@@ -79,19 +83,33 @@ impl<T: Object> Handle<T> {
                 table.last = table.last.wrapping_add(1);
                 let number = table.last;
                 if number != 0 && !table.objects.contains_key(&number) {
-                    table.objects.insert(number, object);
+                    table.objects.insert(number, (Process::current(), object));
                     return Self::from_number(number);
                 }
             }
         })
     }
 
-    fn find(self) -> Result<Arc<Mutex<T>>> {
+    fn look_up(self) -> Result<(Process, Arc<Mutex<T>>)> {
         let number = self.non_null().ok_or_else(T::null)?.0;
         let found = TABLE.with(|table| table.objects.get(&number).cloned());
         found
-            .and_then(|object| object.downcast().ok())
+            .and_then(|(process, object)| Some((process, object.downcast().ok()?)))
             .ok_or_else(|| Failure::new(MPP_ERR_UNKNOW, format!("{number:#x} is no {}, or it has been freed", T::NAME)))
+    }
+
+    fn find(self) -> Result<Arc<Mutex<T>>> {
+        let (process, object) = self.look_up()?;
+        if T::SURVIVES_FORK || process.is_current() { Ok(object) } else { Err(Error::Inherited.into()) }
+    }
+
+    /// Ends the handle if it came from before a `fork`, and says whether it did. The object is never touched again.
+    pub fn forget_if_inherited(self) -> Result<bool> {
+        let is_inherited = !self.look_up()?.0.is_current();
+        if is_inherited {
+            std::mem::forget(TABLE.with(|table| table.objects.remove(&self.0)));
+        }
+        Ok(is_inherited)
     }
 
     /// Locks the object for `action`, which must not use this handle again.

@@ -72,6 +72,7 @@ pub type ContextHandle = Handle<Arc<Context>>;
 impl Object for Arc<Context> {
     const NAME: &str = "MppCtx";
     const NULL_CODE: Code = MPP_ERR_UNKNOW;
+    const SURVIVES_FORK: bool = false;
 }
 
 /// The context stays alive for the call, even if another thread destroys it.
@@ -175,6 +176,9 @@ extern "C" fn mpp_init(context: ContextHandle, kind: i32, coding: i32) -> Code {
 #[unsafe(no_mangle)]
 extern "C" fn mpp_destroy(handle: ContextHandle) -> Code {
     status(|| {
+        if handle.forget_if_inherited()? {
+            return Ok(());
+        }
         let context = context_of(handle)?;
         handle.free()?;
         if let Ok(decoder) = context.decoder() {

@@ -58,6 +58,13 @@ fn decoding_goes_on_after_an_end_on_data_but_not_after_an_empty_one() {
 }
 
 #[test]
+fn a_forked_child_makes_its_own_decoder_and_signals_go_to_sigwait() {
+    let outcome = Client::new("fork").run(&LOW_DELAY.units());
+    assert_eq!(sums(&outcome.records), LOW_DELAY.sums().repeat(2));
+    assert!(outcome.log.lines().count() == 1 && outcome.log.contains("before fork()"), "{}", outcome.log);
+}
+
+#[test]
 fn decoding_follows_an_avcc_record() {
     assert_eq!(sums(&Client::new("decode_avcc").run_quietly(&REORDERED.samples())), REORDERED.sums());
 }

@@ -15,7 +15,7 @@ impl<K: ContextKind> Ports<K> {
         if self.session.threading() != Threading::Pool {
             return Err(Error::NoDescriptor("its jobs would not run during the wait; use Threading::Pool".into()));
         }
-        let (state, place) = (self.state.lock(), &self.flags[side as usize]);
+        let (state, place) = (self.enter()?, &self.flags[side as usize]);
         let flag = match place.get() {
             Some(flag) => flag,
             None => {

@@ -39,7 +39,7 @@ impl<K: ContextKind> Clone for InputPort<K> {
 impl<K: ContextKind> InputPort<K> {
     /// Waits until a task can be dequeued, and says whether one can.
     pub fn poll(&self, timeout: Timeout) -> Result<bool, Error> {
-        let mut state = self.0.state.lock();
+        let mut state = self.0.enter()?;
         self.0.wait(&mut state, Side::Input, timeout);
         state.failure.clone().map_or(Ok(state.inputs.free() > 0), Err)
     }
@@ -47,7 +47,7 @@ impl<K: ContextKind> InputPort<K> {
     /// Waits until the context has finished with every input, so that their memory can be reused, and says whether it
     /// has. That may need outputs to be taken.
     pub fn drain(&self, timeout: Timeout) -> Result<bool, Error> {
-        let mut state = self.0.state.lock();
+        let mut state = self.0.enter()?;
         self.0.wait(&mut state, Side::Drained, timeout);
         state.failure.clone().map_or(Ok(state.inputs_pending() == 0), Err)
     }
@@ -60,12 +60,12 @@ impl<K: ContextKind> InputPort<K> {
 
     /// A free task, if there is one. Those that bring back a tagged input come first. Never waits.
     pub fn dequeue(&self) -> Result<Option<InputTask<K>>, Error> {
-        self.take_task(&mut self.0.state.lock())
+        self.take_task(&mut *self.0.enter()?)
     }
 
     /// Simple mode: poll, dequeue and enqueue in one.
     pub(crate) fn put(&self, input: K::Input, timeout: Timeout) -> Result<(), Rejected<K::Input>> {
-        let mut state = self.0.state.lock();
+        let Ok(mut state) = self.0.enter() else { return Err(Rejected::new(input, Error::Inherited)) };
         let task = match refusal(&state) {
             Some(error) => Err(error),
             None if self.0.wait(&mut state, Side::Input, timeout) == Waited::Reset => Err(Error::Interrupted),
@@ -122,7 +122,7 @@ impl<K: ContextKind> InputTask<K> {
     pub fn enqueue(self, input: K::Input) -> Result<(), Rejected<K::Input>> {
         let Self { mut slot, tag, output, meta, returned } = self;
         drop(returned);
-        let mut state = slot.ports.state.lock();
+        let Ok(mut state) = slot.ports.enter() else { return Err(Rejected::new(input, Error::Inherited)) };
         if let Some(error) = refusal(&state) {
             return Err(Rejected::new(input, error));
         }
@@ -137,8 +137,9 @@ impl<K: ContextKind> InputTask<K> {
 
 impl<K: ContextKind> Drop for Slot<K> {
     fn drop(&mut self) {
-        if !self.filled {
-            let mut state = self.ports.state.lock();
+        if !self.filled
+            && let Ok(mut state) = self.ports.enter()
+        {
             state.inputs.cancel();
             self.ports.update_descriptors(&state);
             self.ports.changed(Side::Input).notify_all();

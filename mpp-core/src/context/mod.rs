@@ -1,7 +1,7 @@
 //! What every kind of context is made of: two task queues, and a worker between them.
 //!
 //! The worker has no thread. It is a step function, run by whichever thread causes an event: the caller that puts an
-//! input or takes an output, the pool thread that ends a job, or the thread that frees a buffer.
+//! input or takes an output, or the pool thread that ends a job. A thread that frees a buffer only asks for a step.
 
 mod descriptor;
 mod input;
@@ -89,8 +89,14 @@ impl<K: ContextKind, W: Worker<K>> Context<K, W> {
         &self.input.0
     }
 
-    /// Reads or changes the worker between two steps, then steps it.
-    pub fn control<R>(&self, action: impl FnOnce(&mut W) -> R) -> R {
+    /// A function that asks for a step and runs none, so that it can be called under any lock of the caller's.
+    pub fn step_signal(&self) -> impl Fn() + Send + Sync + 'static + use<K, W> {
+        let ports = Arc::downgrade(&self.input.0);
+        move || ports.upgrade().iter().for_each(|ports| ports.ask_for_step())
+    }
+
+    /// Reads or changes the worker between two steps, then steps it. It fails only in a child of `fork`.
+    pub fn control<R>(&self, action: impl FnOnce(&mut W) -> R) -> Result<R, Error> {
         self.ports().with_worker(|worker| {
             action((worker as &mut dyn Any).downcast_mut().expect("a context keeps the worker that it was made with"))
         })
@@ -99,6 +105,10 @@ impl<K: ContextKind, W: Worker<K>> Context<K, W> {
 
 impl<K: ContextKind, W> Drop for Context<K, W> {
     fn drop(&mut self) {
+        if self.input.0.session.is_inherited() {
+            // Threads that this process lacks may have been changing the worker and the queues, so they stay as they are.
+            return std::mem::forget(self.input.clone());
+        }
         self.input.0.close();
     }
 }

@@ -12,6 +12,8 @@ use crate::Error;
 pub struct OutputPort<K: ContextKind>(pub(super) Arc<Ports<K>>);
 
 /// One slot of an output port, with an output in it. Dropping it drops the output and hands the slot back.
+///
+/// Handing the slot back is a call on the context, which may drop inputs: see [`Threading`](crate::Threading).
 pub struct OutputTask<K: ContextKind> {
     output: K::Output,
     tag: Option<u64>,
@@ -29,7 +31,7 @@ impl<K: ContextKind> Clone for OutputPort<K> {
 impl<K: ContextKind> OutputPort<K> {
     /// Waits until [`Self::dequeue`] has something to give, and says whether it has.
     pub fn poll(&self, timeout: Timeout) -> Result<bool, Error> {
-        let mut state = self.0.state.lock();
+        let mut state = self.0.enter()?;
         self.0.wait(&mut state, Side::Output, timeout);
         if state.outputs.filled() > 0 {
             return Ok(true);
@@ -56,7 +58,7 @@ impl<K: ContextKind> OutputPort<K> {
     }
 
     fn take_task(&self, timeout: Timeout) -> Result<Option<OutputTask<K>>, Error> {
-        let mut state = self.0.state.lock();
+        let mut state = self.0.enter()?;
         self.0.wait(&mut state, Side::Output, timeout);
         let Some(delivery) = state.outputs.dequeue_filled() else {
             return why_no_more(&state).map_or(Ok(None), Err);
@@ -95,7 +97,7 @@ impl<K: ContextKind> OutputTask<K> {
 
 impl<K: ContextKind> Drop for Slot<K> {
     fn drop(&mut self) {
-        let mut state = self.0.state.lock();
+        let Ok(mut state) = self.0.enter() else { return };
         state.outputs.enqueue_free();
         self.0.step(&mut state);
     }

@@ -1,6 +1,6 @@
 //! The state that a context's threads share, the worker's two ports, and the running of steps.
 //!
-//! Dropping a buffer can run a step, so no input or output is ever dropped while the lock is held.
+//! Dropping a buffer can take the lock, to ask for a step, so no input or output is ever dropped while the lock is held.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, OnceLock, Weak};
@@ -88,9 +88,16 @@ impl<K: ContextKind> State<K> {
             WaitingFor::Work
         } else if self.output_ended {
             if self.outputs.filled() > 0 { WaitingFor::Output } else { WaitingFor::Reset }
+        } else if self.step_due {
+            WaitingFor::Work
         } else {
             self.last_need
         }
+    }
+
+    /// Whether a step has been asked for, and no thread has begun it.
+    pub fn awaits_step(&self) -> bool {
+        self.step_due && self.worker.is_some()
     }
 
     fn release_input(&mut self) {
@@ -117,7 +124,7 @@ impl<I: Clone> Request<I> {
     }
 }
 
-/// Runs a step when the service or a buffer group has news.
+/// Runs a step when the service or a device has news.
 struct Stepper<K: ContextKind>(OnceLock<Weak<Ports<K>>>);
 
 impl<K: ContextKind> Wake for Stepper<K> {
@@ -238,7 +245,12 @@ impl<K: ContextKind> Ports<K> {
 
     /// What the context needs in order to go on.
     pub fn waiting_for(&self) -> WaitingFor {
-        self.state.lock().waiting_for()
+        self.enter().map_or(WaitingFor::Reset, |state| state.waiting_for())
+    }
+
+    /// Takes the lock for a call of the caller's. In a child of `fork` it may be held by a thread that is not there.
+    pub(super) fn enter(&self) -> Result<MutexGuard<'_, State<K>>, Error> {
+        if self.session.is_inherited() { Err(Error::Inherited) } else { Ok(self.state.lock()) }
     }
 
     /// Ends all jobs and waits, drops what is queued, and makes the context ready for a new stream.
@@ -258,7 +270,7 @@ impl<K: ContextKind> Ports<K> {
             drop(state);
             drop(flushed);
             Ok(())
-        })
+        })?
     }
 
     pub(super) fn close(&self) {
@@ -272,9 +284,10 @@ impl<K: ContextKind> Ports<K> {
         drop((worker, flushed));
     }
 
-    pub(super) fn with_worker<R>(&self, action: impl FnOnce(&mut dyn Worker<K>) -> R) -> R {
+    pub(super) fn with_worker<R>(&self, action: impl FnOnce(&mut dyn Worker<K>) -> R) -> Result<R, Error> {
+        drop(self.enter()?);
         let mut borrowed = Borrowed { ports: self, worker: None };
-        action(borrowed.worker.insert(self.take_worker()).as_mut())
+        Ok(action(borrowed.worker.insert(self.take_worker()).as_mut()))
     }
 
     fn take_worker(&self) -> Box<dyn Worker<K>> {
@@ -284,6 +297,16 @@ impl<K: ContextKind> Ports<K> {
                 Some(worker) => return worker,
                 None => self.worker_rests.wait(&mut state),
             }
+        }
+    }
+
+    /// Leaves a step to the thread that has the worker, to the pool, or to a caller that waits.
+    pub(super) fn ask_for_step(&self) {
+        let Ok(mut state) = self.enter() else { return };
+        if !std::mem::replace(&mut state.step_due, true) && state.awaits_step() {
+            self.announce(&mut state);
+            drop(state);
+            self.session.wake_on_pool();
         }
     }
 

@@ -104,6 +104,20 @@ impl Tally {
         self.longest_delay = self.longest_delay.max(self.last_delay);
         self.total_delay = self.total_delay.saturating_add(self.last_delay);
     }
+
+    fn status(&self, waiting_for: WaitingFor, inputs_queued: usize, outputs_queued: usize) -> Status {
+        let mean = self.total_delay.div_f64(self.outputs.max(1) as f64);
+        Status {
+            waiting_for,
+            inputs: self.inputs,
+            outputs: self.outputs,
+            inputs_queued,
+            outputs_queued,
+            errors: self.errors,
+            delay: Delay { last: self.last_delay, mean, longest: self.longest_delay },
+            since_last_output: self.last_output.elapsed(),
+        }
+    }
 }
 
 impl<K: ContextKind> Ports<K> {
@@ -114,18 +128,7 @@ impl<K: ContextKind> Ports<K> {
 
     /// The context's figures.
     pub fn status(&self) -> Status {
-        let state = self.state.lock();
-        let tally = &state.tally;
-        let mean = tally.total_delay.div_f64(tally.outputs.max(1) as f64);
-        Status {
-            waiting_for: state.waiting_for(),
-            inputs: tally.inputs,
-            outputs: tally.outputs,
-            inputs_queued: state.inputs_pending(),
-            outputs_queued: state.outputs.filled(),
-            errors: tally.errors,
-            delay: Delay { last: tally.last_delay, mean, longest: tally.longest_delay },
-            since_last_output: tally.last_output.elapsed(),
-        }
+        let Ok(state) = self.enter() else { return Tally::new().status(WaitingFor::Reset, 0, 0) };
+        state.tally.status(state.waiting_for(), state.inputs_pending(), state.outputs.filled())
     }
 }

@@ -91,8 +91,12 @@ impl<K: ContextKind> Ports<K> {
             if expired || (timeout == Timeout::WhileBusy && state.waiting_for() != WaitingFor::Work) {
                 return Waited::TimedOut;
             }
-            let steps = state.steps;
-            let worked = self.lends_thread(side, timeout) && MutexGuard::unlocked(state, || self.session.run_one());
+            let (steps, lends_thread) = (state.steps, self.lends_thread(side, timeout));
+            if lends_thread && state.awaits_step() {
+                self.step(state);
+                continue;
+            }
+            let worked = lends_thread && MutexGuard::unlocked(state, || self.session.run_one());
             if worked || state.steps != steps {
                 expired = deadline.has_passed();
                 continue;

@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::task::Waker;
 
 use mpp_buffer::{Buffer, BufferError, BufferGroup, GroupStats, GroupWatch, MemoryKind};
 
@@ -42,11 +41,10 @@ pub(super) struct Buffers {
     epoch: Epoch,
     /// A buffer is being asked of the caller's group, or was refused, so one that comes back is news.
     starved: Arc<AtomicBool>,
-    waker: Waker,
 }
 
 impl Buffers {
-    pub fn new(memory: MemoryKind, waker: Waker) -> Self {
+    pub fn new(memory: MemoryKind) -> Self {
         Self {
             own: BufferGroup::internal(memory),
             private: BufferGroup::internal(MemoryKind::Heap),
@@ -54,16 +52,16 @@ impl Buffers {
             supplied: VecDeque::new(),
             epoch: Epoch::default(),
             starved: Arc::default(),
-            waker,
         }
     }
 
-    pub fn set_group(&mut self, group: Option<BufferGroup>) {
-        let (starved, waker) = (Arc::clone(&self.starved), self.waker.clone());
+    /// `signal` is called, on the thread that frees a buffer, when it is worth asking the group again.
+    pub fn set_group(&mut self, group: Option<BufferGroup>, signal: impl Fn() + Send + Sync + 'static) {
+        let starved = Arc::clone(&self.starved);
         self.callers = group.map(|group| {
             let watch = group.watch(move || {
                 if starved.load(Ordering::SeqCst) {
-                    waker.wake_by_ref();
+                    signal();
                 }
             });
             (group, watch)
@@ -118,7 +116,7 @@ impl Buffers {
         Ok(self.private.get(size)?)
     }
 
-    /// A buffer that can go out to the caller. After `None`, the waker is called when it is worth asking again.
+    /// A buffer that can go out to the caller. `None` if the caller's group has none free.
     pub fn for_output(&mut self, size: usize) -> Result<Option<Buffer>, Error> {
         if let Some(buffer) = self.supplied.pop_front() {
             return Ok(Some(buffer));

@@ -56,7 +56,11 @@ pub struct DecoderStats {
 
 /// Decodes one stream. Every method can be called from any thread. Dropping it ends all waits and frees all but the
 /// frames that the caller holds.
-pub struct Decoder(Context<Decoding, DecodeWorker>);
+pub struct Decoder(
+    Context<Decoding, DecodeWorker>,
+    /// The settings that it was made with, for a child of `fork`, which cannot ask the worker.
+    DecoderConfig,
+);
 
 impl Decoder {
     /// Makes a decoder, or says why the back end cannot be one.
@@ -67,7 +71,7 @@ impl Decoder {
             threading: config.threading,
             ends_stream: |packet: &Packet| packet.eos,
         };
-        Context::new(shape, |session| DecodeWorker::new(config, session)).map(Self)
+        Ok(Self(Context::new(shape, |session| DecodeWorker::new(config.clone(), session))?, config))
     }
 
     /// Queues a packet. If there is no room within the time-out, or the stream has ended, the packet comes back.
@@ -113,29 +117,30 @@ impl Decoder {
 
     /// The settings in force.
     pub fn config(&self) -> DecoderConfig {
-        self.0.control(|worker| worker.config.clone())
+        self.0.control(|worker| worker.config.clone()).unwrap_or_else(|_| self.1.clone())
     }
 
     /// Changes the settings, from the next picture that is parsed. After an error they are as they were.
     pub fn set_config(&self, config: DecoderConfig) -> Result<(), Error> {
-        self.0.control(|worker| worker.configure(config))
+        self.0.control(|worker| worker.configure(config))?
     }
 
     /// Has frames go out in buffers of this group, or with `None` in the decoder's own.
     ///
     /// While the group has none free, decoding pauses. It resumes by itself when one comes back or is committed.
+    /// The thread that drops a frame only signals that, so it may hold any lock: see [`Threading`](crate::Threading).
     pub fn set_buffer_group(&self, group: Option<BufferGroup>) {
-        self.0.control(|worker| worker.buffers.set_group(group));
+        let _ = self.0.control(|worker| worker.buffers.set_group(group, self.0.step_signal()));
     }
 
     /// Answers a frame marked `info_change`, so that decoding goes on. At any other time it does nothing.
     pub fn info_change_ready(&self) {
-        self.0.control(DecodeWorker::answer_info_change);
+        let _ = self.0.control(DecodeWorker::answer_info_change);
     }
 
     /// The layout that was last announced, by the stream or by [`Self::set_frame_info`].
     pub fn frame_info(&self) -> Option<Layout> {
-        self.0.control(|worker| worker.announced)
+        self.0.control(|worker| worker.announced).unwrap_or_default()
     }
 
     /// Says ahead what frames to expect, and gives their layout, so that buffers can be made before the stream starts.
@@ -143,18 +148,18 @@ impl Decoder {
     /// If the stream's frames have this layout, there is no info change for them.
     pub fn set_frame_info(&self, format: PixelFormat, width: usize, height: usize) -> Result<Layout, Error> {
         let layout = Layout::padded(format, width, height)?;
-        self.0.control(|worker| worker.announced = Some(layout));
+        self.0.control(|worker| worker.announced = Some(layout))?;
         Ok(layout)
     }
 
     /// Packets that are queued or being parsed. The queue holds four.
     pub fn stream_count(&self) -> usize {
-        self.0.ports().inputs_pending()
+        self.status().inputs_queued
     }
 
     /// Frames and memory so far.
     pub fn stats(&self) -> DecoderStats {
-        self.0.control(|worker| worker.stats())
+        self.0.control(|worker| worker.stats()).unwrap_or_default()
     }
 }
 

@@ -57,7 +57,7 @@ impl<E: Into<Error>> From<E> for Held {
 impl DecodeWorker {
     pub fn new(config: DecoderConfig, session: &Session) -> Result<Self, Error> {
         Ok(Self {
-            buffers: Buffers::new(config.memory, session.waker().clone()),
+            buffers: Buffers::new(config.memory),
             session: session.clone(),
             parser: mpp_codec::new_parser(config.coding, config.parser_options()),
             backend: mpp_hal::open_decoder(config.backend, config.coding)?,

@@ -55,7 +55,11 @@ pub struct EncoderStats {
 /// frames and packets that the caller holds.
 ///
 /// Changes and requests queue with the frames: they hold from the next frame that is put in.
-pub struct Encoder(Context<Encoding, EncodeWorker>);
+pub struct Encoder(
+    Context<Encoding, EncodeWorker>,
+    /// The settings that it was made with, for a child of `fork`, which cannot ask the worker.
+    EncoderConfig,
+);
 
 impl Encoder {
     /// Makes an encoder, or says which setting it cannot take.
@@ -66,12 +70,12 @@ impl Encoder {
             threading: config.threading,
             ends_stream: |frame: &Frame| frame.eos,
         };
-        Context::new(shape, |session| EncodeWorker::new(config, session)).map(Self)
+        Ok(Self(Context::new(shape, |session| EncodeWorker::new(config.clone(), session))?, config))
     }
 
     /// A frame to fill, with the size, format and strides that are set. It reuses the memory of earlier ones.
     pub fn new_frame(&self) -> Result<Frame, Error> {
-        let (group, layout) = self.0.control(|worker| (worker.frames.clone(), worker.config.input.layout()));
+        let (group, layout) = self.0.control(|worker| (worker.frames.clone(), worker.config.input.layout()))?;
         let layout = layout?;
         Ok(Frame::new(group.get(layout.size())?, layout)?)
     }
@@ -121,40 +125,42 @@ impl Encoder {
 
     /// The settings that the next frame will have.
     pub fn config(&self) -> EncoderConfig {
-        self.0.control(|worker| worker.config.clone())
+        self.0.control(|worker| worker.config.clone()).unwrap_or_else(|_| self.1.clone())
     }
 
     /// Changes the settings. After an error they are as they were.
     pub fn set_config(&self, config: EncoderConfig) -> Result<(), Error> {
-        self.0.control(|worker| worker.configure(config, self.0.ports()))
+        self.0.control(|worker| worker.configure(config, self.0.ports()))?
     }
 
     /// Makes the next picture an IDR picture with headers.
     pub fn request_idr(&self) {
-        self.0.control(|worker| worker.request_idr(self.0.ports()));
+        let _ = self.0.control(|worker| worker.request_idr(self.0.ports()));
     }
 
     /// The parameter sets, in a packet marked `extra_data`. Colour tags that are not set are those of the last frame.
     ///
     /// A device that writes its own has none until it has coded a picture, and always sends them in the stream.
     pub fn headers(&self) -> Packet {
-        extra_data(self.0.control(|worker| worker.headers()))
+        extra_data(self.0.control(|worker| worker.headers()).unwrap_or_default())
     }
 
     /// Like [`headers`](Self::headers), for a caller that sends them itself: the next picture goes without, unless
     /// they have changed by then.
     pub fn take_headers(&self) -> Packet {
-        extra_data(self.0.control(|worker| worker.take_headers(self.0.ports())))
+        extra_data(self.0.control(|worker| worker.take_headers(self.0.ports())).unwrap_or_default())
     }
 
     /// The messages that name the encoder and its rate settings, which `h264:sei_mode` adds to each IDR picture.
     pub fn info_messages(&self) -> Packet {
-        Packet::new(self.0.control(|worker| worker.checked.info_messages()))
+        Packet::new(self.0.control(|worker| worker.checked.info_messages()).unwrap_or_default())
     }
 
     /// Pictures, bytes and misses so far.
     pub fn stats(&self) -> EncoderStats {
-        self.0.control(|worker| EncoderStats { allocations: worker.frames.stats().allocations, ..worker.stats })
+        self.0
+            .control(|worker| EncoderStats { allocations: worker.frames.stats().allocations, ..worker.stats })
+            .unwrap_or_default()
     }
 }
 

@@ -48,7 +48,11 @@ impl ContextKind for Processing {
 /// }
 /// # Ok::<(), mpp_core::Error>(())
 /// ```
-pub struct Processor(Context<Processing, ProcessWorker>);
+pub struct Processor(
+    Context<Processing, ProcessWorker>,
+    /// The settings that it was made with, for a child of `fork`, which cannot ask the worker.
+    ProcessorConfig,
+);
 
 impl Processor {
     /// Makes a processor, or says which setting it cannot take.
@@ -60,12 +64,12 @@ impl Processor {
             threading: config.threading,
             ends_stream: |frame: &Frame| frame.eos,
         };
-        Context::new(shape, |session| ProcessWorker::new(config, session)).map(Self)
+        Ok(Self(Context::new(shape, |session| ProcessWorker::new(config.clone(), session))?, config))
     }
 
     /// A frame to fill. It reuses the memory of earlier ones, and the de-interlacer can keep it without a copy.
     pub fn new_frame(&self, layout: Layout) -> Result<Frame, Error> {
-        let group = self.0.control(|worker| worker.frames_for(layout));
+        let group = self.0.control(|worker| worker.frames_for(layout))?;
         Ok(Frame::new(group.get(layout.size())?, layout)?)
     }
 
@@ -115,12 +119,12 @@ impl Processor {
 
     /// The settings that the next frame will have.
     pub fn config(&self) -> ProcessorConfig {
-        self.0.control(|worker| worker.config.clone())
+        self.0.control(|worker| worker.config.clone()).unwrap_or_else(|_| self.1.clone())
     }
 
     /// Changes the settings, from the next frame that is put in. After an error they are as they were.
     pub fn set_config(&self, config: ProcessorConfig) -> Result<(), Error> {
-        self.0.control(|worker| worker.configure(config, self.0.ports()))
+        self.0.control(|worker| worker.configure(config, self.0.ports()))?
     }
 }
 

@@ -76,6 +76,8 @@ pub(super) struct Lists {
     pub offers: Vec<Offer>,
     /// Sessions that were refused a place because all were taken, longest waiting first.
     line: VecDeque<SessionId>,
+    /// Sessions that have asked for a pool thread to call their waker, oldest first.
+    posted: VecDeque<SessionId>,
     places: usize,
     busy_sessions: usize,
 }
@@ -133,6 +135,33 @@ impl Lists {
         Some(self.accounts[&id].waker.clone())
     }
 
+    /// Asks for a pool thread to call a session's waker.
+    pub fn post(&mut self, id: SessionId) {
+        if !self.posted.contains(&id) {
+            self.posted.push_back(id);
+        }
+    }
+
+    /// The next waker that a pool thread should call.
+    pub fn next_to_wake(&mut self) -> Option<Waker> {
+        let posted = self.posted.pop_front();
+        posted.map(|id| self.accounts[&id].waker.clone()).or_else(|| self.next_in_line())
+    }
+
+    /// Whether a pool thread would find something to do.
+    pub fn has_work_for_pool(&self) -> bool {
+        let has_waker = !self.posted.is_empty() || (self.has_room() && !self.line.is_empty());
+        has_waker || self.next_for_pool().or_else(|| self.offer_for_pool()).is_some()
+    }
+
+    /// Forgets a session, whose jobs have all run.
+    pub fn close(&mut self, id: SessionId) {
+        self.withdraw(id);
+        self.posted.retain(|&other| other != id);
+        self.update(id, |account| account.places = 0);
+        self.accounts.remove(&id);
+    }
+
     /// Where in `waiting` the next job for a pool thread is.
     pub fn next_for_pool(&self) -> Option<usize> {
         self.waiting.iter().position(|job| self.may_use_pool(job.0))
@@ -150,9 +179,10 @@ impl Lists {
         self.offers.iter_mut().find(|offer| offer.id == id)
     }
 
-    /// Whether a job waits that a thread could run if it stopped helping `session`.
+    /// Whether a job or a waker waits that a thread could run if it stopped helping `session`.
     pub fn has_job_for_helper(&self, session: SessionId, on_pool: bool) -> bool {
-        self.waiting.iter().any(|job| job.0 == session || (on_pool && self.may_use_pool(job.0)))
+        let is_for_pool = || !self.posted.is_empty() || self.next_for_pool().is_some();
+        self.waiting.iter().any(|job| job.0 == session) || (on_pool && is_for_pool())
     }
 
     fn may_use_pool(&self, id: SessionId) -> bool {

@@ -19,7 +19,7 @@ pub struct Service {
     pub(super) done: AtomicUsize,
     /// The pool's size, for those who cannot take the lock.
     pub(super) size: AtomicUsize,
-    process: Process,
+    pub(super) process: Process,
 }
 
 #[derive(Default)]
@@ -89,7 +89,6 @@ impl Service {
         self.size.store(threads.get(), Ordering::Relaxed);
         while self.wake_thread(&mut state) {}
         self.rouse(&mut state);
-        self.offer_places(&mut state);
     }
 
     /// How long the lists are.
@@ -125,7 +124,7 @@ impl Service {
 
     /// Sees to it that a thread will find the work that is there. That thread does the same for what it leaves.
     pub(super) fn rouse(self: &Arc<Self>, state: &mut State) {
-        if state.looking > 0 || state.lists.next_for_pool().or_else(|| state.lists.offer_for_pool()).is_none() {
+        if state.looking > 0 || !state.lists.has_work_for_pool() {
             return;
         }
         if !self.wake_thread(state)
@@ -133,13 +132,6 @@ impl Service {
             && let Err(error) = self.spawn(state)
         {
             log::warn!("the pool stays at {} threads: {error}", state.spawned);
-        }
-    }
-
-    /// Lets sessions in the line take the free places, by running their steps here and now.
-    pub(super) fn offer_places(&self, state: &mut MutexGuard<'_, State>) {
-        while let Some(waker) = state.lists.next_in_line() {
-            MutexGuard::unlocked(state, || waker.wake());
         }
     }
 
@@ -155,7 +147,10 @@ impl Service {
         });
         state.looking += usize::from(on_pool);
         self.job_ended.notify_all();
-        self.offer_places(state);
+        // The place that has come free goes to those who waited for it, before this session can take it again.
+        while on_pool && let Some(next) = state.lists.next_in_line() {
+            MutexGuard::unlocked(state, || next.wake());
+        }
         MutexGuard::unlocked(state, || waker.map(std::task::Waker::wake));
     }
 
@@ -163,7 +158,12 @@ impl Service {
         let mut state = self.state.lock();
         while state.spawned <= state.lists.threads {
             state.looking -= 1;
-            if let Some(job) = state.lists.next_for_pool().and_then(|position| state.lists.start(position, true)) {
+            if let Some(waker) = state.lists.next_to_wake() {
+                self.rouse(&mut state);
+                MutexGuard::unlocked(&mut state, || waker.wake());
+                state.looking += 1;
+            } else if let Some(job) = state.lists.next_for_pool().and_then(|position| state.lists.start(position, true))
+            {
                 self.rouse(&mut state);
                 self.run(&mut state, job, true);
             } else if let Some(position) = state.lists.offer_for_pool() {

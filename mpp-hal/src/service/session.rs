@@ -12,16 +12,30 @@ use super::lists::{Account, SessionId, Work};
 use crate::BackendError;
 
 /// Which threads do a context's work. The output is the same with each.
+///
+/// With each, a call on a context may also move its stream along before it returns: it may parse packets, write to the
+/// log, and drop inputs that are finished with. That includes handing back or dropping an output task. So hold no lock
+/// over such a call that your logger or an input's destructor takes. No call does this for another context.
+///
+/// Dropping a frame or a buffer, or adding buffers to a group, does none of it. That is safe on any thread and under any
+/// lock. Each variant says where a decoder that waited for the buffer goes on.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Threading {
     /// The process's pool, in the background. Time-outs are kept exactly. This suits many channels.
+    ///
+    /// A decoder that waited for a buffer goes on by itself, on the pool. Pool threads may drop your inputs.
     #[default]
     Pool,
     /// The calling thread stands in for one of the pool's: a call that has to wait runs jobs instead of sleeping.
     /// This is fastest for one stream, since no thread wakes another, but a call may outlast its time-out by a job.
+    ///
+    /// A decoder that waited for a buffer goes on in the pool or in a waiting call, whichever is first. With a pool of
+    /// one thread, this is the same as `Caller`.
     Shared,
     /// No other thread: jobs run only inside calls that would otherwise have to wait or come back empty.
+    ///
+    /// A decoder that waited for a buffer goes on in such a call: one that is waiting already, or the next.
     Caller,
 }
 
@@ -49,6 +63,8 @@ struct Link {
 }
 
 /// The right to submit one job. Take it before the job's buffers: it is what bounds the pictures in flight.
+///
+/// Dropping it runs nothing on the calling thread: a pool thread offers the place to the next session.
 #[must_use = "dropping a place gives it up"]
 pub struct Place(Option<Session>);
 
@@ -83,12 +99,26 @@ impl Session {
 
     /// Whether jobs get done while no caller is inside a call.
     pub fn runs_in_background(&self) -> bool {
-        self.0.threading.pool_threads(self.0.service.state.lock().lists.threads) > 0
+        self.0.threading.pool_threads(self.0.service.size.load(Ordering::Relaxed)) > 0
     }
 
     /// The waker that the session was opened with.
     pub fn waker(&self) -> &Waker {
         &self.0.waker
+    }
+
+    /// Has a pool thread call the waker soon, if the pool works for this session at all. It calls nothing itself.
+    pub fn wake_on_pool(&self) {
+        if self.runs_in_background() {
+            let mut state = self.0.service.state.lock();
+            state.lists.post(self.0.id);
+            self.0.service.rouse(&mut state);
+        }
+    }
+
+    /// Whether the session was opened in a process that this one was forked from. It must then not be used.
+    pub fn is_inherited(&self) -> bool {
+        !self.0.service.process.is_current()
     }
 
     /// Runs the session's oldest waiting job on this thread, or helps a running one. Says whether there was either.
@@ -111,7 +141,7 @@ impl Session {
         let mut state = service.state.lock();
         let withdrawn = state.lists.withdraw(*id);
         MutexGuard::unlocked(&mut state, || drop(withdrawn));
-        service.offer_places(&mut state);
+        service.rouse(&mut state);
     }
 
     /// Ends all jobs and waits until none runs. The session can then be used again. Never call this from a job.
@@ -148,10 +178,11 @@ impl Helpers for Session {
 impl Drop for Link {
     fn drop(&mut self) {
         // Every job holds a handle, so the only one that can be left has run and is about to give up its place.
-        let lists = &mut self.service.state.lock().lists;
-        lists.withdraw(self.id);
-        lists.update(self.id, |account| account.places = 0);
-        lists.accounts.remove(&self.id);
+        if self.service.process.is_current() {
+            let mut state = self.service.state.lock();
+            state.lists.close(self.id);
+            self.service.rouse(&mut state);
+        }
     }
 }
 
@@ -171,7 +202,7 @@ impl Drop for Place {
         if let Some(session) = &self.0 {
             let mut state = session.service().state.lock();
             state.lists.update(session.0.id, |account| account.places -= 1);
-            session.service().offer_places(&mut state);
+            session.service().rouse(&mut state);
         }
     }
 }

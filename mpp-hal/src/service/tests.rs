@@ -2,6 +2,7 @@ use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Barrier};
 use std::task::{Wake, Waker};
+use std::thread::ThreadId;
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
@@ -13,18 +14,19 @@ use crate::BackendError;
 /// Only a fault makes a test wait this long.
 const PATIENCE: Duration = Duration::from_secs(60);
 
-struct Bell(Sender<()>);
+/// Tells which thread rang it.
+struct Bell(Sender<ThreadId>);
 
 impl Wake for Bell {
     fn wake(self: Arc<Self>) {
-        self.0.send(()).ok();
+        self.0.send(std::thread::current().id()).ok();
     }
 }
 
 struct Client {
     session: Session,
     jobs: Jobs<usize>,
-    bell: Receiver<()>,
+    bell: Receiver<ThreadId>,
 }
 
 impl Client {
@@ -66,7 +68,7 @@ fn jobs_run_side_by_side_and_outputs_keep_their_order() {
 }
 
 #[test]
-fn places_are_bounded_across_sessions_and_offered_in_turn() {
+fn places_are_bounded_across_sessions_and_offered_in_turn_by_the_pool() {
     let service = service(2);
     let clients: Vec<_> = (0..6).map(|_| Client::open(&service, Threading::Pool)).collect();
     let mut places: Vec<_> = clients.iter().filter_map(|client| client.session.reserve()).collect();
@@ -74,7 +76,7 @@ fn places_are_bounded_across_sessions_and_offered_in_turn() {
     assert!(clients[0].session.reserve().is_none());
 
     drop(places.remove(0));
-    assert!(clients[4].bell.try_recv().is_ok());
+    assert_ne!(clients[4].bell.recv_timeout(PATIENCE).unwrap(), std::thread::current().id());
     assert!(clients[0].bell.try_recv().is_err());
     assert!(clients[4].session.reserve().is_some());
 }

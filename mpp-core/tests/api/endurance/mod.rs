@@ -3,7 +3,9 @@
 mod crafted;
 mod fairness;
 mod faults;
+mod forks;
 mod limits;
+mod locks;
 pub mod process;
 mod soak;
 mod stress;
