@@ -14,6 +14,7 @@ mod error;
 pub mod h264;
 pub mod h265;
 pub mod jpeg;
+pub mod keys;
 mod nal;
 mod parser;
 mod picture_id;

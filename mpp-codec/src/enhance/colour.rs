@@ -6,7 +6,7 @@ use super::math::fixed;
 use super::state::{Ace, Csc, ForwardGamma, ProcAmp, Skin, State, Tcc, vertices};
 use super::transform::Space;
 use super::{ColourSettings, Compression, Curve, Expansion, SkinOutput};
-use crate::encode::SettingError;
+use crate::keys::SettingError;
 
 /// What goes into the pipe or comes out of it.
 #[derive(Clone, Copy)]

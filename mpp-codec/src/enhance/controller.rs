@@ -8,7 +8,7 @@ use super::noise::Noise;
 use super::state::Dndi;
 use super::{CURRENT, Cadence, Compression, Deinterlace, Denoise, PREVIOUS, Plan, ProcessorSettings, Source};
 use super::{Statistics, variance};
-use crate::encode::SettingError;
+use crate::keys::SettingError;
 
 /// The most passes over one frame. Only a stream's first frame needs more than two.
 const MOST_PASSES: u32 = 16;

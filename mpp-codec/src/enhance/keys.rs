@@ -4,7 +4,7 @@ use mpp_buffer::{Colour, ColourRange, FieldOrder, PixelFormat, Rect};
 
 use super::template::LARGEST_SIDE;
 use super::{Compression, Curve, Deinterlace, Denoise, Expansion, ProcessorSettings, SkinOutput, Tiling, Transform};
-use crate::encode::SettingError;
+use crate::keys::{Access, Key, KeyTable, SettingError};
 
 /// A setting as text.
 trait Text: Sized {
@@ -120,27 +120,38 @@ forms! {
     }, |Self { matrix, before, after }| [matrix.show(), before.show(), after.show()].join(",");
 }
 
-struct Key {
-    name: &'static str,
-    takes: &'static str,
-    get: fn(&ProcessorSettings) -> String,
-    set: fn(&mut ProcessorSettings, &str) -> Option<()>,
-    is_legal: fn(&ProcessorSettings) -> bool,
-}
-
+/// Makes the table. An entry is a name, a field, the values in words, and perhaps a test of the field.
 macro_rules! keys {
-    ($($name:literal: $($field:ident).+, $takes:expr $(, |$value:ident| $legal:expr)?;)+) => {
-        const KEYS: &[Key] = &[$(Key {
-            name: $name,
-            takes: $takes,
-            get: |settings| settings.$($field).+.show(),
-            set: |settings, text| Text::parse(text).map(|value| settings.$($field).+ = value),
-            is_legal: |_settings| {
-                let _value = _settings.$($field).+;
-                true $(&& { let $value = _value; $legal })?
+    ($($name:literal: $($field:ident).+ $(as $respell:ident)?, $values:expr $(, |$value:ident| $legal:expr)?;)+) => {
+        const KEYS: &[Key<ProcessorSettings>] = &[$(Key {
+            names: &[$name],
+            access: Access::Text {
+                values: $values,
+                get: |settings| settings.$($field).+.show(),
+                set: |settings, text| {
+                    let text = text.to_ascii_lowercase();
+                    $(let text = $respell(&text);)?
+                    Text::parse(&text).map(|value| settings.$($field).+ = value)
+                },
+                is_legal: |_settings| {
+                    let _value = _settings.$($field).+;
+                    true $(&& { let $value = _value; $legal })?
+                },
             },
         }),+];
     };
+}
+
+/// The number of a matrix that may be given by name.
+fn matrix_number(text: &str) -> String {
+    let number = match text {
+        "bt709" => Colour::BT709,
+        "auto" => Colour::UNSPECIFIED,
+        "bt601" => Colour::BT601,
+        "bt2020" => Colour::BT2020,
+        _ => return text.into(),
+    };
+    number.to_string()
 }
 
 fn within(values: &[f64], lowest: f64, highest: f64) -> bool {
@@ -184,7 +195,7 @@ keys! {
     "vpp:contrast": colour.contrast, "0 to 10", |value| within(&[value], 0.0, 10.0);
     "vpp:hue": colour.hue, "-180 to 180", |value| within(&[value], -180.0, 180.0);
     "vpp:saturation": colour.saturation, "0 to 10", |value| within(&[value], 0.0, 10.0);
-    "vpp:matrix": colour.matrix, "1 (bt709), 2 (the input's), 4 to 7 (6 is bt601) or 9 (bt2020)",
+    "vpp:matrix": colour.matrix as matrix_number, "1 (bt709), 2 (the input's), 4 to 7 (6 is bt601) or 9 (bt2020)",
         |matrix| Colour { matrix, ..Colour::default() }.luma_shares().is_some();
     "vpp:range": colour.range, "auto, limited or full";
     "vpp:transform": colour.transform, TRANSFORM, |transform| transform.is_none_or(is_transform);
@@ -207,53 +218,35 @@ keys! {
     "vebox:dump_batch": vebox.dump_batch, "0 or 1";
 }
 
-fn find(name: &str, value: &str) -> Result<&'static Key, SettingError> {
-    KEYS.iter().find(|key| key.name == name).ok_or_else(|| {
-        let reason = match name {
-            "vpp:demosaic" => "the capture pipe's demosaic is not supported; give the processor RGB or YUV",
-            _ => "a processor has no such key; docs/enhancement.md lists them",
-        };
-        SettingError::new(name, value, reason)
-    })
-}
-
-impl Key {
-    fn refusal(&self, value: &str) -> SettingError {
-        SettingError::new(self.name, value, format!("it takes {}", self.takes))
-    }
-}
+const TABLE: KeyTable<ProcessorSettings> = KeyTable {
+    keys: KEYS,
+    unknown: |name| match name {
+        "vpp:demosaic" => "the capture pipe's demosaic is not supported; give the processor RGB or YUV".into(),
+        _ => "a processor has no such key; docs/enhancement.md lists them".into(),
+    },
+};
 
 impl ProcessorSettings {
     /// Every key.
     #[doc(hidden)]
     pub fn keys() -> impl Iterator<Item = &'static str> {
-        KEYS.iter().map(|key| key.name)
+        TABLE.names()
     }
 
     /// Changes the field that has this key. After an error it is as it was.
     #[doc(hidden)]
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), SettingError> {
-        let (key, mut changed, text) = (find(key, value)?, self.clone(), value.to_ascii_lowercase());
-        let text = match (key.name, text.as_str()) {
-            ("vpp:matrix", "bt709") => "1",
-            ("vpp:matrix", "auto") => "2",
-            ("vpp:matrix", "bt601") => "6",
-            ("vpp:matrix", "bt2020") => "9",
-            (_, text) => text,
-        };
-        (key.set)(&mut changed, text).filter(|()| (key.is_legal)(&changed)).ok_or_else(|| key.refusal(value))?;
-        *self = changed;
-        Ok(())
+        TABLE.set(self, key, value)
     }
 
     /// The field that has this key, in a form that [`set`](Self::set) takes.
     #[doc(hidden)]
     pub fn get(&self, key: &str) -> Result<String, SettingError> {
-        Ok((find(key, "read")?.get)(self))
+        TABLE.get(self, key)
     }
 
     /// Refuses the first field that is out of its range.
     pub fn check(&self) -> Result<(), SettingError> {
-        KEYS.iter().find(|key| !(key.is_legal)(self)).map_or(Ok(()), |key| Err(key.refusal(&(key.get)(self))))
+        TABLE.check(self)
     }
 }

@@ -6,7 +6,7 @@ use super::colour::End;
 use super::formats::{narrowed, pass_format, same_samples};
 use super::state::State;
 use super::{Deinterlace, Denoise, Pass, Plan, ProcessorSettings, Source};
-use crate::encode::SettingError;
+use crate::keys::SettingError;
 
 /// The most columns or rows, before and after scaling.
 pub(super) const LARGEST_SIDE: usize = 16384;

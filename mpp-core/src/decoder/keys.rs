@@ -2,78 +2,94 @@
 
 use mpp_buffer::PixelFormat;
 use mpp_codec::Framing;
+use mpp_codec::keys::{Key, KeyTable, Legal, Number};
 use mpp_osal::env::parse_number;
 
 use super::{DecoderConfig, OutputFormat};
-use crate::{Error, SettingError};
+use crate::Error;
 
-/// What a key stands for.
-#[derive(Clone, Copy)]
-enum Field {
-    Switch(fn(&mut DecoderConfig) -> &mut bool),
-    /// A switch between this framing and whole access units.
-    Framing(Framing),
-    OutputFormat,
-    MaxPixels,
+const SWITCH: &str = "0 or 1";
+
+macro_rules! switch {
+    ($name:literal, $field:ident) => {
+        Key::text(
+            &[$name],
+            SWITCH,
+            |config| u8::from(config.$field).to_string(),
+            |config, text| is_on(text).map(|on| config.$field = on),
+        )
+    };
 }
 
-const KEYS: [(&str, Field); 11] = [
-    ("base:split_parse", Field::Framing(Framing::Split)),
-    ("base:nal_units", Field::Framing(Framing::NalUnits)),
-    ("base:fast_out", Field::Switch(|config| &mut config.immediate_output)),
-    ("base:key_frames", Field::Switch(|config| &mut config.key_frames_only)),
-    ("base:enable_fast_play", Field::Switch(|config| &mut config.fast_play)),
-    ("base:sort_pts", Field::Switch(|config| &mut config.sort_pts)),
-    ("base:fast_parse", Field::Switch(|config| &mut config.fast_mode)),
-    ("base:disable_error", Field::Switch(|config| &mut config.hide_damage)),
-    ("base:enable_vproc", Field::Switch(|config| &mut config.deinterlace)),
-    ("base:out_fmt", Field::OutputFormat),
-    ("jpeg:max_pixels", Field::MaxPixels),
+/// A switch between a framing and whole access units.
+macro_rules! framing {
+    ($name:literal, $framing:expr) => {
+        Key::text(
+            &[$name],
+            SWITCH,
+            |config| u8::from(config.framing == $framing).to_string(),
+            |config, text| is_on(text).map(|on| switch_framing(config, $framing, on)),
+        )
+    };
+}
+
+const TABLE: KeyTable<DecoderConfig> = KeyTable {
+    keys: KEYS,
+    unknown: |_| format!("a decoder's keys are {}", Vec::from_iter(DecoderConfig::keys()).join(", ")),
+};
+
+const KEYS: &[Key<DecoderConfig>] = &[
+    framing!("base:split_parse", Framing::Split),
+    framing!("base:nal_units", Framing::NalUnits),
+    switch!("base:fast_out", immediate_output),
+    switch!("base:key_frames", key_frames_only),
+    switch!("base:enable_fast_play", fast_play),
+    switch!("base:sort_pts", sort_pts),
+    switch!("base:fast_parse", fast_mode),
+    switch!("base:disable_error", hide_damage),
+    switch!("base:enable_vproc", deinterlace),
+    Key::text(
+        &["base:out_fmt"],
+        "native, planar, rockchip, or a pixel format's name or number",
+        |config| format_name(config.output_format).into(),
+        |config, text| output_format(text).map(|format| config.output_format = format),
+    ),
+    Key::number(
+        &["jpeg:max_pixels"],
+        Legal::Range(1, u32::MAX as i64),
+        // No JPEG picture has more pixels than this.
+        |config| config.max_pixels.min(u32::MAX.into()).to_number(),
+        |config, number| u64::from_number(number).map(|pixels| config.max_pixels = pixels),
+    ),
 ];
 
 impl DecoderConfig {
     /// The keys that [`set`](Self::set) and [`get`](Self::get) take.
     pub fn keys() -> impl Iterator<Item = &'static str> {
-        KEYS.into_iter().map(|(name, _)| name)
+        TABLE.names()
     }
 
     /// Changes the field that has this key. A switch takes a number, and is on unless it is 0.
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), Error> {
-        let refuse = |reason: &str| SettingError::new(key, value, reason);
-        let is_on = || parse_number::<u32>(value).map(|number| number != 0).ok_or_else(|| refuse("give 0 or 1"));
-        match find(key, value)? {
-            Field::Switch(field) => *field(self) = is_on()?,
-            Field::Framing(framing) if is_on()? => self.framing = framing,
-            Field::Framing(framing) if self.framing == framing => self.framing = Framing::AccessUnits,
-            Field::Framing(_) => {}
-            Field::OutputFormat => {
-                self.output_format = output_format(value)
-                    .ok_or_else(|| refuse("give native, planar, rockchip, or a pixel format's name or number"))?;
-            }
-            Field::MaxPixels => {
-                let pixels = parse_number::<u32>(value).filter(|&pixels| pixels > 0);
-                self.max_pixels = pixels.ok_or_else(|| refuse("give a number from 1 to 4294967295"))?.into();
-            }
-        }
-        Ok(())
+        Ok(TABLE.set(self, key, value)?)
     }
 
     /// The field that has this key, in a form that [`set`](Self::set) takes.
     pub fn get(&self, key: &str) -> Result<String, Error> {
-        Ok(match find(key, "read")? {
-            Field::Switch(field) => u8::from(*field(&mut self.clone())).to_string(),
-            Field::Framing(framing) => u8::from(self.framing == framing).to_string(),
-            Field::OutputFormat => format_name(self.output_format).into(),
-            // No JPEG picture has more pixels than this.
-            Field::MaxPixels => self.max_pixels.min(u32::MAX.into()).to_string(),
-        })
+        Ok(TABLE.get(self, key)?)
     }
 }
 
-fn find(key: &str, value: &str) -> Result<Field, SettingError> {
-    KEYS.into_iter().find_map(|(name, field)| (name == key).then_some(field)).ok_or_else(|| {
-        SettingError::new(key, value, format!("a decoder's keys are {}", KEYS.map(|(name, _)| name).join(", ")))
-    })
+fn is_on(text: &str) -> Option<bool> {
+    parse_number::<u32>(text).map(|number| number != 0)
+}
+
+fn switch_framing(config: &mut DecoderConfig, framing: Framing, on: bool) {
+    if on {
+        config.framing = framing;
+    } else if config.framing == framing {
+        config.framing = Framing::AccessUnits;
+    }
 }
 
 fn format_name(format: OutputFormat) -> &'static str {

@@ -2,32 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use super::{CapAction, DropMode, EncoderSettings, Key, QpBounds, RateMode, SliceMode};
+use super::key_table::TABLE;
+use super::{CapAction, DropMode, EncoderSettings, QpBounds, RateMode, SettingError, SliceMode};
 use crate::encode::rate::QpLimits;
 
 /// The least that a slice's start code, header and one cheap macroblock need.
 const MIN_SLICE_BYTES: u32 = 32;
-
-/// A setting that was refused.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{key} cannot be {value:?}: {reason}")]
-#[non_exhaustive]
-pub struct SettingError {
-    /// The setting's key.
-    pub key: String,
-    /// The value that was refused.
-    pub value: String,
-    /// Why, and what would be accepted.
-    pub reason: String,
-}
-
-impl SettingError {
-    /// The refusal of `value` for `key`.
-    #[doc(hidden)]
-    pub fn new(key: &str, value: impl ToString, reason: impl Into<String>) -> Self {
-        Self { key: key.into(), value: value.to_string(), reason: reason.into() }
-    }
-}
 
 /// Settings that a controller can run on, with what its codec has worked out from them.
 #[derive(Clone, Debug)]
@@ -47,7 +27,7 @@ impl<Setup> std::ops::Deref for Checked<Setup> {
 impl EncoderSettings {
     /// The checks that every codec makes before its own. Its pictures' width and height are within `sides`.
     pub(crate) fn check_common(&self, sides: RangeInclusive<usize>) -> Result<(), SettingError> {
-        Key::all().iter().try_for_each(|key| key.check(self))?;
+        TABLE.check(self)?;
         self.check_input(sides)?;
         self.check_rate()?;
         self.check_qp()?;

@@ -5,13 +5,45 @@ use std::sync::Arc;
 use mpp_buffer::{AspectRatio, Colour, ColourRange, PixelFormat};
 use mpp_osal::env::parse_number;
 
-use super::key::{Access, Key, Legal, Number};
 use super::{
     CapAction, DropMode, EncoderSettings, FileLayout, FrameRate, HeaderMode, Interlacing, LoopFilter, Palette, Preset,
     Profile, Quality, RateMode, RefreshAxis, Rotation, Sampling, SkipUnit, SliceMode,
 };
 use crate::Coding;
 use crate::jpeg::encode::QuantTables;
+use crate::keys::{Access, KeyTable, Legal, Number, SettingError};
+
+/// The string key of an encoder's setting, such as `rc:bps_target`.
+pub type Key = crate::keys::Key<EncoderSettings>;
+
+pub(super) const TABLE: KeyTable<EncoderSettings> =
+    KeyTable { keys: KEYS, unknown: |_| "an encoder has no such key; docs/settings.md lists them".into() };
+
+impl Key {
+    /// Every key.
+    pub fn all() -> &'static [Self] {
+        KEYS
+    }
+
+    /// The values that it takes, in words.
+    pub fn values(&self) -> String {
+        self.describe(&EncoderSettings::new(Coding::default(), 0, 0))
+    }
+}
+
+impl EncoderSettings {
+    /// Changes the field that has this key. How it fits with the others is checked when an encoder is given them.
+    #[doc(hidden)]
+    pub fn set(&mut self, key: &str, value: &str) -> Result<(), SettingError> {
+        TABLE.set(self, key, value)
+    }
+
+    /// The field that has this key, in a form that [`set`](Self::set) takes.
+    #[doc(hidden)]
+    pub fn get(&self, key: &str) -> Result<String, SettingError> {
+        TABLE.get(self, key)
+    }
+}
 
 /// Gives an enum MPP's numbers, and makes the list of them and their names.
 macro_rules! choices {
@@ -74,33 +106,15 @@ macro_rules! field {
     };
 }
 
-const fn number(
-    names: &'static [&'static str],
-    legal: Legal,
-    get: fn(&EncoderSettings) -> Option<i64>,
-    set: fn(&mut EncoderSettings, Option<i64>) -> Option<()>,
-) -> Key {
-    Key { names, access: Access::Number { legal, refused: &[], get, set } }
-}
-
-const fn text(
-    names: &'static [&'static str],
-    values: &'static str,
-    get: fn(&EncoderSettings) -> String,
-    set: fn(&mut EncoderSettings, &str) -> Option<()>,
-) -> Key {
-    Key { names, access: Access::Text { values, get, set } }
-}
-
 /// Keys that could have no effect here, and so take only the value that asks for none.
 const fn unused(names: &'static [&'static str], reason: &'static str) -> Key {
-    number(names, Legal::Unused(reason), |_| Some(0), |_, number| number.map(drop))
+    Key::number(names, Legal::Unused(reason), |_| Some(0), |_, number| number.map(drop))
 }
 
 /// A colour tag, for which H.273's "unspecified" is "auto".
 macro_rules! tag {
     ($name:literal, $field:ident) => {
-        number(
+        Key::number(
             &[$name],
             Legal::Range(1, 255),
             |settings| Some(settings.input.colour.$field.into()),
@@ -115,29 +129,29 @@ macro_rules! tag {
 const REFUSED_PROFILES: [(i64, &str); 2] =
     [(44, "the CAVLC 4:4:4 Intra profile is not supported"), (88, "the Extended profile is not supported")];
 
-pub(super) static KEYS: &[Key] = &[
+static KEYS: &[Key] = &[
     field!("codec:type", coding, CODINGS),
     field!("base:preset", preset, PRESETS),
     field!("base:low_delay", slices.low_delay, SWITCH),
     field!("prep:width", input.width, SIDE),
     field!("prep:height", input.height, SIDE),
-    text(&["prep:format"], "a pixel format's name or number", get_format, set_format),
+    Key::text(&["prep:format"], "a pixel format's name or number", get_format, set_format),
     field!("prep:hor_stride", input.hor_stride, STRIDE),
     field!("prep:ver_stride", input.ver_stride, STRIDE),
     tag!("prep:colorspace", matrix),
     tag!("prep:colorprim", primaries),
     tag!("prep:colortrc", transfer),
     field!("prep:colorrange" | "prep:range", input.colour.range, RANGES),
-    text(&["prep:aspect_ratio"], "auto, WIDTH:HEIGHT", get_aspect_ratio, set_aspect_ratio),
+    Key::text(&["prep:aspect_ratio"], "auto, WIDTH:HEIGHT", get_aspect_ratio, set_aspect_ratio),
     field!("prep:rotation", input.rotation, ROTATIONS),
     field!("prep:mirroring", input.mirror, SWITCH),
     field!("prep:flip", input.flip, SWITCH),
-    text(&["osd:palette"], "default, or up to 256 numbers with commas between", get_palette, set_palette),
+    Key::text(&["osd:palette"], "default, or up to 256 numbers with commas between", get_palette, set_palette),
     field!("rc:fps_in_num", timing.input.frames, COUNT),
     field!("rc:fps_in_denom" | "rc:fps_in_denorm", timing.input.seconds, COUNT),
     field!("rc:fps_in_flex", timing.variable_input, SWITCH),
-    number(&["rc:fps_out_num"], COUNT, |settings| Some(settings.timing.output?.frames.into()), set_output_frames),
-    number(
+    Key::number(&["rc:fps_out_num"], COUNT, |settings| Some(settings.timing.output?.frames.into()), set_output_frames),
+    Key::number(
         &["rc:fps_out_denom", "rc:fps_out_denorm"],
         COUNT,
         |settings| Some(settings.timing.output?.seconds.into()),
@@ -152,7 +166,7 @@ pub(super) static KEYS: &[Key] = &[
     field!("rc:bps_min", rate.min, Legal::Range(1, 800_000_000)),
     field!("rc:bps_max", rate.max, BIT_RATE),
     field!("rc:buffer_ms", rate.buffer_ms, Legal::Range(0, 60_000)),
-    number(
+    Key::number(
         &["rc:stats_time"],
         Legal::Range(1, 60),
         |settings| settings.rate.window_seconds.to_number(),
@@ -189,9 +203,9 @@ pub(super) static KEYS: &[Key] = &[
     field!("rc:debreath_en", qp.debreath, SWITCH),
     field!("rc:debreath_strength", qp.debreath_strength, Legal::Range(0, 35)),
     field!("rc:hier_qp_en", qp.use_layer_offsets, SWITCH),
-    text(&["rc:hier_qp_delta"], "four of -51 to 51 with commas between", get_layer_offsets, set_layer_offsets),
+    Key::text(&["rc:hier_qp_delta"], "four of -51 to 51 with commas between", get_layer_offsets, set_layer_offsets),
     field!("rc:gop", gop.length, Legal::Range(0, i32::MAX as i64)),
-    text(
+    Key::text(
         &["rc:ref_cfg"],
         "ippp, layers2, layers3, layers4, smartN, or a pattern",
         |settings| settings.gop.pattern.to_string(),
@@ -203,7 +217,7 @@ pub(super) static KEYS: &[Key] = &[
     field!("rc:refresh_num", gop.refresh.per_picture, Legal::Range(1, 1055)),
     field!("split:mode", slices.mode, SLICE_MODES),
     field!("split:arg", slices.size, Legal::Range(0, 1_000_000_000)),
-    number(
+    Key::number(
         &["split:out"],
         Legal::Range(0, 3),
         |settings| Some(i64::from(settings.slices.low_delay) | i64::from(settings.slices.list_segments) << 1),
@@ -233,7 +247,7 @@ pub(super) static KEYS: &[Key] = &[
     field!("h264:constraint_set", h264.forced_constraints, Legal::Range(0, 0x3f_003f)),
     field!("h264:header_mode", h264.header_mode, HEADER_MODES),
     field!("h264:sei_mode", h264.info_sei, Legal::Range(0, 2)),
-    text(&["soc:device"], "a file's name", get_device, set_device),
+    Key::text(&["soc:device"], "a file's name", get_device, set_device),
     field!("soc:offset", soc.window.offset, Legal::Range(0, 1 << 48)),
     field!("soc:stride", soc.window.stride, Legal::Range(4, 65_536)),
     field!("soc:timeout_ms", soc.timeout_ms, Legal::Range(1, 60_000)),
@@ -253,13 +267,13 @@ pub(super) static KEYS: &[Key] = &[
     field!("soc:i_uncounted", soc.intra_uncounted, SWITCH),
     field!("soc:i_adjust", soc.intra_adjustment, SWITCH),
     field!("soc:p_adjust", soc.inter_adjustment, SWITCH),
-    number(&["jpeg:q_factor"], QUALITY, |settings| settings.jpeg.quality.to_number(), set_quality),
-    number(&["jpeg:quant"], Legal::Range(0, 10), get_coarse_quality, set_coarse_quality),
+    Key::number(&["jpeg:q_factor"], QUALITY, |settings| settings.jpeg.quality.to_number(), set_quality),
+    Key::number(&["jpeg:quant"], Legal::Range(0, 10), get_coarse_quality, set_coarse_quality),
     field!("jpeg:qf_min", jpeg.min_quality, QUALITY),
     field!("jpeg:qf_max", jpeg.max_quality, QUALITY),
-    text(&["jpeg:qtable_y"], STEPS, get_steps::<0>, set_steps::<0>),
-    text(&["jpeg:qtable_u"], STEPS, get_steps::<1>, set_steps::<1>),
-    text(&["jpeg:qtable_v"], STEPS, get_steps::<2>, set_steps::<2>),
+    Key::text(&["jpeg:qtable_y"], STEPS, get_steps::<0>, set_steps::<0>),
+    Key::text(&["jpeg:qtable_u"], STEPS, get_steps::<1>, set_steps::<1>),
+    Key::text(&["jpeg:qtable_v"], STEPS, get_steps::<2>, set_steps::<2>),
     field!("jpeg:max_bytes", jpeg.max_bytes, COUNT),
     field!("jpeg:layout", jpeg.layout, LAYOUTS),
     field!("jpeg:restart_interval", jpeg.restart_interval, Legal::Range(1, 65_535)),
@@ -269,7 +283,7 @@ pub(super) static KEYS: &[Key] = &[
     field!("prep:fix_chroma_en", jpeg.fixed_chroma.enabled, SWITCH),
     field!("prep:fix_chroma_u", jpeg.fixed_chroma.cb, Legal::Range(0, 255)),
     field!("prep:fix_chroma_v", jpeg.fixed_chroma.cr, Legal::Range(0, 255)),
-    number(
+    Key::number(
         &["prep:chroma_ds_mode"],
         Legal::Names(&[(0, "default"), (1, "average")]),
         |_| Some(1),

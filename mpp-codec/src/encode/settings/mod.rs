@@ -5,18 +5,17 @@ mod h264;
 mod idle;
 mod input;
 mod jpeg;
-mod key;
 mod key_table;
 mod preset;
 mod rate;
 mod soc;
 mod structure;
 
-pub use check::{Checked, SettingError};
+pub use check::Checked;
 pub use h264::{H264Settings, HeaderMode, LoopFilter, Profile};
 pub use input::{FrameTags, InputSettings, Palette, Rotation};
 pub use jpeg::{FileLayout, FixedChroma, JpegSettings, Sampling};
-pub use key::Key;
+pub use key_table::Key;
 pub use preset::Preset;
 pub use rate::{
     CapAction, DropMode, DropSettings, FrameCap, FrameRate, QpBounds, QpSettings, Quality, RateMode, RateSettings,
@@ -26,6 +25,7 @@ pub use soc::{Interlacing, SkipUnit, SocSettings, WindowSettings};
 pub use structure::{GopSettings, RefreshAxis, RefreshSettings, SliceMode, SliceSettings};
 
 use crate::Coding;
+pub use crate::keys::SettingError;
 
 /// All that decides an encoder's stream. A field that is `None` is chosen by the encoder, or follows other fields.
 #[derive(Clone, Debug, PartialEq)]
