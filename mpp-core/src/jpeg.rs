@@ -12,7 +12,6 @@
 //! # Ok::<(), mpp_core::Error>(())
 //! ```
 
-use mpp_codec::Job;
 pub use mpp_codec::encode::{FileLayout, FixedChroma, JpegSettings, Sampling};
 use mpp_codec::jpeg::decode::first_picture;
 use mpp_codec::jpeg::encode::EncodeJob;
@@ -82,11 +81,8 @@ impl MemoryNeeds {
     /// For decoding the first picture in `file` with these settings.
     pub fn to_decode(config: &DecoderConfig, file: &[u8]) -> Result<Self, Error> {
         require_jpeg(config.coding)?;
-        let picture = first_picture(file, config.parser_options())?;
-        let frame = output_layout(decoded_layout(Coding::Jpeg, &picture.format)?, config.output_format)?;
-        let (Job::Jpeg(job), Some(file)) = (picture.job, picture.properties.jpeg) else {
-            unreachable!("the JPEG parser makes JPEG pictures")
-        };
+        let (job, format, file) = first_picture(file, config.parser_options())?;
+        let frame = output_layout(decoded_layout(Coding::Jpeg, &format)?, config.output_format)?;
         Ok(Self { file, frame, working_bytes: jpeg_decoding_memory(&job, frame.format(), pool_load().threads) })
     }
 

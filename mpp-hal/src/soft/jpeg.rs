@@ -1,11 +1,11 @@
 //! Runs the JPEG engine, with the changes of format and colour that go before and after it.
 
 use mpp_buffer::{BufferError, Colour, ColourRange, Damage, Frame, Layout, PixelFormat};
+use mpp_codec::ParserOptions;
 use mpp_codec::encode::FixedChroma;
 use mpp_codec::encoding::Figures;
 use mpp_codec::jpeg::decode::{DecodeJob, first_picture};
 use mpp_codec::jpeg::encode::EncodeJob;
-use mpp_codec::{Job, ParserOptions};
 use mpp_jpeg::decode::PictureDecoder;
 use mpp_jpeg::encode::PictureEncoder;
 use mpp_osal::Helpers;
@@ -74,11 +74,8 @@ impl JpegEncoder {
 
     fn reconstruct(&self, file: &[u8], helpers: &dyn Helpers) -> Result<Box<Frame>, BackendError> {
         let options = ParserOptions { max_pixels: Some(u64::MAX), ..ParserOptions::default() };
-        let picture = first_picture(file, options).map_err(|error| BackendError::Failed(error.to_string()))?;
-        match picture.job {
-            Job::Jpeg(job) => Ok(Box::new(self.reconstructor.decode_privately(&job, helpers)?.0)),
-            Job::H264(_) => unreachable!("the JPEG parser makes JPEG jobs"),
-        }
+        let (job, ..) = first_picture(file, options).map_err(|error| BackendError::Failed(error.to_string()))?;
+        Ok(Box::new(self.reconstructor.decode_privately(&job, helpers)?.0))
     }
 }
 

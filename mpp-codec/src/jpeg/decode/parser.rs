@@ -5,10 +5,12 @@ use std::collections::VecDeque;
 use bytes::Bytes;
 use mpp_buffer::{ChromaFormat, Colour, ColourRange, PixelFormat, Rect};
 
+use super::DecodeJob;
 use super::application::Application;
 use super::file::{File, Picture, Tables};
 use super::scanner::{Scanner, Token};
 use super::segment::Segment;
+use crate::jpeg::JpegInfo;
 use crate::{
     Event, FrameProperties, Framing, Input, Job, NewPicture, Parser, ParserOptions, PictureFormat, PictureId, Stamp,
     StreamError,
@@ -64,12 +66,17 @@ pub(crate) struct JpegParser {
 }
 
 /// Parses the first picture in `bytes`.
-pub fn first_picture(bytes: &[u8], options: ParserOptions) -> Result<Box<NewPicture>, StreamError> {
+pub fn first_picture(
+    bytes: &[u8],
+    options: ParserOptions,
+) -> Result<(DecodeJob, PictureFormat, JpegInfo), StreamError> {
     let mut parser = JpegParser::new(ParserOptions { framing: Framing::Split, ..options });
     for piece in bytes.chunks(PIECE_BYTES).chain([&[][..]]) {
         parser.push(Input { data: Bytes::copy_from_slice(piece), end_of_stream: piece.is_empty(), ..Input::default() });
-        if let Some(Event::Decode(picture)) = parser.next_event()? {
-            return Ok(picture);
+        if let Some(Event::Decode(picture)) = parser.next_event()?
+            && let (Job::Jpeg(job), Some(info)) = (picture.job, picture.properties.jpeg)
+        {
+            return Ok((job, picture.format, info));
         }
     }
     Err(NO_FILE)
