@@ -86,6 +86,7 @@ pub(super) fn refuse_unserved(settings: &EncoderSettings) -> Result<(), SettingE
             "rc:qp_max",
             "the SOC core has a highest QP only for intra macroblocks; use rc:qp_max_i",
         ),
+        (settings.input.chroma_location.is_none(), "prep:chroma_location", "the SOC core has no register for it"),
         (rate.max_intra_ratio.is_none_or(|ratio| ratio <= 7), "rc:max_i_prop", "the SOC core takes 1 to 7"),
         (rate.max_intra_ratio.is_none() || settings.soc.intra_balance, "rc:max_i_prop", "it needs soc:i_balance"),
         (settings.gop.refresh.per_picture.is_none_or(|rows| rows == 1), "rc:refresh_num", "the SOC core sweeps by 1"),

@@ -8,6 +8,7 @@ const FOR_JPEG: &[&str] = &["jpeg:", "prep:format_out", "prep:range_out", "prep:
 const FOR_VIDEO: &[&str] = &[
     "tune:",
     "base:preset",
+    "prep:chroma_location",
     "rc:quality",
     "rc:qp_",
     "rc:fqp_",

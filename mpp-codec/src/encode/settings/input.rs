@@ -57,6 +57,9 @@ pub struct InputSettings {
     pub colour: Colour,
     /// The shape of an input pixel, if not the frame's.
     pub aspect_ratio: Option<AspectRatio>,
+    /// Where the coded pictures' chroma samples sit, if the stream is to say: the location type of ITU-T H.273, from 0
+    /// to 5. It is only signalled; no sample is moved.
+    pub chroma_location: Option<u8>,
     /// Left becomes right, before rotation.
     pub mirror: bool,
     /// Top becomes bottom, before rotation.
@@ -77,6 +80,7 @@ impl InputSettings {
             ver_stride: None,
             colour: Colour::default(),
             aspect_ratio: None,
+            chroma_location: None,
             mirror: false,
             flip: false,
             rotation: Rotation::None,

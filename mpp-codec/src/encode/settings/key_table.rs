@@ -143,6 +143,7 @@ static KEYS: &[Key] = &[
     tag!("prep:colortrc", transfer),
     field!("prep:colorrange" | "prep:range", input.colour.range, RANGES),
     Key::text(&["prep:aspect_ratio"], "auto, WIDTH:HEIGHT", get_aspect_ratio, set_aspect_ratio),
+    field!("prep:chroma_location", input.chroma_location, Legal::Range(0, 5)),
     field!("prep:rotation", input.rotation, ROTATIONS),
     field!("prep:mirroring", input.mirror, SWITCH),
     field!("prep:flip", input.flip, SWITCH),

@@ -151,6 +151,7 @@ impl Sequence {
             appearance: Appearance {
                 sample_aspect_ratio: aspect_ratio.and_then(reduced),
                 video_signal_type: (colour != Colour::default()).then_some(signal),
+                chroma_sample_loc_type: settings.input.chroma_location.map(|location| [location; 2]),
                 ..Appearance::default()
             },
             timing: Some(Timing {

@@ -219,3 +219,11 @@ fn a_check_refuses_a_coding_that_the_back_end_lacks() {
         assert!(config.check().unwrap_err().to_string().contains("cannot encode JPEG"));
     }
 }
+
+#[test]
+fn the_chroma_location_reaches_the_decoder() {
+    for (keys, expected) in [("", None), ("prep:chroma_location=0", Some(0)), ("prep:chroma_location=2", Some(2))] {
+        let frames = Run::of_scene(keys, 1).verify();
+        assert_eq!(frames[0].meta.get::<mpp_core::PictureInfo>().unwrap().chroma_location, expected);
+    }
+}
