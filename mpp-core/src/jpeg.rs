@@ -13,6 +13,7 @@
 //! ```
 
 pub use mpp_codec::encode::{FileLayout, FixedChroma, JpegSettings, Sampling};
+use mpp_codec::encode::{InputSettings, Osd};
 use mpp_codec::jpeg::decode::first_picture;
 use mpp_codec::jpeg::encode::EncodeJob;
 pub use mpp_codec::jpeg::encode::{FrameQuality, QuantTables};
@@ -29,9 +30,20 @@ use crate::{
 ///
 /// Viewers expect full-range BT.601, so limited range is expanded and other matrices are converted. As for all video,
 /// a range that is not stated is taken as limited.
+///
+/// The frame's [`Osd`] is drawn with the default palette. If it was made for an encoder that has another palette or
+/// turns its pictures, use [`snapshot_as`], or a privacy mask may be transparent or in the wrong place.
 pub fn snapshot(frame: &Frame, quality: u8) -> Result<Packet, Error> {
+    snapshot_as(frame, quality, &EncoderConfig::new(Coding::Jpeg, 0, 0).input)
+}
+
+/// Like [`snapshot`], but turned and drawn on as by an encoder with these settings. Only their rotation, mirror, flip
+/// and palette count.
+pub fn snapshot_as(frame: &Frame, quality: u8, input: &InputSettings) -> Result<Packet, Error> {
     let layout = frame.layout().ok_or(BufferError::NoPixels)?;
     let mut config = EncoderConfig::new(Coding::Jpeg, layout.width(), layout.height());
+    (config.input.rotation, config.input.palette) = (input.rotation, input.palette.clone());
+    (config.input.mirror, config.input.flip) = (input.mirror, input.flip);
     (config.threading, config.jpeg.quality) = (Threading::Shared, Some(quality));
     config.jpeg.sampling = Some(match layout.format().chroma() {
         ChromaFormat::Grey => Sampling::Grey,
@@ -50,6 +62,9 @@ pub fn snapshot(frame: &Frame, quality: u8) -> Result<Packet, Error> {
         convert(frame, &mut shallow)?;
         (shallow.pts, shallow.dts, shallow.aspect_ratio) = (frame.pts, frame.dts, frame.aspect_ratio);
         picture = shallow;
+    }
+    if let Some(osd) = frame.meta.get::<Osd>() {
+        picture.meta.insert(osd.clone());
     }
     if picture.colour.range == ColourRange::Unspecified {
         picture.colour.range = ColourRange::Limited;

@@ -128,11 +128,19 @@ pub unsafe fn read_roi(parameter: Parameter) -> Result<Roi> {
     regions.iter().map(translate).collect::<Result<_>>().map(Roi)
 }
 
-fn osd_sources(regions: &[RegionWithBuffer; MOST_REGIONS], count: u32) -> Result<Vec<OsdSource>> {
-    let shown = regions[..region_count(count)?]
-        .iter()
-        .filter(|region| region.0.enable != 0 && !region.0.area[2..].contains(&0));
-    shown.map(|&RegionWithBuffer(region, buffer)| Ok(OsdSource(region, BufferRef::share(buffer)?))).collect()
+impl From<OsdData> for OsdData2 {
+    fn from(OsdData { buffer, count, regions }: OsdData) -> Self {
+        Self { count, regions: regions.map(|region| RegionWithBuffer(region, buffer)) }
+    }
+}
+
+impl OsdData2 {
+    /// The regions that are enabled, of those that the structure has room for.
+    fn sources(&self) -> Result<Vec<OsdSource>> {
+        let counted = self.regions.iter().take(self.count as usize);
+        let shown = counted.filter(|region| region.0.enable != 0 && !region.0.area[2..].contains(&0));
+        shown.map(|&RegionWithBuffer(region, buffer)| Ok(OsdSource(region, BufferRef::share(buffer)?))).collect()
+    }
 }
 
 /// # Safety
@@ -140,8 +148,34 @@ fn osd_sources(regions: &[RegionWithBuffer; MOST_REGIONS], count: u32) -> Result
 /// `parameter` must be an `MppEncOSDData`.
 pub unsafe fn read_osd(parameter: Parameter) -> Result<Vec<OsdSource>> {
     // SAFETY: the caller's promise.
-    let OsdData { buffer, count, regions } = unsafe { parameter.read() }?;
-    osd_sources(&regions.map(|region| RegionWithBuffer(region, buffer)), count)
+    let display = OsdData2::from(unsafe { parameter.read::<OsdData>() }?);
+    region_count(display.count)?;
+    display.sources()
+}
+
+/// Gives `meta` the regions of the frame's `own` displays, or else the standing ones. What cannot be drawn may be a
+/// privacy mask, so it is never passed over in silence.
+fn translate_osd(own: &[OsdData2], size: (usize, usize), standing: &mut Standing, meta: &mut Meta) -> Result<()> {
+    let mut own_sources = Vec::new();
+    for display in own {
+        if display.count as usize > MOST_REGIONS {
+            standing.warn_once("an OSD's num_region is over 8, but its structure holds only 8; just those are drawn");
+        }
+        own_sources.extend(display.sources()?);
+    }
+    let sources = if own.is_empty() { &standing.osd } else { &own_sources };
+    let regions: Vec<_> = sources.iter().filter_map(|source| source.region(size).transpose()).collect::<Result<_>>()?;
+    let (some_unseen, inverts) = (regions.len() < sources.len(), sources.iter().any(|source| source.0.inverse != 0));
+    if !regions.is_empty() {
+        meta.insert(Osd(regions));
+    }
+    if some_unseen {
+        standing.warn_once("an OSD region is not drawn: it is outside the picture");
+    }
+    if inverts {
+        standing.warn_once("an OSD region's inverse has no effect here");
+    }
+    Ok(())
 }
 
 impl OsdSource {
@@ -185,7 +219,7 @@ pub fn translate(config: &EncoderConfig, asked: &mut Entries, standing: &mut Sta
     asked.move_to(&mut taken, KEYS);
     for key in WITHOUT_EFFECT.into_iter().chain(VIDEO_ONLY.into_iter().filter(|_| !coding.is_video())) {
         if taken.remove(key) {
-            standing.report(key, &META_KEYS.of(key));
+            standing.warn_once(&format!("{} has no effect here", META_KEYS.of(key)));
         }
     }
     translate_numbers(&taken, meta);
@@ -199,18 +233,9 @@ pub fn translate(config: &EncoderConfig, asked: &mut Entries, standing: &mut Sta
             };
             meta.insert(Roi(regions.iter().filter_map(cut).collect()));
         }
-        let own_osd = match (pointer(KEY_OSD_DATA), pointer(KEY_OSD_DATA2)) {
-            (Some(osd), _) => Some(read_osd(osd)?),
-            (_, Some(osd)) => Some(osd.read().and_then(|OsdData2 { count, regions }| osd_sources(&regions, count))?),
-            _ => None,
-        };
-        let osd = own_osd.as_ref().unwrap_or(&standing.osd);
-        if !osd.is_empty() {
-            meta.insert(Osd(osd.iter().filter_map(|source| source.region(size).transpose()).collect::<Result<_>>()?));
-        }
-        if osd.iter().any(|source| source.0.inverse != 0) {
-            standing.report(KEY_OSD_DATA, "an OSD region's inverse");
-        }
+        let first = pointer(KEY_OSD_DATA).map(|osd| osd.read::<OsdData>().map(OsdData2::from));
+        let second = pointer(KEY_OSD_DATA2).map(|osd| osd.read());
+        translate_osd(&first.into_iter().chain(second).collect::<Result<Vec<_>>>()?, size, standing, meta)?;
         let messages = read_messages(pointer(KEY_USER_DATA), pointer(KEY_USER_DATAS))?;
         if !messages.0.is_empty() {
             meta.insert(messages);
@@ -231,11 +256,10 @@ fn translate_numbers(asked: &Entries, meta: &mut Meta) {
 }
 
 impl Standing {
-    /// Says once for each key that something has no effect.
-    fn report(&mut self, key: i32, what: &str) {
-        if !self.reported.contains(&key) {
-            log::warn!("{what} has no effect here");
-            self.reported.push(key);
+    fn warn_once(&mut self, warning: &str) {
+        if !self.warnings.iter().any(|given| given == warning) {
+            log::warn!("{warning}");
+            self.warnings.push(warning.into());
         }
     }
 }

@@ -52,8 +52,8 @@ struct Standing {
     roi: Option<Roi>,
     /// The packet that `MPP_ENC_GET_EXTRA_INFO` lends.
     headers: Option<Owned<CPacket>>,
-    /// The meta keys that have been said to have no effect.
-    reported: Vec<i32>,
+    /// The warnings about frames' meta that have been given.
+    warnings: Vec<String>,
 }
 
 pub struct CEncoder {

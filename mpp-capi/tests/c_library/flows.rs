@@ -124,6 +124,21 @@ fn encoding_obeys_the_structure_commands() {
 }
 
 #[test]
+fn an_osd_that_cannot_all_be_drawn_costs_no_frame_and_is_named_once() {
+    let outcome = Client::new("encode_masks").run(&[]);
+    let frames = decode(Coding::H264, &outcome.records);
+    assert_eq!(frames.len(), 2);
+    for frame in frames {
+        let pixels = frame.read().unwrap();
+        let luma = pixels.planes::<u8>()[0];
+        for (x, y, expected) in [(8, 8, 235), (56, 24, 235), (56, 36, 16)] {
+            assert!(luma.row(y)[x].abs_diff(expected) < 8, "{} at {x}, {y}", luma.row(y)[x]);
+        }
+    }
+    assert_eq!(["num_region is over 8", "outside the picture"].map(|words| outcome.log.matches(words).count()), [1, 1]);
+}
+
+#[test]
 fn a_key_that_is_left_to_the_encoder_can_be_set_to_the_value_that_it_shows() {
     let pictures = Client::new("encode_shown_values").run_quietly(&[]);
     let differs: Vec<_> = pictures[1..].iter().map(|picture| *picture != pictures[0]).collect();

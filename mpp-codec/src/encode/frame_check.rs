@@ -1,11 +1,10 @@
 //! Checks a frame and its meta before it is coded.
 
-use mpp_buffer::{Frame, Rect};
+use mpp_buffer::Frame;
 
-use super::{EncoderSettings, FrameQp, Osd, OsdRegion, RegionQp, Roi};
+use super::{EncoderSettings, FrameQp, Osd, OsdRegion, RegionQp, Roi, RoiRegion};
 
-/// The most regions of interest, and the most regions of the on-screen display.
-const MAX_REGIONS: usize = 8;
+const MAX_ROI_REGIONS: usize = 8;
 
 /// Why a frame cannot be coded as it is.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -37,34 +36,31 @@ impl FrameError {
         if let Some(&FrameQp(qp)) = frame.meta.get() {
             Self::unless(qp <= 51, || format!("its QP is {qp}, outside 0 to 51"))?;
         }
-        let (width, height) = input.coded_size();
-        let check_areas = |what: &str, areas: &mut dyn ExactSizeIterator<Item = Rect>| {
-            let count = areas.len();
-            Self::unless(count <= MAX_REGIONS, || format!("it has {count} {what} regions; the most is {MAX_REGIONS}"))?;
-            let fits = |start: usize, length, side: usize| {
-                length > 0 && start.checked_add(length).is_some_and(|end| end <= side.next_multiple_of(16))
-            };
-            match areas
-                .filter(|area| !fits(area.left, area.width, width) || !fits(area.top, area.height, height))
-                .last()
-            {
-                Some(area) => Err(Self(format!("the {what} region {area} is empty or outside {width}x{height}"))),
-                None => Ok(()),
-            }
-        };
         if let Some(Roi(regions)) = frame.meta.get() {
-            check_areas("ROI", &mut regions.iter().map(|region| region.area))?;
-            for region in regions {
-                let legal = matches!(region.qp, RegionQp::Absolute(0..=51) | RegionQp::Relative(-51..=51));
-                Self::unless(legal, || format!("an ROI's QP is {:?}; the most is 51 either way", region.qp))?;
-            }
+            Self::check_roi(regions, input.coded_size())?;
         }
-        if let Some(Osd(regions)) = frame.meta.get() {
-            check_areas("OSD", &mut regions.iter().map(|region| region.area))?;
-            for OsdRegion { area, indices } in regions {
-                let (given, needed) = (indices.len(), area.width * area.height);
-                Self::unless(given >= needed, || format!("the OSD region {area} has {given} indices, not {needed}"))?;
-            }
+        // Any number of OSD regions can be drawn, anywhere. One that lacks pixels cannot, and the frame must not go out
+        // without it, since it may be a privacy mask.
+        for OsdRegion { area, indices } in frame.meta.get().map_or(&[][..], |Osd(regions)| regions) {
+            let (given, needed) = (indices.len(), area.width.saturating_mul(area.height));
+            Self::unless(given >= needed, || format!("the OSD region {area} has {given} indices, not {needed}"))?;
+        }
+        Ok(())
+    }
+
+    fn check_roi(regions: &[RoiRegion], (width, height): (usize, usize)) -> Result<(), Self> {
+        let count = regions.len();
+        Self::unless(count <= MAX_ROI_REGIONS, || {
+            format!("it has {count} ROI regions; the most is {MAX_ROI_REGIONS}")
+        })?;
+        let fits = |start: usize, length, side: usize| {
+            length > 0 && start.checked_add(length).is_some_and(|end| end <= side.next_multiple_of(16))
+        };
+        for RoiRegion { area, qp, .. } in regions {
+            let inside = fits(area.left, area.width, width) && fits(area.top, area.height, height);
+            Self::unless(inside, || format!("the ROI region {area} is empty or outside {width}x{height}"))?;
+            let legal = matches!(qp, RegionQp::Absolute(0..=51) | RegionQp::Relative(-51..=51));
+            Self::unless(legal, || format!("an ROI's QP is {qp:?}; the most is 51 either way"))?;
         }
         Ok(())
     }

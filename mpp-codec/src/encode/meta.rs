@@ -83,7 +83,7 @@ pub struct Roi(pub Vec<RoiRegion>);
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OsdRegion {
-    /// Where it is in the coded picture, after rotation. It may reach into the padding up to whole macroblocks.
+    /// Where it is in the coded picture, after rotation. What lies past the edge is left out.
     pub area: Rect,
     /// A palette index for each pixel, row by row.
     pub indices: Bytes,
@@ -94,9 +94,15 @@ impl OsdRegion {
     pub fn new(area: Rect, indices: impl Into<Bytes>) -> Self {
         Self { area, indices: indices.into() }
     }
+
+    /// Whether any of it lies in a picture of this width and height.
+    #[doc(hidden)]
+    pub fn shows_in(&self, (width, height): (usize, usize)) -> bool {
+        self.area.width > 0 && self.area.height > 0 && self.area.left < width && self.area.top < height
+    }
 }
 
-/// In a frame's meta: up to eight regions to draw over the picture, in order. The frame itself is not changed.
+/// In a frame's meta: regions to draw over the picture, in order. The frame itself is not changed.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Osd(pub Vec<OsdRegion>);
 

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use mpp_buffer::{BufferGroup, Packet};
-use mpp_codec::encode::{FrameTags, Next, PictureType, Plan};
+use mpp_buffer::{BufferGroup, Frame, Packet};
+use mpp_codec::encode::{FrameTags, Next, Osd, PictureType, Plan};
 use mpp_codec::encoding::{AnyController, CheckedSettings, PictureJob};
 use mpp_hal::{EncodeBackend, EncodeOutput, Session};
 
@@ -48,6 +48,7 @@ pub(super) struct EncodeWorker {
     ends_stream: bool,
     inputs_done: u64,
     last_tags: Option<FrameTags>,
+    warned_of_osd: bool,
 }
 
 impl EncodeWorker {
@@ -67,6 +68,7 @@ impl EncodeWorker {
             ends_stream: false,
             inputs_done: 0,
             last_tags: None,
+            warned_of_osd: false,
             config,
             checked,
         })
@@ -141,6 +143,7 @@ impl EncodeWorker {
             Ok(current) => match self.controller.begin(current.frame()) {
                 Ok(next) => {
                     self.last_tags = Some(FrameTags::of(current.frame()));
+                    self.warn_of_unseen_osd(current.frame());
                     self.go_on(current, next, Coded::default(), ports);
                 }
                 Err(error) => {
@@ -150,6 +153,17 @@ impl EncodeWorker {
             },
         }
         true
+    }
+
+    /// A region that misses the picture may be a privacy mask that was placed for another size or rotation.
+    fn warn_of_unseen_osd(&mut self, frame: &Frame) {
+        let size @ (width, height) = self.controller.settings().input.coded_size();
+        let unseen = frame.meta.get().and_then(|Osd(regions)| regions.iter().find(|region| !region.shows_in(size)));
+        if let Some(region) = unseen
+            && !std::mem::replace(&mut self.warned_of_osd, true)
+        {
+            log::warn!("the OSD region {} is not drawn: it is empty or outside {width}x{height}", region.area);
+        }
     }
 
     fn go_on(&mut self, current: Current, next: Next<PictureJob>, coded: Coded, ports: &Ports<Encoding>) {

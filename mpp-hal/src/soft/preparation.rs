@@ -57,7 +57,7 @@ impl Scratch {
             orient(&picture, &mut turned, orientation)?;
             picture = if turnable == format { turned } else { self.converted(&turned, format, colour)? };
         }
-        for OsdRegion { area, indices, .. } in &osd.0 {
+        for OsdRegion { area, indices, .. } in osd.0.iter().filter(|region| region.shows_in(input.coded_size())) {
             let indices = Plane::new(indices, area.width, area.width, area.height);
             blend(&mut picture, &input.palette.0, Overlay { left: area.left, top: area.top, indices })?;
         }

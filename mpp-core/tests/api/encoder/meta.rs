@@ -65,6 +65,23 @@ fn the_osd_shows_in_the_stream_with_its_palette_and_alpha_and_not_in_the_frame()
 }
 
 #[test]
+fn every_osd_region_is_drawn_as_far_as_it_lies_in_the_picture() {
+    let white = |area: Rect| OsdRegion::new(area, vec![0; area.width * area.height]);
+    let mut regions: Vec<_> = (0..9).map(|index| white(square(16 * index, 0, 16))).collect();
+    // Only the left half of this one is in the picture, and only that half is white.
+    let halves: Vec<u8> = (0..64 * 64).map(|at| if at % 64 < 32 { 0 } else { 7 }).collect();
+    regions.push(OsdRegion::new(square(WIDTH - 32, HEIGHT - 16, 64), halves));
+    regions.extend([square(usize::MAX, 0, 16), square(0, usize::MAX, 16), square(0, 32, 0)].map(white));
+    let mut run = Run::new("rc:mode=fixqp rc:qp_init=10");
+    run.code(with_meta(draw(WIDTH, HEIGHT, |_, _, _| 100), Osd(regions)));
+    let frames = run.verify();
+    for (x, y) in [(8, 8), (8 * 16 + 8, 8), (WIDTH - 28, HEIGHT - 12), (WIDTH - 1, HEIGHT - 1)] {
+        assert_near(pixel(&frames[0], x, y), [235, 128, 128], 2);
+    }
+    assert_near(pixel(&frames[0], 8, 40), [100; 3], 2);
+}
+
+#[test]
 fn the_motion_data_shows_a_moving_block_and_nothing_else() {
     let picture = |shift: usize| {
         let in_block = move |x: usize, y: usize| (56 + shift..120 + shift).contains(&x) && (40..104).contains(&y);

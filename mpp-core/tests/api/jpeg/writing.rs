@@ -124,6 +124,23 @@ fn a_snapshot_expands_limited_range_and_an_encoder_does_if_it_is_stated() {
 }
 
 #[test]
+fn a_snapshot_does_not_show_what_a_mask_hides() {
+    let video = draw(32, 16, |component, _, _| if component > 0 { 128 } else { 235 });
+    let mask = |index| Osd(vec![OsdRegion::new(Rect { left: 0, top: 0, width: 16, height: 16 }, vec![index; 256])]);
+    for format in [PixelFormat::Nv12, PixelFormat::Nv15, PixelFormat::Rgb888] {
+        let file = jpeg::snapshot(&with_meta(in_format(&video, format), mask(7)), 100).unwrap();
+        let shown = in_format(&decode(file.data()), PixelFormat::Nv12);
+        assert!(pixel(&shown, 4, 4)[0] <= 16 && pixel(&shown, 20, 4)[0] >= 254, "{format}");
+    }
+
+    // In the default palette, entry 4 is transparent.
+    let mut encoder = config(32, 16, "prep:rotation=90");
+    encoder.input.palette = Palette([[16, 128, 128, 255]; 256].into());
+    let shown = decode(jpeg::snapshot_as(&with_meta(video, mask(4)), 100, &encoder.input).unwrap().data());
+    assert_eq!((size(&shown), pixel(&shown, 4, 4)[0], pixel(&shown, 4, 20)[0]), ((16, 32), 0, 255));
+}
+
+#[test]
 fn needs_are_known_beforehand_and_a_small_buffer_gives_the_size_needed() {
     let (config, source) = (config(48, 32, "jpeg:q_factor=100 jpeg:sampling=422"), noise(48, 32, 1));
     let (needs, encoder) = (MemoryNeeds::to_encode(&config).unwrap(), Encoder::new(config).unwrap());
