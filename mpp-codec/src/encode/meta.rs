@@ -166,7 +166,8 @@ pub struct PacketStats {
     pub reencodes: u8,
     /// The bytes of filler data that follow it.
     pub filler_bytes: usize,
-    /// It overflows the rate's buffer or its size limit, although all that the settings allow was tried.
+    /// It is over its size limit or the rate's buffer overflows with it, although all that the settings allow was tried.
+    /// After an overload, that holds for each picture until the buffer has drained.
     pub over_limit: bool,
 }
 

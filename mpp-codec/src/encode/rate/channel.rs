@@ -14,8 +14,10 @@ const MOST_ENTRIES: usize = 1 << 14;
 pub(crate) struct Channel {
     pub rate: f64,
     pub capacity: f64,
-    /// The bits that wait for the channel.
+    /// The bits that wait for the channel, less what a long overload left behind. Rate control steers by this.
     pub level: f64,
+    /// All the bits that wait, as in a plain leaky bucket.
+    backlog: f64,
     /// How far a picture may pass the capacity before it is dropped: 1 or more.
     tolerance: f64,
     window_seconds: f64,
@@ -32,7 +34,11 @@ impl Channel {
     /// Takes new limits. What is waiting keeps its length in time, so that a new rate holds at once.
     pub fn configure(&mut self, settings: &EncoderSettings, rate: f64) {
         let scale = if self.rate > 0.0 { rate / self.rate } else { 1.0 };
-        (self.rate, self.capacity) = (rate, rate * settings.buffer_seconds());
+        let capacity = rate * settings.buffer_seconds();
+        if (rate, capacity) != (self.rate, self.capacity) {
+            self.backlog = (self.backlog * scale).min(capacity);
+        }
+        (self.rate, self.capacity) = (rate, capacity);
         self.level = (self.level * scale).min(self.capacity);
         self.window.iter_mut().for_each(|(_, bits)| *bits *= scale);
         self.tolerance = 1.0 + f64::from(settings.rate.drop.threshold) / 100.0;
@@ -43,6 +49,7 @@ impl Channel {
 
     pub fn advance(&mut self, seconds: f64) {
         self.level = (self.level - self.rate * seconds).max(0.0);
+        self.backlog = (self.backlog - self.rate * seconds).max(0.0);
         self.now += seconds;
         while self.window.front().is_some_and(|&(time, _)| self.has_left(time, self.now)) {
             self.window.pop_front();
@@ -55,6 +62,7 @@ impl Channel {
     }
 
     pub fn send(&mut self, bits: f64, real: bool) {
+        self.backlog += bits;
         // A long overload is not held against the pictures that follow it.
         self.level = (self.level + bits).min(bits.max(1.5 * self.capacity * self.tolerance));
         if self.window_bits.is_some() {
@@ -120,6 +128,11 @@ impl Channel {
     /// The most for this picture that does not overflow the buffer.
     pub fn room(&self) -> f64 {
         self.capacity - self.level
+    }
+
+    /// Whether more waits than the buffer holds.
+    pub fn overflows(&self) -> bool {
+        self.backlog > self.capacity
     }
 
     /// Whether a picture of this size must wait, and will fare better for it.

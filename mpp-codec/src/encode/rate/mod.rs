@@ -237,7 +237,7 @@ impl RateControl {
             if let Some(steering) = &mut self.steering {
                 steering.book_lost(outcome.bits);
             }
-            return Review::Keep { filler_bits: 0.0, over_limit: false, reencodes: 0 };
+            return Review::Keep { filler_bits: 0.0, over_limit: self.overflows(), reencodes: 0 };
         };
         let (rate, cap) = (self.settings.rate, self.cap(role));
         let room = self.steering.as_ref().map_or(f64::INFINITY, |steering| steering.hard_room(role));
@@ -266,7 +266,11 @@ impl RateControl {
             log::warn!("the rate cannot be met: a picture at QP {qp:.0} takes {bits} bits, over its limit; {remedy}");
         }
         (self.last_qp, self.lost) = (Some(outcome.qp), 0);
-        Review::Keep { filler_bits: filler, over_limit, reencodes }
+        Review::Keep { filler_bits: filler, over_limit: over_limit || self.overflows(), reencodes }
+    }
+
+    fn overflows(&self) -> bool {
+        self.steering.as_ref().is_some_and(Steering::overflows)
     }
 
     /// Another try at a picture that was over `limit`, unless its QP can rise no further.

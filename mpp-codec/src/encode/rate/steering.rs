@@ -112,6 +112,11 @@ impl Steering {
         self.channel.refuses(bits, self.period, self.reserve(role))
     }
 
+    /// Whether the pictures that have been booked overflow the buffer.
+    pub fn overflows(&self) -> bool {
+        self.channel.overflows()
+    }
+
     /// The size past which a picture breaks a promise.
     pub fn hard_room(&self, role: Role) -> f64 {
         self.channel.room().min(self.channel.window_room(self.period, self.reserve(role))).min(role.level_bits)

@@ -129,7 +129,7 @@ impl Controller for JpegController {
             start_qp: search.quality,
             average_qp: search.quality.into(),
             reencodes: search.reencodes,
-            over_limit: search.is_over_limit(bits),
+            over_limit: search.is_over_limit(bits) || self.rate.overflows(),
             ..PacketStats::empty(PictureType::Idr)
         };
         let jpeg = Some(JpegInfo { quality: Some(search.quality), bytes, ..job.info() });

@@ -144,6 +144,11 @@ impl RateControl {
         search.quality != tried
     }
 
+    /// Whether the pictures so far overflow the buffer.
+    pub fn overflows(&self) -> bool {
+        self.channel.overflows()
+    }
+
     /// Accounts for the last try, and says whether it goes into the stream.
     pub fn finish(&mut self, settings: &EncoderSettings, search: &Search, bits: f64) -> bool {
         // Looking further back holds the quality steadier than the size.

@@ -1,6 +1,7 @@
 //! Rate control on real pictures. Its long runs are tested against a model of the engine, in mpp-codec.
 
 use mpp_core::encode::PictureType;
+use mpp_core::{Coding, EncoderConfig};
 
 use super::support::*;
 
@@ -225,4 +226,28 @@ fn the_settings_that_rockchip_suggests_work_as_written() {
         run.verify();
     }
     assert_eq!(mean_qp(&Run::of_scene(&format!("{automatic} rc:quality=cqp rc:qp_init=33 rc:qp_step=0"), 4)), 33.0);
+}
+
+#[test]
+fn a_picture_is_over_the_limit_whenever_a_plain_leaky_bucket_is() {
+    for (coding, rate, keys) in [
+        (Coding::H264, 60_000, "rc:qp_max=36"),
+        (Coding::H264, 60_000, "rc:qp_max=36 rc:drop_mode=skip rc:drop_gap=1"),
+        (Coding::Jpeg, 120_000, "jpeg:qf_min=60"),
+    ] {
+        let keys = format!("rc:mode=cbr rc:bps_target={rate} rc:bps_min=1000 rc:fps_in_num=10 {keys}");
+        let mut run = Run::with(with_keys(EncoderConfig::new(coding, WIDTH, HEIGHT), &keys));
+        let (mut waiting, mut over) = (0.0_f64, 0);
+        for number in 0..40 {
+            let is_burst = (5..9).contains(&number);
+            let stats =
+                run.code(if is_burst { noise(WIDTH, HEIGHT, number) } else { draw(WIDTH, HEIGHT, |_, _, _| 90) });
+            waiting = (waiting - f64::from(rate) / 10.0).max(0.0) + run.bits(number..number + 1);
+            let overflows = waiting > f64::from(rate);
+            // With dropping, the window is a second limit.
+            assert!(stats.over_limit == overflows || (stats.over_limit && keys.contains("drop")), "{keys}: {number}");
+            over += u64::from(overflows);
+        }
+        assert!(over > 10 && run.encoder.stats().over_limit >= over, "{keys}: {over}");
+    }
 }
