@@ -119,6 +119,10 @@ impl Engine for CProcessor {
         Ok(self.processor.reset()?)
     }
 
+    fn refuse_waits(&self) {
+        self.processor.input().refuse_waits();
+    }
+
     fn task_counts(&self) -> (usize, usize) {
         (1, 1)
     }

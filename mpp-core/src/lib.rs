@@ -57,7 +57,7 @@
 //! # What holds for every context
 //!
 //! - Each wait has a [`Timeout`], and ends on reset or drop. A full queue hands the input back in [`Rejected`].
-//!   [`WaitingFor`] says what a context needs.
+//!   [`WaitingFor`] says what a context needs, and a [`Watch`] waits for its events.
 //! - A frame has a checked [`Layout`] and lends its pixels row by row. Frames and packets outlive their context and
 //!   their [`BufferGroup`].
 //! - All contexts share one pool of threads: see [`set_pool_threads`] and [`Threading`]. The output does not depend on
@@ -100,7 +100,8 @@ pub mod soc;
 
 pub use bytes::Bytes;
 pub use context::{
-    ContextKind, Delay, ErrorCounts, InputPort, InputTask, OutputPort, OutputTask, Status, Timeout, WaitingFor,
+    ContextKind, Delay, ErrorCounts, Events, InputPort, InputTask, Outcome, OutputPort, OutputTask, Status, Timeout,
+    WaitingFor, Watch,
 };
 pub use decoder::{
     AccessUnitReader, BufferNeeds, Decoder, DecoderConfig, DecoderStats, Decoding, InfoChange, OutputFormat,

@@ -7,7 +7,10 @@ mod query;
 mod tasks;
 mod waits;
 
+use std::convert::Infallible;
 use std::num::NonZeroUsize;
+use std::ops::Deref;
+use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
@@ -17,7 +20,7 @@ use mpp_osal::env;
 use mpp_osal::sync::Mutex;
 pub use query::Figures;
 use tasks::Tasks;
-pub use waits::{has_output, wait_while};
+pub use waits::{Patience, has_output, pause, wait_while};
 
 use crate::boundary::{Code, Failure, Handle, Object, Out, Parameter, Result, status};
 use crate::config::Values;
@@ -27,13 +30,15 @@ use crate::encoder::CEncoder;
 use crate::objects::meta::Entries;
 use crate::processor::CProcessor;
 
-/// How many milliseconds `mpp_destroy` waits for other calls to leave.
-const MOST_FAREWELLS: u32 = 1000;
+/// How long `mpp_destroy` waits for other calls to leave. One of them may be waiting for the thread that destroys.
+const LONGEST_FAREWELL: Duration = Duration::from_secs(1);
 
 /// What a context does once it has a kind.
 pub trait Engine: Send + Sync {
     fn control(&self, command: i32, parameter: Parameter) -> Result<()>;
     fn reset(&self) -> Result<()>;
+    /// Ends the waits of other threads for good, those included that are only about to begin.
+    fn refuse_waits(&self);
     /// How many tasks the input port and the output port have.
     fn task_counts(&self) -> (usize, usize);
     /// Waits until an input can be taken, and says how many can.
@@ -65,19 +70,37 @@ pub struct Context {
     timeouts: Mutex<Timeouts>,
     tasks: Mutex<Tasks>,
     created: Instant,
+    /// The other end of each [`ContextRef`]'s channel.
+    all_left: Mutex<Receiver<Infallible>>,
 }
 
-pub type ContextHandle = Handle<Arc<Context>>;
+/// A share in a context. Its handle has one, and so has each call that is under way.
+#[derive(Clone)]
+pub struct ContextRef {
+    context: Arc<Context>,
+    /// Nothing is ever sent. The channel closes when the last share has let go of the context.
+    _presence: Sender<Infallible>,
+}
 
-impl Object for Arc<Context> {
+impl Deref for ContextRef {
+    type Target = Context;
+
+    fn deref(&self) -> &Context {
+        &self.context
+    }
+}
+
+pub type ContextHandle = Handle<ContextRef>;
+
+impl Object for ContextRef {
     const NAME: &str = "MppCtx";
     const NULL_CODE: Code = MPP_ERR_UNKNOW;
     const SURVIVES_FORK: bool = false;
 }
 
 /// The context stays alive for the call, even if another thread destroys it.
-fn context_of(handle: ContextHandle) -> Result<Arc<Context>> {
-    handle.with(|context| Arc::clone(context))
+fn context_of(handle: ContextHandle) -> Result<ContextRef> {
+    handle.with(|context| context.clone())
 }
 
 /// Applies `MPP_THREADS`, and gives the back end that `MPP_BACKEND` names.
@@ -163,7 +186,9 @@ extern "C" fn mpp_create(context: Out<ContextHandle>, api: Out<&'static api::Api
         let context = context.set(Handle::default())?;
         api.set(&api::API)?;
         let (kind, wishes, timeouts, tasks) = Default::default();
-        *context = Handle::new(Arc::new(Context { kind, wishes, timeouts, tasks, created: Instant::now() }));
+        let (_presence, all_left) = channel();
+        let made = Context { kind, wishes, timeouts, tasks, created: Instant::now(), all_left: Mutex::new(all_left) };
+        *context = Handle::new(ContextRef { context: Arc::new(made), _presence });
         Ok(())
     })
 }
@@ -179,19 +204,16 @@ extern "C" fn mpp_destroy(handle: ContextHandle) -> Code {
         if handle.forget_if_inherited()? {
             return Ok(());
         }
-        let context = context_of(handle)?;
+        let context = context_of(handle)?.context;
         handle.free()?;
         if let Ok(decoder) = context.decoder() {
             decoder.stop_announcing();
         }
-        // A reset ends the waits of other threads, but one may be just about to begin.
-        for _ in 0..MOST_FAREWELLS {
-            let _ = context.engine().map(Engine::reset);
-            if Arc::strong_count(&context) == 1 {
-                break;
-            }
-            std::thread::sleep(Duration::from_millis(1));
+        if let Ok(engine) = context.engine() {
+            engine.refuse_waits();
+            let _ = engine.reset();
         }
+        let _ = context.all_left.lock().recv_timeout(LONGEST_FAREWELL);
         Ok(())
     })
 }

@@ -1,6 +1,6 @@
 //! The waits that all kinds of context make.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use mpp_core::{ContextKind, Error, OutputPort, Timeout};
 use mpp_osal::sync::{Condvar, MutexGuard};
@@ -8,7 +8,25 @@ use mpp_osal::time::Deadline;
 
 use crate::boundary::Result;
 
-/// Stands in for a wait that nothing but another call of the program's could end, so that a loop does not spin.
+/// One time-out, spread over several waits.
+pub struct Patience(Timeout, Instant);
+
+impl Patience {
+    pub fn new(timeout: Timeout) -> Self {
+        Self(timeout, Instant::now())
+    }
+
+    /// The time-out for the next wait.
+    pub fn left(&self) -> Timeout {
+        match self.0 {
+            Timeout::After(duration) => Timeout::After(duration.saturating_sub(self.1.elapsed())),
+            other => other,
+        }
+    }
+}
+
+/// Slows a call that can only come back empty, such as a get after the end of the stream. It looks for nothing: if the
+/// call returned at once a program's loop would spin, and if it blocked the program would hang.
 pub fn pause(timeout: Timeout) {
     const LONGEST: Duration = Duration::from_millis(10);
     match timeout {

@@ -1,22 +1,17 @@
-//! The `cb:` keys. The core calls nobody back, so each callback has a thread that waits for its events.
+//! The `cb:` keys. Each callback has a thread, which sleeps until the core has an event for it.
 //!
-//! A callback never runs inside a call of the program's, which may hold a lock that the callback takes.
+//! A callback may wait for a lock that the program holds over a call, or for the other callback. So it can run neither
+//! inside a call of the program's, nor on the pool, nor on the other's thread.
 
 use std::thread::{JoinHandle, ThreadId};
-use std::time::Duration;
 
-use mpp_core::{Threading, Timeout, WaitingFor};
+use mpp_core::{Decoding, Threading, Timeout, WaitingFor, Watch};
 
-use super::{CDecoder, QUEUE_LENGTH, Queue};
+use super::{CDecoder, QUEUE_LENGTH};
 use crate::boundary::{Address, Code, Failure, Handle, Result};
 use crate::constants::{MPP_ERR_FATAL_THREAD, MPP_NOK};
-use crate::context::{ContextHandle, Engine, wait_while};
+use crate::context::{ContextHandle, Patience};
 use crate::objects::frame::CFrame;
-
-/// A wait that begins just after the decoder was told to stop lasts this long.
-const LONGEST_WAIT: Duration = Duration::from_millis(100);
-/// The core tells of room and of an empty queue. Packets that leave it between those are looked for this often.
-const PACKET_LOOK_UP: Duration = Duration::from_millis(10);
 
 /// The keys of a callback's function, its pointer and its number.
 type Keys = [&'static str; 3];
@@ -60,8 +55,8 @@ impl CDecoder {
     pub(super) fn start_announcing(&self) -> Result<()> {
         let Announcers { frames, packets, stopped: false } = &mut *self.announcers.lock() else { return Ok(()) };
         self.start(frames, FRAME_KEYS, Self::announce_frames)?;
-        let earlier = self.packets_released(&self.queue.lock());
-        self.start(packets, PACKET_KEYS, move |decoder| decoder.announce_packets(earlier))
+        let watch = self.decoder.input().watch();
+        self.start(packets, PACKET_KEYS, move |decoder| decoder.announce_packets(watch))
     }
 
     fn start(
@@ -84,92 +79,65 @@ impl CDecoder {
     pub fn stop_announcing(&self) {
         let stopped = Announcers { stopped: true, ..Announcers::default() };
         let Announcers { frames, packets, .. } = std::mem::replace(&mut *self.announcers.lock(), stopped);
+        self.decoder.input().refuse_waits();
         let own = std::thread::current().id();
         for thread in [frames, packets].into_iter().flatten().filter(|thread| thread.thread().id() != own) {
-            // A reset ends a wait inside the callback, but one may be just about to begin.
-            while !thread.is_finished() {
-                let _ = self.reset();
-                std::thread::sleep(Duration::from_millis(1));
-            }
             let _ = thread.join();
         }
     }
 
-    fn packets_released(&self, queue: &Queue) -> u64 {
-        queue.packets - self.decoder.stream_count() as u64
-    }
-
-    fn announce_packets(&self, mut announced: u64) {
-        while self.goes_on_announcing() {
-            let (input, mut queue) = (self.decoder.input(), self.queue.lock());
-            let released = self.packets_released(&queue);
-            let queued = (queue.packets - released) as usize;
-            if released > announced {
-                drop(queue);
-                announced += 1;
+    fn announce_packets(&self, mut watch: Watch<Decoding>) {
+        while let Ok(Some(events)) = watch.wait(Timeout::Block) {
+            for _ in (0..events.inputs_consumed).take_while(|_| self.goes_on_announcing()) {
                 self.call(PACKET_KEYS, Handle::default());
-            } else if queued == 0 || self.has_failed() {
-                self.queue_changed.wait_for(&mut queue, LONGEST_WAIT);
-            } else {
-                drop(queue);
-                let _ = match queued {
-                    QUEUE_LENGTH => input.poll(Timeout::After(LONGEST_WAIT)),
-                    _ => input.drain(Timeout::After(PACKET_LOOK_UP)),
-                };
             }
         }
     }
 
     fn announce_frames(&self) {
+        let output = self.decoder.output();
         while self.goes_on_announcing() {
             let mut queue = self.queue.lock();
-            if queue.ready.len() >= QUEUE_LENGTH || queue.output_ended {
-                self.queue_changed.wait_for(&mut queue, LONGEST_WAIT);
-                continue;
+            let (mut watch, waiting, collected) = (output.watch(), queue.ready.len(), queue.collected);
+            if waiting < QUEUE_LENGTH {
+                // A failure that lasts is reported by the program's own next call.
+                let _ = self.collect(&mut queue, watch.waiting_for());
             }
-            let waiting = queue.ready.len();
-            self.send_last_packet(&mut queue);
-            let collected = self.collect(&mut queue);
             let frames: Vec<_> = queue.ready.range(waiting..).map(|frame| frame.handle).collect();
-            self.queue_changed.notify_all();
+            let has_news = !frames.is_empty() || queue.collected != collected;
             drop(queue);
+            if has_news {
+                output.wake_watches();
+            } else if !matches!(watch.wait(Timeout::Block), Ok(Some(_))) {
+                return;
+            }
             for &frame in frames.iter().take_while(|_| self.goes_on_announcing()) {
                 self.call(FRAME_KEYS, frame);
             }
-            match collected {
-                Ok(()) if frames.is_empty() => drop(self.poll_core(Timeout::After(LONGEST_WAIT))),
-                Ok(()) => {}
-                // The program's own next call reports it.
-                Err(_) => self.queue_changed.wait_for(&mut self.queue.lock(), LONGEST_WAIT),
-            }
         }
-    }
-
-    fn has_failed(&self) -> bool {
-        self.decoder.input().poll(Timeout::NoWait).is_err()
     }
 
     /// Waits for that thread to queue a frame, and says whether there is one.
     pub(super) fn wait_for_announcer(&self, announcer: ThreadId, timeout: Timeout) -> Result<bool> {
-        let mut queue = self.queue.lock();
-        let resets = queue.resets;
-        let is_busy = || matches!(self.decoder.waiting_for(), WaitingFor::Work | WaitingFor::Output);
-        let must_wait = |queue: &mut Queue| queue.ready.is_empty() && queue.resets == resets && !self.has_failed();
-        match timeout {
-            // No more frames come until the callback returns.
-            _ if announcer == std::thread::current().id() => {}
-            Timeout::WhileBusy => {
-                while must_wait(&mut queue)
-                    && (self.send_last_packet(&mut queue) || is_busy() || self.poll_core(Timeout::NoWait)?)
-                {
-                    self.queue_changed.wait_for(&mut queue, LONGEST_WAIT);
-                }
+        let (resets, patience) = (self.queue.lock().resets, Patience::new(timeout));
+        // Inside the callback a wait would be futile: no more frames come until it returns.
+        let mut may_wait = announcer != std::thread::current().id();
+        loop {
+            let queue = self.queue.lock();
+            let mut watch = self.decoder.output().watch();
+            if !queue.ready.is_empty() {
+                return Ok(true);
             }
-            _ => wait_while(&self.queue_changed, &mut queue, timeout, must_wait),
-        }
-        if queue.ready.is_empty() {
+            // A failure of the decoder's shows at either port, and this one leaves the frames alone.
             self.decoder.input().poll(Timeout::NoWait)?;
+            let is_busy = matches!(watch.waiting_for(), WaitingFor::Work | WaitingFor::Output)
+                || self.decoder.status().outputs_queued > 0;
+            if !may_wait || queue.resets != resets || (timeout == Timeout::WhileBusy && !is_busy) {
+                return Ok(false);
+            }
+            drop(queue);
+            may_wait =
+                watch.wait(if timeout == Timeout::WhileBusy { Timeout::Block } else { patience.left() })?.is_some();
         }
-        Ok(!queue.ready.is_empty())
     }
 }

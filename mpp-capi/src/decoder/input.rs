@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use mpp_core::{Error, Packet, Threading, Timeout, WaitingFor};
-use mpp_osal::time::Deadline;
 
+use super::CDecoder;
 use super::stills::Order;
-use super::{CDecoder, Queue};
 use crate::boundary::{Failure, Handle, Result};
 use crate::constants::MPP_NOK;
+use crate::context::Patience;
 use crate::objects::packet::CPacket;
 
 /// Packets that give no picture take no room in the core, so the frames that wait for them have a bound of their own.
@@ -17,7 +17,6 @@ const MOST_ORDERS: usize = 16;
 const MOST_DRAINED: usize = 32;
 /// The rest of an ended stream may need the very thread that puts, so even a blocking put gives up after this long.
 const LONGEST_DRAIN: Duration = Duration::from_secs(1);
-const DRAIN_LOOK_UP: Duration = Duration::from_millis(1);
 
 impl CDecoder {
     pub fn put_packet(&self, packet: Handle<CPacket>, timeout: Timeout) -> Result<()> {
@@ -38,12 +37,16 @@ impl CDecoder {
     /// Copies the packet in and leaves it empty, if there is room. Says whether there was.
     pub(super) fn offer(&self, handle: Handle<CPacket>, order: Option<Order>, timeout: Timeout) -> Result<bool> {
         let (length, eos) = handle.with(|packet| (packet.length, packet.is_eos()))?;
-        if length > 0 && !self.start_again(timeout)? {
-            return Ok(false);
-        }
+        let queue = self.queue.lock();
+        let follows_end = queue.input_ended;
+        let is_too_late = follows_end && !(queue.may_go_on && length > 0);
+        drop(queue);
         if order.is_some() {
             self.take_whole_files()?;
-        } else if length == 0 && !eos || self.queue.lock().input_ended {
+            if is_too_late {
+                return Err(Error::Ended.into());
+            }
+        } else if length == 0 && !eos || is_too_late {
             if length > 0 {
                 log::warn!("a packet after the end of the stream is ignored; reset the decoder first");
             }
@@ -51,21 +54,22 @@ impl CDecoder {
         }
         // The program's own frame carries the end, and it may send more afterwards.
         let ends = eos && order.is_none();
-        if !self.decoder.input().poll(if ends { Timeout::NoWait } else { timeout })? && !ends {
+        // MPP keeps a slot for the end, and programs spin until it is taken. The core has room for one such packet.
+        if (!ends || follows_end) && !self.make_room(timeout)? {
             return Ok(false);
         }
         let mut packet = handle.try_with(|packet| packet.to_packet())?;
-        packet.eos = ends;
+        packet.eos = false;
         let mut queue = self.queue.lock();
         let tag = queue.packets;
         if ends {
-            (queue.last_packet, queue.input_ended, queue.may_go_on) = (Some(packet), true, length > 0);
-            self.send_last_packet(&mut queue);
-        } else if queue.orders.len() + queue.ready.len() >= MOST_ORDERS
-            || !self.send(&mut queue, packet, order.as_ref())?
-        {
+            self.decoder.drain(packet).map_err(Error::from)?;
+            queue.ends.push_back(tag + 1);
+        } else if queue.orders.len() + queue.ready.len() >= MOST_ORDERS || !self.send(packet, tag, order.as_ref())? {
             return Ok(false);
         }
+        (queue.input_ended, queue.may_go_on) = (ends, length > 0);
+        (queue.packets, queue.bytes) = (tag + 1, queue.bytes + length as u64);
         // Once the lock is open, another thread may take the packet back and free it.
         let emptied = handle.with(|packet| packet.length = 0);
         queue.orders.extend(order.map(|order| (tag, order.accepted())));
@@ -73,63 +77,44 @@ impl CDecoder {
     }
 
     /// Gives the core a packet, and says whether it had room.
-    fn send(&self, queue: &mut Queue, packet: Packet, order: Option<&Order>) -> Result<bool> {
+    fn send(&self, packet: Packet, tag: u64, order: Option<&Order>) -> Result<bool> {
         let Some(mut task) = self.decoder.input().dequeue()? else { return Ok(false) };
-        let length = packet.len() as u64;
-        if let Some(order) = order.filter(|_| length > 0) {
-            task = task.with_tag(queue.packets).with_output(order.buffer()?);
+        if let Some(order) = order.filter(|_| !packet.is_empty()) {
+            task = task.with_tag(tag).with_output(order.buffer()?);
         }
         task.enqueue(packet).map_err(Error::from)?;
-        (queue.packets, queue.bytes) = (queue.packets + 1, queue.bytes + length);
-        self.queue_changed.notify_all();
         Ok(true)
     }
 
-    /// Gives the core the last packet if that was waiting and there is room now, and says whether it did. A failure
-    /// shows later, in its place among the frames.
-    pub(super) fn send_last_packet(&self, queue: &mut Queue) -> bool {
-        let is_sent = queue.last_packet.clone().is_some_and(|packet| self.send(queue, packet, None).unwrap_or(false));
-        queue.last_packet.take_if(|_| is_sent);
-        is_sent
-    }
-
-    /// Where MPP goes on after the end, the core needs a new stream. Says false until the old one has come out.
-    fn start_again(&self, timeout: Timeout) -> Result<bool> {
-        let deadline = Deadline::after(match timeout {
-            Timeout::NoWait => Duration::ZERO,
-            Timeout::After(duration) => duration,
-            _ => LONGEST_DRAIN,
-        });
-        let collects_here = self.frame_announcer().is_none();
-        let mut queue = self.queue.lock();
-        while queue.input_ended && queue.may_go_on {
-            if collects_here {
-                self.collect_to_end(&mut queue)?;
+    /// Waits until the core has room for a packet, and says whether it has.
+    ///
+    /// A program that goes on after an end may take no frame until its put is done. So while an ended stream is in the
+    /// core, this moves its frames to the queue.
+    fn make_room(&self, timeout: Timeout) -> Result<bool> {
+        let is_bounded = matches!(timeout, Timeout::NoWait | Timeout::After(_));
+        let patience = Patience::new(if is_bounded { timeout } else { Timeout::After(LONGEST_DRAIN) });
+        let (input, collects_here) = (self.decoder.input(), self.frame_announcer().is_none());
+        loop {
+            let mut queue = self.queue.lock();
+            let mut watch = input.watch();
+            if queue.ends.is_empty() {
+                drop(queue);
+                return Ok(input.poll(if is_bounded { patience.left() } else { timeout })?);
             }
-            if queue.output_ended {
-                self.decoder.reset()?;
-                (queue.input_ended, queue.output_ended) = (false, false);
-                break;
+            if input.poll(Timeout::NoWait)? {
+                return Ok(true);
             }
-            self.decoder.input().poll(Timeout::NoWait)?;
-            let waits_for_work = timeout == Timeout::Block && self.decoder.waiting_for() == WaitingFor::Work;
-            if deadline.has_passed() && !waits_for_work {
-                return Ok(false);
+            let collected = queue.collected;
+            if collects_here && queue.ready.len() < MOST_DRAINED {
+                self.collect(&mut queue, watch.waiting_for())?;
             }
-            self.queue_changed.wait_for(&mut queue, DRAIN_LOOK_UP);
-        }
-        Ok(true)
-    }
-
-    /// Queues what the core has ready, since the program may take no frame until its put is done.
-    fn collect_to_end(&self, queue: &mut Queue) -> Result<()> {
-        while queue.ready.len() < MOST_DRAINED {
-            let (is_sent, waiting) = (self.send_last_packet(queue), queue.ready.len());
-            self.collect(queue)?;
-            if !is_sent && queue.ready.len() == waiting {
-                break;
+            if queue.collected == collected {
+                drop(queue);
+                let waits_for_work = timeout == Timeout::Block && watch.waiting_for() == WaitingFor::Work;
+                if watch.wait(if waits_for_work { Timeout::Block } else { patience.left() })?.is_none() {
+                    return Ok(false);
+                }
             }
         }
-        Ok(())
     }
 }

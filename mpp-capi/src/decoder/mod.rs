@@ -8,21 +8,18 @@ mod stills;
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Weak};
-use std::time::Duration;
 
 use callbacks::Announcers;
 pub use commands::control_before_init;
-use mpp_core::{
-    BackendName, Coding, Damage, Decoder, DecoderConfig, Error, Frame, Packet, Threading, Timeout, WaitingFor,
-};
-use mpp_osal::sync::{Condvar, Mutex};
+use mpp_core::{BackendName, Coding, Damage, Decoder, DecoderConfig, Frame, Outcome, Threading, Timeout, WaitingFor};
+use mpp_osal::sync::Mutex;
 use settings::Settings;
 use stills::Order;
 
 use crate::boundary::{Handle, Owned, Parameter, Result};
 use crate::config::Values;
 use crate::constants::*;
-use crate::context::{ContextHandle, Engine, Figures, has_output};
+use crate::context::{ContextHandle, Engine, Figures, Patience, pause};
 use crate::objects::frame::CFrame;
 use crate::objects::meta::Entries;
 use crate::objects::packet::CPacket;
@@ -30,28 +27,31 @@ use crate::objects::{Custody, Delivery};
 
 /// The packets that the core queues, which is also the number of tasks at each port.
 const QUEUE_LENGTH: usize = 4;
-/// The core wakes nobody for a packet that gives no picture, so a wait without an end looks up this often.
-const LOOK_UP: Duration = Duration::from_millis(50);
-
 #[derive(Default)]
 struct Queue {
     /// Taken from the core, and not yet by the program.
     ready: VecDeque<Delivery<CFrame>>,
     /// The program's frames whose packets are in the core, each with the tag that its picture will have.
     orders: VecDeque<(u64, Order)>,
-    /// The packet flagged as the end, until the core has room. MPP keeps a slot for it, and programs spin on that.
-    last_packet: Option<Packet>,
+    /// For each end of a stream that is still in the core, the tag of the packet after it.
+    ends: VecDeque<u64>,
+    /// The latest packet was flagged as the end.
     input_ended: bool,
-    /// The end was flagged on a packet with data, after which MPP takes more.
+    /// That packet had data, and after such an end MPP takes more.
     may_go_on: bool,
-    output_ended: bool,
     resets: u64,
     packets: u64,
     bytes: u64,
+    /// The frames and errors that have been taken from the core.
+    collected: u64,
     frames_taken: u64,
 }
 
 impl Queue {
+    fn has_output_ended(&self) -> bool {
+        self.input_ended && self.ends.is_empty()
+    }
+
     /// Outputs come in order, so the packets before this tag have given no picture.
     fn fail_orders_before(&mut self, tag: u64) -> Result<()> {
         while let Some((_, order)) = self.orders.pop_front_if(|order| order.0 < tag) {
@@ -70,7 +70,6 @@ pub struct CDecoder {
     settings: Mutex<Settings>,
     /// Held round each call that takes from the core or puts into it, so that both stay in step over a reset.
     queue: Mutex<Queue>,
-    queue_changed: Condvar,
     announcers: Mutex<Announcers>,
 }
 
@@ -86,7 +85,7 @@ impl CDecoder {
         (config.backend, config.threading) = (backend, threading);
         let settings = Mutex::new(Settings::new(&mut config));
         let decoder = Decoder::new(config)?;
-        let (queue, queue_changed, announcers) = Default::default();
+        let (queue, announcers) = Default::default();
         let made = Arc::new_cyclic(|itself| Self {
             decoder,
             is_jpeg: !coding.is_video(),
@@ -95,7 +94,6 @@ impl CDecoder {
             threading,
             settings,
             queue,
-            queue_changed,
             announcers,
         });
         made.change(wishes).map(|()| made)
@@ -128,32 +126,37 @@ impl CDecoder {
         let mut queue = self.queue.lock();
         let frame = queue.ready.pop_front()?;
         queue.frames_taken += 1;
-        self.queue_changed.notify_all();
+        if queue.ready.len() + 1 >= QUEUE_LENGTH {
+            // The frame callback's thread, or a put, may have stopped collecting because so many frames waited.
+            self.decoder.output().wake_watches();
+            self.decoder.input().wake_watches();
+        }
         Some(frame.release())
     }
 
     /// Moves frames from the core to the queue, until that has grown. Bad data is logged, and never fails a call.
-    fn collect(&self, queue: &mut Queue) -> Result<()> {
+    ///
+    /// `need` is what the core has waited for at some time since the queue was locked.
+    fn collect(&self, queue: &mut Queue, need: WaitingFor) -> Result<()> {
         let waiting = queue.ready.len();
         while queue.ready.len() == waiting {
-            let is_idle = !queue.orders.is_empty() && self.decoder.waiting_for() == WaitingFor::Input;
-            match self.decoder.output().dequeue() {
-                Ok(Some(task)) => self.accept(queue, task.tag(), task.enqueue())?,
-                Ok(None) if is_idle => queue.fail_orders_before(u64::MAX)?,
-                Ok(None) | Err(Error::Ended) => break,
-                Err(error) => {
-                    // An error that lasts shows at the other port too.
-                    self.decoder.input().poll(Timeout::NoWait)?;
-                    log::error!("decoder: {error}");
-                }
+            let Some(outcome) = self.decoder.output().take(Timeout::NoWait)? else {
+                // If the core had finished with every packet, the frames that still wait will get no picture.
+                return if need == WaitingFor::Input { queue.fail_orders_before(u64::MAX) } else { Ok(()) };
+            };
+            queue.collected += 1;
+            match outcome {
+                Outcome::Output(task) => self.accept(queue, task.tag(), task.enqueue())?,
+                Outcome::Skipped { error, .. } => log::error!("decoder: {error}"),
+                _ => {}
             }
         }
         Ok(())
     }
 
     fn accept(&self, queue: &mut Queue, tag: Option<u64>, frame: Frame) -> Result<()> {
-        queue.fail_orders_before(if frame.eos { u64::MAX } else { tag.unwrap_or(0) })?;
-        queue.output_ended = frame.eos;
+        let first_still_due = if frame.eos { queue.ends.pop_front() } else { tag };
+        queue.fail_orders_before(first_still_due.unwrap_or(0))?;
         if let Some((_, order)) = queue.orders.pop_front_if(|order| Some(order.0) == tag) {
             queue.ready.push_back(order.fulfil(Some(&frame))?);
         } else if tag.is_none() {
@@ -173,14 +176,10 @@ impl CDecoder {
         CFrame::of(&frame, settings.buffer_type)
     }
 
-    /// Waits until the core has something to collect, and says whether it has.
-    fn poll_core(&self, timeout: Timeout) -> Result<bool> {
-        has_output(self.decoder.output(), timeout)
-    }
-
     pub fn figures(&self) -> Figures {
         let (waiting_for, pictures, queue) =
             (self.decoder.waiting_for(), self.decoder.stats().frames, self.queue.lock());
+        let waiting_for = if queue.has_output_ended() { WaitingFor::Reset } else { waiting_for };
         Figures { waiting_for, inputs: queue.packets, pictures, outputs: queue.frames_taken, stream_bytes: queue.bytes }
     }
 }
@@ -195,10 +194,13 @@ impl Engine for CDecoder {
         let outcome = self.decoder.reset();
         queue.ready.clear();
         queue.orders.clear();
-        queue.last_packet = None;
-        (queue.input_ended, queue.output_ended, queue.resets) = (false, false, queue.resets + 1);
-        self.queue_changed.notify_all();
+        queue.ends.clear();
+        (queue.input_ended, queue.resets) = (false, queue.resets + 1);
         Ok(outcome?)
+    }
+
+    fn refuse_waits(&self) {
+        self.decoder.input().refuse_waits();
     }
 
     fn task_counts(&self) -> (usize, usize) {
@@ -227,19 +229,22 @@ impl Engine for CDecoder {
         if let Some(announcer) = self.frame_announcer() {
             return self.wait_for_announcer(announcer, timeout);
         }
-        let (resets, mut has_waited) = (self.queue.lock().resets, false);
+        let (resets, patience, mut timed_out) = (self.queue.lock().resets, Patience::new(timeout), false);
         loop {
             let mut queue = self.queue.lock();
-            has_waited &= !self.send_last_packet(&mut queue);
+            let mut watch = self.decoder.output().watch();
             if queue.ready.is_empty() {
-                self.collect(&mut queue)?;
+                self.collect(&mut queue, watch.waiting_for())?;
             }
-            if !queue.ready.is_empty() || has_waited || queue.resets != resets {
+            if !queue.ready.is_empty() || timed_out || queue.resets != resets {
                 return Ok(!queue.ready.is_empty());
             }
-            let looks_up = timeout == Timeout::Block && !queue.output_ended;
+            let has_ended = queue.has_output_ended();
             drop(queue);
-            has_waited = !self.poll_core(if looks_up { Timeout::After(LOOK_UP) } else { timeout })? && !looks_up;
+            if has_ended {
+                pause(timeout);
+            }
+            timed_out = has_ended || watch.wait(patience.left())?.is_none();
         }
     }
 

@@ -209,6 +209,10 @@ impl Engine for CEncoder {
         Ok(outcome?)
     }
 
+    fn refuse_waits(&self) {
+        self.encoder.input().refuse_waits();
+    }
+
     fn task_counts(&self) -> (usize, usize) {
         (1, WAITING_FRAMES)
     }

@@ -65,6 +65,11 @@ fn a_forked_child_makes_its_own_decoder_and_signals_go_to_sigwait() {
 }
 
 #[test]
+fn waiting_decoders_never_wake_until_they_are_destroyed() {
+    Client::new("idle").run_quietly(&[]);
+}
+
+#[test]
 fn decoding_follows_an_avcc_record() {
     assert_eq!(sums(&Client::new("decode_avcc").run_quietly(&REORDERED.samples())), REORDERED.sums());
 }

@@ -2,6 +2,9 @@
 
 #include "harness.h"
 
+/* More streams than the decoder's queues hold. */
+enum { ROUNDS = 10 };
+
 static int ends;
 
 static void take_frame(Context decoder)
@@ -30,7 +33,7 @@ static void a_blocking_put_needs_no_get_to_end_the_old_stream(void)
     SET_NUMBER(decoder, MPP_SET_INPUT_TIMEOUT, -1);
     SET_NUMBER(decoder, MPP_SET_OUTPUT_TIMEOUT, -1);
     int pictures = 0;
-    for (int round = 0; round < 3; round++) {
+    for (int round = 0; round < ROUNDS; round++) {
         MppFrame frame;
         MppPacket packet = input_packet(0);
         OK(mpp_packet_set_eos(packet) | CALL(decoder, decode_put_packet, packet) | mpp_packet_deinit(&packet));
@@ -40,14 +43,31 @@ static void a_blocking_put_needs_no_get_to_end_the_old_stream(void)
             OK(CALL(decoder, control, MPP_DEC_SET_INFO_CHANGE_READY, NULL) | mpp_frame_deinit(&frame));
         }
     }
-    for (int ended = 0; ended < 3;) {
+    for (int ended = 0; ended < ROUNDS;) {
         MppFrame frame;
         OK(CALL(decoder, decode_get_frame, &frame));
         ended += mpp_frame_get_eos(frame);
         pictures += mpp_frame_get_buffer(frame) != NULL;
         OK(mpp_frame_deinit(&frame));
     }
-    EXPECT(3, pictures);
+    EXPECT(ROUNDS, pictures);
+    OK(mpp_destroy(decoder.ctx));
+}
+
+/* Nobody answers the info change, so the old stream cannot end. */
+static void a_blocking_put_gives_up_when_the_old_stream_needs_the_program(void)
+{
+    Context decoder = open_context(MPP_CTX_DEC, MPP_VIDEO_CodingAVC);
+    SET_NUMBER(decoder, MPP_SET_INPUT_TIMEOUT, -1);
+    MPP_RET code = MPP_OK;
+    for (int round = 0; code == MPP_OK; round++) {
+        MppPacket packet = input_packet(0);
+        OK(mpp_packet_set_eos(packet));
+        code = CALL(decoder, decode_put_packet, packet);
+        OK(mpp_packet_deinit(&packet));
+        CHECK(round <= 4);
+    }
+    EXPECT(MPP_ERR_BUFFER_FULL, code);
     OK(mpp_destroy(decoder.ctx));
 }
 
@@ -67,4 +87,7 @@ void run(void)
     EXPECT(MPP_ERR_TIMEOUT, CALL(decoder, decode_get_frame, &frame));
     OK(mpp_destroy(decoder.ctx));
     a_blocking_put_needs_no_get_to_end_the_old_stream();
+    /* It takes a second, which is too long for a run of many cycles. That has only a few packets. */
+    if (input_count > 2)
+        a_blocking_put_gives_up_when_the_old_stream_needs_the_program();
 }

@@ -9,7 +9,7 @@ use mpp_buffer::{Buffer, Meta};
 
 use super::ports::{Side, State};
 use super::wait::Waited;
-use super::{ContextKind, Ports, Request, Timeout};
+use super::{ContextKind, Ports, Request, Timeout, Watch};
 use crate::{Error, Rejected};
 
 /// Where a context's inputs go in. A clone can move to another thread; it does not keep the context alive.
@@ -56,6 +56,42 @@ impl<K: ContextKind> InputPort<K> {
     /// Only wait on it: never read it. The context must run on the pool.
     pub fn descriptor(&self) -> Result<BorrowedFd<'_>, Error> {
         self.0.descriptor(Side::Input)
+    }
+
+    /// A watch that returns whenever the context has finished with an input, even one that gives no output.
+    pub fn watch(&self) -> Watch<K> {
+        self.0.watch(Side::Input)
+    }
+
+    /// Makes each watch of this port return, now or from its next wait, so that its thread can see news of your own.
+    pub fn wake_watches(&self) {
+        self.0.wake_watches(Side::Input);
+    }
+
+    /// Ends the waits at both ports, as a reset does, and all later ones but those with [`Timeout::WhileBusy`]. It is for
+    /// an owner that cannot drop the context while other threads are in its calls.
+    #[doc(hidden)]
+    pub fn refuse_waits(&self) {
+        self.0.refuse_waits();
+    }
+
+    /// Queues an input that ends a stream and lets another follow. One such input can wait behind a full queue.
+    pub(crate) fn put_draining(&self, input: K::Input) -> Result<(), Rejected<K::Input>> {
+        let Ok(mut state) = self.0.enter() else { return Err(Rejected::new(input, Error::Inherited)) };
+        if let Some(error) = refusal(&state).or(state.overflow.is_some().then_some(Error::Full)) {
+            return Err(Rejected::new(input, error));
+        }
+        state.overflow = Some(Request {
+            input,
+            tag: None,
+            output: None,
+            meta: Meta::default(),
+            drains: true,
+            put_at: Instant::now(),
+        });
+        state.admit_overflow();
+        self.0.step(&mut state);
+        Ok(())
     }
 
     /// A free task, if there is one. Those that bring back a tagged input come first. Never waits.
@@ -129,7 +165,7 @@ impl<K: ContextKind> InputTask<K> {
         slot.filled = true;
         state.input_ended = (slot.ports.ends_stream)(&input);
         state.tally.inputs += 1;
-        state.inputs.enqueue_filled(Request { input, tag, output, meta, put_at: Instant::now() });
+        state.inputs.enqueue_filled(Request { input, tag, output, meta, drains: false, put_at: Instant::now() });
         slot.ports.step(&mut state);
         Ok(())
     }
@@ -141,8 +177,13 @@ impl<K: ContextKind> Drop for Slot<K> {
             && let Ok(mut state) = self.ports.enter()
         {
             state.inputs.cancel();
+            let has_new_input = state.admit_overflow();
             self.ports.update_descriptors(&state);
             self.ports.changed(Side::Input).notify_all();
+            drop(state);
+            if has_new_input {
+                self.ports.ask_for_step();
+            }
         }
     }
 }

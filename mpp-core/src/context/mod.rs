@@ -12,6 +12,7 @@ mod task_queue;
 #[cfg(test)]
 mod tests;
 mod wait;
+mod watch;
 
 use std::any::Any;
 use std::sync::Arc;
@@ -20,10 +21,11 @@ use std::time::Instant;
 pub use input::{InputPort, InputTask};
 use mpp_buffer::{Buffer, Meta};
 use mpp_hal::{Session, Threading};
-pub use output::{OutputPort, OutputTask};
+pub use output::{Outcome, OutputPort, OutputTask};
 pub(crate) use ports::Ports;
 pub use status::{Delay, ErrorCounts, Status};
 pub use wait::{Timeout, WaitingFor};
+pub use watch::{Events, Watch};
 
 use crate::Error;
 
@@ -47,6 +49,8 @@ pub(crate) struct Request<I> {
     pub output: Option<Buffer>,
     /// The task's own meta.
     pub meta: Meta,
+    /// The input ends a stream, and another may follow.
+    pub drains: bool,
     put_at: Instant,
 }
 

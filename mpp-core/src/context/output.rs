@@ -5,7 +5,7 @@ use std::os::fd::BorrowedFd;
 use std::sync::Arc;
 
 use super::ports::{Side, State};
-use super::{ContextKind, Ports, Timeout};
+use super::{ContextKind, Ports, Timeout, Watch};
 use crate::Error;
 
 /// Where a context's outputs come out. A clone can move to another thread; it does not keep the context alive.
@@ -18,6 +18,21 @@ pub struct OutputTask<K: ContextKind> {
     output: K::Output,
     tag: Option<u64>,
     slot: Slot<K>,
+}
+
+/// What comes next at an output port, from [`OutputPort::take`].
+#[non_exhaustive]
+pub enum Outcome<K: ContextKind> {
+    /// An output.
+    Output(OutputTask<K>),
+    /// An error that concerns only this place in the stream. The context goes on without a reset.
+    #[non_exhaustive]
+    Skipped {
+        /// What went wrong.
+        error: Error,
+        /// The tag of the input, if the error is known to be that of a tagged one.
+        tag: Option<u64>,
+    },
 }
 
 struct Slot<K: ContextKind>(Arc<Ports<K>>);
@@ -45,6 +60,16 @@ impl<K: ContextKind> OutputPort<K> {
         self.0.descriptor(Side::Output)
     }
 
+    /// A watch that returns whenever an output has arrived. It leaves the output in the port.
+    pub fn watch(&self) -> Watch<K> {
+        self.0.watch(Side::Output)
+    }
+
+    /// Makes each watch of this port return, now or from its next wait, so that its thread can see news of your own.
+    pub fn wake_watches(&self) {
+        self.0.wake_watches(Side::Output);
+    }
+
     /// The next output's task, if there is one. Never waits for another thread.
     ///
     /// Errors come in their place among the outputs. After the last output it is [`Error::Ended`].
@@ -58,6 +83,18 @@ impl<K: ContextKind> OutputPort<K> {
     }
 
     fn take_task(&self, timeout: Timeout) -> Result<Option<OutputTask<K>>, Error> {
+        match self.take(timeout)? {
+            None => Ok(None),
+            Some(Outcome::Output(task)) => Ok(Some(task)),
+            Some(Outcome::Skipped { error, .. }) => Err(error),
+        }
+    }
+
+    /// Poll and dequeue in one, for a caller that must tell the errors that pass from those that last. An
+    /// [`Error::Buffer`], for example, can be either.
+    ///
+    /// One that passes comes as [`Outcome::Skipped`]. After an `Err`, nothing more comes until the context is reset.
+    pub fn take(&self, timeout: Timeout) -> Result<Option<Outcome<K>>, Error> {
         let mut state = self.0.enter()?;
         self.0.wait(&mut state, Side::Output, timeout);
         let Some(delivery) = state.outputs.dequeue_filled() else {
@@ -69,7 +106,10 @@ impl<K: ContextKind> OutputPort<K> {
         self.0.update_descriptors(&state);
         drop(state);
         let slot = Slot(Arc::clone(&self.0));
-        Ok(Some(OutputTask { output: delivery.output?, tag: delivery.tag, slot }))
+        Ok(Some(match delivery.output {
+            Ok(output) => Outcome::Output(OutputTask { output, tag: delivery.tag, slot }),
+            Err(error) => Outcome::Skipped { error, tag: delivery.tag },
+        }))
     }
 }
 
@@ -112,5 +152,16 @@ impl<K: ContextKind> fmt::Debug for OutputPort<K> {
 impl<K: ContextKind> fmt::Debug for OutputTask<K> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_struct("OutputTask").field("tag", &self.tag).finish_non_exhaustive()
+    }
+}
+
+impl<K: ContextKind> fmt::Debug for Outcome<K> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Output(task) => formatter.debug_tuple("Output").field(task).finish(),
+            Self::Skipped { error, tag } => {
+                formatter.debug_struct("Skipped").field("error", error).field("tag", tag).finish()
+            }
+        }
     }
 }

@@ -13,6 +13,7 @@ use mpp_osal::sync::{Condvar, Mutex, MutexGuard};
 
 use super::status::Tally;
 use super::task_queue::TaskQueue;
+use super::watch::Watches;
 use super::{ContextKind, Request, Shape, WaitingFor, Worker};
 use crate::Error;
 
@@ -45,6 +46,8 @@ pub(super) struct Delivery<O> {
 
 pub(super) struct State<K: ContextKind> {
     pub inputs: TaskQueue<Request<K::Input>>,
+    /// The input of a drain that found no free task. It takes the next that comes free.
+    pub overflow: Option<Request<K::Input>>,
     /// For each input task that the worker holds, oldest first: what goes back to the caller with it.
     held: VecDeque<Option<(u64, K::Input)>>,
     /// Tagged inputs that are done with. Each lies in a free input task.
@@ -60,6 +63,9 @@ pub(super) struct State<K: ContextKind> {
     latest_put: Instant,
     /// Callers whose wait ends when the context runs out of work.
     pub idle_watchers: usize,
+    pub watches: Watches,
+    /// The context is about to be dropped, so no call may sleep for another's.
+    pub refuses_waits: bool,
     /// Absent while some thread is using it.
     worker: Option<Box<dyn Worker<K>>>,
     /// Something has happened since the last step began.
@@ -104,17 +110,28 @@ impl<K: ContextKind> State<K> {
         if let Some(returned) = self.held.pop_front() {
             self.returned.extend(returned);
             self.inputs.enqueue_free();
+            self.admit_overflow();
         }
+    }
+
+    /// Queues the input that waits for a task, if there are both, and says whether there were.
+    pub fn admit_overflow(&mut self) -> bool {
+        let Some(request) = self.overflow.take_if(|_| self.inputs.free() > 0) else { return false };
+        self.tally.inputs += 1;
+        self.inputs.dequeue_free();
+        self.inputs.enqueue_filled(request);
+        true
     }
 
     /// Empties both queues, hands tagged inputs back, and gives the rest to be dropped.
     fn flush(&mut self) -> impl Sized + use<K> {
+        let overflow = self.overflow.take();
         while !self.held.is_empty() {
             self.release_input();
         }
         let inputs = self.inputs.flush();
         self.returned.extend(inputs.iter().filter_map(Request::to_return));
-        (inputs, self.outputs.flush())
+        (inputs, overflow, self.outputs.flush())
     }
 }
 
@@ -196,6 +213,7 @@ impl<K: ContextKind> Ports<K> {
         if let Err(error) = &output {
             state.tally.errors.count(error);
         }
+        state.watches.arrived += 1;
         state.outputs.dequeue_free();
         state.outputs.enqueue_filled(Delivery { output, tag, input_put_at });
     }
@@ -215,6 +233,7 @@ impl<K: ContextKind> Ports<K> {
         let session = Session::open(&Service::global(), shape.threading, Waker::from(Arc::clone(&stepper)))?;
         let state = State {
             inputs: TaskQueue::new(shape.input_tasks),
+            overflow: None,
             held: VecDeque::new(),
             returned: VecDeque::new(),
             outputs: TaskQueue::new(shape.output_tasks),
@@ -226,6 +245,8 @@ impl<K: ContextKind> Ports<K> {
             tally: Tally::new(),
             latest_put: Instant::now(),
             idle_watchers: 0,
+            watches: Watches::new(),
+            refuses_waits: false,
             worker: Some(worker(&session)?),
             step_due: false,
             last_need: WaitingFor::Input,
@@ -271,6 +292,13 @@ impl<K: ContextKind> Ports<K> {
             drop(flushed);
             Ok(())
         })?
+    }
+
+    pub(super) fn refuse_waits(&self) {
+        let Ok(mut state) = self.enter() else { return };
+        state.refuses_waits = true;
+        state.steps += 1;
+        self.wake_callers(&state);
     }
 
     pub(super) fn close(&self) {
@@ -337,6 +365,7 @@ impl<K: ContextKind> Ports<K> {
     fn announce(&self, state: &mut State<K>) {
         state.steps += 1;
         self.update_descriptors(state);
+        self.announce_to_watches(state);
         let all = match state.waiting_for() {
             WaitingFor::Work => self.session.threading() != Threading::Pool,
             _ => state.idle_watchers > 0,

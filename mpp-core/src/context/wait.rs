@@ -74,6 +74,17 @@ pub(super) enum Waited {
 impl<K: ContextKind> Ports<K> {
     /// Waits for one of the caller's ports. Where the context's threading says so, runs its jobs meanwhile.
     pub(super) fn wait(&self, state: &mut MutexGuard<'_, State<K>>, side: Side, timeout: Timeout) -> Waited {
+        self.wait_until(state, side, timeout, |state| state.is_ready(side))
+    }
+
+    /// The same, for any condition whose changes are announced at that port.
+    pub(super) fn wait_until(
+        &self,
+        state: &mut MutexGuard<'_, State<K>>,
+        side: Side,
+        timeout: Timeout,
+        is_ready: impl Fn(&State<K>) -> bool,
+    ) -> Waited {
         let resets = state.resets;
         let deadline = match timeout {
             Timeout::After(duration) => Deadline::after(duration),
@@ -82,10 +93,10 @@ impl<K: ContextKind> Ports<K> {
         };
         let mut expired = false;
         loop {
-            if state.resets != resets {
+            if state.resets != resets || (state.refuses_waits && timeout != Timeout::WhileBusy) {
                 return Waited::Reset;
             }
-            if state.is_ready(side) {
+            if is_ready(state) {
                 return Waited::Ready;
             }
             if expired || (timeout == Timeout::WhileBusy && state.waiting_for() != WaitingFor::Work) {
@@ -102,7 +113,7 @@ impl<K: ContextKind> Ports<K> {
                 continue;
             }
             // The lock may have been open, so the checks above are made again under it.
-            if state.is_ready(side) {
+            if is_ready(state) {
                 continue;
             }
             let watching = usize::from(timeout == Timeout::WhileBusy);

@@ -39,7 +39,7 @@ pub(super) struct Buffers {
     /// Buffers that came with input tasks, for the next frames to go out.
     supplied: VecDeque<Buffer>,
     epoch: Epoch,
-    /// A buffer is being asked of the caller's group, or was refused, so one that comes back is news.
+    /// The caller's group is being asked for a buffer, or had none. Only then does one that comes back need a step.
     starved: Arc<AtomicBool>,
 }
 
@@ -102,7 +102,8 @@ impl Buffers {
 
     /// Whether reference pictures can stay in the buffers that go out, and leave the caller enough of them.
     ///
-    /// While earlier pictures wait to be copied, the last free buffer is theirs: later ones could never go out first.
+    /// While earlier pictures wait to be copied out, the last free buffer is left to them. A later picture that took it
+    /// could not go out before they do, and so the decoder would stall.
     pub fn can_share(&self, needs: BufferNeeds, copies_owed: bool) -> bool {
         let suffices = |(group, _): &(BufferGroup, _)| {
             group.capacity().is_none_or(|capacity| {

@@ -30,8 +30,10 @@ pub(super) struct Picture {
 enum Item {
     /// With the layout that it goes out in.
     Picture(Picture, Layout),
-    /// An info change, the end of the stream, or an error.
+    /// An info change, the end of a drain, or an error.
     Notice(Result<Frame, Error>),
+    /// The end of the last stream.
+    End,
 }
 
 #[derive(Default)]
@@ -42,7 +44,7 @@ pub(super) struct Display {
     converter: Converter,
     /// The tags and times of the frames in the converter, which go out before all in `ordered`.
     converting: VecDeque<(Option<u64>, Instant)>,
-    /// Once de-interlacing has been on. What it holds goes out before all in `ordered`.
+    /// The de-interlacer, made when it is first needed. The pictures that it holds go out before all in `ordered`.
     pub fields: Option<Fields>,
     pub deinterlace: bool,
     pub hide_damage: bool,
@@ -73,10 +75,15 @@ impl Display {
         self.ordered.push_back(Item::Notice(notice));
     }
 
+    /// Makes the mark of a stream's end the next to go out. Unless another stream may follow, the port ends with it.
+    pub fn end_stream(&mut self, goes_on: bool) {
+        self.ordered.push_back(if goes_on { Item::Notice(Ok(Frame::end_of_stream())) } else { Item::End });
+    }
+
     pub fn mark_decoded(&mut self, id: PictureId, damage: Damage) {
         let ordered = self.ordered.iter_mut().filter_map(|item| match item {
             Item::Picture(picture, _) => Some(picture),
-            Item::Notice(_) => None,
+            Item::Notice(_) | Item::End => None,
         });
         if let Some(picture) = ordered.chain(&mut self.unordered).find(|picture| picture.id == id) {
             (picture.decoded, picture.frame.damage) = (true, damage);
@@ -150,7 +157,7 @@ impl Display {
                     let splits = self.deinterlace && has_fields(&picture.frame);
                     (splits, !splits || !fields.continues_with(picture, *layout))
                 }
-                item => (false, matches!(item, Some(Item::Notice(Ok(_))))),
+                item => (false, matches!(item, Some(Item::Notice(Ok(_)) | Item::End))),
             };
             if ends_run && fields.flush() {
                 continue;
@@ -164,12 +171,10 @@ impl Display {
     fn pass_on(&mut self, ports: &Ports<Decoding>) {
         match self.ordered.pop_front() {
             Some(Item::Picture(picture, _)) => self.put_out(ports, picture.frame, picture.tag, picture.put_at),
-            Some(Item::Notice(notice)) => {
-                let last = notice.as_ref().is_ok_and(|frame| frame.eos);
-                ports.enqueue_output(notice, None);
-                if last {
-                    ports.end_stream();
-                }
+            Some(Item::Notice(notice)) => ports.enqueue_output(notice, None),
+            Some(Item::End) => {
+                ports.enqueue_output(Ok(Frame::end_of_stream()), None);
+                ports.end_stream();
             }
             None => {}
         }

@@ -79,11 +79,22 @@ impl Decoder {
         self.0.input.put(packet, timeout)
     }
 
+    /// Ends the stream with the packet `last`, which may be empty, and lets another follow without a reset.
+    ///
+    /// Every picture comes out, and then a frame marked `eos`, as for a packet that is so marked. But packets can be put
+    /// again at once. They are a new stream, which needs a key frame and keeps what a [reset](Self::reset) keeps.
+    ///
+    /// It never waits, and succeeds even if the queue is full, unless an earlier drain is still waiting there for room.
+    pub fn drain(&self, last: Packet) -> Result<(), Rejected<Packet>> {
+        self.0.input.put_draining(last)
+    }
+
     /// The next frame, or `None` if there is none within the time-out.
     ///
     /// The last frame has no pixels and is marked `eos`; after it comes [`Error::Ended`]. An [`Error::Stream`] stands
     /// for a part of the stream that was skipped, and frames may follow it. They may also follow the [`Error::Buffer`]
     /// of a JPEG picture whose buffer was too small. Any other error lasts until a reset.
+    /// [`OutputPort::take`] tells the two kinds apart.
     pub fn get_frame(&self, timeout: Timeout) -> Result<Option<Frame>, Error> {
         self.0.output.get(timeout)
     }

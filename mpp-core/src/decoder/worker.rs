@@ -2,11 +2,11 @@
 
 use std::collections::VecDeque;
 
-use mpp_buffer::{FieldOrder, Frame, Layout, Packet};
-use mpp_codec::{Event, Framing, NewPicture, Parser, PictureId};
-use mpp_hal::{DecodeBackend, DecodeWork, Session, converted_colour};
+use mpp_buffer::{Buffer, FieldOrder, Frame, Layout, Packet, PixelFormat};
+use mpp_codec::{Event, Framing, Input, NewPicture, Parser, PictureId};
+use mpp_hal::{DecodeBackend, DecodeWork, Place, Session, converted_colour};
 
-use super::buffers::{BufferNeeds, Buffers};
+use super::buffers::{BufferNeeds, Buffers, Epoch};
 use super::describe::{decoded_layout, output_layout, tagged};
 use super::display::{Display, Picture};
 use super::fields::Fields;
@@ -37,9 +37,21 @@ pub(super) struct DecodeWorker {
     layout: Option<Layout>,
     /// The layout that the caller expects, or is being told of.
     pub announced: Option<Layout>,
-    /// An info change has not been answered.
+    /// An info change waits for the caller's `info_change_ready`.
     unanswered: bool,
+    /// The packet that is being parsed ends its stream, and another stream may follow.
+    draining: bool,
     warned_of_depth: bool,
+}
+
+/// The memory that a picture is decoded into.
+struct Target {
+    buffer: Buffer,
+    layout: Layout,
+    /// The format that the stream codes, which the back end converts if the layout has another.
+    coded_format: PixelFormat,
+    /// The group that the buffer came from, if it can go out to the caller.
+    shared_in: Option<Epoch>,
 }
 
 /// Why a picture did not start.
@@ -69,6 +81,7 @@ impl DecodeWorker {
             layout: None,
             announced: None,
             unanswered: false,
+            draining: false,
             warned_of_depth: false,
             config,
         })
@@ -81,7 +94,7 @@ impl DecodeWorker {
         Ok(())
     }
 
-    /// An answer counts only once the question has gone out.
+    /// Ignores an answer until the info-change frame has reached the output port, since it cannot be meant for that one.
     pub fn answer_info_change(&mut self) {
         self.unanswered &= self.display.backlog() > 0;
     }
@@ -100,8 +113,8 @@ impl DecodeWorker {
 
     /// Takes one step along the stream, or says why it cannot.
     fn advance(&mut self, ports: &Ports<Decoding>) -> Result<(), Held> {
-        if self.next.is_some() {
-            return self.start_next(ports);
+        if let Some(picture) = self.next.take() {
+            return self.start_next(picture, ports);
         }
         if self.display.backlog() >= MOST_BACKLOG {
             return Err(Held::Waiting(WaitingFor::Output));
@@ -115,7 +128,7 @@ impl DecodeWorker {
             }
             Ok(Some(Event::EndOfStream)) => {
                 self.references_spent = true;
-                self.display.notify(Ok(Frame::end_of_stream()));
+                self.display.end_stream(self.draining);
             }
             Ok(None) => {
                 ports.release_input();
@@ -126,78 +139,112 @@ impl DecodeWorker {
         Ok(())
     }
 
-    fn feed(&mut self, Request { input: packet, tag, output, .. }: Request<Packet>) {
+    fn feed(&mut self, Request { input: packet, tag, output, drains, .. }: Request<Packet>) {
         if !self.config.coding.is_video() && self.config.framing == Framing::AccessUnits {
-            // Any that is left came with a packet that held no picture.
+            // A buffer that is still unused came with a packet that held no picture. This packet's must not get it.
             self.buffers.forget_supplied();
         }
         if let Some(buffer) = output {
             self.buffers.supply(buffer);
         }
-        self.parser.push(parser_input(&packet, tag));
+        self.draining = drains;
+        self.parser.push(Input { end_of_stream: packet.eos || drains, ..parser_input(&packet, tag) });
     }
 
-    fn start_next(&mut self, ports: &Ports<Decoding>) -> Result<(), Held> {
-        let Some(format) = self.next.as_ref().map(|picture| picture.format) else { return Ok(()) };
-        let (layout, needs) = (decoded_layout(self.config.coding, &format)?, BufferNeeds::new(format.frames_held));
-        self.references_spent |= self.shape.replace(layout.uncropped()) != Some(layout.uncropped());
-        let output = output_layout(layout, self.config.output_format)?;
-        self.agree_on(output, needs)?;
+    /// Starts the job of a parsed picture, or keeps the picture for a later step.
+    fn start_next(&mut self, picture: Box<NewPicture>, ports: &Ports<Decoding>) -> Result<(), Held> {
+        match self.gather(&picture, ports) {
+            Ok((place, target)) => Ok(self.start(*picture, place, target, ports)?),
+            Err(held) => {
+                self.next = Some(picture);
+                Err(held)
+            }
+        }
+    }
+
+    /// Gets all that a picture's job needs. The buffer comes last, so that none is held while something else is missing.
+    fn gather(&mut self, picture: &NewPicture, ports: &Ports<Decoding>) -> Result<(Place, Target), Held> {
+        let decoded = decoded_layout(self.config.coding, &picture.format)?;
+        // A picture of another size or format cannot refer to earlier ones.
+        self.references_spent |= self.shape.replace(decoded.uncropped()) != Some(decoded.uncropped());
+        let output = output_layout(decoded, self.config.output_format)?;
+        self.agree_on(output, picture)?;
         self.check_lead(ports)?;
         let place = self.session.reserve().ok_or(Held::Waiting(WaitingFor::Work))?;
-        let (in_place, own_format) = (!self.config.coding.is_video(), layout.format());
-        let layout = if in_place { output } else { layout };
-        let interlaced = |picture: &NewPicture| picture.properties.field_order != FieldOrder::Progressive;
-        let splits = self.config.deinterlace && self.next.as_deref().is_some_and(interlaced);
-        if splits && format.bit_depth > 8 && !std::mem::replace(&mut self.warned_of_depth, true) {
-            log::warn!("the de-interlacer takes only 8 bits, so these frames of {} stay interlaced", format.bit_depth);
+        Ok((place, self.choose_target(picture, decoded, output)?))
+    }
+
+    /// Says whether a picture will be split into fields, and has the de-interlacer ready if so.
+    fn prepare_fields(&mut self, picture: &NewPicture) -> Result<bool, Error> {
+        if !self.config.deinterlace || picture.properties.field_order == FieldOrder::Progressive {
+            return Ok(false);
         }
-        if splits && self.display.fields.is_none() {
+        let depth = picture.format.bit_depth;
+        if depth > 8 && !std::mem::replace(&mut self.warned_of_depth, true) {
+            log::warn!("the de-interlacer takes only 8 bits, so these frames of {depth} stay interlaced");
+        }
+        if self.display.fields.is_none() {
             self.display.fields = Some(Fields::new(&self.config, &self.session)?);
         }
-        let shared = in_place
-            || (output == layout && !splits && self.buffers.can_share(needs, self.display.owes_copies(&self.buffers)));
-        let buffer = match shared {
-            true => self.buffers.for_output(layout.size())?.ok_or(Held::Waiting(WaitingFor::Buffer))?,
-            false => self.buffers.private(layout.size())?,
+        Ok(true)
+    }
+
+    /// Takes the buffer that the caller will receive if the picture can be decoded in it, and otherwise a private one.
+    fn choose_target(&mut self, picture: &NewPicture, decoded: Layout, output: Layout) -> Result<Target, Held> {
+        let (splits, needs) = (self.prepare_fields(picture)?, BufferNeeds::new(picture.format.frames_held));
+        let is_shared = self.decodes_in_place()
+            || (output == decoded && !splits && self.buffers.can_share(needs, self.display.owes_copies(&self.buffers)));
+        let (buffer, layout) = match is_shared {
+            true => (self.buffers.for_output(output.size())?.ok_or(Held::Waiting(WaitingFor::Buffer))?, output),
+            false => (self.buffers.private(decoded.size())?, decoded),
         };
-        let Some(picture) = self.next.take() else { return Ok(()) };
+        Ok(Target {
+            buffer,
+            layout,
+            coded_format: decoded.format(),
+            shared_in: is_shared.then(|| self.buffers.epoch()),
+        })
+    }
+
+    /// No picture refers to a still one, so the back end can write that straight in the format that goes out.
+    fn decodes_in_place(&self) -> bool {
+        !self.config.coding.is_video()
+    }
+
+    /// Hands the job to the back end, and the frame that it will fill to the display.
+    fn start(
+        &mut self,
+        picture: NewPicture,
+        place: Place,
+        target: Target,
+        ports: &Ports<Decoding>,
+    ) -> Result<(), Error> {
+        let (Target { buffer, layout, coded_format, shared_in }, in_place) = (target, self.decodes_in_place());
         let frame = match Frame::new(buffer.clone(), layout) {
-            // The caller's buffer is too small, and no other picture needs this one.
+            // The caller's buffer is too small. Only this picture is lost, since no other refers to it.
             Err(error) if in_place => {
                 self.display.notify(Err(error.into()));
                 return Ok(());
             }
             frame => frame?,
         };
-        let NewPicture { id, properties, stamp, job, .. } = *picture;
+        let NewPicture { id, properties, stamp, job, .. } = picture;
         self.backend.start(place, DecodeWork { job, buffer, layout })?;
         self.in_flight.push_back(id);
         self.references_spent = false;
-        let (mut frame, shared_in) = (tagged(frame, &properties, stamp), shared.then(|| self.buffers.epoch()));
-        frame.colour = converted_colour(own_format, frame.colour, layout.format(), frame.colour);
-        self.display.add(Picture {
-            id,
-            frame,
-            tag: stamp.tag,
-            put_at: ports.latest_put(),
-            shared_in,
-            decoded: false,
-            in_place,
-        });
+        let (mut frame, put_at) = (tagged(frame, &properties, stamp), ports.latest_put());
+        frame.colour = converted_colour(coded_format, frame.colour, layout.format(), frame.colour);
+        self.display.add(Picture { id, frame, tag: stamp.tag, put_at, shared_in, decoded: false, in_place });
         Ok(())
     }
 
     /// Makes `layout` the one that frames go out in, asking the caller first if it wants to be asked.
-    fn agree_on(&mut self, layout: Layout, needs: BufferNeeds) -> Result<(), Held> {
+    fn agree_on(&mut self, layout: Layout, picture: &NewPicture) -> Result<(), Held> {
         let asks = self.config.info_change == InfoChange::Handshake;
-        if self.announced.replace(layout) != Some(layout)
-            && asks
-            && let Some(picture) = &self.next
-        {
+        if self.announced.replace(layout) != Some(layout) && asks {
             let mut mark = tagged(Frame::info_change(layout), &picture.properties, picture.stamp);
             (mark.key, mark.discard) = (false, false);
-            mark.meta.insert(needs);
+            mark.meta.insert(BufferNeeds::new(picture.format.frames_held));
             self.display.notify(Ok(mark));
             self.unanswered = true;
         }
@@ -211,8 +258,8 @@ impl DecodeWorker {
         Ok(())
     }
 
-    /// Each picture ahead of the caller costs a buffer and cools the cache, so the lead is only what keeps the
-    /// session's share of the threads busy.
+    /// Pauses when the decoder is far enough ahead of its caller to keep its share of the threads busy. Each further
+    /// picture would cost a buffer, and would have left the cache by the time that it is read.
     fn check_lead(&self, ports: &Ports<Decoding>) -> Result<(), Held> {
         let lead = if self.config.fast_mode { self.session.share() } else { 0 };
         if self.in_flight.len() > lead {
@@ -239,7 +286,8 @@ impl DecodeWorker {
 impl Worker<Decoding> for DecodeWorker {
     fn step(&mut self, ports: &Ports<Decoding>) -> Result<WaitingFor, Error> {
         loop {
-            // First, since copies at output free buffers and must get a place before new pictures do.
+            // Finished pictures go first. Copying one out frees its buffer, so that job must get a place in the service
+            // before a new picture does.
             self.deliver(ports)?;
             let held = loop {
                 if let Err(held) = self.advance(ports) {
@@ -253,7 +301,7 @@ impl Worker<Decoding> for DecodeWorker {
             }
             return match (output_need, held) {
                 _ if !self.in_flight.is_empty() || self.display.is_converting() => Ok(WaitingFor::Work),
-                // A failure waits its turn too, so that the pictures before it are not lost.
+                // A failure is reported only once the pictures before it have gone out, so that they are not lost.
                 (Some(need), _) | (None, Held::Waiting(need)) => Ok(need),
                 (None, Held::Failed(error)) => Err(error),
             };

@@ -1,5 +1,6 @@
 mod buffers;
 mod damage;
+mod events;
 mod ffmpeg;
 mod fields;
 mod framing;
