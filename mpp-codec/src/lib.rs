@@ -18,6 +18,7 @@ pub mod keys;
 mod nal;
 mod parser;
 mod picture_id;
+mod warning;
 
 pub use bit_writer::BitWriter;
 pub use coding::{Coding, new_parser, new_unit_reader};
@@ -25,3 +26,4 @@ pub use error::{StreamError, SyntaxError};
 pub use nal::{AccessUnit, Appearance, UnitReader, VideoSignalType};
 pub use parser::*;
 pub use picture_id::PictureId;
+pub use warning::StreamWarning;

@@ -5,7 +5,7 @@
 use bytes::Bytes;
 use mpp_buffer::{ChromaFormat, Colour, ContentLight, FieldOrder, MasteringDisplay, Rect};
 
-use crate::{PictureId, StreamError, h264, jpeg};
+use crate::{PictureId, StreamError, StreamWarning, h264, jpeg};
 
 /// The caller's opaque values, which travel from an input to the pictures that start in it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -68,6 +68,8 @@ pub enum Event {
     Decode(Box<NewPicture>),
     /// This picture is the next in display order.
     Output(PictureId),
+    /// The caller should know this of the stream.
+    Warning(StreamWarning),
     /// Every picture has been output, and the parser is as after a reset.
     EndOfStream,
 }

@@ -44,6 +44,21 @@ impl OutputOrder {
         self.has_passed(poc) || self.waiting.last().is_some_and(|last| poc <= last.poc)
     }
 
+    /// Whether a frame with this count would go before one that waits.
+    pub fn would_overtake(&self, poc: i32) -> bool {
+        self.waiting.last().is_some_and(|last| poc < last.poc)
+    }
+
+    /// Whether no frame of a sound stream can have this count now.
+    pub fn is_taken(&self, poc: i32) -> bool {
+        self.shown.is_some_and(|shown| poc <= shown) || self.waiting.iter().any(|frame| frame.poc == poc)
+    }
+
+    /// How many frames wait.
+    pub fn held(&self) -> usize {
+        self.waiting.len()
+    }
+
     /// Lets one more frame wait from now on, as far as the buffer has room.
     pub fn deepen(&mut self) {
         self.understated = (self.understated + 1).min(16);

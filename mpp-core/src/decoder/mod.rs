@@ -7,6 +7,7 @@ mod display;
 mod fields;
 mod keys;
 mod reader;
+mod warnings;
 mod worker;
 
 use std::fmt;
@@ -46,6 +47,14 @@ pub struct DecoderStats {
     pub damaged_frames: u64,
     /// Slices that were skipped for a malformed header. If they were a whole picture, no frame may show the damage.
     pub lost_slices: u64,
+    /// How often frames went missing or out of order with no damaged frame to show it. The first of each kind is also
+    /// logged as a warning.
+    pub stream_faults: u64,
+    /// The cause of the latest of those.
+    pub latest_stream_fault: Option<crate::StreamWarning>,
+    /// How many frames were held back, once a stream that does not rule out reordering has shown none for a group of
+    /// pictures. [`DecoderConfig::immediate_output`] ends that delay.
+    pub needless_delay: Option<u8>,
     /// Frame buffers that the decoder or its caller holds.
     pub buffers_used: usize,
     /// The bytes of all frame buffers, used or not, those of the caller's group included.

@@ -11,6 +11,7 @@ use super::describe::{decoded_layout, output_layout, tagged};
 use super::display::{Display, Picture};
 use super::fields::Fields;
 use super::reader::parser_input;
+use super::warnings::Warnings;
 use super::{DecoderConfig, DecoderStats, Decoding, InfoChange};
 use crate::context::{Ports, Request, Worker};
 use crate::{Error, WaitingFor};
@@ -42,6 +43,7 @@ pub(super) struct DecodeWorker {
     /// The packet that is being parsed ends its stream, and another stream may follow.
     draining: bool,
     warned_of_depth: bool,
+    warnings: Warnings,
 }
 
 /// The memory that a picture is decoded into.
@@ -83,6 +85,7 @@ impl DecodeWorker {
             unanswered: false,
             draining: false,
             warned_of_depth: false,
+            warnings: Warnings::default(),
             config,
         })
     }
@@ -103,6 +106,7 @@ impl DecodeWorker {
         let (frames, damaged_frames) = (self.display.frames, self.display.damaged_frames);
         let mut stats =
             DecoderStats { frames, damaged_frames, lost_slices: self.parser.lost_slices(), ..Default::default() };
+        self.warnings.add_to(&mut stats);
         for group in self.buffers.stats() {
             stats.buffers_used += group.used;
             stats.buffer_bytes += group.bytes;
@@ -126,6 +130,7 @@ impl DecodeWorker {
                     self.display.show(id, layout, self.config.sort_pts);
                 }
             }
+            Ok(Some(Event::Warning(warning))) => self.warnings.note(warning),
             Ok(Some(Event::EndOfStream)) => {
                 self.references_spent = true;
                 self.display.end_stream(self.draining);

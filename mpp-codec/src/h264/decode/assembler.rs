@@ -12,7 +12,7 @@ use super::units::ParameterSets;
 use crate::bit_reader::{BitReader, last_set_bit};
 use crate::h264::{NalHeader, NalType, Reference, Slice, SliceData, SliceType, Weights, profile};
 use crate::nal::{Messages, limits, rbsp};
-use crate::{Stamp, StreamError, SyntaxError};
+use crate::{Stamp, StreamError, StreamWarning, SyntaxError};
 
 /// Where a slice starts: its `colour_plane_id` and `first_mb_in_slice`.
 type Place = (u8, u32);
@@ -55,6 +55,8 @@ enum Fate {
 #[derive(Debug, Default)]
 pub struct Assembler {
     pub sets: ParameterSets,
+    /// What the latest unit brought to light.
+    pub warning: Option<StreamWarning>,
     open: Option<Picture>,
     finished: Option<Picture>,
     /// The key of the picture that was finished last.
@@ -66,6 +68,8 @@ pub struct Assembler {
     malformed_sets: [bool; 2],
     /// A parameter set or message came after the latest slice.
     headers_between: bool,
+    /// A sequence parameter set was among them.
+    sps_between: bool,
     /// The place and `slice_id` of the partition A that came last.
     partitioned: Option<(Place, u32)>,
     seen_switching_slice: bool,
@@ -119,6 +123,7 @@ impl Assembler {
             NalType::SPS | NalType::PPS => {
                 self.headers_between = true;
                 let is_pps = nal.nal_unit_type == NalType::PPS;
+                self.sps_between |= !is_pps;
                 let outcome = self.sets.add(unit);
                 self.malformed_sets[usize::from(is_pps)] = outcome.is_err();
                 Ok(outcome?)
@@ -138,7 +143,8 @@ impl Assembler {
     fn add_slice(&mut self, nal: NalHeader, unit: &[u8], stamp: Stamp) -> Result<(), StreamError> {
         self.partitioned = None;
         let mut bytes = Vec::new();
-        let whole = rbsp::unescape(&unit[1..], &mut bytes);
+        // Bytes that no unit may hold end it. Only decoding can tell whether the slice was whole by then.
+        rbsp::unescape(&unit[1..], &mut bytes);
         let start = read_slice_start(nal, &bytes, &mut self.sets).inspect_err(|_| self.forget_messages())?;
         let key = PictureKey::new(&start.header, &start.sps);
         if self.open.as_ref().is_some_and(|open| open.key != key) && !self.recent.has_picture(&key) {
@@ -156,17 +162,24 @@ impl Assembler {
             partition_c: None,
         };
         let place = (slice.header.colour_plane_id, slice.header.first_mb_in_slice);
+        let after_sps = std::mem::take(&mut self.sps_between);
+        // A network repeats a slice with what came before it. This SPS has come for an IDR picture.
+        if after_sps && place == (0, 0) && !key.is_idr() && self.recent.has_bare_slice(&key, unit) {
+            self.finish_picture();
+            (self.recent, self.warning) = (RecentSlices::default(), Some(StreamWarning::IdrPictureLost));
+        }
         let fate = self.fate(&key, place, &slice, unit);
         self.headers_between = false;
         match fate {
             Fate::Dropped => {
+                self.warning = self.recent.note_dropped(&key).then_some(StreamWarning::PicturesRepeated);
                 self.forget_messages();
                 return Ok(());
             }
             Fate::StartsPicture => self.finish_picture(),
             Fate::Joins => {}
         }
-        self.recent.remember(&key, unit);
+        self.recent.remember(&key, unit, after_sps);
         let redundant_pic_cnt = slice.header.redundant_pic_cnt;
         let picture = self.open.get_or_insert_with(|| Picture {
             key,
@@ -180,7 +193,7 @@ impl Assembler {
         if redundant_pic_cnt > 0 {
             picture.damage |= Damage::LOST_FRAME;
         }
-        if std::mem::take(&mut self.malformed_sets).contains(&true) || !whole {
+        if std::mem::take(&mut self.malformed_sets).contains(&true) {
             picture.damage |= Damage::CORRUPT_DATA;
         }
         let entries = usize::from(slice.header.num_ref_idx_active[0] + slice.header.num_ref_idx_active[1]);
@@ -246,7 +259,7 @@ impl Assembler {
         picture.bytes += unit.len();
         limits::check_access_unit(picture.bytes)?;
         let mut bytes = Vec::new();
-        let whole = rbsp::unescape(&unit[1..], &mut bytes);
+        rbsp::unescape(&unit[1..], &mut bytes);
         let mut bits = BitReader::new(&bytes);
         let owner = read_partition_header(&mut bits, &picture.key.sps, &slice.pps)?;
         let partition =
@@ -254,9 +267,6 @@ impl Assembler {
         if owner == (slice_id, place.0, picture.redundant_pic_cnt) && partition.is_none() {
             let start_bit = bits.position();
             *partition = Some(slice_data(bytes, start_bit)?);
-            if !whole {
-                picture.damage |= Damage::CORRUPT_DATA;
-            }
         }
         Ok(())
     }

@@ -5,6 +5,7 @@
 
 mod assembler;
 mod avcc;
+mod delay;
 mod frame_finder;
 mod limits;
 mod picture_key;

@@ -3,7 +3,7 @@
 use super::picture_key::PictureKey;
 use super::poc::PocCounter;
 use crate::PictureId;
-use crate::h264::{Marking, Mmco, PicOrderCnt, PictureStructure};
+use crate::h264::{Marking, Mmco, PicOrderCnt, PictureStructure, Reference};
 
 /// How a field is marked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +25,19 @@ pub struct StoredFrame {
     pub marks: [Mark; 2],
     frame_num: u16,
     pub long_term_frame_idx: u32,
+    /// The [`References::clock`] when it got that index.
+    long_term_since: u64,
+    /// How long the frame that had the index before it kept it.
+    expected_life: Option<u64>,
+}
+
+/// Reference frames that should have come before a frame.
+#[derive(Clone, Copy, Debug)]
+pub struct Loss {
+    /// How many `frame_num` has skipped.
+    pub frames: u32,
+    /// `frame_num` has not risen, so an IDR picture may be among them.
+    pub may_include_idr: bool,
 }
 
 /// The indices in [`StoredFrame::marks`] that a picture covers.
@@ -64,6 +77,8 @@ pub struct References {
     frames: Vec<StoredFrame>,
     /// `PrevRefFrameNum`, unless decoding starts here.
     previous_frame_num: Option<u16>,
+    /// Counts the steps of `frame_num`.
+    clock: u64,
     /// The reference frame that was decoded last, and its order counts.
     pub latest: Option<(PictureId, [i32; 2])>,
 }
@@ -103,13 +118,14 @@ impl References {
         Some((index, structure))
     }
 
-    /// Adds the frames that `frame_num` has skipped before the frame `key`: 8.2.5.2. Gives whether some were lost.
-    pub fn fill_gap(&mut self, key: &PictureKey, counter: &mut PocCounter) -> bool {
+    /// Adds the frames that `frame_num` has skipped before the frame `key`: 8.2.5.2.
+    pub fn fill_gap(&mut self, key: &PictureKey, counter: &mut PocCounter) -> Option<Loss> {
         let before = |distance: u32| (u32::from(key.frame_num).wrapping_sub(distance) % key.sps.max_frame_num()) as u16;
         let step = self.previous_frame_num.map_or(1, |previous| key.frames_since(previous));
         if step == 0 {
-            return key.is_reference;
+            return key.is_reference.then_some(Loss { frames: 0, may_include_idr: true });
         }
+        self.clock += u64::from(step - 1);
         self.previous_frame_num = Some(before(1));
         // Any earlier ones would slide out of the window again.
         for distance in (1..step.min(u32::from(key.sps.max_num_ref_frames) + 1)).rev() {
@@ -125,10 +141,20 @@ impl References {
                 marks: [Mark::ShortTerm; 2],
                 frame_num: inferred.frame_num,
                 long_term_frame_idx: 0,
+                long_term_since: 0,
+                expected_life: None,
             });
             self.slide_window(key);
         }
-        step > 1 && !key.sps.gaps_in_frame_num_value_allowed_flag
+        let loss = Loss { frames: step - 1, may_include_idr: u32::from(key.frame_num) < step };
+        (step > 1 && !key.sps.gaps_in_frame_num_value_allowed_flag).then_some(loss)
+    }
+
+    /// Whether `entry` is a long-term picture that has lasted longer than the one before it, so that a lost frame has
+    /// probably taken its place.
+    pub fn is_overdue(&self, entry: &Reference) -> bool {
+        let frame = self.frames.iter().find(|frame| entry.long_term && !frame.missing && frame.id == entry.id);
+        frame.is_some_and(|frame| frame.expected_life.is_some_and(|life| self.clock - frame.long_term_since > life))
     }
 
     /// Takes in the decoded picture `key`, which is all or part of the frame `id` with the order counts `poc`.
@@ -142,6 +168,8 @@ impl References {
                 marks: [Mark::Unused; 2],
                 frame_num: key.final_frame_num(),
                 long_term_frame_idx: 0,
+                long_term_since: 0,
+                expected_life: None,
             }),
             _ => {}
         }
@@ -157,7 +185,7 @@ impl References {
             _ => {}
         }
         self.frames[current].change(key.structure, Mark::Unused, Mark::ShortTerm);
-        self.previous_frame_num = Some(key.final_frame_num());
+        self.clock += u64::from(self.previous_frame_num.replace(key.final_frame_num()) != Some(key.frame_num));
         self.slide_window(key);
     }
 
@@ -194,13 +222,20 @@ impl References {
 
     /// Gives `long_term_frame_idx` to a part of a frame, and takes it from any other frame.
     fn make_long_term(&mut self, index: usize, part: PictureStructure, from: Mark, long_term_frame_idx: u32) {
+        let mut life = self.frames[index].expected_life;
         for (other, frame) in self.frames.iter_mut().enumerate() {
-            if other != index && frame.long_term_frame_idx == long_term_frame_idx {
+            if other != index
+                && frame.long_term_frame_idx == long_term_frame_idx
+                && frame.marks.contains(&Mark::LongTerm)
+            {
                 frame.forget(Mark::LongTerm);
+                life = Some(self.clock - frame.long_term_since);
             }
         }
-        self.frames[index].long_term_frame_idx = long_term_frame_idx;
-        self.frames[index].change(part, from, Mark::LongTerm);
+        let frame = &mut self.frames[index];
+        (frame.long_term_frame_idx, frame.long_term_since, frame.expected_life) =
+            (long_term_frame_idx, self.clock, life);
+        frame.change(part, from, Mark::LongTerm);
     }
 
     /// Makes room for the newest frame: 8.2.5.3. It also follows adaptive marking, in case operations were lost.

@@ -6,17 +6,18 @@ use std::sync::Arc;
 use mpp_buffer::Damage;
 
 use super::assembler::Picture;
+use super::delay::DelayWatch;
 use super::limits::buffering;
 use super::picture_key::PictureKey;
 use super::poc::{PocCounter, final_poc, frame_poc};
 use super::properties::{field_timing, pic_struct, picture_format, same_storage, sequence_properties};
 use super::recovery::Recovery;
 use super::ref_lists::ListBuilder;
-use super::references::References;
+use super::references::{Loss, References};
 use super::slice_groups::slice_group_map;
 use crate::h264::{CodedPicture, DecodeJob, Slice, SliceType, Sps};
 use crate::nal::OutputOrder;
-use crate::{Event, FrameProperties, Job, NewPicture, ParserOptions, PictureId, Stamp};
+use crate::{Event, FrameProperties, Job, NewPicture, ParserOptions, PictureId, Stamp, StreamWarning};
 
 /// A frame that is being put together.
 #[derive(Debug)]
@@ -24,6 +25,8 @@ struct Frame {
     /// Its first picture.
     first: PictureKey,
     starts_stream: bool,
+    /// What was lost just before it, until its first picture has been judged by that.
+    loss: Option<Loss>,
     /// Its order counts as later pictures see them.
     poc: [i32; 2],
     pic_struct: Option<u8>,
@@ -44,6 +47,7 @@ pub struct Sequencer {
     references: References,
     output: OutputOrder,
     recovery: Recovery,
+    delay: DelayWatch,
     /// Frames were skipped on request, so decoding resumes only where it can start.
     skipping: bool,
     /// A first field that waits for its second.
@@ -132,24 +136,16 @@ impl Sequencer {
         if key.is_idr() {
             self.references.restart();
         }
-        let lost = self.references.fill_gap(key, &mut self.counter);
+        let loss = self.references.fill_gap(key, &mut self.counter);
         let poc = self.counter.next(key);
         let order = frame_poc(final_poc(key, poc));
         let id = PictureId(self.next_id);
         self.recovery.advance(id, key, picture.is_intra(), picture.messages.recovery_point, order);
         let shown = self.recovery.is_shown(order);
 
-        let bidirectional = picture.has(SliceType::B);
-        // Counts that fall after a loss tell of a lost IDR picture.
-        let fallen = if bidirectional { self.output.has_passed(order) } else { self.output.has_later(order) };
-        if key.restarts() || lost && fallen {
-            self.flush();
-        } else if bidirectional && fallen && shown {
-            self.output.deepen();
-        }
+        self.check_order(picture, order, loss.is_some(), shown);
 
         let mut damage = Damage::empty();
-        damage.set(Damage::LOST_FRAME, lost);
         // Its lists close up over the absent frames, so no entry shows that they are missing.
         damage.set(Damage::MISSING_REFERENCE, self.recovery.is_leading(order) && !picture.is_intra());
         let job = DecodeJob {
@@ -167,6 +163,7 @@ impl Sequencer {
         let frame = Frame {
             first: key.clone(),
             starts_stream,
+            loss,
             poc: final_poc(key, poc),
             pic_struct: pic_struct(&picture.messages, &key.sps),
             properties: FrameProperties { key: is_key, discard: !shown, ..sequence_properties(&key.sps) },
@@ -174,6 +171,38 @@ impl Sequencer {
             job,
         };
         (frame, poc)
+    }
+
+    /// Sees that the frame which starts with `picture` does not overtake others by mistake.
+    fn check_order(&mut self, picture: &Picture, order: i32, after_loss: bool, shown: bool) {
+        let (bidirectional, overtakes) = (picture.has(SliceType::B), self.output.would_overtake(order));
+        // Counts that fall after a loss tell of a lost IDR picture.
+        let fallen = if bidirectional { self.output.has_passed(order) } else { self.output.has_later(order) };
+        if picture.key.restarts() || after_loss && fallen {
+            self.flush();
+        } else if !bidirectional && overtakes && shown && self.output.is_taken(order) {
+            self.flush();
+            self.events.push_back(Event::Warning(StreamWarning::OrderCountWrapped));
+        } else if bidirectional && fallen && shown {
+            self.output.deepen();
+            self.events.push_back(Event::Warning(StreamWarning::FrameTooLate));
+        }
+        if bidirectional || self.output.would_overtake(order) {
+            self.delay.note_reordering();
+        }
+    }
+
+    /// Whether a picture that follows `loss` is exact, provided that it uses no entry that is marked as missing.
+    ///
+    /// Lost frames lead the initial list of a P slice, so a list that starts with another has been told to.
+    fn survives(&self, loss: Loss, slices: &[Slice]) -> bool {
+        let is_sound = |slice: &Slice| {
+            let [list, _] = &slice.ref_lists;
+            slice.header.slice_type != SliceType::B
+                && list.first().is_none_or(|entry| !entry.missing && !loss.may_include_idr)
+                && !list.iter().any(|entry| self.references.is_overdue(entry))
+        };
+        loss.frames > 0 && slices.iter().all(is_sound)
     }
 
     /// Gives a picture its lists, adds it to its frame's job, and marks the references as it says.
@@ -191,6 +220,13 @@ impl Sequencer {
                 frame.job.damage |= Damage::MISSING_REFERENCE;
             }
         }
+        match frame.loss.take() {
+            Some(loss) if self.survives(loss, &slices) => {
+                self.events.push_back(Event::Warning(StreamWarning::FramesLost { frames: loss.frames }));
+            }
+            Some(_) => frame.job.damage |= Damage::LOST_FRAME,
+            None => {}
+        }
         let Slice { header, pps, .. } = &slices[0];
         self.references.mark(&key, &header.marking, frame.job.id, frame.poc);
         let slice_group_map = pps.slice_groups.as_ref().map(|groups| slice_group_map(groups, header, &key.sps));
@@ -201,8 +237,8 @@ impl Sequencer {
 
     /// Sends the frame's job, and then the outputs that are due.
     fn finish(&mut self, frame: Frame) {
-        let Frame { first, starts_stream, poc, pic_struct, mut properties, stamp, mut job } = frame;
-        let id = job.id;
+        let Frame { first, starts_stream, poc, pic_struct, mut properties, stamp, mut job, .. } = frame;
+        let (id, is_key) = (job.id, properties.key);
         if first.structure.is_field() && job.pictures.len() == 1 {
             job.damage |= Damage::MISSING_FIELD;
         }
@@ -231,6 +267,7 @@ impl Sequencer {
             self.output.insert(id, frame_poc(poc));
             let buffering = buffering(&first.sps);
             self.events.extend(std::iter::from_fn(|| self.output.bump(buffering, &live)).map(Event::Output));
+            self.events.extend(self.delay.note_frame(&first.sps, is_key, self.output.held()).map(Event::Warning));
         }
     }
 }

@@ -33,6 +33,7 @@ impl Stages for H264Stages {
         let nal = header_of(&unit);
         let outcome = self.assembler.add(nal, &unit, stamp);
         self.pass_on_picture();
+        self.sequencer.events.extend(self.assembler.warning.take().map(Event::Warning));
         if matches!(nal.nal_unit_type, NalType::END_OF_SEQUENCE | NalType::END_OF_STREAM) {
             self.sequencer.flush();
         }

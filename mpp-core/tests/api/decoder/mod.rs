@@ -8,3 +8,4 @@ mod output;
 pub mod support;
 mod tasks;
 mod waits;
+mod warnings;

@@ -4,8 +4,8 @@ use mpp_buffer::Damage;
 
 use super::run::{Run, input};
 use super::stream::{Stream, b, i, idr, p, reordering, sps};
-use crate::PictureId;
-use crate::h264::{Mmco, NalHeader, NalType, SliceHeader, Sps};
+use crate::h264::{ListModification, Mmco, NalHeader, NalType, SliceHeader, Sps};
+use crate::{PictureId, StreamWarning};
 
 const SOUND: Damage = Damage::empty();
 
@@ -124,10 +124,46 @@ fn partitions_join_only_their_own_slice() {
 }
 
 #[test]
-fn zeros_inside_a_slice_cut_it_short_and_flag_it() {
-    let mut stream = Stream::new(sps()).slices([idr(), p(1, 2)]);
-    stream.units[3].extend([0, 0, 0, 0, 7, 7]);
-    assert_eq!(Run::of(&stream.bytes()).damage(), [SOUND, Damage::CORRUPT_DATA]);
+fn a_long_term_picture_heals_a_loss_unless_it_may_have_been_replaced() {
+    let keep = |header: SliceHeader| header.marked(&[Mmco::CurrentToLongTerm { long_term_frame_idx: 0 }]);
+    let after = |before: &[SliceHeader], frame_num| {
+        let healer = p(frame_num, 40).modified(&[ListModification::LongTerm(0)]);
+        let run = Run::of(&Stream::new(sps()).slices([idr()]).slices(before.to_vec()).slices([healer]).bytes());
+        (run.damage().pop().unwrap(), run.warnings)
+    };
+    let healed = |frames| (SOUND, vec![StreamWarning::FramesLost { frames }]);
+    let once = [keep(p(1, 2)), p(2, 4), p(3, 6)];
+    assert_eq!(after(&once, 9), healed(5));
+    // An IDR picture may be among the lost.
+    assert_eq!(after(&once, 2), (Damage::LOST_FRAME, vec![]));
+    // The next long-term picture is due at 7.
+    let regularly = [&once[..], &[keep(p(4, 8))]].concat();
+    assert_eq!(after(&regularly, 7), healed(2));
+    assert_eq!(after(&regularly, 8), (Damage::LOST_FRAME, vec![]));
+}
+
+#[test]
+fn a_lost_idr_picture_is_told_from_repeats_where_it_can_be() {
+    let units = Stream::new(sps()).slices([idr(), p(1, 2), p(2, 4), p(3, 6)]).units;
+    let then = |more: &[usize]| {
+        let run = Run::of(&[units.concat(), more.iter().flat_map(|&at| units[at].clone()).collect()].concat());
+        (run.pictures.len(), run.warnings)
+    };
+    assert_eq!(then(&[0, 1, 3, 4, 5]), (7, vec![StreamWarning::IdrPictureLost]));
+    assert_eq!(then(&[0, 1, 5]), (5, vec![StreamWarning::IdrPictureLost]));
+    assert_eq!(then(&[3, 4, 5]), (4, vec![StreamWarning::PicturesRepeated]));
+    for harmless in [&[3][..], &[3, 3], &[4, 5], &[1, 5]] {
+        assert_eq!(then(harmless), (4, vec![]));
+    }
+    let with_own_sets = Stream::new(sps()).slices([idr()]).sets(sps()).slices([p(1, 2)]).units;
+    let run = Run::of(&[&with_own_sets[..], &with_own_sets[3..]].concat().concat());
+    assert_eq!((run.pictures.len(), run.warnings), (2, vec![]));
+}
+
+#[test]
+fn a_group_that_begins_unlike_the_last_is_not_dropped_where_it_is_like_it() {
+    let units = Stream::new(sps()).slices([idr(), p(1, 2), p(2, 4), p(3, 6), p(1, 3)]).units;
+    assert_eq!(Run::of(&[units.concat(), units[4..6].concat()].concat()).pictures.len(), 7);
 }
 
 #[test]

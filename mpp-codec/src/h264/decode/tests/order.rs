@@ -3,7 +3,7 @@
 use super::run::{Run, input};
 use super::stream::{Stream, b, i, idr, p, reordering, sps};
 use crate::h264::{PicOrderCnt, SliceHeader, Sps};
-use crate::{Framing, Input, Parser, ParserOptions, Stamp};
+use crate::{Framing, Input, Parser, ParserOptions, Stamp, StreamWarning};
 
 /// Puts each picture in as one input, and gives the frames that it brought out.
 fn outputs_after_each(run: &mut Run, sps: Sps, headers: &[SliceHeader]) -> Vec<Vec<usize>> {
@@ -118,4 +118,37 @@ fn a_frame_has_the_stamp_of_the_input_that_its_first_slice_starts_in() {
     run.end();
     let expected = [2, 4, 6].map(|unit| Some(stream.units[..unit].concat().len() as i64 + 4));
     assert_eq!(run.pictures.iter().map(|picture| picture.stamp.pts).collect::<Vec<_>>(), expected);
+}
+
+/// P frames whose order count starts again every `cycle` frames.
+fn camera(frames: u16, cycle: u16) -> impl Iterator<Item = SliceHeader> {
+    [idr()].into_iter().chain((1..frames).map(move |number| p(number % 16, 2 * (number % cycle))))
+}
+
+#[test]
+fn a_needless_delay_is_told_once() {
+    let warnings = |sps, headers: Vec<_>| Run::of(&Stream::new(sps).slices(headers).bytes()).warnings;
+    let held = |frames| [StreamWarning::NeedlessDelay { frames }];
+    assert_eq!(warnings(sps(), camera(100, 128).collect()), held(16));
+    assert_eq!(warnings(sps(), (0..5).flat_map(|_| camera(10, 128)).collect()), held(10));
+    assert_eq!(warnings(sps(), camera(20, 128).collect()), []);
+    assert_eq!(warnings(reordering(2), camera(100, 128).collect()), []);
+    for reordered in [b(2, 2), p(2, 2)] {
+        assert_eq!(warnings(sps(), [idr(), p(1, 4), reordered].into_iter().chain(camera(100, 128)).collect()), []);
+    }
+}
+
+#[test]
+fn a_count_that_wraps_early_is_told_and_frames_keep_their_order() {
+    for (sps, cycle, wraps) in [(sps(), 12, 2), (sps(), 20, 1), (reordering(2), 20, 1), (reordering(0), 20, 0)] {
+        let run = Run::of(&Stream::new(sps).slices(camera(30, cycle)).bytes());
+        assert_eq!(run.outputs, Vec::from_iter(0..30));
+        assert_eq!(run.warnings, vec![StreamWarning::OrderCountWrapped; wraps]);
+    }
+}
+
+#[test]
+fn a_frame_that_comes_too_late_for_its_place_is_told() {
+    let run = Run::of(&Stream::new(reordering(0)).slices([idr(), p(1, 4), b(2, 2), p(2, 8), b(3, 6)]).bytes());
+    assert_eq!((run.outputs, run.warnings), (vec![0, 1, 2, 4, 3], vec![StreamWarning::FrameTooLate]));
 }

@@ -7,7 +7,7 @@ use mpp_buffer::Damage;
 
 use crate::h264::decode::properties::same_storage;
 use crate::h264::{DecodeJob, H264Parser, SliceData};
-use crate::{Event, Framing, Input, Job, NewPicture, Parser, ParserOptions, PictureId, StreamError};
+use crate::{Event, Framing, Input, Job, NewPicture, Parser, ParserOptions, PictureId, StreamError, StreamWarning};
 
 /// A parser and all that it has given.
 #[derive(Default)]
@@ -18,6 +18,7 @@ pub struct Run {
     /// Indices in `pictures`, in output order.
     pub outputs: Vec<usize>,
     pub errors: Vec<StreamError>,
+    pub warnings: Vec<StreamWarning>,
     pub ends: usize,
     waiting: BTreeMap<PictureId, usize>,
     /// The frames that a back end would still have.
@@ -55,6 +56,7 @@ impl Run {
                     assert!(self.waiting.is_empty(), "frames are left at the end");
                     self.ends += 1;
                 }
+                Ok(Event::Warning(warning)) => self.warnings.push(warning),
                 Err(error) => self.errors.push(error),
             }
         }

@@ -59,6 +59,12 @@ struct OpenSlice<'a> {
 }
 
 impl OpenSlice<'_> {
+    /// Whether it has lost its way, given that no macroblock is left for it. CAVLC has no flag to end a slice, so one
+    /// with stray bytes after it stays open too.
+    fn overruns(&self) -> bool {
+        !matches!(&self.parser, AnyParser::Cavlc(parser) if parser.entropy().is_at_trailing_bits())
+    }
+
     #[inline(always)]
     fn parse<T: MotionKernels, C: Coefficient>(&mut self, target: T, run: Run<'_, C>) -> (usize, Stop) {
         match &mut self.parser {
@@ -145,7 +151,7 @@ impl<'a, K: Kernels> PictureDecoder<'a, K> {
         }
         let (mut planes, hidden) = surface.planes();
         self.filter_row(&mut planes, 0, rows - 1, (rows - 1) * row_height - hidden);
-        if self.open.iter().any(Option::is_some) {
+        if self.open.iter().flatten().any(OpenSlice::overruns) {
             self.damage |= Damage::CORRUPT_DATA;
         }
         self.damage | self.sources.pass_on_faults(self.picture.frame)
@@ -185,8 +191,7 @@ impl<'a, K: Kernels> PictureDecoder<'a, K> {
         } else {
             AnyParser::Cavlc(Parser::new(Cavlc::new(slice), &context, qp))
         };
-        // A slice that runs into the next one has lost its way.
-        if self.open[group].replace(OpenSlice { context, parser }).is_some() {
+        if self.open[group].replace(OpenSlice { context, parser }).is_some_and(|earlier| earlier.overruns()) {
             self.damage |= Damage::CORRUPT_DATA;
         }
     }

@@ -31,6 +31,12 @@ impl<'a> Cavlc<'a> {
             hides_inter_counts: slice.partitioned && slice.pps.constrained_intra_pred_flag,
         }
     }
+
+    /// Whether `rbsp_slice_trailing_bits()` come next, whatever follows them.
+    pub fn is_at_trailing_bits(&self) -> bool {
+        let length = 8 - self.bits.position % 8;
+        self.skip_run.unwrap_or(0) == 0 && self.bits.peek() >> (64 - length) == 1 << (length - 1)
+    }
 }
 
 impl Entropy for Cavlc<'_> {

@@ -64,6 +64,10 @@ impl<E: Entropy> Parser<E> {
         Self { entropy, qp: slice.with_chroma_qps(qp), qp_changed: false, next_unit: 0 }
     }
 
+    pub fn entropy(&self) -> &E {
+        &self.entropy
+    }
+
     /// Parses until the run or the slice ends. Gives the column after the last sound macroblock.
     #[inline(always)]
     pub fn parse<T: MotionKernels, C: Coefficient>(
