@@ -16,8 +16,8 @@ fn decoded_md5(stream: &Path, threads: &str, cpu: &str) -> Option<String> {
 }
 
 /// `h264/manifest.tsv` has a `file` and an `md5` column. A damaged stream has `-`, and must merely get to its end.
-fn check_corpus(threads: &str, cpu: &str) {
-    let folder = PathBuf::from(std::env::var_os("MPP_CORPUS").expect("MPP_CORPUS names the corpus")).join("h264");
+fn check_corpus(variable: &str, threads: &str, cpu: &str) {
+    let folder = PathBuf::from(std::env::var(variable).expect(variable)).join("h264");
     let manifest = std::fs::read_to_string(folder.join("manifest.tsv")).unwrap();
     let mut rows = manifest.lines().map(|line| line.split('\t').collect::<Vec<_>>());
     let titles = rows.next().unwrap();
@@ -33,11 +33,17 @@ fn check_corpus(threads: &str, cpu: &str) {
 #[test]
 #[ignore = "needs the corpus in MPP_CORPUS"]
 fn every_stream_is_exact_with_vectors_on_several_threads() {
-    check_corpus("3", "");
+    check_corpus("MPP_CORPUS", "3", "");
 }
 
 #[test]
 #[ignore = "needs the corpus in MPP_CORPUS"]
 fn every_stream_is_exact_with_plain_kernels_on_one_thread() {
-    check_corpus("1", "scalar");
+    check_corpus("MPP_CORPUS", "1", "scalar");
+}
+
+#[test]
+#[ignore = "needs the files that releases wrote in MPP_RELEASED"]
+fn every_file_that_a_release_wrote_is_exact() {
+    check_corpus("MPP_RELEASED", "2", "");
 }
