@@ -77,7 +77,7 @@ macro_rules! formats {
     ($($(#[$doc:meta])+ $name:ident: $code:expr, $names:expr, $arrangement:ident, $chroma:ident, $depth:literal, $bits:literal;)+) => {
         /// How pixels lie in memory.
         ///
-        /// Formats of 9 and 10 bits keep each sample in the low bits of a little-endian 16-bit word, unless they are
+        /// Formats of 9 to 12 bits keep each sample in the low bits of a little-endian 16-bit word, unless they are
         /// called packed. RGB formats of 8-bit components name them in the order of their bytes; the others name the
         /// fields of a little-endian word from the highest down.
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
@@ -206,6 +206,30 @@ formats! {
     P216: None, ["p216", "p216le"], SemiPlanar, Yuv422, 16, 16;
     /// NV12 of 16 bits.
     P016: None, ["p016", "p016le"], SemiPlanar, Yuv420, 16, 16;
+    /// NV12 of 11 bits.
+    Nv12_11: None, ["nv12_11"], SemiPlanar, Yuv420, 11, 16;
+    /// NV16 of 11 bits.
+    Nv16_11: None, ["nv16_11"], SemiPlanar, Yuv422, 11, 16;
+    /// Planar 4:2:0 of 11 bits.
+    I420_11: None, ["i420_11"], Planar, Yuv420, 11, 16;
+    /// Planar 4:2:2 of 11 bits.
+    I422_11: None, ["i422_11"], Planar, Yuv422, 11, 16;
+    /// Planar 4:4:4 of 11 bits.
+    I444_11: None, ["i444_11"], Planar, Yuv444, 11, 16;
+    /// Luma of 11 bits.
+    Grey11: None, ["grey11"], Planar, Grey, 11, 16;
+    /// NV12 of 12 bits.
+    Nv12_12: None, ["nv12_12"], SemiPlanar, Yuv420, 12, 16;
+    /// NV16 of 12 bits.
+    Nv16_12: None, ["nv16_12"], SemiPlanar, Yuv422, 12, 16;
+    /// Planar 4:2:0 of 12 bits.
+    I420_12: None, ["i420_12", "yuv420p12le"], Planar, Yuv420, 12, 16;
+    /// Planar 4:2:2 of 12 bits.
+    I422_12: None, ["i422_12", "yuv422p12le"], Planar, Yuv422, 12, 16;
+    /// Planar 4:4:4 of 12 bits.
+    I444_12: None, ["i444_12", "yuv444p12le"], Planar, Yuv444, 12, 16;
+    /// Luma of 12 bits.
+    Grey12: None, ["grey12", "gray12le"], Planar, Grey, 12, 16;
 }
 
 impl PixelFormat {

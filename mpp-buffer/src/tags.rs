@@ -147,6 +147,8 @@ bitflags::bitflags! {
         const MISSING_FIELD = 1 << 4;
         /// It stands for, or follows, a frame that never arrived.
         const LOST_FRAME = 1 << 5;
+        /// It does not have the hash that the stream gives for it. Checked only on request.
+        const WRONG_HASH = 1 << 7;
     }
 }
 

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::h264::{H264, H264Parser, H264UnitReader};
+use crate::h265::{H265, H265Parser, H265UnitReader};
 use crate::jpeg::decode::JpegParser;
 use crate::nal::{Syntax, UnitKind};
 use crate::{Framing, Parser, ParserOptions, UnitReader};
@@ -16,12 +17,15 @@ pub enum Coding {
     H264,
     /// JPEG files, and motion JPEG, which is one after another.
     Jpeg,
+    /// H.265, also called HEVC.
+    H265,
 }
 
 /// A parser of this kind of stream.
 pub fn new_parser(coding: Coding, options: ParserOptions) -> Box<dyn Parser> {
     match coding {
         Coding::H264 => Box::new(H264Parser::new(options)),
+        Coding::H265 => Box::new(H265Parser::new(options)),
         Coding::Jpeg => Box::new(JpegParser::new(options)),
     }
 }
@@ -30,6 +34,7 @@ pub fn new_parser(coding: Coding, options: ParserOptions) -> Box<dyn Parser> {
 pub fn new_unit_reader(coding: Coding, framing: Framing) -> Option<Box<dyn UnitReader>> {
     match coding {
         Coding::H264 => Some(Box::new(H264UnitReader::new(framing))),
+        Coding::H265 => Some(Box::new(H265UnitReader::new(framing))),
         Coding::Jpeg => None,
     }
 }
@@ -40,7 +45,7 @@ impl Coding {
     /// Whether pictures may refer to others, as in H.264. If not, each is a file of its own, as in JPEG.
     pub const fn is_video(self) -> bool {
         match self {
-            Self::H264 => true,
+            Self::H264 | Self::H265 => true,
             Self::Jpeg => false,
         }
     }
@@ -49,6 +54,7 @@ impl Coding {
     pub const fn code(self) -> i32 {
         match self {
             Self::H264 => 7,
+            Self::H265 => 0x100_0004,
             Self::Jpeg => 8,
         }
     }
@@ -58,6 +64,7 @@ impl Coding {
     pub const fn key_group(self) -> &'static str {
         match self {
             Self::H264 => "h264",
+            Self::H265 => "h265",
             Self::Jpeg => "jpeg",
         }
     }
@@ -65,6 +72,7 @@ impl Coding {
     pub(crate) const fn name(self) -> &'static str {
         match self {
             Self::H264 => "H.264",
+            Self::H265 => "H.265",
             Self::Jpeg => "JPEG",
         }
     }
@@ -73,7 +81,7 @@ impl Coding {
     pub(crate) const fn has_avcc(self) -> bool {
         match self {
             Self::H264 => true,
-            Self::Jpeg => false,
+            Self::H265 | Self::Jpeg => false,
         }
     }
 
@@ -82,6 +90,7 @@ impl Coding {
         let kind = match self {
             _ if unit.is_empty() => return false,
             Self::H264 => H264::kind(unit),
+            Self::H265 => H265::kind(unit),
             Self::Jpeg => return false,
         };
         matches!(kind, UnitKind::VideoSet | UnitKind::SequenceSet | UnitKind::PictureSet)

@@ -78,6 +78,7 @@ impl CheckedSettings {
         match (settings.coding, running) {
             (Coding::H264, Some(Self::H264(running))) => Checked::h264(settings, Some(running)).map(Self::H264),
             (Coding::H264, _) => Checked::h264(settings, None).map(Self::H264),
+            (Coding::H265, _) => Err(SettingError::new("coding", "H.265", "it can only be decoded; use H.264 or JPEG")),
             (Coding::Jpeg, _) => settings.check_jpeg().map(|()| Self::Jpeg(Checked { settings, setup: () })),
         }
     }

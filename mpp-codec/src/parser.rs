@@ -5,7 +5,7 @@
 use bytes::Bytes;
 use mpp_buffer::{ChromaFormat, Colour, ContentLight, FieldOrder, MasteringDisplay, Rect};
 
-use crate::{PictureId, StreamError, StreamWarning, h264, jpeg};
+use crate::{PictureId, StreamError, StreamWarning, h264, h265, jpeg};
 
 /// The caller's opaque values, which travel from an input to the pictures that start in it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -57,6 +57,8 @@ pub struct ParserOptions {
     pub fast_play: bool,
     /// Skip all but key frames. Once switched off, other frames resume after the next key frame.
     pub key_frames_only: bool,
+    /// Give jobs the hashes that the stream has of their pictures.
+    pub check_hashes: bool,
     /// The most pixels in a JPEG picture, if not [`jpeg::decode::DEFAULT_MAX_PIXELS`].
     pub max_pixels: Option<u64>,
 }
@@ -64,12 +66,15 @@ pub struct ParserOptions {
 /// One step of decoding.
 #[derive(Debug)]
 pub enum Event {
-    /// Decode this picture. Exactly one [`Event::Output`] for it follows, unless a reset comes first.
+    /// Decode this picture. Exactly one [`Event::Output`] or [`Event::Discard`] for it follows, unless a reset comes
+    /// first.
     Decode(Box<NewPicture>),
     /// This picture is the next in display order.
     Output(PictureId),
     /// The caller should know this of the stream.
     Warning(StreamWarning),
+    /// This picture is not to be shown, though later ones may predict from it.
+    Discard(PictureId),
     /// Every picture has been output, and the parser is as after a reset.
     EndOfStream,
 }
@@ -94,6 +99,8 @@ pub struct NewPicture {
 pub enum Job {
     /// An H.264 frame.
     H264(h264::DecodeJob),
+    /// An H.265 picture.
+    H265(h265::DecodeJob),
     /// A JPEG file.
     Jpeg(jpeg::decode::DecodeJob),
 }
@@ -111,8 +118,19 @@ pub struct PictureFormat {
     pub chroma: ChromaFormat,
     /// Bits in each sample.
     pub bit_depth: u8,
+    /// Luma or chroma has fewer bits than that, and its samples are not scaled up.
+    pub unequal_depths: bool,
     /// The most frames kept at once for reference or reordering, besides the one being decoded.
     pub frames_held: u8,
+}
+
+/// Which rows of an interlaced frame a field holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum FieldParity {
+    /// The even rows.
+    Top,
+    /// The odd rows.
+    Bottom,
 }
 
 /// A user-data message that came with a picture.
@@ -145,6 +163,8 @@ pub struct FrameProperties {
     pub field_order: FieldOrder,
     /// Field periods to show the frame beyond the usual two: 1 repeats the first field, 2 doubles, 4 triples.
     pub repeated_fields: u8,
+    /// The picture is this one field.
+    pub field: Option<FieldParity>,
     /// The display that the video was graded on, if stated.
     pub mastering_display: Option<MasteringDisplay>,
     /// How bright the video gets, if stated.

@@ -13,7 +13,7 @@ pub enum StreamWarning {
     },
     /// Frames are absent, through a loss or a seek, and the next frame does not depend on them.
     FramesLost {
-        /// How many reference frames `frame_num` has skipped.
+        /// How many reference frames are known to be absent.
         frames: u32,
     },
     /// A group of pictures has begun without its IDR picture.

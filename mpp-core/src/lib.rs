@@ -118,7 +118,7 @@ pub use mpp_buffer::{
     PlaneMut, ReadGuard, Rect, Repeat, WriteGuard,
 };
 pub use mpp_codec::encode::{FrameError, FrameRate, SettingError};
-pub use mpp_codec::{AccessUnit, Coding, Framing, StreamError, StreamWarning, SyntaxError};
+pub use mpp_codec::{AccessUnit, Coding, FieldParity, Framing, StreamError, StreamWarning, SyntaxError};
 pub use mpp_hal::{BackendError, BackendName, Capabilities, PixelError, PoolLoad, Threading, convert, cpu_level};
 #[doc(hidden)]
 pub use mpp_osal::env::parse_number;

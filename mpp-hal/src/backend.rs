@@ -80,8 +80,9 @@ impl BackendName {
     pub fn capabilities(self) -> Capabilities {
         match self {
             Self::Soft => {
-                const BOTH: &[Coding] = &[Coding::H264, Coding::Jpeg];
-                Capabilities { decodes: BOTH, encodes: BOTH, processes: true, self_controlled: false }
+                const DECODED: &[Coding] = &[Coding::H264, Coding::H265, Coding::Jpeg];
+                const ENCODED: &[Coding] = &[Coding::H264, Coding::Jpeg];
+                Capabilities { decodes: DECODED, encodes: ENCODED, processes: true, self_controlled: false }
             }
             Self::Vebox | Self::VeboxModel => {
                 Capabilities { decodes: &[], encodes: &[], processes: true, self_controlled: false }

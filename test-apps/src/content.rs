@@ -41,7 +41,7 @@ impl Content {
         Ok(match units {
             [0xFF, 0xD8, 0xFF, ..] => Self::Bare(Coding::Jpeg),
             // A video parameter set or a delimiter. Neither header is legal in H.264.
-            [0, 0, 1, 0x40 | 0x46, 0x01, ..] => Self::Unsupported("an H.265 stream"),
+            [0, 0, 1, 0x40 | 0x46, 0x01, ..] => Self::Bare(Coding::H265),
             [0, 0, 1, 0xBA, ..] => Self::Unsupported("an MPEG program stream"),
             [0, 0, 1, 0xB3, ..] => Self::Unsupported("an MPEG-1 or MPEG-2 stream"),
             [0, 0, 1, ..] => Self::Bare(Coding::H264),
@@ -77,6 +77,8 @@ fn first_header(input: &mut Input) -> Result<Option<Coding>, Failure> {
         }
         // A sequence parameter set and its profile.
         [0, 0, 1, 0x27 | 0x47 | 0x67, 44 | 66 | 77 | 88 | 100 | 110 | 122 | 244] => Some(Coding::H264),
+        // A video parameter set with its base layer.
+        [0, 0, 1, 0x40, 0x01] => Some(Coding::H265),
         _ => None,
     };
     for start in (0..SEARCH_BYTES).step_by(SEARCH_STEP) {

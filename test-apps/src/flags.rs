@@ -108,20 +108,20 @@ const CODINGS: [(u32, &str, &[&str], Option<Coding>); 6] = [
     (8, "JPEG", &["jpeg", "jpg", "mjpeg", "mjpg"], Some(Coding::Jpeg)),
     (9, "VP8", &["vp8"], None),
     (10, "VP9", &["vp9"], None),
-    (0x100_0004, "H.265", &["h265", "265", "hevc"], None),
+    (0x100_0004, "H.265", &["h265", "265", "hevc"], Some(Coding::H265)),
     (0x100_0008, "AV1", &["av1"], None),
 ];
 
 fn find_coding(code: Option<u32>, name: &str) -> Option<Result<Coding, String>> {
     let has_name = |names: &[&str]| names.iter().any(|known| known.eq_ignore_ascii_case(name));
     let (_, title, _, coding) = CODINGS.iter().find(|(own, _, names, _)| code == Some(*own) || has_name(names))?;
-    Some(coding.ok_or_else(|| format!("{title} is not supported; only H.264 and JPEG are")))
+    Some(coding.ok_or_else(|| format!("{title} is not supported; only H.264, H.265 and JPEG are")))
 }
 
 /// The value of `-t`: a name or MPP's number.
 pub fn coding(text: &str) -> Result<Coding, String> {
     find_coding(parse_number(text), text)
-        .unwrap_or_else(|| Err("give h264 or jpeg, or their numbers 7 and 8".to_owned()))
+        .unwrap_or_else(|| Err("give h264, h265 or jpeg, or their numbers 7, 0x1000004 and 8".to_owned()))
 }
 
 /// The coding that a file's extension names, if it names one, or why that coding cannot be used.
@@ -153,7 +153,7 @@ mod tests {
         assert_eq!(pixel_format("0"), Ok(PixelFormat::Nv12));
         assert!(pixel_format("99").unwrap_err().contains("nv12"));
         assert_eq!([coding("7"), coding("H264")], [Ok(Coding::H264), Ok(Coding::H264)]);
-        assert!(coding("16777220").unwrap_err().contains("H.265"));
+        assert!(coding("16777224").unwrap_err().contains("AV1"));
         assert_eq!(coding_of_file(Path::new("a.AVC")), Some(Ok(Coding::H264)));
         assert_eq!(coding_of_file(Path::new("a.7")), None);
     }

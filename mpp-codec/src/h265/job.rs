@@ -25,7 +25,7 @@ pub struct DecodeJob {
     pub slices: Vec<Slice>,
     /// What the picture must hash to, if the stream says and the caller asks for the check.
     pub hash: Option<PictureHash>,
-    /// Later jobs may name this picture.
+    /// Later jobs may name this picture. Only the next picture's header says that none does, so the parser sets it.
     pub is_reference: bool,
     /// The earlier pictures that this job or a later one may name, `conceal_from` included. All others can go.
     pub live: Vec<PictureId>,
@@ -58,6 +58,13 @@ pub enum ReferenceSet {
     StFoll,
     /// `RefPicSetLtFoll`. Only later pictures use it.
     LtFoll,
+}
+
+impl ReferenceSet {
+    /// Whether the current picture may predict from those in this list.
+    pub fn is_current(self) -> bool {
+        self <= Self::LtCurr
+    }
 }
 
 /// A picture of the reference picture set.

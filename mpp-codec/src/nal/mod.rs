@@ -21,7 +21,7 @@ pub use output_order::{Buffering, OutputOrder};
 pub use parameter_sets::ParameterSets;
 pub use parser::{NalParser, Stages};
 pub use record::Record;
-pub use sei::{Messages, RecoveryPoint, shown_fields};
+pub use sei::{Messages, RecoveryPoint, for_each_message, shown_fields};
 pub use syntax::{Syntax, UnitKind};
 pub use unit_reader::{FrameFinder, FrameHeaders, NalUnitReader, UnitReader};
 pub use vui::{Appearance, VideoSignalType};

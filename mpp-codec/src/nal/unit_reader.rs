@@ -10,10 +10,10 @@ use super::parser::Findings;
 use super::splitter::{Piece, Splitter};
 use super::{AccessUnit, Messages, ParameterSets, RecoveryPoint, Syntax, UnitKind, limits, rbsp};
 use crate::encode::FrameRate;
-use crate::{FrameProperties, Framing, Input, PictureFormat, Stamp, StreamError};
+use crate::{FrameProperties, Framing, Input, PictureFormat, Stamp, StreamError, SyntaxError};
 
-/// Reads only headers, so it also takes streams that the decoder refuses. Slices that come before their parameter
-/// sets are dropped; all else is passed on unchanged.
+/// Reads only headers, so it also takes streams that the decoder refuses. Slices whose headers cannot be read are
+/// dropped, with an error once a picture has been found; all else is passed on unchanged.
 pub trait UnitReader: Debug + Send + Sync {
     /// Takes the next input. Call it only after [`Self::next_unit`] gave `Ok(None)`.
     fn push(&mut self, input: Input);
@@ -115,14 +115,19 @@ impl<F: FrameFinder> NalUnitReader<F> {
 
     fn add(&mut self, unit: &[u8], stamp: Stamp) -> Result<Option<AccessUnit>, StreamError> {
         self.findings.note_unit::<F::Syntax>(unit);
+        let kind = F::Syntax::kind(unit);
         if !F::Syntax::has_sound_header(unit) {
-            return Ok(None);
+            return match kind {
+                UnitKind::Slice { .. } => {
+                    self.drop_slice(SyntaxError::Inconsistent("a slice's NAL unit header is illegal"))
+                }
+                _ => Ok(None),
+            };
         }
         if let Err(error) = limits::check_access_unit(self.data.len() + unit.len()) {
             (self.open, self.data, self.frame_bytes) = (None, Vec::new(), 0);
             return Err(error);
         }
-        let kind = F::Syntax::kind(unit);
         let outcome = match kind {
             UnitKind::Slice { .. } => return self.add_slice(unit, stamp),
             UnitKind::VideoSet | UnitKind::SequenceSet | UnitKind::PictureSet => {
@@ -158,12 +163,9 @@ impl<F: FrameFinder> NalUnitReader<F> {
         rbsp::unescape_header(&unit[F::Syntax::HEADER_BYTES..], &mut self.rbsp);
         let open = self.open.as_mut().map(|open| &mut open.headers);
         let started = match self.finder.add_slice(unit, &self.rbsp, &mut self.sets, &messages, open) {
-            Err(StreamError::Malformed(fault)) => {
-                log::debug!("dropping a slice: {fault}");
-                if !self.sets.has_sequence() {
-                    self.data.clear();
-                }
-                return Ok(None);
+            Err(StreamError::Malformed(fault)) => return self.drop_slice(fault),
+            Ok(None) if self.open.is_none() => {
+                return self.drop_slice(SyntaxError::Inconsistent("a slice segment has lost its picture"));
             }
             started => started?,
         };
@@ -174,12 +176,22 @@ impl<F: FrameFinder> NalUnitReader<F> {
             messages.describe(&mut headers.properties);
             self.open = Some(OpenFrame { headers, recovery_point, stamp, record });
         }
-        if self.open.is_some() {
-            self.append(unit);
-            self.frame_bytes = self.data.len();
-            self.any_picture = true;
-        }
+        self.append(unit);
+        self.frame_bytes = self.data.len();
+        self.any_picture = true;
         Ok(finished)
+    }
+
+    /// Before the first picture, the stream may merely have been joined ahead of its parameter sets.
+    fn drop_slice(&mut self, fault: SyntaxError) -> Result<Option<AccessUnit>, StreamError> {
+        if self.any_picture {
+            return Err(fault.into());
+        }
+        log::debug!("dropping a slice: {fault}");
+        if !self.sets.has_sequence() {
+            self.data.clear();
+        }
+        Ok(None)
     }
 
     fn record(&mut self, sps_id: u8) -> Bytes {

@@ -68,6 +68,8 @@ pub struct DecoderConfig {
     pub hide_damage: bool,
     /// Each interlaced frame of 8 bits comes out as a frame for each field. Key: `base:enable_vproc`.
     pub deinterlace: bool,
+    /// H.265 pictures are compared with any hashes that the stream has of them. Key: `base:check_hash`.
+    pub check_hashes: bool,
     /// The most pixels in a JPEG picture: at first 268 million. Key: `jpeg:max_pixels`.
     pub max_pixels: u64,
 }
@@ -90,13 +92,21 @@ impl DecoderConfig {
             fast_mode: true,
             hide_damage: false,
             deinterlace: false,
+            check_hashes: false,
             max_pixels: DEFAULT_MAX_PIXELS,
         }
     }
 
     pub(crate) fn parser_options(&self) -> ParserOptions {
-        let Self { framing, immediate_output, fast_play, key_frames_only, max_pixels, .. } = *self;
-        ParserOptions { framing, immediate_output, fast_play, key_frames_only, max_pixels: Some(max_pixels) }
+        let Self { framing, immediate_output, fast_play, key_frames_only, check_hashes, max_pixels, .. } = *self;
+        ParserOptions {
+            framing,
+            immediate_output,
+            fast_play,
+            key_frames_only,
+            check_hashes,
+            max_pixels: Some(max_pixels),
+        }
     }
 
     /// Refuses a change to what is fixed when a decoder is made.

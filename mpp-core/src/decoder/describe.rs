@@ -2,7 +2,7 @@
 
 use bytes::Bytes;
 use mpp_buffer::{AspectRatio, ChromaFormat, Frame, Layout, LayoutError, PixelFormat, Repeat};
-use mpp_codec::{Coding, FrameProperties, PictureFormat, Stamp, StreamError};
+use mpp_codec::{Coding, FieldParity, FrameProperties, PictureFormat, Stamp, StreamError};
 
 use super::OutputFormat;
 use crate::{Error, FrameRate};
@@ -21,6 +21,8 @@ pub struct PictureInfo {
     pub user_data: Vec<Bytes>,
     /// Registered user-data messages, such as captions. Each starts with an ITU-T T.35 country code.
     pub registered_user_data: Vec<Bytes>,
+    /// The frame is this one field, as each picture of an interlaced H.265 stream is.
+    pub field: Option<FieldParity>,
 }
 
 /// The layout that pictures of this format are decoded in.
@@ -28,10 +30,20 @@ pub(crate) fn decoded_layout(coding: Coding, format: &PictureFormat) -> Result<L
     let pixels = match format.chroma {
         ChromaFormat::Yuv444 if !coding.is_video() => PixelFormat::Nv24,
         _ => PixelFormat::decoded(format.chroma, format.bit_depth)
-            .ok_or(StreamError::Unsupported { feature: "samples of more than 10 bits" })?,
+            .ok_or(StreamError::Unsupported { feature: "samples of more than 12 bits" })?,
     };
     let coded = Layout::new(pixels, format.coded_width as usize, format.coded_height as usize)?;
     Ok(coded.with_crop(format.crop)?)
+}
+
+/// No pixel format has two depths, so only a caller who asks for the stream's own planes gets such samples.
+pub(super) fn check_depths(format: &PictureFormat, wanted: OutputFormat) -> Result<(), StreamError> {
+    match format.unequal_depths && wanted != OutputFormat::Planar {
+        true => {
+            Err(StreamError::Unsupported { feature: "different bit depths for luma and chroma outside planar output" })
+        }
+        false => Ok(()),
+    }
 }
 
 /// The layout that the caller receives for pictures decoded in `decoded`.
@@ -92,6 +104,7 @@ pub(super) fn tagged(mut frame: Frame, properties: &FrameProperties, stamp: Stam
         chroma_location: properties.chroma_location,
         user_data: messages(false),
         registered_user_data: messages(true),
+        field: properties.field,
     });
     frame
 }

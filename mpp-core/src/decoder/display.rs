@@ -70,6 +70,11 @@ impl Display {
         self.ordered.push_back(Item::Picture(picture, layout));
     }
 
+    /// Forgets a picture that is not to go out.
+    pub fn discard(&mut self, id: PictureId) {
+        self.unordered.retain(|picture| picture.id != id);
+    }
+
     /// Makes a frame without pixels, or an error, the next to go out.
     pub fn notify(&mut self, notice: Result<Frame, Error>) {
         self.ordered.push_back(Item::Notice(notice));

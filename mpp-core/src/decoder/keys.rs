@@ -48,6 +48,7 @@ const KEYS: &[Key<DecoderConfig>] = &[
     switch!("base:fast_parse", fast_mode),
     switch!("base:disable_error", hide_damage),
     switch!("base:enable_vproc", deinterlace),
+    switch!("base:check_hash", check_hashes),
     Key::text(
         &["base:out_fmt"],
         "native, planar, rockchip, or a pixel format's name or number",

@@ -55,6 +55,9 @@ pub struct DecoderStats {
     /// How many frames were held back, once a stream that does not rule out reordering has shown none for a group of
     /// pictures. [`DecoderConfig::immediate_output`] ends that delay.
     pub needless_delay: Option<u8>,
+    /// H.265 pictures that gave no frame: those before the first place to start, those that lead it, and those
+    /// that the stream took back.
+    pub skipped_pictures: u64,
     /// Frame buffers that the decoder or its caller holds.
     pub buffers_used: usize,
     /// The bytes of all frame buffers, used or not, those of the caller's group included.

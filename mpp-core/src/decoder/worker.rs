@@ -7,7 +7,7 @@ use mpp_codec::{Event, Framing, Input, NewPicture, Parser, PictureId};
 use mpp_hal::{DecodeBackend, DecodeWork, Place, Session, converted_colour};
 
 use super::buffers::{BufferNeeds, Buffers, Epoch};
-use super::describe::{decoded_layout, output_layout, tagged};
+use super::describe::{check_depths, decoded_layout, output_layout, tagged};
 use super::display::{Display, Picture};
 use super::fields::Fields;
 use super::reader::parser_input;
@@ -107,6 +107,7 @@ impl DecodeWorker {
         let mut stats =
             DecoderStats { frames, damaged_frames, lost_slices: self.parser.lost_slices(), ..Default::default() };
         self.warnings.add_to(&mut stats);
+        stats.skipped_pictures = self.parser.skipped_pictures();
         for group in self.buffers.stats() {
             stats.buffers_used += group.used;
             stats.buffer_bytes += group.bytes;
@@ -131,6 +132,7 @@ impl DecodeWorker {
                 }
             }
             Ok(Some(Event::Warning(warning))) => self.warnings.note(warning),
+            Ok(Some(Event::Discard(id))) => self.display.discard(id),
             Ok(Some(Event::EndOfStream)) => {
                 self.references_spent = true;
                 self.display.end_stream(self.draining);
@@ -172,6 +174,7 @@ impl DecodeWorker {
         let decoded = decoded_layout(self.config.coding, &picture.format)?;
         // A picture of another size or format cannot refer to earlier ones.
         self.references_spent |= self.shape.replace(decoded.uncropped()) != Some(decoded.uncropped());
+        check_depths(&picture.format, self.config.output_format)?;
         let output = output_layout(decoded, self.config.output_format)?;
         self.agree_on(output, picture)?;
         self.check_lead(ports)?;

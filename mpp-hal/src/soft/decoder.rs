@@ -28,6 +28,7 @@ impl Backend for SoftDecoder {
                     task.run(&|| running.is_cancelled()).map_err(|error| BackendError::Buffer(error.into()))
                 });
             }
+            Job::H265(_) => return Err(BackendError::Failed("the software back end has no H.265 engine".into())),
             Job::Jpeg(job) => {
                 let (jpeg, mut target) = (Arc::clone(&self.jpeg), Frame::new(work.buffer, work.layout)?);
                 self.jobs.submit(place, move |running| jpeg.decode(&job, &mut target, running.helpers()));

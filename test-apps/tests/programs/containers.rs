@@ -104,7 +104,6 @@ fn other_codings_and_containers_are_refused_by_name() {
     for (bytes, name) in [
         (fixture("h265.mp4"), "H.265"),
         (fixture("h265.ts"), "H.265"),
-        (fixture("h265.hevc"), "H.265"),
         (fixture("vp9.webm"), "VP9"),
         (fixture("av1.mp4"), "AV1"),
         (b"DKIF\0\0 \0VP90".to_vec(), "VP9"),

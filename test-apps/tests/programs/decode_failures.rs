@@ -46,7 +46,7 @@ fn a_wrong_command_line_is_a_usage_error() {
         ("-i in --threads 0", "--threads"),
         ("-i in -bufmode x", "'-bufmode <MODE>'"),
         ("-i in -f yuv", "nv12"),
-        ("-i in -t hevc", "H.265"),
+        ("-i in -t av1", "AV1"),
         ("-i in --backend gpu", "soft"),
         ("-i in --set rc:gop=1", "rc:gop"),
         ("-i in --set base:split_parse=0", "base:split_parse"),

@@ -62,7 +62,7 @@ macro_rules! choices {
     };
 }
 
-choices!(CODINGS, Coding: H264 = 7 "h264", Jpeg = 8 "jpeg");
+choices!(CODINGS, Coding: H264 = 7 "h264", Jpeg = 8 "jpeg", H265 = 0x100_0004 "h265");
 choices!(PRESETS, Preset: Fastest = 0 "fastest", Fast = 1 "fast", Quality = 2 "quality");
 choices!(RATE_MODES, RateMode: Vbr = 0 "vbr", Cbr = 1 "cbr", FixedQp = 2 "fixqp", Avbr = 3 "avbr");
 choices!(QUALITIES, Quality:

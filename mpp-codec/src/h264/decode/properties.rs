@@ -25,6 +25,7 @@ pub fn picture_format(sps: &Sps) -> PictureFormat {
         crop,
         chroma: sps.chroma_format,
         bit_depth: sps.bit_depth(),
+        unequal_depths: false,
         frames_held,
     }
 }

@@ -162,12 +162,8 @@ impl Assembler {
         let SegmentStart { sps, pps, address, no_output_of_prior_pics_flag, mut slice } =
             read_segment_start(bits, nal, &mut self.sets)?;
         let place = pps.tile_scan_address(address);
-        if let (Some(open), Some((key, _))) = (&self.open, &slice) {
-            // An IDR picture whose first slice is lost differs from the one before only in its data.
-            let is_taken = open.slices.get(&place).is_some_and(|slice| slice.segments[0].nal != unit);
-            if open.is_ended_by(*key, address) || is_taken && nal.nal_unit_type.is_idr() {
-                self.finish_picture();
-            }
+        if self.open.as_ref().zip(slice.as_ref()).is_some_and(|(open, (key, _))| open.is_ended_by(*key, address)) {
+            self.finish_picture();
         }
         check_tools(&sps)?;
         if let Some((_, header)) = &mut slice {

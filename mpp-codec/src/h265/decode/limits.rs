@@ -43,14 +43,18 @@ pub fn check_tools(sps: &Sps) -> Result<(), StreamError> {
         (sps.sps_scc_extension_flag, "screen content coding"),
         (sps.separate_colour_plane_flag, "separate colour planes"),
     ];
-    refusals.into_iter().find(|&(used, _)| used).map_or(Ok(()), |(_, feature)| Err(StreamError::Unsupported { feature }))
+    refusals
+        .into_iter()
+        .find(|&(used, _)| used)
+        .map_or(Ok(()), |(_, feature)| Err(StreamError::Unsupported { feature }))
 }
 
 /// The conditions of C.5.2.2 for a picture that keeps so many `references`.
 pub fn buffering(sps: &Sps, references: usize) -> Buffering {
     let (stated, reordered) = (sps.sps_max_dec_pic_buffering_minus1, sps.sps_max_num_reorder_pics);
     // A buffer too small for the references is understated, and would put pictures out before their turn.
-    let frames = if references > stated.into() { (references as u8 + reordered).min(max_pictures(sps)) } else { stated };
+    let frames =
+        if references > stated.into() { (references as u8 + reordered).min(max_pictures(sps)) } else { stated };
     let latency = sps.sps_max_latency_increase_plus1.checked_sub(1).map(|more| more.saturating_add(reordered.into()));
     Buffering { frames, reordered, latency }
 }

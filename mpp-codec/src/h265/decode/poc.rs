@@ -29,11 +29,6 @@ pub struct PocCounter {
 }
 
 impl PocCounter {
-    /// Whether decoding has found a place to start.
-    pub fn has_entered(&self) -> bool {
-        self.entered
-    }
-
     pub fn end_sequence(&mut self) {
         self.ended = true;
     }
@@ -53,10 +48,16 @@ impl PocCounter {
             rise => rise,
         };
         let poc = if starts_sequence || is_entry { lsb } else { self.previous.wrapping_add(step) };
-        let anchors = key.nal.temporal_id == 0 && !kind.is_rasl() && !kind.is_radl() && !kind.is_sub_layer_non_reference();
+        let anchors =
+            key.nal.temporal_id == 0 && !kind.is_rasl() && !kind.is_radl() && !kind.is_sub_layer_non_reference();
         if anchors || is_entry {
             self.previous = poc;
         }
-        Position { poc, starts_sequence, is_entry, is_decodable: self.entered && (self.decodes_rasl || !kind.is_rasl()) }
+        Position {
+            poc,
+            starts_sequence,
+            is_entry,
+            is_decodable: self.entered && (self.decodes_rasl || !kind.is_rasl()),
+        }
     }
 }

@@ -60,7 +60,8 @@ impl References {
     /// Keeps the picture of `before` that has this name, if there is one.
     fn claim(&mut self, before: &[Stored], (set, named_poc, mask): Name, current_poc: i32) -> Reference {
         let long_term = matches!(set, ReferenceSet::LtCurr | ReferenceSet::LtFoll);
-        let is_free = |picture: &&Stored| picture.poc != current_poc && self.stored.iter().all(|it| it.id != picture.id);
+        let is_free =
+            |picture: &&Stored| picture.poc != current_poc && self.stored.iter().all(|it| it.id != picture.id);
         let fits = |picture: &&Stored| (picture.poc ^ named_poc) & mask == 0 && (long_term || !picture.long_term);
         let Some(&found) = before.iter().filter(fits).find(is_free) else {
             // Motion vectors are scaled by the distance, which therefore must not be 0.
@@ -80,7 +81,9 @@ fn long_term_name(entry: &LongTermEntry, sps: &Sps, poc: i32) -> Name {
     let set = if entry.used_by_curr_pic { ReferenceSet::LtCurr } else { ReferenceSet::LtFoll };
     let (lsb, lsb_mask) = (i32::from(entry.poc_lsb), (1 << sps.log2_max_pic_order_cnt_lsb) - 1);
     match entry.delta_poc_msb_cycle {
-        Some(cycles) => (set, (poc & !lsb_mask | lsb).wrapping_sub_unsigned(cycles << sps.log2_max_pic_order_cnt_lsb), !0),
+        Some(cycles) => {
+            (set, (poc & !lsb_mask | lsb).wrapping_sub_unsigned(cycles << sps.log2_max_pic_order_cnt_lsb), !0)
+        }
         None => (set, lsb, lsb_mask),
     }
 }
@@ -91,7 +94,8 @@ pub fn reference_lists(header: &SliceHeader, references: &[Reference]) -> [Vec<u
     let [before, short_term, usable] =
         [ReferenceSet::StCurrBefore, ReferenceSet::StCurrAfter, ReferenceSet::LtCurr].map(end_of);
     std::array::from_fn(|list| {
-        let entry = |index: u8| match header.list_entries[list].get(usize::from(index)).map_or(index % usable, |&it| it) {
+        let entry = |index: u8| match header.list_entries[list].get(usize::from(index)).map_or(index % usable, |&it| it)
+        {
             // List 1 has the later pictures first.
             entry if list == 1 && entry < short_term => (entry + before) % short_term,
             entry => entry,

@@ -14,7 +14,7 @@ use super::references::{References, reference_lists};
 use crate::h265::{DecodeJob, NalType, Reference, Slice, SliceType, Sps};
 use crate::nal::rbsp::fingerprint;
 use crate::nal::{Buffering, OutputOrder};
-use crate::{Event, FrameProperties, Job, NewPicture, ParserOptions, PictureId};
+use crate::{Event, FrameProperties, Job, NewPicture, ParserOptions, PictureId, StreamWarning};
 
 /// How many pictures back one that a network delivers twice is known.
 const REMEMBERED_PICTURES: usize = 16;
@@ -108,10 +108,17 @@ impl Sequencer {
         let buffering = buffering(&job.sps, kept.len());
         if self.output.has_passed(poc) && is_output && !discard {
             self.output.deepen();
+            self.events.push_back(Event::Warning(StreamWarning::FrameTooLate));
         }
         self.bump(buffering, &kept);
         self.references.add(id, poc);
-        self.events.push_back(Event::Decode(Box::new(NewPicture { id, format, properties, stamp, job: Job::H265(job) })));
+        self.events.push_back(Event::Decode(Box::new(NewPicture {
+            id,
+            format,
+            properties,
+            stamp,
+            job: Job::H265(job),
+        })));
 
         let plays_at_once = self.options.fast_play && starts_stream && kind.is_idr();
         if !is_output {
@@ -139,8 +146,12 @@ impl Sequencer {
         }
         let mut counter = self.counter.clone();
         let position = counter.next(picture.key, &picture.sps, picture.messages.recovery_point.is_some());
-        if !position.is_decodable || self.is_repeat(picture, position) {
+        if !position.is_decodable {
             self.skipped_pictures += u64::from(!self.skipping);
+            return None;
+        }
+        if self.is_repeat(picture, position) {
+            self.events.push_back(Event::Warning(StreamWarning::PicturesRepeated));
             return None;
         }
         (self.counter, self.skipping) = (counter, false);
@@ -152,8 +163,8 @@ impl Sequencer {
         let first = picture.slices.values().next().map(|slice| &slice.segments[0]);
         let (is_headless, print) = first.map_or((true, 0), |it| (it.address > 0, fingerprint(&it.nal)));
         if position.starts_sequence || position.is_entry {
-            // A still scene may give the same IDR picture again and again.
-            if is_headless && self.recent.back() == Some(&(position.poc, print)) {
+            // A still scene may give the same IDR picture again and again, so only the rest of one is dropped.
+            if is_headless && self.recent.len() == 1 && self.recent[0].0 == position.poc {
                 return true;
             }
             self.recent.clear();
@@ -213,8 +224,13 @@ impl Sequencer {
 
     fn note_losses(&mut self, job: &mut DecodeJob) {
         let predicted = || job.slices.iter().filter(|slice| slice.header.slice_type != SliceType::I);
-        if predicted().next().is_some() && self.newly_missing(&job.references).any(|poc| self.recovery.expects(poc)) {
+        let lost: Vec<_> = self.newly_missing(&job.references).filter(|&poc| self.recovery.expects(poc)).collect();
+        // The first of a list is all but sure to be used. Whether another is, only the engine can tell.
+        let mut firsts = predicted().flat_map(|slice| &slice.ref_lists).filter_map(|list| list.first());
+        if firsts.any(|&index| lost.contains(&job.references[usize::from(index)].poc)) {
             job.damage |= Damage::LOST_FRAME;
+        } else if !lost.is_empty() {
+            self.events.push_back(Event::Warning(StreamWarning::FramesLost { frames: lost.len() as u32 }));
         }
         // A list may hold missing pictures that no block uses, unless it holds nothing else.
         let is_missing = |&index: &u8| job.references[usize::from(index)].missing;
@@ -234,5 +250,6 @@ fn is_cra(picture: &Picture) -> bool {
 /// A random access point, or an intra picture that is right at once after its recovery point.
 fn is_key(picture: &Picture) -> bool {
     let is_intra = || picture.slices.values().all(|slice| slice.header.slice_type == SliceType::I);
-    picture.key.nal.nal_unit_type.is_irap() || picture.messages.recovery_point.is_some_and(|it| it.count <= 0) && is_intra()
+    picture.key.nal.nal_unit_type.is_irap()
+        || picture.messages.recovery_point.is_some_and(|it| it.count <= 0) && is_intra()
 }

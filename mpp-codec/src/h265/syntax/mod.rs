@@ -15,4 +15,4 @@ pub use pps::{Deblocking, Pps, PpsRangeExtension};
 pub use reference_sets::{LongTermEntry, ShortTermEntry, ShortTermSet};
 pub use scaling::ScalingLists;
 pub use slice::{PredWeightTable, SliceHeader, SliceType, Weight};
-pub use sps::{Pcm, Sps, SpsRangeExtension};
+pub use sps::{Pcm, Sps, SpsRangeExtension, Vui};

@@ -5,10 +5,13 @@ use std::sync::Arc;
 use mpp_buffer::{ChromaFormat, Rect};
 
 use super::{LongTermEntry, ScalingLists, ShortTermSet};
+use crate::Appearance;
 
-/// `seq_parameter_set_rbsp()`. Streams with separate colour planes are refused.
+/// `seq_parameter_set_rbsp()`. The ranges are those of a set that reaches a job.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Sps {
+    /// 0 to 15.
+    pub sps_video_parameter_set_id: u8,
     /// 0 to 6.
     pub sps_max_sub_layers_minus1: u8,
     /// A picture refers to none that precedes one of a lower sub-layer.
@@ -19,6 +22,8 @@ pub struct Sps {
     pub sps_seq_parameter_set_id: u8,
     /// `chroma_format_idc`, which is also `ChromaArrayType`.
     pub chroma_format: ChromaFormat,
+    /// Refused, so clear in every job.
+    pub separate_colour_plane_flag: bool,
     /// A multiple of the smallest coding block, from 8 to 16,888.
     pub pic_width_in_luma_samples: u32,
     /// A multiple of the smallest coding block, from 8 to 16,888.
@@ -65,8 +70,25 @@ pub struct Sps {
     pub sps_temporal_mvp_enabled_flag: bool,
     /// Smooth 32x32 intra neighbours are interpolated.
     pub strong_intra_smoothing_enabled_flag: bool,
+    /// As much of the usability information as could be read.
+    pub vui: Vui,
     /// All off if there is none.
     pub range_extension: SpsRangeExtension,
+    /// Refused, so clear in every job.
+    pub sps_scc_extension_flag: bool,
+}
+
+/// What a decoder passes on of `vui_parameters()`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Vui {
+    /// Shape and colour.
+    pub appearance: Appearance,
+    /// Each picture is one field.
+    pub field_seq_flag: bool,
+    /// Picture timing messages hold `pic_struct`.
+    pub frame_field_info_present_flag: bool,
+    /// `vui_time_scale` and `vui_num_units_in_tick`, if stated and not 0.
+    pub picture_rate: Option<(u32, u32)>,
 }
 
 /// How coding units hold raw samples.
@@ -84,7 +106,7 @@ pub struct Pcm {
     pub pcm_loop_filter_disabled_flag: bool,
 }
 
-/// `sps_range_extension()`. Streams with extended precision or aligned bypass bins are refused.
+/// `sps_range_extension()`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct SpsRangeExtension {
     /// Intra 4x4 residuals with no transform are turned by 180 degrees.
@@ -95,12 +117,16 @@ pub struct SpsRangeExtension {
     pub implicit_rdpcm_enabled_flag: bool,
     /// Inter residuals with no transform may be differences.
     pub explicit_rdpcm_enabled_flag: bool,
+    /// Refused, so clear in every job.
+    pub extended_precision_processing_flag: bool,
     /// Intra neighbours are never filtered.
     pub intra_smoothing_disabled_flag: bool,
     /// Weighted prediction's offsets are coded at the full depth.
     pub high_precision_offsets_enabled_flag: bool,
     /// The Rice parameter starts from the statistics of earlier blocks.
     pub persistent_rice_adaptation_enabled_flag: bool,
+    /// Refused, so clear in every job.
+    pub cabac_bypass_alignment_enabled_flag: bool,
 }
 
 impl Sps {
@@ -117,6 +143,16 @@ impl Sps {
     /// `PicSizeInCtbsY`.
     pub fn size_in_ctbs(&self) -> u32 {
         self.width_in_ctbs() * self.height_in_ctbs()
+    }
+
+    /// The lowest luma QP, `-QpBdOffsetY`.
+    pub fn min_qp(&self) -> i8 {
+        -6 * (self.bit_depth_luma as i8 - 8)
+    }
+
+    /// Whether it names Main, Main 10 or Main Still Picture, which have no extensions.
+    pub fn is_of_first_edition(&self) -> bool {
+        matches!(self.profile_tier_level[0] & 31, 1..=3)
     }
 
     /// The greater of the two depths, which is that of the frame's pixel format.

@@ -179,6 +179,7 @@ fn describe(Picture { job, info, pixel_shape }: Picture, id: PictureId, stamp: S
             _ => ChromaFormat::Yuv444,
         },
         bit_depth: 8,
+        unequal_depths: false,
         frames_held: 0,
     };
     let properties = FrameProperties {

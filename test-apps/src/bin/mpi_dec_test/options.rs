@@ -79,6 +79,7 @@ impl Options {
         common.check_outputs([matches.get_one("-slt")])?;
         let mut decode = DecodeOptions::new(&common)?;
         (decode.stated_coding, decode.strict) = (matches.get_one("-t").copied(), matches.get_flag("--strict"));
+        decode.config.check_hashes = decode.strict;
         decode.gives_hidden_frames = true;
         let config = &mut decode.config;
         (config.backend, config.framing) = (common.backend, Framing::Split);

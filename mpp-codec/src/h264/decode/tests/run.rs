@@ -52,6 +52,7 @@ impl Run {
             match event {
                 Ok(Event::Decode(picture)) => self.decode(*picture),
                 Ok(Event::Output(id)) => self.outputs.push(self.waiting.remove(&id).expect("one output for each job")),
+                Ok(Event::Discard(_)) => panic!("H.264 shows every frame"),
                 Ok(Event::EndOfStream) => {
                     assert!(self.waiting.is_empty(), "frames are left at the end");
                     self.ends += 1;

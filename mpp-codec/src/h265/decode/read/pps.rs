@@ -81,7 +81,8 @@ fn read_tiles(bits: &mut BitReader<'_>, pps: &mut Pps, sps: &Sps) -> Result<(), 
         let mut boundaries = vec![0];
         for tile in 1..count {
             let (start, last_end) = (boundaries[boundaries.len() - 1], size - (count - tile));
-            let end = if uniform { tile * size / count } else { start + 1 + bits.ue(element, 0..=last_end - start - 1)? };
+            let end =
+                if uniform { tile * size / count } else { start + 1 + bits.ue(element, 0..=last_end - start - 1)? };
             boundaries.push(end);
         }
         boundaries.push(size);

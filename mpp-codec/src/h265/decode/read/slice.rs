@@ -41,7 +41,8 @@ pub fn read_segment_start(
     let is_first = bits.flag("first_slice_segment_in_pic_flag")?;
     let no_output_of_prior_pics_flag = nal.nal_unit_type.is_irap() && bits.flag("no_output_of_prior_pics_flag")?;
     let (sps, pps) = sets.activate(bits.ue("slice_pic_parameter_set_id", 0..=63)?)?;
-    let dependent = !is_first && pps.dependent_slice_segments_enabled_flag && bits.flag("dependent_slice_segment_flag")?;
+    let dependent =
+        !is_first && pps.dependent_slice_segments_enabled_flag && bits.flag("dependent_slice_segment_flag")?;
     let address = if is_first { 0 } else { read_index(bits, "slice_segment_address", sps.size_in_ctbs() as usize)? };
     if !is_first && address == 0 {
         return Err(SyntaxError::Inconsistent("a slice segment at address 0 is not its picture's first").into());
@@ -51,7 +52,12 @@ pub fn read_segment_start(
     Ok(SegmentStart { sps, pps, address: address as u32, no_output_of_prior_pics_flag, slice })
 }
 
-fn read_slice_start(bits: &mut BitReader<'_>, nal: NalHeader, sps: &Sps, pps: &Pps) -> Result<SliceHeader, SyntaxError> {
+fn read_slice_start(
+    bits: &mut BitReader<'_>,
+    nal: NalHeader,
+    sps: &Sps,
+    pps: &Pps,
+) -> Result<SliceHeader, SyntaxError> {
     bits.bits("slice_reserved_flag", pps.num_extra_slice_header_bits.into())?;
     let slice_type = [SliceType::B, SliceType::P, SliceType::I][usize::from(bits.ue("slice_type", 0..=2u8)?)];
     let pic_output_flag = !pps.output_flag_present_flag || bits.flag("pic_output_flag")?;
@@ -111,13 +117,19 @@ fn read_reference_sets(bits: &mut BitReader<'_>, header: &mut SliceHeader, sps: 
     };
     let middle = bits.position();
     header.long_term_set = read_long_term_set(bits, sps)?;
-    header.reference_set_bits = [if from_sps { 0 } else { middle - start }, bits.position() - middle].map(|it| it as u16);
+    header.reference_set_bits =
+        [if from_sps { 0 } else { middle - start }, bits.position() - middle].map(|it| it as u16);
     let kept = header.short_term_set.entries.len() + header.long_term_set.len();
     in_range("the size of the reference picture set", kept as i64, 0..=max_pictures(sps)).map(drop)
 }
 
 /// From `num_ref_idx_active_override_flag` to `five_minus_max_num_merge_cand`.
-fn read_prediction(bits: &mut BitReader<'_>, header: &mut SliceHeader, sps: &Sps, pps: &Pps) -> Result<(), SyntaxError> {
+fn read_prediction(
+    bits: &mut BitReader<'_>,
+    header: &mut SliceHeader,
+    sps: &Sps,
+    pps: &Pps,
+) -> Result<(), SyntaxError> {
     let is_b = header.slice_type == SliceType::B;
     let lists = 0..1 + usize::from(is_b);
     let usable = header.short_term_set.entries.iter().filter(|entry| entry.used_by_curr_pic).count()

@@ -86,7 +86,8 @@ fn read_picture_format(bits: &mut BitReader<'_>, sps: &mut Sps) -> Result<(), St
     let mut span = |size: u32, unit: usize| -> Result<(usize, usize), SyntaxError> {
         let most = size / unit as u32 - 1;
         let before = if cropped { bits.ue("conf_win_left_offset or conf_win_top_offset", 0..=most)? } else { 0 };
-        let after = if cropped { bits.ue("conf_win_right_offset or conf_win_bottom_offset", 0..=most - before)? } else { 0 };
+        let after =
+            if cropped { bits.ue("conf_win_right_offset or conf_win_bottom_offset", 0..=most - before)? } else { 0 };
         Ok((unit * before as usize, size as usize - unit * (before + after) as usize))
     };
     let (unit_x, unit_y) = sps.chroma_format.subsampling();
@@ -115,7 +116,8 @@ fn read_block_sizes(bits: &mut BitReader<'_>, sps: &mut Sps) -> Result<(), Synta
     let ctb = min_cb + bits.ue("log2_diff_max_min_luma_coding_block_size", 4u8.saturating_sub(min_cb)..=6 - min_cb)?;
     let min_tb = bits.ue("log2_min_luma_transform_block_size_minus2", 0..=min_cb - 3)? + 2;
     let max_tb = min_tb + bits.ue("log2_diff_max_min_luma_transform_block_size", 0..=ctb.min(5) - min_tb)?;
-    (sps.log2_min_cb_size, sps.log2_ctb_size, sps.log2_min_tb_size, sps.log2_max_tb_size) = (min_cb, ctb, min_tb, max_tb);
+    (sps.log2_min_cb_size, sps.log2_ctb_size, sps.log2_min_tb_size, sps.log2_max_tb_size) =
+        (min_cb, ctb, min_tb, max_tb);
     sps.max_transform_hierarchy_depth_inter = bits.ue("max_transform_hierarchy_depth_inter", 0..=ctb - min_tb)?;
     sps.max_transform_hierarchy_depth_intra = bits.ue("max_transform_hierarchy_depth_intra", 0..=ctb - min_tb)?;
     if !(sps.pic_width_in_luma_samples | sps.pic_height_in_luma_samples).is_multiple_of(1 << min_cb) {
