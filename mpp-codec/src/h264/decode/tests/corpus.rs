@@ -85,7 +85,7 @@ fn the_reader_gives_a_unit_for_each_frame_that_decodes_alone() {
             run.push(input(&unit.to_length_prefixed()));
             assert_eq!(run.pictures.len(), before + 1, "{}", row.path.display());
             let crop = run.pictures[before].format.crop;
-            assert_eq!((unit.width, unit.height), (crop.width as usize, crop.height as usize));
+            assert_eq!((unit.width, unit.height), (crop.width, crop.height));
         }
         assert_eq!(run.pictures.len(), row.frames, "{}", row.path.display());
     }
