@@ -29,6 +29,6 @@ pub use mpp_osal::{Access, MemoryError, MemoryKind};
 pub use packet::Packet;
 pub use plane::{Plane, PlaneMut};
 pub use progress::Progress;
-pub use shared_picture::{PictureWriter, SharedPicture};
+pub use shared_picture::{Band, PictureWriter, SharedPicture};
 pub use tags::{AspectRatio, Colour, ColourRange, ContentLight, Damage, FieldOrder, MasteringDisplay, Repeat};
 pub use weak::WeakBuffer;

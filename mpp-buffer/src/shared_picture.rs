@@ -1,8 +1,8 @@
 //! A picture that other threads read while one thread is still writing it.
 //!
 //! One number divides each plane. The rows above it are published: anyone may read them, and they never change again.
-//! The rows from it down belong to the writer. The number only grows, and only through `&mut PictureWriter`, so no
-//! writable view is alive when it does.
+//! The rows from it down belong to the writer, who may lend them to several threads in bands. The number only grows, and
+//! only through a `&mut` of what holds those rows, so no writable view of them is alive when it does.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -38,7 +38,7 @@ impl SharedPicture {
             published: Progress::new(),
             finished: OnceLock::new(),
         });
-        Ok((Arc::clone(&picture), PictureWriter { picture, published: 0, guard }))
+        Ok((Arc::clone(&picture), PictureWriter { picture, guard }))
     }
 
     /// The memory. Frames on it can be read once every row is published.
@@ -88,7 +88,6 @@ impl SharedPicture {
 #[derive(Debug)]
 pub struct PictureWriter {
     picture: Arc<SharedPicture>,
-    published: usize,
     /// Held while a row is unpublished. It is never dereferenced, since that would borrow the published rows too.
     guard: Option<WriteGuard>,
 }
@@ -102,7 +101,7 @@ impl PictureWriter {
     /// The luma rows published so far.
     #[inline]
     pub fn published_rows(&self) -> usize {
-        self.published
+        self.picture.published_rows()
     }
 
     /// The rows that are not yet published, of each plane, at the coded width.
@@ -110,13 +109,13 @@ impl PictureWriter {
     /// Interleaved chroma is one plane whose width counts both components. Planes that the format lacks are empty.
     #[inline]
     pub fn unpublished<T: Pod>(&mut self) -> [PlaneMut<'_, T>; 3] {
-        let start = self.picture.buffer.as_ptr();
-        self.picture.rows(self.published..self.picture.layout.coded_height()).map(|plane| {
-            let span = plane.span();
-            // SAFETY: the spans are inside the buffer, apart from each other, and hold only unpublished rows, which no
-            // reader reaches. Unless they are empty, `guard` keeps out everyone else, and `&mut self` other views.
-            plane.view_mut(unsafe { std::slice::from_raw_parts_mut(start.add(span.start), span.len()) })
-        })
+        self.band().into_planes()
+    }
+
+    /// The rows that are not yet published, as one band.
+    #[inline]
+    pub fn band(&mut self) -> Band<'_> {
+        Band { picture: &self.picture, rows: self.published_rows()..self.picture.layout.coded_height() }
     }
 
     /// Hands the first `luma_rows` rows to the readers for good, with each chroma row whose luma rows are all among
@@ -125,10 +124,9 @@ impl PictureWriter {
     pub fn publish(&mut self, luma_rows: usize) {
         let height = self.picture.layout.coded_height();
         let luma_rows = luma_rows.min(height);
-        if luma_rows <= self.published {
+        if luma_rows <= self.published_rows() {
             return;
         }
-        self.published = luma_rows;
         // Before the count, so that whoever has waited for the last row can read a frame on the buffer.
         if let Some(guard) = self.guard.take_if(|_| luma_rows == height) {
             self.picture.finished.get_or_init(|| guard.downgrade());
@@ -140,5 +138,57 @@ impl PictureWriter {
 impl Drop for PictureWriter {
     fn drop(&mut self) {
         self.publish(usize::MAX);
+    }
+}
+
+/// Some unpublished rows, borrowed from the [`PictureWriter`]. No two bands overlap.
+#[derive(Debug)]
+pub struct Band<'a> {
+    picture: &'a SharedPicture,
+    rows: Range<usize>,
+}
+
+impl<'a> Band<'a> {
+    /// Its luma rows.
+    pub fn rows(&self) -> Range<usize> {
+        self.rows.clone()
+    }
+
+    /// Its part of each plane, as in [`PictureWriter::unpublished`].
+    #[inline]
+    pub fn planes<T: Pod>(&mut self) -> [PlaneMut<'_, T>; 3] {
+        Band { picture: self.picture, rows: self.rows() }.into_planes()
+    }
+
+    #[inline]
+    fn into_planes<T: Pod>(self) -> [PlaneMut<'a, T>; 3] {
+        let start = self.picture.buffer.as_ptr();
+        self.picture.rows(self.rows).map(|plane| {
+            let span = plane.span();
+            // SAFETY: the spans are inside the buffer, apart from each other, and hold only this band's rows, which no
+            // reader and no other band reaches. Unless they are empty, the writer's guard keeps out everyone else.
+            plane.view_mut(unsafe { std::slice::from_raw_parts_mut(start.add(span.start), span.len()) })
+        })
+    }
+
+    /// Splits off its first `luma_rows` rows, or all if there are fewer.
+    pub fn take(&mut self, luma_rows: usize) -> Self {
+        let first = self.rows.start;
+        self.rows.start += luma_rows.min(self.rows.len());
+        Self { picture: self.picture, rows: first..self.rows.start }
+    }
+
+    /// Takes on the rows of `below`. Panics unless they follow its own.
+    pub fn join(&mut self, below: Self) {
+        assert!(std::ptr::eq(self.picture, below.picture) && self.rows.end == below.rows.start, "bands must touch");
+        self.rows.end = below.rows.end;
+    }
+
+    /// Hands its rows above `luma_row` to the readers. Panics unless all rows above it are published and some of its
+    /// own remain: the last row is the writer's to publish.
+    pub fn publish(&mut self, luma_row: usize) {
+        assert!(self.rows.start == self.picture.published_rows() && self.rows.contains(&luma_row), "rows go in order");
+        self.rows.start = luma_row;
+        self.picture.published.publish(luma_row);
     }
 }

@@ -97,3 +97,23 @@ fn readers_follow_the_writer_and_are_released_when_it_gives_up() {
     assert!(frame.read().is_ok());
     assert_eq!(frame.buffer().unwrap().write().unwrap_err(), BufferError::BeingRead);
 }
+
+#[test]
+fn bands_are_written_side_by_side_and_published_in_order() {
+    let layout = Layout::new(Nv12, 4, 8).unwrap();
+    let frame = Frame::allocate(layout).unwrap();
+    let (picture, mut writer) = SharedPicture::new(frame.buffer().unwrap().clone(), layout).unwrap();
+    let mut lower = writer.band();
+    let mut upper = lower.take(4);
+    std::thread::scope(|scope| {
+        for (mark, band) in [(1, &mut upper), (2, &mut lower)] {
+            scope.spawn(move || band.planes::<u8>().map(|plane| plane.into_rows().for_each(|row| row.fill(mark))));
+        }
+    });
+    assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| lower.publish(6))).is_err());
+    upper.join(lower);
+    upper.publish(6);
+    let firsts = picture.wait::<u8>(0).map(|plane| plane.rows().map(|row| row[0]).collect::<Vec<_>>());
+    assert_eq!(firsts, [vec![1, 1, 1, 1, 2, 2], vec![1, 1, 2], vec![]]);
+    assert_eq!(writer.unpublished::<u8>()[0].height(), 2);
+}

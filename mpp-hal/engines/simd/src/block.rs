@@ -127,6 +127,15 @@ impl<'a, T, const W: usize> Strip<'a, T, W> {
         self.height -= rows;
     }
 
+    /// Splits off the first `H` rows, while there are that many.
+    #[inline(always)]
+    pub fn take<const H: usize>(&mut self) -> Option<Block<'a, T, W, H>> {
+        self.height = self.height.checked_sub(H)?;
+        let start = self.start;
+        self.start = start.wrapping_add(H * self.stride);
+        Some(Block { start, stride: self.stride, borrow: PhantomData })
+    }
+
     /// Row `y`. Panics if there is none.
     #[inline(always)]
     pub fn row(self, y: usize) -> &'a [T; W] {

@@ -14,6 +14,7 @@ mod level;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod ops;
+mod shuffles;
 mod target;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -26,4 +27,5 @@ pub use fearless_simd::{
 pub use kernel::Kernel;
 pub use level::CpuLevel;
 pub use ops::{BytePairs, Cpu, Distances};
+pub use shuffles::{riffle, straddle};
 pub use target::{Scalar, Target, Vector, rarely};

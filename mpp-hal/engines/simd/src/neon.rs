@@ -107,6 +107,8 @@ fn nibbles(cpu: Neon, masks: [u8x16<Neon>; 4]) -> u8x16<Neon> {
 }
 
 impl Cpu for Neon {
+    const MULTIPLIES_NEIGHBOURS: bool = false;
+
     intrinsic_operations! { Neon:
         average_u8x16(a: u8x16, b: u8x16) -> u8x16 = vrhaddq_u8(a, b);
         sad_u8x16(a: u8x16, b: u8x16) -> u64x2 = vpaddlq_u32(vpaddlq_u16(vpaddlq_u8(vabdq_u8(a, b))));
@@ -142,6 +144,11 @@ impl Cpu for Neon {
     #[inline(always)]
     fn mix_pairs(self, pairs: BytePairs<Self>, weights: i16) -> i16x16<Self> {
         weigh(self, pairs.0, weights.to_le_bytes(), [false; 2])
+    }
+
+    #[inline(always)]
+    fn filter_pairs<const RISING: bool>(self, pairs: BytePairs<Self>, taps: [i8; 2]) -> i16x16<Self> {
+        weigh(self, pairs.0, [taps[0].unsigned_abs(), taps[1].unsigned_abs()], [RISING, !RISING])
     }
 
     #[inline(always)]

@@ -26,6 +26,20 @@ macro_rules! paired_operations {
 #[derive(Clone, Copy)]
 pub struct BytePairs<S: Simd>(pub(crate) u8x32<S>);
 
+impl<S: Simd> BytePairs<S> {
+    /// Its bytes, to be kept in memory.
+    #[inline(always)]
+    pub fn to_bytes(self) -> u8x32<S> {
+        self.0
+    }
+
+    /// Undoes [`Self::to_bytes`].
+    #[inline(always)]
+    pub fn from_bytes(bytes: u8x32<S>) -> Self {
+        Self(bytes)
+    }
+}
+
 /// Running sums of absolute differences, in the lanes in which the level adds them best.
 #[derive(Clone, Copy)]
 pub struct Distances<S: Simd>(pub(crate) u64x4<S>);
@@ -42,6 +56,9 @@ impl<S: Simd> Distances<S> {
 pub trait Cpu: Simd {
     /// See [`Target::EXTENDED`](crate::Target::EXTENDED).
     const EXTENDED: bool = false;
+
+    /// Whether [`Self::dot_i16x16`] is one instruction. If not, it is quickest on lanes that were just interleaved.
+    const MULTIPLIES_NEIGHBOURS: bool = true;
 
     /// Use [`outlined!`](crate::outlined).
     #[doc(hidden)]
@@ -126,6 +143,13 @@ pub trait Cpu: Simd {
     #[inline(always)]
     fn mix_pairs(self, pairs: BytePairs<Self>, weights: i16) -> i16x16<Self> {
         self.multiply_add_u8x32(pairs.0, i16x16::splat(self, weights).bitcast())
+    }
+
+    /// [`Self::weigh_pairs`] with two taps of a filter. The first is at most 0 if `RISING`, else at least 0, and the
+    /// second has the other sign.
+    #[inline(always)]
+    fn filter_pairs<const RISING: bool>(self, pairs: BytePairs<Self>, taps: [i8; 2]) -> i16x16<Self> {
+        self.multiply_add_u8x32(pairs.0, i16x16::splat(self, bytemuck::cast(taps)).bitcast())
     }
 
     /// `v[2i] + v[2i + 1]`.
@@ -319,6 +343,9 @@ mod tests {
             assert_eq!(*s.weigh_pairs::<-5, 20>(taps), from_fn(|i| 20 * word(a, i, 4) - 5 * word(a, i, 1)));
             for (pairs, from) in s.pair_u8x32(va, vb).into_iter().zip([0, 8]) {
                 assert_eq!(*s.weigh_pairs::<1, -1>(pairs), from_fn(|i| word(a, i, from) - word(b, i, from)));
+                let (first, second) = (|i| word(a, i, from), |i| word(b, i, from));
+                assert_eq!(*s.filter_pairs::<true>(pairs, [-10, 58]), from_fn(|i| 58 * second(i) - 10 * first(i)));
+                assert_eq!(*s.filter_pairs::<false>(pairs, [17, -5]), from_fn(|i| 17 * first(i) - 5 * second(i)));
                 assert_eq!(*s.mix_pairs(pairs, 0x017F), from_fn(|i| 127 * word(a, i, from) + word(b, i, from)));
             }
             let long = |i: usize| i32::from(wa[i]) * i32::from(wb[i]);

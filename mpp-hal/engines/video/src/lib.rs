@@ -4,4 +4,9 @@
 
 #![forbid(unsafe_code)]
 
+pub mod cabac;
+pub mod references;
+mod sample;
 pub mod wavefront;
+
+pub use sample::Sample;

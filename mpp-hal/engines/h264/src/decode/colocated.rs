@@ -157,7 +157,7 @@ impl Colocated<'_> {
     #[inline(always)]
     pub fn wait(&self, row: usize) {
         if !self.is_current {
-            self.frame.samples.wait::<u8>(16 * row + 1);
+            self.frame.picture.samples.wait::<u8>(16 * row + 1);
         }
     }
 

@@ -1,48 +1,22 @@
 //! The frames that one job refers to, and the small numbers by which its macroblocks name them.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::Relaxed;
 
-use mpp_buffer::{Damage, SharedPicture};
 use mpp_codec::PictureId;
 use mpp_codec::h264::{DecodeJob, PictureStructure, Reference};
+use mpp_video::references::StoredPicture;
 
 use super::colocated::MotionStore;
 
 /// A frame that is decoded, or being decoded, with what later frames need of it.
 #[derive(Debug)]
 pub(super) struct StoredFrame {
-    pub id: PictureId,
-    pub samples: Arc<SharedPicture>,
+    pub picture: StoredPicture,
     /// Absent if no B slice can follow.
     pub motion: Option<Arc<MotionStore>>,
     /// The frames that the picture numbers in `motion` stand for.
     pub named: Vec<Option<PictureId>>,
     pub coded_as_fields: bool,
-    /// Two more than the id of the latest frame whose fault shows in this one, or 0. Final with the last row.
-    pub latest_fault: AtomicU64,
-}
-
-impl StoredFrame {
-    /// Notes a fault in the frame itself, or in one that should have come before it.
-    pub fn note_faults(&self, damage: Damage) {
-        let own = damage.intersects(Damage::CORRUPT_DATA | Damage::MISSING_SLICES | Damage::MISSING_FIELD);
-        if !damage.is_empty() {
-            self.latest_fault.fetch_max(self.id.0 + 1 + u64::from(own), Relaxed);
-        }
-    }
-
-    /// Takes on the faults of a frame that it predicts from, once that is finished.
-    pub fn inherit_faults(&self, reference: &Self) {
-        reference.samples.wait::<u8>(usize::MAX);
-        self.latest_fault.fetch_max(reference.latest_fault.load(Relaxed), Relaxed);
-    }
-
-    /// Whether a fault shows in it, given that a refresh has wiped out those of frames before `refreshed_from`.
-    pub fn is_faulty(&self, refreshed_from: Option<PictureId>) -> bool {
-        self.latest_fault.load(Relaxed) > refreshed_from.map_or(0, |id| id.0 + 1)
-    }
 }
 
 /// One of the frames of a job.

@@ -1,11 +1,11 @@
 //! What one stream's jobs share: the frames that they may still refer to.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
 
-use mpp_buffer::{Buffer, BufferError, Layout, SharedPicture};
+use mpp_buffer::{Buffer, BufferError, Layout};
 use mpp_codec::h264::DecodeJob;
 use mpp_simd::CpuLevel;
+use mpp_video::references::StoredPicture;
 
 use super::colocated::{Extent, MotionStore};
 use super::references::{References, StoredFrame};
@@ -27,21 +27,18 @@ impl Session {
     ///
     /// `layout` has the stream's coded size, with interleaved chroma except in 4:4:4, and 16-bit samples above 8 bits.
     pub fn prepare(&mut self, job: DecodeJob, buffer: Buffer, layout: Layout) -> Result<PictureTask, BufferError> {
-        let shape = |layout: Layout| (layout.format(), layout.coded_width(), layout.coded_height());
-        self.frames.retain(|frame| job.live.contains(&frame.id) && shape(frame.samples.layout()) == shape(layout));
-        let references = References::new(&job, |id| self.frames.iter().find(|frame| frame.id == id).cloned());
-        self.frames.retain(|frame| !job.last_used.contains(&frame.id));
+        self.frames.retain(|frame| job.live.contains(&frame.picture.id) && frame.picture.has_shape(layout));
+        let references = References::new(&job, |id| self.frames.iter().find(|frame| frame.picture.id == id).cloned());
+        self.frames.retain(|frame| !job.last_used.contains(&frame.picture.id));
 
         let keeps_motion = job.is_reference && job.sps.profile_idc != BASELINE;
         let motion = keeps_motion.then(|| self.free_store(Extent::of(&job.sps))).transpose()?;
-        let (samples, writer) = SharedPicture::new(buffer, layout)?;
+        let (picture, writer) = StoredPicture::new(job.id, buffer, layout)?;
         let frame = Arc::new(StoredFrame {
-            id: job.id,
-            samples,
+            picture,
             motion,
             named: references.frames.iter().map(|frame| frame.id).collect(),
             coded_as_fields: job.pictures.iter().any(|picture| picture.structure.is_field()),
-            latest_fault: AtomicU64::new(0),
         });
         if job.is_reference {
             self.frames.push(Arc::clone(&frame));

@@ -108,7 +108,7 @@ impl<'a> SliceContext<'a> {
 
 fn colocated<'a>(picture: &PictureContext<'a>, slice: &Slice) -> Option<Colocated<'a>> {
     let first = slice.ref_lists[1].first()?;
-    let is_current = first.id == Some(picture.frame.id);
+    let is_current = first.id == Some(picture.frame.picture.id);
     let frame = if is_current { picture.frame } else { picture.references.frame(first).stored.as_deref()? };
     let own = first.structure == picture.coded.structure;
     let store =

@@ -36,10 +36,9 @@ impl PictureTask {
             0 => dispatch!(work.level, kernels => work.decode(kernels, writer, cancelled)),
             extra_bits => work.decode(Deep { extra_bits }, writer, cancelled),
         };
-        let inherited = work.frame.is_faulty(work.job.refreshed_from);
         let damage = *found.as_ref().unwrap_or(&Damage::MISSING_SLICES) | work.job.damage;
-        work.frame.note_faults(damage);
-        found.map(|_| if inherited { damage | Damage::DAMAGED_REFERENCE } else { damage })
+        let damage = work.frame.picture.settle(damage, work.job.refreshed_from);
+        found.map(|_| damage)
     }
 }
 

@@ -4,12 +4,7 @@ use std::fmt::Debug;
 
 use bytemuck::Pod;
 use mpp_simd::{Cpu, Scalar, Target, Vector};
-
-/// A sample in memory.
-pub trait Sample: Pod + Default + Debug + PartialEq + Into<i32> + Send + Sync {
-    /// The low bits of `value`.
-    fn wrap(value: i32) -> Self;
-}
+use mpp_video::Sample;
 
 /// A transform coefficient or a residual. A sound stream keeps every step of the transform within the type (8.5.12);
 /// a damaged one wraps, at every CPU level alike.
@@ -18,18 +13,19 @@ pub trait Coefficient: Pod + Default + Debug + PartialEq + Into<i32> {
     fn wrap(value: i32) -> Self;
 }
 
-macro_rules! wrapping {
-    ($($role:ident for $type:ty),*) => {$(
-        impl $role for $type {
-            #[inline(always)]
-            fn wrap(value: i32) -> Self {
-                value as Self
-            }
-        }
-    )*};
+impl Coefficient for i16 {
+    #[inline(always)]
+    fn wrap(value: i32) -> Self {
+        value as Self
+    }
 }
 
-wrapping!(Sample for u8, Sample for u16, Coefficient for i16, Coefficient for i32);
+impl Coefficient for i32 {
+    #[inline(always)]
+    fn wrap(value: i32) -> Self {
+        value
+    }
+}
 
 /// A CPU level together with a bit depth.
 pub trait Depth: Target {

@@ -13,11 +13,12 @@ mod tests;
 pub(crate) mod transform;
 pub(crate) mod vector;
 
-pub use depth::{Coefficient, Deep, Depth, Sample};
+pub use depth::{Coefficient, Deep, Depth};
 pub use edge::{EdgeKernels, Strengths, Thresholds, filter_line};
 pub use inter::{InterKernels, Weighting};
 pub use intra::{Available, IntraKernels, NxnMode, WholeMode};
 use mpp_simd::Scalar;
+pub use mpp_video::Sample;
 pub use transform::{TransformKernels, position};
 
 use crate::deblock::MotionKernels;

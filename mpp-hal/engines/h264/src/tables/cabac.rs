@@ -1,29 +1,8 @@
 //! The tables of CABAC (9.3).
 
+use mpp_video::cabac::initial_state;
+
 use super::cabac_init::SLOPE_AND_OFFSET;
-
-/// Table 9-44: `rangeTabLPS` by `pStateIdx` and `qCodIRangeIdx`.
-#[rustfmt::skip]
-pub const RANGE_LPS: [[u8; 4]; 64] = [
-    [128, 176, 208, 240], [128, 167, 197, 227], [128, 158, 187, 216], [123, 150, 178, 205], [116, 142, 169, 195],
-    [111, 135, 160, 185], [105, 128, 152, 175], [100, 122, 144, 166], [95, 116, 137, 158], [90, 110, 130, 150],
-    [85, 104, 123, 142], [81, 99, 117, 135], [77, 94, 111, 128], [73, 89, 105, 122], [69, 85, 100, 116],
-    [66, 80, 95, 110], [62, 76, 90, 104], [59, 72, 86, 99], [56, 69, 81, 94], [53, 65, 77, 89], [51, 62, 73, 85],
-    [48, 59, 69, 80], [46, 56, 66, 76], [43, 53, 63, 72], [41, 50, 59, 69], [39, 48, 56, 65], [37, 45, 54, 62],
-    [35, 43, 51, 59], [33, 41, 48, 56], [32, 39, 46, 53], [30, 37, 43, 50], [29, 35, 41, 48], [27, 33, 39, 45],
-    [26, 31, 37, 43], [24, 30, 35, 41], [23, 28, 33, 39], [22, 27, 32, 37], [21, 26, 30, 35], [20, 24, 29, 33],
-    [19, 23, 27, 31], [18, 22, 26, 30], [17, 21, 25, 28], [16, 20, 23, 27], [15, 19, 22, 25], [14, 18, 21, 24],
-    [14, 17, 20, 23], [13, 16, 19, 22], [12, 15, 18, 21], [12, 14, 17, 20], [11, 14, 16, 19], [11, 13, 15, 18],
-    [10, 12, 15, 17], [10, 12, 14, 16], [9, 11, 13, 15], [9, 11, 12, 14], [8, 10, 12, 14], [8, 9, 11, 13],
-    [7, 9, 11, 12], [7, 9, 10, 12], [7, 8, 10, 11], [6, 8, 9, 11], [6, 7, 9, 10], [6, 7, 8, 9], [2, 2, 2, 2],
-];
-
-/// Table 9-45: `transIdxLPS`. After the most probable symbol, a state below 62 goes up by one.
-pub const NEXT_STATE_LPS: [u8; 64] = [
-    0, 0, 1, 2, 2, 4, 4, 5, 6, 7, 8, 9, 9, 11, 11, 12, 13, 13, 15, 15, 16, 16, 18, 18, 19, 19, 21, 21, 22, 22, 23, 24,
-    24, 25, 26, 26, 27, 27, 28, 29, 29, 30, 30, 30, 31, 32, 32, 33, 33, 33, 34, 34, 35, 35, 35, 36, 36, 36, 37, 37, 37,
-    38, 38, 63,
-];
 
 /// Table 9-43: `ctxIdxInc` of `significant_coeff_flag` in 8x8 blocks, for frame and for field macroblocks.
 pub const SIGNIFICANT_CONTEXT_8X8: [[u8; 63]; 2] = [
@@ -46,11 +25,9 @@ pub const LAST_CONTEXT_8X8: [u8; 63] = [
 /// Each context's `2 * pStateIdx + valMPS` at the start of a slice (9.3.1.1). `table` is 0 for I slices, else
 /// `cabac_init_idc + 1`.
 pub fn initial_states(table: usize, slice_qp: i32) -> [u8; 1024] {
-    let qp = slice_qp.clamp(0, 51) as i16;
     let mut states = [0; 1024];
     for (state, &(m, n)) in states.iter_mut().zip(&SLOPE_AND_OFFSET[table]) {
-        let level = (((i16::from(m) * qp) >> 4) + i16::from(n)).clamp(1, 126) as u8;
-        *state = if level <= 63 { 2 * (63 - level) } else { 2 * (level - 64) + 1 };
+        *state = initial_state(m.into(), n.into(), slice_qp);
     }
     states
 }

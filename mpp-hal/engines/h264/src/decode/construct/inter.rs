@@ -22,10 +22,10 @@ pub(super) fn prefetch<T: Sample>(canvas: &Canvas<'_, '_, '_, T>, x: usize, macr
         let x = x.cast_signed() + isize::from(vector.x >> 2) + 64;
         let y = canvas.picture_y.cast_signed() + isize::from(vector.y >> 2);
         for row in 0..4 {
-            mpp_simd::prefetch(source.planes[0].get(), x, y + 3 + 4 * turn + row);
+            mpp_simd::prefetch(source.rows.published(0), x, y + 3 + 4 * turn + row);
         }
         for row in 0..2 {
-            mpp_simd::prefetch(source.planes[1].get(), x, (y >> 1) + 1 + 2 * turn + row);
+            mpp_simd::prefetch(source.rows.published(1), x, (y >> 1) + 1 + 2 * turn + row);
         }
     }
 }
@@ -49,8 +49,8 @@ pub(super) fn predict_still<T: Sample>(
     let is_plain = canvas.chroma == ChromaFormat::Yuv420
         && source.structure == canvas.structure
         && !matches!(canvas.weights, Weights::Explicit { .. });
-    let luma = Strip::<T, 64>::get(source.planes[0].get(), x, canvas.picture_y, 16);
-    let chroma = Strip::<T, 64>::get(source.planes[1].get(), x, canvas.picture_y / 2, 8);
+    let luma = Strip::<T, 64>::get(source.rows.published(0), x, canvas.picture_y, 16);
+    let chroma = Strip::<T, 64>::get(source.rows.published(1), x, canvas.picture_y / 2, 8);
     let (true, Some(luma), Some(chroma)) = (is_plain, luma, chroma) else { return false };
     copy(luma, StripMut::at(&mut canvas.planes[0], x, canvas.y, 16));
     copy(chroma, StripMut::at(&mut canvas.planes[1], x, canvas.y / 2, 8));
@@ -197,7 +197,7 @@ fn window<'a, 's: 'a, K: Kernels, const W: usize, const STEP: usize>(
     height: usize,
     border: &'a mut [[K::Sample; 32]; 21],
 ) -> Strip<'a, K::Sample, W> {
-    if let Some(inside) = Strip::get(source.planes[plane].get(), x.cast_unsigned(), y.cast_unsigned(), height) {
+    if let Some(inside) = Strip::get(source.rows.published(plane), x.cast_unsigned(), y.cast_unsigned(), height) {
         return inside;
     }
     mpp_simd::rarely();
@@ -214,7 +214,7 @@ fn gather<K: Kernels, const STEP: usize>(
     (x, y): (isize, isize),
     to: &mut [[K::Sample; 32]],
 ) {
-    kernels.gather::<STEP>(source.wait(plane, (y + to.len().cast_signed()).max(1).cast_unsigned()), (x, y), to);
+    kernels.gather::<STEP>(source.rows.wait(plane, (y + to.len().cast_signed()).max(1).cast_unsigned()), (x, y), to);
 }
 
 #[inline(always)]

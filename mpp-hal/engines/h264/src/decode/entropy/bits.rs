@@ -1,14 +1,7 @@
 //! A bit reader over padded slice data.
 
 use mpp_codec::h264::SliceData;
-
-/// The eight bytes from `position` on, or zeros past the padding.
-#[inline(always)]
-pub(super) fn word_at(bytes: &[u8], position: usize) -> u64 {
-    // The mask shows the compiler that the sum cannot wrap.
-    let position = position & (usize::MAX >> 3);
-    bytes.get(position..position + 8).and_then(<[u8]>::first_chunk).map_or(0, |word| u64::from_be_bytes(*word))
-}
+use mpp_video::cabac::decoder::word_at;
 
 /// Its position may run past the end, which is how a failure shows.
 #[derive(Clone, Copy, Default)]

@@ -3,12 +3,12 @@
 use mpp_codec::h264::{Slice, SliceType};
 use mpp_simd::{Target, outlined};
 
-use super::arithmetic::{Engine, Input};
 use super::{Blocks, Entropy};
 use crate::deblock::Mv;
 use crate::decode::macroblock::{Conditions, Macroblock, Neighbours, Unit};
 use crate::kernels::Coefficient;
 use crate::tables::cabac::initial_states;
+use mpp_video::cabac::decoder::{Engine, Input};
 
 #[repr(C)]
 pub(in crate::decode) struct Cabac<'a> {

@@ -3,7 +3,6 @@
 //! A reader never stops on bad data. It notes the failure and gives a value in range, and the parser asks once per
 //! macroblock.
 
-mod arithmetic;
 mod bits;
 mod cabac;
 mod cabac_residual;

@@ -5,10 +5,10 @@ use std::ops::Range;
 use mpp_simd::{Target, outlined};
 
 use super::Syntax;
-use super::arithmetic::{Arithmetic, Bins};
 use crate::encode::macroblock::{Adjacent, Coding, Kind, Macroblock, Part, Prediction};
 use crate::encode::residual::{Category, Places, ResidualBlock};
 use crate::tables::cabac::{LAST_CONTEXT_8X8, SIGNIFICANT_CONTEXT_8X8};
+use mpp_video::cabac::encoder::{Arithmetic, Bins};
 
 /// The contexts of a residual block: tables 9-34 and 9-40.
 pub struct BlockContexts {

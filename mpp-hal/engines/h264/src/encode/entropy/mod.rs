@@ -1,6 +1,5 @@
 //! Writes finished macroblocks into slices.
 
-mod arithmetic;
 mod cabac;
 mod cavlc;
 mod rates;
@@ -11,12 +10,12 @@ use mpp_osal::MemoryError;
 use mpp_osal::scratch::reserve;
 use mpp_simd::{Scalar, Target, outlined};
 
-use self::arithmetic::{Bins, Coder, Interval, States};
 pub use self::cabac::{ESCAPED_LEVEL, LevelHistory};
 use self::cavlc::Counts;
 pub use self::cavlc::LARGEST_LEVEL;
 pub use self::rates::{BIT, BlockRates, Rates, Statistics};
 use super::macroblock::{Adjacent, Coding, Kind, Tile};
+use mpp_video::cabac::encoder::{Bins, Coder, Interval, States};
 
 /// What the parameter sets and slice header say about the syntax of a macroblock.
 #[derive(Clone, Copy, Debug, Default)]

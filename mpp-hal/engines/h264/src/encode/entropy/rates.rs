@@ -7,11 +7,11 @@ use std::array::from_fn;
 
 use mpp_codec::h264::encode::EncodeJob;
 
-use super::arithmetic::{Bins, CONTEXTS, States};
 use super::cabac::{self, BlockContexts, ESCAPED_LEVEL, LevelHistory};
 use super::{Syntax, initial_states};
 use crate::encode::macroblock::{Adjacent, Coding};
 use crate::encode::residual::Category;
+use mpp_video::cabac::encoder::{Bins, CONTEXTS, States};
 
 /// The price of one bit.
 pub const BIT: i32 = 256;

@@ -8,7 +8,6 @@ use super::{Blend, Directions, Edge, Kernels, Pattern, Quarter, Spectrum, Surrou
 use crate::encode::macroblock::Half;
 use crate::encode::quantiser::{frequency, lane};
 use crate::kernels::vector::inter::{six_taps, six_taps_across};
-use crate::kernels::vector::riffle;
 use crate::kernels::vector::transform::transpose;
 
 /// An array of `$body` for each listed `$index`. A closure would lose the target's instructions, and a loop might not

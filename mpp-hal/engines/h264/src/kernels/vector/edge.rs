@@ -5,7 +5,7 @@
 
 use mpp_simd::*;
 
-use super::{riffle, smooth, straddle};
+use super::smooth;
 use crate::kernels::{EdgeKernels, Strengths, Thresholds};
 
 #[inline(always)]

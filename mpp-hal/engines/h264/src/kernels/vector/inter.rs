@@ -3,7 +3,7 @@
 use mpp_buffer::Plane;
 use mpp_simd::*;
 
-use super::{round, straddle};
+use super::round;
 use crate::kernels::{InterKernels, Weighting, inter};
 
 /// Two rows as words: their first eight columns and their last eight. For narrow blocks the second is dead code.

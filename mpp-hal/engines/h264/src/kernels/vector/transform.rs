@@ -2,7 +2,7 @@
 
 use mpp_simd::*;
 
-use super::{riffle, round};
+use super::round;
 use crate::kernels::TransformKernels;
 use crate::kernels::transform::{butterfly_4, butterfly_8};
 

@@ -1,10 +1,10 @@
-//! CABAC's arithmetic encoder: H.264 9.3.4.
+//! CABAC's arithmetic encoder: H.264 9.3.4 and H.265 9.3.5.
 
 use std::hint::select_unpredictable;
 
-use crate::tables::cabac::{NEXT_STATE_LPS, RANGE_LPS};
+use super::{NEXT_STATE_LPS, RANGE_LPS};
 
-/// The contexts of progressive 4:2:0 coding, rounded up so that a mask proves an index.
+/// The most contexts that an engine codes with, rounded up so that a mask proves an index.
 pub const CONTEXTS: usize = 512;
 
 /// Each context's `pStateIdx << 1 | valMPS`.
@@ -16,7 +16,7 @@ pub trait Bins {
     fn bin(&mut self, context: usize, bin: bool);
     /// The low `count` bits of `value`, at most 16, with no context.
     fn bypass(&mut self, count: u32, value: u32);
-    /// The terminating bin that says whether a macroblock is I_PCM.
+    /// The terminating bin, which says whether raw samples or the end of a slice follow.
     fn terminate(&mut self, bin: bool);
 
     /// An Exp-Golomb suffix of the given order, then a sign: H.264 9.3.2.3.
@@ -62,6 +62,7 @@ impl Interval {
     pub const START: Self = Self { low: 0, range: 510 << RAISED, queued: -1 };
 
     /// The bits that are not yet in a word.
+    #[inline]
     pub fn queued(&self) -> usize {
         (self.queued + 1) as usize
     }
@@ -85,11 +86,14 @@ impl Interval {
 }
 
 /// The encoder. Its output is 32-bit words, each with a carry into the one before. Carries are added at the end, so
-/// nothing that was written changes and a macroblock can be taken back.
+/// nothing that was written changes and a block can be taken back.
 #[derive(Debug)]
 pub struct Coder {
+    /// The registers, unless the coder is at work.
     pub interval: Interval,
+    /// The contexts.
     pub states: States,
+    /// The output so far.
     pub words: Vec<u64>,
     /// A copy of [`STEPS`], so that one register reaches everything.
     steps: [u64; 256],

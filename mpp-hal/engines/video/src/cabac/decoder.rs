@@ -1,9 +1,8 @@
-//! CABAC's arithmetic decoding engine: 9.3.1.2 and 9.3.3.2.
+//! CABAC's arithmetic decoding engine: H.264 9.3.3.2 and H.265 9.3.4.3.
 
 use std::hint::select_unpredictable;
 
-use super::bits::word_at;
-use crate::tables::cabac::{NEXT_STATE_LPS, RANGE_LPS};
+use super::{NEXT_STATE_LPS, RANGE_LPS};
 
 /// Where the nine bits of `codIRange` end.
 const UNIT: u32 = 55;
@@ -24,16 +23,39 @@ static STATES: [u64; 256] = {
     table
 };
 
+/// The bypass bins that [`Engine::peek_bypass`] gives.
+pub const PEEKED_BINS: u32 = 21;
+
+/// 2 to the 39th over each `codIRange` from 256, rounded up. A product with it divides 30 bits exactly.
+static RECIPROCALS: [u32; 256] = {
+    let (mut table, mut index) = ([0; 256], 0);
+    while index < 256 {
+        table[index] = (1_u64 << 39).div_ceil(256 + index as u64) as u32;
+        index += 1;
+    }
+    table
+};
+
+/// The eight bytes from `position` on, or zeros past the padding.
+#[inline(always)]
+pub fn word_at(bytes: &[u8], position: usize) -> u64 {
+    // The mask shows the compiler that the sum cannot wrap.
+    let position = position & (usize::MAX >> 3);
+    bytes.get(position..position + 8).and_then(<[u8]>::first_chunk).map_or(0, |word| u64::from_be_bytes(*word))
+}
+
 /// The bytes that the engine has not yet taken.
 #[derive(Clone, Copy)]
-pub(super) struct Input<'a> {
+pub struct Input<'a> {
+    /// The coded data, with zeros after it.
     pub bytes: &'a [u8],
+    /// The next to be taken.
     pub position: usize,
 }
 
 /// The two registers, small enough to copy into a loop.
 #[derive(Clone, Copy)]
-pub(super) struct Engine {
+pub struct Engine {
     range: u64,
     /// `codIRange - 1 - codIOffset`, so that one subtraction both decides and updates. Below it wait the next bits of
     /// the stream, inverted, then a one that marks their end.
@@ -41,6 +63,8 @@ pub(super) struct Engine {
 }
 
 impl Engine {
+    /// Starts at the position of `input`.
+    #[inline]
     pub fn new(input: &mut Input<'_>) -> Self {
         let start = !word_at(input.bytes, input.position) & !0xFF | 0x80;
         input.position += 7;
@@ -77,6 +101,7 @@ impl Engine {
         taken
     }
 
+    /// A bin with the context `state`.
     #[inline(always)]
     pub fn decision(&mut self, state: &mut u8, input: &mut Input<'_>) -> bool {
         let (before, entry) = (*state, STATES[usize::from(*state)]);
@@ -85,6 +110,7 @@ impl Engine {
         (before & 1 != 0) != unlikely
     }
 
+    /// A bin with no context.
     #[inline(always)]
     pub fn bypass(&mut self, input: &mut Input<'_>) -> bool {
         let (rest, one) = self.gap.overflowing_sub(self.range >> 1);
@@ -93,13 +119,44 @@ impl Engine {
         one
     }
 
+    /// The next [`PEEKED_BINS`] bypass bins, the first highest, without taking them.
+    ///
+    /// Bypass decoding is a long division of the offset by the range, so one quotient holds them all.
+    #[inline(always)]
+    pub fn peek_bypass(&mut self, input: &mut Input<'_>) -> u32 {
+        if self.gap << (64 - (UNIT - PEEKED_BINS)) == 0 {
+            let fresh = !word_at(input.bytes, input.position) >> 31 | 1;
+            input.position += 4;
+            let room = self.gap.trailing_zeros().wrapping_sub(32);
+            self.gap = self.gap & self.gap.wrapping_sub(1) | fresh.wrapping_shl(room);
+        }
+        let reciprocal = u64::from(RECIPROCALS[usize::from((self.range >> UNIT) as u8)]);
+        !(((self.gap >> (UNIT - PEEKED_BINS)) * reciprocal) >> 39) as u32 & ((1 << PEEKED_BINS) - 1)
+    }
+
+    /// Takes the first `count` of the bins that [`Self::peek_bypass`] has just given as `peeked`, and returns them.
+    #[inline(always)]
+    pub fn take_bypass(&mut self, peeked: u32, count: u32, input: &mut Input<'_>) -> u32 {
+        let quotient = (peeked ^ ((1 << PEEKED_BINS) - 1)) >> (PEEKED_BINS - count);
+        self.gap = self.gap.wrapping_sub(u64::from(quotient).wrapping_mul(self.range >> count));
+        self.shift(count, input);
+        peeked >> (PEEKED_BINS - count)
+    }
+
+    /// `count` bypass bins, at most [`PEEKED_BINS`], as a number.
+    #[inline(always)]
+    pub fn bypass_bins(&mut self, count: u32, input: &mut Input<'_>) -> u32 {
+        let peeked = self.peek_bypass(input);
+        self.take_bypass(peeked, count, input)
+    }
+
     /// After a one, the engine has read exactly the bits that the encoder flushed, and must start anew.
     #[inline(always)]
     pub fn terminate(&mut self, input: &mut Input<'_>) -> bool {
         self.gap < 2 << UNIT || self.split(2 << UNIT, input)
     }
 
-    /// The Exp-Golomb suffix of order `order` (9.3.2.3). `None` if it is longer than any legal value.
+    /// The Exp-Golomb suffix of order `order` (H.264 9.3.2.3). `None` if it is longer than any legal value.
     #[inline(always)]
     pub fn exp_golomb(&mut self, mut order: u32, input: &mut Input<'_>) -> Option<u32> {
         let first = 1 << order;
@@ -114,5 +171,28 @@ impl Engine {
             value = 2 * value + u32::from(self.bypass(input));
         }
         Some(value - first)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bypass_bins_in_a_batch_are_those_taken_one_by_one() {
+        let mut dice = fastrand::Rng::with_seed(1);
+        for _ in 0..200 {
+            let mut bytes: Vec<u8> = (0..600).map(|_| [0, 255, dice.u8(..), dice.u8(..)][dice.usize(..4)]).collect();
+            bytes[0] &= 0x7F;
+            let mut inputs = [Input { bytes: &bytes, position: 0 }; 2];
+            let (mut engines, mut states) = (inputs.each_mut().map(Engine::new), [dice.u8(..126); 2]);
+            for _ in 0..200 {
+                let count = dice.u32(..=PEEKED_BINS);
+                let singly = (0..count).fold(0, |bins, _| 2 * bins + u32::from(engines[0].bypass(&mut inputs[0])));
+                assert_eq!(engines[1].bypass_bins(count, &mut inputs[1]), singly);
+                let [first, second] = [0, 1].map(|side| engines[side].decision(&mut states[side], &mut inputs[side]));
+                assert_eq!((first, engines[0].bits_read(&inputs[0])), (second, engines[1].bits_read(&inputs[1])));
+            }
+        }
     }
 }
