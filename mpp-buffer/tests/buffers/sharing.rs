@@ -181,7 +181,8 @@ fn a_race_on_purpose() {
     let buffer = Buffer::new(MemoryKind::Memfd, 8).unwrap();
     let (reader, done) = (buffer.read().unwrap(), std::sync::atomic::AtomicBool::new(false));
     std::thread::scope(|scope| {
-        scope.spawn(|| {
+        // Dropping the handle of a finished thread would order its write before the read.
+        let _writer = scope.spawn(|| {
             // SAFETY: none.
             unsafe { buffer.as_ptr().write(1) };
             done.store(true, std::sync::atomic::Ordering::Relaxed);
