@@ -33,6 +33,14 @@ pub enum StreamError {
     },
 }
 
+/// Makes room for coded data, whose size the stream decides. Where there is no memory, that is an error and no abort.
+pub(crate) fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<(), StreamError> {
+    items.try_reserve(more).map_err(|_| {
+        let [value, limit] = [items.len() + more, items.capacity()].map(|count| (count * size_of::<T>()) as u64);
+        StreamError::OverLimit { what: "for want of memory, the size in bytes of the coded data", value, limit }
+    })
+}
+
 /// A broken rule of a header's syntax.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]

@@ -33,10 +33,11 @@ extern "C" fn enter_child() {
 
 fn watch_for_forks() {
     static WATCHING: Once = Once::new();
-    // SAFETY: the handlers use only atomics and a futex, which a child of a threaded process may.
-    // The call fails only for lack of memory, and then only children suffer.
-    WATCHING
-        .call_once(|| _ = unsafe { nix::libc::pthread_atfork(Some(close_gate), Some(open_gate), Some(enter_child)) });
+    WATCHING.call_once(|| {
+        // SAFETY: the handlers use only atomics and a futex, which a child of a threaded process may.
+        // The call fails only for lack of memory, and then only children suffer.
+        unsafe { nix::libc::pthread_atfork(Some(close_gate), Some(open_gate), Some(enter_child)) };
+    });
 }
 
 /// Tells the process that made something from the children that inherit it.

@@ -96,8 +96,13 @@ impl CPacket {
     }
 
     fn copy_bytes(&self) -> Result<Vec<u8>> {
-        // SAFETY: the program vouches for the position and the length that it has given the packet.
-        self.access(Access::Read, || Ok(unsafe { self.position.slice(self.length) }?.to_vec()))
+        self.access(Access::Read, || {
+            // SAFETY: the program vouches for the position and the length that it has given the packet.
+            let (bytes, mut copy) = (unsafe { self.position.slice(self.length) }?, Vec::new());
+            mpp_osal::scratch::reserve(&mut copy, bytes.len()).map_err(mpp_core::BufferError::from)?;
+            copy.extend_from_slice(bytes);
+            Ok(copy)
+        })
     }
 
     /// A copy for the core.

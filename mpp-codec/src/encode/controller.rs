@@ -28,6 +28,26 @@ impl<Job> Plan<Job> {
     }
 }
 
+/// A unit that only keeps the rate up: a header, bytes of 0xFF, and the trailing bits. It is described and not built,
+/// since it can be large, and only the owner of the packet can report that there is no memory for it.
+#[derive(Clone, Copy, Debug)]
+pub struct Filler {
+    /// The start code and the unit's header.
+    pub(crate) header: &'static [u8],
+    /// The size of the whole unit, which is more than that of the header.
+    pub bytes: usize,
+}
+
+impl Filler {
+    /// Writes the unit at the end of `out`.
+    pub fn append_to(self, out: &mut Vec<u8>) {
+        let end = out.len() + self.bytes;
+        out.extend_from_slice(self.header);
+        out.resize(end - 1, 0xff);
+        out.push(0x80);
+    }
+}
+
 /// A frame that is done with.
 #[derive(Clone, Debug)]
 pub struct Finished {
@@ -36,7 +56,7 @@ pub struct Finished {
     /// Decoding can start at them.
     pub key: bool,
     /// What follows them.
-    pub trailer: Vec<u8>,
+    pub filler: Option<Filler>,
     /// The figures.
     pub stats: PacketStats,
     /// What moved, if the caller asked.
@@ -51,7 +71,7 @@ impl Finished {
         Self {
             coded: false,
             key: false,
-            trailer: Vec::new(),
+            filler: None,
             stats: PacketStats::empty(picture_type),
             motion: None,
             jpeg: None,

@@ -11,7 +11,7 @@ pub(crate) mod rate;
 pub(crate) mod references;
 mod settings;
 
-pub use controller::{Controller, Finished, Next, Plan};
+pub use controller::{Controller, Filler, Finished, Next, Plan};
 pub use frame_check::FrameError;
 pub use job::{Slicing, Wanted};
 pub use meta::{

@@ -5,12 +5,22 @@ use std::sync::LazyLock;
 
 use memchr::memmem::Finder;
 
+use crate::StreamError;
+use crate::error::reserve;
+
 /// The zero bytes that a job has after its slice data. Unescaping leaves room for them.
 pub const PADDING: usize = 16;
 /// No H.264 slice header is longer, even with 64 weights, 64 list modifications and every marking operation.
 const MAX_SLICE_HEADER_BYTES: usize = 2048;
 
 static TWO_ZEROS: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(&[0, 0]));
+
+/// Empties `rbsp` and makes room for the content of `unit`, so that [`unescape`] need not allocate. Call it for each
+/// unit that can be large.
+pub fn make_room(unit: &[u8], rbsp: &mut Vec<u8>) -> Result<(), StreamError> {
+    rbsp.clear();
+    reserve(rbsp, unit.len() + PADDING)
+}
 
 /// Replaces `rbsp` with the content of `payload`, which is a NAL unit without its header.
 ///

@@ -95,8 +95,13 @@ impl Messages {
             log::debug!("dropping user data past {MAX_USER_DATA_MESSAGES} messages or {MAX_USER_DATA_BYTES} bytes");
             return;
         }
+        let mut copy = Vec::new();
+        if copy.try_reserve_exact(payload.len()).is_err() {
+            return log::warn!("there is no memory for {} bytes of user data, so they are dropped", payload.len());
+        }
+        copy.extend_from_slice(payload);
         self.user_data_bytes += payload.len();
-        self.user_data.push(UserData { registered, payload: Bytes::copy_from_slice(payload) });
+        self.user_data.push(UserData { registered, payload: Bytes::from(copy) });
     }
 
     /// Gives the messages so far, and those of the sequence, to a picture that starts.

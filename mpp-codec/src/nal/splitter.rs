@@ -3,11 +3,12 @@
 use std::collections::VecDeque;
 use std::sync::LazyLock;
 
-use bytes::{Buf, Bytes, BytesMut};
+use bytes::{Buf, Bytes};
 use memchr::memmem::Finder;
 
 use super::rbsp::without_trailing_zeros;
 use super::{Record, Syntax, limits};
+use crate::error::reserve;
 use crate::{Framing, Input, Stamp, StreamError};
 
 const START_CODE: [u8; 3] = [0, 0, 1];
@@ -59,7 +60,7 @@ pub struct Splitter {
     /// The next bytes belong to a unit.
     in_unit: bool,
     /// The part of that unit that came in earlier inputs.
-    gathered: BytesMut,
+    gathered: Vec<u8>,
     gathered_stamp: Stamp,
     /// How many zero bytes, up to two, came just before `input`.
     zeros: usize,
@@ -229,8 +230,9 @@ impl Splitter {
         if !self.in_unit {
             return Ok(());
         }
-        if let Err(error) = limits::check_access_unit(self.gathered.len() + bytes.len()) {
-            (self.in_unit, self.gathered) = (false, BytesMut::new());
+        let within_limit = limits::check_access_unit(self.gathered.len() + bytes.len());
+        if let Err(error) = within_limit.and_then(|()| reserve(&mut self.gathered, bytes.len())) {
+            (self.in_unit, self.gathered) = (false, Vec::new());
             return Err(error);
         }
         if self.gathered.is_empty() {
@@ -249,7 +251,7 @@ impl Splitter {
         }
         self.gather(&end)?;
         self.in_unit = false;
-        Ok(Some((self.gathered.split().freeze(), self.gathered_stamp)))
+        Ok(Some((std::mem::take(&mut self.gathered).into(), self.gathered_stamp)))
     }
 }
 

@@ -71,7 +71,7 @@ pub struct DecoderStats {
 pub struct Decoder(
     Context<Decoding, DecodeWorker>,
     /// The settings that it was made with, for a child of `fork`, which cannot ask the worker.
-    DecoderConfig,
+    Box<DecoderConfig>,
 );
 
 impl Decoder {
@@ -83,7 +83,7 @@ impl Decoder {
             threading: config.threading,
             ends_stream: |packet: &Packet| packet.eos,
         };
-        Ok(Self(Context::new(shape, |session| DecodeWorker::new(config.clone(), session))?, config))
+        Ok(Self(Context::new(shape, |session| DecodeWorker::new(config.clone(), session))?, Box::new(config)))
     }
 
     /// Queues a packet. If there is no room within the time-out, or the stream has ended, the packet comes back.
@@ -140,7 +140,7 @@ impl Decoder {
 
     /// The settings in force.
     pub fn config(&self) -> DecoderConfig {
-        self.0.control(|worker| worker.config.clone()).unwrap_or_else(|_| self.1.clone())
+        self.0.control(|worker| worker.config.clone()).unwrap_or_else(|_| (*self.1).clone())
     }
 
     /// Changes the settings, from the next picture that is parsed. After an error they are as they were.

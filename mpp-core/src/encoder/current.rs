@@ -4,6 +4,7 @@ use mpp_buffer::{Buffer, BufferError, Frame, Meta, Packet, Pixels};
 use mpp_codec::encode::{EncoderSettings, Finished, FrameError, Osd, Partition, Plan, Reconstruction};
 use mpp_codec::encoding::PictureJob;
 use mpp_hal::EncodeWork;
+use mpp_osal::scratch::reserve;
 
 use crate::Error;
 use crate::context::Request;
@@ -86,7 +87,10 @@ impl Current {
     /// Like [`last_packet`](Self::last_packet), with what the controller and the back end have found.
     pub fn finish(mut self, finished: Finished, coded: Coded, in_parts: bool) -> Result<Packet, BufferError> {
         let Coded { mut bytes, reconstruction } = if finished.coded { coded } else { Coded::default() };
-        bytes.extend(finished.trailer);
+        if let Some(filler) = finished.filler {
+            reserve(&mut bytes, filler.bytes)?;
+            filler.append_to(&mut bytes);
+        }
         let first = self.sent == 0;
         self.key = finished.key;
         let mut packet = self.last_packet(bytes)?;

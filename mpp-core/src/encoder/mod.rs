@@ -58,7 +58,7 @@ pub struct EncoderStats {
 pub struct Encoder(
     Context<Encoding, EncodeWorker>,
     /// The settings that it was made with, for a child of `fork`, which cannot ask the worker.
-    EncoderConfig,
+    Box<EncoderConfig>,
 );
 
 impl Encoder {
@@ -70,7 +70,7 @@ impl Encoder {
             threading: config.threading,
             ends_stream: |frame: &Frame| frame.eos,
         };
-        Ok(Self(Context::new(shape, |session| EncodeWorker::new(config.clone(), session))?, config))
+        Ok(Self(Context::new(shape, |session| EncodeWorker::new(config.clone(), session))?, Box::new(config)))
     }
 
     /// A frame to fill, with the size, format and strides that are set. It reuses the memory of earlier ones.
@@ -125,7 +125,7 @@ impl Encoder {
 
     /// The settings that the next frame will have.
     pub fn config(&self) -> EncoderConfig {
-        self.0.control(|worker| worker.config.clone()).unwrap_or_else(|_| self.1.clone())
+        self.0.control(|worker| worker.config.clone()).unwrap_or_else(|_| (*self.1).clone())
     }
 
     /// Changes the settings. After an error they are as they were.

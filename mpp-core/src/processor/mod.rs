@@ -51,7 +51,7 @@ impl ContextKind for Processing {
 pub struct Processor(
     Context<Processing, ProcessWorker>,
     /// The settings that it was made with, for a child of `fork`, which cannot ask the worker.
-    ProcessorConfig,
+    Box<ProcessorConfig>,
 );
 
 impl Processor {
@@ -64,7 +64,7 @@ impl Processor {
             threading: config.threading,
             ends_stream: |frame: &Frame| frame.eos,
         };
-        Ok(Self(Context::new(shape, |session| ProcessWorker::new(config.clone(), session))?, config))
+        Ok(Self(Context::new(shape, |session| ProcessWorker::new(config.clone(), session))?, Box::new(config)))
     }
 
     /// A frame to fill. It reuses the memory of earlier ones, and the de-interlacer can keep it without a copy.
@@ -119,7 +119,7 @@ impl Processor {
 
     /// The settings that the next frame will have.
     pub fn config(&self) -> ProcessorConfig {
-        self.0.control(|worker| worker.config.clone()).unwrap_or_else(|_| self.1.clone())
+        self.0.control(|worker| worker.config.clone()).unwrap_or_else(|_| (*self.1).clone())
     }
 
     /// Changes the settings, from the next frame that is put in. After an error they are as they were.

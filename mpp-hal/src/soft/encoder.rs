@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use mpp_buffer::{Colour, Frame, PixelFormat, Plane};
+use mpp_buffer::{BufferError, Colour, Frame, PixelFormat, Plane};
 use mpp_codec::encode::{EncoderSettings, SettingError};
 use mpp_codec::encoding::{CheckedSettings, Figures, PictureJob};
 use mpp_h264::encode::{PictureEncoder, Source, SourceChroma};
 use mpp_osal::Helpers;
+use mpp_osal::scratch::reserve;
 use mpp_osal::sync::Mutex;
 use mpp_simd::CpuLevel;
 
@@ -83,8 +84,12 @@ impl Engines {
             PixelFormat::I420 => SourceChroma::Planar(second, third),
             _ => SourceChroma::Interleaved(second),
         };
-        let mut bytes = plan.preamble;
+        let (mut bytes, mut room) = (plan.preamble, Ok(()));
         let mut sink = |slice: &[u8], last: bool| {
+            room = room.clone().and_then(|()| reserve(&mut bytes, slice.len()));
+            if room.is_err() {
+                return;
+            }
             bytes.extend_from_slice(slice);
             if in_parts && !last {
                 emit(EncodeOutput::Part(std::mem::take(&mut bytes)));
@@ -92,6 +97,7 @@ impl Engines {
         };
         let engine = self.h264.get_or_insert_with(|| PictureEncoder::new(CpuLevel::current()));
         let result = engine.encode(job, Source { luma, chroma }, helpers, &mut sink)?;
+        room.map_err(BufferError::from)?;
         let figures = Figures::H264(result.clone());
         let planes = engine.reconstruction(job.id).filter(|_| job.wanted.reconstruction);
         let reconstruction =

@@ -1,14 +1,14 @@
 //! Runs the JPEG engine, with the changes of format and colour that go before and after it.
 
 use mpp_buffer::{BufferError, Colour, ColourRange, Damage, Frame, Layout, PixelFormat};
-use mpp_codec::ParserOptions;
 use mpp_codec::encode::FixedChroma;
 use mpp_codec::encoding::Figures;
 use mpp_codec::jpeg::decode::{DecodeJob, first_picture};
 use mpp_codec::jpeg::encode::EncodeJob;
+use mpp_codec::{ParserOptions, StreamError};
 use mpp_jpeg::decode::PictureDecoder;
 use mpp_jpeg::encode::PictureEncoder;
-use mpp_osal::Helpers;
+use mpp_osal::{Helpers, MemoryError};
 use mpp_pixels::{PixelError, convert, expand_range};
 use mpp_simd::CpuLevel;
 
@@ -74,7 +74,13 @@ impl JpegEncoder {
 
     fn reconstruct(&self, file: &[u8], helpers: &dyn Helpers) -> Result<Box<Frame>, BackendError> {
         let options = ParserOptions { max_pixels: Some(u64::MAX), ..ParserOptions::default() };
-        let (job, ..) = first_picture(file, options).map_err(|error| BackendError::Failed(error.to_string()))?;
+        let (job, ..) = first_picture(file, options).map_err(|error| match error {
+            // Our own file is within every other limit.
+            StreamError::OverLimit { value, .. } => {
+                BufferError::from(MemoryError::OutOfMemory { size: value as usize }).into()
+            }
+            other => BackendError::Failed(other.to_string()),
+        })?;
         Ok(Box::new(self.reconstructor.decode_privately(&job, helpers)?.0))
     }
 }

@@ -130,6 +130,7 @@ impl Assembler {
             }
             NalType::SEI => {
                 self.headers_between = true;
+                rbsp::make_room(unit, &mut self.rbsp)?;
                 Ok(self.messages.read(unit, &mut self.sets, &mut self.rbsp)?)
             }
             NalType::DELIMITER | NalType::END_OF_SEQUENCE | NalType::END_OF_STREAM => {
@@ -143,6 +144,7 @@ impl Assembler {
     fn add_slice(&mut self, nal: NalHeader, unit: &[u8], stamp: Stamp) -> Result<(), StreamError> {
         self.partitioned = None;
         let mut bytes = Vec::new();
+        rbsp::make_room(unit, &mut bytes)?;
         // Bytes that no unit may hold end it. Only decoding can tell whether the slice was whole by then.
         rbsp::unescape(&unit[1..], &mut bytes);
         let start = read_slice_start(nal, &bytes, &mut self.sets).inspect_err(|_| self.forget_messages())?;
@@ -259,6 +261,7 @@ impl Assembler {
         picture.bytes += unit.len();
         limits::check_access_unit(picture.bytes)?;
         let mut bytes = Vec::new();
+        rbsp::make_room(unit, &mut bytes)?;
         rbsp::unescape(&unit[1..], &mut bytes);
         let mut bits = BitReader::new(&bytes);
         let owner = read_partition_header(&mut bits, &picture.key.sps, &slice.pps)?;

@@ -341,7 +341,7 @@ impl Controller for H264Controller {
             Review::Keep { filler_bits, over_limit, reencodes } => (filler_bits, over_limit, reencodes),
         };
         self.keep(&running);
-        let trailer = filler((filler_bits / 8.0) as usize);
+        let filler = filler((filler_bits / 8.0) as usize);
         let stats = PacketStats {
             picture_type: running.picture_type,
             start_qp: running.qp,
@@ -352,12 +352,12 @@ impl Controller for H264Controller {
             blocks: result.blocks,
             squared_error: result.squared_error,
             reencodes,
-            filler_bytes: trailer.len(),
+            filler_bytes: filler.map_or(0, |filler| filler.bytes),
             over_limit,
         };
         let columns = self.sequence().sps.width_in_mbs() as usize;
         let motion = running.request.wanted.motion.then_some(Motion { columns, blocks: result.motion });
-        Next::Finish(Finished { coded: true, key: running.key, trailer, stats, motion, jpeg: None })
+        Next::Finish(Finished { coded: true, key: running.key, filler, stats, motion, jpeg: None })
     }
 
     fn segments(&self, packet: &[u8]) -> Segments {

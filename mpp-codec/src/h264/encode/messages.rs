@@ -3,15 +3,12 @@
 use mpp_buffer::Frame;
 
 use super::header_writer::write_unit;
-use super::write_nal;
 use crate::BitWriter;
-use crate::encode::{EncoderSettings, RateMode, UserDataSei};
+use crate::encode::{EncoderSettings, Filler, RateMode, UserDataSei};
 use crate::h264::NalType;
 
 const USER_DATA_UNREGISTERED: u32 = 5;
 const RECOVERY_POINT: u32 = 6;
-/// The start code, the header and the trailing bits.
-const FILLER_OVERHEAD: usize = 6;
 const VERSION_UUID: [u8; 16] = 0x8f3a_61c2_5d07_4b9e_a4d1_73e8_2c56_90bf_u128.to_be_bytes();
 const SETTINGS_UUID: [u8; 16] = 0x8f3a_61c2_5d07_4b9e_a4d1_73e8_2c56_90c0_u128.to_be_bytes();
 
@@ -66,12 +63,7 @@ pub(crate) fn info_messages(settings: &EncoderSettings) -> Vec<u8> {
 }
 
 /// `filler_data_rbsp()`, 7.3.2.7, in a unit of `bytes` in all, or nothing if that is too few.
-pub(super) fn filler(bytes: usize) -> Vec<u8> {
-    let mut out = Vec::new();
-    if let Some(count) = bytes.checked_sub(FILLER_OVERHEAD) {
-        let mut rbsp = vec![0xff; count];
-        rbsp.push(0x80);
-        write_nal(&mut out, NalType::FILLER.0, &rbsp);
-    }
-    out
+pub(super) fn filler(bytes: usize) -> Option<Filler> {
+    const HEADER: &[u8] = &[0, 0, 0, 1, NalType::FILLER.0];
+    (bytes > HEADER.len()).then_some(Filler { header: HEADER, bytes })
 }

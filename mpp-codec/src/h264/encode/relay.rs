@@ -192,7 +192,7 @@ impl Controller for Relay {
             self.parameter_sets = parameter_sets;
         }
         let coded = stats.picture_type != PictureType::Dropped;
-        Next::Finish(Finished { coded, key, trailer: Vec::new(), stats, motion, jpeg: None })
+        Next::Finish(Finished { coded, key, filler: None, stats, motion, jpeg: None })
     }
 
     fn segments(&self, packet: &[u8]) -> Segments {

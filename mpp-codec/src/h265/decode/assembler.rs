@@ -132,8 +132,11 @@ impl Assembler {
                 self.malformed_sets[usize::from(nal.nal_unit_type == NalType::PPS)] = outcome.is_err();
                 Ok(outcome?)
             }
-            NalType::PREFIX_SEI => Ok(self.messages.read(&unit, &mut self.sets, &mut self.rbsp)?),
-            NalType::SUFFIX_SEI => Ok(self.add_suffix(&unit)?),
+            NalType::PREFIX_SEI => {
+                rbsp::make_room(&unit, &mut self.rbsp)?;
+                Ok(self.messages.read(&unit, &mut self.sets, &mut self.rbsp)?)
+            }
+            NalType::SUFFIX_SEI => self.add_suffix(&unit),
             NalType::DELIMITER | NalType::END_OF_SEQUENCE | NalType::END_OF_BITSTREAM => {
                 self.finish_picture();
                 Ok(())
@@ -142,8 +145,9 @@ impl Assembler {
         }
     }
 
-    fn add_suffix(&mut self, unit: &[u8]) -> Result<(), SyntaxError> {
+    fn add_suffix(&mut self, unit: &[u8]) -> Result<(), StreamError> {
         let Some(picture) = &mut self.open else { return Ok(()) };
+        rbsp::make_room(unit, &mut self.rbsp)?;
         picture.messages.read(unit, &mut self.sets, &mut self.rbsp)?;
         // The first is this picture's. Another would belong to one whose slices were lost.
         if self.check_hashes && picture.hash.is_none() {
@@ -155,6 +159,7 @@ impl Assembler {
 
     fn add_segment(&mut self, nal: NalHeader, unit: Bytes, stamp: Stamp) -> Result<(), StreamError> {
         let mut data = Vec::new();
+        rbsp::make_room(&unit, &mut data)?;
         self.escapes.clear();
         // Where this stops early, the engine finds out whether anything but stray bytes was lost.
         rbsp::unescape_noting(&unit[H265::HEADER_BYTES..], &mut data, |at| self.escapes.push(at as u32));

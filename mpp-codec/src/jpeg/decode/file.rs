@@ -7,6 +7,7 @@ use mpp_buffer::Damage;
 use super::application::Application;
 use super::segment::{ScanHeader, Segment};
 use super::{DecodeJob, Interval, Pass, Scan, ScanComponent, restarts};
+use crate::error::reserve;
 use crate::jpeg::{ColourModel, FrameHeader, HuffmanTable, JpegInfo, JpegProcess, QuantTable, TableClass};
 use crate::{StreamError, SyntaxError};
 
@@ -58,13 +59,6 @@ pub(super) struct File {
 
 fn check_limit(what: &'static str, value: u64, limit: u64) -> Result<(), StreamError> {
     if value <= limit { Ok(()) } else { Err(StreamError::OverLimit { what, value, limit }) }
-}
-
-fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<(), StreamError> {
-    items.try_reserve(more).map_err(|_| {
-        let [value, limit] = [items.len() + more, items.capacity()].map(|count| (count * size_of::<T>()) as u64);
-        StreamError::OverLimit { what: "for want of memory, the size in bytes of a JPEG file", value, limit }
-    })
 }
 
 impl File {

@@ -123,9 +123,13 @@ impl JpegParser {
             Token::Broken(fault) => return file.note_fault(fault),
         };
         if let Err(error) = outcome {
-            (self.open, self.has_result) = (None, true);
-            self.events.push_back(Err(error));
+            self.drop_file(error);
         }
+    }
+
+    fn drop_file(&mut self, error: StreamError) {
+        (self.open, self.has_result) = (None, true);
+        self.events.push_back(Err(error));
     }
 
     fn end_file(&mut self, ended: bool, end: u64) {
@@ -212,7 +216,9 @@ impl Parser for JpegParser {
                 Some(token) => self.take(token),
                 None if !self.input.is_empty() => {
                     let piece = self.input.split_to(self.input.len().min(PIECE_BYTES));
-                    self.scanner.push(&piece);
+                    if let Err(error) = self.scanner.push(&piece) {
+                        self.drop_file(error);
+                    }
                     if self.input.is_empty() {
                         // An empty slice would still hold the caller's buffer.
                         self.input = Bytes::new();

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use super::resync;
 use super::segment::Segment;
-use crate::SyntaxError;
+use crate::error::reserve;
 use crate::jpeg::syntax::marker::{EOI, RST0, RST7, SOF0, SOI, SOS};
+use crate::{StreamError, SyntaxError};
 
 /// One piece of a file.
 #[derive(Debug)]
@@ -48,10 +49,16 @@ pub(super) struct Scanner {
 }
 
 impl Scanner {
-    pub fn push(&mut self, bytes: &[u8]) {
+    /// If there is no memory for the bytes, they are skipped with all that is unread.
+    pub fn push(&mut self, bytes: &[u8]) -> Result<(), StreamError> {
         self.buffer.drain(..self.read);
         self.dropped += std::mem::take(&mut self.read) as u64;
+        if let Err(error) = reserve(&mut self.buffer, bytes.len()) {
+            *self = Self { dropped: self.end() + bytes.len() as u64, ..Self::default() };
+            return Err(error);
+        }
         self.buffer.extend_from_slice(bytes);
+        Ok(())
     }
 
     /// The position in the stream of the next byte to be pushed.

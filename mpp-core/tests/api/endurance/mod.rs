@@ -6,6 +6,7 @@ mod faults;
 mod forks;
 mod limits;
 mod locks;
+mod memory;
 pub mod process;
 mod soak;
 mod stress;

@@ -122,7 +122,7 @@ impl<'a, K: Kernels> PictureDecoder<'a, K> {
             opened: 0,
             latest_scales: None,
             rows: several(|| filled(halves * (width + 2), ABSENT))?,
-            units: vec![[Unit([Default::default(); 256]); 3]; BATCH],
+            units: filled(BATCH, [Unit([Default::default(); 256]); 3])?,
             scratch: Scratch::default(),
             damage: Damage::empty(),
         })

@@ -183,7 +183,7 @@ impl PictureEncoder {
         handover.reset(stored.grid);
         slice.abandon();
         self.jobs += 1;
-        self.quantisers.prepare(job.tools.default_scaling_lists);
+        self.quantisers.prepare(job.tools.default_scaling_lists)?;
 
         let mut references = [Reference::default(); MOST_REFERENCES];
         for (view, reference) in references.iter_mut().zip(&job.references) {

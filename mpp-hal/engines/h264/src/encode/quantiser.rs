@@ -6,6 +6,8 @@ use std::array::from_fn;
 use std::hint::select_unpredictable;
 
 use mpp_codec::h264::ScalingLists;
+use mpp_osal::MemoryError;
+use mpp_osal::scratch::reserve;
 
 use super::entropy::{BIT, BlockRates, ESCAPED_LEVEL, LARGEST_LEVEL, LevelHistory};
 use super::kernels::Thresholds;
@@ -124,13 +126,17 @@ pub struct Quantisers {
 
 impl Quantisers {
     /// Makes the tables for flat or default scaling lists, unless they are there.
-    pub fn prepare(&mut self, default_lists: bool) {
+    pub fn prepare(&mut self, default_lists: bool) -> Result<(), MemoryError> {
         if self.by_qp.is_empty() || self.default_lists != default_lists {
             let lists = if default_lists { ScalingLists::DEFAULT } else { ScalingLists::FLAT };
             let sizes =
                 |qp, kind: usize| [Steps::new(qp, &lists.list_4x4[3 * kind]), Steps::new(qp, &lists.list_8x8[kind])];
-            *self = Self { default_lists, by_qp: (0..52).map(|qp| [sizes(qp, 1), sizes(qp, 0)]).collect() };
+            self.by_qp.clear();
+            reserve(&mut self.by_qp, 52)?;
+            self.by_qp.extend((0..52).map(|qp| [sizes(qp, 1), sizes(qp, 0)]));
+            self.default_lists = default_lists;
         }
+        Ok(())
     }
 
     #[inline(always)]
