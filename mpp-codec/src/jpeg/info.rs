@@ -1,5 +1,7 @@
 //! What callers are told of a JPEG file.
 
+use bytes::Bytes;
+
 use super::{ColourModel, FrameHeader};
 
 /// How a file's coefficients are sent.
@@ -50,6 +52,10 @@ pub struct JpegInfo {
     pub restart_interval: Option<u16>,
     /// How a viewer should turn the picture, if the file says: EXIF's number from 1 to 8. It is not applied.
     pub orientation: Option<u8>,
+    /// The file's EXIF data, from TIFF's byte-order mark on. Empty if it has none.
+    pub exif: Bytes,
+    /// The file's ICC profile, which is not applied. Empty if it has none.
+    pub icc_profile: Bytes,
     /// The quality from 1 to 100 that the encoder used. A decoder does not know it.
     pub quality: Option<u8>,
     /// The size of the file.
@@ -74,6 +80,8 @@ impl JpegInfo {
             interleaved: false,
             restart_interval: None,
             orientation: None,
+            exif: Bytes::new(),
+            icc_profile: Bytes::new(),
             quality: None,
             bytes: 0,
         }

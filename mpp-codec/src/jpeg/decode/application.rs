@@ -1,4 +1,6 @@
-//! The application segments that bear on a picture: JFIF, EXIF, Adobe's, and the multi-picture index.
+//! The application segments that bear on a picture: JFIF, EXIF, ICC, Adobe's, and the multi-picture index.
+
+use bytes::Bytes;
 
 use crate::jpeg::syntax::marker;
 
@@ -7,8 +9,10 @@ use crate::jpeg::syntax::marker;
 pub(super) enum Application {
     /// The components are YCbCr, and a pixel has this shape: T.871 10.1.
     Jfif(Option<(u16, u16)>),
-    /// EXIF's number for how the picture should be turned.
-    Orientation(u8),
+    /// EXIF's data, and its number for how the picture should be turned.
+    Exif(Bytes, Option<u8>),
+    /// The next part of an ICC profile, after its number: ICC.1, B.4.
+    Profile(u8, Bytes),
     /// The components are 0 as they were, 1 YCbCr or 2 YCCK: T.872 6.5.3.
     AdobeTransform(u8),
     /// Where previews and gain maps start in the stream, after this file's end: CIPA DC-007.
@@ -24,8 +28,12 @@ pub(super) fn read(code: u8, payload: &[u8], position: u64) -> Option<Applicatio
         marker::APP0 => Some(Application::Jfif(pixel_shape(payload.strip_prefix(b"JFIF\0")?))),
         marker::APP1 => {
             let tiff = Tiff(payload.strip_prefix(b"Exif\0")?.get(1..)?);
-            let orientation = tiff.number(tiff.entry(ORIENTATION_TAG)? + 8, 2)?;
-            (1..=8).contains(&orientation).then_some(Application::Orientation(orientation as u8))
+            let orientation = tiff.entry(ORIENTATION_TAG).and_then(|entry| tiff.number(entry + 8, 2));
+            let orientation = orientation.filter(|number| (1..=8).contains(number)).map(|number| number as u8);
+            Some(Application::Exif(Bytes::copy_from_slice(tiff.0), orientation))
+        }
+        marker::APP2 if payload.starts_with(b"ICC_PROFILE\0") => {
+            Some(Application::Profile(*payload.get(12)?, Bytes::copy_from_slice(payload.get(14..)?)))
         }
         marker::APP2 => {
             let tiff = Tiff(payload.strip_prefix(b"MPF\0")?);

@@ -104,7 +104,11 @@ impl File {
                 self.open_scan(&header).unwrap_or_else(|fault| self.note_fault(fault));
             }
             Segment::Application(note) => {
-                if self.notes.iter().all(|earlier| std::mem::discriminant(earlier) != std::mem::discriminant(&note)) {
+                let is_repeat = |earlier: &Application| match (earlier, &note) {
+                    (Application::Profile(earlier, _), Application::Profile(part, _)) => earlier >= part,
+                    _ => std::mem::discriminant(earlier) == std::mem::discriminant(&note),
+                };
+                if !self.notes.iter().any(is_repeat) {
                     self.notes.push(note);
                 }
             }
@@ -215,14 +219,16 @@ impl File {
         let mut info = JpegInfo { process, ..JpegInfo::new(&frame, colour_model) };
         info.interleaved = self.scans.iter().any(|scan| scan.components.len() > 1);
         info.restart_interval = Some(self.scans[0].restart_interval).filter(|&mcus| mcus > 0);
-        let mut pixel_shape = None;
+        let (mut pixel_shape, mut profile) = (None, Vec::new());
         for note in &self.notes {
             match *note {
                 Application::Jfif(shape) => pixel_shape = shape,
-                Application::Orientation(orientation) => info.orientation = Some(orientation),
+                Application::Exif(ref exif, orientation) => (info.exif, info.orientation) = (exif.clone(), orientation),
+                Application::Profile(_, ref part) => profile.extend_from_slice(part),
                 Application::AdobeTransform(_) | Application::Attachments(_) => {}
             }
         }
+        info.icc_profile = profile.into();
         let steps = steps.iter().map(|table| table.unwrap_or([1; 64])).collect();
         let job = DecodeJob { frame, colour_model, steps, scans: self.scans, data: self.data, damage };
         Ok(Some(Picture { job, info, pixel_shape }))
