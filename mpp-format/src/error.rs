@@ -1,12 +1,13 @@
 //! What ends a job.
 
 use std::io;
+use std::path::PathBuf;
 
-use mpp_core::StreamError;
+use mpp_core::{Layout, StreamError};
 
-use crate::Content;
+use crate::{Content, Time};
 
-/// Why a file could not be read or written. The messages are made to follow the file's name and a colon.
+/// Why a file could not be read or written. Those about an input are made to follow its name and a colon.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -45,4 +46,61 @@ pub enum Error {
     /// The coded stream itself cannot be cut into pictures.
     #[error(transparent)]
     Stream(#[from] StreamError),
+    /// A decoder or an encoder failed, or a frame could not be had.
+    #[error(transparent)]
+    Codec(mpp_core::Error),
+    /// The input gave no frame, for this reason.
+    #[error("{0}")]
+    NoFrames(String),
+    /// A raw or Y4M file is shorter than one frame.
+    #[error("it holds no whole frame: it has {0}")]
+    NoWholeFrame(PartialFrame),
+    /// The part that was asked for starts at this time, when the video has ended.
+    #[error("its video ends before {0}")]
+    StartAfterEnd(Time),
+    /// The caller asked to stop before there was a frame.
+    #[error("stopped before the first frame")]
+    Stopped,
+    /// An output could not be made or written. For a closed pipe, the cause's kind is [`io::ErrorKind::BrokenPipe`].
+    #[error("cannot write {}: {cause}", path.as_ref().map_or("the output".to_owned(), |path| format!("{path:?}")))]
+    Write {
+        /// The file, unless the output is the caller's own writer.
+        path: Option<PathBuf>,
+        /// What the system said.
+        cause: io::Error,
+    },
+    /// The kind of output does not suit what is to go into it.
+    #[error("{0}")]
+    Unwritable(String),
+}
+
+impl From<mpp_core::Error> for Error {
+    fn from(error: mpp_core::Error) -> Self {
+        if let mpp_core::Error::Stream(error) = error { Self::Stream(error) } else { Self::Codec(error) }
+    }
+}
+
+macro_rules! through_core {
+    ($($error:ident),+) => {$(
+        impl From<mpp_core::$error> for Error {
+            fn from(error: mpp_core::$error) -> Self {
+                Self::Codec(error.into())
+            }
+        }
+    )+};
+}
+
+through_core!(BufferError, LayoutError, PixelError);
+
+/// The bytes that follow the last whole frame of a raw or Y4M file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{bytes} bytes where a frame of {}x{} in {} takes {}", layout.width(), layout.height(), layout.format(), layout.size())]
+#[non_exhaustive]
+pub struct PartialFrame {
+    /// How many there are.
+    pub bytes: u64,
+    /// What a frame is like.
+    pub layout: Layout,
+    /// The size of a raw file, from which its true layout might be guessed. A Y4M file states its own.
+    pub raw_file_bytes: Option<u64>,
 }

@@ -20,20 +20,30 @@
 
 #![forbid(unsafe_code)]
 
+mod clip;
 mod content;
+mod describe;
 mod error;
+mod frames;
 mod packet;
+mod photograph;
 mod read;
 mod source;
 mod time;
 mod track;
 mod warning;
+mod write;
 
+pub use clip::{Clip, ClipOptions};
 pub use content::Content;
-pub use error::Error;
+pub use describe::Presentation;
+pub use error::{Error, PartialFrame};
+pub use frames::{EncoderFeed, FrameOptions, FrameReader, FrameWriter, Item};
 pub use packet::TrackPacket;
+pub use photograph::Photograph;
 pub use read::{ReadOptions, Reader};
 pub use source::Source;
 pub use time::Time;
 pub use track::{Hdr, Media, OtherKind, OtherMedia, PcmFormat, Sound, SoundCoding, Track, Video};
 pub use warning::Warning;
+pub use write::{Container, Output, WriteOptions, Writer, discard_unfinished_files, numbered, write_file};

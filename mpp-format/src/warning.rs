@@ -1,6 +1,8 @@
 //! What a job survives.
 
-use crate::Time;
+use mpp_core::Damage;
+
+use crate::{OtherKind, PartialFrame, SoundCoding, Time};
 
 /// Something that the user should hear of, though the job goes on.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -34,6 +36,85 @@ pub enum Warning {
     /// A sound part of the input is passed over, such as a stream that starts after the tracks were listed.
     #[error("{0} is not read")]
     NotRead(String),
+    /// A frame was concealed, and may differ from the one that was sent.
+    #[error("frame {number} is damaged: {damage}")]
+    FrameDamaged {
+        /// Its place among the frames that were given, from 0.
+        number: u64,
+        /// What is wrong with it.
+        damage: Damage,
+    },
+    /// A part of the coded stream could not be decoded, for this reason.
+    #[error("{0}")]
+    StreamSkipped(String),
+    /// So many pictures of a sound stream give no frame, as they come before a place where decoding can start, or lead it.
+    #[error("pictures that cannot be decoded where the stream starts are left out: {0}")]
+    PicturesSkipped(u64),
+    /// A live stream does not rule out reordering and has shown none, so each frame waits for so many others in vain.
+    /// [`DecoderConfig::immediate_output`](mpp_core::DecoderConfig::immediate_output) ends that.
+    #[error("each frame waits for {0} more, since the stream does not say that it has no B frames")]
+    FramesHeld(u8),
+    /// A raw or Y4M file does not end with a frame.
+    #[error("it ends with {0}; they are dropped")]
+    PartialFrame(PartialFrame),
+    /// A camera was unplugged or fell silent, which ends the input.
+    #[error("{0}; what came before is kept")]
+    CameraLost(String),
+    /// Frames that the input hides from players will be seen.
+    #[error("the input's edit list hides frames from players; they are put out too")]
+    HiddenFramesShown,
+    /// Packets of video held no picture that could be read, and were left out.
+    #[error("some packets of video are left out, as their headers are damaged or missing")]
+    PicturesNotKept,
+    /// A segment starts in an open GOP.
+    #[error("a few frames at the start of a segment refer to the one before, so players leave them out")]
+    LeadingFramesCutOff,
+    /// A sound track is left out, or a part of it.
+    #[error("the {coding} sound is not kept: {reason}")]
+    SoundNotKept {
+        /// Its coding.
+        coding: SoundCoding,
+        /// Why.
+        reason: &'static str,
+    },
+    /// Plain sound has more samples than its time stamps allow for.
+    #[error("the sound runs ahead of its time stamps, so some is left out to keep it in sync")]
+    SoundOverlaps,
+    /// A track is left out.
+    #[error("a track of {kind} is not kept: it is {name}")]
+    TrackNotKept {
+        /// Its sort.
+        kind: OtherKind,
+        /// Its coding, or what else sets it apart.
+        name: String,
+    },
+    /// The output cannot say how the picture is to be turned.
+    #[error("players {}turn this input by {degrees} degrees, which {container} cannot say", if *mirrored { "mirror and " } else { "" })]
+    OrientationNotKept {
+        /// Clockwise.
+        degrees: u16,
+        /// Left and right are swapped first.
+        mirrored: bool,
+        /// The kind of output.
+        container: &'static str,
+    },
+    /// The output cannot say this of the pictures.
+    #[error("{0} is not kept")]
+    DescriptionNotKept(&'static str),
+    /// High dynamic range is encoded with 8 bits and without tone mapping.
+    #[error("the input is HDR, which is not kept: it gets 8 bits and no tone mapping, so it may look dull or banded")]
+    HdrNotKept,
+    /// The encoder needs an even size.
+    #[error("video needs an even size, so {width}x{height} is cut to {}x{}", width & !1, height & !1)]
+    CutToEvenSize {
+        /// The input's width.
+        width: usize,
+        /// The input's height.
+        height: usize,
+    },
+    /// A PNG file without a counter in its name holds only the first frame.
+    #[error("a PNG file holds one frame; for all, use a name like x%04d.png")]
+    OnlyFirstFrame,
     /// So many more warnings came while the earlier ones were not taken.
     #[error("there are {0} more warnings")]
     More(u64),
@@ -43,5 +124,14 @@ impl Warning {
     /// Whether the input is damaged, so that packets may be missing or wrong. A strict caller fails on these.
     pub fn is_damage(&self) -> bool {
         matches!(self, Self::Damaged { .. } | Self::CutShort | Self::More(_))
+            || matches!(
+                self,
+                Self::FrameDamaged { .. } | Self::StreamSkipped(_) | Self::PartialFrame(_) | Self::CameraLost(_)
+            )
+    }
+
+    /// Whether the output lacks something that the input holds, or shows it otherwise.
+    pub fn is_loss(&self) -> bool {
+        !self.is_damage() && !matches!(self, Self::Repaired(_) | Self::ClockJump { .. } | Self::FramesHeld(_))
     }
 }

@@ -1,0 +1,40 @@
+//! A camera as a source of frames or of JPEG pictures.
+
+use std::time::{Duration, Instant};
+
+use mpp_core::camera::{Camera, Captured};
+
+use super::FrameOptions;
+use crate::Warning;
+
+const LONGEST_SILENCE: Duration = Duration::from_secs(10);
+/// How long a wait lasts before it looks for a request to stop.
+const PATIENCE: Duration = Duration::from_millis(100);
+
+#[derive(Debug)]
+pub(super) struct Capture {
+    pub camera: Camera,
+    /// The picture that showed what the camera gives.
+    pub first: Option<Captured>,
+}
+
+impl Capture {
+    /// The next whole picture, or `None` at a request to stop. A camera that fails or falls silent ends the
+    /// recording with a warning, and so does not lose it.
+    pub fn next(&mut self, options: &FrameOptions, warnings: &mut Vec<Warning>) -> Option<Captured> {
+        let start = Instant::now();
+        while self.first.is_none() && !options.is_stopped() {
+            let cause = match self.camera.capture(PATIENCE) {
+                Ok(None) if start.elapsed() > LONGEST_SILENCE => {
+                    format!("the camera gave no whole picture in {LONGEST_SILENCE:?}")
+                }
+                Ok(None) => continue,
+                Ok(captured) => return captured,
+                Err(error) => format!("the camera failed: {error}"),
+            };
+            warnings.push(Warning::CameraLost(cause));
+            break;
+        }
+        self.first.take()
+    }
+}

@@ -1,0 +1,169 @@
+//! The rules for colour and time between a reader and an encoder.
+
+use mpp_core::encode::Rotation;
+use mpp_core::enhance::Cadence;
+use mpp_core::{
+    BufferError, BufferGroup, Coding, Colour, ColourRange, Encoder, EncoderConfig, Frame, FrameRate, Layout,
+    MemoryKind, PixelFormat, Rect,
+};
+
+use super::MICROSECONDS;
+use super::clock::Clock;
+use crate::{Error, FrameReader, Media, Photograph, Time, Track, Video, Warning};
+
+/// The other number of BT.601's matrix, which is JPEG's.
+const BT470BG: u8 = 5;
+/// PQ and HLG.
+const HDR_TRANSFERS: [u8; 2] = [16, 18];
+const MOST_RATE_TERM: u32 = 1_000_000_000;
+
+/// Makes a [`FrameReader`]'s frames fit for an encoder, with the same colours and times.
+///
+/// More than 8 bits become 8, an odd size loses its last row or column unless it is for JPEG, and a change of size is
+/// followed. Times that stand still or go back are spread out. Pixels are copied only for another format.
+#[derive(Debug)]
+pub struct EncoderFeed {
+    coding: Coding,
+    /// Raw frames are the caller's, and stay as they are.
+    is_plain: bool,
+    states_hdr: bool,
+    time_base: u32,
+    clock: Clock,
+    size: (usize, usize),
+    converted: BufferGroup,
+    tracks: Vec<Track>,
+    /// Each is given once. The first `told` have been.
+    warnings: Vec<Warning>,
+    told: usize,
+}
+
+/// The format and the size in which `frame` goes to an encoder.
+fn adapted_layout(frame: &Frame, coding: Coding) -> Result<Layout, Error> {
+    let layout = frame.layout().ok_or(BufferError::NoPixels)?;
+    let (own, is_jpeg) = (layout.format(), !coding.is_video());
+    let format = match frame.colour.matrix {
+        _ if own.is_rgb() => own,
+        // JPEG cannot state a matrix, and planes of green, blue and red cannot be subsampled.
+        Colour::IDENTITY => PixelFormat::Rgb888,
+        matrix if is_jpeg && ![Colour::UNSPECIFIED, Colour::BT601, BT470BG].contains(&matrix) => PixelFormat::Rgb888,
+        _ if own.bit_depth() > 8 => PixelFormat::planar(own.chroma(), 8).unwrap_or(PixelFormat::I420),
+        _ => own,
+    };
+    let even = |pixels: usize| if is_jpeg || pixels < 2 { pixels } else { pixels & !1 };
+    Ok(Layout::new(format, even(layout.width()), even(layout.height()))?)
+}
+
+impl EncoderFeed {
+    /// The settings that suit an input's frames: their size, format, rate and chroma siting. `like` is what
+    /// [`FrameReader::peek`] gave, or what a processor will make of that.
+    pub fn config(coding: Coding, input: &FrameReader, like: &Frame) -> Result<EncoderConfig, Error> {
+        let (own, adapted) = (like.layout().ok_or(BufferError::NoPixels)?, adapted_layout(like, coding)?);
+        let size = if input.is_plain() { own } else { adapted };
+        let mut config = EncoderConfig::new(coding, size.width(), size.height());
+        let presentation = input.presentation();
+        config.input.format = adapted.format();
+        if let Some(FrameRate { frames, seconds }) = presentation.frame_rate {
+            let divisor = frames.max(seconds).div_ceil(MOST_RATE_TERM).max(1);
+            config.timing.input = FrameRate::new((frames / divisor).max(1), (seconds / divisor).max(1));
+        }
+        // Rate control then goes by the time that each frame really has.
+        config.timing.variable_input = input.has_time_stamps();
+        let is_sited = coding.is_video() && !adapted.format().is_rgb() && own.format().chroma().subsampling() == (2, 2);
+        config.input.chroma_location = presentation.chroma_siting.filter(|&siting| is_sited && siting > 0);
+        Ok(config)
+    }
+
+    /// For an encoder with these settings. Without an `input`, the frames are the caller's own, timed in microseconds.
+    pub fn new(input: Option<&FrameReader>, config: &EncoderConfig) -> Self {
+        let (width, height) = config.input.coded_size();
+        let mut video =
+            Video { frame_rate: Some(config.timing.output_rate()), ..Video::new(config.coding, width, height) };
+        if let Some(shown) = input.map(FrameReader::presentation) {
+            // What the encoder does to the pixels is not left to the player as well.
+            video.rotation = if config.input.rotation == Rotation::None { shown.rotation } else { Rotation::None };
+            video.mirrored = shown.mirrored && !config.input.mirror;
+            if video.mirrored && config.input.rotation as u8 % 2 == 1 {
+                // After a quarter turn, what were left and right are top and bottom.
+                video.rotation = Rotation::Half;
+            }
+        }
+        let mut tracks = vec![Track::new(Media::Video(video), config.timing.time_base)];
+        tracks.extend(input.into_iter().flat_map(FrameReader::other_tracks));
+        Self {
+            coding: config.coding,
+            is_plain: input.is_none_or(FrameReader::is_plain),
+            states_hdr: input.is_some_and(FrameReader::states_hdr),
+            time_base: config.timing.time_base,
+            clock: Clock::new(config.timing.input),
+            size: (config.input.width, config.input.height),
+            converted: BufferGroup::internal(MemoryKind::Heap),
+            tracks,
+            warnings: Vec::new(),
+            told: 0,
+        }
+    }
+
+    /// The tracks for a [`Writer`](crate::Writer): the encoder's video, and then the input's other tracks.
+    pub fn tracks(&self) -> &[Track] {
+        &self.tracks
+    }
+
+    /// The frame as `encoder` is to get it. The encoder's size is changed if the frame's has.
+    pub fn prepare(&mut self, mut frame: Frame, encoder: &Encoder) -> Result<Frame, Error> {
+        let is_film = frame.meta.get() == Some(&Cadence::Film32);
+        frame.pts = Time::new(self.clock.next(frame.pts, is_film), MICROSECONDS).to_ticks(self.time_base);
+        frame.dts = frame.pts;
+        if let Some(photograph) = std::mem::take(&mut frame.meta).remove::<Photograph>() {
+            if self.coding.is_video() && !photograph.icc_profile.is_empty() {
+                self.warn(Warning::DescriptionNotKept("the picture's ICC profile"));
+            }
+            frame.meta.insert(photograph);
+        }
+        let frame = self.adapt(frame)?;
+        let size = frame.layout().map_or(self.size, |layout| (layout.width(), layout.height()));
+        if std::mem::replace(&mut self.size, size) != size {
+            let mut config = encoder.config();
+            (config.input.width, config.input.height) = size;
+            encoder.set_config(config)?;
+        }
+        Ok(frame)
+    }
+
+    fn adapt(&mut self, mut frame: Frame) -> Result<Frame, Error> {
+        let (own, layout) = (frame.layout().ok_or(BufferError::NoPixels)?, adapted_layout(&frame, self.coding)?);
+        if HDR_TRANSFERS.contains(&frame.colour.transfer) {
+            self.warn(Warning::HdrNotKept);
+        } else if self.states_hdr {
+            self.warn(Warning::DescriptionNotKept("the container's description of HDR"));
+        }
+        let is_unstated = frame.colour.range == ColourRange::Unspecified && !own.format().is_rgb();
+        if is_unstated && !self.coding.is_video() && !self.is_plain {
+            frame.colour.range = ColourRange::Limited;
+        }
+        let (width, height) = (layout.width(), layout.height());
+        if (width, height) != (own.width(), own.height())
+            && let Some(buffer) = frame.take_buffer()
+        {
+            self.warn(Warning::CutToEvenSize { width: own.width(), height: own.height() });
+            frame = frame.with_picture(buffer, own.uncropped().with_crop(Rect { width, height, ..own.crop() })?)?;
+        }
+        if layout.format() == own.format() {
+            return Ok(frame);
+        }
+        let mut converted = frame.clone().with_picture(self.converted.get(layout.size())?, layout)?;
+        mpp_core::convert(&frame, &mut converted)?;
+        Ok(converted)
+    }
+
+    fn warn(&mut self, warning: Warning) {
+        if !self.warnings.iter().any(|earlier| std::mem::discriminant(earlier) == std::mem::discriminant(&warning)) {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// The warnings so far, each once.
+    pub fn take_warnings(&mut self) -> impl Iterator<Item = Warning> + use<> {
+        let new = self.warnings[std::mem::replace(&mut self.told, self.warnings.len())..].to_vec();
+        new.into_iter()
+    }
+}

@@ -1,0 +1,21 @@
+//! Files as frames: decoded video, Y4M, PNG, raw pictures and cameras.
+
+mod camera;
+mod clock;
+mod decoding;
+mod feed;
+mod input;
+mod options;
+mod plain;
+mod png;
+mod reader;
+mod writer;
+mod y4m;
+
+pub use feed::EncoderFeed;
+pub use options::FrameOptions;
+pub use reader::{FrameReader, Item};
+pub use writer::FrameWriter;
+
+/// The ticks in a second of the frames' time stamps.
+const MICROSECONDS: u32 = 1_000_000;

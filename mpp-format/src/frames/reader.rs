@@ -1,0 +1,383 @@
+//! The frames of any input, with its sound.
+
+use std::path::Path;
+use std::time::SystemTime;
+
+use mpp_core::camera::{Camera, CameraConfig};
+use mpp_core::{BufferGroup, Decoder, Frame, FrameRate, Layout, MemoryKind};
+
+use super::decoding::{Decoded, Packets};
+use super::input::{Blank, Input};
+use super::{FrameOptions, MICROSECONDS};
+use crate::clip::{ROUNDING, is_needed_from};
+use crate::{Error, Hdr, Presentation, Source, Time, Track, TrackPacket, Warning, WriteOptions};
+
+/// Later ones are only counted, until these are taken.
+const MOST_WARNINGS: usize = 256;
+const USUAL_RATE: FrameRate = FrameRate::new(30, 1);
+
+/// What a [`FrameReader`] gives.
+#[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "most items are frames")]
+pub enum Item {
+    /// A frame, in display order.
+    Frame(Frame),
+    /// A packet of sound, for a [`Writer`](crate::Writer) that has the tracks of an [`EncoderFeed`](crate::EncoderFeed).
+    Sound(TrackPacket),
+}
+
+/// Gives the frames of a file of any kind, a pipe or a camera. Their `pts` is in microseconds, on the input's time line.
+///
+/// Damage is concealed or passed over, with a [`Warning`]. An input that gives no frame at all is an error.
+///
+/// ```no_run
+/// for frame in mpp_format::FrameReader::open("film.mp4")? {
+///     println!("a frame at {} µs", frame?.pts);
+/// }
+/// # Ok::<(), mpp_format::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct FrameReader {
+    input: Input,
+    options: FrameOptions,
+    is_live: bool,
+    creation_time: Option<SystemTime>,
+    /// For raw and Y4M frames.
+    buffers: BufferGroup,
+    /// Read, and waiting for the sound before it.
+    next: Option<Frame>,
+    presentation: Presentation,
+    /// The time of the next frame, for an input that gives none.
+    counted: Time,
+    /// The time of this pass's first frame, and that of the first frame of all that is given.
+    pass_start: Option<Time>,
+    first_time: Option<Time>,
+    /// Where the latest frame that was read ends, and the latest that was given.
+    read_until: Time,
+    given_until: Time,
+    /// In all passes.
+    frames: u64,
+    has_ended: bool,
+    has_hidden_frames: bool,
+    warnings: Vec<Warning>,
+    untold: u64,
+}
+
+impl FrameReader {
+    /// Opens a file or a camera with the usual choices.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        match Camera::is_device(path.as_ref()) {
+            true => Self::of_camera(Camera::open(path.as_ref(), CameraConfig::default())?, FrameOptions::default()),
+            false => Self::new(Source::open(path)?, FrameOptions::default()),
+        }
+    }
+
+    /// Recognises the input and reads its headers.
+    pub fn new(source: Source, options: FrameOptions) -> Result<Self, Error> {
+        let is_live = source.size().is_none();
+        let input = Input::of_source(source, &options)
+            .map_err(|error| if options.is_stopped() { Error::Stopped } else { error })?;
+        Ok(Self::of(input.clip().and_then(|clip| clip.reader().creation_time()), input, is_live, options))
+    }
+
+    /// Waits for the camera's first picture. JPEG pictures are decoded.
+    pub fn of_camera(camera: Camera, options: FrameOptions) -> Result<Self, Error> {
+        let input = Input::of_camera(camera, &options)?;
+        Ok(Self::of(Some(SystemTime::now()), input, true, options))
+    }
+
+    fn of(creation_time: Option<SystemTime>, input: Input, is_live: bool, options: FrameOptions) -> Self {
+        Self {
+            presentation: if let Input::Plain(plain) = &input { plain.presentation() } else { Presentation::default() },
+            buffers: BufferGroup::internal(MemoryKind::Heap),
+            next: None,
+            counted: Time::ZERO,
+            pass_start: None,
+            first_time: None,
+            read_until: Time::ZERO,
+            given_until: Time::ZERO,
+            frames: 0,
+            has_ended: false,
+            has_hidden_frames: false,
+            warnings: Vec::new(),
+            untold: 0,
+            input,
+            options,
+            is_live,
+            creation_time,
+        }
+    }
+
+    /// What the next frame is like: its layout and tags, with no pixels. It is decoded for this, and stays unread.
+    pub fn peek(&mut self) -> Result<Frame, Error> {
+        if let Input::Plain(plain) = &self.input {
+            let mut model = Frame::info_change(plain.layout());
+            plain.describe(&mut model);
+            return Ok(model);
+        }
+        while self.next.is_none() && !self.has_ended {
+            self.advance(&mut |_| Err(Error::Stopped))?;
+            let decoding = self.input.decoding().filter(|decoding| decoding.has_too_much_sound());
+            if decoding.and_then(|decoding| decoding.sound.pop_front()).is_some() {
+                let warning = Warning::NotRead("sound that comes minutes before the first frame".into());
+                self.warnings.retain(|earlier| *earlier != warning);
+                self.warnings.push(warning);
+            }
+        }
+        let mut model = self.next.clone().ok_or_else(|| Error::NoFrames("it has no more frames".into()))?;
+        model.take_buffer();
+        Ok(model)
+    }
+
+    /// The next frame, or `None` at the end. The sound is passed over.
+    pub fn next_frame(&mut self) -> Result<Option<Frame>, Error> {
+        loop {
+            match self.next_item()? {
+                Some(Item::Frame(frame)) => return Ok(Some(frame)),
+                Some(Item::Sound(_)) => {}
+                None => return Ok(None),
+            }
+        }
+    }
+
+    /// The next frame or packet of sound, or `None` at the end.
+    pub fn next_item(&mut self) -> Result<Option<Item>, Error> {
+        let buffers = self.buffers.clone();
+        self.next_item_in(|layout| Ok(Frame::new(buffers.get(layout.size())?, layout)?))
+    }
+
+    /// As [`Self::next_item`]. Raw and Y4M pictures are read straight into a frame that `blank` gives, such as an
+    /// encoder's own. It has the size and the format of the layout, and any strides.
+    pub fn next_item_in(
+        &mut self,
+        mut blank: impl FnMut(Layout) -> Result<Frame, mpp_core::Error>,
+    ) -> Result<Option<Item>, Error> {
+        loop {
+            if let Some(packet) = self.due_sound() {
+                return Ok(Some(Item::Sound(packet)));
+            } else if let Some(frame) = self.next.take() {
+                self.given_until = self.read_until;
+                return Ok(Some(Item::Frame(frame)));
+            } else if self.has_ended {
+                return Ok(None);
+            } else if self.options.is_stopped() && !self.is_live && self.frames > 0 {
+                self.end_here()?;
+            } else {
+                self.advance(&mut |layout| Ok(blank(layout)?))?;
+            }
+        }
+    }
+
+    /// Sound waits for the frames, so that none is given from beyond where the caller stops.
+    fn due_sound(&mut self) -> Option<TrackPacket> {
+        let from = self.first_time.filter(|_| self.options.clip.start > Time::ZERO);
+        let decoding = self.input.decoding()?;
+        loop {
+            let is_due = self.has_ended || decoding.has_too_much_sound();
+            let packet =
+                decoding.sound.pop_front_if(|packet| is_due || self.frames > 0 && packet.pts < self.given_until)?;
+            let Packets::File(clip) = &decoding.packets else { return None };
+            let coding = clip.tracks()[packet.track].sound()?.coding;
+            if from.is_none_or(|from| is_needed_from(&packet, coding, from)) {
+                return Some(packet);
+            }
+        }
+    }
+
+    /// Ends the input after the latest frame that was given. Only the sound up to there is still to come.
+    pub fn end_here(&mut self) -> Result<(), Error> {
+        (self.next, self.has_ended) = (None, true);
+        let Some(decoding) = self.input.decoding() else { return Ok(()) };
+        // A live source is not waited for.
+        if let (Packets::File(clip), false) = (&mut decoding.packets, self.is_live) {
+            clip.end_at(self.given_until);
+            while let Some(packet) = clip.next_packet()? {
+                decoding.sound.push_back(packet);
+            }
+        }
+        decoding.sound.retain(|packet| packet.track > 0 && packet.pts < self.given_until);
+        Ok(())
+    }
+
+    /// Reads on a little, which may give the next frame or the end.
+    fn advance(&mut self, blank: Blank<'_>) -> Result<(), Error> {
+        let told = self.warnings.len();
+        let is_wanted = self.input.gives_times() || self.place(self.counted).is_eq();
+        let turn = self.input.turn(is_wanted.then_some(blank), &self.options, &mut self.warnings);
+        // A stop cuts a pipe anywhere, which is no fault of the stream.
+        let is_cut = self.is_live && self.options.is_stopped();
+        if is_cut {
+            self.warnings.truncate(told);
+        }
+        let outcome = match turn {
+            Ok(Decoded::Nothing) => Ok(()),
+            Ok(Decoded::Frame(frame)) if is_cut && !frame.damage.is_empty() => Ok(()),
+            Ok(Decoded::Frame(frame)) => self.take(frame),
+            Err(error) if !is_cut => Err(error),
+            Ok(Decoded::End) | Err(_) => self.end(),
+        };
+        self.has_ended |= outcome.is_err();
+        self.untold += self.warnings.drain(self.warnings.len().min(MOST_WARNINGS)..).len() as u64;
+        outcome
+    }
+
+    /// Whether a time of this pass is before, in or after the part that was asked for.
+    fn place(&self, time: Time) -> std::cmp::Ordering {
+        if self.options.clip.is_whole() {
+            return std::cmp::Ordering::Equal;
+        }
+        let start =
+            self.input.clip().map(|clip| clip.reader().start() + clip.offset()).or(self.pass_start).unwrap_or(time);
+        let since = time + ROUNDING - start - self.options.clip.start;
+        match self.options.clip.duration {
+            _ if since < Time::ZERO => std::cmp::Ordering::Less,
+            Some(duration) if since >= duration => std::cmp::Ordering::Greater,
+            _ => std::cmp::Ordering::Equal,
+        }
+    }
+
+    fn is_hidden(&self, time: Time) -> bool {
+        let Some(clip) = self.input.clip().filter(|_| self.has_time_stamps()) else { return false };
+        // The frames' times are rounded to the microsecond.
+        let (track, time) = (&clip.tracks()[0], time - clip.offset() + Time::new(1, MICROSECONDS));
+        track.shown_from.is_some_and(|from| time < from) || track.shown_until.is_some_and(|until| time >= until)
+    }
+
+    fn take(&mut self, mut frame: Frame) -> Result<(), Error> {
+        if frame.info_change {
+            self.next = Some(frame);
+            return Ok(());
+        }
+        self.presentation = self.input.describe(&mut frame);
+        let stated = self.options.frame_rate.filter(|_| !self.has_time_stamps());
+        let rate = stated.or(self.presentation.frame_rate).unwrap_or(USUAL_RATE);
+        let period = Time::new(rate.seconds.into(), rate.frames);
+        let mut time = Time::new(frame.pts, MICROSECONDS);
+        if !self.input.gives_times() {
+            time = self.counted;
+            (frame.pts, frame.dts, self.counted) =
+                (time.to_ticks(MICROSECONDS), time.to_ticks(MICROSECONDS), time + period);
+        }
+        self.pass_start.get_or_insert(time);
+        match self.place(time) {
+            std::cmp::Ordering::Less => return Ok(()),
+            // A clip ends by itself, after its sound.
+            std::cmp::Ordering::Greater if self.input.clip().is_some() => return Ok(()),
+            std::cmp::Ordering::Greater => {
+                self.counted = time;
+                return self.end();
+            }
+            std::cmp::Ordering::Equal => {}
+        }
+        if self.is_hidden(time) {
+            let is_first = !std::mem::replace(&mut self.has_hidden_frames, true);
+            if !self.options.hidden_frames {
+                return Ok(());
+            }
+            self.warnings.extend(is_first.then_some(Warning::HiddenFramesShown));
+        }
+        if !frame.damage.is_empty() {
+            self.warnings.push(Warning::FrameDamaged { number: self.frames, damage: frame.damage });
+        }
+        self.first_time.get_or_insert(time);
+        (self.next, self.frames, self.read_until) = (Some(frame), self.frames + 1, time + period);
+        Ok(())
+    }
+
+    fn end(&mut self) -> Result<(), Error> {
+        self.has_ended = true;
+        let is_skipped = |warning: &&Warning| matches!(warning, Warning::StreamSkipped(_));
+        let cause = self.warnings.iter().find(|warning| warning.is_damage() && !is_skipped(warning));
+        Err(match cause.or(self.warnings.iter().rfind(is_skipped)) {
+            _ if self.frames > 0 => return Ok(()),
+            _ if self.options.is_stopped() => Error::Stopped,
+            _ if self.has_hidden_frames => Error::NoFrames("its edit list hides every frame".into()),
+            Some(cause) => Error::NoFrames(cause.to_string()),
+            None if self.pass_start.is_some() => Error::StartAfterEnd(self.options.clip.start),
+            None => Error::NoFrames("no frame could be decoded".into()),
+        })
+    }
+
+    /// After the end, starts again, with times that go on. Says whether it could: a pipe or a camera cannot.
+    pub fn rewind(&mut self) -> Result<bool, Error> {
+        let has_given = self.pass_start.is_some_and(|start| self.read_until > start);
+        if self.options.is_stopped() || !has_given || !self.input.rewind()? {
+            return Ok(false);
+        }
+        // The frames that are passed over again take no time.
+        self.counted = self.counted - self.options.clip.start;
+        (self.pass_start, self.has_ended) = (None, false);
+        Ok(true)
+    }
+
+    /// What the input says of its frames, as of the latest that was read.
+    pub fn presentation(&self) -> Presentation {
+        self.presentation
+    }
+
+    /// Whether the frames' times are the input's own. Otherwise they are counted at the frame rate.
+    pub fn has_time_stamps(&self) -> bool {
+        self.input.clip().map_or(self.input.gives_times(), |clip| clip.video().has_time_stamps)
+    }
+
+    /// Whether the frames are raw or from Y4M, and so are exactly what the caller or the header says.
+    pub fn is_plain(&self) -> bool {
+        matches!(self.input, Input::Plain(_))
+    }
+
+    /// Whether it is a camera or a pipe, whose next frame may be long in coming and which cannot be read again.
+    pub fn is_live(&self) -> bool {
+        self.is_live
+    }
+
+    /// About how many frames there are, where that is known.
+    pub fn frames_in_file(&self) -> Option<u64> {
+        let count = if let Input::Plain(plain) = &self.input {
+            plain.frames_in_file()
+        } else {
+            self.input.clip()?.tracks()[0].packets
+        };
+        count.filter(|_| self.options.clip.is_whole())
+    }
+
+    /// The options for an output that is made of this input: whether it is live, and when it was made.
+    pub fn write_options(&self) -> WriteOptions {
+        WriteOptions { live: self.is_live, creation_time: self.creation_time, ..WriteOptions::default() }
+    }
+
+    /// The input's tracks but for its video, which is track 0. The first of these is track 1.
+    pub fn other_tracks(&self) -> Vec<Track> {
+        let mut tracks = self.input.clip().map_or(Vec::new(), |clip| clip.tracks()[1..].to_vec());
+        let from = self.first_time.filter(|_| self.options.clip.start > Time::ZERO);
+        tracks.iter_mut().for_each(|track| track.shown_from = track.shown_from.max(from));
+        tracks
+    }
+
+    pub(super) fn states_hdr(&self) -> bool {
+        self.input.clip().is_some_and(|clip| clip.video().hdr != Hdr::default())
+    }
+
+    /// The decoder of a coded input: for its figures, and for answering an info change.
+    pub fn decoder(&self) -> Option<&Decoder> {
+        if let Input::Coded(decoding) = &self.input { Some(&decoding.decoder) } else { None }
+    }
+
+    /// The bytes of coded video that have been read.
+    pub fn coded_bytes(&self) -> u64 {
+        if let Input::Coded(decoding) = &self.input { decoding.bytes_read } else { 0 }
+    }
+
+    /// The warnings about what has been read so far, each once.
+    pub fn take_warnings(&mut self) -> impl Iterator<Item = Warning> + use<> {
+        let more = Some(std::mem::take(&mut self.untold)).filter(|&count| count > 0).map(Warning::More);
+        std::mem::take(&mut self.warnings).into_iter().chain(more)
+    }
+}
+
+impl Iterator for FrameReader {
+    type Item = Result<Frame, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.next_frame().transpose()
+    }
+}

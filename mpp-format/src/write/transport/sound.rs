@@ -1,0 +1,101 @@
+//! How each coding of sound is carried in a transport stream.
+
+use crate::{Sound, SoundCoding};
+
+const SOUND_STREAM: u8 = 0xC0;
+const PRIVATE_STREAM: u8 = 0xBD;
+
+/// What goes before each frame.
+#[derive(Clone, Copy, Debug)]
+enum Prefix {
+    None,
+    /// The bits of an ADTS header from the profile to the channels.
+    Adts(u16),
+    /// With the samples that are still to be thrown away at the start.
+    Opus(u16),
+}
+
+#[derive(Clone, Debug)]
+pub struct Carriage {
+    pub stream_type: u8,
+    pub stream_id: u8,
+    pub descriptors: Vec<u8>,
+    prefix: Prefix,
+}
+
+impl Carriage {
+    /// `None` if a transport stream cannot hold it.
+    pub fn of(sound: &Sound) -> Option<Self> {
+        let registered = |name: &[u8; 4]| [&[5, 4], &name[..]].concat();
+        let (stream_type, stream_id, descriptors, prefix) = match sound.coding {
+            SoundCoding::Aac => (0x0F, SOUND_STREAM, Vec::new(), Prefix::Adts(adts_fields(&sound.set_up)?)),
+            SoundCoding::Mp2 | SoundCoding::Mp3 => {
+                (if sound.rate < 32_000 { 4 } else { 3 }, SOUND_STREAM, Vec::new(), Prefix::None)
+            }
+            // ATSC A/52, annexes A and G.
+            SoundCoding::Ac3 => (0x81, PRIVATE_STREAM, registered(b"AC-3"), Prefix::None),
+            SoundCoding::Eac3 => (0x87, PRIVATE_STREAM, registered(b"EAC3"), Prefix::None),
+            SoundCoding::Opus => {
+                let (channels, skip) = opus_fields(&sound.set_up)?;
+                (6, PRIVATE_STREAM, [registered(b"Opus"), vec![0x7F, 2, 0x80, channels]].concat(), Prefix::Opus(skip))
+            }
+            SoundCoding::ALaw | SoundCoding::MuLaw | SoundCoding::Pcm(_) => return None,
+        };
+        Some(Self { stream_type, stream_id, descriptors, prefix })
+    }
+
+    /// Appends a frame that lasts so many `samples` at 48 kHz. Says whether it could.
+    pub fn append(&mut self, frame: &[u8], samples: i64, out: &mut Vec<u8>) -> bool {
+        match &mut self.prefix {
+            Prefix::None => {}
+            Prefix::Adts(_) if frame.len() + 7 >= 1 << 13 => return false,
+            // ISO/IEC 14496-3, 1.A.2.2: no checksum, a variable rate, and one block.
+            Prefix::Adts(fields) => {
+                let header = 0xFFF1 << 40 | u64::from(*fields) << 30 | (frame.len() as u64 + 7) << 13 | 0x7FF << 2;
+                out.extend(&header.to_be_bytes()[1..]);
+            }
+            Prefix::Opus(skip) => {
+                let trimmed = i64::from(*skip).min(samples.max(0)) as u16;
+                out.extend([0x7F, 0xE0 | u8::from(trimmed > 0) << 4]);
+                out.extend(std::iter::repeat_n(255, frame.len() / 255).chain([(frame.len() % 255) as u8]));
+                out.extend(trimmed.to_be_bytes().into_iter().filter(|_| trimmed > 0));
+                *skip -= trimmed;
+            }
+        }
+        out.extend_from_slice(frame);
+        true
+    }
+}
+
+/// From an `AudioSpecificConfig`: ISO/IEC 14496-3, 1.6.2.1. ADTS names only the core of HE-AAC.
+fn adts_fields(set_up: &[u8]) -> Option<u16> {
+    let bits = set_up.iter().chain(&[0; 4]).take(4).fold(0, |bits, &byte| bits << 8 | u32::from(byte));
+    let (rate, channels) = (bits >> 23 & 15, bits >> 19 & 15);
+    let object_type = match bits >> 27 {
+        5 | 29 => bits >> 10 & 31,
+        _ if bits >> 18 & 1 == 1 => return None,
+        core => core,
+    };
+    let fits = (1..=4).contains(&object_type) && rate < 13 && (1..=7).contains(&channels);
+    fits.then(|| ((object_type - 1) << 8 | rate << 4 | channels) as u16)
+}
+
+/// The `channel_config_code` and the pre-skip, from an `OpusHead` whose channels are laid out in the usual way.
+fn opus_fields(head: &[u8]) -> Option<(u8, u16)> {
+    /// From three channels on: the streams, those that are coupled, and each channel's place.
+    const SURROUND: [&[u8]; 6] = [
+        &[2, 1, 0, 2, 1],
+        &[2, 2, 0, 1, 2, 3],
+        &[3, 2, 0, 4, 1, 2, 3],
+        &[4, 2, 0, 4, 1, 2, 3, 5],
+        &[4, 3, 0, 4, 1, 2, 3, 5, 6],
+        &[5, 3, 0, 6, 1, 2, 3, 4, 5, 7],
+    ];
+    let (&[_, channels, low, high, .., family], mapping) = head.strip_prefix(b"OpusHead")?.split_first_chunk::<11>()?;
+    let is_usual = match (family, channels) {
+        (0, 1 | 2) => true,
+        (1, 3..=8) => mapping == SURROUND[usize::from(channels) - 3],
+        _ => false,
+    };
+    is_usual.then_some((channels, u16::from_le_bytes([low, high])))
+}
