@@ -2,6 +2,7 @@
 
 use mpp_buffer::Frame;
 
+use crate::encode::look_ahead::{LookAheadJob, LookAheadResult};
 use crate::encode::{Checked, Controller, EncoderSettings, FrameError, FrameTags, Next, Segments, SettingError};
 use crate::h264::encode::{DeviceFigures, DeviceJob, DeviceSetup, H264Controller, Relay, Sequence};
 use crate::jpeg::encode::JpegController;
@@ -17,6 +18,8 @@ pub enum PictureJob {
     Device(DeviceJob),
     /// A JPEG file.
     Jpeg(jpeg::encode::EncodeJob),
+    /// A look at frames that will be coded later.
+    LookAhead(LookAheadJob),
 }
 
 /// What a back end found out about a picture, in its codec's terms.
@@ -28,6 +31,8 @@ pub enum Figures {
     Device(DeviceFigures),
     /// A JPEG file, of which only the size matters.
     Jpeg,
+    /// What the look-ahead has chosen.
+    LookAhead(LookAheadResult),
 }
 
 /// Settings that a back end has accepted.

@@ -5,6 +5,7 @@
 mod controller;
 mod frame_check;
 mod job;
+pub mod look_ahead;
 mod meta;
 mod pattern;
 pub(crate) mod rate;

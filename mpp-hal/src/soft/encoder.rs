@@ -77,6 +77,7 @@ impl Engines {
         let (job, pixels) = match &plan.job {
             PictureJob::H264(job) => (job, prepare(PixelFormat::Nv12)?.read()?),
             PictureJob::Jpeg(job) => return self.jpeg.encode(job, prepare(job.format)?, &self.scratch, helpers),
+            PictureJob::LookAhead(_) => return Err(BackendError::Failed("there is no look-ahead".into())),
             PictureJob::Device(_) => unreachable!("a device's jobs go to its driver"),
         };
         let [luma, second, third] = pixels.planes();

@@ -219,6 +219,9 @@ impl H264Controller {
             references: (place.references.iter())
                 .map(|kept| Reference { id: kept.id, distance: position - kept.position })
                 .collect(),
+            future: None,
+            depth: 0,
+            looked_ahead: false,
             live: kept.iter().map(|kept| kept.id).collect(),
             is_reference: place.is_reference,
             qp: budget.qp,

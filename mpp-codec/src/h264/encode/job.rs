@@ -42,14 +42,16 @@ pub enum PictureKind {
     Predicted,
     /// P slices in which every macroblock is skipped, whatever the source holds.
     Skipped,
+    /// B slices, with spatial direct prediction and no weights. Each list has one entry, which is short-term.
+    Bipredicted,
 }
 
-/// An entry of reference list 0.
+/// An entry of a reference list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Reference {
     /// The picture.
     pub id: PictureId,
-    /// How many pictures ago it was coded: 1 or more.
+    /// How many pictures earlier it is shown, or in list 1 later: 1 or more.
     pub distance: u32,
 }
 
@@ -100,10 +102,16 @@ pub struct EncodeJob {
     pub tools: CodingTools,
     /// Writes slice headers and wraps finished slices.
     pub slice: SliceTemplate,
-    /// I, P or all skipped.
+    /// I, P, B or all skipped.
     pub kind: PictureKind,
     /// Reference list 0, as long as the slice header says. Empty for an intra picture.
     pub references: Vec<Reference>,
+    /// Reference list 1 of a B picture, whose one entry is also the collocated picture. It may itself be a B picture.
+    pub future: Option<Reference>,
+    /// A B picture's depth in its pyramid, from 1. Other pictures have 0.
+    pub depth: u8,
+    /// The look-ahead has QP offsets for the blocks of `id`. They count where `adaptive_qp` allows.
+    pub looked_ahead: bool,
     /// The earlier pictures that this job or a later one may use. The back end can reuse the memory of the others.
     pub live: Vec<PictureId>,
     /// Later jobs may refer to this picture.
