@@ -169,6 +169,8 @@ pub struct FrameProperties {
     pub mastering_display: Option<MasteringDisplay>,
     /// How bright the video gets, if stated.
     pub content_light: Option<ContentLight>,
+    /// The payload of its Dolby Vision NAL unit, as coded.
+    pub dolby_vision: Option<Bytes>,
     /// User-data messages, in stream order.
     pub user_data: Vec<UserData>,
     /// What a JPEG file says of itself.

@@ -145,7 +145,7 @@ impl Side {
             (Some(kind), ..) => kind,
             (None, Self::Encoder, "hw" | "tune") => Kind::Tuning,
             (None, Self::Encoder, "h265" | "vp8") => {
-                return Err(Failure::new(MPP_NOK, format!("{name} is for a coding that this library lacks")));
+                return Err(Failure::new(MPP_NOK, format!("{name} is for a coding that this library cannot encode")));
             }
             _ => return Err(Failure::new(MPP_NOK, format!("there is no key {name}"))),
         };

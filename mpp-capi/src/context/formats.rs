@@ -15,10 +15,7 @@ pub fn coding(kind: i32, number: i32) -> Result<Coding> {
     };
     offered.iter().copied().find(|coding| coding.code() == number).ok_or_else(|| {
         let names: Vec<_> = offered.iter().map(Coding::to_string).collect();
-        Failure::new(
-            MPP_NOK,
-            format!("this library cannot {verb} {}, only {}", CODINGS.of(number), names.join(" and ")),
-        )
+        Failure::new(MPP_NOK, format!("this library cannot {verb} {}, only {}", CODINGS.of(number), names.join(", ")))
     })
 }
 

@@ -64,6 +64,7 @@ impl Queue {
 pub struct CDecoder {
     decoder: Decoder,
     is_jpeg: bool,
+    marks_hdr: bool,
     context: ContextHandle,
     itself: Weak<Self>,
     threading: Threading,
@@ -89,6 +90,7 @@ impl CDecoder {
         let made = Arc::new_cyclic(|itself| Self {
             decoder,
             is_jpeg: !coding.is_video(),
+            marks_hdr: settings::marks_hdr(coding),
             context,
             itself: itself.clone(),
             threading,
@@ -173,7 +175,11 @@ impl CDecoder {
         if settings.number("base:disable_dpb_chk") != 0 {
             frame.damage &= !(Damage::MISSING_REFERENCE | Damage::DAMAGED_REFERENCE | Damage::LOST_FRAME);
         }
-        CFrame::of(&frame, settings.buffer_type)
+        let mut translated = CFrame::of(&frame, settings.buffer_type)?;
+        if self.marks_hdr {
+            translated.mark_hdr(&frame);
+        }
+        Ok(translated)
     }
 
     pub fn figures(&self) -> Figures {

@@ -38,6 +38,15 @@ pub fn output_format(coding: Coding, format: i32) -> Result<OutputFormat> {
     }
 }
 
+/// Whether the format of HDR frames has `MPP_FRAME_HDR`. Programs that decode H.264 compare formats without a mask.
+#[deny(clippy::wildcard_enum_match_arm, reason = "a new coding must choose")]
+pub fn marks_hdr(coding: Coding) -> bool {
+    match coding {
+        Coding::H265 => true,
+        Coding::H264 | Coding::Jpeg | _ => false,
+    }
+}
+
 fn apply_key(config: &mut DecoderConfig, key: &str, value: &Value) -> Result<()> {
     let refuse = |reason: &str| Err(Failure::new(MPP_NOK, format!("{key} cannot be {value}: {reason}")));
     let &Value::Number(number) = value else {
@@ -47,7 +56,7 @@ fn apply_key(config: &mut DecoderConfig, key: &str, value: &Value) -> Result<()>
         "base:out_fmt" => config.output_format = output_format(config.coding, number)?,
         "base:enable_mvc" if number != 0 => return refuse("only the base view is decoded"),
         "base:enable_thumbnail" if number != 0 => return refuse("scale frames with an MPP_CTX_ISP context"),
-        "base:enable_hdr_meta" if number != 0 => return refuse("H.264's HDR messages are not read"),
+        "base:enable_hdr_meta" if number != 0 => return refuse("a frame's getters give its HDR metadata"),
         "base:enable_mvc" | "base:enable_thumbnail" | "base:enable_hdr_meta" => {}
         "base:disable_dpb_chk" | "cb:pkt_rdy_cmd" | "cb:frm_rdy_cmd" => {}
         "base:type"

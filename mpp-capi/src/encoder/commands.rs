@@ -52,7 +52,7 @@ impl CEncoder {
         match self.settings.lock().coding() {
             Coding::H264 => Ok(CodecMember::H264),
             Coding::Jpeg => Ok(CodecMember::Jpeg),
-            _ => Err(unknown_command("an encoder of this coding")),
+            Coding::H265 | _ => Err(unknown_command("an encoder of this coding")),
         }
     }
 

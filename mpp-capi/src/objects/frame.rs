@@ -1,6 +1,8 @@
 //! `MppFrame`: plain fields, a buffer and a meta.
 
-use mpp_core::{AspectRatio, Colour, ColourRange, Damage, FieldOrder, Frame, Layout, PictureInfo, PixelFormat, Rect};
+use mpp_core::{
+    AspectRatio, Colour, ColourRange, Damage, FieldOrder, FieldParity, Frame, Layout, PictureInfo, PixelFormat, Rect,
+};
 
 use super::buffer::{BufferRef, CBuffer};
 use super::meta::{CMeta, MetaRef};
@@ -65,6 +67,8 @@ pub struct CFrame {
     pub mastering_display: MasteringDisplay,
     pub content_light: ContentLight,
     pub dynamic_hdr: Address,
+    /// The `MppFrameHdrDynamicMeta` of a decoded frame, which `dynamic_hdr` points to at first.
+    pub own_dynamic_hdr: Vec<u32>,
     pub buffer: Option<BufferRef>,
     pub meta: Option<MetaRef>,
 }
@@ -121,6 +125,18 @@ impl CFrame {
         self.aspect_ratio = frame.aspect_ratio.map(ratio).unwrap_or_default();
         if let Some(info) = frame.meta.get::<PictureInfo>() {
             (self.poc, self.chroma_location) = (info.poc, info.chroma_location.map_or(0, |kind| u32::from(kind) + 1));
+            self.mode = info.field.map_or(self.mode, |parity| match parity {
+                FieldParity::Top => MPP_FRAME_FLAG_TOP_FIELD,
+                FieldParity::Bottom => MPP_FRAME_FLAG_BOT_FIELD,
+            });
+        }
+        if let Some(&mpp_core::MasteringDisplay { primaries, white_point, max_luminance, min_luminance }) =
+            frame.meta.get()
+        {
+            self.mastering_display = MasteringDisplay { primaries, white_point, max_luminance, min_luminance };
+        }
+        if let Some(&mpp_core::ContentLight { max_content, max_frame_average }) = frame.meta.get() {
+            self.content_light = ContentLight { brightest_pixel: max_content, brightest_frame: max_frame_average };
         }
     }
 

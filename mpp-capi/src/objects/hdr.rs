@@ -1,13 +1,43 @@
-//! `rk_hdr_meta_com.h`: a frame's HDR metadata, written into its buffer after the picture.
+//! HDR video: a decoded frame's flag and dynamic metadata, and `rk_hdr_meta_com.h`, which writes a frame's metadata
+//! into its buffer after the picture.
+
+use mpp_core::{Frame, PictureInfo};
 
 use super::buffer;
 use super::frame::{CFrame, ContentLight, MasteringDisplay};
-use crate::boundary::{Handle, Result, required, status};
+use crate::boundary::{Address, Handle, Result, required, status};
 use crate::constants::*;
 
 /// The sum of the letters "hdr".
 const MAGIC: u16 = 318;
 const HEADER_BYTES: usize = 32;
+
+/// The ITU-T T.35 country and provider codes that open an HDR Vivid message.
+const VIVID_CODES: [u8; 5] = [0x26, 0, 4, 0, 5];
+
+/// The `HdrFormat` and the bytes of a picture's dynamic metadata.
+fn dynamic_part(info: &PictureInfo) -> Option<(i32, Vec<u8>)> {
+    let vivid = || info.registered_user_data.iter().find_map(|message| message.strip_prefix(&VIVID_CODES));
+    let dolby = info.dolby_vision.as_ref().map(|payload| (DOLBY, [&[0, 0, 0, 1], &payload[..]].concat()));
+    dolby.or_else(|| Some((HDRVIVID, vivid()?.to_vec())))
+}
+
+impl CFrame {
+    /// Takes on the dynamic metadata of the frame that it describes, and flags its format if that is HDR video.
+    pub fn mark_hdr(&mut self, frame: &Frame) {
+        if let Some((format, bytes)) = frame.meta.get().and_then(dynamic_part) {
+            let word = |chunk: &[u8]| u32::from_ne_bytes(std::array::from_fn(|at| chunk.get(at).copied().unwrap_or(0)));
+            let header = [format.cast_unsigned(), bytes.len() as u32];
+            self.own_dynamic_hdr = header.into_iter().chain(bytes.chunks(4).map(word)).collect();
+            self.dynamic_hdr = Address(self.own_dynamic_hdr.as_mut_ptr().cast());
+        }
+        let has_transfer =
+            matches!(self.transfer.cast_signed(), MPP_FRAME_TRC_SMPTEST2084 | MPP_FRAME_TRC_ARIB_STD_B67);
+        if has_transfer || frame.meta.get::<mpp_core::MasteringDisplay>().is_some() || !self.dynamic_hdr.is_null() {
+            self.format |= MPP_FRAME_HDR;
+        }
+    }
+}
 
 /// An `RkMetaHdrHeader` with its payload.
 fn message(index: usize, total: usize, codec: i32, (format, payload): &(i32, Vec<u8>)) -> Vec<u8> {
@@ -59,6 +89,9 @@ fn fill(frame: &mut CFrame, codec: i32) -> Result<()> {
 #[unsafe(no_mangle)]
 extern "C" fn fill_hdr_meta_to_frame(frame: Handle<CFrame>, codec: i32) {
     // Later releases of MPP take an `MppCodingType` here.
-    let codec = if codec == MPP_VIDEO_CodingAVC { HDR_H264 } else { codec };
+    let codec = [(MPP_VIDEO_CodingAVC, HDR_H264), (MPP_VIDEO_CodingHEVC, HDR_HEVC)]
+        .into_iter()
+        .find_map(|(coding, own)| (coding == codec).then_some(own))
+        .unwrap_or(codec);
     status(|| frame.try_with(|frame| fill(frame, codec)));
 }

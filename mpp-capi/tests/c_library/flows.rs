@@ -2,7 +2,7 @@
 
 use mpp_core::{Coding, Frame, PixelFormat};
 
-use crate::clients::{Client, Records, outcome};
+use crate::clients::{Client, Records, numbers, outcome};
 use crate::streams::*;
 
 fn check_encoder(name: &str, corner: Option<u8>) {
@@ -72,6 +72,45 @@ fn waiting_decoders_never_wake_until_they_are_destroyed() {
 #[test]
 fn decoding_follows_an_avcc_record() {
     assert_eq!(sums(&Client::new("decode_avcc").run_quietly(&REORDERED.samples())), REORDERED.sums());
+}
+
+/// What the getters say of a frame's light, and its dynamic metadata.
+type Light = ([i32; 9], Vec<u8>);
+
+fn decode_h265(samples: &Records) -> (Records, Vec<Light>) {
+    let records = Client::new("decode_h265").run_quietly(samples);
+    let each = records.as_chunks().0.iter();
+    let light = each.clone().map(|[values, dynamic, _, _]| (numbers(values), dynamic.clone()));
+    (each.flat_map(|[_, _, frame @ ..]| frame.clone()).collect(), light.collect())
+}
+
+#[test]
+fn decoding_h265_follows_an_hvcc_record_packs_ten_bits_and_tells_of_hdr() {
+    for (fixture, format, expected) in [
+        (H265_OPEN_GOP, PixelFormat::Nv12, [0, 2, 0, 0, 0, 0, 0, 0, 0]),
+        (H265_HDR10, PixelFormat::Nv15, [1, 16, 34500, 15635, 10_000_000, 50, 1000, 400, 0]),
+        (H265_HLG_422_10, PixelFormat::Nv20, [1, 18, 0, 0, 0, 0, 0, 0, 0]),
+    ] {
+        let (records, light) = decode_h265(&fixture.h265_samples());
+        assert_eq!(sums(&records), fixture.sums());
+        assert_eq!(frames(&records)[0].layout().unwrap().format(), format);
+        assert_eq!(light, vec![(expected, Vec::new()); fixture.sums().len()]);
+    }
+}
+
+/// The first picture has Dolby Vision's unit after it, and the second an HDR Vivid message before it.
+fn with_dynamic_metadata() -> Records {
+    let mut samples = H265_OPEN_GOP.h265_samples();
+    samples[1].extend([0, 0, 0, 5, 0x7c, 1, 25, 8, 0x80]);
+    samples[2].splice(..0, [0, 0, 0, 12, 0x4e, 1, 4, 7, 0x26, 0, 4, 0, 5, 1, 2, 0x80]);
+    samples
+}
+
+#[test]
+fn decoding_h265_passes_on_dynamic_metadata() {
+    let marked = decode_h265(&with_dynamic_metadata()).1.into_iter().filter(|(values, _)| values[0] == 1);
+    let found: Vec<_> = marked.map(|(values, dynamic)| (values[8], dynamic)).collect();
+    assert_eq!(found, [(11, vec![0, 0, 0, 1, 25, 8, 0x80]), (5, vec![1, 2])]);
 }
 
 #[test]
@@ -254,6 +293,7 @@ cycles! {
     decode_callback: LOW_DELAY.units()[..2],
     decode_again: LOW_DELAY.units()[..2],
     decode_avcc: REORDERED.samples()[..3],
+    decode_h265: with_dynamic_metadata()[..3],
     decode_split: pieces(&LOW_DELAY.units()[..2]),
     decode_internal: LOW_DELAY.units()[..2],
     encode_blocking: [],

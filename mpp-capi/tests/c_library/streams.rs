@@ -1,6 +1,8 @@
 //! What the clients are fed, and how what they put out is judged.
 
-use mpp_core::{Coding, Decoder, DecoderConfig, Frame, Layout, Packet, PixelFormat, Timeout, convert};
+use mpp_core::{
+    AccessUnitReader, Coding, Decoder, DecoderConfig, Frame, Framing, Layout, Packet, PixelFormat, Timeout, convert,
+};
 
 use crate::clients::{Records, numbers};
 
@@ -9,8 +11,11 @@ pub struct Fixture(&'static [u8], &'static str);
 
 macro_rules! fixture {
     ($name:literal) => {
+        fixture!($name, ".264")
+    };
+    ($name:literal, $extension:literal) => {
         Fixture(
-            include_bytes!(concat!("../../../mpp-core/tests/api/decoder/fixtures/", $name, ".264")),
+            include_bytes!(concat!("../../../mpp-core/tests/api/decoder/fixtures/", $name, $extension)),
             include_str!(concat!("../../../mpp-core/tests/api/decoder/fixtures/", $name, ".md5")),
         )
     };
@@ -20,6 +25,9 @@ pub const LOW_DELAY: Fixture = fixture!("low_delay");
 pub const REORDERED: Fixture = fixture!("reordered");
 pub const INTERLACED: Fixture = fixture!("interlaced");
 pub const INTERLACED_422_10: Fixture = fixture!("interlaced_422_10");
+pub const H265_OPEN_GOP: Fixture = fixture!("h265_open_gop", ".265");
+pub const H265_HDR10: Fixture = fixture!("h265_hdr10", ".265");
+pub const H265_HLG_422_10: Fixture = fixture!("h265_hlg_422_10", ".265");
 
 fn cut<'a>(bytes: &'a [u8], mark: &[u8]) -> Vec<&'a [u8]> {
     let starts: Vec<_> = (0..bytes.len()).filter(|&at| bytes[at..].starts_with(mark)).chain([bytes.len()]).collect();
@@ -33,6 +41,15 @@ impl Fixture {
 
     pub fn units(&self) -> Records {
         cut(self.0, &[0, 0, 0, 1, 9]).into_iter().map(Vec::from).collect()
+    }
+
+    /// An hvcC record, and then the access units as an MP4 file holds them.
+    pub fn h265_samples(&self) -> Records {
+        let mut reader = AccessUnitReader::for_coding(Coding::H265, Framing::Split).unwrap();
+        let mut units: Vec<_> = reader.read(Packet::new(self.0)).map(Result::unwrap).collect();
+        units.extend(reader.read(Packet::end_of_stream()).map(Result::unwrap));
+        let samples = units.iter().map(|unit| unit.to_length_prefixed_without_parameter_sets());
+        [units[0].record.to_vec()].into_iter().chain(samples).collect()
     }
 
     /// An avcC record, and then the access units as an MP4 file holds them.
@@ -56,7 +73,7 @@ impl Fixture {
 pub fn frames(records: &Records) -> Vec<Frame> {
     let frame = |[layout, pixels]: &[Vec<u8>; 2]| {
         let [format, width, height, across, down] = numbers(layout).map(|number| number as usize);
-        let format = PixelFormat::from_code(format as u32).unwrap();
+        let format = PixelFormat::from_code(format as u32 & 0xf_ffff).unwrap();
         let mut frame = Frame::allocate(Layout::with_strides(format, width, height, across, down).unwrap()).unwrap();
         frame.write().unwrap().bytes_mut().copy_from_slice(pixels);
         frame

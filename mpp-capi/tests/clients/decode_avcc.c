@@ -2,19 +2,6 @@
 
 #include "harness.h"
 
-static void *feed_with_record(void *context)
-{
-    Context decoder = *(Context *)context;
-    for (int index = 0; index <= input_count; index++) {
-        MppPacket packet = input_packet(index);
-        if (index == 0)
-            OK(mpp_packet_set_extra_data(packet));
-        OK(CALL(decoder, decode_put_packet, packet));
-        OK(mpp_packet_deinit(&packet));
-    }
-    return NULL;
-}
-
 void run(void)
 {
     Context decoder = create();

@@ -97,6 +97,19 @@ void *feed(void *decoder)
     return NULL;
 }
 
+void *feed_with_record(void *context)
+{
+    Context decoder = *(Context *)context;
+    for (int index = 0; index <= input_count; index++) {
+        MppPacket packet = input_packet(index);
+        if (index == 0)
+            OK(mpp_packet_set_extra_data(packet));
+        OK(CALL(decoder, decode_put_packet, packet));
+        OK(mpp_packet_deinit(&packet));
+    }
+    return NULL;
+}
+
 void emit(const void *data, size_t size)
 {
     if (is_first_cycle) {

@@ -46,6 +46,8 @@ MppPacket buffered_input_packet(int index);
 int offer_packet(Context decoder, int index);
 /* Puts all the input and its end, from a thread of its own. It takes a Context *. */
 void *feed(void *decoder);
+/* The same for a decoder whose puts block, with the first packet marked as extra data. */
+void *feed_with_record(void *decoder);
 
 void emit(const void *data, size_t size);
 void emit_packet(MppPacket packet);

@@ -67,7 +67,8 @@ static void decoders(void)
     EXPECT(MPP_NOK, CALL(decoder, control, MPP_DEC_SET_EXT_BUF_GROUP, NULL));
     EXPECT(MPP_ERR_VALUE, CALL(decoder, control, MPP_SET_OUTPUT_TIMEOUT, &(RK_S32){8001}));
     EXPECT(MPP_NOK, mpp_check_support_format(MPP_CTX_DEC, MPP_VIDEO_CodingVP9));
-    EXPECT(MPP_NOK, mpp_init(decoder.ctx, MPP_CTX_DEC, MPP_VIDEO_CodingHEVC));
+    EXPECT(MPP_NOK, mpp_init(decoder.ctx, MPP_CTX_DEC, MPP_VIDEO_CodingVP9));
+    EXPECT(MPP_NOK, mpp_init(decoder.ctx, MPP_CTX_ENC, MPP_VIDEO_CodingHEVC));
     OK(mpp_init(decoder.ctx, MPP_CTX_DEC, MPP_VIDEO_CodingAVC));
     EXPECT(MPP_ERR_UNKNOW, decoder.mpi->reset(NULL));
     EXPECT(MPP_ERR_NULL_PTR, CALL(decoder, decode_put_packet, NULL));

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds FFmpeg 5.1 and 8.1 from Debian's sources against the installed library, and checks their h264_rkmpp codecs.
+# Builds FFmpeg 5.1 and 8.1 from Debian's sources against the installed library, and checks their rkmpp codecs.
 #
 #     prove.sh [FOLDER]
 #
@@ -26,14 +26,25 @@ make_stream references.h264 320x240 60 ref=16:bframes=3:b-pyramid=normal
 make_stream large.h264 1920x1080 12 bframes=2
 cat references.h264 b_frames.h264 references.h264 >size_change.h264
 
+# make_h265 FILE SIZE FRAMES X265-PARAMETERS
+make_h265() {
+  judge -f lavfi -i "testsrc2=size=$2:rate=25" -frames:v "$3" -c:v libx265 -preset veryfast \
+    -x265-params "log-level=error:$4" "$1"
+}
+make_h265 open_gop.mp4 640x360 100 keyint=25:bframes=3:b-adapt=0:ref=3
+judge -i open_gop.mp4 -c copy open_gop.hevc
+make_h265 camera.hevc 1920x1080 12 bframes=0
+make_h265 references.hevc 322x242 60 ref=6:bframes=7
+cat references.hevc open_gop.hevc references.hevc >size_change.hevc
+
 checksums() { awk '!/^#/ { print $(NF - 1), $NF }'; }
 
-# check_decoding FRAMES INPUT-OPTIONS...
+# check_decoding FRAMES INPUT-OPTIONS..., with the $decoder
 check_decoding() {
   local frames=$1 output=(-fps_mode passthrough -noautoscale -f framemd5 -)
   shift
   judge "$@" -pix_fmt nv12 "${output[@]}" | checksums >expected.txt
-  subject -c:v h264_rkmpp "$@" -vf hwdownload,format=nv12 "${output[@]}" | checksums >found.txt
+  subject -c:v "$decoder" "$@" -vf hwdownload,format=nv12 "${output[@]}" | checksums >found.txt
   [ "$(wc -l <found.txt)" = "$frames" ] || fail "$* gave $(wc -l <found.txt) frames of $frames"
   cmp expected.txt found.txt || fail "$* differs from FFmpeg's own decoder"
   echo "FFmpeg $series decodes $*: $frames frames, all equal"
@@ -72,6 +83,7 @@ for release in bookworm:5.1 sid:8.1; do
     break
   fi
   [ "$status" = 0 ] || fail "it could not be built"
+  decoder=h264_rkmpp
   check_decoding 100 -i b_frames.mp4
   check_seeking
   check_decoding 100 -i b_frames.h264
@@ -79,6 +91,12 @@ for release in bookworm:5.1 sid:8.1; do
   check_decoding 12 -i large.h264
   check_decoding 220 -i size_change.h264
   check_decoding 70 -ss 1.2 -i b_frames.mp4
+  decoder=hevc_rkmpp
+  check_decoding 100 -i open_gop.mp4
+  check_decoding 100 -i open_gop.hevc
+  check_decoding 12 -i camera.hevc
+  check_decoding 220 -i size_change.hevc
+  check_decoding 70 -ss 1.2 -i open_gop.mp4
   if [ "$series" = 8.1 ]; then
     check_encoding nv12 cbr 1000000
     check_encoding yuv420p vbr 600000

@@ -23,6 +23,8 @@ pub struct PictureInfo {
     pub registered_user_data: Vec<Bytes>,
     /// The frame is this one field, as each picture of an interlaced H.265 stream is.
     pub field: Option<FieldParity>,
+    /// Dolby Vision's metadata for the picture (its RPU): the payload of the NAL unit, as coded.
+    pub dolby_vision: Option<Bytes>,
 }
 
 /// The layout that pictures of this format are decoded in.
@@ -105,6 +107,7 @@ pub(super) fn tagged(mut frame: Frame, properties: &FrameProperties, stamp: Stam
         user_data: messages(false),
         registered_user_data: messages(true),
         field: properties.field,
+        dolby_vision: properties.dolby_vision.clone(),
     });
     frame
 }

@@ -67,7 +67,12 @@ impl Fields {
             let mut frame = frame?;
             if let (None, Some(info)) = (frame.meta.get::<PictureInfo>(), last.frame.meta.get::<PictureInfo>()) {
                 // Messages go with the first field alone.
-                frame.meta.insert(PictureInfo { user_data: Vec::new(), registered_user_data: Vec::new(), ..*info });
+                frame.meta.insert(PictureInfo {
+                    user_data: Vec::new(),
+                    registered_user_data: Vec::new(),
+                    dolby_vision: None,
+                    ..*info
+                });
             }
             pictures.push((Picture { frame, tag, shared_in, ..*last }, *layout));
         }

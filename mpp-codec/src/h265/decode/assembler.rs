@@ -28,6 +28,7 @@ pub struct Picture {
     pub slices: BTreeMap<u32, Slice>,
     pub messages: Messages,
     pub hash: Option<PictureHash>,
+    pub dolby_vision: Option<Bytes>,
     pub stamp: Stamp,
     pub damage: Damage,
     /// The memory that its slices take.
@@ -137,6 +138,14 @@ impl Assembler {
                 Ok(self.messages.read(&unit, &mut self.sets, &mut self.rbsp)?)
             }
             NalType::SUFFIX_SEI => self.add_suffix(&unit),
+            NalType::DOLBY_VISION if unit.len() <= limits::MAX_PARAMETER_SET_BYTES => {
+                // A copy, since a frame may be kept for longer than its packet should be.
+                let payload = Bytes::copy_from_slice(&unit[H265::HEADER_BYTES..]);
+                if let Some(picture) = &mut self.open {
+                    picture.dolby_vision.get_or_insert(payload);
+                }
+                Ok(())
+            }
             NalType::DELIMITER | NalType::END_OF_SEQUENCE | NalType::END_OF_BITSTREAM => {
                 self.finish_picture();
                 Ok(())
@@ -189,6 +198,7 @@ impl Assembler {
             slices: BTreeMap::new(),
             messages: self.messages.take(&self.sets),
             hash: None,
+            dolby_vision: None,
             stamp,
             damage: Damage::empty(),
             bytes: 0,

@@ -76,7 +76,7 @@ impl Sequencer {
         }
         self.activate(&picture.sps);
         let (kind, key) = (picture.key.nal.nal_unit_type, is_key(&picture));
-        let Picture { sps, pps, slices, messages, hash, stamp, damage, .. } = picture;
+        let Picture { sps, pps, slices, messages, hash, dolby_vision, stamp, damage, .. } = picture;
         let mut job = DecodeJob {
             id,
             sps,
@@ -101,7 +101,8 @@ impl Sequencer {
         self.note_losses(&mut job);
 
         let discard = !self.recovery.is_shown(job.poc);
-        let mut properties = FrameProperties { key, discard, poc: job.poc, ..picture_properties(&job.sps, &messages) };
+        let mut properties =
+            FrameProperties { key, discard, poc: job.poc, dolby_vision, ..picture_properties(&job.sps, &messages) };
         messages.describe(&mut properties);
         let (format, poc, is_output) = (picture_format(&job.sps), job.poc, job.slices[0].header.pic_output_flag);
         let kept = self.references.ids();

@@ -33,6 +33,8 @@ impl NalType {
     pub const PREFIX_SEI: Self = Self(39);
     /// Supplemental enhancement information after a picture's slices.
     pub const SUFFIX_SEI: Self = Self(40);
+    /// A type that the standard leaves free, in which Dolby Vision sends a picture's metadata after its slices.
+    pub const DOLBY_VISION: Self = Self(62);
 
     /// A slice segment of a kind that is not reserved.
     pub fn is_slice(self) -> bool {

@@ -57,6 +57,7 @@ fn a_picture_parameter_set_may_precede_its_sequence_and_other_layers_do_not_coun
         (run.pictures.len(), run.pictures[0].format.coded_width, job(&run.pictures[0]).slices.len()),
         (1, 64, 2)
     );
+    assert_eq!(run.pictures[0].properties.dolby_vision.as_deref(), Some(&[1, 0x80][..]));
     assert_eq!(read_units(&stream.bytes()).remove(0).unwrap().data, stream.bytes());
 }
 

@@ -223,6 +223,6 @@ fn write_sps(bits: &mut BitWriter, sequence: Sequence) {
     bits.flag(true);
     [buffered, reordered, latency_plus1, 0, 1, 0, 2, 0, 0].into_iter().for_each(|value| bits.ue(value));
     // No tools, no short-term sets, and long-term pictures with no candidates.
-    bits.put(9, 0b0000_1_11_00);
+    bits.put(9, 0b0_0001_1100);
     tail(bits);
 }
