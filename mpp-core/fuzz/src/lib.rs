@@ -5,7 +5,8 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use mpp_core::{
-    BackendError, BufferGroup, Decoder, DecoderConfig, Error, GroupLimits, MemoryKind, Packet, Threading, Timeout,
+    AccessUnitReader, BackendError, BufferGroup, Coding, Decoder, DecoderConfig, Error, Framing, GroupLimits,
+    MemoryKind, OutputFormat, Packet, Threading, Timeout,
 };
 
 /// Larger pictures reach no more code, and take long.
@@ -21,6 +22,26 @@ pub fn expect_no_panic(error: &Error) {
 pub fn check_decoding(mut config: DecoderConfig, packets: &[Packet]) {
     config.threading = Threading::Caller;
     assert_eq!(decode(config.clone(), packets, 0x00), decode(config, packets, 0x02), "stale memory shows");
+}
+
+/// Decodes and reads an Annex B stream, whose last byte also chooses the settings and the size of the pieces.
+pub fn check_byte_stream(coding: Coding, stream: &[u8]) {
+    let choices = stream.last().copied().unwrap_or(0);
+    let mut config = DecoderConfig::new(coding);
+    config.framing = Framing::Split;
+    (config.immediate_output, config.key_frames_only) = (choices & 3 == 3, choices & 15 == 1);
+    if choices & 4 != 0 {
+        // Only this format takes luma and chroma of different depths.
+        (config.output_format, config.check_hashes) = (OutputFormat::Planar, true);
+    }
+    let pieces = stream.chunks(1 + stream.len() / (1 + usize::from(choices >> 4)));
+    let packets: Vec<Packet> = pieces.map(|piece| Packet::new(piece.to_vec())).collect();
+    check_decoding(config, &packets);
+
+    let mut reader = AccessUnitReader::for_coding(coding, Framing::Split).unwrap();
+    for packet in packets.into_iter().chain([Packet::end_of_stream()]) {
+        reader.read(packet).flatten().for_each(|unit| drop(unit.to_length_prefixed_without_parameter_sets()));
+    }
 }
 
 /// A checksum of each frame.

@@ -1,4 +1,4 @@
-//! H.264 decoding beside FFmpeg, on streams that x264 makes from the clips.
+//! Decoding beside FFmpeg, on streams that x264 and x265 make from the clips.
 
 use std::path::Path;
 
@@ -8,10 +8,13 @@ use crate::clip::{self, Clip};
 use crate::run::{DECODER, Line};
 use crate::stopwatch::{Stopwatch, Work, geometric_mean};
 
-/// A camera's stream and a film's, with x264's flags for each.
-const STREAMS: [(&str, &str); 2] = [
-    ("Baseline", "--profile baseline --preset veryfast --crf 23"),
-    ("High", "--profile high --preset medium --crf 21"),
+/// The streams of cameras, films and phones: a name, the encoder, and its flags.
+const STREAMS: [(&str, &str, &str); 5] = [
+    ("Baseline", "x264", "--profile baseline --preset veryfast --crf 23"),
+    ("High", "x264", "--profile high --preset medium --crf 21"),
+    ("H.265 camera", "x265", "--preset veryfast --tune zerolatency --no-wpp --crf 26"),
+    ("H.265 Main", "x265", "--preset medium --crf 24"),
+    ("H.265 Main 10", "x265", "--preset medium --crf 24 --output-depth 10"),
 ];
 
 /// A short stream is repeated until it has this many, so that it takes long enough to time.
@@ -22,10 +25,11 @@ pub fn measure(clips: impl Iterator<Item = Result<Clip, Failure>>, stopwatch: &S
     println!("| Clip | Profile | Our fps | FFmpeg's fps | Ratio |\n| --- | --- | --- | --- | --- |");
     for clip in clips {
         let clip = clip?;
-        let (stream, threads) = (clip.scratch("stream.264"), stopwatch.threads);
+        let threads = stopwatch.threads;
         let repeats = TIMED_PIXELS.div_ceil(clip.frames * clip.pixels_per_frame).min(100);
-        for ((profile, flags), ratios) in STREAMS.into_iter().zip(&mut ratios) {
-            Line::new("x264").words(flags).words("-o").file(&stream).file(&clip.raw).run()?;
+        for ((profile, encoder, flags), ratios) in STREAMS.into_iter().zip(&mut ratios) {
+            let stream = clip.scratch(&encoder.replace('x', "stream."));
+            Line::new(encoder).words(flags).words("-o").file(&stream).file(&clip.raw).run()?;
             if !decodes_alike(&stream)? {
                 return Err(Failure::Failed(format!("our frames of {} as {profile} are not FFmpeg's", clip.name)));
             }
@@ -40,7 +44,7 @@ pub fn measure(clips: impl Iterator<Item = Result<Clip, Failure>>, stopwatch: &S
             ratios.push(ours / theirs);
         }
     }
-    for ((profile, _), ratios) in STREAMS.into_iter().zip(ratios) {
+    for ((profile, ..), ratios) in STREAMS.into_iter().zip(ratios) {
         println!("| Geometric mean | {profile} | | | {:.2} |", geometric_mean(&ratios));
     }
     Ok(())

@@ -26,7 +26,7 @@ fn command() -> Command {
         flag(spelling, "N", help).default_value(default).value_parser(value_parser!(u16).range(1..))
     };
     Command::new("peers")
-        .about("Measures this project beside FFmpeg, x264 and libjpeg-turbo, which must be installed.")
+        .about("Measures this project beside FFmpeg, x264, x265 and libjpeg-turbo, which must be installed.")
         .after_help("Example:\n  cargo bench --bench peers -- decode --threads 2 holiday.mp4 camera.h264")
         .args([
             Arg::new("PART").help("What to measure").value_parser(["decode", "encode", "jpeg"]),

@@ -1,19 +1,9 @@
 //! What cameras and networks do to a stream.
 
-use mpp_core::{Frame, Framing, Packet};
+use mpp_core::{Framing, Packet};
 
 use super::support::*;
 use crate::with_pool_sizes;
-
-/// A frame is either exact or flagged. Gives the numbers of the flagged ones.
-fn flagged(frames: &[Frame], fixture: &Fixture) -> Vec<i64> {
-    let clean = edited(decode(&decoder(|_| {}), fixture.packets()), |frames| frames.sort_by_key(|frame| frame.pts));
-    let (sound, flagged): (Vec<_>, Vec<_>) = frames.iter().partition(|frame| frame.damage.is_empty() && !frame.discard);
-    for frame in sound {
-        assert_eq!(sum(frame), sum(&clean[frame.pts as usize]), "frame {} is wrong and not flagged", frame.pts);
-    }
-    flagged.iter().map(|frame| frame.pts).collect()
-}
 
 fn with_slice_lost() -> Vec<Packet> {
     edited(LOW_DELAY.packets(), |packets| {

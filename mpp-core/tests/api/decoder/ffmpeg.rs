@@ -6,7 +6,7 @@ use mpp_core::{Framing, OutputFormat, Packet};
 
 use super::support::*;
 
-fn shell(command: &str) -> Vec<u8> {
+pub fn shell(command: &str) -> Vec<u8> {
     let output = Command::new("sh").args(["-c", command]).output().unwrap();
     assert!(output.status.success(), "{command}: {}", String::from_utf8_lossy(&output.stderr));
     output.stdout

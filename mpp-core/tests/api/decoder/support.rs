@@ -10,18 +10,27 @@ pub const THREADINGS: [Threading; 3] = [Threading::Pool, Threading::Shared, Thre
 
 /// A stream of `fixtures/generate.sh`.
 pub struct Fixture {
+    pub coding: Coding,
     pub bytes: &'static [u8],
-    sums: &'static str,
+    pub sums: &'static str,
 }
 
 macro_rules! fixture {
     ($name:literal) => {
+        fixture!($name, H264, ".264")
+    };
+    ($name:literal, H265) => {
+        fixture!($name, H265, ".265")
+    };
+    ($name:literal, $coding:ident, $extension:literal) => {
         Fixture {
-            bytes: include_bytes!(concat!("fixtures/", $name, ".264")),
+            coding: Coding::$coding,
+            bytes: include_bytes!(concat!("fixtures/", $name, $extension)),
             sums: include_str!(concat!("fixtures/", $name, ".md5")),
         }
     };
 }
+pub(super) use fixture;
 
 /// 64x48, two slices, one reference, an IDR every ten frames.
 pub const LOW_DELAY: Fixture = fixture!("low_delay");
@@ -44,7 +53,7 @@ impl Fixture {
 
     /// A packet for each access unit, with its number as `pts` and the negative of that as `dts`.
     pub fn packets(&self) -> Vec<Packet> {
-        let delimiter = |&at: &usize| self.bytes[at..].starts_with(&[0, 0, 0, 1, 9]);
+        let delimiter = |&at: &usize| matches!(self.bytes[at..], [0, 0, 0, 1, 9, ..] | [0, 0, 0, 1, 0x46, 1, ..]);
         let cuts: Vec<_> = (0..self.bytes.len()).filter(delimiter).chain([self.bytes.len()]).collect();
         let units = cuts.windows(2).map(|cut| Packet::new(&self.bytes[cut[0]..cut[1]]));
         units.zip(0..).map(|(packet, number)| edited(packet, |p| (p.pts, p.dts) = (number, -number))).collect()
@@ -128,4 +137,16 @@ pub fn decode_sums(decoder: &Decoder, packets: impl IntoIterator<Item = Packet>)
 pub fn exchange(decoder: &Decoder, packet: Packet) -> Vec<Frame> {
     decoder.put_packet(packet, PATIENCE).unwrap();
     std::iter::from_fn(|| decoder.get_frame(Timeout::WhileBusy).unwrap()).collect()
+}
+
+/// A frame is either exact or flagged. Gives the numbers of the flagged ones.
+pub fn flagged(frames: &[Frame], fixture: &Fixture) -> Vec<i64> {
+    let clean = edited(decode(&decoder(|config| config.coding = fixture.coding), fixture.packets()), |frames| {
+        frames.sort_by_key(|frame| frame.pts)
+    });
+    let (sound, flagged): (Vec<_>, Vec<_>) = frames.iter().partition(|frame| frame.damage.is_empty() && !frame.discard);
+    for frame in sound {
+        assert_eq!(sum(frame), sum(&clean[frame.pts as usize]), "frame {} is wrong and not flagged", frame.pts);
+    }
+    flagged.iter().map(|frame| frame.pts).collect()
 }
