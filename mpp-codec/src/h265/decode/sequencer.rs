@@ -108,7 +108,10 @@ impl Sequencer {
         let kept = self.references.ids();
         let buffering = buffering(&job.sps, kept.len());
         if self.output.has_passed(poc) && is_output && !discard {
-            self.output.deepen();
+            // Without B slices, the cause is more likely the network than the encoder, and no reason for lasting delay.
+            if is_bidirectional(&job) {
+                self.output.deepen();
+            }
             self.events.push_back(Event::Warning(StreamWarning::FrameTooLate));
         }
         self.bump(buffering, &kept);
@@ -211,8 +214,8 @@ impl Sequencer {
             job.damage |= Damage::LOST_FRAME;
         }
         // Counts that fall after a loss tell of a lost IDR picture.
-        let bidirectional = job.slices.iter().any(|slice| slice.header.slice_type == SliceType::B);
-        let fallen = if bidirectional { self.output.has_passed(job.poc) } else { self.output.has_later(job.poc) };
+        let fallen =
+            if is_bidirectional(job) { self.output.has_passed(job.poc) } else { self.output.has_later(job.poc) };
         let lost = is_second_of_its_count || self.newly_missing(&job.references).next().is_some();
         position.starts_sequence || lost && fallen
     }
@@ -242,6 +245,10 @@ impl Sequencer {
         let noticed = |it: &&Reference| it.missing && (it.set.is_current() || known.contains(&it.poc));
         self.missing = job.references.iter().filter(noticed).map(|reference| reference.poc).collect();
     }
+}
+
+fn is_bidirectional(job: &DecodeJob) -> bool {
+    job.slices.iter().any(|slice| slice.header.slice_type == SliceType::B)
 }
 
 fn is_cra(picture: &Picture) -> bool {

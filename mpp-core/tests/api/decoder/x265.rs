@@ -45,6 +45,7 @@ const CHOICES: &[&[&str]] = &[
     &["--scaling-list default", "", ""],
     &["--cbqpoffs=-5 --crqpoffs 7", ""],
     &["--max-merge 1", "--max-merge 3", "--max-merge 5"],
+    // x265 3.5 gets the chroma planes' CRCs wrong.
     &["--hash 1", "--hash 3"],
 ];
 

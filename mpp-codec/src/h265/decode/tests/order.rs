@@ -123,3 +123,11 @@ fn other_frames_resume_at_a_key_frame() {
     run.push(whole(&units[4..].concat()));
     assert_eq!(run.outputs, [0, 5, 6, 7]);
 }
+
+#[test]
+fn only_a_late_b_picture_adds_delay() {
+    let after =
+        |late| progress(reordering(0), ParserOptions::default(), &[idr(), trail(2, &[0]), late, trail(3, &[1])]);
+    assert_eq!(after(trail(1, &[0, 2])), [1, 2, 2, 3]);
+    assert_eq!(after(trail(1, &[0])), [1, 2, 3, 4]);
+}
