@@ -1,13 +1,11 @@
-//! Tells kinds of input apart by their first bytes.
+//! The kinds of input.
 
 use std::fmt;
 
 use mpp_core::Coding;
 
+use crate::read::recognise;
 use crate::{Error, Source};
-
-/// Enough for every signature.
-const START_BYTES: usize = 12;
 
 /// A kind of input. It is displayed with its article, as in "an MP4 file".
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,16 +38,17 @@ pub enum Content {
 impl Content {
     /// Looks at the start of the input, which stays unread.
     pub fn of(source: &mut Source) -> Result<Self, Error> {
-        Self::by_signature(source)
+        match Self::by_signature(source)? {
+            Self::Unknown => Ok(recognise::by_search(source)?),
+            content => Ok(content),
+        }
     }
 
     /// Counts only long signatures. This is for where raw pixels are expected, which can look like a start code.
     pub fn by_signature(source: &mut Source) -> Result<Self, Error> {
-        match source.peek(START_BYTES)? {
+        match source.peek(recognise::START_BYTES)? {
             [] => Err(Error::Empty),
-            start if start.starts_with(b"YUV4MPEG2") => Ok(Self::Y4m),
-            start if start.starts_with(b"\x89PNG\r\n\x1A\n") => Ok(Self::Png),
-            _ => Ok(Self::Unknown),
+            start => Ok(recognise::by_signature(start).unwrap_or(Self::Unknown)),
         }
     }
 }

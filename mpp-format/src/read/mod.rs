@@ -1,12 +1,40 @@
 //! Reads containers and bare streams.
+//!
+//! A container's [`Demuxer`] declares tracks and pushes their pieces. Each track's cutter makes whole frames of them,
+//! and the [`Timeline`] fills in the times that the container does not keep.
 
-#![allow(dead_code, reason = "the containers follow")]
+mod avi;
+mod bare;
+mod clock;
+mod dav;
+mod demuxer;
+mod fields;
+mod matroska;
+mod mp4;
+mod mpeg;
+mod open;
+mod pace;
+mod piece;
+pub(crate) mod recognise;
+mod seek;
+mod sound;
+mod timeline;
+mod tracks;
+mod video;
 
+use std::fmt;
 use std::time::SystemTime;
 
-use mpp_core::FrameRate;
+use mpp_core::{Bytes, FrameRate};
 
-use crate::{Content, Error, Source, Time, Track, TrackPacket, Video, Warning};
+use self::demuxer::Demuxer;
+use self::piece::{Event, Unit};
+use self::timeline::{Pace, Timeline};
+use self::tracks::Tracks;
+use crate::{Content, Error, Media, OtherKind, Source, Time, Track, TrackPacket, Video, Warning};
+
+/// Those that come while so many have not been taken are only counted.
+const MOST_WARNINGS: usize = 100;
 
 /// Choices for a [`Reader`]. The defaults suit most callers.
 #[derive(Clone, Copy, Debug, Default)]
@@ -15,16 +43,42 @@ pub struct ReadOptions {
     /// What the input is, if the caller knows. Otherwise [`Content::of`] says.
     pub content: Option<Content>,
     /// Gives a bare stream in pieces of at most so many bytes, cut anywhere, for a decoder that finds the pictures
-    /// itself. Pieces have no times or key flags, and the only seek is to the start.
+    /// itself. The pieces' times and key flags mean nothing, and every seek goes to the start.
     pub piece_bytes: Option<usize>,
     /// The rate at which a bare stream's times are counted. Otherwise it is the stream's own, or else 30.
     pub frame_rate: Option<FrameRate>,
 }
 
+/// What the caller has been given of a track.
+struct Delivery {
+    set_up: Bytes,
+    /// No key frame has gone out since the start or the last seek.
+    is_fresh: bool,
+    is_ignored: bool,
+    /// After a seek, packets that end before this are dropped.
+    from: Option<Time>,
+}
+
 /// Gives the packets of a file's tracks.
-#[derive(Debug)]
+///
+/// To learn the frame rate and describe the sound, it reads the first frames when it is made: about a hundred of a
+/// file, and of a pipe as few as will do. After that it gives each packet as soon as the input has shown it whole.
 pub struct Reader {
-    tracks: Vec<Track>,
+    source: Source,
+    content: Content,
+    demuxer: Box<dyn Demuxer>,
+    tracks: Tracks,
+    paces: Vec<Option<Pace>>,
+    timeline: Timeline,
+    has_ended: bool,
+    /// Why the video has no frames at all, if it has none.
+    emptiness: Option<Warning>,
+    start: Time,
+    deliveries: Vec<Delivery>,
+    /// Settled, and next to go out.
+    ready: std::collections::VecDeque<Event>,
+    warnings: Vec<Warning>,
+    more_warnings: u64,
 }
 
 impl Reader {
@@ -33,63 +87,146 @@ impl Reader {
         Self::with_options(source, ReadOptions::default())
     }
 
-    /// As [`Self::new`], with choices.
-    pub fn with_options(mut source: Source, _options: ReadOptions) -> Result<Self, Error> {
-        Err(Error::UnsupportedContent(Content::of(&mut source)?))
-    }
-
     /// What kind of input it is.
     pub fn content(&self) -> Content {
-        Content::Unknown
+        self.content
     }
 
     /// Every track, also those whose packets cannot be read.
     pub fn tracks(&self) -> &[Track] {
-        &self.tracks
+        &self.tracks.list
     }
 
     /// The video that a player would show, with its track's number. The error says why there is none.
     pub fn video(&self) -> Result<(usize, &Video), Error> {
-        Err(Error::NoVideo)
+        let track = main_video(&self.tracks.list).ok_or(Error::NoVideo)?;
+        match (&self.tracks.list[track].media, &self.emptiness) {
+            (Media::Other(other), _) => Err(Error::UnsupportedVideo(other.name.clone())),
+            (Media::Video(video), None) => Ok((track, video)),
+            (_, Some(Warning::Damaged { cause, .. })) => Err(Error::Damaged(cause.clone())),
+            _ => Err(Error::CutShort),
+        }
     }
 
     /// When the recording was made, if the file says.
     pub fn creation_time(&self) -> Option<SystemTime> {
-        None
+        self.tracks.creation_time
     }
 
-    /// How long the file plays, if that can be known without reading it all.
+    /// How long the file plays, if it says so or its first and last time stamps show it.
     pub fn duration(&self) -> Option<Time> {
-        None
+        self.tracks.duration
     }
 
     /// The time of the first frame that is shown. It need not be 0: a transport stream's clock starts anywhere.
     pub fn start(&self) -> Time {
-        Time::ZERO
+        self.start
     }
 
     /// Whether [`Self::seek`] can work, which it cannot on a pipe.
     pub fn can_seek(&self) -> bool {
-        false
+        self.source.size().is_some()
     }
 
     /// Gives no more packets of this track, and spares the work of reading them.
-    pub fn ignore(&mut self, _track: usize) {}
+    pub fn ignore(&mut self, track: usize) {
+        if let Some(delivery) = self.deliveries.get_mut(track) {
+            delivery.is_ignored = true;
+            // Seeks go by the video.
+            if main_video(&self.tracks.list) != Some(track) {
+                self.tracks.ignore(track);
+            }
+        }
+    }
 
     /// The next packet, or `None` at the end. Each track's packets come in decoding order, and the tracks are
     /// interleaved about as they play. Damage is no error: reading goes on after it, with a [`Warning`].
     pub fn next_packet(&mut self) -> Result<Option<TrackPacket>, Error> {
+        while let Some(event) = self.ready.pop_front().map_or_else(|| self.next_event(), |event| Ok(Some(event)))? {
+            match event {
+                Event::Warning(_) if self.warnings.len() == MOST_WARNINGS => self.more_warnings += 1,
+                Event::Warning(warning) => self.warnings.push(warning),
+                Event::Unit(unit) => {
+                    if let Some(packet) = self.deliver(unit) {
+                        return Ok(Some(packet));
+                    }
+                }
+            }
+        }
         Ok(None)
     }
 
-    /// Goes to the last key frame that is shown at or before `time`, or else to the start. The sound starts there too,
-    /// or a little earlier. `time` is on the packets' time line: see [`Self::start`].
-    pub fn seek(&mut self, _time: Time) -> Result<(), Error> {
-        Err(Error::NeedsSeeking("a seek"))
+    /// The warnings about the packets so far, each once. Take them after the last packet too.
+    pub fn take_warnings(&mut self) -> impl Iterator<Item = Warning> + use<> {
+        let more = Some(std::mem::take(&mut self.more_warnings)).filter(|&count| count > 0);
+        std::mem::take(&mut self.warnings).into_iter().chain(more.map(Warning::More))
     }
 
-    /// The warnings about what has been read so far, each once.
-    pub fn take_warnings(&mut self) -> impl Iterator<Item = Warning> + use<> {
-        Vec::new().into_iter()
+    /// Lets the container's reader take one step.
+    fn advance(&mut self) -> Result<(), Error> {
+        self.tracks.events.position = self.source.position();
+        if !self.demuxer.advance(&mut self.source, &mut self.tracks)? {
+            self.tracks.finish();
+            self.has_ended = true;
+        }
+        Ok(())
+    }
+
+    fn feed_timeline(&mut self) {
+        self.tracks.events.queue.drain(..).for_each(|event| self.timeline.push(event));
+        if self.has_ended {
+            self.timeline.finish();
+        }
+    }
+
+    fn next_event(&mut self) -> Result<Option<Event>, Error> {
+        loop {
+            match self.timeline.pop() {
+                None if !self.has_ended => self.advance()?,
+                event => return Ok(event),
+            }
+            self.feed_timeline();
+        }
+    }
+
+    fn deliver(&mut self, Unit { track, piece, set_up, absent_sets, .. }: Unit) -> Option<TrackPacket> {
+        let (described, delivery) = (&self.tracks.list[track], &mut self.deliveries[track]);
+        let on_clock =
+            |time: Option<Time>| Time::new(time.unwrap_or_default().to_ticks(described.timescale), described.timescale);
+        let [pts, dts, duration] = [piece.pts, piece.dts, piece.duration].map(on_clock);
+        let is_over_by = |time: Time| if described.sound().is_some() { pts + duration <= time } else { pts < time };
+        if delivery.is_ignored || delivery.from.is_some_and(|from| is_over_by(from) || !piece.key) {
+            return None;
+        }
+        delivery.from = None;
+        let mut data = piece.data;
+        if piece.key
+            && std::mem::take(&mut delivery.is_fresh)
+            && let Some(video) = described.video().filter(|_| !absent_sets.is_empty())
+        {
+            data = video::nal::with_parameter_sets(video.coding, &absent_sets, &data).into();
+        }
+        let hidden =
+            described.shown_from.is_some_and(is_over_by) || described.shown_until.is_some_and(|end| pts >= end);
+        let is_same = set_up.as_ptr_range() == delivery.set_up.as_ptr_range() || set_up == delivery.set_up;
+        let new_set_up = (!is_same).then(|| set_up.clone());
+        delivery.set_up = set_up;
+        Some(TrackPacket { track, data, pts, dts, duration, key: piece.key, hidden, new_set_up })
+    }
+}
+
+/// Cover art and thumbnails are JPEG or PNG, so those come last. Of the others, what can be read comes first.
+fn main_video(tracks: &[Track]) -> Option<usize> {
+    let rank = |(number, track): (usize, &Track)| match &track.media {
+        Media::Video(video) => Some((!video.coding.is_video(), false, !track.is_default, number)),
+        Media::Other(other) if other.kind == OtherKind::Video => Some((other.name == "PNG", true, false, number)),
+        _ => None,
+    };
+    tracks.iter().enumerate().filter_map(rank).min().map(|(.., number)| number)
+}
+
+impl fmt::Debug for Reader {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Reader").field("content", &self.content).field("tracks", &self.tracks.list).finish()
     }
 }

@@ -1,0 +1,72 @@
+//! Opus's packets (RFC 6716, 3.1), its header (RFC 7845, 5.1), and its framing in transport streams.
+
+use mpp_core::Bytes;
+
+use super::Header;
+use crate::read::fields::{big, from, little};
+use crate::read::tracks::Declared;
+use crate::{OtherKind, Sound, SoundCoding, Time};
+
+pub const RATE: u32 = 48_000;
+const SIGNATURE: &[u8] = b"OpusHead";
+const HEAD_BYTES: usize = 19;
+/// For 3 to 8 channels in Vorbis order: the streams, how many of them are stereo, and the mapping.
+const SURROUND: [&[u8]; 6] = [
+    &[2, 1, 0, 2, 1],
+    &[2, 2, 0, 1, 2, 3],
+    &[3, 2, 0, 4, 1, 2, 3],
+    &[4, 2, 0, 4, 1, 2, 3, 5],
+    &[4, 3, 0, 4, 1, 2, 3, 5, 6],
+    &[5, 3, 0, 6, 1, 2, 3, 4, 5, 7],
+];
+
+pub fn duration(packet: &[u8]) -> Time {
+    let toc = big(packet, 0, 1) as usize;
+    let samples = match toc >> 3 {
+        config @ 0..12 => [480, 960, 1920, 2880][config & 3],
+        config @ 12..16 => 480 << (config & 1),
+        config => 120 << (config & 3),
+    };
+    Time::new(samples * [1, 2, 2, big(packet, 1, 1) as i64 & 63][toc & 3], RATE)
+}
+
+/// The sound with the usual layout for so many channels.
+pub fn usual(channels: u16, priming: u16) -> Option<Sound> {
+    let table = if let 1 | 2 = channels { &[][..] } else { SURROUND.get(usize::from(channels).checked_sub(3)?)? };
+    let fields =
+        [&[1, channels as u8][..], &priming.to_le_bytes(), &RATE.to_le_bytes(), &[0, 0, u8::from(channels > 2)]];
+    Some(of_head([SIGNATURE, &fields.concat(), table].concat().into()))
+}
+
+fn of_head(set_up: Bytes) -> Sound {
+    let (channels, priming) = (set_up[9].into(), little(&set_up, 10, 2) as u32);
+    Sound { set_up, priming, ..Sound::new(SoundCoding::Opus, RATE, channels) }
+}
+
+pub fn declare(head: Bytes, channels: u16) -> Declared {
+    let is_whole = head.len() >= HEAD_BYTES && head.starts_with(SIGNATURE);
+    let sound = if is_whole { Some(of_head(head)) } else { usual(channels, 0) };
+    sound.map_or_else(|| Declared::other(OtherKind::Sound, "Opus with no header"), Declared::sound)
+}
+
+/// MP4's `dOps` box has the same fields, but big-endian.
+pub fn head_of_box(payload: &[u8]) -> Bytes {
+    let mut head = [SIGNATURE, &[1], from(payload, 1)].concat();
+    for field in [10..12, 12..16, 16..18] {
+        head.get_mut(field).map(<[u8]>::reverse);
+    }
+    head.into()
+}
+
+/// The control header before each packet in a transport stream, and the samples that it trims from the start.
+pub fn control_header(bytes: &[u8]) -> Option<(Header, u16)> {
+    let &[0x7F, flags @ 0xE0..=0xFF, ..] = bytes else { return None };
+    let full_bytes = bytes[2..].iter().take(256).take_while(|&&byte| byte == 0xFF).count();
+    let (size, mut skipped) = (255 * full_bytes + big(bytes, 2 + full_bytes, 1) as usize, 3 + full_bytes);
+    let start_trim = if flags & 0x10 != 0 { big(bytes, skipped, 2) as u16 & 0x1FFF } else { 0 };
+    skipped += 2 * (flags & 0x18).count_ones() as usize;
+    if flags & 4 != 0 {
+        skipped += 1 + big(bytes, skipped, 1) as usize;
+    }
+    Some((Header { length: skipped + size, skipped, duration: duration(from(bytes, skipped)) }, start_trim))
+}

@@ -1,0 +1,30 @@
+//! Makes access units of what containers hold of H.264 and H.265.
+
+pub mod nal;
+mod samples;
+mod stream;
+
+use mpp_core::{AccessUnit, Bytes, Packet};
+
+pub use self::samples::SampleCutter;
+pub use self::stream::StreamCutter;
+use super::tracks::StatedTiming;
+use crate::{Media, Track};
+
+/// What an access unit gives as its depth where its parameter sets do not say.
+const UNSTATED_DEPTH: u8 = 16;
+
+/// Takes the size from a track's first picture, which knows better than the container.
+fn describe(track: &mut Track, first: &AccessUnit) -> StatedTiming {
+    if let Media::Video(video) = &mut track.media {
+        (video.width, video.height) = (first.width, first.height);
+    }
+    let reorder_depth = (first.reorder_depth < UNSTATED_DEPTH).then_some(first.reorder_depth.into());
+    StatedTiming { frame_rate: first.frame_rate, reorder_depth }
+}
+
+fn set_up_packet(set_up: &Bytes) -> Packet {
+    let mut packet = Packet::new(set_up.clone());
+    packet.extra_data = true;
+    packet
+}
