@@ -1,0 +1,47 @@
+//! Reads an input as a file and as a pipe, seeks in it, and checks what holds for every packet.
+
+use std::io::{Cursor, Read};
+
+use mpp_format::{Content, Media, ReadOptions, Reader, Source, Time};
+
+/// Gives a few bytes at a time.
+struct Trickle(Cursor<Vec<u8>>);
+
+impl Read for Trickle {
+    fn read(&mut self, bytes: &mut [u8]) -> std::io::Result<usize> {
+        let count = bytes.len().min(173);
+        self.0.read(&mut bytes[..count])
+    }
+}
+
+/// Gives the time of the last packet.
+fn drain(reader: &mut Reader, input_bytes: usize) -> Time {
+    let (mut last, mut packets) = (Time::ZERO, 0);
+    while let Some(packet) = reader.next_packet().expect("damage is a warning") {
+        let track = &reader.tracks()[packet.track];
+        assert!(!matches!(track.media, Media::Other(_)) && !packet.data.is_empty());
+        assert_eq!(packet.pts.per_second(), track.timescale.max(1));
+        (last, packets) = (packet.pts, packets + 1);
+        assert!(packets <= 2 * input_bytes + 2, "a count has cost more than its bytes");
+    }
+    reader.take_warnings().for_each(|warning| assert!(!warning.to_string().is_empty()));
+    last
+}
+
+pub fn read(bytes: &[u8], content: Option<Content>) {
+    let mut options = ReadOptions::default();
+    options.content = content;
+    let file = Cursor::new(bytes.to_vec());
+    // One way for each input finds more in a given time than all ways for every one.
+    let way = bytes.len() % 3;
+    let source = if way == 0 { Source::stream(Trickle(file)) } else { Source::seekable(file).unwrap() };
+    let Ok(mut reader) = Reader::with_options(source, options) else { return };
+    _ = reader.video();
+    let last = drain(&mut reader, bytes.len());
+    if way == 1 {
+        for time in [last, last + Time::new(3, 1)] {
+            reader.seek(time).expect("a file can seek");
+            drain(&mut reader, bytes.len());
+        }
+    }
+}
