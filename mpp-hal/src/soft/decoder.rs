@@ -12,6 +12,7 @@ use crate::{Backend, BackendError, DecodeWork, Jobs, Place};
 #[derive(Default)]
 pub(crate) struct SoftDecoder {
     h264: mpp_h264::decode::Session,
+    h265: mpp_h265::decode::Session,
     jpeg: Arc<JpegDecoder>,
     jobs: Jobs<Damage>,
 }
@@ -28,7 +29,12 @@ impl Backend for SoftDecoder {
                     task.run(&|| running.is_cancelled()).map_err(|error| BackendError::Buffer(error.into()))
                 });
             }
-            Job::H265(_) => return Err(BackendError::Failed("the software back end has no H.265 engine".into())),
+            Job::H265(job) => {
+                let task = self.h265.prepare(job, work.buffer, work.layout)?;
+                self.jobs.submit(place, move |running| {
+                    task.run(running.helpers()).map_err(|error| BackendError::Buffer(error.into()))
+                });
+            }
             Job::Jpeg(job) => {
                 let (jpeg, mut target) = (Arc::clone(&self.jpeg), Frame::new(work.buffer, work.layout)?);
                 self.jobs.submit(place, move |running| jpeg.decode(&job, &mut target, running.helpers()));
@@ -44,5 +50,6 @@ impl Backend for SoftDecoder {
     fn reset(&mut self) {
         self.jobs.clear();
         self.h264.clear();
+        self.h265.clear();
     }
 }

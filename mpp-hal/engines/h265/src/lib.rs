@@ -1,0 +1,9 @@
+//! The software H.265 engine of MPP in Rust. Clause numbers are those of ITU-T H.265.
+//!
+//! This crate is internal: programs use `mpp-core`.
+
+#![forbid(unsafe_code)]
+
+pub mod decode;
+mod kernels;
+mod tables;

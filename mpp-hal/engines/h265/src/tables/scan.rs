@@ -1,0 +1,96 @@
+//! The orders in which coefficients are coded (6.5.3 to 6.5.5), and the contexts that follow from their places.
+
+/// `scanIdx`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scan {
+    Diagonal,
+    Horizontal,
+    Vertical,
+}
+
+impl Scan {
+    const ALL: [Self; 3] = [Self::Diagonal, Self::Horizontal, Self::Vertical];
+
+    /// The column and row of item `index` of a square whose side is `size`.
+    const fn place(self, size: usize, mut index: usize) -> (usize, usize) {
+        match self {
+            Self::Horizontal => (index % size, index / size),
+            Self::Vertical => (index / size, index % size),
+            Self::Diagonal => {
+                let mut diagonal: usize = 0;
+                loop {
+                    let first = diagonal.saturating_sub(size - 1);
+                    let length = diagonal + 1 - 2 * first;
+                    if index < length {
+                        return (first + index, diagonal - first - index);
+                    }
+                    (index, diagonal) = (index - length, diagonal + 1);
+                }
+            }
+        }
+    }
+}
+
+/// All that one scan of one size of block needs.
+pub struct ScanOrder {
+    /// The sub-blocks in order, each as eight times its row plus its column.
+    pub sub_blocks: [u8; 64],
+    /// The inverse of `sub_blocks`.
+    pub sub_block_indices: [u8; 64],
+    /// The coefficients of a sub-block in order, each as the block's side times its column, plus its row.
+    pub positions: [u8; 16],
+    /// The index in a sub-block of the coefficient at four times its row plus its column.
+    pub indices: [u8; 16],
+    /// `sigCtx` before its offsets (9.3.4.2.5), by `prevCsbf` and then by index.
+    pub significance: [[u8; 16]; 4],
+}
+
+impl ScanOrder {
+    const EMPTY: Self = Self {
+        sub_blocks: [0; 64],
+        sub_block_indices: [0; 64],
+        positions: [0; 16],
+        indices: [0; 16],
+        significance: [[0; 16]; 4],
+    };
+
+    const fn new(scan: Scan, size: usize) -> Self {
+        /// Table 9-50.
+        const OF_4X4: [u8; 16] = [0, 1, 4, 5, 2, 3, 4, 5, 6, 6, 8, 8, 7, 7, 8, 8];
+        const BY_DIAGONAL: [u8; 7] = [2, 1, 1, 0, 0, 0, 0];
+        const BY_LINE: [u8; 4] = [2, 1, 0, 0];
+        let (mut order, mut index) = (Self::EMPTY, 0);
+        while index < size * size / 16 {
+            let (x, y) = scan.place(size / 4, index);
+            (order.sub_blocks[index], order.sub_block_indices[8 * y + x]) = ((8 * y + x) as u8, index as u8);
+            index += 1;
+        }
+        index = 0;
+        while index < 16 {
+            let (x, y) = scan.place(4, index);
+            (order.positions[index], order.indices[4 * y + x]) = ((size * x + y) as u8, index as u8);
+            let contexts =
+                if size == 4 { [OF_4X4[4 * y + x]; 4] } else { [BY_DIAGONAL[x + y], BY_LINE[y], BY_LINE[x], 2] };
+            let mut pattern = 0;
+            while pattern < 4 {
+                order.significance[pattern][index] = contexts[pattern];
+                pattern += 1;
+            }
+            index += 1;
+        }
+        order
+    }
+
+    #[inline(always)]
+    pub fn of(scan: Scan, log2_size: u32) -> &'static Self {
+        static ORDERS: [ScanOrder; 12] = {
+            let (mut orders, mut index) = ([ScanOrder::EMPTY; 12], 0);
+            while index < 12 {
+                orders[index] = ScanOrder::new(Scan::ALL[index / 4], 4 << (index % 4));
+                index += 1;
+            }
+            orders
+        };
+        &ORDERS[4 * scan as usize + (log2_size as usize - 2) % 4]
+    }
+}
