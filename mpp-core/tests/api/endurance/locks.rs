@@ -26,9 +26,9 @@ impl Drop for Owner {
     }
 }
 
-fn with_one_buffer(threading: Threading) -> Decoder {
+fn with_buffers(count: usize, threading: Threading) -> Decoder {
     let (decoder, group) = (decoder(|config| config.threading = threading), BufferGroup::internal(MemoryKind::Heap));
-    group.set_limits(GroupLimits::new(None, Some(1)));
+    group.set_limits(GroupLimits::new(None, Some(count)));
     decoder.set_buffer_group(Some(group));
     decoder
 }
@@ -37,19 +37,22 @@ fn with_one_buffer(threading: Threading) -> Decoder {
 fn dropping_a_frame_runs_no_step_and_the_decoder_still_goes_on() {
     with_pool_sizes(|_| {
         for threading in THREADINGS {
-            let (decoder, mut packets, mut sums) = (with_one_buffer(threading), LOW_DELAY.packets(), Vec::new());
+            // With so many, pictures are decoded straight into the group, and parsing goes on when one comes back.
+            let (decoder, mut packets) = (with_buffers(8, threading), LOW_DELAY.packets());
+            let (mut shown, mut sums) = (Vec::new(), Vec::new());
             while sums.len() < 20 {
                 while !packets.is_empty() && decoder.input().poll(Timeout::WhileBusy).unwrap() {
                     let packet = Packet::new(Bytes::from_owner(Owner(packets.remove(0).bytes())));
                     decoder.put_packet(packet, Timeout::NoWait).unwrap();
                 }
-                let frame = decoder.get_frame(Timeout::WhileBusy).unwrap().expect("the buffer has come back");
-                assert!(decoder.get_frame(Timeout::WhileBusy).unwrap().is_none());
-                assert_eq!(decoder.waiting_for(), WaitingFor::Buffer);
-                sums.push(sum(&frame));
-                HOLDS_LOCK.set(true);
-                drop(frame);
-                HOLDS_LOCK.set(false);
+                shown.extend(std::iter::from_fn(|| decoder.get_frame(Timeout::WhileBusy).unwrap()));
+                if decoder.waiting_for() == WaitingFor::Buffer {
+                    sums.push(sum(&shown[0]));
+                    HOLDS_LOCK.set(true);
+                    shown.remove(0);
+                    HOLDS_LOCK.set(false);
+                    assert!(decoder.output().poll(Timeout::WhileBusy).unwrap(), "the buffer has come back");
+                }
             }
             assert_eq!((&sums[..], DEADLOCKS.load(Ordering::Relaxed)), (&LOW_DELAY.sums()[..20], 0), "{threading:?}");
         }
@@ -60,7 +63,7 @@ fn dropping_a_frame_runs_no_step_and_the_decoder_still_goes_on() {
 fn a_frame_that_another_thread_drops_ends_a_wait() {
     with_pool_sizes(|_| {
         for threading in THREADINGS {
-            let (decoder, (shown, screen)) = (with_one_buffer(threading), std::sync::mpsc::channel());
+            let (decoder, (shown, screen)) = (with_buffers(1, threading), std::sync::mpsc::channel());
             let screen = std::thread::spawn(move || screen.iter().map(|frame| sum(&frame)).collect::<Vec<_>>());
             for packet in LOW_DELAY.packets() {
                 decoder.put_packet(packet, PATIENCE).unwrap();
