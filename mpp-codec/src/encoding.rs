@@ -3,7 +3,9 @@
 use mpp_buffer::Frame;
 
 use crate::encode::look_ahead::{LookAheadJob, LookAheadResult};
-use crate::encode::{Checked, Controller, EncoderSettings, FrameError, FrameTags, Next, Segments, SettingError};
+use crate::encode::{
+    Checked, Controller, Due, EncoderSettings, Flush, FrameError, FrameTags, Next, Segments, SettingError,
+};
 use crate::h264::encode::{DeviceFigures, DeviceJob, DeviceSetup, H264Controller, Relay, Sequence};
 use crate::jpeg::encode::JpegController;
 use crate::{Coding, h264, jpeg};
@@ -135,6 +137,11 @@ impl AnyController {
         with_any!(self, controller => controller.request_idr());
     }
 
+    /// See [`Controller::picture_lost`].
+    pub fn picture_lost(&mut self) {
+        with_any!(self, controller => controller.picture_lost());
+    }
+
     /// See [`Controller::headers_sent`].
     pub fn headers_sent(&mut self, tags: FrameTags) {
         with_any!(self, controller => controller.headers_sent(tags));
@@ -151,6 +158,20 @@ impl AnyController {
             Self::H264(controller) => controller.begin(frame)?.map(PictureJob::H264),
             Self::Device(controller) => controller.begin(frame)?.map(PictureJob::Device),
             Self::Jpeg(controller) => controller.begin(frame)?.map(PictureJob::Jpeg),
+        })
+    }
+
+    /// See [`Controller::looked_ahead`].
+    pub fn looked_ahead(&mut self, result: LookAheadResult) {
+        with_any!(self, controller => controller.looked_ahead(result));
+    }
+
+    /// See [`Controller::next_due`].
+    pub fn next_due(&mut self, flush: Flush) -> Option<Due<PictureJob>> {
+        Some(match self {
+            Self::H264(controller) => controller.next_due(flush)?.map(PictureJob::H264),
+            Self::Device(controller) => controller.next_due(flush)?.map(PictureJob::Device),
+            Self::Jpeg(controller) => controller.next_due(flush)?.map(PictureJob::Jpeg),
         })
     }
 

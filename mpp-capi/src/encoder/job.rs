@@ -34,7 +34,8 @@ pub struct Job {
     usual_size: usize,
     motion: Option<BufferRef>,
     stamps: (i64, i64),
-    eos: bool,
+    /// The core may reorder it, and then works out its `dts`.
+    is_delayed: bool,
     is_key: bool,
 }
 
@@ -43,6 +44,11 @@ pub struct Finished {
     pub packet: Delivery<CPacket>,
     _motion: Option<BufferRef>,
     pub ends_frame: bool,
+}
+
+/// Whether a packet of the core's is its frame's last.
+pub fn ends_frame(coded: &Packet) -> bool {
+    coded.meta.get::<Partition>().is_none_or(|part| part.last)
 }
 
 impl Job {
@@ -61,7 +67,6 @@ impl Job {
         if let Some(target) = target.as_mut().filter(|target| target.length >= target.capacity()) {
             target.length = 0;
         }
-        let (stamps, eos) = ((frame.pts, frame.dts), frame.eos != 0);
         Ok(Self {
             frame: handle,
             origin,
@@ -70,14 +75,15 @@ impl Job {
             target,
             usual_size,
             motion,
-            stamps,
-            eos,
+            stamps: (frame.pts, frame.dts),
+            is_delayed: false,
             is_key: false,
         })
     }
 
     /// Takes over what is the library's once the put has succeeded.
-    pub fn accepted(mut self) -> Self {
+    pub fn accepted(mut self, is_delayed: bool) -> Self {
+        self.is_delayed = is_delayed;
         self.custody.frame = (self.origin == Origin::Kept).then(|| Owned::adopt(self.frame));
         self.custody.packet = self.supplied.filter(|_| self.origin != Origin::Task).map(Owned::adopt);
         self
@@ -112,13 +118,17 @@ impl Job {
         coded: &Packet,
         buffers: &BufferGroup,
         says_intra: bool,
+        eos: bool,
         on_failure: impl FnOnce(Failure),
     ) -> Result<Finished> {
         let mut packet = self.write(coded, buffers, on_failure)?;
         (packet.pts, packet.dts) = self.stamps;
+        if self.is_delayed && !coded.is_empty() {
+            packet.dts = coded.dts;
+        }
         packet.partition = coded.meta.get::<Partition>().copied();
-        let ends_frame = packet.partition.is_none_or(|part| part.last);
-        packet.set_eos(self.eos && ends_frame);
+        let ends_frame = ends_frame(coded);
+        packet.set_eos(eos);
         self.is_key |= coded.key;
         let (handle, packet) = match self.supplied.filter(|_| ends_frame) {
             Some(supplied) => {

@@ -8,11 +8,14 @@ mod settings;
 mod structures;
 
 use std::collections::VecDeque;
+use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
 use job::{Finished, Job, Origin};
 use mpp_core::encode::Roi;
-use mpp_core::{BackendName, BufferGroup, Coding, Encoder, EncoderConfig, Error, Frame, Packet, Threading, Timeout};
+use mpp_core::{
+    BackendName, BufferGroup, Coding, Encoder, EncoderConfig, Error, Frame, Outcome, Packet, Threading, Timeout,
+};
 use mpp_osal::sync::{Condvar, Mutex};
 use settings::Settings;
 
@@ -28,20 +31,35 @@ use crate::objects::packet::CPacket;
 const WAITING_FRAMES: usize = 8;
 /// How long a put that does not block waits for room.
 const SHORT_WAIT: Timeout = Timeout::After(Duration::from_millis(10));
+/// How long a thread that puts no frames waits for the packet of a held frame, if it was told to block.
+const HELD_WAIT: Timeout = Timeout::After(Duration::from_millis(100));
 
 #[derive(Default)]
 struct Queue {
-    /// The frames in the core, oldest first.
-    jobs: VecDeque<Job>,
+    /// The frames in the core, oldest first, each with the number that its packets are tagged with.
+    jobs: VecDeque<(u64, Job)>,
+    /// The numbers of those that the program has marked as the end of a stream.
+    ends: VecDeque<u64>,
     /// Taken from the core, and not yet by the program.
     ready: VecDeque<Finished>,
     frames: u64,
     packets_taken: u64,
+    /// How many frames the core may hold, or has had to until their packets are taken.
+    look_ahead: usize,
+    last_putter: Option<ThreadId>,
 }
 
 impl Queue {
     fn is_full(&mut self) -> bool {
-        self.jobs.len() + self.ready.iter().filter(|packet| packet.ends_frame).count() >= WAITING_FRAMES
+        self.jobs.len() + self.ready.iter().filter(|packet| packet.ends_frame).count()
+            >= WAITING_FRAMES + self.look_ahead
+    }
+
+    /// Whether the frame that has just left `jobs` was the last of a stream to come out. With B pictures, that is not
+    /// the one that the program marked.
+    fn ends_stream(&mut self) -> bool {
+        let oldest = self.jobs.front().map_or(u64::MAX, |(number, _)| *number);
+        self.ends.pop_front_if(|end| *end < oldest).is_some()
     }
 }
 
@@ -109,22 +127,29 @@ impl CEncoder {
         let input = self.encoder.input();
         let task = if input.poll(timeout)? { input.dequeue()? } else { None };
         let task = task.ok_or_else(|| Failure::routine(MPP_NOK, Error::Full))?;
-        let (job, frame) = handle.try_with(|frame| {
+        let (job, frame, eos) = handle.try_with(|frame| {
             if let Some(meta) = &frame.meta {
                 meta.with(|meta| meta.move_to(extra, frame_meta::KEYS))?;
             }
             let job = Job::new(handle, frame, origin, extra, self.settings.lock().packet_size())?;
-            Ok((job, self.translate(frame, extra)))
+            Ok((job, self.translate(frame, extra), frame.eos != 0))
         })?;
         let frame = frame.unwrap_or_else(|failure| self.give_up(failure, Frame::default()));
         let mut queue = self.queue.lock();
-        task.enqueue(frame).map_err(Error::from)?;
-        queue.jobs.push_back(job.accepted());
+        let (number, look_ahead) = (queue.frames, self.settings.lock().look_ahead());
+        task.with_output_tag(number).enqueue(frame).map_err(Error::from)?;
+        queue.look_ahead = if queue.jobs.is_empty() { look_ahead } else { look_ahead.max(queue.look_ahead) };
+        queue.jobs.push_back((number, job.accepted(look_ahead > 0)));
+        if eos {
+            queue.ends.push_back(number);
+            self.encoder.flush();
+        }
+        queue.last_putter = Some(thread::current().id());
         queue.frames += 1;
         Ok(())
     }
 
-    /// The core is never told of the end of the stream, since MPP's encoders go on after it.
+    /// The core is only flushed at the end of the stream, since MPP's encoders go on after it.
     fn translate(&self, frame: &CFrame, meta: &mut Entries) -> Result<Frame> {
         let settings = self.settings.lock();
         let mut translated = frame.to_frame(|| settings.layout())?;
@@ -146,17 +171,24 @@ impl CEncoder {
 
     /// Moves the core's next packet to the queue, and says whether it had one.
     fn collect(&self, queue: &mut Queue) -> Result<bool> {
-        let packet = match self.encoder.get_packet(Timeout::NoWait) {
-            Ok(None) => return Ok(false),
-            Ok(Some(packet)) => packet,
-            Err(error @ (Error::Frame(_) | Error::Buffer(_))) => self.give_up(error.into(), Packet::default()),
-            Err(error) => return Err(error.into()),
+        let (packet, tag) = match self.encoder.output().take(Timeout::NoWait)? {
+            Some(Outcome::Output(task)) => {
+                let tag = task.tag();
+                (task.enqueue(), tag)
+            }
+            Some(Outcome::Skipped { error, tag, .. }) => (self.give_up(error.into(), Packet::default()), tag),
+            _ => return Ok(false),
         };
-        let Some(mut job) = queue.jobs.pop_front() else { return Ok(false) };
+        let index = queue.jobs.iter().position(|(number, _)| Some(*number) == tag);
+        let Some((index, (number, mut job))) = index.and_then(|index| Some((index, queue.jobs.remove(index)?))) else {
+            return Ok(false);
+        };
         let says_intra = self.settings.lock().coding().is_video();
-        let finished = job.take(&packet, &self.packet_buffers, says_intra, |failure| self.give_up(failure, ()))?;
+        let eos = job::ends_frame(&packet) && queue.ends_stream();
+        let on_failure = |failure| self.give_up(failure, ());
+        let finished = job.take(&packet, &self.packet_buffers, says_intra, eos, on_failure)?;
         if !finished.ends_frame {
-            queue.jobs.push_front(job);
+            queue.jobs.insert(index, (number, job));
         }
         queue.ready.push_back(finished);
         Ok(true)
@@ -204,6 +236,7 @@ impl Engine for CEncoder {
         let mut queue = self.queue.lock();
         let outcome = self.encoder.reset();
         queue.jobs.clear();
+        queue.ends.clear();
         queue.ready.clear();
         self.packet_taken.notify_all();
         Ok(outcome?)
@@ -217,7 +250,7 @@ impl Engine for CEncoder {
         (1, WAITING_FRAMES)
     }
 
-    /// The one input task comes back when its frame is coded.
+    /// The one input task comes back when its frame is coded, or has been copied for the look-ahead.
     fn wait_for_room(&self, timeout: Timeout) -> Result<usize> {
         Ok(self.encoder.input().drain(timeout)?.into())
     }
@@ -233,8 +266,14 @@ impl Engine for CEncoder {
             if !queue.ready.is_empty() || self.collect(&mut queue)? {
                 return Ok(true);
             }
+            // Only another frame brings out one that is held, so a wait without end could be for ever.
+            let holds = timeout == Timeout::Block && queue.look_ahead > 0 && !queue.jobs.is_empty();
+            let may_wait = queue.last_putter != Some(thread::current().id());
             drop(queue);
-            if !self.encoder.output().poll(timeout)? {
+            let poll = |timeout| self.encoder.output().poll(timeout);
+            let is_ready =
+                if holds { (may_wait && poll(HELD_WAIT)?) || poll(Timeout::WhileBusy)? } else { poll(timeout)? };
+            if !is_ready {
                 return Ok(false);
             }
         }

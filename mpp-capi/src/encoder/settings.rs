@@ -77,6 +77,11 @@ impl Settings {
         (self.config.input.width * self.config.input.height).max(1 << 16)
     }
 
+    /// How many frames the core may hold.
+    pub fn look_ahead(&self) -> usize {
+        self.config.gop.look_ahead.into()
+    }
+
     /// MPP measures a variable input rate by the clock, since it does not know the unit of `pts`.
     pub fn runs_by_the_clock(&self) -> bool {
         self.config.timing.variable_input && !self.stated.0.contains_key("rc:time_base")
@@ -137,6 +142,10 @@ impl Settings {
         let mut wanted = self.defaults();
         let has_jpeg_rule = |key: &str| self.is_jpeg() && (group_of(key) == "jpeg" || key == "rc:bps_target");
         wanted.0.retain(|key, _| !AUTOMATIC.contains(&key.as_str()) && !has_jpeg_rule(key));
+        // With constant quality a rate is a cap, which only the program can ask for.
+        if stated.number("rc:mode") == Some(RateMode::ConstantQuality as i32) {
+            wanted.0.remove("rc:bps_target");
+        }
         let mut wanted = wanted.with(stated);
         if self.is_jpeg() {
             jpeg::complete(&mut wanted);
@@ -198,6 +207,10 @@ impl Settings {
         }
         config.slices.low_delay |= wanted.number("base:low_delay").is_some_and(|on| on != 0);
         config.slices.list_segments = self.coding().is_video();
+        if config.delays() && config.timing.variable_input && !wanted.0.contains_key("rc:time_base") {
+            let reason = "with rc:fps_in_flex, the packets' dts needs the unit of pts; set rc:time_base";
+            return Err(SettingError::new("rc:lookahead", config.gop.look_ahead, reason).into());
+        }
         reconcile(&mut config);
         // The core warns of keys without effect, but here they are MPP's defaults or its programs' habit.
         for (key, needs) in config.idle_keys() {

@@ -1,11 +1,14 @@
 //! The interface between a codec's controller and the worker that drives it.
 //!
 //! The worker calls [`Controller::begin`] for a frame, and runs each job that it gets and passes the figures to
-//! [`Controller::review`], until the frame is finished.
+//! [`Controller::review`], until the frame is finished. A controller that may delay answers [`Next::Hold`] instead, and
+//! gives the frame back from [`Controller::next_due`] when its turn has come.
 
 use mpp_buffer::{Colour, Frame};
 
+use super::look_ahead::{LookAheadJob, LookAheadResult};
 use super::{Checked, FrameError, FrameTags, Motion, PacketStats, PictureType, Segments};
+use crate::PictureId;
 use crate::jpeg::JpegInfo;
 
 /// One try at coding a frame.
@@ -55,6 +58,8 @@ pub struct Finished {
     pub coded: bool,
     /// Decoding can start at them.
     pub key: bool,
+    /// When they are decoded, if the frame was held.
+    pub dts: Option<i64>,
     /// What follows them.
     pub filler: Option<Filler>,
     /// The figures.
@@ -71,6 +76,7 @@ impl Finished {
         Self {
             coded: false,
             key: false,
+            dts: None,
             filler: None,
             stats: PacketStats::empty(picture_type),
             motion: None,
@@ -86,6 +92,37 @@ pub enum Next<Job> {
     Code(Box<Plan<Job>>),
     /// Hand out the packet.
     Finish(Finished),
+    /// Have the look-ahead scan the frame, and keep it under this id.
+    Hold(PictureId, Plan<LookAheadJob>),
+}
+
+/// Whether the frames that are held must come out without waiting for more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flush {
+    /// They can wait.
+    No,
+    /// They must, but the stream goes on.
+    Now,
+    /// They are the stream's last.
+    End,
+}
+
+/// What can be done for the frames that are held.
+#[derive(Clone, Debug)]
+pub enum Due<Job> {
+    /// Run this job, which needs no frame.
+    LookAhead(Plan<LookAheadJob>),
+    /// It is this frame's turn.
+    Frame(PictureId, Next<Job>),
+}
+
+impl<Job> Due<Job> {
+    pub(crate) fn map<Other>(self, change: impl FnOnce(Job) -> Other) -> Due<Other> {
+        match self {
+            Self::LookAhead(plan) => Due::LookAhead(plan),
+            Self::Frame(id, next) => Due::Frame(id, next.map(change)),
+        }
+    }
 }
 
 impl<Job> Next<Job> {
@@ -93,6 +130,7 @@ impl<Job> Next<Job> {
         match self {
             Self::Code(plan) => Next::Code(Box::new(plan.map(change))),
             Self::Finish(finished) => Next::Finish(finished),
+            Self::Hold(id, plan) => Next::Hold(id, plan),
         }
     }
 }
@@ -112,11 +150,16 @@ pub trait Controller {
     /// The settings in force.
     fn settings(&self) -> &Checked<Self::Setup>;
 
-    /// Changes the settings, between two frames.
+    /// Changes the settings, between two frames and while none is held.
     fn configure(&mut self, settings: Checked<Self::Setup>);
 
-    /// Makes the next picture one that depends on no other.
+    /// Makes the next frame to begin a picture that depends on no other.
     fn request_idr(&mut self);
+
+    /// The last picture did not reach the caller, so the stream must start again as soon as it can.
+    fn picture_lost(&mut self) {
+        self.request_idr();
+    }
 
     /// The caller has sent the headers for frames with these tags itself, so the next picture need not.
     fn headers_sent(&mut self, tags: FrameTags);
@@ -128,6 +171,15 @@ pub trait Controller {
 
     /// Starts on a frame. After an error, all is as before.
     fn begin(&mut self, frame: &Frame) -> Result<Next<Self::Job>, FrameError>;
+
+    /// Takes in the result of the last look-ahead job.
+    fn looked_ahead(&mut self, _: LookAheadResult) {}
+
+    /// Between two jobs: the next step for the frames that are held, unless it needs more of them. No more than one
+    /// over [`look_ahead`](super::GopSettings::look_ahead) may be held.
+    fn next_due(&mut self, _: Flush) -> Option<Due<Self::Job>> {
+        None
+    }
 
     /// Judges the last job, whose output was `bytes` long with its preamble.
     fn review(&mut self, bytes: usize, figures: Self::Figures) -> Next<Self::Job>;

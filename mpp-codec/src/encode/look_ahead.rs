@@ -98,3 +98,31 @@ pub fn pyramid(b_frames: usize) -> Vec<PyramidStep> {
     halve(&mut steps, 0, b_frames + 1, 1);
     steps
 }
+
+/// The most pictures that are coded before one and shown after it, if no run of B pictures is longer than this.
+pub(crate) fn reorder_depth(most_b_frames: usize) -> usize {
+    (most_b_frames + 1).ilog2() as usize
+}
+
+/// The most B pictures that are then kept as references at once.
+pub(crate) fn kept_b_frames(most_b_frames: usize) -> usize {
+    most_b_frames.checked_ilog2().unwrap_or(0) as usize
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_bounds_are_those_of_the_deepest_pyramid() {
+        let (mut overtaken, mut kept) = (0, 0);
+        for b_frames in 0..=MOST_B_FRAMES {
+            let steps = pyramid(b_frames);
+            for (index, step) in steps.iter().enumerate() {
+                overtaken = overtaken.max(steps[..index].iter().filter(|early| early.position > step.position).count());
+                kept = kept.max(usize::from(step.depth) * usize::from(step.is_reference));
+            }
+            assert_eq!((reorder_depth(b_frames), kept_b_frames(b_frames)), (overtaken, kept), "{b_frames}");
+        }
+    }
+}

@@ -128,6 +128,8 @@ pub enum PictureType {
     Dropped,
     /// Nothing, because the output's frame rate is lower than the input's.
     Thinned,
+    /// A B picture, which refers to an earlier and a later one.
+    Bipredicted,
 }
 
 /// How many macroblocks of each kind a picture has.

@@ -11,10 +11,11 @@ mod pattern;
 pub(crate) mod rate;
 pub(crate) mod references;
 mod settings;
+pub(crate) mod video;
 
-pub use controller::{Controller, Filler, Finished, Next, Plan};
+pub use controller::{Controller, Due, Filler, Finished, Flush, Next, Plan};
 pub use frame_check::FrameError;
-pub use job::{Slicing, Wanted};
+pub use job::{EncodeResult, PictureKind, QpRegion, Refresh, Slicing, Wanted};
 pub use meta::{
     BlockCounts, Directed, ForceIdr, FrameQp, MacroblockMotion, MarkLongTerm, Motion, Osd, OsdRegion, PacketStats,
     Partition, PictureType, Reconstruction, RegionQp, Roi, RoiRegion, Segment, Segments, UseLongTerm, UserDataSei,
@@ -23,3 +24,4 @@ pub use meta::{
 pub use pattern::{LongTermRule, PatternStep, ReferTo, ReferencePattern};
 pub use rate::{RowControl, RowSize};
 pub use settings::*;
+pub use video::VideoController;

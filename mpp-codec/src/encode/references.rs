@@ -1,5 +1,6 @@
 //! Follows a reference pattern: which pictures are kept, and which each new one refers to.
 
+use super::look_ahead::kept_b_frames;
 use super::{EncoderSettings, ReferTo, ReferencePattern, SettingError};
 use crate::PictureId;
 
@@ -12,11 +13,13 @@ const MAX_PERIOD: u32 = 10_000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Kept {
     pub id: PictureId,
-    /// Pictures between the IDR picture and this one.
+    /// Pictures between the IDR picture and this one, in display order.
     pub position: u32,
-    /// Reference pictures between the IDR picture and this one.
+    /// Reference pictures between the IDR picture and this one, in coding order.
     pub number: u32,
     pub layer: u8,
+    /// A B picture's depth in its pyramid, from 1, or else 0.
+    pub depth: u8,
     /// The caller's index, if it is long-term.
     pub long_term: Option<u8>,
 }
@@ -28,17 +31,27 @@ pub(crate) struct Wishes {
     pub use_long_term: Option<u8>,
 }
 
+/// A picture's place in a pyramid of B pictures, or as its anchor.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct GroupPlace {
+    pub position: u32,
+    pub depth: u8,
+    pub is_reference: bool,
+}
+
 /// A picture's place in the structure.
 #[derive(Clone, Debug)]
-pub(crate) struct Placement {
-    pub picture: Kept,
-    pub is_reference: bool,
-    /// The nearest first. An IDR picture has none.
-    pub references: Vec<Kept>,
+pub struct Placement {
+    pub(crate) picture: Kept,
+    pub(crate) is_reference: bool,
+    /// Those that are shown before it, the nearest first. An IDR picture has none.
+    pub(crate) references: Vec<Kept>,
+    /// The one that is shown after it, if it is a B picture.
+    pub(crate) future: Option<Kept>,
     /// A decoder that has only the long-term pictures can start here: later pictures never reach behind it.
-    pub restarts: bool,
+    pub(crate) restarts: bool,
     /// The short-term pictures that make way for this one.
-    pub forgets: Vec<Kept>,
+    pub(crate) forgets: Vec<Kept>,
 }
 
 /// How many pictures must be kept.
@@ -51,7 +64,7 @@ pub(crate) struct Needs {
 
 impl Needs {
     /// Checks the pattern, and runs it to see how far back it reaches.
-    pub fn of(settings: &EncoderSettings) -> Result<Self, SettingError> {
+    pub fn of(settings: &EncoderSettings, most_b_frames: usize) -> Result<Self, SettingError> {
         let (gop, pattern) = (&settings.gop, &settings.gop.pattern);
         let require = |holds, reason: &str| settings.require(holds, "rc:ref_cfg", reason);
         let starts_well = pattern.cycle.first().is_some_and(|step| step.layer == 0 && step.is_reference);
@@ -78,7 +91,9 @@ impl Needs {
         let short_term = Self::reach(pattern, pictures, room);
         let too_many = "it needs more than 16 reference pictures at once; make those that last long-term";
         require(short_term <= room, too_many)?;
-        Ok(Self { short_term, long_term })
+        // B pictures lie between two anchors.
+        let for_b_frames = if most_b_frames > 0 { 1 + kept_b_frames(most_b_frames) } else { 0 };
+        Ok(Self { short_term: short_term + for_b_frames, long_term })
     }
 
     /// How many short-term pictures the first `pictures` need, or some number over `limit`.
@@ -148,9 +163,10 @@ impl References {
         let long_term = wishes.mark.or(rule.map(|rule| rule.index));
         let in_base = long_term.is_some() || wishes.use_long_term.is_some();
         let (layer, is_reference) = if in_base { (0, true) } else { (step.layer, step.is_reference) };
-        let picture = Kept { id, position, number, layer, long_term };
+        let picture = Kept { id, position, number, layer, depth: 0, long_term };
         if idr {
-            return Placement { picture, is_reference, references: Vec::new(), restarts: true, forgets: Vec::new() };
+            let (references, forgets) = Default::default();
+            return Placement { picture, is_reference, references, future: None, restarts: true, forgets };
         }
         let by_pattern = rule.map_or(step.refer_to, |rule| rule.refer_to);
         let target = wishes.use_long_term.map_or(by_pattern, ReferTo::LongTermIndex);
@@ -177,7 +193,27 @@ impl References {
         let leaps = found.is_some_and(|found| found.long_term.is_some()) && layer == 0 && is_reference;
         let restarts = leaps && (wishes.use_long_term.is_some() || long_term.is_none());
         let forgets = if is_reference { self.making_way_for(&picture) } else { Vec::new() };
-        Placement { picture, is_reference, references, restarts, forgets }
+        Placement { picture, is_reference, references, future: None, restarts, forgets }
+    }
+
+    /// The same for a picture that is not IDR in a stream with B pictures, which has no layers or long-term pictures.
+    pub fn place_in_group(&self, id: PictureId, GroupPlace { position, depth, is_reference }: GroupPlace) -> Placement {
+        let picture = Kept { id, position, number: self.next_number, layer: 0, depth, long_term: None };
+        let kept = self.kept.iter().copied();
+        let anchors: Vec<Kept> = kept.clone().rev().filter(|kept| kept.depth == 0).collect();
+        let (earlier, later) = kept.clone().partition::<Vec<_>, _>(|kept| kept.position < position);
+        let future = later.into_iter().min_by_key(|kept| kept.position);
+        let (references, needed_anchors): (Vec<Kept>, _) = match future {
+            None => (anchors.iter().copied().take(self.searched).collect(), self.searched.max(2) - 1),
+            Some(_) => (earlier.into_iter().max_by_key(|kept| kept.position).into_iter().collect(), anchors.len()),
+        };
+        // The pyramid is coded depth first, so a B picture is done with once another as shallow has come.
+        let is_done = |kept: &Kept| match kept.depth {
+            0 => !anchors.iter().take(needed_anchors).any(|anchor| anchor == kept),
+            own => own >= depth,
+        };
+        let forgets = kept.filter(|kept| is_reference && is_done(kept)).collect();
+        Placement { picture, is_reference, references, future, restarts: false, forgets }
     }
 
     /// For a short-term picture, this is the sliding window of H.264 8.2.5.3.
@@ -197,7 +233,9 @@ impl References {
             picture.position > 0 && !replaced && !placement.forgets.contains(kept)
         });
         self.kept.extend(placement.is_reference.then_some(picture));
-        self.next_position = picture.position + 1;
+        if placement.future.is_none() {
+            self.next_position = picture.position + 1;
+        }
         self.next_number = picture.number + u32::from(placement.is_reference);
         if placement.restarts {
             self.barrier = picture.position;

@@ -21,6 +21,7 @@ pub struct InputTask<K: ContextKind> {
     slot: Slot<K>,
     returned: Option<(u64, K::Input)>,
     tag: Option<u64>,
+    returns: bool,
     output: Option<Buffer>,
     pub(crate) meta: Meta,
 }
@@ -84,6 +85,7 @@ impl<K: ContextKind> InputPort<K> {
         state.overflow = Some(Request {
             input,
             tag: None,
+            returns: false,
             output: None,
             meta: Meta::default(),
             drains: true,
@@ -128,6 +130,7 @@ impl<K: ContextKind> InputPort<K> {
             slot,
             returned: state.returned.pop_front(),
             tag: None,
+            returns: false,
             output: None,
             meta: Meta::default(),
         }))
@@ -146,7 +149,12 @@ impl<K: ContextKind> InputTask<K> {
 
     /// Marks the input. Outputs that come of it carry the tag, and the input itself comes back in a later task.
     pub fn with_tag(self, tag: u64) -> Self {
-        Self { tag: Some(tag), ..self }
+        Self { tag: Some(tag), returns: true, ..self }
+    }
+
+    /// The same, but the input is dropped when the context has finished with it.
+    pub fn with_output_tag(self, tag: u64) -> Self {
+        Self { tag: Some(tag), returns: false, ..self }
     }
 
     /// Supplies the buffer that an output will be written to.
@@ -156,7 +164,7 @@ impl<K: ContextKind> InputTask<K> {
 
     /// Takes the task and the input, so a task cannot go in empty, twice or to another port. Never waits.
     pub fn enqueue(self, input: K::Input) -> Result<(), Rejected<K::Input>> {
-        let Self { mut slot, tag, output, meta, returned } = self;
+        let Self { mut slot, tag, returns, output, meta, returned } = self;
         drop(returned);
         let Ok(mut state) = slot.ports.enter() else { return Err(Rejected::new(input, Error::Inherited)) };
         if let Some(error) = refusal(&state) {
@@ -165,7 +173,15 @@ impl<K: ContextKind> InputTask<K> {
         slot.filled = true;
         state.input_ended = (slot.ports.ends_stream)(&input);
         state.tally.inputs += 1;
-        state.inputs.enqueue_filled(Request { input, tag, output, meta, drains: false, put_at: Instant::now() });
+        state.inputs.enqueue_filled(Request {
+            input,
+            tag,
+            returns,
+            output,
+            meta,
+            drains: false,
+            put_at: Instant::now(),
+        });
         slot.ports.step(&mut state);
         Ok(())
     }

@@ -45,6 +45,8 @@ pub(crate) struct Request<I> {
     pub input: I,
     /// The caller's tag, for the outputs that come of this input.
     pub tag: Option<u64>,
+    /// The input goes back to the caller with its tag.
+    returns: bool,
     /// A buffer of the caller's to put an output in.
     pub output: Option<Buffer>,
     /// The task's own meta.

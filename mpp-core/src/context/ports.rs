@@ -137,7 +137,7 @@ impl<K: ContextKind> State<K> {
 
 impl<I: Clone> Request<I> {
     fn to_return(&self) -> Option<(u64, I)> {
-        self.tag.map(|tag| (tag, self.input.clone()))
+        self.tag.filter(|_| self.returns).map(|tag| (tag, self.input.clone()))
     }
 }
 

@@ -1,6 +1,8 @@
-//! The frame that is being coded, and the packets that it becomes.
+//! A frame on its way through the encoder, and the packets that it becomes.
 
-use mpp_buffer::{Buffer, BufferError, Frame, Meta, Packet, Pixels};
+use std::time::Instant;
+
+use mpp_buffer::{Buffer, BufferError, BufferGroup, Frame, Meta, Packet, Pixels};
 use mpp_codec::encode::{EncoderSettings, Finished, FrameError, Osd, Partition, Plan, Reconstruction};
 use mpp_codec::encoding::PictureJob;
 use mpp_hal::EncodeWork;
@@ -9,7 +11,17 @@ use mpp_osal::scratch::reserve;
 use crate::Error;
 use crate::context::Request;
 
+/// Where a frame's packets belong, for the caller.
+#[derive(Clone, Copy)]
+pub(super) struct Origin {
+    pub tag: Option<u64>,
+    pub put_at: Instant,
+}
+
 pub(super) struct Current {
+    pub origin: Origin,
+    /// Its picture is the encoder's own, already turned and drawn on, and its input task has been released.
+    pub is_held: bool,
     /// Without its meta.
     frame: Frame,
     meta: Meta,
@@ -24,7 +36,7 @@ pub(super) struct Current {
 
 impl Current {
     /// Takes a request, unless its memory cannot be used.
-    pub fn new(request: Request<Frame>, settings: &EncoderSettings) -> Result<Self, Error> {
+    pub fn new(request: Request<Frame>, origin: Origin, settings: &EncoderSettings) -> Result<Self, Error> {
         let Request { input: mut frame, output, meta, .. } = request;
         frame.meta.merge(meta);
         if output.is_some() && settings.slices.in_parts() {
@@ -33,7 +45,7 @@ impl Current {
             );
         }
         let _reading = frame.buffer().map(|_| frame.read()).transpose()?;
-        Ok(Self { frame, meta: Meta::default(), _reading, output, key: false, sent: 0 })
+        Ok(Self { origin, is_held: false, frame, meta: Meta::default(), _reading, output, key: false, sent: 0 })
     }
 
     /// The frame, with its meta until the first job.
@@ -44,13 +56,27 @@ impl Current {
     pub fn work(&mut self, plan: Plan<PictureJob>, settings: &EncoderSettings) -> EncodeWork {
         self.meta.merge(std::mem::take(&mut self.frame.meta));
         self.key = plan.key;
-        EncodeWork {
-            plan,
-            frame: self.frame.clone(),
-            input: settings.input.clone(),
-            osd: self.meta.get::<Osd>().cloned().unwrap_or_default(),
-            in_parts: settings.slices.in_parts(),
+        let (mut input, mut osd) = (settings.input.clone(), self.meta.get::<Osd>().cloned().unwrap_or_default());
+        if self.is_held {
+            (input.width, input.height) = input.coded_size();
+            (input.rotation, input.mirror, input.flip, osd) = Default::default();
         }
+        EncodeWork { plan, frame: self.frame.clone(), input, osd, in_parts: settings.slices.in_parts() }
+    }
+
+    /// Lets go of the caller's picture, and keeps the one that was `prepared` from it. Where the two are the same, that
+    /// takes a copy: a camera or a decoder has too few buffers to wait for the look-ahead.
+    pub fn hold(&mut self, prepared: Frame, copies: &BufferGroup) -> Result<(), BufferError> {
+        let (buffer, layout) = prepared.buffer().zip(prepared.layout()).ok_or(BufferError::NoPixels)?;
+        let mut buffer = buffer.clone();
+        if self.frame.buffer().is_some_and(|callers| callers.same_as(&buffer)) {
+            let copy = copies.get(layout.size())?;
+            copy.write()?[..layout.size()].copy_from_slice(&buffer.read()?[..layout.size()]);
+            buffer = copy;
+        }
+        self.frame = std::mem::take(&mut self.frame).with_picture(buffer, layout)?;
+        (self.frame.colour, self._reading, self.is_held) = (prepared.colour, None, true);
+        Ok(())
     }
 
     fn stamped(&self, mut packet: Packet) -> Packet {
@@ -78,7 +104,7 @@ impl Current {
             }
         };
         let mut packet = self.stamped(packet);
-        (packet.eos, packet.end_of_picture) = (self.frame.eos, !packet.is_empty());
+        packet.end_of_picture = !packet.is_empty();
         packet.meta = self.meta;
         packet.meta.merge(self.frame.meta);
         Ok(packet)
@@ -93,6 +119,7 @@ impl Current {
         }
         let first = self.sent == 0;
         self.key = finished.key;
+        self.frame.dts = finished.dts.unwrap_or(self.frame.dts);
         let mut packet = self.last_packet(bytes)?;
         packet.meta.insert(finished.stats);
         if let Some(motion) = finished.motion {

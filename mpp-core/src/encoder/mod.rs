@@ -55,6 +55,10 @@ pub struct EncoderStats {
 /// frames and packets that the caller holds.
 ///
 /// Changes and requests queue with the frames: they hold from the next frame that is put in.
+///
+/// With [`look_ahead`](crate::encode::GopSettings::look_ahead), it holds up to that many frames and gives their packets
+/// in decoding order. They all come out at the end of the stream, at a [`flush`](Self::flush), at a frame without
+/// pixels, and before a change of settings.
 pub struct Encoder(
     Context<Encoding, EncodeWorker>,
     /// The settings that it was made with, for a child of `fork`, which cannot ask the worker.
@@ -82,7 +86,8 @@ impl Encoder {
 
     /// Queues a frame. If there is no room within the time-out, or the stream has ended, the frame comes back.
     ///
-    /// The encoder reads its pixels until its last packet can be taken, and never writes them.
+    /// The encoder reads its pixels until its last packet can be taken, and never writes them. A frame that it holds
+    /// for the look-ahead is copied, and let go as soon as [`InputPort::drain`] says.
     pub fn put_frame(&self, frame: Frame, timeout: Timeout) -> Result<(), Rejected<Frame>> {
         self.0.input.put(frame, timeout)
     }
@@ -91,6 +96,9 @@ impl Encoder {
     ///
     /// Each frame gives one, with its time stamps, its meta and its `eos` mark, without waiting for the next frame. It
     /// is empty if the frame had no pixels or was left out. In low-delay mode there is one for each slice.
+    ///
+    /// With look-ahead, packets wait for later frames, their `dts` is worked out from the frames' `pts`, and `eos` is on
+    /// the one that comes last. Wait with [`Timeout::WhileBusy`] in a thread that also puts the frames.
     ///
     /// An [`Error::Frame`] stands for one frame, and packets may follow it. So does the [`Error::Buffer`] of a frame that
     /// cannot be read, or of a supplied buffer that is of no use. Any other error lasts until a reset.
@@ -136,6 +144,11 @@ impl Encoder {
     /// Makes the next picture an IDR picture with headers.
     pub fn request_idr(&self) {
         let _ = self.0.control(|worker| worker.request_idr(self.0.ports()));
+    }
+
+    /// Has all the frames that were put in coded without waiting for more. The stream goes on, with no key frame.
+    pub fn flush(&self) {
+        let _ = self.0.control(|worker| worker.flush(self.0.ports()));
     }
 
     /// The parameter sets, in a packet marked `extra_data`. Colour tags that are not set are those of the last frame.

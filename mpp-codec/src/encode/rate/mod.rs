@@ -5,6 +5,7 @@
 mod account;
 mod channel;
 mod clock;
+mod foresight;
 mod limits;
 pub(crate) mod math;
 mod model;
@@ -12,11 +13,14 @@ mod rows;
 mod steering;
 #[cfg(test)]
 mod tests;
+mod tuning;
 
+use std::collections::VecDeque;
 use std::ops::RangeInclusive;
 
 pub(crate) use channel::Channel;
 pub(crate) use clock::FrameClock;
+pub(crate) use foresight::Coming;
 pub(crate) use limits::QpLimits;
 use limits::{nearest, within};
 use model::Curve;
@@ -24,6 +28,7 @@ pub(crate) use rows::RowShapes;
 pub use rows::{RowControl, RowSize};
 use steering::Steering;
 
+use super::look_ahead::Forecast;
 use super::{CapAction, DropMode, EncoderSettings, RateMode};
 
 /// The QP of fixed mode if none is set.
@@ -42,6 +47,8 @@ pub(crate) enum Class {
     Intra,
     VirtualIntra,
     Layer(u8),
+    /// A B picture of this depth.
+    Bipredicted(u8),
 }
 
 /// What rate control must know of the next picture.
@@ -50,6 +57,8 @@ pub(crate) struct Role {
     pub class: Class,
     /// Pictures since the last intra picture.
     pub position: u32,
+    /// What the look-ahead says of it, if there is one.
+    pub forecast: Option<Forecast>,
     /// The caller's QP.
     pub forced_qp: Option<u8>,
     /// The size of a picture that repeats an earlier one.
@@ -112,7 +121,7 @@ struct Attempt {
 #[derive(Clone, Debug)]
 pub(crate) struct RateControl {
     settings: EncoderSettings,
-    /// `None` with fixed QP.
+    /// `None` if there is no rate to hold.
     steering: Option<Steering>,
     attempt: Option<Attempt>,
     /// The mean QP of the last real picture.
@@ -132,8 +141,11 @@ impl RateControl {
     pub fn configure(&mut self, settings: &EncoderSettings) {
         let old = &self.settings;
         let same_scene = old.input.coded_size() == settings.input.coded_size();
+        let kind = |settings: &EncoderSettings| {
+            (settings.rate.effective_mode(), settings.channel_bit_rate().is_some(), settings.delays())
+        };
         match &mut self.steering {
-            Some(steering) if same_scene && old.rate.effective_mode() == settings.rate.effective_mode() => {
+            Some(steering) if same_scene && kind(old) == kind(settings) => {
                 steering.change(old, settings);
                 (self.settings, self.warned) = (settings.clone(), false);
             }
@@ -146,15 +158,37 @@ impl RateControl {
         self.settings.rate.effective_mode() == RateMode::Avbr
     }
 
+    /// About the QP that the offsets of the next forecasts will be added to.
+    pub fn base_qp(&self) -> u8 {
+        let usual = match self.settings.rate.effective_mode() {
+            RateMode::ConstantQuality => quality_qp(&self.settings),
+            _ => self.settings.qp.initial.unwrap_or(USUAL_FIXED_QP).into(),
+        };
+        nearest(self.steering.as_ref().and_then(Steering::base_qp).unwrap_or(usual), &(0..=51))
+    }
+
+    /// Takes in the next pictures in coding order, and all the frames that are held, theirs too, in display order.
+    pub fn foresee(&mut self, group: VecDeque<(Class, Forecast)>, coming: Vec<Coming>) {
+        if let Some(steering) = &mut self.steering {
+            steering.foresight.start_group(group, coming);
+        }
+    }
+
     /// Decides on a frame that stands for `seconds`.
     pub fn plan(&mut self, role: Role, seconds: f64) -> Decision {
         let (limits, cap) = (self.limits(role), self.cap(role));
         let Some(steering) = &mut self.steering else {
-            let qp = fixed_qp(&self.settings, role.class, &limits);
-            return self.try_with(role, Budget { qp, qp_range: qp..=qp, expected_bits: 0.0, size_range: None }, 0);
+            let (qp, qp_range) = if self.settings.rate.effective_mode() == RateMode::ConstantQuality {
+                let qp = quality_qp(&self.settings) + quality_offset(&self.settings, role);
+                (nearest(qp, &limits.frame), limits.block)
+            } else {
+                let qp = fixed_qp(&self.settings, role.class, &limits);
+                (qp, qp..=qp)
+            };
+            return self.try_with(role, Budget { qp, qp_range, expected_bits: 0.0, size_range: None }, 0);
         };
         steering.advance(seconds, role.position);
-        let smallest = steering.model.next(role.class).bits((*limits.block.end()).into());
+        let smallest = steering.curve(role).bits((*limits.block.end()).into());
         if steering.refuses(smallest, role) && self.may_lose() {
             return self.lose(role, self.settings.rate.drop.mode == DropMode::Skip);
         }
@@ -164,7 +198,7 @@ impl RateControl {
 
     fn budget(&self, role: Role, limits: &QpLimits, cap: f64) -> Option<Budget> {
         let steering = self.steering.as_ref()?;
-        let curve = steering.model.next(role.class);
+        let curve = steering.curve(role);
         let is_blind = self.last_qp.is_none() && !self.may_reencode(0);
         let (margin, fill) = if is_blind { (BLIND_MARGIN, BLIND_FILL) } else { (0.0, 1.0) };
         let max_bits = (fill * steering.max_bits(&self.settings, role)).min(cap);
@@ -193,7 +227,9 @@ impl RateControl {
     /// The bounds that are set, narrowed by the step and by the caller's QP.
     fn limits(&self, role: Role) -> QpLimits {
         let (settings, set) = (&self.settings, self.bounds(role));
-        match (role.forced_qp, settings.qp.step.zip(self.last_qp).filter(|_| self.steering.is_some())) {
+        // With look-ahead, the step is that of the base QP.
+        let steps = self.steering.is_some() && role.forecast.is_none();
+        match (role.forced_qp, settings.qp.step.zip(self.last_qp).filter(|_| steps)) {
             (Some(qp), _) => QpLimits { block: qp..=qp, frame: qp..=qp },
             (None, Some((step, last))) => {
                 let last = last.round() as u8;
@@ -243,7 +279,7 @@ impl RateControl {
         let room = self.steering.as_ref().map_or(f64::INFINITY, |steering| steering.hard_room(role));
         let (over_cap, over_limit) = (outcome.bits > cap, outcome.bits > cap.min(room));
         if let Some(steering) = &mut self.steering {
-            steering.model.observe_try(role.class, outcome, over_limit);
+            steering.observe_try(role, outcome, over_limit);
         }
         let loses_over_cap = matches!(rate.cap.action, CapAction::Drop | CapAction::Skip) && role.class != Class::Intra;
         if over_cap && loses_over_cap && self.may_lose() {
@@ -319,6 +355,17 @@ fn fixed_qp(settings: &EncoderSettings, class: Class, limits: &QpLimits) -> u8 {
     nearest(f64::from(settings.qp.initial.unwrap_or(USUAL_FIXED_QP)) + qp_offset(settings, class, 0.0), &limits.frame)
 }
 
+/// The base QP of constant quality.
+fn quality_qp(settings: &EncoderSettings) -> f64 {
+    f64::from(settings.rate.crf) + if settings.delays() { tuning::LOOK_AHEAD_QP_OFFSET } else { tuning::LIVE_QP_OFFSET }
+}
+
+/// What a picture adds to it.
+fn quality_offset(settings: &EncoderSettings, role: Role) -> f64 {
+    let intra_offset = if settings.gop.length == 1 { 0.0 } else { tuning::LIVE_INTRA_OFFSET };
+    role.forecast.map_or_else(|| qp_offset(settings, role.class, intra_offset), |forecast| forecast.qp_offset.into())
+}
+
 /// The QPs of intra and of P pictures in fixed mode.
 pub(crate) fn fixed_qps(settings: &EncoderSettings) -> [u8; 2] {
     [(Class::Intra, QpLimits::intra(settings)), (Class::Layer(0), QpLimits::inter(settings))]
@@ -335,6 +382,6 @@ fn qp_offset(settings: &EncoderSettings, class: Class, usual: f64) -> f64 {
         }
         Class::VirtualIntra => -f64::from(qp.virtual_intra_offset),
         Class::Layer(layer) if qp.use_layer_offsets => qp.layer_offsets[usize::from(layer)].into(),
-        Class::Layer(_) => 0.0,
+        Class::Layer(_) | Class::Bipredicted(_) => 0.0,
     }
 }

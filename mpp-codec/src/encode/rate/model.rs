@@ -138,6 +138,11 @@ impl Model {
         self.seen = (self.seen.max(0.3) + 1.0).min(span.max(1.0));
         self.average.blend(curve, 1.0 / self.seen);
         self.lately.blend(curve, (1.0 / self.seen).max(0.2));
+        self.observe_motion(outcome);
+    }
+
+    /// Learns how much moves in a P picture that was kept.
+    pub fn observe_motion(&mut self, outcome: &Outcome) {
         if let Some(moving) = outcome.moving_share {
             let stillness = (1.0 - moving / 0.1).max(0.0);
             // Quality returns at once when something moves, and falls slowly.

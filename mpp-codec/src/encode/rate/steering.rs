@@ -2,9 +2,11 @@
 
 use super::account::Account;
 use super::channel::Channel;
+use super::foresight::Foresight;
 use super::math::log2;
-use super::model::Model;
-use super::{Class, Outcome, Role, qp_offset};
+use super::model::{Curve, Model};
+use super::{Class, Outcome, Role, qp_offset, quality_offset, quality_qp};
+use crate::encode::look_ahead::Forecast;
 use crate::encode::{DropMode, EncoderSettings, RateMode};
 
 /// AVBR goes no lower on a still scene, where a lower QP would only code the sensor's noise.
@@ -12,13 +14,17 @@ const STILL_QP: f64 = 28.0;
 
 /// After a change of rate, what is over or under it for this long is not made good later.
 const TRANSIT_SECONDS: f64 = 0.7;
+/// How far the base QP may fall from one group to the next. A finer picture than its references costs more than foreseen.
+const BASE_QP_FALL: f64 = 1.5;
 /// Any codec can pad by this much.
 const LEAST_FILLER_BITS: f64 = 64.0;
 
 /// The state of the rate-controlled modes.
 #[derive(Clone, Debug)]
 pub(super) struct Steering {
-    pub model: Model,
+    model: Model,
+    /// Takes the place of the model for pictures that have a forecast.
+    pub foresight: Foresight,
     account: Account,
     channel: Channel,
     /// The seconds that a picture usually stands for.
@@ -45,6 +51,7 @@ impl Steering {
         let ratio = f64::from(settings.rate.initial_intra_ratio) / 16.0;
         let mut steering = Self {
             model: Model::new(width.div_ceil(16) * height.div_ceil(16), ratio),
+            foresight: Foresight::default(),
             account: Account::default(),
             channel: Channel::default(),
             period: 0.0,
@@ -96,8 +103,28 @@ impl Steering {
         self.channel.advance(seconds);
     }
 
+    pub fn base_qp(&self) -> Option<f64> {
+        self.base_qp
+    }
+
+    /// A picture's size by its QP.
+    pub fn curve(&self, role: Role) -> Curve {
+        role.forecast.map_or(self.model.next(role.class), |forecast| self.foresight.curve(role.class, forecast.cost))
+    }
+
+    /// Learns from a try at a picture, whether or not it is kept.
+    pub fn observe_try(&mut self, role: Role, outcome: &Outcome, missed: bool) {
+        match role.forecast {
+            Some(forecast) => self.foresight.observe_try(role.class, forecast.cost, outcome, missed),
+            None => self.model.observe_try(role.class, outcome, missed),
+        }
+    }
+
     /// The rate to aim at now.
     fn aim(&self, settings: &EncoderSettings) -> f64 {
+        if settings.rate.mode == RateMode::ConstantQuality {
+            return self.channel.rate;
+        }
         let target = f64::from(settings.target_bit_rate());
         (target * (1.0 - self.model.stillness / 2.0)).max(settings.min_bit_rate().into())
     }
@@ -125,7 +152,15 @@ impl Steering {
     /// The size past which a picture's QP should rise.
     pub fn max_bits(&self, settings: &EncoderSettings, role: Role) -> f64 {
         let usual = self.aim(settings) * self.period;
-        let by_account = (1.04 * self.account.room(self.period) * self.aim(settings)).max(0.5 * usual);
+        // An anchor spends for its whole group.
+        let spends_for = self.period * self.foresight.pictures_left().max(1) as f64;
+        let by_account = match settings.rate.mode {
+            RateMode::ConstantQuality => f64::INFINITY,
+            _ => (1.04 * self.account.room(spends_for) * self.aim(settings)).max(0.5 * usual),
+        };
+        if role.forecast.is_some() {
+            return (0.95 * self.hard_room(role)).min(by_account).max(1.0);
+        }
         let by_window = self.channel.window_room(self.period, 0.25 * usual).max(self.channel.window_share(self.period));
         let by_ratio = settings.rate.max_intra_ratio.filter(|_| role.class == Class::Intra && self.gop != Some(1));
         let by_ratio = by_ratio.map_or(f64::INFINITY, |ratio| self.intra_bits_at_ratio(usual, ratio));
@@ -164,6 +199,15 @@ impl Steering {
 
     /// The QP for a picture, before any bounds.
     pub fn qp(&self, settings: &EncoderSettings, role: Role, last_qp: Option<f64>) -> f64 {
+        if let Some(forecast) = role.forecast {
+            return self.foreseen_base_qp(settings, role, forecast) + f64::from(forecast.qp_offset);
+        }
+        if settings.rate.mode == RateMode::ConstantQuality {
+            let usual = if self.gop == Some(1) { self.model.intra } else { self.model.lately };
+            let is_known = self.model.has_seen_inter() || self.gop == Some(1);
+            let by_cap = if is_known { usual.qp(self.channel_share()) } else { 0.0 };
+            return quality_qp(settings).max(by_cap) + quality_offset(settings, role);
+        }
         let aim = self.aim(settings);
         let share = aim * self.account.share(role.position, self.period);
         if self.gop == Some(1) {
@@ -187,6 +231,53 @@ impl Steering {
         qp + qp_offset(settings, role.class, 0.0)
     }
 
+    /// The base QP for a picture that the look-ahead has seen: the one that spends the rate, or as much higher as the
+    /// buffer needs for the frames in sight.
+    fn foreseen_base_qp(&self, settings: &EncoderSettings, role: Role, forecast: Forecast) -> f64 {
+        let wanted = match (role.class, self.base_qp) {
+            (Class::Bipredicted(_), Some(of_anchor)) => of_anchor,
+            _ if settings.rate.mode == RateMode::ConstantQuality => quality_qp(settings),
+            (Class::Intra, _) => self.key_base_qp(settings, role, forecast),
+            _ => self.anchor_base_qp(settings, role),
+        };
+        let step = settings.qp.step.map_or(f64::INFINITY, f64::from);
+        let fall =
+            if self.in_transit > 0.0 || !self.foresight.has_seen_inter() { 3.0 * BASE_QP_FALL } else { BASE_QP_FALL };
+        let wanted = match self.base_qp {
+            Some(last) => wanted.clamp(last - step.min(fall.max((last - wanted) / 3.0)), last + step),
+            None => wanted,
+        };
+        let mut higher = (0..60).map(|steps| wanted + f64::from(steps) / 2.0);
+        higher.find(|&qp| self.foresight.fits(qp, &self.channel, self.period)).unwrap_or(wanted + 30.0)
+    }
+
+    /// The mean P or B picture to come. CBR must follow the frames in sight more closely than VBR.
+    fn mean_inter(&self, settings: &EncoderSettings) -> Curve {
+        self.foresight.mean_inter(if settings.rate.mode == RateMode::Cbr { 0.7 } else { 0.4 })
+    }
+
+    fn anchor_base_qp(&self, settings: &EncoderSettings, role: Role) -> f64 {
+        let share = self.aim(settings) * self.account.share(role.position, self.period);
+        self.mean_inter(settings).qp(share).max(STILL_QP * self.model.stillness)
+    }
+
+    fn key_base_qp(&self, settings: &EncoderSettings, role: Role, forecast: Forecast) -> f64 {
+        let (intra, offset, aim) = (self.curve(role), f64::from(forecast.qp_offset), self.aim(settings));
+        if self.gop == Some(1) {
+            return intra.qp(aim * self.account.share(0, self.period)) - offset;
+        }
+        let (inter, pictures) = (self.mean_inter(settings), self.pictures_per_key());
+        let gop_bits = |qp: f64| intra.bits(qp + offset).min(self.channel.capacity) + (pictures - 1.0) * inter.bits(qp);
+        let fitting = (0..70).map(f64::from).find(|&qp| gop_bits(qp) <= pictures * aim * self.period).unwrap_or(70.0);
+        let fitting = fitting.max(STILL_QP * self.model.stillness);
+        self.base_qp.map_or(fitting, |base| (base + fitting) / 2.0)
+    }
+
+    /// The pictures over which an intra picture's cost is weighed.
+    fn pictures_per_key(&self) -> f64 {
+        self.gop.map_or(f64::INFINITY, f64::from).min(6.0 / self.period).max(2.0)
+    }
+
     /// The most that pictures can go on taking without filling the buffer or the window.
     fn channel_share(&self) -> f64 {
         let Channel { rate, capacity, level, .. } = self.channel;
@@ -199,7 +290,7 @@ impl Steering {
     fn intra_qp(&self, settings: &EncoderSettings, usual: f64) -> f64 {
         let Model { intra, average, .. } = self.model;
         let offset = |qp| qp_offset(settings, Class::Intra, self.usual_intra_offset(settings, qp));
-        let pictures = self.gop.map_or(f64::INFINITY, f64::from).min(6.0 / self.period).max(2.0);
+        let pictures = self.pictures_per_key();
         let gop_bits = |qp: f64| intra.bits(qp + offset(qp)) + (pictures - 1.0) * average.bits(qp);
         let fitting = (0..60).map(f64::from).find(|&qp| gop_bits(qp) <= pictures * usual).unwrap_or(60.0);
         let fitting = fitting.max(STILL_QP * self.model.stillness);
@@ -219,14 +310,20 @@ impl Steering {
     pub fn book(&mut self, settings: &EncoderSettings, role: Role, outcome: &Outcome, cap: f64) -> f64 {
         let (aim, intra) = (self.aim(settings), role.class == Class::Intra);
         self.last_offset = if intra { 0.0 } else { qp_offset(settings, role.class, 0.0) };
-        if !intra {
-            let span =
-                f64::from(settings.rate.window_seconds) * if settings.rate.mode == RateMode::Cbr { 0.75 } else { 1.5 };
-            self.model.observe_inter(
-                outcome,
-                self.last_offset,
-                span.min(3.0 * settings.buffer_seconds()) / self.period,
-            );
+        let span =
+            f64::from(settings.rate.window_seconds) * if settings.rate.mode == RateMode::Cbr { 0.75 } else { 1.5 };
+        let span = span.min(3.0 * settings.buffer_seconds()) / self.period;
+        if let Some(forecast) = role.forecast {
+            // The plan counts, not what bounds or the picture's own size made of it.
+            if role.class == Class::Layer(0) || (intra && self.base_qp.is_none()) || self.gop == Some(1) {
+                self.base_qp = Some(self.foreseen_base_qp(settings, role, forecast).clamp(0.0, 60.0));
+            }
+            if role.class == Class::Layer(0) {
+                self.model.observe_motion(outcome);
+            }
+            self.foresight.book(outcome, span);
+        } else if !intra {
+            self.model.observe_inter(outcome, self.last_offset, span);
             self.base_qp = Some(outcome.qp - self.last_offset);
         }
         let unspent = aim * self.account.book(outcome.bits / aim, self.seconds, intra);

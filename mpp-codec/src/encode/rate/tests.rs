@@ -74,7 +74,15 @@ impl Simulation {
         for _ in 0..(seconds * self.fps()).round() as usize {
             let class = if self.position == 0 { Class::Intra } else { Class::Layer(0) };
             let position = self.position;
-            let role = Role { class, position, forced_qp: None, skip_bits: 200.0, can_skip: true, level_bits: 1e9 };
+            let role = Role {
+                class,
+                position,
+                forecast: None,
+                forced_qp: None,
+                skip_bits: 200.0,
+                can_skip: true,
+                level_bits: 1e9,
+            };
             let mut review = Review::Instead(self.control.plan(role, 1.0 / self.fps()));
             while let Review::Instead(Decision::Code(budget)) = review {
                 let outcome = self.code(scene(self.time), &budget);

@@ -31,7 +31,8 @@ impl EncoderSettings {
         self.check_input(sides)?;
         self.check_rate()?;
         self.check_qp()?;
-        self.check_structure()
+        self.check_structure()?;
+        self.check_delay()
     }
 
     /// The refusal of the present value of `key`, unless `holds`.
@@ -66,7 +67,9 @@ impl EncoderSettings {
         let (input, output) = (timing.input.per_second(), timing.output_rate().per_second());
         let invents = format!("{output:.2} frames a second is over the input's {input:.2}; raise rc:fps_in_num too");
         self.require(timing.variable_input || output <= input, "rc:fps_out_num", invents)?;
-        if rate.effective_mode() != RateMode::FixedQp {
+        let is_for_video = "JPEG's constant quality is jpeg:q_factor, with fixqp";
+        self.require(self.coding.is_video() || rate.mode != RateMode::ConstantQuality, "rc:mode", is_for_video)?;
+        if self.channel_bit_rate().is_some() {
             let (min, target, max) = (self.min_bit_rate(), self.target_bit_rate(), self.max_bit_rate());
             self.require(target <= max, "rc:bps_target", format!("it is over rc:bps_max, {max}"))?;
             self.require(target >= min, "rc:bps_target", format!("it is under rc:bps_min, {min}"))?;
@@ -77,8 +80,11 @@ impl EncoderSettings {
         let capping = rate.cap.action != CapAction::Off;
         self.require(!capping || has_cap, "rc:super_mode", "set rc:super_i_thd or rc:super_p_thd too")?;
         let dropping = rate.drop.mode != DropMode::Off;
-        let controlled = rate.effective_mode() != RateMode::FixedQp;
-        self.require(!dropping || controlled, "rc:drop_mode", "fixed QP has no rate to hold; choose another rc:mode")?;
+        let remedy = match rate.effective_mode() {
+            RateMode::ConstantQuality => "constant quality has no rate to hold; set rc:bps_max",
+            _ => "fixed QP has no rate to hold; choose another rc:mode",
+        };
+        self.require(!dropping || self.channel_bit_rate().is_some(), "rc:drop_mode", remedy)?;
         let sent = "slices that are handed out as they finish cannot be taken back; clear base:low_delay";
         self.require(!(self.slices.in_parts() && capping), "rc:super_mode", sent)?;
         self.require(!(self.slices.in_parts() && dropping), "rc:drop_mode", sent)
@@ -104,6 +110,24 @@ impl EncoderSettings {
             self.require(bounds.contains(&initial), "rc:qp_init", outside)?;
         }
         Ok(())
+    }
+
+    /// Refuses what cannot go with frames that are held and reordered.
+    fn check_delay(&self) -> Result<(), SettingError> {
+        let (gop, rate) = (&self.gop, &self.rate);
+        let loses = rate.drop.mode != DropMode::Off || matches!(rate.cap.action, CapAction::Drop | CapAction::Skip);
+        [
+            (self.slices.in_parts(), "slices as they finish are for a stream without delay; clear base:low_delay"),
+            (gop.refresh.enabled, "a sweep needs each picture to refer to the last; clear rc:refresh_en"),
+            (!gop.pattern.is_plain(), "the look-ahead chooses the references itself; clear rc:ref_cfg"),
+            (gop.long_term_frames > 0, "the look-ahead chooses the references itself; clear h264:max_ltr"),
+            (
+                loses,
+                "a picture that is planned for cannot be left out; clear rc:drop_mode, and let rc:super_mode reencode",
+            ),
+        ]
+        .into_iter()
+        .try_for_each(|(clashes, reason)| self.require(!(clashes && self.delays()), "rc:lookahead", reason))
     }
 
     fn check_structure(&self) -> Result<(), SettingError> {

@@ -13,6 +13,7 @@ const FOR_VIDEO: &[&str] = &[
     "rc:qp_",
     "rc:fqp_",
     "rc:gop",
+    "rc:lookahead",
     "rc:ref",
     "rc:hier_",
     "rc:debreath_",
@@ -32,17 +33,23 @@ const FOR_A_BIT_RATE: &[&str] = &[
     "rc:init_ip_ratio",
     "tune:",
 ];
+/// The look-ahead weighs pictures against each other itself.
+const FOR_NO_DELAY: &[&str] =
+    &["rc:qp_ip", "rc:min_i_prop", "rc:max_i_prop", "rc:init_ip_ratio", "rc:debreath_", "rc:hier_", "tune:"];
 
 impl EncoderSettings {
     /// Each key that is not at its default and yet has no effect, with what it needs.
     #[doc(hidden)]
     pub fn idle_keys(&self) -> Vec<(&'static str, &'static str)> {
         let (rate, h264) = (&self.rate, &self.h264);
-        let needs: [(&[&str], bool, &str); 14] = [
+        let needs: [(&[&str], bool, &str); 17] = [
             (FOR_JPEG, self.coding.key_group() == "jpeg", "JPEG"),
             (&["h264:"], self.coding.key_group() == "h264", "H.264"),
             (FOR_VIDEO, self.coding.is_video(), "a video coding"),
-            (FOR_A_BIT_RATE, rate.effective_mode() != RateMode::FixedQp, "an rc:mode that holds a bit rate"),
+            (FOR_A_BIT_RATE, self.channel_bit_rate().is_some(), "an rc:mode that holds a bit rate"),
+            (&["rc:crf"], rate.mode == RateMode::ConstantQuality, "rc:mode crf"),
+            (&["rc:b_frames", "rc:scene_cut"], self.delays(), "rc:lookahead"),
+            (FOR_NO_DELAY, !self.delays() || rate.effective_mode() == RateMode::FixedQp, "an rc:lookahead of 0"),
             (&["rc:quality"], rate.effective_quality().is_some(), "VBR or AVBR"),
             (&["rc:super_", "rc:priority"], rate.cap.action != CapAction::Off, "rc:super_mode"),
             (&["rc:drop_"], rate.drop.mode != DropMode::Off, "rc:drop_mode"),

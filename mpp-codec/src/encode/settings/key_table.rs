@@ -1,5 +1,6 @@
 //! The one table from string keys to typed fields. docs/settings.md says what each means.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use mpp_buffer::{AspectRatio, Colour, ColourRange, PixelFormat};
@@ -10,6 +11,7 @@ use super::{
     Profile, Quality, RateMode, RefreshAxis, Rotation, Sampling, SkipUnit, SliceMode,
 };
 use crate::Coding;
+use crate::encode::look_ahead::MOST_B_FRAMES;
 use crate::jpeg::encode::QuantTables;
 use crate::keys::{Access, KeyTable, Legal, Number, SettingError};
 
@@ -64,7 +66,7 @@ macro_rules! choices {
 
 choices!(CODINGS, Coding: H264 = 7 "h264", Jpeg = 8 "jpeg", H265 = 0x100_0004 "h265");
 choices!(PRESETS, Preset: Fastest = 0 "fastest", Fast = 1 "fast", Quality = 2 "quality");
-choices!(RATE_MODES, RateMode: Vbr = 0 "vbr", Cbr = 1 "cbr", FixedQp = 2 "fixqp", Avbr = 3 "avbr");
+choices!(RATE_MODES, RateMode: Vbr = 0 "vbr", Cbr = 1 "cbr", FixedQp = 2 "fixqp", Avbr = 3 "avbr", ConstantQuality = 16 "crf");
 choices!(QUALITIES, Quality:
     Worst = 0 "worst", Worse = 1 "worse", Medium = 2 "medium", Better = 3 "better", Best = 4 "best",
     ConstantQp = 5 "cqp");
@@ -90,6 +92,7 @@ const COUNT: Legal = Legal::Range(1, 1_000_000_000);
 const SIDE: Legal = Legal::Range(1, 65_500);
 const STRIDE: Legal = Legal::Range(1, 1 << 20);
 const QUALITY: Legal = Legal::Range(1, 100);
+const CRF: RangeInclusive<f32> = 1.0..=51.0;
 const STEPS: &str = "auto, or 64 of 1 to 255 with commas between";
 
 macro_rules! field {
@@ -163,6 +166,15 @@ static KEYS: &[Key] = &[
     field!("rc:time_base", timing.time_base, COUNT),
     field!("rc:mode", rate.mode, RATE_MODES),
     field!("rc:quality", rate.quality, QUALITIES),
+    Key {
+        names: &["rc:crf"],
+        access: Access::Text {
+            values: "1 to 51, which may have a fraction",
+            get: |settings| settings.rate.crf.to_string(),
+            set: |settings, text| text.parse().ok().filter(|crf| CRF.contains(crf)).map(|crf| settings.rate.crf = crf),
+            is_legal: |settings| CRF.contains(&settings.rate.crf),
+        },
+    },
     field!("rc:bps_target", rate.target, BIT_RATE),
     field!("rc:bps_min", rate.min, Legal::Range(1, 800_000_000)),
     field!("rc:bps_max", rate.max, BIT_RATE),
@@ -206,6 +218,9 @@ static KEYS: &[Key] = &[
     field!("rc:hier_qp_en", qp.use_layer_offsets, SWITCH),
     Key::text(&["rc:hier_qp_delta"], "four of -51 to 51 with commas between", get_layer_offsets, set_layer_offsets),
     field!("rc:gop", gop.length, Legal::Range(0, i32::MAX as i64)),
+    field!("rc:lookahead", gop.look_ahead, Legal::Range(0, 250)),
+    field!("rc:b_frames", gop.b_frames, Legal::Range(0, MOST_B_FRAMES as i64)),
+    field!("rc:scene_cut", gop.keys_at_cuts, SWITCH),
     Key::text(
         &["rc:ref_cfg"],
         "ippp, layers2, layers3, layers4, smartN, or a pattern",

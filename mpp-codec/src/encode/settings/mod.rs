@@ -103,10 +103,17 @@ impl EncoderSettings {
         (self.rate.effective_mode() == RateMode::FixedQp).then(|| super::rate::fixed_qps(self))
     }
 
+    /// Whether frames are held.
+    #[doc(hidden)]
+    pub fn delays(&self) -> bool {
+        self.gop.look_ahead > 0 && self.coding.is_video()
+    }
+
     /// The rate at which the buffer model drains, if there is rate control.
     pub(crate) fn channel_bit_rate(&self) -> Option<u32> {
         match self.rate.effective_mode() {
             RateMode::FixedQp => None,
+            RateMode::ConstantQuality => self.rate.max.or(self.rate.target),
             RateMode::Cbr => Some(self.target_bit_rate()),
             RateMode::Vbr | RateMode::Avbr => Some(self.max_bit_rate()),
         }

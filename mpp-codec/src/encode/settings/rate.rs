@@ -79,6 +79,8 @@ pub enum RateMode {
     FixedQp = 2,
     /// As VBR, but the rate falls while the scene is still.
     Avbr = 3,
+    /// The quality of [`RateSettings::crf`], whatever it costs. If a highest rate or else a target is set, it is a cap.
+    ConstantQuality = 16,
 }
 
 /// A level of quality for VBR and AVBR. Its range of QPs replaces the QP bounds.
@@ -113,6 +115,8 @@ pub struct RateSettings {
     pub mode: RateMode,
     /// The level of quality in VBR and AVBR.
     pub quality: Option<Quality>,
+    /// The quality of [`RateMode::ConstantQuality`], from 1 to 51 on about x264's scale. Lower is better.
+    pub crf: f32,
     /// The rate to aim at.
     pub target: Option<u32>,
     /// The lowest rate. CBR holds it with filler data where the picture cannot fill it.
@@ -144,6 +148,7 @@ impl Default for RateSettings {
         Self {
             mode: RateMode::default(),
             quality: None,
+            crf: 23.0,
             target: None,
             min: None,
             max: None,

@@ -1,6 +1,7 @@
 //! Settings of key frames, references and slices.
 
 use crate::encode::ReferencePattern;
+use crate::encode::look_ahead::MOST_B_FRAMES;
 
 /// Key frames and references.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -14,11 +15,33 @@ pub struct GopSettings {
     pub long_term_frames: u8,
     /// Intra refresh in place of all IDR pictures but the first.
     pub refresh: RefreshSettings,
+    /// How many frames the encoder may hold, for B pictures and to plan ahead: up to 250. With 0 there is no delay.
+    pub look_ahead: u8,
+    /// With look-ahead, the most B pictures in a row: otherwise as many as it and the profile allow, up to 7.
+    pub b_frames: Option<u8>,
+    /// With look-ahead, a cut becomes a key frame, from which `length` counts anew.
+    pub keys_at_cuts: bool,
+}
+
+impl GopSettings {
+    /// The longest run of B pictures, if the codec's profile has them. A GOP ends with a P picture.
+    pub(crate) fn most_b_frames(&self) -> usize {
+        let in_gop = if self.length == 0 { usize::MAX } else { self.length.saturating_sub(2) as usize };
+        self.b_frames.map_or(MOST_B_FRAMES, usize::from).min(self.look_ahead.into()).min(in_gop)
+    }
 }
 
 impl Default for GopSettings {
     fn default() -> Self {
-        Self { length: 60, pattern: Default::default(), long_term_frames: 0, refresh: Default::default() }
+        Self {
+            length: 60,
+            pattern: Default::default(),
+            long_term_frames: 0,
+            refresh: Default::default(),
+            look_ahead: 0,
+            b_frames: None,
+            keys_at_cuts: true,
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! Writes the headers that this encoder's streams use: progressive 8-bit 4:2:0, I and P slices, no buffer model.
+//! Writes the headers that this encoder's streams use: progressive 8-bit 4:2:0, no buffer model.
 
 use super::{SliceTemplate, write_nal};
 use crate::BitWriter;
@@ -98,8 +98,8 @@ impl SliceTemplate {
     /// `slice_header()`: 7.3.3, but for `first_mb_in_slice`, weights and the QP. `prefix` goes before each slice.
     pub(super) fn new(sps: &Sps, pps: &Pps, header: &SliceHeader, prefix: Vec<u8>) -> Self {
         let (mut bits, mut after_qp) = (BitWriter::new(), BitWriter::new());
-        let predicted = header.slice_type == SliceType::P;
-        // Five more says that all slices have this type. P pictures go without, which saves four bits on each slice.
+        let (predicted, bipredicted) = (header.slice_type != SliceType::I, header.slice_type == SliceType::B);
+        // Five more says that all slices have this type. Only I pictures say so, which saves bits on the others.
         bits.ue(header.slice_type as u32 + if predicted { 0 } else { 5 });
         bits.ue(header.pic_parameter_set_id.into());
         bits.put(u32::from(sps.log2_max_frame_num_minus4) + 4, header.frame_num.into());
@@ -109,18 +109,30 @@ impl SliceTemplate {
         if let PicOrderCnt::Type0 { log2_max_pic_order_cnt_lsb_minus4 } = sps.pic_order_cnt {
             bits.put(u32::from(log2_max_pic_order_cnt_lsb_minus4) + 4, header.pic_order_cnt_lsb.into());
         }
+        if bipredicted {
+            bits.flag(true); // direct_spatial_mv_pred_flag
+        }
         if predicted {
             let active_minus1 = Some(header.num_ref_idx_active[0] - 1);
             let unusual = active_minus1.filter(|&count| count != pps.num_ref_idx_default_active_minus1[0]);
-            bits.optional(unusual, |bits, count| bits.ue(count.into()));
+            bits.optional(unusual, |bits, count| {
+                bits.ue(count.into());
+                if bipredicted {
+                    bits.ue(u32::from(header.num_ref_idx_active[1]) - 1);
+                }
+            });
             let steps = &header.ref_pic_list_modification[0];
             bits.optional(Some(steps).filter(|steps| !steps.is_empty()), |bits, steps| {
                 steps.iter().for_each(|&step| write_modification(bits, step));
                 bits.ue(3);
             });
         }
+        if bipredicted {
+            bits.flag(false); // ref_pic_list_modification_flag_l1
+        }
         let before_weights = std::mem::take(&mut bits);
-        let weighted_references = if predicted && pps.weighted_pred_flag { header.num_ref_idx_active[0] } else { 0 };
+        let weighted = header.slice_type == SliceType::P && pps.weighted_pred_flag;
+        let weighted_references = if weighted { header.num_ref_idx_active[0] } else { 0 };
         if header.is_reference() {
             write_marking(&mut bits, &header.marking);
         }

@@ -1,11 +1,11 @@
-//! What a back end is given to code one picture, and what it gives back.
+//! What a back end is given to code one picture, in H.264's terms.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 
 use super::SliceTemplate;
 use crate::PictureId;
 use crate::encode::{
-    BlockCounts, LoopFilter, MacroblockMotion, Preset, RefreshAxis, RegionQp, RowControl, RowSize, Slicing, Wanted,
+    LoopFilter, PictureKind, Preset, QpRegion, Refresh, RefreshAxis, RegionQp, RowControl, RowSize, Slicing, Wanted,
 };
 
 /// What the parameter sets and the slice header say about macroblocks. Pictures are progressive 8-bit 4:2:0.
@@ -33,19 +33,6 @@ pub struct CodingTools {
     pub filter_offsets: [i8; 2],
 }
 
-/// How a picture is predicted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum PictureKind {
-    /// I slices.
-    Intra,
-    /// P slices.
-    Predicted,
-    /// P slices in which every macroblock is skipped, whatever the source holds.
-    Skipped,
-    /// B slices, with spatial direct prediction and no weights. Each list has one entry, which is short-term.
-    Bipredicted,
-}
-
 /// An entry of a reference list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Reference {
@@ -53,35 +40,6 @@ pub struct Reference {
     pub id: PictureId,
     /// How many pictures earlier it is shown, or in list 1 later: 1 or more.
     pub distance: u32,
-}
-
-/// A region of interest, in macroblocks.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct QpRegion {
-    /// Its columns.
-    pub columns: Range<usize>,
-    /// Its rows.
-    pub rows: Range<usize>,
-    /// Its QP.
-    pub qp: RegionQp,
-    /// Its macroblocks must be intra.
-    pub force_intra: bool,
-}
-
-/// One step of intra refresh. The job then has exactly one reference.
-///
-/// Macroblocks before `band.end` are clean: a decoder that joined when the sweep began has them right. They must not
-/// be predicted from anything else. So with columns, intra prediction in column `band.end - 1` must not read the
-/// macroblock above and to the right.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Refresh {
-    /// Whether the other fields count rows or columns.
-    pub axis: RefreshAxis,
-    /// These macroblock rows or columns must be intra.
-    pub band: Range<usize>,
-    /// Macroblocks before the band, skipped ones too, may read only this many luma rows or columns of the reference,
-    /// interpolation taps included. It allows for deblocking, and leaves a zero vector 12 samples to spare.
-    pub clean_samples: usize,
 }
 
 /// One picture to code.
@@ -181,19 +139,4 @@ impl EncodeJob {
         };
         (qp, refreshed || region.is_some_and(|region| region.force_intra))
     }
-}
-
-/// The figures of a finished job. Its slices were handed out as they finished, each in Annex B form.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct EncodeResult {
-    /// Every row's cost.
-    pub rows: Vec<RowSize>,
-    /// The sum over all macroblocks, skipped ones too, of the QP chosen for them.
-    pub qp_sum: u64,
-    /// Macroblocks by kind.
-    pub blocks: BlockCounts,
-    /// The squared error of the visible Y, Cb and Cr samples, if wanted.
-    pub squared_error: Option<[u64; 3]>,
-    /// An entry for each macroblock in raster order, if wanted.
-    pub motion: Vec<MacroblockMotion>,
 }

@@ -1,7 +1,5 @@
 //! The units that hold no picture: SEI messages and filler.
 
-use mpp_buffer::Frame;
-
 use super::header_writer::write_unit;
 use crate::BitWriter;
 use crate::encode::{EncoderSettings, Filler, RateMode, UserDataSei};
@@ -30,12 +28,8 @@ fn write_user_data(out: &mut Vec<u8>, uuid: &[u8; 16], payload: &[u8]) {
 }
 
 /// The messages that the caller has given a frame.
-pub(super) fn user_data(frame: &Frame) -> Vec<u8> {
-    let mut out = Vec::new();
-    for (uuid, payload) in frame.meta.get().iter().flat_map(|UserDataSei(messages)| messages) {
-        write_user_data(&mut out, uuid, payload);
-    }
-    out
+pub(super) fn write_user_messages(out: &mut Vec<u8>, UserDataSei(messages): &UserDataSei) {
+    messages.iter().for_each(|(uuid, payload)| write_user_data(out, uuid, payload));
 }
 
 /// D.1.8: a decoder that starts here is exact once `frame_num` has grown by `recovery_frame_cnt`.
@@ -54,6 +48,7 @@ pub fn write_recovery_point(out: &mut Vec<u8>, recovery_frame_cnt: u32) {
 pub(crate) fn info_messages(settings: &EncoderSettings) -> Vec<u8> {
     let rate = match settings.rate.effective_mode() {
         RateMode::FixedQp => "fixed QP".to_owned(),
+        RateMode::ConstantQuality => format!("constant quality {}", settings.rate.crf),
         mode => format!("{mode:?} {} bit/s", settings.target_bit_rate()),
     };
     let mut out = Vec::new();

@@ -1,6 +1,5 @@
 //! The H.264 encoder above the macroblock layer.
 
-mod controller;
 mod header_writer;
 mod job;
 mod level_choice;
@@ -10,13 +9,15 @@ mod relay;
 mod sequence;
 mod slice_header;
 mod slice_template;
-mod sweep;
+mod syntax;
 
-pub use controller::H264Controller;
-pub use job::{CodingTools, EncodeJob, EncodeResult, PictureKind, QpRegion, Reference, Refresh};
+pub use job::{CodingTools, EncodeJob, Reference};
 pub(crate) use messages::info_messages;
 pub use messages::write_recovery_point;
 pub use nal_writer::write_nal;
 pub use relay::{DeviceFigures, DeviceJob, DeviceSetup, Relay};
 pub use sequence::Sequence;
 pub use slice_template::{SliceTemplate, Weights};
+pub use syntax::H264Controller;
+
+pub use crate::encode::{EncodeResult, PictureKind, QpRegion, Refresh};

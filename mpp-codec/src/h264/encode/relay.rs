@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use mpp_buffer::{AspectRatio, Frame, Packet};
 
-use super::messages::{info_messages, user_data};
+use super::messages::{info_messages, write_user_messages};
 use super::nal_writer::segments;
 use crate::bit_reader::BitReader;
 use crate::encode::rate::FrameClock;
@@ -173,12 +173,14 @@ impl Controller for Relay {
             return Ok(Next::Finish(Finished::nothing(PictureType::Thinned)));
         }
         let (colour, aspect_ratio) = settings.input.signalled(FrameTags::of(frame));
+        let mut user_data = Vec::new();
+        frame.meta.get().into_iter().for_each(|messages| write_user_messages(&mut user_data, messages));
         let job = DeviceJob {
             setup: Arc::clone(&setup.driver),
             idr: std::mem::take(&mut self.idr_requested),
             aspect_ratio,
             wanted: Wanted::by(frame),
-            user_data: user_data(frame),
+            user_data,
             info: if settings.h264.info_sei { info_messages(settings) } else { Vec::new() },
         };
         Ok(Next::Code(Box::new(Plan { job, preamble: Vec::new(), colour, key: false })))
@@ -192,7 +194,7 @@ impl Controller for Relay {
             self.parameter_sets = parameter_sets;
         }
         let coded = stats.picture_type != PictureType::Dropped;
-        Next::Finish(Finished { coded, key, filler: None, stats, motion, jpeg: None })
+        Next::Finish(Finished { coded, key, dts: None, filler: None, stats, motion, jpeg: None })
     }
 
     fn segments(&self, packet: &[u8]) -> Segments {

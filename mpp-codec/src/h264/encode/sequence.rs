@@ -3,9 +3,10 @@
 use mpp_buffer::{AspectRatio, Colour};
 
 use super::header_writer::{write_pps, write_sps, write_unit};
-use super::sweep::Sweep;
 use super::{CodingTools, SliceTemplate, level_choice};
+use crate::encode::look_ahead::reorder_depth;
 use crate::encode::references::{Needs, References};
+use crate::encode::video::{Structure, Sweep};
 use crate::encode::{Checked, EncoderSettings, FrameTags, LoopFilter, Profile, SettingError};
 use crate::h264::{BitstreamRestriction, FrameCropping, Level, NalType, PicOrderCnt, Pps, Sps, Timing, Vui};
 use crate::{Appearance, VideoSignalType};
@@ -20,8 +21,7 @@ pub struct Sequence {
     pub(super) sps: Sps,
     pub(super) pps: Pps,
     pub(super) level: Level,
-    pub(super) needs: Needs,
-    pub(super) sweep: Option<Sweep>,
+    pub(super) structure: Structure,
     pub(super) tools: CodingTools,
 }
 
@@ -51,22 +51,24 @@ impl Sequence {
     /// Checks what only H.264 restricts, and works out the rest.
     fn new(settings: &EncoderSettings) -> Result<Self, SettingError> {
         check_size(settings)?;
-        let (tools, needs, sweep) = (tools(settings)?, Needs::of(settings)?, Sweep::new(settings)?);
+        let most_b_frames = most_b_frames(settings)?;
+        let (tools, needs, sweep) = (tools(settings)?, Needs::of(settings, most_b_frames)?, Sweep::new(settings)?);
         let required = needs.short_term + needs.long_term.len();
         let level = level_choice::choose(settings, required)?;
         // A preset's extra references never raise the level.
         let free_choice = settings.gop.pattern.is_plain() && sweep.is_none() && settings.gop.length != 1;
         let wanted = if free_choice { settings.preset.references() - 1 } else { 0 };
-        let fits = |&extra: &usize| {
-            required + extra <= 16 && level_choice::passed_limit(&level, settings, required + extra).is_none()
-        };
+        // B pictures keep a second anchor in any case.
+        let held = |extra: usize| required + extra.saturating_sub((most_b_frames > 0).into());
+        let fits =
+            |&extra: &usize| held(extra) <= 16 && level_choice::passed_limit(&level, settings, held(extra)).is_none();
         let extra = (0..=wanted).rfind(fits).unwrap_or(0);
         let (width, height) = settings.input.coded_size();
         let padding = |side: usize| (side.next_multiple_of(16) - side) as u32 / 2;
         let crop = FrameCropping { right: padding(width), bottom: padding(height), ..Default::default() };
         let mut sps = Sps {
             profile_idc: settings.h264.profile as u8,
-            max_num_ref_frames: (required + extra) as u8,
+            max_num_ref_frames: held(extra) as u8,
             pic_width_in_mbs_minus1: width.div_ceil(16) as u16 - 1,
             pic_height_in_map_units_minus1: height.div_ceil(16) as u16 - 1,
             frame_mbs_only_flag: true,
@@ -74,7 +76,7 @@ impl Sequence {
             frame_cropping: (crop != FrameCropping::default()).then_some(crop),
             ..Sps::default()
         };
-        set_numbering(&mut sps, settings, sweep.as_ref())?;
+        set_numbering(&mut sps, settings, sweep.as_ref(), most_b_frames)?;
         let pps = Pps {
             entropy_coding_mode_flag: tools.cabac,
             num_ref_idx_default_active_minus1: [extra as u8, 0],
@@ -89,7 +91,9 @@ impl Sequence {
             pic_scaling_matrix_present_flag: tools.default_scaling_lists,
             ..Pps::default()
         };
-        Self { sps, pps, level, needs, sweep, tools }.at_level(settings, level)
+        let references = References::new(held(extra), sps.max_frame_num() / 2, extra + 1);
+        let structure = Structure { needs, sweep, references, blocks: sps.frame_size_in_mbs(), most_b_frames };
+        Self { sps, pps, level, structure, tools }.at_level(settings, level)
     }
 
     /// The sequence after a change of settings. Unless an IDR picture comes anyway, this one stays if it still fits.
@@ -106,7 +110,7 @@ impl Sequence {
         self.sps.level_idc = if flagged_1b { 11 } else { level.level_idc };
         let tools = &self.tools;
         let fits_main = !tools.transform_8x8 && !tools.default_scaling_lists && low_profile;
-        let fits_baseline = fits_main && !tools.cabac;
+        let fits_baseline = fits_main && !tools.cabac && self.structure.most_b_frames == 0;
         let is_baseline = h264.profile == Profile::Baseline;
         // For each flag: its usual value, and whether the other one would be true of the stream.
         let flags = [
@@ -115,7 +119,7 @@ impl Sequence {
             (false, fits_baseline),
             (flagged_1b, false),
             (false, matches!(h264.profile, Profile::Main | Profile::High | Profile::High10)),
-            (false, matches!(h264.profile, Profile::Main | Profile::High)),
+            (false, matches!(h264.profile, Profile::Main | Profile::High) && self.structure.most_b_frames == 0),
         ];
         for (index, (usual, may_differ)) in flags.into_iter().enumerate() {
             let forced =
@@ -126,12 +130,6 @@ impl Sequence {
             self.sps.constraint_flags |= u8::from(value) << (7 - index);
         }
         Ok(self)
-    }
-
-    /// No reference pictures yet.
-    pub(super) fn references(&self) -> References {
-        let searched = usize::from(self.pps.num_ref_idx_default_active_minus1[0]) + 1;
-        References::new(self.sps.max_num_ref_frames.into(), self.sps.max_frame_num() / 2, searched)
     }
 
     /// Both parameter sets in Annex B form.
@@ -163,18 +161,12 @@ impl Sequence {
                 motion_vectors_over_pic_boundaries_flag: true,
                 log2_max_mv_length_horizontal: 13,
                 log2_max_mv_length_vertical: (4 * self.level.max_vmv_r).ilog2() as u8,
-                max_num_reorder_frames: 0,
+                max_num_reorder_frames: reorder_depth(self.structure.most_b_frames) as u8,
                 max_dec_frame_buffering: self.sps.max_num_ref_frames,
                 ..Default::default()
             }),
             ..Vui::default()
         }
-    }
-
-    /// The most bits in a picture, from MinCR: A.3.1 and A.3.3.
-    pub(super) fn max_picture_bits(&self, seconds: f64, first: bool) -> f64 {
-        let in_time = f64::from(self.level.max_mbps) * if first { 1.0 / 172.0 } else { seconds };
-        8.0 * 384.0 * in_time.max(self.sps.frame_size_in_mbs().into()) / f64::from(self.level.min_cr)
     }
 }
 
@@ -190,6 +182,17 @@ pub(super) fn needs_idr(before: &EncoderSettings, after: &EncoderSettings) -> bo
         || (timing(before) != timing(after) && !after.timing.change_without_idr)
         || (before.preset, before.rate.effective_mode()) != (after.preset, after.rate.effective_mode())
         || (&before.gop, before.h264) != (&after.gop, after.h264)
+}
+
+/// The longest run of B pictures. What rules them out is refused only if they were asked for by number.
+fn most_b_frames(settings: &EncoderSettings) -> Result<usize, SettingError> {
+    let (most, h264) = (settings.gop.most_b_frames(), &settings.h264);
+    if h264.profile == Profile::Baseline {
+        let asked = settings.gop.b_frames.is_some() && most > 0;
+        return settings.require(!asked, "rc:b_frames", "B pictures need h264:profile 77 or 100").map(|()| 0);
+    }
+    let in_order = "it cannot count pictures that are reordered; use 0, or set rc:b_frames to 0";
+    settings.require(most == 0 || h264.poc_type != Some(2), "h264:poc_type", in_order).map(|()| most)
 }
 
 fn check_size(settings: &EncoderSettings) -> Result<(), SettingError> {
@@ -227,17 +230,24 @@ fn tools(settings: &EncoderSettings) -> Result<CodingTools, SettingError> {
 }
 
 /// Chooses how pictures are numbered, so that the numbers stay unambiguous with any layers dropped.
-fn set_numbering(sps: &mut Sps, settings: &EncoderSettings, sweep: Option<&Sweep>) -> Result<(), SettingError> {
+fn set_numbering(
+    sps: &mut Sps,
+    settings: &EncoderSettings,
+    sweep: Option<&Sweep>,
+    most_b_frames: usize,
+) -> Result<(), SettingError> {
     let (h264, pattern) = (&settings.h264, &settings.gop.pattern);
     let droppable = pattern.cycle.iter().filter(|step| step.layer > 0 || !step.is_reference);
-    let longest_gap = droppable.clone().map(|step| step.count).sum::<u32>() + 1;
+    let longest_gap = droppable.clone().map(|step| step.count).sum::<u32>() + 1
+        // An anchor follows a B picture from the start of the run before its own.
+        + 2 * most_b_frames as u32;
     let bits_minus4 = |count: u32| count.next_power_of_two().ilog2().saturating_sub(4) as u8;
     let spanned = (longest_gap + u32::from(sps.max_num_ref_frames)).max(sweep.map_or(0, |sweep| sweep.pictures));
     let frame_num_bits = h264.log2_max_frame_num_minus4.unwrap_or(USUAL_LOG2_MAX_FRAME_NUM_MINUS4);
     sps.log2_max_frame_num_minus4 = frame_num_bits.max(bits_minus4(2 * spanned + 1));
     let leaves_gaps = droppable.clone().any(|step| step.is_reference);
     sps.gaps_in_frame_num_value_allowed_flag = h264.forbid_gaps.map_or(leaves_gaps, |forbid| !forbid);
-    let non_references = droppable.filter(|step| !step.is_reference).count();
+    let non_references = droppable.filter(|step| !step.is_reference).count() + most_b_frames;
     if h264.poc_type.map_or(non_references > 0, |poc_type| poc_type == 0) {
         let least = bits_minus4(4 * longest_gap + 1);
         let log2_max_pic_order_cnt_lsb_minus4 = h264.log2_max_poc_lsb_minus4.unwrap_or(frame_num_bits).max(least);

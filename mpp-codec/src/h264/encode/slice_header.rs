@@ -10,7 +10,7 @@ use crate::h264::{
 
 /// The numbers that the stream gives to what the caller names otherwise.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Numbering {
+pub struct Numbering {
     idr_pic_id: u16,
     /// The caller's long-term indices, in the order of their first use since the IDR picture. An index's place here is
     /// its `LongTermFrameIdx`, since an IDR picture can only take 0.
@@ -23,7 +23,7 @@ impl Numbering {
     }
 
     /// Takes in a picture that has gone into the stream.
-    pub fn keep(&mut self, picture: &Kept) {
+    pub(super) fn keep(&mut self, picture: &Kept) {
         if picture.position == 0 {
             // Two IDR pictures in a row need only differ.
             self.idr_pic_id = (self.idr_pic_id + 1) % 16;
@@ -33,7 +33,7 @@ impl Numbering {
     }
 
     /// The template for the slices of a picture, when the decoder holds `kept`.
-    pub fn template(
+    pub(super) fn template(
         &self,
         sequence: &Sequence,
         h264: &H264Settings,
@@ -56,13 +56,17 @@ impl Numbering {
                 },
                 nal_unit_type: if idr { NalType::IDR_SLICE } else { NalType::SLICE },
             },
-            slice_type: if place.references.is_empty() { SliceType::I } else { SliceType::P },
+            slice_type: match place.future {
+                Some(_) => SliceType::B,
+                None if place.references.is_empty() => SliceType::I,
+                None => SliceType::P,
+            },
             frame_num: (picture.number % sps.max_frame_num()) as u16,
             idr_pic_id: self.idr_pic_id,
             pic_order_cnt_lsb: ((2 * picture.position) & poc_mask) as u16,
-            num_ref_idx_active: [place.references.len() as u8, 0],
+            num_ref_idx_active: [place.references.len() as u8, place.future.is_some().into()],
             ref_pic_list_modification: [self.modifications(place, kept), Vec::new()],
-            marking: self.marking(place),
+            marking: self.marking(place, kept, sps.max_num_ref_frames.into()),
             cabac_init_idc: tools.cabac_init_idc,
             deblocking: match tools.loop_filter {
                 LoopFilter::Off => Deblocking::Off,
@@ -77,7 +81,8 @@ impl Numbering {
     /// The steps that turn the initial list of 8.2.4.2.1 into the one that is wanted.
     fn modifications(&self, place: &Placement, kept: &[Kept]) -> Vec<ListModification> {
         let short_term = kept.iter().rev().filter(|kept| kept.long_term.is_none());
-        if short_term.take(place.references.len()).eq(&place.references) {
+        // The lists of a B picture start with the nearest picture on each side: 8.2.4.2.3.
+        if place.future.is_some() || short_term.take(place.references.len()).eq(&place.references) {
             return Vec::new();
         }
         let mut predicted = place.picture.number;
@@ -90,16 +95,20 @@ impl Numbering {
         place.references.iter().map(step).collect()
     }
 
-    fn marking(&self, place: &Placement) -> Marking {
+    fn marking(&self, place: &Placement, kept: &[Kept], capacity: usize) -> Marking {
         let picture = &place.picture;
         if picture.position == 0 {
             let long_term_reference_flag = picture.long_term.is_some();
             return Marking::Idr { no_output_of_prior_pics_flag: false, long_term_reference_flag };
         }
-        let Some(index) = picture.long_term else { return Marking::SlidingWindow };
         let forget =
             |old: &Kept| Mmco::ForgetShortTerm { difference_of_pic_nums_minus1: picture.number - old.number - 1 };
         let mut operations: Vec<Mmco> = place.forgets.iter().map(forget).collect();
+        let Some(index) = picture.long_term else {
+            let slides_out = kept.iter().filter(|kept| kept.long_term.is_none()).take((kept.len() >= capacity).into());
+            let slides = !place.is_reference || slides_out.eq(&place.forgets);
+            return if slides { Marking::SlidingWindow } else { Marking::Adaptive(operations) };
+        };
         let long_term_frame_idx = self.long_term_frame_idx(index);
         if !self.long_term.contains(&index) {
             operations.push(Mmco::LimitLongTerm { max_long_term_frame_idx_plus1: long_term_frame_idx + 1 });

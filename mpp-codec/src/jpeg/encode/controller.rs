@@ -133,7 +133,7 @@ impl Controller for JpegController {
             ..PacketStats::empty(PictureType::Idr)
         };
         let jpeg = Some(JpegInfo { quality: Some(search.quality), bytes, ..job.info() });
-        Next::Finish(Finished { coded: true, key: true, filler: None, stats, motion: None, jpeg })
+        Next::Finish(Finished { coded: true, key: true, dts: None, filler: None, stats, motion: None, jpeg })
     }
 
     fn segments(&self, _: &[u8]) -> Segments {

@@ -130,6 +130,7 @@ impl Coder {
             let mut plan = match next {
                 Next::Code(plan) => *plan,
                 Next::Finish(finished) => break finished,
+                Next::Hold(..) => unreachable!("no register asks for look-ahead"),
             };
             let job = &mut plan.job;
             shape(job, step, registers, self.pictures);

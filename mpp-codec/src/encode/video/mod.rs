@@ -1,36 +1,31 @@
-//! Decides each picture of an H.264 stream: its type, references, headers and QP.
+//! Decides each picture of a video stream, in any codec: its type, its turn, its references, headers and QP.
+
+mod queue;
+mod request;
+mod stamps;
+mod sweep;
+mod syntax;
 
 use mpp_buffer::{Colour, Frame};
+use queue::{Past, Queue};
+use request::{Request, Schedule};
+pub(crate) use sweep::Sweep;
+pub(crate) use syntax::{Messages, PlannedPicture, Structure, Syntax};
 
-use super::messages::{filler, info_messages, user_data, write_recovery_point};
-use super::nal_writer::segments;
-use super::sequence::needs_idr;
-use super::slice_header::Numbering;
-use super::{EncodeJob, EncodeResult, PictureKind, QpRegion, Reference, Sequence, level_choice};
-use crate::PictureId;
-use crate::encode::rate::{Budget, Class, Decision, FrameClock, Outcome, RateControl, Review, Role, RowShapes};
-use crate::encode::references::{Placement, References, Wishes};
-use crate::encode::{
-    Checked, Controller, Directed, Finished, ForceIdr, FrameError, FrameQp, FrameTags, HeaderMode, MarkLongTerm,
-    Motion, Next, PacketStats, PictureType, Plan, RateMode, Roi, RoiRegion, Segments, SliceMode, Slicing, UseLongTerm,
+use super::look_ahead::{LookAheadJob, LookAheadResult};
+use super::rate::{Budget, Class, Decision, FrameClock, Outcome, RateControl, Review, Role, RowShapes};
+use super::references::{Placement, References, Wishes};
+use super::{
+    Checked, Controller, Directed, Due, EncodeResult, Finished, Flush, ForceIdr, FrameError, FrameTags, MarkLongTerm,
+    Motion, Next, PacketStats, PictureKind, PictureType, Plan, RateMode, Segments, SliceMode, Slicing, UseLongTerm,
     Wanted,
 };
+use crate::PictureId;
 
-/// An IDR picture comes at least this often, before the order count can overflow.
-const LONGEST_GOP: u32 = 1 << 29;
-
-/// What the caller asked of the frame that is being coded.
-#[derive(Clone, Debug)]
-struct Request {
-    id: PictureId,
-    idr: bool,
-    /// It is IDR, or has I slices all the same.
-    intra: bool,
-    wishes: Wishes,
-    regions: Vec<QpRegion>,
-    user_data: Vec<u8>,
-    wanted: Wanted,
-    colour: Colour,
+/// The most pictures from one IDR picture to the next. One comes in any case before the order count can overflow.
+fn longest_gop(length: u32) -> u32 {
+    const LONGEST: u32 = 1 << 29;
+    if length == 0 { LONGEST } else { length.min(LONGEST) }
 }
 
 /// The job that is out.
@@ -51,15 +46,16 @@ enum HeaderDebt {
     JustSent,
 }
 
-/// One H.264 stream's controller.
-pub struct H264Controller {
-    settings: Checked<Sequence>,
+/// One video stream's controller.
+pub struct VideoController<S: Syntax> {
+    settings: Checked<S>,
     tags: FrameTags,
     /// The parameter sets since the last IDR picture.
     active_headers: Vec<u8>,
     header_debt: HeaderDebt,
     references: References,
-    numbering: Numbering,
+    numbering: S::Numbering,
+    queue: Queue,
     idr_requested: bool,
     /// The position of the latest intra picture.
     last_intra: u32,
@@ -72,14 +68,14 @@ pub struct H264Controller {
     running: Option<Running>,
 }
 
-impl H264Controller {
-    fn sequence(&self) -> &Sequence {
-        &self.settings.setup
+impl<S: Syntax> VideoController<S> {
+    fn structure(&self) -> &Structure {
+        self.settings.setup.structure()
     }
 
     /// Ends the sequence: nothing can refer to its pictures, so the next one is an IDR picture with headers.
     fn start_sequence(&mut self) {
-        self.references = self.sequence().references();
+        self.references = self.structure().references.clone();
         self.header_debt = HeaderDebt::Owed;
     }
 
@@ -93,7 +89,7 @@ impl H264Controller {
     fn wishes(&self, frame: &Frame) -> Result<Wishes, FrameError> {
         let mark = frame.meta.get().map(|&MarkLongTerm(index)| index);
         let use_long_term = frame.meta.get().map(|&UseLongTerm(index)| index);
-        let known = |index: &u8| self.sequence().needs.long_term.contains(index);
+        let known = |index: &u8| self.structure().needs.long_term.contains(index);
         for index in mark.into_iter().chain(use_long_term) {
             FrameError::unless(known(&index), || format!("long-term index {index} needs h264:max_ltr over {index}"))?;
         }
@@ -101,39 +97,48 @@ impl H264Controller {
     }
 
     fn idr_is_due(&self, wishes: Wishes, directed: bool) -> bool {
-        let counts = !directed && self.sequence().sweep.is_none();
-        let gop = Some(self.settings.gop.length).filter(|&length| length > 0 && counts);
+        let counts = !directed && self.structure().sweep.is_none();
         self.idr_requested
             || self.references.kept().is_empty()
-            || self.references.position() >= gop.unwrap_or(LONGEST_GOP).min(LONGEST_GOP)
+            || self.references.position() >= longest_gop(if counts { self.settings.gop.length } else { 0 })
             || wishes.use_long_term.is_some_and(|index| !self.references.holds_long_term(index))
     }
 
-    fn request(&mut self, frame: &Frame, wishes: Wishes) -> Request {
-        let region = |&RoiRegion { area, qp, force_intra }| QpRegion {
-            columns: area.left / 16..(area.left + area.width).div_ceil(16),
-            rows: area.top / 16..(area.top + area.height).div_ceil(16),
-            qp,
-            force_intra,
-        };
-        self.next_id += 1;
-        let directed = frame.meta.get::<Directed>();
-        let idr = self.idr_is_due(wishes, directed.is_some());
-        Request {
-            id: PictureId(self.next_id),
-            idr,
-            intra: idr || directed.is_some_and(|directed| directed.intra),
-            wishes,
-            regions: frame.meta.get().map_or_else(Vec::new, |Roi(regions)| regions.iter().map(region).collect()),
-            user_data: user_data(frame),
-            wanted: Wanted::by(frame),
-            colour: self.settings.input.signalled(self.tags).0,
-        }
+    fn past(&self) -> Past {
+        let goes_on = !self.idr_requested && !self.references.kept().is_empty();
+        Past { position: goes_on.then(|| self.references.position()), most_b_frames: self.structure().most_b_frames }
+    }
+
+    fn colour(&self, tags: FrameTags) -> Colour {
+        self.settings.input.signalled(tags).0
+    }
+
+    fn look_ahead(&self, job: LookAheadJob, tags: FrameTags) -> Plan<LookAheadJob> {
+        Plan { job, preamble: Vec::new(), colour: self.colour(tags), key: false }
     }
 
     fn place(&self, request: &Request) -> Placement {
+        if let Some(schedule) = request.schedule.filter(|_| !request.idr && self.structure().most_b_frames > 0) {
+            return self.references.place_in_group(request.id, schedule.place);
+        }
         let place = self.references.place(&self.settings.gop.pattern, request.id, request.idr, request.wishes);
-        if request.intra { Placement { references: Vec::new(), restarts: true, ..place } } else { place }
+        if request.is_intra() { Placement { references: Vec::new(), restarts: true, ..place } } else { place }
+    }
+
+    /// Plans the first try at the next picture in coding order.
+    fn start(&mut self, request: Request) -> Next<S::Job> {
+        let (place, first) = (self.place(&request), self.references.kept().is_empty());
+        let role = Role {
+            class: class(&place),
+            position: if request.is_intra() { 0 } else { self.references.position() - self.last_intra },
+            forecast: request.schedule.map(|schedule| schedule.forecast),
+            forced_qp: request.forced_qp,
+            skip_bits: self.skip_bits(),
+            can_skip: !first,
+            level_bits: self.settings.setup.max_picture_bits(request.seconds, first),
+        };
+        let decision = self.rate.plan(role, request.seconds);
+        self.act(request, decision)
     }
 
     fn slicing(&self) -> Slicing {
@@ -146,20 +151,17 @@ impl H264Controller {
 
     /// No less than the bits of a picture whose macroblocks are all skipped.
     fn skip_bits(&self) -> f64 {
-        let macroblocks = self.sequence().sps.frame_size_in_mbs();
+        let macroblocks = self.structure().blocks;
         let slices = if let Slicing::Macroblocks(size) = self.slicing() { macroblocks.div_ceil(size) } else { 1 };
         f64::from(256 * slices + macroblocks / 8)
     }
 
     /// Carries out what rate control has decided.
-    fn act(&mut self, mut request: Request, decision: Decision) -> Next<EncodeJob> {
+    fn act(&mut self, mut request: Request, decision: Decision) -> Next<S::Job> {
         let (picture_type, budget) = match decision {
             Decision::Drop => return Next::Finish(Finished::nothing(PictureType::Dropped)),
             Decision::Skip(qp) => {
-                // An IDR picture or a leap to a long-term picture waits for a frame that has bits.
-                request =
-                    Request { idr: false, intra: false, wishes: Wishes::default(), regions: Vec::new(), ..request };
-                request.user_data.clear();
+                request = request.skipped();
                 (Some(PictureType::Skipped), Budget { qp, qp_range: qp..=qp, expected_bits: 0.0, size_range: None })
             }
             Decision::Code(budget) => (None, budget),
@@ -170,82 +172,63 @@ impl H264Controller {
             Class::Intra => PictureType::Intra,
             Class::VirtualIntra => PictureType::VirtualIntra,
             Class::Layer(_) => PictureType::Predicted,
+            Class::Bipredicted(_) => PictureType::Bipredicted,
         });
-        let recovery = self.sequence().sweep.filter(|sweep| sweep.starts_at(place.picture.position));
+        let recovery = self.structure().sweep.filter(|sweep| sweep.starts_at(place.picture.position));
         let key = request.idr || recovery.is_some();
         let mut preamble = self.headers_before(request.idr, key);
-        if let Some(sweep) = recovery {
-            write_recovery_point(&mut preamble, sweep.pictures - 1);
-        }
-        preamble.extend_from_slice(&request.user_data);
+        let recovery = recovery.map(|sweep| sweep.pictures - 1);
+        let messages = Messages { idr: request.idr, recovery, user_data: &request.user_data };
+        S::write_messages(&self.settings, messages, &mut preamble);
         let job = self.job(&request, &place, picture_type, &budget, 8.0 * preamble.len() as f64);
-        let plan = Plan { job, preamble, colour: request.colour, key };
+        let plan = Plan { job, preamble, colour: self.colour(request.tags), key };
         self.running = Some(Running { request, place, picture_type, qp: budget.qp, key });
         Next::Code(Box::new(plan))
     }
 
     fn headers_before(&self, idr: bool, key: bool) -> Vec<u8> {
-        let h264 = &self.settings.h264;
-        let current = if idr { &self.settings.headers(self.tags) } else { &self.active_headers };
+        let current = if idr { &S::headers(&self.settings, self.tags) } else { &self.active_headers };
         let due = match self.header_debt {
             HeaderDebt::Owed => true,
-            HeaderDebt::AsTheModeSays => h264.header_mode == HeaderMode::EachIdr,
+            HeaderDebt::AsTheModeSays => S::repeats_headers(&self.settings),
             HeaderDebt::JustSent => false,
         };
-        let mut bytes = if key && (due || *current != self.active_headers) { current.clone() } else { Vec::new() };
-        if idr && h264.info_sei {
-            bytes.extend(info_messages(&self.settings));
-        }
-        bytes
+        if key && (due || *current != self.active_headers) { current.clone() } else { Vec::new() }
     }
 
-    fn job(&self, request: &Request, place: &Placement, kind: PictureType, budget: &Budget, spent: f64) -> EncodeJob {
-        let (settings, sequence, kept) = (&self.settings, self.sequence(), self.references.kept());
-        let (width, height) = settings.input.coded_size();
-        let position = place.picture.position;
-        let varies = settings.rate.effective_mode() != RateMode::FixedQp && budget.qp_range.len() > 1;
-        EncodeJob {
-            id: request.id,
-            width,
-            height,
-            preset: settings.preset,
-            tools: sequence.tools,
-            slice: self.numbering.template(sequence, &settings.h264, place, kept),
+    fn job(&self, request: &Request, place: &Placement, kind: PictureType, budget: &Budget, spent: f64) -> S::Job {
+        let rows = self.settings.input.coded_size().1.div_ceil(16);
+        let varies = self.settings.rate.effective_mode() != RateMode::FixedQp && budget.qp_range.len() > 1;
+        let picture = PlannedPicture {
             kind: match kind {
                 PictureType::Idr | PictureType::Intra => PictureKind::Intra,
                 PictureType::Skipped => PictureKind::Skipped,
+                PictureType::Bipredicted => PictureKind::Bipredicted,
                 _ => PictureKind::Predicted,
             },
-            references: (place.references.iter())
-                .map(|kept| Reference { id: kept.id, distance: position - kept.position })
-                .collect(),
-            future: None,
-            depth: 0,
-            looked_ahead: false,
-            live: kept.iter().map(|kept| kept.id).collect(),
-            is_reference: place.is_reference,
+            place,
+            kept: self.references.kept(),
             qp: budget.qp,
-            row_control: self.shapes.control(request.intra, height.div_ceil(16), budget, spent),
+            row_control: self.shapes.control(request.is_intra(), rows, budget, spent),
             adaptive_qp: varies.then(|| budget.qp_range.clone()),
+            looked_ahead: request.schedule.is_some(),
             regions: request.regions.clone(),
-            refresh: sequence.sweep.and_then(|sweep| sweep.at(position)),
-            skip_limit: None,
+            refresh: self.structure().sweep.and_then(|sweep| sweep.at(place.picture.position)),
             slicing: self.slicing(),
-            vertical_vector_limit: 4 * sequence.level.max_vmv_r as i32,
-            vectors_per_two_macroblocks: level_choice::vectors_per_two_macroblocks(&sequence.level),
             wanted: Wanted { motion: request.wanted.motion || self.rate.wants_motion(), ..request.wanted },
-        }
+        };
+        S::job(&self.settings, &self.numbering, picture)
     }
 
     /// Takes a picture into the stream.
     fn keep(&mut self, running: &Running) {
         self.references.keep(&running.place);
-        self.numbering.keep(&running.place.picture);
-        if running.request.intra {
+        S::count(&mut self.numbering, &running.place);
+        if running.request.is_intra() {
             self.last_intra = running.place.picture.position;
         }
         if running.request.idr {
-            self.active_headers = self.settings.headers(self.tags);
+            self.active_headers = S::headers(&self.settings, self.tags);
             self.idr_requested = false;
         }
         if running.key || self.header_debt == HeaderDebt::JustSent {
@@ -257,18 +240,19 @@ impl H264Controller {
     }
 }
 
-impl Controller for H264Controller {
-    type Setup = Sequence;
-    type Job = EncodeJob;
+impl<S: Syntax> Controller for VideoController<S> {
+    type Setup = S;
+    type Job = S::Job;
     type Figures = EncodeResult;
 
-    fn new(settings: Checked<Sequence>) -> Self {
+    fn new(settings: Checked<S>) -> Self {
         Self {
             tags: settings.input.assumed_tags(),
             active_headers: Vec::new(),
             header_debt: HeaderDebt::Owed,
-            references: settings.setup.references(),
-            numbering: Numbering::default(),
+            references: settings.setup.structure().references.clone(),
+            numbering: S::Numbering::default(),
+            queue: Queue::default(),
             idr_requested: false,
             last_intra: 0,
             leap_due: None,
@@ -281,13 +265,12 @@ impl Controller for H264Controller {
         }
     }
 
-    fn settings(&self) -> &Checked<Sequence> {
+    fn settings(&self) -> &Checked<S> {
         &self.settings
     }
 
-    fn configure(&mut self, settings: Checked<Sequence>) {
-        let (old, new) = (self.sequence(), &settings.setup);
-        let restarts = needs_idr(&self.settings, &settings) || (&old.sps, &old.pps) != (&new.sps, &new.pps);
+    fn configure(&mut self, settings: Checked<S>) {
+        let restarts = S::restarts(&self.settings, &settings);
         self.rate.configure(&settings);
         self.settings = settings;
         if restarts {
@@ -296,6 +279,10 @@ impl Controller for H264Controller {
     }
 
     fn request_idr(&mut self) {
+        if self.queue.is_empty() { self.picture_lost() } else { self.queue.forces_key = true }
+    }
+
+    fn picture_lost(&mut self) {
         (self.idr_requested, self.header_debt) = (true, HeaderDebt::Owed);
     }
 
@@ -303,48 +290,76 @@ impl Controller for H264Controller {
         // Between IDR pictures the active sets cannot be replaced, and what the caller has may be newer.
         if self.idr_is_due(Wishes::default(), false) {
             self.see_tags(tags);
-            (self.active_headers, self.header_debt) = (self.settings.headers(tags), HeaderDebt::JustSent);
+            (self.active_headers, self.header_debt) = (S::headers(&self.settings, tags), HeaderDebt::JustSent);
         }
     }
 
-    fn begin(&mut self, frame: &Frame) -> Result<Next<EncodeJob>, FrameError> {
+    fn begin(&mut self, frame: &Frame) -> Result<Next<S::Job>, FrameError> {
         FrameError::check(frame, &self.settings)?;
         let wishes = self.wishes(frame)?;
-        self.see_tags(FrameTags::of(frame));
-        if frame.meta.get::<ForceIdr>().is_some() {
+        if self.queue.is_empty() {
+            self.see_tags(FrameTags::of(frame));
+        }
+        if std::mem::take(&mut self.queue.forces_key) || frame.meta.get::<ForceIdr>().is_some() {
             self.request_idr();
         }
         self.leap_due = wishes.use_long_term;
         let Some(seconds) = self.clock.tick(&self.settings.timing, frame.pts, wishes.mark.is_some()) else {
             return Ok(Next::Finish(Finished::nothing(PictureType::Thinned)));
         };
-        let request = self.request(frame, wishes);
-        let (place, first) = (self.place(&request), self.references.kept().is_empty());
-        let role = Role {
-            class: class(&place),
-            position: if request.intra { 0 } else { place.picture.position - self.last_intra },
-            forced_qp: frame.meta.get().map(|&FrameQp(qp)| qp),
-            skip_bits: self.skip_bits(),
-            can_skip: !first,
-            level_bits: self.sequence().max_picture_bits(seconds, first),
-        };
-        let decision = self.rate.plan(role, seconds);
-        Ok(self.act(request, decision))
+        self.next_id += 1;
+        let request = Request::new(PictureId(self.next_id), frame, seconds);
+        if self.settings.delays() {
+            let id = request.id;
+            let scan = self.look_ahead(LookAheadJob::Scan { id, preset: self.settings.preset }, request.tags);
+            self.queue.hold(request, frame.pts, self.tags, &self.settings);
+            return Ok(Next::Hold(id, scan));
+        }
+        self.queue.stamps.pass(frame.pts);
+        let idr = self.idr_is_due(wishes, frame.meta.get::<Directed>().is_some());
+        Ok(self.start(Request { idr, wishes, ..request }))
     }
 
-    fn review(&mut self, bytes: usize, result: EncodeResult) -> Next<EncodeJob> {
+    fn looked_ahead(&mut self, result: LookAheadResult) {
+        let forecasts = match result {
+            LookAheadResult::Scanned(scan) => return self.queue.scanned(scan),
+            LookAheadResult::Group(forecasts) => forecasts,
+        };
+        if self.queue.starts_with_forced_key() {
+            self.header_debt = HeaderDebt::Owed;
+        }
+        let (past, coming) = (self.past(), self.queue.coming(self.past(), &self.settings.gop));
+        let with_class = |Schedule { place, forecast, .. }| match place.depth {
+            _ if place.position == 0 => (Class::Intra, forecast),
+            0 => (Class::Layer(0), forecast),
+            depth => (Class::Bipredicted(depth), forecast),
+        };
+        let group = self.queue.choose(&forecasts, past, &self.settings);
+        self.rate.foresee(group.into_iter().map(with_class).collect(), coming);
+    }
+
+    fn next_due(&mut self, flush: Flush) -> Option<Due<S::Job>> {
+        if let Some(request) = self.queue.next_picture() {
+            self.see_tags(request.tags);
+            return Some(Due::Frame(request.id, self.start(request)));
+        }
+        let window = self.queue.window(self.past(), &self.settings.gop, flush, self.rate.base_qp())?;
+        Some(Due::LookAhead(self.look_ahead(LookAheadJob::Choose(window), self.tags)))
+    }
+
+    fn review(&mut self, bytes: usize, result: EncodeResult) -> Next<S::Job> {
         let running = self.running.take().expect("a job is reviewed once, after it was planned");
-        let macroblocks = self.sequence().sps.frame_size_in_mbs();
+        let macroblocks = self.structure().blocks;
         let outcome = outcome(bytes, &result, macroblocks, self.rate.wants_motion());
-        if running.picture_type != PictureType::Skipped {
-            self.shapes.observe(running.request.intra, &result.rows);
+        if !matches!(running.picture_type, PictureType::Skipped | PictureType::Bipredicted) {
+            self.shapes.observe(running.request.is_intra(), &result.rows);
         }
         let (filler_bits, over_limit, reencodes) = match self.rate.review(&outcome) {
             Review::Instead(decision) => return self.act(running.request, decision),
             Review::Keep { filler_bits, over_limit, reencodes } => (filler_bits, over_limit, reencodes),
         };
         self.keep(&running);
-        let filler = filler((filler_bits / 8.0) as usize);
+        let filler = S::filler((filler_bits / 8.0) as usize);
         let stats = PacketStats {
             picture_type: running.picture_type,
             start_qp: running.qp,
@@ -358,13 +373,14 @@ impl Controller for H264Controller {
             filler_bytes: filler.map_or(0, |filler| filler.bytes),
             over_limit,
         };
-        let columns = self.sequence().sps.width_in_mbs() as usize;
+        let columns = self.settings.input.coded_size().0.div_ceil(16);
+        let dts = running.request.schedule.map(|schedule| schedule.dts);
         let motion = running.request.wanted.motion.then_some(Motion { columns, blocks: result.motion });
-        Next::Finish(Finished { coded: true, key: running.key, filler, stats, motion, jpeg: None })
+        Next::Finish(Finished { coded: true, key: running.key, dts, filler, stats, motion, jpeg: None })
     }
 
     fn segments(&self, packet: &[u8]) -> Segments {
-        segments(packet)
+        S::segments(packet)
     }
 
     fn reset(&mut self) {
@@ -376,6 +392,7 @@ impl Controller for H264Controller {
 fn class(place: &Placement) -> Class {
     match place.picture {
         _ if place.references.is_empty() => Class::Intra,
+        picture if place.future.is_some() => Class::Bipredicted(picture.depth),
         _ if place.restarts => Class::VirtualIntra,
         picture => Class::Layer(picture.layer),
     }

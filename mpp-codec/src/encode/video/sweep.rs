@@ -2,15 +2,14 @@
 
 use std::ops::Range;
 
-use super::Refresh;
-use crate::encode::{EncoderSettings, RefreshAxis, SettingError};
+use crate::encode::{EncoderSettings, Refresh, RefreshAxis, SettingError};
 
 /// Deblocking spreads what is not yet clean three samples into what is; a chroma sample makes that four.
 const DEBLOCKING_REACH: usize = 4;
 
 /// How the band of intra macroblocks moves.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Sweep {
+pub(crate) struct Sweep {
     axis: RefreshAxis,
     /// The rows or columns of the picture.
     units: usize,
