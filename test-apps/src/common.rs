@@ -1,16 +1,17 @@
 //! The flags that every program has.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::{Arg, ArgAction, ArgMatches, value_parser};
 use mpp_core::{BackendName, Threading};
+use mpp_format::{ClipOptions, Container, numbered};
 
-use crate::flags::{file_flag, flag};
+use crate::flags::{self, file_flag, flag, switch};
 use crate::messages::start_logging;
 use crate::output_names::check_distinct;
-use crate::{Failure, FrameWriter, stop};
+use crate::{Failure, stop};
 
 /// The most threads, and the most instances.
 const MOST_AT_ONCE: i64 = 1024;
@@ -38,10 +39,9 @@ pub enum FrameLimit {
 }
 
 impl FrameLimit {
-    /// Whether to stop after `frames`. Ctrl-C is a limit too, once there is something to keep.
+    /// Whether to stop after `frames`.
     pub fn reached(self, frames: u64) -> bool {
         match self {
-            _ if frames > 0 && stop::requested() => true,
             Self::WholeInput => false,
             Self::Exactly(limit) => frames >= limit,
             Self::UntilEnter => frames > 0 && ENTER_PRESSED.load(Ordering::Relaxed),
@@ -71,6 +71,12 @@ pub struct Common {
     pub backend: BackendName,
     /// Each `--set`, in order: the key and the value.
     pub settings: Vec<(String, String)>,
+    /// `--start` and `--duration`.
+    pub clip: ClipOptions,
+    /// `--container`.
+    pub container: Option<Container>,
+    /// `--strict`.
+    pub strict: bool,
     /// `-v q`.
     pub quiet: bool,
     /// `-v f`.
@@ -79,7 +85,7 @@ pub struct Common {
 
 impl Common {
     /// The flags, for a program's `Command`.
-    pub fn flags() -> [Arg; 9] {
+    pub fn flags() -> [Arg; 13] {
         let count = || value_parser!(u16).range(1..=MOST_AT_ONCE);
         [
             file_flag("-i", "The input; - is standard input"),
@@ -87,7 +93,7 @@ impl Common {
             flag("-n", "N", "Frames to put out, reading the input again if need be. 0: all; negative: until Enter")
                 .value_parser(value_parser!(i64)),
             flag("-s", "N", "Instances side by side in this process; the first one writes").value_parser(count()),
-            flag("-v", "LETTERS", "q: only errors and the closing line; f: the frame rate each second"),
+            flag("-v", "LETTERS", "q: only errors, losses and the closing line; f: the frame rate each second"),
             flag("--threads", "N", "The size of the pool of threads [default: the cores available]")
                 .value_parser(count()),
             flag("--mode", "MODE", "Put and get, or poll, dequeue and enqueue").value_parser(["simple", "task"]),
@@ -95,6 +101,11 @@ impl Common {
             flag("--set", "KEY=VALUE", "A setting, by its key. May be repeated")
                 .value_parser(setting)
                 .action(ArgAction::Append),
+            flag("--start", "TIME", "Where to start in the input, in seconds or [H:]M:S").value_parser(flags::time),
+            flag("--duration", "TIME", "How much of the input to work on").value_parser(flags::length_of_time),
+            flag("--container", "KIND", "What to write, where the name does not say: y4m, mp4, fmp4, ts or raw")
+                .value_parser(flags::container),
+            switch("--strict", "Damage and loss are failures"),
         ]
     }
 
@@ -102,6 +113,9 @@ impl Common {
     pub fn start(matches: &ArgMatches) -> Result<Self, Failure> {
         let text = |id| matches.get_one::<String>(id).map_or("", String::as_str);
         let count = |id| matches.get_one::<u16>(id).and_then(|&count| NonZeroUsize::new(count.into()));
+        let mut clip = ClipOptions::default();
+        clip.start = matches.get_one("--start").copied().unwrap_or_default();
+        clip.duration = matches.get_one("--duration").copied();
         let common = Self {
             input: matches.get_one("-i").cloned(),
             output: matches.get_one("-o").cloned(),
@@ -113,6 +127,9 @@ impl Common {
             mode: if text("--mode") == "task" { Mode::Task } else { Mode::Simple },
             backend: matches.get_one("--backend").copied().unwrap_or_default(),
             settings: matches.get_many("--set").unwrap_or_default().cloned().collect(),
+            clip,
+            container: matches.get_one("--container").copied(),
+            strict: matches.get_flag("--strict"),
             quiet: text("-v").contains('q'),
             reports_rate: text("-v").contains('f'),
         };
@@ -140,7 +157,11 @@ impl Common {
 
     /// For a program that writes frames: without `-n`, one PNG file ends the run after its picture.
     pub fn stop_at_single_picture(&mut self) {
-        if self.frames == FrameLimit::WholeInput && self.output.as_deref().is_some_and(FrameWriter::holds_one_picture) {
+        let is_single = |path: &Path| Container::of_name(path) == Container::Png && numbered(path, 0).is_none();
+        if self.frames == FrameLimit::WholeInput
+            && self.container.is_none()
+            && self.output.as_deref().is_some_and(is_single)
+        {
             self.frames = FrameLimit::Exactly(1);
         }
     }

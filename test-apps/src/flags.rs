@@ -7,7 +7,9 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
+use mpp_core::camera::CameraFormat;
 use mpp_core::{BackendName, Coding, PixelFormat, parse_number};
+use mpp_format::{Container, Time};
 
 use crate::Failure;
 
@@ -102,6 +104,55 @@ pub fn pixel_format(text: &str) -> Result<PixelFormat, String> {
     )
 }
 
+/// The value of `-f` where it is the input's, which a camera may give as JPEG.
+pub fn input_format(text: &str) -> Result<CameraFormat, String> {
+    match ["mjpeg", "mjpg", "jpeg"].iter().any(|name| name.eq_ignore_ascii_case(text)) {
+        true => Ok(CameraFormat::Jpeg),
+        false => pixel_format(text).map(CameraFormat::Raw),
+    }
+}
+
+/// The value of `--container`.
+pub fn container(text: &str) -> Result<Container, &'static str> {
+    Ok(match text.to_ascii_lowercase().as_str() {
+        "y4m" => Container::Y4m,
+        "mp4" => Container::Mp4,
+        "fmp4" => Container::FragmentedMp4,
+        "ts" => Container::TransportStream,
+        "raw" => Container::Raw,
+        _ => return Err("give y4m, mp4, fmp4, ts or raw"),
+    })
+}
+
+/// A number with no sign and no exponent.
+fn decimal(text: &str) -> Option<f64> {
+    text.parse().ok().filter(|_| text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.'))
+}
+
+/// Seconds, or `[H:]M:S`, to the microsecond.
+pub fn time(text: &str) -> Result<Time, &'static str> {
+    let fields = text.split(':').map(decimal).collect::<Option<Vec<_>>>();
+    let fields = fields.filter(|fields| fields.len() <= 3 && fields[1..].iter().all(|&field| field < 60.0));
+    let seconds = fields.map(|fields| fields.iter().fold(0.0, |sum, field| 60.0 * sum + field));
+    let seconds =
+        seconds.filter(|&seconds| seconds < 1e9).ok_or("give seconds, such as 90.5, or [H:]M:S, such as 1:30.5")?;
+    Ok(Time::new((seconds * 1e6).round() as i64, 1_000_000))
+}
+
+/// A [`time`] that is not 0.
+pub fn length_of_time(text: &str) -> Result<Time, &'static str> {
+    Some(time(text)?).filter(|&length| length > Time::ZERO).ok_or("it must be more than 0")
+}
+
+/// Writes out a bit rate that ends in `k` or `M`. Any other text stays as it is.
+pub fn bit_rate(text: &str) -> String {
+    let scaled = |(suffixes, unit): ([char; 2], f64)| Some(decimal(text.strip_suffix(suffixes)?)? * unit);
+    [(['k', 'K'], 1e3), (['M', 'm'], 1e6)]
+        .into_iter()
+        .find_map(scaled)
+        .map_or(text.to_owned(), |bits| format!("{bits:.0}"))
+}
+
 /// MPP's number, the name in messages, and the names that are also file extensions.
 const CODINGS: [(u32, &str, &[&str], Option<Coding>); 6] = [
     (7, "H.264", &["h264", "264", "avc"], Some(Coding::H264)),
@@ -143,6 +194,13 @@ mod tests {
         let command = Command::new("x").args([flag("-i", "", ""), flag("-fps", "", ""), switch("--strict", "")]);
         let given = "x -i -fps -fps -30 --strict -oops".split(' ').map(OsString::from);
         assert_eq!(with_two_dashes(&command, given), ["x", "-i", "-fps", "--fps", "-30", "--strict", "--oops"]);
+    }
+
+    #[test]
+    fn times_and_bit_rates_have_their_short_forms() {
+        assert_eq!(["1.4", "1:30", "2:00:00.5"].map(|text| time(text).unwrap().to_ticks(10)), [14, 900, 72_005]);
+        assert!(["", "-1", "1:60", "1:2:3:4", "1e3", "inf"].iter().all(|text| time(text).is_err()));
+        assert_eq!(["2M", "1.5M", "800k", "0x10", "M"].map(bit_rate), ["2000000", "1500000", "800000", "0x10", "M"]);
     }
 
     #[test]

@@ -1,195 +1,153 @@
-//! A file or a pipe to read.
+//! The input of one instance: a file, a pipe, a camera or the test picture.
 
-use std::fs::File;
-use std::io::{self, BufRead, Read, Seek, SeekFrom};
-use std::os::fd::AsFd;
-use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
-use mpp_core::camera::Camera;
-use nix::errno::Errno;
-use nix::fcntl::OFlag;
-use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use mpp_core::camera::{Camera, CameraFormat};
+use mpp_core::{BufferGroup, Frame, FrameRate, Layout, MemoryKind};
+use mpp_format::{
+    ClipOptions, Content, FrameReader, Item, Media, OtherKind, OtherMedia, Presentation, Source, Time, Warning,
+    WriteOptions,
+};
 
-use crate::messages::quoted;
-use crate::{Failure, stop};
+use crate::test_picture::draw_test_picture;
+use crate::{Common, Failure, Faults, InputOptions, stop};
 
-/// Only headers are read through the buffer. Pictures and packets are longer, and go round it.
-const BUFFER_BYTES: usize = 2048;
+/// Gives the frame that raw pixels of a layout are read into.
+pub type Blank<'a> = &'a dyn Fn(Layout) -> Result<Frame, mpp_core::Error>;
 
-/// An input that is known not to be empty. A pipe ends at Ctrl-C, and seeks only forwards.
 #[derive(Debug)]
-pub(crate) struct Input {
-    name: String,
-    file: File,
-    size: Option<u64>,
-    /// The bytes that end at `file_position`, of which `consumed` have been given out.
-    buffer: Vec<u8>,
-    consumed: usize,
-    file_position: u64,
+enum Kind {
+    Reader(Box<FrameReader>),
+    TestPicture { layout: Layout, rate: FrameRate, buffers: BufferGroup, frames: u64, clip: ClipOptions },
 }
 
-/// A named pipe would wait for its writer here, where Ctrl-C cannot end the wait. Every read of a pipe polls first.
-fn open_without_waiting(path: &Path) -> io::Result<File> {
-    File::options().read(true).custom_flags(OFlag::O_NONBLOCK.bits()).open(path)
+/// Frames and sound, with their warnings told as they come.
+#[derive(Debug)]
+pub struct Input {
+    kind: Kind,
+    /// Whether the flags gave the frames' size.
+    pub is_raw: bool,
+    repeats: bool,
+    /// What was wrong with it.
+    pub faults: Faults,
 }
 
 impl Input {
-    /// Opens a file, or for `-` standard input.
-    pub fn open(path: &Path) -> Result<Self, Failure> {
-        if Camera::is_device(path) {
-            return Err(Failure::Usage(format!("{} is a camera, which only mpi_enc_test reads", quoted(path))));
-        }
-        let (name, file) = match path == "-" {
-            true => ("standard input".to_owned(), io::stdin().as_fd().try_clone_to_owned().map(File::from)),
-            false => (quoted(path), open_without_waiting(path)),
+    /// Opens what `-i` names, which for `-` is standard input.
+    pub fn open(common: &Common, options: &InputOptions) -> Result<Self, Failure> {
+        let (faults, mut frames) = (Faults::new(common), options.frames.clone());
+        let reader = match common.input.as_deref() {
+            None => None,
+            Some(path) if Camera::is_device(path) => {
+                let camera = Camera::open(path, options.wanted).map_err(Failure::io("capture from", faults.name()))?;
+                Some(FrameReader::of_camera(camera, frames.clone()))
+            }
+            Some(_) if options.wanted.format == CameraFormat::Jpeg => {
+                return Err(Failure::usage("-f mjpeg is for cameras; a file is recognised by its content"));
+            }
+            Some(path) => {
+                let (source, content) = Self::open_file(path, options, &faults)?;
+                frames.content = Some(content);
+                frames.raw = (content == Content::Unknown).then(|| options.raw_layout(Some(path))).transpose()?;
+                Some(FrameReader::new(source, frames.clone()))
+            }
         };
-        let file = file.map_err(Failure::io("open", &name))?;
-        let size = file.metadata().ok().filter(|about| about.is_file() && path != "-").map(|about| about.len());
-        let mut input = Self { name, file, size, buffer: Vec::new(), consumed: 0, file_position: 0 };
-        if input.peek(1)?.is_empty() {
-            return Err(if stop::requested() { Failure::Stopped } else { Failure::Failed(input.name + " is empty") });
-        }
-        Ok(input)
-    }
-
-    /// What to call it in a message.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// The bytes in a regular file. A pipe has no size.
-    pub fn size(&self) -> Option<u64> {
-        self.size
-    }
-
-    /// How far the next byte is from the start.
-    pub fn position(&self) -> u64 {
-        self.file_position - (self.buffer.len() - self.consumed) as u64
-    }
-
-    fn read_file(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        let patience = PollTimeout::try_from(stop::PATIENCE).unwrap_or(PollTimeout::MAX);
-        while self.size.is_none() {
-            match poll(&mut [PollFd::new(self.file.as_fd(), PollFlags::POLLIN)], patience) {
-                _ if stop::requested() => return Ok(0),
-                Ok(0) | Err(Errno::EINTR) => {}
-                _ => break,
-            }
-        }
-        loop {
-            match self.file.read(bytes) {
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                result => return result.inspect(|&count| self.file_position += count as u64),
-            }
-        }
-    }
-
-    fn buffered(&mut self, least: usize) -> io::Result<&[u8]> {
-        while self.buffer.len() - self.consumed < least {
-            let mut more = [0; BUFFER_BYTES];
-            let count = self.read_file(&mut more)?;
-            if count == 0 {
-                break;
-            }
-            self.buffer.drain(..std::mem::take(&mut self.consumed));
-            self.buffer.extend_from_slice(&more[..count]);
-        }
-        Ok(&self.buffer[self.consumed..])
-    }
-
-    /// The next `count` bytes, or all before the end. They stay unread.
-    pub fn peek(&mut self, count: usize) -> Result<&[u8], Failure> {
-        let there = self.buffered(count).map(<[u8]>::len).map_err(Failure::io("read", &self.name))?;
-        Ok(&self.buffer[self.consumed..][..there.min(count)])
-    }
-
-    /// Reads what there is, as soon as there is anything. Gives 0 at the end.
-    pub fn read_some(&mut self, bytes: &mut [u8]) -> Result<usize, Failure> {
-        self.read(bytes).map_err(Failure::io("read", &self.name))
-    }
-
-    /// Fills `bytes`, or as many of them as there are before the end.
-    pub fn fill(&mut self, bytes: &mut [u8]) -> Result<usize, Failure> {
-        let mut filled = 0;
-        while filled < bytes.len() {
-            match self.read_some(&mut bytes[filled..])? {
-                0 => break,
-                count => filled += count,
-            }
-        }
-        Ok(filled)
-    }
-
-    /// The next `count` bytes, or all before the end. Memory follows the bytes that there are, not the count.
-    pub fn read_up_to(&mut self, count: u64) -> Result<Vec<u8>, Failure> {
-        let mut bytes = Vec::with_capacity(count.min(1 << 20) as usize);
-        self.by_ref().take(count).read_to_end(&mut bytes).map_err(Failure::io("read", &self.name))?;
-        Ok(bytes)
-    }
-
-    /// The next line with its newline. It lacks that if the input ends, or the line is longer than `limit`.
-    pub fn line(&mut self, limit: u64) -> Result<Vec<u8>, Failure> {
-        let mut line = Vec::new();
-        self.by_ref().take(limit).read_until(b'\n', &mut line).map_err(Failure::io("read", &self.name))?;
-        Ok(line)
-    }
-
-    /// Goes to a position, and says whether the input reaches that far.
-    pub fn go_to(&mut self, position: u64) -> Result<bool, Failure> {
-        let reached = self.seek(SeekFrom::Start(position)).map_err(Failure::io("read", &self.name))?;
-        Ok(reached == position)
-    }
-
-    /// Goes back to the start, and says whether it could. A pipe cannot.
-    pub fn restart(&mut self) -> Result<bool, Failure> {
-        Ok(self.size.is_some() && self.go_to(0)?)
-    }
-}
-
-impl Read for Input {
-    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        if self.consumed == self.buffer.len() && bytes.len() >= BUFFER_BYTES {
-            self.buffer.clear();
-            self.consumed = 0;
-            return self.read_file(bytes);
-        }
-        let count = self.fill_buf()?.read(bytes)?;
-        self.consume(count);
-        Ok(count)
-    }
-}
-
-impl BufRead for Input {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        self.buffered(1)
-    }
-
-    fn consume(&mut self, count: usize) {
-        self.consumed += count;
-    }
-}
-
-impl Seek for Input {
-    /// Stops at the end of the input.
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let target = match to {
-            SeekFrom::Start(target) => target,
-            SeekFrom::Current(step) => self.position().saturating_add_signed(step),
-            SeekFrom::End(_) => return Err(io::ErrorKind::Unsupported.into()),
+        let is_raw = reader.is_none() || frames.raw.is_some();
+        let kind = match reader {
+            Some(reader) => Kind::Reader(reader.map_err(|error| faults.failure(error))?.into()),
+            None => Kind::TestPicture {
+                layout: options.raw_layout(None)?,
+                rate: frames.frame_rate.unwrap_or(FrameRate::new(30, 1)),
+                buffers: BufferGroup::internal(MemoryKind::Heap),
+                frames: 0,
+                clip: common.clip,
+            },
         };
-        let buffer_start = self.file_position - self.buffer.len() as u64;
-        if (buffer_start..=self.file_position).contains(&target) {
-            self.consumed = (target - buffer_start) as usize;
-        } else if let Some(size) = self.size {
-            self.file_position = self.file.seek(SeekFrom::Start(target.min(size)))?;
-            self.buffer.clear();
-            self.consumed = 0;
-        } else {
-            let step = target.checked_sub(self.position());
-            let step = step.ok_or_else(|| io::Error::other("it points backwards, which a pipe cannot; give a file"))?;
-            io::copy(&mut self.by_ref().take(step), &mut io::sink())?;
+        Ok(Self { kind, is_raw, repeats: common.frames.repeats(), faults })
+    }
+
+    /// Opens a file or a pipe, and says what it is taken for.
+    pub fn open_file(path: &Path, options: &InputOptions, faults: &Faults) -> Result<(Source, Content), Failure> {
+        let mut source = stop::open_source(path).map_err(Failure::io("open", faults.name()))?;
+        let content = options.content(path, &mut source).map_err(|error| faults.failure(error))?;
+        Ok((source, content))
+    }
+
+    /// The test picture has none.
+    pub fn reader(&self) -> Option<&FrameReader> {
+        if let Kind::Reader(reader) = &self.kind { Some(reader) } else { None }
+    }
+
+    /// The layout and the tags of the first frame.
+    pub fn peek(&mut self) -> Result<Frame, Failure> {
+        match &mut self.kind {
+            Kind::Reader(reader) => reader.peek().map_err(|error| self.faults.failure(error)),
+            Kind::TestPicture { layout, .. } => Ok(Frame::info_change(*layout)),
         }
-        Ok(self.position())
+    }
+
+    /// What the input says of its frames, as of the latest.
+    pub fn presentation(&self) -> Presentation {
+        self.reader().map(FrameReader::presentation).unwrap_or_default()
+    }
+
+    /// Whether the next frame may be long in coming, as from a camera or a pipe.
+    pub fn is_live(&self) -> bool {
+        self.reader().is_some_and(FrameReader::is_live)
+    }
+
+    /// The options for the files that are made of it.
+    pub fn write_options(&self) -> WriteOptions {
+        self.reader().map(FrameReader::write_options).unwrap_or_default()
+    }
+
+    /// The next frame or packet of sound, or `None` at the end and at Ctrl-C. A file is read again if `-n` asks for more.
+    pub fn next(&mut self, blank: Option<Blank<'_>>) -> Result<Option<Item>, Failure> {
+        match &mut self.kind {
+            Kind::Reader(reader) => loop {
+                let item = match blank {
+                    Some(blank) => reader.next_item_in(blank),
+                    None => reader.next_item(),
+                };
+                let item = item.map_err(|error| self.faults.failure(error))?;
+                self.faults.tell_of_input(reader.take_warnings())?;
+                if item.is_some() || !self.repeats || !reader.rewind().map_err(|error| self.faults.failure(error))? {
+                    return Ok(item);
+                }
+            },
+            Kind::TestPicture { frames: 1.., .. } if stop::requested() => Ok(None),
+            Kind::TestPicture { layout, rate, buffers, frames, clip } => {
+                let time = Time::new(*frames as i64 * i64::from(rate.seconds), rate.frames);
+                if clip.duration.is_some_and(|duration| time >= duration) {
+                    return Ok(None);
+                }
+                let mut frame = match blank {
+                    Some(blank) => blank(*layout)?,
+                    None => Frame::new(buffers.get(layout.size())?, *layout)?,
+                };
+                draw_test_picture(&mut frame, *frames + (clip.start.seconds() * rate.per_second()).round() as u64)?;
+                frame.pts = time.to_ticks(1_000_000);
+                *frames += 1;
+                Ok(Some(Item::Frame(frame)))
+            }
+        }
+    }
+
+    /// Warns of the video tracks that are passed over, for a program that writes only frames.
+    pub fn tell_of_other_video(&mut self) -> Result<(), Failure> {
+        let others = self.reader().map(FrameReader::other_tracks).unwrap_or_default();
+        self.faults.tell(others.into_iter().filter_map(|track| match track.media {
+            Media::Other(OtherMedia { kind: kind @ OtherKind::Video, name, .. }) => {
+                Some(Warning::TrackNotKept { kind, name })
+            }
+            _ => None,
+        }))
+    }
+
+    /// Ends the input after the latest frame. Only the sound up to there is still to come.
+    pub fn end_here(&mut self) -> Result<(), Failure> {
+        self.repeats = false;
+        let Kind::Reader(reader) = &mut self.kind else { return Ok(()) };
+        reader.end_here().map_err(|error| self.faults.failure(error))
     }
 }

@@ -1,4 +1,4 @@
-//! What the command-line programs of MPP in Rust share: flags, files and progress.
+//! What the command-line programs of MPP in Rust share: flags, progress, signals and exit codes.
 //!
 //! This library is internal. The stable surface is the programs' flags.
 
@@ -6,39 +6,30 @@
 
 pub mod checksums;
 mod common;
-mod container;
-mod content;
+mod enhance_flags;
+mod enhancer;
 mod failure;
+mod faults;
 pub mod flags;
-mod frame_reader;
-mod frame_source;
-mod frame_writer;
 mod input;
+mod input_flags;
 mod instances;
 mod messages;
-mod mp4_writer;
-mod output;
 mod output_names;
-mod png_files;
-mod png_reader;
+pub mod outputs;
 mod progress;
 mod raw_fit;
-mod stop;
-mod stream_decoder;
+mod reports;
+pub mod stop;
 mod test_picture;
-mod y4m;
 
 pub use common::{Common, FrameLimit, Mode};
-pub use container::{MICROSECONDS, rescale};
+pub use enhance_flags::EnhanceOptions;
+pub use enhancer::{Enhancer, Reports};
 pub use failure::{Failure, exit_code};
-pub use frame_reader::FrameReader;
-pub use frame_source::FrameSource;
-pub use frame_writer::FrameWriter;
-pub use instances::{Instance, OpenedInput, run_instances};
-pub use mp4_writer::Mp4Writer;
-pub use output::Output;
+pub use faults::Faults;
+pub use input::Input;
+pub use input_flags::InputOptions;
+pub use instances::{Instance, run_instances};
 pub use output_names::check_stream_name;
 pub use progress::Progress;
-pub use stream_decoder::{DecodeOptions, Faults, StreamDecoder};
-pub use test_picture::draw_test_picture;
-pub use y4m::Y4mHeader;

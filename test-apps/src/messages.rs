@@ -9,6 +9,9 @@ use log::{Level, LevelFilter};
 use crate::Failure;
 use crate::flags::env_number;
 
+/// The log's target for warnings of loss, which `-v q` does not hide.
+pub(crate) const LOSS: &str = "loss";
+
 /// Erases a progress bar.
 fn line_start() -> &'static str {
     static ON_TERMINAL: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| io::stderr().is_terminal());
@@ -27,7 +30,8 @@ pub(crate) fn quoted(path: &Path) -> String {
 
 /// Shows the library's and the program's log, down to MPP's `mpp_log_level`.
 pub(crate) fn start_logging(quiet: bool) -> Result<(), Failure> {
-    let level = match env_number("mpp_log_level")? {
+    let stated = env_number("mpp_log_level")?;
+    let level = match stated {
         None if quiet => LevelFilter::Error,
         None | Some(0 | 3) => LevelFilter::Warn,
         Some(1 | 2) => LevelFilter::Error,
@@ -37,8 +41,14 @@ pub(crate) fn start_logging(quiet: bool) -> Result<(), Failure> {
         Some(_) => LevelFilter::Off,
     };
     let mut logger = env_logger::Builder::new();
-    // Its complaints are about single packets, and ours cover them.
-    logger.filter_module("mpeg2ts_reader", if level < LevelFilter::Debug { LevelFilter::Off } else { level });
+    // A reader of frames tells of these itself.
+    logger.filter_module(
+        "mpp_core::decoder::warnings",
+        if level < LevelFilter::Debug { LevelFilter::Off } else { level },
+    );
+    if stated.is_none() {
+        logger.filter_module(LOSS, LevelFilter::Warn);
+    }
     logger.filter_level(level).format(|out, record| {
         let kind =
             if record.level() == Level::Warn { "warning".into() } else { record.level().as_str().to_lowercase() };

@@ -14,7 +14,7 @@ const SIZES: [(usize, usize); 20] = [
 const MOST_GUESSES: usize = 3;
 
 /// The bytes of a frame in a raw file.
-pub(crate) fn packed_size(layout: Layout) -> usize {
+fn packed_size(layout: Layout) -> usize {
     layout.plane_layouts().iter().map(|plane| plane.row_bytes * plane.rows).sum()
 }
 

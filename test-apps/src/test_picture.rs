@@ -5,7 +5,7 @@ use mpp_core::{Frame, Layout, PixelFormat};
 use crate::Failure;
 
 /// Draws frame `number` of the test picture, in the frame's own format.
-pub fn draw_test_picture(frame: &mut Frame, number: u64) -> Result<(), Failure> {
+pub(crate) fn draw_test_picture(frame: &mut Frame, number: u64) -> Result<(), Failure> {
     let mut pixels = frame.write()?;
     let (layout, time) = (pixels.layout(), usize::from(number as u8));
     if layout.format() != PixelFormat::Nv12 {

@@ -37,17 +37,18 @@ impl Origin {
         if plan.deinterlaces() {
             frame.repeat = Repeat::None;
         }
-        frame.aspect_ratio = frame.aspect_ratio.and_then(|ratio| scaled(ratio, plan.input, plan.output));
+        frame.aspect_ratio = scaled(frame.aspect_ratio, plan.input, plan.output);
         Ok(frame)
     }
 }
 
-/// The shape of a pixel that keeps the picture's shape.
-fn scaled(ratio: AspectRatio, from: Layout, to: Layout) -> Option<AspectRatio> {
+/// The shape of a pixel that keeps the picture's shape. Pixels of no stated shape are shown square.
+fn scaled(ratio: Option<AspectRatio>, from: Layout, to: Layout) -> Option<AspectRatio> {
     let stretch = [from.width() * to.height(), from.height() * to.width()].map(|side| side as u64);
     if stretch[0] == stretch[1] {
-        return Some(ratio);
+        return ratio;
     }
+    let ratio = ratio.unwrap_or(AspectRatio { width: 1, height: 1 });
     let (width, height) = (u64::from(ratio.width) * stretch[0], u64::from(ratio.height) * stretch[1]);
     let (mut divisor, mut rest) = (width, height);
     while rest != 0 {

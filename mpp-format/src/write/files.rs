@@ -175,7 +175,6 @@ impl Files {
         self.finish()?;
         let name = self.series.as_mut().map_or(Ok(PathBuf::new()), |series| series.next_name(time))?;
         self.output = Output::create(name, self.options.live)?;
-        self.muxer.take_if(|_| self.container != Container::TransportStream);
         self.file_start = None;
         // What leads a picture that keeps the order running needs the file before.
         let is_open = unit.as_ref().is_some_and(|unit| !unit.restarts_order);
@@ -197,11 +196,9 @@ impl Files {
     }
 
     pub fn finish(&mut self) -> Result<(), Error> {
-        if let Err(error) = self.muxer.as_mut().map_or(Ok(()), |muxer| muxer.finish(&mut self.output)) {
-            self.muxer = None;
-            return Err(error);
-        }
-        self.output.finish()?;
+        let ended = self.muxer.as_mut().map_or(Ok(()), |muxer| muxer.finish(&mut self.output));
+        self.muxer.take_if(|_| self.container != Container::TransportStream);
+        ended.and_then(|()| self.output.finish())?;
         self.finished = self.series.as_ref().map(|series| series.pattern.clone());
         Ok(())
     }

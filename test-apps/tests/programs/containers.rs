@@ -80,16 +80,15 @@ fn the_default_track_is_read_and_cover_art_is_passed_over() {
 
 #[test]
 fn what_a_player_would_show_otherwise_gets_a_warning() {
-    for (bytes, warning) in [
-        (fixture("trimmed.mp4"), "edit list hides frames"),
-        (fixture("index_first.mov"), "by 90 degrees"),
-        (fixture("colour.mkv").repeat(2), "a second file follows"),
-    ] {
+    for (bytes, warning) in
+        [(fixture("trimmed.mp4"), "edit list hides frames"), (fixture("index_first.mov"), "by 90 degrees")]
+    {
         let outcome = decode(&bytes, "");
         assert_eq!(outcome.messages.matches(warning).count(), 1, "{}", outcome.messages);
         assert!(outcome.expect_frames(12) == frames());
     }
     assert!(!decode(&fixture("plain.mp4"), "").messages.contains("warning"));
+    assert!(decode(&fixture("colour.mkv").repeat(2), "--strict").expect_frames(24) == frames().repeat(2));
 }
 
 #[test]
@@ -165,29 +164,31 @@ fn check_damaged_files(rounds: u64) {
             }
             let folder = Folder::with(&[("in", &bytes)]);
             let outcome = folder.run_piped(DECODER, if seed % 3 == 0 { "-i - -v q" } else { "-i in -v q" }, &bytes);
-            let is_clean = matches!(outcome.code, Some(0 | 1)) && outcome.messages.lines().count() == 1;
+            let others = outcome.messages.lines().filter(|line| !line.starts_with("warning: "));
+            let is_clean = matches!(outcome.code, Some(0 | 1)) && others.count() == 1;
             assert!(is_clean, "{name}, seed {seed}: {outcome:?}");
         }
     }
 }
 
 #[test]
-fn damaged_containers_end_with_one_line() {
+fn damaged_containers_end_with_one_line_after_their_warnings() {
     check_damaged_files(10);
 }
 
 #[test]
 #[ignore = "slow: runs the program thousands of times"]
-fn many_damaged_containers_end_with_one_line() {
+fn many_damaged_containers_end_with_one_line_after_their_warnings() {
     check_damaged_files(500);
 }
 
 #[test]
-fn a_huge_count_in_a_fragment_is_refused() {
+fn a_huge_count_in_a_fragment_is_said_even_when_quiet() {
     let mut bytes = fixture("fragments.mp4");
     let run = bytes.windows(4).position(|kind| kind == b"trun").unwrap();
     bytes[run + 4..][..8].copy_from_slice(&[0, 0, 0, 0, 0, 0xFF, 0xFF, 0xFF]);
-    decode(&bytes, "").expect_failure(1, "over the limit");
+    assert!(decode(&bytes, "-v q").messages.contains("damaged\n"));
+    decode(&bytes, "--strict").expect_failure(1, "damaged");
 }
 
 #[test]

@@ -24,7 +24,7 @@ fn bad_input_gets_one_message_and_leaves_the_old_output() {
         ("text", "H.264"),
         ("noise -n 5", "H.264"),
         ("headers -s 2 --mode task", "H.264"),
-        ("movie", "MP4"),
+        ("movie", "no index"),
     ] {
         let outcome = folder.run(DECODER, &format!("-o out -i {input}"));
         outcome.expect_failure(1, cause);

@@ -26,7 +26,7 @@ fn fields_double_the_rate_and_film_lowers_it() {
     let telecined: Vec<_> = (0..24).flat_map(|time| vec![time; 2 + time % 2]).collect();
     let folder = Folder::with(&[("in.y4m", &moving_bar(&telecined))]);
     folder.run(PROCESSOR, "-i in.y4m --deinterlace --scale 64x32 -o out.y4m").expect_frames(60);
-    assert!(first_line(&folder.read("out.y4m")).starts_with("YUV4MPEG2 W64 H32 F60:1 Ip A0:0 C420jpeg"));
+    assert!(first_line(&folder.read("out.y4m")).starts_with("YUV4MPEG2 W64 H32 F60:1 Ip A2:1 C420jpeg"));
     assert_eq!(folder.run(PROCESSOR, "-i in.y4m --film -o out.y4m --stats stats").code, Some(0));
     assert!(first_line(&folder.read("out.y4m")).contains(" F24:1 Ip"));
     let lines = String::from_utf8(folder.read("stats")).unwrap();
@@ -58,7 +58,7 @@ fn bad_command_lines_name_their_fault_and_leave_the_output_alone() {
         ("--hue 200", "--hue cannot be \"200\": it takes -180 to 180"),
         ("--crop 200x8+0+0", "outside the picture of 128x32"),
         ("--set vpp:demosaic=1", "demosaic is not supported"),
-        ("-w 64", "the Y4M input is 128x32"),
+        ("-w 64", "the input is 128x32"),
         ("--stats out", "different files"),
         ("--dump-batch -", "needs --backend vebox-model"),
     ] {

@@ -50,9 +50,7 @@ fn y4m_is_read_as_other_programs_write_it() {
     };
     let expected = encode("W32 H16 F30000:1001", "FRAME\n");
     assert_ne!(expected, encode("W32 H16 F30:1", "FRAME\n"));
-    for tags in
-        ["C420", "C420jpeg XYSCSS=420JPEG", "C420mpeg2 Ip A0:0", "C420paldv X Xcomment=W64", "XYSCSS=420MPEG2 I?"]
-    {
+    for tags in ["C420", "C420mpeg2 Ip A0:0 XYSCSS=420JPEG", "X Xcomment=W64 XCICP=1 XTURN=7", "XYSCSS=420MPEG2 I?"] {
         assert!(encode(&format!("F30000:1001 {tags}  H16 W32\r"), "FRAME Ip Xtime=1\n") == expected, "{tags}");
     }
     assert!(encode("W32 H16 F30000:1001", " \r\nFRAME\n") == expected);
@@ -92,7 +90,10 @@ fn raw_pixels_that_look_like_a_stream_stay_pixels() {
 #[test]
 fn a_coded_stream_is_not_enhanced_as_pixels() {
     let folder = Folder::with(&[("in.h264", &fixture("bare.h264"))]);
-    folder.run(PROCESSOR, "-i in.h264 -w 16 -h 16").expect_failure(1, "is a coded stream");
+    folder.run(PROCESSOR, "-i in.h264 -w 16 -h 16").expect_failure(2, "the input is 48x32");
+    assert!(
+        folder.run(PROCESSOR, "-i in.h264 -o -").expect_frames(12) == folder.run(DECODER, "-i in.h264 -o -").output
+    );
 }
 
 #[test]
@@ -114,10 +115,11 @@ fn mistakes_with_files_and_the_gop_are_named() {
         (DECODER, "-slt link", "both the input and the output"),
         (ENCODER, "-o new --recon ./new", "different files"),
         (ENCODER, "-o new.mkv", ".mp4"),
-        (ENCODER, "-o new.mp4 -t jpeg", "only with H.264"),
+        (ENCODER, "-o new.ts -t jpeg", "cannot hold JPEG"),
+        (ENCODER, "-o new --container y4m", "holds frames"),
+        (DECODER, "-o new --container mp4", "holds packets"),
         (ENCODER, "-o new.Y4M", "would hold a coded stream"),
         (ENCODER, "-o new.png", "would hold a coded stream"),
-        (ENCODER, "-o new%04d.jpg", "only PNG files are numbered"),
         (ENCODER, "--recon new.h264", "would hold uncoded frames"),
         (ENCODER, "-fps 29.97", "30000/1001"),
         (DECODER, "-o new.mp4", "mpi_enc_test"),

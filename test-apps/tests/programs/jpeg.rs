@@ -42,7 +42,7 @@ fn exifs_orientation_is_reported_and_not_applied() {
     let start = b"\xFF\xD8\xFF\xE1\0\x1EExif\0\0II\x2A\0\x08\0\0\0\x01\0\x12\x01\x03\0\x01\0\0\0\x06\0\0\0";
     let folder = Folder::with(&[("plain.jpg", &file), ("turned.jpg", &[start, &file[2..]].concat())]);
     let [plain, turned] = ["plain", "turned"].map(|name| folder.run(DECODER, &format!("-i {name}.jpg -o -")));
-    assert!(turned.messages.contains("orientation is 6") && !plain.messages.contains("orientation"));
+    assert!(turned.messages.contains("by 90 degrees") && !plain.messages.contains("degrees"));
     assert!(turned.expect_frames(1) == plain.expect_frames(1));
 }
 

@@ -8,7 +8,7 @@ use std::time::Duration;
 use crate::pcm_stream::{USUAL, nv12};
 use crate::support::{DECODER, ENCODER, Folder, Outcome};
 
-fn signal(child: &Child, name: &str) {
+pub fn signal(child: &Child, name: &str) {
     assert!(Command::new("sh").arg("-c").arg(format!("kill -{name} {}", child.id())).status().unwrap().success());
 }
 

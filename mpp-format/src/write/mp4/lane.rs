@@ -49,7 +49,7 @@ pub struct Lane {
     latest: Option<Samples>,
     pub first_dts: Option<i64>,
     /// The times that the written samples cover.
-    presented: Option<Range<i64>>,
+    pub presented: Option<Range<i64>>,
     /// The decoding time that fragments count from.
     pub base: i64,
     pub index: Index,
@@ -228,8 +228,9 @@ impl Lane {
         self.latest = Some(samples);
     }
 
-    /// Counts the open fragment among the presented times.
-    pub fn present(&mut self) {
+    /// Counts the open fragment among the presented times, and gives what they were before.
+    pub fn present(&mut self) -> Option<Range<i64>> {
+        let before = self.presented.clone();
         for Samples { count, dts, offset, duration, .. } in self.samples.iter().copied() {
             let start = dts + i64::from(offset);
             // With reordering, the time to the next decoded picture is not how long this one is shown.
@@ -238,6 +239,7 @@ impl Lane {
             self.presented =
                 Some(self.presented.take().map_or(start..end, |so_far| so_far.start.min(start)..so_far.end.max(end)));
         }
+        before
     }
 
     /// The times that a player shows.

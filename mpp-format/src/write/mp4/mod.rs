@@ -110,7 +110,6 @@ impl Mp4 {
     }
 
     fn write_fragment(&mut self, output: &mut Output) -> Result<(), Error> {
-        self.lanes.iter_mut().for_each(Lane::present);
         let header = match self.origin {
             Some(origin) if self.needs_header => self.movie(origin).fragmented(false).to_vec(),
             Some(_) => Vec::new(),
@@ -169,8 +168,12 @@ impl Muxer for Mp4 {
         if self.lanes[0].entries.is_empty() || self.lanes.iter().all(|lane| lane.samples.is_empty()) {
             return Ok(());
         }
+        let before: Vec<_> = self.lanes.iter_mut().map(Lane::present).collect();
         let written = self.write_fragment(output);
-        for lane in &mut self.lanes {
+        for (lane, presented) in self.lanes.iter_mut().zip(before) {
+            if written.is_err() {
+                lane.presented = presented;
+            }
             lane.samples.clear();
             lane.data.clear();
         }

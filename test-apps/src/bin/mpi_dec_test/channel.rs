@@ -1,70 +1,76 @@
 //! One instance: a decoder between the input and the output files.
 
-use mpp_core::encode::Rotation;
 use mpp_core::jpeg::JpegInfo;
-use mpp_core::{Buffer, BufferGroup, BufferNeeds, Decoder, Frame, FrameRate, GroupLimits, MemoryKind, PictureInfo};
-use mpp_test_apps::{Failure, Faults, FrameWriter, Instance, MICROSECONDS, Output, Progress, StreamDecoder, checksums};
+use mpp_core::{Buffer, BufferGroup, BufferNeeds, Frame, FrameRate, GroupLimits, MemoryKind};
+use mpp_format::{FrameReader, FrameWriter, Item, Output, Time};
+use mpp_test_apps::{Failure, Faults, Input, Instance, Progress, checksums, outputs};
 
 use crate::options::{BufferMode, Options};
 
 /// As in Rockchip's tool.
 const GROUP_BUFFERS: usize = 24;
 
+#[derive(Default)]
+pub struct Files {
+    pub frames: Option<FrameWriter>,
+    pub checksums: Option<Output>,
+}
+
+impl Files {
+    pub fn create(options: &Options, input: &Input) -> Result<Self, Failure> {
+        let frames = |path| outputs::frames(path, input.write_options(), options.common.container);
+        Ok(Self {
+            frames: options.common.output.as_deref().map(frames).transpose()?,
+            checksums: options.checksums.as_deref().map(|path| outputs::lines(path, input.is_live())).transpose()?,
+        })
+    }
+}
+
 pub struct Channel<'a> {
     options: &'a Options,
-    writer: Option<FrameWriter>,
-    checksums: Option<Output>,
-    frames: u64,
-    frame_rate: Option<FrameRate>,
-    /// Whether the frames are those of all the bytes that were read.
-    complete: bool,
+    input: Input,
+    files: &'a mut Files,
 }
 
 impl<'a> Channel<'a> {
-    pub fn new(options: &'a Options, writes: bool) -> Result<Self, Failure> {
-        Ok(Self {
-            options,
-            writer: options.common.output.as_deref().filter(|_| writes).map(FrameWriter::create).transpose()?,
-            checksums: options.checksums.as_deref().filter(|_| writes).map(Output::create).transpose()?,
-            frames: 0,
-            frame_rate: None,
-            complete: false,
-        })
+    pub fn new(options: &'a Options, mut input: Input, files: &'a mut Files) -> Self {
+        input.faults.minds_only_frames = true;
+        Self { options, input, files }
     }
 
-    pub fn decode(
-        &mut self,
-        mut stream: StreamDecoder,
-        instance: Instance<'_>,
-        progress: &Progress,
-    ) -> Result<Faults, Failure> {
-        let limit = self.options.common.frames;
-        if self.writer.is_some() && stream.rotation() != Rotation::None {
-            log::warn!("players turn this input by {} degrees, which is not applied", 90 * stream.rotation() as u32);
+    /// Gives the stream's frames a second, if its bit rate can be worked out, and what was wrong with it.
+    pub fn decode(mut self, instance: Instance<'_>, progress: &Progress) -> Result<(Option<f64>, Faults), Failure> {
+        let has_time_stamps = self.input.reader().is_some_and(FrameReader::has_time_stamps);
+        let (mut number, mut is_complete) = (0, false);
+        if self.files.frames.is_some() {
+            self.input.tell_of_other_video()?;
         }
-        while !self.complete && !limit.reached(self.frames) {
+        while !is_complete && !self.options.common.frames.reached(number) {
             instance.check_others()?;
-            match stream.next_frame()? {
-                None => self.complete = !(limit.repeats() && stream.rewind()?),
-                Some(frame) if frame.info_change => self.answer_info_change(stream.decoder(), &frame)?,
-                Some(frame) => {
-                    self.frame_rate = stream.frame_rate();
+            match self.input.next(None)? {
+                None => is_complete = true,
+                Some(Item::Sound(_)) => {}
+                Some(Item::Frame(frame)) if frame.info_change => self.answer_info_change(&frame)?,
+                Some(Item::Frame(frame)) => {
                     self.put_out(&frame)?;
-                    let (index, number, time) =
-                        (instance.index, self.frames, frame.pts as f64 / f64::from(MICROSECONDS));
-                    match stream.has_time_stamps() {
+                    let (index, time) = (instance.index, Time::new(frame.pts, 1_000_000).seconds());
+                    match has_time_stamps {
                         true => progress.frame(format_args!("chn {index} decode get frame {number} pts {time:.6}")),
                         false => progress.frame(format_args!("chn {index} decode get frame {number}")),
                     }
-                    self.frames += 1;
+                    number += 1;
                 }
             }
         }
-        progress.stream_bytes(stream.bytes_read());
-        Ok(stream.into_faults())
+        let bytes = self.input.reader().map_or(0, FrameReader::coded_bytes);
+        progress.stream_bytes(bytes as usize);
+        let frames = &self.options.input.frames;
+        let is_whole = is_complete && bytes > 0 && !frames.decoder.key_frames_only && frames.clip.start == Time::ZERO;
+        Ok((self.input.presentation().frame_rate.filter(|_| is_whole).map(FrameRate::per_second), self.input.faults))
     }
 
-    fn answer_info_change(&self, decoder: &Decoder, mark: &Frame) -> Result<(), Failure> {
+    fn answer_info_change(&self, mark: &Frame) -> Result<(), Failure> {
+        let Some(decoder) = self.input.reader().and_then(FrameReader::decoder) else { return Ok(()) };
         let size = mark.layout().map_or(0, |layout| layout.size());
         let count = mark.meta.get::<BufferNeeds>().map_or(0, |needs| needs.without_copy).max(GROUP_BUFFERS);
         let group = match self.options.buffer_mode {
@@ -86,32 +92,16 @@ impl<'a> Channel<'a> {
     }
 
     fn put_out(&mut self, frame: &Frame) -> Result<(), Failure> {
-        let jpeg = frame.meta.get::<JpegInfo>();
-        if let Some(output) = &mut self.checksums {
+        if let Some(output) = &mut self.files.checksums {
             output.write(checksums::frame_line(&frame.read()?).as_bytes())?;
         }
-        if let Some((writer, layout)) = self.writer.as_mut().zip(frame.layout()) {
-            writer.frame_rate = self.frame_rate;
-            // The location types of ITU-T H.273. JPEG's chroma is centred.
-            writer.sampling = match frame.meta.get::<PictureInfo>().and_then(|info| info.chroma_location) {
-                location if jpeg.is_some() || location == Some(1) => Some("420jpeg"),
-                Some(2) => Some("420paldv"),
-                _ => None,
-            };
-            writer.write(frame, self.options.written_format(layout.format(), jpeg.is_some()))?;
+        if let Some((writer, layout)) = self.files.frames.as_mut().zip(frame.layout()) {
+            let is_video =
+                frame.meta.get::<JpegInfo>().is_none() && self.input.reader().and_then(FrameReader::decoder).is_some();
+            writer.presentation = self.input.presentation();
+            writer.write_as(frame, self.options.written_format(layout.format(), is_video))?;
+            self.input.faults.tell(writer.take_warnings())?;
         }
         Ok(())
-    }
-
-    /// The stream's frames a second, if it states them and its bit rate can be worked out.
-    pub fn stream_rate(&self) -> Option<f64> {
-        let whole = self.complete && !self.options.decode.config.key_frames_only;
-        self.frame_rate.filter(|_| whole).map(FrameRate::per_second)
-    }
-
-    /// Puts the files in their places.
-    pub fn finish(self) -> Result<(), Failure> {
-        self.writer.map_or(Ok(()), FrameWriter::finish)?;
-        self.checksums.map_or(Ok(()), Output::finish)
     }
 }

@@ -7,9 +7,9 @@ mod options;
 
 use std::process::ExitCode;
 
-use mpp_test_apps::{Failure, Faults, Progress, StreamDecoder, exit_code, run_instances};
+use mpp_test_apps::{Failure, Faults, Input, Progress, exit_code, outputs, run_instances};
 
-use crate::channel::Channel;
+use crate::channel::{Channel, Files};
 use crate::options::Options;
 
 fn main() -> ExitCode {
@@ -18,15 +18,15 @@ fn main() -> ExitCode {
 
 fn run() -> Result<(), Failure> {
     let options = Options::read()?;
-    let progress = Progress::start(&options.common, None);
-    let channels = run_instances(options.common.instances, |instance| {
-        let stream = StreamDecoder::open(&options.input, &options.decode)?;
-        let mut channel = Channel::new(&options, instance.index == 0)?;
-        channel.decode(stream, instance, &progress).map(|faults| (channel, faults))
-    })?;
-    let frame_rate = channels.first().and_then(|(channel, _)| channel.stream_rate());
-    let remark = Faults::remark(channels.iter().map(|(_, faults)| faults));
-    channels.into_iter().try_for_each(|(channel, _)| channel.finish())?;
-    progress.finish(frame_rate, &remark);
+    let (progress, open) = (Progress::start(&options.common, None), || Input::open(&options.common, &options.input));
+    let input = open()?;
+    let mut files = Files::create(&options, &input)?;
+    let outcome = run_instances(options.common.instances, (input, &mut files), |instance, own| match own {
+        Some((input, files)) => Channel::new(&options, input, files).decode(instance, &progress),
+        None => Channel::new(&options, open()?, &mut Files::default()).decode(instance, &progress),
+    });
+    let summaries = outputs::conclude(outcome, &mut [&mut files.checksums, &mut files.frames])?;
+    let frame_rate = summaries.first().and_then(|(rate, _)| *rate);
+    progress.finish(frame_rate, &Faults::remark(summaries.iter().map(|(_, faults)| faults)));
     Ok(())
 }

@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use clap::{Command, value_parser};
 use mpp_core::{ChromaFormat, Framing, InfoChange, OutputFormat, PixelFormat};
 use mpp_test_apps::flags::{self, file_flag, flag, switch};
-use mpp_test_apps::{Common, DecodeOptions, Failure};
+use mpp_test_apps::{Common, Failure, InputOptions};
 
 const EXAMPLES: &str = "Examples:
   mpi_dec_test -i camera.h264 -o frames.nv12
   mpi_dec_test -i phone.mp4 -o clip.y4m
+  mpi_dec_test -i phone.mp4 --start 1:30 -o still.png
   mpi_dec_test -i camera.h264 --key-frames -o key%04d.png
   mpi_dec_test -i camera.h264 -f planar -o - | md5sum
   mpi_dec_test -i photo.jpg -o photo.png
@@ -30,30 +31,30 @@ pub enum BufferMode {
 #[derive(Debug)]
 pub struct Options {
     pub common: Common,
-    pub input: PathBuf,
+    pub input: InputOptions,
     pub checksums: Option<PathBuf>,
-    pub decode: DecodeOptions,
     pub buffer_mode: BufferMode,
 }
 
 fn command() -> Command {
-    let ignored =
-        |spelling| flag(spelling, "PIXELS", "Ignored: the stream gives its size").value_parser(value_parser!(u32));
+    let size = |spelling| {
+        flag(spelling, "PIXELS", "Only for a camera or raw frames: a stream gives its size")
+            .value_parser(value_parser!(u32))
+    };
     Command::new("mpi_dec_test")
-        .about("Decodes H.264, JPEG or motion JPEG, bare or in MP4, MOV, Matroska or MPEG-TS,\nto raw frames, Y4M (-o x.y4m) or PNG (-o x.png, -o x%04d.png).")
+        .about("Decodes H.264, H.265, JPEG or motion JPEG, bare or in MP4, MOV, Matroska, MPEG-TS, MPEG-PS, DAV or AVI,\nto raw frames, Y4M (-o x.y4m) or PNG (-o x.png, -o x%04d.png).")
         .after_help(EXAMPLES)
         .args(Common::flags())
         .mut_arg("-i", |arg| arg.required_unless_present("--version"))
         .args([
-            flag("-t", "CODING", "h264 (7) or jpeg (8) [default: by the content]").value_parser(flags::coding),
+            flag("-t", "CODING", "h264 (7), h265 or jpeg (8) [default: by the content]").value_parser(flags::coding),
             flag("-f", "FORMAT", "planar, or a format to convert to, such as i420 or rgb888 [default: nv12 for 4:2:0]")
                 .value_parser(output_format),
-            ignored("-w"),
-            ignored("-h"),
+            size("-w"),
+            size("-h"),
             flag("-bufmode", "MODE", "The frames' buffers: internal (the default), half-internal or external")
                 .value_parser(["i", "hi", "e"]),
             file_flag("-slt", "Write a line of checksums for each frame"),
-            switch("--strict", "Damage is a failure"),
             switch("--key-frames", "Decode key frames only"),
             switch("--deinterlace", "One frame for each field of an interlaced stream"),
         ])
@@ -77,11 +78,10 @@ impl Options {
             _ => BufferMode::Internal,
         };
         common.check_outputs([matches.get_one("-slt")])?;
-        let mut decode = DecodeOptions::new(&common)?;
-        (decode.stated_coding, decode.strict) = (matches.get_one("-t").copied(), matches.get_flag("--strict"));
-        decode.config.check_hashes = decode.strict;
-        decode.gives_hidden_frames = true;
-        let config = &mut decode.config;
+        let mut input = InputOptions::read(&matches, &common)?;
+        (input.stated_coding, input.expects_coded) = (matches.get_one("-t").copied(), true);
+        (input.frames.hidden_frames, input.frames.clip.no_sound) = (true, true);
+        let config = &mut input.frames.decoder;
         (config.backend, config.framing) = (common.backend, Framing::Split);
         config.output_format = matches.get_one("-f").copied().unwrap_or_default();
         config.key_frames_only = matches.get_flag("--key-frames");
@@ -95,22 +95,19 @@ impl Options {
         if config.framing != Framing::Split {
             return Err(Failure::Usage("this program reads its input in pieces, so it needs base:split_parse".into()));
         }
-        Ok(Self {
-            input: common.input.clone().unwrap_or_default(),
-            checksums: matches.get_one("-slt").cloned(),
-            common,
-            decode,
-            buffer_mode,
-        })
+        Ok(Self { checksums: matches.get_one("-slt").cloned(), common, input, buffer_mode })
     }
 
     /// The format in which a frame that comes in `own` is written.
-    pub fn written_format(&self, own: PixelFormat, is_jpeg: bool) -> PixelFormat {
-        let chroma = match (self.decode.config.output_format, own.chroma()) {
+    pub fn written_format(&self, own: PixelFormat, is_video: bool) -> PixelFormat {
+        let chroma = match (self.input.frames.decoder.output_format, own.chroma()) {
             // As H.264's reference decoder writes it.
-            (OutputFormat::Planar, ChromaFormat::Grey) if !is_jpeg => ChromaFormat::Yuv420,
+            (OutputFormat::Planar, ChromaFormat::Grey) if is_video => ChromaFormat::Yuv420,
+            // Frames that no decoder has converted.
+            (OutputFormat::Planar, chroma) if !own.is_rgb() => chroma,
+            (OutputFormat::Fixed(format), _) => return format,
             // As Rockchip's tool writes them.
-            (OutputFormat::Native, chroma @ (ChromaFormat::Yuv422 | ChromaFormat::Yuv444)) => chroma,
+            (OutputFormat::Native, chroma @ (ChromaFormat::Yuv422 | ChromaFormat::Yuv444)) if !own.is_rgb() => chroma,
             _ => return own,
         };
         PixelFormat::planar(chroma, own.bit_depth()).unwrap_or(own)

@@ -2,94 +2,98 @@
 
 use mpp_core::encode::{PacketStats, PictureType, Reconstruction};
 use mpp_core::{Encoder, EncoderStats, Error, Frame, Packet, PixelFormat, Timeout};
-use mpp_test_apps::{Failure, Faults, FrameWriter, Instance, Mode, Output, Progress, checksums};
+use mpp_format::Time;
+use mpp_test_apps::{Failure, Input, Instance, Mode, Progress, checksums};
 
-use crate::options::Options;
+use crate::files::{Files, Summary};
+use crate::job::Job;
 use crate::source::Source;
-use crate::stream::Stream;
 
 pub struct Channel<'a> {
-    options: &'a Options,
-    index: usize,
-    stream: Option<Stream>,
-    checksums: Option<Output>,
-    reconstruction: Option<FrameWriter>,
+    job: &'a Job,
+    encoder: &'a Encoder,
+    source: Source<'a>,
+    files: &'a mut Files,
     /// The frames that had a place in the output, whether or not there were bits for them.
     frames: u64,
+    /// The times of the earliest and of the latest.
+    span: Option<(i64, i64)>,
     /// The bytes of the frame that is coming out.
     frame_bytes: usize,
-    stats: EncoderStats,
-    faults: Option<Faults>,
 }
 
 impl<'a> Channel<'a> {
-    pub fn new(options: &'a Options, index: usize) -> Result<Self, Failure> {
-        let writes = index == 0;
-        let mut reconstruction =
-            options.reconstruction.as_deref().filter(|_| writes).map(FrameWriter::create).transpose()?;
-        if let Some(writer) = &mut reconstruction {
-            let rate = options.config.timing.output_rate();
-            writer.frame_rate = Some(rate);
-        }
+    pub fn new(job: &'a Job, encoder: &'a Encoder, input: Input, files: &'a mut Files) -> Result<Self, Failure> {
         Ok(Self {
-            options,
-            index,
-            stream: options
-                .common
-                .output
-                .as_deref()
-                .filter(|_| writes)
-                .map(|path| Stream::create(path, options))
-                .transpose()?,
-            checksums: options.checksums.as_deref().filter(|_| writes).map(Output::create).transpose()?,
-            reconstruction,
+            job,
+            encoder,
+            source: Source::new(job, encoder, input)?,
+            files,
             frames: 0,
+            span: None,
             frame_bytes: 0,
-            stats: EncoderStats::default(),
-            faults: None,
         })
     }
 
-    pub fn encode(
-        &mut self,
-        encoder: &Encoder,
-        mut source: Source<'_>,
-        instance: Instance<'_>,
-        progress: &Progress,
-    ) -> Result<(), Failure> {
-        let common = &self.options.common;
-        let reads_ahead = common.reads_ahead(source.is_live());
-        let reconstruct = self.reconstruction.is_some();
-        let mut ahead = None;
-        while !common.frames.reached(self.frames) {
+    pub fn encode(mut self, instance: Instance<'_>, progress: &Progress) -> Result<Summary, Failure> {
+        let common = &self.job.options.common;
+        let reads_ahead = common.reads_ahead(self.source.input.is_live());
+        // The encoder may hold frames back, which count towards the limit.
+        let (mut ahead, mut held) = (None, 0);
+        while !common.frames.reached(self.frames + held) {
             instance.check_others()?;
-            let Some(frame) = ahead.take().unwrap_or_else(|| source.next(encoder, reconstruct))? else { break };
-            put(encoder, frame, common.mode)?;
-            if reads_ahead && !common.frames.reached(self.frames + 1) {
-                ahead = Some(source.next(encoder, reconstruct));
+            let Some(frame) = ahead.take().unwrap_or_else(|| self.source.next(self.files)).transpose() else { break };
+            match frame {
+                Ok(frame) => put(self.encoder, frame, common.mode)?,
+                // What a live source gave before is still recorded.
+                Err(failure) => return self.flush(held, instance, progress).and(Err(failure)),
             }
-            while !self.put_out(&get(encoder, common.mode)?, progress)? {}
+            held += 1;
+            if reads_ahead && !common.frames.reached(self.frames + held) {
+                ahead = Some(self.source.next(self.files));
+            }
+            held = self.put_out_ready(held, instance, progress)?;
         }
-        (self.stats, self.faults) = (encoder.stats(), source.into_faults());
-        Ok(())
+        self.flush(held, instance, progress)?;
+        self.source.end_here(self.files)?;
+        Ok(self.summary())
+    }
+
+    /// Writes the packets that need no further frame, and says how many of the `held` frames are left.
+    fn put_out_ready(&mut self, mut held: u64, instance: Instance<'_>, progress: &Progress) -> Result<u64, Failure> {
+        while held > 0
+            && let Some(packet) = get(self.encoder, self.job.options.common.mode)?
+        {
+            held -= u64::from(self.put_out(&packet, instance.index, progress)?);
+        }
+        Ok(held)
+    }
+
+    fn flush(&mut self, held: u64, instance: Instance<'_>, progress: &Progress) -> Result<(), Failure> {
+        if held > 0 {
+            put(self.encoder, Frame::end_of_stream(), self.job.options.common.mode)?;
+        }
+        self.put_out_ready(held, instance, progress).map(drop)
     }
 
     /// Writes a packet, and says whether it is its frame's last.
-    fn put_out(&mut self, packet: &Packet, progress: &Progress) -> Result<bool, Failure> {
-        if let Some(stream) = &mut self.stream {
-            stream.write(packet)?;
+    fn put_out(&mut self, packet: &Packet, index: usize, progress: &Progress) -> Result<bool, Failure> {
+        if let Some(stream) = &mut self.files.stream {
+            stream.write_encoded(packet)?;
+            self.source.input.faults.tell(stream.take_warnings())?;
         }
-        if let Some(output) = &mut self.checksums {
+        if let Some(output) = &mut self.files.checksums {
             output.write(checksums::packet_line(packet.data()).as_bytes())?;
         }
-        if let Some((writer, Reconstruction(frame))) = self.reconstruction.as_mut().zip(packet.meta.get()) {
+        if let Some((writer, Reconstruction(frame))) = self.files.reconstruction.as_mut().zip(packet.meta.get()) {
             let planar = frame.layout().and_then(|layout| PixelFormat::planar(layout.format().chroma(), 8));
-            writer.write(frame, planar.unwrap_or(PixelFormat::I420))?;
+            writer.write_as(frame, planar.unwrap_or(PixelFormat::I420))?;
+            self.source.input.faults.tell(writer.take_warnings())?;
         }
         progress.stream_bytes(packet.len());
         self.frame_bytes += packet.len();
         let Some(stats) = packet.meta.get::<PacketStats>() else { return Ok(false) };
-        let (index, number, size) = (self.index, self.frames, std::mem::take(&mut self.frame_bytes));
+        let (number, size) = (self.frames, std::mem::take(&mut self.frame_bytes));
         match stats.picture_type {
             PictureType::Thinned => return Ok(true),
             PictureType::Dropped => progress.note(format_args!("chn {index} encoded frame {number} size 0 dropped")),
@@ -100,25 +104,23 @@ impl<'a> Channel<'a> {
                 stats.average_qp,
             )),
         }
+        self.span = Some(
+            self.span.map_or((packet.pts, packet.pts), |(first, last)| (first.min(packet.pts), last.max(packet.pts))),
+        );
         self.frames += 1;
         Ok(true)
     }
 
-    /// The pictures in a second of the stream, and what the closing line should add.
-    pub fn summary(&self) -> (f64, String) {
-        let EncoderStats { frames: pictures, lost_frames, over_limit, .. } = self.stats;
+    /// The bit rate is that of the time which the frames really span.
+    fn summary(self) -> Summary {
+        let EncoderStats { frames: pictures, lost_frames, over_limit, .. } = self.encoder.stats();
+        let (timing, (first, last)) = (&self.job.config.timing, self.span.unwrap_or_default());
+        let seconds = Time::new(last.saturating_sub(first), timing.time_base).seconds()
+            + timing.output_rate().per_second().recip();
         let remark = |count: u64, what| if count > 0 { format!("; {what}: {count}") } else { String::new() };
-        let rate = self.options.config.timing.output_rate().per_second() * pictures as f64 / self.frames.max(1) as f64;
-        let misses =
+        let remark =
             remark(lost_frames, "frames dropped or skipped") + &remark(over_limit, "frames over the rate's limit");
-        (rate, misses + &Faults::remark(self.faults.iter()))
-    }
-
-    /// Puts the files in their places.
-    pub fn finish(self) -> Result<(), Failure> {
-        self.reconstruction.map_or(Ok(()), FrameWriter::finish)?;
-        self.checksums.map_or(Ok(()), Output::finish)?;
-        self.stream.map_or(Ok(()), Stream::finish)
+        Summary { frame_rate: pictures as f64 / seconds, remark, faults: self.source.input.faults }
     }
 }
 
@@ -132,13 +134,13 @@ fn put(encoder: &Encoder, frame: Frame, mode: Mode) -> Result<(), Error> {
     }
 }
 
-fn get(encoder: &Encoder, mode: Mode) -> Result<Packet, Error> {
-    let packet = match mode {
-        Mode::Simple => encoder.get_packet(Timeout::Block)?,
+/// `None` means that the encoder needs another frame.
+fn get(encoder: &Encoder, mode: Mode) -> Result<Option<Packet>, Error> {
+    match mode {
+        Mode::Simple => encoder.get_packet(Timeout::WhileBusy),
         Mode::Task => {
-            encoder.output().poll(Timeout::Block)?;
-            encoder.output().dequeue()?.map(|task| task.enqueue())
+            encoder.output().poll(Timeout::WhileBusy)?;
+            Ok(encoder.output().dequeue()?.map(|task| task.enqueue()))
         }
-    };
-    packet.ok_or(Error::Interrupted)
+    }
 }

@@ -2,24 +2,26 @@
 
 #![forbid(unsafe_code)]
 
-mod adapt;
 mod channel;
-mod clock;
+mod copy;
+mod files;
+mod job;
 mod options;
 mod samples;
 mod settings;
 mod source;
-mod stream;
 mod trace;
 
 use std::process::ExitCode;
 
 use mpp_core::Encoder;
-use mpp_test_apps::{Failure, OpenedInput, Progress, exit_code, run_instances};
+use mpp_format::FrameReader;
+use mpp_test_apps::{Failure, Input, Progress, exit_code, run_instances};
 
 use crate::channel::Channel;
+use crate::files::Files;
+use crate::job::Job;
 use crate::options::Options;
-use crate::source::Source;
 use crate::trace::Trace;
 
 fn main() -> ExitCode {
@@ -27,26 +29,30 @@ fn main() -> ExitCode {
 }
 
 fn run() -> Result<(), Failure> {
-    let (mut options, reader) = Options::read()?;
-    let trace = options.register_trace.as_deref().map(|path| Trace::start(path, &mut options.config)).transpose()?;
-    let layout = options.config.input.layout()?;
-    let frames_in_file = reader.as_ref().and_then(|reader| reader.frames_in_file(layout));
-    let progress = Progress::start(&options.common, frames_in_file);
-    let opened = OpenedInput::new(reader);
+    let options = Options::read()?;
+    if options.matches.get_flag("--copy") {
+        return copy::run(&options);
+    }
+    let (mut job, mut input) = Job::plan(options)?;
+    let trace = job.options.file("--trace-registers").map(|path| Trace::start(path, &mut job.config)).transpose()?;
+    let (common, frames_in_file) = (&job.options.common, input.reader().and_then(FrameReader::frames_in_file));
+    let progress =
+        Progress::start(common, frames_in_file.map(|frames| frames * u64::from(job.enhance.pictures_per_frame)));
     // All are made first, so that a device with too few cores refuses however short the input is.
-    let encoders =
-        (0..options.common.instances).map(|_| Encoder::new(options.config.clone())).collect::<Result<Vec<_>, _>>()?;
-    let channels = run_instances(options.common.instances, |instance| {
-        let reader = opened.take_or(|| options.open_input())?;
-        let mut channel = Channel::new(&options, instance.index)?;
-        channel.encode(&encoders[instance.index], Source::new(&options, reader), instance, &progress).map(|()| channel)
+    let encoders = (0..common.instances).map(|_| Encoder::new(job.config.clone())).collect::<Result<Vec<_>, _>>()?;
+    let mut files = Files::create(&job, &mut input)?;
+    let outcome = run_instances(common.instances, (input, &mut files), |instance, own| {
+        let encoder = &encoders[instance.index];
+        match own {
+            Some((input, files)) => Channel::new(&job, encoder, input, files)?.encode(instance, &progress),
+            None => {
+                let input = Input::open(common, &job.options.input)?;
+                Channel::new(&job, encoder, input, &mut Files::default())?.encode(instance, &progress)
+            }
+        }
     });
     drop(encoders);
     // The traffic of a run that failed is the most useful of all.
     let traced = trace.map_or(Ok(()), Trace::finish);
-    let channels = channels.and_then(|channels| traced.map(|()| channels))?;
-    let (frame_rate, remark) = channels.first().map(Channel::summary).unzip();
-    channels.into_iter().try_for_each(Channel::finish)?;
-    progress.finish(frame_rate, &remark.unwrap_or_default());
-    Ok(())
+    files.conclude(outcome.and_then(|summaries| traced.map(|()| summaries)), progress)
 }

@@ -1,17 +1,14 @@
 //! Turns flags, environment variables and what the input holds into an encoder's settings.
 
 use clap::ArgMatches;
-use mpp_core::camera::{Camera, CameraConfig, CameraFormat};
+use mpp_core::camera::CameraFormat;
 use mpp_core::encode::ReferencePattern;
-use mpp_core::{Coding, EncoderConfig, Error, FrameRate, PixelFormat};
+use mpp_core::{BackendName, BufferError, Coding, EncoderConfig, Error, Frame, FrameRate};
+use mpp_format::EncoderFeed;
 use mpp_test_apps::flags::{self, env_number};
-use mpp_test_apps::{Common, Failure, FrameSource};
+use mpp_test_apps::{Failure, Input};
 
-use crate::adapt::adapted_shape;
-
-/// Some streams state their clock where the frame rate belongs.
-const MOST_FRAMES_A_SECOND: u32 = 1000;
-const MOST_RATE_TERM: u32 = 1_000_000_000;
+use crate::options::Options;
 
 /// The flags whose value is that of a key.
 const PLAIN_FLAGS: [(&str, &str); 4] =
@@ -23,6 +20,8 @@ const LIST_FLAGS: [(&str, &[&str]); 3] = [
     ("-qc", &["rc:qp_init", "rc:qp_min", "rc:qp_max", "rc:qp_min_i", "rc:qp_max_i"]),
     ("-fqc", &["rc:fqp_min_i", "rc:fqp_max_i", "rc:fqp_min_p", "rc:fqp_max_p"]),
 ];
+
+const PICTURE_KEYS: [&str; 3] = ["prep:width", "prep:height", "prep:format"];
 
 /// The fields of `-qc` for JPEG.
 const QUALITY_KEYS: &[&str] = &["jpeg:q_factor", "jpeg:qf_min", "jpeg:qf_max"];
@@ -38,33 +37,48 @@ const VARIABLES: [(&str, &str); 8] = [
     ("sei_mode", "h264:sei_mode"),
 ];
 
-/// What the flags say of the input's pictures.
-pub fn wanted_pictures(matches: &ArgMatches) -> Result<CameraConfig, Failure> {
-    let mut wanted = CameraConfig::default();
-    let side = |flag| matches.get_one::<u32>(flag).map(|&pixels| pixels as usize);
-    wanted.size = side("-w").zip(side("-h"));
-    wanted.format = matches.get_one("-f").copied().unwrap_or_default();
-    if let Some(rates) = matches.get_one::<String>("-fps") {
-        let mut config = EncoderConfig::new(Coding::H264, 0, 0);
-        set_frame_rates(&mut config, rates)?;
-        wanted.frame_rate = Some(config.timing.input);
-    }
-    Ok(wanted)
+/// The rate that `-fps` gives the input.
+pub fn input_rate(matches: &ArgMatches) -> Result<Option<FrameRate>, Failure> {
+    let Some(rates) = matches.get_one::<String>("-fps") else { return Ok(None) };
+    let mut config = EncoderConfig::new(Coding::H264, 0, 0);
+    set_frame_rates(&mut config, rates).map(|()| Some(config.timing.input))
 }
 
-/// The settings, checked. `--set` has the last word.
-pub fn read(matches: &ArgMatches, common: &Common, input: Option<&FrameSource>) -> Result<EncoderConfig, Failure> {
+fn coding(options: &Options) -> Result<Coding, Failure> {
+    let by_name =
+        options.common.output.as_deref().and_then(flags::coding_of_file).transpose().map_err(Failure::Usage)?;
+    Ok(options.matches.get_one("-t").copied().or(by_name).unwrap_or(Coding::H264))
+}
+
+/// Lets `--set` have the last word on the size and the format of raw frames, and refuses a size of 0.
+pub fn settle_raw_picture(options: &mut Options) -> Result<(), Failure> {
+    let Some((width, height)) = options.input.wanted.size.filter(|_| !options.is_camera()) else { return Ok(()) };
+    let mut config = EncoderConfig::new(coding(options)?, width, height);
+    for (key, value) in options.common.settings.iter().filter(|(key, _)| PICTURE_KEYS.contains(&key.as_str())) {
+        set(&mut config, key, value)?;
+        if key == "prep:format" {
+            options.input.wanted.format = CameraFormat::Raw(config.input.format);
+        }
+    }
+    options.input.wanted.size = Some((config.input.width, config.input.height));
+    if config.input.width.min(config.input.height) == 0 { config.check().map_err(Failure::usage) } else { Ok(()) }
+}
+
+/// The settings, checked, for frames like `first`, of which each of the input's gives `pictures`. `--set` has the last word.
+pub fn read(
+    options: &Options,
+    input: &Input,
+    first: &Frame,
+    pictures: u32,
+    keeps_times: bool,
+) -> Result<EncoderConfig, Failure> {
+    let (matches, common, coding) = (&options.matches, &options.common, coding(options)?);
     let text = |spelling| matches.get_one::<String>(spelling).map(String::as_str);
-    let by_name = common.output.as_deref().and_then(flags::coding_of_file).transpose().map_err(Failure::Usage)?;
-    let coding = matches.get_one("-t").copied().or(by_name).unwrap_or(Coding::H264);
-    let shape = input.and_then(|input| shape_of(input, coding));
-    let mut config = picture(matches, common, coding, shape)?;
-    let own_rate = input.and_then(FrameSource::frame_rate).map(settable_rate).filter(|rate| {
-        input.is_some_and(|input| input.plain().is_some()) || rate.per_second() <= MOST_FRAMES_A_SECOND.into()
-    });
-    config.timing.input = own_rate.unwrap_or(config.timing.input);
+    let mut config = picture(options, input, first, coding)?;
+    let shape = |config: &EncoderConfig| (config.input.format, config.input.width, config.input.height);
+    let (own @ (format, width, height), own_rate) = (shape(&config), config.timing.input);
     (config.backend, config.threading) = (common.backend, common.threading());
-    config.h264.info_sei = coding.is_video();
+    (config.h264.info_sei, config.timing.variable_input) = (coding.is_video(), keeps_times);
     for (spelling, key) in PLAIN_FLAGS {
         text(spelling).map_or(Ok(()), |value| config.set(key, value)).map_err(Failure::usage)?;
     }
@@ -73,80 +87,58 @@ pub fn read(matches: &ArgMatches, common: &Common, input: Option<&FrameSource>) 
         text(spelling).map_or(Ok(()), |list| set_list(&mut config, spelling, keys, list))?;
     }
     text("-fps").map_or(Ok(()), |rates| set_frame_rates(&mut config, rates))?;
-    if let Some(rate) = own_rate.filter(|_| common.input.as_deref().is_some_and(Camera::is_device)) {
-        if (rate.per_second() / config.timing.input.per_second() - 1.0).abs() > 0.01 {
-            log::warn!("the camera gives {:.2} frames a second", rate.per_second());
+    if options.is_camera() && input.presentation().frame_rate.is_some() {
+        if (own_rate.per_second() / config.timing.input.per_second() - 1.0).abs() > 0.01 {
+            log::warn!("the camera gives {:.2} frames a second", own_rate.per_second());
         }
-        config.timing.input = rate;
+        config.timing.input = own_rate;
     }
+    config.timing.input.frames = config.timing.input.frames.saturating_mul(pictures);
     set_gop(&mut config, text("-g").unwrap_or("0"))?;
     for (variable, key) in VARIABLES {
         env_number(variable)?.map_or(Ok(()), |number| config.set(key, &number.to_string())).map_err(Failure::usage)?;
     }
-    common.settings.iter().try_for_each(|(key, value)| config.set(key, value)).map_err(Failure::usage)?;
-    if let Some(own @ (format, width, height)) = shape
-        && own != (config.input.format, config.input.width, config.input.height)
-    {
+    common.settings.iter().try_for_each(|(key, value)| set(&mut config, key, value))?;
+    if own != shape(&config) {
         return Err(Failure::Usage(format!(
             "the input is {width}x{height} {format}; leave out the size and the format"
         )));
     }
     match config.check() {
         // What the file holds is no fault of the command line.
-        Err(error @ Error::Setting(_)) if shape.is_some() && is_about_picture(&error) => Err(error.into()),
+        Err(error @ Error::Setting(_)) if !input.is_raw && is_about_picture(&error) => Err(error.into()),
         checked => checked.map(|()| config).map_err(Failure::usage),
     }
 }
 
 fn is_about_picture(error: &Error) -> bool {
-    matches!(error, Error::Setting(refusal) if ["prep:width", "prep:height", "prep:format"].contains(&refusal.key.as_str()))
-}
-
-/// A format, a width and a height.
-type Shape = (PixelFormat, usize, usize);
-
-/// A raw file has none of its own.
-fn shape_of(input: &FrameSource, coding: Coding) -> Option<Shape> {
-    let Some(frame) = input.first() else {
-        let layout = input.plain()?.header()?.layout;
-        return Some((layout.format(), layout.width(), layout.height()));
-    };
-    let (own, shape @ (_, width, height)) = (frame.layout()?, adapted_shape(frame, coding)?);
-    if (own.width(), own.height()) != (width, height) {
-        log::warn!("H.264 needs an even size, so {}x{} is cut to {width}x{height}", own.width(), own.height());
-    }
-    Some(shape)
-}
-
-/// Rounds a fraction whose terms are too large.
-fn settable_rate(FrameRate { frames, seconds }: FrameRate) -> FrameRate {
-    let divisor = frames.max(seconds).div_ceil(MOST_RATE_TERM).max(1);
-    FrameRate::new((frames / divisor).max(1), (seconds / divisor).max(1))
+    matches!(error, Error::Setting(refusal) if PICTURE_KEYS.contains(&refusal.key.as_str()))
 }
 
 /// The defaults for the coding, and for frames as the input holds them.
-fn picture(
-    matches: &ArgMatches,
-    common: &Common,
-    coding: Coding,
-    own: Option<Shape>,
-) -> Result<EncoderConfig, Failure> {
-    let number = |spelling| matches.get_one::<u32>(spelling).map(|&number| number as usize);
-    let width = number("-w").or(own.map(|(_, width, _)| width));
-    let Some((width, height)) = width.zip(number("-h").or(own.map(|(.., height)| height))) else {
-        let remedy = "give the size with -w and -h, or with -i a file that has one, such as Y4M or MP4";
-        return Err(Failure::Usage(format!("{remedy}; --help has examples")));
+fn picture(options: &Options, input: &Input, first: &Frame, coding: Coding) -> Result<EncoderConfig, Failure> {
+    let mut config = match input.reader() {
+        Some(reader) => EncoderFeed::config(coding, reader, first)?,
+        None => {
+            let layout = first.layout().ok_or(BufferError::NoPixels)?;
+            let mut config = EncoderConfig::new(coding, layout.width(), layout.height());
+            config.input.format = layout.format();
+            config
+        }
     };
-    let mut config = EncoderConfig::new(coding, width, height);
-    let by_name = common.input.as_deref().and_then(|path| PixelFormat::from_name(&flags::extension(path)));
-    let stated = match matches.get_one("-f") {
-        Some(&CameraFormat::Raw(format)) if !common.input.as_deref().is_some_and(Camera::is_device) => Some(format),
-        _ => None,
-    };
-    config.input.format = stated.or(own.map(|(format, ..)| format)).or(by_name).unwrap_or(PixelFormat::Nv12);
-    config.input.hor_stride = number("-hstride").filter(|&stride| stride > 0);
-    config.input.ver_stride = number("-vstride").filter(|&stride| stride > 0);
+    if options.common.backend != BackendName::Soft {
+        // The SOC core writes its own headers, which have no place for it.
+        config.input.chroma_location = None;
+    }
+    let stride =
+        |spelling| options.matches.get_one::<u32>(spelling).map(|&stride| stride as usize).filter(|&stride| stride > 0);
+    (config.input.hor_stride, config.input.ver_stride) = (stride("-hstride"), stride("-vstride"));
     Ok(config)
+}
+
+fn set(config: &mut EncoderConfig, key: &str, value: &str) -> Result<(), Failure> {
+    let value = if key.starts_with("rc:bps") { flags::bit_rate(value) } else { value.to_owned() };
+    config.set(key, &value).map_err(Failure::usage)
 }
 
 /// The fields of a list with colons between. Those left out are 0, which means the default.
@@ -159,7 +151,7 @@ fn fields<'a>(spelling: &str, list: &'a str, most: usize) -> Result<impl Iterato
 
 fn set_list(config: &mut EncoderConfig, spelling: &str, keys: &[&str], list: &str) -> Result<(), Failure> {
     let mut given = keys.iter().zip(fields(spelling, list, keys.len())?).filter(|(_, field)| *field != "0");
-    given.try_for_each(|(key, field)| config.set(key, field)).map_err(Failure::usage)
+    given.try_for_each(|(key, field)| set(config, key, field))
 }
 
 fn set_frame_rates(config: &mut EncoderConfig, rates: &str) -> Result<(), Failure> {

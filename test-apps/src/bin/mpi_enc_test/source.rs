@@ -2,78 +2,74 @@
 
 use mpp_core::encode::WantReconstruction;
 use mpp_core::{Encoder, Frame};
-use mpp_test_apps::{Failure, Faults, FrameSource, draw_test_picture};
+use mpp_format::{EncoderFeed, Item, Time};
+use mpp_test_apps::{Enhancer, Failure, Input};
 
-use crate::adapt::Adapter;
-use crate::clock::Clock;
-use crate::options::Options;
+use crate::files::Files;
+use crate::job::Job;
 
 pub struct Source<'a> {
-    options: &'a Options,
-    /// Without one, frames are the test picture's.
-    input: Option<FrameSource>,
-    adapter: Adapter,
-    clock: Clock,
-    /// The size that the encoder is set to, before and after rotation.
-    size: (usize, usize),
-    coded_size: (usize, usize),
+    job: &'a Job,
+    encoder: &'a Encoder,
+    pub input: Input,
+    enhancer: Option<Enhancer>,
+    feed: EncoderFeed,
+    /// Raw pixels can be read straight into the encoder's memory.
+    suits_encoder: bool,
     number: u64,
 }
 
 impl<'a> Source<'a> {
-    pub fn new(options: &'a Options, input: Option<FrameSource>) -> Self {
-        let config = &options.config;
-        let (size, coded_size) = ((config.input.width, config.input.height), config.input.coded_size());
-        let (adapter, clock) = (Adapter::new(config.coding), Clock::new(&config.timing));
-        Self { options, input, adapter, clock, size, coded_size, number: 0 }
+    pub fn new(job: &'a Job, encoder: &'a Encoder, mut input: Input) -> Result<Self, Failure> {
+        let enhancer =
+            (!job.enhance.is_idle()).then(|| Enhancer::new(&job.enhance, &job.options.common, &input)).transpose()?;
+        let suits_encoder = input.peek()?.layout().is_some_and(|layout| layout.format() == job.config.input.format);
+        let feed = EncoderFeed::new(input.reader(), &job.config);
+        Ok(Self { job, encoder, input, enhancer, feed, suits_encoder, number: 0 })
     }
 
-    /// Whether the next frame may be long in coming, as from a camera's pipe.
-    pub fn is_live(&self) -> bool {
-        self.input.as_ref().is_some_and(FrameSource::is_live)
+    /// The next frame, or `None` at the end. The sound before it is written on the way.
+    pub fn next(&mut self, files: &mut Files) -> Result<Option<Frame>, Failure> {
+        loop {
+            let item = match &mut self.enhancer {
+                Some(enhancer) => enhancer.next(&mut self.input, &mut files.reports),
+                None if self.suits_encoder => self.input.next(Some(&|_| self.encoder.new_frame())),
+                None => self.input.next(None),
+            };
+            match item? {
+                Some(Item::Frame(frame)) => return self.prepare(frame, files).map(Some),
+                Some(Item::Sound(packet)) => files.stream.as_mut().map_or(Ok(()), |stream| stream.write(packet))?,
+                None => return Ok(None),
+            }
+        }
     }
 
-    /// The next frame, or `None` at the end.
-    pub fn next(&mut self, encoder: &Encoder, reconstruct: bool) -> Result<Option<Frame>, Failure> {
-        let Some(mut frame) = self.read(encoder)? else { return Ok(None) };
-        self.follow_size(encoder, &frame)?;
-        frame.pts = self.clock.next(self.options.keeps_time_stamps.then_some(frame.pts));
-        frame.dts = frame.pts;
-        self.options.samples.add(&mut frame.meta, self.number, self.coded_size);
-        if reconstruct {
+    fn prepare(&mut self, mut frame: Frame, files: &Files) -> Result<Frame, Failure> {
+        let config = &self.job.config;
+        if !self.job.keeps_times {
+            let rate = config.timing.input;
+            frame.pts =
+                Time::new((self.number as i64).saturating_mul(rate.seconds.into()), rate.frames).to_ticks(1_000_000);
+        }
+        let mut frame = self.feed.prepare(frame, self.encoder)?;
+        self.input.faults.tell(self.feed.take_warnings())?;
+        let mut shape = config.input.clone();
+        (shape.width, shape.height) = frame.layout().map_or((0, 0), |layout| (layout.width(), layout.height()));
+        self.job.samples.add(&mut frame.meta, self.number, shape.coded_size());
+        if files.reconstruction.is_some() {
             frame.meta.insert(WantReconstruction);
         }
         self.number += 1;
-        Ok(Some(frame))
+        Ok(frame)
     }
 
-    fn read(&mut self, encoder: &Encoder) -> Result<Option<Frame>, Failure> {
-        let blank = || Ok(encoder.new_frame()?);
-        let Some(input) = &mut self.input else {
-            let mut frame = blank()?;
-            draw_test_picture(&mut frame, self.number)?;
-            return Ok(Some(frame));
-        };
-        let mut frame = input.next_frame(blank)?;
-        if frame.is_none() && self.options.common.frames.repeats() && input.rewind()? {
-            frame = input.next_frame(blank)?;
-        }
-        if input.plain().is_some() { Ok(frame) } else { frame.map(|frame| self.adapter.adapt(frame)).transpose() }
-    }
-
-    /// A coded input may change its size, and then the output does.
-    fn follow_size(&mut self, encoder: &Encoder, frame: &Frame) -> Result<(), Failure> {
-        let size = frame.layout().map_or(self.size, |layout| (layout.width(), layout.height()));
-        if std::mem::replace(&mut self.size, size) != size {
-            let mut config = encoder.config();
-            (config.input.width, config.input.height) = size;
-            self.coded_size = config.input.coded_size();
-            encoder.set_config(config)?;
+    /// Writes the sound that goes with the frames so far, for a run that stops before the input does.
+    pub fn end_here(&mut self, files: &mut Files) -> Result<(), Failure> {
+        let Some(stream) = files.stream.as_mut().filter(|_| self.feed.tracks().len() > 1) else { return Ok(()) };
+        self.input.end_here()?;
+        while let Some(Item::Sound(packet)) = self.input.next(None)? {
+            stream.write(packet)?;
         }
         Ok(())
-    }
-
-    pub fn into_faults(self) -> Option<Faults> {
-        self.input?.into_faults()
     }
 }

@@ -5,7 +5,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use mpp_core::soc::{RegisterAccess, SocDevice, SocModel};
 use mpp_core::{BackendName, EncoderConfig, Error};
-use mpp_test_apps::{Failure, Output};
+use mpp_format::Output;
+use mpp_test_apps::{Failure, outputs};
 
 /// The file, until a write to it fails. `None` where there is no device to trace.
 pub struct Trace(Arc<Mutex<Option<Result<Output, Failure>>>>);
@@ -16,14 +17,14 @@ impl Trace {
         if config.backend != BackendName::SocModel {
             return Ok(Self(Arc::default()));
         }
-        let file = Arc::new(Mutex::new(Some(Ok(Output::create(path)?))));
+        let file = Arc::new(Mutex::new(Some(Ok(outputs::lines(path, false)?))));
         let shared = Arc::clone(&file);
         let report = move |access: RegisterAccess| {
             let mut file = shared.lock().unwrap_or_else(PoisonError::into_inner);
             if let Some(Ok(output)) = &mut *file
                 && let Err(failure) = output.write(format!("{access}\n").as_bytes())
             {
-                *file = Some(Err(failure));
+                *file = Some(Err(failure.into()));
             }
         };
         let model = SocModel::default();
@@ -33,6 +34,6 @@ impl Trace {
 
     /// Puts the file in its place.
     pub fn finish(self) -> Result<(), Failure> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).take().map_or(Ok(()), |output| output?.finish())
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).take().map_or(Ok(()), |output| Ok(output?.finish()?))
     }
 }

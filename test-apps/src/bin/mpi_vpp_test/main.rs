@@ -1,16 +1,16 @@
-//! Denoises, de-interlaces, colours, crops and scales raw frames, Y4M or a test picture.
+//! Denoises, de-interlaces, colours, crops and scales the frames of any input, or a test picture.
 
 #![forbid(unsafe_code)]
 
 mod channel;
 mod options;
-mod reports;
 
 use std::process::ExitCode;
 
-use mpp_test_apps::{Failure, FrameReader, OpenedInput, Progress, exit_code, run_instances};
+use mpp_format::FrameReader;
+use mpp_test_apps::{Failure, Faults, Input, Progress, exit_code, outputs, run_instances};
 
-use crate::channel::Channel;
+use crate::channel::{Channel, Files};
 use crate::options::Options;
 
 fn main() -> ExitCode {
@@ -18,18 +18,20 @@ fn main() -> ExitCode {
 }
 
 fn run() -> Result<(), Failure> {
-    let (options, reader) = Options::read()?;
-    let frames_in_file = reader.as_ref().and_then(|reader| reader.frames_in_file(options.layout));
-    let (pictures, frames) = options.pictures_per_frame();
-    let expected = frames_in_file.map(|count| count * u64::from(pictures) / u64::from(frames));
+    let (options, input) = Options::read()?;
+    let frames_in_file = input.reader().and_then(FrameReader::frames_in_file);
+    let expected = frames_in_file.map(|count| count * u64::from(options.enhance.pictures_per_frame));
     let progress = Progress::start(&options.common, expected);
-    let opened = OpenedInput::new(reader);
-    let channels = run_instances(options.common.instances, |instance| {
-        let reader = opened.take_or(|| options.common.input.as_deref().map(FrameReader::open).transpose())?;
-        let mut channel = Channel::new(&options, reader, instance.index)?;
-        channel.process(instance, &progress).map(|()| channel)
-    })?;
-    channels.into_iter().try_for_each(Channel::finish)?;
-    progress.finish(None, "");
+    let mut files = Files::create(&options, &input)?;
+    let outcome = run_instances(options.common.instances, (input, &mut files), |instance, own| match own {
+        Some((input, files)) => Channel::new(&options, input, files).process(instance, &progress),
+        None => {
+            let input = Input::open(&options.common, &options.input)?;
+            Channel::new(&options, input, &mut Files::default()).process(instance, &progress)
+        }
+    });
+    let Files { frames, reports } = &mut files;
+    let faults = outputs::conclude(outcome, &mut [&mut reports.statistics, &mut reports.batches, frames])?;
+    progress.finish(None, &Faults::remark(faults.iter()));
     Ok(())
 }

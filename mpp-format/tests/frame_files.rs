@@ -1,20 +1,21 @@
 //! Reading raw and Y4M files.
 
-use mpp_core::{ColourRange, Frame, Layout, PixelFormat};
-use mpp_test_apps::{Failure, FrameReader};
+use std::io::Cursor;
 
-use crate::support::Folder;
+use mpp_core::{ColourRange, Frame, Layout, PixelFormat};
+use mpp_format::{Error, FrameOptions, FrameReader, Item, Source};
 
 /// Reads 2x2 frames of I420 twice over, into a padded frame and a tight one.
-fn frames_of(file: &[u8]) -> Result<Vec<u8>, Failure> {
-    let folder = Folder::with(&[("in", file)]);
-    let mut reader = FrameReader::open(&folder.path("in"))?;
+fn frames_of(file: &str) -> Result<Vec<u8>, Error> {
+    let mut options = FrameOptions::default();
+    options.raw = Some(Layout::new(PixelFormat::I420, 2, 2)?);
+    let mut reader = FrameReader::new(Source::seekable(Cursor::new(file.to_owned()))?, options)?;
     let mut passes = [Vec::new(), Vec::new()];
     for (samples, stride) in passes.iter_mut().zip([8, 2]) {
-        let mut frame = Frame::allocate(Layout::with_strides(PixelFormat::I420, 2, 2, stride, stride)?)?;
-        while reader.read_into(&mut frame)? {
+        let blank = |_| Ok(Frame::allocate(Layout::with_strides(PixelFormat::I420, 2, 2, stride, stride)?)?);
+        while let Some(Item::Frame(frame)) = reader.next_item_in(blank)? {
             samples.extend(frame.read()?.rows().flatten());
-            assert_eq!(frame.colour.range == ColourRange::Full, reader.header().is_some());
+            assert_eq!(frame.colour.range == ColourRange::Full, file.starts_with("YUV4MPEG2"));
         }
         assert!(reader.rewind()?);
     }
@@ -26,7 +27,7 @@ fn frames_of(file: &[u8]) -> Result<Vec<u8>, Failure> {
 fn whole_frames_are_read_and_a_cut_one_is_dropped() {
     let y4m = "YUV4MPEG2 W2 H2 XCOLORRANGE=FULL\nFRAME\nabcdefFRAME Ip\nghijkl";
     for file in ["abcdefghijkl", "abcdefghijklmno", y4m, &format!("{y4m}FRA"), &format!("{y4m}FRAME\nmn")] {
-        assert_eq!(frames_of(file.as_bytes()).unwrap(), b"abcdefghijkl", "{file}");
+        assert_eq!(frames_of(file).unwrap(), b"abcdefghijkl", "{file}");
     }
 }
 
@@ -39,7 +40,7 @@ fn a_file_without_sound_frames_is_refused() {
         ("YUV4MPEG2 W2 H2\n", "no whole frame"),
         ("YUV4MPEG2 W2 H2 XCOLORRANGE=FULL\nFRAME\nabcdefghFRAME\nabcdefgh", "no FRAME line after 1 frames"),
     ] {
-        let message = frames_of(file.as_bytes()).unwrap_err().to_string();
+        let message = frames_of(file).unwrap_err().to_string();
         assert!(message.contains(cause), "{message}");
     }
 }

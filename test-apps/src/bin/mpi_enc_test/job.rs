@@ -1,0 +1,59 @@
+//! What is done with the input, once its first frame is known.
+
+use mpp_core::{BackendName, EncoderConfig, FieldOrder};
+use mpp_format::FrameReader;
+use mpp_test_apps::{EnhanceOptions, Failure, Input};
+
+use crate::options::Options;
+use crate::samples::Samples;
+use crate::settings;
+
+#[derive(Debug)]
+pub struct Job {
+    pub options: Options,
+    pub enhance: EnhanceOptions,
+    pub config: EncoderConfig,
+    pub samples: Samples,
+    /// Frames keep the times that they come with, and are not spaced by the frame rate.
+    pub keeps_times: bool,
+}
+
+impl Job {
+    /// Gives the input too, since what it holds is part of the settings.
+    pub fn plan(mut options: Options) -> Result<(Self, Input), Failure> {
+        let (matches, common) = (&options.matches, &mut options.common);
+        options.input.take_decoder_settings(&mut common.settings)?;
+        let is_for_processor = |(key, _): &mut (String, String)| key.starts_with("vpp:") || key.starts_with("vebox:");
+        let keyed: Vec<_> = common.settings.extract_if(.., is_for_processor).collect();
+        let is_vebox = matches!(common.backend, BackendName::Vebox | BackendName::VeboxModel);
+        let mut enhance =
+            EnhanceOptions::read(matches, common, if is_vebox { common.backend } else { BackendName::Soft }, &keyed)?;
+        if is_vebox && !enhance.is_idle() {
+            common.backend = BackendName::Soft;
+        }
+        settings::settle_raw_picture(&mut options)?;
+        let mut input = Input::open(&options.common, &options.input)?;
+        let mut first = input.peek()?;
+        options.input.check_agrees(&options.matches, &input, &first)?;
+        if !enhance.is_idle() {
+            first = enhance.fit(&first)?;
+        }
+        if first.field_order != FieldOrder::Progressive && !input.reader().is_some_and(FrameReader::is_plain) {
+            log::warn!("the input is interlaced, so motion will show combs; --deinterlace removes them");
+        }
+        let has_stamps = input.reader().is_some_and(FrameReader::has_time_stamps) && !is_retimed(&options, &input);
+        let keeps_times = has_stamps || enhance.drops_fields();
+        let config = settings::read(&options, &input, &first, enhance.pictures_per_frame, keeps_times)?;
+        Ok((Self { options, enhance, config, samples: Samples::from_environment()?, keeps_times }, input))
+    }
+}
+
+/// `-fps` asks a camera for a rate, and retimes a file. A file with sound is spared if that is its rate anyway.
+fn is_retimed(options: &Options, input: &Input) -> bool {
+    let Some(asked) = options.input.wanted.frame_rate.filter(|_| !options.is_camera()) else { return false };
+    let has_sound =
+        input.reader().is_some_and(|reader| reader.other_tracks().iter().any(|track| track.sound().is_some()));
+    let is_own =
+        input.presentation().frame_rate.is_some_and(|own| (own.per_second() / asked.per_second() - 1.0).abs() < 0.002);
+    !(has_sound && is_own)
+}
