@@ -11,7 +11,7 @@ pub enum StreamWarning {
         /// How many frames wait for output.
         frames: u8,
     },
-    /// Frames are absent, through a loss or a seek, and the next frame does not depend on them.
+    /// Frames are absent, through a loss or a seek, and no header shows that the next frame depends on them.
     FramesLost {
         /// How many reference frames are known to be absent.
         frames: u32,
@@ -32,11 +32,14 @@ impl fmt::Display for StreamWarning {
             Self::NeedlessDelay { frames } => write!(
                 formatter,
                 "output is held back by {frames} frame{}, since the stream's SPS does not rule out reordering; \
-                 it has shown none so far, and immediate output would end the delay",
+                 it has shown none so far, and immediate output (the decoder's key base:fast_out=1) would end the delay",
                 if *frames == 1 { "" } else { "s" }
             ),
             Self::FramesLost { frames } => {
-                write!(formatter, "frames were lost or skipped (at least {frames}), though the next does not need them")
+                write!(
+                    formatter,
+                    "frames were lost or skipped (at least {frames}), though the next seems not to need them"
+                )
             }
             Self::IdrPictureLost => {
                 formatter.write_str("an IDR picture was lost: frame numbers start again without one")

@@ -91,6 +91,6 @@ pub struct Reference {
     pub long_term: bool,
     /// The order counts of that frame's top and bottom fields. A lone field has its own count in both places.
     pub poc: [i32; 2],
-    /// The picture meant was never decoded, and `id` only stands in for it.
+    /// The picture meant was never decoded, or probably not, and `id` only stands in for it.
     pub missing: bool,
 }

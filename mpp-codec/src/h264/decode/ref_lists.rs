@@ -127,6 +127,6 @@ impl<'a> ListBuilder<'a> {
         };
         let frame = &self.references.frames()[index];
         let long_term = frame.is_marked(structure, Mark::LongTerm);
-        Reference { id: frame.id, structure, long_term, poc: frame.poc, missing: frame.missing }
+        Reference { id: frame.id, structure, long_term, poc: frame.poc, missing: frame.missing || frame.superseded }
     }
 }

@@ -1,5 +1,8 @@
 //! Which frames are references: the marking process of 8.2.5.
 
+use std::collections::BTreeMap;
+use std::ops::Range;
+
 use super::picture_key::PictureKey;
 use super::poc::PocCounter;
 use crate::PictureId;
@@ -27,8 +30,8 @@ pub struct StoredFrame {
     pub long_term_frame_idx: u32,
     /// The [`References::clock`] when it got that index.
     long_term_since: u64,
-    /// How long the frame that had the index before it kept it.
-    expected_life: Option<u64>,
+    /// It is long-term, and a lost picture has probably taken its index.
+    pub superseded: bool,
 }
 
 /// Reference frames that should have come before a frame.
@@ -41,7 +44,7 @@ pub struct Loss {
 }
 
 /// The indices in [`StoredFrame::marks`] that a picture covers.
-fn fields_of(structure: PictureStructure) -> std::ops::Range<usize> {
+fn fields_of(structure: PictureStructure) -> Range<usize> {
     match structure {
         PictureStructure::Frame => 0..2,
         PictureStructure::TopField => 0..1,
@@ -79,6 +82,8 @@ pub struct References {
     previous_frame_num: Option<u16>,
     /// Counts the steps of `frame_num`.
     clock: u64,
+    /// For each long-term index, how many of those steps its last frame kept it. It outlasts IDR pictures.
+    long_term_lives: BTreeMap<u32, u64>,
     /// The reference frame that was decoded last, and its order counts.
     pub latest: Option<(PictureId, [i32; 2])>,
 }
@@ -88,9 +93,14 @@ impl References {
         &self.frames
     }
 
-    /// Forgets all but [`Self::latest`].
+    /// Forgets the frames, but for [`Self::latest`].
     pub fn restart(&mut self) {
-        self.frames.clear();
+        for frame in std::mem::take(&mut self.frames) {
+            // The stream no longer replaces this one at the same pace.
+            if !frame.superseded && self.due(&frame).is_some_and(|due| due < self.clock) {
+                self.long_term_lives.remove(&frame.long_term_frame_idx);
+            }
+        }
         self.previous_frame_num = None;
     }
 
@@ -123,7 +133,7 @@ impl References {
         let before = |distance: u32| (u32::from(key.frame_num).wrapping_sub(distance) % key.sps.max_frame_num()) as u16;
         let step = self.previous_frame_num.map_or(1, |previous| key.frames_since(previous));
         if step == 0 {
-            return key.is_reference.then_some(Loss { frames: 0, may_include_idr: true });
+            return key.is_reference.then(|| self.note_loss(Loss { frames: 0, may_include_idr: true }));
         }
         self.clock += u64::from(step - 1);
         self.previous_frame_num = Some(before(1));
@@ -142,19 +152,37 @@ impl References {
                 frame_num: inferred.frame_num,
                 long_term_frame_idx: 0,
                 long_term_since: 0,
-                expected_life: None,
+                superseded: false,
             });
             self.slide_window(key);
         }
         let loss = Loss { frames: step - 1, may_include_idr: u32::from(key.frame_num) < step };
-        (step > 1 && !key.sps.gaps_in_frame_num_value_allowed_flag).then_some(loss)
+        (step > 1 && !key.sps.gaps_in_frame_num_value_allowed_flag).then(|| self.note_loss(loss))
     }
 
-    /// Whether `entry` is a long-term picture that has lasted longer than the one before it, so that a lost frame has
-    /// probably taken its place.
+    /// Finds the long-term frames that the latest frames, which are lost, have probably replaced. No header says so,
+    /// and the pictures that name them may come much later.
+    fn note_loss(&mut self, loss: Loss) -> Loss {
+        let lost = self.clock - u64::from(loss.frames)..self.clock;
+        for index in 0..self.frames.len() {
+            let was_due = self.due(&self.frames[index]).is_some_and(|due| lost.contains(&due));
+            let frame = &mut self.frames[index];
+            frame.superseded |= frame.marks.contains(&Mark::LongTerm) && (was_due || loss.may_include_idr);
+        }
+        loss
+    }
+
+    /// The [`Self::clock`] at which a long-term frame is replaced, if it lasts as long as the one before it.
+    fn due(&self, frame: &StoredFrame) -> Option<u64> {
+        let life = self.long_term_lives.get(&frame.long_term_frame_idx)?;
+        frame.marks.contains(&Mark::LongTerm).then_some(frame.long_term_since + life)
+    }
+
+    /// Whether `entry` is a long-term picture that has lasted longer than the one before it, so that a lost frame
+    /// may have taken its place.
     pub fn is_overdue(&self, entry: &Reference) -> bool {
         let frame = self.frames.iter().find(|frame| entry.long_term && !frame.missing && frame.id == entry.id);
-        frame.is_some_and(|frame| frame.expected_life.is_some_and(|life| self.clock - frame.long_term_since > life))
+        frame.and_then(|frame| self.due(frame)).is_some_and(|due| due < self.clock)
     }
 
     /// Takes in the decoded picture `key`, which is all or part of the frame `id` with the order counts `poc`.
@@ -169,7 +197,7 @@ impl References {
                 frame_num: key.final_frame_num(),
                 long_term_frame_idx: 0,
                 long_term_since: 0,
-                expected_life: None,
+                superseded: false,
             }),
             _ => {}
         }
@@ -222,19 +250,19 @@ impl References {
 
     /// Gives `long_term_frame_idx` to a part of a frame, and takes it from any other frame.
     fn make_long_term(&mut self, index: usize, part: PictureStructure, from: Mark, long_term_frame_idx: u32) {
-        let mut life = self.frames[index].expected_life;
         for (other, frame) in self.frames.iter_mut().enumerate() {
             if other != index
                 && frame.long_term_frame_idx == long_term_frame_idx
                 && frame.marks.contains(&Mark::LongTerm)
             {
                 frame.forget(Mark::LongTerm);
-                life = Some(self.clock - frame.long_term_since);
+                if !frame.superseded {
+                    self.long_term_lives.insert(long_term_frame_idx, self.clock - frame.long_term_since);
+                }
             }
         }
         let frame = &mut self.frames[index];
-        (frame.long_term_frame_idx, frame.long_term_since, frame.expected_life) =
-            (long_term_frame_idx, self.clock, life);
+        (frame.long_term_frame_idx, frame.long_term_since) = (long_term_frame_idx, self.clock);
         frame.change(part, from, Mark::LongTerm);
     }
 

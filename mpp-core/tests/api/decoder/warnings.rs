@@ -11,6 +11,11 @@ fn outcome(packets: impl IntoIterator<Item = Packet>) -> (Vec<Frame>, DecoderSta
     (decode(&decoder, packets), decoder.stats())
 }
 
+fn flagged_without(packets: &[Packet], lost: std::ops::Range<usize>) -> Vec<i64> {
+    let (frames, _) = outcome(edited(packets.to_vec(), |packets| drop(packets.drain(lost))));
+    frames.iter().filter(|frame| !frame.damage.is_empty()).map(|frame| frame.pts).collect()
+}
+
 #[track_caller]
 fn assert_exact_without(packets: &[Packet], lost: std::ops::Range<usize>) {
     let (frames, stats) = outcome(edited(packets.to_vec(), |packets| drop(packets.drain(lost.clone()))));
@@ -32,17 +37,33 @@ fn a_frame_that_refers_only_to_a_long_term_picture_ends_the_damage() {
         run.code(frame);
     }
     assert_exact_without(&run.packets, 7..12);
-    let (frames, _) = outcome(run.packets[..7].iter().chain(&run.packets[11..]).cloned());
-    let flagged: Vec<_> = frames.iter().filter(|frame| !frame.damage.is_empty()).map(|frame| frame.pts).collect();
-    assert_eq!(flagged, [11]);
+    assert_eq!(flagged_without(&run.packets, 7..11), [11]);
 }
 
 #[test]
 fn smart_p_is_exact_after_its_own_seek_but_not_without_its_idr_picture() {
-    let run = Run::of_scene("rc:mode=fixqp rc:ref_cfg=smart5 rc:gop=20", 25);
+    let run = Run::of_scene("rc:mode=fixqp rc:ref_cfg=smart5 rc:gop=20", 42);
     assert_exact_without(&run.packets, 1..15);
-    let (frames, _) = outcome(edited(run.packets, |packets| drop(packets.remove(20))));
-    assert!(frames[20..].iter().all(|frame| !frame.damage.is_empty()));
+    assert_eq!(flagged_without(&run.packets, 20..21), Vec::from_iter(21..40));
+    assert_eq!(flagged_without(&run.packets, 22..23), [23, 24]);
+}
+
+#[test]
+fn frames_that_need_a_lost_long_term_picture_are_flagged() {
+    let mut run = Run::new("rc:mode=fixqp rc:gop=20 h264:max_ltr=1");
+    for number in 0..40 {
+        let mut frame = scene(WIDTH, HEIGHT, number);
+        match number % 20 {
+            0 | 8 | 16 => drop(frame.meta.insert(MarkLongTerm(0))),
+            12 => drop(frame.meta.insert(UseLongTerm(0))),
+            _ => {}
+        }
+        run.code(frame);
+    }
+    // Frame 28 is the first in its group to replace the long-term picture, and frame 32 refers to it alone.
+    assert_eq!(flagged_without(&run.packets, 28..32), Vec::from_iter(32..40));
+    assert_eq!(flagged_without(&run.packets, 28..29), Vec::from_iter(29..40));
+    assert_eq!(flagged_without(&run.packets, 29..30), [30, 31]);
 }
 
 #[test]

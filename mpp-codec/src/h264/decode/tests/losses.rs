@@ -135,11 +135,18 @@ fn a_long_term_picture_heals_a_loss_unless_it_may_have_been_replaced() {
     let once = [keep(p(1, 2)), p(2, 4), p(3, 6)];
     assert_eq!(after(&once, 9), healed(5));
     // An IDR picture may be among the lost.
-    assert_eq!(after(&once, 2), (Damage::LOST_FRAME, vec![]));
+    let superseded = (Damage::LOST_FRAME | Damage::MISSING_REFERENCE, vec![]);
+    assert_eq!(after(&once, 2), superseded);
     // The next long-term picture is due at 7.
     let regularly = [&once[..], &[keep(p(4, 8))]].concat();
     assert_eq!(after(&regularly, 7), healed(2));
-    assert_eq!(after(&regularly, 8), (Damage::LOST_FRAME, vec![]));
+    assert_eq!(after(&regularly, 8), superseded);
+    // It did not come then, so it may come at any time.
+    let late = [&regularly[..], &[p(5, 10), p(6, 12), p(7, 14)]].concat();
+    assert_eq!(after(&late, 9), (Damage::LOST_FRAME, vec![]));
+    // The pace is known in the next group too, unless the stream has left it.
+    assert_eq!(after(&[&regularly[..], &[idr(), keep(p(1, 3))]].concat(), 5), superseded);
+    assert_eq!(after(&[&late[..], &[idr(), keep(p(1, 3))]].concat(), 5).0, SOUND);
 }
 
 #[test]
