@@ -60,7 +60,9 @@ impl Channel {
     /// Brings the registers up to date and sends the picture. It never waits for the device.
     pub fn send(&mut self, work: EncodeWork, helpers: &dyn Helpers) -> Result<Progress, BackendError> {
         let EncodeWork { plan, frame, input, osd, .. } = work;
-        let PictureJob::Device(job) = plan.job else { unreachable!("the settings name a device") };
+        let PictureJob::Device(job) = plan.job else {
+            return Err(BackendError::Failed("the SOC core plans its own pictures, and takes no other job".into()));
+        };
         let program: &Program = (&*job.setup as &dyn Any).downcast_ref().expect("this driver accepted the settings");
         let mut outline = program.outline.clone();
         outline.words.push(aspect_idc(job.aspect_ratio).word());

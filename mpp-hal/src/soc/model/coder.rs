@@ -140,7 +140,7 @@ impl Coder {
             let work = EncodeWork { plan, frame: frame.clone(), input, osd: Osd::default(), in_parts: false };
             let output = self.engines.encode(work, helpers, &drop).map_err(io::Error::other)?;
             let EncodeOutput::Done { bytes, figures: Figures::H264(result), reconstruction } = output else {
-                unreachable!("an H.264 job ends with its figures")
+                return Err(io::Error::other("the engine gave no H.264 picture"));
             };
             last_qp = result.rows.last().map_or(0, |row| row.qp);
             next = controller.review(if uncounted { usual_bytes } else { bytes.len() }, result);
