@@ -31,14 +31,17 @@ pub enum StreamError {
         /// What was found instead.
         reason: &'static str,
     },
+    /// There was no memory for a copy of some coded data, which was skipped.
+    #[error("out of memory: {size} bytes of coded data could not be kept")]
+    OutOfMemory {
+        /// The bytes that were needed.
+        size: usize,
+    },
 }
 
 /// Makes room for coded data, whose size the stream decides. Where there is no memory, that is an error and no abort.
 pub(crate) fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<(), StreamError> {
-    items.try_reserve(more).map_err(|_| {
-        let [value, limit] = [items.len() + more, items.capacity()].map(|count| (count * size_of::<T>()) as u64);
-        StreamError::OverLimit { what: "for want of memory, the size in bytes of the coded data", value, limit }
-    })
+    items.try_reserve(more).map_err(|_| StreamError::OutOfMemory { size: (items.len() + more) * size_of::<T>() })
 }
 
 /// A broken rule of a header's syntax.

@@ -119,6 +119,7 @@ impl<S: Stages> NalParser<S> {
     fn report(&mut self, error: StreamError) {
         let repeated = match (&self.reported, &error) {
             (Some(StreamError::OverLimit { what: old, .. }), StreamError::OverLimit { what, .. }) => old == what,
+            (Some(StreamError::OutOfMemory { .. }), StreamError::OutOfMemory { .. }) => true,
             (old, _) => old.as_ref() == Some(&error),
         };
         if !repeated {

@@ -10,6 +10,7 @@ use super::parser::Findings;
 use super::splitter::{Piece, Splitter};
 use super::{AccessUnit, Messages, ParameterSets, RecoveryPoint, Syntax, UnitKind, limits, rbsp};
 use crate::encode::FrameRate;
+use crate::error::reserve;
 use crate::{FrameProperties, Framing, Input, PictureFormat, Stamp, StreamError, SyntaxError};
 
 /// Reads only headers, so it also takes streams that the decoder refuses. Slices whose headers cannot be read are
@@ -95,7 +96,7 @@ impl<F: FrameFinder> UnitReader for NalUnitReader<F> {
         while let Some(piece) = self.splitter.next::<F::Syntax>()? {
             let finished = match piece {
                 Piece::Unit(unit, stamp) => self.add(&unit, stamp)?,
-                Piece::EndOfPicture if self.finder.end_picture() => self.finish(),
+                Piece::EndOfPicture if self.finder.end_picture() => self.finish(0)?,
                 Piece::EndOfPicture => None,
                 Piece::EndOfStream => self.end_stream()?,
             };
@@ -124,10 +125,7 @@ impl<F: FrameFinder> NalUnitReader<F> {
                 _ => Ok(None),
             };
         }
-        if let Err(error) = limits::check_access_unit(self.data.len() + unit.len()) {
-            (self.open, self.data, self.frame_bytes) = (None, Vec::new(), 0);
-            return Err(error);
-        }
+        limits::check_access_unit(self.data.len() + unit.len()).inspect_err(|_| self.drop_frame())?;
         let outcome = match kind {
             UnitKind::Slice { .. } => return self.add_slice(unit, stamp),
             UnitKind::VideoSet | UnitKind::SequenceSet | UnitKind::PictureSet => {
@@ -145,17 +143,23 @@ impl<F: FrameFinder> NalUnitReader<F> {
             log::debug!("passing on a malformed unit ({kind:?}): {fault}");
         }
         if !matches!(kind, UnitKind::Trailing | UnitKind::EndOfSequence) {
-            self.append(unit);
+            self.append(unit)?;
         } else if self.open.is_some() {
-            self.append(unit);
+            self.append(unit)?;
             self.frame_bytes = self.data.len();
         }
         Ok(None)
     }
 
-    fn append(&mut self, unit: &[u8]) {
+    fn drop_frame(&mut self) {
+        (self.open, self.data, self.frame_bytes) = (None, Vec::new(), 0);
+    }
+
+    fn append(&mut self, unit: &[u8]) -> Result<(), StreamError> {
+        reserve(&mut self.data, START_CODE.len() + unit.len()).inspect_err(|_| self.drop_frame())?;
         self.data.extend_from_slice(&START_CODE);
         self.data.extend_from_slice(unit);
+        Ok(())
     }
 
     fn add_slice(&mut self, unit: &[u8], stamp: Stamp) -> Result<Option<AccessUnit>, StreamError> {
@@ -171,12 +175,12 @@ impl<F: FrameFinder> NalUnitReader<F> {
         };
         let mut finished = None;
         if let Some(mut headers) = started {
-            finished = self.finish();
+            finished = self.finish(START_CODE.len() + unit.len())?;
             let (recovery_point, record) = (messages.recovery_point, self.record(headers.sps_id));
             messages.describe(&mut headers.properties);
             self.open = Some(OpenFrame { headers, recovery_point, stamp, record });
         }
-        self.append(unit);
+        self.append(unit)?;
         self.frame_bytes = self.data.len();
         self.any_picture = true;
         Ok(finished)
@@ -201,22 +205,25 @@ impl<F: FrameFinder> NalUnitReader<F> {
     }
 
     fn end_stream(&mut self) -> Result<Option<AccessUnit>, StreamError> {
-        let last = self.finish();
+        let last = self.finish(0);
         self.data.clear();
         (self.messages, self.finder) = Default::default();
         let any_picture = std::mem::take(&mut self.any_picture);
         match std::mem::take(&mut self.findings).error(&self.sets) {
             Some(error) if !any_picture => Err(error),
-            _ => Ok(last),
+            _ => last,
         }
     }
 
-    fn finish(&mut self) -> Option<AccessUnit> {
-        let OpenFrame { headers, recovery_point, stamp, record } = self.open.take()?;
+    /// Gives the open frame, and leaves `room` for more bytes of the next, so that appending them cannot lose this one.
+    fn finish(&mut self, room: usize) -> Result<Option<AccessUnit>, StreamError> {
+        let Some(OpenFrame { headers, recovery_point, stamp, record }) = self.open.take() else { return Ok(None) };
         let FrameHeaders { format, properties, restarts_order, reorder_depth, .. } = headers;
-        let next = self.data.split_off(std::mem::take(&mut self.frame_bytes));
+        let (end, mut next) = (std::mem::take(&mut self.frame_bytes), Vec::new());
+        reserve(&mut next, self.data.len() - end + room).inspect_err(|_| self.drop_frame())?;
+        next.extend(self.data.drain(end..));
         let coding = F::Syntax::CODING;
-        Some(AccessUnit {
+        Ok(Some(AccessUnit {
             data: std::mem::replace(&mut self.data, next).into(),
             key: properties.key || recovery_point.is_some(),
             width: format.crop.width,
@@ -242,6 +249,6 @@ impl<F: FrameFinder> NalUnitReader<F> {
             field_order: properties.field_order,
             mastering_display: properties.mastering_display,
             content_light: properties.content_light,
-        })
+        }))
     }
 }

@@ -65,9 +65,9 @@ impl ErrorCounts {
         *match error {
             Error::Stream(StreamError::Unsupported { .. }) => &mut self.unsupported,
             Error::Stream(StreamError::OverLimit { .. }) => &mut self.over_limit,
+            Error::Buffer(_) | Error::Stream(StreamError::OutOfMemory { .. }) => &mut self.buffer,
             Error::Stream(_) => &mut self.malformed,
             Error::Frame(_) | Error::Pixels(_) | Error::Setting(_) => &mut self.frame,
-            Error::Buffer(_) => &mut self.buffer,
             _ => &mut self.backend,
         } += 1;
     }

@@ -75,10 +75,7 @@ impl JpegEncoder {
     fn reconstruct(&self, file: &[u8], helpers: &dyn Helpers) -> Result<Box<Frame>, BackendError> {
         let options = ParserOptions { max_pixels: Some(u64::MAX), ..ParserOptions::default() };
         let (job, ..) = first_picture(file, options).map_err(|error| match error {
-            // Our own file is within every other limit.
-            StreamError::OverLimit { value, .. } => {
-                BufferError::from(MemoryError::OutOfMemory { size: value as usize }).into()
-            }
+            StreamError::OutOfMemory { size } => BufferError::from(MemoryError::OutOfMemory { size }).into(),
             other => BackendError::Failed(other.to_string()),
         })?;
         Ok(Box::new(self.reconstructor.decode_privately(&job, helpers)?.0))

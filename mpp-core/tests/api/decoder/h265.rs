@@ -21,6 +21,8 @@ const INTRA_REFRESH: Fixture = fixture!("h265_intra_refresh", H265);
 const HDR10: Fixture = fixture!("h265_hdr10", H265);
 const HLG_422_10: Fixture = fixture!("h265_hlg_422_10", H265);
 const FIELDS_444_12: Fixture = fixture!("h265_fields_444_12", H265);
+/// 8192x128 and nearly flat, so that the engine's rows are large though the file is small.
+pub const WIDE: Fixture = fixture!("h265_wide", H265);
 
 pub fn decoder(edit: impl FnOnce(&mut DecoderConfig)) -> Decoder {
     let mut config = DecoderConfig::new(Coding::H265);
@@ -45,7 +47,7 @@ fn rebuilt(packet: &Packet, edit: impl FnOnce(&mut Vec<Vec<u8>>)) -> Packet {
 
 #[test]
 fn frames_are_exact_with_any_threads_across_changes_of_size_and_format() {
-    let fixtures = [LOW_DELAY, REORDERED, HDR10, OPEN_GOP, HLG_422_10, FIELDS_444_12, INTRA_REFRESH];
+    let fixtures = [LOW_DELAY, REORDERED, HDR10, OPEN_GOP, HLG_422_10, FIELDS_444_12, INTRA_REFRESH, WIDE];
     let expected: Vec<_> = fixtures.iter().flat_map(Fixture::sums).collect();
     with_pool_sizes(|threads| {
         for (threading, fast_mode) in THREADINGS.into_iter().flat_map(|each| [(each, true), (each, false)]) {

@@ -4,7 +4,7 @@ mod events;
 mod ffmpeg;
 mod fields;
 mod framing;
-mod h265;
+pub mod h265;
 mod output;
 pub mod support;
 mod tasks;

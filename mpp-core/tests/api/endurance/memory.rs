@@ -2,17 +2,19 @@
 //!
 //! A cap on the process would hit a different allocation on each machine, and sometimes a small one, which no Rust
 //! program survives. So the cap is in the allocator, and is raised past one large allocation at a time.
+//! Pictures are mapped and do not pass through it: `faults` refuses those.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use mpp_core::encode::{WantMotion, WantReconstruction};
 use mpp_core::{
-    BufferError, Coding, Decoder, DecoderConfig, Encoder, EncoderConfig, Error, Frame, Framing, MemoryError, Packet,
-    Processor, Timeout,
+    AccessUnitReader, BufferError, Coding, Decoder, DecoderConfig, Encoder, EncoderConfig, Error, Frame, Framing,
+    MemoryError, Packet, Processor, StreamError, Timeout,
 };
 
 use super::process::alone;
+use crate::decoder::h265;
 use crate::encoder::support::{draw, noise, with_keys, with_meta};
 use crate::processor::support as enhancing;
 
@@ -69,7 +71,7 @@ fn sweep<T: PartialEq>(name: &str, job: impl Fn() -> Result<T, Error>) {
         match outcome {
             Ok(result) => return assert!(result == expected && allowed > 0, "{name}"),
             Err(Error::Buffer(BufferError::Memory(MemoryError::OutOfMemory { .. }))) => {}
-            Err(error) => assert!(matches!(error, Error::Stream(_)) && error.to_string().contains("memory"), "{error}"),
+            Err(error) => assert!(matches!(error, Error::Stream(StreamError::OutOfMemory { .. })), "{error}"),
         }
     }
 }
@@ -100,12 +102,16 @@ fn sweep_encoder(coding: Coding, keys: &str, frames: &[Frame]) {
     sweep(keys, || Ok(encode(coding, keys, frames)?.iter().map(Packet::bytes).collect::<Vec<_>>()));
 }
 
-fn sweep_decoder(coding: Coding, keys: &str) {
+/// A stream in whole access units, and in pieces that must be gathered.
+fn framings(packets: Vec<Packet>) -> [(Framing, Vec<Packet>); 2] {
+    let stream: Vec<u8> = packets.iter().flat_map(Packet::data).copied().collect();
+    let pieces = stream.chunks(LARGE / 2).map(|piece| Packet::new(piece.to_vec())).collect();
+    [(Framing::AccessUnits, packets), (Framing::Split, pieces)]
+}
+
+fn sweep_decoder(coding: Coding, packets: impl Fn() -> Vec<Packet>) {
     alone(|| {
-        let packets = encode(coding, keys, &frames()).unwrap();
-        let stream: Vec<u8> = packets.iter().flat_map(Packet::data).copied().collect();
-        let pieces = stream.chunks(LARGE / 2).map(|piece| Packet::new(piece.to_vec())).collect();
-        for (framing, packets) in [(Framing::AccessUnits, packets), (Framing::Split, pieces)] {
+        for (framing, packets) in framings(packets()) {
             sweep(&format!("{framing:?}"), || {
                 let mut config = DecoderConfig::new(coding);
                 config.framing = framing;
@@ -146,12 +152,32 @@ fn a_jpeg_encoder() {
 
 #[test]
 fn an_h264_decoder() {
-    sweep_decoder(Coding::H264, "rc:mode=fixqp");
+    sweep_decoder(Coding::H264, || encode(Coding::H264, "rc:mode=fixqp", &frames()).unwrap());
+}
+
+#[test]
+fn an_h265_decoder() {
+    sweep_decoder(Coding::H265, || h265::WIDE.packets());
+}
+
+#[test]
+fn an_access_unit_reader() {
+    alone(|| {
+        for (framing, packets) in framings(encode(Coding::H264, "rc:mode=fixqp", &frames()).unwrap()) {
+            sweep(&format!("{framing:?}"), || {
+                let (mut reader, mut units) = (AccessUnitReader::new(framing), Vec::new());
+                for packet in packets.iter().cloned().chain([Packet::end_of_stream()]) {
+                    units.extend(reader.read(packet).collect::<Result<Vec<_>, _>>()?);
+                }
+                Ok(units)
+            });
+        }
+    });
 }
 
 #[test]
 fn a_jpeg_decoder() {
-    sweep_decoder(Coding::Jpeg, "");
+    sweep_decoder(Coding::Jpeg, || encode(Coding::Jpeg, "", &frames()).unwrap());
 }
 
 #[test]
