@@ -2,7 +2,7 @@
 
 use std::io::{Cursor, Read};
 
-use mpp_format::{Content, Media, ReadOptions, Reader, Source, Time};
+use mpp_format::{Content, FrameOptions, FrameReader, Media, ReadOptions, Reader, Source, Time};
 
 /// Gives a few bytes at a time.
 struct Trickle(Cursor<Vec<u8>>);
@@ -44,4 +44,16 @@ pub fn read(bytes: &[u8], content: Option<Content>) {
             drain(&mut reader, bytes.len());
         }
     }
+}
+
+/// For the formats that hold pictures and no coded stream.
+pub fn read_frames(bytes: &[u8], content: Content) {
+    let file = Cursor::new(bytes.to_vec());
+    let mut source = if bytes.len() % 2 == 0 { Source::stream(Trickle(file)) } else { Source::seekable(file).unwrap() };
+    if Content::by_signature(&mut source).ok() != Some(content) {
+        return;
+    }
+    let Ok(mut reader) = FrameReader::new(source, FrameOptions::default()) else { return };
+    let frames = std::iter::from_fn(|| reader.next_frame().ok()?).take(bytes.len()).count();
+    assert!(frames < bytes.len(), "frames came of no bytes");
 }

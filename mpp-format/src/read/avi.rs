@@ -217,10 +217,10 @@ impl Progress {
             }
             return Ok(false);
         }
-        let is_known = matches!(
-            &id,
-            b"JUNK" | b"idx1" | [b'i', b'x', ..] | [b'0'..=b'9', b'0'..=b'9', b'i' | b'p' | b't' | b's', _]
-        );
+        // Streams that are not read have chunks of other kinds, such as text and palettes.
+        let owner = stream_number(&[id[0], id[1], b'd', b'c']).and_then(|number| self.streams.get(number));
+        let is_known = matches!(&id, b"JUNK" | b"idx1" | [b'i', b'x', ..] | [.., b'i', b'x'])
+            || owner.is_some_and(|stream| !stream.track.is_some_and(|track| tracks.is_read(track)));
         let stream = stream_number(&id).and_then(|number| self.streams.get_mut(number));
         // What follows a list is an index or a maker's own data, which nothing needs.
         let is_spare = stream.is_none() && self.list_end.is_some_and(|end| start >= end);

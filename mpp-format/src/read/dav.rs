@@ -30,6 +30,8 @@ struct Header {
     /// The low 16 bits of a count.
     milliseconds: u64,
     extension_bytes: usize,
+    /// Its last byte is the sum of the others.
+    is_summed: bool,
 }
 
 impl Header {
@@ -37,7 +39,9 @@ impl Header {
         let [b'D', b'H', b'A', b'V', kind @ 0xF0..=0xFF, _, channel, ..] = *bytes else { return None };
         let (length, extension_bytes) = (little(bytes, 12, 4) as usize, usize::from(*bytes.get(22)?));
         let (date, milliseconds) = (seconds_since_1970(little(bytes, 16, 4) as i64), little(bytes, 20, 2));
-        let header = Self { kind, channel, length, date, milliseconds, extension_bytes };
+        let (&sum, summed) = bytes.get(..HEADER_BYTES)?.split_last()?;
+        let is_summed = summed.iter().fold(0_u8, |sum, &byte| sum.wrapping_add(byte)) == sum;
+        let header = Self { kind, channel, length, date, milliseconds, extension_bytes, is_summed };
         (length >= HEADER_BYTES + extension_bytes + TRAILER_BYTES).then_some(header)
     }
 
@@ -113,6 +117,8 @@ fn moment(header: &Header, (date, count): Moment) -> Moment {
 
 pub struct Dav {
     start: u64,
+    /// How many headers in a row had the right checksum. Some writers leave it out, and may hit it by chance.
+    summed: u32,
     first: Moment,
     latest: Moment,
 }
@@ -126,7 +132,7 @@ impl Dav {
         (tracks.clock.is_running, tracks.may_grow) = (true, true);
         tracks.creation_time = header.date.map(|seconds| UNIX_EPOCH + Duration::from_secs(seconds.unsigned_abs()));
         let first = (header.date, header.milliseconds.cast_signed());
-        Ok(Self { start: source.position(), first, latest: first })
+        Ok(Self { start: source.position(), summed: 0, first, latest: first })
     }
 
     fn time(&self, moment: Moment) -> Time {
@@ -136,7 +142,6 @@ impl Dav {
 
 impl Demuxer for Dav {
     fn advance(&mut self, source: &mut Source, tracks: &mut Tracks) -> Result<bool, Error> {
-        let start = source.position();
         let Some(header) = Header::read(source.peek(HEADER_BYTES)?) else {
             let (zeros, has_more) = skip_zeros(source)?;
             if zeros > 0 && has_more {
@@ -150,9 +155,11 @@ impl Demuxer for Dav {
         if frame.len() < header.length || !has_trailer && frame[1..].windows(HEADER_BYTES).any(is_frame) {
             return Ok(recover(source, tracks, "a frame has a wrong length", HEADER_BYTES, is_frame)?);
         } else if !has_trailer {
-            tracks.events.position = start;
             tracks.events.damage("a frame does not end where it says");
+        } else if !header.is_summed && self.summed >= 3 {
+            tracks.events.damage("a frame's header has a wrong checksum");
         }
+        self.summed = if header.is_summed { self.summed.saturating_add(1) } else { 0 };
         let frame = source.take_bytes(header.length)?;
         let extensions = &frame[HEADER_BYTES..][..header.extension_bytes];
         let key = u64::from(header.channel) << 1 | u64::from(header.kind == SOUND);

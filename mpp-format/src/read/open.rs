@@ -7,7 +7,7 @@ use super::pace::{self, Opening};
 use super::piece::Event;
 use super::timeline::Timeline;
 use super::tracks::Tracks;
-use super::{Delivery, ReadOptions, Reader, avi, bare, dav, matroska, mp4, mpeg};
+use super::{Delivery, MOST_WARNINGS, ReadOptions, Reader, avi, bare, dav, matroska, mp4, mpeg};
 use crate::{Content, Error, Media, Source, Time, Warning};
 
 /// The frames of a file on which the frame rate is measured, unless they take more than so many bytes.
@@ -49,6 +49,9 @@ impl Reader {
         let content = options.content.map_or_else(|| Content::of(&mut source), Ok)?;
         let mut tracks = Tracks::default();
         let demuxer = open_demuxer(content, &mut source, &mut tracks, options)?;
+        // What is said of the headers must outlast a seek.
+        let warning = |event| if let Event::Warning(warning) = event { Some(warning) } else { None };
+        let warnings = tracks.events.queue.drain(..).filter_map(warning).take(MOST_WARNINGS).collect();
         let mut reader = Self {
             source,
             content,
@@ -61,7 +64,7 @@ impl Reader {
             start: Time::ZERO,
             deliveries: Vec::new(),
             ready: Default::default(),
-            warnings: Vec::new(),
+            warnings,
             more_warnings: 0,
         };
         if !reader.gives_pieces() {
@@ -128,6 +131,7 @@ impl Reader {
                 Event::Warning(warning) if warning.is_damage() => Some(warning.clone()),
                 _ => None,
             });
+            let damage = self.warnings.iter().find(|warning| warning.is_damage()).cloned().or(damage);
             self.emptiness =
                 damage.or(Some(Warning::Damaged { position: 0, cause: "its video has no pictures".into() }));
         }

@@ -88,7 +88,9 @@ impl<'a> Opening<'a> {
         let Some(first) = self.units.first() else { return false };
         let depth = self.tracks.stated_timing(self.track).reorder_depth;
         match self.periods()[..] {
-            _ if first.piece.pts.is_none() => depth.is_some() || self.units.len() > 2,
+            // Only a third frame can show whether the second is out of order.
+            _ if depth.is_none() && first.piece.dts.is_none() && self.units.len() < 3 => false,
+            _ if first.piece.pts.is_none() => true,
             [] => first.piece.dts.and(first.piece.duration).is_some_and(|duration| is_stated(duration.seconds())),
             [only] => is_stated(only),
             [.., before, last] => is_near(before, last),

@@ -143,7 +143,7 @@ fn first_header(source: &mut Source, has_start_codes: bool) -> io::Result<Option
     };
     for start in (0..SEARCH_BYTES).step_by(SEARCH_STEP) {
         // A live stream that starts with a start code may be waiting for an answer to its first picture.
-        let least = if has_start_codes { start + HEADER_BYTES } else { start + SEARCH_STEP + mpeg::PROBE_BYTES };
+        let least = if has_start_codes { start + HEADER_BYTES } else { start + mpeg::PROBE_BYTES + HEADER_BYTES };
         let mut wanted = least;
         let found = loop {
             let piece = from(source.buffered(wanted)?, start);
@@ -171,7 +171,7 @@ fn first_header(source: &mut Source, has_start_codes: bool) -> io::Result<Option
 
 /// The container round a stream whose first parameter set is at `at`, if there are signs of one.
 fn wrapper(source: &mut Source, at: usize) -> io::Result<Option<Content>> {
-    let least = if source.size().is_some() { at + WRAPPER_BYTES } else { at };
+    let least = if source.size().is_some() { at + WRAPPER_BYTES } else { at + 2 * mpeg::PROBE_BYTES };
     let (before, after) = source.buffered(least)?.split_at(at);
     let after = &after[..after.len().min(WRAPPER_BYTES)];
     // No stream has these bytes (H.264 7.4.1), and few lengths and time stamps are without them.
@@ -179,5 +179,6 @@ fn wrapper(source: &mut Source, at: usize) -> io::Result<Option<Content>> {
         |bytes: &[u8]| bytes.windows(4).filter(|four| matches!(four, [0, 0, 0, 2..=255] | [0, 0, 2, _])).count();
     let unknown =
         (strays(before) > 0 && strays(after) > 2).then_some(Content::Unsupported("video in an unknown container"));
-    Ok((0..after.len()).find_map(|at| container_at(&after[at..])).or(unknown))
+    let transport = mpeg::find_packets(after, SEARCH_STEP).map(|_| Content::TransportStream);
+    Ok(transport.or_else(|| (0..after.len()).find_map(|at| container_at(&after[at..]))).or(unknown))
 }

@@ -78,6 +78,8 @@ impl Timeline {
             course.latest_slot = course.latest_slot.max(Some(slot));
             course.slots.push(Reverse(slot));
             piece.pts = None;
+        } else {
+            course.latest_slot = stamp;
         }
         self.waiting.push_back(event);
         let Order { count, restarts } = match order {

@@ -141,9 +141,9 @@ fn video(entry: &Element, id: &[u8], private: Bytes, timescale: u32) -> Declared
         Some(2) => ColourRange::Full,
         _ => ColourRange::Unspecified,
     };
-    // The roll is against the clock, and comes before the yaw, which mirrors the picture at half a turn.
+    // Half a turn of yaw mirrors the picture. The roll comes after it, and is against the clock.
     let mirrored = projection.float(POSE_YAW).is_some_and(|yaw| yaw.abs() > 90.0);
-    let quarters = (projection.float(POSE_ROLL).unwrap_or(0.0) / if mirrored { 90.0 } else { -90.0 }).round() as i32;
+    let quarters = (projection.float(POSE_ROLL).unwrap_or(0.0) / -90.0).round() as i32;
     let video = Video {
         rotation: [Rotation::None, Rotation::Quarter, Rotation::Half, Rotation::ThreeQuarters][(quarters & 3) as usize],
         mirrored,

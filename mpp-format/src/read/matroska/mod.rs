@@ -35,6 +35,9 @@ const VOID: u32 = 0xEC;
 const CRC_32: u32 = 0xBF;
 /// SeekHead, Cues, Attachments, Chapters, Tags and BlockAdditions.
 const PASSED_OVER: [u32; 6] = [0x114D_9B74, 0x1C53_BB6B, 0x1941_A469, 0x1043_A770, 0x1254_C367, 0x75A1];
+/// The small elements of a cluster or a block group that are not needed: also Position, PrevSize, BlockDuration,
+/// ReferencePriority and DiscardPadding.
+const NUMBERS: [u32; 7] = [CRC_32, REFERENCE_BLOCK, 0xA7, 0xAB, 0x9B, 0xFA, 0x75A2];
 const TIMESTAMP_SCALE: u32 = 0x2A_D7B1;
 const DURATION: u32 = 0x4489;
 const DATE: u32 = 0x4461;
@@ -205,7 +208,8 @@ impl Progress {
             id => {
                 // An element whose ID is damaged would pass for one that is merely unknown.
                 let opening = from(source.peek(length.min(header.bytes + CLUSTER_START_BYTES))?, header.bytes);
-                let is_known = id == VOID || PASSED_OVER.contains(&id);
+                let is_known =
+                    id == VOID || PASSED_OVER.contains(&id) || NUMBERS.contains(&id) && header.size <= Some(8);
                 if !is_known && id >> 24 > 0 && cluster_time(opening).is_some() {
                     tracks.events.damage("a cluster has a wrong ID");
                     self.cluster_end = end;

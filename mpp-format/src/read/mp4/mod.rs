@@ -113,8 +113,7 @@ impl Progress {
         let Some(track) = stream.track else { return Ok(false) };
         tracks.events.position = sample.offset;
         // A pipe that went after a wrong offset would lose all that lies between.
-        let is_astray =
-            source.size().is_none() && !stream.runs.is_empty() && end > self.data.end && !self.data.is_empty();
+        let is_astray = source.size().is_none() && !stream.runs.is_empty() && end > self.data.end;
         if sample.size == 0 {
             stream.pass();
             return Ok(true);
@@ -170,6 +169,8 @@ impl Progress {
                 Some(atom) => return self.read_index(&atom, start, source, tracks).map(|()| true),
                 None => false,
             },
+            // A pipe that went after the end of a box of rubbish would lose all that lies between.
+            Some(header) if header.kind != *b"mdat" && end - start > MOST_BYTES => false,
             Some(header) => {
                 self.file_start = if header.kind == *b"ftyp" { Some(start) } else { self.file_start };
                 let is_stray = header.kind == *b"mdat" && self.reach <= start && end - start > header.bytes as u64;
@@ -191,13 +192,17 @@ impl Progress {
         // A file is searched from the end of what was sound.
         source.go_to(inside.saturating_sub(u64::from(inside < start)))?;
         let cause = "no box starts where one should";
-        let has_more =
-            !is_padding && !self.is_cut_short && recover(source, tracks, cause, INDEX_START_BYTES, starts_index)?;
+        let has_more = !is_padding && recover(source, tracks, cause, INDEX_START_BYTES, starts_index)?;
+        // That has said so, if it found nothing.
+        self.is_cut_short &= has_more || is_padding;
         self.data = source.position()..source.position();
         Ok(has_more)
     }
 
     fn read_index(&mut self, atom: &Atom, start: u64, source: &mut Source, tracks: &mut Tracks) -> Result<(), Error> {
+        if std::mem::take(&mut self.is_cut_short) {
+            tracks.events.damage("frames before this are said to lie outside the file, and are lost");
+        }
         if atom.kind == *b"moof" {
             let number = atom.child(b"mfhd").number(4, 4);
             if std::mem::replace(&mut self.sequence_number, number) >= number && number == 1 {

@@ -1,6 +1,7 @@
 //! The tracks of a `moov` box.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::time::{Duration, UNIX_EPOCH};
 
 use mpp_core::encode::Rotation;
@@ -30,7 +31,7 @@ pub struct Stream {
     /// What the edit list adds to each time, and what is taken off each decoding time so that none is late.
     delay: i64,
     pub lead: i64,
-    entries: Vec<Atom>,
+    entries: Arc<[Atom]>,
     /// The entry that the track's cutter has, and whether it could take it.
     description: Option<(u32, bool)>,
     /// Of plain sound.
@@ -149,7 +150,7 @@ impl Movie {
         let timescale = Some(mdhd.number(4 + 2 * mdhd.time_bytes(), 4) as u32).filter(|&ticks| ticks > 0);
         let timescale = timescale.unwrap_or(movie_timescale.max(1));
         let handler = (mdia.child(b"hdlr").number(8, 4) as u32).to_be_bytes();
-        let entries: Vec<_> = stbl.child(b"stsd").after(8).children().take(MOST_DESCRIPTIONS).collect();
+        let entries: Arc<[_]> = stbl.child(b"stsd").after(8).children().take(MOST_DESCRIPTIONS).collect();
         let edits = Edits::read(&trak.child(b"edts").child(b"elst"), movie_timescale, timescale);
         let mut table = Table::read(&stbl, base);
 

@@ -61,6 +61,7 @@ pub fn first_movie(source: &mut Source) -> Result<Atom, Error> {
                 if !search(source, INDEX_START_BYTES, u64::MAX, |bytes| bytes[7] == b'v' && starts_index(bytes))? {
                     return Err(Error::Damaged("it has no index (moov box), so it may be unfinished".into()));
                 }
+                last_sound = source.position();
             }
         }
     }

@@ -90,6 +90,7 @@ impl Kind {
         match (stream_id, payload) {
             (0xE0..=0xEF, _) => Some(Self::Video(Coding::H264)),
             (0xBD | 0xC0..=0xDF, [0x0B, 0x77, ..]) => Some(Self::Sound(SoundForm::Dolby)),
+            (0xC0..=0xDF, [0x56, 0xE0..=0xFF, ..]) => Some(Self::Other(OtherKind::Sound, "AAC in LATM")),
             (0xC0..=0xDF, _) => Some(Self::Sound(SoundForm::Mpeg)),
             _ => None,
         }

@@ -16,6 +16,9 @@ use crate::{Error, OtherKind, Source, Time, Warning};
 
 /// A longer PES packet goes out in pieces.
 const PIECE_BYTES: usize = 1 << 20;
+/// After so much, a stray stream is taken for the video.
+const STRAY_FRAMES: usize = 50;
+const STRAY_BYTES: usize = 16 << 20;
 /// The key of the track that stands for the programmes that are not read.
 const OTHER_PROGRAMMES: u64 = u64::MAX;
 
@@ -28,6 +31,13 @@ struct Stream {
     has_header: bool,
     /// The latest payload, by which a packet that is sent twice is known.
     latest: Vec<u8>,
+}
+
+/// Video on a PID that no table lists yet, during which the programme's own has been silent.
+struct Stray {
+    pid: u16,
+    packets: Vec<u8>,
+    frames: usize,
 }
 
 pub struct TransportStream {
@@ -43,6 +53,7 @@ pub struct TransportStream {
     streams: Vec<Stream>,
     /// The PIDs that some table lists, or that the user has been told of.
     known_pids: Vec<bool>,
+    stray: Option<Stray>,
     latest_time: Option<Time>,
 }
 
@@ -57,7 +68,18 @@ impl TransportStream {
     fn new(first: Programme) -> Self {
         let (sections, streams, known_pids) = (Sections::default(), Vec::new(), vec![false; 1 << 13]);
         let (programme, is_orphaned) = (first.clone(), first.number == 0);
-        Self { stride: None, gap: 0, first, programme, is_orphaned, sections, streams, known_pids, latest_time: None }
+        Self {
+            stride: None,
+            gap: 0,
+            first,
+            programme,
+            is_orphaned,
+            sections,
+            streams,
+            known_pids,
+            stray: None,
+            latest_time: None,
+        }
     }
 
     /// The second video stream of a table goes on in the second video track, whatever its PID, and so on.
@@ -85,6 +107,9 @@ impl TransportStream {
             tracks.clock.mark_seam();
         }
         self.programme = programme;
+        if self.stray.as_ref().is_some_and(|stray| self.streams.iter().any(|stream| stream.pid == stray.pid)) {
+            self.adopt_stray(tracks);
+        }
     }
 
     fn read_tables(&mut self, packet: &Packet<'_>, tracks: &mut Tracks) {
@@ -102,6 +127,7 @@ impl TransportStream {
                         continue;
                     }
                     programme.streams.iter().for_each(|stream| self.known_pids[usize::from(stream.pid)] = true);
+                    self.stray.take_if(|stray| programme.streams.iter().any(|stream| stream.pid == stray.pid));
                     if programme.rank() <= 1 {
                         tracks.declare(OTHER_PROGRAMMES, || Declared::other(OtherKind::Video, "in another programme"));
                     }
@@ -110,17 +136,44 @@ impl TransportStream {
         }
     }
 
-    fn read_packet(&mut self, packet: &Packet<'_>, tracks: &mut Tracks) {
+    fn read_packet(&mut self, bytes: &[u8], tracks: &mut Tracks) {
+        let Some(packet) = &Packet::read(bytes) else { return };
+        let unlisted = |kind, pid| Warning::NotRead(format!("{kind} on PID {pid} that the programme does not list"));
         if let Some(stream) = self.streams.iter_mut().find(|stream| stream.pid == packet.pid) {
+            if let Some(stray) = self.stray.take_if(|_| packet.starts && tracks.list[stream.track].video().is_some()) {
+                tracks.events.warn(unlisted("video", stray.pid));
+            }
             stream.add(packet, &mut self.latest_time, tracks);
+        } else if let Some(stray) = self.stray.as_mut().filter(|stray| stray.pid == packet.pid) {
+            stray.packets.extend_from_slice(bytes);
+            stray.frames += usize::from(packet.starts);
+            if stray.frames == STRAY_FRAMES || stray.packets.len() > STRAY_BYTES {
+                self.adopt_stray(tracks);
+            }
         } else if let Some(id) = packet.stream_id() {
-            if id >> 4 == 0xE && !std::mem::replace(&mut self.known_pids[usize::from(packet.pid)], true) {
-                tracks
-                    .events
-                    .warn(Warning::NotRead(format!("video on PID {} that the programme does not list", packet.pid)));
+            match id {
+                ..0xC0 | 0xF0.. => {}
+                _ if std::mem::replace(&mut self.known_pids[usize::from(packet.pid)], true) => {}
+                0xE0.. if self.stray.is_none() => {
+                    self.stray = Some(Stray { pid: packet.pid, packets: bytes.to_vec(), frames: 1 })
+                }
+                _ => tracks.events.warn(unlisted(if id < 0xE0 { "sound" } else { "video" }, packet.pid)),
             }
         } else if packet.starts || self.sections.is_open(packet.pid) {
             self.read_tables(packet, tracks);
+        }
+    }
+
+    /// Lets the video go on with the stream that has appeared in its stead.
+    fn adopt_stray(&mut self, tracks: &mut Tracks) {
+        let Some(stray) = self.stray.take() else { return };
+        if let Some(video) = self.streams.iter_mut().find(|stream| tracks.list[stream.track].video().is_some()) {
+            if video.pid != stray.pid {
+                video.flush(true, &mut self.latest_time, tracks);
+                (video.pid, video.counter) = (stray.pid, None);
+                tracks.clock.mark_seam();
+            }
+            stray.packets.chunks(PACKET_BYTES).for_each(|bytes| self.read_packet(bytes, tracks));
         }
     }
 
@@ -195,7 +248,7 @@ impl Demuxer for TransportStream {
                     && tracks.events.queue.len() == events
                 {
                     tracks.events.position = position + at as u64;
-                    Packet::read(packet).inspect(|packet| self.read_packet(packet, tracks));
+                    self.read_packet(packet, tracks);
                     at += stride;
                 }
                 // What follows the last packet is not waited for.
@@ -208,6 +261,7 @@ impl Demuxer for TransportStream {
                 false => true,
             },
         };
+        self.adopt_stray(tracks);
         self.streams.iter_mut().for_each(|stream| stream.flush(true, &mut self.latest_time, tracks));
         if is_cut {
             tracks.events.warn(Warning::CutShort);

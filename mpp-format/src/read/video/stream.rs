@@ -40,11 +40,18 @@ impl StreamCutter {
         self.is_sealed = true;
     }
 
-    pub fn push(&mut self, track: usize, piece: Piece, described: &mut Track, events: &mut Events) {
+    pub fn push(&mut self, track: usize, mut piece: Piece, described: &mut Track, events: &mut Events) {
         if self.timing.is_none() && !self.is_sealed {
             self.check_coding(&piece.data, described);
         }
         if let Some(pts) = piece.pts {
+            // A stamp is for the first picture that starts in its piece, not for one whose headers came before it.
+            let is_delimiter = |&at: &usize| nal::role(self.coding, &piece.data[at + 3..]) == Role::Delimiter;
+            if nal::after_start_code(&piece.data).is_none()
+                && let Some(at) = START_CODES.find_iter(&piece.data).find(is_delimiter)
+            {
+                self.push(track, Piece::at(None, piece.data.split_to(at)), described, events);
+            }
             let ticks = |time: Time| time.to_ticks(described.timescale);
             self.stamps = (ticks(pts), piece.dts.map_or(NO_TIME, ticks));
             self.first_stamp = self.first_stamp.or(Some(self.stamps.0));
