@@ -16,8 +16,8 @@ const LOW_DELAY: Fixture = fixture!("h265_low_delay", H265);
 const REORDERED: Fixture = fixture!("h265_reordered", H265);
 /// A CRA picture every ten frames, each with a leading picture that refers to the group before, and checksums.
 const OPEN_GOP: Fixture = fixture!("h265_open_gop", H265);
-/// No key frame but the first, and a refresh that starts every ten frames.
-const INTRA_REFRESH: Fixture = fixture!("h265_intra_refresh", H265);
+/// No key frame but the first, one reference, and an intra picture as the eleventh of twenty.
+const PLAIN_INTRA: Fixture = fixture!("h265_plain_intra", H265);
 const HDR10: Fixture = fixture!("h265_hdr10", H265);
 const HLG_422_10: Fixture = fixture!("h265_hlg_422_10", H265);
 const FIELDS_444_12: Fixture = fixture!("h265_fields_444_12", H265);
@@ -47,7 +47,7 @@ fn rebuilt(packet: &Packet, edit: impl FnOnce(&mut Vec<Vec<u8>>)) -> Packet {
 
 #[test]
 fn frames_are_exact_with_any_threads_across_changes_of_size_and_format() {
-    let fixtures = [LOW_DELAY, REORDERED, HDR10, OPEN_GOP, HLG_422_10, FIELDS_444_12, INTRA_REFRESH, WIDE];
+    let fixtures = [LOW_DELAY, REORDERED, HDR10, OPEN_GOP, HLG_422_10, FIELDS_444_12, PLAIN_INTRA, WIDE];
     let expected: Vec<_> = fixtures.iter().flat_map(Fixture::sums).collect();
     with_pool_sizes(|threads| {
         for (threading, fast_mode) in THREADINGS.into_iter().flat_map(|each| [(each, true), (each, false)]) {
@@ -67,7 +67,8 @@ fn in_lock_step_each_picture_precedes_the_next_packet_in_a_few_buffers() {
             decoder.put_packet(packet, PATIENCE).unwrap();
             assert_eq!(sum(&decoder.get_frame(PATIENCE).unwrap().unwrap()), expected, "{threading:?}");
         }
-        assert!(decoder.stats().allocations <= 3, "{:?}", decoder.stats());
+        // x265 keeps two pictures in each set, and the third goes when the fourth starts.
+        assert!(decoder.stats().allocations <= 4, "{:?}", decoder.stats());
     }
 }
 
@@ -102,15 +103,16 @@ fn an_hvcc_record_outlasts_a_reset_and_a_seek_skips_the_leading_picture() {
 
 #[test]
 fn decoding_starts_at_a_recovery_point() {
-    // x265 writes none. This one says that pictures are exact nine later.
-    let recovery_point = vec![0x4e, 1, 6, 2, 0b0000_1001, 0b0101_0000, 0x80];
-    let packets = edited(INTRA_REFRESH.packets(), |packets| {
-        packets[10] = rebuilt(&packets[10], |units| units.insert(4, recovery_point));
+    // x265 writes none. This one says that pictures are exact two later.
+    let recovery_point = vec![0x4e, 1, 6, 1, 0b0010_0101, 0x80];
+    let packets = edited(PLAIN_INTRA.packets(), |packets| {
+        packets[10] = rebuilt(&packets[10], |units| units.insert(1, recovery_point));
     });
+    let sets = rebuilt(&packets[0], |units| units.truncate(4));
     let decoder = decoder(|_| {});
-    let frames = decode(&decoder, packets[3..].to_vec());
-    assert_eq!((stamps(&frames), decoder.stats().skipped_pictures), (Vec::from_iter(10..30), 7));
-    assert_eq!(flagged(&frames, &INTRA_REFRESH), Vec::from_iter(10..19));
+    let frames = decode(&decoder, [sets].into_iter().chain(packets[3..].to_vec()));
+    assert_eq!((stamps(&frames), decoder.stats().skipped_pictures), (Vec::from_iter(10..20), 7));
+    assert_eq!(flagged(&frames, &PLAIN_INTRA), [10, 11]);
 }
 
 #[test]

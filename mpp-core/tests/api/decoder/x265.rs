@@ -31,7 +31,8 @@ const CHOICES: &[&[&str]] = &[
     &["--bframes 0", "--bframes 3 --b-adapt 0", "--bframes 7 --no-b-pyramid", "--bframes 2 --temporal-layers"],
     &["--keyint 1", "--keyint 5 --open-gop", "--keyint 6 --no-open-gop", "--keyint 250", "--keyint 250"],
     &["--ref 1", "--ref 3", "--ref 6"],
-    &["--wpp", "--no-wpp", "--wpp --slices 2"],
+    // With several slices, x265 3.5 may hang, or write a stream that is not what it reconstructed.
+    &["--wpp", "--no-wpp"],
     &["--rect --amp", "--no-rect --no-amp"],
     &["--tu-intra-depth 1 --tu-inter-depth 1", "--tu-intra-depth 3 --tu-inter-depth 3"],
     &["--sao", "--no-sao"],
