@@ -153,6 +153,11 @@ fn encoding_blocks_until_the_frame_is_free() {
 }
 
 #[test]
+fn encoding_with_look_ahead_never_blocks_on_a_held_frame() {
+    check_encoder("encode_look_ahead", None);
+}
+
+#[test]
 fn encoding_without_blocking_brings_frames_back() {
     check_encoder("encode_non_blocking", None);
 }
@@ -297,6 +302,7 @@ cycles! {
     decode_split: pieces(&LOW_DELAY.units()[..2]),
     decode_internal: LOW_DELAY.units()[..2],
     encode_blocking: [],
+    encode_look_ahead: [],
     encode_non_blocking: [],
     encode_partitions: [],
     encode_structures: [],

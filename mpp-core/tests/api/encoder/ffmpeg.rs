@@ -7,6 +7,7 @@ use mpp_core::encode::{MarkLongTerm, Osd, OsdRegion, RegionQp, Roi, RoiRegion, U
 use mpp_core::{EncoderConfig, Frame, Layout, Packet, PixelFormat, Rect};
 
 use super::input::in_layout;
+use super::look_ahead::Delayed;
 use super::support::{self, Run, config, joined, noise, with_keys, with_meta};
 
 /// With this variable set, every stream that a test verifies goes through FFmpeg too.
@@ -112,9 +113,8 @@ fn vary(config: EncoderConfig, choices: &[&str], rng: &mut fastrand::Rng) -> Enc
     Some(with_keys(config.clone(), choice)).filter(|varied| varied.check().is_ok()).unwrap_or(config)
 }
 
-fn random_frame(run: &Run, rng: &mut fastrand::Rng) -> Frame {
-    let config = run.encoder.config();
-    let source = if rng.u8(..12) == 0 { noise(config.input.width, config.input.height, 1) } else { run.next_frame() };
+fn random_frame(config: &EncoderConfig, usual: Frame, rng: &mut fastrand::Rng) -> Frame {
+    let source = if rng.u8(..12) == 0 { noise(config.input.width, config.input.height, 1) } else { usual };
     let frame = in_layout(&source, config.input.layout().unwrap());
     let (width, height) = config.input.coded_size();
     let (left, top) = (rng.usize(..width), rng.usize(..height));
@@ -138,9 +138,43 @@ fn random_run(seed: u64) -> Run {
             let choices = CHOICES[rng.usize(..CHOICES.len())];
             run.encoder.set_config(vary(run.encoder.config(), choices, &mut rng)).unwrap();
         }
-        run.code(random_frame(&run, &mut rng));
+        run.code(random_frame(&run.encoder.config(), run.next_frame(), &mut rng));
     }
     run
+}
+
+/// What goes with the [`CHOICES`] in a stream with delay.
+const DELAY_CHOICES: &[&[&str]] = &[
+    &["rc:lookahead=20", "rc:lookahead=1", "rc:lookahead=3", "rc:lookahead=8", "rc:lookahead=250"],
+    &["", "rc:b_frames=0", "rc:b_frames=1", "rc:b_frames=2", "rc:b_frames=3", "rc:b_frames=5", "rc:scene_cut=0"],
+    &["", "rc:mode=crf rc:crf=1", "rc:mode=crf rc:crf=22.5", "rc:mode=crf rc:crf=36", "rc:mode=crf rc:crf=51"],
+];
+
+fn random_delayed_run(seed: u64) -> Delayed {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let size = config(&format!("prep:width={} prep:height={}", 2 * rng.usize(1..100), 2 * rng.usize(1..80)));
+    let all: Vec<_> = [&DELAY_CHOICES[..2], CHOICES, &DELAY_CHOICES[2..]].concat();
+    let mut run = Delayed::with(all.iter().fold(size, |config, choices| vary(config, choices, &mut rng)));
+    for _ in 0..50 {
+        match rng.u8(..40) {
+            0 => run.encoder.set_config(vary(run.encoder.config(), all[rng.usize(..all.len())], &mut rng)).unwrap(),
+            1 => run.encoder.request_idr(),
+            _ => {}
+        }
+        run.put(random_frame(&run.encoder.config(), run.next_frame(), &mut rng));
+    }
+    run
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn it_decodes_a_seeded_spread_of_settings_with_look_ahead() {
+    for seed in 100..250 {
+        println!("seed {seed}");
+        let mut run = random_delayed_run(seed);
+        let frames = run.finish();
+        verify(&run.packets.iter().filter(|packet| !packet.is_empty()).collect::<Vec<_>>(), &frames);
+    }
 }
 
 #[test]
@@ -148,6 +182,7 @@ fn our_decoder_decodes_a_few_random_settings() {
     for seed in 0..12 {
         println!("seed {seed}");
         random_run(seed).verify();
+        random_delayed_run(seed).finish();
     }
 }
 

@@ -3,6 +3,7 @@
 mod changes;
 mod ffmpeg;
 mod input;
+mod look_ahead;
 mod meta;
 mod ports;
 mod rate;

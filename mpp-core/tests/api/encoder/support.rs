@@ -190,7 +190,12 @@ pub fn verify<'a>(packets: impl IntoIterator<Item = &'a Packet>) -> Vec<Frame> {
     let packets: Vec<&Packet> = packets.into_iter().filter(|packet| !packet.is_empty()).collect();
     let frames = decode(packets.iter().copied());
     assert_eq!(frames.len(), packets.len());
-    for (number, (frame, packet)) in frames.iter().zip(&packets).enumerate() {
+    let is_b_picture = |stats: &PacketStats| stats.picture_type == PictureType::Bipredicted;
+    let mut shown = packets.clone();
+    if packets.iter().any(|packet| packet.meta.get().is_some_and(is_b_picture)) {
+        shown.sort_by_key(|packet| packet.pts);
+    }
+    for (number, (frame, packet)) in frames.iter().zip(shown).enumerate() {
         assert!(frame.damage.is_empty() && !frame.discard, "picture {number}: {}", frame.damage);
         assert!(samples(frame) == samples(reconstruction(packet)), "picture {number} differs from the reconstruction");
         assert_eq!(frame.pts, packet.pts);
