@@ -12,6 +12,7 @@ mod film;
 mod inputs;
 mod jobs;
 mod jpeg;
+mod look_ahead;
 mod pcm_stream;
 mod players;
 mod recording;

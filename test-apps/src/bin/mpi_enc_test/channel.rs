@@ -1,5 +1,7 @@
 //! One instance: an encoder between the input and the output files.
 
+use std::collections::BTreeMap;
+
 use mpp_core::encode::{PacketStats, PictureType, Reconstruction};
 use mpp_core::{Encoder, EncoderStats, Error, Frame, Packet, PixelFormat, Timeout};
 use mpp_format::Time;
@@ -7,7 +9,7 @@ use mpp_test_apps::{Failure, Input, Instance, Mode, Progress, checksums};
 
 use crate::files::{Files, Summary};
 use crate::job::Job;
-use crate::source::Source;
+use crate::source::{Number, Source};
 
 pub struct Channel<'a> {
     job: &'a Job,
@@ -20,6 +22,9 @@ pub struct Channel<'a> {
     span: Option<(i64, i64)>,
     /// The bytes of the frame that is coming out.
     frame_bytes: usize,
+    /// The reconstructions that have overtaken an earlier frame's, by the frame's number, and the number that is due.
+    early: BTreeMap<u64, Option<Frame>>,
+    due: u64,
 }
 
 impl<'a> Channel<'a> {
@@ -32,6 +37,8 @@ impl<'a> Channel<'a> {
             frames: 0,
             span: None,
             frame_bytes: 0,
+            early: BTreeMap::new(),
+            due: 0,
         })
     }
 
@@ -85,11 +92,7 @@ impl<'a> Channel<'a> {
         if let Some(output) = &mut self.files.checksums {
             output.write(checksums::packet_line(packet.data()).as_bytes())?;
         }
-        if let Some((writer, Reconstruction(frame))) = self.files.reconstruction.as_mut().zip(packet.meta.get()) {
-            let planar = frame.layout().and_then(|layout| PixelFormat::planar(layout.format().chroma(), 8));
-            writer.write_as(frame, planar.unwrap_or(PixelFormat::I420))?;
-            self.source.input.faults.tell(writer.take_warnings())?;
-        }
+        self.write_reconstruction(packet)?;
         progress.stream_bytes(packet.len());
         self.frame_bytes += packet.len();
         let Some(stats) = packet.meta.get::<PacketStats>() else { return Ok(false) };
@@ -109,6 +112,22 @@ impl<'a> Channel<'a> {
         );
         self.frames += 1;
         Ok(true)
+    }
+
+    /// Packets come in decoding order, and the file is in display order.
+    fn write_reconstruction(&mut self, packet: &Packet) -> Result<(), Failure> {
+        let Some((writer, &Number(number))) = self.files.reconstruction.as_mut().zip(packet.meta.get()) else {
+            return Ok(());
+        };
+        self.early.insert(number, packet.meta.get().map(|Reconstruction(frame)| frame.clone()));
+        while let Some(frame) = self.early.remove(&self.due) {
+            self.due += 1;
+            let Some(frame) = frame else { continue };
+            let planar = frame.layout().and_then(|layout| PixelFormat::planar(layout.format().chroma(), 8));
+            writer.write_as(&frame, planar.unwrap_or(PixelFormat::I420))?;
+            self.source.input.faults.tell(writer.take_warnings())?;
+        }
+        Ok(())
     }
 
     /// The bit rate is that of the time which the frames really span.

@@ -19,6 +19,7 @@ const EXAMPLES: &str = "Examples:
   mpi_enc_test -i clip.mp4 -qc 90 -o frame%04d.jpg
   mpi_enc_test -i /dev/video0 -w 1280 -h 720 -o recording.mp4
   mpi_enc_test -i camera.yuv -w 1920 -h 1080 -f yuyv -fps 25 -g 0:50 -o camera.h264
+  mpi_enc_test -i clip.mov --crf 23 --lookahead 20 -o clip.mp4
   mpi_enc_test -i clip.y4m -rc 2 -qc 26 --preset quality --recon decoded.yuv -o clip.h264
   mpi_enc_test -i clip.y4m --set rc:quality=better --set h264:profile=main -o clip.h264
   mpi_enc_test -i clip.y4m --backend soc-model --trace-registers - -o clip.h264
@@ -66,6 +67,8 @@ fn command() -> Command {
             ),
             flag("-fqc", "MIN_I:MAX_I:MIN_P:MAX_P", "Bounds on the QP that a picture starts with"),
             flag("-sm", "SCENE", "0 general, 1 surveillance"),
+            flag("--crf", "Q", "Constant quality, 1 to 51 on about x264's scale; lower is better. -bps caps the rate"),
+            flag("--lookahead", "N", "Frames that the encoder may hold, for B frames and for planning [default: 0]"),
             flag("--preset", "NAME", "fastest, fast (the default) or quality"),
             flag("--range", "RANGE", "The input's range, which is signalled. For JPEG, limited is expanded")
                 .value_parser(["full", "limited"]),

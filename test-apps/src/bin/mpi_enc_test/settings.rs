@@ -2,7 +2,7 @@
 
 use clap::ArgMatches;
 use mpp_core::camera::CameraFormat;
-use mpp_core::encode::ReferencePattern;
+use mpp_core::encode::{RateMode, ReferencePattern};
 use mpp_core::{BackendName, BufferError, Coding, EncoderConfig, Error, Frame, FrameRate};
 use mpp_format::EncoderFeed;
 use mpp_test_apps::flags::{self, env_number};
@@ -11,8 +11,14 @@ use mpp_test_apps::{Failure, Input};
 use crate::options::Options;
 
 /// The flags whose value is that of a key.
-const PLAIN_FLAGS: [(&str, &str); 4] =
-    [("-rc", "rc:mode"), ("-sm", "tune:scene_mode"), ("--preset", "base:preset"), ("--range", "prep:range")];
+const PLAIN_FLAGS: [(&str, &str); 6] = [
+    ("-rc", "rc:mode"),
+    ("--crf", "rc:crf"),
+    ("--lookahead", "rc:lookahead"),
+    ("-sm", "tune:scene_mode"),
+    ("--preset", "base:preset"),
+    ("--range", "prep:range"),
+];
 
 /// The flags whose value is a list, and the key of each field.
 const LIST_FLAGS: [(&str, &[&str]); 3] = [
@@ -81,6 +87,12 @@ pub fn read(
     (config.h264.info_sei, config.timing.variable_input) = (coding.is_video(), keeps_times);
     for (spelling, key) in PLAIN_FLAGS {
         text(spelling).map_or(Ok(()), |value| config.set(key, value)).map_err(Failure::usage)?;
+    }
+    if text("--crf").is_some() {
+        if text("-rc").is_some() && config.rate.mode != RateMode::ConstantQuality {
+            return Err(Failure::Usage("--crf is a rate mode of its own; leave out -rc".into()));
+        }
+        config.rate.mode = RateMode::ConstantQuality;
     }
     for (spelling, keys) in LIST_FLAGS {
         let keys = if spelling == "-qc" && !coding.is_video() { QUALITY_KEYS } else { keys };

@@ -8,6 +8,10 @@ use mpp_test_apps::{Enhancer, Failure, Input};
 use crate::files::Files;
 use crate::job::Job;
 
+/// In the meta of a frame whose reconstruction is wanted: how many came before it.
+#[derive(Clone)]
+pub struct Number(pub u64);
+
 pub struct Source<'a> {
     job: &'a Job,
     encoder: &'a Encoder,
@@ -58,6 +62,7 @@ impl<'a> Source<'a> {
         self.job.samples.add(&mut frame.meta, self.number, shape.coded_size());
         if files.reconstruction.is_some() {
             frame.meta.insert(WantReconstruction);
+            frame.meta.insert(Number(self.number));
         }
         self.number += 1;
         Ok(frame)
