@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use mpp_buffer::{BufferError, Colour, Frame, PixelFormat, Plane};
+use mpp_codec::encode::look_ahead::{LookAheadJob, LookAheadResult};
 use mpp_codec::encode::{EncoderSettings, SettingError};
 use mpp_codec::encoding::{CheckedSettings, Figures, PictureJob};
 use mpp_h264::encode::{PictureEncoder, Source, SourceChroma};
@@ -10,6 +11,7 @@ use mpp_osal::Helpers;
 use mpp_osal::scratch::reserve;
 use mpp_osal::sync::Mutex;
 use mpp_simd::CpuLevel;
+use mpp_video::look_ahead::LookAhead;
 
 use super::jpeg::JpegEncoder;
 use super::preparation::Scratch;
@@ -27,6 +29,7 @@ pub(crate) struct SoftEncoder {
 #[derive(Default)]
 pub(crate) struct Engines {
     scratch: Scratch,
+    look_ahead: LookAhead,
     h264: Option<PictureEncoder>,
     jpeg: JpegEncoder,
 }
@@ -77,7 +80,17 @@ impl Engines {
         let (job, pixels) = match &plan.job {
             PictureJob::H264(job) => (job, prepare(PixelFormat::Nv12)?.read()?),
             PictureJob::Jpeg(job) => return self.jpeg.encode(job, prepare(job.format)?, &self.scratch, helpers),
-            PictureJob::LookAhead(_) => return Err(BackendError::Failed("there is no look-ahead".into())),
+            PictureJob::LookAhead(LookAheadJob::Scan { id, .. }) => {
+                let picture = prepare(PixelFormat::Nv12)?;
+                let scan =
+                    self.look_ahead.scan(*id, picture.read()?.planes()[0], helpers).map_err(BufferError::from)?;
+                return Ok(looked_ahead(LookAheadResult::Scanned(scan), Some(Box::new(picture))));
+            }
+            PictureJob::LookAhead(LookAheadJob::Choose(window)) => {
+                let group =
+                    self.look_ahead.choose(window, helpers).map_err(|error| BackendError::Failed(error.to_string()))?;
+                return Ok(looked_ahead(LookAheadResult::Group(group), None));
+            }
             PictureJob::Device(_) => unreachable!("a device's jobs go to its driver"),
         };
         let [luma, second, third] = pixels.planes();
@@ -97,7 +110,8 @@ impl Engines {
             }
         };
         let engine = self.h264.get_or_insert_with(|| PictureEncoder::new(CpuLevel::current()));
-        let result = engine.encode(job, Source { luma, chroma }, helpers, &mut sink)?;
+        let guide = self.look_ahead.guide(job.id).filter(|_| job.looked_ahead);
+        let result = engine.encode_guided(job, Source { luma, chroma }, guide, helpers, &mut sink)?;
         room.map_err(BufferError::from)?;
         let figures = Figures::H264(result.clone());
         let planes = engine.reconstruction(job.id).filter(|_| job.wanted.reconstruction);
@@ -105,6 +119,11 @@ impl Engines {
             planes.map(|planes| copy_out(&self.scratch, planes, plan.colour).map(Box::new)).transpose()?;
         Ok(EncodeOutput::Done { bytes, figures, reconstruction })
     }
+}
+
+/// `picture` is a scanned frame as the engine will read it, so that it is prepared only once.
+fn looked_ahead(result: LookAheadResult, picture: Option<Box<Frame>>) -> EncodeOutput {
+    EncodeOutput::Done { bytes: Vec::new(), figures: Figures::LookAhead(result), reconstruction: picture }
 }
 
 fn copy_out(scratch: &Scratch, planes: [Plane<'_>; 2], colour: Colour) -> Result<Frame, BackendError> {

@@ -4,6 +4,7 @@
 //! 8192ths of a step. Thresholds on search costs are in the bits that such a SAD or SATD is worth.
 
 use mpp_codec::encode::Preset;
+use mpp_codec::h264::encode::PictureKind;
 
 const BIT: i64 = super::entropy::BIT as i64;
 
@@ -88,6 +89,32 @@ pub struct SplitEffort {
     pub rival_margin: u32,
 }
 
+/// What differs in B pictures.
+#[derive(Clone, Copy, Debug)]
+pub struct BothWaysEffort {
+    /// The squared error that one bit is worth at QP 12.
+    pub lambda: f32,
+    pub skip: SkipEffort,
+    /// There is no search if direct prediction leaves a lower SATD than this.
+    pub good_direct: u32,
+    /// The same for a quadrant.
+    pub good_quadrant: u32,
+    /// Each of a pair of vectors takes at most this many steps to suit the other.
+    pub joint_steps: u8,
+    /// The same in smaller partitions.
+    pub part_joint_steps: u8,
+    /// They do so only if the pair is within this margin of the least search cost.
+    pub joint_margin: u32,
+    /// Direct prediction and the best 16x16 motion are each coded on trial within this margin of the other.
+    pub rival_margin: u32,
+    /// Quadrants are searched if the search cost is higher, and the best coding has luma levels.
+    pub split: u32,
+    /// The same if it has none.
+    pub split_plain: u32,
+    /// Intra is tried if the best inter coding costs more than this.
+    pub least_intra: i64,
+}
+
 /// A preset.
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
@@ -95,6 +122,10 @@ pub struct Effort {
     pub key: PictureEffort,
     /// For predicted pictures.
     pub predicted: PictureEffort,
+    pub both_ways: BothWaysEffort,
+    /// [`PictureEffort::lambda`] of intra and of P pictures where the look-ahead's QPs allow for what is inherited.
+    pub guided_key_lambda: f32,
+    pub guided_lambda: f32,
     pub skip: SkipEffort,
     /// References get half-sample planes, which searches in fractions need. Without them, a macroblock has one
     /// vector, whose fraction is estimated from whole samples.
@@ -135,6 +166,14 @@ const FAST_PREDICTED: PictureEffort = PictureEffort {
     pace: [8, 11, 14, 16],
 };
 
+const FAST_SKIP: SkipEffort = SkipEffort {
+    small_error: 16 * BIT,
+    unchanged: 6 * BIT,
+    probed_error: 1000 * BIT,
+    probe: 8192,
+    probe_chroma: 8 * BIT,
+};
+
 const FAST: Effort = Effort {
     // What an intra picture gets right, the pictures after it inherit, so its bits count for less.
     key: PictureEffort {
@@ -146,13 +185,22 @@ const FAST: Effort = Effort {
         ..FAST_PREDICTED
     },
     predicted: FAST_PREDICTED,
-    skip: SkipEffort {
-        small_error: 16 * BIT,
-        unchanged: 6 * BIT,
-        probed_error: 1000 * BIT,
-        probe: 8192,
-        probe_chroma: 8 * BIT,
+    both_ways: BothWaysEffort {
+        lambda: 0.85,
+        skip: FAST_SKIP,
+        good_direct: 30,
+        good_quadrant: 24,
+        part_joint_steps: 0,
+        joint_steps: 1,
+        joint_margin: 17,
+        rival_margin: 18,
+        split: 200,
+        split_plain: 300,
+        least_intra: 60 * BIT,
     },
+    guided_key_lambda: 0.5,
+    guided_lambda: 0.7,
+    skip: FAST_SKIP,
     half_planes: true,
     whole: SearchEffort { whole_steps: 8, half_steps: 0, quarter_steps: 4 },
     parts: SearchEffort { whole_steps: 8, half_steps: 0, quarter_steps: 1 },
@@ -187,6 +235,15 @@ const FASTEST: Effort = Effort {
         ..FAST.predicted
     },
     skip: SkipEffort { small_error: 24 * BIT, unchanged: 16 * BIT, probe: 14000, ..FAST.skip },
+    both_ways: BothWaysEffort {
+        lambda: 1.4,
+        skip: SkipEffort { small_error: 24 * BIT, unchanged: 16 * BIT, probe: 12000, ..FAST.skip },
+        good_direct: 60,
+        rival_margin: 16,
+        ..FAST.both_ways
+    },
+    guided_key_lambda: 0.8,
+    guided_lambda: 1.2,
     half_planes: false,
     poor: 400,
     probes: 16,
@@ -219,6 +276,16 @@ const QUALITY: Effort = Effort {
         ..FAST.predicted
     },
     skip: SkipEffort { small_error: 10 * BIT, unchanged: 3 * BIT, probed_error: 0, ..FAST.skip },
+    both_ways: BothWaysEffort {
+        skip: SkipEffort { small_error: 10 * BIT, unchanged: 3 * BIT, probed_error: 30 * BIT, ..FAST.skip },
+        good_direct: 0,
+        joint_steps: 2,
+        rival_margin: 20,
+        split: 80,
+        split_plain: 120,
+        least_intra: 30 * BIT,
+        ..FAST.both_ways
+    },
     whole: SearchEffort { half_steps: 1, ..FAST.whole },
     parts: SearchEffort { half_steps: 1, quarter_steps: 3, ..FAST.parts },
     poor: 150,
@@ -246,5 +313,20 @@ impl Effort {
             Preset::Quality => &QUALITY,
             _ => &FAST,
         }
+    }
+
+    /// The preset with the values for one picture in their usual places.
+    pub fn for_picture(mut self, kind: PictureKind, adaptive: bool, guided: bool) -> Self {
+        if kind == PictureKind::Bipredicted {
+            let BothWaysEffort { lambda, skip, least_intra, .. } = self.both_ways;
+            self.predicted = PictureEffort { lambda, least: least_intra, least_plain: least_intra, ..self.predicted };
+            self.skip = skip;
+        } else if guided {
+            self.predicted.lambda = self.guided_lambda;
+        }
+        if adaptive {
+            self.key.lambda = self.guided_key_lambda;
+        }
+        self
     }
 }

@@ -12,7 +12,7 @@ use mpp_simd::{Block, BlockMut, outlined};
 
 use super::analysis::chroma_qps;
 use super::kernels::Kernels;
-use super::macroblock::{Coding, Macroblock};
+use super::macroblock::{Coding, Macroblock, Trace};
 use super::picture::{Canvases, MARGIN, SIDE, Stored};
 use super::source::look_ahead;
 use crate::deblock::{Facts, Traits, filter_macroblock};
@@ -37,8 +37,10 @@ fn describe(job: &EncodeJob, macroblock: &Macroblock, facts: &mut Facts) {
     facts.traits.set(Traits::INTRA, macroblock.kind.is_intra());
     facts.traits.set(Traits::TRANSFORM_8X8, macroblock.transform_8x8);
     facts.coded = macroblock.coded.luma_blocks();
-    facts.pictures[0] = macroblock.references.map(i8::cast_unsigned);
-    facts.vectors[0][0] = bytemuck::cast(macroblock.vectors);
+    // Where there are two lists, each has one picture of its own.
+    let [earlier, later] = bytemuck::cast::<_, [u32; 2]>(macroblock.references);
+    facts.pictures = bytemuck::cast([earlier, later | 0x0101_0101]);
+    facts.vectors[0] = bytemuck::cast(macroblock.vectors);
 }
 
 #[inline(always)]
@@ -102,8 +104,8 @@ pub struct Filter<'a> {
     job: &'a EncodeJob,
     picture: Canvases<'a>,
     columns: &'a mut [Column],
-    /// The stamps of the first reference, unless it is weighted.
-    inherited: Option<&'a [u64]>,
+    /// The stamps of the first reference of each list, or twice those of list 0, unless it is weighted.
+    inherited: Option<[&'a [u64]; 2]>,
     /// The stamp of what this job changes.
     stamp: u64,
     /// The half samples in memory do not match the samples there.
@@ -115,7 +117,7 @@ impl<'a> Filter<'a> {
         job: &'a EncodeJob,
         picture: &'a mut Stored,
         columns: &'a mut Vec<Column>,
-        (inherited, stamp): (Option<&'a [u64]>, u64),
+        (inherited, stamp): (Option<[&'a [u64]; 2]>, u64),
     ) -> Self {
         columns.clear();
         let facts = [Facts { offsets: job.tools.filter_offsets, ..Facts::BLANK }; 2];
@@ -160,14 +162,19 @@ impl<'a> Filter<'a> {
         let (columns, own, above) = (&mut self.columns[..count], row % 2, 1 - row % 2);
         for ahead in 0..count + LEAD {
             if let Some(Coding { macroblock, samples, trace, .. }) = codings.get(ahead) {
-                let (index, still, kept) = (row * count + ahead, macroblock.is_still(), &mut columns[ahead]);
-                let stamp = self.inherited.filter(|_| still).map_or(self.stamp, |stamps| stamps[index]);
+                let (index, still, kept) = (row * count + ahead, macroblock.is_still, &mut columns[ahead]);
+                let stamp = match self.inherited {
+                    Some([earlier, later]) if still && earlier[index] == later[index] => earlier[index],
+                    _ => self.stamp,
+                };
                 let differs = std::mem::replace(&mut stamps[index], stamp) != stamp;
                 if differs {
                     paste(&samples.luma, &mut planes[0], SIDE + 16 * ahead, 16 + 16 * row);
                     paste(&samples.chroma, &mut planes[1], SIDE + 16 * ahead, 8 + 8 * row);
                 }
-                (traces[index], kept.still[own], kept.changed) = (*trace, still, kept.changed << 1 | u8::from(differs));
+                let halted = macroblock.halted_quadrants();
+                traces[index] = Trace { halted, fate: macroblock.fate(halted) as u8, ..*trace };
+                (kept.still[own], kept.changed) = (still, kept.changed << 1 | u8::from(differs));
                 describe(job, macroblock, &mut kept.facts[own]);
             }
             let Some(column) = ahead.checked_sub(LEAD) else { continue };

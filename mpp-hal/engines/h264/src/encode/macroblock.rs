@@ -26,9 +26,21 @@ impl Vector {
         [self.x, self.y].map(|value| value.abs().min(33) as u8)
     }
 
+    /// Whether both parts are within a quarter sample.
+    #[inline(always)]
+    fn is_tiny(self) -> bool {
+        ((self.x + 1).cast_unsigned() <= 2) & ((self.y + 1).cast_unsigned() <= 2)
+    }
+
     /// The nearest vector in whole samples.
     pub fn rounded(self) -> Self {
         Self::new((self.x + 2) & !3, (self.y + 2) & !3)
+    }
+}
+
+impl From<[i16; 2]> for Vector {
+    fn from([x, y]: [i16; 2]) -> Self {
+        Self { x, y }
     }
 }
 
@@ -63,13 +75,15 @@ impl Mul<i16> for Vector {
     }
 }
 
-/// A macroblock's type. The four inter types have their `mb_type`: table 7-13.
+/// A macroblock's type. The first four are inter types, and have their `mb_type` in a P slice: table 7-13.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
-    P16x16,
-    P16x8,
-    P8x16,
-    P8x8,
+    Whole,
+    Wide,
+    Tall,
+    Quadrants,
+    /// `B_Direct_16x16`.
+    Direct,
     Skip,
     /// Outside the picture or the slice.
     Absent,
@@ -87,9 +101,9 @@ impl Kind {
     /// The partitions of an inter type, in coding order.
     pub fn parts(self) -> &'static [Part] {
         match self {
-            Self::P16x8 => &Part::WIDE,
-            Self::P8x16 => &Part::TALL,
-            Self::P8x8 => &Part::QUADRANTS,
+            Self::Wide => &Part::WIDE,
+            Self::Tall => &Part::TALL,
+            Self::Quadrants => &Part::QUADRANTS,
             _ => &[Part::WHOLE],
         }
     }
@@ -151,12 +165,13 @@ pub const DC_MODE: u8 = 2;
 #[derive(Clone, Copy, Debug)]
 pub struct Macroblock {
     pub coded: Coded,
-    /// By quadrant. An intra macroblock has where its search ended, for its neighbours' to start from.
-    pub vectors: [Vector; 4],
-    /// By quadrant: an index into list 0, [`Self::NO_REFERENCE`] or [`Self::NO_NEIGHBOUR`].
-    pub references: [i8; 4],
-    /// The sizes of the vector differences by quadrant, capped, for CABAC's contexts.
-    pub difference_sizes: [[u8; 2]; 4],
+    /// By list and quadrant, and zero where a list is not used. But list 0 of an intra macroblock has where its search
+    /// ended, for its neighbours' to start from.
+    pub vectors: [[Vector; 4]; 2],
+    /// By list and quadrant: an index into the list, [`Self::NO_REFERENCE`] or [`Self::NO_NEIGHBOUR`].
+    pub references: [[i8; 4]; 2],
+    /// The sizes of the vector differences by list and quadrant, capped, for CABAC's contexts.
+    pub difference_sizes: [[[u8; 2]; 4]; 2],
     /// The intra mode of each 4x4 block in raster order.
     pub modes: [u8; 16],
     /// The squared error of the luma prediction.
@@ -175,6 +190,8 @@ pub struct Macroblock {
     pub has_left: bool,
     /// Whether the macroblock above is in the same slice.
     pub has_top: bool,
+    /// It is skipped, and has a zero vector in the first reference of each of the picture's lists.
+    pub is_still: bool,
 }
 
 impl Macroblock {
@@ -182,15 +199,15 @@ impl Macroblock {
     pub const NO_NEIGHBOUR: i8 = -2;
 
     /// Stands for a neighbour that is not available. Its values give the contexts that the standard asks for then.
-    pub const ABSENT: Self = Self { references: [Self::NO_NEIGHBOUR; 4], pattern: 15, ..Self::new(Kind::Absent) };
+    pub const ABSENT: Self = Self { references: [[Self::NO_NEIGHBOUR; 4]; 2], pattern: 15, ..Self::new(Kind::Absent) };
 
     /// A macroblock with no motion and no levels.
     pub const fn new(kind: Kind) -> Self {
         Self {
             coded: Coded(0),
-            vectors: [Vector::ZERO; 4],
-            references: [Self::NO_REFERENCE; 4],
-            difference_sizes: [[0; 2]; 4],
+            vectors: [[Vector::ZERO; 4]; 2],
+            references: [[Self::NO_REFERENCE; 4]; 2],
+            difference_sizes: [[[0; 2]; 4]; 2],
             modes: [DC_MODE; 16],
             error: 0,
             kind,
@@ -201,13 +218,36 @@ impl Macroblock {
             chroma_mode: 0,
             has_left: false,
             has_top: false,
+            is_still: false,
         }
     }
 
-    /// Whether it is a plain copy of the first reference.
+    /// The lists that a quadrant of an inter macroblock uses: 0 for list 0, 1 for list 1 and 2 for both.
     #[inline(always)]
-    pub fn is_still(&self) -> bool {
-        self.kind == Kind::Skip && self.vectors[0] == Vector::ZERO
+    pub fn direction(&self, quadrant: usize) -> usize {
+        if self.references[1][quadrant] < 0 { 0 } else { 1 + usize::from(self.references[0][quadrant] >= 0) }
+    }
+
+    /// A bit for each quadrant that sets `colZeroFlag` where this is the collocated macroblock: H.264 8.4.1.2.2.
+    #[inline(always)]
+    pub fn halted_quadrants(&self) -> u8 {
+        if self.is_still {
+            return 15;
+        }
+        (0..4).fold(0, |bits, quadrant| {
+            let list = usize::from(self.references[0][quadrant] < 0);
+            bits | u8::from((self.references[list][quadrant] == 0) & self.vectors[list][quadrant].is_tiny()) << quadrant
+        })
+    }
+
+    /// Its [`Fate`], given which quadrants have halted.
+    #[inline(always)]
+    pub fn fate(&self, halted: u8) -> Fate {
+        match (halted, self.pattern & 15) {
+            (15, 0) => Fate::Kept,
+            (15, _) => Fate::Mended,
+            _ => Fate::Replaced,
+        }
     }
 
     /// Whether `mb_qp_delta` and `residual()` are present: H.264 7.3.5.
@@ -241,8 +281,10 @@ impl Adjacent<'_> {
 /// The syntax of prediction that no neighbour reads.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Prediction {
-    /// `mvd_l0`, at each partition's first quadrant.
-    pub differences: [Vector; 4],
+    /// `mvd_l0` and `mvd_l1`, at each partition's first quadrant.
+    pub differences: [[Vector; 4]; 2],
+    /// In a B macroblock that is split into quadrants, a bit for each that is `B_Direct_8x8`.
+    pub direct: u8,
     /// `rem_intra4x4_pred_mode` or its 8x8 twin in coding order, or [`Self::AS_PREDICTED`].
     pub mode_codes: [u8; 16],
 }
@@ -301,8 +343,28 @@ impl Above {
 pub struct Trace {
     /// Where the search ended, even if the macroblock is intra.
     pub vector: Vector,
-    /// If a zero vector with no residual was found good enough: the cost of its error at that time. Else zero.
+    /// If a zero vector with no residual was found good enough: its squared error at that time. Else zero.
     pub settled: u32,
+    /// The QP at that time.
+    pub settled_qp: u16,
+    /// [`Macroblock::halted_quadrants`].
+    pub halted: u8,
+    /// [`Macroblock::fate`].
+    pub fate: u8,
+}
+
+impl Trace {
+    pub const fn at(vector: Vector) -> Self {
+        Self { vector, settled: 0, settled_qp: 0, halted: 0, fate: 0 }
+    }
+}
+
+/// What became of the samples that the reference had in a macroblock's place.
+pub enum Fate {
+    Kept,
+    /// Kept, with a residual.
+    Mended,
+    Replaced,
 }
 
 /// One way to code a macroblock.
@@ -323,8 +385,8 @@ impl Coding {
     pub const EMPTY: Self = Self {
         samples: Tile::BLACK,
         macroblock: Macroblock::ABSENT,
-        prediction: Prediction { differences: [Vector::ZERO; 4], mode_codes: [0; 16] },
-        trace: Trace { vector: Vector::ZERO, settled: 0 },
+        prediction: Prediction { differences: [[Vector::ZERO; 4]; 2], direct: 0, mode_codes: [0; 16] },
+        trace: Trace::at(Vector::ZERO),
         sad: 0,
         residual: Residual::EMPTY,
     };

@@ -1,5 +1,6 @@
 //! The encoder below the slice header: decisions, reconstruction and entropy coding.
 
+mod adaptation;
 mod analysis;
 mod effort;
 mod entropy;
@@ -10,6 +11,7 @@ mod picture;
 mod quantiser;
 mod residual;
 mod row;
+mod scroll;
 mod source;
 mod stages;
 mod survey;
@@ -23,8 +25,10 @@ use mpp_osal::Helpers;
 use mpp_osal::scratch::resize;
 use mpp_osal::sync::Mutex;
 use mpp_simd::{CpuLevel, dispatch};
+use mpp_video::look_ahead::Guide;
 use mpp_video::wavefront::{self, MOST_ROWS, Stopped};
 
+use self::adaptation::{Adaptation, Background};
 use self::analysis::Picture;
 use self::effort::Effort;
 use self::entropy::{Rates, SliceWriter, Statistics};
@@ -34,7 +38,7 @@ use self::quantiser::Quantisers;
 use self::row::{Handover, Row};
 pub use self::source::{Source, SourceChroma};
 use self::stages::{RowStages, WithKernels};
-use self::survey::{Adaptation, Fade};
+use self::survey::Fade;
 use self::writer::{BitCounts, Writer};
 
 /// Takes each slice in Annex B form as it finishes, in order, with whether it is the picture's last.
@@ -64,8 +68,9 @@ pub struct PictureEncoder {
     jobs: u64,
     /// Whether the latest job had weights.
     fading: bool,
-    /// What the contexts learnt in the latest intra picture, and in the latest predicted one.
-    statistics: [Statistics; 2],
+    /// What the contexts learnt in the latest intra picture, P picture, and B picture of each depth.
+    statistics: [Statistics; 5],
+    background: Background,
     quantisers: Quantisers,
     memory: Memory,
     result: EncodeResult,
@@ -91,7 +96,16 @@ fn check(job: &EncodeJob) -> Result<(), EncodeError> {
         .iter()
         .enumerate()
         .all(|(index, one)| job.references[..index].iter().all(|other| other.id != one.id));
-    require(distinct, "a reference is listed twice")?;
+    let is_b = job.kind == PictureKind::Bipredicted;
+    require(
+        distinct && job.future.is_none_or(|future| job.references.iter().all(|other| other.id != future.id)),
+        "a reference is listed twice",
+    )?;
+    require(job.future.is_some() == is_b, "a B picture has a list 1, and no other picture has")?;
+    require(
+        !is_b || (job.references.len() == 1 && job.refresh.is_none()),
+        "a B picture has one entry in list 0, and no intra refresh",
+    )?;
     require(job.slicing != Slicing::Macroblocks(0), "a slice needs at least one macroblock")?;
     require(job.tools.cabac_init_idc <= 2, "cabac_init_idc is at most 2")?;
     let regions = job.regions.iter().map(|region| if let RegionQp::Absolute(qp) = region.qp { qp } else { 0 });
@@ -104,8 +118,8 @@ fn check(job: &EncodeJob) -> Result<(), EncodeError> {
 impl PictureEncoder {
     /// An encoder that holds no picture yet.
     pub fn new(level: CpuLevel) -> Self {
-        let (statistics, quantisers, memory, result) = Default::default();
-        Self { level, pictures: Vec::new(), jobs: 0, fading: false, statistics, quantisers, memory, result }
+        let (statistics, background, quantisers, memory, result) = Default::default();
+        Self { level, pictures: Vec::new(), jobs: 0, fading: false, statistics, background, quantisers, memory, result }
     }
 
     /// Codes one picture. The bytes depend on neither the CPU level nor the helpers.
@@ -116,34 +130,41 @@ impl PictureEncoder {
         helpers: &dyn Helpers,
         sink: SliceSink<'_>,
     ) -> Result<&EncodeResult, EncodeError> {
-        self.encode_with(Effort::of(job.preset), job, source, helpers, sink)
+        self.encode_guided(job, source, None, helpers, sink)
     }
 
-    fn encode_with(
+    /// The same, with what the look-ahead knows of the picture.
+    pub fn encode_guided(
         &mut self,
-        effort: &Effort,
         job: &EncodeJob,
         source: Source<'_>,
+        guide: Option<Guide<'_>>,
         helpers: &dyn Helpers,
         sink: SliceSink<'_>,
     ) -> Result<&EncodeResult, EncodeError> {
         check(job)?;
         let source = source.cropped(job.width, job.height).ok_or(EncodeError::InvalidJob("its source is too small"))?;
         let grid = Grid { columns: job.columns(), rows: job.rows() };
-        let half_planes = effort.half_planes;
+        if guide.is_some_and(|guide| guide.blocks() != grid.count()) {
+            return Err(EncodeError::InvalidJob("the look-ahead saw it at another size"));
+        }
+        let half_planes = Effort::of(job.preset).half_planes;
         let suits = |picture: &Stored| (picture.grid, picture.half_planes) == (grid, half_planes);
         let held =
             |id| self.pictures.iter().any(|picture| picture.id == Some(id) && suits(picture) && picture.is_reference);
-        if !job.references.iter().all(|reference| reference.id != job.id && held(reference.id)) {
+        if !job.references.iter().chain(&job.future).all(|reference| reference.id != job.id && held(reference.id)) {
             return Err(EncodeError::InvalidJob(
                 "it refers to a picture that is no earlier reference of its size and preset",
             ));
         }
         let mut stored = self.free_picture(job, suits).map_or_else(|| Stored::new(grid, half_planes), Ok)?;
-        let outcome = self.run(effort, job, source, helpers, sink, &mut stored);
+        let outcome = self.run(job, source, guide, helpers, sink, &mut stored);
         if outcome.is_ok() && keeps_picture(job) {
             (stored.id, stored.size) = (Some(job.id), [job.width, job.height]);
             stored.is_reference = job.is_reference;
+            if guide.is_none() && job.adaptive_qp.is_some() {
+                self.background.learn(job, stored.traces());
+            }
             self.result.squared_error = job.wanted.squared_error.then(|| source.squared_error(stored.visible()));
         }
         self.pictures.push(stored);
@@ -158,7 +179,10 @@ impl PictureEncoder {
 
     /// Forgets the pictures that are no longer live, and takes the newest of them, which differs least.
     fn free_picture(&mut self, job: &EncodeJob, suits: impl Fn(&Stored) -> bool) -> Option<Stored> {
-        let needed = |id| id != job.id && (job.live.contains(&id) || job.references.iter().any(|other| other.id == id));
+        let needed = |id| {
+            id != job.id
+                && (job.live.contains(&id) || job.references.iter().chain(&job.future).any(|other| other.id == id))
+        };
         self.pictures.iter_mut().for_each(|picture| picture.id = picture.id.filter(|&id| needed(id)));
         self.pictures.retain(|picture| picture.id.is_some() || suits(picture));
         let index = self.pictures.iter().rposition(|picture| picture.id.is_none())?;
@@ -168,9 +192,9 @@ impl PictureEncoder {
     /// Runs the wavefront.
     fn run(
         &mut self,
-        effort: &Effort,
         job: &EncodeJob,
         source: Source<'_>,
+        guide: Option<Guide<'_>>,
         helpers: &dyn Helpers,
         sink: SliceSink<'_>,
         stored: &mut Stored,
@@ -186,10 +210,12 @@ impl PictureEncoder {
         self.quantisers.prepare(job.tools.default_scaling_lists)?;
 
         let mut references = [Reference::default(); MOST_REFERENCES];
-        for (view, reference) in references.iter_mut().zip(&job.references) {
+        let view = |reference: &mpp_codec::h264::encode::Reference| {
             let found = self.pictures.iter().find(|picture| picture.id == Some(reference.id));
-            *view = found.expect("the references were checked").reference(reference.distance);
-        }
+            found.expect("the references were checked").reference(reference.distance)
+        };
+        references.iter_mut().zip(&job.references).for_each(|(entry, reference)| *entry = view(reference));
+        let future = job.future.as_ref().map(view);
         let (level, grid, mut searched) = (self.level, stored.grid, job.references.len().min(MOST_REFERENCES));
         let may_fade = job.tools.weighted_prediction && job.kind == PictureKind::Predicted;
         let fade = may_fade
@@ -200,10 +226,21 @@ impl PictureEncoder {
             // Only the first has weights.
             searched = 1;
         }
-        let qp_range = job.adaptive_qp.as_ref().map(|range| [*range.start(), *range.end()]);
-        let adaptation =
-            qp_range.map(|range| dispatch!(level, kernels => Adaptation::new(kernels, &source, grid, range)));
-        let learnt = &mut self.statistics[usize::from(job.kind != PictureKind::Intra)];
+        let scroll = (job.kind == PictureKind::Predicted)
+            .then(|| dispatch!(level, kernels => scroll::find(kernels, &source, job, &references[0])))
+            .flatten();
+        let adaptation = match &job.adaptive_qp {
+            Some(range) => {
+                let lasting = match guide {
+                    Some(guide) => guide.qp_offsets(),
+                    None => self.background.qp_offsets(job)?,
+                };
+                Some(dispatch!(level, kernels => Adaptation::new(kernels, &source, grid, lasting, range)))
+            }
+            None => None,
+        };
+        let learnt = &mut self.statistics[usize::from(job.kind != PictureKind::Intra) + usize::from(job.depth.min(3))];
+        let effort = &Effort::of(job.preset).for_picture(job.kind, job.adaptive_qp.is_some(), guide.is_some());
         let picture = Picture {
             job,
             effort,
@@ -211,6 +248,9 @@ impl PictureEncoder {
             rates: &Rates::new(job, learnt),
             quantisers: &self.quantisers,
             references: &references[..searched],
+            future: future.as_ref(),
+            guide,
+            scroll,
             fade: fade.as_ref(),
             adaptation,
             all_skipped: job.kind == PictureKind::Skipped,
@@ -221,7 +261,8 @@ impl PictureEncoder {
         resize(&mut motion, if job.wanted.motion { stored.grid.count() } else { 0 }, MacroblockMotion::default())?;
         self.result.motion = motion;
         let (result, mut statistics) = (&mut self.result, Statistics::default());
-        let stamps = (fade.is_none().then_some(references[0].stamps), self.jobs);
+        let inherited = [references[0].stamps, future.as_ref().unwrap_or(&references[0]).stamps];
+        let stamps = (fade.is_none().then_some(inherited), self.jobs);
         sizes.clear();
         let stages = RowStages {
             picture: &picture,

@@ -99,6 +99,10 @@ impl Stored {
         [luma.part(SIDE, MARGIN, width, height), chroma.part(SIDE, MARGIN / 2, width, height / 2)]
     }
 
+    pub fn traces(&self) -> &[Trace] {
+        &self.traces
+    }
+
     pub fn canvases(&mut self) -> Canvases<'_> {
         let (stride, height) = (self.grid.stride(), self.grid.height());
         let rows = self.samples.len() / stride;
@@ -148,7 +152,7 @@ pub struct Reference<'a> {
     points: [[usize; 2]; 16],
     pub stamps: &'a [u64],
     pub traces: &'a [Trace],
-    /// How many pictures ago it was coded.
+    /// How many pictures away it is shown.
     pub distance: i64,
 }
 

@@ -41,6 +41,12 @@ impl Weight {
         Self((BIT as f32 * 65536.0 / lambda) as i64)
     }
 
+    /// This many sixteenths of it.
+    #[inline(always)]
+    pub fn times(self, sixteenths: u32) -> Self {
+        Self((self.0 * i64::from(sixteenths)) >> 4)
+    }
+
     #[inline(always)]
     pub fn cost(self, squared_error: u32) -> i64 {
         (i64::from(squared_error) * self.0) >> 16

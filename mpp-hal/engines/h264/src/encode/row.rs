@@ -91,7 +91,7 @@ impl Row {
         mut writer: Option<&mut Writer<'_>>,
     ) {
         let (job, columns) = (picture.job, self.codings.len());
-        let (mut tuning, mut tile) = (Tuning::new(picture, self.qp), Tile::BLACK);
+        let (mut tuning, mut tile, mut coded_qp) = (Tuning::new(picture, self.qp, None), Tile::BLACK, None);
         handover.take(row, 0, &mut self.above);
         for column in 0..columns {
             if column % BATCH == BATCH - 1 {
@@ -99,14 +99,14 @@ impl Row {
             }
             let (at, index) = ([16 * column, 16 * row], row * columns + column);
             source.load(kernels, at, &mut tile);
-            let qp = if let Some(adaptation) = &picture.adaptation {
-                adaptation.qp(kernels, &tile, self.qp, tuning.qp)
-            } else {
-                self.qp
+            let aim = match &picture.adaptation {
+                Some(adaptation) => Some(adaptation.aim(kernels, &tile, index, self.qp, coded_qp)),
+                None => None,
             };
-            let (qp, forced_intra) = job.macroblock_rule(column, row, qp);
-            if qp != tuning.qp {
-                tuning = Tuning::new(picture, qp);
+            let wanted = aim.map_or(self.qp, |aim| aim.qp);
+            let (qp, forced_intra) = job.macroblock_rule(column, row, wanted);
+            if qp != tuning.qp || aim.is_some() {
+                tuning = Tuning::new(picture, qp, aim.as_ref());
             }
             let (earlier, later) = self.codings.split_at_mut(column);
             let (before, out) = (earlier.last().unwrap_or(const { &Coding::EMPTY }), &mut later[0]);
@@ -133,6 +133,9 @@ impl Row {
                 if writer.as_mut().is_none_or(|writer| writer.add_if_it_fits(index, self.qp, out, adjacent)) {
                     break;
                 }
+            }
+            if qp == wanted && out.macroblock.has_residual() {
+                coded_qp = Some(qp);
             }
             if column % BATCH == BATCH - 1 || column + 1 == columns {
                 handover.put(row, column / BATCH, &self.codings[column / BATCH * BATCH..=column]);

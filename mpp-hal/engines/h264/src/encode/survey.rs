@@ -1,4 +1,4 @@
-//! A quick look at a sample of a picture's macroblocks, before any is coded: for fades and for adaptive quantisation.
+//! A quick look at a sample of a picture's macroblocks, before any is coded: for fades.
 
 use mpp_codec::h264::encode::Weights;
 use mpp_simd::StripMut;
@@ -13,7 +13,7 @@ use crate::kernels::Weighting;
 const SAMPLES: usize = 64;
 
 /// The addresses and places of macroblocks that are spread evenly over the picture.
-fn sample(grid: Grid) -> impl Iterator<Item = (usize, [usize; 2])> {
+pub fn sample(grid: Grid) -> impl Iterator<Item = (usize, [usize; 2])> {
     let count = grid.count().min(SAMPLES);
     (0..count).map(move |index| {
         // Rows go down steadily, and columns hop by the golden ratio.
@@ -29,47 +29,6 @@ pub fn variance(kernels: impl Kernels, tile: &Tile) -> u32 {
     let mean = [[(sum / 256) as u8; 16]; 8];
     let ([a, b], [c, d]) = (kernels.errors(tile.half(0), &mean), kernels.errors(tile.half(1), &mean));
     a + b + c + d
-}
-
-/// Eight times the logarithm of a macroblock's variance, on straight lines between the powers of two.
-#[inline(always)]
-fn activity(kernels: impl Kernels, tile: &Tile) -> i32 {
-    // Detail under this much squared error is lost at any QP, and gains nothing from a finer one.
-    const FLOOR: u32 = 1024;
-    let energy = variance(kernels, tile) + FLOOR;
-    (8 * energy.ilog2() + (energy >> (energy.ilog2() - 3) & 7)) as i32
-}
-
-/// Gives flat macroblocks, where errors show most, a lower QP, and busy ones a higher.
-#[derive(Clone, Copy, Debug)]
-pub struct Adaptation {
-    /// The activity that keeps the row's QP: the picture's mean.
-    middle: i32,
-    qp_range: [u8; 2],
-}
-
-impl Adaptation {
-    #[inline(always)]
-    pub fn new(kernels: impl Kernels, source: &Source<'_>, grid: Grid, qp_range: [u8; 2]) -> Self {
-        let (mut tile, mut sum, mut count) = (Tile::BLACK, 0, 0);
-        for (_, at) in sample(grid) {
-            source.load(kernels, at, &mut tile);
-            (sum, count) = (sum + activity(kernels, &tile), count + 1);
-        }
-        Self { middle: sum / count, qp_range }
-    }
-
-    /// Half a QP more for each doubling of the variance. A change costs bits, so a small one keeps `previous`.
-    #[inline(always)]
-    pub fn qp(&self, kernels: impl Kernels, tile: &Tile, row_qp: u8, previous: u8) -> u8 {
-        let sixteenths = 16 * i32::from(row_qp) + activity(kernels, tile) - self.middle;
-        let qp = if (sixteenths - 16 * i32::from(previous)).abs() < 16 {
-            previous
-        } else {
-            ((sixteenths + 8) / 16).max(0) as u8
-        };
-        qp.max(self.qp_range[0]).min(self.qp_range[1])
-    }
 }
 
 /// A straight line from the means of the reference's blocks to those of the source's.

@@ -1,56 +1,92 @@
-//! Inter coding without half-sample planes: one vector, one prediction and one transform.
+//! The motion of a B macroblock and its prediction, and spatial direct prediction: H.264 8.4.1.2.2.
 
+use mpp_simd::{Strip, StripMut, outlined};
+
+use super::Site;
 use super::vectors::Field;
-use super::{Contest, Errors, Site};
-use crate::encode::kernels::{Kernels, Pattern};
-use crate::encode::macroblock::{Kind, Macroblock, Part, Vector};
+use crate::encode::kernels::Kernels;
+use crate::encode::macroblock::{Coding, Kind, Macroblock, Part, Tile, Trace, Vector};
+use crate::encode::picture::Reference;
 
-impl Errors {
-    /// About the SATD of the luma.
-    #[inline(always)]
-    fn rough_satd(&self) -> u32 {
-        (self.quadrants.map(|error| (error as f32).sqrt()).iter().sum::<f32>() * 9.0) as u32
-    }
+/// Makes `to` the mean of two predictions.
+#[inline(always)]
+pub fn average(kernels: impl Kernels, to: &mut Tile, other: &Tile) {
+    kernels.average(StripMut::of(&mut to.luma), Strip::of(&other.luma));
+    kernels.average(StripMut::of(&mut to.chroma), Strip::of(&other.chroma));
 }
 
 impl<K: Kernels> Site<'_, K> {
-    /// Enters one 16x16 coding: at the vector that the search points to, or at that of the `skipped` macroblock in
-    /// the contest. Returns the vector and its search cost.
+    /// Gives `out` the motion and the prediction of `B_Skip`. Returns the trace in the collocated picture.
     #[inline(always)]
-    pub(super) fn try_direct(
-        &self,
-        pattern: &Pattern,
-        skipped: Option<&Errors>,
-        contest: &mut Contest<'_>,
-    ) -> (Vector, u32) {
-        let search = self.search::<16, 16>(pattern, (&Field::new(&self.near), self.bounds()), Part::WHOLE, 0);
-        let weigh = |vector, errors: Errors| (vector, errors, errors.rough_satd() + search.price(vector));
-        let (trial, kept) = (&mut *contest.trial, skipped.map(|&errors| weigh(contest.best.trace.vector, errors)));
-        let estimate = self.search_first(&search).estimate;
-        let moved = match kept {
-            Some(kept) if kept.0 == estimate => kept,
-            _ => {
-                self.predict_whole(estimate, &mut trial.samples);
-                self.apply_fade(&mut trial.samples);
-                weigh(estimate, self.errors(&trial.samples))
+    pub(super) fn skip_directly<'r>(&self, future: &Reference<'r>, out: &mut Coding) -> Option<&'r Trace> {
+        let (site, trace) = (self, &future.traces[self.index]);
+        outlined!(self.kernels, |site, future, trace, out| site.infer(future, trace.halted, out)).then_some(trace)
+    }
+
+    /// `halted` has a bit for each quadrant with `colZeroFlag`. Returns whether the vectors are in bounds.
+    #[inline(always)]
+    fn infer(&self, future: &Reference<'_>, halted: u8, out: &mut Coding) -> bool {
+        let (references, mut vectors, mut used) = ([&self.picture.references[0], future], [Vector::ZERO; 2], [true; 2]);
+        // Two zero vectors decide the median.
+        if !(self.near.left.is_still && self.near.top.is_still) {
+            for list in 0..2 {
+                let field = Field::new(&self.near, list);
+                used[list] = field.is_used();
+                vectors[list] = if halted == 15 { Vector::ZERO } else { field.predict(Part::WHOLE, 0) };
             }
-        };
-        let (vector, errors, cost) = match kept {
-            Some(kept) if kept.2 <= moved.2 => {
-                trial.samples = contest.best.samples;
-                kept
+            used = if used == [false; 2] { [true; 2] } else { used };
+        }
+        let is_still = vectors == [Vector::ZERO; 2] && used == [true; 2];
+        out.macroblock = Macroblock { is_still, ..self.record(Kind::Skip) };
+        if is_still && references[0].stamps[self.index] == future.stamps[self.index] {
+            out.macroblock.references = [[0; 4]; 2];
+            future.look_ahead(self.at, Vector::ZERO, false);
+            future.copy(self.at, &mut out.samples);
+            return true;
+        }
+        if !is_still && !vectors.iter().all(|&vector| self.bounds().contains(vector)) {
+            return false;
+        }
+        let mut second = Tile::BLACK;
+        for list in (0..2).filter(|&list| used[list]) {
+            let (reference, vector) = (references[list], vectors[list]);
+            let samples = if list == 1 && used[0] { &mut second } else { &mut out.samples };
+            (out.macroblock.references[list], out.macroblock.vectors[list]) = ([0; 4], [vector; 4]);
+            reference.look_ahead(self.at, vector, self.picture.effort.half_planes && !self.near.left.is_still);
+            if vector == Vector::ZERO {
+                reference.copy(self.at, samples);
+                continue;
             }
-            _ => moved,
-        };
-        let difference = vector - search.predicted;
-        trial.prediction.differences[0] = difference;
-        trial.macroblock = Macroblock {
-            vectors: [vector; 4],
-            references: [0; 4],
-            difference_sizes: [difference.sizes(); 4],
-            ..self.record(Kind::P16x16)
-        };
-        self.enter_predicted(&errors, contest);
-        (vector, cost)
+            self.predict_whole(reference, vector, samples);
+            if halted != 0 {
+                self.halt(reference, halted, &mut out.macroblock.vectors[list], samples);
+            }
+        }
+        if used == [true; 2] {
+            average(self.kernels, &mut out.samples, &second);
+        }
+        true
+    }
+
+    /// Gives the `halted` quadrants a zero vector.
+    #[inline(never)]
+    fn halt(&self, reference: &Reference<'_>, halted: u8, vectors: &mut [Vector; 4], samples: &mut Tile) {
+        let mut still = Tile::BLACK;
+        reference.copy(self.at, &mut still);
+        for part in Part::QUADRANTS.into_iter().filter(|part| halted >> part.first() & 1 != 0) {
+            vectors[part.first()] = Vector::ZERO;
+            copy_quadrant(&still, part, samples);
+        }
+    }
+}
+
+#[inline(always)]
+pub fn copy_quadrant(from: &Tile, part: Part, to: &mut Tile) {
+    let [x, y] = part.place([0; 2]);
+    for (from, to) in from.luma[y..y + 8].iter().zip(&mut to.luma[y..y + 8]) {
+        to[x..x + 8].copy_from_slice(&from[x..x + 8]);
+    }
+    for (from, to) in from.chroma[y / 2..y / 2 + 4].iter().zip(&mut to.chroma[y / 2..y / 2 + 4]) {
+        to[x..x + 8].copy_from_slice(&from[x..x + 8]);
     }
 }

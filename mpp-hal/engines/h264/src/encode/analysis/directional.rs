@@ -174,15 +174,20 @@ impl<K: Kernels> Site<'_, K> {
         };
         let category = if N == 8 { Category::Luma8x8 } else { Category::Luma4x4 };
         let (mut best, mut best_slot) = (Choice { mode: 0, cost: i64::MAX, error: 0, mask: 0 }, 0);
-        let mut trial = [0; 64];
+        let (mut trial, weight) = ([0; 64], self.tuning.weight_in(y / 8 * 2 + x / 8));
         for (slot, &mode) in modes.iter().enumerate() {
             let pairs = packed[..N * N].iter().zip(&directions.samples[usize::from(mode)][..N * N]);
             let error = pairs.map(|(&a, &b)| (i32::from(a) - i32::from(b)).pow(2)).sum::<i32>() as u32;
             let into = if slot == 0 { &mut *levels } else { &mut trial };
-            let (mask, cost) =
-                settle(self.levels(category, (&coefficients, lane(N, slot, 0)), steps, candidates[slot], into));
+            let (mask, cost) = settle(self.levels(
+                (category, weight),
+                (&coefficients, lane(N, slot, 0)),
+                steps,
+                candidates[slot],
+                into,
+            ));
             let price = self.picture.rates.mode_codes[usize::from(mode_code(mode, predicted))];
-            let cost = cost + self.tuning.weight.cost(error) + i64::from(price);
+            let cost = cost + weight.cost(error) + i64::from(price);
             if cost < best.cost {
                 (best, best_slot) = (Choice { mode, cost, error, mask }, slot);
                 if slot > 0 {

@@ -6,7 +6,7 @@ use super::search::{Coarse, Found, Search};
 use super::vectors::{Bounds, Field};
 use super::{Contest, Errors, Site};
 use crate::encode::kernels::{Kernels, Pattern};
-use crate::encode::macroblock::{Kind, Luma, Macroblock, Part, Tile, Vector};
+use crate::encode::macroblock::{Kind, Luma, Part, Tile, Vector};
 use crate::encode::picture::{MOST_REFERENCES, Reference};
 use crate::encode::residual::Quadrant;
 use crate::encode::survey::{Fade, weigh};
@@ -25,7 +25,7 @@ impl Motion {
         Self { kind: Kind::Absent, vectors: [Vector::ZERO; 4], references: [0; 4], cost: u32::MAX / 256 };
 
     fn whole(reference: i8, found: Found) -> Self {
-        Self { kind: Kind::P16x16, vectors: [found.vector; 4], references: [reference; 4], cost: found.cost }
+        Self { kind: Kind::Whole, vectors: [found.vector; 4], references: [reference; 4], cost: found.cost }
     }
 }
 
@@ -43,12 +43,24 @@ impl<K: Kernels> Site<'_, K> {
         reference.predict_chroma::<K, W>(kernels, at, vector, BlockMut::of(&mut out.chroma).strip(x, y / 2, H / 2));
     }
 
-    /// Predicts all of the macroblock from the first reference, without weights.
+    /// Predicts a partition from half-sample planes.
     #[inline(always)]
-    pub(super) fn predict_whole(&self, vector: Vector, out: &mut Tile) {
+    pub(super) fn predict_part(&self, reference: &Reference<'_>, part: Part, vector: Vector, out: &mut Tile) {
         let site = self;
-        outlined!(self.kernels, |site, vector, out| {
-            let (kernels, reference) = (site.kernels, &site.picture.references[0]);
+        outlined!(self.kernels, |site, reference, part, vector, out| match (part.width, part.height) {
+            (2, 2) => site.predict::<16, 16>(reference, part, vector, out),
+            (2, _) => site.predict::<16, 8>(reference, part, vector, out),
+            (_, 2) => site.predict::<8, 16>(reference, part, vector, out),
+            _ => site.predict::<8, 8>(reference, part, vector, out),
+        });
+    }
+
+    /// Predicts all of the macroblock, without weights.
+    #[inline(always)]
+    pub(super) fn predict_whole(&self, reference: &Reference<'_>, vector: Vector, out: &mut Tile) {
+        let site = self;
+        outlined!(self.kernels, |site, reference, vector, out| {
+            let kernels = site.kernels;
             if site.picture.effort.half_planes {
                 kernels.mean::<16, 16>(reference.seen_from(site.at).blend(vector), BlockMut::of(&mut out.luma));
             } else {
@@ -95,11 +107,29 @@ impl<K: Kernels> Site<'_, K> {
         part: Part,
         reference: i8,
     ) -> Search<'s, K, W, H> {
+        self.search_in(
+            &self.picture.references[reference as usize],
+            pattern,
+            part,
+            field.predict(part, reference),
+            bounds,
+        )
+    }
+
+    #[inline(always)]
+    pub(super) fn search_in<'s, const W: usize, const H: usize>(
+        &'s self,
+        reference: &'s Reference<'s>,
+        pattern: &'s Pattern,
+        part: Part,
+        predicted: Vector,
+        bounds: Bounds,
+    ) -> Search<'s, K, W, H> {
         Search {
             kernels: self.kernels,
             pattern,
-            outlook: self.picture.references[reference as usize].seen_from(part.place(self.at)),
-            predicted: field.predict(part, reference),
+            outlook: reference.seen_from(part.place(self.at)),
+            predicted,
             bounds,
             rates: self.picture.rates,
             lambda: self.tuning.lambda,
@@ -112,9 +142,19 @@ impl<K: Kernels> Site<'_, K> {
     pub(super) fn search_first(&self, search: &Search<'_, K, 16, 16>) -> Coarse {
         let (traces, effort) = (self.picture.references[0].traces, self.picture.effort);
         let earlier = |offset: usize| traces.get(self.index + offset).map_or(Vector::ZERO, |trace| trace.vector);
-        let [a, b, c] = [self.near.left.vectors[1], self.near.top.vectors[2], self.near.top_right.vectors[2]];
-        let coarse =
-            search.coarse(&[a, b, c, earlier(0), earlier(1), earlier(self.picture.job.columns()), Vector::ZERO]);
+        let [a, b, c] = self.near.vectors(0);
+        let [d, e, f] = match &self.picture.guide {
+            None => [earlier(0), earlier(1), earlier(self.picture.job.columns())],
+            Some(guide) => {
+                let seed =
+                    |offset: usize| Vector::from(guide.vectors((self.index + offset).min(guide.blocks() - 1))[0]);
+                [seed(0), seed(1), seed(self.picture.job.columns())]
+            }
+        };
+        let mut coarse = search.coarse(&[a, b, c, d, e, f, Vector::ZERO]);
+        if let Some(scroll) = self.picture.scroll {
+            coarse = search.or_at(coarse, scroll);
+        }
         if coarse.found.cost > self.search_cost(effort.poor) {
             return search.explore(coarse, self.index, effort.probes);
         }
@@ -157,14 +197,14 @@ impl<K: Kernels> Site<'_, K> {
     ) -> Motion {
         outlined!(self.kernels, |luma, field, guide, wholes, limit| {
             let (mut field, mut pattern, effort) = (*field, Pattern::EMPTY, self.picture.effort);
-            let cost = self.search_cost(if kind == Kind::P8x8 { 6 } else { 2 });
+            let cost = self.search_cost(if kind == Kind::Quadrants { 6 } else { 2 });
             let mut motion = Motion { kind, cost, ..*guide };
             for &part in kind.parts() {
                 let [x, y] = part.place([0; 2]);
                 self.prepare::<W, H>(Block::of(luma).part(x, y), &mut pattern);
                 let guides = [part.first(), part.last()];
                 let mut wanted = guides.iter().fold(0_u8, |wanted, &index| wanted | 1 << guide.references[index]);
-                if kind == Kind::P8x8 && effort.split.mixed_references {
+                if kind == Kind::Quadrants && effort.split.mixed_references {
                     wanted = 2 * wanted - 1;
                 }
                 let mut best = (0, Found { vector: Vector::ZERO, cost: u32::MAX });
@@ -175,7 +215,7 @@ impl<K: Kernels> Site<'_, K> {
                         .map(|index| if guide.references[index] == reference { guide.vectors[index] } else { whole });
                     let mut found = if guides.iter().all(|&index| easy[index]) {
                         search.either(first)
-                    } else if kind == Kind::P8x8 {
+                    } else if kind == Kind::Quadrants {
                         let [a, b, _] = field.nearby(part);
                         search.refine(search.coarse(&[first, a, b]), first)
                     } else {
@@ -202,7 +242,7 @@ impl<K: Kernels> Site<'_, K> {
     #[inline(always)]
     pub(super) fn try_inter(&self, luma: &Luma, pattern: &Pattern, contest: &mut Contest<'_>) -> (Vector, u32) {
         outlined!(self.kernels, |luma, pattern, contest| {
-            let (field, effort) = (Field::new(&self.near), self.picture.effort);
+            let (field, effort) = (Field::new(&self.near, 0), self.picture.effort);
             let around = (&field, self.bounds());
             let (whole, vectors) = self.search_whole(pattern, around);
             let errors = self.enter_inter(&whole, &field, contest);
@@ -213,7 +253,7 @@ impl<K: Kernels> Site<'_, K> {
                 return (vectors[0], whole.cost);
             }
             let limit = whole.cost + self.search_cost(effort.split.allowance);
-            let quadrants = self.search_parts::<8, 8>((Kind::P8x8, luma, easy), around, (&whole, &vectors), limit);
+            let quadrants = self.search_parts::<8, 8>((Kind::Quadrants, luma, easy), around, (&whole, &vectors), limit);
             if quadrants.kind == Kind::Absent {
                 return (vectors[0], whole.cost);
             }
@@ -225,12 +265,10 @@ impl<K: Kernels> Site<'_, K> {
             let (across, down) = (apart(0, 1) + apart(2, 3), apart(0, 2) + apart(1, 3));
             let mut rivals = [quadrants, Motion::NONE, Motion::NONE];
             if effort.split.both_halves || across <= down {
-                rivals[1] =
-                    self.search_parts::<16, 8>((Kind::P16x8, luma, easy), around, (&quadrants, &vectors), limit);
+                rivals[1] = self.search_parts::<16, 8>((Kind::Wide, luma, easy), around, (&quadrants, &vectors), limit);
             }
             if effort.split.both_halves || across > down {
-                rivals[2] =
-                    self.search_parts::<8, 16>((Kind::P8x16, luma, easy), around, (&quadrants, &vectors), limit);
+                rivals[2] = self.search_parts::<8, 16>((Kind::Tall, luma, easy), around, (&quadrants, &vectors), limit);
             }
             rivals.sort_by_key(|rival| rival.cost);
             let least = whole.cost.min(rivals[0].cost);
@@ -250,21 +288,14 @@ impl<K: Kernels> Site<'_, K> {
     fn enter_inter(&self, motion: &Motion, field: &Field, contest: &mut Contest<'_>) -> Errors {
         outlined!(self.kernels, |motion, field, contest| {
             let (trial, mut field) = (&mut *contest.trial, *field);
-            trial.macroblock =
-                Macroblock { vectors: motion.vectors, references: motion.references, ..self.record(motion.kind) };
+            trial.macroblock = self.record_forward(motion.kind, motion.references, motion.vectors);
             for &part in motion.kind.parts() {
                 let (reference, vector) = (motion.references[part.first()], motion.vectors[part.first()]);
                 let difference = vector - field.predict(part, reference);
                 field.set(part, reference, vector);
-                trial.prediction.differences[part.first()] = difference;
-                part.fill(&mut trial.macroblock.difference_sizes, difference.sizes());
-                let (site, reference, out) = (self, &self.picture.references[reference as usize], &mut trial.samples);
-                outlined!(self.kernels, |site, reference, part, vector, out| match (part.width, part.height) {
-                    (2, 2) => site.predict::<16, 16>(reference, part, vector, out),
-                    (2, _) => site.predict::<16, 8>(reference, part, vector, out),
-                    (_, 2) => site.predict::<8, 16>(reference, part, vector, out),
-                    _ => site.predict::<8, 8>(reference, part, vector, out),
-                });
+                trial.prediction.differences[0][part.first()] = difference;
+                part.fill(&mut trial.macroblock.difference_sizes[0], difference.sizes());
+                self.predict_part(&self.picture.references[reference as usize], part, vector, &mut trial.samples);
             }
             self.apply_fade(&mut trial.samples);
             let errors = self.errors(&trial.samples);
@@ -298,7 +329,7 @@ impl<K: Kernels> Site<'_, K> {
     /// The luma SAD at a vector in the first reference.
     pub(super) fn sad_at(&self, vector: Vector) -> u16 {
         let mut prediction = Tile::BLACK;
-        self.predict_whole(vector, &mut prediction);
+        self.predict_whole(&self.picture.references[0], vector, &mut prediction);
         let pairs = self.source.luma.as_flattened().iter().zip(prediction.luma.as_flattened());
         pairs.map(|(a, b)| u32::from(a.abs_diff(*b))).sum::<u32>() as u16
     }

@@ -114,13 +114,13 @@ impl<K: Kernels> Site<'_, K> {
         let price = |mode: usize| i64::from(self.picture.rates.chroma_mode(mode as u8, self.adjacent));
         let costs = [0, 1, 2, 3].map(|mode| match errors[mode] {
             BARRED => BARRED,
-            error => (self.tuning.weight.cost(error) + price(mode)).min(i64::from(BARRED / 8)) as u32,
+            error => (self.tuning.weight_in(4).cost(error) + price(mode)).min(i64::from(BARRED / 8)) as u32,
         });
         let (mut chosen, mut least) = (Outcome::default(), i64::MAX);
         for mode in ranked(costs, self.picture.own_effort.chroma_modes, 32) {
             let outcome = self
                 .chroma(true, &predictions[mode], errors[mode], &mut trial.residual)
-                .plus(self.tuning.weight.cost(errors[mode]));
+                .plus(self.tuning.weight_in(4).cost(errors[mode]));
             let cost = outcome.cost
                 + price(mode)
                 + i64::from(self.picture.rates.chroma_pattern(outcome.pattern, self.adjacent));

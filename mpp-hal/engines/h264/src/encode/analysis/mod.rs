@@ -2,8 +2,10 @@
 //!
 //! Searches shortlist by SAD or SATD. The codings on the list then compete on their real price and squared error.
 
+mod bidirectional;
 mod direct;
 mod directional;
+mod estimated;
 mod inter;
 mod intra;
 mod search;
@@ -13,9 +15,11 @@ mod vectors;
 
 use mpp_codec::h264::encode::EncodeJob;
 use mpp_simd::{Block, outlined};
+use mpp_video::look_ahead::Guide;
 
 use self::skip::Skip;
 use self::transform::Outcome;
+use super::adaptation::{Adaptation, Aim};
 use super::effort::{Effort, PictureEffort};
 use super::entropy::{BIT, Finished, Rates, SliceWriter};
 use super::kernels::{Kernels, Pattern};
@@ -23,7 +27,7 @@ use super::macroblock::{Above, Adjacent, Coding, Kind, Luma, Macroblock, Tile, T
 use super::picture::Reference;
 use super::quantiser::{Quantisers, Weight};
 use super::residual::Coded;
-use super::survey::{Adaptation, Fade, variance};
+use super::survey::{Fade, variance};
 use crate::tables::quant::CHROMA_QP;
 
 /// What all macroblocks of a picture share.
@@ -36,8 +40,13 @@ pub struct Picture<'a> {
     pub quantisers: &'a Quantisers,
     /// Empty in an intra picture.
     pub references: &'a [Reference<'a>],
+    /// List 1 of a B picture.
+    pub future: Option<&'a Reference<'a>>,
+    pub guide: Option<Guide<'a>>,
+    /// A vector that much of the picture has in the first reference, and that a search might miss.
+    pub scroll: Option<Vector>,
     pub fade: Option<&'a Fade>,
-    pub adaptation: Option<Adaptation>,
+    pub adaptation: Option<Adaptation<'a>>,
     pub all_skipped: bool,
 }
 
@@ -52,22 +61,34 @@ pub struct Tuning {
     pub qp: u8,
     chroma_qps: [u8; 2],
     weight: Weight,
+    /// See [`Aim::emphasis`].
+    emphasis: Option<[u32; 5]>,
     /// What one bit is worth in SAD or SATD, times 256.
     lambda: u32,
 }
 
 impl Tuning {
-    pub fn new(picture: &Picture<'_>, qp: u8) -> Self {
+    #[inline(always)]
+    pub fn new(picture: &Picture<'_>, qp: u8, aim: Option<&Aim>) -> Self {
         const THIRDS: [f32; 3] = [1.0, 1.259_921, 1.587_401];
         let scale = THIRDS[usize::from(qp % 3)] * (1 << (qp / 3)) as f32 / 16.0;
-        let lambda = scale * picture.own_effort.lambda;
+        // Bits are priced as at the ideal QP. The ratio is near enough to two to the power of `lean / 48`.
+        let lean = aim.map_or(0, |aim| aim.lean);
+        let lambda = scale * picture.own_effort.lambda * ((139 + lean) as f32 / (139 - lean) as f32);
         let search = lambda.sqrt();
         Self {
             qp,
             chroma_qps: chroma_qps(picture.job, qp),
             weight: Weight::new(lambda),
+            emphasis: aim.map(|aim| aim.emphasis),
             lambda: (256.0 * search) as u32,
         }
+    }
+
+    /// The weight of errors in a luma quadrant, or in chroma from 4 on.
+    #[inline(always)]
+    fn weight_in(&self, part: usize) -> Weight {
+        self.emphasis.as_ref().map_or(self.weight, |emphasis| self.weight.times(emphasis[part.min(4)]))
     }
 }
 
@@ -82,6 +103,14 @@ pub struct Neighbours<'a> {
     pub above: &'a [Above; 3],
     /// The samples to the left, before deblocking.
     pub beside: &'a Tile,
+}
+
+impl Neighbours<'_> {
+    /// Their nearest vectors in a list: to the left, above, and above and to the right.
+    #[inline(always)]
+    fn vectors(&self, list: usize) -> [Vector; 3] {
+        [self.left.vectors[list][1], self.top.vectors[list][2], self.top_right.vectors[list][2]]
+    }
 }
 
 /// A macroblock that is to be decided.
@@ -114,7 +143,7 @@ impl Default for Scratch {
     }
 }
 
-/// The squared errors of a prediction.
+/// The squared errors of a prediction, with any emphasis.
 #[derive(Clone, Copy)]
 pub struct Errors {
     quadrants: [u32; 4],
@@ -165,13 +194,26 @@ impl<K: Kernels> Site<'_, K> {
         Macroblock { qp: self.tuning.qp, has_left, has_top, ..Macroblock::new(kind) }
     }
 
+    /// A macroblock that is predicted from list 0 alone.
+    #[inline(always)]
+    fn record_forward(&self, kind: Kind, references: [i8; 4], vectors: [Vector; 4]) -> Macroblock {
+        let mut macroblock = self.record(kind);
+        (macroblock.references[0], macroblock.vectors[0]) = (references, vectors);
+        macroblock
+    }
+
     #[inline(always)]
     fn errors(&self, samples: &Tile) -> Errors {
-        let (kernels, source) = (self.kernels, self.source);
-        outlined!(kernels, |source, samples| {
+        let (kernels, source, emphasis) = (self.kernels, self.source, self.tuning.emphasis.as_ref());
+        outlined!(kernels, |source, samples, emphasis| {
             let ([a, b], [c, d]) =
                 (kernels.errors(source.half(0), samples.half(0)), kernels.errors(source.half(1), samples.half(1)));
-            Errors { quadrants: [a, b, c, d], chroma: kernels.errors(&source.chroma, &samples.chroma).iter().sum() }
+            let mut errors = [a, b, c, d, kernels.errors(&source.chroma, &samples.chroma).iter().sum()];
+            if let Some(emphasis) = emphasis {
+                errors.iter_mut().zip(emphasis).for_each(|(error, emphasis)| *error = (*error / 4 * emphasis) / 4);
+            }
+            let [quadrants @ .., chroma] = errors;
+            Errors { quadrants, chroma }
         })
     }
 
@@ -229,9 +271,10 @@ impl<K: Kernels> Site<'_, K> {
             self.prepare(Block::of(&self.source.luma), pattern);
             let (mut trace, mut rival) = (Trace::default(), None);
             if may_predict {
-                let (vector, cost) = match self.picture.fade {
-                    None => self.try_motion((&self.source.luma, pattern), skipped, &mut contest),
-                    Some(fade) => self.try_faded(fade, skipped, &mut contest),
+                let (vector, cost) = match (self.picture.future, self.picture.fade) {
+                    (Some(future), _) => self.try_both_ways(future, pattern, skipped, &mut contest),
+                    (None, None) => self.try_motion((&self.source.luma, pattern), skipped, &mut contest),
+                    (None, Some(fade)) => self.try_faded(fade, skipped, &mut contest),
                 };
                 (trace.vector, rival) = (vector, Some(cost));
             }
@@ -242,8 +285,8 @@ impl<K: Kernels> Site<'_, K> {
             }
             let Contest { best, cost, swapped, .. } = contest;
             if best.macroblock.kind == Kind::Skip {
-                if best.trace.vector == trace.vector && trace.vector == Default::default() {
-                    trace.settled = (cost - i64::from(self.picture.rates.skip(self.adjacent))) as u32;
+                if let Some(errors) = skipped.filter(|_| best.macroblock.is_still && trace.vector == Vector::ZERO) {
+                    (trace.settled, trace.settled_qp) = (errors.luma() + errors.chroma, self.tuning.qp.into());
                 }
             } else if cost > i64::from(BIT) * RAW_BITS as i64 / 2 && self.is_too_long(best, cost, gauge) {
                 best.macroblock = Macroblock { coded: Coded::ALL, pattern: 47, ..self.record(Kind::Pcm) };
@@ -252,7 +295,7 @@ impl<K: Kernels> Site<'_, K> {
                 self.reconstruct(best);
             }
             if best.macroblock.kind.is_intra() {
-                best.macroblock.vectors = [trace.vector; 4];
+                best.macroblock.vectors[0] = [trace.vector; 4];
             }
             best.trace = trace;
             if swapped {
@@ -272,7 +315,7 @@ impl<K: Kernels> Site<'_, K> {
         if self.picture.effort.half_planes {
             self.try_inter(luma, pattern, contest)
         } else {
-            self.try_direct(pattern, skipped, contest)
+            self.try_estimated(pattern, skipped, contest)
         }
     }
 

@@ -45,7 +45,7 @@ pub struct Search<'a, K, const W: usize, const H: usize> {
 }
 
 /// Left, right, up and down: each is opposite to its index with the low bit flipped.
-const CROSS: [Vector; 4] = [Vector::new(-1, 0), Vector::new(1, 0), Vector::new(0, -1), Vector::new(0, 1)];
+pub const CROSS: [Vector; 4] = [Vector::new(-1, 0), Vector::new(1, 0), Vector::new(0, -1), Vector::new(0, 1)];
 
 /// Offsets of 3 to 64 whole samples, dense near the centre. Each turns by the golden angle from the one before, and
 /// lengths follow another irrational step, so any run of them is spread evenly. Motion is more often sideways.
@@ -148,6 +148,12 @@ impl<K: Kernels, const W: usize, const H: usize> Search<'_, K, W, H> {
             list.add(self.bounds.clamp(start.rounded()));
         }
         self.settle(self.choose::<WHOLE>(Found::NONE, list.vectors()))
+    }
+
+    /// The better of `coarse` and of a vector of whole samples.
+    pub fn or_at(&self, coarse: Coarse, vector: Vector) -> Coarse {
+        let found = self.choose::<WHOLE>(coarse.found, &[self.bounds.clamp(vector)]);
+        if found.cost < coarse.found.cost { Coarse { found, estimate: found.vector } } else { coarse }
     }
 
     /// Looks further afield. Each macroblock, by its `index`, takes other probes, and passes on what it finds.

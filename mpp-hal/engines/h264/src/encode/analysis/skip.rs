@@ -20,35 +20,49 @@ impl<K: Kernels> Site<'_, K> {
     /// Makes `out` a skipped macroblock.
     #[inline(always)]
     pub(super) fn try_skip(&self, out: &mut Coding) -> Skip {
-        let (reference, vector) = (&self.picture.references[0], skip_vector(&self.near));
-        reference.look_ahead(self.at, vector, self.picture.effort.half_planes && !self.near.left.is_still());
-        if vector == Vector::ZERO {
-            reference.copy(self.at, &mut out.samples);
-        } else if self.bounds().contains(vector) {
-            self.predict_whole(vector, &mut out.samples);
-        } else {
+        let Some(trace) = (match self.picture.future {
+            None => self.skip_forward(out),
+            Some(future) => self.skip_directly(future, out),
+        }) else {
             return Skip::Barred;
-        }
-        self.apply_fade(&mut out.samples);
-        let errors = self.errors(&out.samples);
-        let error = errors.luma();
-        out.macroblock = Macroblock { vectors: [vector; 4], references: [0; 4], error, ..self.record(Kind::Skip) };
-        let (cost, effort) = (self.tuning.weight.cost(error + errors.chroma), self.picture.effort);
-        let settled = if vector == Vector::ZERO && self.picture.fade.is_none() {
-            reference.traces[self.index].settled
-        } else {
-            0
         };
-        out.trace = Trace { vector, settled };
-        if cost <= (i64::from(settled) + effort.skip.unchanged).max(effort.skip.small_error) || self.picture.all_skipped
+        let (errors, effort, weight) = (self.errors(&out.samples), &self.picture.effort.skip, self.tuning.weight);
+        let (error, is_still) = (errors.luma() + errors.chroma, out.macroblock.is_still);
+        out.macroblock.error = errors.luma();
+        out.trace = Trace::at(out.macroblock.vectors[0][0]);
+        // What was good enough at a much higher QP deserves another look.
+        if is_still && self.picture.fade.is_none() && trace.settled_qp <= u16::from(self.tuning.qp) + 1 {
+            (out.trace.settled, out.trace.settled_qp) = (trace.settled, trace.settled_qp);
+        }
+        let cost = weight.cost(error);
+        if cost <= (weight.cost(out.trace.settled) + effort.unchanged).max(effort.small_error)
+            || self.picture.all_skipped
         {
             return Skip::Sure;
         }
-        if cost < effort.skip.probed_error && self.needs_no_levels(out, &errors) {
-            out.trace.settled = if vector == Vector::ZERO { cost as u32 } else { 0 };
+        if cost < effort.probed_error && self.needs_no_levels(out, &errors) {
+            (out.trace.settled, out.trace.settled_qp) = (if is_still { error } else { 0 }, self.tuning.qp.into());
             return Skip::Sure;
         }
         Skip::Possible(errors)
+    }
+
+    /// Gives `out` the motion and the prediction of `P_Skip`. Returns the trace in the reference.
+    #[inline(always)]
+    fn skip_forward(&self, out: &mut Coding) -> Option<&Trace> {
+        let (reference, vector) = (&self.picture.references[0], skip_vector(&self.near));
+        reference.look_ahead(self.at, vector, self.picture.effort.half_planes && !self.near.left.is_still);
+        if vector == Vector::ZERO {
+            reference.copy(self.at, &mut out.samples);
+        } else if self.bounds().contains(vector) {
+            self.predict_whole(reference, vector, &mut out.samples);
+        } else {
+            return None;
+        }
+        self.apply_fade(&mut out.samples);
+        out.macroblock =
+            Macroblock { is_still: vector == Vector::ZERO, ..self.record_forward(Kind::Skip, [0; 4], [vector; 4]) };
+        Some(&reference.traces[self.index])
     }
 
     /// Whether the residual of a skipped macroblock has no coefficient that stands out.

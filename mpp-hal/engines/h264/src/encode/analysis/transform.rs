@@ -9,7 +9,7 @@ use mpp_simd::{BlockMut, outlined};
 use super::{Errors, Site};
 use crate::encode::kernels::{Kernels, Quarter, Spectrum, hadamard_4};
 use crate::encode::macroblock::{Coding, Half, Kind, Tile};
-use crate::encode::quantiser::{NO_LEVELS, Step, Steps, choose_levels, frequency, round_levels};
+use crate::encode::quantiser::{NO_LEVELS, Step, Steps, Weight, choose_levels, frequency, round_levels};
 use crate::encode::residual::{Category, Coded, Places, Quadrant, Residual};
 use crate::kernels::position;
 
@@ -106,7 +106,7 @@ impl<K: Kernels> Site<'_, K> {
     #[inline(always)]
     pub(super) fn levels(
         &self,
-        category: Category,
+        (category, weight): (Category, Weight),
         (coefficients, start): (&Coefficients, usize),
         steps: &Steps,
         candidates: u64,
@@ -115,7 +115,7 @@ impl<K: Kernels> Site<'_, K> {
         if candidates == 0 {
             return NO_LEVELS;
         }
-        let (rates, weight) = (self.picture.rates.block(category), self.tuning.weight);
+        let rates = self.picture.rates.block(category);
         let coefficient = move |place: usize| {
             let step = steps.places[place];
             (coefficients.get(start + usize::from(step.offset)), step)
@@ -182,12 +182,12 @@ impl<K: Kernels> Site<'_, K> {
         out: &mut Quadrant,
     ) -> i64 {
         outlined!(self.kernels, |coefficients, steps, candidates, coded, out| {
-            let mut total = 0;
+            let (mut total, weight) = (0, self.tuning.weight_in(index));
             out.mask = 0;
             for block in 0..4 {
                 let (bit, at) = (Coded::QUADRANT[index] + Coded::BLOCK[block], Coefficients::start(index, block));
                 let chosen = self.levels(
-                    category,
+                    (category, weight),
                     (coefficients, at),
                     steps,
                     candidates >> (16 * block) & 0xffff,
@@ -238,7 +238,7 @@ impl<K: Kernels> Site<'_, K> {
                     quadrant = &mut out[index];
                     if large {
                         (quadrant.mask, cost) = self.levels(
-                            Category::Luma8x8,
+                            (Category::Luma8x8, self.tuning.weight_in(index)),
                             (&coefficients, 8 * side),
                             steps,
                             candidates,
@@ -277,7 +277,8 @@ impl<K: Kernels> Site<'_, K> {
         let passes = |value: &i32| u64::from(step.passes(*value, self.picture.own_effort.candidate));
         let candidates = values.iter().rev().fold(0, |mask, value| mask << 1 | passes(value));
         let rates = self.picture.rates.block(category);
-        choose_levels(candidates, |place| (values[place], step), rates, self.tuning.weight, levels)
+        let weight = if category == Category::ChromaDc { self.tuning.weight_in(4) } else { self.tuning.weight };
+        choose_levels(candidates, |place| (values[place], step), rates, weight, levels)
     }
 
     /// Chooses the luma levels of an intra 16x16 macroblock.

@@ -20,14 +20,16 @@ fn median(a: i16, b: i16, c: i16) -> i16 {
 
 impl Field {
     #[inline(always)]
-    pub fn new(near: &Neighbours<'_>) -> Self {
+    pub fn new(near: &Neighbours<'_>, list: usize) -> Self {
         let mut field = Self { vectors: [Vector::ZERO; 12], references: [Macroblock::NO_NEIGHBOUR; 12] };
         let Neighbours { left, top, top_left, top_right, .. } = *near;
         for (at, other, index) in
             [(0, top_left, 3), (1, top, 2), (2, top, 3), (3, top_right, 2), (4, left, 1), (8, left, 3)]
         {
-            (field.vectors[at], field.references[at]) =
-                (if other.kind.is_intra() { Vector::ZERO } else { other.vectors[index] }, other.references[index]);
+            (field.vectors[at], field.references[at]) = (
+                if other.kind.is_intra() { Vector::ZERO } else { other.vectors[list][index] },
+                other.references[list][index],
+            );
         }
         field
     }
@@ -54,6 +56,13 @@ impl Field {
     pub fn nearby(&self, part: Part) -> [Vector; 3] {
         let [a, b, c] = self.beside(part);
         [self.vectors[a], self.vectors[b], self.vectors[c]]
+    }
+
+    /// Whether any of the neighbours of the whole macroblock uses the list.
+    #[inline(always)]
+    pub fn is_used(&self) -> bool {
+        let [a, b, c] = self.beside(Part::WHOLE);
+        self.references[a] & self.references[b] & self.references[c] >= 0
     }
 
     /// H.264 8.4.1.3.
@@ -83,10 +92,10 @@ impl Field {
 #[inline(always)]
 pub fn skip_vector(near: &Neighbours<'_>) -> Vector {
     let halts = |other: &Macroblock, index: usize| {
-        other.references[index] == Macroblock::NO_NEIGHBOUR
-            || (other.references[index] == 0 && other.vectors[index] == Vector::ZERO)
+        other.references[0][index] == Macroblock::NO_NEIGHBOUR
+            || (other.references[0][index] == 0 && other.vectors[0][index] == Vector::ZERO)
     };
-    if halts(near.left, 1) || halts(near.top, 2) { Vector::ZERO } else { Field::new(near).predict(Part::WHOLE, 0) }
+    if halts(near.left, 1) || halts(near.top, 2) { Vector::ZERO } else { Field::new(near, 0).predict(Part::WHOLE, 0) }
 }
 
 /// The vectors that a macroblock may use. The corners are whole samples, and a zero vector is always inside.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use mpp_simd::{Target, outlined};
 
-use super::Syntax;
+use super::{Syntax, b_sub_type, b_type, sends_difference};
 use crate::encode::macroblock::{Adjacent, Coding, Kind, Macroblock, Part, Prediction};
 use crate::encode::residual::{Category, Places, ResidualBlock};
 use crate::tables::cabac::{LAST_CONTEXT_8X8, SIGNIFICANT_CONTEXT_8X8};
@@ -94,8 +94,9 @@ pub const ESCAPED_LEVEL: u32 = 15;
 
 /// `mb_skip_flag`.
 #[inline(always)]
-pub fn skip_flag(bins: &mut impl Bins, adjacent: Adjacent<'_>, skipped: bool) {
-    bins.bin(11 + adjacent.count(|other| other.kind != Kind::Skip && other.kind != Kind::Absent), skipped);
+pub fn skip_flag(bins: &mut impl Bins, syntax: Syntax, adjacent: Adjacent<'_>, skipped: bool) {
+    let first = if syntax.bipredicted { 24 } else { 11 };
+    bins.bin(first + adjacent.count(|other| other.kind != Kind::Skip && other.kind != Kind::Absent), skipped);
 }
 
 /// `prev_intra4x4_pred_mode_flag` and `rem_intra4x4_pred_mode`, or their 8x8 twins.
@@ -130,7 +131,9 @@ pub fn header(
 ) {
     let kind = macroblock.kind;
     let transform_context = 399 + adjacent.count(|other| other.transform_8x8);
-    if syntax.references > 0 {
+    if syntax.bipredicted {
+        b_prediction(bins, macroblock, prediction, adjacent);
+    } else if syntax.references > 0 {
         bins.bin(14, kind.is_intra());
     }
     if kind.is_intra() {
@@ -147,7 +150,7 @@ pub fn header(
             }
         }
         chroma_mode(bins, macroblock.chroma_mode, adjacent);
-    } else {
+    } else if !syntax.bipredicted {
         motion(bins, syntax, macroblock, prediction, adjacent);
     }
     if kind != Kind::I16x16 {
@@ -161,7 +164,9 @@ pub fn header(
 /// `mb_type` of an intra macroblock: table 9-36.
 #[inline(always)]
 fn intra_type(bins: &mut impl Bins, syntax: Syntax, macroblock: &Macroblock, adjacent: Adjacent<'_>) {
-    let contexts = if syntax.references > 0 {
+    let contexts = if syntax.bipredicted {
+        [32, 33, 34, 34, 35, 35]
+    } else if syntax.references > 0 {
         [17, 18, 19, 19, 20, 20]
     } else {
         [3 + adjacent.count(|other| other.kind != Kind::INxN && other.kind != Kind::Absent), 6, 7, 8, 9, 10]
@@ -181,7 +186,7 @@ fn intra_type(bins: &mut impl Bins, syntax: Syntax, macroblock: &Macroblock, adj
     }
 }
 
-/// The rest of an inter `mb_type`, and `mb_pred()` or `sub_mb_pred()`.
+/// In a P slice, the rest of an inter `mb_type`, and `mb_pred()` or `sub_mb_pred()`.
 #[inline(always)]
 fn motion(
     bins: &mut impl Bins,
@@ -191,23 +196,19 @@ fn motion(
     adjacent: Adjacent<'_>,
 ) {
     let kind = macroblock.kind;
-    let halves = kind == Kind::P16x8 || kind == Kind::P8x16;
+    let halves = kind == Kind::Wide || kind == Kind::Tall;
     bins.bin(15, halves);
     bins.bin(16 + usize::from(halves), kind as u8 & 1 != 0);
-    if kind == Kind::P8x8 {
+    if kind == Kind::Quadrants {
         for _ in 0..4 {
             bins.bin(21, true);
         }
     }
-    let beside = |part: Part| {
-        let left = if part.x == 0 { adjacent.left } else { macroblock };
-        let top = if part.y == 0 { adjacent.top } else { macroblock };
-        [(left, part.first() ^ 1), (top, part.first() ^ 2)]
-    };
     if syntax.references > 1 {
         for &part in kind.parts() {
-            let [left, top] = beside(part).map(|(other, index)| usize::from(other.references[index] > 0));
-            let (reference, mut context) = (macroblock.references[part.first()], 54 + left + 2 * top);
+            let [left, top] =
+                beside(macroblock, adjacent, part).map(|(other, index)| usize::from(other.references[0][index] > 0));
+            let (reference, mut context) = (macroblock.references[0][part.first()], 54 + left + 2 * top);
             for count in 0..=reference {
                 bins.bin(context, count < reference);
                 context = if count == 0 { 58 } else { 59 };
@@ -215,15 +216,79 @@ fn motion(
         }
     }
     for &part in kind.parts() {
-        let [left, top] = beside(part).map(|(other, index)| other.difference_sizes[index]);
-        let difference = prediction.differences[part.first()];
-        for (axis, value) in [difference.x, difference.y].into_iter().enumerate() {
-            vector_difference(bins, 40 + 7 * axis, left[axis] + top[axis], value);
+        part_difference(bins, (macroblock, prediction), adjacent, 0, part);
+    }
+}
+
+/// The macroblocks and quadrants left of and above a partition.
+#[inline(always)]
+fn beside<'a>(macroblock: &'a Macroblock, adjacent: Adjacent<'a>, part: Part) -> [(&'a Macroblock, usize); 2] {
+    let left = if part.x == 0 { adjacent.left } else { macroblock };
+    let top = if part.y == 0 { adjacent.top } else { macroblock };
+    [(left, part.first() ^ 1), (top, part.first() ^ 2)]
+}
+
+/// A partition's `mvd_l0` or `mvd_l1`.
+#[inline(always)]
+fn part_difference(
+    bins: &mut impl Bins,
+    (macroblock, prediction): (&Macroblock, &Prediction),
+    adjacent: Adjacent<'_>,
+    list: usize,
+    part: Part,
+) {
+    let [left, top] = beside(macroblock, adjacent, part).map(|(other, index)| other.difference_sizes[list][index]);
+    let difference = prediction.differences[list][part.first()];
+    for (axis, value) in [difference.x, difference.y].into_iter().enumerate() {
+        vector_difference(bins, 40 + 7 * axis, left[axis] + top[axis], value);
+    }
+}
+
+/// In a B slice, the prefix of an intra `mb_type`, or an inter one with its `mb_pred()` or `sub_mb_pred()`: tables
+/// 9-37 and 9-38.
+#[inline(always)]
+fn b_prediction(bins: &mut impl Bins, macroblock: &Macroblock, prediction: &Prediction, adjacent: Adjacent<'_>) {
+    let kind = macroblock.kind;
+    let is_explicit = |other: &Macroblock| !matches!(other.kind, Kind::Direct | Kind::Skip | Kind::Absent);
+    bins.bin(27 + adjacent.count(is_explicit), kind != Kind::Direct);
+    let (count, code) = match b_type(macroblock) {
+        _ if kind.is_intra() => (4, 0b1101),
+        0 => return,
+        number @ 1..=2 => (1, number - 1),
+        number @ 3..=10 => (4, number - 3),
+        11 => (4, 0b1110),
+        22 => (4, 0b1111),
+        number => (5, number + 4),
+    };
+    bins.bin(30, count > 1);
+    for bit in (0..count).rev() {
+        bins.bin(if count > 1 && bit + 1 == count { 31 } else { 32 }, code >> bit & 1 != 0);
+    }
+    if kind.is_intra() {
+        return;
+    }
+    for quadrant in 0..if kind == Kind::Quadrants { 4 } else { 0 } {
+        let number = b_sub_type(macroblock, prediction, quadrant);
+        bins.bin(36, number != 0);
+        if number != 0 {
+            bins.bin(37, number == 3);
+            if number == 3 {
+                bins.bin(38, false);
+                bins.bin(39, false);
+            }
+            bins.bin(39, number == 2);
+        }
+    }
+    for list in 0..2 {
+        for &part in kind.parts() {
+            if sends_difference(macroblock, prediction, list, part) {
+                part_difference(bins, (macroblock, prediction), adjacent, list, part);
+            }
         }
     }
 }
 
-/// One component of `mvd_l0`; `nearby` is the sum of the neighbours' sizes.
+/// One component of a vector difference; `nearby` is the sum of the neighbours' sizes.
 #[inline(always)]
 pub fn vector_difference(bins: &mut impl Bins, contexts: usize, nearby: u8, value: i16) {
     let size = usize::from(value.unsigned_abs());

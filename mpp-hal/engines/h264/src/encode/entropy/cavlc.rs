@@ -2,7 +2,7 @@
 
 use mpp_codec::BitWriter;
 
-use super::Syntax;
+use super::{Syntax, b_sub_type, b_type, sends_difference};
 use crate::encode::macroblock::{Coding, Kind, Prediction};
 use crate::encode::residual::{Category, Coded, Places};
 use crate::tables::cavlc::{CODED_BLOCK_PATTERN, COEFF_TOKEN, Code, RUN_BEFORE, TOTAL_ZEROS, TOTAL_ZEROS_2X2};
@@ -64,6 +64,8 @@ pub fn macroblock(
     let (kind, pattern) = (macroblock.kind, macroblock.pattern);
     if kind.is_intra() {
         intra(bits, syntax, coding);
+    } else if syntax.bipredicted {
+        b_motion(bits, coding);
     } else {
         motion(bits, syntax, coding);
     }
@@ -90,7 +92,14 @@ fn intra(bits: &mut BitWriter, syntax: Syntax, coding: &Coding) {
         Kind::I16x16 => 1 + macroblock.luma_mode + 4 * (macroblock.pattern >> 4) + 12 * (macroblock.pattern & 1),
         _ => 25,
     };
-    bits.ue(u32::from(code) + if syntax.references > 0 { 5 } else { 0 });
+    bits.ue(u32::from(code)
+        + if syntax.bipredicted {
+            23
+        } else if syntax.references > 0 {
+            5
+        } else {
+            0
+        });
     if macroblock.kind == Kind::INxN {
         if syntax.transform_8x8 {
             bits.flag(macroblock.transform_8x8);
@@ -107,11 +116,11 @@ fn intra(bits: &mut BitWriter, syntax: Syntax, coding: &Coding) {
 fn motion(bits: &mut BitWriter, syntax: Syntax, coding: &Coding) {
     let kind = coding.macroblock.kind;
     bits.ue(kind as u32);
-    if kind == Kind::P8x8 {
+    if kind == Kind::Quadrants {
         bits.put(4, 0b1111);
     }
     for part in kind.parts() {
-        let reference = coding.macroblock.references[part.first()];
+        let reference = coding.macroblock.references[0][part.first()];
         match syntax.references {
             0 | 1 => {}
             2 => bits.flag(reference == 0),
@@ -119,9 +128,26 @@ fn motion(bits: &mut BitWriter, syntax: Syntax, coding: &Coding) {
         }
     }
     for part in kind.parts() {
-        let difference = coding.prediction.differences[part.first()];
+        let difference = coding.prediction.differences[0][part.first()];
         bits.se(difference.x.into());
         bits.se(difference.y.into());
+    }
+}
+
+fn b_motion(bits: &mut BitWriter, Coding { macroblock, prediction, .. }: &Coding) {
+    bits.ue(b_type(macroblock));
+    match macroblock.kind {
+        Kind::Direct => return,
+        Kind::Quadrants => (0..4).for_each(|quadrant| bits.ue(b_sub_type(macroblock, prediction, quadrant))),
+        _ => {}
+    }
+    for list in 0..2 {
+        for part in macroblock.kind.parts().iter().filter(|&&part| sends_difference(macroblock, prediction, list, part))
+        {
+            let difference = prediction.differences[list][part.first()];
+            bits.se(difference.x.into());
+            bits.se(difference.y.into());
+        }
     }
 }
 

@@ -14,7 +14,7 @@ pub use self::cabac::{ESCAPED_LEVEL, LevelHistory};
 use self::cavlc::Counts;
 pub use self::cavlc::LARGEST_LEVEL;
 pub use self::rates::{BIT, BlockRates, Rates, Statistics};
-use super::macroblock::{Adjacent, Coding, Kind, Tile};
+use super::macroblock::{Adjacent, Coding, Kind, Macroblock, Part, Prediction, Tile};
 use mpp_video::cabac::encoder::{Bins, Coder, Interval, States};
 
 /// What the parameter sets and slice header say about the syntax of a macroblock.
@@ -22,6 +22,8 @@ use mpp_video::cabac::encoder::{Bins, Coder, Interval, States};
 pub struct Syntax {
     /// The length of list 0: zero in an I slice.
     pub references: u8,
+    /// A B slice, whose list 1 has one entry.
+    pub bipredicted: bool,
     pub transform_8x8: bool,
     pub cabac: bool,
 }
@@ -29,8 +31,39 @@ pub struct Syntax {
 impl Syntax {
     pub fn of(job: &EncodeJob) -> Self {
         let references = if job.kind == PictureKind::Intra { 0 } else { job.references.len() as u8 };
-        Self { references, transform_8x8: job.tools.transform_8x8, cabac: job.tools.cabac }
+        Self {
+            references,
+            bipredicted: job.future.is_some(),
+            transform_8x8: job.tools.transform_8x8,
+            cabac: job.tools.cabac,
+        }
     }
+}
+
+/// `mb_type` of an inter macroblock in a B slice: table 7-14.
+#[inline(always)]
+fn b_type(macroblock: &Macroblock) -> u32 {
+    let (first, second) = (macroblock.direction(0), macroblock.direction(3));
+    let wide = [[4, 8, 12], [10, 6, 14], [16, 18, 20]][first][second];
+    match macroblock.kind {
+        Kind::Whole => 1 + first as u32,
+        Kind::Wide => wide,
+        Kind::Tall => wide + 1,
+        Kind::Quadrants => 22,
+        _ => 0,
+    }
+}
+
+/// `sub_mb_type` of a quadrant in a B slice: table 7-18.
+#[inline(always)]
+fn b_sub_type(macroblock: &Macroblock, prediction: &Prediction, quadrant: usize) -> u32 {
+    if prediction.direct >> quadrant & 1 != 0 { 0 } else { 1 + macroblock.direction(quadrant) as u32 }
+}
+
+/// Whether a partition of a B macroblock that is not direct as a whole has a vector difference in `list`.
+#[inline(always)]
+fn sends_difference(macroblock: &Macroblock, prediction: &Prediction, list: usize, part: Part) -> bool {
+    macroblock.references[list][part.first()] >= 0 && prediction.direct >> part.first() & 1 == 0
 }
 
 /// The contexts at the start of a slice: H.264 9.3.1.1.
@@ -185,7 +218,7 @@ impl SliceWriter {
             bins.terminate(false);
         }
         if self.syntax.references > 0 {
-            cabac::skip_flag(&mut bins, finished.adjacent, skipped);
+            cabac::skip_flag(&mut bins, self.syntax, finished.adjacent, skipped);
         }
         drop(bins);
         if !skipped {

@@ -212,7 +212,7 @@ impl Rates {
     /// The price of skipping a macroblock.
     #[inline(always)]
     pub fn skip(&self, adjacent: Adjacent<'_>) -> i32 {
-        total(&self.prices, |till| cabac::skip_flag(till, adjacent, true))
+        total(&self.prices, |till| cabac::skip_flag(till, self.syntax, adjacent, true))
     }
 
     /// The price of all of a macroblock but its residual blocks.
@@ -220,7 +220,7 @@ impl Rates {
     pub fn header(&self, coding: &Coding, adjacent: Adjacent<'_>) -> i32 {
         total(&self.prices, |till| {
             if self.syntax.references > 0 {
-                cabac::skip_flag(till, adjacent, false);
+                cabac::skip_flag(till, self.syntax, adjacent, false);
             }
             cabac::header(till, self.syntax, &coding.macroblock, &coding.prediction, adjacent);
         })

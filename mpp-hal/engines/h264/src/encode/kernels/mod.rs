@@ -63,6 +63,9 @@ pub trait Kernels: crate::kernels::Kernels<Sample = u8, Coefficient = i16> {
     /// The squared error of the left and of the right eight columns.
     fn errors(self, a: &Half, b: &Half) -> [u32; 2];
 
+    /// The squared error from its own mean of each of two 8x8 blocks.
+    fn variances<const CHROMA: bool>(self, samples: &Half) -> [u32; 2];
+
     /// The 4x4 transforms of the difference.
     fn forward_4x4<const CHROMA: bool>(self, source: &Quarter, prediction: &Quarter, out: &mut Spectrum<4>);
 

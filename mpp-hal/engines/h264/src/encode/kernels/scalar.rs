@@ -96,6 +96,14 @@ impl Kernels for Scalar {
         [0, 8].map(|left| (0..64).map(|at| squared(left + at % 8, at / 8)).sum())
     }
 
+    fn variances<const CHROMA: bool>(self, samples: &Half) -> [u32; 2] {
+        [0, 1].map(|side| {
+            let column = move |x: usize| if CHROMA { 2 * x + side } else { 8 * side + x };
+            let values = || samples.iter().flat_map(|row| (0..8).map(move |x| u32::from(row[column(x)])));
+            values().map(|value| value * value).sum::<u32>() - values().sum::<u32>().pow(2) / 64
+        })
+    }
+
     fn forward_4x4<const CHROMA: bool>(self, source: &Quarter, prediction: &Quarter, out: &mut Spectrum<4>) {
         forward(CHROMA, [source, prediction], forward_4, out);
     }

@@ -63,6 +63,10 @@ agrees!(interleave_and_errors, |kernels, rng| -> (Half, [u32; 2]) {
     (out, kernels.errors(&noise(rng), &noise(rng)))
 });
 
+agrees!(variances, |kernels, rng| -> [[u32; 2]; 2] {
+    [kernels.variances::<false>(&noise(rng)), kernels.variances::<true>(&noise(rng))]
+});
+
 agrees!(transform_4x4, |kernels, rng| -> ([Spectrum<4>; 2], [u16; 4]) {
     let (mut spectra, (steps, factor)) = ([[[0; 16]; 4]; 2], thresholds(rng));
     kernels.forward_4x4::<false>(&noise(rng), &noise(rng), &mut spectra[0]);

@@ -1,6 +1,7 @@
 //! The vector bodies.
 
 use mpp_simd::*;
+use mpp_video::look_ahead::hadamard_across;
 
 use super::butterflies::{forward_4, forward_8, hadamard_4};
 use super::directions::pick;
@@ -70,12 +71,6 @@ fn twice<S: Cpu>(v: u8x16<S>) -> u8x32<S> {
 }
 
 #[inline(always)]
-fn unpack<S: Cpu, const BYTES: usize>(s: S, a: i16x16<S>, b: i16x16<S>) -> [i16x16<S>; 2] {
-    let [low, high] = s.unpack_u8x32::<BYTES>(a.bitcast(), b.bitcast());
-    [low.bitcast(), high.bitcast()]
-}
-
-#[inline(always)]
 fn difference<S: Cpu>(s: S, source: &[u8; 16], prediction: &[u8; 16]) -> i16x16<S> {
     s.extend_u8x16(s.load(source)) - s.extend_u8x16(s.load(prediction))
 }
@@ -114,15 +109,6 @@ fn pairs<S: Cpu, const W: usize>(s: S, samples: u8x32<S>, group: usize) -> i16x1
         let signs = s.unpack_u8x32::<8>(factors(s, 1, 1).bitcast(), factors(s, 1, -1).bitcast())[0];
         s.multiply_add_u8x32(s.unpack_u8x32::<8>(samples, samples)[0], signs.bitcast())
     }
-}
-
-/// Half the sum of the absolute Hadamard transform over the eight lanes of each half of `a` and of `b`, in parts.
-#[inline(always)]
-fn hadamard_across<S: Cpu>(s: S, a: i16x16<S>, b: i16x16<S>) -> i16x16<S> {
-    let [a, b] = unpack::<S, 2>(s, a, b);
-    let [a, b] = unpack::<S, 2>(s, a + b, a - b);
-    let [a, b] = unpack::<S, 2>(s, a + b, a - b);
-    a.abs().max(b.abs())
 }
 
 #[inline(always)]
@@ -210,6 +196,31 @@ impl<S: Cpu> Kernels for Vector<S> {
         let [low, high] = s.unpack_u8x32::<4>(sums[0].bitcast(), sums[1].bitcast());
         let both = (low.bitcast::<u64x4<S>>() + high.bitcast::<u64x4<S>>()).reduce_sum();
         [both as u32, (both >> 32) as u32]
+    }
+
+    #[inline(always)]
+    fn variances<const CHROMA: bool>(self, samples: &Half) -> [u32; 2] {
+        let s = self.0;
+        let (mut sums, mut squares) = ([i16x16::splat(s, 0); 2], [i32x8::splat(s, 0); 2]);
+        each!(y in [0, 2, 4, 6] => {
+            let rows = load_32(s, samples, y);
+            let sides: [i16x16<S>; 2] = if CHROMA {
+                let pairs = rows.bitcast::<u16x16<S>>();
+                [(pairs & 255).bitcast(), (pairs >> 8).bitcast()]
+            } else {
+                let sides = s.unpack_u8x32::<1>(rows, u8x32::splat(s, 0));
+                [sides[0].bitcast(), sides[1].bitcast()]
+            };
+            each!(side in [0, 1] => {
+                sums[side] += sides[side];
+                squares[side] += s.squares_i16x16(sides[side]);
+            });
+        });
+        each!(side in [0, 1] => {
+            let [low, high] = s.unpack_u8x32::<4>(s.dot_i16x16(sums[side], i16x16::splat(s, 1)).bitcast(), squares[side].bitcast());
+            let both = (low.bitcast::<u64x4<S>>() + high.bitcast::<u64x4<S>>()).reduce_sum();
+            (both >> 32) as u32 - (both as u32).pow(2) / 64
+        })
     }
 
     #[inline(always)]

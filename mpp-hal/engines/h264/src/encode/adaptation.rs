@@ -1,0 +1,186 @@
+//! The QP of each macroblock: by how much its errors show, and by how long they will last.
+
+use std::ops::RangeInclusive;
+
+use mpp_codec::h264::encode::{EncodeJob, PictureKind};
+use mpp_osal::MemoryError;
+use mpp_osal::scratch::resize;
+use mpp_video::look_ahead::log2;
+
+use super::kernels::Kernels;
+use super::macroblock::{Fate, Tile, Trace};
+use super::picture::Grid;
+use super::source::Source;
+use super::survey::sample;
+
+/// The steps of QP for each doubling of the variance.
+const MASKING: f32 = 2.0;
+/// The variance under which errors show no more than they do in a flat block.
+const FLAT_VARIANCE: f32 = 29.0;
+/// How much a chroma block counts beside a luma block.
+const CHROMA_SHARE: f32 = 0.5;
+/// A change of QP costs bits, so none is made for fewer sixteenths than this.
+const LEAST_CHANGE: i32 = 24;
+
+/// How far the price of a quadrant's errors follows its own texture, and not the macroblock's.
+const LUMA_EMPHASIS: f32 = 0.7;
+/// The same for chroma.
+const CHROMA_EMPHASIS: f32 = 0.7;
+const CHROMA_GAIN: f32 = 1.0;
+
+/// How much errors show in each luma quadrant of a macroblock, in its chroma, and in all of it.
+struct Visibility {
+    parts: [f32; 5],
+    mean: f32,
+}
+
+impl Visibility {
+    #[inline(always)]
+    fn of(kernels: impl Kernels, tile: &Tile) -> Self {
+        let ([a, b], [c, d]) = (kernels.variances::<false>(tile.half(0)), kernels.variances::<false>(tile.half(1)));
+        let [cb, cr] = kernels.variances::<true>(&tile.chroma);
+        let shows = |error: u32| 1.0 / (error.cast_signed() as f32 + 64.0 * FLAT_VARIANCE);
+        let parts = [shows(a), shows(b), shows(c), shows(d), shows((cb + cr) / 2)];
+        let sum = (parts[0] + parts[1]) + (parts[2] + parts[3]) + 2.0 * CHROMA_SHARE * parts[4];
+        Self { parts, mean: sum * (1.0 / (4.0 + 2.0 * CHROMA_SHARE)) }
+    }
+
+    /// Sixteenths of a QP, higher the better the texture hides errors.
+    #[inline(always)]
+    fn masking(&self) -> i32 {
+        (-16.0 * MASKING * log2(self.mean)) as i32
+    }
+
+    #[inline(always)]
+    fn emphasis(&self) -> [u32; 5] {
+        let (scale, mut emphasis) = (16.0 / self.mean, [0; 5]);
+        for (index, (emphasis, part)) in emphasis.iter_mut().zip(self.parts).enumerate() {
+            let share = if index < 4 { LUMA_EMPHASIS } else { CHROMA_EMPHASIS };
+            *emphasis =
+                ((if index < 4 { 1.0 } else { CHROMA_GAIN }) * (16.5 - 16.0 * share + share * scale * part)) as u32;
+        }
+        emphasis
+    }
+}
+
+/// How one macroblock is to be quantised.
+#[derive(Clone, Copy, Debug)]
+pub struct Aim {
+    pub qp: u8,
+    /// The sixteenths by which that QP is below the ideal.
+    pub lean: i32,
+    /// How much the errors of each luma quadrant and of the chroma count, in sixteenths.
+    pub emphasis: [u32; 5],
+}
+
+/// Gives a lower QP to flat macroblocks, where errors show most, and to those that later pictures will draw on.
+#[derive(Clone, Copy, Debug)]
+pub struct Adaptation<'a> {
+    /// The masking that keeps the row's QP: the picture's mean.
+    middle: i32,
+    /// Each macroblock's offset in sixteenths, for how long it will last.
+    lasting: &'a [i16],
+    qp_range: [i32; 2],
+}
+
+impl<'a> Adaptation<'a> {
+    #[inline(always)]
+    pub fn new(
+        kernels: impl Kernels,
+        source: &Source<'_>,
+        grid: Grid,
+        lasting: &'a [i16],
+        qp_range: &RangeInclusive<u8>,
+    ) -> Self {
+        let (mut tile, mut sum, mut count) = (Tile::BLACK, 0, 0);
+        for (_, at) in sample(grid) {
+            source.load(kernels, at, &mut tile);
+            (sum, count) = (sum + Visibility::of(kernels, &tile).masking(), count + 1);
+        }
+        Self { middle: sum / count, lasting, qp_range: [*qp_range.start(), *qp_range.end()].map(i32::from) }
+    }
+
+    /// For macroblock `index`, whose QP may be the one that was `coded` last.
+    #[inline(always)]
+    pub fn aim(&self, kernels: impl Kernels, tile: &Tile, index: usize, row_qp: u8, coded: Option<u8>) -> Aim {
+        let visibility = Visibility::of(kernels, tile);
+        let ([lowest, highest], offset) =
+            (self.qp_range, visibility.masking() - self.middle + i32::from(self.lasting[index]));
+        let ideal = (16 * i32::from(row_qp) + offset).max(16 * lowest).min(16 * highest);
+        let qp = coded.map(i32::from).filter(|qp| (ideal - 16 * qp).abs() < LEAST_CHANGE).unwrap_or((ideal + 8) >> 4);
+        Aim { qp: qp as u8, lean: ideal - 16 * qp, emphasis: visibility.emphasis() }
+    }
+}
+
+/// Each row of the background is refined once in this many pictures.
+const PERIOD: i32 = 8;
+/// The steps by which its QP then falls for each doubling of the pictures that it is expected to last.
+const REFINEMENT: f32 = 1.5;
+/// The same in an intra picture.
+const KEY_REFINEMENT: f32 = 1.5;
+const BASE_BOOST: f32 = 0.0;
+const STEADY: f32 = 0.0;
+const AGE_GAIN: f32 = 1.0;
+const GOP: i32 = 60;
+
+/// Without a look-ahead, what has stood still for long is expected to stay as long again. A lower QP in every picture
+/// would spend its bits on noise, so rows take turns, and are skipped in between.
+#[derive(Debug, Default)]
+pub struct Background {
+    /// For each macroblock, about how many pictures it has lasted.
+    ages: Vec<u8>,
+    offsets: Vec<i16>,
+    /// The P pictures since the last intra picture.
+    turn: usize,
+}
+
+impl Background {
+    /// What each macroblock adds to its QP, in sixteenths.
+    pub fn qp_offsets(&mut self, job: &EncodeJob) -> Result<&[i16], MemoryError> {
+        let (columns, count) = (job.columns(), job.columns() * job.rows());
+        if self.ages.len() != count {
+            self.ages.clear();
+            resize(&mut self.ages, count, 0)?;
+        }
+        self.offsets.clear();
+        resize(&mut self.offsets, count, 0)?;
+        let is_key = job.kind == PictureKind::Intra;
+        let heirs = if is_key { GOP } else { (GOP - 2 - self.turn as i32).max(0) } as f32;
+        let offset =
+            |age: u8, strength: f32| (-16.0 * strength * log2(1.0 + (AGE_GAIN * f32::from(age)).min(heirs))) as i16;
+        if is_key {
+            self.offsets.iter_mut().zip(&self.ages).for_each(|(to, &age)| *to = offset(age, KEY_REFINEMENT));
+            let mean = self.offsets.iter().map(|&offset| i64::from(offset)).sum::<i64>() / count as i64;
+            self.offsets.iter_mut().for_each(|offset| *offset -= mean as i16);
+        } else if job.is_reference {
+            let rows = self.offsets.chunks_mut(columns).zip(self.ages.chunks(columns));
+            for (row, (offsets, ages)) in rows.enumerate() {
+                let (strength, base) =
+                    if (row * 3 + self.turn) % PERIOD as usize == 0 { (REFINEMENT, BASE_BOOST) } else { (STEADY, 0.0) };
+                offsets.iter_mut().zip(ages).for_each(|(to, &age)| *to = offset(age, strength) - (16.0 * base) as i16);
+            }
+        }
+        Ok(&self.offsets)
+    }
+
+    /// Learns from the picture that was coded with the latest offsets.
+    pub fn learn(&mut self, job: &EncodeJob, traces: &[Trace]) {
+        match job.kind {
+            PictureKind::Intra => self.turn = 0,
+            PictureKind::Predicted if job.is_reference => {
+                self.turn += 1;
+                for ((age, trace), &offset) in self.ages.iter_mut().zip(traces).zip(&self.offsets) {
+                    // A refined macroblock changes because of its QP.
+                    *age = if trace.fate == Fate::Kept as u8 || (offset < -32 && *age > 1) {
+                        age.saturating_add(1)
+                    } else if trace.fate == Fate::Mended as u8 {
+                        *age / 2
+                    } else {
+                        *age / 8
+                    };
+                }
+            }
+            _ => {}
+        }
+    }
+}
