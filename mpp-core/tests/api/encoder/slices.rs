@@ -44,3 +44,17 @@ fn low_delay_mode_hands_out_each_slice_and_lists_its_units() {
         }
     }
 }
+
+#[test]
+fn a_picture_with_too_many_bins_for_its_bytes_is_padded() {
+    // Large levels that are the same in every block have many bins, which cost next to nothing.
+    let regular = || draw(WIDTH, HEIGHT, |_, x, y| [40, 200, 90, 160, 10][(x % 4 * 3 + y % 4 * 7 + x * y % 4) % 5]);
+    for (keys, is_padded) in [("rc:qp_init=20", true), ("rc:qp_init=20 h264:cabac_en=0", false)] {
+        let mut run = Run::new(&format!("rc:mode=2 split:mode=2 split:arg=60 {keys}"));
+        run.code(regular());
+        run.play(1);
+        run.verify();
+        let padded: Vec<bool> = run.packets.iter().map(|packet| packet.data().ends_with(&[0, 0, 3, 0, 0, 3])).collect();
+        assert_eq!(padded, [is_padded, false], "{keys}");
+    }
+}

@@ -55,11 +55,18 @@ pub struct Interval {
     low: u64,
     range: u32,
     queued: i32,
+    /// The bins so far, of which the standards allow only so many for each byte.
+    pub bins: u32,
 }
 
 impl Interval {
     /// The first bit is never written (`firstBitFlag`), so it takes the place of a carry.
-    pub const START: Self = Self { low: 0, range: 510 << RAISED, queued: -1 };
+    pub const START: Self = Self { low: 0, range: 510 << RAISED, queued: -1, bins: 0 };
+
+    /// The registers for a new code in the same slice.
+    pub fn restarted(self) -> Self {
+        Self { bins: self.bins, ..Self::START }
+    }
 
     /// The bits that are not yet in a word.
     #[inline]
@@ -152,6 +159,7 @@ impl Arithmetic<'_> {
         let shift = range.leading_zeros();
         self.interval.range = range << shift;
         self.interval.low <<= shift;
+        self.interval.bins += 1;
         self.queue(shift);
     }
 }
@@ -178,6 +186,7 @@ impl Bins for Arithmetic<'_> {
     #[inline(always)]
     fn bypass(&mut self, count: u32, value: u32) {
         self.interval.low = (self.interval.low << count) + u64::from((self.interval.range >> RAISED) * value);
+        self.interval.bins += count;
         self.queue(count);
     }
 

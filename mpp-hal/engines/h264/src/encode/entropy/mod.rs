@@ -274,7 +274,12 @@ impl SliceWriter {
 
     fn end_code(&mut self) {
         self.coder.interval.finish(&self.coder.words[self.at.first_word..], self.bits.bytes());
-        (self.coder.interval, self.at.first_word) = (Interval::START, self.coder.words.len());
+        (self.coder.interval, self.at.first_word) = (self.coder.interval.restarted(), self.coder.words.len());
+    }
+
+    /// The bins of the latest slice: none with CAVLC.
+    pub fn bins(&self) -> u32 {
+        self.coder.interval.bins
     }
 
     /// Ends the slice, and puts it in `out` in Annex B form.
