@@ -40,13 +40,42 @@ impl Clip {
     }
 
     /// How close a coded stream is to the clip, in dB over all planes and frames.
-    pub fn psnr(&self, stream: &Path) -> Result<f64, Failure> {
-        let graph = "[0]settb=1,setpts=N[coded];[1]settb=1,setpts=N[raw];[coded][raw]psnr";
+    pub fn score(&self, stream: &Path, metric: Metric) -> Result<f64, Failure> {
+        let graph = format!("[0]settb=1,setpts=N[coded];[1]settb=1,setpts=N[raw];[coded][raw]{}", metric.key());
         let inputs = Line::ffmpeg().words("-v info -i").file(stream).words("-i").file(&self.raw);
         let messages = inputs.words(format!("-lavfi {graph} -f null -")).run()?.stderr;
-        let figure = |text: &str| text.rsplit_once("average:")?.1.split(' ').next()?.parse::<f64>().ok();
-        let psnr = figure(&String::from_utf8_lossy(&messages)).map(|psnr| psnr.min(99.0));
-        psnr.ok_or_else(|| Failure::Failed(format!("FFmpeg gave no PSNR for {}", self.name)))
+        let decibels = metric.read(&String::from_utf8_lossy(&messages)).map(|decibels| decibels.min(99.0));
+        decibels.ok_or_else(|| Failure::Failed(format!("FFmpeg gave no {} for {}", metric.name(), self.name)))
+    }
+}
+
+/// A measure of quality over all three planes.
+#[derive(Debug, Clone, Copy)]
+pub enum Metric {
+    Psnr,
+    Ssim,
+}
+
+impl Metric {
+    /// FFmpeg's filter, and x264's tuning.
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Psnr => "psnr",
+            Self::Ssim => "ssim",
+        }
+    }
+
+    pub fn name(self) -> String {
+        self.key().to_uppercase()
+    }
+
+    /// The decibels in the filter's summary.
+    fn read(self, messages: &str) -> Option<f64> {
+        let figure = match self {
+            Self::Psnr => messages.rsplit_once("average:")?.1,
+            Self::Ssim => messages.rsplit_once("All:")?.1.split_once('(')?.1,
+        };
+        figure.split([' ', ')']).next()?.parse().ok()
     }
 }
 

@@ -19,6 +19,7 @@ use mpp_test_apps::flags::{self, file_flag, flag, switch};
 use mpp_test_apps::{Failure, exit_code};
 
 use crate::clip::Clip;
+use crate::encode::Mode;
 use crate::stopwatch::Stopwatch;
 
 fn command() -> Command {
@@ -29,7 +30,7 @@ fn command() -> Command {
         .about("Measures this project beside FFmpeg, x264, x265 and libjpeg-turbo, which must be installed.")
         .after_help("Example:\n  cargo bench --bench peers -- decode --threads 2 holiday.mp4 camera.h264")
         .args([
-            Arg::new("PART").help("What to measure").value_parser(["decode", "encode", "jpeg"]),
+            Arg::new("PART").help("What to measure").value_parser(["decode", "encode", "live", "record", "jpeg"]),
             Arg::new("CLIP")
                 .help("Video files, or for jpeg also pictures")
                 .num_args(1..)
@@ -37,7 +38,7 @@ fn command() -> Command {
             count("--threads", "1", "Threads, and cores, for each side"),
             count("--runs", "3", "Timed runs of each command"),
             count("--frames", "150", "The most frames to take from each clip"),
-            file_flag("--plot", "For encode: draw bits against speed, as SVG"),
+            file_flag("--plot", "For encode, live and record: draw bits against speed, as SVG"),
             switch("--bench", "Added by cargo").hide(true),
         ])
 }
@@ -57,7 +58,7 @@ fn measure(matches: &ArgMatches) -> Result<(), Failure> {
     match part.as_str() {
         "decode" => decode::measure(clips, &stopwatch),
         "jpeg" => jpeg::measure(files.map(|file| as_typed(file)), &stopwatch),
-        _ => encode::measure(clips, &stopwatch, matches.get_one::<PathBuf>("--plot").map(|file| as_typed(file))),
+        part => encode::measure(Mode::of(part), clips, &stopwatch, matches.get_one::<PathBuf>("--plot").map(|file| as_typed(file))),
     }
 }
 

@@ -41,8 +41,8 @@ impl Axis {
     }
 }
 
-/// A line for each encoder. Its marks must stand together, in order of speed.
-pub fn svg(marks: &[Mark]) -> String {
+/// A line for each encoder. Its marks must stand together, in order of speed. `measure` names the metric and the mode.
+pub fn svg(marks: &[Mark], measure: &str) -> String {
     const PERCENT_PER_STEP: f64 = 20.0;
     let steps = |mark: &Mark| (mark.speed.log2(), mark.extra_bits / PERCENT_PER_STEP);
     let across = Axis::around(marks.iter().map(|mark| steps(mark).0), ACROSS);
@@ -59,7 +59,7 @@ pub fn svg(marks: &[Mark]) -> String {
         parts.push(text((ACROSS.start - 8.0, y + 4.0), "end", "black", &format!("{:+}%", step * PERCENT_PER_STEP)));
     }
     parts.push(text((WIDTH / 2.0, HEIGHT - 12.0), "middle", "black", "Speed, against x264 veryfast"));
-    parts.push(text((12.0, 15.0), "start", "black", "Bits at equal PSNR, against x264 veryfast (lower is better)"));
+    parts.push(text((12.0, 15.0), "start", "black", &format!("Bits at equal {measure}, against x264 veryfast (lower is better)")));
 
     for (index, (curve, colour)) in marks.chunk_by(|a, b| a.encoder == b.encoder).zip(COLOURS).enumerate() {
         let points: Vec<(f64, f64)> = curve.iter().map(place).collect();

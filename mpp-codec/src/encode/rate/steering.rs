@@ -16,6 +16,9 @@ const STILL_QP: f64 = 28.0;
 const TRANSIT_SECONDS: f64 = 0.7;
 /// How far the base QP may fall from one group to the next. A finer picture than its references costs more than foreseen.
 const BASE_QP_FALL: f64 = 1.5;
+/// Added to the first key frame's QP, since nothing says yet whether the scene will last. If it does, the back end soon
+/// refines it, but bits that a moving scene has no use for are lost.
+const FIRST_KEY_CAUTION: f64 = 7.0;
 /// Any codec can pad by this much.
 const LEAST_FILLER_BITS: f64 = 64.0;
 
@@ -295,7 +298,8 @@ impl Steering {
         let fitting = (0..60).map(f64::from).find(|&qp| gop_bits(qp) <= pictures * usual).unwrap_or(60.0);
         let fitting = fitting.max(STILL_QP * self.model.stillness);
         let base = self.base_qp.map_or(fitting, |base| (base + fitting) / 2.0);
-        let qp = base + offset(base);
+        let caution = if self.model.has_seen_inter() { 0.0 } else { FIRST_KEY_CAUTION };
+        let qp = base + offset(base) + caution;
         let by_ratio = settings.rate.min_intra_ratio.map(|ratio| intra.qp(self.intra_bits_at_ratio(usual, ratio)));
         by_ratio.map_or(qp, |by_ratio| qp.min(by_ratio.floor()))
     }

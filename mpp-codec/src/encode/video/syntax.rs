@@ -31,6 +31,7 @@ pub struct PlannedPicture<'a> {
     pub(crate) row_control: Option<RowControl>,
     pub(crate) adaptive_qp: Option<RangeInclusive<u8>>,
     pub(crate) looked_ahead: bool,
+    pub(crate) heirs: u32,
     pub(crate) regions: Vec<QpRegion>,
     pub(crate) refresh: Option<Refresh>,
     pub(crate) slicing: Slicing,

@@ -60,6 +60,7 @@ impl Syntax for Sequence {
             future: place.future.as_ref().map(reference),
             depth: place.picture.depth,
             looked_ahead: picture.looked_ahead,
+            heirs: picture.heirs,
             live: picture.kept.iter().map(|kept| kept.id).collect(),
             is_reference: place.is_reference,
             qp: picture.qp,

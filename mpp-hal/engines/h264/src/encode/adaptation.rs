@@ -115,13 +115,12 @@ impl<'a> Adaptation<'a> {
 /// Each row of the background is refined once in this many pictures.
 const PERIOD: i32 = 8;
 /// The steps by which its QP then falls for each doubling of the pictures that it is expected to last.
-const REFINEMENT: f32 = 1.5;
+const REFINEMENT: f32 = 2.0;
 /// The same in an intra picture.
 const KEY_REFINEMENT: f32 = 1.5;
 const BASE_BOOST: f32 = 0.0;
 const STEADY: f32 = 0.0;
 const AGE_GAIN: f32 = 1.0;
-const GOP: i32 = 60;
 
 /// Without a look-ahead, what has stood still for long is expected to stay as long again. A lower QP in every picture
 /// would spend its bits on noise, so rows take turns, and are skipped in between.
@@ -145,7 +144,7 @@ impl Background {
         self.offsets.clear();
         resize(&mut self.offsets, count, 0)?;
         let is_key = job.kind == PictureKind::Intra;
-        let heirs = if is_key { GOP } else { (GOP - 2 - self.turn as i32).max(0) } as f32;
+        let heirs = job.heirs as f32;
         let offset =
             |age: u8, strength: f32| (-16.0 * strength * log2(1.0 + (AGE_GAIN * f32::from(age)).min(heirs))) as i16;
         if is_key {

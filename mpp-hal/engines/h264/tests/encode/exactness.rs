@@ -45,6 +45,20 @@ fn random_case(rng: &mut Rng) -> Case {
     Case { scene, size, frames: 8, keys: keys.join(" ") }
 }
 
+/// A case with B pictures, unless its scene or its other keys rule them out.
+fn random_delayed_case(rng: &mut Rng) -> Case {
+    let mut case = random_case(rng);
+    while case.keys.contains("refresh") || case.keys.contains("profile=66") {
+        case = random_case(rng);
+    }
+    case.keys += &format!(" rc:lookahead={} rc:b_frames={}", rng.u8(3..14), rng.u8(1..=7));
+    if rng.bool() {
+        case.keys += &format!(" rc:mode=16 rc:crf={}", rng.u8(5..45));
+    }
+    let scenes = [case.scene, Scene::Patches, Scene::Pan(2.3, -0.6), Scene::Grain];
+    Case { scene: scenes[rng.usize(..scenes.len())], frames: 14, ..case }
+}
+
 /// Gives some pictures a region of interest.
 fn add_region(job: &mut EncodeJob) {
     let mut rng = Rng::with_seed(job.id.0 + job.width as u64);
@@ -58,8 +72,8 @@ fn add_region(job: &mut EncodeJob) {
 #[test]
 fn no_cpu_level_or_thread_count_changes_anything() {
     let mut rng = Rng::with_seed(1);
-    for _ in 0..12 {
-        let case = random_case(&mut rng);
+    for round in 0..18 {
+        let case = if round < 12 { random_case(&mut rng) } else { random_delayed_case(&mut rng) };
         let expected = case.code_with(CpuLevel::current(), &Threads(1), add_region);
         for (level, threads) in CpuLevel::supported().into_iter().zip([5, 3, 2]) {
             assert!(
@@ -89,6 +103,21 @@ fn ffmpeg_decodes_random_cases_to_the_reconstruction() {
         let case = random_case(&mut rng);
         assert_ffmpeg_agrees(&case, &case.code_with(CpuLevel::current(), &Threads(2), add_region));
     }
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn ffmpeg_decodes_b_pictures_to_the_reconstruction() {
+    let (mut rng, mut b_pictures) = (Rng::with_seed(3), 0);
+    for _ in 0..80 {
+        let case = random_delayed_case(&mut rng);
+        let coded = case.code_with(CpuLevel::current(), &Threads(2), |job| {
+            b_pictures += usize::from(job.future.is_some());
+            add_region(job);
+        });
+        assert_ffmpeg_agrees(&case, &coded);
+    }
+    assert!(b_pictures > 300, "{b_pictures}");
 }
 
 #[test]

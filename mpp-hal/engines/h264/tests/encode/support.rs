@@ -1,16 +1,19 @@
 //! Made-up footage, threads and a loop that codes it.
 
+use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use fastrand::Rng;
 use mpp_buffer::{Frame, Layout, PixelFormat, Plane};
 use mpp_codec::Coding;
-use mpp_codec::encode::{Checked, Controller, EncoderSettings, Next};
+use mpp_codec::encode::{Checked, Controller, Due, EncoderSettings, Flush, Next};
+use mpp_codec::encode::look_ahead::{LookAheadJob, LookAheadResult};
 use mpp_codec::h264::encode::{EncodeJob, EncodeResult, H264Controller};
 use mpp_h264::encode::{PictureEncoder, Source, SourceChroma};
 use mpp_osal::{Helpers, Seat, Solo};
 use mpp_simd::CpuLevel;
+use mpp_video::look_ahead::LookAhead;
 
 pub const PRESETS: [&str; 3] = ["fastest", "fast", "quality"];
 
@@ -22,6 +25,10 @@ pub enum Scene {
     Pan(f32, f32),
     /// The background grows darker and greyer.
     Fade,
+    /// Fine print, which matches nowhere but at the very vector, moves up by this many samples a frame.
+    Scroll(usize),
+    /// A fixed background under a camera's noise.
+    Grain,
     Noise,
     /// Black and white at random, in squares of this size.
     Extremes(usize),
@@ -62,6 +69,9 @@ impl Picture {
                     Scene::Pan(right, down) => texture(plane, x - right * time, y - down * time),
                     Scene::Fade if plane == 0 => texture(plane, x, y) * (1.0 - 0.07 * time),
                     Scene::Fade => 128.0 + (texture(plane, x, y) - 128.0) * (1.0 - 0.07 * time),
+                    Scene::Scroll(_) if plane > 0 => 128.0,
+                    Scene::Scroll(up) => 40.0 + 170.0 * f32::from(Rng::with_seed((column + 4099 * (row + up * frame)) as u64).u8(..2)),
+                    Scene::Grain => texture(plane, 3.0 * x, 3.0 * y) + 3.0 * rng.f32(),
                     Scene::Noise => rng.f32() * 256.0,
                     Scene::Extremes(size) => {
                         let square = column / size + 4099 * (row / size) + 65_537 * (3 * frame + plane);
@@ -157,7 +167,7 @@ pub struct Case {
 #[derive(Default, PartialEq)]
 pub struct Coded {
     pub stream: Vec<u8>,
-    /// NV12.
+    /// NV12, in display order.
     pub reconstruction: Vec<u8>,
     /// The bytes of each slice, by picture.
     pub slices: Vec<Vec<usize>>,
@@ -201,9 +211,9 @@ impl Case {
     pub fn code_with(&self, level: CpuLevel, helpers: &dyn Helpers, mut edit: impl FnMut(&mut EncodeJob)) -> Coded {
         let ((mut controller, frame), mut encoder, mut coded) =
             (self.controller(), PictureEncoder::new(level), Coded::default());
-        for index in 0..self.frames {
-            let (picture, mut next) = (Picture::new(self.scene, self.size, index), controller.begin(&frame).unwrap());
-            while let Next::Code(plan) = next {
+        let (mut look_ahead, mut held, mut shown) = (LookAhead::new(level), BTreeMap::new(), BTreeMap::new());
+        let mut code = |controller: &mut H264Controller, look_ahead: &LookAhead, picture: &Picture, mut next| {
+            while let Next::<EncodeJob>::Code(plan) = next {
                 let mut job = plan.job;
                 let (mut bytes, mut slices) = (plan.preamble, Vec::new());
                 job.wanted.reconstruction = true;
@@ -212,18 +222,39 @@ impl Case {
                     bytes.extend_from_slice(slice);
                     slices.push(slice.len());
                 };
-                let result = encoder.encode(&job, picture.source(), helpers, &mut sink).unwrap().clone();
+                let guide = look_ahead.guide(job.id);
+                let result = encoder.encode_guided(&job, picture.source(), guide, helpers, &mut sink).unwrap().clone();
                 next = controller.review(bytes.len(), result.clone());
                 if matches!(&next, Next::Finish(finished) if finished.coded) {
                     coded.stream.extend(bytes);
-                    coded
-                        .reconstruction
-                        .extend(encoder.reconstruction(job.id).unwrap().into_iter().flat_map(Plane::rows).flatten());
+                    let rows = encoder.reconstruction(job.id).unwrap().into_iter().flat_map(Plane::rows);
+                    shown.insert(job.id.0, rows.collect::<Vec<_>>().concat());
                     coded.slices.push(slices);
                     coded.results.push(result);
                 }
             }
+        };
+        for index in 0..self.frames {
+            let picture = Picture::new(self.scene, self.size, index);
+            match controller.begin(&frame).unwrap() {
+                Next::Hold(id, _) => {
+                    let scan = look_ahead.scan(id, picture.source().luma, helpers).unwrap();
+                    controller.looked_ahead(LookAheadResult::Scanned(scan));
+                    held.insert(id.0, picture);
+                }
+                next => code(&mut controller, &look_ahead, &picture, next),
+            }
+            while let Some(due) = controller.next_due(if index + 1 == self.frames { Flush::End } else { Flush::No }) {
+                match due {
+                    Due::Frame(id, next) => code(&mut controller, &look_ahead, &held[&id.0], next),
+                    Due::LookAhead(plan) => {
+                        let LookAheadJob::Choose(window) = plan.job else { panic!("only new frames are scanned") };
+                        controller.looked_ahead(LookAheadResult::Group(look_ahead.choose(&window, helpers).unwrap()));
+                    }
+                }
+            }
         }
+        coded.reconstruction = shown.into_values().flatten().collect();
         coded
     }
 }

@@ -31,6 +31,38 @@ fn the_search_finds_fractions_and_far_motion() {
 }
 
 #[test]
+fn scrolled_print_is_found_at_once() {
+    for preset in PRESETS {
+        let coded = Case::at_qp(Scene::Scroll(53), [320, 480], 2, 30, &format!("base:preset={preset}")).code();
+        assert!(4 * coded.predicted_bytes() < coded.slices[0][0], "{preset}: {:?}", coded.slices);
+    }
+}
+
+/// The squared error of luma in each picture, in coding order, and the stream's size.
+fn errors_and_size(case: &Case) -> (Vec<u64>, usize) {
+    let coded = case.code_with(CpuLevel::current(), &Threads(1), |job| job.wanted.squared_error = true);
+    (coded.results.iter().map(|result| result.squared_error.unwrap()[0]).collect(), coded.stream.len())
+}
+
+#[test]
+fn a_fixed_background_gets_better_and_stays_so() {
+    let (errors, _) = errors_and_size(&Case { scene: Scene::Grain, size: SIZE, frames: 30, keys: "rc:mode=16 rc:crf=34 rc:gop=60".into() });
+    assert!(errors[20..].iter().all(|&error| 3 * error < 2 * errors[0]), "{errors:?}");
+}
+
+#[test]
+fn looking_ahead_gives_fewer_bits_at_equal_error() {
+    for preset in PRESETS {
+        let [live, delayed] = [0, 16].map(|delay| {
+            let keys = format!("base:preset={preset} rc:mode=16 rc:crf=28 rc:lookahead={delay}");
+            let (errors, size) = errors_and_size(&Case { scene: Scene::Pan(1.3, 0.4), size: SIZE, frames: 17, keys });
+            size as f64 * (errors.iter().sum::<u64>() as f64).sqrt()
+        });
+        assert!(delayed < 0.9 * live, "{preset}: {delayed} against {live}");
+    }
+}
+
+#[test]
 fn a_still_picture_comes_to_be_all_skipped() {
     for preset in PRESETS {
         let coded = Case::at_qp(Scene::Pan(0.0, 0.0), SIZE, 6, 28, &format!("base:preset={preset}")).code();
