@@ -17,7 +17,8 @@ pub fn size_ratio(curve: &[Point], anchor: &[Point]) -> Option<f64> {
         points.sort_by(|a, b| a.quality.total_cmp(&b.quality));
         points
     });
-    let (low, high) = (curve.first()?.quality.max(anchor.first()?.quality), curve.last()?.quality.min(anchor.last()?.quality));
+    let (low, high) =
+        (curve.first()?.quality.max(anchor.first()?.quality), curve.last()?.quality.min(anchor.last()?.quality));
     if low >= high {
         return None;
     }

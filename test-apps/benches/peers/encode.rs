@@ -137,14 +137,22 @@ fn try_presets(mode: Mode, clip: &Clip, stopwatch: &Stopwatch) -> Result<[Trial;
         let field = PRESETS.map(|pair| work(pair, &flags, &clip.raw, &stream(pair.1), stopwatch.threads));
         for ((trial, seconds), (_, preset)) in trials.iter_mut().zip(stopwatch.race(&field)?).zip(PRESETS) {
             let stream = stream(preset);
-            trial.curve.push(Point { quality: clip.score(&stream, mode.metric())?, bytes: bytes_without_sei(clip, &stream)? });
+            trial
+                .curve
+                .push(Point { quality: clip.score(&stream, mode.metric())?, bytes: bytes_without_sei(clip, &stream)? });
             trial.seconds += seconds;
         }
     }
     Ok(trials)
 }
 
-fn work((encoder, preset): (&str, &str), [ours, theirs]: &[String; 2], raw: &Path, stream: &Path, threads: usize) -> Work {
+fn work(
+    (encoder, preset): (&str, &str),
+    [ours, theirs]: &[String; 2],
+    raw: &Path,
+    stream: &Path,
+    threads: usize,
+) -> Work {
     if encoder == OURS {
         let flags = format!("--preset {preset} {ours} -g 0:{GOP} -o");
         return Work::ours(Line::new(ENCODER).words(flags).file(stream).words("-i").file(raw), threads);

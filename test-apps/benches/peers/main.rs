@@ -58,7 +58,12 @@ fn measure(matches: &ArgMatches) -> Result<(), Failure> {
     match part.as_str() {
         "decode" => decode::measure(clips, &stopwatch),
         "jpeg" => jpeg::measure(files.map(|file| as_typed(file)), &stopwatch),
-        part => encode::measure(Mode::of(part), clips, &stopwatch, matches.get_one::<PathBuf>("--plot").map(|file| as_typed(file))),
+        part => encode::measure(
+            Mode::of(part),
+            clips,
+            &stopwatch,
+            matches.get_one::<PathBuf>("--plot").map(|file| as_typed(file)),
+        ),
     }
 }
 

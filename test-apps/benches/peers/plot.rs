@@ -59,7 +59,12 @@ pub fn svg(marks: &[Mark], measure: &str) -> String {
         parts.push(text((ACROSS.start - 8.0, y + 4.0), "end", "black", &format!("{:+}%", step * PERCENT_PER_STEP)));
     }
     parts.push(text((WIDTH / 2.0, HEIGHT - 12.0), "middle", "black", "Speed, against x264 veryfast"));
-    parts.push(text((12.0, 15.0), "start", "black", &format!("Bits at equal {measure}, against x264 veryfast (lower is better)")));
+    parts.push(text(
+        (12.0, 15.0),
+        "start",
+        "black",
+        &format!("Bits at equal {measure}, against x264 veryfast (lower is better)"),
+    ));
 
     for (index, (curve, colour)) in marks.chunk_by(|a, b| a.encoder == b.encoder).zip(COLOURS).enumerate() {
         let points: Vec<(f64, f64)> = curve.iter().map(place).collect();

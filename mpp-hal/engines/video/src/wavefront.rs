@@ -6,6 +6,10 @@
 //!
 //! Only the job's own thread sleeps when no stage is ready. A helper goes back to the pool, and is invited again.
 
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
 use mpp_osal::sync::{Condvar, Mutex, MutexGuard};
 use mpp_osal::{Helpers, Seat};
 
@@ -28,6 +32,10 @@ pub struct Shape {
 pub trait Stages<const N: usize>: Sync {
     /// Why a stage can fail.
     type Error: Send;
+
+    /// How long a thread with no work watches for some before it sleeps or leaves. It pays where a stage is so short
+    /// that waking a thread takes a good part of it.
+    const PATIENCE: Duration = Duration::ZERO;
 
     /// Whether `row` may enter the first stage, given how many rows each stage has finished.
     fn may_begin(&self, _row: usize, _finished: [usize; N]) -> bool {
@@ -59,7 +67,14 @@ pub fn run<const N: usize, S: Stages<N>>(
 ) -> Result<(), Stopped<S::Error>> {
     assert!((1..=MOST_ROWS).contains(&shape.under_way) && shape.abreast > 0, "{shape:?}");
     let schedule = Schedule { begun: [0; N], finished: [0; N], finished_early: 0, stopped: None, owner_sleeps: false };
-    let wavefront = Wavefront { stages, shape, helpers, schedule: Mutex::new(schedule), owner_needed: Condvar::new() };
+    let wavefront = Wavefront {
+        stages,
+        shape,
+        helpers,
+        schedule: Mutex::new(schedule),
+        owner_needed: Condvar::new(),
+        changes: AtomicUsize::new(0),
+    };
     let width = (shape.abreast + N - 1).min(shape.under_way).min(shape.rows);
     helpers.run(width, &|seat| wavefront.work(seat));
     wavefront.schedule.into_inner().stopped.map_or(Ok(()), Err)
@@ -96,6 +111,8 @@ struct Wavefront<'a, const N: usize, S: Stages<N>> {
     helpers: &'a dyn Helpers,
     schedule: Mutex<Schedule<N, S::Error>>,
     owner_needed: Condvar,
+    /// Counts the ends of stages, for threads that watch without the lock.
+    changes: AtomicUsize,
 }
 
 /// Frees the other threads if this one unwinds.
@@ -137,11 +154,26 @@ impl<const N: usize, S: Stages<N>> Wavefront<'_, N, S> {
         slept
     }
 
+    /// Says whether some stage ended within [`Stages::PATIENCE`].
+    fn watch(&self, schedule: &mut MutexGuard<'_, Schedule<N, S::Error>>, seat: &dyn Seat) -> bool {
+        let (seen, start) = (self.changes.load(Relaxed), Instant::now());
+        MutexGuard::unlocked(schedule, || {
+            while self.changes.load(Relaxed) == seen && start.elapsed() < S::PATIENCE && !seat.must_leave() {
+                std::thread::yield_now();
+            }
+        });
+        self.changes.load(Relaxed) != seen || schedule.stopped.is_some()
+    }
+
     fn work(&self, seat: &dyn Seat) {
         let _unwinding = Unwinding(self);
         let (mut schedule, mut must_leave) = (self.schedule.lock(), false);
         while !self.is_over(&mut schedule) {
-            let stage = match self.ready_stage(&schedule) {
+            let ready = self.ready_stage(&schedule);
+            if ready.is_none() && !S::PATIENCE.is_zero() && self.watch(&mut schedule, seat) {
+                continue;
+            }
+            let stage = match ready {
                 Some(_) if must_leave => break,
                 Some(stage) => stage,
                 None if seat.is_owner() => {
@@ -162,6 +194,7 @@ impl<const N: usize, S: Stages<N>> Wavefront<'_, N, S> {
                 }
                 self.stages.run(stage, row).map(|()| must_leave = seat.must_leave())
             });
+            self.changes.fetch_add(1, Relaxed);
             match outcome {
                 Ok(()) => schedule.finish(stage, row),
                 Err(error) => schedule.stopped = Some(Stopped::Failed(error)),

@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use fastrand::Rng;
 use mpp_buffer::{Frame, Layout, PixelFormat, Plane};
 use mpp_codec::Coding;
-use mpp_codec::encode::{Checked, Controller, Due, EncoderSettings, Flush, Next};
 use mpp_codec::encode::look_ahead::{LookAheadJob, LookAheadResult};
+use mpp_codec::encode::{Checked, Controller, Due, EncoderSettings, Flush, Next};
 use mpp_codec::h264::encode::{EncodeJob, EncodeResult, H264Controller};
 use mpp_h264::encode::{PictureEncoder, Source, SourceChroma};
 use mpp_osal::{Helpers, Seat, Solo};
@@ -70,7 +70,9 @@ impl Picture {
                     Scene::Fade if plane == 0 => texture(plane, x, y) * (1.0 - 0.07 * time),
                     Scene::Fade => 128.0 + (texture(plane, x, y) - 128.0) * (1.0 - 0.07 * time),
                     Scene::Scroll(_) if plane > 0 => 128.0,
-                    Scene::Scroll(up) => 40.0 + 170.0 * f32::from(Rng::with_seed((column + 4099 * (row + up * frame)) as u64).u8(..2)),
+                    Scene::Scroll(up) => {
+                        40.0 + 170.0 * f32::from(Rng::with_seed((column + 4099 * (row + up * frame)) as u64).u8(..2))
+                    }
                     Scene::Grain => texture(plane, 3.0 * x, 3.0 * y) + 3.0 * rng.f32(),
                     Scene::Noise => rng.f32() * 256.0,
                     Scene::Extremes(size) => {

@@ -46,7 +46,12 @@ fn errors_and_size(case: &Case) -> (Vec<u64>, usize) {
 
 #[test]
 fn a_fixed_background_gets_better_and_stays_so() {
-    let (errors, _) = errors_and_size(&Case { scene: Scene::Grain, size: SIZE, frames: 30, keys: "rc:mode=16 rc:crf=34 rc:gop=60".into() });
+    let (errors, _) = errors_and_size(&Case {
+        scene: Scene::Grain,
+        size: SIZE,
+        frames: 30,
+        keys: "rc:mode=16 rc:crf=34 rc:gop=60".into(),
+    });
     assert!(errors[20..].iter().all(|&error| 3 * error < 2 * errors[0]), "{errors:?}");
 }
 

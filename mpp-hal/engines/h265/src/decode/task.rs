@@ -1,6 +1,7 @@
 //! One picture: its bands through their stages, and what is wrong with it.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use mpp_buffer::{Band, Damage, MemoryError, PictureWriter};
 use mpp_codec::h265::DecodeJob;
@@ -117,6 +118,8 @@ struct Pipeline<'a, K, T> {
 
 impl<K: Kernels, T: Sample> Stages<3> for Pipeline<'_, K, T> {
     type Error = MemoryError;
+
+    const PATIENCE: Duration = Duration::from_micros(200);
 
     fn run(&self, stage: usize, band: usize) -> Result<(), MemoryError> {
         let (plan, rows) = &mut *self.slots[band % self.under_way].lock();
