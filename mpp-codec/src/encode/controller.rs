@@ -113,14 +113,14 @@ pub enum Due<Job> {
     /// Run this job, which needs no frame.
     LookAhead(Plan<LookAheadJob>),
     /// It is this frame's turn.
-    Frame(PictureId, Next<Job>),
+    Frame(PictureId, Box<Next<Job>>),
 }
 
 impl<Job> Due<Job> {
     pub(crate) fn map<Other>(self, change: impl FnOnce(Job) -> Other) -> Due<Other> {
         match self {
             Self::LookAhead(plan) => Due::LookAhead(plan),
-            Self::Frame(id, next) => Due::Frame(id, next.map(change)),
+            Self::Frame(id, next) => Due::Frame(id, Box::new(next.map(change))),
         }
     }
 }

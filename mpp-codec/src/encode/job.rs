@@ -1,12 +1,14 @@
 //! The parts of a job that mean the same in any video codec.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use mpp_buffer::Frame;
 
 use super::{
-    BlockCounts, MacroblockMotion, RefreshAxis, RegionQp, RowSize, WantMotion, WantReconstruction, WantSquaredError,
+    BlockCounts, MacroblockMotion, Preset, RefreshAxis, RegionQp, RowControl, RowSize, WantMotion, WantReconstruction,
+    WantSquaredError,
 };
+use crate::PictureId;
 
 /// How a picture is predicted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,6 +85,113 @@ impl Wanted {
             reconstruction: frame.meta.get::<WantReconstruction>().is_some(),
         }
     }
+}
+
+/// An entry of a reference list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Reference {
+    /// The picture.
+    pub id: PictureId,
+    /// How many pictures earlier it is shown, or in list 1 later: 1 or more.
+    pub distance: u32,
+}
+
+/// One picture to code, in any video codec. A macroblock is a block of 16x16 luma samples.
+///
+/// A job may be run again with the same `id` and other values, and then replaces the earlier run. A job that was
+/// dropped is simply never `live`.
+#[derive(Clone, Debug)]
+pub struct VideoJob {
+    /// Where the back end keeps the reconstruction.
+    pub id: PictureId,
+    /// The visible width in luma samples, which is even.
+    pub width: usize,
+    /// The visible height in luma samples, which is even.
+    pub height: usize,
+    /// The effort.
+    pub preset: Preset,
+    /// I, P, B or all skipped.
+    pub kind: PictureKind,
+    /// Reference list 0, as long as the slice header says. Empty for an intra picture.
+    pub references: Vec<Reference>,
+    /// Reference list 1 of a B picture, whose one entry is also the collocated picture. It may itself be a B picture.
+    pub future: Option<Reference>,
+    /// A B picture's depth in its pyramid, from 1. Other pictures have 0.
+    pub depth: u8,
+    /// The look-ahead has QP offsets for the blocks of `id`. They count where `adaptive_qp` allows.
+    pub looked_ahead: bool,
+    /// The most pictures that are shown after this one and before the next key frame.
+    pub heirs: u32,
+    /// The earlier pictures that this job or a later one may use. The back end can reuse the memory of the others.
+    pub live: Vec<PictureId>,
+    /// Later jobs may refer to this picture.
+    pub is_reference: bool,
+    /// The picture's QP.
+    pub qp: u8,
+    /// Moves the QP from row to row: see [`row_qp`](Self::row_qp).
+    pub row_control: Option<RowControl>,
+    /// The range in which the back end may vary the QP of macroblocks round their row's, if it may at all.
+    pub adaptive_qp: Option<RangeInclusive<u8>>,
+    /// Regions of interest. Where they overlap, the last one counts.
+    pub regions: Vec<QpRegion>,
+    /// Intra refresh.
+    pub refresh: Option<Refresh>,
+    /// Where slices end.
+    pub slicing: Slicing,
+    /// Optional results.
+    pub wanted: Wanted,
+}
+
+impl VideoJob {
+    /// Macroblocks in a row.
+    #[inline]
+    pub fn columns(&self) -> usize {
+        self.width.div_ceil(16)
+    }
+
+    /// Rows of macroblocks.
+    #[inline]
+    pub fn rows(&self) -> usize {
+        self.height.div_ceil(16)
+    }
+
+    /// How many rows from the top must have been entropy-coded before the QP of `row` is known.
+    pub fn rows_needed(&self, row: usize) -> usize {
+        self.row_control.as_ref().map_or(0, |control| (row + 1).saturating_sub(control.lag))
+    }
+
+    /// The QP of `row`. Only the first [`rows_needed`](Self::rows_needed) of `sizes` are read, so the answer does not
+    /// depend on how far other threads have come.
+    pub fn row_qp(&self, row: usize, sizes: &[RowSize]) -> u8 {
+        self.row_control.as_ref().map_or(self.qp, |control| control.qp(self.qp, row, &sizes[..self.rows_needed(row)]))
+    }
+
+    /// The QP of a macroblock that would otherwise have `qp`, and whether regions or refresh force it to be intra.
+    #[inline]
+    pub fn macroblock_rule(&self, column: usize, row: usize, qp: u8) -> (u8, bool) {
+        let refreshed = self.refresh.as_ref().is_some_and(|refresh| match refresh.axis {
+            RefreshAxis::Rows => refresh.band.contains(&row),
+            RefreshAxis::Columns => refresh.band.contains(&column),
+        });
+        let region = self.regions.iter().rfind(|region| region.columns.contains(&column) && region.rows.contains(&row));
+        let qp = match region.map(|region| region.qp) {
+            None => qp,
+            Some(RegionQp::Absolute(qp)) => qp,
+            Some(RegionQp::Relative(offset)) => qp.saturating_add_signed(offset).min(51),
+        };
+        (qp, refreshed || region.is_some_and(|region| region.force_intra))
+    }
+}
+
+/// How the first reference is weighted: each of Y, Cb and Cr becomes `sample * scale / 2^shift + offset`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Weights {
+    /// 0 to 7.
+    pub shift: u8,
+    /// The factors.
+    pub scales: [i8; 3],
+    /// What is added.
+    pub offsets: [i8; 3],
 }
 
 /// The figures of a finished job. Its slices were handed out as they finished, each in Annex B form.

@@ -15,7 +15,7 @@ pub(crate) mod video;
 
 pub use controller::{Controller, Due, Filler, Finished, Flush, Next, Plan};
 pub use frame_check::FrameError;
-pub use job::{EncodeResult, PictureKind, QpRegion, Refresh, Slicing, Wanted};
+pub use job::{EncodeResult, PictureKind, QpRegion, Reference, Refresh, Slicing, VideoJob, Wanted, Weights};
 pub use meta::{
     BlockCounts, Directed, ForceIdr, FrameQp, MacroblockMotion, MarkLongTerm, Motion, Osd, OsdRegion, PacketStats,
     Partition, PictureType, Reconstruction, RegionQp, Roi, RoiRegion, Segment, Segments, UseLongTerm, UserDataSei,

@@ -211,7 +211,7 @@ impl EncodeWorker {
             Some(Due::LookAhead(plan)) => self.plan(Purpose::Choose, plan.map(PictureJob::LookAhead)),
             Some(Due::Frame(id, next)) => {
                 let current = self.held.remove(&id).expect("the controller gives back what it has had held");
-                self.go_on(current, next, Coded::default(), ports);
+                self.go_on(current, *next, Coded::default(), ports);
             }
         }
         true

@@ -226,8 +226,15 @@ fn a_busy_first_picture_does_not_starve_the_next_seconds() {
 
 #[test]
 fn the_remedy_for_an_overflow_names_what_held_the_qp() {
-    let role =
-        Role { class: Class::Layer(0), position: 1, forced_qp: None, skip_bits: 0.0, can_skip: true, level_bits: 1e9 };
+    let role = Role {
+        class: Class::Layer(0),
+        position: 1,
+        forecast: None,
+        forced_qp: None,
+        skip_bits: 0.0,
+        can_skip: true,
+        level_bits: 1e9,
+    };
     for (keys, qp, key) in [
         ("rc:qp_step=4", 24.0, "rc:qp_step"),
         ("rc:qp_max=30", 30.0, "rc:qp_max"),

@@ -14,11 +14,11 @@ pub(crate) use syntax::{Messages, PlannedPicture, Structure, Syntax};
 
 use super::look_ahead::{LookAheadJob, LookAheadResult};
 use super::rate::{Budget, Class, Decision, FrameClock, Outcome, RateControl, Review, Role, RowShapes};
-use super::references::{Placement, References, Wishes};
+use super::references::{Kept, Placement, References, Wishes};
 use super::{
     Checked, Controller, Directed, Due, EncodeResult, Finished, Flush, ForceIdr, FrameError, FrameTags, MarkLongTerm,
-    Motion, Next, PacketStats, PictureKind, PictureType, Plan, RateMode, Segments, SliceMode, Slicing, UseLongTerm,
-    Wanted,
+    Motion, Next, PacketStats, PictureKind, PictureType, Plan, RateMode, Reference, Segments, SliceMode, Slicing,
+    UseLongTerm, VideoJob, Wanted,
 };
 use crate::PictureId;
 
@@ -197,19 +197,28 @@ impl<S: Syntax> VideoController<S> {
     }
 
     fn job(&self, request: &Request, place: &Placement, kind: PictureType, budget: &Budget, spent: f64) -> S::Job {
-        let rows = self.settings.input.coded_size().1.div_ceil(16);
+        let ((width, height), kept) = (self.settings.input.coded_size(), self.references.kept());
+        let reference =
+            |kept: &Kept| Reference { id: kept.id, distance: place.picture.position.abs_diff(kept.position) };
         let varies = self.settings.rate.effective_mode() != RateMode::FixedQp && budget.qp_range.len() > 1;
-        let picture = PlannedPicture {
+        let job = VideoJob {
+            id: place.picture.id,
+            width,
+            height,
+            preset: self.settings.preset,
             kind: match kind {
                 PictureType::Idr | PictureType::Intra => PictureKind::Intra,
                 PictureType::Skipped => PictureKind::Skipped,
                 PictureType::Bipredicted => PictureKind::Bipredicted,
                 _ => PictureKind::Predicted,
             },
-            place,
-            kept: self.references.kept(),
+            references: place.references.iter().map(reference).collect(),
+            future: place.future.as_ref().map(reference),
+            depth: place.picture.depth,
+            live: kept.iter().map(|kept| kept.id).collect(),
+            is_reference: place.is_reference,
             qp: budget.qp,
-            row_control: self.shapes.control(request.is_intra(), rows, budget, spent),
+            row_control: self.shapes.control(request.is_intra(), height.div_ceil(16), budget, spent),
             adaptive_qp: varies.then(|| budget.qp_range.clone()),
             looked_ahead: request.schedule.is_some(),
             heirs: longest_gop(self.settings.gop.length).saturating_sub(place.picture.position + 1),
@@ -218,7 +227,7 @@ impl<S: Syntax> VideoController<S> {
             slicing: self.slicing(),
             wanted: Wanted { motion: request.wanted.motion || self.rate.wants_motion(), ..request.wanted },
         };
-        S::job(&self.settings, &self.numbering, picture)
+        S::job(&self.settings, &self.numbering, PlannedPicture { job, place, kept })
     }
 
     /// Takes a picture into the stream.
@@ -342,7 +351,7 @@ impl<S: Syntax> Controller for VideoController<S> {
     fn next_due(&mut self, flush: Flush) -> Option<Due<S::Job>> {
         if let Some(request) = self.queue.next_picture() {
             self.see_tags(request.tags);
-            return Some(Due::Frame(request.id, self.start(request)));
+            return Some(Due::Frame(request.id, Box::new(self.start(request))));
         }
         let window = self.queue.window(self.past(), &self.settings.gop, flush, self.rate.base_qp())?;
         Some(Due::LookAhead(self.look_ahead(LookAheadJob::Choose(window), self.tags)))

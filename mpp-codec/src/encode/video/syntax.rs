@@ -1,12 +1,8 @@
 //! What the video controller needs of a codec.
 
-use std::ops::RangeInclusive;
-
 use super::Sweep;
 use crate::encode::references::{Kept, Needs, Placement, References};
-use crate::encode::{
-    Checked, Filler, FrameTags, PictureKind, QpRegion, Refresh, RowControl, Segments, Slicing, UserDataSei, Wanted,
-};
+use crate::encode::{Checked, Filler, FrameTags, Segments, UserDataSei, VideoJob};
 
 /// The part of a sequence that is the same in any codec.
 #[derive(Clone, Debug)]
@@ -23,19 +19,10 @@ pub struct Structure {
 
 /// All that has been decided about one try at a picture.
 pub struct PlannedPicture<'a> {
-    pub(crate) kind: PictureKind,
+    pub(crate) job: VideoJob,
     pub(crate) place: &'a Placement,
     /// What the decoder holds before it, the oldest first.
     pub(crate) kept: &'a [Kept],
-    pub(crate) qp: u8,
-    pub(crate) row_control: Option<RowControl>,
-    pub(crate) adaptive_qp: Option<RangeInclusive<u8>>,
-    pub(crate) looked_ahead: bool,
-    pub(crate) heirs: u32,
-    pub(crate) regions: Vec<QpRegion>,
-    pub(crate) refresh: Option<Refresh>,
-    pub(crate) slicing: Slicing,
-    pub(crate) wanted: Wanted,
 }
 
 /// The messages that go before a picture.

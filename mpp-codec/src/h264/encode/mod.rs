@@ -11,13 +11,13 @@ mod slice_header;
 mod slice_template;
 mod syntax;
 
-pub use job::{CodingTools, EncodeJob, Reference};
+pub use job::{CodingTools, EncodeJob};
 pub(crate) use messages::info_messages;
 pub use messages::write_recovery_point;
 pub use nal_writer::write_nal;
 pub use relay::{DeviceFigures, DeviceJob, DeviceSetup, Relay};
 pub use sequence::Sequence;
-pub use slice_template::{SliceTemplate, Weights};
+pub use slice_template::SliceTemplate;
 pub use syntax::H264Controller;
 
-pub use crate::encode::{EncodeResult, PictureKind, QpRegion, Refresh};
+pub use crate::encode::{EncodeResult, PictureKind, QpRegion, Reference, Refresh, Weights};

@@ -2,17 +2,7 @@
 
 use super::write_nal;
 use crate::BitWriter;
-
-/// How the first reference is weighted: each of Y, Cb and Cr becomes `sample * scale / 2^shift + offset`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Weights {
-    /// 0 to 7.
-    pub shift: u8,
-    /// The factors.
-    pub scales: [i8; 3],
-    /// What is added.
-    pub offsets: [i8; 3],
-}
+use crate::encode::Weights;
 
 /// `pred_weight_table()`: H.264 7.3.3.2.
 fn write_weights(bits: &mut BitWriter, weights: Option<&Weights>, references: u8) {

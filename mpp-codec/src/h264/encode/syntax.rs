@@ -4,8 +4,8 @@ use super::messages::{filler, info_messages, write_recovery_point, write_user_me
 use super::nal_writer::segments;
 use super::sequence::needs_idr;
 use super::slice_header::Numbering;
-use super::{EncodeJob, Reference, Sequence, level_choice};
-use crate::encode::references::{Kept, Placement};
+use super::{EncodeJob, Sequence, level_choice};
+use crate::encode::references::Placement;
 use crate::encode::video::{Messages, PlannedPicture, Structure, Syntax};
 use crate::encode::{Checked, Filler, FrameTags, HeaderMode, Segments, VideoController};
 
@@ -44,35 +44,14 @@ impl Syntax for Sequence {
     }
 
     fn job(settings: &Checked<Self>, numbering: &Numbering, picture: PlannedPicture<'_>) -> EncodeJob {
-        let (sequence, place) = (&settings.setup, picture.place);
-        let (width, height) = settings.input.coded_size();
-        let reference =
-            |kept: &Kept| Reference { id: kept.id, distance: place.picture.position.abs_diff(kept.position) };
+        let sequence = &settings.setup;
         EncodeJob {
-            id: place.picture.id,
-            width,
-            height,
-            preset: settings.preset,
+            picture: picture.job,
             tools: sequence.tools,
-            slice: numbering.template(sequence, &settings.h264, place, picture.kept),
-            kind: picture.kind,
-            references: place.references.iter().map(reference).collect(),
-            future: place.future.as_ref().map(reference),
-            depth: place.picture.depth,
-            looked_ahead: picture.looked_ahead,
-            heirs: picture.heirs,
-            live: picture.kept.iter().map(|kept| kept.id).collect(),
-            is_reference: place.is_reference,
-            qp: picture.qp,
-            row_control: picture.row_control,
-            adaptive_qp: picture.adaptive_qp,
-            regions: picture.regions,
-            refresh: picture.refresh,
+            slice: numbering.template(sequence, &settings.h264, picture.place, picture.kept),
             skip_limit: None,
-            slicing: picture.slicing,
             vertical_vector_limit: 4 * sequence.level.max_vmv_r as i32,
             vectors_per_two_macroblocks: level_choice::vectors_per_two_macroblocks(&sequence.level),
-            wanted: picture.wanted,
         }
     }
 

@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 pub mod cabac;
+pub mod encode;
 pub mod look_ahead;
 pub mod references;
 mod sample;

@@ -9,12 +9,12 @@ use mpp_buffer::{ChromaFormat, Plane, PlaneMut};
 use mpp_codec::encode::LoopFilter;
 use mpp_codec::h264::encode::EncodeJob;
 use mpp_simd::{Block, BlockMut, outlined};
+use mpp_video::encode::fetch_ahead;
 
 use super::analysis::chroma_qps;
 use super::kernels::Kernels;
 use super::macroblock::{Coding, Macroblock, Trace};
 use super::picture::{Canvases, MARGIN, SIDE, Stored};
-use super::source::look_ahead;
 use crate::deblock::{Facts, Traits, filter_macroblock};
 
 /// What is kept of the latest two macroblocks in a column. Those of even rows come first.
@@ -45,7 +45,7 @@ fn describe(job: &EncodeJob, macroblock: &Macroblock, facts: &mut Facts) {
 
 #[inline(always)]
 fn paste<const H: usize>(rows: &[[u8; 16]; H], plane: &mut PlaneMut<'_>, x: usize, y: usize) {
-    look_ahead::<16, H>(plane.as_plane(), x, y);
+    fetch_ahead::<16, H>(plane.as_plane(), x, y);
     let mut block = BlockMut::<u8, 16, H>::at(plane, x, y);
     for (y, row) in rows.iter().enumerate() {
         *block.row_mut(y) = *row;
@@ -173,7 +173,7 @@ impl<'a> Filter<'a> {
                     paste(&samples.chroma, &mut planes[1], SIDE + 16 * ahead, 8 + 8 * row);
                 }
                 let halted = macroblock.halted_quadrants();
-                traces[index] = Trace { halted, fate: macroblock.fate(halted) as u8, ..*trace };
+                traces[index] = Trace { halted, pattern: macroblock.pattern & 15, ..*trace };
                 (kept.still[own], kept.changed) = (still, kept.changed << 1 | u8::from(differs));
                 describe(job, macroblock, &mut kept.facts[own]);
             }

@@ -3,6 +3,8 @@
 use std::ops::{Add, Mul, Sub};
 
 use bytemuck::{Pod, Zeroable};
+use mpp_video::encode::Fate;
+pub use mpp_video::encode::{Half, Luma, Tile};
 
 use super::residual::{Coded, Places, Residual};
 
@@ -41,6 +43,12 @@ impl Vector {
 impl From<[i16; 2]> for Vector {
     fn from([x, y]: [i16; 2]) -> Self {
         Self { x, y }
+    }
+}
+
+impl From<Vector> for [i16; 2] {
+    fn from(Vector { x, y }: Vector) -> Self {
+        [x, y]
     }
 }
 
@@ -240,16 +248,6 @@ impl Macroblock {
         })
     }
 
-    /// Its [`Fate`], given which quadrants have halted.
-    #[inline(always)]
-    pub fn fate(&self, halted: u8) -> Fate {
-        match (halted, self.pattern & 15) {
-            (15, 0) => Fate::Kept,
-            (15, _) => Fate::Mended,
-            _ => Fate::Replaced,
-        }
-    }
-
     /// Whether `mb_qp_delta` and `residual()` are present: H.264 7.3.5.
     pub fn has_residual(&self) -> bool {
         self.kind == Kind::I16x16 || (self.pattern != 0 && self.kind != Kind::Pcm)
@@ -293,35 +291,6 @@ impl Prediction {
     pub const AS_PREDICTED: u8 = 8;
 }
 
-/// Eight rows of sixteen samples: half a macroblock's luma, or all its chroma.
-pub type Half = [[u8; 16]; 8];
-
-pub type Luma = [[u8; 16]; 16];
-
-/// The samples of a macroblock.
-#[repr(C, align(64))]
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Tile {
-    pub luma: Luma,
-    /// Cb and Cr, interleaved.
-    pub chroma: Half,
-}
-
-impl Tile {
-    pub const BLACK: Self = Self { luma: [[0; 16]; 16], chroma: [[0; 16]; 8] };
-
-    /// The upper (0) or lower (1) half of the luma.
-    #[inline(always)]
-    pub fn half(&self, index: usize) -> &Half {
-        &self.luma.as_chunks().0[index]
-    }
-
-    #[inline(always)]
-    pub fn half_mut(&mut self, index: usize) -> &mut Half {
-        &mut self.luma.as_chunks_mut().0[index]
-    }
-}
-
 /// A macroblock as the row below sees it.
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
@@ -349,22 +318,22 @@ pub struct Trace {
     pub settled_qp: u16,
     /// [`Macroblock::halted_quadrants`].
     pub halted: u8,
-    /// [`Macroblock::fate`].
-    pub fate: u8,
+    /// The luma part of `coded_block_pattern`.
+    pub pattern: u8,
 }
 
 impl Trace {
     pub const fn at(vector: Vector) -> Self {
-        Self { vector, settled: 0, settled_qp: 0, halted: 0, fate: 0 }
+        Self { vector, settled: 0, settled_qp: 0, halted: 0, pattern: 0 }
     }
-}
 
-/// What became of the samples that the reference had in a macroblock's place.
-pub enum Fate {
-    Kept,
-    /// Kept, with a residual.
-    Mended,
-    Replaced,
+    pub fn fate(&self) -> Fate {
+        match (self.halted, self.pattern) {
+            (15, 0) => Fate::Kept,
+            (15, _) => Fate::Mended,
+            _ => Fate::Replaced,
+        }
+    }
 }
 
 /// One way to code a macroblock.

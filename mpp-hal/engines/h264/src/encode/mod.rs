@@ -1,6 +1,5 @@
 //! The encoder below the slice header: decisions, reconstruction and entropy coding.
 
-mod adaptation;
 mod analysis;
 mod effort;
 mod entropy;
@@ -11,10 +10,7 @@ mod picture;
 mod quantiser;
 mod residual;
 mod row;
-mod scroll;
-mod source;
 mod stages;
-mod survey;
 mod writer;
 
 use mpp_buffer::{MemoryError, Plane};
@@ -25,20 +21,20 @@ use mpp_osal::Helpers;
 use mpp_osal::scratch::resize;
 use mpp_osal::sync::Mutex;
 use mpp_simd::{CpuLevel, dispatch};
+use mpp_video::encode::{Adaptation, Background, Fade, Grid, find_scroll};
+pub use mpp_video::encode::{Source, SourceChroma};
 use mpp_video::look_ahead::Guide;
 use mpp_video::wavefront::{self, MOST_ROWS, Stopped};
 
-use self::adaptation::{Adaptation, Background};
 use self::analysis::Picture;
 use self::effort::Effort;
 use self::entropy::{Rates, SliceWriter, Statistics};
 use self::filter::{Column, Filter};
-use self::picture::{Grid, MOST_REFERENCES, Reference, Stored};
+use self::macroblock::Trace;
+use self::picture::{MOST_REFERENCES, Reference, Stored};
 use self::quantiser::Quantisers;
 use self::row::{Handover, Row};
-pub use self::source::{Source, SourceChroma};
 use self::stages::{RowStages, WithKernels};
-use self::survey::Fade;
 use self::writer::{BitCounts, Writer};
 
 /// Takes each slice in Annex B form as it finishes, in order, with whether it is the picture's last.
@@ -144,7 +140,7 @@ impl PictureEncoder {
     ) -> Result<&EncodeResult, EncodeError> {
         check(job)?;
         let source = source.cropped(job.width, job.height).ok_or(EncodeError::InvalidJob("its source is too small"))?;
-        let grid = Grid { columns: job.columns(), rows: job.rows() };
+        let grid = Grid::of(job);
         if guide.is_some_and(|guide| guide.blocks() != grid.count()) {
             return Err(EncodeError::InvalidJob("the look-ahead saw it at another size"));
         }
@@ -163,7 +159,7 @@ impl PictureEncoder {
             (stored.id, stored.size) = (Some(job.id), [job.width, job.height]);
             stored.is_reference = job.is_reference;
             if guide.is_none() && job.adaptive_qp.is_some() {
-                self.background.learn(job, stored.traces());
+                self.background.learn(job, stored.traces().iter().map(Trace::fate));
             }
             self.result.squared_error = job.wanted.squared_error.then(|| source.squared_error(stored.visible()));
         }
@@ -217,9 +213,11 @@ impl PictureEncoder {
         references.iter_mut().zip(&job.references).for_each(|(entry, reference)| *entry = view(reference));
         let future = job.future.as_ref().map(view);
         let (level, grid, mut searched) = (self.level, stored.grid, job.references.len().min(MOST_REFERENCES));
+        let motion = |index: usize| references[0].traces[index].vector.into();
+        let earlier = (&references[0], &motion as &dyn Fn(_) -> _);
         let may_fade = job.tools.weighted_prediction && job.kind == PictureKind::Predicted;
         let fade = may_fade
-            .then(|| dispatch!(level, kernels => Fade::find(kernels, &source, grid, &references[0], self.fading)))
+            .then(|| dispatch!(level, kernels => Fade::find(kernels, &source, grid, earlier, self.fading)))
             .flatten();
         self.fading = fade.is_some();
         if fade.is_some() {
@@ -227,7 +225,7 @@ impl PictureEncoder {
             searched = 1;
         }
         let scroll = (job.kind == PictureKind::Predicted)
-            .then(|| dispatch!(level, kernels => scroll::find(kernels, &source, job, &references[0])))
+            .then(|| dispatch!(level, kernels => find_scroll(kernels, &source, grid, earlier)))
             .flatten();
         let adaptation = match &job.adaptive_qp {
             Some(range) => {
@@ -250,7 +248,7 @@ impl PictureEncoder {
             references: &references[..searched],
             future: future.as_ref(),
             guide,
-            scroll,
+            scroll: scroll.map(Into::into),
             fade: fade.as_ref(),
             adaptation,
             all_skipped: job.kind == PictureKind::Skipped,

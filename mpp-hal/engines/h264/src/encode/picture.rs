@@ -4,10 +4,10 @@ use mpp_buffer::{MemoryError, Plane, PlaneMut};
 use mpp_codec::PictureId;
 use mpp_osal::HeapSlice;
 use mpp_simd::{Block, Blocks, Strip, StripMut};
+use mpp_video::encode::{Grid, TileKernels, Tiles, copy_block, fetch_ahead};
 
 use super::kernels::{Blend, Kernels};
 use super::macroblock::{Luma, Tile, Trace, Vector};
-use super::source::{copy_block, look_ahead};
 
 /// The most entries of list 0 that are searched.
 pub const MOST_REFERENCES: usize = 4;
@@ -21,27 +21,14 @@ pub const SIDE: usize = 64;
 /// The luma rows above and below the picture. Chroma has half as many.
 pub const MARGIN: usize = 32;
 
-/// The size of a picture in macroblocks.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Grid {
-    pub columns: usize,
-    pub rows: usize,
+/// An odd number of cache lines, so that the rows of a block fall in different cache sets.
+fn stride(grid: Grid) -> usize {
+    64 * ((16 * grid.columns + 2 * SIDE).div_ceil(64) | 1)
 }
 
-impl Grid {
-    pub fn count(self) -> usize {
-        self.columns * self.rows
-    }
-
-    /// An odd number of cache lines, so that the rows of a block fall in different cache sets.
-    fn stride(self) -> usize {
-        64 * ((16 * self.columns + 2 * SIDE).div_ceil(64) | 1)
-    }
-
-    /// The rows of one luma plane with its margins.
-    fn height(self) -> usize {
-        16 * self.rows + 2 * MARGIN
-    }
+/// The rows of one luma plane with its margins.
+fn height(grid: Grid) -> usize {
+    16 * grid.rows + 2 * MARGIN
 }
 
 /// A reconstruction, and what later pictures learn from it.
@@ -80,7 +67,7 @@ impl Stored {
             size: [0; 2],
             half_planes,
             is_reference: false,
-            samples: HeapSlice::zeroed(grid.stride() * grid.height() / 2 * if half_planes { 9 } else { 3 })?,
+            samples: HeapSlice::zeroed(stride(grid) * height(grid) / 2 * if half_planes { 9 } else { 3 })?,
             stamps: HeapSlice::zeroed(grid.count())?,
             traces: HeapSlice::zeroed(grid.count())?,
         })
@@ -88,7 +75,7 @@ impl Stored {
 
     /// The luma planes as one, and the chroma.
     fn planes(&self) -> [Plane<'_>; 2] {
-        let (stride, chroma_rows) = (self.grid.stride(), self.grid.height() / 2);
+        let (stride, chroma_rows) = (stride(self.grid), height(self.grid) / 2);
         let all = Plane::new(&self.samples, stride, stride, self.samples.len() / stride);
         let luma_rows = all.height() - chroma_rows;
         [all.part(0, 0, stride, luma_rows), all.part(0, luma_rows, stride, chroma_rows)]
@@ -104,7 +91,7 @@ impl Stored {
     }
 
     pub fn canvases(&mut self) -> Canvases<'_> {
-        let (stride, height) = (self.grid.stride(), self.grid.height());
+        let (stride, height) = (stride(self.grid), height(self.grid));
         let rows = self.samples.len() / stride;
         let (lumas, chroma) = PlaneMut::new(&mut self.samples, stride, stride, rows).split_at_row(rows - height / 2);
         let (luma, rest) = lumas.split_at_row(height);
@@ -119,7 +106,7 @@ impl Stored {
     pub fn reference(&self, distance: u32) -> Reference<'_> {
         let [luma, chroma] = self.planes();
         // A point of the grid of half samples, as an offset into the four planes.
-        let (stride, height) = (self.grid.stride(), self.grid.height());
+        let (stride, height) = (stride(self.grid), height(self.grid));
         let point = |x: usize, y: usize| (MARGIN + y / 2 + (x % 2 + y % 2 * 2) * height) * stride + SIDE + x / 2;
         // The two points whose mean is each quarter sample: H.264 8.4.2.2.1.
         let points = std::array::from_fn(|fraction| {
@@ -190,6 +177,18 @@ impl<'a> Outlook<'a> {
     }
 }
 
+impl Tiles for Reference<'_> {
+    #[inline(always)]
+    fn load(&self, _: impl TileKernels, at: [usize; 2], out: &mut Tile) {
+        self.copy(at, out);
+    }
+
+    #[inline(always)]
+    fn distance(&self, kernels: impl TileKernels, [x, y]: [usize; 2], luma: &Luma) -> u32 {
+        kernels.distance(luma, Block::at(self.luma, SIDE + x, MARGIN + y))
+    }
+}
+
 impl Reference<'_> {
     /// The macroblock at `(x, y)` as it is.
     #[inline(always)]
@@ -211,13 +210,13 @@ impl Reference<'_> {
 
     /// Asks for the samples that the macroblocks right of `(x, y)` will need if they move by `vector`.
     #[inline(always)]
-    pub fn look_ahead(&self, [x, y]: [usize; 2], vector: Vector, halves: bool) {
+    pub fn fetch_ahead(&self, [x, y]: [usize; 2], vector: Vector, halves: bool) {
         let (x, y) =
             (SIDE + x + usize::from(vector.x.max(0).cast_unsigned() / 256) * 64, moved(MARGIN + y, vector.y >> 2));
         for plane in 0..if halves { 4 } else { 1 } {
-            look_ahead::<16, 16>(self.luma, x, y + plane * self.luma.height() / 4);
+            fetch_ahead::<16, 16>(self.luma, x, y + plane * self.luma.height() / 4);
         }
-        look_ahead::<16, 8>(self.chroma, x, y / 2);
+        fetch_ahead::<16, 8>(self.chroma, x, y / 2);
     }
 
     /// The luma as the partition at `(x, y)` sees it.

@@ -5,12 +5,11 @@ use mpp_codec::encode::Slicing;
 use mpp_osal::MemoryError;
 use mpp_osal::scratch::resize;
 use mpp_osal::sync::Mutex;
+use mpp_video::encode::{Grid, Source, Tiles};
 
 use super::analysis::{Neighbours, Picture, Scratch, Site, Tuning};
 use super::kernels::Kernels;
 use super::macroblock::{Above, Adjacent, Coding, Macroblock, Tile};
-use super::picture::Grid;
-use super::source::Source;
 use super::writer::Writer;
 
 /// How many macroblocks pass from one row to the next at a time.

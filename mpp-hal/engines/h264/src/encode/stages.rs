@@ -4,13 +4,13 @@ use mpp_codec::encode::{RowSize, Slicing};
 use mpp_osal::MemoryError;
 use mpp_osal::sync::Mutex;
 use mpp_simd::outlined;
+use mpp_video::encode::Source;
 use mpp_video::wavefront::{Shape, Stages};
 
 use super::analysis::Picture;
 use super::filter::Filter;
 use super::kernels::Kernels;
 use super::row::{Handover, Row};
-use super::source::Source;
 use super::writer::Writer;
 
 const ANALYSE: usize = 0;

@@ -71,7 +71,7 @@ fn a_job_that_makes_no_sense_is_refused_and_changes_nothing() {
         |job| job.kind = PictureKind::Intra,
         |job| job.slicing = Slicing::Macroblocks(0),
         |job| job.references[0].id = PictureId(99),
-        |job| job.references.push(job.references[0]),
+        |job| job.picture.references.push(job.picture.references[0]),
     ];
     for (index, fault) in faults.into_iter().enumerate() {
         let mut job = jobs[1].clone();

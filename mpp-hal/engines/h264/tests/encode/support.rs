@@ -248,7 +248,7 @@ impl Case {
             }
             while let Some(due) = controller.next_due(if index + 1 == self.frames { Flush::End } else { Flush::No }) {
                 match due {
-                    Due::Frame(id, next) => code(&mut controller, &look_ahead, &held[&id.0], next),
+                    Due::Frame(id, next) => code(&mut controller, &look_ahead, &held[&id.0], *next),
                     Due::LookAhead(plan) => {
                         let LookAheadJob::Choose(window) = plan.job else { panic!("only new frames are scanned") };
                         controller.looked_ahead(LookAheadResult::Group(look_ahead.choose(&window, helpers).unwrap()));

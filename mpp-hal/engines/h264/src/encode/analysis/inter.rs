@@ -1,6 +1,8 @@
 //! The choice of partitions, references and vectors.
 
+use mpp_codec::encode::Weights;
 use mpp_simd::{Block, BlockMut, StripMut, outlined};
+use mpp_video::encode::Fade;
 
 use super::search::{Coarse, Found, Search};
 use super::vectors::{Bounds, Field};
@@ -9,7 +11,7 @@ use crate::encode::kernels::{Kernels, Pattern};
 use crate::encode::macroblock::{Kind, Luma, Part, Tile, Vector};
 use crate::encode::picture::{MOST_REFERENCES, Reference};
 use crate::encode::residual::Quadrant;
-use crate::encode::survey::{Fade, weigh};
+use crate::kernels::Weighting;
 
 /// The motion of a macroblock by quadrant, and its cost in the search.
 #[derive(Clone, Copy)]
@@ -27,6 +29,18 @@ impl Motion {
     fn whole(reference: i8, found: Found) -> Self {
         Self { kind: Kind::Whole, vectors: [found.vector; 4], references: [reference; 4], cost: found.cost }
     }
+}
+
+/// Applies weights to a macroblock.
+#[inline(always)]
+fn weigh(kernels: impl Kernels, weights: &Weights, tile: &mut Tile) {
+    let of = |components: [usize; 2]| Weighting {
+        weights: [components.map(|component| weights.scales[component].into()), [0; 2]],
+        offset: components.map(|component| weights.offsets[component].into()),
+        log2_denominator: weights.shift,
+    };
+    kernels.weigh(StripMut::of(&mut tile.luma), &of([0, 0]));
+    kernels.weigh(StripMut::of(&mut tile.chroma), &of([1, 2]));
 }
 
 impl<K: Kernels> Site<'_, K> {

@@ -15,11 +15,11 @@ mod vectors;
 
 use mpp_codec::h264::encode::EncodeJob;
 use mpp_simd::{Block, outlined};
+use mpp_video::encode::{Adaptation, Aim, Fade};
 use mpp_video::look_ahead::Guide;
 
 use self::skip::Skip;
 use self::transform::Outcome;
-use super::adaptation::{Adaptation, Aim};
 use super::effort::{Effort, PictureEffort};
 use super::entropy::{BIT, Finished, Rates, SliceWriter};
 use super::kernels::{Kernels, Pattern};
@@ -27,7 +27,6 @@ use super::macroblock::{Above, Adjacent, Coding, Kind, Luma, Macroblock, Tile, T
 use super::picture::Reference;
 use super::quantiser::{Quantisers, Weight};
 use super::residual::Coded;
-use super::survey::{Fade, variance};
 use crate::tables::quant::CHROMA_QP;
 
 /// What all macroblocks of a picture share.
@@ -222,7 +221,7 @@ impl<K: Kernels> Site<'_, K> {
     fn is_smooth_beside(&self, error: u32) -> bool {
         let (kernels, source) = (self.kernels, self.source);
         let Some(ratio) = self.picture.own_effort.variance_ratio else { return true };
-        outlined!(kernels, |source| variance(kernels, source)) <= (error + 256).saturating_mul(ratio)
+        outlined!(kernels, |source| source.variance(kernels)) <= (error + 256).saturating_mul(ratio)
     }
 
     /// Completes the trial from its luma and chroma, and keeps it if it is the best.

@@ -51,7 +51,7 @@ impl<K: Kernels> Site<'_, K> {
     #[inline(always)]
     fn skip_forward(&self, out: &mut Coding) -> Option<&Trace> {
         let (reference, vector) = (&self.picture.references[0], skip_vector(&self.near));
-        reference.look_ahead(self.at, vector, self.picture.effort.half_planes && !self.near.left.is_still);
+        reference.fetch_ahead(self.at, vector, self.picture.effort.half_planes && !self.near.left.is_still);
         if vector == Vector::ZERO {
             reference.copy(self.at, &mut out.samples);
         } else if self.bounds().contains(vector) {

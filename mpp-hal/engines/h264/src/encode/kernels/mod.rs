@@ -10,6 +10,7 @@ mod tests;
 mod vector;
 
 use mpp_simd::{Block, BlockMut};
+use mpp_video::encode::TileKernels;
 
 pub use self::butterflies::hadamard_4;
 pub use self::directions::{Directions, Edge};
@@ -44,10 +45,7 @@ pub type Blend<'a, const H: usize, const N: usize> = [Block<'a, u8, 16, H>; N];
 pub type Surroundings<'a> = Block<'a, u8, 40, 21>;
 
 /// Partitions are `W` by `H`, each 8 or 16. With `CHROMA`, rows hold Cb and Cr in turn, and so do blocks.
-pub trait Kernels: crate::kernels::Kernels<Sample = u8, Coefficient = i16> {
-    /// Eight rows of Cb and of Cr as one block.
-    fn interleave(self, cb: Block<'_, u8, 8, 8>, cr: Block<'_, u8, 8, 8>, out: &mut Half);
-
+pub trait Kernels: crate::kernels::Kernels<Sample = u8, Coefficient = i16> + TileKernels {
     /// Prepares `source` for [`sad`](Self::sad) and [`satd`](Self::satd).
     fn prepare<const W: usize, const H: usize>(self, source: Block<'_, u8, W, H>, pattern: &mut Pattern);
 
@@ -59,12 +57,6 @@ pub trait Kernels: crate::kernels::Kernels<Sample = u8, Coefficient = i16> {
 
     /// Writes the prediction.
     fn mean<const W: usize, const H: usize>(self, blend: Blend<'_, H, 2>, out: BlockMut<'_, u8, W, H>);
-
-    /// The squared error of the left and of the right eight columns.
-    fn errors(self, a: &Half, b: &Half) -> [u32; 2];
-
-    /// The squared error from its own mean of each of two 8x8 blocks.
-    fn variances<const CHROMA: bool>(self, samples: &Half) -> [u32; 2];
 
     /// The 4x4 transforms of the difference.
     fn forward_4x4<const CHROMA: bool>(self, source: &Quarter, prediction: &Quarter, out: &mut Spectrum<4>);

@@ -63,10 +63,6 @@ fn six_taps(tap: impl Fn(usize) -> i32) -> i32 {
 }
 
 impl Kernels for Scalar {
-    fn interleave(self, cb: Block<'_, u8, 8, 8>, cr: Block<'_, u8, 8, 8>, out: &mut Half) {
-        *out = from_fn(|y| from_fn(|x| [cb, cr][x % 2].row(y)[x / 2]));
-    }
-
     fn prepare<const W: usize, const H: usize>(self, source: Block<'_, u8, W, H>, pattern: &mut Pattern) {
         (0..H).for_each(|y| pattern.samples[y][..W].copy_from_slice(source.row(y)));
     }
@@ -89,19 +85,6 @@ impl Kernels for Scalar {
 
     fn mean<const W: usize, const H: usize>(self, blend: Blend<'_, H, 2>, mut out: BlockMut<'_, u8, W, H>) {
         (0..H).for_each(|y| *out.row_mut(y) = from_fn(|x| blended(blend, x, y)));
-    }
-
-    fn errors(self, a: &Half, b: &Half) -> [u32; 2] {
-        let squared = |x: usize, y: usize| u32::from(a[y][x].abs_diff(b[y][x])).pow(2);
-        [0, 8].map(|left| (0..64).map(|at| squared(left + at % 8, at / 8)).sum())
-    }
-
-    fn variances<const CHROMA: bool>(self, samples: &Half) -> [u32; 2] {
-        [0, 1].map(|side| {
-            let column = move |x: usize| if CHROMA { 2 * x + side } else { 8 * side + x };
-            let values = || samples.iter().flat_map(|row| (0..8).map(move |x| u32::from(row[column(x)])));
-            values().map(|value| value * value).sum::<u32>() - values().sum::<u32>().pow(2) / 64
-        })
     }
 
     fn forward_4x4<const CHROMA: bool>(self, source: &Quarter, prediction: &Quarter, out: &mut Spectrum<4>) {

@@ -57,16 +57,6 @@ partition_agrees!(partition_16x8, 16, 8);
 partition_agrees!(partition_8x16, 8, 16);
 partition_agrees!(partition_8x8, 8, 8);
 
-agrees!(interleave_and_errors, |kernels, rng| -> (Half, [u32; 2]) {
-    let mut out = noise(rng);
-    kernels.interleave(Block::of(&noise(rng)), Block::of(&noise(rng)), &mut out);
-    (out, kernels.errors(&noise(rng), &noise(rng)))
-});
-
-agrees!(variances, |kernels, rng| -> [[u32; 2]; 2] {
-    [kernels.variances::<false>(&noise(rng)), kernels.variances::<true>(&noise(rng))]
-});
-
 agrees!(transform_4x4, |kernels, rng| -> ([Spectrum<4>; 2], [u16; 4]) {
     let (mut spectra, (steps, factor)) = ([[[0; 16]; 4]; 2], thresholds(rng));
     kernels.forward_4x4::<false>(&noise(rng), &noise(rng), &mut spectra[0]);

@@ -1,6 +1,7 @@
 //! The vector bodies.
 
 use mpp_simd::*;
+use mpp_video::each;
 use mpp_video::look_ahead::hadamard_across;
 
 use super::butterflies::{forward_4, forward_8, hadamard_4};
@@ -10,12 +11,6 @@ use crate::encode::macroblock::Half;
 use crate::encode::quantiser::{frequency, lane};
 use crate::kernels::vector::inter::{six_taps, six_taps_across};
 use crate::kernels::vector::transform::transpose;
-
-/// An array of `$body` for each listed `$index`. A closure would lose the target's instructions, and a loop might not
-/// be unrolled, which constant shuffles need.
-macro_rules! each {
-    ($index:ident in [$($value:expr),+] => $body:expr) => { [$({ let $index: usize = $value; $body }),+] };
-}
 
 /// Shuffles that together pick each byte from one of `N` vectors.
 type Picks<const N: usize> = [[u8; 32]; N];
@@ -124,12 +119,6 @@ fn rounded<S: Cpu, const SHIFT: i32>(s: S, [low, high]: [i16x16<S>; 2]) -> [u8; 
 
 impl<S: Cpu> Kernels for Vector<S> {
     #[inline(always)]
-    fn interleave(self, cb: Block<'_, u8, 8, 8>, cr: Block<'_, u8, 8, 8>, out: &mut Half) {
-        let s = self.0;
-        each!(y in [0, 1, 2, 3, 4, 5, 6, 7] => out[y] = *s.load(cb.row(y)).zip_low(s.load(cr.row(y))));
-    }
-
-    #[inline(always)]
     fn prepare<const W: usize, const H: usize>(self, source: Block<'_, u8, W, H>, pattern: &mut Pattern) {
         let s = self.0;
         for index in 0..H / 2 {
@@ -180,47 +169,6 @@ impl<S: Cpu> Kernels for Vector<S> {
         for y in 0..H {
             s.store(s.average_u8x16(s.load(a.row(y)), s.load(b.row(y))), 0, out.row_mut(y));
         }
-    }
-
-    #[inline(always)]
-    fn errors(self, a: &Half, b: &Half) -> [u32; 2] {
-        let s = self.0;
-        let mut sums = [i32x8::splat(s, 0); 2];
-        each!(y in [0, 2, 4, 6] => {
-            let sides = s.pair_u8x32(load_32(s, a, y), load_32(s, b, y));
-            each!(side in [0, 1] => {
-                let differences = s.weigh_pairs::<1, -1>(sides[side]);
-                sums[side] += s.squares_i16x16(differences);
-            });
-        });
-        let [low, high] = s.unpack_u8x32::<4>(sums[0].bitcast(), sums[1].bitcast());
-        let both = (low.bitcast::<u64x4<S>>() + high.bitcast::<u64x4<S>>()).reduce_sum();
-        [both as u32, (both >> 32) as u32]
-    }
-
-    #[inline(always)]
-    fn variances<const CHROMA: bool>(self, samples: &Half) -> [u32; 2] {
-        let s = self.0;
-        let (mut sums, mut squares) = ([i16x16::splat(s, 0); 2], [i32x8::splat(s, 0); 2]);
-        each!(y in [0, 2, 4, 6] => {
-            let rows = load_32(s, samples, y);
-            let sides: [i16x16<S>; 2] = if CHROMA {
-                let pairs = rows.bitcast::<u16x16<S>>();
-                [(pairs & 255).bitcast(), (pairs >> 8).bitcast()]
-            } else {
-                let sides = s.unpack_u8x32::<1>(rows, u8x32::splat(s, 0));
-                [sides[0].bitcast(), sides[1].bitcast()]
-            };
-            each!(side in [0, 1] => {
-                sums[side] += sides[side];
-                squares[side] += s.squares_i16x16(sides[side]);
-            });
-        });
-        each!(side in [0, 1] => {
-            let [low, high] = s.unpack_u8x32::<4>(s.dot_i16x16(sums[side], i16x16::splat(s, 1)).bitcast(), squares[side].bitcast());
-            let both = (low.bitcast::<u64x4<S>>() + high.bitcast::<u64x4<S>>()).reduce_sum();
-            (both >> 32) as u32 - (both as u32).pow(2) / 64
-        })
     }
 
     #[inline(always)]

@@ -1,35 +1,10 @@
-//! A quick look at a sample of a picture's macroblocks, before any is coded: for fades.
+//! Finds fades from a sample of a picture's macroblocks, before any is coded.
 
-use mpp_codec::h264::encode::Weights;
-use mpp_simd::StripMut;
+use mpp_codec::encode::Weights;
 
-use super::kernels::Kernels;
-use super::macroblock::Tile;
-use super::picture::{Grid, Reference};
-use super::source::Source;
-use crate::kernels::Weighting;
-
-/// The most macroblocks that are looked at.
-const SAMPLES: usize = 64;
-
-/// The addresses and places of macroblocks that are spread evenly over the picture.
-pub fn sample(grid: Grid) -> impl Iterator<Item = (usize, [usize; 2])> {
-    let count = grid.count().min(SAMPLES);
-    (0..count).map(move |index| {
-        // Rows go down steadily, and columns hop by the golden ratio.
-        let (column, row) = ((index * 158 + 128) % 256 * grid.columns / 256, (2 * index + 1) * grid.rows / (2 * count));
-        (row * grid.columns + column, [16 * column, 16 * row])
-    })
-}
-
-/// The squared error of a macroblock's luma from its mean.
-#[inline(always)]
-pub fn variance(kernels: impl Kernels, tile: &Tile) -> u32 {
-    let sum = tile.luma.as_flattened().iter().map(|&sample| u16::from(sample)).sum::<u16>();
-    let mean = [[(sum / 256) as u8; 16]; 8];
-    let ([a, b], [c, d]) = (kernels.errors(tile.half(0), &mean), kernels.errors(tile.half(1), &mean));
-    a + b + c + d
-}
+use super::tile::SAMPLES;
+use super::{Grid, Tile, TileKernels, Tiles};
+use crate::look_ahead::Motion;
 
 /// A straight line from the means of the reference's blocks to those of the source's.
 #[derive(Clone, Copy)]
@@ -70,21 +45,10 @@ impl Line {
     }
 }
 
-/// Applies weights to a macroblock.
-#[inline(always)]
-pub fn weigh(kernels: impl Kernels, weights: &Weights, tile: &mut Tile) {
-    let of = |components: [usize; 2]| Weighting {
-        weights: [components.map(|component| weights.scales[component].into()), [0; 2]],
-        offset: components.map(|component| weights.offsets[component].into()),
-        log2_denominator: weights.shift,
-    };
-    kernels.weigh(StripMut::of(&mut tile.luma), &of([0, 0]));
-    kernels.weigh(StripMut::of(&mut tile.chroma), &of([1, 2]));
-}
-
 /// A change of brightness and colour from the first reference to the picture.
 #[derive(Clone, Debug)]
 pub struct Fade {
+    /// For samples of eight bits.
     pub weights: Weights,
     /// Takes the source's luma back to the reference's, so that the search needs no weighted planes.
     pub undo: [u8; 256],
@@ -99,23 +63,23 @@ fn means(tile: &Tile) -> [f32; 3] {
 }
 
 impl Fade {
-    /// Compares blocks of the source with the reference, supposing that they move as they did before.
-    /// `fading` says that the previous picture was in a fade.
+    /// Compares blocks of the source with the reference, supposing that they move as they did before: `motion` gives
+    /// that by address. `fading` says that the previous picture was in a fade.
     #[inline(always)]
     pub fn find(
-        kernels: impl Kernels,
-        source: &Source<'_>,
+        kernels: impl TileKernels,
+        source: &impl Tiles,
         grid: Grid,
-        reference: &Reference<'_>,
+        (reference, motion): (&impl Tiles, &dyn Fn(usize) -> Motion),
         fading: bool,
     ) -> Option<Self> {
         let (mut tile, mut points, mut count) = (Tile::BLACK, [[[0.0; 2]; SAMPLES]; 3], 0);
-        for (index, at) in sample(grid) {
-            let vector = reference.traces[index].vector;
+        for (index, at) in grid.survey() {
+            let [right, down] = motion(index);
             let moved = |at: usize, by: i16, count: usize| {
                 at.saturating_add_signed(((by + 4) >> 3 << 1).into()).min(16 * count - 16)
             };
-            reference.copy([moved(at[0], vector.x, grid.columns), moved(at[1], vector.y, grid.rows)], &mut tile);
+            reference.load(kernels, [moved(at[0], right, grid.columns), moved(at[1], down, grid.rows)], &mut tile);
             let old = means(&tile);
             source.load(kernels, at, &mut tile);
             for (component, new) in means(&tile).into_iter().enumerate() {

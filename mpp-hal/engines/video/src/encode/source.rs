@@ -5,8 +5,7 @@ use std::array::from_fn;
 use mpp_buffer::Plane;
 use mpp_simd::{Block, prefetch};
 
-use super::kernels::Kernels;
-use super::macroblock::Tile;
+use super::{Tile, TileKernels, Tiles};
 
 /// The chroma of a 4:2:0 picture.
 #[derive(Clone, Copy, Debug)]
@@ -28,7 +27,7 @@ pub struct Source<'a> {
 
 /// Copies a block that lies inside its plane.
 #[inline(always)]
-pub(super) fn copy_block<const H: usize>(plane: Plane<'_>, x: usize, y: usize, out: &mut [[u8; 16]; H]) {
+pub fn copy_block<const H: usize>(plane: Plane<'_>, x: usize, y: usize, out: &mut [[u8; 16]; H]) {
     let block = Block::<u8, 16, H>::at(plane, x, y);
     for (y, row) in out.iter_mut().enumerate() {
         *row = *block.row(y);
@@ -38,7 +37,7 @@ pub(super) fn copy_block<const H: usize>(plane: Plane<'_>, x: usize, y: usize, o
 /// Asks for a share of the rows some way right of the block at `(x, y)`, so that all come before they are needed.
 /// The processor cannot follow this many rows by itself. Blocks are `W` wide and `H` high.
 #[inline(always)]
-pub(super) fn look_ahead<const W: usize, const H: usize>(plane: Plane<'_>, x: usize, y: usize) {
+pub fn fetch_ahead<const W: usize, const H: usize>(plane: Plane<'_>, x: usize, y: usize) {
     let share = H * W / 64;
     for row in 0..share {
         prefetch(plane, (x / 64 * 64 + 128) as isize, (y + x % 64 / W * share + row) as isize);
@@ -57,9 +56,31 @@ fn overhanging<const W: usize, const H: usize, const STEP: usize>(
     })
 }
 
+impl Tiles for Source<'_> {
+    #[inline(always)]
+    fn load(&self, kernels: impl TileKernels, [x, y]: [usize; 2], out: &mut Tile) {
+        if x + 16 > self.luma.width() || y + 16 > self.luma.height() {
+            return self.load_overhanging(x, y, out);
+        }
+        fetch_ahead::<16, 16>(self.luma, x, y);
+        copy_block(self.luma, x, y, &mut out.luma);
+        match self.chroma {
+            SourceChroma::Interleaved(both) => {
+                fetch_ahead::<16, 8>(both, x, y / 2);
+                copy_block(both, x, y / 2, &mut out.chroma);
+            }
+            SourceChroma::Planar(cb, cr) => {
+                fetch_ahead::<8, 8>(cb, x / 2, y / 2);
+                fetch_ahead::<8, 8>(cr, x / 2, y / 2);
+                kernels.interleave(Block::at(cb, x / 2, y / 2), Block::at(cr, x / 2, y / 2), &mut out.chroma);
+            }
+        }
+    }
+}
+
 impl Source<'_> {
     /// The part that has this size, if the planes hold it.
-    pub(super) fn cropped(self, width: usize, height: usize) -> Option<Self> {
+    pub fn cropped(self, width: usize, height: usize) -> Option<Self> {
         let crop = |plane, width, height| {
             (Plane::width(&plane) >= width && plane.height() >= height).then(|| plane.part(0, 0, width, height))
         };
@@ -70,27 +91,6 @@ impl Source<'_> {
             }
         };
         Some(Self { luma: crop(self.luma, width, height)?, chroma })
-    }
-
-    /// Copies the macroblock at `(x, y)`.
-    #[inline(always)]
-    pub(super) fn load(&self, kernels: impl Kernels, [x, y]: [usize; 2], out: &mut Tile) {
-        if x + 16 > self.luma.width() || y + 16 > self.luma.height() {
-            return self.load_overhanging(x, y, out);
-        }
-        look_ahead::<16, 16>(self.luma, x, y);
-        copy_block(self.luma, x, y, &mut out.luma);
-        match self.chroma {
-            SourceChroma::Interleaved(both) => {
-                look_ahead::<16, 8>(both, x, y / 2);
-                copy_block(both, x, y / 2, &mut out.chroma);
-            }
-            SourceChroma::Planar(cb, cr) => {
-                look_ahead::<8, 8>(cb, x / 2, y / 2);
-                look_ahead::<8, 8>(cr, x / 2, y / 2);
-                kernels.interleave(Block::at(cb, x / 2, y / 2), Block::at(cr, x / 2, y / 2), &mut out.chroma);
-            }
-        }
     }
 
     #[inline(never)]
@@ -106,7 +106,7 @@ impl Source<'_> {
     }
 
     /// The squared error of Y, Cb and Cr of a picture of the same size.
-    pub(super) fn squared_error(&self, [luma, chroma]: [Plane<'_>; 2]) -> [u64; 3] {
+    pub fn squared_error(&self, [luma, chroma]: [Plane<'_>; 2]) -> [u64; 3] {
         fn total<const A: usize, const B: usize>(a: Plane<'_>, a_first: usize, b: Plane<'_>, b_first: usize) -> u64 {
             let row = |(a, b): (&[u8], &[u8])| {
                 let pairs = a.as_chunks::<A>().0.iter().zip(b.as_chunks::<B>().0);

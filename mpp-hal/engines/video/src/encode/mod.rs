@@ -1,0 +1,17 @@
+//! What the video encoders learn from the samples of each 16x16 macroblock: its QP, and fades and scrolling.
+
+mod adaptation;
+mod background;
+mod fade;
+mod kernels;
+mod scroll;
+mod source;
+mod tile;
+
+pub use adaptation::{Adaptation, Aim};
+pub use background::{Background, Fate};
+pub use fade::Fade;
+pub use kernels::TileKernels;
+pub use scroll::find_scroll;
+pub use source::{Source, SourceChroma, copy_block, fetch_ahead};
+pub use tile::{Grid, Half, Luma, Tile, Tiles};
