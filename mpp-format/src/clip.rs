@@ -2,10 +2,9 @@
 
 use std::collections::VecDeque;
 
-use mpp_core::{AccessUnit, AccessUnitReader, Bytes, Coding, Framing, Packet};
+use mpp_core::{AccessUnit, AccessUnitReader, Bytes, Framing, Packet};
 
-use crate::write::nal::{START_CODE, parameter_sets};
-use crate::{Error, Media, OtherKind, OtherMedia, Reader, SoundCoding, Time, Track, TrackPacket, Video, Warning};
+use crate::{Error, Media, OtherKind, OtherMedia, Reader, SoundCoding, Time, Track, TrackPacket, Video, Warning, nal};
 
 /// Some containers round their times to the millisecond.
 pub(crate) const ROUNDING: Time = Time::new(1, 2000);
@@ -117,7 +116,9 @@ impl Clip {
 
     /// The reader's warnings so far, each once.
     pub fn take_warnings(&mut self) -> impl Iterator<Item = Warning> + use<> {
-        self.reader.take_warnings()
+        let no_sound = self.options.no_sound;
+        let is_of_sound = |warning: &Warning| matches!(warning, Warning::NotRead { kind: OtherKind::Sound, .. });
+        self.reader.take_warnings().filter(move |warning| !(no_sound && is_of_sound(warning)))
     }
 
     pub(crate) fn video(&self) -> &Video {
@@ -199,12 +200,11 @@ impl Clip {
         let key = first_key.filter(|_| reaches).ok_or(Error::StartAfterEnd(self.options.start))?;
         if let Some((packet, unit)) = self.unread.iter_mut().find(|packet| packet.track == 0).zip(key.unit.as_ref()) {
             // The parameter sets may have come only with a packet that was dropped.
-            let sets = parameter_sets(unit.coding, &unit.record);
+            let has = |set| unit.nal_units().any(|own| own == set);
             if !self.video.set_up.is_empty() {
-                packet.new_set_up = Some(with_length_size_of(&self.video, &unit.record));
-            } else if !sets.iter().all(|set| unit.nal_units().any(|own| own == *set)) {
-                let sets = sets.iter().flat_map(|set| [&START_CODE, *set]);
-                packet.data = sets.chain([&packet.data[..]]).collect::<Vec<_>>().concat().into();
+                packet.new_set_up = Some(nal::with_length_size_of(unit.coding, &unit.record, &self.video.set_up));
+            } else if !nal::parameter_sets(unit.coding, &unit.record).into_iter().all(has) {
+                packet.data = nal::with_parameter_sets(unit.coding, &unit.record, &packet.data);
             }
         }
         Ok((key.pts, key.is_gradual() && last_key.is_some_and(|last| last.dts == key.dts)))
@@ -285,15 +285,6 @@ impl Clip {
         self.reader.seek(Time::new(i64::MIN, 1))?;
         self.begin().map(|()| true)
     }
-}
-
-/// The record, for the packets of `video`, whose lengths need not have four bytes: ISO/IEC 14496-15, 5.3.3.1 and 8.3.3.1.
-fn with_length_size_of(video: &Video, record: &[u8]) -> Bytes {
-    let (mut record, at) = (record.to_vec(), if matches!(video.coding, Coding::H264) { 4 } else { 21 });
-    if let Some((byte, own)) = record.get_mut(at).zip(video.set_up.get(at)) {
-        *byte = *byte & !3 | own & 3;
-    }
-    record.into()
 }
 
 /// Whether sound that is heard from a time on needs this packet. Most codings overlap their frames.

@@ -54,7 +54,7 @@ pub enum Error {
     NoFrames(String),
     /// A raw or Y4M file is shorter than one frame.
     #[error("it holds no whole frame: it has {0}")]
-    NoWholeFrame(PartialFrame),
+    NoWholeFrame(Box<PartialFrame>),
     /// The part that was asked for starts at this time, when the video has ended.
     #[error("its video ends before {0}")]
     StartAfterEnd(Time),

@@ -1,5 +1,6 @@
 //! The bytes of an input.
 
+use std::collections::VecDeque;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
@@ -12,6 +13,7 @@ use crate::Error;
 /// What is asked for after a seek. Reads double from there while they follow each other.
 const SHORTEST_READ: usize = 4 << 10;
 const LONGEST_READ: usize = 256 << 10;
+const MOST_SPARES: usize = 3;
 
 trait ReadAndSeek: Read + Seek + Send {}
 
@@ -29,6 +31,8 @@ pub struct Source {
     /// `filled` unread bytes, and room for more. Packets are split off its front, and so are not copied.
     buffer: BytesMut,
     filled: usize,
+    /// Earlier buffers, which serve again once their packets are gone. Fresh memory would cost a fault for each page.
+    spares: VecDeque<BytesMut>,
     position: u64,
     read_bytes: usize,
 }
@@ -54,7 +58,14 @@ impl Source {
     }
 
     fn of(inner: Inner) -> Self {
-        Self { inner, buffer: BytesMut::new(), filled: 0, position: 0, read_bytes: SHORTEST_READ }
+        Self {
+            inner,
+            buffer: BytesMut::new(),
+            filled: 0,
+            spares: VecDeque::new(),
+            position: 0,
+            read_bytes: SHORTEST_READ,
+        }
     }
 
     /// The bytes that it had when it was opened. A stream has no size.
@@ -90,9 +101,7 @@ impl Source {
             let length = self.filled + believed + self.read_bytes.max(self.filled / 2);
             self.buffer.truncate(self.filled);
             if !self.buffer.try_reclaim(length - self.filled) {
-                let mut larger = BytesMut::with_capacity(length);
-                larger.extend_from_slice(&self.buffer);
-                self.buffer = larger;
+                self.change_buffer(length);
             }
             self.buffer.resize(length, 0);
         }
@@ -101,6 +110,19 @@ impl Source {
         self.filled += count;
         self.read_bytes = LONGEST_READ.min(2 * self.read_bytes);
         Ok(count > 0)
+    }
+
+    /// Moves the unread bytes to a buffer with room for `length`.
+    fn change_buffer(&mut self, length: usize) {
+        let free = self.spares.iter_mut().position(|spare| spare.try_reclaim(length));
+        // The slack lets it serve for a longer packet next time.
+        let fresh = || BytesMut::with_capacity(length + length.min(LONGEST_READ));
+        let mut next = free.and_then(|free| self.spares.remove(free)).unwrap_or_else(fresh);
+        next.extend_from_slice(&self.buffer);
+        let mut old = std::mem::replace(&mut self.buffer, next);
+        old.clear();
+        self.spares.push_front(old);
+        self.spares.truncate(MOST_SPARES);
     }
 
     /// The next `count` bytes, or all before the end.

@@ -173,6 +173,16 @@ pub enum SoundCoding {
     Pcm(PcmFormat),
 }
 
+/// For 3 to 8 channels of Opus in Vorbis order: the streams, how many of them are stereo, and the mapping.
+pub(crate) const OPUS_SURROUND: [&[u8]; 6] = [
+    &[2, 1, 0, 2, 1],
+    &[2, 2, 0, 1, 2, 3],
+    &[3, 2, 0, 4, 1, 2, 3],
+    &[4, 2, 0, 4, 1, 2, 3, 5],
+    &[4, 3, 0, 4, 1, 2, 3, 5, 6],
+    &[5, 3, 0, 6, 1, 2, 3, 4, 5, 7],
+];
+
 /// The form of one plain sample.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct PcmFormat {

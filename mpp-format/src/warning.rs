@@ -33,9 +33,14 @@ pub enum Warning {
     /// An edit list does more than delay and trim its track.
     #[error("the edit list has several parts, which are not followed: every frame is read")]
     EditsNotFollowed,
-    /// A sound part of the input is passed over, such as a stream that starts after the tracks were listed.
-    #[error("{0} is not read")]
-    NotRead(String),
+    /// An undamaged part of the input is passed over, such as a stream that starts after the tracks were listed.
+    #[error("{what} is not read")]
+    NotRead {
+        /// The sort of track that it is, or that it belongs to.
+        kind: OtherKind,
+        /// Which part it is.
+        what: String,
+    },
     /// A frame was concealed, and may differ from the one that was sent.
     #[error("frame {number} is damaged: {damage}")]
     FrameDamaged {
@@ -47,7 +52,7 @@ pub enum Warning {
     /// A part of the coded stream could not be decoded, for this reason.
     #[error("{0}")]
     StreamSkipped(String),
-    /// So many pictures of a sound stream give no frame, as they come before a place where decoding can start, or lead it.
+    /// So many pictures of an undamaged stream give no frame, as they come before a place where decoding can start, or lead it.
     #[error("pictures that cannot be decoded where the stream starts are left out: {0}")]
     PicturesSkipped(u64),
     /// A live stream does not rule out reordering and has shown none, so each frame waits for so many others in vain.
@@ -56,7 +61,7 @@ pub enum Warning {
     FramesHeld(u8),
     /// A raw or Y4M file does not end with a frame.
     #[error("it ends with {0}; they are dropped")]
-    PartialFrame(PartialFrame),
+    PartialFrame(Box<PartialFrame>),
     /// A camera was unplugged or fell silent, which ends the input.
     #[error("{0}; what came before is kept")]
     CameraLost(String),
@@ -121,6 +126,10 @@ pub enum Warning {
 }
 
 impl Warning {
+    pub(crate) fn not_read(kind: OtherKind, what: impl Into<String>) -> Self {
+        Self::NotRead { kind, what: what.into() }
+    }
+
     /// Whether the input is damaged, so that packets may be missing or wrong. A strict caller fails on these.
     pub fn is_damage(&self) -> bool {
         matches!(self, Self::Damaged { .. } | Self::CutShort | Self::More(_))

@@ -1,6 +1,6 @@
 //! Which warnings are shown, and which end the run.
 
-use mpp_format::{Error, PartialFrame, Warning};
+use mpp_format::{Error, OtherKind, PartialFrame, Warning};
 
 use crate::messages::{LOSS, quoted};
 use crate::raw_fit::what_would_fit;
@@ -81,7 +81,7 @@ impl Faults {
     }
 
     fn tell_one(&mut self, warning: &Warning, text: String) -> Result<(), Failure> {
-        let is_minded = !self.minds_only_frames || matches!(warning, Warning::NotRead(_));
+        let is_minded = !self.minds_only_frames || matches!(warning, Warning::NotRead { kind: OtherKind::Video, .. });
         if self.strict && (warning.is_damage() || warning.is_loss() && is_minded) {
             return Err(Failure::Failed(text));
         }

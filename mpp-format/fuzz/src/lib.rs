@@ -1,8 +1,9 @@
-//! Reads an input as a file and as a pipe, seeks in it, and checks what holds for every packet.
+//! Reads an input as a file and as a pipe, seeks in it, copies it, and checks what holds for every packet.
 
 use std::io::{Cursor, Read};
 
-use mpp_format::{Content, FrameOptions, FrameReader, Media, ReadOptions, Reader, Source, Time};
+use mpp_format::{Clip, ClipOptions, Container, Content, Error, FrameOptions, FrameReader, Media, ReadOptions, Reader};
+use mpp_format::{Source, Time, WriteOptions, Writer};
 
 /// Gives a few bytes at a time.
 struct Trickle(Cursor<Vec<u8>>);
@@ -28,14 +29,32 @@ fn drain(reader: &mut Reader, input_bytes: usize) -> Time {
     last
 }
 
+/// Whatever a reader gives, a writer must take or refuse. `choice` picks the container and the part.
+fn copy(reader: Reader, choice: usize) -> Result<(), Error> {
+    let (mut part, mut options) = (ClipOptions::default(), WriteOptions::default());
+    if choice % 2 == 1 {
+        (part.start, part.duration) = (Time::new(3, 2), Some(Time::new(1, 1)));
+    }
+    options.container = Some([Container::FragmentedMp4, Container::TransportStream, Container::Raw][choice % 3]);
+    let mut clip = Clip::new(reader, part)?;
+    let mut writer = Writer::stream(std::io::sink(), clip.tracks(), options)?;
+    while let Some(packet) = clip.next_packet()? {
+        writer.write(packet)?;
+    }
+    writer.finish()
+}
+
 pub fn read(bytes: &[u8], content: Option<Content>) {
     let mut options = ReadOptions::default();
     options.content = content;
     let file = Cursor::new(bytes.to_vec());
     // One way for each input finds more in a given time than all ways for every one.
-    let way = bytes.len() % 3;
+    let way = bytes.len() % 4;
     let source = if way == 0 { Source::stream(Trickle(file)) } else { Source::seekable(file).unwrap() };
     let Ok(mut reader) = Reader::with_options(source, options) else { return };
+    if way == 3 {
+        return drop(copy(reader, bytes.len() / 4));
+    }
     _ = reader.video();
     let last = drain(&mut reader, bytes.len());
     if way == 1 {

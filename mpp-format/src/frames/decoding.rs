@@ -11,7 +11,7 @@ use mpp_core::{
 
 use super::camera::Capture;
 use super::{FrameOptions, MICROSECONDS};
-use crate::{Clip, Error, Photograph, Presentation, Time, TrackPacket, Video, Warning};
+use crate::{Clip, Error, Photograph, Presentation, Time, TrackPacket, Video, Warning, nal};
 
 /// Minutes of sound. It is given out beyond this, though no frame has come for it.
 const MOST_SOUND_PACKETS: usize = 16_384;
@@ -21,7 +21,7 @@ const MOST_FRAMES_A_SECOND: f64 = 1000.0;
 #[derive(Debug)]
 pub(super) enum Packets {
     File(Box<Clip>),
-    Camera(Capture),
+    Camera(Box<Capture>),
 }
 
 /// What a turn of the decoder gives.
@@ -219,11 +219,9 @@ impl Decoding {
     }
 }
 
-/// The packet that gives a decoder an avcC or hvcC record.
+/// A stream with start codes has no record.
 fn set_up(record: &mpp_core::Bytes) -> Option<Packet> {
-    let mut packet = Packet::new(record.clone());
-    packet.extra_data = true;
-    Some(packet).filter(|packet| !packet.is_empty())
+    Some(nal::set_up_packet(record)).filter(|packet| !packet.is_empty())
 }
 
 /// Gives the packet back if there is no room for it. A decoder that has failed takes none either, and says why at its

@@ -48,7 +48,7 @@ impl Input {
         match (&capture.first, warnings.pop()) {
             (Some(Captured::Jpeg(_)), _) => {
                 let video = Video { frame_rate: capture.camera.frame_rate(), ..Video::new(Coding::Jpeg, 0, 0) };
-                Ok(Self::Coded(Decoding::new(Packets::Camera(capture), video, true, options)?.into()))
+                Ok(Self::Coded(Decoding::new(Packets::Camera(capture.into()), video, true, options)?.into()))
             }
             (Some(_), _) => Ok(Self::Camera(capture)),
             (None, Some(Warning::CameraLost(cause))) => Err(Error::NoFrames(cause)),

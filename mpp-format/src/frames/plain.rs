@@ -131,7 +131,7 @@ impl Plain {
     /// So many `bytes` follow the last whole frame.
     fn note_misfit(&mut self, bytes: u64, warnings: &mut Vec<Warning>) -> Result<(), Error> {
         let raw_file_bytes = self.header.is_none().then(|| self.source.size().unwrap_or(self.source.position()));
-        let rest = PartialFrame { bytes, layout: self.layout, raw_file_bytes };
+        let rest = Box::new(PartialFrame { bytes, layout: self.layout, raw_file_bytes });
         if self.frames == 0 {
             return Err(Error::NoWholeFrame(rest));
         } else if bytes > 0 && !std::mem::replace(&mut self.warned, true) {

@@ -6,7 +6,7 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
 use mpp_core::{Bytes, Frame, Layout, PixelFormat, Pixels};
 use png::Transformations;
 
-use crate::{Error, Photograph, Source, Warning};
+use crate::{Error, OtherKind, Photograph, Source, Warning};
 
 /// As for JPEG.
 const MOST_PIXELS: u64 = 1 << 28;
@@ -46,7 +46,7 @@ pub(super) fn read(source: &mut Source, warnings: &mut Vec<Warning>) -> Result<O
         b"\x89PNG" => {}
         [] => return Ok(None),
         _ => {
-            warnings.push(Warning::NotRead("something that is not PNG follows, and".into()));
+            warnings.push(Warning::not_read(OtherKind::Video, "something that is not PNG, after the last picture,"));
             return Ok(None);
         }
     }
@@ -77,7 +77,7 @@ fn decode(source: &mut Source, warnings: &mut Vec<Warning>) -> Result<Frame, Box
     let mut samples = vec![0; reader.output_buffer_size().ok_or("it is too large")?];
     let picture = reader.next_frame(&mut samples)?;
     if reader.info().is_animated() {
-        warnings.push(Warning::NotRead("what follows the first picture of an animated PNG file".into()));
+        warnings.push(Warning::not_read(OtherKind::Video, "what follows the first picture of an animated PNG file"));
     }
     reader.finish()?;
     let mut frame =

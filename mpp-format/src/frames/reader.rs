@@ -10,7 +10,7 @@ use super::decoding::{Decoded, Packets};
 use super::input::{Blank, Input};
 use super::{FrameOptions, MICROSECONDS};
 use crate::clip::{ROUNDING, is_needed_from};
-use crate::{Error, Hdr, Presentation, Source, Time, Track, TrackPacket, Warning, WriteOptions};
+use crate::{Error, Hdr, OtherKind, Presentation, Source, Time, Track, TrackPacket, Warning, WriteOptions};
 
 /// Later ones are only counted, until these are taken.
 const MOST_WARNINGS: usize = 256;
@@ -18,7 +18,6 @@ const USUAL_RATE: FrameRate = FrameRate::new(30, 1);
 
 /// What a [`FrameReader`] gives.
 #[derive(Debug)]
-#[expect(clippy::large_enum_variant, reason = "most items are frames")]
 pub enum Item {
     /// A frame, in display order.
     Frame(Frame),
@@ -119,7 +118,7 @@ impl FrameReader {
             self.advance(&mut |_| Err(Error::Stopped))?;
             let decoding = self.input.decoding().filter(|decoding| decoding.has_too_much_sound());
             if decoding.and_then(|decoding| decoding.sound.pop_front()).is_some() {
-                let warning = Warning::NotRead("sound that comes minutes before the first frame".into());
+                let warning = Warning::not_read(OtherKind::Sound, "sound that comes minutes before the first frame");
                 self.warnings.retain(|earlier| *earlier != warning);
                 self.warnings.push(warning);
             }

@@ -5,11 +5,11 @@
 use mpp_core::{Bytes, Coding};
 
 use super::demuxer::{Demuxer, may_hold, recover, search, skip_zeros};
-use super::fields::{from, little};
 use super::pace::usual_rate;
 use super::piece::Piece;
 use super::sound::{bytes_per_sample, wave};
 use super::tracks::{Declared, MOST_TRACKS, Tracks, aspect_ratio};
+use crate::fields::{from, little};
 use crate::{Error, Media, OtherKind, Source, Time, Warning};
 
 const HEADER_BYTES: usize = 8;

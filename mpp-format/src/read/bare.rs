@@ -5,11 +5,11 @@ use std::io::BufRead;
 use mpp_core::{Bytes, Coding, Framing, jpeg};
 
 use super::demuxer::{Demuxer, MOST_BYTES, may_hold, search};
-use super::fields::big;
 use super::piece::Piece;
 use super::recognise::prefixed_coding;
 use super::tracks::{Cutter, Declared, Tracks};
-use super::video::nal::START_CODE;
+use crate::fields::big;
+use crate::nal::START_CODE;
 use crate::{Error, Media, Source, Warning};
 
 const PIECE_BYTES: usize = 256 << 10;

@@ -9,11 +9,11 @@ use mpp_core::{Bytes, Coding};
 
 use super::clock::unwrapped;
 use super::demuxer::{Demuxer, Landmark, may_hold, recover, search, skip_zeros};
-use super::fields::{from, little};
 use super::pace::usual_rate;
 use super::piece::Piece;
 use super::sound::{SoundForm, pcm};
 use super::tracks::{Declared, Tracks};
+use crate::fields::{from, little};
 use crate::{Error, Media, OtherKind, Sound, SoundCoding, Source, Time};
 
 const HEADER_BYTES: usize = 24;

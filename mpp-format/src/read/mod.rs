@@ -8,7 +8,6 @@ mod bare;
 mod clock;
 mod dav;
 mod demuxer;
-mod fields;
 mod matroska;
 mod mp4;
 mod mpeg;
@@ -31,7 +30,7 @@ use self::demuxer::Demuxer;
 use self::piece::{Event, Unit};
 use self::timeline::{Pace, Timeline};
 use self::tracks::Tracks;
-use crate::{Content, Error, Media, OtherKind, Source, Time, Track, TrackPacket, Video, Warning};
+use crate::{Content, Error, Media, OtherKind, Source, Time, Track, TrackPacket, Video, Warning, nal};
 
 /// Those that come while so many have not been taken are only counted.
 const MOST_WARNINGS: usize = 100;
@@ -204,7 +203,7 @@ impl Reader {
             && std::mem::take(&mut delivery.is_fresh)
             && let Some(video) = described.video().filter(|_| !absent_sets.is_empty())
         {
-            data = video::nal::with_parameter_sets(video.coding, &absent_sets, &data).into();
+            data = nal::with_parameter_sets(video.coding, &absent_sets, &data);
         }
         let hidden =
             described.shown_from.is_some_and(is_over_by) || described.shown_until.is_some_and(|end| pts >= end);

@@ -11,6 +11,8 @@ use crate::{Media, Time};
 const USUAL_RATE: FrameRate = FrameRate::new(30, 1);
 /// More than any frame is out of order.
 const WINDOW: usize = 32;
+/// In seconds. Frames that are closer were probably stamped as they arrived, in a burst.
+const SHORTEST_PERIOD: f64 = 0.004;
 
 /// The frame rate that a period in seconds was rounded from.
 pub fn usual_rate(period: f64) -> Option<FrameRate> {
@@ -83,7 +85,7 @@ impl<'a> Opening<'a> {
 
     /// Whether the frames so far leave little doubt of the pace, so that a live input need be held no longer.
     pub fn is_steady(&self) -> bool {
-        let is_near = |one: f64, other: f64| other > 0.004 && (one / other - 1.0).abs() < 0.1;
+        let is_near = |one: f64, other: f64| other > SHORTEST_PERIOD && (one / other - 1.0).abs() < 0.1;
         let is_stated = |period: f64| self.stated_rates().any(|rate| is_near(period, rate.per_second().recip()));
         let Some(first) = self.units.first() else { return false };
         let depth = self.tracks.stated_timing(self.track).reorder_depth;
@@ -109,9 +111,12 @@ impl<'a> Opening<'a> {
             let duration = self.units.first().and_then(|unit| unit.piece.duration);
             return duration.and_then(|duration| usual_rate(duration.seconds())).or(self.stated_rates().next());
         };
-        // A few gaps do not make a steady rate a variable one.
+        // A pause or two, or a few dropped frames, do not make a steady rate a variable one. Gaps between bursts do.
         let steady: Vec<_> = periods.iter().copied().filter(|period| (period / median - 1.0).abs() < 0.25).collect();
-        let counted = if periods.len() - steady.len() <= (periods.len() + 2) / 7 { steady } else { periods };
+        let (gaps, share) = (periods.len() - steady.len(), steady.iter().sum::<f64>() / periods.iter().sum::<f64>());
+        let is_pause = gaps <= 2.min((periods.len() + 2) / 7) && median > SHORTEST_PERIOD;
+        let is_near_mean = (share * periods.len() as f64 / steady.len() as f64 - 1.0).abs() < 0.05;
+        let counted = if is_pause || is_near_mean && gaps <= periods.len() / 7 { steady } else { periods };
         let (span, frames) = (counted.iter().sum::<f64>(), counted.len() as f64);
         let tick = f64::from(self.tracks.list[self.track].timescale).recip();
         let error = |rate: &FrameRate| (frames / rate.per_second() - span).abs();

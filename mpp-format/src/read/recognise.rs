@@ -4,9 +4,9 @@ use std::io;
 
 use mpp_core::Coding;
 
-use super::fields::{big, from};
-use super::video::nal::{after_start_code, coding_of_parameter_set};
 use super::{dav, mpeg};
+use crate::fields::{big, from};
+use crate::nal::{after_start_code, coding_of_parameter_set};
 use crate::{Content, Source};
 
 /// Enough for every signature.

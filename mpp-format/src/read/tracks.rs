@@ -136,13 +136,13 @@ impl Tracks {
         let Declared { track, cutter } = describe();
         if self.is_sealed || self.list.len() == MOST_TRACKS {
             self.refused.push(key);
-            let kind = match (&track.media, self.is_sealed) {
-                (_, false) => format!("a track after the first {MOST_TRACKS}"),
-                (Media::Video(_), _) => "a video track that starts late".into(),
-                (Media::Sound(_), _) => "a sound track that starts late".into(),
-                (Media::Other(other), _) => format!("a {} track that starts late", other.kind),
+            let kind = match &track.media {
+                Media::Video(_) => OtherKind::Video,
+                Media::Sound(_) => OtherKind::Sound,
+                Media::Other(other) => other.kind,
             };
-            self.events.warn(Warning::NotRead(kind));
+            let why = if self.is_sealed { "that starts late".into() } else { format!("after the first {MOST_TRACKS}") };
+            self.events.warn(Warning::not_read(kind, format!("a track of {kind} {why}")));
             return None;
         }
         self.list.push(track);
@@ -242,6 +242,7 @@ impl Tracks {
         for (track, feed) in self.feeds.iter_mut().enumerate().filter(|(_, feed)| feed.is_wanted) {
             match &mut feed.cutter {
                 Cutter::Stream(cutter) => cutter.finish(track, &mut self.list[track], &mut self.events),
+                Cutter::Samples(cutter) => cutter.finish(),
                 Cutter::Sound(cutter) => cutter.finish(track, &mut self.list[track], &mut self.events),
                 _ => {}
             }

@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use super::mp4::Mp4;
-use super::nal::AnnexB;
 use super::names::{has_time_fields, name_beside, numbered, timed};
 use super::pictures::Item;
 use super::transport::Transport;
+use super::units::AnnexB;
 use super::{Container, Muxer, Output, WriteOptions};
 use crate::clip::ROUNDING;
+use crate::nal::Binding;
 use crate::{Error, Time, Track, Warning};
 
 /// A stream in no container.
@@ -140,14 +141,17 @@ impl Files {
             warning = is_cut_off.then_some(Warning::LeadingFramesCutOff);
         }
         let zero = self.file_start.or(self.first).unwrap_or(pts);
-        let muxer = self.muxer.get_or_insert_with(|| match self.container {
-            Container::Mp4 | Container::FragmentedMp4 => {
+        let binding = || Binding::of(self.tracks[0].video()?.coding);
+        let muxer = self.muxer.get_or_insert_with(|| match (self.container, binding()) {
+            (Container::Mp4 | Container::FragmentedMp4, _) => {
                 let becomes_plain = self.container == Container::Mp4 && self.output.can_rewrite();
                 let elapsed = self.first.map_or(Duration::ZERO, |first| duration(zero - first));
                 let creation_time = self.options.creation_time.and_then(|time| time.checked_add(elapsed));
                 Box::new(Mp4::new(&self.tracks, zero, becomes_plain, self.options.live, creation_time))
             }
-            Container::TransportStream => Box::new(Transport::new(&self.tracks, zero.min(item.packet.dts))),
+            (Container::TransportStream, Some(binding)) => {
+                Box::new(Transport::new(&self.tracks, binding, zero.min(item.packet.dts)))
+            }
             _ => Box::new(Bare::default()),
         });
         let warning = muxer.write(item, &mut self.output)?.or(warning);

@@ -3,13 +3,13 @@
 mod files;
 mod interleave;
 mod mp4;
-pub(crate) mod nal;
 mod names;
 mod output;
 mod pictures;
 mod plan;
 mod stages;
 mod transport;
+mod units;
 
 use std::fmt;
 use std::io::Write;

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use mpp_core::{AccessUnit, AccessUnitReader, Bytes, Framing, Packet};
 
-use crate::{Error, Time, TrackPacket, Video};
+use crate::{Error, Time, TrackPacket, Video, nal};
 
 /// The most packets that are remembered while they give no picture.
 const MOST_WAITING: usize = 4;
@@ -39,10 +39,8 @@ impl Pictures {
 
     fn set_up(&mut self, record: Bytes) {
         if !record.is_empty() {
-            let mut packet = Packet::new(record);
-            packet.extra_data = true;
             // If it is of no use, the packets that need it are counted as lost.
-            self.units.read(packet).for_each(drop);
+            self.units.read(nal::set_up_packet(&record)).for_each(drop);
         }
     }
 

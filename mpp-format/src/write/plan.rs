@@ -60,6 +60,7 @@ pub(super) fn container_only(video: &Video, unit: &AccessUnit) -> impl Iterator<
     let lost = [
         (shape(video.aspect_ratio_with(unit.aspect_ratio)) != shape(unit.aspect_ratio), "the container's aspect ratio"),
         (look(video.colour_with(unit.colour)) != look(unit.colour), "the container's description of colour"),
+        (video.chroma_siting > Some(0) && unit.chroma_location.is_none(), "the container's chroma siting"),
         (
             hdr.dolby_vision.is_some()
                 || hdr.mastering_display.is_some() && unit.mastering_display.is_none()

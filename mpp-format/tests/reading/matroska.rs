@@ -105,6 +105,7 @@ fn damage_costs_at_most_its_clusters() {
     for (at, bit, cause, left) in [
         (second + 18 + 2, 4, "block group has a wrong size", 50),
         (second + 2, 1, "cluster has a wrong ID", 50),
+        (place(&bytes, &CLUSTER, 0) + 2, 1, "cluster has a wrong ID", 50),
         (second + 17, 0x10, "no known kind", 40),
         (second + 24, 0x10, "impossible size", 40),
     ] {

@@ -32,6 +32,13 @@ fn tables_that_disagree_are_read_whole() {
 }
 
 #[test]
+fn frames_that_lack_an_offset_are_not_hidden_by_the_edit_list() {
+    let mut track = Track { edits: vec![[1200, TICKS as u32, 1 << 16]], ..Track::video(&REORDERED.clip()) };
+    track.shifts = vec![[0, TICKS as u32]];
+    assert!(read(&index_first(&[track])).packets.iter().all(|packet| !packet.hidden));
+}
+
+#[test]
 fn a_warning_about_the_index_outlasts_a_seek() {
     let track = Track { durations: vec![[11, TICKS as u32]], ..Track::video(&PLAIN.clip()) };
     let mut reader = open(&index_first(&[track])).unwrap();
@@ -75,6 +82,41 @@ fn samples_with_start_codes_are_put_in_the_tracks_form() {
     // These lengths begin as a start code does.
     let clip = Shape { slice_bytes: 300, ..PLAIN }.clip();
     expect_whole(&index_first(&[Track::video(&clip)]), &clip, "lengths from 256 to 511");
+}
+
+#[test]
+fn a_short_start_code_is_not_taken_for_a_length() {
+    // One of these sizes makes a sample exactly as long as its start code and its header would say.
+    for slice_bytes in 150..160 {
+        let clip = Shape { slice_bytes, ..PLAIN }.clip();
+        let sample = |unit: &Vec<u8>| [&unit[1..], &[0][..usize::from(unit.len() % 2 == 1)]].concat();
+        let samples = clip.access_units().iter().map(sample).collect();
+        expect_whole(&index_first(&[Track { samples, ..Track::video(&clip) }]), &clip, "a length that fits");
+    }
+    // As a length, this is followed by what looks like a slice of an IDR picture.
+    let (clip, message) = (PLAIN.clip(), [0, 0, 1, 6, 5, 1, 7, 0x80]);
+    let samples = clip.access_units().iter().map(|unit| [&message, &unit[..]].concat()).collect();
+    expect_whole(&index_first(&[Track { samples, ..Track::video(&clip) }]), &clip, "a message first");
+}
+
+#[test]
+fn headers_in_a_sample_of_their_own_go_with_the_next_picture() {
+    let clip = PLAIN.clip();
+    let samples = [vec![with_lengths(&clip.sets)], clip.samples()].concat();
+    let track = Track::new(b"vide", 90_000, video_entry(b"avc1", &[]), samples, TICKS as u32);
+    let outcome = read(&index_first(&[track]));
+    outcome.expect_whole(&clip, "headers apart");
+    assert!(outcome.packets[0].data == clip.access_units()[0]);
+}
+
+#[test]
+fn a_frame_whose_slice_has_become_something_else_is_said() {
+    let clip = PLAIN.clip();
+    for header in [0x49, 0x51] {
+        let mut track = Track::video(&clip);
+        track.samples[9] = with_lengths(&[[&[header], &clip.pictures[9].slices[0][1..]].concat()]);
+        read(&index_first(&[track])).expect_damage("holds no picture");
+    }
 }
 
 #[test]

@@ -18,7 +18,8 @@ fn tables_may_be_late_damaged_shared_or_missing() {
         2,
         &[(0x06, 0x300, &[0x80, 248].into_iter().chain([0; 248]).collect::<Vec<_>>()), (0x1B, VIDEO, &[])],
     );
-    let cases: [(_, &dyn Fn(&mut Transport, usize) -> &mut Transport); 9] = [
+    type Tables<'a> = &'a dyn Fn(&mut Transport, usize) -> &mut Transport;
+    let cases: [(_, Tables); 9] = [
         ("none", &|stream, _| stream),
         ("no association", &|stream, _| stream.table(TABLE, &ours)),
         ("late", &|stream, number| {
@@ -89,7 +90,7 @@ fn the_pid_may_change_before_the_tables_say_so() {
     });
     let outcome = read(&beside);
     outcome.expect_whole(&clip, "beside another");
-    assert!(matches!(outcome.warnings[..], [Warning::NotRead(_)]));
+    assert!(matches!(outcome.warnings[..], [Warning::NotRead { .. }]));
 }
 
 fn stamped(stamps: impl Fn(u64) -> Vec<u64>) -> Vec<u8> {
@@ -107,6 +108,15 @@ fn a_burst_or_one_wrong_stamp_does_not_upset_the_times() {
     assert_eq!(both_ways(&burst).map(|outcome| outcome.rate()), [Some((10, 1)); 2]);
     let outcome = read(&stamped(|number| vec![TICKS * number + (u64::from(number == 7) << 29)]));
     assert!(outcome.packets.iter().map(|packet| milliseconds(packet.pts)).eq((0..1200).step_by(40)));
+}
+
+#[test]
+fn frames_that_come_in_bursts_or_with_many_gaps_have_their_mean_rate() {
+    let rate = |bytes: &[u8]| read(bytes).reader.video().unwrap().1.frame_rate.unwrap().per_second();
+    let bursts = stamped(|number| vec![(number + 5) / 10 * 90_000 + (number + 5) % 10 * 90]);
+    let gaps = stamped(|number| vec![TICKS * (number + 5 * (number / 8))]);
+    let pause = stamped(|number| vec![TICKS * (number + 99 * (number / 20))]);
+    assert_eq!([bursts, gaps, pause].map(|bytes| rate(&bytes).round()), [9.0, 16.0, 25.0]);
 }
 
 #[test]
@@ -143,7 +153,7 @@ fn a_late_start_is_no_damage() {
     for bytes in [transport(&clip)[1500..].to_vec(), packs(&clip).concat()[1000..].to_vec()] {
         let outcome = read(&bytes);
         assert_eq!(outcome.whole_pictures(&clip), 20);
-        assert!(matches!(outcome.warnings[..], [Warning::NotRead(_)]), "{:?}", outcome.warnings);
+        assert!(matches!(outcome.warnings[..], [Warning::NotRead { .. }]), "{:?}", outcome.warnings);
     }
 }
 
@@ -169,15 +179,11 @@ fn a_recorders_header_and_private_data_are_passed_over() {
 #[test]
 fn what_is_not_read_is_named() {
     let (mut stream, old) = (Transport::default(), pes(0xE0, &[0], &[&[0, 0, 1, 0xB3][..], &[9; 999]].concat()));
-    stream.tables(&[(2, VIDEO, &[]), (0x11, SOUND, &[]), (6, 0x102, &[0x59, 0])]).add(VIDEO, &old);
+    stream.tables(&[(2, VIDEO, &[]), (0x83, SOUND, &[]), (6, 0x102, &[0x59, 0])]).add(VIDEO, &old);
     let name = |track: &mpp_format::Track| {
         if let Media::Other(other) = &track.media { other.name.clone() } else { String::new() }
     };
-    assert!(open(&stream.bytes).unwrap().tracks().iter().map(name).eq([
-        "MPEG-1 or MPEG-2",
-        "AAC in LATM",
-        "DVB subtitles"
-    ]));
+    assert!(open(&stream.bytes).unwrap().tracks().iter().map(name).eq(["MPEG-1 or MPEG-2", "TrueHD", "DVB subtitles"]));
     expect_refusal(open(&stream.bytes), "MPEG-1 or MPEG-2");
     expect_refusal(open(&[&PACK[..], &old].concat()), "MPEG-1 or MPEG-2");
 }

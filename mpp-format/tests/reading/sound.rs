@@ -75,6 +75,25 @@ fn a_transport_streams_sound_is_cut_into_frames() {
 }
 
 #[test]
+fn aac_in_latm_starts_at_its_first_configuration() {
+    let element = |(number, frame): (usize, &Vec<u8>)| {
+        // One stream with this set-up, whose frames have lengths. Or else, the same as before.
+        let config = if number % 5 == 2 { "0 0 1 000000 0000 000 00010 0011 0010 000 000 11111111 0 0" } else { "1" };
+        let payload = [frame.len() as u8].into_iter().chain(frame.clone()).map(|byte| format!("{byte:08b}"));
+        let bits = config.replace(' ', "") + &payload.collect::<String>();
+        let byte = |bits: &[u8]| u8::from_str_radix(&format!("{:0<8}", str::from_utf8(bits).unwrap()), 2).unwrap();
+        let bytes: Vec<_> = bits.as_bytes().chunks(8).map(byte).collect();
+        [&[0x56, 0xE0, bytes.len() as u8], &bytes[..]].concat()
+    };
+    let raw = frames(aac);
+    for mut outcome in both_ways(&transport(0x11, &[], &raw.iter().enumerate().flat_map(element).collect::<Vec<_>>())) {
+        assert!(matches!(std::mem::take(&mut outcome.warnings)[..], [Warning::NotRead { .. }]));
+        expect_sound(&outcome, SoundCoding::Aac, &raw[2..], 4800 + 2 * 1024, 1024);
+        assert_eq!(outcome.reader.tracks()[1].sound().unwrap().set_up, AAC_CONFIG[..]);
+    }
+}
+
+#[test]
 fn damaged_sound_is_said_and_costs_only_its_frame() {
     let mut stream = frames(|number| adts(&aac(number)));
     stream[9][1] = 0;
@@ -183,7 +202,7 @@ fn long_transport(from: usize, start: u64) -> Vec<u8> {
 fn sound_that_starts_late_is_found_in_a_file_and_told_of_in_a_pipe() {
     let [file, pipe] = both_ways(&long_transport(200, 0));
     assert_eq!((file.of_track(0).len(), file.of_track(1).len(), file.warnings), (300, 125, vec![]));
-    assert!(pipe.of_track(1).is_empty() && matches!(pipe.warnings[..], [Warning::NotRead(_)]));
+    assert!(pipe.of_track(1).is_empty() && matches!(pipe.warnings[..], [Warning::NotRead { .. }]));
 }
 
 #[test]

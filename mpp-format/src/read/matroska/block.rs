@@ -3,7 +3,7 @@
 use mpp_core::Bytes;
 
 use super::ebml::variable;
-use crate::read::fields::{big, from};
+use crate::fields::{big, from};
 
 pub struct Block {
     /// From the cluster's time.

@@ -2,7 +2,7 @@
 
 use mpp_core::Bytes;
 
-use crate::read::fields::{big, from};
+use crate::fields::{big, from};
 
 /// A number of variable width without its marker, and that width.
 pub fn variable(bytes: &[u8]) -> Option<(u64, usize)> {

@@ -15,9 +15,9 @@ use self::block::Block;
 use self::ebml::{Element, Header, variable};
 use self::entry::{Entry, TRACK_ENTRY, TRACK_NUMBER};
 use super::demuxer::{Demuxer, Landmark, may_hold, recover, search, skip_zeros};
-use super::fields::{big, from};
 use super::piece::Piece;
 use super::tracks::{MOST_TRACKS, Tracks};
+use crate::fields::{big, from};
 use crate::time::greatest_common_divisor;
 use crate::{Error, Source, Time, Warning};
 
@@ -33,8 +33,8 @@ const BLOCK: u32 = 0xA1;
 const REFERENCE_BLOCK: u32 = 0xFB;
 const VOID: u32 = 0xEC;
 const CRC_32: u32 = 0xBF;
-/// SeekHead, Cues, Attachments, Chapters, Tags and BlockAdditions.
-const PASSED_OVER: [u32; 6] = [0x114D_9B74, 0x1C53_BB6B, 0x1941_A469, 0x1043_A770, 0x1254_C367, 0x75A1];
+/// SeekHead, Cues, Attachments, Chapters, Tags, BlockAdditions and SilentTracks.
+const PASSED_OVER: [u32; 7] = [0x114D_9B74, 0x1C53_BB6B, 0x1941_A469, 0x1043_A770, 0x1254_C367, 0x75A1, 0x5854];
 /// The small elements of a cluster or a block group that are not needed: also Position, PrevSize, BlockDuration,
 /// ReferencePriority and DiscardPadding.
 const NUMBERS: [u32; 7] = [CRC_32, REFERENCE_BLOCK, 0xA7, 0xAB, 0x9B, 0xFA, 0x75A2];
@@ -99,6 +99,16 @@ fn time_of_cluster_at(bytes: &[u8]) -> Option<u64> {
     cluster_time(from(bytes, header.bytes))
 }
 
+/// Whether the element at which the source stands is a cluster. One whose ID is damaged is known by its time stamp.
+fn is_cluster(source: &mut Source, header: Header) -> Result<bool, Error> {
+    let is_unknown = header.id >> 24 > 0
+        && ![EBML, SEGMENT, INFO, TRACKS, CLUSTER].contains(&header.id)
+        && !PASSED_OVER.contains(&header.id);
+    let opening = header.size.map_or(CLUSTER_START_BYTES, |size| size.min(CLUSTER_START_BYTES as u64) as usize);
+    Ok(header.id == CLUSTER
+        || is_unknown && cluster_time(from(source.peek(header.bytes + opening)?, header.bytes)).is_some())
+}
+
 fn is_fresh_start(bytes: &[u8]) -> bool {
     time_of_cluster_at(bytes).is_some() || [EBML, TRACKS].iter().any(|id| bytes.starts_with(&id.to_be_bytes()))
 }
@@ -108,7 +118,9 @@ impl Matroska {
         let (mut first, mut start) = (Progress::default(), None);
         while first.undeclared.is_none() || first.info.is_none() || start.is_none() {
             let position = source.position();
-            if let Some(cluster) = header(source)?.filter(|header| header.id == CLUSTER) {
+            if let Some(cluster) = header(source)?
+                && is_cluster(source, cluster)?
+            {
                 start = start.or(Some((position, tracks.events.queue.len())));
                 match (source.size(), &first.undeclared, cluster.size) {
                     (None, None, _) => return Err(Error::NeedsSeeking("a Matroska file with its tracks at the end")),
@@ -189,7 +201,10 @@ impl Progress {
         let length = end.map_or(0, |end| (end - start) as usize);
         match header.id {
             SEGMENT => (self.segment_end, self.cluster_end) = (end, None),
-            CLUSTER => {
+            id if is_cluster(source, header)? => {
+                if id != CLUSTER {
+                    tracks.events.damage("a cluster has a wrong ID");
+                }
                 self.cluster_end = end;
                 self.declare(tracks);
             }
@@ -206,18 +221,13 @@ impl Progress {
                 return self.read_element(source, tracks, header, length);
             }
             id => {
-                // An element whose ID is damaged would pass for one that is merely unknown.
-                let opening = from(source.peek(length.min(header.bytes + CLUSTER_START_BYTES))?, header.bytes);
+                // Damage would pass for an element that is merely unknown. Only those of the top level may be long.
                 let is_known =
                     id == VOID || PASSED_OVER.contains(&id) || NUMBERS.contains(&id) && header.size <= Some(8);
-                if !is_known && id >> 24 > 0 && cluster_time(opening).is_some() {
-                    tracks.events.damage("a cluster has a wrong ID");
-                    self.cluster_end = end;
-                } else if !is_known && (id >> 8 == 0 && header.size > Some(8) || !self.is_followed(source, length)?) {
+                if !is_known && (id >> 24 == 0 && header.size > Some(8) || !self.is_followed(source, length)?) {
                     return self.recover(source, tracks, "an element is of no known kind");
-                } else {
-                    return self.pass(source, tracks, end.unwrap_or(payload));
                 }
+                return self.pass(source, tracks, end.unwrap_or(payload));
             }
         }
         Ok(source.go_to(payload)?)

@@ -2,7 +2,7 @@
 
 use mpp_core::Bytes;
 
-use crate::read::fields::big;
+use crate::fields::big;
 
 pub const LONGEST_HEADER: usize = 16;
 

@@ -2,7 +2,7 @@
 
 use super::boxes::Atom;
 use crate::Time;
-use crate::read::fields::big;
+use crate::fields::big;
 
 #[derive(Default)]
 pub struct Edits {

@@ -3,7 +3,7 @@
 use mpp_core::{Bytes, Coding, Colour, ColourRange};
 
 use super::boxes::{Atom, Header};
-use crate::read::fields::{big, from};
+use crate::fields::{big, from};
 use crate::read::sound::{SoundForm, aac, opus, pcm};
 use crate::read::tracks::{Declared, aspect_ratio};
 use crate::{Hdr, OtherKind, Sound, SoundCoding, Video};

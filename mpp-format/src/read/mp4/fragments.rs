@@ -8,7 +8,7 @@ use super::Sample;
 use super::boxes::Atom;
 use super::movie::Stream;
 use super::table::step;
-use crate::read::fields::big;
+use crate::fields::big;
 
 const NOT_KEY: u32 = 0x1_0000;
 const BASE_IS_MOOF: u64 = 0x2_0000;

@@ -1,13 +1,13 @@
 //! A track's sample table, read in place: ISO/IEC 14496-12, 8.6.1, 8.6.2 and 8.7.
 //!
 //! The sizes say how many samples there are. Where the other boxes list more, the rest is ignored, and where they list
-//! fewer, their last entry goes on.
+//! fewer, the last duration and the first composition offset stand in.
 
 use mpp_core::{Bytes, FrameRate};
 
 use super::Sample;
 use super::boxes::Atom;
-use crate::read::fields::big;
+use crate::fields::big;
 use crate::read::pace::usual_rate;
 
 /// Entries of one width.
@@ -187,7 +187,8 @@ impl Table {
         self.start_chunk();
         let cursor = &mut self.cursor;
         cursor.duration.refill(&self.durations, None);
-        cursor.shift.refill(&self.shifts, Some(0));
+        // The first offset is the delay that reordering needs. With less, an edit list would hide the sample.
+        cursor.shift.refill(&self.shifts, Some(self.shifts.get(0, 1).unwrap_or(0)));
         let count = self.grouping.min(left).min(cursor.left_in_chunk).min(cursor.duration.left).min(cursor.shift.left);
         let size = match (self.size, self.size_bits, cursor.sample as usize) {
             (0, 4, sample) => big(&self.sizes, sample / 2, 1) >> (4 - sample % 2 * 4) & 15,

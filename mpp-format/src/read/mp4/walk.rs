@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::boxes::{Atom, Header, LONGEST_HEADER};
+use crate::fields::big;
 use crate::read::demuxer::{MOST_BYTES, may_hold, search};
-use crate::read::fields::big;
 use crate::{Error, Source};
 
 /// The header of a `moov` or `moof` box and that of its first child.

@@ -4,7 +4,7 @@ use super::packet::{PACKET_BYTES, PROBE_BYTES, Packet, SYNC_BYTE, find_packets};
 use super::pes;
 use super::streams::Kind;
 use super::tables::{Listed, Programme, Sections, Table};
-use crate::read::fields::from;
+use crate::fields::from;
 use crate::{Error, Source};
 
 /// Tables come several times a second, so a stream that shows none within so many bytes or frames has none.

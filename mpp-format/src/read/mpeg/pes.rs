@@ -3,8 +3,8 @@
 use mpp_core::Bytes;
 
 use crate::Time;
+use crate::fields::{big, from};
 use crate::read::clock::unwrapped;
-use crate::read::fields::{big, from};
 use crate::read::piece::Piece;
 
 pub const TICKS: u32 = 90_000;

@@ -4,8 +4,8 @@ use std::io::BufRead;
 
 use super::pes::{self, PREFIX_BYTES};
 use super::streams::{self, Kind};
+use crate::fields::{big, from, little};
 use crate::read::demuxer::{Demuxer, Landmark, recover, search, skip_zeros};
-use crate::read::fields::{big, from, little};
 use crate::read::sound::SoundForm;
 use crate::read::tracks::Tracks;
 use crate::{Error, OtherKind, SoundCoding, Source, Time, Warning};

@@ -3,7 +3,7 @@
 use mpp_core::{Bytes, Coding};
 
 use super::pes::TICKS;
-use crate::read::fields::{big, from};
+use crate::fields::{big, from};
 use crate::read::sound::SoundForm;
 use crate::read::tracks::Declared;
 use crate::{OtherKind, Sound, SoundCoding};
@@ -49,7 +49,7 @@ impl Kind {
             0xEA => video("VC-1"),
             0x03 | 0x04 | 0x0F => Self::Sound(SoundForm::Mpeg),
             0x81 | 0x84 | 0x87 | 0xA1 => Self::Sound(SoundForm::Dolby),
-            0x11 => sound("AAC in LATM"),
+            0x11 => Self::Sound(SoundForm::Latm),
             0x80 if is_blu_ray => sound("Blu-ray's PCM"),
             0x82 | 0x85 | 0x86 | 0xA2 if is_blu_ray => sound("DTS"),
             // That format has no type for AAC or MPEG audio, so muxers give them the private one.
@@ -90,7 +90,7 @@ impl Kind {
         match (stream_id, payload) {
             (0xE0..=0xEF, _) => Some(Self::Video(Coding::H264)),
             (0xBD | 0xC0..=0xDF, [0x0B, 0x77, ..]) => Some(Self::Sound(SoundForm::Dolby)),
-            (0xC0..=0xDF, [0x56, 0xE0..=0xFF, ..]) => Some(Self::Other(OtherKind::Sound, "AAC in LATM")),
+            (0xC0..=0xDF, [0x56, 0xE0..=0xFF, ..]) => Some(Self::Sound(SoundForm::Latm)),
             (0xC0..=0xDF, _) => Some(Self::Sound(SoundForm::Mpeg)),
             _ => None,
         }
@@ -105,6 +105,7 @@ impl Kind {
             Self::Sound(SoundForm::Opus { .. }) => 3,
             Self::Law(coding, ..) => 4 + u64::from(coding == SoundCoding::ALaw),
             Self::Other(kind, _) => 6 + kind as u64,
+            Self::Sound(SoundForm::Latm) => 14,
             Self::Unknown(_) => 15,
         }
     }

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 
 use super::streams::{self, Kind};
 use crate::OtherKind;
-use crate::read::fields::{big, from};
+use crate::fields::{big, from, section_checksum};
 
 const ASSOCIATION: u8 = 0;
 const PROGRAMME: u8 = 2;
@@ -42,12 +42,6 @@ pub enum Table {
     Association(Vec<u16>),
     /// With whether it can be trusted: its checksum is right, or it has come twice alike.
     Programme(Programme, bool),
-}
-
-/// Annex A.
-fn crc(bytes: &[u8]) -> u32 {
-    let step = |crc: u32, _| (crc << 1) ^ ((crc >> 31) * 0x04C1_1DB7);
-    bytes.iter().fold(u32::MAX, |crc, &byte| (0..8).fold(crc ^ u32::from(byte) << 24, step))
 }
 
 #[derive(Clone, Default)]
@@ -93,7 +87,7 @@ impl Sections {
                 return;
             }
             let repeated = self.latest.get(&pid).filter(|latest| latest.0 == section).map(|latest| latest.1);
-            let is_right = repeated.unwrap_or_else(|| crc(section) == 0);
+            let is_right = repeated.unwrap_or_else(|| section_checksum(section) == 0);
             if repeated.is_none() {
                 self.latest.insert(pid, (section.to_vec(), is_right));
             }

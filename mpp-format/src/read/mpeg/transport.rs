@@ -7,11 +7,11 @@ use super::packet::{PACKET_BYTES, PROBE_BYTES, Packet, SYNC_BYTE, find_packets};
 use super::pes::{self, PREFIX_BYTES};
 use super::streams::Kind;
 use super::tables::{Programme, Sections, Table};
+use crate::fields::big;
+use crate::nal::starts_picture;
 use crate::read::demuxer::{Demuxer, Landmark, search};
-use crate::read::fields::big;
 use crate::read::piece::Piece;
 use crate::read::tracks::{Declared, Tracks};
-use crate::read::video::nal::starts_picture;
 use crate::{Error, OtherKind, Source, Time, Warning};
 
 /// A longer PES packet goes out in pieces.
@@ -138,10 +138,11 @@ impl TransportStream {
 
     fn read_packet(&mut self, bytes: &[u8], tracks: &mut Tracks) {
         let Some(packet) = &Packet::read(bytes) else { return };
-        let unlisted = |kind, pid| Warning::NotRead(format!("{kind} on PID {pid} that the programme does not list"));
+        let unlisted =
+            |kind, pid| Warning::not_read(kind, format!("{kind} on PID {pid} that the programme does not list"));
         if let Some(stream) = self.streams.iter_mut().find(|stream| stream.pid == packet.pid) {
             if let Some(stray) = self.stray.take_if(|_| packet.starts && tracks.list[stream.track].video().is_some()) {
-                tracks.events.warn(unlisted("video", stray.pid));
+                tracks.events.warn(unlisted(OtherKind::Video, stray.pid));
             }
             stream.add(packet, &mut self.latest_time, tracks);
         } else if let Some(stray) = self.stray.as_mut().filter(|stray| stray.pid == packet.pid) {
@@ -157,7 +158,9 @@ impl TransportStream {
                 0xE0.. if self.stray.is_none() => {
                     self.stray = Some(Stray { pid: packet.pid, packets: bytes.to_vec(), frames: 1 })
                 }
-                _ => tracks.events.warn(unlisted(if id < 0xE0 { "sound" } else { "video" }, packet.pid)),
+                _ => tracks
+                    .events
+                    .warn(unlisted(if id < 0xE0 { OtherKind::Sound } else { OtherKind::Video }, packet.pid)),
             }
         } else if packet.starts || self.sections.is_open(packet.pid) {
             self.read_tables(packet, tracks);

@@ -3,7 +3,7 @@
 use mpp_core::Bytes;
 
 use super::Header;
-use crate::read::fields::{Bits, big};
+use crate::fields::{Bits, big};
 use crate::read::tracks::Declared;
 use crate::{Sound, SoundCoding, Time};
 

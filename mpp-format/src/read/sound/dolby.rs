@@ -1,7 +1,7 @@
 //! The frame headers of AC-3 and E-AC-3, and the MP4 boxes made of them: ETSI TS 102 366, 4.3, E.1.2, F.4 and F.6.
 
 use super::Header;
-use crate::read::fields::{Bits, from};
+use crate::fields::{Bits, from};
 use crate::{Sound, SoundCoding, Time};
 
 const RATES: [u32; 3] = [48_000, 44_100, 32_000];

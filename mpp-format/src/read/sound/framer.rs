@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use bytes::{Buf, Bytes, BytesMut};
 
+use super::latm::{self, Latm};
 use super::{Header, SoundForm, aac, dolby, mpeg, opus};
 use crate::read::piece::Events;
 use crate::{Sound, Time};
@@ -18,6 +19,8 @@ pub struct Frame {
     whole: Bytes,
     header: Header,
     pub stamp: Option<Time>,
+    /// Why it cannot be copied, where unpacking it has shown that.
+    pub refusal: Option<&'static str>,
 }
 
 pub struct Framer {
@@ -30,6 +33,9 @@ pub struct Framer {
     /// The buffer starts where a frame ended.
     is_in_step: bool,
     has_given: bool,
+    latm: Latm,
+    /// The latest stamp among frames that could not be unpacked yet, and how many have come since it.
+    passed: Option<(Time, i64)>,
 }
 
 impl Frame {
@@ -46,6 +52,7 @@ impl Frame {
         let (frame, rate) = (&self.whole[..], self.header.duration.per_second());
         match form {
             SoundForm::Mpeg if self.header.skipped > 0 => aac::describe_adts(frame, rate),
+            SoundForm::Latm => self.refusal.map_or_else(|| aac::describe_adts(frame, rate), Err),
             SoundForm::Mpeg => Ok(mpeg::describe(frame, rate)),
             SoundForm::Dolby => dolby::describe(frame).ok_or("damaged"),
             SoundForm::Opus { channels } => {
@@ -59,7 +66,16 @@ impl Frame {
 impl Framer {
     pub fn new(form: SoundForm) -> Self {
         let (buffer, stamps) = Default::default();
-        Self { form, buffer, position: 0, stamps, is_in_step: false, has_given: false }
+        Self {
+            form,
+            buffer,
+            position: 0,
+            stamps,
+            is_in_step: false,
+            has_given: false,
+            latm: Latm::default(),
+            passed: None,
+        }
     }
 
     pub fn push(&mut self, bytes: &[u8], stamp: Option<Time>) {
@@ -78,6 +94,7 @@ impl Framer {
         let bytes = self.buffer.get(at..)?;
         match self.form {
             SoundForm::Mpeg => aac::adts_header(bytes).or_else(|| mpeg::header(bytes)),
+            SoundForm::Latm => latm::header(bytes),
             SoundForm::Dolby => dolby::header(bytes),
             SoundForm::Opus { .. } => opus::control_header(bytes).map(|(header, _)| header),
         }
@@ -138,7 +155,22 @@ impl Framer {
         }
         (self.is_in_step, self.has_given) = (true, true);
         self.position += header.length as u64;
-        Frame { whole: self.buffer.split_to(header.length).freeze(), header, stamp }
+        let frame = Frame { whole: self.buffer.split_to(header.length).freeze(), header, stamp, refusal: None };
+        if self.form == SoundForm::Latm { self.unpack(frame) } else { frame }
+    }
+
+    fn unpack(&mut self, frame: Frame) -> Frame {
+        let since = frame.stamp.map(|stamp| (stamp, 0)).or(self.passed.take());
+        let unpacked = self.latm.unpack(&frame.whole);
+        let Some((header, whole)) =
+            unpacked.clone().ok().flatten().and_then(|whole| Some((aac::adts_header(&whole)?, whole)))
+        else {
+            self.passed = since.map(|(stamp, frames)| (stamp, frames + 1));
+            return Frame { refusal: unpacked.err(), ..frame };
+        };
+        let (samples, rate) = (header.duration.ticks(), header.duration.per_second());
+        let stamp = since.map(|(stamp, frames)| stamp + Time::new(frames * samples, rate));
+        Frame { whole, header, stamp, refusal: None }
     }
 
     fn pass(&mut self, bytes: usize) {

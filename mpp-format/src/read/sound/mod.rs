@@ -3,6 +3,7 @@
 pub mod aac;
 mod dolby;
 mod framer;
+mod latm;
 mod mpeg;
 pub mod opus;
 pub mod wave;
@@ -23,6 +24,8 @@ const MOST_SLACK: Time = Time::new(20, 1000);
 pub enum SoundForm {
     /// AAC in ADTS, or MPEG audio of any layer. Tables often name one for the other.
     Mpeg,
+    /// AAC in LATM.
+    Latm,
     /// AC-3 or E-AC-3.
     Dolby,
     /// As in a transport stream.
@@ -70,6 +73,8 @@ pub struct SoundCutter {
     /// What the container says of priming, until there is a description to put it in.
     priming: Time,
     is_sealed: bool,
+    /// Frames came before the first that could describe the sound, and the user has been told.
+    is_joined_midway: bool,
     /// The track gives no packets, and the user has been told.
     is_given_up: bool,
 }
@@ -81,7 +86,16 @@ impl SoundCutter {
 
     pub fn framed(form: SoundForm) -> Self {
         let (framer, rest) = (Some(Framer::new(form)), Bytes::new());
-        Self { sound: None, framer, rest, end: None, priming: Time::ZERO, is_sealed: false, is_given_up: false }
+        Self {
+            sound: None,
+            framer,
+            rest,
+            end: None,
+            priming: Time::ZERO,
+            is_sealed: false,
+            is_joined_midway: false,
+            is_given_up: false,
+        }
     }
 
     pub fn prime(&mut self, priming: Time, described: &mut Track) {
@@ -130,7 +144,7 @@ impl SoundCutter {
         self.take_frames(track, true, described, events);
         if let Some(framer) = &mut self.framer {
             if framer.is_within_frame() && !self.is_given_up {
-                events.warn(Warning::NotRead("the unfinished last frame of the sound".into()));
+                events.warn(Warning::not_read(OtherKind::Sound, "the unfinished last frame of the sound"));
             }
             *framer = Framer::new(framer.form);
         }
@@ -142,9 +156,14 @@ impl SoundCutter {
             && let Some(framer) = &mut self.framer
             && let Some(frame) = framer.next(is_last, events)
         {
+            // A stream that is joined midway may start with what only adds to an earlier frame, or needs its header.
+            if frame.duration() == Time::ZERO && frame.refusal.is_none() {
+                if self.sound.is_none() && !std::mem::replace(&mut self.is_joined_midway, true) {
+                    events.warn(Warning::not_read(OtherKind::Sound, "the sound before its first full header"));
+                }
+                continue;
+            }
             match (frame.describe(framer.form), &mut self.sound) {
-                // A stream that is joined midway may start with what only adds to an earlier frame.
-                _ if frame.duration() == Time::ZERO => continue,
                 (Ok(new), Some(old)) if can_follow(old, &new) => {
                     // Only AAC cannot be decoded without its set-up. The others' varies with the bit rate.
                     if new.coding == SoundCoding::Aac {
@@ -156,7 +175,7 @@ impl SoundCutter {
                     continue;
                 }
                 (_, None) if self.is_sealed => {
-                    events.warn(Warning::NotRead("a sound track that starts late".into()));
+                    events.warn(Warning::not_read(OtherKind::Sound, "a track of sound that starts late"));
                     self.is_given_up = true;
                 }
                 (Ok(first), None) => {

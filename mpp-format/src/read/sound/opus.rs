@@ -3,22 +3,14 @@
 use mpp_core::Bytes;
 
 use super::Header;
-use crate::read::fields::{big, from, little};
+use crate::fields::{big, from, little};
 use crate::read::tracks::Declared;
+use crate::track::OPUS_SURROUND;
 use crate::{OtherKind, Sound, SoundCoding, Time};
 
 pub const RATE: u32 = 48_000;
 const SIGNATURE: &[u8] = b"OpusHead";
 const HEAD_BYTES: usize = 19;
-/// For 3 to 8 channels in Vorbis order: the streams, how many of them are stereo, and the mapping.
-const SURROUND: [&[u8]; 6] = [
-    &[2, 1, 0, 2, 1],
-    &[2, 2, 0, 1, 2, 3],
-    &[3, 2, 0, 4, 1, 2, 3],
-    &[4, 2, 0, 4, 1, 2, 3, 5],
-    &[4, 3, 0, 4, 1, 2, 3, 5, 6],
-    &[5, 3, 0, 6, 1, 2, 3, 4, 5, 7],
-];
 
 pub fn duration(packet: &[u8]) -> Time {
     let toc = big(packet, 0, 1) as usize;
@@ -32,7 +24,8 @@ pub fn duration(packet: &[u8]) -> Time {
 
 /// The sound with the usual layout for so many channels.
 pub fn usual(channels: u16, priming: u16) -> Option<Sound> {
-    let table = if let 1 | 2 = channels { &[][..] } else { SURROUND.get(usize::from(channels).checked_sub(3)?)? };
+    let table =
+        if let 1 | 2 = channels { &[][..] } else { OPUS_SURROUND.get(usize::from(channels).checked_sub(3)?)? };
     let fields =
         [&[1, channels as u8][..], &priming.to_le_bytes(), &RATE.to_le_bytes(), &[0, 0, u8::from(channels > 2)]];
     Some(of_head([SIGNATURE, &fields.concat(), table].concat().into()))

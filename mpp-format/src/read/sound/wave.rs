@@ -3,7 +3,7 @@
 use mpp_core::Bytes;
 
 use super::{SoundForm, aac, pcm};
-use crate::read::fields::little;
+use crate::fields::little;
 use crate::read::tracks::Declared;
 use crate::{OtherKind, Sound, SoundCoding};
 

@@ -1,10 +1,9 @@
 //! Makes access units of what containers hold of H.264 and H.265.
 
-pub mod nal;
 mod samples;
 mod stream;
 
-use mpp_core::{AccessUnit, Bytes, Packet};
+use mpp_core::AccessUnit;
 
 pub use self::samples::SampleCutter;
 pub use self::stream::StreamCutter;
@@ -21,10 +20,4 @@ fn describe(track: &mut Track, first: &AccessUnit) -> StatedTiming {
     }
     let reorder_depth = (first.reorder_depth < UNSTATED_DEPTH).then_some(first.reorder_depth.into());
     StatedTiming { frame_rate: first.frame_rate, reorder_depth }
-}
-
-fn set_up_packet(set_up: &Bytes) -> Packet {
-    let mut packet = Packet::new(set_up.clone());
-    packet.extra_data = true;
-    packet
 }

@@ -2,15 +2,17 @@
 
 use mpp_core::{AccessUnitReader, Bytes, Coding, Framing, Packet};
 
-use super::nal::{self, Role, START_CODE, START_CODES};
-use super::{describe, set_up_packet};
+use super::describe;
 use crate::Track;
-use crate::read::fields::big;
+use crate::fields::big;
+use crate::nal::{self, Role, START_CODE, START_CODES, set_up_packet};
 use crate::read::piece::{Events, Piece, Unit};
 use crate::read::tracks::StatedTiming;
 
 /// Parameter sets outside the stream are repeated at each key frame, so they must not be long.
 const MOST_SET_BYTES: usize = 1 << 16;
+/// More than the parameter sets and messages of any one picture.
+const MOST_HEADERS: usize = 512;
 
 pub struct SampleCutter {
     coding: Coding,
@@ -18,6 +20,10 @@ pub struct SampleCutter {
     set_up: Bytes,
     /// The size of length prefixes, if `set_up` is a record.
     prefix_bytes: Option<usize>,
+    /// The latest sample had start codes.
+    had_start_codes: bool,
+    /// The units of samples that held only headers, which go with the next picture.
+    headers: Vec<Vec<u8>>,
     /// Known once the first key frame has come.
     pub timing: Option<StatedTiming>,
 }
@@ -43,7 +49,7 @@ impl SampleCutter {
         } else if prefix_bytes.is_some() && set_up[0] == 0 {
             set_up = [&[1], &set_up[1..]].concat().into();
         }
-        Self { coding, set_up, prefix_bytes, timing: None }
+        Self { coding, set_up, prefix_bytes, had_start_codes: false, headers: Vec::new(), timing: None }
     }
 
     pub fn record(&self) -> Bytes {
@@ -59,14 +65,17 @@ impl SampleCutter {
         is_same
     }
 
+    /// Forgets all that depends on the place in the input.
+    pub fn finish(&mut self) {
+        self.headers.clear();
+    }
+
     pub fn push(&mut self, track: usize, mut piece: Piece, described: &mut Track, events: &mut Events) {
         let sample = &piece.data[..];
         let prefix_bytes = self.prefix_bytes.unwrap_or(START_CODE.len());
         let (mut units, rest) = prefixed_units(sample, prefix_bytes);
-        let starts_with_code = nal::after_start_code(sample).is_some();
-        // A length from 256 to 511 looks like a short start code, and a long start code like a length of 1.
-        let is_misread = !rest.is_empty() || sample.starts_with(&START_CODE) && prefix_bytes == START_CODE.len();
-        let has_start_codes = starts_with_code && is_misread && (sample[2] == 0 || self.is_unit(&sample[3..], &units));
+        let has_start_codes = self.has_start_codes(sample, &units, rest.is_empty());
+        self.had_start_codes = has_start_codes;
         let mut is_in_form = has_start_codes == self.prefix_bytes.is_none();
         if has_start_codes {
             units = nal::split(sample).collect();
@@ -88,6 +97,19 @@ impl SampleCutter {
             }
             return;
         }
+        let mut headers = std::mem::take(&mut self.headers);
+        if !units.iter().any(|unit| nal::role(self.coding, unit).is_slice()) {
+            if !units.iter().all(|unit| self.is_header(unit)) {
+                events.damage("a frame holds no picture");
+            } else {
+                headers.extend(units.into_iter().map(Vec::from));
+                headers.drain(..headers.len().saturating_sub(MOST_HEADERS));
+            }
+            self.headers = headers;
+            return;
+        }
+        is_in_form &= headers.is_empty();
+        units.splice(..0, headers.iter().map(|unit| &unit[..]));
         piece.key = self.is_key(&units, piece.key);
         let loose_sets = if self.prefix_bytes.is_none() && piece.key { &self.set_up[..] } else { &[] };
         if let Some(data) = (!is_in_form || !loose_sets.is_empty()).then(|| self.join(loose_sets, &units)).flatten() {
@@ -99,10 +121,32 @@ impl SampleCutter {
         events.add(Unit { track, piece, set_up: self.record(), ..Unit::default() });
     }
 
-    /// Whether what follows a short start code is a unit, where the same bytes as a length gave `units`.
-    fn is_unit(&self, bytes: &[u8], units: &[&[u8]]) -> bool {
-        let is_known = |unit: &[u8]| unit[0] < 0x80 && nal::role(self.coding, unit) != Role::Other;
-        self.prefix_bytes.is_none() || !units.first().is_some_and(|unit| is_known(unit)) && bytes.first() < Some(&0x80)
+    /// `units` is what the sample gives if it is taken to have lengths, and `fit` whether those add up.
+    fn has_start_codes(&self, sample: &[u8], units: &[&[u8]], fit: bool) -> bool {
+        let is_known = |unit: &&[u8]| unit[0] < 0x80 && nal::role(self.coding, unit) != Role::Other;
+        match *sample {
+            // A length from 256 to 511 looks like this.
+            [0, 0, 1, header, ..] => match (fit, units.first().is_some_and(is_known)) {
+                (true, true) => false,
+                (true, false) => self.had_start_codes && header < 0x80,
+                (false, _) if self.prefix_bytes.is_none() => true,
+                (false, is_known) => header < 0x80 && (!is_known || START_CODES.find(&sample[3..]).is_some()),
+            },
+            // And a length of 1 like this.
+            [0, 0, 0, 1, ..] if self.prefix_bytes.is_none_or(|bytes| bytes == START_CODE.len()) => true,
+            _ => !fit && nal::after_start_code(sample).is_some(),
+        }
+    }
+
+    /// Whether recorders might give this unit a sample of its own. Anything else is what damage has left of a picture.
+    fn is_header(&self, unit: &[u8]) -> bool {
+        match nal::role(self.coding, unit) {
+            Role::Sequence | Role::PictureSet | Role::Recovery | Role::Messages | Role::Filler => {
+                unit.len() <= MOST_SET_BYTES
+            }
+            Role::Delimiter | Role::End => unit.len() <= 3,
+            Role::RandomAccess { .. } | Role::Slice { .. } | Role::Other => false,
+        }
     }
 
     /// Containers mark every frame as a key frame, or none, often enough that the units have to bear them out.
@@ -112,7 +156,7 @@ impl SampleCutter {
                 Role::RandomAccess { .. } => return true,
                 Role::Recovery => return is_marked,
                 Role::Slice { is_intra, .. } => return is_marked && is_intra,
-                Role::Delimiter | Role::Sequence | Role::Other => {}
+                _ => {}
             }
         }
         false

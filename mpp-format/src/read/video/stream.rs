@@ -2,8 +2,8 @@
 
 use mpp_core::{AccessUnit, AccessUnitReader, Bytes, Coding, Framing, Packet};
 
-use super::nal::{self, Role, START_CODES};
-use super::{describe, set_up_packet};
+use super::describe;
+use crate::nal::{self, Role, START_CODES, set_up_packet};
 use crate::read::piece::{Events, Order, Piece, Unit};
 use crate::read::tracks::{StatedTiming, other};
 use crate::{Media, OtherKind, Time, Track, Warning};
@@ -99,7 +99,7 @@ impl StreamCutter {
         if self.timing.is_none() {
             self.timing = Some(describe(described, &unit));
             if self.first_stamp.is_some_and(|first| first != stamps.0) {
-                events.warn(Warning::NotRead("the video before the first parameter sets".into()));
+                events.warn(Warning::not_read(OtherKind::Video, "the video before the first parameter sets"));
             }
         }
         let is_new = std::mem::replace(&mut self.taken, stamps) != stamps;

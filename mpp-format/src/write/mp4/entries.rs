@@ -1,8 +1,9 @@
 //! Sample entries: ISO/IEC 14496-12, 12.1.3 and 12.2.3, and the bindings of each coding.
 
-use mpp_core::{AccessUnit, AspectRatio, Bytes, Coding, Colour, ColourRange};
+use mpp_core::{AccessUnit, AspectRatio, Bytes, Colour, ColourRange};
 
 use super::boxes::{Boxes, fields};
+use crate::nal::Binding;
 use crate::{PcmFormat, Sound, SoundCoding, Video};
 
 /// What a video sample entry says.
@@ -31,13 +32,8 @@ impl Pictures {
 
     /// `in_band` says that the samples may hold other parameter sets than the record does.
     pub fn entry(&self, video: &Video, in_band: bool) -> Boxes<'static> {
-        let (kind, record) = match (video.coding, in_band) {
-            (Coding::Jpeg, _) => (b"jpeg", None),
-            (Coding::H264, false) => (b"avc1", Some(b"avcC")),
-            (Coding::H264, true) => (b"avc3", Some(b"avcC")),
-            (_, false) => (b"hvc1", Some(b"hvcC")),
-            (_, true) => (b"hev1", Some(b"hvcC")),
-        };
+        let binding = Binding::of(video.coding);
+        let kind = binding.map_or(b"jpeg", |binding| if in_band { binding.in_band_entry } else { binding.entry });
         let dots_to_the_inch = 72_u32 << 16;
         let sizes =
             fields![1_u64, 0_u128, self.size[0], self.size[1], dots_to_the_inch, dots_to_the_inch, 0_u32, 1_u16];
@@ -48,9 +44,11 @@ impl Pictures {
         // Profiles after 7 have the newer name.
         let dolby = |record: &Bytes| Boxes::plain(if record.get(2) < Some(&16) { b"dvcC" } else { b"dvvC" }, record);
         let children = [
-            record.map(|kind| Boxes::plain(kind, &self.record)),
+            binding.map(|binding| Boxes::plain(binding.record_box, &self.record)),
             Some(Boxes::plain(b"colr", &[&b"nclx"[..], &colour].concat())),
             Some(Boxes::plain(b"pasp", &fields![self.aspect_ratio.width, self.aspect_ratio.height])),
+            // QuickTime's box, with a value for each field. Without it, players take the chroma to lie on the left.
+            video.chroma_siting.filter(|&siting| siting > 0).map(|siting| Boxes::plain(b"chrm", &[siting; 2])),
             hdr.mastering_display.map(|payload| Boxes::plain(b"mdcv", &payload)),
             hdr.content_light.map(|payload| Boxes::plain(b"clli", &payload)),
             hdr.ambient_viewing.map(|payload| Boxes::plain(b"amve", &payload)),

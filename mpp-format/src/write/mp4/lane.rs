@@ -8,8 +8,8 @@ use super::boxes::{Boxes, fields};
 use super::entries::{Pictures, sound_entry, stored_pcm};
 use super::index::{Index, Samples};
 use super::pcm;
-use crate::write::nal::for_each_unit;
 use crate::write::pictures::Item;
+use crate::write::units::for_each_unit;
 use crate::{Media, PcmFormat, Sound, SoundCoding, Time, Track, TrackPacket, Warning};
 
 const USUAL_TIMESCALE: u32 = 90_000;
@@ -256,7 +256,8 @@ impl Lane {
         // `sample_depends_on` and `sample_is_non_sync_sample`.
         let flags = |samples: &Samples| if samples.key { 0x0200_0000 } else { 0x0101_0000 };
         // Each field, with its flags in `tfhd` and in `trun`.
-        let columns: [(fn(&Samples) -> u32, u32, u32); 4] = [
+        type Column = (fn(&Samples) -> u32, u32, u32);
+        let columns: [Column; 4] = [
             (|samples| samples.duration, 0x8, 0x100),
             (|samples| samples.size, 0x10, 0x200),
             (flags, 0x20, 0x400),

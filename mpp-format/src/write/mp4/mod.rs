@@ -13,13 +13,12 @@ mod pcm;
 
 use std::time::SystemTime;
 
-use mpp_core::Coding;
-
 use self::boxes::{Boxes, fields};
 use self::lane::Lane;
 use self::movie::Movie;
 use super::pictures::Item;
 use super::{Muxer, Output};
+use crate::nal::Binding;
 use crate::{Error, Sound, Time, Track, Warning};
 
 /// A fragment ends before a key frame, at this size, or after so long.
@@ -62,9 +61,9 @@ impl Mp4 {
         for Track { shown_from, shown_until, .. } in lanes.iter_mut().map(|lane| &mut lane.track) {
             [shown_from, shown_until].into_iter().flatten().for_each(|time| *time = *time - zero);
         }
-        // So that a viewer can join anywhere. `hvc1` forbids it.
-        lanes[0].repeats_sets =
-            !becomes_plain && tracks[0].video().is_some_and(|video| matches!(video.coding, Coding::H264));
+        // So that a viewer can join anywhere.
+        let binding = tracks[0].video().and_then(|video| Binding::of(video.coding));
+        lanes[0].repeats_sets = !becomes_plain && binding.is_some_and(|binding| binding.may_repeat_sets);
         let longest_fragment = if live { LONGEST_LIVE_FRAGMENT } else { LONGEST_FRAGMENT };
         let (origin, opened) = (None, None);
         Self {

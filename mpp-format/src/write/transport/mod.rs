@@ -3,13 +3,12 @@
 mod packets;
 mod sound;
 
-use mpp_core::Coding;
-
 use self::packets::{Pes, Pid, section};
 use self::sound::Carriage;
-use super::nal::{AnnexB, START_CODE, delimiter};
 use super::pictures::Item;
+use super::units::AnnexB;
 use super::{Muxer, Output};
+use crate::nal::{Binding, START_CODE, START_CODES, role};
 use crate::{Error, Sound, Time, Track, TrackPacket, Warning};
 
 const SECOND: i64 = 90_000;
@@ -85,6 +84,7 @@ impl SoundStream {
 pub(super) struct Transport {
     tables: [(Pid, Vec<u8>); 2],
     video: Pid,
+    binding: &'static Binding,
     annex_b: AnnexB,
     sounds: Vec<SoundStream>,
     /// The time that becomes [`FIRST_STAMP`].
@@ -98,13 +98,12 @@ pub(super) struct Transport {
 }
 
 impl Transport {
-    pub fn new(tracks: &[Track], zero: Time) -> Self {
-        let is_h264 = tracks[0].video().is_some_and(|video| matches!(video.coding, Coding::H264));
+    pub fn new(tracks: &[Track], binding: &'static Binding, zero: Time) -> Self {
         let pid_field = |pid: u16| (0xE000 | pid).to_be_bytes();
         let entry = |stream_type: u8, pid, descriptors: &[u8]| {
             [&[stream_type][..], &pid_field(pid), &[0xF0, descriptors.len() as u8], descriptors].concat()
         };
-        let video = entry(if is_h264 { 0x1B } else { 0x24 }, VIDEO_PID, &[]);
+        let video = entry(binding.stream_type, VIDEO_PID, &[]);
         let (mut map, mut sounds) = ([&pid_field(VIDEO_PID)[..], &[0xF0, 0], &video].concat(), Vec::new());
         for (track, pid) in tracks.iter().zip(VIDEO_PID..) {
             let Some((sound, carriage)) = track.sound().and_then(|sound| Some((sound.clone(), Carriage::of(sound)?)))
@@ -126,6 +125,7 @@ impl Transport {
         Self {
             tables: [(Pid::new(0), association), (Pid::new(MAP_PID), section(2, &map))],
             video: Pid::new(VIDEO_PID),
+            binding,
             annex_b: AnnexB::default(),
             sounds,
             zero,
@@ -170,7 +170,9 @@ impl Muxer for Transport {
             Some(unit) => {
                 // 2.14.1 and 2.17.1 ask for a delimiter.
                 self.payload.clear();
-                self.payload.extend(START_CODE.into_iter().chain(delimiter(&unit)));
+                let mut starts = START_CODES.find_iter(&unit.data).map(|at| &unit.data[at + 3..]);
+                let slice = starts.find(|nal| role(unit.coding, nal).is_slice()).unwrap_or_default();
+                self.payload.extend(START_CODE.into_iter().chain((self.binding.delimiter)(slice)));
                 self.annex_b.append(&unit, &mut self.payload);
                 self.video_dts = dts.max(self.video_dts + 1);
                 let pcr = Some(dts - DELAY).filter(|&now| Some(now) > self.clock);

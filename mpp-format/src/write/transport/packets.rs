@@ -1,5 +1,7 @@
 //! Cuts tables and PES packets into transport packets: ITU-T H.222.0, 2.4.3 and 2.4.4.
 
+use crate::fields::section_checksum;
+
 const PAYLOAD_BYTES: usize = 184;
 
 /// The packets of one PID.
@@ -18,17 +20,11 @@ pub struct Pes {
     pub random_access: bool,
 }
 
-/// Annex A.
-fn checksum(bytes: &[u8]) -> u32 {
-    let shift = |sum: u32, _| if sum >> 31 == 1 { sum << 1 ^ 0x04C1_1DB7 } else { sum << 1 };
-    bytes.iter().fold(u32::MAX, |sum, &byte| (0..8).fold(sum ^ u32::from(byte) << 24, shift))
-}
-
 /// A whole section, with the pointer before it. Its stream or programme has the number 1.
 pub fn section(table_id: u8, payload: &[u8]) -> Vec<u8> {
     let [high, low] = (0xB000 | (payload.len() as u16 + 9)).to_be_bytes();
     let body = [&[table_id, high, low, 0, 1, 0xC1, 0, 0], payload].concat();
-    let mut whole = [&[0], &body[..], &checksum(&body).to_be_bytes()].concat();
+    let mut whole = [&[0], &body[..], &section_checksum(&body).to_be_bytes()].concat();
     whole.resize(whole.len().next_multiple_of(PAYLOAD_BYTES), 0xFF);
     whole
 }
@@ -107,13 +103,5 @@ impl Pid {
         let [high, low] = u16::try_from(3 + stamps.len() + payload.len()).unwrap_or(0).to_be_bytes();
         let start = [&[0, 0, 1, pes.stream_id, high, low, ALIGNED, flags, stamps.len() as u8], &stamps[..]].concat();
         self.packets(&adaptation(pes.pcr, pes.random_access), &start, payload, out);
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn the_checksum_is_mpegs() {
-        assert_eq!(super::checksum(b"123456789"), 0x0376_E6E7);
     }
 }

@@ -1,5 +1,6 @@
 //! How each coding of sound is carried in a transport stream.
 
+use crate::track::OPUS_SURROUND;
 use crate::{Sound, SoundCoding};
 
 const SOUND_STREAM: u8 = 0xC0;
@@ -82,19 +83,10 @@ fn adts_fields(set_up: &[u8]) -> Option<u16> {
 
 /// The `channel_config_code` and the pre-skip, from an `OpusHead` whose channels are laid out in the usual way.
 fn opus_fields(head: &[u8]) -> Option<(u8, u16)> {
-    /// From three channels on: the streams, those that are coupled, and each channel's place.
-    const SURROUND: [&[u8]; 6] = [
-        &[2, 1, 0, 2, 1],
-        &[2, 2, 0, 1, 2, 3],
-        &[3, 2, 0, 4, 1, 2, 3],
-        &[4, 2, 0, 4, 1, 2, 3, 5],
-        &[4, 3, 0, 4, 1, 2, 3, 5, 6],
-        &[5, 3, 0, 6, 1, 2, 3, 4, 5, 7],
-    ];
     let (&[_, channels, low, high, .., family], mapping) = head.strip_prefix(b"OpusHead")?.split_first_chunk::<11>()?;
     let is_usual = match (family, channels) {
         (0, 1 | 2) => true,
-        (1, 3..=8) => mapping == SURROUND[usize::from(channels) - 3],
+        (1, 3..=8) => mapping == OPUS_SURROUND[usize::from(channels) - 3],
         _ => false,
     };
     is_usual.then_some((channels, u16::from_le_bytes([low, high])))

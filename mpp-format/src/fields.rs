@@ -20,6 +20,12 @@ pub fn from(bytes: &[u8], at: usize) -> &[u8] {
     bytes.get(at..).unwrap_or_default()
 }
 
+/// The checksum of a transport stream's tables: H.222.0, annex A.
+pub fn section_checksum(bytes: &[u8]) -> u32 {
+    let step = |crc: u32, _| (crc << 1) ^ ((crc >> 31) * 0x04C1_1DB7);
+    bytes.iter().fold(u32::MAX, |crc, &byte| (0..8).fold(crc ^ u32::from(byte) << 24, step))
+}
+
 /// Reads fields that do not start on a byte.
 pub struct Bits<'a> {
     bytes: &'a [u8],
@@ -38,7 +44,24 @@ impl<'a> Bits<'a> {
         value
     }
 
+    /// How many have been read.
+    pub fn position(&self) -> usize {
+        self.position
+    }
+
+    pub fn skip(&mut self, count: usize) {
+        self.position += count;
+    }
+
     pub fn flag(&mut self) -> bool {
         self.take(1) == 1
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_checksum_is_mpegs() {
+        assert_eq!(super::section_checksum(b"123456789"), 0x0376_E6E7);
     }
 }
