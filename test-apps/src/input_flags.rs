@@ -63,11 +63,13 @@ impl InputOptions {
 
     /// What a file is taken for. [`Content::Unknown`] means raw frames.
     pub(crate) fn content(&self, path: &Path, source: &mut Source) -> Result<Content, mpp_format::Error> {
-        let named = flags::coding_of_file(path);
+        let (named, extension) = (flags::coding_of_file(path), flags::extension(path));
         let is_named =
-            named.is_some() || ["ts", "mts", "m2ts", "mpg", "obu", "dav"].contains(&&*flags::extension(path));
+            named.is_some() || ["ts", "mts", "m2ts", "mpg", "vob", "ps", "obu", "dav"].contains(&&*extension);
         let may_be_raw = self.wanted.size.is_some() && !is_named && self.stated_coding.is_none();
-        let found = if may_be_raw && !self.expects_coded { Content::by_signature(source) } else { Content::of(source) };
+        let is_named_raw = extension == "yuv" || PixelFormat::from_name(&extension).is_some();
+        let is_raw = may_be_raw && (is_named_raw || !self.expects_coded);
+        let found = if is_raw { Content::by_signature(source) } else { Content::of(source) };
         Ok(match found? {
             Content::Bare(own) => Content::Bare(self.stated_coding.unwrap_or(own)),
             Content::Unknown if !may_be_raw && (is_named || self.expects_coded) => {

@@ -99,17 +99,38 @@ fn a_quicktime_file_need_not_start_with_its_type() {
 }
 
 #[test]
+fn h265_comes_from_containers_too() {
+    let frame = decode(&fixture("h265.hevc"), "").expect_frames(1);
+    for name in ["h265.mp4", "h265.ts"] {
+        assert!(decode(&fixture(name), "--strict").expect_frames(1) == frame, "{name}");
+    }
+}
+
+#[test]
+fn a_program_that_wants_no_sound_does_not_mind_sound_that_is_not_read() {
+    let mut stream = fixture("wrapping.ts");
+    // The sound moves to a PID that the table does not list.
+    for packet in stream.chunks_mut(188).filter(|packet| [packet[1] & 31, packet[2]] == [1, 0]) {
+        packet[2] = 9;
+    }
+    let folder = Folder::with(&[("in", &stream)]);
+    assert!(folder.run(ENCODER, "-i in -v q -o out.mp4").messages.contains("sound on PID 265"));
+    for (program, flags) in [(DECODER, ""), (ENCODER, "--no-sound -o out.mp4")] {
+        let outcome = folder.run(program, &format!("-i in --strict {flags}"));
+        assert!(outcome.code == Some(0) && !outcome.messages.contains("warning"), "{outcome:?}");
+    }
+}
+
+#[test]
 fn other_codings_and_containers_are_refused_by_name() {
     for (bytes, name) in [
-        (fixture("h265.mp4"), "H.265"),
-        (fixture("h265.ts"), "H.265"),
         (fixture("vp9.webm"), "VP9"),
         (fixture("av1.mp4"), "AV1"),
         (b"DKIF\0\0 \0VP90".to_vec(), "VP9"),
         (b"\x12\0\x0A\x0B\0\0\0".to_vec(), "AV1"),
         (b"\0\0\0\x18ftypheic".to_vec(), "HEIF"),
         (b"\0\0\0\x18ftypavif".to_vec(), "AVIF"),
-        (b"RIFF\0\0\0\0AVI LIST".to_vec(), "AVI"),
+        (b"FLV\x01\x05\0\0\0\x09".to_vec(), "FLV"),
     ] {
         let folder = Folder::with(&[("in", &bytes)]);
         for program in [DECODER, ENCODER] {
@@ -187,7 +208,7 @@ fn a_huge_count_in_a_fragment_is_said_even_when_quiet() {
     let mut bytes = fixture("fragments.mp4");
     let run = bytes.windows(4).position(|kind| kind == b"trun").unwrap();
     bytes[run + 4..][..8].copy_from_slice(&[0, 0, 0, 0, 0, 0xFF, 0xFF, 0xFF]);
-    assert!(decode(&bytes, "-v q").messages.contains("damaged\n"));
+    assert!(decode(&bytes, "-v q").messages.contains("the file is damaged"));
     decode(&bytes, "--strict").expect_failure(1, "damaged");
 }
 

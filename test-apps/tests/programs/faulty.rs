@@ -5,7 +5,7 @@ use mpp_core::encode::{MarkLongTerm, UseLongTerm};
 use png::{BitDepth, ColorType};
 
 use crate::film::pictures;
-use crate::support::{DECODER, ENCODER, Folder, Outcome, PROCESSOR};
+use crate::support::{DECODER, ENCODER, Folder, Outcome, PROCESSOR, fixture};
 
 fn joined<'a>(packets: impl IntoIterator<Item = &'a Packet>) -> Vec<u8> {
     packets.into_iter().flat_map(Packet::bytes).collect()
@@ -17,6 +17,27 @@ fn expect_said(folder: &Folder, cause: &str) {
         let outcome = folder.run(program, "-i in");
         assert!(outcome.code == Some(0) && outcome.messages.contains(cause), "{}", outcome.messages);
         folder.run(program, "-i in --strict").expect_failure(1, cause);
+    }
+}
+
+#[test]
+fn damage_to_a_container_is_said_and_the_frames_after_it_are_read() {
+    let last_frame = |folder: &Folder| folder.run(DECODER, "-i in -o -").output.rchunks(48 * 48).next().map(Vec::from);
+    let place = |bytes: &[u8], mark: &[u8]| bytes.windows(mark.len()).position(|own| own == mark).unwrap();
+    let cluster = b"\x1F\x43\xB6\x75";
+    // A cluster's ID, a hole in a cluster, the size of a fragment's run, and the length of a NAL unit.
+    for (name, mark, step, change) in [
+        ("live.mkv", &cluster[..], 2, &[0xB7][..]),
+        ("live.mkv", cluster, 16, &[0; 64]),
+        ("fragments.mp4", b"trun", -1, &[0x14]),
+        ("fragments.mp4", b"\x65\x88", -4, &[1]),
+    ] {
+        let mut bytes = fixture(name).repeat(2);
+        let (whole, at) = (Folder::with(&[("in", &bytes)]), place(&bytes, mark).strict_add_signed(step));
+        bytes[at..][..change.len()].copy_from_slice(change);
+        let folder = Folder::with(&[("in", &bytes)]);
+        assert!(last_frame(&folder) == last_frame(&whole), "{name} at {at}");
+        expect_said(&folder, "the file is damaged");
     }
 }
 
@@ -43,15 +64,14 @@ fn frames_that_a_long_term_reference_heals_are_exact_and_the_loss_is_said() {
 }
 
 #[test]
-fn length_prefixes_with_no_record_are_decoded_or_named() {
+fn length_prefixes_with_no_record_are_decoded() {
     let stream = joined(&pictures(30, |_| {}, |_, _| {}));
     let starts: Vec<_> =
         (0..stream.len()).filter(|&at| stream[at..].starts_with(&[0, 0, 0, 1])).chain([stream.len()]).collect();
     let prefixed =
         |unit: &[usize]| [&((unit[1] - unit[0] - 4) as u32).to_be_bytes(), &stream[unit[0] + 4..unit[1]]].concat();
-    let outcome = Folder::with(&[("in.h264", &starts.windows(2).flat_map(prefixed).collect::<Vec<_>>())])
-        .run(DECODER, "-i in.h264");
-    if outcome.code == Some(0) { drop(outcome.expect_frames(30)) } else { outcome.expect_failure(1, "length") }
+    let folder = Folder::with(&[("in.h264", &starts.windows(2).flat_map(prefixed).collect::<Vec<_>>())]);
+    folder.run(DECODER, "-i in.h264 --strict").expect_frames(30);
 }
 
 #[test]

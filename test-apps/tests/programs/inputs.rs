@@ -83,7 +83,9 @@ fn a_raw_file_that_does_not_fit_is_told_what_would() {
 #[test]
 fn raw_pixels_that_look_like_a_stream_stay_pixels() {
     for start in [[0x47; 4], [0, 0, 0, 1], [0xFF, 0xD8, 0xFF, 0xE0]] {
-        Folder::with(&[("in", &start.repeat(384))]).run(ENCODER, "-i in -w 32 -h 16").expect_frames(2);
+        let folder = Folder::with(&[("in", &start.repeat(384)), ("in.yuv", &start.repeat(384))]);
+        folder.run(ENCODER, "-i in -w 32 -h 16").expect_frames(2);
+        folder.run(DECODER, "-i in.yuv -w 32 -h 16").expect_frames(2);
     }
 }
 

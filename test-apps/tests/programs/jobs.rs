@@ -222,6 +222,15 @@ fn the_description_of_the_pictures_survives_a_chain_of_programs() {
 }
 
 #[test]
+fn chroma_siting_that_only_the_container_states_is_copied_or_told_of() {
+    let folder = Folder::with(&[]);
+    write_film(&folder, "in.mp4", aac(), |video| video.chroma_siting = Some(2));
+    folder.run(ENCODER, "-i in.mp4 --copy --strict -o out.mp4").expect_frames(100);
+    assert_eq!(Contents::of(folder.read("out.mp4")).reader.video().unwrap().1.chroma_siting, Some(2));
+    folder.run(ENCODER, "-i in.mp4 --copy --strict -o out.ts").expect_failure(1, "chroma siting");
+}
+
+#[test]
 fn a_side_of_minus_one_keeps_the_shape() {
     let folder = Folder::with(&[]);
     for (flags, size) in

@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader, Read, Write};
 use std::process::Child;
 use std::time::Duration;
 
-use crate::film::top_boxes;
+use crate::film::{aac, top_boxes, write_film};
 use crate::stopping::signal;
 use crate::support::{DECODER, ENCODER, Folder, Outcome};
 
@@ -74,6 +74,24 @@ fn a_kill_costs_less_than_the_last_second() {
 }
 
 #[test]
+fn a_kill_during_a_copy_keeps_the_sound_too() {
+    let folder = Folder::with(&[]);
+    write_film(&folder, "film.ts", aac(), |_| {});
+    for name in ["out.mp4", "out.ts"] {
+        let mut child = folder.start(ENCODER, &format!("-i - --copy -o {name}"));
+        child.stdin.as_mut().unwrap().write_all(&folder.read("film.ts")).unwrap();
+        let lines = BufReader::new(child.stderr.as_mut().unwrap()).lines();
+        assert!(lines.map(Result::unwrap).any(|line| line.contains("frame 98 ")));
+        child.kill().and_then(|()| child.wait()).unwrap();
+        // The kill may come within a write, which the reader then warns of.
+        let mut reader = mpp_format::Reader::new(mpp_format::Source::open(folder.path(name)).unwrap()).unwrap();
+        let tracks: Vec<_> = std::iter::from_fn(|| Some(reader.next_packet().unwrap()?.track)).collect();
+        let [frames, sound] = [0, 1].map(|track| tracks.iter().filter(|&&own| own == track).count());
+        assert!(frames >= 75 && sound >= 3 * 48_000 / 1024, "{name}: {frames} {sound}");
+    }
+}
+
+#[test]
 fn what_a_stalled_source_gave_reaches_the_file() {
     let folder = Folder::with(&[]);
     let mut child = record(folder.start(ENCODER, "-i - -o out.mp4"));
@@ -136,10 +154,22 @@ fn a_closed_side_pipe_ends_it_quietly_and_whole() {
     head.join().unwrap();
     child.stdin.as_mut().unwrap().write_all(&frames(1)).unwrap();
     let outcome = Outcome::from(child.wait_with_output().unwrap());
-    assert!(outcome.code == Some(0) && outcome.messages.is_empty(), "{outcome:?}");
+    assert!(outcome.code == Some(0) && outcome.messages.lines().all(|line| line.starts_with("chn")), "{outcome:?}");
     assert!(
         frames_in(&folder, "out.mp4") == Some(34) && top_boxes(&folder.read("out.mp4")) == ["ftyp", "mdat", "moov"]
     );
+}
+
+#[test]
+fn a_closed_side_pipe_costs_none_of_the_frames_that_the_encoder_holds() {
+    let folder = Folder::with(&[]);
+    let mut child = folder.start(ENCODER, "-i - -v q --lookahead 30 --recon - -o out.mp4");
+    drop(child.stdout.take());
+    // It ends before it has read them all.
+    let _ = child.stdin.take().unwrap().write_all(&y4m(50));
+    let outcome = Outcome::from(child.wait_with_output().unwrap());
+    assert!(outcome.code == Some(0) && outcome.messages.is_empty(), "{outcome:?}");
+    assert!(frames_in(&folder, "out.mp4") >= Some(30));
 }
 
 #[test]

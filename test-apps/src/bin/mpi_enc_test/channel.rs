@@ -25,6 +25,8 @@ pub struct Channel<'a> {
     /// The reconstructions that have overtaken an earlier frame's, by the frame's number, and the number that is due.
     early: BTreeMap<u64, Option<Frame>>,
     due: u64,
+    /// Why `-slt` or `--recon` takes no more. The frames that the encoder holds are still recorded.
+    side_failure: Option<Failure>,
 }
 
 impl<'a> Channel<'a> {
@@ -39,6 +41,7 @@ impl<'a> Channel<'a> {
             frame_bytes: 0,
             early: BTreeMap::new(),
             due: 0,
+            side_failure: None,
         })
     }
 
@@ -47,7 +50,7 @@ impl<'a> Channel<'a> {
         let reads_ahead = common.reads_ahead(self.source.input.is_live());
         // The encoder may hold frames back, which count towards the limit.
         let (mut ahead, mut held) = (None, 0);
-        while !common.frames.reached(self.frames + held) {
+        while !common.frames.reached(self.frames + held) && self.side_failure.is_none() {
             instance.check_others()?;
             let Some(frame) = ahead.take().unwrap_or_else(|| self.source.next(self.files)).transpose() else { break };
             match frame {
@@ -63,7 +66,7 @@ impl<'a> Channel<'a> {
         }
         self.flush(held, instance, progress)?;
         self.source.end_here(self.files)?;
-        Ok(self.summary())
+        self.side_failure.take().map_or_else(|| Ok(self.summary()), Err)
     }
 
     /// Writes the packets that need no further frame, and says how many of the `held` frames are left.
@@ -89,10 +92,9 @@ impl<'a> Channel<'a> {
             stream.write_encoded(packet)?;
             self.source.input.faults.tell(stream.take_warnings())?;
         }
-        if let Some(output) = &mut self.files.checksums {
-            output.write(checksums::packet_line(packet.data()).as_bytes())?;
+        if self.side_failure.is_none() {
+            self.side_failure = self.write_checksums(packet).and_then(|()| self.write_reconstruction(packet)).err();
         }
-        self.write_reconstruction(packet)?;
         progress.stream_bytes(packet.len());
         self.frame_bytes += packet.len();
         let Some(stats) = packet.meta.get::<PacketStats>() else { return Ok(false) };
@@ -112,6 +114,11 @@ impl<'a> Channel<'a> {
         );
         self.frames += 1;
         Ok(true)
+    }
+
+    fn write_checksums(&mut self, packet: &Packet) -> Result<(), Failure> {
+        let Some(output) = &mut self.files.checksums else { return Ok(()) };
+        Ok(output.write(checksums::packet_line(packet.data()).as_bytes())?)
     }
 
     /// Packets come in decoding order, and the file is in display order.
