@@ -5,5 +5,10 @@
 #![forbid(unsafe_code)]
 
 pub mod decode;
+mod filter;
+mod geometry;
 mod kernels;
+mod motion;
+mod prediction;
+mod residual;
 mod tables;

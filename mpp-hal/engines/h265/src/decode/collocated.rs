@@ -4,19 +4,8 @@ use std::sync::OnceLock;
 
 use mpp_codec::h265::DecodeJob;
 
-use super::geometry::Geometry;
-use super::motion::Motion;
-
-/// How a picture stands to one of its references.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Span {
-    /// `DiffPicOrderCnt` from the picture to the reference.
-    pub distance: i32,
-    pub long_term: bool,
-}
-
-/// The span to each slot of a job's table of references.
-pub type Spans = [Span; DecodeJob::MAX_REFERENCES];
+use crate::geometry::Geometry;
+use crate::motion::{Motion, Span, Spans};
 
 #[derive(Debug)]
 pub struct MotionStore {

@@ -4,7 +4,7 @@ use mpp_buffer::SharedPicture;
 use mpp_codec::h265::PictureHash;
 use mpp_video::Sample;
 
-use super::geometry::Geometry;
+use crate::geometry::Geometry;
 
 /// Whether a finished picture has this hash.
 pub fn matches(picture: &SharedPicture, geometry: &Geometry, hash: PictureHash) -> bool {

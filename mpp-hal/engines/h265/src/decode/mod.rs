@@ -1,16 +1,13 @@
 //! Decodes a picture from its parsed headers and its slice data.
 //!
 //! A picture is cut into bands of 64 luma rows, and each band goes through three stages. `parse` reads the slice data
-//! into a [`plan::Plan`] and touches no sample. `construct` predicts and adds residuals. `filter` deblocks, applies
+//! into a [`plan::Plan`] and touches no sample. `construct` predicts and adds residuals. The filter deblocks, applies
 //! sample adaptive offsets and publishes rows. One thread carries a band through all three while it is in the cache;
 //! idle threads take stages of other bands.
 
 mod collocated;
 mod construct;
-mod filter;
-mod geometry;
 mod hash;
-mod motion;
 mod parse;
 mod plan;
 mod session;

@@ -13,8 +13,8 @@ use mpp_video::Sample;
 use mpp_video::wavefront::{self, Shape, Stages, Stopped};
 
 use super::construct::{ConstructScratch, Constructor};
-use super::filter::{Filter, FilterScratch};
-use super::geometry::{BAND, Geometry};
+use crate::filter::{Filter, FilterScratch, PUBLISHING_LAG, Place};
+use crate::geometry::{BAND, Geometry};
 use super::hash;
 use super::parse::Parser;
 use super::plan::Plan;
@@ -86,10 +86,13 @@ impl Work {
         }
         let (geometry, (for_construct, for_filter)) = (Geometry::of(&self.job.sps), &mut workspace.scratch[0]);
         let grey = geometry.depths.map(|depth| [T::wrap(depth.grey()); 2]);
+        let only_slice = if let [only] = &self.job.slices[..] { Some(only.header.deblocking) } else { None };
         let pipeline = Pipeline {
             kernels,
+            geometry,
+            has_offsets: self.job.sps.sample_adaptive_offset_enabled_flag,
             parser: Mutex::new(Parser::new(self)?),
-            filter: Mutex::new((Filter::new(&self.job, for_filter)?, rows.take(0))),
+            filter: Mutex::new((Filter::new(geometry, &self.job.pps, only_slice, for_filter)?, rows.take(0))),
             constructor: Mutex::new((Constructor::new(self, &grey, for_construct)?, rows)),
             slots: workspace.plans.each_mut().map(|plan| Mutex::new((plan, None))),
             under_way: if helpers.threads() > 1 { BANDS_UNDER_WAY } else { 1 },
@@ -106,6 +109,8 @@ impl Work {
 /// The three stages. One thread at a time is in each, so no lock is ever contended.
 struct Pipeline<'a, K, T> {
     kernels: K,
+    geometry: Geometry,
+    has_offsets: bool,
     parser: Mutex<Parser<'a>>,
     /// With the rows that are yet to be constructed.
     constructor: Mutex<(Constructor<'a, T>, Band<'a>)>,
@@ -132,7 +137,15 @@ impl<K: Kernels, T: Sample> Stages<3> for Pipeline<'_, K, T> {
             _ => {
                 let (filter, unpublished) = &mut *self.filter.lock();
                 rows.take().into_iter().for_each(|rows| unpublished.join(rows));
-                filter.filter_band(self.kernels, band, plan, unpublished);
+                let above = band * BAND - unpublished.rows().start;
+                let (place, mut planes) = (Place { band, above, height: self.geometry.band_height(band) }, unpublished.planes());
+                filter.deblock(self.kernels, place, &plan.filter, &mut planes);
+                if self.has_offsets {
+                    filter.offset(self.kernels, place, &plan.filter, &mut planes);
+                }
+                if band + 1 < self.geometry.bands() {
+                    unpublished.publish((band + 1) * BAND - PUBLISHING_LAG);
+                }
             }
         }
         Ok(())

@@ -9,7 +9,17 @@ pub enum Scan {
 }
 
 impl Scan {
-    const ALL: [Self; 3] = [Self::Diagonal, Self::Horizontal, Self::Vertical];
+    pub const ALL: [Self; 3] = [Self::Diagonal, Self::Horizontal, Self::Vertical];
+
+    /// That of a block that is small enough to follow its intra mode: 7.4.9.11.
+    #[inline(always)]
+    pub fn of_small_block(mode: u8) -> Self {
+        match mode {
+            6..=14 => Self::Vertical,
+            22..=30 => Self::Horizontal,
+            _ => Self::Diagonal,
+        }
+    }
 
     /// The column and row of item `index` of a square whose side is `size`.
     const fn place(self, size: usize, mut index: usize) -> (usize, usize) {
@@ -29,6 +39,27 @@ impl Scan {
             }
         }
     }
+}
+
+/// `ctxOffset` and `ctxShift` of the last coefficient's prefixes: 9.3.4.2.3.
+#[inline(always)]
+pub fn last_contexts(log2_size: u32, is_luma: bool) -> (u32, u32) {
+    if is_luma { (3 * (log2_size - 2) + (log2_size - 1) / 4, (log2_size + 1) / 4) } else { (15, log2_size - 2) }
+}
+
+/// What is added to [`ScanOrder::significance`] in the first sub-block and in others, and the DC's context: 9.3.4.2.5.
+#[inline(always)]
+pub fn significance_offsets(log2_size: u32, is_luma: bool, scan: Scan) -> ([u8; 2], u8) {
+    let dc_context = if is_luma { 0 } else { 27 };
+    let offsets = match (log2_size, is_luma) {
+        (2, _) => [dc_context; 2],
+        (3, true) if scan == Scan::Diagonal => [9, 12],
+        (3, true) => [15, 18],
+        (_, true) => [21, 24],
+        (3, false) => [36; 2],
+        (_, false) => [39; 2],
+    };
+    (offsets, dc_context)
 }
 
 /// All that one scan of one size of block needs.

@@ -7,8 +7,8 @@ use mpp_video::Sample;
 use mpp_video::references::ReferenceRows;
 
 use super::Constructor;
-use crate::decode::geometry::BAND;
-use crate::decode::motion::{Entry, Mv};
+use crate::geometry::BAND;
+use crate::motion::{Entry, Mv};
 use crate::decode::plan::{InterBlock, InterSource};
 use crate::kernels::inter::{Prediction, Weighting, Window};
 use crate::kernels::{Depth, Kernels};

@@ -1,8 +1,6 @@
 //! The second stage: from a band's plan to its samples before the loop filters.
 
 mod inter;
-mod neighbours;
-mod residual;
 mod transform_block;
 
 use bytemuck::{Pod, Zeroable};
@@ -11,7 +9,7 @@ use mpp_osal::scratch::{filled, several};
 use mpp_video::Sample;
 use mpp_video::references::{Origin, ReferenceRows};
 
-use super::geometry::Geometry;
+use crate::geometry::Geometry;
 use super::plan::Plan;
 use super::session::Stored;
 use super::task::Work;

@@ -5,11 +5,11 @@ use mpp_simd::outlined;
 use mpp_video::Sample;
 
 use super::Constructor;
-use super::neighbours::gather;
-use super::residual::{add_luma_share, make_residual};
-use crate::decode::plan::{Coefficient, TransformBlock};
+use crate::decode::plan::TransformBlock;
+use crate::prediction::samples::{IntraBlock, gather};
+use crate::residual::{Coefficient, add_luma_share, make_residual};
 use crate::kernels::Kernels;
-use crate::kernels::intra::{is_smoothed, smooth};
+use crate::kernels::intra::{DC, is_smoothed, smooth};
 
 impl<T: Sample> Constructor<'_, T> {
     #[inline(always)]
@@ -83,7 +83,10 @@ impl<T: Sample> Constructor<'_, T> {
         let (sps, scratch, index) = (&*self.work.job.sps, &mut *self.scratch, usize::from(block.plane));
         let (depth, [plain, smoothed]) = (self.geometry.depth(index).of::<T>(), &mut scratch.sides);
         let above = if block.y == 0 { &self.above[index] } else { plane.as_plane().row(usize::from(block.y) - 1) };
-        gather::<T, N, W>(block, plane.as_plane(), above, depth, plain);
+        // Other modes never look below the block, but for one sample that smoothing reads, and the test of straightness.
+        let looks_below = (block.mode < 10 || N == 32) && block.mode != DC;
+        let place = IntraBlock { x: block.x.into(), y: block.y.into(), neighbours: block.neighbours, looks_below };
+        gather::<T, N, W>(place, plane.as_plane(), above, depth, plain);
         let mut sides = plain;
         if W == N && is_smoothed::<N>(block.mode) && !sps.range_extension.intra_smoothing_disabled_flag {
             smooth::<N>(sides, index == 0 && sps.strong_intra_smoothing_enabled_flag, depth, smoothed);

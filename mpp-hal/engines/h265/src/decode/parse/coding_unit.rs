@@ -4,8 +4,8 @@ use mpp_codec::h265::SliceType;
 use mpp_simd::Target;
 
 use super::Parser;
-use super::frontier::Block;
-use super::prediction_unit::Partition;
+use crate::prediction::frontier::Block;
+use crate::prediction::Partition;
 use crate::tables::contexts::*;
 
 /// The coding unit that is being parsed.
@@ -61,11 +61,7 @@ impl Parser<'_> {
             let (across, down) = z_scan(index);
             let (x, y, mut log2_size) = (left + across, top + down, 2 + (index | count).trailing_zeros() / 2);
             if x < self.geometry.width && y < self.geometry.height {
-                let [beside, above] = self.frontier.beside(x, y);
-                let (has_left, has_above) = ((across > 0) | self.around.left, (down > 0) | self.around.above);
-                let sizes =
-                    [beside.log2_unit() | u32::from(!has_left) << 3, above.log2_unit() | u32::from(!has_above) << 3];
-                let skipped = u8::from(has_left & beside.is_skipped()) + u8::from(has_above & above.is_skipped());
+                let (sizes, skipped) = self.near.units_beside(x, y);
                 let room = (self.geometry.width - x).min(self.geometry.height - y);
                 log2_size = log2_size.min(room.ilog2());
                 while log2_size > log2_least

@@ -2,10 +2,12 @@
 
 use super::Parser;
 use super::coding_unit::CodingUnit;
-use super::frontier::{Block, Cell};
-use crate::decode::geometry::BAND;
-use crate::decode::motion::{Entry, Motion, Mv};
-use crate::decode::plan::{Ctb, InterSource, Neighbours, TransformBlock};
+use crate::prediction::frontier::{Block, Cell};
+use crate::geometry::BAND;
+use crate::motion::{Entry, Motion, Mv};
+use crate::decode::plan::{InterSource, TransformBlock};
+use crate::filter::plan::Ctb;
+use crate::prediction::{Neighbours, keep_motion};
 use crate::kernels::intra::DC;
 
 impl Parser<'_> {
@@ -27,16 +29,16 @@ impl Parser<'_> {
         } else {
             self.continue_neighbours(block);
         }
-        self.frontier.record(block, Cell::new(block, motion, DC, geometry.log2_ctb, false));
-        self.keep_motion(block, motion);
+        self.near.frontier.record(block, Cell::new(block, motion, DC, geometry.log2_ctb, false));
+        keep_motion(&mut self.kept_motion, block, motion);
     }
 
     /// The vector into `slot` of a block that touches this one from above or from the left, or else none at all.
     fn vector_beside(&self, block: Block, slot: usize) -> Mv {
-        let corner = self.frontier.diagonal(block.x, block.y);
+        let corner = self.near.frontier.diagonal(block.x, block.y);
         // The cells may hold what was parsed of the lost unit itself, which ends beyond its corner.
-        let above = Some(self.frontier.at(corner + 1 + block.width / 8)).filter(|cell| cell.bottom() == block.y);
-        let left = Some(self.frontier.at(corner - 1 - block.height / 8)).filter(|cell| cell.right() == block.x);
+        let above = Some(self.near.frontier.at(corner + 1 + block.width / 8)).filter(|cell| cell.bottom() == block.y);
+        let left = Some(self.near.frontier.at(corner - 1 - block.height / 8)).filter(|cell| cell.right() == block.x);
         let motions = [above, left].into_iter().flatten().map(Cell::motion);
         let mut uses = motions.flat_map(|motion| [0, 1].map(|list| (motion.entry(list), motion.vector(list))));
         uses.find(|(entry, _)| entry.is_used() && entry.slot() == slot).map_or(Mv::default(), |(_, vector)| vector)

@@ -1,24 +1,14 @@
-//! The prediction modes of intra units (8.4.2 and 8.4.3), and the neighbours that their blocks may use (6.4.1).
+//! The prediction modes of intra units (7.3.8.5), and constrained intra prediction.
 
 use mpp_buffer::ChromaFormat;
 use mpp_simd::{Target, outlined};
 
 use super::Parser;
-use super::frontier::{Block, Cell};
-use super::prediction_unit::Partition;
-use crate::decode::motion::Motion;
-use crate::decode::plan::Neighbours;
-use crate::kernels::intra::{DC, HORIZONTAL, PLANAR, VERTICAL};
+use crate::prediction::frontier::{Block, Cell};
+use crate::motion::Motion;
+use crate::prediction::{Neighbours, Partition, Reach, chroma_mode};
 use crate::tables::MODES_422;
 use crate::tables::contexts::{INTRA_CHROMA_PRED_MODE, PART_MODE, PREV_INTRA_LUMA_PRED_FLAG};
-
-/// How many luma samples beside a square block are available: along its top and beyond, and down its left and beyond.
-#[derive(Clone, Copy, Default)]
-pub struct Reach {
-    pub above: [usize; 2],
-    pub left: [usize; 2],
-    pub corner: bool,
-}
 
 impl Parser<'_> {
     /// Says whether a transform tree follows.
@@ -64,7 +54,7 @@ impl Parser<'_> {
         }
         for part in 0..parts {
             let block = Block::square(self.unit.x + part % 2 * size, self.unit.y + part / 2 * size, size);
-            let candidates = self.likely_modes(block.x, block.y);
+            let candidates = self.near.likely_modes(block.x, block.y);
             let mode = if likely >> part & 1 != 0 {
                 candidates[self.bins.unary(2) as usize]
             } else {
@@ -74,7 +64,7 @@ impl Parser<'_> {
                     .into_iter()
                     .fold(self.bins.number(5) as u8, |mode, at| mode + u8::from(mode >= at))
             };
-            self.frontier.record(block, Cell::new(block, Motion::NONE, mode, self.unit.log2_size, false));
+            self.near.frontier.record(block, Cell::new(block, Motion::NONE, mode, self.unit.log2_size, false));
             self.unit.luma_modes[part] = mode;
         }
         if parts == 1 {
@@ -91,68 +81,18 @@ impl Parser<'_> {
         }
     }
 
-    /// `candModeList`.
-    #[inline(always)]
-    fn likely_modes(&self, x: usize, y: usize) -> [u8; 3] {
-        let ([left, above], ctb_mask) = (self.frontier.beside(x, y), (1 << self.geometry.log2_ctb) - 1);
-        let a = if (x & ctb_mask != 0) | self.around.left { left.intra_mode() } else { DC };
-        let b = if y & ctb_mask != 0 { above.intra_mode() } else { DC };
-        let third = if (a != PLANAR) & (b != PLANAR) {
-            PLANAR
-        } else if a + b > DC {
-            DC
-        } else {
-            VERTICAL
-        };
-        let around = if a < 2 { [PLANAR, DC, VERTICAL] } else { [a, 2 + (a + 29) % 32, 2 + (a + 31) % 32] };
-        std::hint::select_unpredictable(a == b, around, [a, b, third])
-    }
-
     /// The mode, and whether it is luma's.
     #[inline(always)]
     fn parse_chroma_mode(&mut self, part: usize) -> (u8, bool) {
         let (luma, is_derived) = (self.unit.luma_modes[part], !self.bins.flag(INTRA_CHROMA_PRED_MODE));
-        let mut mode = luma;
-        if !is_derived {
-            mode = [PLANAR, VERTICAL, HORIZONTAL, DC][self.bins.number(2) as usize % 4];
-            mode = if mode == luma { 34 } else { mode };
-        }
+        let mode = if is_derived { luma } else { chroma_mode(self.bins.number(2) as u8, luma) };
         (if self.geometry.chroma == ChromaFormat::Yuv422 { MODES_422[usize::from(mode)] } else { mode }, is_derived)
-    }
-
-    #[inline(always)]
-    pub(super) fn reach(&self, x: usize, y: usize, size: usize) -> Reach {
-        let (ctb, around) = (1 << self.geometry.log2_ctb, self.around);
-        let (across, down) = (x & (ctb - 1), y & (ctb - 1));
-        let (has_left, has_above) = ((across > 0) | around.left, (down > 0) | around.above);
-        // Of two blocks, the first in z-scan order is the one that is less in the highest bit in which they differ,
-        // and a row's bit outranks a column's.
-        let ahead = |at: usize| at ^ (at + size);
-        let behind = |at: usize| at ^ at.wrapping_sub(size);
-        let past_ctb = across + size == ctb;
-        let from_above = past_ctb & around.above_right | !past_ctb & around.above;
-        let has_above_right = (down == 0) & from_above | (down > 0) & (behind(down) >= ahead(across));
-        let has_below_left = has_left & (down + size < ctb) & (behind(across) > ahead(down));
-        let (right, below) = (self.geometry.width - x - size, self.geometry.height - y - size);
-        Reach {
-            above: [size * usize::from(has_above), size.min(right) * usize::from(has_above_right)],
-            left: [size * usize::from(has_left), size.min(below) * usize::from(has_below_left)],
-            corner: if across | down == 0 { around.above_left } else { has_left & has_above },
-        }
     }
 
     /// The neighbours of a block of `size` samples a side, each of which is `1 << shifts` luma samples across and down.
     #[inline(always)]
     pub(super) fn neighbours(&self, reach: Reach, (x, y): (usize, usize), size: usize, shifts: [u32; 2]) -> Neighbours {
-        let units = |[near, far]: [usize; 2], shift: u32| {
-            let bits = |length: usize| (1_u32 << (length >> (2 + shift))) - 1;
-            (bits(near) | bits(far) << (size / 4)) as u16
-        };
-        let neighbours = Neighbours {
-            above: units(reach.above, shifts[0]),
-            left: units(reach.left, shifts[1]),
-            corner: reach.corner,
-        };
+        let neighbours = reach.neighbours(size, shifts);
         if self.intra_blocks.is_empty() { neighbours } else { self.intra_only(neighbours, x, y, shifts) }
     }
 

@@ -6,10 +6,7 @@
 mod bins;
 mod coding_unit;
 mod conceal;
-mod edges;
-mod frontier;
 mod intra_modes;
-mod merge;
 mod pcm;
 mod prediction_unit;
 mod quantiser;
@@ -18,14 +15,11 @@ mod sao;
 mod slice;
 mod substreams;
 mod transform_tree;
-mod vector_prediction;
 
 use std::ops::Range;
 
 use bins::Bins;
-use bytemuck::Zeroable;
 use coding_unit::CodingUnit;
-use frontier::Frontier;
 use mpp_buffer::{Damage, MemoryError};
 use mpp_codec::h265::{Pps, Sps};
 use mpp_osal::scratch::{filled, reserve, resize};
@@ -34,19 +28,14 @@ use quantiser::Quantiser;
 use slice::SliceState;
 use substreams::{Cursor, Starts};
 
-use super::geometry::{BAND, Geometry};
-use super::motion::Motion;
-use super::plan::{Area, Coefficient, Ctb, Plan};
+use crate::geometry::{BAND, Geometry};
+use crate::motion::Motion;
+use super::plan::Plan;
+use crate::filter::plan::{Ctb, FilterPlan};
+use crate::prediction::Neighbourhood;
+use crate::prediction::frontier::Frontier;
+use crate::residual::Coefficient;
 use super::task::Work;
-
-/// Which coding tree blocks around the current one are in its slice and its tile: 6.4.1.
-#[derive(Clone, Copy, Default)]
-struct Around {
-    left: bool,
-    above: bool,
-    above_left: bool,
-    above_right: bool,
-}
 
 pub struct Parser<'a> {
     work: &'a Work,
@@ -56,12 +45,11 @@ pub struct Parser<'a> {
     starts: Starts,
     /// By column of tiles.
     cursors: Vec<Cursor<'a>>,
-    frontier: Frontier,
+    near: Neighbourhood<'a>,
     /// Which 8x8 blocks of the picture are intra, if intra prediction is constrained.
     intra_blocks: Vec<bool>,
     /// What the band above leaves for this one.
-    areas_above: Vec<Area>,
-    ctbs_above: Vec<Ctb>,
+    foot: FilterPlan,
     /// A bit for each slot that motion was predicted from.
     collocated_slots: u16,
     damage: Damage,
@@ -74,7 +62,6 @@ pub struct Parser<'a> {
 
     bins: Bins<'a>,
     slice: SliceState<'a>,
-    around: Around,
     ctb: Ctb,
     quantiser: Quantiser,
     unit: CodingUnit,
@@ -91,10 +78,9 @@ impl<'a> Parser<'a> {
             geometry,
             starts: Starts::of(&work.job)?,
             cursors: filled(pps.column_boundaries.len() - 1, Cursor::default())?,
-            frontier: Frontier::new(&geometry)?,
+            near: Neighbourhood::new(geometry, Frontier::new(&geometry)?, slice::lists(work, 0)),
             intra_blocks: filled(intra_blocks, false)?,
-            areas_above: filled(geometry.width.div_ceil(BAND) + 1, Area::zeroed())?,
-            ctbs_above: filled(geometry.ctb_columns, Ctb::ABSENT)?,
+            foot: FilterPlan::above_picture(&geometry)?,
             collocated_slots: 0,
             damage: Damage::empty(),
             band: 0,
@@ -103,7 +89,6 @@ impl<'a> Parser<'a> {
             kept_motion: Vec::new(),
             bins: Bins::default(),
             slice: SliceState::new(work, 0),
-            around: Around::default(),
             ctb: Ctb::ABSENT,
             quantiser: Quantiser::default(),
             unit: CodingUnit::default(),
@@ -143,35 +128,21 @@ impl<'a> Parser<'a> {
     }
 
     fn begin_band(&mut self) -> Result<(), MemoryError> {
-        let Plan { inter_blocks, transform_blocks, areas, ctbs, .. } = &mut self.plan;
+        let Plan { inter_blocks, transform_blocks, filter, .. } = &mut self.plan;
         inter_blocks.clear();
         transform_blocks.clear();
         self.coefficient_count = 0;
-        ctbs.clear();
-        reserve(ctbs, self.ctbs_above.len() * (1 + (BAND >> self.geometry.log2_ctb)))?;
-        ctbs.extend_from_slice(&self.ctbs_above);
-        resize(areas, self.areas_above.len(), Area::zeroed())?;
-        for (area, above) in areas.iter_mut().zip(&self.areas_above) {
-            area.edges.iter_mut().for_each(|edges| edges[..=Area::FAR_EDGE].fill(0));
-            (area.edges[1][0], area.qps[0]) = (above.edges[1][Area::FAR_EDGE], above.qps[8]);
-        }
+        filter.begin_band(&self.foot, self.geometry.log2_ctb)?;
         let keeps_motion = self.sps.sps_temporal_mvp_enabled_flag && self.work.job.is_reference;
         self.kept_motion =
             filled(if keeps_motion { BAND / 16 * self.geometry.width.div_ceil(16) } else { 0 }, Motion::NONE)?;
-        self.slice.collocated = None;
+        self.near.lists.collocated = None;
         Ok(())
     }
 
     fn end_band(&mut self) {
         self.work.own.motion.publish(self.band, std::mem::take(&mut self.kept_motion));
-        let mut left = [0; 9];
-        for (area, above) in self.plan.areas.iter_mut().zip(&mut self.areas_above) {
-            for (qps, left) in area.qps.iter_mut().zip(&mut left) {
-                qps[0] = std::mem::replace(left, qps[8]);
-            }
-            (above.edges[1][Area::FAR_EDGE], above.qps[8]) = (area.edges[1][Area::FAR_EDGE], area.qps[8]);
-        }
-        self.ctbs_above.copy_from_slice(&self.plan.ctbs[self.plan.ctbs.len() - self.geometry.ctb_columns..]);
+        self.plan.filter.end_band(&mut self.foot);
     }
 
     /// Makes sure that no list of the plan has to grow within one coding tree unit.
@@ -223,22 +194,11 @@ impl<'a> Parser<'a> {
                     this.coefficient_count = coefficient_count;
                     this.conceal(x, y);
                 }
-                this.finish_edges(x, y, column == columns.start, starts_tile);
-                this.plan.ctbs.push(this.ctb);
+                let walls = [column == columns.start, starts_tile].map(|starts| starts && !this.pps.loop_filter_across_tiles_enabled_flag);
+                this.plan.filter.add_ctb(&this.geometry, (x, y), this.ctb, walls);
             }
             this.suspend(tile);
             Ok(())
         })
-    }
-
-    /// The coding tree block so many places before the current one in raster order, within the row above.
-    #[inline(always)]
-    fn earlier_ctb(&self, back: usize) -> &Ctb {
-        &self.plan.ctbs[self.plan.ctbs.len() - back]
-    }
-
-    #[inline(always)]
-    fn area(&mut self, x: usize) -> &mut Area {
-        &mut self.plan.areas[x / BAND]
     }
 }

@@ -5,10 +5,11 @@ use mpp_codec::h265::Pcm;
 use mpp_video::cabac::decoder::word_at;
 
 use super::Parser;
-use super::frontier::Cell;
-use crate::decode::geometry::BAND;
-use crate::decode::motion::Motion;
-use crate::decode::plan::{Coefficient, Residual, TransformBlock};
+use crate::prediction::frontier::Cell;
+use crate::geometry::BAND;
+use crate::motion::Motion;
+use crate::decode::plan::{Residual, TransformBlock};
+use crate::residual::{BYPASS, Coefficient};
 use crate::kernels::intra::DC;
 
 impl Parser<'_> {
@@ -17,8 +18,8 @@ impl Parser<'_> {
     pub(super) fn parse_pcm(&mut self, pcm: Pcm) {
         let (block, mut bit) = (self.unit.block(), 8 * self.bins.next_byte());
         self.unit.is_unfiltered |= pcm.pcm_loop_filter_disabled_flag;
-        self.frontier.record(block, Cell::new(block, Motion::NONE, DC, self.unit.log2_size, false));
-        self.mark_transform_block(block.x, block.y, block.width);
+        self.near.frontier.record(block, Cell::new(block, Motion::NONE, DC, self.unit.log2_size, false));
+        self.plan.filter.mark_transform_block(block.x, block.y, block.width, true);
         for plane in 0..self.geometry.planes() {
             let components = if plane > 0 && self.geometry.is_interleaved() { 2 } else { 1 };
             let squares = if plane > 0 && self.geometry.chroma == ChromaFormat::Yuv422 { 2 } else { 1 };
@@ -37,7 +38,7 @@ impl Parser<'_> {
                 }
                 self.coefficient_count += count;
                 residuals[index % squares][index / squares] =
-                    Residual { first: first as u32, count: count as u16, tools: Residual::BYPASS, from_luma: 0 };
+                    Residual { first: first as u32, count: count as u16, tools: BYPASS, from_luma: 0 };
             }
             for (square, residuals) in residuals.into_iter().enumerate().take(squares) {
                 self.plan.transform_blocks.push(TransformBlock {

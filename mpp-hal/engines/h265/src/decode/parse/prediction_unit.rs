@@ -4,51 +4,13 @@ use mpp_codec::h265::SliceType;
 use mpp_simd::{Target, outlined};
 
 use super::Parser;
-use super::frontier::{Block, Cell};
-use crate::decode::geometry::BAND;
-use crate::decode::motion::{Entry, Motion, Mv};
+use crate::prediction::frontier::{Block, Cell};
+use crate::geometry::BAND;
+use crate::motion::{Entry, Motion, Mv};
 use crate::decode::plan::{InterBlock, InterSource};
 use crate::kernels::intra::DC;
+use crate::prediction::{Spatial, keep_motion};
 use crate::tables::contexts::*;
-
-/// `PartMode`. Where a unit is cut in two, the first part takes so many quarters of it.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Partition {
-    #[default]
-    Whole,
-    Stacked(u8),
-    SideBySide(u8),
-    Quartered,
-}
-
-impl Partition {
-    /// The prediction blocks of `unit`, while there are any.
-    #[inline(always)]
-    fn part(self, unit: Block, index: usize) -> Option<Block> {
-        let (size, half) = (unit.width, unit.width / 2);
-        let cut = |quarters: u8| {
-            let first = size / 4 * usize::from(quarters);
-            if index == 0 { (0, first) } else { (first, size - first) }
-        };
-        match (self, index) {
-            (Self::Whole, 0) => Some(unit),
-            (Self::Stacked(at), 0 | 1) => Some(Block { y: unit.y + cut(at).0, height: cut(at).1, ..unit }),
-            (Self::SideBySide(at), 0 | 1) => Some(Block { x: unit.x + cut(at).0, width: cut(at).1, ..unit }),
-            (Self::Quartered, 0..4) => Some(Block::square(unit.x + index % 2 * half, unit.y + index / 2 * half, half)),
-            _ => None,
-        }
-    }
-}
-
-/// The motion of the five places around a block that it can be predicted from (Figure 8-3), or none.
-#[derive(Clone, Copy)]
-pub struct Spatial {
-    pub below_left: Motion,
-    pub left: Motion,
-    pub above_right: Motion,
-    pub above: Motion,
-    pub corner: Motion,
-}
 
 impl Parser<'_> {
     /// Says whether the last block was merged.
@@ -59,54 +21,31 @@ impl Parser<'_> {
             let (unit, partition) = (this.unit.block(), this.unit.partition);
             // Above the least merge level, the blocks of the smallest unit share the candidates of the whole.
             let shares = this.pps.log2_parallel_merge_level > 2 && unit.width == 8;
-            let shared = if shares { Some(this.spatial(unit)) } else { None };
+            let shared = if shares { Some(this.near.spatial(unit)) } else { None };
             let (mut index, mut is_merged) = (0, false);
             while let Some(block) = partition.part(unit, index) {
                 is_merged = this.unit.is_skipped || this.bins.flag(MERGE_FLAG);
-                let spatial = this.spatial(block);
+                let spatial = this.near.spatial(block);
                 let motion = if is_merged {
-                    let (spatial, around, index) = shared.map_or((spatial, block, index), |shared| (shared, unit, 0));
+                    let (mut spatial, around, index) = shared.map_or((spatial, block, index), |shared| (shared, unit, 0));
                     let chosen = this.parse_merge_index();
-                    let motion = this.merge_candidate(spatial, around, index, chosen);
+                    if this.pps.log2_parallel_merge_level > 2 {
+                        spatial.drop_own_region(around, this.pps.log2_parallel_merge_level);
+                    }
+                    let motion = this.near.merge_candidate(spatial.without_sibling(partition, index), around, chosen);
                     let is_tiny = block.width + block.height == 12 && motion.entry(0).is_used();
                     if is_tiny { motion.with_second_of(Motion::NONE) } else { motion }
                 } else {
                     this.parse_motion(block, &spatial)
                 };
-                this.mark_motion_edges(block, motion);
-                this.frontier.record(block, Cell::new(block, motion, DC, this.unit.log2_size, this.unit.is_skipped));
-                this.keep_motion(block, motion);
+                this.plan.filter.mark_motion_edges(&this.near.frontier, block, motion);
+                this.near.frontier.record(block, Cell::new(block, motion, DC, this.unit.log2_size, this.unit.is_skipped));
+                keep_motion(&mut this.kept_motion, block, motion);
                 this.plan_inter_block(block, motion, this.slice.source);
                 index += 1;
             }
             is_merged
         })
-    }
-
-    /// 6.4.2. A cell tells by where its block ends whether the place that is meant has been parsed.
-    #[inline(always)]
-    fn spatial(&self, Block { x, y, width, height }: Block) -> Spatial {
-        let (ctb, around, corner) = (1 << self.geometry.log2_ctb, self.around, self.frontier.diagonal(x, y));
-        let (across, down) = (x & (ctb - 1), y & (ctb - 1));
-        let (has_left, has_above) = ((across > 0) | around.left, (down > 0) | around.above);
-        let has_corner = if across | down == 0 { around.above_left } else { has_left & has_above };
-        let has_above_right = if (down == 0) & (across + width == ctb) { around.above_right } else { has_above };
-        let (below_left, above_right) =
-            (self.frontier.at(corner - 1 - height / 4), self.frontier.at(corner + 1 + width / 4));
-        let only_if = |holds: bool, cell: &Cell| Motion {
-            entries: cell.motion().entries | u16::from(holds).wrapping_sub(1),
-            ..cell.motion()
-        };
-        Spatial {
-            below_left: only_if(has_left & (below_left.bottom() > y + height) & (below_left.right() >= x), below_left),
-            left: only_if(has_left, self.frontier.at(corner - height / 4)),
-            above_right: only_if(
-                has_above_right & (above_right.right() > x + width) & (above_right.bottom() >= y),
-                above_right,
-            ),
-            above: only_if(has_above, self.frontier.at(corner + width / 4)),
-            corner: only_if(has_corner, self.frontier.at(corner)),
-        }
     }
 
     #[inline(always)]
@@ -135,11 +74,11 @@ impl Parser<'_> {
             {
                 index += 1;
             }
-            entries[list] = self.slice.entries[list][usize::from(index) % 16];
+            entries[list] = self.near.lists.entries[list][usize::from(index) % 16];
             let has_none = list == 1 && lists.start == 0 && header.mvd_l1_zero_flag;
             let difference = if has_none { Mv::default() } else { self.parse_vector_difference() };
             let is_second = self.bins.flag(MVP_FLAG);
-            vectors[list] = self.predict_vector(block, spatial, list, entries[list], is_second).plus(difference);
+            vectors[list] = self.near.predict_vector(block, spatial, list, entries[list], is_second).plus(difference);
         }
         Motion::new(vectors, entries)
     }
@@ -157,21 +96,6 @@ impl Parser<'_> {
             }
         }
         Mv { x: values[0], y: values[1] }
-    }
-
-    /// Notes the motion at each corner of the 16x16 grid that the block covers.
-    #[inline(always)]
-    pub(super) fn keep_motion(&mut self, block: Block, motion: Motion) {
-        if self.kept_motion.is_empty() {
-            return;
-        }
-        let (columns, top) = (block.x.div_ceil(16)..(block.x + block.width).div_ceil(16), block.y % BAND);
-        let rows = top.div_ceil(16)..(top + block.height).div_ceil(16);
-        for column in columns {
-            for row in rows.clone() {
-                self.kept_motion[column * (BAND / 16) + row] = motion;
-            }
-        }
     }
 
     #[inline(always)]

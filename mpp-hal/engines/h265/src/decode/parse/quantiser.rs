@@ -3,8 +3,6 @@
 use mpp_buffer::ChromaFormat;
 
 use super::Parser;
-use crate::decode::geometry::BAND;
-use crate::decode::plan::Area;
 use crate::tables::chroma_qp;
 use crate::tables::contexts::{CU_CHROMA_QP_OFFSET_FLAG, CU_CHROMA_QP_OFFSET_IDX, CU_QP_DELTA_ABS};
 
@@ -29,14 +27,8 @@ impl Parser<'_> {
             self.quantiser.wants_chroma_offsets |= is_first;
         }
         if self.pps.cu_qp_delta_enabled_flag && (x | y) & ctb_mask >> self.pps.diff_cu_qp_delta_depth == 0 {
-            let (last, qps) = (self.quantiser.last_qp, &self.plan.areas[x / BAND].qps);
-            let (column, row) = (x % BAND / 8, y % BAND / 8);
-            let or_last = |is_inside: bool, qp: u8| {
-                std::hint::select_unpredictable(is_inside, i32::from(qp & !Area::UNFILTERED) - Area::QP_BIAS, last)
-            };
-            let sum =
-                or_last(x & ctb_mask != 0, qps[row + 1][column]) + or_last(y & ctb_mask != 0, qps[row][column + 1]);
-            (self.quantiser.last_qp, self.quantiser.wants_delta) = ((sum + 1) >> 1, true);
+            let predicted = self.plan.filter.area(x).predict_qp(x, y, self.geometry.log2_ctb, self.quantiser.last_qp);
+            (self.quantiser.last_qp, self.quantiser.wants_delta) = (predicted, true);
         }
     }
 
@@ -98,11 +90,7 @@ impl Parser<'_> {
     pub(super) fn record_qp(&mut self) {
         let unit = self.unit;
         self.ctb.has_unfiltered |= unit.is_unfiltered;
-        let qp = (self.quantiser.last_qp + Area::QP_BIAS) as u8 | (u8::from(unit.is_unfiltered) * Area::UNFILTERED);
-        let (column, row, qps) = (unit.x % BAND / 8 + 1, unit.y % BAND / 8 + 1, &mut self.area(unit.x).qps);
-        // All that lies to the right or below is parsed later, so it does no harm to write too far.
-        for row in (row..row + (1 << (unit.log2_size - 3))).step_by(2) {
-            qps[row.min(8)..][..2].iter_mut().for_each(|qps| qps[column..][..8].fill(qp));
-        }
+        let area = self.plan.filter.area(unit.x);
+        area.record_qp(unit.x, unit.y, unit.log2_size, self.quantiser.last_qp, unit.is_unfiltered);
     }
 }

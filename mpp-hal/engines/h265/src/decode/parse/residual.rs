@@ -7,11 +7,11 @@ use mpp_simd::{Target, outlined, rarely};
 use mpp_video::cabac::decoder::{Engine, Input, PEEKED_BINS};
 
 use super::Parser;
-use crate::decode::plan::{Coefficient, Residual};
+use crate::decode::plan::Residual;
+use crate::residual::*;
 use crate::kernels::intra::{HORIZONTAL, VERTICAL};
-use crate::tables::LEVEL_SCALES;
 use crate::tables::contexts::*;
-use crate::tables::scan::{Scan, ScanOrder};
+use crate::tables::scan::{Scan, ScanOrder, last_contexts, significance_offsets};
 
 /// The arithmetic decoder, with its registers taken out for the length of a block.
 struct Reader<'a, 'b> {
@@ -38,10 +38,7 @@ impl Reader<'_, '_> {
     /// The column and row of the last coefficient, before a vertical scan swaps them.
     #[inline(always)]
     fn last_position(&mut self, log2_size: u32, is_luma: bool) -> [usize; 2] {
-        let (offset, shift) = match is_luma {
-            true => (3 * (log2_size - 2) + (log2_size - 1) / 4, (log2_size + 1) / 4),
-            false => (15, log2_size - 2),
-        };
+        let (offset, shift) = last_contexts(log2_size, is_luma);
         let mut prefixes = [0; 2];
         for (prefix, first) in prefixes.iter_mut().zip([LAST_SIG_COEFF_X_PREFIX, LAST_SIG_COEFF_Y_PREFIX]) {
             while *prefix < 2 * log2_size - 1 && self.flag(first + (offset + (*prefix >> shift)) as u8) {
@@ -118,16 +115,6 @@ impl Reader<'_, '_> {
     }
 }
 
-/// How levels become coefficients.
-#[derive(Clone, Copy)]
-struct Scaling<'a> {
-    /// With a flat matrix's 16 in it, unless there is a matrix.
-    factor: i64,
-    shift: u32,
-    /// In raster order, with the value for the first coefficient.
-    matrix: Option<(&'a [u8], u8)>,
-}
-
 impl Scaling<'_> {
     /// Appends a sub-block whose corner has the position `corner`.
     #[inline(always)]
@@ -136,20 +123,8 @@ impl Scaling<'_> {
         while significant != 0 {
             let place = significant.ilog2();
             let position = corner + u16::from(order.positions[place as usize % 16]);
-            let mut factor = self.factor;
-            if let Some((matrix, first)) = self.matrix {
-                let (log2_side, coarser) = (log2_size.min(3), log2_size.saturating_sub(3));
-                let (x, y) = (position >> log2_size >> coarser, (position & ((1 << log2_size) - 1)) >> coarser);
-                factor *= i64::from(if position == 0 { first } else { matrix[usize::from(y << log2_side | x)] });
-            }
-            let size = i64::from(levels.sizes[index % 16]);
-            let level = select_unpredictable(signs.cast_signed() < 0, -size, size);
-            let mut value = (level * factor + (1 << (self.shift - 1))) >> self.shift;
-            if i64::from(value as i16) != value {
-                rarely();
-                value = value.clamp(-32768, 32767);
-            }
-            to[index % 16] = Coefficient { position, value: value as i16 };
+            let size = i32::from(levels.sizes[index % 16]);
+            to[index % 16] = self.scale(select_unpredictable(signs.cast_signed() < 0, -size, size), position, log2_size);
             (significant, signs, index) = (significant ^ 1 << place, signs << 1, index + 1);
         }
     }
@@ -161,16 +136,12 @@ impl<'a> Parser<'a> {
     pub(super) fn parse_residual<C: Target>(&mut self, cpu: C, log2_size: u32, component: usize, mode: u8) -> Residual {
         let this = self;
         outlined!(cpu, |this, log2_size, component, mode| {
-            let mut tools = u8::from(this.unit.is_intra & (log2_size == 2) & (component == 0)) * Residual::SINE;
+            let mut tools = u8::from(this.unit.is_intra & (log2_size == 2) & (component == 0)) * SINE;
             if this.unit.is_lossless | this.pps.transform_skip_enabled_flag {
                 tools = this.parse_skipping_tools(log2_size, component, mode).unwrap_or(tools);
             }
             let is_small = log2_size + u32::from(component > 0 && this.geometry.chroma != ChromaFormat::Yuv444) <= 3;
-            let scan = match mode {
-                6..=14 if is_small => Scan::Vertical,
-                22..=30 if is_small => Scan::Horizontal,
-                _ => Scan::Diagonal,
-            };
+            let scan = if is_small { Scan::of_small_block(mode) } else { Scan::Diagonal };
             let (first, scaling) = (this.coefficient_count, this.scaling(log2_size, component, tools));
             this.parse_coefficients(log2_size, component == 0, scan, tools, scaling);
             Residual { first: first as u32, count: (this.coefficient_count - first) as u16, tools, from_luma: 0 }
@@ -183,8 +154,8 @@ impl<'a> Parser<'a> {
         let (extension, channel) = (&self.sps.range_extension, u8::from(component > 0));
         let may_skip = log2_size <= self.pps.range_extension.log2_max_transform_skip_size.into();
         let kind = match self.unit.is_lossless {
-            true => Residual::BYPASS,
-            false if may_skip && self.bins.flag(TRANSFORM_SKIP_FLAG + channel) => Residual::TRANSFORM_SKIP,
+            true => BYPASS,
+            false if may_skip && self.bins.flag(TRANSFORM_SKIP_FLAG + channel) => TRANSFORM_SKIP,
             false => return None,
         };
         let is_rotated = extension.transform_skip_rotation_enabled_flag && log2_size == 2 && self.unit.is_intra;
@@ -197,46 +168,31 @@ impl<'a> Parser<'a> {
             }
             _ => None,
         };
-        let sums = sums_down.map_or(0, |down| if down { Residual::SUMMED_DOWN } else { Residual::SUMMED_ACROSS });
-        Some(kind | sums | if is_rotated { Residual::ROTATED } else { 0 })
+        let sums = sums_down.map_or(0, |down| if down { SUMMED_DOWN } else { SUMMED_ACROSS });
+        Some(kind | sums | if is_rotated { ROTATED } else { 0 })
     }
 
     #[inline(always)]
     fn scaling(&self, log2_size: u32, component: usize, tools: u8) -> Scaling<'a> {
-        if tools & Residual::BYPASS != 0 {
-            return Scaling { factor: 2, shift: 1, matrix: None };
+        if tools & BYPASS != 0 {
+            return Scaling::NONE;
         }
-        let (qp, shift) = (self.scaling_qp(component), self.geometry.depth(component).0 + log2_size - 5);
-        let factor = i64::from(LEVEL_SCALES[qp as usize % 6]) << (qp / 6);
-        let Some(lists) =
-            self.pps.scaling_lists.as_deref().filter(|_| tools & Residual::TRANSFORM_SKIP == 0 || log2_size == 2)
-        else {
-            return Scaling { factor: 16 * factor, shift, matrix: None };
-        };
-        let (id, size) = (if self.unit.is_intra { component } else { 3 + component }, log2_size as usize);
-        let matrix: &[u8] = if size == 2 { &lists.matrices_4x4[id] } else { &lists.matrices_8x8[size - 3][id] };
-        Scaling { factor, shift, matrix: Some((matrix, if size < 4 { matrix[0] } else { lists.dc[size - 4][id] })) }
+        let lists = self.pps.scaling_lists.as_deref().filter(|_| tools & TRANSFORM_SKIP == 0 || log2_size == 2);
+        let id = if self.unit.is_intra { component } else { 3 + component };
+        Scaling::new(self.scaling_qp(component), self.geometry.depth(component), log2_size, lists, id)
     }
 
     #[inline(always)]
     fn parse_coefficients(&mut self, log2_size: u32, is_luma: bool, scan: Scan, tools: u8, scaling: Scaling<'_>) {
         let (order, extension, has_no_transform) =
-            (ScanOrder::of(scan, log2_size), &self.sps.range_extension, tools > Residual::SINE);
+            (ScanOrder::of(scan, log2_size), &self.sps.range_extension, tools > SINE);
         let hides_signs = self.pps.sign_data_hiding_enabled_flag
-            && tools & (Residual::BYPASS | Residual::SUMMED_ACROSS | Residual::SUMMED_DOWN) == 0;
+            && tools & (BYPASS | SUMMED_ACROSS | SUMMED_DOWN) == 0;
         let statistic = extension
             .persistent_rice_adaptation_enabled_flag
             .then_some(STAT_COEFF + 2 * u8::from(is_luma) + u8::from(has_no_transform));
         // `ctxInc` of sig_coeff_flag (9.3.4.2.5): a table, its offset in the first sub-block and in others, and the DC's.
-        let (mut patterns, mut dc_context) = (&order.significance, if is_luma { 0 } else { 27 });
-        let mut offsets = match (log2_size, is_luma) {
-            (2, _) => [dc_context; 2],
-            (3, true) if scan == Scan::Diagonal => [9, 12],
-            (3, true) => [15, 18],
-            (_, true) => [21, 24],
-            (3, false) => [36; 2],
-            (_, false) => [39; 2],
-        };
+        let (mut patterns, (mut offsets, mut dc_context)) = (&order.significance, significance_offsets(log2_size, is_luma, scan));
         if has_no_transform && extension.transform_skip_context_enabled_flag {
             dc_context = if is_luma { 42 } else { 43 };
             (patterns, offsets) = (&[[0; 16]; 4], [dc_context; 2]);

@@ -1,7 +1,7 @@
 //! `sao()`: 7.3.8.3.
 
 use super::Parser;
-use crate::decode::plan::{Sao, SaoKind};
+use crate::filter::plan::{Sao, SaoKind};
 use crate::tables::contexts::{SAO_MERGE_FLAG, SAO_TYPE_IDX};
 
 impl Parser<'_> {
@@ -11,9 +11,9 @@ impl Parser<'_> {
         if enabled == [false; 2] {
             return;
         }
-        for (is_there, back) in [(self.around.left, 1), (self.around.above, self.geometry.ctb_columns)] {
+        for (is_there, back) in [(self.near.around.left, 1), (self.near.around.above, self.geometry.ctb_columns)] {
             if is_there && self.bins.flag(SAO_MERGE_FLAG) {
-                self.ctb.sao = self.earlier_ctb(back).sao;
+                self.ctb.sao = self.plan.filter.earlier_ctb(back).sao;
                 return;
             }
         }

@@ -7,9 +7,10 @@ use mpp_codec::h265::{DecodeJob, Segment, Slice};
 use mpp_osal::scratch::reserve;
 
 use super::bins::Bins;
-use super::slice::SliceState;
-use super::{Around, Parser};
-use crate::decode::plan::Ctb;
+use super::slice::{SliceState, lists};
+use super::Parser;
+use crate::filter::plan::Ctb;
+use crate::prediction::Around;
 use crate::tables::contexts::Contexts;
 
 /// A coding tree unit at which a slice segment begins, or goes on in a new tile.
@@ -104,7 +105,7 @@ impl Parser<'_> {
 
     fn enter_slice(&mut self, index: usize) {
         if self.slice.index != index {
-            self.slice = SliceState::new(self.work, index);
+            (self.slice, self.near.lists) = (SliceState::new(self.work, index), lists(self.work, index));
         }
     }
 
@@ -126,20 +127,22 @@ impl Parser<'_> {
 
         let slice = self.slice.index as u32;
         let (has_left, has_above) = (!starts_row, !place.starts_tile);
-        let is_own = |back: usize| self.earlier_ctb(back).slice == slice;
-        self.around = Around {
+        let is_own = |back: usize| self.plan.filter.earlier_ctb(back).slice == slice;
+        self.near.around = Around {
             left: has_left && is_own(1),
             above: has_above && is_own(width),
             above_left: has_left && has_above && is_own(width + 1),
             above_right: has_above && place.column + 1 < place.columns.end && is_own(width - 1),
         };
-        self.ctb = Ctb { slice, ..Ctb::ABSENT };
+        let header = self.slice.header;
+        let (deblocking, across_slices) = (header.deblocking, header.slice_loop_filter_across_slices_enabled_flag);
+        self.ctb = Ctb { slice, deblocking, across_slices, ..Ctb::ABSENT };
         if is_fresh || starts_row && self.pps.entropy_coding_sync_enabled_flag {
-            let synced = self.cursors[place.tile].for_next_row.filter(|_| !is_fresh && self.around.above_right);
+            let synced = self.cursors[place.tile].for_next_row.filter(|_| !is_fresh && self.near.around.above_right);
             self.bins.contexts = synced.unwrap_or_else(|| self.slice.initial_contexts());
             self.quantiser.last_qp = self.slice.header.slice_qp_y.into();
         }
-        if self.slice.collocated.is_none() {
+        if self.near.lists.collocated.is_none() {
             self.find_collocated();
         }
         true

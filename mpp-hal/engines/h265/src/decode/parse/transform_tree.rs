@@ -5,10 +5,9 @@ use mpp_simd::{Target, outlined};
 
 use super::Parser;
 use super::coding_unit::z_scan;
-use super::intra_modes::Reach;
-use super::prediction_unit::Partition;
-use crate::decode::geometry::BAND;
-use crate::decode::plan::{Neighbours, Residual, TransformBlock};
+use crate::prediction::{Neighbours, Partition, Reach};
+use crate::geometry::BAND;
+use crate::decode::plan::{Residual, TransformBlock};
 use crate::kernels::intra::DC;
 use crate::tables::contexts::*;
 
@@ -96,7 +95,7 @@ impl Parser<'_> {
         if leaf.has_luma | (leaf.chroma != 0) {
             self.parse_qp_changes(leaf.chroma != 0);
         }
-        let reach = if is_intra { self.reach(x, y, size) } else { Reach::default() };
+        let reach = if is_intra { self.near.reach(x, y, size) } else { Reach::default() };
         let mode = if is_intra { self.unit.luma_modes[leaf.quarter] } else { TransformBlock::INTER };
         let is_plain = self.unit.is_lossless && self.sps.range_extension.implicit_rdpcm_enabled_flag;
         let mut block = TransformBlock {
@@ -113,7 +112,7 @@ impl Parser<'_> {
             block.residuals[0] = self.parse_residual(cpu, log2_size, 0, mode);
         }
         if is_intra | leaf.has_luma {
-            self.mark_transform_block(x, y, size);
+            self.plan.filter.mark_transform_block(x, y, size, is_intra);
             self.plan.transform_blocks.push(block);
         }
 
@@ -126,7 +125,7 @@ impl Parser<'_> {
             _ if log2_size > 2 => self.parse_subsampled_chroma(cpu, leaf, reach, block),
             // The last of four 4x4 luma blocks brings the chroma of them all.
             _ if x & y & 4 != 0 => {
-                let reach = if is_intra { self.reach(x - 4, y - 4, 8) } else { reach };
+                let reach = if is_intra { self.near.reach(x - 4, y - 4, 8) } else { reach };
                 self.parse_subsampled_chroma(cpu, Leaf { x: x - 4, y: y - 4, log2_size: 3, ..leaf }, reach, block);
             }
             _ => {}

@@ -10,8 +10,8 @@ use mpp_simd::{Strip, StripMut, outlined};
 use mpp_video::Sample;
 
 use super::{Filter, Place, SAO_LAG};
-use crate::decode::geometry::BAND;
-use crate::decode::plan::{Area, Ctb, Plan, Sao, SaoKind};
+use crate::geometry::BAND;
+use super::plan::{Area, Ctb, FilterPlan, Sao, SaoKind};
 use crate::kernels::Kernels;
 use crate::kernels::sao::Classes;
 
@@ -20,12 +20,12 @@ const MARGIN: usize = 32;
 pub const STRIDE: usize = MARGIN + 64;
 
 /// Table 8-13: the second neighbour of each class. The first lies opposite.
-const DIRECTIONS: [(isize, isize); 4] = [(1, 0), (0, 1), (1, 1), (-1, 1)];
+pub const DIRECTIONS: [(isize, isize); 4] = [(1, 0), (0, 1), (1, 1), (-1, 1)];
 
 /// The part of one coding tree block that gets its offsets with this band.
 #[derive(Clone, Default)]
 struct Piece {
-    /// Its column, and its row in [`Plan::ctbs`].
+    /// Its column, and its row in [`FilterPlan::ctbs`].
     ctb: (usize, usize),
     /// Of the plane that the filter holds.
     columns: Range<usize>,
@@ -38,7 +38,7 @@ struct Piece {
 /// One plane of one band.
 struct Scene<'a> {
     place: Place,
-    plan: &'a Plan,
+    plan: &'a FilterPlan,
     plane: usize,
     /// The samples from one to the next of the same component.
     step: usize,
@@ -53,7 +53,7 @@ impl<T: Sample> Filter<'_, T> {
         &mut self,
         kernels: K,
         place: Place,
-        plan: &Plan,
+        plan: &FilterPlan,
         index: usize,
         plane: &mut PlaneMut<'_, T>,
     ) {
@@ -192,18 +192,16 @@ impl<T: Sample> Filter<'_, T> {
             (piece.has_bottom && is_lowest, 0o700),
         ];
         let outside = sides.into_iter().fold(0, |bits, (holds, side)| bits | (u32::from(holds) * side));
-        let (pps, slices) = (&*self.job.pps, &self.job.slices);
-        if slices.len() == 1 && (pps.loop_filter_across_tiles_enabled_flag || !pps.tiles_enabled_flag) {
+        let pps = self.pps;
+        if self.only_slice.is_some() && (pps.loop_filter_across_tiles_enabled_flag || !pps.tiles_enabled_flag) {
             return outside;
         }
         (0..9).filter(|place| outside >> place & 1 == 0).fold(outside, |bits, place| {
             let x = column + place % 3 - 1;
             let y =
                 row + usize::from(place / 3 == 2 && piece.has_bottom) - usize::from(place / 3 == 0 && piece.has_top);
-            let other = scene.plan.ctbs[y * geometry.ctb_columns + x].slice;
-            let later = slices.get(other.max(ctb.slice) as usize);
-            let slices_apart = other != ctb.slice
-                && later.is_some_and(|slice| !slice.header.slice_loop_filter_across_slices_enabled_flag);
+            let other = &scene.plan.ctbs[y * geometry.ctb_columns + x];
+            let slices_apart = other.slice != ctb.slice && !if other.slice > ctb.slice { other } else { ctb }.across_slices;
             let crosses = |boundaries: &[u32], a: usize, b: usize| a != b && boundaries.contains(&(a.max(b) as u32));
             let tiles_apart = !pps.loop_filter_across_tiles_enabled_flag
                 && (crosses(&pps.column_boundaries, x, column)

@@ -5,7 +5,7 @@ use mpp_codec::h265::Sps;
 
 use crate::kernels::Depth;
 
-/// The luma rows of a band, and the side of an [`Area`](super::plan::Area).
+/// The luma rows of a band, and the side of an [`Area`](crate::filter::plan::Area).
 pub const BAND: usize = 64;
 
 #[derive(Clone, Copy, Debug)]

@@ -4,24 +4,34 @@ use mpp_buffer::Plane;
 use mpp_simd::Strip;
 use mpp_video::Sample;
 
-use crate::decode::plan::{Neighbours, TransformBlock};
+use super::Neighbours;
 use crate::kernels::Depth;
-use crate::kernels::intra::{CORNER, DC, Sides};
+use crate::kernels::intra::{CORNER, Sides};
+
+/// An intra block in its plane's samples.
+#[derive(Clone, Copy)]
+pub struct IntraBlock {
+    pub x: usize,
+    pub y: usize,
+    pub neighbours: Neighbours,
+    /// More than the first sample below its left side is needed.
+    pub looks_below: bool,
+}
 
 /// For a block of `N` rows of `W` samples in `plane`. `above` is the row above it.
 #[inline(always)]
 pub fn gather<T: Sample, const N: usize, const W: usize>(
-    block: &TransformBlock,
+    block: IntraBlock,
     plane: Plane<'_, T>,
     above: &[T],
     depth: Depth,
     sides: &mut Sides,
 ) {
-    let (x, y, step) = (usize::from(block.x), usize::from(block.y), W / N);
+    let (x, y, step) = (block.x, block.y, W / N);
     let Neighbours { above: top, left, corner } = block.neighbours;
     let (near, all) = ((1 << (N / 4)) - 1, ((1_u32 << (N / 2)) - 1) as u16);
     if !(corner & ((top == near) | (top == all)) & ((left == near) | (left == all))) {
-        return gather_any(block, step, plane, above, depth, sides);
+        return gather_any(block, [N, step], plane, above, depth, sides);
     }
     let widen = |sample: T| sample.into() as i16;
     let [to_above, to_left] = sides;
@@ -48,8 +58,7 @@ pub fn gather<T: Sample, const N: usize, const W: usize>(
         }
     };
     column(y, &mut to_left[step..]);
-    // Other modes never look below the block, but for one sample that smoothing reads, and the test of straightness.
-    if left == all && (block.mode < 10 || N == 32) && block.mode != DC {
+    if left == all && block.looks_below {
         column(y + N, &mut to_left[step + W..]);
     } else {
         let last = [to_left[W], to_left[W + step - 1]];
@@ -63,14 +72,14 @@ pub fn gather<T: Sample, const N: usize, const W: usize>(
 /// For any set of neighbours.
 #[inline(never)]
 fn gather_any<T: Sample>(
-    block: &TransformBlock,
-    step: usize,
+    block: IntraBlock,
+    [size, step]: [usize; 2],
     plane: Plane<'_, T>,
     above: &[T],
     depth: Depth,
     [to_above, to_left]: &mut Sides,
 ) {
-    let (x, y, reach) = (usize::from(block.x), usize::from(block.y), 2 << block.log2_size);
+    let (x, y, reach) = (block.x, block.y, 2 * size);
     let Neighbours { above: top, left, corner } = block.neighbours;
     let has = |units: u16, at: usize| units >> (at / 4) & 1 != 0;
     for component in 0..step {

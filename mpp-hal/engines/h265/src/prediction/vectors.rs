@@ -1,16 +1,14 @@
 //! Predicts a vector from its neighbours in space and in time: 8.5.3.2.6 to 8.5.3.2.9.
 
-use super::Parser;
-use super::frontier::Block;
-use super::prediction_unit::Spatial;
-use super::slice::Collocated;
-use crate::decode::geometry::BAND;
-use crate::decode::motion::{Entry, Motion, Mv};
+use crate::prediction::frontier::Block;
+use super::{Collocated, Neighbourhood, Spatial};
+use crate::geometry::BAND;
+use crate::motion::{Entry, Motion, Mv};
 
-impl Parser<'_> {
+impl Neighbourhood<'_> {
     /// The first or the second predictor for the vector of `list`, which points at `entry`.
     #[inline(always)]
-    pub(super) fn predict_vector(
+    pub fn predict_vector(
         &self,
         block: Block,
         spatial: &Spatial,
@@ -39,10 +37,10 @@ impl Parser<'_> {
     /// The first vector of `neighbours` to a picture of the same kind, stretched to reach `entry`.
     #[inline(never)]
     fn scaled(&self, neighbours: &[Motion], list: usize, entry: Entry) -> Option<Mv> {
-        let wanted = self.slice.spans[entry.slot()];
+        let wanted = self.lists.spans[entry.slot()];
         for motion in neighbours {
             for list in [list, 1 - list] {
-                let span = self.slice.spans[motion.entry(list).slot()];
+                let span = self.lists.spans[motion.entry(list).slot()];
                 if motion.entry(list).is_used() && span.long_term == wanted.long_term {
                     let vector = motion.vector(list);
                     return Some(if span.long_term { vector } else { vector.rescaled(span.distance, wanted.distance) });
@@ -55,13 +53,13 @@ impl Parser<'_> {
     /// From the collocated picture: below and to the right of the block, or else at its centre.
     #[inline(never)]
     pub(super) fn temporal_vector(&self, block: Block, list: usize, entry: Entry) -> Option<Mv> {
-        let Collocated { motion, spans } = self.slice.collocated?;
-        let (wanted, geometry) = (self.slice.spans[entry.slot()], &self.geometry);
+        let Collocated { motion, spans } = self.lists.collocated?;
+        let (wanted, geometry) = (self.lists.spans[entry.slot()], &self.geometry);
         let at = |x: usize, y: usize| {
             let motion = motion.get(x / 16 * (BAND / 16) + y % BAND / 16).filter(|motion| motion.is_inter())?;
             let list = match [0, 1].map(|list| motion.entry(list).is_used()) {
-                [true, true] if self.slice.only_looks_back => list,
-                [true, true] => usize::from(self.slice.header.collocated_from_l0_flag),
+                [true, true] if self.lists.only_looks_back => list,
+                [true, true] => usize::from(self.lists.collocated_from_l0),
                 [_, uses_second] => usize::from(uses_second),
             };
             let (span, vector) = (spans[motion.entry(list).slot()], motion.vector(list));

@@ -1,6 +1,7 @@
 //! Motion vectors, and the motion of a prediction block.
 
 use bytemuck::{Pod, Zeroable};
+use mpp_codec::h265::DecodeJob;
 
 /// In quarter luma samples.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
@@ -32,6 +33,17 @@ impl Mv {
         Self { x: scale(self.x), y: scale(self.y) }
     }
 }
+
+/// How a picture stands to one of its references.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Span {
+    /// `DiffPicOrderCnt` from the picture to the reference.
+    pub distance: i32,
+    pub long_term: bool,
+}
+
+/// The span to each slot of a job's table of references.
+pub type Spans = [Span; DecodeJob::MAX_REFERENCES];
 
 /// An entry of a reference list: its picture's slot in the job's table above, and its index in the list below.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

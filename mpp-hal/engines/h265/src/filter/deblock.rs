@@ -6,8 +6,8 @@ use mpp_simd::outlined;
 use mpp_video::Sample;
 
 use super::{Filter, Place};
-use crate::decode::geometry::BAND;
-use crate::decode::plan::{Area, Plan};
+use crate::geometry::BAND;
+use super::plan::{Area, FilterPlan};
 use crate::kernels::Kernels;
 use crate::kernels::deblock::{Changeable, Edge, LumaLimits, filter_chroma_sides, filter_luma_sides};
 use crate::tables::{BETAS, TCS, chroma_qp};
@@ -95,8 +95,8 @@ fn runs_with(edges: &[u32; 32], bits: u8) -> u32 {
 }
 
 impl<T: Sample> Filter<'_, T> {
-    #[inline(always)]
-    pub(super) fn deblock<K: Kernels>(&self, kernels: K, place: Place, plan: &Plan, planes: &mut [PlaneMut<'_, T>; 3]) {
+    /// `planes` end at the foot of the band.
+    pub fn deblock<K: Kernels>(&self, kernels: K, place: Place, plan: &FilterPlan, planes: &mut [PlaneMut<'_, T>; 3]) {
         let areas = self.geometry.width.div_ceil(BAND);
         // An area's horizontal edges take the samples that the first vertical edge of the next has changed.
         for index in 0..=areas {
@@ -110,21 +110,17 @@ impl<T: Sample> Filter<'_, T> {
     }
 
     #[inline(always)]
-    fn run<const VERTICAL: bool>(&self, plan: &Plan, area: &Area, left: usize, number: usize) -> Run {
+    fn run<const VERTICAL: bool>(&self, plan: &FilterPlan, area: &Area, left: usize, number: usize) -> Run {
         let (edge, along) = (number / 4 % 8, number % 4);
         let (x, y) = if VERTICAL { (left + 8 * edge, 16 * along) } else { (left + 16 * along, 8 * edge) };
         let qps = [1, 2].map(|half| {
             [edge, edge + 1]
                 .map(|side| if VERTICAL { area.qps[2 * along + half][side] } else { area.qps[side][2 * along + half] })
         });
-        let controls = match &self.job.slices[..] {
-            [only] => only.header.deblocking,
-            slices => {
-                let log2_ctb = self.geometry.log2_ctb;
-                let ctb = &plan.ctbs[((y >> log2_ctb) + 1) * self.geometry.ctb_columns + (x >> log2_ctb)];
-                slices[ctb.slice as usize].header.deblocking
-            }
-        };
+        let controls = self.only_slice.unwrap_or_else(|| {
+            let log2_ctb = self.geometry.log2_ctb;
+            plan.ctbs[((y >> log2_ctb) + 1) * self.geometry.ctb_columns + (x >> log2_ctb)].deblocking
+        });
         Run { x, y, strengths: area.edges[usize::from(!VERTICAL)][edge].to_le_bytes()[along], qps, controls }
     }
 
@@ -133,7 +129,7 @@ impl<T: Sample> Filter<'_, T> {
         &self,
         kernels: K,
         place: &Place,
-        plan: &Plan,
+        plan: &FilterPlan,
         index: usize,
         planes: &mut [PlaneMut<'_, T>; 3],
     ) {
@@ -196,7 +192,7 @@ impl<T: Sample> Filter<'_, T> {
         run: Run,
         planes: &mut [PlaneMut<'_, T>; 3],
     ) {
-        let (pps, is_420) = (&*self.job.pps, self.geometry.chroma == ChromaFormat::Yuv420);
+        let (pps, is_420) = (self.pps, self.geometry.chroma == ChromaFormat::Yuv420);
         let mut limits = [[0; 2]; 2];
         for (half, limits) in limits.iter_mut().enumerate() {
             let is_strong = run.strengths >> (4 * half + 1) & 1;

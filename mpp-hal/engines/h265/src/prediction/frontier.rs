@@ -7,11 +7,11 @@
 use mpp_buffer::MemoryError;
 use mpp_osal::scratch::zeroed;
 
-use crate::decode::geometry::Geometry;
-use crate::decode::motion::Motion;
+use crate::geometry::Geometry;
+use crate::motion::Motion;
 
 /// A prediction block, in luma samples of the picture.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Block {
     pub x: usize,
     pub y: usize,
@@ -27,7 +27,7 @@ impl Block {
 }
 
 /// What is known of the prediction block that covers a place.
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(16))]
 pub struct Cell {
     vectors: u64,
@@ -77,6 +77,7 @@ impl Cell {
     }
 }
 
+#[derive(Debug, Default)]
 pub struct Frontier {
     cells: Vec<Cell>,
     /// The diagonal of the picture's corner.
@@ -87,6 +88,10 @@ impl Frontier {
     pub fn new(geometry: &Geometry) -> Result<Self, MemoryError> {
         let origin = geometry.height / 4 + 1;
         Ok(Self { cells: zeroed(origin + geometry.width / 4 + 2)?, origin })
+    }
+
+    pub fn clear(&mut self) {
+        bytemuck::fill_zeroes(&mut self.cells);
     }
 
     /// The diagonal through the 4x4 block at a position that is a multiple of four.
@@ -100,6 +105,13 @@ impl Frontier {
         &self.cells[diagonal]
     }
 
+    /// The cells of all the diagonals that cross a block.
+    #[inline(always)]
+    pub fn crossing(&mut self, block: Block) -> &mut [Cell] {
+        let first = self.diagonal(block.x, block.y + block.height) + 1;
+        &mut self.cells[first..][..(block.width + block.height) / 4 - 1]
+    }
+
     /// The neighbours to the left of and above the corner of a block that is yet to be recorded.
     #[inline(always)]
     pub fn beside(&self, x: usize, y: usize) -> [&Cell; 2] {
@@ -109,8 +121,7 @@ impl Frontier {
 
     #[inline(always)]
     pub fn record(&mut self, block: Block, cell: Cell) {
-        let first = self.diagonal(block.x, block.y + block.height) + 1;
-        let cells = &mut self.cells[first..][..(block.width + block.height) / 4 - 1];
+        let cells = self.crossing(block);
         match cells.last_chunk_mut::<4>() {
             Some(last) => {
                 *last = [cell; 4];
