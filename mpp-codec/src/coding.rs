@@ -69,6 +69,15 @@ impl Coding {
         }
     }
 
+    /// Whether the software encoder takes samples of more than eight bits.
+    #[doc(hidden)]
+    pub const fn encodes_deep_samples(self) -> bool {
+        match self {
+            Self::H265 => true,
+            Self::H264 | Self::Jpeg => false,
+        }
+    }
+
     pub(crate) const fn name(self) -> &'static str {
         match self {
             Self::H264 => "H.264",

@@ -4,11 +4,12 @@ use mpp_buffer::Frame;
 
 use crate::encode::look_ahead::{LookAheadJob, LookAheadResult};
 use crate::encode::{
-    Checked, Controller, Due, EncoderSettings, Flush, FrameError, FrameTags, Next, Segments, SettingError,
+    Checked, Controller, Due, EncodeResult, EncoderSettings, Flush, FrameError, FrameTags, Next, Segments, SettingError,
 };
 use crate::h264::encode::{DeviceFigures, DeviceJob, DeviceSetup, H264Controller, Relay, Sequence};
+use crate::h265::encode::H265Controller;
 use crate::jpeg::encode::JpegController;
-use crate::{Coding, h264, jpeg};
+use crate::{Coding, h264, h265, jpeg};
 
 /// A back end's work for one picture, in its codec's terms.
 #[derive(Clone, Debug)]
@@ -16,6 +17,8 @@ use crate::{Coding, h264, jpeg};
 pub enum PictureJob {
     /// An H.264 picture.
     H264(h264::encode::EncodeJob),
+    /// An H.265 picture.
+    H265(h265::encode::EncodeJob),
     /// A frame for a device that runs its own GOP.
     Device(DeviceJob),
     /// A JPEG file.
@@ -27,8 +30,8 @@ pub enum PictureJob {
 /// What a back end found out about a picture, in its codec's terms.
 #[derive(Clone, Debug)]
 pub enum Figures {
-    /// An H.264 picture.
-    H264(h264::encode::EncodeResult),
+    /// A picture of video.
+    Video(EncodeResult),
     /// What such a device made of it.
     Device(DeviceFigures),
     /// A JPEG file, of which only the size matters.
@@ -43,6 +46,8 @@ pub enum Figures {
 pub enum CheckedSettings {
     /// For an H.264 stream that we control.
     H264(Checked<Sequence>),
+    /// For an H.265 stream.
+    H265(Checked<h265::encode::Sequence>),
     /// For a device that runs its own GOP.
     Device(Checked<DeviceSetup>),
     /// For JPEG files.
@@ -54,6 +59,8 @@ pub enum CheckedSettings {
 pub enum AnyController {
     /// Of an H.264 stream.
     H264(H264Controller),
+    /// Of an H.265 stream.
+    H265(H265Controller),
     /// For a device that runs its own GOP.
     Device(Relay),
     /// Of JPEG files.
@@ -65,6 +72,7 @@ macro_rules! with_any {
     ($value:expr, $inner:ident => $body:expr) => {
         match $value {
             Self::H264($inner) => $body,
+            Self::H265($inner) => $body,
             Self::Device($inner) => $body,
             Self::Jpeg($inner) => $body,
         }
@@ -84,8 +92,9 @@ impl CheckedSettings {
     pub fn new(settings: EncoderSettings, running: Option<&Self>) -> Result<Self, SettingError> {
         match (settings.coding, running) {
             (Coding::H264, Some(Self::H264(running))) => Checked::h264(settings, Some(running)).map(Self::H264),
+            (Coding::H265, Some(Self::H265(running))) => Checked::h265(settings, Some(running)).map(Self::H265),
             (Coding::H264, _) => Checked::h264(settings, None).map(Self::H264),
-            (Coding::H265, _) => Err(SettingError::new("coding", "H.265", "it can only be decoded; use H.264 or JPEG")),
+            (Coding::H265, _) => Checked::h265(settings, None).map(Self::H265),
             (Coding::Jpeg, _) => settings.check_jpeg().map(|()| Self::Jpeg(Checked { settings, setup: () })),
         }
     }
@@ -94,6 +103,7 @@ impl CheckedSettings {
     pub fn headers(&self, tags: FrameTags) -> Vec<u8> {
         match self {
             Self::H264(checked) => checked.headers(tags),
+            Self::H265(checked) => checked.headers(tags),
             Self::Device(_) | Self::Jpeg(_) => Vec::new(),
         }
     }
@@ -102,6 +112,7 @@ impl CheckedSettings {
     pub fn info_messages(&self) -> Vec<u8> {
         match self {
             Self::H264(_) | Self::Device(_) => h264::encode::info_messages(self),
+            Self::H265(_) => h265::encode::info_messages(self),
             Self::Jpeg(_) => Vec::new(),
         }
     }
@@ -112,6 +123,7 @@ impl AnyController {
     pub fn new(settings: CheckedSettings) -> Self {
         match settings {
             CheckedSettings::H264(settings) => Self::H264(Controller::new(settings)),
+            CheckedSettings::H265(settings) => Self::H265(Controller::new(settings)),
             CheckedSettings::Device(settings) => Self::Device(Controller::new(settings)),
             CheckedSettings::Jpeg(settings) => Self::Jpeg(Controller::new(settings)),
         }
@@ -126,9 +138,10 @@ impl AnyController {
     pub fn configure(&mut self, settings: CheckedSettings) {
         match (&mut *self, settings) {
             (Self::H264(controller), CheckedSettings::H264(settings)) => controller.configure(settings),
+            (Self::H265(controller), CheckedSettings::H265(settings)) => controller.configure(settings),
             (Self::Device(controller), CheckedSettings::Device(settings)) => controller.configure(settings),
             (Self::Jpeg(controller), CheckedSettings::Jpeg(settings)) => controller.configure(settings),
-            (Self::H264(_) | Self::Device(_) | Self::Jpeg(_), settings) => *self = Self::new(settings),
+            (Self::H264(_) | Self::H265(_) | Self::Device(_) | Self::Jpeg(_), settings) => *self = Self::new(settings),
         }
     }
 
@@ -156,6 +169,7 @@ impl AnyController {
     pub fn begin(&mut self, frame: &Frame) -> Result<Next<PictureJob>, FrameError> {
         Ok(match self {
             Self::H264(controller) => controller.begin(frame)?.map(PictureJob::H264),
+            Self::H265(controller) => controller.begin(frame)?.map(PictureJob::H265),
             Self::Device(controller) => controller.begin(frame)?.map(PictureJob::Device),
             Self::Jpeg(controller) => controller.begin(frame)?.map(PictureJob::Jpeg),
         })
@@ -170,6 +184,7 @@ impl AnyController {
     pub fn next_due(&mut self, flush: Flush) -> Option<Due<PictureJob>> {
         Some(match self {
             Self::H264(controller) => controller.next_due(flush)?.map(PictureJob::H264),
+            Self::H265(controller) => controller.next_due(flush)?.map(PictureJob::H265),
             Self::Device(controller) => controller.next_due(flush)?.map(PictureJob::Device),
             Self::Jpeg(controller) => controller.next_due(flush)?.map(PictureJob::Jpeg),
         })
@@ -178,10 +193,13 @@ impl AnyController {
     /// See [`Controller::review`].
     pub fn review(&mut self, bytes: usize, figures: Figures) -> Next<PictureJob> {
         match (self, figures) {
-            (Self::H264(controller), Figures::H264(result)) => controller.review(bytes, result).map(PictureJob::H264),
+            (Self::H264(controller), Figures::Video(result)) => controller.review(bytes, result).map(PictureJob::H264),
+            (Self::H265(controller), Figures::Video(result)) => controller.review(bytes, result).map(PictureJob::H265),
             (Self::Device(relay), Figures::Device(figures)) => relay.review(bytes, figures).map(PictureJob::Device),
             (Self::Jpeg(controller), Figures::Jpeg) => controller.review(bytes, ()).map(PictureJob::Jpeg),
-            (Self::H264(_) | Self::Device(_) | Self::Jpeg(_), _) => unreachable!("figures are of their job's kind"),
+            (Self::H264(_) | Self::H265(_) | Self::Device(_) | Self::Jpeg(_), _) => {
+                unreachable!("figures are of their job's kind")
+            }
         }
     }
 

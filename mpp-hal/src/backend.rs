@@ -80,9 +80,8 @@ impl BackendName {
     pub fn capabilities(self) -> Capabilities {
         match self {
             Self::Soft => {
-                const DECODED: &[Coding] = &[Coding::H264, Coding::H265, Coding::Jpeg];
-                const ENCODED: &[Coding] = &[Coding::H264, Coding::Jpeg];
-                Capabilities { decodes: DECODED, encodes: ENCODED, processes: true, self_controlled: false }
+                const ALL: &[Coding] = &[Coding::H264, Coding::H265, Coding::Jpeg];
+                Capabilities { decodes: ALL, encodes: ALL, processes: true, self_controlled: false }
             }
             Self::Vebox | Self::VeboxModel => {
                 Capabilities { decodes: &[], encodes: &[], processes: true, self_controlled: false }

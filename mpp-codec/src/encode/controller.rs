@@ -35,17 +35,24 @@ impl<Job> Plan<Job> {
 /// since it can be large, and only the owner of the packet can report that there is no memory for it.
 #[derive(Clone, Copy, Debug)]
 pub struct Filler {
-    /// The start code and the unit's header.
-    pub(crate) header: &'static [u8],
-    /// The size of the whole unit, which is more than that of the header.
+    /// The start code and the unit's header, and then bytes of the filling.
+    start: [u8; 6],
+    /// The size of the whole unit.
     pub bytes: usize,
 }
 
 impl Filler {
+    /// `filler_data_rbsp()` in a unit with this header and of `bytes` in all, or nothing if that is too few.
+    pub(crate) fn new(header: &[u8], bytes: usize) -> Option<Self> {
+        let mut start = [0, 0, 0, 1, 0xff, 0xff];
+        start[4..][..header.len()].copy_from_slice(header);
+        (bytes > 4 + header.len()).then_some(Self { start, bytes })
+    }
+
     /// Writes the unit at the end of `out`.
     pub fn append_to(self, out: &mut Vec<u8>) {
         let end = out.len() + self.bytes;
-        out.extend_from_slice(self.header);
+        out.extend_from_slice(&self.start);
         out.resize(end - 1, 0xff);
         out.push(0x80);
     }

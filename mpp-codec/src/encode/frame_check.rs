@@ -27,8 +27,12 @@ impl FrameError {
                 input.width, input.height
             )
         })?;
-        // Only a device that codes more bits lets such a format be set.
-        let depth_suits = format.is_rgb() || format.bit_depth() == 8 || format == input.format;
+        // Only a coding or a device that has more bits lets such a format be set.
+        let depth_suits = format.is_rgb()
+            || format.bit_depth() == 8
+            || format == input.format
+            || (input.format.bit_depth() > 8 || settings.h265.profile.is_some())
+                && settings.coding.encodes_deep_samples();
         Self::unless(depth_suits, || format!("{format} has more than 8 bits"))?;
         Self::unless(!format.is_rgb() || input.converts_rgb(), || {
             format!("RGB cannot be converted with matrix {}; change prep:colorspace", input.colour.matrix)

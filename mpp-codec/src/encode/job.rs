@@ -155,6 +155,17 @@ impl VideoJob {
         self.height.div_ceil(16)
     }
 
+    /// Whether the back end must still hold an earlier picture.
+    pub fn needs(&self, id: PictureId) -> bool {
+        let is_reference = self.references.iter().chain(&self.future).any(|other| other.id == id);
+        id != self.id && (is_reference || self.live.contains(&id))
+    }
+
+    /// Whether anyone will look at the reconstruction.
+    pub fn keeps_picture(&self) -> bool {
+        self.is_reference || self.wanted.reconstruction || self.wanted.squared_error
+    }
+
     /// How many rows from the top must have been entropy-coded before the QP of `row` is known.
     pub fn rows_needed(&self, row: usize) -> usize {
         self.row_control.as_ref().map_or(0, |control| (row + 1).saturating_sub(control.lag))

@@ -19,6 +19,8 @@ pub enum LookAheadJob {
         id: PictureId,
         /// The effort.
         preset: Preset,
+        /// The bits of the samples that it will be coded with.
+        bit_depth: u8,
     },
     /// Choose the next group. No frame comes with the job, and the last group has been coded.
     Choose(Window),

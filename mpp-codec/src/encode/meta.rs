@@ -238,3 +238,31 @@ pub struct Segment {
 /// In a packet's meta, if the settings ask: its NAL units.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Segments(pub Vec<Segment>);
+
+impl Segments {
+    /// The NAL units of an Annex B stream. A device's start codes may lack their first zero.
+    /// `unit_type` reads the first byte of a unit.
+    pub(crate) fn of(stream: &[u8], unit_type: fn(u8) -> u8) -> Self {
+        let codes = memchr::memmem::find_iter(stream, &[0, 0, 1]);
+        let mut units: Vec<Segment> = Vec::new();
+        for (code, header) in codes.filter_map(|code| Some((code, stream.get(code + 3)?))) {
+            let start = code - usize::from(stream[..code].ends_with(&[0]));
+            if let Some(last) = units.last_mut() {
+                last.bytes.end = start;
+            }
+            units.push(Segment { unit_type: unit_type(*header), bytes: start..stream.len() });
+        }
+        Self(units)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn segments_start_at_codes_of_either_length() {
+        let Segments(units) = Segments::of(&[0, 0, 0, 1, 0x67, 9, 0, 0, 1, 0x65, 9, 0, 0, 1], |byte| byte & 31);
+        assert_eq!(units, [Segment { unit_type: 7, bytes: 0..6 }, Segment { unit_type: 5, bytes: 6..14 }]);
+    }
+}

@@ -96,6 +96,26 @@ impl Needs {
         Ok(Self { short_term: short_term + for_b_frames, long_term })
     }
 
+    /// The pictures that are held when `extra` more are searched. B pictures keep a second anchor in any case.
+    pub fn held(&self, extra: usize, most_b_frames: usize) -> usize {
+        self.short_term + self.long_term.len() + extra.saturating_sub((most_b_frames > 0).into())
+    }
+
+    /// The pictures that are held and those that are searched, if a preset `wants` to search so many. That never
+    /// raises the level, which says what `fits`.
+    pub fn with_choice(
+        &self,
+        settings: &EncoderSettings,
+        wants: usize,
+        most_b_frames: usize,
+        fits: impl Fn(usize) -> bool,
+    ) -> (usize, usize) {
+        let is_free = settings.gop.pattern.is_plain() && !settings.gop.refresh.enabled && settings.gop.length != 1;
+        let extra =
+            (0..if is_free { wants } else { 1 }).rfind(|&extra| fits(self.held(extra, most_b_frames))).unwrap_or(0);
+        (self.held(extra, most_b_frames), extra + 1)
+    }
+
     /// How many short-term pictures the first `pictures` need, or some number over `limit`.
     fn reach(pattern: &ReferencePattern, pictures: u32, limit: usize) -> usize {
         let mut references = References::new(usize::MAX, u32::MAX, 1);

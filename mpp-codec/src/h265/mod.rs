@@ -1,6 +1,7 @@
 //! H.265 above the slice data. Clause numbers are those of ITU-T H.265.
 
 mod decode;
+pub mod encode;
 mod job;
 mod syntax;
 

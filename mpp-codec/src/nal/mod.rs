@@ -10,11 +10,12 @@ mod parameter_sets;
 mod parser;
 pub mod rbsp;
 mod record;
-mod sei;
+pub(crate) mod sei;
 mod splitter;
 mod syntax;
 mod unit_reader;
 mod vui;
+pub mod writer;
 
 pub use access_unit::AccessUnit;
 pub use output_order::{Buffering, OutputOrder};

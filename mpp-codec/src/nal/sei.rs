@@ -10,10 +10,10 @@ use crate::{FrameProperties, SyntaxError, UserData};
 
 const PICTURE_TIMING: usize = 1;
 const REGISTERED_USER_DATA: usize = 4;
-const UNREGISTERED_USER_DATA: usize = 5;
-const RECOVERY_POINT: usize = 6;
-const MASTERING_DISPLAY: usize = 137;
-const CONTENT_LIGHT: usize = 144;
+pub(crate) const UNREGISTERED_USER_DATA: usize = 5;
+pub(crate) const RECOVERY_POINT: usize = 6;
+pub(crate) const MASTERING_DISPLAY: usize = 137;
+pub(crate) const CONTENT_LIGHT: usize = 144;
 const ALTERNATIVE_TRANSFER: usize = 147;
 const UUID_BYTES: usize = 16;
 /// Two delays of up to 32 bits, then `pic_struct`.

@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
-use mpp_buffer::{BufferError, Colour, Frame, PixelFormat, Plane};
+use mpp_buffer::{BufferError, Colour, Frame, PixelFormat, Pixels, Plane};
 use mpp_codec::encode::look_ahead::{LookAheadJob, LookAheadResult};
-use mpp_codec::encode::{EncoderSettings, SettingError};
+use mpp_codec::encode::{EncodeResult, EncoderSettings, SettingError, VideoJob};
 use mpp_codec::encoding::{CheckedSettings, Figures, PictureJob};
-use mpp_h264::encode::{PictureEncoder, Source, SourceChroma};
+use mpp_h265::encode::Input;
 use mpp_osal::Helpers;
 use mpp_osal::scratch::reserve;
 use mpp_osal::sync::Mutex;
 use mpp_simd::CpuLevel;
+use mpp_video::Sample;
+use mpp_video::encode::{Source, SourceChroma};
 use mpp_video::look_ahead::LookAhead;
 
 use super::jpeg::JpegEncoder;
@@ -30,7 +32,9 @@ pub(crate) struct SoftEncoder {
 pub(crate) struct Engines {
     scratch: Scratch,
     look_ahead: LookAhead,
-    h264: Option<PictureEncoder>,
+    h264: Option<mpp_h264::encode::PictureEncoder>,
+    /// For eight bits, and for ten.
+    h265: (Option<mpp_h265::encode::PictureEncoder<u8>>, Option<mpp_h265::encode::PictureEncoder<u16>>),
     jpeg: JpegEncoder,
 }
 
@@ -77,29 +81,8 @@ impl Engines {
     ) -> Result<EncodeOutput, BackendError> {
         let EncodeWork { plan, frame, input, osd, in_parts } = work;
         let prepare = |format| self.scratch.prepare(frame, format, &input, &osd, plan.colour);
-        let (job, pixels) = match &plan.job {
-            PictureJob::H264(job) => (job, prepare(PixelFormat::Nv12)?.read()?),
-            PictureJob::Jpeg(job) => return self.jpeg.encode(job, prepare(job.format)?, &self.scratch, helpers),
-            PictureJob::LookAhead(LookAheadJob::Scan { id, .. }) => {
-                let picture = prepare(PixelFormat::Nv12)?;
-                let scan =
-                    self.look_ahead.scan(*id, picture.read()?.planes()[0], helpers).map_err(BufferError::from)?;
-                return Ok(looked_ahead(LookAheadResult::Scanned(scan), Some(Box::new(picture))));
-            }
-            PictureJob::LookAhead(LookAheadJob::Choose(window)) => {
-                let group =
-                    self.look_ahead.choose(window, helpers).map_err(|error| BackendError::Failed(error.to_string()))?;
-                return Ok(looked_ahead(LookAheadResult::Group(group), None));
-            }
-            PictureJob::Device(_) => unreachable!("a device's jobs go to its driver"),
-        };
-        let [luma, second, third] = pixels.planes();
-        let chroma = match pixels.layout().format() {
-            PixelFormat::I420 => SourceChroma::Planar(second, third),
-            _ => SourceChroma::Interleaved(second),
-        };
         let (mut bytes, mut room) = (plan.preamble, Ok(()));
-        let mut sink = |slice: &[u8], last: bool| {
+        let sink = &mut |slice: &[u8], last: bool| {
             room = room.clone().and_then(|()| reserve(&mut bytes, slice.len()));
             if room.is_err() {
                 return;
@@ -109,15 +92,64 @@ impl Engines {
                 emit(EncodeOutput::Part(std::mem::take(&mut bytes)));
             }
         };
-        let engine = self.h264.get_or_insert_with(|| PictureEncoder::new(CpuLevel::current()));
-        let guide = self.look_ahead.guide(job.id).filter(|_| job.looked_ahead);
-        let result = engine.encode_guided(job, Source { luma, chroma }, guide, helpers, &mut sink)?;
+        let guide = |job: &VideoJob| self.look_ahead.guide(job.id).filter(|_| job.looked_ahead);
+        let (level, scratch) = (CpuLevel::current(), &self.scratch);
+        let (result, reconstruction): (EncodeResult, _) = match &plan.job {
+            PictureJob::H264(job) => {
+                let (pixels, engine) = (
+                    prepare(coded_format(8))?.read()?,
+                    self.h264.get_or_insert_with(|| mpp_h264::encode::PictureEncoder::new(level)),
+                );
+                let result = engine.encode_guided(job, source(&pixels), guide(job), helpers, sink)?.clone();
+                (result, copy_out(scratch, job, engine.reconstruction(job.id), plan.colour)?)
+            }
+            PictureJob::H265(job) => {
+                macro_rules! with_engine {
+                    ($engine:expr) => {{
+                        let pixels = prepare(coded_format(job.sps.bit_depth()))?.read()?;
+                        let engine = $engine.get_or_insert_with(|| mpp_h265::encode::PictureEncoder::new(level));
+                        let result = engine
+                            .encode(Input { job, source: source(&pixels), guide: guide(job) }, helpers, sink)?
+                            .clone();
+                        (result, copy_out(scratch, job, engine.reconstruction(job.id), plan.colour)?)
+                    }};
+                }
+                if job.sps.bit_depth() > 8 { with_engine!(self.h265.1) } else { with_engine!(self.h265.0) }
+            }
+            PictureJob::Jpeg(job) => return self.jpeg.encode(job, prepare(job.format)?, scratch, helpers),
+            PictureJob::LookAhead(LookAheadJob::Scan { id, bit_depth, .. }) => {
+                let picture = prepare(coded_format(*bit_depth))?;
+                let narrowed = (*bit_depth > 8)
+                    .then(|| scratch.converted(&picture, PixelFormat::Grey, plan.colour))
+                    .transpose()?;
+                let pixels = narrowed.as_ref().unwrap_or(&picture).read()?;
+                let scan = self.look_ahead.scan(*id, pixels.planes()[0], helpers).map_err(BufferError::from)?;
+                return Ok(looked_ahead(LookAheadResult::Scanned(scan), Some(Box::new(picture))));
+            }
+            PictureJob::LookAhead(LookAheadJob::Choose(window)) => {
+                let group =
+                    self.look_ahead.choose(window, helpers).map_err(|error| BackendError::Failed(error.to_string()))?;
+                return Ok(looked_ahead(LookAheadResult::Group(group), None));
+            }
+            PictureJob::Device(_) => unreachable!("a device's jobs go to its driver"),
+        };
         room.map_err(BufferError::from)?;
-        let figures = Figures::H264(result.clone());
-        let planes = engine.reconstruction(job.id).filter(|_| job.wanted.reconstruction);
-        let reconstruction =
-            planes.map(|planes| copy_out(&self.scratch, planes, plan.colour).map(Box::new)).transpose()?;
-        Ok(EncodeOutput::Done { bytes, figures, reconstruction })
+        Ok(EncodeOutput::Done { bytes, figures: Figures::Video(result), reconstruction })
+    }
+}
+
+/// What the video engines read and reconstruct.
+fn coded_format(bit_depth: u8) -> PixelFormat {
+    if bit_depth > 8 { PixelFormat::Nv12_10 } else { PixelFormat::Nv12 }
+}
+
+/// The pixels are in a [`coded_format`], or in its planar form.
+fn source<T: Sample>(pixels: &Pixels) -> Source<'_, T> {
+    let [luma, second, third] = pixels.planes();
+    let is_planar = pixels.layout().format().planes() == 3;
+    Source {
+        luma,
+        chroma: if is_planar { SourceChroma::Planar(second, third) } else { SourceChroma::Interleaved(second) },
     }
 }
 
@@ -126,10 +158,18 @@ fn looked_ahead(result: LookAheadResult, picture: Option<Box<Frame>>) -> EncodeO
     EncodeOutput::Done { bytes: Vec::new(), figures: Figures::LookAhead(result), reconstruction: picture }
 }
 
-fn copy_out(scratch: &Scratch, planes: [Plane<'_>; 2], colour: Colour) -> Result<Frame, BackendError> {
-    let mut frame = scratch.picture(PixelFormat::Nv12, planes[0].width(), planes[0].height())?;
-    let rows = planes.into_iter().flat_map(Plane::rows);
-    frame.write()?.rows_mut().zip(rows).for_each(|(target, row)| target.copy_from_slice(row));
+/// The reconstruction, if the job wants it.
+fn copy_out<T: Sample>(
+    scratch: &Scratch,
+    job: &VideoJob,
+    planes: Option<[Plane<'_, T>; 2]>,
+    colour: Colour,
+) -> Result<Option<Box<Frame>>, BackendError> {
+    let Some(planes) = planes.filter(|_| job.wanted.reconstruction) else { return Ok(None) };
+    let mut frame = scratch.picture(coded_format(if T::WIDE { 10 } else { 8 }), job.width, job.height)?;
+    for (to, from) in frame.write()?.planes_mut().into_iter().zip(planes) {
+        to.into_rows().zip(from.rows()).for_each(|(to, from)| to.copy_from_slice(from));
+    }
     frame.colour = colour;
-    Ok(frame)
+    Ok(Some(Box::new(frame)))
 }

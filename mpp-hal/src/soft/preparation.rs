@@ -48,7 +48,7 @@ impl Scratch {
         // A quarter turn would make 4:4:0 of 4:2:2.
         let turnable =
             if format == PixelFormat::Nv16 && orientation.quarter_turns % 2 == 1 { PixelFormat::Nv24 } else { format };
-        let is_planar_form = Some(own) == PixelFormat::planar(format.chroma(), 8);
+        let is_planar_form = Some(own) == PixelFormat::planar(format.chroma(), format.bit_depth());
         let ready = if turns { own == turnable } else { (own == format || is_planar_form) && osd.0.is_empty() };
         let mut picture = if ready { frame } else { self.converted(&frame, turnable, colour)? };
         if turns {

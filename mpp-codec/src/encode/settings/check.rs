@@ -51,7 +51,11 @@ impl EncoderSettings {
         self.require(sides.contains(&input.height), "prep:height", takes)?;
         let format = input.format;
         let deep = format!("{format} has more than 8 bits; convert it to an 8-bit format first");
-        self.require(format.is_rgb() || format.bit_depth() == 8, "prep:format", deep)?;
+        self.require(
+            format.is_rgb() || format.bit_depth() == 8 || self.coding.encodes_deep_samples(),
+            "prep:format",
+            deep,
+        )?;
         let tall_enough = input.ver_stride.is_none_or(|stride| stride >= input.height);
         let stride_key = if tall_enough { "prep:hor_stride" } else { "prep:ver_stride" };
         input.layout().map_err(|error| self.refusal(stride_key, error.to_string()))?;

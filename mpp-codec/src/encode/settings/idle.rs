@@ -42,13 +42,21 @@ impl EncoderSettings {
     #[doc(hidden)]
     pub fn idle_keys(&self) -> Vec<(&'static str, &'static str)> {
         let (rate, h264) = (&self.rate, &self.h264);
-        let needs: [(&[&str], bool, &str); 17] = [
+        let needs: [(&[&str], bool, &str); 21] = [
             (FOR_JPEG, self.coding.key_group() == "jpeg", "JPEG"),
+            (&["h264:max_ltr"], self.coding.is_video(), "a video coding"),
             (&["h264:"], self.coding.key_group() == "h264", "H.264"),
+            (&["h265:"], self.coding.key_group() == "h265", "H.265"),
+            (&["h265:dblk_alpha", "h265:dblk_beta"], !self.h265.no_deblocking, "the deblocking filter"),
             (FOR_VIDEO, self.coding.is_video(), "a video coding"),
             (FOR_A_BIT_RATE, self.channel_bit_rate().is_some(), "an rc:mode that holds a bit rate"),
             (&["rc:crf"], rate.mode == RateMode::ConstantQuality, "rc:mode crf"),
-            (&["rc:b_frames", "rc:scene_cut"], self.delays(), "rc:lookahead"),
+            (
+                &["rc:b_frames"],
+                self.delays() || self.coding.key_group() == "h265" && self.gop.b_frames == Some(0),
+                "rc:lookahead",
+            ),
+            (&["rc:scene_cut"], self.delays(), "rc:lookahead"),
             (FOR_NO_DELAY, !self.delays() || rate.effective_mode() == RateMode::FixedQp, "an rc:lookahead of 0"),
             (&["rc:quality"], rate.effective_quality().is_some(), "VBR or AVBR"),
             (&["rc:super_", "rc:priority"], rate.cap.action != CapAction::Off, "rc:super_mode"),
@@ -62,7 +70,9 @@ impl EncoderSettings {
             (&["prep:fix_chroma_"], self.jpeg.fixed_chroma.enabled, "prep:fix_chroma_en"),
         ];
         let unmet = |key: &str| {
-            let mut unmet = needs.iter().filter(|(_, met, _)| !met);
+            // The count of long-term pictures has H.264's name in every coding.
+            let mut unmet =
+                needs.iter().filter(|(starts, met, _)| !met && (key, *starts) != ("h264:max_ltr", &["h264:"]));
             unmet.find(|(starts, ..)| starts.iter().any(|start| key.starts_with(start))).map(|need| need.2)
         };
         self.changed_keys().filter_map(|key| Some((key, unmet(key)?))).collect()

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use mpp_buffer::{AspectRatio, Colour, ColourRange, Frame, Layout, LayoutError, PixelFormat};
+use mpp_buffer::{
+    AspectRatio, Colour, ColourRange, ContentLight, Frame, Layout, LayoutError, MasteringDisplay, PixelFormat,
+};
 
 /// A clockwise turn.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -138,7 +140,13 @@ impl InputSettings {
     /// The tags that are assumed until a frame is seen.
     #[doc(hidden)]
     pub fn assumed_tags(&self) -> FrameTags {
-        FrameTags { rgb: self.format.is_rgb(), colour: Colour::default(), aspect_ratio: None }
+        FrameTags {
+            rgb: self.format.is_rgb(),
+            colour: Colour::default(),
+            aspect_ratio: None,
+            mastering_display: None,
+            content_light: None,
+        }
     }
 }
 
@@ -148,12 +156,15 @@ pub struct FrameTags {
     rgb: bool,
     colour: Colour,
     aspect_ratio: Option<AspectRatio>,
+    pub(crate) mastering_display: Option<MasteringDisplay>,
+    pub(crate) content_light: Option<ContentLight>,
 }
 
 impl FrameTags {
     /// The tags of `frame`.
     pub fn of(frame: &Frame) -> Self {
         let rgb = frame.layout().is_some_and(|layout| layout.format().is_rgb());
-        Self { rgb, colour: frame.colour, aspect_ratio: frame.aspect_ratio }
+        let (mastering_display, content_light) = (frame.meta.get().copied(), frame.meta.get().copied());
+        Self { rgb, colour: frame.colour, aspect_ratio: frame.aspect_ratio, mastering_display, content_light }
     }
 }

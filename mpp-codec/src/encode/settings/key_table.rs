@@ -7,8 +7,8 @@ use mpp_buffer::{AspectRatio, Colour, ColourRange, PixelFormat};
 use mpp_osal::env::parse_number;
 
 use super::{
-    CapAction, DropMode, EncoderSettings, FileLayout, FrameRate, HeaderMode, Interlacing, LoopFilter, Palette, Preset,
-    Profile, Quality, RateMode, RefreshAxis, Rotation, Sampling, SkipUnit, SliceMode,
+    CapAction, DropMode, EncoderSettings, FileLayout, FrameRate, H265Profile, HeaderMode, Interlacing, LoopFilter,
+    Palette, Preset, Profile, Quality, RateMode, RefreshAxis, Rotation, Sampling, SkipUnit, SliceMode,
 };
 use crate::Coding;
 use crate::encode::look_ahead::MOST_B_FRAMES;
@@ -85,6 +85,8 @@ choices!(INTERLACINGS, Interlacing: Off = 0 "off", AsInput = 1 "input", Forced =
 choices!(SAMPLINGS, Sampling: Grey = 1 "grey", Yuv420 = 4 "420", Yuv422 = 5 "422", Yuv444 = 7 "444");
 choices!(LAYOUTS, FileLayout: Interleaved = 0 "interleaved", Separate = 1 "separate", Ti = 2 "ti");
 
+/// Programs for MPP also ask for Main Still Picture and, with grey input, for the range extensions. Both get Main.
+const H265_PROFILES: Legal = Legal::Names(&[(1, "main"), (2, "main10"), (3, "main-still"), (4, "rext")]);
 const SWITCH: Legal = Legal::Range(0, 1);
 const QP: Legal = Legal::Range(1, 51);
 const BIT_RATE: Legal = Legal::Range(1000, 800_000_000);
@@ -201,17 +203,17 @@ static KEYS: &[Key] = &[
     field!("rc:super_i_thd", rate.cap.intra_bits, COUNT),
     field!("rc:super_p_thd", rate.cap.inter_bits, COUNT),
     field!("rc:priority", rate.cap.overrides_qp, Legal::Names(&[(0, "qp"), (1, "size")])),
-    field!("rc:qp_init" | "h264:qp_init", qp.initial, QP),
-    field!("rc:qp_min" | "h264:qp_min", qp.inter.min, QP),
-    field!("rc:qp_max" | "h264:qp_max", qp.inter.max, QP),
-    field!("rc:qp_min_i" | "h264:qp_min_i", qp.intra.min, QP),
-    field!("rc:qp_max_i" | "h264:qp_max_i", qp.intra.max, QP),
+    field!("rc:qp_init" | "h264:qp_init" | "h265:qp_init", qp.initial, QP),
+    field!("rc:qp_min" | "h264:qp_min" | "h265:qp_min", qp.inter.min, QP),
+    field!("rc:qp_max" | "h264:qp_max" | "h265:qp_max", qp.inter.max, QP),
+    field!("rc:qp_min_i" | "h264:qp_min_i" | "h265:qp_min_i", qp.intra.min, QP),
+    field!("rc:qp_max_i" | "h264:qp_max_i" | "h265:qp_max_i", qp.intra.max, QP),
     field!("rc:fqp_min_p", qp.inter_frame.min, QP),
     field!("rc:fqp_max_p", qp.inter_frame.max, QP),
     field!("rc:fqp_min_i", qp.intra_frame.min, QP),
     field!("rc:fqp_max_i", qp.intra_frame.max, QP),
-    field!("rc:qp_step" | "h264:qp_step", qp.step, QP),
-    field!("rc:qp_ip" | "h264:qp_delta_ip", qp.intra_offset, Legal::Range(-8, 8)),
+    field!("rc:qp_step" | "h264:qp_step" | "h265:qp_step", qp.step, QP),
+    field!("rc:qp_ip" | "h264:qp_delta_ip" | "h265:qp_delta_ip", qp.intra_offset, Legal::Range(-8, 8)),
     field!("rc:qp_vi", qp.virtual_intra_offset, Legal::Range(-6, 6)),
     field!("rc:debreath_en", qp.debreath, SWITCH),
     field!("rc:debreath_strength", qp.debreath_strength, Legal::Range(0, 35)),
@@ -227,7 +229,7 @@ static KEYS: &[Key] = &[
         |settings| settings.gop.pattern.to_string(),
         |settings, text| crate::encode::ReferencePattern::parse(text).map(|pattern| settings.gop.pattern = pattern),
     ),
-    field!("h264:max_ltr", gop.long_term_frames, Legal::Range(0, 15)),
+    field!("h264:max_ltr" | "h265:max_ltr", gop.long_term_frames, Legal::Range(0, 15)),
     field!("rc:refresh_en", gop.refresh.enabled, SWITCH),
     field!("rc:refresh_mode", gop.refresh.axis, AXES),
     field!("rc:refresh_num", gop.refresh.per_picture, Legal::Range(1, 1055)),
@@ -263,6 +265,30 @@ static KEYS: &[Key] = &[
     field!("h264:constraint_set", h264.forced_constraints, Legal::Range(0, 0x3f_003f)),
     field!("h264:header_mode", h264.header_mode, HEADER_MODES),
     field!("h264:sei_mode", h264.info_sei, Legal::Range(0, 2)),
+    Key::number(&["h265:profile"], H265_PROFILES, |settings| Some(settings.h265.profile? as i64), set_h265_profile),
+    field!("h265:level", h265.level, Legal::Range(30, 186)),
+    field!("h265:tier", h265.high_tier, Legal::Names(&[(0, "main"), (1, "high")])),
+    field!("h265:const_intra", h265.constrained_intra, SWITCH),
+    field!("h265:scaling_list", h265.default_scaling_lists, Legal::Names(&[(0, "flat"), (1, "default")])),
+    field!("h265:cb_qp_offset", h265.cb_qp_offset, Legal::Range(-12, 12)),
+    field!("h265:cr_qp_offset", h265.cr_qp_offset, Legal::Range(-12, 12)),
+    field!("h265:dblk_disable", h265.no_deblocking, SWITCH),
+    field!("h265:dblk_alpha", h265.filter_beta, Legal::Range(-6, 6)),
+    field!("h265:dblk_beta", h265.filter_tc, Legal::Range(-6, 6)),
+    field!("h265:sao_luma_disable", h265.no_luma_offsets, SWITCH),
+    field!("h265:sao_chroma_disable", h265.no_chroma_offsets, SWITCH),
+    field!("h265:lpf_acs_sli_en", h265.filter_across_slices, SWITCH),
+    field!("h265:header_mode", h265.header_mode, HEADER_MODES),
+    field!("h265:sei_mode", h265.info_sei, Legal::Range(0, 2)),
+    // A picture is always one tile, and each macroblock can have a QP, which satisfies any of these values.
+    Key::number(&["h265:auto_tile", "h265:lpf_acs_tile_disable"], SWITCH, |_| Some(0), |_, on| on.map(drop)),
+    Key::number(&["h265:diff_cu_qp_delta_depth"], Legal::Range(0, 2), |_| Some(2), |_, depth| depth.map(drop)),
+    Key::number(
+        &["h265:lcu_size"],
+        Legal::Names(&[(0, "default"), (64, "64x64")]),
+        |_| Some(64),
+        |_, size| size.map(drop),
+    ),
     Key::text(&["soc:device"], "a file's name", get_device, set_device),
     field!("soc:offset", soc.window.offset, Legal::Range(0, 1 << 48)),
     field!("soc:stride", soc.window.stride, Legal::Range(4, 65_536)),
@@ -306,9 +332,11 @@ static KEYS: &[Key] = &[
         |_, mode| mode.map(drop),
     ),
     unused(&["h264:stream_type"], "the output is always Annex B"),
-    unused(&["h264:max_tid", "rc:hier_frame_num"], "the temporal layers are those of rc:ref_cfg"),
+    unused(&["h264:max_tid", "h265:max_tid", "rc:hier_frame_num"], "the temporal layers are those of rc:ref_cfg"),
     unused(&["prep:max_width", "prep:max_height"], "memory follows the size, which can change at any time"),
-    unused(&["rc:cu_qp_delta_depth"], "it is for H.265 only"),
+    unused(&["rc:cu_qp_delta_depth"], "each macroblock can have a QP in any case"),
+    unused(&["h265:base_layer_pid"], "H.265 has no prefix units"),
+    unused(&["h265:sao_bit_ratio"], "offsets are chosen by their price in bits"),
     unused(&["rc:mt_st_swth_frm_qp"], "it tunes a rate mode that this encoder lacks"),
 ];
 
@@ -331,6 +359,11 @@ fn set_aspect_ratio(settings: &mut EncoderSettings, text: &str) -> Option<()> {
         Some((width, height)) => Some(AspectRatio { width: width.parse().ok()?, height: height.parse().ok()? }),
         None => (text == "auto").then_some(None)?,
     };
+    Some(())
+}
+
+fn set_h265_profile(settings: &mut EncoderSettings, number: Option<i64>) -> Option<()> {
+    settings.h265.profile = number.map(|number| if number == 2 { H265Profile::Main10 } else { H265Profile::Main });
     Some(())
 }
 

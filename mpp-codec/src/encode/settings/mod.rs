@@ -2,6 +2,7 @@
 
 mod check;
 mod h264;
+mod h265;
 mod idle;
 mod input;
 mod jpeg;
@@ -13,6 +14,7 @@ mod structure;
 
 pub use check::Checked;
 pub use h264::{H264Settings, HeaderMode, LoopFilter, Profile};
+pub use h265::{H265Profile, H265Settings};
 pub use input::{FrameTags, InputSettings, Palette, Rotation};
 pub use jpeg::{FileLayout, FixedChroma, JpegSettings, Sampling};
 pub use key_table::Key;
@@ -49,6 +51,8 @@ pub struct EncoderSettings {
     pub slices: SliceSettings,
     /// What is particular to H.264.
     pub h264: H264Settings,
+    /// What is particular to H.265.
+    pub h265: H265Settings,
     /// What is particular to the SOC core.
     pub soc: SocSettings,
     /// What is particular to JPEG.
@@ -70,6 +74,7 @@ impl EncoderSettings {
             gop: GopSettings::default(),
             slices: SliceSettings::default(),
             h264: H264Settings::default(),
+            h265: H265Settings::default(),
             soc: SocSettings::default(),
             jpeg: JpegSettings::default(),
         }

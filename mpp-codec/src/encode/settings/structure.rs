@@ -18,6 +18,7 @@ pub struct GopSettings {
     /// How many frames the encoder may hold, for B pictures and to plan ahead: up to 250. With 0 there is no delay.
     pub look_ahead: u8,
     /// With look-ahead, the most B pictures in a row: otherwise as many as it and the profile allow, up to 7.
+    /// With 0, H.265 has no B slices at all: otherwise some presets use them to draw on two earlier pictures.
     pub b_frames: Option<u8>,
     /// With look-ahead, a cut becomes a key frame, from which `length` counts anew.
     pub keys_at_cuts: bool,
@@ -74,9 +75,9 @@ pub enum SliceMode {
     /// A picture is one slice.
     #[default]
     Whole = 0,
-    /// Bytes, with the start code. Only a slice of a single macroblock can be longer.
+    /// Bytes, with the start code. Only a slice of a single macroblock or coding tree unit can be longer.
     Bytes = 1,
-    /// Macroblocks.
+    /// Macroblocks, or in H.265 coding tree units of 64x64.
     Macroblocks = 2,
 }
 

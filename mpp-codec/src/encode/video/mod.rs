@@ -1,14 +1,18 @@
 //! Decides each picture of a video stream, in any codec: its type, its turn, its references, headers and QP.
 
+mod messages;
 mod queue;
 mod request;
+mod sequence;
 mod stamps;
 mod sweep;
 mod syntax;
 
+pub(crate) use messages::SeiWriter;
 use mpp_buffer::{Colour, Frame};
 use queue::{Past, Queue};
 use request::{Request, Schedule};
+pub(crate) use sequence::{appearance, check_even_size, needs_idr};
 pub(crate) use sweep::Sweep;
 pub(crate) use syntax::{Messages, PlannedPicture, Structure, Syntax};
 
@@ -91,7 +95,10 @@ impl<S: Syntax> VideoController<S> {
         let use_long_term = frame.meta.get().map(|&UseLongTerm(index)| index);
         let known = |index: &u8| self.structure().needs.long_term.contains(index);
         for index in mark.into_iter().chain(use_long_term) {
-            FrameError::unless(known(&index), || format!("long-term index {index} needs h264:max_ltr over {index}"))?;
+            let group = self.settings.coding.key_group();
+            FrameError::unless(known(&index), || {
+                format!("long-term index {index} needs {group}:max_ltr over {index}")
+            })?;
         }
         Ok(Wishes { mark, use_long_term: use_long_term.or(self.leap_due.filter(known)) })
     }
@@ -151,9 +158,9 @@ impl<S: Syntax> VideoController<S> {
 
     /// No less than the bits of a picture whose macroblocks are all skipped.
     fn skip_bits(&self) -> f64 {
-        let macroblocks = self.structure().blocks;
-        let slices = if let Slicing::Macroblocks(size) = self.slicing() { macroblocks.div_ceil(size) } else { 1 };
-        f64::from(256 * slices + macroblocks / 8)
+        let &Structure { blocks, slice_units, .. } = self.structure();
+        let slices = if let Slicing::Macroblocks(size) = self.slicing() { slice_units.div_ceil(size) } else { 1 };
+        f64::from(256 * slices + blocks / 8)
     }
 
     /// Carries out what rate control has decided.
@@ -178,7 +185,13 @@ impl<S: Syntax> VideoController<S> {
         let key = request.idr || recovery.is_some();
         let mut preamble = self.headers_before(request.idr, key);
         let recovery = recovery.map(|sweep| sweep.pictures - 1);
-        let messages = Messages { idr: request.idr, recovery, user_data: &request.user_data };
+        let messages = Messages {
+            idr: request.idr,
+            layer: place.picture.layer,
+            tags: request.tags,
+            recovery,
+            user_data: &request.user_data,
+        };
         S::write_messages(&self.settings, messages, &mut preamble);
         let job = self.job(&request, &place, picture_type, &budget, 8.0 * preamble.len() as f64);
         let plan = Plan { job, preamble, colour: self.colour(request.tags), key };
@@ -321,7 +334,8 @@ impl<S: Syntax> Controller for VideoController<S> {
         let request = Request::new(PictureId(self.next_id), frame, seconds);
         if self.settings.delays() {
             let id = request.id;
-            let scan = self.look_ahead(LookAheadJob::Scan { id, preset: self.settings.preset }, request.tags);
+            let (preset, bit_depth) = (self.settings.preset, self.structure().bit_depth);
+            let scan = self.look_ahead(LookAheadJob::Scan { id, preset, bit_depth }, request.tags);
             self.queue.hold(request, frame.pts, self.tags, &self.settings);
             return Ok(Next::Hold(id, scan));
         }
@@ -369,7 +383,7 @@ impl<S: Syntax> Controller for VideoController<S> {
             Review::Keep { filler_bits, over_limit, reencodes } => (filler_bits, over_limit, reencodes),
         };
         self.keep(&running);
-        let filler = S::filler((filler_bits / 8.0) as usize);
+        let filler = S::filler((filler_bits / 8.0) as usize, running.place.picture.layer);
         let stats = PacketStats {
             picture_type: running.picture_type,
             start_qp: running.qp,

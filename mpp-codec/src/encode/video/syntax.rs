@@ -13,6 +13,10 @@ pub struct Structure {
     pub(crate) references: References,
     /// The 16x16 blocks of a picture.
     pub(crate) blocks: u32,
+    /// What the size of a slice counts, in a picture.
+    pub(crate) slice_units: u32,
+    /// The bits of a sample.
+    pub(crate) bit_depth: u8,
     /// The longest run of B pictures.
     pub(crate) most_b_frames: usize,
 }
@@ -28,6 +32,8 @@ pub struct PlannedPicture<'a> {
 /// The messages that go before a picture.
 pub struct Messages<'a> {
     pub(crate) idr: bool,
+    pub(crate) layer: u8,
+    pub(crate) tags: FrameTags,
     /// A decoder can start here, and is exact after so many more pictures.
     pub(crate) recovery: Option<u32>,
     pub(crate) user_data: &'a UserDataSei,
@@ -65,8 +71,8 @@ pub trait Syntax: Clone {
     /// The most bits that the level allows in a picture that stands for `seconds`.
     fn max_picture_bits(&self, seconds: f64, first: bool) -> f64;
 
-    /// A unit of filler data of `bytes` in all, or nothing if that is too few.
-    fn filler(bytes: usize) -> Option<Filler>;
+    /// A unit of filler data of `bytes` in all for a picture of this temporal layer, or nothing if that is too few.
+    fn filler(bytes: usize, layer: u8) -> Option<Filler>;
 
     /// The NAL units of a packet.
     fn segments(packet: &[u8]) -> Segments;

@@ -1,18 +1,16 @@
 //! Writes the headers that this encoder's streams use: progressive 8-bit 4:2:0, no buffer model.
 
-use super::{SliceTemplate, write_nal};
+use super::SliceTemplate;
 use crate::BitWriter;
 use crate::h264::{
     Deblocking, ListModification, Marking, Mmco, NalHeader, NalType, PicOrderCnt, Pps, SliceHeader, SliceType, Sps,
     Vui, profile,
 };
+use crate::nal::writer;
 
 /// Appends a unit whose payload is what `write` writes, and the trailing bits.
 pub(super) fn write_unit(out: &mut Vec<u8>, nal_ref_idc: u8, unit_type: NalType, write: impl FnOnce(&mut BitWriter)) {
-    let mut bits = BitWriter::new();
-    write(&mut bits);
-    bits.trailing_bits();
-    write_nal(out, NalHeader { nal_ref_idc, nal_unit_type: unit_type }.to_byte(), bits.bytes());
+    writer::write_unit(out, &[NalHeader { nal_ref_idc, nal_unit_type: unit_type }.to_byte()], write);
 }
 
 /// `seq_parameter_set_data()`: 7.3.2.1.1.

@@ -5,8 +5,7 @@ use std::sync::Arc;
 
 use mpp_buffer::{AspectRatio, Frame, Packet};
 
-use super::messages::{info_messages, write_user_messages};
-use super::nal_writer::segments;
+use super::syntax::{info_messages, segments, sei};
 use crate::bit_reader::BitReader;
 use crate::encode::rate::FrameClock;
 use crate::encode::{
@@ -174,7 +173,7 @@ impl Controller for Relay {
         }
         let (colour, aspect_ratio) = settings.input.signalled(FrameTags::of(frame));
         let mut user_data = Vec::new();
-        frame.meta.get().into_iter().for_each(|messages| write_user_messages(&mut user_data, messages));
+        frame.meta.get().into_iter().for_each(|messages| sei(&mut user_data).user_data(messages));
         let job = DeviceJob {
             setup: Arc::clone(&setup.driver),
             idr: std::mem::take(&mut self.idr_requested),

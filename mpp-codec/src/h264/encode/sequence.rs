@@ -1,15 +1,12 @@
 //! The parameter sets and coding tools that settings call for.
 
-use mpp_buffer::{AspectRatio, Colour};
-
 use super::header_writer::{write_pps, write_sps, write_unit};
 use super::{CodingTools, SliceTemplate, level_choice};
 use crate::encode::look_ahead::reorder_depth;
 use crate::encode::references::{Needs, References};
-use crate::encode::video::{Structure, Sweep};
+use crate::encode::video::{Structure, Sweep, appearance, check_even_size, needs_idr};
 use crate::encode::{Checked, EncoderSettings, FrameTags, LoopFilter, Profile, SettingError};
 use crate::h264::{BitstreamRestriction, FrameCropping, Level, NalType, PicOrderCnt, Pps, Sps, Timing, Vui};
-use crate::{Appearance, VideoSignalType};
 
 /// Enough bits of `frame_num` for a decoder to notice a loss of some seconds.
 const USUAL_LOG2_MAX_FRAME_NUM_MINUS4: u8 = 4;
@@ -50,25 +47,18 @@ impl Checked<Sequence> {
 impl Sequence {
     /// Checks what only H.264 restricts, and works out the rest.
     fn new(settings: &EncoderSettings) -> Result<Self, SettingError> {
-        check_size(settings)?;
+        check_even_size(settings)?;
         let most_b_frames = most_b_frames(settings)?;
         let (tools, needs, sweep) = (tools(settings)?, Needs::of(settings, most_b_frames)?, Sweep::new(settings)?);
-        let required = needs.short_term + needs.long_term.len();
-        let level = level_choice::choose(settings, required)?;
-        // A preset's extra references never raise the level.
-        let free_choice = settings.gop.pattern.is_plain() && sweep.is_none() && settings.gop.length != 1;
-        let wanted = if free_choice { settings.preset.references() - 1 } else { 0 };
-        // B pictures keep a second anchor in any case.
-        let held = |extra: usize| required + extra.saturating_sub((most_b_frames > 0).into());
-        let fits =
-            |&extra: &usize| held(extra) <= 16 && level_choice::passed_limit(&level, settings, held(extra)).is_none();
-        let extra = (0..=wanted).rfind(fits).unwrap_or(0);
+        let level = level_choice::choose(settings, needs.held(0, most_b_frames))?;
+        let fits = |held: usize| held <= 16 && level_choice::passed_limit(&level, settings, held).is_none();
+        let (held, searched) = needs.with_choice(settings, settings.preset.references(), most_b_frames, fits);
         let (width, height) = settings.input.coded_size();
         let padding = |side: usize| (side.next_multiple_of(16) - side) as u32 / 2;
         let crop = FrameCropping { right: padding(width), bottom: padding(height), ..Default::default() };
         let mut sps = Sps {
             profile_idc: settings.h264.profile as u8,
-            max_num_ref_frames: held(extra) as u8,
+            max_num_ref_frames: held as u8,
             pic_width_in_mbs_minus1: width.div_ceil(16) as u16 - 1,
             pic_height_in_map_units_minus1: height.div_ceil(16) as u16 - 1,
             frame_mbs_only_flag: true,
@@ -79,7 +69,7 @@ impl Sequence {
         set_numbering(&mut sps, settings, sweep.as_ref(), most_b_frames)?;
         let pps = Pps {
             entropy_coding_mode_flag: tools.cabac,
-            num_ref_idx_default_active_minus1: [extra as u8, 0],
+            num_ref_idx_default_active_minus1: [searched as u8 - 1, 0],
             weighted_pred_flag: tools.weighted_prediction,
             pic_init_qp_minus26: SliceTemplate::PIC_INIT_QP as i8 - 26,
             chroma_qp_index_offset: tools.chroma_qp_offsets[0],
@@ -91,8 +81,10 @@ impl Sequence {
             pic_scaling_matrix_present_flag: tools.default_scaling_lists,
             ..Pps::default()
         };
-        let references = References::new(held(extra), sps.max_frame_num() / 2, extra + 1);
-        let structure = Structure { needs, sweep, references, blocks: sps.frame_size_in_mbs(), most_b_frames };
+        let references = References::new(held, sps.max_frame_num() / 2, searched);
+        let blocks = sps.frame_size_in_mbs();
+        let structure =
+            Structure { needs, sweep, references, blocks, slice_units: blocks, bit_depth: 8, most_b_frames };
         Self { sps, pps, level, structure, tools }.at_level(settings, level)
     }
 
@@ -142,16 +134,9 @@ impl Sequence {
     }
 
     fn vui(&self, settings: &EncoderSettings, tags: FrameTags) -> Vui {
-        let (colour, aspect_ratio) = settings.input.signalled(tags);
-        let signal = VideoSignalType { video_format: VideoSignalType::UNSPECIFIED_FORMAT, colour };
         let (timing, rate) = (&settings.timing, settings.timing.output_rate());
         Vui {
-            appearance: Appearance {
-                sample_aspect_ratio: aspect_ratio.and_then(reduced),
-                video_signal_type: (colour != Colour::default()).then_some(signal),
-                chroma_sample_loc_type: settings.input.chroma_location.map(|location| [location; 2]),
-                ..Appearance::default()
-            },
+            appearance: appearance(settings, tags),
             timing: Some(Timing {
                 num_units_in_tick: rate.seconds,
                 time_scale: 2 * rate.frames,
@@ -170,20 +155,6 @@ impl Sequence {
     }
 }
 
-/// Whether a change of settings starts a new sequence. One of rates, QPs, slices or the palette does not.
-pub(super) fn needs_idr(before: &EncoderSettings, after: &EncoderSettings) -> bool {
-    let mut input = after.input.clone();
-    input.palette = before.input.palette.clone();
-    let timing = |settings: &EncoderSettings| {
-        let timing = settings.timing;
-        (timing.output_rate(), timing.variable_input || timing.variable_output)
-    };
-    input != before.input
-        || (timing(before) != timing(after) && !after.timing.change_without_idr)
-        || (before.preset, before.rate.effective_mode()) != (after.preset, after.rate.effective_mode())
-        || (&before.gop, before.h264) != (&after.gop, after.h264)
-}
-
 /// The longest run of B pictures. What rules them out is refused only if they were asked for by number.
 fn most_b_frames(settings: &EncoderSettings) -> Result<usize, SettingError> {
     let (most, h264) = (settings.gop.most_b_frames(), &settings.h264);
@@ -193,14 +164,6 @@ fn most_b_frames(settings: &EncoderSettings) -> Result<usize, SettingError> {
     }
     let in_order = "it cannot count pictures that are reordered; use 0, or set rc:b_frames to 0";
     settings.require(most == 0 || h264.poc_type != Some(2), "h264:poc_type", in_order).map(|()| most)
-}
-
-fn check_size(settings: &EncoderSettings) -> Result<(), SettingError> {
-    let (width, height) = (settings.input.width, settings.input.height);
-    let (smaller, larger) = ((width & !1, height & !1), (width.next_multiple_of(2), height.next_multiple_of(2)));
-    let key = if width.is_multiple_of(2) { "prep:height" } else { "prep:width" };
-    let nearest = format!("{}x{} and {}x{}", smaller.0, smaller.1, larger.0, larger.1);
-    settings.require(smaller == larger, key, format!("4:2:0 needs an even size; the nearest are {nearest}"))
 }
 
 fn tools(settings: &EncoderSettings) -> Result<CodingTools, SettingError> {
@@ -257,14 +220,4 @@ fn set_numbering(
     let in_a_row = pattern.cycle.iter().any(|step| !step.is_reference && step.count > 1)
         || pattern.cycle.windows(2).any(|pair| !pair[0].is_reference && !pair[1].is_reference);
     settings.require(!in_a_row, "h264:poc_type", "it cannot count two pictures in a row that are no references; use 0")
-}
-
-/// The ratio in its lowest terms, if the VUI can hold it.
-fn reduced(AspectRatio { width, height }: AspectRatio) -> Option<(u16, u16)> {
-    let (mut divisor, mut rest) = (width, height);
-    while rest > 0 {
-        (divisor, rest) = (rest, divisor % rest);
-    }
-    let side = |side: u32| u16::try_from(side.checked_div(divisor)?).ok().filter(|&side| side > 0);
-    side(width).zip(side(height))
 }

@@ -1,8 +1,8 @@
 //! A picture's slice header, written once but for the fields that the back end chooses.
 
-use super::write_nal;
 use crate::BitWriter;
 use crate::encode::Weights;
+use crate::nal::writer::write_nal;
 
 /// `pred_weight_table()`: H.264 7.3.3.2.
 fn write_weights(bits: &mut BitWriter, weights: Option<&Weights>, references: u8) {
@@ -55,7 +55,7 @@ impl SliceTemplate {
     /// Appends to `out` the Annex B form of a slice whose header, data and trailing bits are `rbsp`.
     pub fn write_unit(&self, out: &mut Vec<u8>, rbsp: &[u8]) {
         out.extend_from_slice(&self.prefix);
-        write_nal(out, self.nal_header, rbsp);
+        write_nal(out, &[self.nal_header], rbsp);
     }
 
     /// The bytes that [`write_unit`](Self::write_unit) adds, besides emulation prevention.

@@ -1,16 +1,39 @@
 //! Says in H.264's terms what the video controller decides.
 
-use super::messages::{filler, info_messages, write_recovery_point, write_user_messages};
-use super::nal_writer::segments;
-use super::sequence::needs_idr;
 use super::slice_header::Numbering;
 use super::{EncodeJob, Sequence, level_choice};
 use crate::encode::references::Placement;
-use crate::encode::video::{Messages, PlannedPicture, Structure, Syntax};
-use crate::encode::{Checked, Filler, FrameTags, HeaderMode, Segments, VideoController};
+use crate::encode::video::{Messages, PlannedPicture, SeiWriter, Structure, Syntax, needs_idr};
+use crate::encode::{Checked, EncoderSettings, Filler, FrameTags, HeaderMode, Segments, VideoController};
+use crate::h264::NalType;
 
 /// One H.264 stream's controller.
 pub type H264Controller = VideoController<Sequence>;
+
+pub(super) fn segments(packet: &[u8]) -> Segments {
+    Segments::of(packet, |header| header & 31)
+}
+
+pub(super) fn sei(out: &mut Vec<u8>) -> SeiWriter<'_> {
+    SeiWriter { header: &[NalType::SEI.0], out }
+}
+
+/// D.1.8: a decoder that starts here is exact once `frame_num` has grown by `recovery_frame_cnt`.
+pub fn write_recovery_point(out: &mut Vec<u8>, recovery_frame_cnt: u32) {
+    sei(out).recovery_point(|bits| {
+        bits.ue(recovery_frame_cnt);
+        bits.flag(true); // exact_match_flag
+        bits.flag(false); // broken_link_flag
+        bits.put(2, 0); // changing_slice_group_idc
+    });
+}
+
+/// The messages that name the encoder and its rate settings.
+pub(crate) fn info_messages(settings: &EncoderSettings) -> Vec<u8> {
+    let mut out = Vec::new();
+    sei(&mut out).info(settings);
+    out
+}
 
 impl Syntax for Sequence {
     type Job = EncodeJob;
@@ -35,12 +58,12 @@ impl Syntax for Sequence {
 
     fn write_messages(settings: &Checked<Self>, messages: Messages<'_>, out: &mut Vec<u8>) {
         if messages.idr && settings.h264.info_sei {
-            out.extend(info_messages(settings));
+            sei(out).info(settings);
         }
         if let Some(pictures) = messages.recovery {
             write_recovery_point(out, pictures);
         }
-        write_user_messages(out, messages.user_data);
+        sei(out).user_data(messages.user_data);
     }
 
     fn job(settings: &Checked<Self>, numbering: &Numbering, picture: PlannedPicture<'_>) -> EncodeJob {
@@ -65,8 +88,8 @@ impl Syntax for Sequence {
         8.0 * 384.0 * in_time.max(self.sps.frame_size_in_mbs().into()) / f64::from(self.level.min_cr)
     }
 
-    fn filler(bytes: usize) -> Option<Filler> {
-        filler(bytes)
+    fn filler(bytes: usize, _: u8) -> Option<Filler> {
+        Filler::new(&[NalType::FILLER.0], bytes)
     }
 
     fn segments(packet: &[u8]) -> Segments {

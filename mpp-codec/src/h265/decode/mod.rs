@@ -19,5 +19,6 @@ mod tests;
 mod units;
 
 pub use frame_finder::H265UnitReader;
+pub(super) use read::default_scaling_lists;
 pub use stages::H265Parser;
 pub(crate) use units::H265;

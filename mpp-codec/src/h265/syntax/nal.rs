@@ -5,6 +5,8 @@
 pub struct NalType(pub u8);
 
 impl NalType {
+    /// A trailing picture that its own sub-layer does not refer to.
+    pub const TRAIL_N: Self = Self(0);
     /// A trailing picture that its own sub-layer may refer to.
     pub const TRAIL_R: Self = Self(1);
     /// The last of the three kinds of broken link access picture.

@@ -1,7 +1,7 @@
 //! Short H.264 streams of flat grey pictures, whose headers may claim anything.
 
 use mpp_codec::BitWriter;
-use mpp_codec::h264::encode::write_nal;
+use mpp_codec::write_nal;
 
 #[derive(Clone, Copy)]
 pub struct Claim {
@@ -20,7 +20,7 @@ fn nal_unit(header: u8, write: impl FnOnce(&mut BitWriter)) -> Vec<u8> {
     let (mut bits, mut unit) = (BitWriter::new(), Vec::new());
     write(&mut bits);
     bits.trailing_bits();
-    write_nal(&mut unit, header, bits.bytes());
+    write_nal(&mut unit, &[header], bits.bytes());
     unit
 }
 

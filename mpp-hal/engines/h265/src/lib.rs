@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 pub mod decode;
+pub mod encode;
 mod filter;
 mod geometry;
 mod kernels;

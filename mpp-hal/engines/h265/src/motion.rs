@@ -12,6 +12,17 @@ pub struct Mv {
 }
 
 impl Mv {
+    #[inline(always)]
+    pub const fn new(x: i16, y: i16) -> Self {
+        Self { x, y }
+    }
+
+    /// What [`Self::plus`] must add to `other` to give this.
+    #[inline(always)]
+    pub fn minus(self, other: Self) -> Self {
+        Self { x: self.x.wrapping_sub(other.x), y: self.y.wrapping_sub(other.y) }
+    }
+
     /// Vectors wrap at 16 bits: 8.5.3.2.1.
     #[inline(always)]
     pub fn plus(self, other: Self) -> Self {
@@ -104,6 +115,29 @@ impl Motion {
     #[inline(always)]
     pub fn is_inter(self) -> bool {
         self.entries != Self::NONE.entries
+    }
+
+    /// One prediction, from `list`.
+    #[inline(always)]
+    pub fn single(list: usize, entry: Entry, vector: Mv) -> Self {
+        let own = Self::new([vector, Mv::default()], [entry, Entry::UNUSED]);
+        if list == 0 { own } else { own.swapped() }
+    }
+
+    #[inline(always)]
+    fn swapped(self) -> Self {
+        Self { vectors: self.vectors.rotate_left(32), entries: self.entries.swap_bytes() }
+    }
+
+    /// The one form of all the motions that predict the same samples without weights. A lone prediction is in list 0.
+    #[inline(always)]
+    pub fn canonical(self) -> Self {
+        let key = |list: usize| (self.entry(list).slot(), (self.vectors >> (32 * list)) as u32);
+        let ordered = if key(1) < key(0) { self.swapped() } else { self };
+        match ordered.entry(1).is_used() && key(0) != key(1) {
+            true => Self { entries: ordered.entries & 0xF0F0, ..ordered },
+            false => Self::single(0, Entry(ordered.entry(0).0 & 0xF0), ordered.vector(0)),
+        }
     }
 
     /// List 0 of this and list 1 of `other`.

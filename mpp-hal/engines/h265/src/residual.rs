@@ -3,9 +3,9 @@
 use mpp_codec::h265::ScalingLists;
 use mpp_simd::rarely;
 
-use crate::tables::LEVEL_SCALES;
 use crate::kernels::transform::Coefficients;
 use crate::kernels::{Depth, Kernels, Values};
+use crate::tables::LEVEL_SCALES;
 
 /// The transform is the DST.
 pub const SINE: u8 = 1;
@@ -20,14 +20,13 @@ pub const SUMMED_ACROSS: u8 = 16;
 pub const SUMMED_DOWN: u8 = 32;
 
 /// A scaled coefficient that is not zero.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Zeroable)]
 #[repr(align(4))]
 pub struct Coefficient {
     /// The block's side times its column, plus its row.
     pub position: u16,
     pub value: i16,
 }
-
 
 /// How levels become coefficients: 8.6.3.
 #[derive(Clone, Copy)]

@@ -1,7 +1,7 @@
 //! Rotation, mirroring and flipping.
 
-use mpp_buffer::{Arrangement, Frame, Plane, PlaneMut};
-use mpp_simd::{Bytes, Cpu, CpuLevel, Scalar, SimdBase, Vector, dispatch, u8x16, u16x8};
+use mpp_buffer::{Arrangement, Frame, PixelFormat, Plane, PlaneMut};
+use mpp_simd::{Bytes, Cpu, CpuLevel, Scalar, SimdBase, Vector, dispatch, u8x16, u16x8, u32x4};
 
 use crate::error::{PixelError, check_size};
 use crate::packing::swapped_if;
@@ -48,7 +48,7 @@ fn place(backwards: bool, at: usize, len: usize, total: usize) -> usize {
 }
 
 /// Writes `source`, turned, to `target`, which has the turned size and the same format: planar or semi-planar 8-bit
-/// YUV. Quarter turns need the same chroma sampling across and down.
+/// YUV, or NV12 of ten bits. Quarter turns need the same chroma sampling across and down.
 pub fn orient(source: &Frame, target: &mut Frame, orientation: Orientation) -> Result<(), PixelError> {
     orient_at(CpuLevel::current(), source, target, orientation)
 }
@@ -62,17 +62,18 @@ pub(crate) fn orient_at(
     let (input, mut output, walk) = (source.read()?, target.write()?, orientation.walk());
     let (layout, given) = (input.layout(), output.layout().format());
     let (format, (across, down)) = (layout.format(), layout.format().chroma().subsampling());
-    if format.bits_per_pixel() != 8 || (walk.transposed && across != down) {
+    if !(format.bits_per_pixel() == 8 || format == PixelFormat::Nv12_10) || (walk.transposed && across != down) {
         return Err(PixelError::UnsupportedFormat { action: "turn", format });
     } else if given != format {
         return Err(PixelError::WrongFormat { needed: format, given });
     }
     check_size(orientation.size(layout.width(), layout.height()), output.layout())?;
     for (index, (from, to)) in input.planes().into_iter().zip(output.planes_mut()).enumerate() {
-        if index == 1 && format.arrangement() == Arrangement::SemiPlanar {
-            turn::<2>(level, from, to, walk);
-        } else {
-            turn::<1>(level, from, to, walk);
+        let is_interleaved = index == 1 && format.arrangement() == Arrangement::SemiPlanar;
+        match format.bits_per_pixel() << u8::from(is_interleaved) {
+            8 => turn::<1>(level, from, to, walk),
+            16 => turn::<2>(level, from, to, walk),
+            _ => turn::<4>(level, from, to, walk),
         }
     }
     target.colour = source.colour;
@@ -114,7 +115,8 @@ impl<S: Cpu> WholeVectors for Vector<S> {
                     *bytes = *match (walk.from_right, BYTES) {
                         (false, _) => run,
                         (true, 1) => run.reverse(),
-                        (true, _) => run.bitcast::<u16x8<S>>().reverse().bitcast(),
+                        (true, 2) => run.bitcast::<u16x8<S>>().reverse().bitcast(),
+                        (true, _) => run.bitcast::<u32x4<S>>().reverse().bitcast(),
                     };
                 }
             }

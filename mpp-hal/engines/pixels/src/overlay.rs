@@ -1,6 +1,7 @@
 //! The on-screen display: palette pictures drawn over a frame.
 
-use mpp_buffer::{Frame, PixelFormat, Plane};
+use bytemuck::Pod;
+use mpp_buffer::{Frame, PixelFormat, PixelsMut, Plane};
 use mpp_osal::scratch::zeroed;
 
 use crate::PixelError;
@@ -16,20 +17,32 @@ pub struct Overlay<'a> {
     pub indices: Plane<'a>,
 }
 
-/// Draws `overlay` on an NV12, NV16, NV24 or grey frame. A palette entry is Y, U, V and alpha, of which 255 is opaque.
-/// What reaches past the picture is left out.
+/// Draws `overlay` on an NV12, NV16, NV24 or grey frame, or on NV12 of ten bits. A palette entry is Y, U, V and
+/// alpha, of which 255 is opaque. What reaches past the picture is left out.
 pub fn blend(target: &mut Frame, palette: &[[u8; 4]; 256], overlay: Overlay<'_>) -> Result<(), PixelError> {
     let mut pixels = target.write()?;
-    let (layout, Overlay { left, top, indices }) = (pixels.layout(), overlay);
-    if !matches!(layout.format(), PixelFormat::Nv12 | PixelFormat::Nv16 | PixelFormat::Nv24 | PixelFormat::Grey) {
-        return Err(PixelError::UnsupportedFormat { action: "draw on", format: layout.format() });
+    match pixels.layout().format() {
+        PixelFormat::Nv12 | PixelFormat::Nv16 | PixelFormat::Nv24 | PixelFormat::Grey => {
+            draw::<u8>(&mut pixels, palette, overlay)
+        }
+        PixelFormat::Nv12_10 => draw::<u16>(&mut pixels, palette, overlay),
+        format => Err(PixelError::UnsupportedFormat { action: "draw on", format }),
     }
+}
+
+fn draw<T: Pod + Into<u32> + TryFrom<u32>>(
+    pixels: &mut PixelsMut,
+    palette: &[[u8; 4]; 256],
+    overlay: Overlay<'_>,
+) -> Result<(), PixelError> {
+    let (layout, Overlay { left, top, indices }) = (pixels.layout(), overlay);
+    let deeper = layout.format().bit_depth() - 8;
     let width = indices.width().min(layout.width().saturating_sub(left));
     let height = indices.height().min(layout.height().saturating_sub(top));
     if width == 0 {
         return Ok(());
     }
-    let [mut luma, mut chroma, _] = pixels.planes_mut::<u8>();
+    let [mut luma, mut chroma, _] = pixels.planes_mut::<T>();
     let (across, down) = layout.format().chroma().subsampling();
     let (halved, weight) = (across.ilog2(), (4 / (across * down)) as u32);
     // For each chroma sample: U times alpha, V times alpha, and alpha, summed over four pixels' worth.
@@ -39,7 +52,8 @@ pub fn blend(target: &mut Frame, palette: &[[u8; 4]; 256], overlay: Overlay<'_>)
         for (x, (sample, &index)) in samples.iter_mut().zip(indices.row(line)).enumerate() {
             let [value, u, v, alpha] = palette[usize::from(index)].map(u32::from);
             if alpha > 0 {
-                *sample = mix::<255>(*sample, value * alpha, alpha);
+                let [value, u, v] = [value, u, v].map(|component| component << deeper);
+                *sample = mix::<T, 255>(*sample, value * alpha, alpha);
                 let (sum, alpha) = (&mut sums[((left + x) >> halved) - (left >> halved)], alpha * weight);
                 *sum = [sum[0] + u * alpha, sum[1] + v * alpha, sum[2] + alpha];
             }
@@ -47,7 +61,7 @@ pub fn blend(target: &mut Frame, palette: &[[u8; 4]; 256], overlay: Overlay<'_>)
         if chroma.height() > 0 && (y % down == down - 1 || line + 1 == height) {
             for (pair, sum) in chroma.row_mut(y / down).as_chunks_mut().0[left / across..].iter_mut().zip(&mut sums) {
                 let ([old_u, old_v], [u, v, alpha]) = (*pair, std::mem::take(sum));
-                *pair = [mix::<{ 4 * 255 }>(old_u, u, alpha), mix::<{ 4 * 255 }>(old_v, v, alpha)];
+                *pair = [mix::<T, { 4 * 255 }>(old_u, u, alpha), mix::<T, { 4 * 255 }>(old_v, v, alpha)];
             }
         }
     }
@@ -55,6 +69,6 @@ pub fn blend(target: &mut Frame, palette: &[[u8; 4]; 256], overlay: Overlay<'_>)
 }
 
 #[inline(always)]
-fn mix<const OPAQUE: u32>(under: u8, premultiplied: u32, alpha: u32) -> u8 {
-    ((u32::from(under) * (OPAQUE - alpha) + premultiplied + OPAQUE / 2) / OPAQUE) as u8
+fn mix<T: Pod + Into<u32> + TryFrom<u32>, const OPAQUE: u32>(under: T, premultiplied: u32, alpha: u32) -> T {
+    T::try_from((under.into() * (OPAQUE - alpha) + premultiplied + OPAQUE / 2) / OPAQUE).unwrap_or(under)
 }

@@ -6,6 +6,7 @@
 
 pub mod cabac;
 pub mod encode;
+pub mod handover;
 pub mod look_ahead;
 pub mod references;
 mod sample;

@@ -3,6 +3,7 @@
 use std::fmt::Debug;
 
 use bytemuck::Pod;
+use mpp_buffer::Plane;
 
 /// A sample in memory: a byte, or the low bits of a word.
 pub trait Sample: Pod + Default + Debug + PartialEq + Into<i32> + Send + Sync {
@@ -11,9 +12,26 @@ pub trait Sample: Pod + Default + Debug + PartialEq + Into<i32> + Send + Sync {
 
     /// The low bits of `value`.
     fn wrap(value: i32) -> Self;
+
+    /// The plane, if its samples are bytes.
+    #[inline(always)]
+    fn as_bytes(_: Plane<'_, Self>) -> Option<Plane<'_>> {
+        None
+    }
+
+    /// The top eight bits of a sample that an encoder takes: a byte, or ten bits in a word.
+    #[inline(always)]
+    fn top_bits(self) -> u8 {
+        (self.into() >> if Self::WIDE { 2 } else { 0 }) as u8
+    }
 }
 
 impl Sample for u8 {
+    #[inline(always)]
+    fn as_bytes(plane: Plane<'_>) -> Option<Plane<'_>> {
+        Some(plane)
+    }
+
     #[inline(always)]
     fn wrap(value: i32) -> Self {
         value as Self

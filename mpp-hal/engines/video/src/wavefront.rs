@@ -16,6 +16,11 @@ use mpp_osal::{Helpers, Seat};
 /// The most rows that can be under way at once.
 pub const MOST_ROWS: usize = u64::BITS as usize;
 
+/// How many rows an encoder keeps under way: one for each thread, and two that wait for the later stages.
+pub fn rows_under_way(helpers: &dyn Helpers) -> usize {
+    if helpers.threads() > 1 { (helpers.threads() + 2).min(MOST_ROWS) } else { 1 }
+}
+
 /// How far a picture's rows may overlap.
 #[derive(Clone, Copy, Debug)]
 pub struct Shape {

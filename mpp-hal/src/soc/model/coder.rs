@@ -139,7 +139,7 @@ impl Coder {
             let (plan, input) = (plan.map(PictureJob::H264), controller.settings().input.clone());
             let work = EncodeWork { plan, frame: frame.clone(), input, osd: Osd::default(), in_parts: false };
             let output = self.engines.encode(work, helpers, &drop).map_err(io::Error::other)?;
-            let EncodeOutput::Done { bytes, figures: Figures::H264(result), reconstruction } = output else {
+            let EncodeOutput::Done { bytes, figures: Figures::Video(result), reconstruction } = output else {
                 return Err(io::Error::other("the engine gave no H.264 picture"));
             };
             last_qp = result.rows.last().map_or(0, |row| row.qp);

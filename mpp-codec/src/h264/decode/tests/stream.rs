@@ -1,8 +1,8 @@
 //! Writes streams whose headers are real and whose slice data is filler.
 
 use crate::BitWriter;
-use crate::h264::encode::write_nal;
 use crate::h264::*;
+use crate::nal::writer::write_nal;
 
 /// Four by four macroblocks with four references, which may be fields and may be reordered.
 pub fn sps() -> Sps {
@@ -104,7 +104,7 @@ impl Stream {
         let (mut bits, mut unit) = (BitWriter::new(), Vec::new());
         write(&mut bits);
         bits.trailing_bits();
-        write_nal(&mut unit, header, bits.bytes());
+        write_nal(&mut unit, &[header], bits.bytes());
         self.units.push(unit);
         self
     }

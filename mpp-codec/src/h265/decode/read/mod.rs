@@ -11,6 +11,7 @@ mod weights;
 
 pub(super) use hash::read_hash;
 pub(super) use pps::{read_pps, read_pps_ids};
+pub(in crate::h265) use scaling::default_scaling_lists;
 pub(super) use slice::{PictureKey, SegmentStart, read_entry_points, read_segment_start, read_slice_header};
 pub(super) use sps::{read_sps, read_sps_id};
 

@@ -42,7 +42,7 @@ fn default_lists() -> Lists {
 }
 
 /// The lists of a sequence that enables scaling and codes none.
-pub(super) fn default_scaling_lists() -> ScalingLists {
+pub(in crate::h265) fn default_scaling_lists() -> ScalingLists {
     in_raster_order(&default_lists())
 }
 

@@ -15,45 +15,30 @@ mod writer;
 
 use mpp_buffer::{MemoryError, Plane};
 use mpp_codec::PictureId;
-use mpp_codec::encode::{MacroblockMotion, RegionQp, Slicing};
+use mpp_codec::encode::MacroblockMotion;
 use mpp_codec::h264::encode::{EncodeJob, EncodeResult, PictureKind};
 use mpp_osal::Helpers;
 use mpp_osal::scratch::resize;
 use mpp_osal::sync::Mutex;
 use mpp_simd::{CpuLevel, dispatch};
+use mpp_video::encode::check_job;
 use mpp_video::encode::{Adaptation, Background, Fade, Grid, find_scroll};
+pub use mpp_video::encode::{EncodeError, SliceSink};
 pub use mpp_video::encode::{Source, SourceChroma};
 use mpp_video::look_ahead::Guide;
-use mpp_video::wavefront::{self, MOST_ROWS, Stopped};
+use mpp_video::wavefront::{self, rows_under_way};
 
 use self::analysis::Picture;
 use self::effort::Effort;
 use self::entropy::{Rates, SliceWriter, Statistics};
 use self::filter::{Column, Filter};
+use self::macroblock::Above;
 use self::macroblock::Trace;
 use self::picture::{MOST_REFERENCES, Reference, Stored};
 use self::quantiser::Quantisers;
-use self::row::{Handover, Row};
+use self::row::{BATCH, Handover, Row};
 use self::stages::{RowStages, WithKernels};
 use self::writer::{BitCounts, Writer};
-
-/// Takes each slice in Annex B form as it finishes, in order, with whether it is the picture's last.
-pub type SliceSink<'a> = &'a mut (dyn FnMut(&[u8], bool) + Send);
-
-/// Why a picture was not coded.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum EncodeError {
-    /// The job contradicts itself, its source or the earlier jobs.
-    #[error("the picture cannot be coded: {0}")]
-    InvalidJob(&'static str),
-    /// There was no memory for a reference picture, for the rows under way or for the slice.
-    #[error(transparent)]
-    Memory(#[from] MemoryError),
-    /// The result was no longer wanted.
-    #[error("the picture was cancelled")]
-    Cancelled,
-}
 
 /// Codes the pictures of one stream, and keeps their reconstructions.
 #[derive(Debug)]
@@ -80,35 +65,6 @@ struct Memory {
     slice: SliceWriter,
     unit: Vec<u8>,
     columns: Vec<Column>,
-}
-
-fn check(job: &EncodeJob) -> Result<(), EncodeError> {
-    let require = |holds: bool, problem| if holds { Ok(()) } else { Err(EncodeError::InvalidJob(problem)) };
-    let sound = |length: usize| (2..=1 << 15).contains(&length) && length.is_multiple_of(2);
-    require(sound(job.width) && sound(job.height), "its width and height must be even, from 2 to 32768")?;
-    require(job.references.is_empty() == (job.kind == PictureKind::Intra), "only an intra picture has no references")?;
-    let distinct = job
-        .references
-        .iter()
-        .enumerate()
-        .all(|(index, one)| job.references[..index].iter().all(|other| other.id != one.id));
-    let is_b = job.kind == PictureKind::Bipredicted;
-    require(
-        distinct && job.future.is_none_or(|future| job.references.iter().all(|other| other.id != future.id)),
-        "a reference is listed twice",
-    )?;
-    require(job.future.is_some() == is_b, "a B picture has a list 1, and no other picture has")?;
-    require(
-        !is_b || (job.references.len() == 1 && job.refresh.is_none()),
-        "a B picture has one entry in list 0, and no intra refresh",
-    )?;
-    require(job.slicing != Slicing::Macroblocks(0), "a slice needs at least one macroblock")?;
-    require(job.tools.cabac_init_idc <= 2, "cabac_init_idc is at most 2")?;
-    let regions = job.regions.iter().map(|region| if let RegionQp::Absolute(qp) = region.qp { qp } else { 0 });
-    let limits = [job.row_control.as_ref().map(|rows| rows.max_qp), job.adaptive_qp.as_ref().map(|range| *range.end())];
-    require(regions.chain(limits.into_iter().flatten()).chain([job.qp]).all(|qp| qp <= 51), "a QP is at most 51")?;
-    let covered = job.row_control.as_ref().is_none_or(|rows| rows.lag > 0 && rows.expected.len() == job.rows());
-    require(covered, "row control needs a lag, and an expected size for each row")
 }
 
 impl PictureEncoder {
@@ -138,12 +94,12 @@ impl PictureEncoder {
         helpers: &dyn Helpers,
         sink: SliceSink<'_>,
     ) -> Result<&EncodeResult, EncodeError> {
-        check(job)?;
+        check_job(job, guide)?;
+        if job.tools.cabac_init_idc > 2 {
+            return Err(EncodeError::InvalidJob("cabac_init_idc is at most 2"));
+        }
         let source = source.cropped(job.width, job.height).ok_or(EncodeError::InvalidJob("its source is too small"))?;
         let grid = Grid::of(job);
-        if guide.is_some_and(|guide| guide.blocks() != grid.count()) {
-            return Err(EncodeError::InvalidJob("the look-ahead saw it at another size"));
-        }
         let half_planes = Effort::of(job.preset).half_planes;
         let suits = |picture: &Stored| (picture.grid, picture.half_planes) == (grid, half_planes);
         let held =
@@ -155,7 +111,7 @@ impl PictureEncoder {
         }
         let mut stored = self.free_picture(job, suits).map_or_else(|| Stored::new(grid, half_planes), Ok)?;
         let outcome = self.run(job, source, guide, helpers, sink, &mut stored);
-        if outcome.is_ok() && keeps_picture(job) {
+        if outcome.is_ok() && job.keeps_picture() {
             (stored.id, stored.size) = (Some(job.id), [job.width, job.height]);
             stored.is_reference = job.is_reference;
             if guide.is_none() && job.adaptive_qp.is_some() {
@@ -175,11 +131,7 @@ impl PictureEncoder {
 
     /// Forgets the pictures that are no longer live, and takes the newest of them, which differs least.
     fn free_picture(&mut self, job: &EncodeJob, suits: impl Fn(&Stored) -> bool) -> Option<Stored> {
-        let needed = |id| {
-            id != job.id
-                && (job.live.contains(&id) || job.references.iter().chain(&job.future).any(|other| other.id == id))
-        };
-        self.pictures.iter_mut().for_each(|picture| picture.id = picture.id.filter(|&id| needed(id)));
+        self.pictures.iter_mut().for_each(|picture| picture.id = picture.id.filter(|&id| job.needs(id)));
         self.pictures.retain(|picture| picture.id.is_some() || suits(picture));
         let index = self.pictures.iter().rposition(|picture| picture.id.is_none())?;
         Some(self.pictures.remove(index))
@@ -196,11 +148,9 @@ impl PictureEncoder {
         stored: &mut Stored,
     ) -> Result<(), EncodeError> {
         let Memory { rows, handover, slice, unit, columns } = &mut self.memory;
-        // One row for each thread, and two that wait for the later stages.
-        let under_way = if helpers.threads() > 1 { (helpers.threads() + 2).min(MOST_ROWS) } else { 1 };
-        rows.resize_with(under_way, Mutex::default);
+        rows.resize_with(rows_under_way(helpers), Mutex::default);
         rows.iter_mut().try_for_each(|row| row.get_mut().resize(job.columns()))?;
-        handover.reset(stored.grid);
+        handover.reset(stored.grid.columns.div_ceil(BATCH), stored.grid.rows, [Above::ABSENT; BATCH]);
         slice.abandon();
         self.jobs += 1;
         self.quantisers.prepare(job.tools.default_scaling_lists)?;
@@ -277,7 +227,7 @@ impl PictureEncoder {
                 statistics: &mut statistics,
                 bits: BitCounts::default(),
             }),
-            filter: keeps_picture(job).then(|| Mutex::new(Filter::new(job, stored, columns, stamps))),
+            filter: job.keeps_picture().then(|| Mutex::new(Filter::new(job, stored, columns, stamps))),
             sizes: Mutex::new(&mut sizes),
         };
         stages.writer.lock().reserve_row()?;
@@ -287,13 +237,6 @@ impl PictureEncoder {
             *learnt = statistics;
         }
         self.result.rows = sizes;
-        outcome.map_err(|stopped| match stopped {
-            Stopped::Cancelled => EncodeError::Cancelled,
-            Stopped::Failed(error) => error.into(),
-        })
+        Ok(outcome?)
     }
-}
-
-fn keeps_picture(job: &EncodeJob) -> bool {
-    job.is_reference || job.wanted.reconstruction || job.wanted.squared_error
 }

@@ -1,11 +1,9 @@
 //! A row of macroblocks on its way through analysis, and what it hands to the row below.
 
-use mpp_buffer::Progress;
 use mpp_codec::encode::Slicing;
 use mpp_osal::MemoryError;
 use mpp_osal::scratch::resize;
-use mpp_osal::sync::Mutex;
-use mpp_video::encode::{Grid, Source, Tiles};
+use mpp_video::encode::{Source, Tiles};
 
 use super::analysis::{Neighbours, Picture, Scratch, Site, Tuning};
 use super::kernels::Kernels;
@@ -13,55 +11,10 @@ use super::macroblock::{Above, Adjacent, Coding, Macroblock, Tile};
 use super::writer::Writer;
 
 /// How many macroblocks pass from one row to the next at a time.
-const BATCH: usize = 4;
+pub const BATCH: usize = 4;
 
-/// How many batches more than it needs a row waits for once it has had to wait, so that it seldom does.
-const HEAD_START: usize = 2;
-
-/// What passes from each row to the one below. A row takes a batch before it puts its own in the same place.
-#[derive(Debug, Default)]
-pub struct Handover {
-    batches: Vec<Mutex<[Above; BATCH]>>,
-    /// The batches that each row has put.
-    progress: Vec<Progress>,
-}
-
-impl Handover {
-    pub fn reset(&mut self, grid: Grid) {
-        self.batches.resize_with(grid.columns.div_ceil(BATCH), || Mutex::new([Above::ABSENT; BATCH]));
-        self.progress.resize_with(grid.rows, Progress::new);
-        self.progress.iter().for_each(|progress| progress.publish(0));
-    }
-
-    #[inline(always)]
-    fn take(&self, row: usize, batch: usize, above: &mut [Above]) {
-        if row > 0 && batch < self.batches.len() {
-            let progress = &self.progress[row - 1];
-            if progress.wait(0) <= batch {
-                progress.wait((batch + 1 + HEAD_START).min(self.batches.len()));
-            }
-            above[1 + BATCH * batch..][..BATCH].copy_from_slice(&*self.batches[batch].lock());
-        }
-    }
-
-    #[inline(always)]
-    fn put(&self, row: usize, batch: usize, codings: &[Coding]) {
-        for (above, Coding { macroblock, samples, .. }) in self.batches[batch].lock().iter_mut().zip(codings) {
-            *above = Above { macroblock: *macroblock, luma: samples.luma[15], chroma: samples.chroma[7] };
-        }
-        self.progress[row].publish(batch + 1);
-    }
-
-    /// How many rows can make progress at once, since each stays at least a batch behind the one above.
-    pub fn most_abreast(&self) -> usize {
-        self.batches.len()
-    }
-
-    /// Lets all rows run on, after a panic.
-    pub fn release(&self) {
-        self.progress.iter().for_each(|progress| progress.publish(usize::MAX - 1));
-    }
-}
+/// What passes from each row to the one below.
+pub type Handover = mpp_video::handover::Handover<[Above; BATCH]>;
 
 /// The memory of a row that is under way.
 #[derive(Debug, Default)]
@@ -80,6 +33,11 @@ impl Row {
         resize(&mut self.above, columns + BATCH + 1, Above::ABSENT)
     }
 
+    #[inline(always)]
+    fn take_batch(&mut self, handover: &Handover, row: usize, batch: usize) {
+        handover.take(row, batch, |above| self.above[1 + BATCH * batch..][..BATCH].copy_from_slice(above));
+    }
+
     /// Decides each macroblock as soon as the row above allows. With slices by bytes, `writer` codes it at once.
     #[inline(always)]
     pub fn analyse<K: Kernels>(
@@ -91,10 +49,10 @@ impl Row {
     ) {
         let (job, columns) = (picture.job, self.codings.len());
         let (mut tuning, mut tile, mut coded_qp) = (Tuning::new(picture, self.qp, None), Tile::BLACK, None);
-        handover.take(row, 0, &mut self.above);
+        self.take_batch(handover, row, 0);
         for column in 0..columns {
             if column % BATCH == BATCH - 1 {
-                handover.take(row, column / BATCH + 1, &mut self.above);
+                self.take_batch(handover, row, column / BATCH + 1);
             }
             let (at, index) = ([16 * column, 16 * row], row * columns + column);
             source.load(kernels, at, &mut tile);
@@ -137,7 +95,12 @@ impl Row {
                 coded_qp = Some(qp);
             }
             if column % BATCH == BATCH - 1 || column + 1 == columns {
-                handover.put(row, column / BATCH, &self.codings[column / BATCH * BATCH..=column]);
+                handover.put(row, column / BATCH, |batch| {
+                    for (above, coding) in batch.iter_mut().zip(&self.codings[column / BATCH * BATCH..=column]) {
+                        let Coding { macroblock, samples, .. } = coding;
+                        *above = Above { macroblock: *macroblock, luma: samples.luma[15], chroma: samples.chroma[7] };
+                    }
+                });
             }
         }
     }

@@ -4,14 +4,13 @@ use mpp_codec::encode::Slicing;
 use mpp_codec::h264::encode::{EncodeJob, EncodeResult, Weights};
 use mpp_osal::MemoryError;
 use mpp_simd::Target;
+use mpp_video::cabac::encoder::add_zero_words;
+use mpp_video::cabac::prices::SAMPLING_BITS;
 
 use super::SliceSink;
 use super::entropy::{Finished, SliceWriter, Statistics};
 use super::macroblock::{Adjacent, Coding, Kind, Macroblock};
 use super::row::Row;
-
-/// How many bits pass between samples of the contexts' probabilities, at least.
-const SAMPLING_BITS: usize = 2000;
 
 /// The entropy-coding stage of the wavefront. It takes the rows in order.
 pub struct Writer<'a> {
@@ -37,13 +36,6 @@ pub struct BitCounts {
     vcl_bytes: usize,
 }
 
-/// How many `cabac_zero_word`s make a picture long enough for its bins: H.264 7.4.2.10 and 9.3.4.6.
-fn zero_words(bins: usize, vcl_bytes: usize, macroblocks: usize) -> usize {
-    const RAW_MACROBLOCK_BITS: usize = 3072;
-    let least_bytes = (3 * (32 * bins).saturating_sub(RAW_MACROBLOCK_BITS * macroblocks)).div_ceil(1024);
-    least_bytes.saturating_sub(vcl_bytes).div_ceil(3)
-}
-
 impl Writer<'_> {
     /// Makes room for the next row, so that writing it cannot run out of memory.
     pub fn reserve_row(&mut self) -> Result<(), MemoryError> {
@@ -62,8 +54,8 @@ impl Writer<'_> {
         self.bits.bins += self.slice.bins() as usize;
         self.bits.vcl_bytes += self.unit.len() + 1 - self.job.slice.unit_overhead();
         if last {
-            let words = zero_words(self.bits.bins, self.bits.vcl_bytes, self.job.columns() * self.job.rows());
-            self.unit.extend(std::iter::repeat_n([0, 0, 3], words).flatten());
+            let samples = 384 * self.job.columns() * self.job.rows();
+            add_zero_words(self.unit, self.bits.bins, self.bits.vcl_bytes, 8 * samples);
         }
         self.bits.finished_slices += 8 * self.unit.len();
         (self.sink)(self.unit, last);

@@ -79,4 +79,3 @@ impl Residual {
         self.count == 0 && self.from_luma == 0
     }
 }
-

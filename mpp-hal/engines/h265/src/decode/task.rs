@@ -13,12 +13,12 @@ use mpp_video::Sample;
 use mpp_video::wavefront::{self, Shape, Stages, Stopped};
 
 use super::construct::{ConstructScratch, Constructor};
-use crate::filter::{Filter, FilterScratch, PUBLISHING_LAG, Place};
-use crate::geometry::{BAND, Geometry};
 use super::hash;
 use super::parse::Parser;
 use super::plan::Plan;
 use super::session::Stored;
+use crate::filter::{Filter, FilterScratch, PUBLISHING_LAG, Place};
+use crate::geometry::{BAND, Geometry};
 use crate::kernels::Kernels;
 
 /// The bands that may be under way when there are threads to share them.
@@ -138,7 +138,8 @@ impl<K: Kernels, T: Sample> Stages<3> for Pipeline<'_, K, T> {
                 let (filter, unpublished) = &mut *self.filter.lock();
                 rows.take().into_iter().for_each(|rows| unpublished.join(rows));
                 let above = band * BAND - unpublished.rows().start;
-                let (place, mut planes) = (Place { band, above, height: self.geometry.band_height(band) }, unpublished.planes());
+                let (place, mut planes) =
+                    (Place { band, above, height: self.geometry.band_height(band) }, unpublished.planes());
                 filter.deblock(self.kernels, place, &plan.filter, &mut planes);
                 if self.has_offsets {
                     filter.offset(self.kernels, place, &plan.filter, &mut planes);

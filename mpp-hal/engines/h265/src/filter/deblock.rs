@@ -5,9 +5,9 @@ use mpp_codec::h265::Deblocking;
 use mpp_simd::outlined;
 use mpp_video::Sample;
 
+use super::plan::{Area, FilterPlan};
 use super::{Filter, Place};
 use crate::geometry::BAND;
-use super::plan::{Area, FilterPlan};
 use crate::kernels::Kernels;
 use crate::kernels::deblock::{Changeable, Edge, LumaLimits, filter_chroma_sides, filter_luma_sides};
 use crate::tables::{BETAS, TCS, chroma_qp};

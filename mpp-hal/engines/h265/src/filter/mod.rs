@@ -14,9 +14,9 @@ use mpp_codec::h265::{Deblocking, Pps};
 use mpp_osal::scratch::{filled, several};
 use mpp_video::Sample;
 
-use crate::geometry::{BAND, Geometry};
 use self::plan::FilterPlan;
 pub use self::sao::DIRECTIONS;
+use crate::geometry::{BAND, Geometry};
 use crate::kernels::Kernels;
 
 /// The luma rows at the foot of a band that get their offsets with the next.
@@ -62,7 +62,13 @@ impl<'a, T: Sample> Filter<'a, T> {
     }
 
     /// Applies the offsets of a band that has been deblocked. `planes` end at its foot.
-    pub fn offset<K: Kernels>(&mut self, kernels: K, place: Place, plan: &FilterPlan, planes: &mut [PlaneMut<'_, T>; 3]) {
+    pub fn offset<K: Kernels>(
+        &mut self,
+        kernels: K,
+        place: Place,
+        plan: &FilterPlan,
+        planes: &mut [PlaneMut<'_, T>; 3],
+    ) {
         for (index, plane) in planes.iter_mut().enumerate().take(self.geometry.planes()) {
             self.offset_plane(kernels, place, plan, index, plane);
         }

@@ -89,7 +89,13 @@ pub struct Ctb {
 impl Ctb {
     pub const NO_SLICE: u32 = u32::MAX;
     /// One that was lost, or lies outside the picture.
-    pub const ABSENT: Self = Self { slice: Self::NO_SLICE, deblocking: Deblocking { disabled: true, beta_offset_div2: 0, tc_offset_div2: 0 }, across_slices: true, sao: [Sao::OFF; 2], has_unfiltered: false };
+    pub const ABSENT: Self = Self {
+        slice: Self::NO_SLICE,
+        deblocking: Deblocking { disabled: true, beta_offset_div2: 0, tc_offset_div2: 0 },
+        across_slices: true,
+        sao: [Sao::OFF; 2],
+        has_unfiltered: false,
+    };
 }
 
 /// The sample adaptive offsets of luma, or of Cb and Cr.

@@ -6,14 +6,14 @@
 use std::ops::Range;
 
 use mpp_buffer::{Plane, PlaneMut};
-use mpp_simd::{Strip, StripMut, outlined};
+use mpp_simd::outlined;
 use mpp_video::Sample;
 
+use super::plan::{Area, Ctb, FilterPlan, Sao, SaoKind};
 use super::{Filter, Place, SAO_LAG};
 use crate::geometry::BAND;
-use super::plan::{Area, Ctb, FilterPlan, Sao, SaoKind};
-use crate::kernels::Kernels;
 use crate::kernels::sao::Classes;
+use crate::kernels::{Kernels, copy};
 
 /// The scratch columns before a block. A narrow one is widened to a vector, on either side.
 const MARGIN: usize = 32;
@@ -201,30 +201,14 @@ impl<T: Sample> Filter<'_, T> {
             let y =
                 row + usize::from(place / 3 == 2 && piece.has_bottom) - usize::from(place / 3 == 0 && piece.has_top);
             let other = &scene.plan.ctbs[y * geometry.ctb_columns + x];
-            let slices_apart = other.slice != ctb.slice && !if other.slice > ctb.slice { other } else { ctb }.across_slices;
+            let slices_apart =
+                other.slice != ctb.slice && !if other.slice > ctb.slice { other } else { ctb }.across_slices;
             let crosses = |boundaries: &[u32], a: usize, b: usize| a != b && boundaries.contains(&(a.max(b) as u32));
             let tiles_apart = !pps.loop_filter_across_tiles_enabled_flag
                 && (crosses(&pps.column_boundaries, x, column)
                     || crosses(&pps.row_boundaries, picture_row + y - row, picture_row));
             bits | u32::from(slices_apart || tiles_apart) << place
         })
-    }
-}
-
-#[inline(always)]
-fn copy<T: Sample>(from: Plane<'_, T>, mut to: PlaneMut<'_, T>) {
-    #[inline(always)]
-    fn column<T: Sample, const W: usize>(from: Plane<'_, T>, to: &mut PlaneMut<'_, T>) {
-        let (from, mut to) = (Strip::<T, W>::at(from, 0, 0, from.height()), StripMut::at(to, 0, 0, from.height()));
-        for y in 0..from.height() {
-            *to.row_mut(y) = *from.row(y);
-        }
-    }
-    match from.width() {
-        64 => column::<T, 64>(from, &mut to),
-        32 => column::<T, 32>(from, &mut to),
-        16 => column::<T, 16>(from, &mut to),
-        _ => to.into_rows().zip(from.rows()).for_each(|(to, from)| to.copy_from_slice(from)),
     }
 }
 

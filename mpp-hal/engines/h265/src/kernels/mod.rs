@@ -7,8 +7,10 @@
 //! widths count the samples of both components.
 
 pub mod deblock;
+pub mod forward;
 pub mod inter;
 pub mod intra;
+pub mod measure;
 pub mod sao;
 #[cfg(test)]
 mod tests;
@@ -16,19 +18,30 @@ pub mod transform;
 mod vector;
 
 use deblock::DeblockKernels;
+use forward::ForwardKernels;
 use inter::InterKernels;
 use intra::IntraKernels;
-use mpp_simd::Scalar;
+use measure::MeasureKernels;
+use mpp_buffer::{Plane, PlaneMut};
+use mpp_simd::{Scalar, Strip, StripMut};
 use mpp_video::Sample;
 use sao::SaoKernels;
 use transform::TransformKernels;
 
 /// All kernels, for one CPU level.
-pub trait Kernels: DeblockKernels + InterKernels + IntraKernels + SaoKernels + TransformKernels {}
+pub trait Kernels:
+    DeblockKernels + ForwardKernels + InterKernels + IntraKernels + MeasureKernels + SaoKernels + TransformKernels
+{
+}
 
-impl<K: DeblockKernels + InterKernels + IntraKernels + SaoKernels + TransformKernels> Kernels for K {}
+impl<K: DeblockKernels + ForwardKernels + InterKernels + IntraKernels + MeasureKernels + SaoKernels + TransformKernels>
+    Kernels for K
+{
+}
 
 impl DeblockKernels for Scalar {}
+impl ForwardKernels for Scalar {}
+impl MeasureKernels for Scalar {}
 impl InterKernels for Scalar {}
 impl IntraKernels for Scalar {}
 impl SaoKernels for Scalar {}
@@ -67,3 +80,23 @@ impl Depth {
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]
 pub struct Values(pub [i16; 1024]);
+
+/// Copies a block, with no call for each row where its width is a usual one.
+#[inline(always)]
+pub fn copy<T: Sample>(from: Plane<'_, T>, mut to: PlaneMut<'_, T>) {
+    #[inline(always)]
+    fn column<T: Sample, const W: usize>(from: Plane<'_, T>, to: &mut PlaneMut<'_, T>) {
+        let (from, mut to) = (Strip::<T, W>::at(from, 0, 0, from.height()), StripMut::at(to, 0, 0, from.height()));
+        for y in 0..from.height() {
+            *to.row_mut(y) = *from.row(y);
+        }
+    }
+    match from.width() {
+        64 => column::<T, 64>(from, &mut to),
+        32 => column::<T, 32>(from, &mut to),
+        16 => column::<T, 16>(from, &mut to),
+        8 => column::<T, 8>(from, &mut to),
+        4 => column::<T, 4>(from, &mut to),
+        _ => to.into_rows().zip(from.rows()).for_each(|(to, from)| to.copy_from_slice(from)),
+    }
+}

@@ -76,5 +76,4 @@ impl Neighbourhood<'_> {
             corner: if across | down == 0 { around.above_left } else { has_left & has_above },
         }
     }
-
 }

@@ -1,21 +1,14 @@
 //! Predicts a vector from its neighbours in space and in time: 8.5.3.2.6 to 8.5.3.2.9.
 
-use crate::prediction::frontier::Block;
 use super::{Collocated, Neighbourhood, Spatial};
 use crate::geometry::BAND;
 use crate::motion::{Entry, Motion, Mv};
+use crate::prediction::frontier::Block;
 
 impl Neighbourhood<'_> {
     /// The first or the second predictor for the vector of `list`, which points at `entry`.
     #[inline(always)]
-    pub fn predict_vector(
-        &self,
-        block: Block,
-        spatial: &Spatial,
-        list: usize,
-        entry: Entry,
-        is_second: bool,
-    ) -> Mv {
+    pub fn predict_vector(&self, block: Block, spatial: &Spatial, list: usize, entry: Entry, is_second: bool) -> Mv {
         let (beside, above) =
             ([spatial.below_left, spatial.left], [spatial.above_right, spatial.above, spatial.corner]);
         let has_beside = beside[0].is_inter() | beside[1].is_inter();

@@ -72,6 +72,8 @@ pub struct ScanOrder {
     pub positions: [u8; 16],
     /// The index in a sub-block of the coefficient at four times its row plus its column.
     pub indices: [u8; 16],
+    /// For each column of a sub-block and each set of its rows, a bit for each of their indices.
+    pub columns: [[u16; 16]; 4],
     /// `sigCtx` before its offsets (9.3.4.2.5), by `prevCsbf` and then by index.
     pub significance: [[u8; 16]; 4],
 }
@@ -82,6 +84,7 @@ impl ScanOrder {
         sub_block_indices: [0; 64],
         positions: [0; 16],
         indices: [0; 16],
+        columns: [[0; 16]; 4],
         significance: [[0; 16]; 4],
     };
 
@@ -103,13 +106,26 @@ impl ScanOrder {
             let contexts =
                 if size == 4 { [OF_4X4[4 * y + x]; 4] } else { [BY_DIAGONAL[x + y], BY_LINE[y], BY_LINE[x], 2] };
             let mut pattern = 0;
-            while pattern < 4 {
-                order.significance[pattern][index] = contexts[pattern];
+            while pattern < 16 {
+                order.significance[pattern % 4][index] = contexts[pattern % 4];
+                order.columns[x][pattern] |= (pattern as u16 >> y & 1) << index;
                 pattern += 1;
             }
             index += 1;
         }
         order
+    }
+
+    /// `prevCsbf` of the sub-block at `place`, given a bit for the place of each that is coded.
+    #[inline(always)]
+    pub fn pattern(coded: u64, place: u32) -> usize {
+        (((coded & !0x0101_0101_0101_0101) >> 1 >> place & 1) + 2 * (coded >> 8 >> place & 1)) as usize
+    }
+
+    /// The position of the first coefficient of the sub-block at `place`.
+    #[inline(always)]
+    pub fn corner(place: u32, log2_size: u32) -> u16 {
+        ((place % 8 * 4) << log2_size | (place / 8 * 4)) as u16
     }
 
     #[inline(always)]

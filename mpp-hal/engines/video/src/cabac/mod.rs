@@ -2,6 +2,7 @@
 
 pub mod decoder;
 pub mod encoder;
+pub mod prices;
 
 /// H.264 Table 9-44: `rangeTabLPS` by `pStateIdx` and `qCodIRangeIdx`.
 #[rustfmt::skip]

@@ -2,27 +2,28 @@
 
 use std::array::from_fn;
 
-use mpp_buffer::Plane;
+use mpp_buffer::{Plane, PlaneMut};
 use mpp_simd::{Block, prefetch};
 
 use super::{Tile, TileKernels, Tiles};
+use crate::Sample;
 
 /// The chroma of a 4:2:0 picture.
 #[derive(Clone, Copy, Debug)]
-pub enum SourceChroma<'a> {
+pub enum SourceChroma<'a, T = u8> {
     /// Cb and Cr in turn, as in NV12. The plane's width counts both.
-    Interleaved(Plane<'a>),
+    Interleaved(Plane<'a, T>),
     /// Cb, then Cr.
-    Planar(Plane<'a>, Plane<'a>),
+    Planar(Plane<'a, T>, Plane<'a, T>),
 }
 
 /// The picture to code. Nothing outside the job's visible size is read.
 #[derive(Clone, Copy, Debug)]
-pub struct Source<'a> {
+pub struct Source<'a, T = u8> {
     /// Luma.
-    pub luma: Plane<'a>,
+    pub luma: Plane<'a, T>,
     /// Chroma.
-    pub chroma: SourceChroma<'a>,
+    pub chroma: SourceChroma<'a, T>,
 }
 
 /// Copies a block that lies inside its plane.
@@ -44,32 +45,21 @@ pub fn fetch_ahead<const W: usize, const H: usize>(plane: Plane<'_>, x: usize, y
     }
 }
 
-/// The block at `(x, y)`, with the plane's last row and last `STEP` columns repeated as needed.
-fn overhanging<const W: usize, const H: usize, const STEP: usize>(
-    plane: Plane<'_>,
-    x: usize,
-    y: usize,
-) -> [[u8; W]; H] {
-    from_fn(|row| {
-        let samples = &plane.row((y + row).min(plane.height() - 1))[x..];
-        samples.first_chunk().copied().unwrap_or_else(|| from_fn(|x| samples[x.min(samples.len() - STEP + x % STEP)]))
-    })
-}
-
-impl Tiles for Source<'_> {
+impl<T: Sample> Tiles for Source<'_, T> {
     #[inline(always)]
     fn load(&self, kernels: impl TileKernels, [x, y]: [usize; 2], out: &mut Tile) {
-        if x + 16 > self.luma.width() || y + 16 > self.luma.height() {
-            return self.load_overhanging(x, y, out);
-        }
-        fetch_ahead::<16, 16>(self.luma, x, y);
-        copy_block(self.luma, x, y, &mut out.luma);
+        let is_inside = x + 16 <= self.luma.width() && y + 16 <= self.luma.height();
+        let Some(luma) = T::as_bytes(self.luma).filter(|_| is_inside) else { return self.load_any(x, y, out) };
+        let bytes = |plane| T::as_bytes(plane).unwrap_or_default();
+        fetch_ahead::<16, 16>(luma, x, y);
+        copy_block(luma, x, y, &mut out.luma);
         match self.chroma {
             SourceChroma::Interleaved(both) => {
-                fetch_ahead::<16, 8>(both, x, y / 2);
-                copy_block(both, x, y / 2, &mut out.chroma);
+                fetch_ahead::<16, 8>(bytes(both), x, y / 2);
+                copy_block(bytes(both), x, y / 2, &mut out.chroma);
             }
             SourceChroma::Planar(cb, cr) => {
+                let (cb, cr) = (bytes(cb), bytes(cr));
                 fetch_ahead::<8, 8>(cb, x / 2, y / 2);
                 fetch_ahead::<8, 8>(cr, x / 2, y / 2);
                 kernels.interleave(Block::at(cb, x / 2, y / 2), Block::at(cr, x / 2, y / 2), &mut out.chroma);
@@ -78,7 +68,7 @@ impl Tiles for Source<'_> {
     }
 }
 
-impl Source<'_> {
+impl<T: Sample> Source<'_, T> {
     /// The part that has this size, if the planes hold it.
     pub fn cropped(self, width: usize, height: usize) -> Option<Self> {
         let crop = |plane, width, height| {
@@ -93,31 +83,59 @@ impl Source<'_> {
         Some(Self { luma: crop(self.luma, width, height)?, chroma })
     }
 
+    /// For words, and for a macroblock that overhangs.
     #[inline(never)]
-    fn load_overhanging(&self, x: usize, y: usize, out: &mut Tile) {
-        out.luma = overhanging::<16, 16, 1>(self.luma, x, y);
-        out.chroma = match self.chroma {
-            SourceChroma::Interleaved(both) => overhanging::<16, 8, 2>(both, x, y / 2),
-            SourceChroma::Planar(cb, cr) => {
-                let planes = [cb, cr].map(|plane| overhanging::<8, 8, 1>(plane, x / 2, y / 2));
-                from_fn(|y| from_fn(|x| planes[x % 2][y][x / 2]))
+    fn load_any(&self, x: usize, y: usize, out: &mut Tile) {
+        let (mut luma, mut chroma) = ([T::default(); 256], [T::default(); 128]);
+        self.copy_to([x, y], [PlaneMut::new(&mut luma, 16, 16, 16), PlaneMut::new(&mut chroma, 16, 16, 8)]);
+        for (to, from) in [(out.luma.as_flattened_mut(), &luma[..]), (out.chroma.as_flattened_mut(), &chroma[..])] {
+            to.iter_mut().zip(from).for_each(|(to, sample)| *to = sample.top_bits());
+        }
+    }
+
+    /// Fills luma and interleaved chroma of any size from the even place `(x, y)` on, which lies inside the picture.
+    /// Its last row and column are repeated as needed.
+    #[inline(always)]
+    pub fn copy_to(&self, [x, y]: [usize; 2], [luma, chroma]: [PlaneMut<'_, T>; 2]) {
+        let width = luma.width().min(self.luma.width() - x);
+        let last = self.luma.height() - 1;
+        for (y, to) in (y..).zip(luma.into_rows()) {
+            let from = &self.luma.row(y.min(last))[x..x + width];
+            to[..width].copy_from_slice(from);
+            to[width..].fill(from[width - 1]);
+        }
+        for (y, to) in (y / 2..).map(|y| y.min(last / 2)).zip(chroma.into_rows()) {
+            let (inside, outside) = to.split_at_mut(width);
+            match self.chroma {
+                SourceChroma::Interleaved(both) => inside.copy_from_slice(&both.row(y)[x..x + width]),
+                SourceChroma::Planar(cb, cr) => {
+                    let pairs = cb.row(y)[x / 2..].iter().zip(&cr.row(y)[x / 2..]);
+                    inside.as_chunks_mut().0.iter_mut().zip(pairs).for_each(|(to, (&cb, &cr))| *to = [cb, cr]);
+                }
             }
-        };
+            outside.as_chunks_mut().0.fill([inside[width - 2], inside[width - 1]]);
+        }
     }
 
     /// The squared error of Y, Cb and Cr of a picture of the same size.
-    pub fn squared_error(&self, [luma, chroma]: [Plane<'_>; 2]) -> [u64; 3] {
-        fn total<const A: usize, const B: usize>(a: Plane<'_>, a_first: usize, b: Plane<'_>, b_first: usize) -> u64 {
-            let row = |(a, b): (&[u8], &[u8])| {
+    pub fn squared_error(&self, [luma, chroma]: [Plane<'_, T>; 2]) -> [u64; 3] {
+        fn total<T: Sample, const A: usize, const B: usize>(
+            a: Plane<'_, T>,
+            a_first: usize,
+            b: Plane<'_, T>,
+            b_first: usize,
+        ) -> u64 {
+            let row = |(a, b): (&[T], &[T])| {
                 let pairs = a.as_chunks::<A>().0.iter().zip(b.as_chunks::<B>().0);
-                u64::from(pairs.map(|(a, b)| u32::from(a[a_first].abs_diff(b[b_first])).pow(2)).sum::<u32>())
+                let errors = pairs.map(|(a, b)| (a[a_first].into() - b[b_first].into()).unsigned_abs().pow(2));
+                if T::WIDE { errors.map(u64::from).sum() } else { u64::from(errors.sum::<u32>()) }
             };
             a.rows().zip(b.rows()).map(row).sum()
         }
         let [cb, cr] = from_fn(|plane| match self.chroma {
-            SourceChroma::Interleaved(both) => total::<2, 2>(both, plane, chroma, plane),
-            SourceChroma::Planar(cb, cr) => total::<1, 2>([cb, cr][plane], 0, chroma, plane),
+            SourceChroma::Interleaved(both) => total::<T, 2, 2>(both, plane, chroma, plane),
+            SourceChroma::Planar(cb, cr) => total::<T, 1, 2>([cb, cr][plane], 0, chroma, plane),
         });
-        [total::<1, 1>(self.luma, 0, luma, 0), cb, cr]
+        [total::<T, 1, 1>(self.luma, 0, luma, 0), cb, cr]
     }
 }

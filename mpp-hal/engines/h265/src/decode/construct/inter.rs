@@ -7,11 +7,11 @@ use mpp_video::Sample;
 use mpp_video::references::ReferenceRows;
 
 use super::Constructor;
-use crate::geometry::BAND;
-use crate::motion::{Entry, Mv};
 use crate::decode::plan::{InterBlock, InterSource};
+use crate::geometry::BAND;
 use crate::kernels::inter::{Prediction, Weighting, Window};
 use crate::kernels::{Depth, Kernels};
+use crate::motion::{Entry, Mv};
 use crate::tables::{CHROMA_TAPS, LUMA_TAPS};
 
 /// Room for the widest block, its margins and a whole copy past them.

@@ -9,10 +9,10 @@ use mpp_osal::scratch::{filled, several};
 use mpp_video::Sample;
 use mpp_video::references::{Origin, ReferenceRows};
 
-use crate::geometry::Geometry;
 use super::plan::Plan;
 use super::session::Stored;
 use super::task::Work;
+use crate::geometry::Geometry;
 use crate::kernels::inter::InterScratch;
 use crate::kernels::intra::Sides;
 use crate::kernels::{Kernels, Values};

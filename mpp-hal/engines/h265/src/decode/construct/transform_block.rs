@@ -6,10 +6,10 @@ use mpp_video::Sample;
 
 use super::Constructor;
 use crate::decode::plan::TransformBlock;
-use crate::prediction::samples::{IntraBlock, gather};
-use crate::residual::{Coefficient, add_luma_share, make_residual};
 use crate::kernels::Kernels;
 use crate::kernels::intra::{DC, is_smoothed, smooth};
+use crate::prediction::samples::{IntraBlock, gather};
+use crate::residual::{Coefficient, add_luma_share, make_residual};
 
 impl<T: Sample> Constructor<'_, T> {
     #[inline(always)]

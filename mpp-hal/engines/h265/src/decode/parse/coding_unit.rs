@@ -4,8 +4,8 @@ use mpp_codec::h265::SliceType;
 use mpp_simd::Target;
 
 use super::Parser;
-use crate::prediction::frontier::Block;
 use crate::prediction::Partition;
+use crate::prediction::frontier::Block;
 use crate::tables::contexts::*;
 
 /// The coding unit that is being parsed.

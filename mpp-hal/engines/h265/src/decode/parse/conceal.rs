@@ -2,13 +2,13 @@
 
 use super::Parser;
 use super::coding_unit::CodingUnit;
-use crate::prediction::frontier::{Block, Cell};
-use crate::geometry::BAND;
-use crate::motion::{Entry, Motion, Mv};
 use crate::decode::plan::{InterSource, TransformBlock};
 use crate::filter::plan::Ctb;
-use crate::prediction::{Neighbours, keep_motion};
+use crate::geometry::BAND;
 use crate::kernels::intra::DC;
+use crate::motion::{Entry, Motion, Mv};
+use crate::prediction::frontier::{Block, Cell};
+use crate::prediction::{Neighbours, keep_motion};
 
 impl Parser<'_> {
     /// Plans a unit of no slice. It moves as its neighbours do, or with no earlier picture continues their samples.

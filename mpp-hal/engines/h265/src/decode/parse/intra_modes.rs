@@ -4,8 +4,8 @@ use mpp_buffer::ChromaFormat;
 use mpp_simd::{Target, outlined};
 
 use super::Parser;
-use crate::prediction::frontier::{Block, Cell};
 use crate::motion::Motion;
+use crate::prediction::frontier::{Block, Cell};
 use crate::prediction::{Neighbours, Partition, Reach, chroma_mode};
 use crate::tables::MODES_422;
 use crate::tables::contexts::{INTRA_CHROMA_PRED_MODE, PART_MODE, PREV_INTRA_LUMA_PRED_FLAG};

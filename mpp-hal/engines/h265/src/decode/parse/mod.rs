@@ -28,14 +28,14 @@ use quantiser::Quantiser;
 use slice::SliceState;
 use substreams::{Cursor, Starts};
 
+use super::plan::Plan;
+use super::task::Work;
+use crate::filter::plan::{Ctb, FilterPlan};
 use crate::geometry::{BAND, Geometry};
 use crate::motion::Motion;
-use super::plan::Plan;
-use crate::filter::plan::{Ctb, FilterPlan};
 use crate::prediction::Neighbourhood;
 use crate::prediction::frontier::Frontier;
 use crate::residual::Coefficient;
-use super::task::Work;
 
 pub struct Parser<'a> {
     work: &'a Work,
@@ -194,7 +194,8 @@ impl<'a> Parser<'a> {
                     this.coefficient_count = coefficient_count;
                     this.conceal(x, y);
                 }
-                let walls = [column == columns.start, starts_tile].map(|starts| starts && !this.pps.loop_filter_across_tiles_enabled_flag);
+                let walls = [column == columns.start, starts_tile]
+                    .map(|starts| starts && !this.pps.loop_filter_across_tiles_enabled_flag);
                 this.plan.filter.add_ctb(&this.geometry, (x, y), this.ctb, walls);
             }
             this.suspend(tile);

@@ -5,12 +5,12 @@ use mpp_codec::h265::Pcm;
 use mpp_video::cabac::decoder::word_at;
 
 use super::Parser;
-use crate::prediction::frontier::Cell;
-use crate::geometry::BAND;
-use crate::motion::Motion;
 use crate::decode::plan::{Residual, TransformBlock};
-use crate::residual::{BYPASS, Coefficient};
+use crate::geometry::BAND;
 use crate::kernels::intra::DC;
+use crate::motion::Motion;
+use crate::prediction::frontier::Cell;
+use crate::residual::{BYPASS, Coefficient};
 
 impl Parser<'_> {
     /// Plans the samples as residuals with no prediction.

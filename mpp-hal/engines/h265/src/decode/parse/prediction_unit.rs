@@ -4,11 +4,11 @@ use mpp_codec::h265::SliceType;
 use mpp_simd::{Target, outlined};
 
 use super::Parser;
-use crate::prediction::frontier::{Block, Cell};
-use crate::geometry::BAND;
-use crate::motion::{Entry, Motion, Mv};
 use crate::decode::plan::{InterBlock, InterSource};
+use crate::geometry::BAND;
 use crate::kernels::intra::DC;
+use crate::motion::{Entry, Motion, Mv};
+use crate::prediction::frontier::{Block, Cell};
 use crate::prediction::{Spatial, keep_motion};
 use crate::tables::contexts::*;
 
@@ -27,7 +27,8 @@ impl Parser<'_> {
                 is_merged = this.unit.is_skipped || this.bins.flag(MERGE_FLAG);
                 let spatial = this.near.spatial(block);
                 let motion = if is_merged {
-                    let (mut spatial, around, index) = shared.map_or((spatial, block, index), |shared| (shared, unit, 0));
+                    let (mut spatial, around, index) =
+                        shared.map_or((spatial, block, index), |shared| (shared, unit, 0));
                     let chosen = this.parse_merge_index();
                     if this.pps.log2_parallel_merge_level > 2 {
                         spatial.drop_own_region(around, this.pps.log2_parallel_merge_level);
@@ -39,7 +40,9 @@ impl Parser<'_> {
                     this.parse_motion(block, &spatial)
                 };
                 this.plan.filter.mark_motion_edges(&this.near.frontier, block, motion);
-                this.near.frontier.record(block, Cell::new(block, motion, DC, this.unit.log2_size, this.unit.is_skipped));
+                this.near
+                    .frontier
+                    .record(block, Cell::new(block, motion, DC, this.unit.log2_size, this.unit.is_skipped));
                 keep_motion(&mut this.kept_motion, block, motion);
                 this.plan_inter_block(block, motion, this.slice.source);
                 index += 1;

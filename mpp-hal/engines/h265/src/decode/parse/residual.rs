@@ -8,8 +8,8 @@ use mpp_video::cabac::decoder::{Engine, Input, PEEKED_BINS};
 
 use super::Parser;
 use crate::decode::plan::Residual;
-use crate::residual::*;
 use crate::kernels::intra::{HORIZONTAL, VERTICAL};
+use crate::residual::*;
 use crate::tables::contexts::*;
 use crate::tables::scan::{Scan, ScanOrder, last_contexts, significance_offsets};
 
@@ -124,7 +124,8 @@ impl Scaling<'_> {
             let place = significant.ilog2();
             let position = corner + u16::from(order.positions[place as usize % 16]);
             let size = i32::from(levels.sizes[index % 16]);
-            to[index % 16] = self.scale(select_unpredictable(signs.cast_signed() < 0, -size, size), position, log2_size);
+            to[index % 16] =
+                self.scale(select_unpredictable(signs.cast_signed() < 0, -size, size), position, log2_size);
             (significant, signs, index) = (significant ^ 1 << place, signs << 1, index + 1);
         }
     }
@@ -186,13 +187,13 @@ impl<'a> Parser<'a> {
     fn parse_coefficients(&mut self, log2_size: u32, is_luma: bool, scan: Scan, tools: u8, scaling: Scaling<'_>) {
         let (order, extension, has_no_transform) =
             (ScanOrder::of(scan, log2_size), &self.sps.range_extension, tools > SINE);
-        let hides_signs = self.pps.sign_data_hiding_enabled_flag
-            && tools & (BYPASS | SUMMED_ACROSS | SUMMED_DOWN) == 0;
+        let hides_signs = self.pps.sign_data_hiding_enabled_flag && tools & (BYPASS | SUMMED_ACROSS | SUMMED_DOWN) == 0;
         let statistic = extension
             .persistent_rice_adaptation_enabled_flag
             .then_some(STAT_COEFF + 2 * u8::from(is_luma) + u8::from(has_no_transform));
         // `ctxInc` of sig_coeff_flag (9.3.4.2.5): a table, its offset in the first sub-block and in others, and the DC's.
-        let (mut patterns, (mut offsets, mut dc_context)) = (&order.significance, significance_offsets(log2_size, is_luma, scan));
+        let (mut patterns, (mut offsets, mut dc_context)) =
+            (&order.significance, significance_offsets(log2_size, is_luma, scan));
         if has_no_transform && extension.transform_skip_context_enabled_flag {
             dc_context = if is_luma { 42 } else { 43 };
             (patterns, offsets) = (&[[0; 16]; 4], [dc_context; 2]);
@@ -210,17 +211,16 @@ impl<'a> Parser<'a> {
         let (mut significant, mut coded, mut none_greater) = (1_u32, 0_u64, true);
         for index in (0..last + 1).rev() {
             let place = u32::from(order.sub_blocks[index % 64]);
-            let (right, below) = ((coded & !0x0101_0101_0101_0101) >> 1 >> place & 1, coded >> 8 >> place & 1);
+            let beside = ScanOrder::pattern(coded, place);
             if index < last {
                 (unread, significant) = (16, 0);
-                if index > 0 && !reader.flag(CODED_SUB_BLOCK_FLAG + (right | below) as u8 + if is_luma { 0 } else { 2 })
+                if index > 0 && !reader.flag(CODED_SUB_BLOCK_FLAG + u8::from(beside != 0) + if is_luma { 0 } else { 2 })
                 {
                     continue;
                 }
             }
             coded |= 1 << place;
-            let (pattern, offset) =
-                (&patterns[(right + 2 * below) as usize], SIG_COEFF_FLAG + offsets[usize::from(index > 0)]);
+            let (pattern, offset) = (&patterns[beside], SIG_COEFF_FLAG + offsets[usize::from(index > 0)]);
             if unread > 0 {
                 for at in (1..unread).rev() {
                     significant = 2 * significant + u32::from(reader.flag(offset + pattern[at % 16]));
@@ -246,7 +246,7 @@ impl<'a> Parser<'a> {
             let parity = u32::from(levels.sizes.iter().fold(0, |parity, size| parity ^ size)) ^ count;
             levels.signs |= (parity & u32::from(is_hidden)) << (32 - count);
 
-            let corner = ((place % 8 * 4) << log2_size | (place / 8 * 4)) as u16;
+            let corner = ScanOrder::corner(place, log2_size);
             if let Some(to) = self.plan.coefficients[self.coefficient_count..].first_chunk_mut() {
                 scaling.store(&levels, corner, log2_size, order, to);
                 self.coefficient_count += count as usize;

@@ -3,9 +3,9 @@
 use mpp_codec::h265::{SliceHeader, SliceType};
 
 use super::Parser;
-use crate::prediction::{Collocated, Lists};
 use crate::decode::plan::InterSource;
 use crate::decode::task::Work;
+use crate::prediction::{Collocated, Lists};
 use crate::tables::contexts::{Contexts, initial_contexts};
 
 pub struct SliceState<'a> {
@@ -18,7 +18,11 @@ pub struct SliceState<'a> {
 /// The reference lists of a slice of the job.
 pub fn lists(work: &Work, index: usize) -> Lists<'_> {
     let slice = &work.job.slices[index];
-    Lists::new(slice.ref_lists.each_ref().map(|list| &list[..]), work.own.motion.spans, slice.header.collocated_from_l0_flag)
+    Lists::new(
+        slice.ref_lists.each_ref().map(|list| &list[..]),
+        work.own.motion.spans,
+        slice.header.collocated_from_l0_flag,
+    )
 }
 
 impl<'a> SliceState<'a> {

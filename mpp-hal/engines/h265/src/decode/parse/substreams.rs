@@ -6,9 +6,9 @@ use mpp_buffer::{Damage, MemoryError};
 use mpp_codec::h265::{DecodeJob, Segment, Slice};
 use mpp_osal::scratch::reserve;
 
+use super::Parser;
 use super::bins::Bins;
 use super::slice::{SliceState, lists};
-use super::Parser;
 use crate::filter::plan::Ctb;
 use crate::prediction::Around;
 use crate::tables::contexts::Contexts;

@@ -5,10 +5,10 @@ use mpp_simd::{Target, outlined};
 
 use super::Parser;
 use super::coding_unit::z_scan;
-use crate::prediction::{Neighbours, Partition, Reach};
-use crate::geometry::BAND;
 use crate::decode::plan::{Residual, TransformBlock};
+use crate::geometry::BAND;
 use crate::kernels::intra::DC;
+use crate::prediction::{Neighbours, Partition, Reach};
 use crate::tables::contexts::*;
 
 /// `cbf_cb` and `cbf_cr`, each in two bits: the second is for the lower square of 4:2:2.

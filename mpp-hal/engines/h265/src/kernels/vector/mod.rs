@@ -1,8 +1,10 @@
 //! The vector forms of the kernels. Most compute in words, so that one body serves both sizes of sample.
 
 mod deblock;
+mod forward;
 mod inter;
 mod intra;
+mod measure;
 mod sao;
 mod transform;
 

@@ -14,35 +14,39 @@ use crate::tables::{DST, dct};
 
 /// For each pair of frequencies, vectors for eight samples each.
 #[repr(align(64))]
-struct Matrix([[[i16; 16]; 4]; 16]);
+pub(super) struct Matrix([[[i16; 16]; 4]; 16]);
 
 impl Matrix {
     /// Samples are spread so that packing two neighbouring vectors puts them in order.
-    const fn new(size: usize) -> Self {
+    pub(super) const fn new(size: usize, transposed: bool) -> Self {
         let (mut rows, mut index) = ([[[0; 16]; 4]; 16], 0);
         while index < size * size {
             let (frequency, x) = (index / size, index % size);
             let (vector, lane) = if size == 8 { (0, x) } else { (x / 16 * 2 + x / 4 % 2, x / 8 % 2 * 4 + x % 4) };
-            rows[frequency / 2][vector][2 * lane + frequency % 2] = dct(size, frequency, x);
+            rows[frequency / 2][vector][2 * lane + frequency % 2] =
+                if transposed { dct(size, x, frequency) } else { dct(size, frequency, x) };
             index += 1;
         }
         Self(rows)
     }
 }
 
-static MATRICES: [Matrix; 3] = [Matrix::new(8), Matrix::new(16), Matrix::new(32)];
+static MATRICES: [Matrix; 3] = [Matrix::new(8, false), Matrix::new(16, false), Matrix::new(32, false)];
 
 /// The DCT and the DST of four points, for each pair of frequencies, with the same in both halves.
-static SMALL_MATRICES: [[[i16; 16]; 2]; 2] = {
+pub(super) const fn small_matrices(transposed: bool) -> [[[i16; 16]; 2]; 2] {
     let (mut matrices, mut index) = ([[[0; 16]; 2]; 2], 0);
     while index < 32 {
         let (pair, lane) = (index / 16, index % 16);
         let (frequency, x) = (2 * pair + lane % 2, lane / 2 % 4);
+        let (frequency, x) = if transposed { (x, frequency) } else { (frequency, x) };
         (matrices[0][pair][lane], matrices[1][pair][lane]) = (dct(4, frequency, x), DST[frequency][x]);
         index += 1;
     }
     matrices
-};
+}
+
+static SMALL_MATRICES: [[[i16; 16]; 2]; 2] = small_matrices(false);
 
 /// A shuffle that fills each half with two of its words, given for the low half and for the high one.
 #[inline(always)]
@@ -64,28 +68,28 @@ fn small_pass<S: Cpu>(cpu: S, inputs: [[i16x16<S>; 2]; 2], matrix: &[[i16; 16]; 
 }
 
 #[inline(always)]
-fn inverse_4x4<S: Cpu>(cpu: S, coefficients: Coefficients<'_>, shift: u32, residual: &mut Values) {
-    let (v, matrix) = (load_32(cpu, &coefficients.values.0), &SMALL_MATRICES[usize::from(coefficients.sine)]);
+pub(super) fn transform_4x4<S: Cpu>(cpu: S, from: &Values, matrix: &[[i16; 16]; 2], shifts: [u32; 2], to: &mut Values) {
+    let v = load_32(cpu, &from.0);
     let even = [spread(cpu, v, [[0, 1]; 2]), spread(cpu, v, [[2, 3]; 2])];
     let odd = [spread(cpu, v, [[4, 5]; 2]), spread(cpu, v, [[6, 7]; 2])];
-    let (left, right) = small_pass(cpu, [even, odd], matrix, 7).split();
+    let (left, right) = small_pass(cpu, [even, odd], matrix, shifts[0]).split();
     let (left, right) = (left.combine(left), right.combine(right));
     let even = [spread(cpu, left, [[0, 4], [2, 6]]), spread(cpu, right, [[0, 4], [2, 6]])];
     let odd = [spread(cpu, left, [[1, 5], [3, 7]]), spread(cpu, right, [[1, 5], [3, 7]])];
-    store_32(small_pass(cpu, [even, odd], matrix, shift), &mut residual.0);
+    store_32(small_pass(cpu, [even, odd], matrix, shifts[1]), &mut to.0);
 }
 
 /// The four vectors of sums of `32 / N` lines, shifted. Pair `p` of line `l` is `pairs[first + l * line + p * pair]`.
 #[inline(always)]
 fn pass<S: Cpu, const N: usize>(
     cpu: S,
-    pairs: &[[i16; 2]; 512],
+    (matrix, pairs): (&Matrix, &[[i16; 2]; 512]),
     [first, line, pair]: [usize; 3],
     count: usize,
     shift: u32,
 ) -> [i32x8<S>; 4] {
     let mut sums = [i32x8::splat(cpu, 1 << (shift - 1)); 4];
-    for (index, row) in MATRICES[N.ilog2() as usize - 3].0[..N / 2].iter().enumerate().take(count) {
+    for (index, row) in matrix.0[..N / 2].iter().enumerate().take(count) {
         for (vector, sum) in sums.iter_mut().enumerate() {
             let input = alternate(cpu, pairs[first + vector / (N / 8) * line + index * pair]);
             *sum += cpu.dot_i16x16(i16x16::load_array_ref(cpu, &row[vector % (N / 8)]), input);
@@ -101,13 +105,20 @@ fn pack<S: Cpu, const N: usize>(cpu: S, a: i32x8<S>, b: i32x8<S>) -> i16x16<S> {
 }
 
 #[inline(always)]
-fn inverse<S: Cpu, const N: usize>(cpu: S, from: Coefficients<'_>, shift: u32, to: &mut Values, between: &mut Values) {
+pub(super) fn transform_by<S: Cpu, const N: usize>(
+    cpu: S,
+    from: Coefficients<'_>,
+    matrix: &Matrix,
+    shifts: [u32; 2],
+    to: &mut Values,
+    between: &mut Values,
+) {
     let (column_pairs, row_pairs) = (from.columns.div_ceil(2).min(N / 2), from.rows.div_ceil(2).min(N / 2));
     let inputs = bytemuck::cast_ref(&from.values.0);
     // `between` gets each pair of columns interleaved, so that it holds the pairs of inputs of each row.
     for x in (0..2 * column_pairs).step_by((32 / N).max(2)) {
         let x = x % N;
-        let sums = pass::<S, N>(cpu, inputs, [x * N / 2, N / 2, 1], row_pairs, 7);
+        let sums = pass::<S, N>(cpu, (matrix, inputs), [x * N / 2, N / 2, 1], row_pairs, shifts[0]);
         let to = &mut between.0[x * N..];
         if N == 8 {
             for (pair, to) in to[..32].chunks_exact_mut(16).enumerate() {
@@ -116,7 +127,11 @@ fn inverse<S: Cpu, const N: usize>(cpu: S, from: Coefficients<'_>, shift: u32, t
             }
             continue;
         }
-        let next = if N == 32 { pass::<S, N>(cpu, inputs, [(x + 1) * N / 2, 0, 1], row_pairs, 7) } else { sums };
+        let next = if N == 32 {
+            pass::<S, N>(cpu, (matrix, inputs), [(x + 1) * N / 2, 0, 1], row_pairs, shifts[0])
+        } else {
+            sums
+        };
         for part in 0..N / 16 {
             let second = if N == 32 { 2 * part } else { 2 };
             let left = cpu.pack_i32x8(sums[2 * part], sums[2 * part + 1]);
@@ -127,7 +142,7 @@ fn inverse<S: Cpu, const N: usize>(cpu: S, from: Coefficients<'_>, shift: u32, t
     }
     let inputs = bytemuck::cast_ref(&between.0);
     for (index, to) in to.0[..N * N].as_chunks_mut::<32>().0.iter_mut().enumerate() {
-        let sums = pass::<S, N>(cpu, inputs, [index * (32 / N), 1, N], column_pairs, shift);
+        let sums = pass::<S, N>(cpu, (matrix, inputs), [index * (32 / N), 1, N], column_pairs, shifts[1]);
         store_32(pack::<S, N>(cpu, sums[0], sums[1]).bitcast(), to);
         store_32(pack::<S, N>(cpu, sums[2], sums[3]).bitcast(), &mut to[16..]);
     }
@@ -135,7 +150,7 @@ fn inverse<S: Cpu, const N: usize>(cpu: S, from: Coefficients<'_>, shift: u32, t
 
 /// Vector `index` of a block's samples, in raster order.
 #[inline(always)]
-fn load_block<S: Cpu, T: Sample, const N: usize, const W: usize>(
+pub(super) fn load_block<S: Cpu, T: Sample, const N: usize, const W: usize>(
     cpu: S,
     from: Block<'_, T, W, N>,
     index: usize,
@@ -198,10 +213,12 @@ impl<S: Cpu> TransformKernels for Vector<S> {
     ) {
         let (cpu, shift, Coefficients { values, columns, rows, .. }) = (self.0, 20 - depth.0, coefficients);
         if N == 4 {
-            return inverse_4x4(cpu, coefficients, shift, residual);
+            return transform_4x4(cpu, values, &SMALL_MATRICES[usize::from(coefficients.sine)], [7, shift], residual);
         }
         outlined!(cpu, |values, columns, rows, shift, residual, between| {
-            inverse::<S, N>(cpu, Coefficients { values, columns, rows, sine: false }, shift, residual, between);
+            let (from, matrix) =
+                (Coefficients { values, columns, rows, sine: false }, &MATRICES[N.ilog2() as usize - 3]);
+            transform_by::<S, N>(cpu, from, matrix, [7, shift], residual, between);
         });
     }
 

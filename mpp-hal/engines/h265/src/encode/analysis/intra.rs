@@ -1,0 +1,206 @@
+//! Predicts a unit from the samples around it.
+
+use mpp_codec::encode::RefreshAxis;
+use mpp_video::Sample;
+
+use super::residual::Predicted;
+use super::{Analyser, Choice, Error, Site, within_mut};
+use crate::encode::quantiser::Yield;
+use crate::encode::unit::{DERIVED_CHROMA, Unit};
+use crate::geometry::BAND;
+use crate::kernels::copy;
+use crate::kernels::intra::{DC, HORIZONTAL, PLANAR, VERTICAL};
+use crate::motion::Motion;
+use crate::prediction::frontier::{Block, Cell};
+use crate::prediction::samples::IntraBlock;
+use crate::prediction::{Neighbours, Partition, chroma_mode};
+use crate::tables::contexts::INTRA_CHROMA_PRED_MODE;
+
+/// The modes that read nothing beyond the length of a block's own sides.
+const NEAR_MODES: [u8; 3] = [DC, HORIZONTAL, VERTICAL];
+
+/// See [`Unit::mode_codes`].
+#[inline(always)]
+fn mode_code(mode: u8, likely: [u8; 3]) -> u8 {
+    let skipped = || likely.iter().filter(|&&other| other < mode).count() as u8;
+    likely.iter().position(|&other| other == mode).map_or_else(|| 3 + mode - skipped(), |index| index as u8)
+}
+
+impl<T: Sample> Analyser<'_, T> {
+    /// With constrained intra prediction, those of `neighbours` that are intra. A bit stands for `span` luma samples.
+    fn intra_only(&self, Neighbours { above, left, corner }: Neighbours, block: Block, span: usize) -> Neighbours {
+        let (frontier, diagonal) = (&self.near.frontier, self.near.frontier.diagonal(block.x, block.y));
+        let is_intra = |diagonal: usize| !frontier.at(diagonal).motion().is_inter();
+        let keep = |units: u16, place: &dyn Fn(usize) -> usize| {
+            (0..16)
+                .filter(|&unit| units >> unit & 1 != 0 && is_intra(place(1 + unit * span / 4)))
+                .map(|unit| 1 << unit)
+                .sum()
+        };
+        Neighbours {
+            above: keep(above, &|at| diagonal + at),
+            left: keep(left, &|at| diagonal - at),
+            corner: corner && is_intra(diagonal),
+        }
+    }
+
+    /// Those of a block's luma (0) or chroma (1).
+    fn neighbours(&self, block: Block, plane: usize) -> Neighbours {
+        let neighbours =
+            self.near.reach(block.x, block.y, block.width).neighbours(block.width >> plane, [plane as u32; 2]);
+        if self.picture.job.pps.constrained_intra_pred_flag {
+            self.intra_only(neighbours, block, 4 << plane)
+        } else {
+            neighbours
+        }
+    }
+
+    fn gather(&mut self, block: Block, plane: usize, neighbours: Neighbours) {
+        let (canvas, y) = (self.samples.canvas[plane].as_plane(), (block.y % BAND) >> plane);
+        let above = if y == 0 { &*self.samples.above[plane] } else { canvas.row(y - 1) };
+        let (place, source) = (IntraBlock { x: block.x, y, neighbours, looks_below: true }, self.source(plane, block));
+        self.picture.tools.gather(place, &source, (canvas, above), self.picture.depth, &mut self.scratch.intra);
+    }
+
+    /// Whether intra refresh has made a block clean, and some of its further neighbours not.
+    fn is_fenced(&self, block: Block) -> bool {
+        self.picture.job.refresh.as_ref().is_some_and(|refresh| {
+            let (start, end) =
+                (if refresh.axis == RefreshAxis::Rows { block.y } else { block.x }, 16 * refresh.band.end);
+            start < end && start + 2 * block.width > end
+        })
+    }
+
+    /// Makes the prediction on trial of a block that has been gathered.
+    fn predict_intra(&mut self, site: &Site, block: Block, plane: usize, mode: u8) {
+        let (picture, (width, height)) = (self.picture, (block.width, block.height >> plane));
+        picture.words.predict_intra((width, height), mode, picture.depth, &mut self.scratch.intra);
+        let whole = self.trial.plane_mut(plane, site.block.width);
+        let mut to = whole.part(block.x - site.block.x, (block.y - site.block.y) >> plane, width, height);
+        picture.tools.put(&mut to, &self.scratch.intra.prediction, picture.depth);
+    }
+
+    /// The three modes of the least SATD cost, unless they do not come near `inter_cost`.
+    fn rank_modes(&mut self, site: &Site, block: Block, likely: [u8; 3], inter_cost: f32) -> Option<[(f32, u8); 3]> {
+        let (picture, effort, is_fenced) = (self.picture, &self.picture.effort, self.is_fenced(block));
+        let (mut best, mut best_angle, mut tried) = ([(f32::INFINITY, DC); 3], (f32::INFINITY, VERTICAL), 0_u64);
+        let mut weigh = |best: &mut [(f32, u8); 3], mode: u8| {
+            if mode <= 34 && tried >> mode & 1 == 0 {
+                tried |= 1 << mode;
+                let satd = picture.words.intra_cost(block.width, mode, picture.depth, &mut self.scratch.intra);
+                let code = likely.iter().position(|&other| other == mode).unwrap_or(3);
+                let own = (satd as f32 + site.bit_price * picture.rates.modes[code], mode);
+                if mode > DC && own.0 < best_angle.0 {
+                    best_angle = own;
+                }
+                if let Some(place) = best.iter().position(|other| own.0 < other.0) {
+                    best.copy_within(place..2, place + 1);
+                    best[place] = own;
+                }
+            }
+            best_angle.1
+        };
+        for mode in if is_fenced { NEAR_MODES } else { likely } {
+            weigh(&mut best, mode);
+        }
+        if best[0].0 > effort.intra_limits[0] * inter_cost {
+            return None;
+        } else if !is_fenced {
+            let (mut step, mut angle) = (effort.angle_step as u8, VERTICAL);
+            for mode in [PLANAR, DC].into_iter().chain((2..=34).step_by(effort.angle_step)) {
+                angle = weigh(&mut best, mode);
+            }
+            while step > 1 {
+                step /= 2;
+                weigh(&mut best, angle.saturating_sub(step).max(2));
+                angle = weigh(&mut best, angle + step);
+            }
+        }
+        (best[0].0 <= effort.intra_limits[1] * inter_cost).then_some(best)
+    }
+
+    /// Chooses the mode of one part, and codes its luma. Also gives its error before that.
+    fn code_intra_luma(
+        &mut self,
+        site: &Site,
+        unit: &mut Unit,
+        (part, block): (usize, Block),
+        inter_cost: f32,
+    ) -> Option<(Yield, f32)> {
+        let (picture, likely) = (self.picture, self.near.likely_modes(block.x, block.y));
+        self.gather(block, 0, self.neighbours(block, 0));
+        let ranked = self.rank_modes(site, block, likely, inter_cost)?;
+        let promising = |&&(cost, _): &&(f32, u8)| cost <= picture.effort.intra_trial_share * ranked[0].0;
+        let (first_group, mut trial, mut best) = (self.groups.len(), *unit, (f32::INFINITY, Default::default()));
+        for &(_, mode) in ranked.iter().take(picture.effort.intra_trials).filter(promising) {
+            (trial.modes[part], trial.mode_codes[part]) = (mode, mode_code(mode, likely));
+            self.predict_intra(site, block, 0, mode);
+            let boundary = self.groups.len();
+            let (levels, error) = self.code_block(site, &mut trial, (part, 0), Predicted::OnTrial);
+            let bits = levels.bits + picture.rates.modes[usize::from(trial.mode_codes[part].min(3))];
+            let cost = bits + (error - levels.gain) * site.aim.weight;
+            if cost < best.0 {
+                (*unit, best) = (trial, (cost, (levels, error)));
+                self.groups.drain(first_group..boundary);
+            } else {
+                self.groups.truncate(boundary);
+            }
+        }
+        if trial.modes[part] != unit.modes[part] {
+            self.predict_intra(site, block, 0, unit.modes[part]);
+        }
+        Some(best.1)
+    }
+
+    /// Chooses the chroma mode by SAD, and predicts with it.
+    fn predict_intra_chroma(&mut self, site: &Site, unit: &mut Unit, neighbours: Neighbours) {
+        let (picture, block, luma) = (self.picture, site.block, unit.modes[0]);
+        self.gather(block, 1, neighbours);
+        let (is_fenced, [derived, own]) = (self.is_fenced(block), picture.rates.flag(INTRA_CHROMA_PRED_MODE));
+        let mut best = (f32::INFINITY, DERIVED_CHROMA, luma);
+        let first = if picture.effort.chroma_modes || is_fenced { 0 } else { DERIVED_CHROMA };
+        for code in first..=DERIVED_CHROMA {
+            let (mode, bits) =
+                if code == DERIVED_CHROMA { (luma, derived) } else { (chroma_mode(code, luma), own + 2.0) };
+            if !is_fenced || NEAR_MODES.contains(&mode) {
+                self.predict_intra(site, block, 1, mode);
+                let sad = || picture.tools.sad(&self.source(1, block), &self.trial.plane(1, block.width));
+                let cost = if first == DERIVED_CHROMA { 0.0 } else { sad() as f32 + site.bit_price * bits };
+                if cost < best.0 {
+                    best = (cost, code, mode);
+                }
+            }
+        }
+        (_, unit.chroma_code, unit.chroma_mode) = best;
+        if unit.chroma_code != DERIVED_CHROMA {
+            self.predict_intra(site, block, 1, unit.chroma_mode);
+        }
+    }
+
+    /// Tries the block as an intra unit, unless its SATD cost does not come near `inter_cost`. Four parts change the
+    /// block's cells and its canvas, so they come last.
+    pub(super) fn try_intra(&mut self, site: &Site, partition: Partition, inter_cost: f32, best: &mut Choice) {
+        let mut unit = Unit { is_intra: true, partition, ..site.unit };
+        unit.tree.is_split = partition == Partition::Quartered;
+        let (mut levels, mut plain, of_chroma) = (Yield::default(), 0.0, self.neighbours(site.block, 1));
+        for (part, block) in unit.blocks().enumerate() {
+            let first_group = self.groups.len();
+            let Some((own, error)) = self.code_intra_luma(site, &mut unit, (part, block), inter_cost) else { return };
+            levels += own;
+            plain += error;
+            if unit.tree.is_split && part < 3 {
+                let predicted = self.trial.plane(0, 8).part(block.x % 8, block.y % 8, 4, 4);
+                copy(predicted, within_mut(&mut self.samples.canvas, 0, block));
+                self.add_residual(&unit, (part, 0), first_group);
+                self.near.frontier.record(block, Cell::new(block, Motion::NONE, unit.modes[part], 3, false));
+            }
+        }
+        self.predict_intra_chroma(site, &mut unit, of_chroma);
+        let last = unit.tree.quadrants() - 1;
+        let (own, error) = self.code_block(site, &mut unit, (last, 1), Predicted::OnTrial);
+        levels += own;
+        plain += error;
+        let trial = self.choice(site, unit, Error { plain, weighted: plain * site.aim.weight }, levels);
+        self.keep_better_prediction(site, best, trial);
+    }
+}

@@ -1,0 +1,171 @@
+//! Walks the coding tree, and keeps the best of each block's trials.
+
+use mpp_codec::encode::PictureKind;
+use mpp_video::Sample;
+
+use super::aims::Aim;
+use super::{Analyser, Choice, Error, Site, within_mut};
+use crate::encode::syntax::split_flag;
+use crate::encode::unit::Unit;
+use crate::geometry::BAND;
+use crate::kernels::copy;
+use crate::motion::Mv;
+use crate::prediction::Partition;
+use crate::prediction::frontier::{Block, Cell};
+
+/// What a block hands down to its quarters.
+#[derive(Clone, Copy)]
+struct Heritage {
+    aim: Aim,
+    /// The vectors that its search found, by slot.
+    vectors: Vectors,
+}
+
+pub type Vectors = [Option<Mv>; super::MOST_REFERENCES];
+
+impl<T: Sample> Analyser<'_, T> {
+    /// Decides the coding tree unit at `(x, y)`: appends its units and groups, and reconstructs it.
+    pub fn decide_ctu(&mut self, x: usize, y: usize) {
+        self.find_aims(self.visible(Block::square(x, y, BAND)));
+        let u = self.units.len();
+        let c = self.decide(Block::square(x, y, BAND), Heritage { aim: Aim::default(), vectors: Vectors::default() });
+        if x == usize::MAX || DBG.get_or_init(|| std::env::var("DBG").is_ok()) == &true {
+            let e: u32 =
+                super::aims::macroblocks(self.visible(Block::square(x, y, BAND))).map(|b| self.canvas_error(b)).sum();
+            eprintln!("J {c} {}", e as f32 * self.aims.at(0, 0).weight);
+            for u in &self.units[u..] {
+                eprintln!(
+                    "U {} {} {:?} {} {}",
+                    u.log2_size,
+                    u.is_intra,
+                    u.partition,
+                    u.is_skipped(),
+                    u.parts[0].merge.is_some()
+                );
+            }
+        } // TEMP
+    }
+
+    /// The part of a block that lies in the picture, where its corner does.
+    pub(super) fn visible(&self, block: Block) -> Block {
+        let geometry = &self.picture.geometry;
+        Block {
+            width: block.width.min(geometry.width - block.x),
+            height: block.height.min(geometry.height - block.y),
+            ..block
+        }
+    }
+
+    /// Gives the block's cost.
+    fn decide(&mut self, block: Block, mut heritage: Heritage) -> f32 {
+        let (picture, level) = (self.picture, block.width.ilog2() as usize - 3);
+        if block.x >= picture.geometry.width || block.y >= picture.geometry.height {
+            return 0.0;
+        }
+        let fits = block.x + block.width <= picture.geometry.width && block.y + block.height <= picture.geometry.height;
+        let (aim, is_uniform) = if level == 0 { (heritage.aim, true) } else { self.aim_of(block) };
+        let unit = Unit::new(block, self.near.units_beside(block.x, block.y), aim.qp);
+        let flag = |is_split| picture.rates.of(|_, till| split_flag(till, &unit, unit.log2_size, is_split));
+        let may_predict = picture.job.kind != PictureKind::Intra && !aim.rule.must_be_intra;
+        heritage.aim = aim;
+        if !fits
+            || !is_uniform
+            || if may_predict { self.is_among_small(&unit, picture.effort.split_gap[level]) } else { level == 3 }
+        {
+            return self.split(block, heritage, if fits { flag(true) } else { 0.0 }, f32::INFINITY);
+        }
+        let (spatial, bit_price) = (self.near.spatial(block), picture.effort.motion_lambda / aim.weight.sqrt());
+        let site = Site { block, level, unit, aim, bit_price, spatial, first_group: self.groups.len() };
+        let own_flag = if level > 0 { flag(false) } else { 0.0 };
+        if may_predict && let Some(cost) = self.skip_if_unchanged(&site) {
+            return own_flag + cost;
+        }
+        let mut best = Choice { unit, bits: f32::INFINITY, cost: f32::INFINITY, error: Error::default() };
+        let inter_cost =
+            if may_predict { self.try_inter(&site, &mut heritage.vectors, &mut best) } else { f32::INFINITY };
+        if level < 3 && best.bits >= picture.effort.intra_from[level] {
+            self.try_intra(&site, Partition::Whole, inter_cost, &mut best);
+        }
+        let is_rich = best.bits >= picture.effort.split_from[level];
+        if level == 0 && is_rich && best.unit.is_intra {
+            self.try_intra(&site, Partition::Quartered, f32::INFINITY, &mut best);
+        }
+        best.cost += own_flag;
+        if level > 0 && (is_rich || may_predict && self.excess(&site, &best) >= picture.effort.split_excess[level]) {
+            let (first_unit, kept_groups, last_qp, before) =
+                (self.units.len(), self.groups.len(), self.last_qp, self.save_cells(block));
+            let mut cost = self.split(block, heritage, flag(true), best.cost);
+            if let Some(halved) = self.try_halves(&site, (first_unit, &before), cost.min(best.cost) - own_flag) {
+                (best, cost) = (Choice { cost: halved.cost + own_flag, ..halved }, f32::INFINITY);
+            } else if cost < best.cost {
+                self.groups.drain(site.first_group..kept_groups);
+            } else {
+                self.groups.truncate(kept_groups);
+            }
+            if cost < best.cost {
+                return cost;
+            }
+            self.units.truncate(first_unit);
+            self.last_qp = last_qp;
+        }
+        for plane in 0..2 {
+            copy(self.best[level].plane(plane, block.width), within_mut(&mut self.samples.canvas, plane, block));
+        }
+        self.add_residuals(&best.unit, site.first_group);
+        self.commit(&best.unit, false);
+        best.cost
+    }
+
+    /// Decides the quarters of a block, or gives up with no finite cost when they look sure to cost over `limit`.
+    fn split(&mut self, block: Block, heritage: Heritage, mut cost: f32, limit: f32) -> f32 {
+        for (index, quarter) in (0..4).filter_map(|index| Partition::Quartered.part(block, index)).enumerate() {
+            cost += self.decide(quarter, heritage);
+            if index < 3 && cost > limit * (0.25 * (index + 1) as f32 + self.picture.effort.split_slack).min(1.0) {
+                return f32::INFINITY;
+            }
+        }
+        cost
+    }
+
+    /// Takes a unit that has been reconstructed.
+    pub(super) fn commit(&mut self, unit: &Unit, is_unchanged: bool) {
+        for (index, block) in unit.blocks().enumerate() {
+            let cell = Cell::new(
+                block,
+                unit.parts[index % 2].motion,
+                unit.modes[index],
+                unit.log2_size.into(),
+                unit.is_skipped(),
+            );
+            self.near.frontier.record(block, cell);
+        }
+        if !unit.tree.is_empty() {
+            self.last_qp = unit.qp;
+        }
+        let covered = [0x0001, 0x0001, 0x0033, 0xFFFF][usize::from(unit.log2_size - 3) % 4];
+        let covered: u16 = covered << (usize::from(unit.y) % BAND / 16 * 4 + usize::from(unit.x) % BAND / 16);
+        self.unchanged = if is_unchanged { self.unchanged | covered } else { self.unchanged & !covered };
+        self.units.push(*unit);
+    }
+
+    /// Makes a trial the best choice if it costs less, and says so. Its groups are the last, after those of `best`.
+    pub(super) fn keep_better(&mut self, site: &Site, best: &mut Choice, trial: Choice) -> bool {
+        let (is_better, boundary) = (trial.cost < best.cost, self.groups.len() - trial.unit.tree.group_count());
+        if is_better {
+            self.groups.drain(site.first_group..boundary);
+            *best = trial;
+        } else {
+            self.groups.truncate(boundary);
+        }
+        is_better
+    }
+
+    /// The same for a trial whose prediction is the one on trial.
+    pub(super) fn keep_better_prediction(&mut self, site: &Site, best: &mut Choice, trial: Choice) {
+        if self.keep_better(site, best, trial) {
+            std::mem::swap(self.trial, &mut self.best[site.level]);
+        }
+        self.memo.held = None;
+    }
+}
+static DBG: std::sync::OnceLock<bool> = std::sync::OnceLock::new(); // TEMP

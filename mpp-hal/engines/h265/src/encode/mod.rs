@@ -1,0 +1,248 @@
+//! The encoder below the slice header: decisions, reconstruction and entropy coding, for 4:2:0 of eight or ten bits.
+
+mod analysis;
+mod effort;
+mod finisher;
+mod offsets;
+mod picture;
+mod quantiser;
+mod rates;
+mod row;
+mod stages;
+mod syntax;
+mod tools;
+mod unit;
+mod writer;
+
+use bytemuck::Zeroable;
+use mpp_buffer::Plane;
+use mpp_codec::PictureId;
+use mpp_codec::encode::{EncodeResult, PictureKind};
+use mpp_codec::h265::encode::EncodeJob;
+use mpp_osal::Helpers;
+use mpp_osal::scratch::{reserve, zeroed};
+use mpp_osal::sync::Mutex;
+use mpp_simd::{CpuLevel, dispatch};
+use mpp_video::Sample;
+use mpp_video::cabac::prices::Statistics;
+use mpp_video::encode::{Adaptation, Background, EncodeError, Grid, SliceSink, Source, check_job, find_scroll};
+use mpp_video::look_ahead::Guide;
+use mpp_video::wavefront::{self, rows_under_way};
+
+use self::analysis::{MOST_REFERENCES, Picture};
+use self::effort::Effort;
+use self::finisher::Finisher;
+use self::picture::{Reference, Stored};
+use self::rates::Rates;
+use self::row::{Foot, Handover, Row};
+use self::stages::RowStages;
+use self::syntax::Syntax;
+use self::tools::{SampleTools, WordTools};
+use self::writer::{Writer, WriterMemory};
+use crate::filter::FilterScratch;
+use crate::geometry::Geometry;
+use crate::motion::{Mv, Span, Spans};
+use crate::prediction::Lists;
+
+/// Codes the pictures of one stream, and keeps their reconstructions. `T` is `u8` for eight bits and `u16` for ten.
+pub struct PictureEncoder<T> {
+    level: CpuLevel,
+    pictures: Vec<Stored<T>>,
+    /// What the contexts learnt in the latest intra picture, P picture, and B picture of each depth.
+    statistics: [Statistics; 5],
+    background: Background,
+    memory: Memory<T>,
+    result: EncodeResult,
+}
+
+/// What a job needs only while it runs, kept for the next.
+#[derive(Default)]
+struct Memory<T> {
+    /// The visible size that `rows` were made for.
+    size: [usize; 2],
+    rows: Vec<Mutex<Row<T>>>,
+    handover: Handover<T>,
+    /// One, or none at first.
+    filter: Vec<FilterScratch>,
+    writer: WriterMemory,
+}
+
+/// A picture to code, with what the look-ahead knows of it.
+pub struct Input<'a, T> {
+    /// The controller's decisions.
+    pub job: &'a EncodeJob,
+    /// Its samples.
+    pub source: Source<'a, T>,
+    /// Present if the job says that it was looked at.
+    pub guide: Option<Guide<'a>>,
+}
+
+/// The engine is compiled here, once for each size of sample, and not in each crate that uses it.
+macro_rules! entry_point {
+    ($sample:ty) => {
+        impl PictureEncoder<$sample> {
+            /// Codes one picture. The bytes depend on neither the CPU level nor the helpers.
+            pub fn encode(
+                &mut self,
+                input: Input<'_, $sample>,
+                helpers: &dyn Helpers,
+                sink: SliceSink<'_>,
+            ) -> Result<&EncodeResult, EncodeError> {
+                self.code(input, helpers, sink).map(|()| &self.result)
+            }
+        }
+    };
+}
+
+entry_point!(u8);
+entry_point!(u16);
+
+impl<T: Sample> PictureEncoder<T> {
+    /// An encoder that holds no picture yet.
+    pub fn new(level: CpuLevel) -> Self {
+        let (pictures, statistics, background, memory, result) = Default::default();
+        Self { level, pictures, statistics, background, memory, result }
+    }
+
+    /// The visible luma and interleaved chroma of a picture that is a reference or whose reconstruction was wanted,
+    /// until a job no longer lists it as live.
+    pub fn reconstruction(&self, id: PictureId) -> Option<[Plane<'_, T>; 2]> {
+        self.pictures.iter().find(|picture| picture.id == Some(id)).map(Stored::visible)
+    }
+
+    fn code(
+        &mut self,
+        Input { job, source, guide }: Input<'_, T>,
+        helpers: &dyn Helpers,
+        sink: SliceSink<'_>,
+    ) -> Result<(), EncodeError> {
+        check_job(job, guide)?;
+        let source = source.cropped(job.width, job.height).ok_or(EncodeError::InvalidJob("its source is too small"))?;
+        if job.sps.bit_depth() != if T::WIDE { 10 } else { 8 } {
+            return Err(EncodeError::InvalidJob("its samples have another depth"));
+        }
+        let size = [job.width, job.height];
+        self.pictures.retain(|picture| picture.size == size);
+        self.pictures.iter_mut().for_each(|picture| picture.id = picture.id.filter(|&id| job.needs(id)));
+        let mut stored = match self.pictures.iter().rposition(|picture| picture.id.is_none()) {
+            Some(free) => self.pictures.remove(free),
+            None => Stored::new(size, Geometry::of(&job.sps), Grid::of(job))?,
+        };
+        let outcome = self.run(Input { job, source, guide }, helpers, sink, &mut stored);
+        if outcome.is_ok() && job.keeps_picture() {
+            stored.id = Some(job.id);
+            if guide.is_none() && job.adaptive_qp.is_some() {
+                self.background.learn(job, stored.traces.iter().map(|trace| trace.fate));
+            }
+            self.result.squared_error = job.wanted.squared_error.then(|| source.squared_error(stored.visible()));
+        }
+        self.pictures.push(stored);
+        outcome
+    }
+
+    /// Runs the wavefront.
+    fn run(
+        &mut self,
+        Input { job, source, guide }: Input<'_, T>,
+        helpers: &dyn Helpers,
+        sink: SliceSink<'_>,
+        stored: &mut Stored<T>,
+    ) -> Result<(), EncodeError> {
+        let (level, geometry, grid, syntax) = (self.level, Geometry::of(&job.sps), Grid::of(job), Syntax::of(job));
+        self.memory.prepare(stored.size, &geometry, rows_under_way(helpers))?;
+        let held = find_references(job, &self.pictures)?;
+        let references = held.map(|stored| stored.map_or_else(Reference::default, Stored::reference));
+        let lists = lists(job);
+        stored.spans = lists.spans;
+
+        let motion = |index: usize| bytemuck::cast(references[0].traces[index].vector);
+        let scroll = (job.kind == PictureKind::Predicted)
+            .then(|| dispatch!(level, kernels => find_scroll(kernels, &source, grid, (&references[0], &motion))));
+        let adaptation = match &job.adaptive_qp {
+            Some(range) => {
+                let lasting = guide.map_or_else(|| self.background.qp_offsets(job), |guide| Ok(guide.qp_offsets()))?;
+                Some(dispatch!(level, kernels => Adaptation::new(kernels, &source, grid, lasting, range)))
+            }
+            None => None,
+        };
+        let learnt = &mut self.statistics[usize::from(job.kind != PictureKind::Intra) + usize::from(job.depth.min(3))];
+        let tools = dispatch!(level, kernels => Box::new(kernels) as Box<dyn SampleTools<T>>);
+        let words = dispatch!(level, kernels => Box::new(kernels) as Box<dyn WordTools>);
+        let collocated = if job.header.collocated_from_l0_flag { 0 } else { job.references.len() };
+        let picture = Picture {
+            job,
+            source,
+            geometry,
+            depth: syntax.depth,
+            effort: Effort::of(job.preset, job.kind, job.header.slice_pic_order_cnt_lsb.into()),
+            rates: &Rates::new(syntax, job.qp, learnt),
+            level,
+            tools: &*tools,
+            words: &*words,
+            references,
+            lists,
+            collocated: held[collocated].filter(|_| job.header.slice_temporal_mvp_enabled_flag),
+            guide,
+            scroll: scroll.flatten().map(|[x, y]| Mv::new(x, y)),
+            adaptation,
+        };
+
+        let EncodeResult { mut rows, mut motion, .. } = std::mem::take(&mut self.result);
+        (rows.clear(), motion.clear());
+        reserve(&mut rows, grid.rows)?;
+        reserve(&mut motion, if job.wanted.motion { grid.count() } else { 0 })?;
+        (self.result.rows, self.result.motion) = (rows, motion);
+        let Memory { rows, handover, filter, writer, .. } = &mut self.memory;
+        let is_filtered = job.keeps_picture() || syntax.has_offsets != [false; 2];
+        let finisher =
+            is_filtered.then(|| Finisher::new(&picture, stored, &mut filter[0]).map(Mutex::new)).transpose()?;
+        let (writer, result) = (Mutex::new(Writer::new(job, writer, sink)), Mutex::new(&mut self.result));
+        let stages = RowStages { picture: &picture, rows, handover, finisher, writer, result };
+        wavefront::run(&stages, stages.shape(), helpers)?;
+        if job.kind != PictureKind::Skipped {
+            *learnt = stages.writer.into_inner().statistics;
+        }
+        Ok(())
+    }
+}
+
+impl<T: Sample> Memory<T> {
+    fn prepare(&mut self, size: [usize; 2], geometry: &Geometry, rows: usize) -> Result<(), EncodeError> {
+        self.rows.truncate(if std::mem::replace(&mut self.size, size) == size { rows } else { 0 });
+        while self.rows.len() < rows.min(geometry.bands()) {
+            self.rows.push(Mutex::new(Row::new(geometry)?));
+        }
+        if self.filter.is_empty() {
+            self.filter = zeroed(1)?;
+        }
+        self.handover.reset(geometry.ctb_columns, geometry.bands(), Foot::zeroed());
+        Ok(())
+    }
+}
+
+/// A job's references by slot: those of list 0, and then any that is shown later.
+fn find_references<'a, T>(
+    job: &EncodeJob,
+    pictures: &'a [Stored<T>],
+) -> Result<[Option<&'a Stored<T>>; MOST_REFERENCES], EncodeError> {
+    let mut held = [None; MOST_REFERENCES];
+    for (slot, reference) in job.references.iter().chain(&job.future).enumerate() {
+        let found = pictures.iter().find(|picture| picture.id == Some(reference.id));
+        let found =
+            found.ok_or(EncodeError::InvalidJob("it refers to a picture that is no earlier reference of its size"))?;
+        *held.get_mut(slot).ok_or(EncodeError::InvalidJob("it has more than four references"))? = Some(found);
+    }
+    Ok(held)
+}
+
+/// The initial lists of 8.3.4, for a job of up to [`MOST_REFERENCES`].
+fn lists(job: &EncodeJob) -> Lists<'static> {
+    const SLOTS: [u8; MOST_REFERENCES] = [0, 1, 2, 3];
+    let (mut spans, earlier) = (Spans::default(), job.references.len());
+    for (slot, reference) in job.references.iter().chain(&job.future).enumerate() {
+        let distance = reference.distance.cast_signed() * if slot < earlier { 1 } else { -1 };
+        spans[slot] = Span { distance, long_term: (earlier - job.long_term_references..earlier).contains(&slot) };
+    }
+    let second = &SLOTS[if job.future.is_some() { earlier } else { 0 }..][..job.header.num_ref_idx_active[1].into()];
+    Lists::new([&SLOTS[..earlier], second], spans, job.header.collocated_from_l0_flag)
+}

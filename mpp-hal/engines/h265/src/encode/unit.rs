@@ -1,0 +1,217 @@
+//! What has been decided about a coding unit: all that its syntax, its reconstruction and the filters need.
+
+use crate::filter::plan::{Area, Sao};
+use crate::kernels::intra::DC;
+use crate::motion::{Motion, Mv};
+use crate::prediction::Partition;
+use crate::prediction::frontier::Block;
+use crate::residual::{SINE, TRANSFORM_SKIP};
+use crate::tables::scan::Scan;
+
+/// `CtbLog2SizeY`. A row of coding tree blocks is then a band.
+pub const LOG2_CTB: u32 = 6;
+/// `Log2MinCuQpDeltaSize`: a QP for each macroblock.
+pub const LOG2_QP_GROUP: u32 = 4;
+
+/// `intra_chroma_pred_mode` for luma's own mode.
+pub const DERIVED_CHROMA: u8 = 4;
+
+/// A sub-block of 4x4 levels, of which some are not zero. Those of a transform block are kept in coding order.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Group {
+    /// By their index in the scan.
+    pub levels: [i16; 16],
+    /// A bit for each that is not zero.
+    pub significant: u16,
+    /// Its own index in the scan.
+    pub index: u8,
+}
+
+impl Group {
+    /// Whether sign data hiding leaves out its first sign: 7.3.8.11.
+    #[inline(always)]
+    pub fn can_hide_sign(&self) -> bool {
+        self.significant.ilog2() - self.significant.trailing_zeros() > 3
+    }
+}
+
+/// A prediction unit.
+#[derive(Clone, Copy, Debug)]
+pub struct Part {
+    pub motion: Motion,
+    /// `merge_idx`, or else the other fields say how the motion is coded.
+    pub merge: Option<u8>,
+    pub differences: [Mv; 2],
+    /// `mvp_l0_flag` and `mvp_l1_flag`.
+    pub predictors: [bool; 2],
+}
+
+impl Part {
+    pub const NONE: Self =
+        Self { motion: Motion::NONE, merge: None, differences: [Mv::new(0, 0); 2], predictors: [false; 2] };
+}
+
+/// A transform tree, which is one block or four.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tree {
+    pub is_split: bool,
+    /// The [`Group`]s of Y, Cb and Cr in each quadrant. Four blocks of 4x4 have their chroma with the last.
+    pub groups: [[u8; 3]; 4],
+    /// A bit for each quadrant whose luma skips its transform.
+    pub untransformed: u8,
+}
+
+impl Tree {
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.groups == [[0; 3]; 4]
+    }
+
+    pub fn has(&self, component: usize) -> bool {
+        self.groups.iter().any(|groups| groups[component] > 0)
+    }
+
+    pub fn group_count(&self) -> usize {
+        self.groups.as_flattened().iter().map(|&count| usize::from(count)).sum()
+    }
+
+    pub fn quadrants(&self) -> usize {
+        if self.is_split { 4 } else { 1 }
+    }
+}
+
+/// One component of a transform unit.
+#[derive(Clone, Copy, Debug)]
+pub struct TransformBlock {
+    /// From the unit's corner, in the samples of its plane.
+    pub x: usize,
+    pub y: usize,
+    pub log2_size: u32,
+    pub component: usize,
+    pub scan: Scan,
+    /// The flags of [`crate::residual`].
+    pub tools: u8,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Unit {
+    pub x: u16,
+    pub y: u16,
+    pub log2_size: u8,
+    /// See [`Neighbourhood::units_beside`](crate::prediction::Neighbourhood::units_beside).
+    pub sizes_beside: [u8; 2],
+    pub skipped_beside: u8,
+    pub is_intra: bool,
+    pub partition: Partition,
+    pub parts: [Part; 2],
+    /// The intra mode of each part.
+    pub modes: [u8; 4],
+    /// For each, `mpm_idx`, or 3 more than `rem_intra_luma_pred_mode`.
+    pub mode_codes: [u8; 4],
+    /// `intra_chroma_pred_mode`, and the mode that it stands for.
+    pub chroma_code: u8,
+    pub chroma_mode: u8,
+    /// That of its levels. With none, a decoder derives another.
+    pub qp: u8,
+    pub tree: Tree,
+}
+
+impl Unit {
+    /// One with no prediction yet.
+    pub fn new(block: Block, (sizes, skipped_beside): ([u32; 2], u8), qp: u8) -> Self {
+        Self {
+            x: block.x as u16,
+            y: block.y as u16,
+            log2_size: block.width.ilog2() as u8,
+            sizes_beside: sizes.map(|size| size as u8),
+            skipped_beside,
+            is_intra: false,
+            partition: Partition::Whole,
+            parts: [Part::NONE; 2],
+            modes: [DC; 4],
+            mode_codes: [0; 4],
+            chroma_code: DERIVED_CHROMA,
+            chroma_mode: DC,
+            qp,
+            tree: Tree::default(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn block(&self) -> Block {
+        Block::square(self.x.into(), self.y.into(), 1 << self.log2_size)
+    }
+
+    /// Its prediction blocks.
+    #[inline(always)]
+    pub fn blocks(&self) -> impl Iterator<Item = Block> + use<> {
+        let (partition, block) = (self.partition, self.block());
+        (0..4).map_while(move |index| partition.part(block, index))
+    }
+
+    #[inline(always)]
+    pub fn is_merged_whole(&self) -> bool {
+        self.partition == Partition::Whole && self.parts[0].merge.is_some()
+    }
+
+    #[inline(always)]
+    pub fn is_skipped(&self) -> bool {
+        self.is_merged_whole() && self.tree.is_empty()
+    }
+
+    /// Whether a quadrant has chroma blocks.
+    #[inline(always)]
+    pub fn has_chroma_in(&self, quadrant: usize) -> bool {
+        self.log2_size > 3 || !self.tree.is_split || quadrant == 3
+    }
+
+    #[inline(always)]
+    pub fn transform_block(&self, quadrant: usize, component: usize) -> TransformBlock {
+        let is_cut = self.tree.is_split && (component == 0 || self.log2_size > 3);
+        let (log2_luma, place) = (u32::from(self.log2_size) - u32::from(is_cut), if is_cut { quadrant } else { 0 });
+        let (x, y, shift) = ((place % 2) << log2_luma, (place / 2) << log2_luma, u32::from(component > 0));
+        let mode = if component == 0 { self.modes[quadrant % 4] } else { self.chroma_mode };
+        let scan = if log2_luma <= 3 { Scan::of_small_block(mode) } else { Scan::Diagonal };
+        let tools = match (component, log2_luma) {
+            (0, 2) if self.tree.untransformed >> quadrant & 1 != 0 => TRANSFORM_SKIP,
+            (0, 2) if self.is_intra => SINE,
+            _ => 0,
+        };
+        TransformBlock { x, y: y >> shift, log2_size: log2_luma - shift, component, scan, tools }
+    }
+}
+
+/// A coding tree unit. Its [`Unit`]s follow those of the one before in their row.
+#[derive(Clone, Copy, Debug)]
+pub struct Ctu {
+    pub units: usize,
+    /// The address of its slice's first.
+    pub slice: usize,
+    /// Luma's, and chroma's.
+    pub sao: [Sao; 2],
+    /// `sao_merge_left_flag` and `sao_merge_up_flag`.
+    pub sao_merges: [bool; 2],
+}
+
+/// Follows the QPs of units as a decoder derives them: 8.6.1.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct QpTrack {
+    /// `QpY` of the latest unit.
+    pub last: i32,
+    wants_delta: bool,
+}
+
+impl QpTrack {
+    /// Takes the next unit, and gives what it must add to the predicted QP, if it codes that.
+    #[inline(always)]
+    pub fn follow(&mut self, area: &mut Area, unit: &Unit) -> Option<i32> {
+        let (x, y) = (usize::from(unit.x), usize::from(unit.y));
+        if (x | y) & ((1 << LOG2_QP_GROUP) - 1) == 0 {
+            *self = Self { last: area.predict_qp(x, y, LOG2_CTB, self.last), wants_delta: true };
+        }
+        let is_coded = !unit.tree.is_empty() && std::mem::take(&mut self.wants_delta);
+        let delta = is_coded.then(|| i32::from(unit.qp) - std::mem::replace(&mut self.last, unit.qp.into()));
+        area.record_qp(x, y, unit.log2_size.into(), self.last, false);
+        delta
+    }
+}

@@ -1,0 +1,59 @@
+//! What each row of an encoder's wavefront hands to the row below.
+
+use mpp_buffer::Progress;
+use mpp_osal::sync::Mutex;
+
+/// How many batches more than it needs a row waits for once it has had to wait, so that it seldom does.
+const HEAD_START: usize = 2;
+
+/// A batch for every 64 columns. A row takes a batch before it puts its own in the same place.
+#[derive(Debug)]
+pub struct Handover<B> {
+    batches: Vec<Mutex<B>>,
+    /// The batches that each row has put.
+    progress: Vec<Progress>,
+}
+
+impl<B> Default for Handover<B> {
+    fn default() -> Self {
+        Self { batches: Vec::new(), progress: Vec::new() }
+    }
+}
+
+impl<B: Copy> Handover<B> {
+    /// Starts a picture.
+    pub fn reset(&mut self, batches: usize, rows: usize, empty: B) {
+        self.batches.resize_with(batches, || Mutex::new(empty));
+        self.progress.resize_with(rows, Progress::new);
+        self.progress.iter().for_each(|progress| progress.publish(0));
+    }
+
+    /// Waits for a batch of the row above, if there is such a one, and lets `read` see it.
+    #[inline(always)]
+    pub fn take(&self, row: usize, batch: usize, read: impl FnOnce(&B)) {
+        if row > 0 && batch < self.batches.len() {
+            let progress = &self.progress[row - 1];
+            if progress.wait(0) <= batch {
+                progress.wait((batch + 1 + HEAD_START).min(self.batches.len()));
+            }
+            read(&self.batches[batch].lock());
+        }
+    }
+
+    /// Lets `write` fill a row's next batch.
+    #[inline(always)]
+    pub fn put(&self, row: usize, batch: usize, write: impl FnOnce(&mut B)) {
+        write(&mut self.batches[batch].lock());
+        self.progress[row].publish(batch + 1);
+    }
+
+    /// How many rows can make progress at once, since each stays at least a batch behind the one above.
+    pub fn most_abreast(&self) -> usize {
+        self.batches.len()
+    }
+
+    /// Lets all rows run on, after a failure.
+    pub fn release(&self) {
+        self.progress.iter().for_each(|progress| progress.publish(usize::MAX - 1));
+    }
+}
