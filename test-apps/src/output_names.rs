@@ -34,7 +34,7 @@ pub(crate) fn check_frames_name(path: &Path) -> Result<(), Failure> {
 /// Refuses a name for a coded stream that promises something else.
 pub fn check_stream_name(path: &Path) -> Result<(), Failure> {
     if matches!(Container::of_name(path), Container::Y4m | Container::Png) {
-        let remedy = "give a name that ends in .h264, .mp4, .ts or .jpg, or decode with mpi_dec_test";
+        let remedy = "give a name that ends in .h264, .h265, .mp4, .ts or .jpg, or decode with mpi_dec_test";
         return Err(Failure::Usage(format!("{} would hold a coded stream; {remedy}", quoted(path))));
     }
     check_kind(path)

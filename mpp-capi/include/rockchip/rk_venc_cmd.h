@@ -503,7 +503,6 @@ typedef struct MppEncH265EntropyCfg_t {
     RK_U32 cabac_init_flag;
 } MppEncH265EntropyCfg;
 
-/* H.265 and VP8 are refused. Their structures are here so that programs which mention them compile. */
 typedef struct MppEncH265Cfg_t {
     RK_U32 change;
     RK_S32 profile;
@@ -565,6 +564,7 @@ typedef struct MppEncJpegCfg_t {
     RK_U8 *qtable_v;
 } MppEncJpegCfg;
 
+/* VP8 is refused. Its structure is here so that programs which mention it compile. */
 typedef struct MppEncVp8Cfg_t {
     RK_U32 change;
     RK_S32 quant;

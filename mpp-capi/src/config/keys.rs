@@ -59,9 +59,20 @@ const ENCODER_NUMBERS: &[(&str, i32)] = &[
     ("h264:dblk_disable", 0), ("h264:dblk_alpha", 0), ("h264:dblk_beta", 0),
     ("h264:max_tid", 0), ("h264:max_ltr", 0), ("h264:prefix_mode", 0), ("h264:base_layer_pid", 0),
     ("h264:constraint_set", 0),
+    ("h265:profile", 1), ("h265:level", 120), ("h265:tier", 0), ("h265:const_intra", 0),
+    ("h265:scaling_list", 0), ("h265:cb_qp_offset", 0), ("h265:cr_qp_offset", 0),
+    ("h265:dblk_disable", 0), ("h265:dblk_alpha", 0), ("h265:dblk_beta", 0),
+    ("h265:sao_luma_disable", 0), ("h265:sao_chroma_disable", 0), ("h265:sao_bit_ratio", 0),
+    ("h265:lpf_acs_sli_en", 0), ("h265:lpf_acs_tile_disable", 0), ("h265:auto_tile", 0),
+    ("h265:diff_cu_qp_delta_depth", 0), ("h265:lcu_size", 0),
+    ("h265:max_tid", 0), ("h265:max_ltr", 0), ("h265:base_layer_pid", 0),
     ("jpeg:quant", 10), ("jpeg:q_factor", 0), ("jpeg:qf_max", 0), ("jpeg:qf_min", 0),
     ("split:mode", 0), ("split:arg", 0), ("split:out", 0),
 ];
+
+/// The first values that are different in an H.265 encoder.
+pub const H265_NUMBERS: [(&str, i32); 5] =
+    [("rc:qp_min", 10), ("rc:qp_max", 51), ("rc:qp_min_i", 15), ("rc:qp_max_i", 51), ("rc:qp_ip", 4)];
 
 #[rustfmt::skip]
 const DECODER_NUMBERS: &[(&str, i32)] = &[
@@ -79,6 +90,7 @@ pub const QUANTISER_TABLES: [&str; 3] = ["jpeg:qtable_y", "jpeg:qtable_u", "jpeg
 pub const AUTOMATIC: &[&str] = &[
     "rc:bps_min", "rc:bps_max", "rc:qp_init", "rc:qp_ip", "rc:min_i_prop", "rc:max_i_prop",
     "h264:poc_type", "h264:log2_max_poc_lsb", "h264:log2_max_frm_num", "h264:gaps_not_allowed",
+    "h265:profile", "h265:cr_qp_offset",
 ];
 
 /// What is not zero in a new `MppEncCfg`.
@@ -90,13 +102,13 @@ fn usual_spelling(name: &str) -> &str {
         "rc:fps_in_denorm" => "rc:fps_in_denom",
         "rc:fps_out_denorm" => "rc:fps_out_denom",
         "prep:range" => "prep:colorrange",
-        "h264:qp_init" => "rc:qp_init",
-        "h264:qp_min" => "rc:qp_min",
-        "h264:qp_max" => "rc:qp_max",
-        "h264:qp_min_i" => "rc:qp_min_i",
-        "h264:qp_max_i" => "rc:qp_max_i",
-        "h264:qp_step" => "rc:qp_step",
-        "h264:qp_delta_ip" => "rc:qp_ip",
+        "h264:qp_init" | "h265:qp_init" => "rc:qp_init",
+        "h264:qp_min" | "h265:qp_min" => "rc:qp_min",
+        "h264:qp_max" | "h265:qp_max" => "rc:qp_max",
+        "h264:qp_min_i" | "h265:qp_min_i" => "rc:qp_min_i",
+        "h264:qp_max_i" | "h265:qp_max_i" => "rc:qp_max_i",
+        "h264:qp_step" | "h265:qp_step" => "rc:qp_step",
+        "h264:qp_delta_ip" | "h265:qp_delta_ip" => "rc:qp_ip",
         name => name,
     }
 }
@@ -144,7 +156,7 @@ impl Side {
         let kind = match (named, self, group_of(name)) {
             (Some(kind), ..) => kind,
             (None, Self::Encoder, "hw" | "tune") => Kind::Tuning,
-            (None, Self::Encoder, "h265" | "vp8") => {
+            (None, Self::Encoder, "vp8") => {
                 return Err(Failure::new(MPP_NOK, format!("{name} is for a coding that this library cannot encode")));
             }
             _ => return Err(Failure::new(MPP_NOK, format!("there is no key {name}"))),

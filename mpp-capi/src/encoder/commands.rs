@@ -3,7 +3,7 @@
 use mpp_core::encode::Palette;
 use mpp_core::{Coding, Packet};
 
-use super::structures::{Codec, H264, Jpeg, PaletteCommand, Preparation, Rate, Split, Structure};
+use super::structures::{Codec, H264, H265, Jpeg, PaletteCommand, Preparation, Rate, Split, Structure};
 use super::{CEncoder, frame_meta};
 use crate::boundary::{Handle, Owned, Parameter, Result};
 use crate::config::keys::Side;
@@ -18,6 +18,7 @@ fn single(key: &str, value: Value) -> Values {
 
 enum CodecMember {
     H264,
+    H265,
     Jpeg,
 }
 
@@ -51,9 +52,14 @@ impl CEncoder {
     fn codec_member(&self) -> Result<CodecMember> {
         match self.settings.lock().coding() {
             Coding::H264 => Ok(CodecMember::H264),
+            Coding::H265 => Ok(CodecMember::H265),
             Coding::Jpeg => Ok(CodecMember::Jpeg),
-            Coding::H265 | _ => Err(unknown_command("an encoder of this coding")),
+            _ => Err(unknown_command("an encoder of this coding")),
         }
+    }
+
+    fn command_key(&self, name: &str) -> String {
+        self.settings.lock().command_key(name)
     }
 
     /// The keys that a command changes, if it is one of those that do.
@@ -66,11 +72,12 @@ impl CEncoder {
                 MPP_ENC_SET_RC_CFG => parameter.read::<Rate>()?.tidied().changes(),
                 MPP_ENC_SET_CODEC_CFG => match self.codec_member()? {
                     CodecMember::H264 => parameter.read::<Codec<H264>>()?.member.tidied().changes(),
+                    CodecMember::H265 => parameter.read::<Codec<H265>>()?.member.tidied().changes(),
                     CodecMember::Jpeg => parameter.read::<Codec<Jpeg>>()?.member.changes(),
                 },
                 MPP_ENC_SET_SPLIT => parameter.read::<Split>()?.changes(),
-                MPP_ENC_SET_HEADER_MODE => single("h264:header_mode", Value::Number(parameter.number()?)),
-                MPP_ENC_SET_SEI_CFG => single("h264:sei_mode", Value::Number(parameter.number()?)),
+                MPP_ENC_SET_HEADER_MODE => single(&self.command_key("header_mode"), Value::Number(parameter.number()?)),
+                MPP_ENC_SET_SEI_CFG => single(&self.command_key("sei_mode"), Value::Number(parameter.number()?)),
                 MPP_ENC_SET_REF_CFG => single("rc:ref_cfg", Value::Pointer(parameter.address())),
                 MPP_ENC_SET_OSD_PLT_CFG => single("osd:palette", parameter.read::<PaletteCommand>()?.value()?),
                 _ => return Ok(None),
@@ -89,10 +96,13 @@ impl CEncoder {
                 MPP_ENC_GET_RC_CFG => parameter.write(Rate::of(&values)),
                 MPP_ENC_GET_CODEC_CFG => match self.codec_member()? {
                     CodecMember::H264 => parameter.write(Codec::new(MPP_VIDEO_CodingAVC, H264::of(&values).tidied())),
+                    CodecMember::H265 => parameter.write(Codec::new(MPP_VIDEO_CodingHEVC, H265::of(&values))),
                     CodecMember::Jpeg => parameter.write(Codec::new(MPP_VIDEO_CodingMJPEG, Jpeg::of(&values))),
                 },
                 MPP_ENC_GET_SPLIT => parameter.write(Split::of(&values)),
-                MPP_ENC_GET_HEADER_MODE => parameter.set_number(values.number("h264:header_mode").unwrap_or(0)),
+                MPP_ENC_GET_HEADER_MODE => {
+                    parameter.set_number(values.number(&self.command_key("header_mode")).unwrap_or(0))
+                }
                 MPP_ENC_GET_OSD_PLT_CFG => self.show_palette(parameter),
                 _ => Err(unknown_command("an encoder")),
             }

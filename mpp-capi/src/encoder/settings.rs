@@ -6,14 +6,17 @@ use mpp_core::{Coding, Encoder, EncoderConfig, Error, Layout, SettingError};
 
 use super::jpeg;
 use crate::boundary::Result;
-use crate::config::keys::{AUTOMATIC, Kind, QUANTISER_TABLES, Side, group_of};
+use crate::config::keys::{AUTOMATIC, H265_NUMBERS, Kind, QUANTISER_TABLES, Side, group_of};
 use crate::config::references::References;
 use crate::config::{Value, Values};
 use crate::constants::*;
 
 /// The defaults of two of MPP's commands, which are keys in the core.
-const COMMAND_DEFAULTS: [(&str, i32); 2] =
-    [("h264:header_mode", MPP_ENC_HEADER_MODE_DEFAULT), ("h264:sei_mode", MPP_ENC_SEI_MODE_ONE_SEQ)];
+#[rustfmt::skip]
+const COMMAND_DEFAULTS: [(&str, i32); 4] = [
+    ("h264:header_mode", MPP_ENC_HEADER_MODE_DEFAULT), ("h264:sei_mode", MPP_ENC_SEI_MODE_ONE_SEQ),
+    ("h265:header_mode", MPP_ENC_HEADER_MODE_DEFAULT), ("h265:sei_mode", MPP_ENC_SEI_MODE_ONE_SEQ),
+];
 
 /// Keys that MPP never refuses. If the core does, they take its default.
 #[rustfmt::skip]
@@ -24,6 +27,9 @@ const TOLERATED: &[&str] = &[
     "rc:fqp_min_i", "rc:fqp_min_p", "rc:fqp_max_i", "rc:fqp_max_p", "rc:min_i_prop", "rc:max_i_prop", "rc:init_ip_ratio",
     "rc:fps_out_num", "rc:drop_mode", "rc:super_mode", "rc:max_reenc_times", "rc:stats_time", "rc:hier_frame_num",
     "rc:cu_qp_delta_depth", "rc:mt_st_swth_frm_qp", "prep:chroma_ds_mode",
+    "h265:profile", "h265:level", "h265:tier", "h265:cb_qp_offset", "h265:cr_qp_offset", "h265:dblk_alpha",
+    "h265:dblk_beta", "h265:sei_mode", "h265:sao_bit_ratio", "h265:diff_cu_qp_delta_depth", "h265:lcu_size",
+    "h265:max_tid", "h265:base_layer_pid",
 ];
 
 const JPEG_ONLY: [&str; 6] = [
@@ -88,7 +94,13 @@ impl Settings {
     }
 
     fn defaults(&self) -> Values {
-        Values::of_numbers(Side::Encoder.numbers()).with(&Values::of_numbers(&COMMAND_DEFAULTS))
+        let own: &[_] = if self.coding().key_group() == "h265" { &H265_NUMBERS } else { &[] };
+        Values::of_numbers(&[Side::Encoder.numbers(), &COMMAND_DEFAULTS, own].concat())
+    }
+
+    /// The key that stands for a command which every coding takes, although it has no effect on JPEG.
+    pub fn command_key(&self, name: &str) -> String {
+        format!("{}:{name}", if self.is_jpeg() { "h264" } else { self.coding().key_group() })
     }
 
     /// What `MPP_ENC_GET_CFG` shows.
@@ -173,7 +185,7 @@ impl Settings {
     fn concerns(&self, key: &str) -> bool {
         match group_of(key) {
             "codec" => false,
-            group @ ("h264" | "jpeg") => group == self.coding().key_group(),
+            group @ ("h264" | "h265" | "jpeg") => group == self.coding().key_group(),
             "split" => self.coding().is_video(),
             _ => self.is_jpeg() || !JPEG_ONLY.contains(&key),
         }
@@ -194,6 +206,7 @@ impl Settings {
                 }
                 ("rc:fps_in_num" | "rc:fps_in_denom", Value::Number(0)) => continue,
                 ("rc:mode", Value::Number(MPP_ENC_RC_MODE_SMTRC)) => &Value::Number(MPP_ENC_RC_MODE_AVBR),
+                ("h265:scaling_list", Value::Number(1..)) => &Value::Number(1),
                 ("tune:scene_mode", Value::Number(MPP_ENC_SCENE_MODE_IPC_PTZ)) => {
                     &Value::Number(MPP_ENC_SCENE_MODE_IPC)
                 }

@@ -186,6 +186,41 @@ structure! {
 }
 
 structure! {
+    /// An `MppEncH265Cfg` with its groups spelt out, but for its last two, which MPP never reads.
+    H265 {
+        profile: i32 => "h265:profile" if MPP_ENC_H265_CFG_PROFILE_LEVEL_TILER_CHANGE,
+        level: i32 => "h265:level" if MPP_ENC_H265_CFG_PROFILE_LEVEL_TILER_CHANGE,
+        tier: i32 => "h265:tier" if MPP_ENC_H265_CFG_PROFILE_LEVEL_TILER_CHANGE,
+        // MPP reads nothing from `const_intra_pred` to `depend_slice_arg`.
+        unread: [i32; 31],
+        unit_sizes: [i32; 4],
+        constrained_intra_pred_flag: i32 => "h265:const_intra" if MPP_ENC_H265_CFG_CU_CHANGE,
+        strong_intra_smoothing_enabled_flag: i32,
+        pcm_enabled_flag: i32,
+        pcm_loop_filter_disabled_flag: i32,
+        split_enable: i32,
+        split: [i32; 3],
+        cabac_init_flag: i32,
+        transquant_bypass_enabled_flag: i32,
+        transform_skip_enabled_flag: i32,
+        default_scaling_lists: i32 => "h265:scaling_list" if MPP_ENC_H265_CFG_TRANS_CHANGE,
+        cb_qp_offset: i32 => "h265:cb_qp_offset" if MPP_ENC_H265_CFG_TRANS_CHANGE,
+        cr_qp_offset: i32 => "h265:cr_qp_offset" if MPP_ENC_H265_CFG_TRANS_CHANGE,
+        slice_sao_luma_disable: i32 => "h265:sao_luma_disable" if MPP_ENC_H265_CFG_SAO_CHANGE,
+        slice_sao_chroma_disable: i32 => "h265:sao_chroma_disable" if MPP_ENC_H265_CFG_SAO_CHANGE,
+        slice_deblocking_filter_disabled_flag: i32 => "h265:dblk_disable" if MPP_ENC_H265_CFG_DBLK_CHANGE,
+        slice_beta_offset_div2: i32 => "h265:dblk_alpha" if MPP_ENC_H265_CFG_DBLK_CHANGE,
+        slice_tc_offset_div2: i32 => "h265:dblk_beta" if MPP_ENC_H265_CFG_DBLK_CHANGE,
+        num_lt_ref_pic: i32,
+        merge_cfg: [i32; 3],
+        auto_tile: i32 => "h265:auto_tile" if MPP_ENC_H265_CFG_TILE_CHANGE,
+        lpf_acs_sli_en: i32 => "h265:lpf_acs_sli_en" if MPP_ENC_H265_CFG_SLICE_LPFACS_CHANGE,
+        lpf_acs_tile_disable: i32 => "h265:lpf_acs_tile_disable" if MPP_ENC_H265_CFG_TILE_LPFACS_CHANGE,
+        vui: [i32; 6],
+    }
+}
+
+structure! {
     /// An `MppEncJpegCfg`.
     Jpeg {
         quant: i32 => "jpeg:quant" if MPP_ENC_JPEG_CFG_CHANGE_QP,
@@ -278,6 +313,29 @@ impl H264 {
         report_unused(&[
             ("MppEncH264Cfg.use_longterm", sets(MPP_ENC_H264_CFG_CHANGE_LONG_TERM, self.use_longterm)),
             ("MppEncH264Cfg.intra_refresh_mode", sets(MPP_ENC_H264_CFG_CHANGE_INTRA_REFRESH, self.intra_refresh_mode)),
+        ]);
+        self
+    }
+}
+
+impl H265 {
+    pub fn tidied(self) -> Self {
+        let sets = |bit: i32, value: i32| self.change & bit != 0 && value != 0;
+        let [.., full_range, _] = self.vui;
+        report_unused(&[
+            ("MppEncH265Cfg.cu_cfg.pcm_enabled_flag", sets(MPP_ENC_H265_CFG_CU_CHANGE, self.pcm_enabled_flag)),
+            (
+                "MppEncH265Cfg.slice_cfg, unlike MPP_ENC_SET_SPLIT,",
+                sets(MPP_ENC_H265_CFG_SLICE_CHANGE, self.split_enable),
+            ),
+            (
+                "MppEncH265Cfg.trans_cfg.transquant_bypass_enabled_flag",
+                sets(MPP_ENC_H265_CFG_TRANS_CHANGE, self.transquant_bypass_enabled_flag),
+            ),
+            (
+                "MppEncH265Cfg.vui.full_range, unlike MppEncPrepCfg.range,",
+                sets(MPP_ENC_H265_CFG_CHANGE_VUI, full_range),
+            ),
         ]);
         self
     }

@@ -173,6 +173,13 @@ fn encoding_obeys_the_structure_commands() {
 }
 
 #[test]
+fn encoding_h265_takes_its_keys_and_its_structure() {
+    let outcome = Client::new("encode_h265").run(&[]);
+    check_pictures(&decode(Coding::H265, &outcome.records), None);
+    assert!(outcome.log.lines().count() == 1 && outcome.log.contains("h265:level"), "{}", outcome.log);
+}
+
+#[test]
 fn an_osd_that_cannot_all_be_drawn_costs_no_frame_and_is_named_once() {
     let outcome = Client::new("encode_masks").run(&[]);
     let frames = decode(Coding::H264, &outcome.records);
@@ -254,8 +261,8 @@ fn misuse_gives_codes_and_the_log_names_it() {
     let log = client.run(&[]).log;
     #[rustfmt::skip]
     let names = [
-        "mpp_frame_deinit", "KEY_TEMPORAL_ID", "MPP_VIDEO_CodingHEVC", "MPP_DEC_SET_VC1_EXTRA_DATA", "rc:nonsense",
-        "h265:profile", "hw:qp_row", "tune:deblur_en", "rc:bps_target",
+        "mpp_frame_deinit", "KEY_TEMPORAL_ID", "MPP_VIDEO_CodingVP8", "MPP_DEC_SET_VC1_EXTRA_DATA", "rc:nonsense",
+        "vp8:qp_init", "hw:qp_row", "tune:deblur_en", "rc:bps_target",
     ];
     for name in names {
         assert!(log.contains(name), "{name} is not in:\n{log}");
@@ -306,6 +313,7 @@ cycles! {
     encode_non_blocking: [],
     encode_partitions: [],
     encode_structures: [],
+    encode_h265: [],
     encode_jpeg: [],
     decode_jpeg_task: jpeg_files()[..2],
     decode_jpeg_packet: jpeg_files()[..2],

@@ -68,7 +68,7 @@ static void decoders(void)
     EXPECT(MPP_ERR_VALUE, CALL(decoder, control, MPP_SET_OUTPUT_TIMEOUT, &(RK_S32){8001}));
     EXPECT(MPP_NOK, mpp_check_support_format(MPP_CTX_DEC, MPP_VIDEO_CodingVP9));
     EXPECT(MPP_NOK, mpp_init(decoder.ctx, MPP_CTX_DEC, MPP_VIDEO_CodingVP9));
-    EXPECT(MPP_NOK, mpp_init(decoder.ctx, MPP_CTX_ENC, MPP_VIDEO_CodingHEVC));
+    EXPECT(MPP_NOK, mpp_init(decoder.ctx, MPP_CTX_ENC, MPP_VIDEO_CodingVP8));
     OK(mpp_init(decoder.ctx, MPP_CTX_DEC, MPP_VIDEO_CodingAVC));
     EXPECT(MPP_ERR_UNKNOW, decoder.mpi->reset(NULL));
     EXPECT(MPP_ERR_NULL_PTR, CALL(decoder, decode_put_packet, NULL));
@@ -102,7 +102,7 @@ static void encoders(void)
     RK_S32 number;
     EXPECT(MPP_ERR_NULL_PTR, CALL(encoder, control, MPP_ENC_SET_CFG, NULL));
     EXPECT(MPP_NOK, mpp_enc_cfg_set_s32(config, "rc:nonsense", 1));
-    EXPECT(MPP_NOK, mpp_enc_cfg_set_s32(config, "h265:profile", 1));
+    EXPECT(MPP_NOK, mpp_enc_cfg_set_s32(config, "vp8:qp_init", 1));
     EXPECT(MPP_NOK, mpp_enc_cfg_set_s64(config, "rc:gop", 1));
     SET_KEY(config, "hw:qp_row", 1);
     SET_KEY(config, "tune:deblur_en", 1);

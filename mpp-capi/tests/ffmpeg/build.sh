@@ -25,14 +25,14 @@ fetch() {
   return 1
 }
 
-if ! grep -qsx 'CONFIG_HEVC_RKMPP_DECODER=yes' source/ffbuild/config.mak; then
+if ! grep -qsx 'CONFIG_HEVC_MUXER=yes' source/ffbuild/config.mak; then
   fetch || exit 3
   mkdir -p source
   tar -xf ffmpeg_*.orig.tar.xz -C source --strip-components=1
   (cd source && PKG_CONFIG_PATH=$prefix/lib/pkgconfig ./configure --enable-version3 --enable-libdrm --enable-rkmpp \
     --disable-{everything,autodetect,doc,network,asm,debug,avdevice,swscale,swresample,ffprobe} --optflags=-Og \
-    --enable-decoder=h264_rkmpp,h264,hevc_rkmpp,hevc,rawvideo --enable-encoder=h264_rkmpp,rawvideo \
-    --enable-parser=h264,hevc --enable-demuxer=h264,hevc,mov,rawvideo --enable-muxer=rawvideo,framemd5,h264,mp4 \
+    --enable-decoder=h264_rkmpp,h264,hevc_rkmpp,hevc,rawvideo --enable-encoder=h264_rkmpp,hevc_rkmpp,rawvideo \
+    --enable-parser=h264,hevc --enable-demuxer=h264,hevc,mov,rawvideo --enable-muxer=rawvideo,framemd5,h264,hevc,mp4 \
     --enable-protocol=file,pipe --enable-filter=hwdownload,format) >configure.log 2>&1 || { cat configure.log; exit 1; }
 fi
 LD_LIBRARY_PATH=$prefix/lib make -C source -j"${JOBS:-$(nproc)}" ffmpeg >make.log 2>&1 || { tail -30 make.log; exit 1; }

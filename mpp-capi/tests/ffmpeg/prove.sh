@@ -60,19 +60,19 @@ check_seeking() {
   echo "FFmpeg $series seeks while it decodes: $(wc -l <found.txt) frames, all equal"
 }
 
-# check_encoding FORMAT MODE BITS-A-SECOND
+# check_encoding FORMAT MODE BITS-A-SECOND CODING FILE
 check_encoding() {
   local count=200 raw=(-f rawvideo -pix_fmt "$1" -s 640x360 -r 25) frames rate psnr
   judge -f lavfi -i testsrc2=size=640x360:rate=25 -frames:v $count "${raw[@]}" raw.yuv
-  subject "${raw[@]}" -i raw.yuv -c:v h264_rkmpp -rc "$2" -b:v "$3" -g 50 encoded.mp4
-  frames=$(judge -xerror -i encoded.mp4 -fps_mode passthrough -f framemd5 - | checksums | wc -l)
-  rate=$(($(judge -i encoded.mp4 -c copy -f h264 - | wc -c) * 8 * 25 / count))
-  psnr=$(judge -v info -i encoded.mp4 "${raw[@]}" -i raw.yuv -lavfi psnr -f null - 2>&1 | grep -oP 'average:\K\d+')
+  subject "${raw[@]}" -i raw.yuv -c:v "$4_rkmpp" -rc "$2" -b:v "$3" -g 50 "$5"
+  frames=$(judge -xerror -i "$5" -fps_mode passthrough -f framemd5 - | checksums | wc -l)
+  rate=$(($(judge -i "$5" -c copy -f "$4" - | wc -c) * 8 * 25 / count))
+  psnr=$(judge -v info -i "$5" "${raw[@]}" -i raw.yuv -lavfi psnr -f null - 2>&1 | grep -oP 'average:\K\d+')
   rm raw.yuv
   ((frames == count)) || fail "encoding gave $frames frames of $count"
   ((100 * rate > 95 * $3 && 100 * rate < 105 * $3)) || fail "encoding gave $rate bit/s for $3"
   ((psnr >= 35)) || fail "encoding gave $psnr dB"
-  echo "FFmpeg $series encodes $1 in $2: $frames frames, $rate bit/s for $3, $psnr dB"
+  echo "FFmpeg $series encodes $1 to $4 in $2: $frames frames, $rate bit/s for $3, $psnr dB"
 }
 
 for release in bookworm:5.1 sid:8.1; do
@@ -98,7 +98,9 @@ for release in bookworm:5.1 sid:8.1; do
   check_decoding 220 -i size_change.hevc
   check_decoding 70 -ss 1.2 -i open_gop.mp4
   if [ "$series" = 8.1 ]; then
-    check_encoding nv12 cbr 1000000
-    check_encoding yuv420p vbr 600000
+    check_encoding nv12 cbr 1000000 h264 encoded.mp4
+    check_encoding yuv420p vbr 600000 h264 encoded.mp4
+    check_encoding nv12 cbr 1000000 hevc encoded.mp4
+    check_encoding yuv420p vbr 600000 hevc encoded.hevc
   fi
 done

@@ -4,12 +4,12 @@ use mpp_core::encode::Rotation;
 use mpp_core::enhance::Cadence;
 use mpp_core::{
     BufferError, BufferGroup, Coding, Colour, ColourRange, Encoder, EncoderConfig, Frame, FrameRate, Layout,
-    MemoryKind, PixelFormat, Rect,
+    MemoryKind, Meta, PixelFormat, Rect,
 };
 
-use super::MICROSECONDS;
 use super::clock::Clock;
-use crate::{Error, FrameReader, Media, Photograph, Time, Track, Video, Warning};
+use super::{MICROSECONDS, grading};
+use crate::{Error, FrameReader, Hdr, Media, Photograph, Time, Track, Video, Warning};
 
 /// The other number of BT.601's matrix, which is JPEG's.
 const BT470BG: u8 = 5;
@@ -19,22 +19,31 @@ const MOST_RATE_TERM: u32 = 1_000_000_000;
 
 /// Makes a [`FrameReader`]'s frames fit for an encoder, with the same colours and times.
 ///
-/// More than 8 bits become 8, an odd size loses its last row or column unless it is for JPEG, and a change of size is
-/// followed. Times that stand still or go back are spread out. Pixels are copied only for another format.
+/// H.265 follows the input's depth unless its profile is set, and with 10 bits it keeps HDR's static metadata. For other
+/// codings, more than 8 bits become 8. An odd size loses its last row or column unless it is for JPEG, and a change of
+/// size is followed. Times that stand still or go back are spread out. Pixels are copied only for another format.
 #[derive(Debug)]
 pub struct EncoderFeed {
     coding: Coding,
     /// Raw frames are the caller's, and stay as they are.
     is_plain: bool,
-    states_hdr: bool,
+    /// What the input's container says.
+    hdr: Hdr,
     time_base: u32,
     clock: Clock,
+    /// What the encoder is set to: the size, whether the format is YUV of more than 8 bits, and the stream's depth.
     size: (usize, usize),
+    is_deep: bool,
+    bit_depth: u8,
     converted: BufferGroup,
     tracks: Vec<Track>,
     /// Each is given once. The first `told` have been.
     warnings: Vec<Warning>,
     told: usize,
+}
+
+fn is_deep(format: PixelFormat) -> bool {
+    !format.is_rgb() && format.bit_depth() > 8
 }
 
 /// The format and the size in which `frame` goes to an encoder.
@@ -46,7 +55,9 @@ fn adapted_layout(frame: &Frame, coding: Coding) -> Result<Layout, Error> {
         // JPEG cannot state a matrix, and planes of green, blue and red cannot be subsampled.
         Colour::IDENTITY => PixelFormat::Rgb888,
         matrix if is_jpeg && ![Colour::UNSPECIFIED, Colour::BT601, BT470BG].contains(&matrix) => PixelFormat::Rgb888,
-        _ if own.bit_depth() > 8 => PixelFormat::planar(own.chroma(), 8).unwrap_or(PixelFormat::I420),
+        _ if is_deep(own) && !coding.encodes_deep_samples() => {
+            PixelFormat::planar(own.chroma(), 8).unwrap_or(PixelFormat::I420)
+        }
         _ => own,
     };
     let even = |pixels: usize| if is_jpeg || pixels < 2 { pixels } else { pixels & !1 };
@@ -87,15 +98,21 @@ impl EncoderFeed {
                 video.rotation = Rotation::Half;
             }
         }
+        let hdr = input.map(FrameReader::hdr).unwrap_or_default();
+        if config.bit_depth() > 8 {
+            video.hdr = Hdr { dolby_vision: None, ..hdr.clone() };
+        }
         let mut tracks = vec![Track::new(Media::Video(video), config.timing.time_base)];
         tracks.extend(input.into_iter().flat_map(FrameReader::other_tracks));
         Self {
             coding: config.coding,
             is_plain: input.is_none_or(FrameReader::is_plain),
-            states_hdr: input.is_some_and(FrameReader::states_hdr),
+            hdr,
             time_base: config.timing.time_base,
             clock: Clock::new(config.timing.input),
             size: (config.input.width, config.input.height),
+            is_deep: is_deep(config.input.format),
+            bit_depth: config.bit_depth(),
             converted: BufferGroup::internal(MemoryKind::Heap),
             tracks,
             warnings: Vec::new(),
@@ -108,34 +125,55 @@ impl EncoderFeed {
         &self.tracks
     }
 
-    /// The frame as `encoder` is to get it. The encoder's size is changed if the frame's has.
+    /// The frame as `encoder` is to get it. The encoder's size and format are changed if the frame's size or depth has.
     pub fn prepare(&mut self, mut frame: Frame, encoder: &Encoder) -> Result<Frame, Error> {
         let is_film = frame.meta.get() == Some(&Cadence::Film32);
         frame.pts = Time::new(self.clock.next(frame.pts, is_film), MICROSECONDS).to_ticks(self.time_base);
         frame.dts = frame.pts;
-        if let Some(photograph) = std::mem::take(&mut frame.meta).remove::<Photograph>() {
+        let mut meta = std::mem::take(&mut frame.meta);
+        if let Some(photograph) = meta.remove::<Photograph>() {
             if self.coding.is_video() && !photograph.icc_profile.is_empty() {
                 self.warn(Warning::DescriptionNotKept("the picture's ICC profile"));
             }
             frame.meta.insert(photograph);
         }
-        let frame = self.adapt(frame)?;
-        let size = frame.layout().map_or(self.size, |layout| (layout.width(), layout.height()));
-        if std::mem::replace(&mut self.size, size) != size {
+        let mut frame = self.adapt(frame)?;
+        self.follow(frame.layout().ok_or(BufferError::NoPixels)?, encoder)?;
+        self.keep_hdr(&meta, &mut frame);
+        Ok(frame)
+    }
+
+    fn follow(&mut self, layout: Layout, encoder: &Encoder) -> Result<(), Error> {
+        let size = (layout.width(), layout.height());
+        let changes_depth = self.coding.encodes_deep_samples() && is_deep(layout.format()) != self.is_deep;
+        if size != self.size || changes_depth {
             let mut config = encoder.config();
             (config.input.width, config.input.height) = size;
+            if changes_depth {
+                config.input.format = layout.format();
+            }
+            (self.size, self.is_deep, self.bit_depth) = (size, is_deep(config.input.format), config.bit_depth());
             encoder.set_config(config)?;
         }
-        Ok(frame)
+        Ok(())
+    }
+
+    /// `meta` is what the frame came with.
+    fn keep_hdr(&mut self, meta: &Meta, frame: &mut Frame) {
+        if self.bit_depth > 8 {
+            grading::copy_static(meta, &self.hdr, &mut frame.meta);
+            if grading::has_dynamic(meta, &self.hdr) {
+                self.warn(Warning::DescriptionNotKept("HDR's dynamic metadata (Dolby Vision, HDR10+ or HDR Vivid)"));
+            }
+        } else if HDR_TRANSFERS.contains(&frame.colour.transfer) {
+            self.warn(Warning::HdrNotKept);
+        } else if self.hdr != Hdr::default() {
+            self.warn(Warning::DescriptionNotKept("the container's description of HDR"));
+        }
     }
 
     fn adapt(&mut self, mut frame: Frame) -> Result<Frame, Error> {
         let (own, layout) = (frame.layout().ok_or(BufferError::NoPixels)?, adapted_layout(&frame, self.coding)?);
-        if HDR_TRANSFERS.contains(&frame.colour.transfer) {
-            self.warn(Warning::HdrNotKept);
-        } else if self.states_hdr {
-            self.warn(Warning::DescriptionNotKept("the container's description of HDR"));
-        }
         let is_unstated = frame.colour.range == ColourRange::Unspecified && !own.format().is_rgb();
         if is_unstated && !self.coding.is_video() && !self.is_plain {
             frame.colour.range = ColourRange::Limited;

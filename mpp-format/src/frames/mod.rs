@@ -4,6 +4,7 @@ mod camera;
 mod clock;
 mod decoding;
 mod feed;
+mod grading;
 mod input;
 mod options;
 mod plain;

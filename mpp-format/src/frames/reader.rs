@@ -352,8 +352,9 @@ impl FrameReader {
         tracks
     }
 
-    pub(super) fn states_hdr(&self) -> bool {
-        self.input.clip().is_some_and(|clip| clip.video().hdr != Hdr::default())
+    /// What the container says of high dynamic range.
+    pub(super) fn hdr(&self) -> Hdr {
+        self.input.clip().map(|clip| clip.video().hdr.clone()).unwrap_or_default()
     }
 
     /// The decoder of a coded input: for its figures, and for answering an info change.

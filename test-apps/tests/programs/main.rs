@@ -9,6 +9,7 @@ mod encode;
 mod enhance;
 mod faulty;
 mod film;
+mod h265;
 mod inputs;
 mod jobs;
 mod jpeg;

@@ -44,6 +44,11 @@ impl EncoderSettings {
         SettingError::new(key, self.get(key).unwrap_or_default(), reason)
     }
 
+    /// The coding's own name for the count of long-term pictures.
+    pub(crate) fn long_term_key(&self) -> String {
+        format!("{}:max_ltr", if self.coding.is_video() { self.coding.key_group() } else { "h264" })
+    }
+
     fn check_input(&self, sides: RangeInclusive<usize>) -> Result<(), SettingError> {
         let input = &self.input;
         let takes = format!("for {} it takes {} to {}", self.coding, sides.start(), sides.end());
@@ -119,12 +124,13 @@ impl EncoderSettings {
     /// Refuses what cannot go with frames that are held and reordered.
     fn check_delay(&self) -> Result<(), SettingError> {
         let (gop, rate) = (&self.gop, &self.rate);
+        let long_term = format!("the look-ahead chooses the references itself; clear {}", self.long_term_key());
         let loses = rate.drop.mode != DropMode::Off || matches!(rate.cap.action, CapAction::Drop | CapAction::Skip);
         [
             (self.slices.in_parts(), "slices as they finish are for a stream without delay; clear base:low_delay"),
             (gop.refresh.enabled, "a sweep needs each picture to refer to the last; clear rc:refresh_en"),
             (!gop.pattern.is_plain(), "the look-ahead chooses the references itself; clear rc:ref_cfg"),
-            (gop.long_term_frames > 0, "the look-ahead chooses the references itself; clear h264:max_ltr"),
+            (gop.long_term_frames > 0, &long_term),
             (
                 loses,
                 "a picture that is planned for cannot be left out; clear rc:drop_mode, and let rc:super_mode reencode",
@@ -143,7 +149,10 @@ impl EncoderSettings {
         self.require(self.slices.size >= least, "split:arg", format!("with this split:mode it is at least {least}"))?;
         if self.gop.refresh.enabled {
             let plain = self.gop.pattern.is_plain() && self.gop.long_term_frames == 0;
-            let one_chain = "a sweep needs each picture to refer to the last; clear rc:ref_cfg and h264:max_ltr";
+            let one_chain = format!(
+                "a sweep needs each picture to refer to the last; clear rc:ref_cfg and {}",
+                self.long_term_key()
+            );
             self.require(plain, "rc:refresh_en", one_chain)?;
             let skips = self.rate.drop.mode == DropMode::Skip || self.rate.cap.action == CapAction::Skip;
             self.require(!skips, "rc:refresh_en", "a skipped picture would break its sweep; drop pictures instead")?;

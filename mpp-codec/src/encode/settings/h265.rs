@@ -1,6 +1,6 @@
 //! Settings that are particular to H.265.
 
-use super::HeaderMode;
+use super::{EncoderSettings, HeaderMode};
 
 /// The set of tools that an H.265 decoder must have. The values are those of `general_profile_idc`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,5 +67,14 @@ impl Default for H265Settings {
             header_mode: HeaderMode::default(),
             info_sei: false,
         }
+    }
+}
+
+impl EncoderSettings {
+    /// The bits of a sample in the software encoder's stream: 10 for H.265's Main 10 profile, and otherwise 8.
+    pub fn bit_depth(&self) -> u8 {
+        let has_deep_input = !self.input.format.is_rgb() && self.input.format.bit_depth() > 8;
+        let is_deep = self.h265.profile.map_or(has_deep_input, |profile| profile == H265Profile::Main10);
+        if is_deep && self.coding.encodes_deep_samples() { 10 } else { 8 }
     }
 }

@@ -95,9 +95,8 @@ impl<S: Syntax> VideoController<S> {
         let use_long_term = frame.meta.get().map(|&UseLongTerm(index)| index);
         let known = |index: &u8| self.structure().needs.long_term.contains(index);
         for index in mark.into_iter().chain(use_long_term) {
-            let group = self.settings.coding.key_group();
             FrameError::unless(known(&index), || {
-                format!("long-term index {index} needs {group}:max_ltr over {index}")
+                format!("long-term index {index} needs {} over {index}", self.settings.long_term_key())
             })?;
         }
         Ok(Wishes { mark, use_long_term: use_long_term.or(self.leap_due.filter(known)) })

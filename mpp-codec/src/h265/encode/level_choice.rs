@@ -73,6 +73,7 @@ impl Level {
             1
         };
         let in_bits = |limits: [u32; 2]| BITS_IN_UNIT * f64::from(limits[usize::from(settings.h265.high_tier)]);
+        let slice_rate = (f64::from(self.slices) * f64::from(self.luma_rate) / most_samples).max(fps);
         let limits = [
             ("prep:width", "samples in a picture", samples, most_samples),
             ("prep:width", "samples along a side", width.max(height), (8 * self.luma_samples).isqrt().into()),
@@ -81,6 +82,7 @@ impl Level {
             ("rc:bps_target", "bits a second", bit_rate, in_bits(self.bit_rate)),
             ("rc:buffer_ms", "bits of buffer", bit_rate * settings.buffer_seconds(), in_bits(self.buffer)),
             ("split:arg", "slices in a picture", slices.into(), self.slices.into()),
+            ("split:arg", "slices a second", f64::from(slices) * fps, slice_rate),
         ];
         let (key, what, needed, limit) = limits.into_iter().find(|&(_, _, needed, limit)| needed > limit)?;
         Some((

@@ -143,10 +143,7 @@ impl Sequence {
 
 /// What does not depend on the references.
 fn picture_format(settings: &EncoderSettings, tools: Tools) -> Sps {
-    let ((width, height), h265, format) = (settings.input.coded_size(), &settings.h265, settings.input.format);
-    let is_deep =
-        h265.profile.map_or(!format.is_rgb() && format.bit_depth() > 8, |profile| profile == H265Profile::Main10);
-    let bit_depth = if is_deep { 10 } else { 8 };
+    let ((width, height), h265, bit_depth) = (settings.input.coded_size(), &settings.h265, settings.bit_depth());
     Sps {
         chroma_format: ChromaFormat::Yuv420,
         pic_width_in_luma_samples: width.next_multiple_of(8) as u32,

@@ -74,12 +74,14 @@ impl Numbering {
             slice_pic_order_cnt_lsb: low_bits(position),
             short_term_set: ShortTermSet { entries },
             long_term_set: long_term.collect(),
-            slice_temporal_mvp_enabled_flag: sps.sps_temporal_mvp_enabled_flag && earlier > 0 && is_coded,
+            // Without it, no later picture could take motion from an earlier one: 7.4.7.1.
+            slice_temporal_mvp_enabled_flag: sps.sps_temporal_mvp_enabled_flag && earlier > 0,
             slice_sao_luma_flag: has_offsets && !settings.h265.no_luma_offsets,
             slice_sao_chroma_flag: has_offsets && !settings.h265.no_chroma_offsets,
             num_ref_idx_active: [earlier, later],
             collocated_from_l0_flag: job.future.is_none(),
-            max_num_merge_cand: if is_coded { tools.merge_candidates } else { 1 },
+            // A skipped picture needs a zero vector, which can come after the temporal candidate.
+            max_num_merge_cand: if is_coded { tools.merge_candidates } else { 2 },
             deblocking: pps.deblocking,
             slice_loop_filter_across_slices_enabled_flag: pps.pps_loop_filter_across_slices_enabled_flag,
             ..SliceHeader::default()

@@ -5,12 +5,14 @@ use mpp_core::{Encoder, Packet, PictureInfo, Timeout};
 
 use super::support::*;
 
-const HEADERS_AND_IDR: [u8; 3] = [7, 8, 5];
+fn headers_and_idr() -> Vec<u8> {
+    [header_types(), &[idr_type()]].concat()
+}
 
 #[test]
 fn size_gop_frame_rate_and_qp_change_with_no_new_context() {
     let mut run = Run::of_scene("rc:mode=fixqp rc:gop=0", 3);
-    for keys in ["rc:qp_init=35", "prep:width=98 prep:height=66", "rc:fps_in_num=25", "h264:cabac_en=0", "rc:gop=2"] {
+    for keys in ["rc:qp_init=35", "prep:width=98 prep:height=66", "rc:fps_in_num=25", "own:const_intra=1", "rc:gop=2"] {
         run.change(keys);
         run.play(3);
     }
@@ -37,11 +39,11 @@ fn a_change_of_bit_rate_needs_no_idr_unless_the_level_must_rise() {
 
 #[test]
 fn a_frame_rate_can_change_without_an_idr_and_is_signalled_at_the_next() {
-    let mut run = Run::of_scene("rc:gop=4 rc:fps_chg_no_idr=1 h264:header_mode=on-change", 2);
+    let mut run = Run::of_scene("rc:gop=4 rc:fps_chg_no_idr=1 own:header_mode=on-change", 2);
     run.change("rc:fps_in_num=15");
     run.play(7);
     assert_eq!(run.numbers_of(PictureType::Idr), [0, 4, 8]);
-    assert_eq!([unit_types(&run.packets[4]), unit_types(&run.packets[8])], [&HEADERS_AND_IDR[..], &[5]]);
+    assert_eq!([unit_types(&run.packets[4]), unit_types(&run.packets[8])], [headers_and_idr(), vec![idr_type()]]);
     let rate = run.verify()[4].meta.get::<PictureInfo>().unwrap().frame_rate.unwrap();
     assert_eq!(rate.frames, 15 * rate.seconds);
 }
@@ -67,7 +69,11 @@ fn changes_queue_with_the_frames() {
 fn a_refused_change_leaves_the_running_settings_as_they_were() {
     let mut run = Run::of_scene("", 2);
     let before = run.encoder.config();
-    for keys in ["rc:bps_target=90000 prep:width=175", "rc:gop=5 rc:qp_min=40 rc:qp_max=30", "h264:level=10"] {
+    for keys in [
+        "rc:bps_target=90000 prep:width=175",
+        "rc:gop=5 rc:qp_min=40 rc:qp_max=30",
+        either("h264:level=10", "h265:level=30"),
+    ] {
         run.encoder.set_config(with_keys(before.clone(), keys)).unwrap_err();
         assert_eq!(run.encoder.config(), before);
     }
@@ -84,7 +90,7 @@ fn every_tail_cut_at_an_idr_decodes_alone() {
     run.play(6);
     assert_eq!(run.numbers_of(PictureType::Idr), [0, 5, 7, 9, 14]);
     for (number, packet) in run.packets.iter().enumerate() {
-        assert_eq!(packet.key, unit_types(packet) == HEADERS_AND_IDR);
+        assert_eq!(packet.key, unit_types(packet) == headers_and_idr());
         if packet.key {
             verify(&run.packets[number..]);
         }
@@ -95,16 +101,27 @@ fn every_tail_cut_at_an_idr_decodes_alone() {
 fn headers_come_on_request_and_are_left_out_once_taken() {
     let mut run = Run::new("rc:gop=2");
     let headers = run.encoder.take_headers();
-    assert!(headers.extra_data && unit_types(&headers) == [7, 8] && headers.data() == run.encoder.headers().data());
+    assert!(
+        headers.extra_data && unit_types(&headers) == header_types() && headers.data() == run.encoder.headers().data()
+    );
     run.play(3);
-    assert_eq!(unit_types(&run.packets[0]), [5]);
+    assert_eq!(unit_types(&run.packets[0]), [idr_type()]);
     assert!(run.packets[2].data().starts_with(headers.data()));
     let first = Packet::new(joined([&headers, &run.packets[0]]));
     assert!(samples(&decode([&first])[0]) == samples(reconstruction(&run.packets[0])));
 
     let mut run = Run::new("");
     run.encoder.take_headers();
-    run.change("h264:profile=main");
+    run.change("own:cb_qp_offset=2");
     run.play(1);
-    assert_eq!(unit_types(&run.packets[0]), HEADERS_AND_IDR);
+    assert_eq!(unit_types(&run.packets[0]), headers_and_idr());
+}
+
+also_for_h265! {
+    size_gop_frame_rate_and_qp_change_with_no_new_context,
+    a_change_of_bit_rate_needs_no_idr_unless_the_level_must_rise,
+    a_frame_rate_can_change_without_an_idr_and_is_signalled_at_the_next,
+    a_refused_change_leaves_the_running_settings_as_they_were,
+    every_tail_cut_at_an_idr_decodes_alone,
+    headers_come_on_request_and_are_left_out_once_taken,
 }

@@ -1,14 +1,14 @@
-//! FFmpeg as the judge of our streams.
+//! FFmpeg as the judge of our streams, and for H.265 libde265 too.
 
 use std::io::Write;
 use std::process::Command;
 
 use mpp_core::encode::{MarkLongTerm, Osd, OsdRegion, RegionQp, Roi, RoiRegion, UseLongTerm};
-use mpp_core::{EncoderConfig, Frame, Layout, Packet, PixelFormat, Rect};
+use mpp_core::{Coding, EncoderConfig, Frame, Layout, Packet, PixelFormat, Rect};
 
 use super::input::in_layout;
 use super::look_ahead::Delayed;
-use super::support::{self, Run, config, joined, noise, with_keys, with_meta};
+use super::support::{self, Run, also_for_h265, config, either, joined, noise, with_keys, with_meta};
 
 /// With this variable set, every stream that a test verifies goes through FFmpeg too.
 const SWITCH: &str = "MPP_TEST_WITH_FFMPEG";
@@ -26,18 +26,33 @@ pub fn verify(packets: &[&Packet], frames: &[Frame]) {
         let mut file = tempfile::NamedTempFile::new().unwrap();
         file.write_all(&joined(packets.by_ref().take(alike.len()))).unwrap();
         let decoded = Command::new("ffmpeg")
-            .args("-nostdin -v error -err_detect explode -xerror -threads 1 -r 30 -f h264 -i".split(' '))
+            .args("-nostdin -v error -err_detect explode -xerror -threads 1 -r 30 -f".split(' '))
+            .args([either("h264", "hevc"), "-i"])
             .arg(file.path())
             .args("-fps_mode passthrough -f rawvideo -".split(' '))
             .output()
             .unwrap();
         assert!(decoded.status.success() && decoded.stderr.is_empty(), "{}", String::from_utf8_lossy(&decoded.stderr));
-        let area = support::whole(&alike[0]);
-        let planar = Layout::new(PixelFormat::I420, area.width, area.height).unwrap();
-        assert_eq!(decoded.stdout.len(), alike.len() * planar.size());
-        for (number, (theirs, ours)) in decoded.stdout.chunks(planar.size()).zip(alike).enumerate() {
-            assert!(theirs == support::samples(&in_layout(ours, planar)), "FFmpeg's picture {number} differs");
+        compare("FFmpeg", &decoded.stdout, alike);
+        if support::coding() == Coding::H265 {
+            let output = tempfile::NamedTempFile::new().unwrap();
+            let decoded =
+                Command::new("libde265-dec265").args(["-q", "-o"]).args([output.path(), file.path()]).output().unwrap();
+            let said = String::from_utf8_lossy(&decoded.stderr);
+            assert!(decoded.status.success() && !said.contains("WARNING"), "libde265: {said}");
+            compare("libde265", &std::fs::read(output).unwrap(), alike);
         }
+    }
+}
+
+#[track_caller]
+fn compare(decoder: &str, theirs: &[u8], ours: &[Frame]) {
+    let own = ours[0].layout().unwrap();
+    let format = PixelFormat::planar(own.format().chroma(), own.format().bit_depth()).unwrap();
+    let planar = Layout::new(format, own.width(), own.height()).unwrap();
+    assert_eq!(theirs.len(), ours.len() * planar.size(), "{decoder}");
+    for (number, (theirs, ours)) in theirs.chunks(planar.size()).zip(ours).enumerate() {
+        assert!(theirs == support::samples(&in_layout(ours, planar)), "{decoder}'s picture {number} differs");
     }
 }
 
@@ -62,8 +77,7 @@ fn it_decodes_large_pictures() {
 }
 
 /// Each line is a choice, of which the first is the likeliest.
-const CHOICES: &[&[&str]] = &[
-    &["", "base:preset=fastest", "base:preset=quality"],
+const H264_CHOICES: &[&[&str]] = &[
     &["", "h264:profile=66", "h264:profile=77", "h264:profile=100 h264:cabac_en=0", "h264:trans8x8=0"],
     &["", "h264:cabac_idc=1", "h264:cabac_idc=2"],
     &["", "h264:const_intra=1", "h264:scaling_list=1", "h264:cb_qp_offset=-9", "h264:cr_qp_offset=12"],
@@ -75,6 +89,20 @@ const CHOICES: &[&[&str]] = &[
         "h264:prefix_mode=1",
         "h264:sei_mode=1",
     ],
+    &["", "split:mode=1 split:arg=150", "split:mode=2 split:arg=7", "split:mode=2 split:arg=20 split:out=1"],
+];
+
+const H265_CHOICES: &[&[&str]] = &[
+    &["h265:profile=main", "h265:profile=main10", "h265:profile=auto"],
+    &["", "h265:const_intra=1", "h265:scaling_list=1", "h265:cb_qp_offset=-12", "h265:cr_qp_offset=12"],
+    &["", "h265:dblk_disable=1", "h265:dblk_alpha=-3 h265:dblk_beta=5", "h265:dblk_alpha=6 h265:dblk_beta=-6"],
+    &["", "h265:sao_luma_disable=1", "h265:sao_chroma_disable=1", "h265:sao_luma_disable=1 h265:sao_chroma_disable=1"],
+    &["", "h265:lpf_acs_sli_en=0", "h265:sei_mode=1", "h265:tier=high h265:level=123"],
+    &["", "split:mode=1 split:arg=500", "split:mode=2 split:arg=1", "split:mode=2 split:arg=4 split:out=1"],
+];
+
+const SHARED_CHOICES: &[&[&str]] = &[
+    &["", "base:preset=fastest", "base:preset=quality"],
     &[
         "rc:mode=0",
         "rc:mode=1",
@@ -101,11 +129,14 @@ const CHOICES: &[&[&str]] = &[
         "rc:ref_cfg=smart4",
         "rc:ref_cfg=0:back2,1:prev,lt5@2+5:long",
     ],
-    &["", "h264:max_ltr=2", "rc:refresh_en=1", "rc:refresh_en=1 rc:refresh_mode=1"],
-    &["", "split:mode=1 split:arg=150", "split:mode=2 split:arg=7", "split:mode=2 split:arg=20 split:out=1"],
+    &["", "own:max_ltr=2", "rc:refresh_en=1", "rc:refresh_en=1 rc:refresh_mode=1"],
     &["", "prep:rotation=1", "prep:rotation=2 prep:flip=1", "prep:range=2", "rc:fps_out_num=20"],
-    &["", "prep:format=i420", "prep:format=yuyv", "prep:format=bgra8888"],
+    &["", "prep:format=i420", "prep:format=yuyv", "prep:format=bgra8888", "prep:format=p016"],
 ];
+
+fn choices() -> Vec<&'static [&'static str]> {
+    [either(H264_CHOICES, H265_CHOICES), SHARED_CHOICES].concat()
+}
 
 /// `config` with one more random choice, unless that would be refused.
 fn vary(config: EncoderConfig, choices: &[&str], rng: &mut fastrand::Rng) -> EncoderConfig {
@@ -132,10 +163,10 @@ fn random_frame(config: &EncoderConfig, usual: Frame, rng: &mut fastrand::Rng) -
 fn random_run(seed: u64) -> Run {
     let mut rng = fastrand::Rng::with_seed(seed);
     let size = config(&format!("prep:width={} prep:height={}", 2 * rng.usize(8..100), 2 * rng.usize(8..80)));
-    let mut run = Run::with(CHOICES.iter().fold(size, |config, choices| vary(config, choices, &mut rng)));
+    let mut run = Run::with(choices().iter().fold(size, |config, choices| vary(config, choices, &mut rng)));
     for _ in 0..40 {
         if rng.u8(..16) == 0 {
-            let choices = CHOICES[rng.usize(..CHOICES.len())];
+            let choices = rng.choice(choices()).unwrap();
             run.encoder.set_config(vary(run.encoder.config(), choices, &mut rng)).unwrap();
         }
         run.code(random_frame(&run.encoder.config(), run.next_frame(), &mut rng));
@@ -143,7 +174,7 @@ fn random_run(seed: u64) -> Run {
     run
 }
 
-/// What goes with the [`CHOICES`] in a stream with delay.
+/// What goes with the [`choices`] in a stream with delay.
 const DELAY_CHOICES: &[&[&str]] = &[
     &["rc:lookahead=20", "rc:lookahead=1", "rc:lookahead=3", "rc:lookahead=8", "rc:lookahead=250"],
     &["", "rc:b_frames=0", "rc:b_frames=1", "rc:b_frames=2", "rc:b_frames=3", "rc:b_frames=5", "rc:scene_cut=0"],
@@ -153,7 +184,7 @@ const DELAY_CHOICES: &[&[&str]] = &[
 fn random_delayed_run(seed: u64) -> Delayed {
     let mut rng = fastrand::Rng::with_seed(seed);
     let size = config(&format!("prep:width={} prep:height={}", 2 * rng.usize(1..100), 2 * rng.usize(1..80)));
-    let all: Vec<_> = [&DELAY_CHOICES[..2], CHOICES, &DELAY_CHOICES[2..]].concat();
+    let all: Vec<_> = [&DELAY_CHOICES[..2], &choices(), &DELAY_CHOICES[2..]].concat();
     let mut run = Delayed::with(all.iter().fold(size, |config, choices| vary(config, choices, &mut rng)));
     for _ in 0..50 {
         match rng.u8(..40) {
@@ -169,7 +200,7 @@ fn random_delayed_run(seed: u64) -> Delayed {
 #[test]
 #[ignore = "needs FFmpeg"]
 fn it_decodes_a_seeded_spread_of_settings_with_look_ahead() {
-    for seed in 100..250 {
+    for seed in 100..either(250, 180) {
         println!("seed {seed}");
         let mut run = random_delayed_run(seed);
         let frames = run.finish();
@@ -179,7 +210,7 @@ fn it_decodes_a_seeded_spread_of_settings_with_look_ahead() {
 
 #[test]
 fn our_decoder_decodes_a_few_random_settings() {
-    for seed in 0..12 {
+    for seed in 0..either(12, 8) {
         println!("seed {seed}");
         random_run(seed).verify();
         random_delayed_run(seed).finish();
@@ -189,8 +220,18 @@ fn our_decoder_decodes_a_few_random_settings() {
 #[test]
 #[ignore = "needs FFmpeg"]
 fn it_decodes_a_seeded_spread_of_settings() {
-    for seed in 100..300 {
+    for seed in 100..either(300, 220) {
         println!("seed {seed}");
         verify_with_both(&random_run(seed));
     }
+}
+
+also_for_h265! {
+    our_decoder_decodes_a_few_random_settings,
+    #[ignore = "needs FFmpeg and libde265"]
+    it_decodes_large_pictures,
+    #[ignore = "needs FFmpeg and libde265"]
+    it_decodes_a_seeded_spread_of_settings,
+    #[ignore = "needs FFmpeg and libde265"]
+    it_decodes_a_seeded_spread_of_settings_with_look_ahead,
 }

@@ -110,3 +110,9 @@ fn colour_tags_are_the_frames_unless_set_and_a_change_starts_a_sequence() {
     assert!(run.packets.iter().map(|packet| packet.key).eq([true, true, false]));
     assert!(run.packets[1].data().starts_with(run.encoder.headers().data()));
 }
+
+also_for_h265! {
+    the_smallest_sizes_work,
+    rotation_mirror_and_flip_move_a_corner,
+    colour_tags_are_the_frames_unless_set_and_a_change_starts_a_sequence,
+}

@@ -132,7 +132,7 @@ fn a_cut_is_a_key_frame_from_which_the_gop_counts() {
 
 #[test]
 fn requests_and_changes_hold_from_the_next_frame_that_is_put_in() {
-    let mut run = Delayed::new("h264:header_mode=0");
+    let mut run = Delayed::new("own:header_mode=0");
     run.play(5).encoder.request_idr();
     run.play(7).put(with_meta(scene(WIDTH, HEIGHT, 12), ForceIdr));
     run.play(6).change("rc:qp_min=45").play(6).change("prep:width=96").play(6);
@@ -143,7 +143,7 @@ fn requests_and_changes_hold_from_the_next_frame_that_is_put_in() {
     let frames = run.finish();
     let keys = [0, 5, 12, 25, 31, 32, 35, 38];
     assert_eq!(run.numbers_of(PictureType::Idr), keys);
-    assert!(keys.iter().all(|&number| unit_types(run.packet(number)).starts_with(&[7, 8])));
+    assert!(keys.iter().all(|&number| unit_types(run.packet(number)).starts_with(header_types())));
     assert!((19..46).all(|number| stats(run.packet(number)).start_qp >= 45) && stats(run.packet(12)).start_qp < 45);
     assert_eq!(frames.iter().position(|frame| whole(frame).width == 96), Some(25));
 }
@@ -339,4 +339,13 @@ fn what_cannot_go_with_delay_is_refused_with_the_reason() {
     let mut baseline = Delayed::new("h264:profile=66");
     baseline.play(15).finish();
     assert!(baseline.numbers_of(PictureType::Bipredicted).is_empty());
+}
+
+also_for_h265! {
+    no_more_frames_are_held_than_allowed_and_b_pictures_save_bits,
+    every_length_of_run_decodes_with_every_preset,
+    requests_and_changes_hold_from_the_next_frame_that_is_put_in,
+    meta_stays_with_its_frame,
+    a_reset_drops_what_is_held_and_starts_the_same_stream_again,
+    constant_quality_follows_its_number_and_its_cap_with_or_without_delay,
 }

@@ -108,7 +108,7 @@ fn the_motion_data_shows_a_moving_block_and_nothing_else() {
 #[test]
 fn user_data_and_the_info_messages_reach_the_decoder() {
     let payloads = [Bytes::from_static(b"\0\0\0\x01 caf\xc3\xa9"), vec![0; 600].into(), Bytes::new()];
-    let mut run = Run::of_scene("h264:sei_mode=1", 1);
+    let mut run = Run::of_scene("own:sei_mode=1", 1);
     run.code(with_meta(
         run.next_frame(),
         UserDataSei(payloads.iter().map(|payload| ([7; 16], payload.clone())).collect()),
@@ -118,7 +118,7 @@ fn user_data_and_the_info_messages_reach_the_decoder() {
     let messages = |number: usize| frames[number].meta.get::<PictureInfo>().unwrap().user_data.clone();
     assert!(messages(0).len() == 2 && messages(0)[0][16..].starts_with(b"MPP in Rust") && messages(2).is_empty());
     assert_eq!(messages(1), payloads.map(|payload| [&[7; 16], &payload[..]].concat()));
-    assert_eq!(units(run.encoder.info_messages().data()), units(run.packets[0].data())[2..4]);
+    assert_eq!(units(run.encoder.info_messages().data()), units(run.packets[0].data())[header_types().len()..][..2]);
 }
 
 #[test]
@@ -133,4 +133,13 @@ fn each_packet_has_its_qp_block_counts_and_true_squared_error() {
         assert_eq!(stats.squared_error.unwrap()[0], luma_squared_error(&source, &decoded, whole(&source)));
     }
     assert_eq!(run.code(run.next_frame()).squared_error, None);
+}
+
+also_for_h265! {
+    regions_of_interest_change_the_quality_of_their_own_pixels_for_one_frame,
+    eight_regions_can_force_intra,
+    the_osd_shows_in_the_stream_with_its_palette_and_alpha_and_not_in_the_frame,
+    the_motion_data_shows_a_moving_block_and_nothing_else,
+    user_data_and_the_info_messages_reach_the_decoder,
+    each_packet_has_its_qp_block_counts_and_true_squared_error,
 }

@@ -2,6 +2,7 @@
 
 mod changes;
 mod ffmpeg;
+mod h265;
 mod input;
 mod look_ahead;
 mod meta;

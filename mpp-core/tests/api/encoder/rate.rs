@@ -251,3 +251,13 @@ fn a_picture_is_over_the_limit_whenever_a_plain_leaky_bucket_is() {
         assert!(over > 10 && run.encoder.stats().over_limit >= over, "{keys}: {over}");
     }
 }
+
+also_for_h265! {
+    cbr_meets_its_rate_and_its_buffer_and_a_new_rate_settles_within_two_seconds,
+    a_buffer_of_one_frame_holds_every_picture_by_moving_the_qp_between_rows,
+    cbr_pads_a_still_picture_up_to_its_lowest_rate,
+    vbr_stays_between_its_bounds_and_its_quality_levels_are_in_order,
+    avbr_falls_on_a_still_scene_and_rises_when_it_moves,
+    the_initial_qp_its_bounds_and_its_step_are_kept,
+    a_picture_over_its_size_limit_is_coded_again_dropped_or_skipped,
+}

@@ -41,7 +41,7 @@ fn layers_have_their_own_qp_and_prefix_units() {
 #[test]
 fn using_a_long_term_picture_heals_a_decoder_that_lost_pictures() {
     for preset in ["fast", "quality"] {
-        let mut run = Run::of_scene(&format!("{SMALL} h264:max_ltr=2 base:preset={preset}"), 2);
+        let mut run = Run::of_scene(&format!("{SMALL} own:max_ltr=2 base:preset={preset}"), 2);
         assert_eq!(run.code(with_meta(run.next_frame(), MarkLongTerm(1))).long_term_index, Some(1));
         run.play(3);
         run.code(with_meta(run.next_frame(), MarkLongTerm(0)));
@@ -58,7 +58,7 @@ fn using_a_long_term_picture_heals_a_decoder_that_lost_pictures() {
 
 #[test]
 fn asking_for_a_long_term_picture_that_is_gone_gives_an_idr() {
-    let mut run = Run::new(&format!("{SMALL} h264:max_ltr=2 rc:gop=4"));
+    let mut run = Run::new(&format!("{SMALL} own:max_ltr=2 rc:gop=4"));
     run.code(with_meta(run.next_frame(), MarkLongTerm(1)));
     run.code(with_meta(run.next_frame(), MarkLongTerm(0)));
     assert_eq!(run.code(with_meta(run.next_frame(), UseLongTerm(1))).picture_type, PictureType::VirtualIntra);
@@ -69,7 +69,7 @@ fn asking_for_a_long_term_picture_that_is_gone_gives_an_idr() {
 
 #[test]
 fn marking_every_picture_long_term_outlasts_the_frame_numbers() {
-    let mut run = Run::of_scene(&format!("{SMALL} h264:max_ltr=3 rc:gop=0 h264:log2_max_frm_num=0"), 3);
+    let mut run = Run::of_scene(&format!("{SMALL} own:max_ltr=3 rc:gop=0 h264:log2_max_frm_num=0"), 3);
     for number in 0..40 {
         run.code(with_meta(run.next_frame(), MarkLongTerm(number % 3)));
     }
@@ -116,9 +116,12 @@ fn a_decoder_that_joins_at_a_recovery_point_is_exact_after_the_sweep() {
         let run = Run::of_scene(&format!("rc:refresh_en=1 rc:gop=12 rc:bps_target=300000 {keys}"), 40);
         assert_eq!(run.numbers_of(PictureType::Idr), [0]);
         assert!(run.packets.iter().enumerate().all(|(number, packet)| packet.key == (number % 12 == 0)));
-        assert_eq!(unit_types(&run.packets[12])[..4], [7, 8, 6, 1]);
+        assert_eq!(
+            unit_types(&run.packets[12])[..header_types().len() + 2],
+            [header_types(), &[either(6, 39), 1]].concat()
+        );
         assert!(run.stats()[12..24].iter().all(|stats| stats.blocks.intra < 60));
-        let mut reader = AccessUnitReader::new(Framing::AccessUnits);
+        let mut reader = AccessUnitReader::for_coding(coding(), Framing::AccessUnits).unwrap();
         for (number, packet) in run.packets.iter().enumerate() {
             let unit = reader.read(packet.clone()).next().unwrap().unwrap();
             let recovery_frames = (packet.key && number > 0).then_some(sweep as u32 - 1);
@@ -132,4 +135,14 @@ fn a_decoder_that_joins_at_a_recovery_point_is_exact_after_the_sweep() {
         assert_eq!(shown[0].pts, 12 + sweep - 1, "{keys}");
         assert!(shown.into_iter().all(exact), "{keys}");
     }
+}
+
+also_for_h265! {
+    dropping_the_top_layers_leaves_a_valid_stream,
+    using_a_long_term_picture_heals_a_decoder_that_lost_pictures,
+    asking_for_a_long_term_picture_that_is_gone_gives_an_idr,
+    marking_every_picture_long_term_outlasts_the_frame_numbers,
+    smart_p_can_be_played_from_the_idr_and_any_virtual_intra_picture,
+    a_custom_pattern_refers_where_it_says,
+    a_decoder_that_joins_at_a_recovery_point_is_exact_after_the_sweep,
 }

@@ -28,10 +28,13 @@ fn slices_by_macroblocks_are_counted_exactly() {
 
 #[test]
 fn low_delay_mode_hands_out_each_slice_and_lists_its_units() {
-    let keys = "rc:mode=fixqp split:mode=macroblocks split:arg=9";
+    let (keys, (width, height)) = either(
+        ("rc:mode=fixqp split:mode=macroblocks split:arg=9", (WIDTH, HEIGHT)),
+        ("rc:mode=fixqp split:mode=macroblocks split:arg=1 prep:width=700 prep:height=16", (700, 16)),
+    );
     let (whole, encoder) = (Run::of_scene(keys, 2), Encoder::new(config(&format!("{keys} split:out=3"))).unwrap());
     for (number, expected) in whole.packets.iter().enumerate() {
-        encoder.put_frame(scene(WIDTH, HEIGHT, number), Timeout::Block).unwrap();
+        encoder.put_frame(scene(width, height, number), Timeout::Block).unwrap();
         // More than the output queue holds.
         let parts = [(); 11].map(|()| encoder.get_packet(Timeout::WhileBusy).unwrap().unwrap());
         assert!(joined(&parts) == expected.data());
@@ -57,4 +60,8 @@ fn a_picture_with_too_many_bins_for_its_bytes_is_padded() {
         let padded: Vec<bool> = run.packets.iter().map(|packet| packet.data().ends_with(&[0, 0, 3, 0, 0, 3])).collect();
         assert_eq!(padded, [is_padded, false], "{keys}");
     }
+}
+
+also_for_h265! {
+    low_delay_mode_hands_out_each_slice_and_lists_its_units,
 }

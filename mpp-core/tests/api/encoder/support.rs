@@ -1,5 +1,6 @@
 //! Pictures to encode, an encoder in lock-step, and the check that every stream gets.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use mpp_core::encode::{PacketStats, PictureType, Reconstruction, WantReconstruction};
@@ -13,16 +14,52 @@ use super::ffmpeg;
 pub const WIDTH: usize = 176;
 pub const HEIGHT: usize = 144;
 
-/// Sets keys from a list such as "rc:mode=cbr rc:gop=30".
+thread_local! {
+    static CODING: Cell<Coding> = const { Cell::new(Coding::H264) };
+}
+
+/// What the calling test encodes and decodes: H.264, unless it runs in [`as_h265`].
+pub fn coding() -> Coding {
+    CODING.get()
+}
+
+pub fn as_h265(test: impl FnOnce()) {
+    CODING.set(Coding::H265);
+    test();
+    CODING.set(Coding::H264);
+}
+
+/// The value for the test's coding.
+pub fn either<T>(h264: T, h265: T) -> T {
+    if coding() == Coding::H264 { h264 } else { h265 }
+}
+
+/// Runs these tests of a module once more, with H.265.
+macro_rules! also_for_h265 {
+    ($($(#[$attribute:meta])* $test:ident,)+) => {
+        mod h265 {
+            $(
+                #[test]
+                $(#[$attribute])*
+                fn $test() {
+                    crate::encoder::support::as_h265(super::$test);
+                }
+            )+
+        }
+    };
+}
+pub(crate) use also_for_h265;
+
+/// Sets keys from a list such as "rc:mode=cbr rc:gop=30". "own:" stands for the coding's group of keys.
 pub fn with_keys(mut config: EncoderConfig, keys: &str) -> EncoderConfig {
     for (key, value) in keys.split_whitespace().map(|pair| pair.split_once('=').unwrap()) {
-        config.set(key, value).unwrap();
+        config.set(&key.replace("own:", either("h264:", "h265:")), value).unwrap();
     }
     config
 }
 
 pub fn config(keys: &str) -> EncoderConfig {
-    let mut config = EncoderConfig::new(Coding::H264, WIDTH, HEIGHT);
+    let mut config = EncoderConfig::new(coding(), WIDTH, HEIGHT);
     config.threading = Threading::Shared;
     with_keys(config, keys)
 }
@@ -164,7 +201,7 @@ pub fn joined<'a>(packets: impl IntoIterator<Item = &'a Packet>) -> Vec<u8> {
 }
 
 pub fn decode<'a>(packets: impl IntoIterator<Item = &'a Packet>) -> Vec<Frame> {
-    let mut config = DecoderConfig::new(Coding::H264);
+    let mut config = DecoderConfig::new(coding());
     config.threading = Threading::Shared;
     let (decoder, end, mut frames) = (Decoder::new(config).unwrap(), Packet::end_of_stream(), Vec::new());
     for packet in packets.into_iter().filter(|packet| !packet.is_empty()).cloned().chain([end]) {
@@ -214,7 +251,16 @@ pub fn units(bytes: &[u8]) -> Vec<&[u8]> {
 }
 
 pub fn unit_types(packet: &Packet) -> Vec<u8> {
-    units(packet.data()).iter().map(|unit| unit[0] & 31).collect()
+    units(packet.data()).iter().map(|unit| either(unit[0] & 31, unit[0] >> 1)).collect()
+}
+
+/// The types of the parameter sets' units.
+pub fn header_types() -> &'static [u8] {
+    either(&[7, 8][..], &[32, 33, 34])
+}
+
+pub fn idr_type() -> u8 {
+    either(5, 20)
 }
 
 pub fn luma_squared_error(first: &Frame, second: &Frame, area: Rect) -> u64 {

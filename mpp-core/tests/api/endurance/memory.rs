@@ -144,6 +144,19 @@ fn an_h264_encoder() {
 }
 
 #[test]
+fn an_h265_encoder() {
+    alone(|| {
+        // Some noise makes large slices, and the flat rest takes little time.
+        let mut rng = fastrand::Rng::with_seed(1);
+        let frame = draw(SIZE.0, SIZE.1, |_, x, y| if x < 640 && y < 64 { rng.u8(..) } else { 128 });
+        let frames = vec![with_meta(with_meta(frame, WantReconstruction), WantMotion); 2];
+        let slices = "h265:profile=main10 split:mode=bytes split:arg=60000 split:out=3";
+        sweep_encoder(Coding::H265, "rc:mode=fixqp base:preset=fastest", &frames);
+        sweep_encoder(Coding::H265, &format!("rc:mode=fixqp base:preset=fastest {slices}"), &frames[..1]);
+    });
+}
+
+#[test]
 fn a_jpeg_encoder() {
     alone(|| {
         ["", "rc:mode=cbr prep:rotation=180"].into_iter().for_each(|keys| sweep_encoder(Coding::Jpeg, keys, &frames()))

@@ -198,6 +198,33 @@ fn turning_nv12_equals_turning_its_planes_at_every_level() {
 }
 
 #[test]
+fn turning_ten_bits_equals_turning_eight_at_every_level() {
+    let source = noise(Nv12, 70, 38, 1);
+    for choice in 0..16 {
+        let orientation = Orientation { quarter_turns: choice % 4, mirror: choice & 4 > 0, flip: choice & 8 > 0 };
+        let (width, height) = orientation.size(70, 38);
+        let mut expected = noise(Nv12, width, height, 2);
+        orient(&source, &mut expected, orientation).unwrap();
+        for level in CpuLevel::supported() {
+            let mut target = noise(Nv12_10, width, height, 3);
+            orient_at(level, &to(Nv12_10, &source), &mut target, orientation).unwrap();
+            assert_eq!(visible(&target), visible(&to(Nv12_10, &expected)), "{orientation:?} on {level:?}");
+        }
+    }
+}
+
+#[test]
+fn an_overlay_on_ten_bits_has_four_times_its_palette() {
+    let mut palette = [[0; 4]; 256];
+    (palette[1], palette[2]) = ([200, 20, 255, 255], [200, 20, 220, 51]);
+    let mut frame = picture(Nv12_10, 4, 2, [401_u16.to_le_bytes(); 12].as_flattened());
+    blend(&mut frame, &palette, Overlay { left: 1, top: 0, indices: Plane::new(&[2, 1, 1, 0, 1, 1], 3, 3, 2) })
+        .unwrap();
+    let expected = [401, 481, 800, 800, 401, 401, 800, 800, 385, 425, 80, 1020];
+    assert_eq!(visible(&frame), expected.map(u16::to_le_bytes).as_flattened());
+}
+
+#[test]
 fn an_overlay_is_mixed_by_its_alpha_and_clipped() {
     let mut palette = [[0; 4]; 256];
     (palette[1], palette[2]) = ([200, 20, 220, 255], [200, 20, 220, 51]);

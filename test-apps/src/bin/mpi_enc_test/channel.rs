@@ -130,7 +130,8 @@ impl<'a> Channel<'a> {
         while let Some(frame) = self.early.remove(&self.due) {
             self.due += 1;
             let Some(frame) = frame else { continue };
-            let planar = frame.layout().and_then(|layout| PixelFormat::planar(layout.format().chroma(), 8));
+            let format = frame.layout().map(|layout| layout.format());
+            let planar = format.and_then(|format| PixelFormat::planar(format.chroma(), format.bit_depth()));
             writer.write_as(&frame, planar.unwrap_or(PixelFormat::I420))?;
             self.source.input.faults.tell(writer.take_warnings())?;
         }

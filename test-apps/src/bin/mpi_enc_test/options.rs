@@ -14,6 +14,7 @@ const EXAMPLES: &str = "Examples:
   mpi_enc_test -w 1280 -h 720 -n 300 -o picture.h264
   mpi_enc_test -i clip.y4m -rc 1 -bps 2M -o clip.h264
   mpi_enc_test -i phone.mov --scale 1280x-1 -bps 4M -o small.mp4
+  mpi_enc_test -i phone.mov -t h265 --crf 26 --lookahead 20 -o hdr.mp4
   mpi_enc_test -i film.mkv --copy --start 1:30 --duration 20 -o scene.mp4
   mpi_enc_test -i camera.ts --copy --segment 60 -o part%04d.mp4
   mpi_enc_test -i clip.mp4 -qc 90 -o frame%04d.jpg
@@ -44,7 +45,7 @@ pub struct Options {
 fn command() -> Command {
     let size = |spelling, unit, help| flag(spelling, unit, help).value_parser(value_parser!(u32));
     Command::new("mpi_enc_test")
-        .about("Encodes raw frames, Y4M, PNG, a camera or whatever mpi_dec_test reads, to H.264 or JPEG:\nbare, or with the input's sound in MP4 (-o x.mp4) or MPEG-TS (-o x.ts). Without -i it encodes a moving test picture.")
+        .about("Encodes raw frames, Y4M, PNG, a camera or whatever mpi_dec_test reads, to H.264, H.265 or JPEG:\nbare, or with the input's sound in MP4 (-o x.mp4) or MPEG-TS (-o x.ts). Without -i it encodes a moving test picture.")
         .after_help(EXAMPLES)
         .args(Common::flags())
         .args([
@@ -54,7 +55,7 @@ fn command() -> Command {
             size("-vstride", "ROWS", "From one plane of the buffer to the next"),
             flag("-f", "FORMAT", "The input's format, such as i420, yuyv or rgb888; of a camera, also mjpeg [default: nv12]")
                 .value_parser(flags::input_format),
-            flag("-t", "CODING", "h264 (7) or jpeg (8) [default: by the output's name, else h264]")
+            flag("-t", "CODING", "h264 (7), h265 (0x1000004) or jpeg (8) [default: by the output's name, else h264]")
                 .value_parser(flags::coding),
             flag("-rc", "MODE", "0 vbr (the default), 1 cbr, 2 fixqp (the default for JPEG), 3 avbr"),
             flag("-bps", "TARGET:MIN:MAX", "Bits a second, such as 800k or 2M [default: an eighth of a bit for each pixel; JPEG: one]"),
@@ -70,6 +71,7 @@ fn command() -> Command {
             flag("--crf", "Q", "Constant quality, 1 to 51 on about x264's scale; lower is better. -bps caps the rate"),
             flag("--lookahead", "N", "Frames that the encoder may hold, for B frames and for planning [default: 0]"),
             flag("--preset", "NAME", "fastest, fast (the default) or quality"),
+            flag("--depth", "BITS", "The depth of H.265's samples [default: the input's]").value_parser(["8", "10"]),
             flag("--range", "RANGE", "The input's range, which is signalled. For JPEG, limited is expanded")
                 .value_parser(["full", "limited"]),
             switch("--copy", "Change the container, and not the video"),

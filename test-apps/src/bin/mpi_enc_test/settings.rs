@@ -2,7 +2,7 @@
 
 use clap::ArgMatches;
 use mpp_core::camera::CameraFormat;
-use mpp_core::encode::{RateMode, ReferencePattern};
+use mpp_core::encode::{H265Profile, RateMode, ReferencePattern};
 use mpp_core::{BackendName, BufferError, Coding, EncoderConfig, Error, Frame, FrameRate};
 use mpp_format::EncoderFeed;
 use mpp_test_apps::flags::{self, env_number};
@@ -32,7 +32,7 @@ const PICTURE_KEYS: [&str; 3] = ["prep:width", "prep:height", "prep:format"];
 /// The fields of `-qc` for JPEG.
 const QUALITY_KEYS: &[&str] = &["jpeg:q_factor", "jpeg:qf_min", "jpeg:qf_max"];
 
-const VARIABLES: [(&str, &str); 8] = [
+const VARIABLES: [(&str, &str); 7] = [
     ("split_mode", "split:mode"),
     ("split_arg", "split:arg"),
     ("split_out", "split:out"),
@@ -40,7 +40,6 @@ const VARIABLES: [(&str, &str); 8] = [
     ("mirroring", "prep:mirroring"),
     ("flip", "prep:flip"),
     ("constraint_set", "h264:constraint_set"),
-    ("sei_mode", "h264:sei_mode"),
 ];
 
 /// The rate that `-fps` gives the input.
@@ -84,7 +83,12 @@ pub fn read(
     let shape = |config: &EncoderConfig| (config.input.format, config.input.width, config.input.height);
     let (own @ (format, width, height), own_rate) = (shape(&config), config.timing.input);
     (config.backend, config.threading) = (common.backend, common.threading());
-    (config.h264.info_sei, config.timing.variable_input) = (coding.is_video(), keeps_times);
+    config.timing.variable_input = keeps_times;
+    if coding.is_video() {
+        let (key, mode) = (format!("{}:sei_mode", coding.key_group()), env_number("sei_mode")?.unwrap_or(1));
+        set(&mut config, &key, &mode.to_string())?;
+    }
+    text("--depth").map_or(Ok(()), |bits| set_depth(&mut config, bits))?;
     for (spelling, key) in PLAIN_FLAGS {
         text(spelling).map_or(Ok(()), |value| config.set(key, value)).map_err(Failure::usage)?;
     }
@@ -121,6 +125,15 @@ pub fn read(
         Err(error @ Error::Setting(_)) if !input.is_raw && is_about_picture(&error) => Err(error.into()),
         checked => checked.map(|()| config).map_err(Failure::usage),
     }
+}
+
+fn set_depth(config: &mut EncoderConfig, bits: &str) -> Result<(), Failure> {
+    if config.coding.encodes_deep_samples() {
+        config.h265.profile = Some(if bits == "8" { H265Profile::Main } else { H265Profile::Main10 });
+    } else if bits != "8" {
+        return Err(Failure::Usage(format!("{} is encoded with 8 bits; --depth {bits} needs -t h265", config.coding)));
+    }
+    Ok(())
 }
 
 fn is_about_picture(error: &Error) -> bool {

@@ -13,7 +13,7 @@ mod row;
 mod stages;
 mod writer;
 
-use mpp_buffer::{MemoryError, Plane};
+use mpp_buffer::Plane;
 use mpp_codec::PictureId;
 use mpp_codec::encode::MacroblockMotion;
 use mpp_codec::h264::encode::{EncodeJob, EncodeResult, PictureKind};

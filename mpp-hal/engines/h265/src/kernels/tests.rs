@@ -196,3 +196,70 @@ fn sample_adaptive_offsets_match_their_twin() {
     }
     agree::<Offsets>(300);
 }
+
+#[test]
+fn measures_match_their_twins() {
+    struct Measures;
+    impl Trial for Measures {
+        fn run<K: Kernels, T: Sample>(kernels: K, dice: &mut Rng, depth: Depth) -> Vec<impl Into<i32>> {
+            let [a, b] = encoder_pictures::<T>(dice, Depth(depth.0.min(10)));
+            let both = |width, height| (view(&a).part(0, 8, width, height), view(&b).part(8, 8, width, height));
+            let (wide, small) =
+                (both(8 << dice.u8(..4), 4 * dice.usize(1..=16)), both(8 << dice.u8(..3), 4 * dice.usize(1..=8)));
+            let square = if dice.u8(..4) == 0 { both(4, 4) } else { both(8 << dice.u8(..4), 8 * dice.usize(1..=8)) };
+            let sums = [
+                kernels.sad(wide.0, wide.1),
+                kernels.squared_error(small.0, small.1),
+                kernels.satd(square.0, square.1),
+            ];
+            let (width, height) = (16 * dice.usize(..=4), dice.usize(1..=64));
+            let ((source, own), beside) = (both(width, height), [7, 9].map(|at| view(&b).part(at, at, width, height)));
+            let edges = kernels.edge_sums(source, own, beside);
+            [&sums.map(u32::cast_signed), edges.as_flattened().as_flattened()].concat()
+        }
+    }
+    agree::<Measures>(400);
+}
+
+#[test]
+fn residuals_and_forward_transforms_match_their_twins() {
+    struct Forward;
+    impl Trial for Forward {
+        fn run<K: Kernels, T: Sample>(kernels: K, dice: &mut Rng, depth: Depth) -> Vec<impl Into<i32>> {
+            let depth = Depth(if T::WIDE { 10 } else { depth.0 });
+            let ([a, b], mut residuals, mut outcome) =
+                (encoder_pictures::<T>(dice, depth), [Values::zeroed(); 2], Vec::new());
+            macro_rules! transform {
+                ($size:literal, $width:literal) => {{
+                    let (source, prediction) = (view(&a).part(4, 4, $width, $size), view(&b).part(4, 4, $width, $size));
+                    outcome.extend(
+                        kernels.subtract::<T, $size, $width>(source, prediction, &mut residuals).map(u32::cast_signed),
+                    );
+                    for residual in &residuals[..$width / $size] {
+                        let (mut memory, mut found) = ([Values([77; 1024]); 2], [0; 32]);
+                        kernels.transform::<$size>(residual, $size == 4 && dice.bool(), depth, memory.each_mut());
+                        let squares =
+                            kernels.survivors::<$size>(&memory[0], dice.i16(0..) >> dice.u8(..15), &mut found);
+                        let values = [residual, &memory[0]].into_iter().flat_map(|values| &values.0[..$size * $size]);
+                        outcome.extend(values.map(|&value| i32::from(value)));
+                        outcome.extend(found.into_iter().chain(squares).map(u32::cast_signed));
+                    }
+                }};
+            }
+            for_some_size!(dice, transform);
+            outcome
+        }
+    }
+    agree::<Forward>(600);
+}
+
+/// A source and its prediction. Some are opposites in stripes or squares, which gives the largest sums.
+fn encoder_pictures<T: Sample>(dice: &mut Rng, depth: Depth) -> [Vec<T>; 2] {
+    if dice.bool() {
+        return from_fn(|_| picture(dice, depth));
+    }
+    let (across, down) = (dice.usize(..8), dice.usize(..8));
+    let sample =
+        |at: usize, side: u32| (((at % SIDE) & across).count_ones() + ((at / SIDE) & down).count_ones() + side) % 2;
+    [0, 1].map(|side| (0..SIDE * SIDE).map(|at| T::wrap(depth.max() * sample(at, side).cast_signed())).collect())
+}

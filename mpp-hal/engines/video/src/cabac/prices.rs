@@ -115,3 +115,16 @@ pub fn total<T>(prices: &Prices, write: impl FnOnce(&mut Till<'_>) -> T) -> i32 
     write(&mut till);
     till.total
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn prices_are_the_logarithms_of_probabilities() {
+        for probability in (1000..CERTAIN).step_by(97) {
+            let exact = -f64::from(BIT) * (f64::from(probability) / f64::from(CERTAIN)).log2();
+            assert!((f64::from(price(probability)) - exact).abs() < 1.1, "{probability}");
+        }
+    }
+}

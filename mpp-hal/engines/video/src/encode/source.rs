@@ -68,6 +68,14 @@ impl<T: Sample> Tiles for Source<'_, T> {
     }
 }
 
+/// A caller's words can have any value, and the kernels' sums have no room for more bits.
+#[inline(always)]
+fn hold_to_ten_bits<T: Sample>(samples: &mut [T]) {
+    if T::WIDE {
+        bytemuck::cast_slice_mut::<T, u16>(samples).iter_mut().for_each(|word| *word = (*word).min(1023));
+    }
+}
+
 impl<T: Sample> Source<'_, T> {
     /// The part that has this size, if the planes hold it.
     pub fn cropped(self, width: usize, height: usize) -> Option<Self> {
@@ -94,7 +102,7 @@ impl<T: Sample> Source<'_, T> {
     }
 
     /// Fills luma and interleaved chroma of any size from the even place `(x, y)` on, which lies inside the picture.
-    /// Its last row and column are repeated as needed.
+    /// Its last row and column are repeated as needed, and words are held to ten bits.
     #[inline(always)]
     pub fn copy_to(&self, [x, y]: [usize; 2], [luma, chroma]: [PlaneMut<'_, T>; 2]) {
         let width = luma.width().min(self.luma.width() - x);
@@ -103,6 +111,7 @@ impl<T: Sample> Source<'_, T> {
             let from = &self.luma.row(y.min(last))[x..x + width];
             to[..width].copy_from_slice(from);
             to[width..].fill(from[width - 1]);
+            hold_to_ten_bits(to);
         }
         for (y, to) in (y / 2..).map(|y| y.min(last / 2)).zip(chroma.into_rows()) {
             let (inside, outside) = to.split_at_mut(width);
@@ -114,6 +123,7 @@ impl<T: Sample> Source<'_, T> {
                 }
             }
             outside.as_chunks_mut().0.fill([inside[width - 2], inside[width - 1]]);
+            hold_to_ten_bits(to);
         }
     }
 
