@@ -95,4 +95,12 @@ void run(void)
     expect_headers(encoder, 1, 60);
     encode(encoder, 8, 12, IDR);
     OK(mpp_destroy(encoder.ctx));
+
+    /* Until the profile is set, it follows the depth of the input. */
+    encoder = open_context(MPP_CTX_ENC, MPP_VIDEO_CodingHEVC);
+    MppEncCfg config = usual_keys(&encoder);
+    SET_KEY(config, "prep:format", MPP_FMT_YUV420SP_10BIT);
+    apply(encoder, config);
+    expect_headers(encoder, 2, 120);
+    OK(mpp_destroy(encoder.ctx));
 }

@@ -154,11 +154,43 @@ pub(crate) struct References {
     next_number: u32,
     /// The position of the latest picture that restarts.
     barrier: u32,
+    /// A picture ends the use of all in higher layers.
+    is_nested: bool,
 }
 
 impl References {
     pub fn new(capacity: usize, max_age: u32, searched: usize) -> Self {
-        Self { kept: Vec::new(), capacity, max_age, searched, next_position: 0, next_number: 0, barrier: 0 }
+        Self {
+            kept: Vec::new(),
+            capacity,
+            max_age,
+            searched,
+            next_position: 0,
+            next_number: 0,
+            barrier: 0,
+            is_nested: false,
+        }
+    }
+
+    /// Lets each picture end the use of those in higher layers, unless the pattern refers to them later. A picture then
+    /// never has to name one that may have been dropped with its layer.
+    pub fn nested_if_possible(self, pattern: &ReferencePattern) -> Self {
+        let nested = Self { is_nested: true, ..self.clone() };
+        let mut trials = [self.clone(), nested.clone()];
+        let is_alike = (0..2 * pattern.length() as u32 + 1).all(|position| {
+            let [plain, nested] = trials.each_mut().map(|trial| {
+                let placement = trial.place(pattern, PictureId(position.into()), position == 0, Wishes::default());
+                trial.keep(&placement);
+                placement.references
+            });
+            plain == nested
+        });
+        if is_alike { nested } else { self }
+    }
+
+    /// Whether a picture that is held can still be used once `picture` has come.
+    pub fn outlasts(&self, kept: &Kept, picture: &Kept) -> bool {
+        !self.is_nested || kept.layer <= picture.layer
     }
 
     /// The pictures held, the oldest first.
@@ -248,11 +280,13 @@ impl References {
     /// Takes in a picture that has gone into the stream.
     pub fn keep(&mut self, placement: &Placement) {
         let picture = placement.picture;
-        self.kept.retain(|kept| {
+        let mut held = std::mem::take(&mut self.kept);
+        held.retain(|kept| {
             let replaced = kept.long_term.is_some() && kept.long_term == picture.long_term;
-            picture.position > 0 && !replaced && !placement.forgets.contains(kept)
+            picture.position > 0 && !replaced && !placement.forgets.contains(kept) && self.outlasts(kept, &picture)
         });
-        self.kept.extend(placement.is_reference.then_some(picture));
+        held.extend(placement.is_reference.then_some(picture));
+        self.kept = held;
         if placement.future.is_none() {
             self.next_position = picture.position + 1;
         }

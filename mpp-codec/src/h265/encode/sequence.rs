@@ -134,7 +134,8 @@ impl Sequence {
 
         let pps = picture_set(settings, &sps, tools, searched as u8);
         let blocks = sps.pic_width_in_luma_samples.div_ceil(16) * sps.pic_height_in_luma_samples.div_ceil(16);
-        let (references, slice_units) = (References::new(held, MAX_AGE, searched), sps.size_in_ctbs());
+        let references = References::new(held, MAX_AGE, searched).nested_if_possible(&settings.gop.pattern);
+        let slice_units = sps.size_in_ctbs();
         let structure =
             Structure { needs, sweep, references, blocks, slice_units, bit_depth: sps.bit_depth(), most_b_frames };
         Ok(Self { sps: Arc::new(sps), pps: Arc::new(pps), level, is_high_tier, structure, tools })

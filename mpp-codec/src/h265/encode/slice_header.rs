@@ -34,11 +34,11 @@ impl Numbering {
         place: &Placement,
         kept: &[Kept],
     ) -> SliceHeader {
-        let (Sequence { sps, pps, tools, .. }, position) = (&settings.setup, place.picture.position);
+        let (Sequence { sps, pps, tools, structure, .. }, position) = (&settings.setup, place.picture.position);
         let is_used = |kept: &Kept| job.references.iter().chain(&job.future).any(|used| used.id == kept.id);
         let barrier = if place.restarts { position } else { self.barrier };
-        let short_term =
-            kept.iter().filter(|kept| kept.long_term.is_none() && (kept.position >= barrier || is_used(kept)));
+        let lasts = |kept: &Kept| kept.position >= barrier && structure.references.outlasts(kept, &place.picture);
+        let short_term = kept.iter().filter(|kept| kept.long_term.is_none() && (lasts(kept) || is_used(kept)));
         let entry = |kept: &Kept| ShortTermEntry {
             delta_poc: kept.position.wrapping_sub(position).cast_signed(),
             used_by_curr_pic: is_used(kept),

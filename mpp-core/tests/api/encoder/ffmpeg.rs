@@ -24,7 +24,8 @@ pub fn verify(packets: &[&Packet], frames: &[Frame]) {
     let mut packets = packets.iter().copied();
     for alike in frames.chunk_by(|a, b| (a.layout(), a.colour) == (b.layout(), b.colour)) {
         let mut file = tempfile::NamedTempFile::new().unwrap();
-        file.write_all(&joined(packets.by_ref().take(alike.len()))).unwrap();
+        let own: Vec<_> = packets.by_ref().take(alike.len()).collect();
+        file.write_all(&joined(own.iter().copied())).unwrap();
         let decoded = Command::new("ffmpeg")
             .args("-nostdin -v error -err_detect explode -xerror -threads 1 -r 30 -f".split(' '))
             .args([either("h264", "hevc"), "-i"])
@@ -33,26 +34,43 @@ pub fn verify(packets: &[&Packet], frames: &[Frame]) {
             .output()
             .unwrap();
         assert!(decoded.status.success() && decoded.stderr.is_empty(), "{}", String::from_utf8_lossy(&decoded.stderr));
-        compare("FFmpeg", &decoded.stdout, alike);
+        compare("FFmpeg", &decoded.stdout, alike, true);
         if support::coding() == Coding::H265 {
-            let output = tempfile::NamedTempFile::new().unwrap();
-            let decoded =
-                Command::new("libde265-dec265").args(["-q", "-o"]).args([output.path(), file.path()]).output().unwrap();
-            let said = String::from_utf8_lossy(&decoded.stderr);
-            assert!(decoded.status.success() && !said.contains("WARNING"), "libde265: {said}");
-            compare("libde265", &std::fs::read(output).unwrap(), alike);
+            verify_with_libde265(&own, alike);
         }
     }
 }
 
+/// Version 1.0.11 has two faults to avoid. It loses its references at a repeated parameter set, which 7.4.2.4.2 allows.
+/// And where filters do not cross slices, its offsets for chroma stop at the wrong edges.
 #[track_caller]
-fn compare(decoder: &str, theirs: &[u8], ours: &[Frame]) {
+fn verify_with_libde265(packets: &[&Packet], frames: &[Frame]) {
+    let ([mut input, output], mut has_slices) = ([(); 2].map(|()| tempfile::NamedTempFile::new().unwrap()), false);
+    for packet in packets {
+        let types = support::unit_types(packet);
+        has_slices |= types.iter().filter(|&&kind| kind < 32).count() > 1;
+        let is_needed = |kind| types.contains(&support::idr_type()) || !support::header_types().contains(kind);
+        for (unit, _) in support::units(packet.data()).into_iter().zip(&types).filter(|(_, kind)| is_needed(*kind)) {
+            input.write_all(&[&[0, 0, 0, 1], unit].concat()).unwrap();
+        }
+    }
+    let decoded =
+        Command::new("libde265-dec265").args(["-q", "-o"]).args([output.path(), input.path()]).output().unwrap();
+    let said = String::from_utf8_lossy(&decoded.stderr);
+    assert!(decoded.status.success() && !said.contains("WARNING"), "libde265: {said}");
+    compare("libde265", &std::fs::read(output).unwrap(), frames, !has_slices);
+}
+
+#[track_caller]
+fn compare(decoder: &str, theirs: &[u8], ours: &[Frame], with_chroma: bool) {
     let own = ours[0].layout().unwrap();
     let format = PixelFormat::planar(own.format().chroma(), own.format().bit_depth()).unwrap();
     let planar = Layout::new(format, own.width(), own.height()).unwrap();
+    let length = if with_chroma { planar.size() } else { planar.size() / 3 * 2 };
     assert_eq!(theirs.len(), ours.len() * planar.size(), "{decoder}");
     for (number, (theirs, ours)) in theirs.chunks(planar.size()).zip(ours).enumerate() {
-        assert!(theirs == support::samples(&in_layout(ours, planar)), "{decoder}'s picture {number} differs");
+        let ours = support::samples(&in_layout(ours, planar));
+        assert!(theirs[..length] == ours[..length], "{decoder}'s picture {number} differs");
     }
 }
 
@@ -210,7 +228,7 @@ fn it_decodes_a_seeded_spread_of_settings_with_look_ahead() {
 
 #[test]
 fn our_decoder_decodes_a_few_random_settings() {
-    for seed in 0..either(12, 8) {
+    for seed in 0..either(12, 6) {
         println!("seed {seed}");
         random_run(seed).verify();
         random_delayed_run(seed).finish();

@@ -100,7 +100,7 @@ fn a_custom_pattern_refers_where_it_says() {
         run.verify();
         run.bits(2..8)
     };
-    let plain = bits("ippp");
+    let plain = bits("0:short");
     for pattern in ["0:back1", "0:long0,0:long1,lt0@0+2:long0,lt1@1+2:long1"] {
         assert!(bits(pattern) < plain / 5.0, "{pattern}");
     }
