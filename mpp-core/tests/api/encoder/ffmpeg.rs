@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::process::Command;
 
-use mpp_core::encode::{MarkLongTerm, Osd, OsdRegion, RegionQp, Roi, RoiRegion, UseLongTerm};
+use mpp_core::encode::{MarkLongTerm, Osd, OsdRegion, RegionQp, Roi, RoiRegion, SliceMode, UseLongTerm};
 use mpp_core::{Coding, EncoderConfig, Frame, Layout, Packet, PixelFormat, Rect};
 
 use super::input::in_layout;
@@ -156,10 +156,20 @@ fn choices() -> Vec<&'static [&'static str]> {
     [either(H264_CHOICES, H265_CHOICES), SHARED_CHOICES].concat()
 }
 
-/// `config` with one more random choice, unless that would be refused.
+/// Whether FFmpeg 5.1 departs from H.265 on such streams. It clips the QP of chroma's deblocking to 57, which
+/// 8.7.2.5.5 does not, and its constrained intra prediction goes wrong at the edges of slices.
+fn misleads_ffmpeg(config: &EncoderConfig) -> bool {
+    let h265 = &config.h265;
+    let chroma_offset = h265.cb_qp_offset.max(h265.cr_qp_offset.unwrap_or(0));
+    (chroma_offset > 6 && h265.filter_tc < 0) || (h265.constrained_intra && config.slices.mode != SliceMode::Whole)
+}
+
+/// `config` with one more random choice, unless that would be refused or FFmpeg could not judge it.
 fn vary(config: EncoderConfig, choices: &[&str], rng: &mut fastrand::Rng) -> EncoderConfig {
     let choice = if rng.u8(..4) == 0 { choices[0] } else { choices[rng.usize(..choices.len())] };
-    Some(with_keys(config.clone(), choice)).filter(|varied| varied.check().is_ok()).unwrap_or(config)
+    Some(with_keys(config.clone(), choice))
+        .filter(|varied| varied.check().is_ok() && !misleads_ffmpeg(varied))
+        .unwrap_or(config)
 }
 
 fn random_frame(config: &EncoderConfig, usual: Frame, rng: &mut fastrand::Rng) -> Frame {
@@ -242,6 +252,25 @@ fn it_decodes_a_seeded_spread_of_settings() {
         println!("seed {seed}");
         verify_with_both(&random_run(seed));
     }
+}
+
+#[test]
+#[ignore = "needs libde265"]
+fn libde265_decodes_what_misleads_ffmpeg() {
+    support::as_h265(|| {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for keys in [
+            "h265:const_intra=1 split:mode=2 split:arg=2",
+            "h265:const_intra=1 split:mode=1 split:arg=500 h265:profile=main10",
+            "h265:cr_qp_offset=12 h265:dblk_beta=-6 rc:mode=fixqp rc:qp_init=50",
+        ] {
+            let mut run = Run::new(keys);
+            for _ in 0..30 {
+                run.code(random_frame(&run.encoder.config(), run.next_frame(), &mut rng));
+            }
+            verify_with_libde265(&run.packets.iter().collect::<Vec<_>>(), &run.verify());
+        }
+    });
 }
 
 also_for_h265! {
