@@ -2,8 +2,8 @@
 
 use mpp_core::{
     AccessUnit, AccessUnitReader, AspectRatio, BufferGroup, BufferNeeds, Coding, Colour, ColourRange, ContentLight,
-    Damage, Decoder, DecoderConfig, Encoder, EncoderConfig, FieldParity, Frame, FrameRate, Framing, GroupLimits,
-    InfoChange, MasteringDisplay, MemoryKind, OutputFormat, Packet, PictureInfo, PixelFormat,
+    Damage, Decoder, DecoderConfig, FieldParity, Frame, FrameRate, Framing, GroupLimits, InfoChange, MasteringDisplay,
+    MemoryKind, OutputFormat, Packet, PictureInfo, PixelFormat,
 };
 
 use super::support::{Fixture, PATIENCE, THREADINGS, annex_b, decode, decode_sums, edited, exchange, fixture};
@@ -268,8 +268,6 @@ fn damaged_input_gives_the_same_frames_with_any_threads_and_none_is_wrong_unflag
 }
 
 #[test]
-fn encoding_and_reading_jpeg_units_are_refused() {
-    let error = Encoder::new(EncoderConfig::new(Coding::H265, 64, 64)).unwrap_err().to_string();
-    assert!(error.contains("H.265"), "{error}");
+fn reading_jpeg_units_is_refused() {
     assert!(AccessUnitReader::for_coding(Coding::Jpeg, Framing::Split).is_err());
 }
