@@ -22,7 +22,7 @@ fn words(frame: &Frame) -> Vec<u16> {
 }
 
 fn depth(frame: &Frame) -> u8 {
-    frame.layout().unwrap().format().bit_depth() as u8
+    frame.layout().unwrap().format().bit_depth()
 }
 
 fn in_8_bits(frame: &Frame) -> Frame {

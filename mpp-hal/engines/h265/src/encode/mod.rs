@@ -188,7 +188,8 @@ impl<T: Sample> PictureEncoder<T> {
         };
 
         let EncodeResult { mut rows, mut motion, .. } = std::mem::take(&mut self.result);
-        (rows.clear(), motion.clear());
+        rows.clear();
+        motion.clear();
         reserve(&mut rows, grid.rows)?;
         reserve(&mut motion, if job.wanted.motion { grid.count() } else { 0 })?;
         (self.result.rows, self.result.motion) = (rows, motion);

@@ -79,7 +79,10 @@ impl<T: Sample> Row<T> {
     /// Empties the lists, and fetches the source.
     fn begin(&mut self, picture: &Picture<'_, T>, row: usize) -> Result<(), MemoryError> {
         let (Decisions { ctus, units, groups, .. }, job) = (&mut self.decisions, picture.job);
-        (ctus.clear(), units.clear(), groups.clear(), self.frontier.clear());
+        ctus.clear();
+        units.clear();
+        groups.clear();
+        self.frontier.clear();
         reserve(ctus, picture.geometry.ctb_columns)?;
         let (height, report) = (picture.geometry.band_height(row), &mut self.report);
         let macroblocks = job.columns() * height.div_ceil(16);

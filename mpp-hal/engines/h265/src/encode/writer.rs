@@ -93,7 +93,8 @@ impl<'a> Writer<'a> {
         let bytes = self.open_bits() / 8 + 16;
         let WriterMemory { coder, header, rbsp, unit } = &mut *self.memory;
         let (interval, words) = (coder.interval, coder.words.len());
-        (rbsp.clear(), unit.clear());
+        rbsp.clear();
+        unit.clear();
         reserve(rbsp, bytes)?;
         reserve(unit, bytes + bytes / 2)?;
         coder.resume().terminate(true);
@@ -130,7 +131,8 @@ impl<'a> Writer<'a> {
         let group_count: usize = units.iter().map(|unit| unit.tree.group_count()).sum();
         reserve(&mut coder.words, MOST_WORDS * (1 + units.len() + group_count))?;
         if self.slice.is_none() {
-            (header.clear(), coder.words.clear());
+            header.clear();
+            coder.words.clear();
             self.job.slice.write_header(header, address as u32, qp);
             (coder.interval, coder.states) = (Interval::START, syntax.initial_states(qp));
             (self.slice, self.qps.last) = (Some(address), qp.into());
