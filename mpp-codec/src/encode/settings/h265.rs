@@ -32,8 +32,8 @@ pub struct H265Settings {
     pub cr_qp_offset: Option<i8>,
     /// No deblocking.
     pub no_deblocking: bool,
-    /// `pps_beta_offset_div2`.
-    pub filter_beta: i8,
+    /// `pps_beta_offset_div2`: otherwise 4, which saves about half a percent.
+    pub filter_beta: Option<i8>,
     /// `pps_tc_offset_div2`.
     pub filter_tc: i8,
     /// No sample adaptive offsets for luma.
@@ -59,7 +59,7 @@ impl Default for H265Settings {
             cb_qp_offset: 0,
             cr_qp_offset: None,
             no_deblocking: false,
-            filter_beta: 0,
+            filter_beta: None,
             filter_tc: 0,
             no_luma_offsets: false,
             no_chroma_offsets: false,

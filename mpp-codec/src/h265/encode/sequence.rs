@@ -18,6 +18,9 @@ use crate::nal::writer::write_unit;
 /// A short-term picture goes when this many references have followed it.
 const MAX_AGE: u32 = 16;
 
+/// More edges are deblocked than the standard's default would have.
+const USUAL_BETA: i8 = 4;
+
 /// The tools that a preset finds worth their time.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tools {
@@ -199,7 +202,7 @@ fn picture_set(settings: &EncoderSettings, sps: &Sps, tools: Tools, searched: u8
         pps_loop_filter_across_slices_enabled_flag: h265.filter_across_slices,
         deblocking: Deblocking {
             disabled: h265.no_deblocking,
-            beta_offset_div2: h265.filter_beta,
+            beta_offset_div2: h265.filter_beta.unwrap_or(USUAL_BETA),
             tc_offset_div2: h265.filter_tc,
         },
         scaling_lists: sps.scaling_lists.clone(),

@@ -1,49 +1,44 @@
 //! What each preset tries. Arrays go by the size of a coding unit: 8, 16, 32 and 64.
+//!
+//! A block's *excess* is the bits by which its error is over the one that the reference has in its place.
 
 use mpp_codec::encode::{PictureKind, Preset};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
-    /// The squared error that a bit is worth at QP 12. It doubles in three steps.
-    pub lambda: f32,
-    /// The price of a bit in SATD, over the square root of that.
+    /// The price of a bit in SATD, over the square root of its price in squared error.
     pub motion_lambda: f32,
     /// Coefficients that would not pay for so many bits are not looked at.
     pub level_bits: f32,
-    pub cascade: [f32; 4],
-    /// If merging promises so many bits, it is coded with a residual only if it ranks above the searched vector.
-    pub one_trial_from: [f32; 4],
-    /// A block is split with no trial if the units beside it and before it are all so many sizes smaller.
-    pub split_gap: [usize; 4],
     /// A block of luma, or of chroma, is not transformed if its error is worth under so many bits.
     pub quiet: [f32; 2],
     /// A still macroblock is skipped at once if its error has grown by less than so many bits, and such a share.
     pub unchanged: [f32; 2],
-    /// How many merge candidates are coded on trial.
-    pub merge_trials: usize,
-    /// No vector is searched for if merging leaves no residual, and its error is within so many bits of the usual.
+    /// The second best merge candidate is coded on trial if its SATD cost is under this share of the best one's.
+    pub second_merge: f32,
+    /// From this excess on, the best is coded with a residual only if no searched vector beats skipping.
+    pub one_trial_from: [f32; 4],
+    /// Under this excess, a block that is best skipped gets no search.
     pub search_from: [f32; 4],
     /// A searched vector is coded on trial if its SATD cost is under this share of the best merge candidate's.
     pub search_trial: f32,
-    /// A wide search is made where the SAD for each sample is over so many times the price of a bit.
-    pub wide_from: [f32; 4],
     /// The most rounds of quarter-sample steps.
     pub quarter_rounds: [usize; 4],
-    /// The references that are searched.
+    /// The earlier references that are searched.
     pub references: [usize; 4],
     /// The most rounds in which the vectors of two predictions are refined together.
     pub joint_rounds: usize,
     /// An inter unit's transform is split on trial if the unit has so many bits.
-    pub transform_split_from: [f32; 4],
+    pub transform_split_from: [f32; 3],
     /// A block of 4x4 skips its transform on trial if it has so many bits.
     pub transform_skip_from: f32,
     /// Intra prediction is tried if the best inter unit has so many bits.
-    pub intra_from: [f32; 4],
-    /// It is given up if the SATD cost of its likely modes is over this share of inter prediction's, or that of its
-    /// best mode over this.
+    pub intra_from: [f32; 3],
+    /// It gets no further modes if the SATD cost of its likely ones is over this share of inter prediction's, and is
+    /// not coded on trial if that of its best is over this.
     pub intra_limits: [f32; 2],
-    /// The distance between the angles that are tried first.
-    pub angle_step: usize,
+    /// The steps by which the best angle is refined.
+    pub angle_steps: &'static [u8],
     /// How many intra modes are coded on trial, if their SATD cost is under this share of the best.
     pub intra_trials: usize,
     pub intra_trial_share: f32,
@@ -51,10 +46,10 @@ pub struct Effort {
     pub chroma_modes: bool,
     /// A unit is split on trial if it has so many bits. For 8x8, that is into four intra blocks.
     pub split_from: [f32; 4],
-    /// Or if its error is so many bits over the usual.
+    /// Or if it has this excess.
     pub split_excess: [f32; 4],
-    /// A split is given up once its cost is over its share of the whole unit's by this part of that.
-    pub split_slack: f32,
+    /// A block is split with no trial if the units beside it and before it are all so many sizes smaller.
+    pub split_gap: [usize; 4],
     /// How many of the two ways to cut a unit in halves are tried, where its quarters were.
     pub halvings: usize,
     /// Sample adaptive offsets look at every other row.
@@ -62,67 +57,122 @@ pub struct Effort {
 }
 
 const NEVER: f32 = 1e9;
+/// A gap that no sizes have.
+const NO_GAP: usize = 4;
 
 const FAST: Effort = Effort {
-    lambda: 0.62,
     motion_lambda: 1.0,
-    level_bits: 3.0,
-    cascade: [1.0; 4],
-    one_trial_from: [NEVER; 4],
-    split_gap: [9; 4],
-    quiet: [10.0, 10.0],
-    unchanged: [3.0, 0.06],
-    merge_trials: 1,
+    level_bits: 1.8,
+    quiet: [6.0, 6.0],
+    unchanged: [8.0, 0.15],
+    second_merge: 0.0,
+    one_trial_from: [30.0, 60.0, 120.0, 300.0],
     search_from: [4.0, 8.0, 20.0, 60.0],
     search_trial: 1.0,
-    wide_from: [NEVER, 1.5, 1.0, 1.0],
-    quarter_rounds: [1, 1, 1, 1],
-    references: [1, 2, 2, 2],
+    quarter_rounds: [2; 4],
+    references: [1; 4],
     joint_rounds: 0,
-    transform_split_from: [NEVER, 30.0, 30.0, NEVER],
+    transform_split_from: [NEVER; 3],
     transform_skip_from: 20.0,
-    intra_from: [20.0, 20.0, 20.0, NEVER],
-    intra_limits: [1.3, 1.1],
-    angle_step: 8,
+    intra_from: [20.0; 3],
+    intra_limits: [1.5, 1.4],
+    angle_steps: &[1],
     intra_trials: 1,
     intra_trial_share: 1.15,
     chroma_modes: false,
-    split_from: [40.0, 40.0, 25.0, 20.0],
+    split_from: [40.0, 30.0, 18.0, 12.0],
     split_excess: [NEVER, 30.0, 40.0, 80.0],
-    split_slack: 0.25,
+    split_gap: [NO_GAP, NO_GAP, 2, 1],
     halvings: 1,
-    sparse_offsets: true,
+    sparse_offsets: false,
 };
 
-const FASTEST: Effort = Effort { ..FAST };
+const FASTEST: Effort = Effort {
+    level_bits: 3.0,
+    quiet: [12.0, 16.0],
+    unchanged: [12.0, 0.25],
+    one_trial_from: [10.0, 20.0, 40.0, 100.0],
+    search_from: [20.0, 30.0, 60.0, 150.0],
+    search_trial: 0.95,
+    quarter_rounds: [1; 4],
+    intra_from: [60.0, 40.0, 30.0],
+    intra_limits: [1.2, 1.3],
+    angle_steps: &[],
+    split_from: [NEVER, 120.0, 60.0, 40.0],
+    split_excess: [NEVER, 80.0, 100.0, 160.0],
+    split_gap: [NO_GAP, 1, 1, 1],
+    halvings: 0,
+    sparse_offsets: true,
+    ..FAST
+};
 
-const QUALITY: Effort = Effort { ..FAST };
+const QUALITY: Effort = Effort {
+    level_bits: 1.0,
+    quiet: [3.0, 3.0],
+    unchanged: [3.0, 0.06],
+    second_merge: 1.1,
+    one_trial_from: [NEVER; 4],
+    search_from: [0.0; 4],
+    search_trial: 1.05,
+    quarter_rounds: [3; 4],
+    references: [2, 3, 3, 3],
+    joint_rounds: 2,
+    transform_split_from: [20.0, 15.0, 15.0],
+    intra_from: [10.0, 5.0, 5.0],
+    intra_limits: [2.0, 1.8],
+    angle_steps: &[2, 1],
+    intra_trials: 2,
+    chroma_modes: true,
+    split_from: [25.0, 15.0, 10.0, 5.0],
+    split_excess: [NEVER, 10.0, 10.0, 20.0],
+    split_gap: [NO_GAP, NO_GAP, 2, 2],
+    halvings: 2,
+    ..FAST
+};
+
+const FAST_INTRA: Effort = Effort {
+    motion_lambda: 1.5,
+    angle_steps: &[2, 1],
+    intra_trials: 2,
+    chroma_modes: true,
+    split_from: [25.0, 30.0, 40.0, 0.0],
+    split_gap: [NO_GAP, NO_GAP, 2, NO_GAP],
+    ..FAST
+};
+
+const FASTEST_INTRA: Effort = Effort {
+    motion_lambda: 1.5,
+    angle_steps: &[1],
+    split_from: [70.0, 70.0, 90.0, 0.0],
+    split_gap: FAST_INTRA.split_gap,
+    ..FASTEST
+};
+
+const QUALITY_INTRA: Effort = Effort {
+    motion_lambda: 1.5,
+    angle_steps: &[4, 2, 1],
+    intra_trials: 3,
+    intra_trial_share: 1.5,
+    transform_skip_from: 10.0,
+    split_from: [15.0, 15.0, 15.0, 0.0],
+    split_gap: [NO_GAP; 4],
+    ..QUALITY
+};
 
 impl Effort {
-    pub fn of(preset: Preset, kind: PictureKind, position: usize) -> Self {
-        let mut effort = match preset {
-            Preset::Fastest => FASTEST,
-            Preset::Quality => QUALITY,
-            _ => FAST,
+    pub fn of(preset: Preset, kind: PictureKind) -> Self {
+        let (intra, others) = match preset {
+            Preset::Fastest => (FASTEST_INTRA, FASTEST),
+            Preset::Quality => (QUALITY_INTRA, QUALITY),
+            _ => (FAST_INTRA, FAST),
         };
-        effort.knobs("E"); // TEMP
-        effort.lambda *= effort.cascade[position % 4];
-        if kind == PictureKind::Intra {
-            effort = Self {
-                lambda: 0.4,
-                angle_step: 4,
-                intra_trials: 2,
-                chroma_modes: true,
-                split_from: [20.0, 20.0, 20.0, 0.0],
-                split_slack: 1.0,
-                ..effort
-            };
-            effort.knobs("I"); // TEMP
-        }
+        let (mut intra, mut others) = (intra, others);
+        intra.knobs("I");
+        others.knobs("E");
         if kind == PictureKind::Bipredicted {
-            effort.knobs("B");
+            others.knobs("B");
         } // TEMP
-        effort
+        if kind == PictureKind::Intra { intra } else { others }
     }
 }
 
@@ -155,7 +205,12 @@ impl Effort {
         for item in std::env::var(name).unwrap_or_default().split(',').filter(|item| !item.is_empty()) {
             let (key, value) = item.split_once('=').unwrap();
             macro_rules! all { ($($f:ident)*) => { match key { $(stringify!($f) => self.$f.set(value),)* _ => panic!("{key}") } } }
-            all!(level_bits cascade one_trial_from split_gap lambda motion_lambda quiet unchanged merge_trials search_from search_trial wide_from quarter_rounds references joint_rounds transform_split_from transform_skip_from intra_from intra_limits angle_step intra_trials intra_trial_share chroma_modes split_from split_excess split_slack halvings sparse_offsets);
+            all!(motion_lambda level_bits quiet unchanged second_merge one_trial_from search_from search_trial quarter_rounds references joint_rounds transform_split_from transform_skip_from intra_from intra_limits angle_steps intra_trials intra_trial_share chroma_modes split_from split_excess split_gap halvings sparse_offsets);
         }
+    }
+}
+impl Knob for &'static [u8] {
+    fn set(&mut self, text: &str) {
+        *self = text.bytes().map(|b| b - b'0').collect::<Vec<_>>().leak()
     }
 }

@@ -3,6 +3,7 @@
 mod analysis;
 mod effort;
 mod finisher;
+mod lambda;
 mod offsets;
 mod picture;
 mod quantiser;
@@ -32,6 +33,7 @@ use mpp_video::wavefront::{self, rows_under_way};
 use self::analysis::{MOST_REFERENCES, Picture};
 use self::effort::Effort;
 use self::finisher::Finisher;
+use self::lambda::Change;
 use self::picture::{Reference, Stored};
 use self::rates::Rates;
 use self::row::{Foot, Handover, Row};
@@ -51,6 +53,7 @@ pub struct PictureEncoder<T> {
     /// What the contexts learnt in the latest intra picture, P picture, and B picture of each depth.
     statistics: [Statistics; 5],
     background: Background,
+    change: Change,
     memory: Memory<T>,
     result: EncodeResult,
 }
@@ -100,8 +103,8 @@ entry_point!(u16);
 impl<T: Sample> PictureEncoder<T> {
     /// An encoder that holds no picture yet.
     pub fn new(level: CpuLevel) -> Self {
-        let (pictures, statistics, background, memory, result) = Default::default();
-        Self { level, pictures, statistics, background, memory, result }
+        let (pictures, statistics, background, change, memory, result) = Default::default();
+        Self { level, pictures, statistics, background, change, memory, result }
     }
 
     /// The visible luma and interleaved chroma of a picture that is a reference or whose reconstruction was wanted,
@@ -131,6 +134,7 @@ impl<T: Sample> PictureEncoder<T> {
         let outcome = self.run(Input { job, source, guide }, helpers, sink, &mut stored);
         if outcome.is_ok() && job.keeps_picture() {
             stored.id = Some(job.id);
+            self.change.learn(job, &self.result);
             if guide.is_none() && job.adaptive_qp.is_some() {
                 self.background.learn(job, stored.traces.iter().map(|trace| trace.fate));
             }
@@ -174,7 +178,8 @@ impl<T: Sample> PictureEncoder<T> {
             source,
             geometry,
             depth: syntax.depth,
-            effort: Effort::of(job.preset, job.kind, job.header.slice_pic_order_cnt_lsb.into()),
+            effort: &Effort::of(job.preset, job.kind),
+            lambda: self.change.lambda(job),
             rates: &Rates::new(syntax, job.qp, learnt),
             level,
             tools: &*tools,

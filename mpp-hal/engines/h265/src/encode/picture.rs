@@ -165,10 +165,11 @@ impl<'a, T: Sample> Reference<'a, T> {
         let (left, top) = (isize::from(x >> (2 + plane) << plane), isize::from(y >> (2 + plane)));
         let left = (block.x.cast_signed() + left).max(FIRST).min(self.last[0]);
         let top = ((block.y >> plane).cast_signed() + top).max(FIRST >> plane).min(self.last[1] >> plane);
-        let taps = [x, y].map(|value| match plane {
+        let taps = |value: i16| match plane {
             0 => (value & 3 != 0).then(|| &LUMA_TAPS[value as usize % 4]),
             _ => (value & 7 != 0).then(|| &CHROMA_TAPS[value as usize % 8]),
-        });
+        };
+        let taps = [taps(x), taps(y)];
         let (x, y) = (SIDE.wrapping_add_signed(left), (MARGIN >> plane).wrapping_add_signed(top));
         Window { plane: self.planes[plane], x, y, taps }
     }

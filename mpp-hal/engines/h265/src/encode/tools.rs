@@ -18,6 +18,7 @@ use crate::kernels::measure::EdgeSums;
 use crate::kernels::{Depth, Kernels, Values};
 use crate::prediction::samples::{IntraBlock, gather};
 use crate::residual::{Coefficient, make_residual};
+use crate::tables::INTRA_ANGLES;
 
 /// Evaluates `$body` with the constant `$n` as the side of a transform block.
 macro_rules! by_side {
@@ -41,6 +42,18 @@ macro_rules! by_shape {
         }
     };
 }
+
+/// For each angular mode from 2 on, what the sums of gradients weigh in the squared slope along it.
+static SLOPES: [[f32; 32]; 3] = {
+    let (mut slopes, mut index) = ([[0.0; 32]; 3], 0);
+    while index < 32 {
+        let angle = INTRA_ANGLES[index] as f32;
+        let ((x, y), length) = (if index < 16 { (-32.0, angle) } else { (angle, -32.0) }, 1024.0 + angle * angle);
+        (slopes[0][index], slopes[1][index], slopes[2][index]) = (x * x / length, 2.0 * x * y / length, y * y / length);
+        index += 1;
+    }
+    slopes
+};
 
 /// What a residual goes through.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -123,6 +136,8 @@ pub trait WordTools: Sync {
     );
     /// Predicts the block that was gathered, which has this width and height.
     fn predict_intra(&self, shape: (usize, usize), mode: u8, depth: Depth, scratch: &mut IntraScratch);
+    /// The angular mode along which the luma block that was gathered changes least.
+    fn direction(&self, side: usize, depth: Depth, scratch: &IntraScratch) -> u8;
     /// The SATD of a mode for the luma block that was gathered.
     fn intra_cost(&self, side: usize, mode: u8, depth: Depth, scratch: &mut IntraScratch) -> u32;
 }
@@ -288,6 +303,21 @@ impl<K: Kernels> WordTools for K {
 
     fn predict_intra(&self, (width, height): (usize, usize), mode: u8, depth: Depth, scratch: &mut IntraScratch) {
         by_shape!((width, height), N, W => predict_intra::<K, N, W>(*self, mode, depth, scratch));
+    }
+
+    fn direction(&self, side: usize, depth: Depth, scratch: &IntraScratch) -> u8 {
+        let kernels = *self;
+        outlined!(kernels, |side, depth, scratch| {
+            let [across, both, down] = by_side!(side, N => kernels.gradients::<N>(&scratch.source, depth));
+            let mut least = u32::MAX;
+            for mode in 0..32 {
+                let change =
+                    across as f32 * SLOPES[0][mode] + both as f32 * SLOPES[1][mode] + down as f32 * SLOPES[2][mode];
+                // Floats that are not negative have the order of their bits.
+                least = least.min(change.abs().to_bits() & !31 | mode as u32);
+            }
+            2 + (least % 32) as u8
+        })
     }
 
     fn intra_cost(&self, side: usize, mode: u8, depth: Depth, scratch: &mut IntraScratch) -> u32 {

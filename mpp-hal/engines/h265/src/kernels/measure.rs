@@ -6,6 +6,8 @@ use mpp_buffer::Plane;
 use mpp_simd::Target;
 use mpp_video::Sample;
 
+use super::{Depth, Values};
+
 /// For even and for odd columns, and for each category of edge from 1 to 4: the samples, and the sum of their errors.
 pub type EdgeSums = [[[i32; 2]; 4]; 2];
 
@@ -18,6 +20,12 @@ pub(super) fn difference<T: Sample>(a: Plane<'_, T>, b: Plane<'_, T>, x: usize, 
 
 fn differences<'a, T: Sample>(a: Plane<'a, T>, b: Plane<'a, T>) -> impl Iterator<Item = i32> {
     a.rows().zip(b.rows()).flat_map(|(a, b)| a.iter().zip(b).map(|(&a, &b)| a.into() - b.into()))
+}
+
+/// The upper rows of the cells that tell a block's direction. In a large block, every other one is enough.
+#[inline(always)]
+pub(super) fn gradient_rows(size: usize) -> impl Iterator<Item = usize> {
+    (0..if size > 8 { size - 2 } else { size - 1 }).step_by(if size > 8 { 2 } else { 1 })
 }
 
 pub trait MeasureKernels: Target {
@@ -47,6 +55,17 @@ pub trait MeasureKernels: Target {
             total += values.iter().map(|value| value.unsigned_abs()).sum::<u32>();
         }
         total / (side as u32 / 2)
+    }
+
+    /// Over the cells of 2x2 samples in [`gradient_rows`]: the sums of the squared slope across, of the product of both
+    /// slopes, and of the squared slope down.
+    fn gradients<const N: usize>(self, block: &Values, depth: Depth) -> [i32; 3] {
+        let cells = gradient_rows(N).flat_map(|y| y * N..y * N + N - 1);
+        cells.fold([0; 3], |[across, both, down], at| {
+            let [a, b, c, d] = [at, at + 1, at + N, at + N + 1].map(|at| i32::from(block.0[at]));
+            let (x, y) = ((b + d - a - c) >> (depth.0 - 8), (c + d - a - b) >> (depth.0 - 8));
+            [across + x * x, both + x * y, down + y * y]
+        })
     }
 
     /// Classes the samples of `own` against those of `beside` as in 8.7.3.2, and adds up how far they are below

@@ -25,7 +25,7 @@ pub fn weight<T>(picture: &Picture<'_, T>, sixteenths: i32) -> f32 {
         table
     };
     let steps = sixteenths.max(0).cast_unsigned() + 96 * (picture.depth.0 - 8);
-    16.0 * FRACTIONS[steps as usize % 48] / ((1 << (steps / 48)) as f32 * picture.effort.lambda)
+    16.0 * FRACTIONS[steps as usize % 48] / ((1 << (steps / 48)) as f32 * picture.lambda)
 }
 
 /// What is asked of a block. It can be one unit only if that is the same for all its macroblocks.

@@ -186,7 +186,7 @@ impl<T: Sample> Analyser<'_, T> {
                 self.try_residual(site, site.level == 3, best);
             }
         }
-        if effort.merge_trials > 1 && merges[1].cost < 1.1 * merges[0].cost {
+        if merges[1].cost < effort.second_merge * merges[0].cost {
             self.try_prediction(site, whole(merges[1].part), best);
         }
         if best.unit.is_skipped() && self.excess(site, best) < effort.search_from[site.level] {

@@ -19,6 +19,12 @@ use crate::tables::contexts::INTRA_CHROMA_PRED_MODE;
 /// The modes that read nothing beyond the length of a block's own sides.
 const NEAR_MODES: [u8; 3] = [DC, HORIZONTAL, VERTICAL];
 
+/// The best angle is refined only while its cost is under this share of the best mode's.
+const ANGLE_SHARE: f32 = 1.15;
+
+/// Stands for the mode that the gradients of the source suggest.
+const GUESS: u8 = u8::MAX;
+
 /// See [`Unit::mode_codes`].
 #[inline(always)]
 fn mode_code(mode: u8, likely: [u8; 3]) -> u8 {
@@ -85,6 +91,11 @@ impl<T: Sample> Analyser<'_, T> {
         let (picture, effort, is_fenced) = (self.picture, &self.picture.effort, self.is_fenced(block));
         let (mut best, mut best_angle, mut tried) = ([(f32::INFINITY, DC); 3], (f32::INFINITY, VERTICAL), 0_u64);
         let mut weigh = |best: &mut [(f32, u8); 3], mode: u8| {
+            let mode = if mode == GUESS {
+                picture.words.direction(block.width, picture.depth, &self.scratch.intra)
+            } else {
+                mode
+            };
             if mode <= 34 && tried >> mode & 1 == 0 {
                 tried |= 1 << mode;
                 let satd = picture.words.intra_cost(block.width, mode, picture.depth, &mut self.scratch.intra);
@@ -98,22 +109,21 @@ impl<T: Sample> Analyser<'_, T> {
                     best[place] = own;
                 }
             }
-            best_angle.1
+            best_angle
         };
-        for mode in if is_fenced { NEAR_MODES } else { likely } {
+        for mode in if is_fenced { NEAR_MODES } else { [PLANAR, likely[0], likely[1]] } {
             weigh(&mut best, mode);
         }
-        if best[0].0 > effort.intra_limits[0] * inter_cost {
-            return None;
-        } else if !is_fenced {
-            let (mut step, mut angle) = (effort.angle_step as u8, VERTICAL);
-            for mode in [PLANAR, DC].into_iter().chain((2..=34).step_by(effort.angle_step)) {
-                angle = weigh(&mut best, mode);
-            }
-            while step > 1 {
-                step /= 2;
-                weigh(&mut best, angle.saturating_sub(step).max(2));
-                angle = weigh(&mut best, angle + step);
+        if !is_fenced && best[0].0 <= effort.intra_limits[0] * inter_cost {
+            weigh(&mut best, DC);
+            weigh(&mut best, likely[2]);
+            let mut angle = weigh(&mut best, GUESS);
+            for &step in effort.angle_steps {
+                if angle.0 > ANGLE_SHARE * best[0].0 {
+                    break;
+                }
+                let lower = weigh(&mut best, angle.1.saturating_sub(step).max(2));
+                angle = if lower.1 == angle.1 { weigh(&mut best, angle.1 + step) } else { lower };
             }
         }
         (best[0].0 <= effort.intra_limits[1] * inter_cost).then_some(best)

@@ -48,7 +48,9 @@ pub struct Picture<'a, T> {
     pub source: Source<'a, T>,
     pub geometry: Geometry,
     pub depth: Depth,
-    pub effort: Effort,
+    pub effort: &'a Effort,
+    /// The squared error that a bit is worth at QP 12. It doubles in three steps.
+    pub lambda: f32,
     pub rates: &'a Rates,
     pub level: CpuLevel,
     pub tools: &'a dyn SampleTools<T>,

@@ -15,6 +15,8 @@ use crate::prediction::frontier::Block;
 const RANGE: i16 = 4096;
 /// The most steps of the walk to the best whole sample.
 const MOST_STEPS: usize = 16;
+/// A large block gets a wide search if its SAD for each sample is over so many times the price of a bit.
+const WIDE_FROM: f32 = 2.0;
 /// The distances of the wide search, in samples.
 const RINGS: [i16; 5] = [3, 6, 12, 24, 48];
 
@@ -32,7 +34,8 @@ impl Quest {
     /// The better predictor, and the bits of the difference from it.
     #[inline(always)]
     fn price(&self, rates: &Rates, vector: Mv) -> (bool, f32) {
-        let [first, second] = self.predictors.map(|predictor| rates.difference(vector.minus(predictor)));
+        let (first, second) =
+            (rates.difference(vector.minus(self.predictors[0])), rates.difference(vector.minus(self.predictors[1])));
         if second < first { (true, second) } else { (false, first) }
     }
 
@@ -155,7 +158,7 @@ impl<T: Sample> Analyser<'_, T> {
             }
         }
         let samples = (block.width * block.height) as f32;
-        if best.2 as f32 > picture.effort.wide_from[site.level] * site.bit_price * samples && quest.entry.index() == 0 {
+        if best.2 as f32 > WIDE_FROM * site.bit_price * samples && site.level > 1 && quest.entry.index() == 0 {
             let centre = best.1;
             for (index, ring) in RINGS.into_iter().enumerate() {
                 for Mv { x, y } in CROSS {

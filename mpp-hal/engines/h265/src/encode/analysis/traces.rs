@@ -32,8 +32,8 @@ impl<'a, T: Sample> Analyser<'a, T> {
 
     /// The squared error of the canvas in at most a macroblock.
     #[inline(always)]
-    pub(super) fn canvas_error(&self, block: Block) -> u32 {
-        let canvas = self.samples.canvas.each_ref().map(|plane| plane.as_plane());
+    fn canvas_error(&self, block: Block) -> u32 {
+        let canvas = [self.samples.canvas[0].as_plane(), self.samples.canvas[1].as_plane()];
         let of =
             |plane: usize| self.picture.tools.squared_error(&self.source(plane, block), &within(&canvas, plane, block));
         of(0) + of(1)
@@ -60,8 +60,8 @@ impl<'a, T: Sample> Analyser<'a, T> {
     /// Whether the units beside a block, and those in its place in the reference, are all much smaller.
     pub(super) fn is_among_small(&self, unit: &Unit, gap: usize) -> bool {
         let is_small = |log2_size: u8| usize::from(log2_size) + gap <= unit.log2_size.into();
-        unit.sizes_beside.into_iter().all(is_small)
-            && macroblocks(unit.block()).all(|part| is_small(self.trace(part).log2_size))
+        let was_small = || macroblocks(unit.block()).all(|part| is_small(self.trace(part).log2_size));
+        unit.sizes_beside.into_iter().all(is_small) && (self.picture.job.references.is_empty() || was_small())
     }
 
     /// By how many bits a choice's error is over the one that the reference has in its place.

@@ -27,23 +27,7 @@ impl<T: Sample> Analyser<'_, T> {
     /// Decides the coding tree unit at `(x, y)`: appends its units and groups, and reconstructs it.
     pub fn decide_ctu(&mut self, x: usize, y: usize) {
         self.find_aims(self.visible(Block::square(x, y, BAND)));
-        let u = self.units.len();
-        let c = self.decide(Block::square(x, y, BAND), Heritage { aim: Aim::default(), vectors: Vectors::default() });
-        if x == usize::MAX || DBG.get_or_init(|| std::env::var("DBG").is_ok()) == &true {
-            let e: u32 =
-                super::aims::macroblocks(self.visible(Block::square(x, y, BAND))).map(|b| self.canvas_error(b)).sum();
-            eprintln!("J {c} {}", e as f32 * self.aims.at(0, 0).weight);
-            for u in &self.units[u..] {
-                eprintln!(
-                    "U {} {} {:?} {} {}",
-                    u.log2_size,
-                    u.is_intra,
-                    u.partition,
-                    u.is_skipped(),
-                    u.parts[0].merge.is_some()
-                );
-            }
-        } // TEMP
+        self.decide(Block::square(x, y, BAND), Heritage { aim: Aim::default(), vectors: Vectors::default() });
     }
 
     /// The part of a block that lies in the picture, where its corner does.
@@ -70,7 +54,8 @@ impl<T: Sample> Analyser<'_, T> {
         heritage.aim = aim;
         if !fits
             || !is_uniform
-            || if may_predict { self.is_among_small(&unit, picture.effort.split_gap[level]) } else { level == 3 }
+            || (level == 3 && !may_predict)
+            || self.is_among_small(&unit, picture.effort.split_gap[level])
         {
             return self.split(block, heritage, if fits { flag(true) } else { 0.0 }, f32::INFINITY);
         }
@@ -116,11 +101,11 @@ impl<T: Sample> Analyser<'_, T> {
         best.cost
     }
 
-    /// Decides the quarters of a block, or gives up with no finite cost when they look sure to cost over `limit`.
+    /// Decides the quarters of a block, or gives up with no finite cost once they cost over `limit`.
     fn split(&mut self, block: Block, heritage: Heritage, mut cost: f32, limit: f32) -> f32 {
-        for (index, quarter) in (0..4).filter_map(|index| Partition::Quartered.part(block, index)).enumerate() {
+        for quarter in (0..4).filter_map(|index| Partition::Quartered.part(block, index)) {
             cost += self.decide(quarter, heritage);
-            if index < 3 && cost > limit * (0.25 * (index + 1) as f32 + self.picture.effort.split_slack).min(1.0) {
+            if cost > limit {
                 return f32::INFINITY;
             }
         }
@@ -168,4 +153,3 @@ impl<T: Sample> Analyser<'_, T> {
         self.memo.held = None;
     }
 }
-static DBG: std::sync::OnceLock<bool> = std::sync::OnceLock::new(); // TEMP

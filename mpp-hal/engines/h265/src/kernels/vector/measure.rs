@@ -8,6 +8,7 @@ use mpp_video::{Sample, each};
 use super::transform::load_block;
 use super::{alternate, load_16, load_32, load_halves, load_words};
 use crate::kernels::measure::{EdgeSums, MOST_ERROR, MeasureKernels};
+use crate::kernels::{Depth, Values};
 
 /// The sum of the absolute or of the squared differences.
 #[inline(always)]
@@ -71,6 +72,16 @@ fn hadamard_16<S: Cpu>(cpu: S, a: i16x16<S>, b: i16x16<S>) -> i16x16<S> {
     hadamard_across(cpu, low + high, low - high)
 }
 
+/// For the first four vectors of a block: all ones where a sample has others to its right and below.
+const fn cell_masks(size: usize) -> [[i16; 16]; 4] {
+    let (mut masks, mut at) = ([[0; 16]; 4], 0);
+    while at < 64 {
+        masks[at / 16][at % 16] = -((at % size < size - 1 && at < size * (size - 1)) as i16);
+        at += 1;
+    }
+    masks
+}
+
 impl<S: Cpu> MeasureKernels for Vector<S> {
     #[inline(always)]
     fn sad<T: Sample>(self, a: Plane<'_, T>, b: Plane<'_, T>) -> u32 {
@@ -119,6 +130,22 @@ impl<S: Cpu> MeasureKernels for Vector<S> {
             }
         }
         sums.reduce_sum().cast_unsigned() / 2
+    }
+
+    #[inline(always)]
+    fn gradients<const N: usize>(self, block: &Values, depth: Depth) -> [i32; 3] {
+        let (cpu, mut sums) = (self.0, [i32x8::splat(self.0, 0); 3]);
+        for index in 0..if N > 8 { (N / 2 - 1) * (N / 16) } else { N * N / 16 } {
+            let first = if N > 8 { 16 * index + 16 * index / N * N } else { 16 * index };
+            let inside = const { cell_masks(N) }[if N > 8 { index % (N / 16).max(1) } else { index } % 4];
+            let [a, b, c, d] =
+                each!(at in [0, 1, N, N + 1] => load_32(cpu, &block.0[first + at..]).bitcast::<i16x16<S>>());
+            let (falling, rising, inside) = (d - a, b - c, i16x16::load_array(cpu, inside));
+            let (x, y) =
+                (((falling + rising) >> (depth.0 - 8)) & inside, ((falling - rising) >> (depth.0 - 8)) & inside);
+            sums = [sums[0] + cpu.dot_i16x16(x, x), sums[1] + cpu.dot_i16x16(x, y), sums[2] + cpu.dot_i16x16(y, y)];
+        }
+        each!(at in [0, 1, 2] => sums[at].reduce_sum())
     }
 
     #[inline(always)]
