@@ -35,7 +35,9 @@ pub struct PictureEffort {
     pub whole_margin: u32,
     /// The same test, on the same SATD, for trying intra 8x8 and 4x4.
     pub directional_margin: u32,
-    /// Neither is tried against luma that costs less.
+    /// Neither margin is wider than this if no neighbour is intra.
+    pub lone_margin: u32,
+    /// Intra 8x8 and 4x4 are not tried against luma that costs less.
     pub least_8x8: i64,
     /// Intra 4x4 is not tried against luma that costs less.
     pub least_4x4: i64,
@@ -75,6 +77,8 @@ pub struct SplitEffort {
     pub least: u32,
     /// The same if it has none.
     pub least_plain: u32,
+    /// What is added to both if no neighbour is split.
+    pub lone_extra: u32,
     /// A quadrant whose error costs less keeps the 16x16 vector or takes the predicted one.
     pub easy_error: i64,
     /// Quadrants also try the references nearer than that of 16x16.
@@ -99,10 +103,8 @@ pub struct BothWaysEffort {
     pub good_direct: u32,
     /// The same for a quadrant.
     pub good_quadrant: u32,
-    /// Each of a pair of vectors takes at most this many steps to suit the other.
+    /// Each of a pair of vectors takes at most this many steps to suit the other, or half as many in a partition.
     pub joint_steps: u8,
-    /// The same in smaller partitions.
-    pub part_joint_steps: u8,
     /// They do so only if the pair is within this margin of the least search cost.
     pub joint_margin: u32,
     /// Direct prediction and the best 16x16 motion are each coded on trial within this margin of the other.
@@ -123,9 +125,6 @@ pub struct Effort {
     /// For predicted pictures.
     pub predicted: PictureEffort,
     pub both_ways: BothWaysEffort,
-    /// [`PictureEffort::lambda`] of intra and of P pictures where the look-ahead's QPs allow for what is inherited.
-    pub guided_key_lambda: f32,
-    pub guided_lambda: f32,
     pub skip: SkipEffort,
     /// References get half-sample planes, which searches in fractions need. Without them, a macroblock has one
     /// vector, whose fraction is estimated from whole samples.
@@ -145,6 +144,8 @@ pub struct Effort {
     pub least_error: i64,
     /// The 4x4 transform is tried too if the 8x8 gains at least this.
     pub small_transform: i64,
+    /// The same if no neighbour has levels of the 4x4 transform.
+    pub lone_small_transform: i64,
 }
 
 const FAST_PREDICTED: PictureEffort = PictureEffort {
@@ -156,6 +157,7 @@ const FAST_PREDICTED: PictureEffort = PictureEffort {
     variance_ratio: None,
     whole_margin: 22,
     directional_margin: 32,
+    lone_margin: u32::MAX,
     least_8x8: 40 * BIT,
     least_4x4: 160 * BIT,
     whole_modes: 1,
@@ -187,19 +189,16 @@ const FAST: Effort = Effort {
     predicted: FAST_PREDICTED,
     both_ways: BothWaysEffort {
         lambda: 0.85,
-        skip: FAST_SKIP,
-        good_direct: 30,
+        skip: SkipEffort { small_error: 24 * BIT, probe: 6500, ..FAST_SKIP },
+        good_direct: 45,
         good_quadrant: 24,
-        part_joint_steps: 0,
-        joint_steps: 1,
+        joint_steps: 0,
         joint_margin: 17,
-        rival_margin: 18,
+        rival_margin: 16,
         split: 200,
         split_plain: 300,
-        least_intra: 60 * BIT,
+        least_intra: 40 * BIT,
     },
-    guided_key_lambda: 0.5,
-    guided_lambda: 0.7,
     skip: FAST_SKIP,
     half_planes: true,
     whole: SearchEffort { whole_steps: 8, half_steps: 0, quarter_steps: 4 },
@@ -210,6 +209,7 @@ const FAST: Effort = Effort {
     split: SplitEffort {
         least: 200,
         least_plain: 300,
+        lone_extra: 0,
         easy_error: 40 * BIT,
         mixed_references: false,
         allowance: 0,
@@ -219,6 +219,7 @@ const FAST: Effort = Effort {
     },
     least_error: 8 * BIT,
     small_transform: 10 * BIT,
+    lone_small_transform: 10 * BIT,
 };
 
 const FASTEST: Effort = Effort {
@@ -237,18 +238,17 @@ const FASTEST: Effort = Effort {
     skip: SkipEffort { small_error: 24 * BIT, unchanged: 16 * BIT, probe: 14000, ..FAST.skip },
     both_ways: BothWaysEffort {
         lambda: 1.4,
-        skip: SkipEffort { small_error: 24 * BIT, unchanged: 16 * BIT, probe: 12000, ..FAST.skip },
+        skip: SkipEffort { small_error: 24 * BIT, unchanged: 16 * BIT, probe: 10000, ..FAST.skip },
         good_direct: 60,
-        rival_margin: 16,
+        least_intra: 60 * BIT,
         ..FAST.both_ways
     },
-    guided_key_lambda: 0.8,
-    guided_lambda: 1.2,
     half_planes: false,
     poor: 400,
     probes: 16,
     least_error: 12 * BIT,
     small_transform: i64::MAX,
+    lone_small_transform: i64::MAX,
     ..FAST
 };
 
@@ -294,6 +294,7 @@ const QUALITY: Effort = Effort {
     split: SplitEffort {
         least: 60,
         least_plain: 100,
+        lone_extra: 0,
         easy_error: 24 * BIT,
         mixed_references: true,
         allowance: 12,
@@ -303,29 +304,59 @@ const QUALITY: Effort = Effort {
     },
     least_error: 6 * BIT,
     small_transform: 0,
+    lone_small_transform: 0,
     ..FAST
 };
 
+// Where QPs adapt, they allow for what later pictures inherit, so the prices of bits need not.
+
+const FASTEST_ADAPTIVE: Effort = Effort {
+    key: PictureEffort { lambda: 0.8, ..FASTEST.key },
+    predicted: PictureEffort { lambda: 1.2, ..FASTEST.predicted },
+    ..FASTEST
+};
+
+/// Adapting takes time, which this wins back.
+const FAST_ADAPTIVE: Effort = Effort {
+    key: PictureEffort { lambda: 0.5, ..FAST.key },
+    predicted: PictureEffort {
+        lambda: 0.75,
+        whole_margin: 19,
+        lone_margin: 20,
+        least_4x4: 400 * BIT,
+        ..FAST.predicted
+    },
+    skip: SkipEffort { small_error: 20 * BIT, probe: 7600, ..FAST.skip },
+    split: SplitEffort { lone_extra: 100, least_plain: 400, ..FAST.split },
+    least_error: 12 * BIT,
+    small_transform: 30 * BIT,
+    lone_small_transform: 150 * BIT,
+    ..FAST
+};
+
+const QUALITY_ADAPTIVE: Effort = Effort {
+    key: PictureEffort { lambda: 0.5, ..QUALITY.key },
+    predicted: PictureEffort { lambda: 0.75, ..QUALITY.predicted },
+    ..QUALITY
+};
+
 impl Effort {
-    pub fn of(preset: Preset) -> &'static Self {
-        match preset {
-            Preset::Fastest => &FASTEST,
-            Preset::Quality => &QUALITY,
-            _ => &FAST,
-        }
+    /// `adaptive` says that QPs vary from macroblock to macroblock.
+    pub fn of(preset: Preset, adaptive: bool) -> &'static Self {
+        let efforts = match preset {
+            Preset::Fastest => [&FASTEST, &FASTEST_ADAPTIVE],
+            Preset::Quality => [&QUALITY, &QUALITY_ADAPTIVE],
+            _ => [&FAST, &FAST_ADAPTIVE],
+        };
+        efforts[usize::from(adaptive)]
     }
 
     /// The preset with the values for one picture in their usual places.
-    pub fn for_picture(mut self, kind: PictureKind, adaptive: bool, guided: bool) -> Self {
+    pub fn for_picture(mut self, kind: PictureKind) -> Self {
         if kind == PictureKind::Bipredicted {
             let BothWaysEffort { lambda, skip, least_intra, .. } = self.both_ways;
             self.predicted = PictureEffort { lambda, least: least_intra, least_plain: least_intra, ..self.predicted };
             self.skip = skip;
-        } else if guided {
-            self.predicted.lambda = self.guided_lambda;
-        }
-        if adaptive {
-            self.key.lambda = self.guided_key_lambda;
         }
         self
     }

@@ -144,7 +144,7 @@ impl PictureEncoder {
         if guide.is_some_and(|guide| guide.blocks() != grid.count()) {
             return Err(EncodeError::InvalidJob("the look-ahead saw it at another size"));
         }
-        let half_planes = Effort::of(job.preset).half_planes;
+        let half_planes = Effort::of(job.preset, false).half_planes;
         let suits = |picture: &Stored| (picture.grid, picture.half_planes) == (grid, half_planes);
         let held =
             |id| self.pictures.iter().any(|picture| picture.id == Some(id) && suits(picture) && picture.is_reference);
@@ -238,7 +238,7 @@ impl PictureEncoder {
             None => None,
         };
         let learnt = &mut self.statistics[usize::from(job.kind != PictureKind::Intra) + usize::from(job.depth.min(3))];
-        let effort = &Effort::of(job.preset).for_picture(job.kind, job.adaptive_qp.is_some(), guide.is_some());
+        let effort = &Effort::of(job.preset, job.adaptive_qp.is_some()).for_picture(job.kind);
         let picture = Picture {
             job,
             effort,

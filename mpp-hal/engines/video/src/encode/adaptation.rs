@@ -12,10 +12,10 @@ const FLAT_VARIANCE: f32 = 29.0;
 /// How much a chroma block counts beside a luma block.
 const CHROMA_SHARE: f32 = 0.5;
 /// A change of QP costs bits, so none is made for fewer sixteenths than this.
-const LEAST_CHANGE: i32 = 24;
+const LEAST_CHANGE: i32 = 32;
 
 /// How far the price of a quadrant's errors follows its own texture, and not the macroblock's.
-const LUMA_EMPHASIS: f32 = 0.7;
+const LUMA_EMPHASIS: f32 = 0.6;
 /// The same for chroma.
 const CHROMA_EMPHASIS: f32 = 0.7;
 
@@ -60,6 +60,8 @@ pub struct Aim {
     pub qp: u8,
     /// The sixteenths by which that QP is below the ideal.
     pub lean: i32,
+    /// By how many steps it differs from the QP that was coded last, if that is known.
+    pub change: u8,
     /// How much the errors of each luma quadrant and of the chroma count, in sixteenths.
     pub emphasis: [u32; 5],
 }
@@ -100,6 +102,11 @@ impl<'a> Adaptation<'a> {
             (self.qp_range, visibility.masking() - self.middle + i32::from(self.lasting[index]));
         let ideal = (16 * i32::from(row_qp) + offset).max(16 * lowest).min(16 * highest);
         let qp = coded.map(i32::from).filter(|qp| (ideal - 16 * qp).abs() < LEAST_CHANGE).unwrap_or((ideal + 8) >> 4);
-        Aim { qp: qp as u8, lean: ideal - 16 * qp, emphasis: visibility.emphasis() }
+        Aim {
+            change: coded.map_or(0, |coded| coded.abs_diff(qp as u8)),
+            qp: qp as u8,
+            lean: ideal - 16 * qp,
+            emphasis: visibility.emphasis(),
+        }
     }
 }

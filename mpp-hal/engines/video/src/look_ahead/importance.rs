@@ -10,7 +10,7 @@ const STRENGTH: f32 = 2.0;
 /// The cost, in quantiser steps, at which a residual mends half of what it could of the reference's errors.
 const MENDING_COST: f32 = 1.0;
 /// The most frames past the window's end that a block is taken to last for.
-const HORIZON: f32 = 12.0;
+const HORIZON: f32 = 20.0;
 
 /// The binary logarithm, to within 0.01, from operations that give the same bits on every platform.
 #[inline(always)]

@@ -37,7 +37,7 @@ const BASE_OFFSET: f32 = 6.0;
 /// What a key frame adds to that.
 const KEY_OFFSET: f32 = 0.0;
 /// What a B picture adds.
-const B_OFFSET: f32 = 1.0;
+const B_OFFSET: f32 = 2.0;
 
 /// What the look-ahead knows of a picture's blocks.
 #[derive(Clone, Copy, Debug)]

@@ -233,7 +233,7 @@ impl<K: Kernels> Site<'_, K> {
                             search.polish(start, last.vectors[list])
                         };
                     }
-                    choice = choice.or(self.pair(&searches, found, effort.part_joint_steps));
+                    choice = choice.or(self.pair(&searches, found, effort.joint_steps / 2));
                 }
                 for (list, field) in fields.iter_mut().enumerate() {
                     field.set(part, choice.motion(list).0, choice.motion(list).1);
@@ -369,7 +369,7 @@ impl<K: Kernels> Site<'_, K> {
             }
             let threshold = if contest.best.macroblock.pattern & 15 != 0 { effort.split } else { effort.split_plain };
             if self.picture.effort.half_planes
-                && least > self.search_cost(threshold)
+                && least > self.split_cost(threshold)
                 && let Some(split) = self.choose_split(&setting, whole, least)
             {
                 self.enter_split(&setting, &split, contest);

@@ -103,6 +103,13 @@ impl<K: Kernels> Site<'_, K> {
         (bits * self.tuning.lambda) >> 8
     }
 
+    /// The search cost over which partitions are tried, if that is worth `bits` beside others that are split.
+    #[inline(always)]
+    pub(super) fn split_cost(&self, bits: u32) -> u32 {
+        let is_lone = !self.near.any(|other| matches!(other.kind, Kind::Wide | Kind::Tall | Kind::Quadrants));
+        self.search_cost(bits + if is_lone { self.picture.effort.split.lone_extra } else { 0 })
+    }
+
     fn reference_cost(&self, reference: i8) -> u32 {
         self.search_cost(if reference == 0 { 0 } else { 1 + reference as u32 })
     }
@@ -263,7 +270,7 @@ impl<K: Kernels> Site<'_, K> {
             let easy = errors.quadrants.map(|error| self.tuning.weight.cost(error) < effort.split.easy_error);
             let threshold =
                 if contest.best.macroblock.pattern & 15 != 0 { effort.split.least } else { effort.split.least_plain };
-            if whole.cost <= self.search_cost(threshold) {
+            if whole.cost <= self.split_cost(threshold) {
                 return (vectors[0], whole.cost);
             }
             let limit = whole.cost + self.search_cost(effort.split.allowance);
@@ -325,7 +332,11 @@ impl<K: Kernels> Site<'_, K> {
             let (trial, effort) = (&mut *contest.trial, self.picture.effort);
             let mut large = self.picture.job.tools.transform_8x8;
             let mut luma = self.inter_luma(large, &trial.samples, errors, &mut trial.residual.luma);
-            if large && luma.cost <= -effort.small_transform {
+            let is_lone = || !self.near.any(|other| (other.pattern & 15 != 0) & !other.transform_8x8);
+            if large
+                && luma.cost <= -effort.small_transform
+                && (luma.cost <= -effort.lone_small_transform || !is_lone())
+            {
                 let mut levels = [Quadrant::EMPTY; 4];
                 let small = self.inter_luma(false, &trial.samples, errors, &mut levels);
                 if small.cost < luma.cost {

@@ -166,7 +166,8 @@ impl<K: Kernels> Site<'_, K> {
             let (available, mut predictions) = (canvas.available, [[[0; 16]; 16]; 4]);
             let costs = self.whole_modes(pattern, &canvas, &mut predictions);
             let least = costs.into_iter().fold(BARRED, u32::min);
-            let within = |margin: u32| rival.is_none_or(|rival| 16 * least < margin * rival);
+            let widest = if self.near.any(|other| other.kind.is_intra()) { u32::MAX } else { effort.lone_margin };
+            let within = |margin: u32| rival.is_none_or(|rival| 16 * least < margin.min(widest) * rival);
             let mut shared = SharedChroma { coding: spare, outcome: None };
             for mode in
                 ranked(costs, if within(effort.whole_margin) { effort.whole_modes } else { 0 }, effort.mode_margin)

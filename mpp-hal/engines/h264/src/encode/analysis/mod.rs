@@ -64,6 +64,8 @@ pub struct Tuning {
     emphasis: Option<[u32; 5]>,
     /// What one bit is worth in SAD or SATD, times 256.
     lambda: u32,
+    /// About what `mb_qp_delta` costs more than if it were 0.
+    change_price: i32,
 }
 
 impl Tuning {
@@ -81,6 +83,7 @@ impl Tuning {
             weight: Weight::new(lambda),
             emphasis: aim.map(|aim| aim.emphasis),
             lambda: (256.0 * search) as u32,
+            change_price: aim.map_or(0, |aim| if aim.change == 0 { 0 } else { BIT * (2 + i32::from(aim.change)) }),
         }
     }
 
@@ -105,6 +108,12 @@ pub struct Neighbours<'a> {
 }
 
 impl Neighbours<'_> {
+    /// Whether any of those to the left, above, and above and to the right passes `test`.
+    #[inline(always)]
+    fn any(&self, test: impl Fn(&Macroblock) -> bool) -> bool {
+        test(self.left) | test(self.top) | test(self.top_right)
+    }
+
     /// Their nearest vectors in a list: to the left, above, and above and to the right.
     #[inline(always)]
     fn vectors(&self, list: usize) -> [Vector; 3] {
@@ -233,7 +242,9 @@ impl<K: Kernels> Site<'_, K> {
             }
             let macroblock = &mut contest.trial.macroblock;
             (macroblock.pattern, macroblock.coded) = (luma.pattern | chroma.pattern, Coded(luma.coded | chroma.coded));
-            let cost = luma.cost + chroma.cost + i64::from(self.picture.rates.header(contest.trial, self.adjacent));
+            let change = if macroblock.has_residual() { self.tuning.change_price } else { 0 };
+            let price = self.picture.rates.header(contest.trial, self.adjacent) + change;
+            let cost = luma.cost + chroma.cost + i64::from(price);
             if cost < contest.cost {
                 std::mem::swap(&mut contest.best, &mut contest.trial);
                 (contest.cost, contest.chroma_cost, contest.swapped) = (cost, chroma.cost, !contest.swapped);

@@ -281,6 +281,18 @@ impl<K: Kernels> Site<'_, K> {
         choose_levels(candidates, |place| (values[place], step), rates, weight, levels)
     }
 
+    /// What the errors in these DC coefficients of luma cost more without emphasis. Their levels span all quadrants, so
+    /// have none, and would otherwise seem to remove more error than there is.
+    #[inline(always)]
+    fn levelling(&self, means: &[[i32; 4]; 4]) -> i64 {
+        let in_quadrant = |index: usize| {
+            let square = |block: usize| means[index / 2 * 2 + block / 2][index % 2 * 2 + block % 2].pow(2) as u32;
+            let error = (0..4).map(square).sum::<u32>() / 16;
+            self.tuning.weight.cost(error) - self.tuning.weight_in(index).cost(error)
+        };
+        if self.tuning.emphasis.is_some() { (0..4).map(in_quadrant).sum() } else { 0 }
+    }
+
     /// Chooses the luma levels of an intra 16x16 macroblock.
     #[inline(always)]
     pub(super) fn whole_luma(&self, prediction: &Tile, out: &mut Residual) -> Outcome {
@@ -291,13 +303,14 @@ impl<K: Kernels> Site<'_, K> {
             let candidates: [_; 2] = from_fn(|half| {
                 self.spectrum_4x4::<false>([self.source.half(half), prediction.half(half)], steps, &mut spectra[half])
             });
-            let sums =
-                hadamard_4x4(from_fn(|y| from_fn(|x| spectra[y / 2].get(position::of_4x4(y % 2 * 4 + x).into()))));
+            let means = from_fn(|y| from_fn(|x| spectra[y / 2].get(position::of_4x4(y % 2 * 4 + x).into())));
+            let sums = hadamard_4x4(means);
             let values: [i32; 16] = from_fn(|place| sums[frequency(4, place).0][frequency(4, place).1]);
             let chosen =
                 self.dc_levels(Category::LumaDc, &values, steps.places[0].gathered(2), out.luma_dc.block_mut(0));
             let (mask, cost) = self.flagged(Category::LumaDc, Coded::DC[0], border, chosen);
             out.luma_dc.mask = mask;
+            let cost = cost + self.levelling(&means);
             let outcome = Outcome { cost, pattern: 0, coded: u64::from(mask != 0) << Coded::DC[0] };
             let candidates: [u64; 4] = from_fn(|index| candidates[index / 2][index % 2] & Quadrant::AC);
             if candidates == [0; 4] {
