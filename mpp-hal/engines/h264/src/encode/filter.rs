@@ -29,11 +29,9 @@ pub struct Column {
 /// How many macroblocks are copied ahead of the one that is deblocked. Loads that span fresh stores would stall.
 const LEAD: usize = 2;
 
-/// Updates what differs between the macroblocks of a picture.
+/// Updates what differs between the macroblocks of a picture, but for their QPs.
 #[inline(always)]
-fn describe(job: &EncodeJob, macroblock: &Macroblock, facts: &mut Facts) {
-    let [cb, cr] = chroma_qps(job, macroblock.qp);
-    facts.qp = [macroblock.qp, cb, cr].map(u8::cast_signed);
+fn describe(macroblock: &Macroblock, facts: &mut Facts) {
     facts.traits.set(Traits::INTRA, macroblock.kind.is_intra());
     facts.traits.set(Traits::TRANSFORM_8X8, macroblock.transform_8x8);
     facts.coded = macroblock.coded.luma_blocks();
@@ -110,6 +108,8 @@ pub struct Filter<'a> {
     stamp: u64,
     /// The half samples in memory do not match the samples there.
     stale: bool,
+    /// The QPs of Y, Cb and Cr by that of luma.
+    qps: [[i8; 3]; 64],
 }
 
 impl<'a> Filter<'a> {
@@ -123,7 +123,11 @@ impl<'a> Filter<'a> {
         let facts = [Facts { offsets: job.tools.filter_offsets, ..Facts::BLANK }; 2];
         columns.resize(job.columns(), Column { facts, still: [false; 2], changed: 0 });
         let stale = !std::mem::take(&mut picture.is_reference);
-        Self { job, picture: picture.canvases(), columns, inherited, stamp, stale }
+        let qps = std::array::from_fn(|qp| {
+            let [cb, cr] = chroma_qps(job, qp as u8);
+            [qp as u8, cb, cr].map(u8::cast_signed)
+        });
+        Self { job, picture: picture.canvases(), columns, inherited, stamp, stale, qps }
     }
 
     /// Takes a row whose macroblocks have the QPs that a decoder derives.
@@ -160,22 +164,33 @@ impl<'a> Filter<'a> {
             PlaneMut::default(),
         ];
         let (columns, own, above) = (&mut self.columns[..count], row % 2, 1 - row % 2);
+        // Only B pictures and the background's history ask what has halted.
+        let is_traced = job.looked_ahead || job.adaptive_qp.is_some();
+        let (first, qps) = (row * count, &self.qps);
+        let in_row = |stamps: &'a [u64]| stamps.get(first..)?.get(..count);
+        let inherited = self.inherited.and_then(|[earlier, later]| in_row(earlier).zip(in_row(later)));
+        let (traces, (earlier_stamps, stamps)) = (&mut traces[first..][..count], stamps.split_at_mut(first));
+        let stamps = &mut stamps[..count];
         for ahead in 0..count + LEAD {
             if let Some(Coding { macroblock, samples, trace, .. }) = codings.get(ahead) {
-                let (index, still, kept) = (row * count + ahead, macroblock.is_still, &mut columns[ahead]);
-                let stamp = match self.inherited {
-                    Some([earlier, later]) if still && earlier[index] == later[index] => earlier[index],
+                let (still, kept) = (macroblock.is_still, &mut columns[ahead]);
+                let stamp = match inherited {
+                    Some((earlier, later)) if still && earlier[ahead] == later[ahead] => earlier[ahead],
                     _ => self.stamp,
                 };
-                let differs = std::mem::replace(&mut stamps[index], stamp) != stamp;
+                let differs = std::mem::replace(&mut stamps[ahead], stamp) != stamp;
                 if differs {
                     paste(&samples.luma, &mut planes[0], SIDE + 16 * ahead, 16 + 16 * row);
                     paste(&samples.chroma, &mut planes[1], SIDE + 16 * ahead, 8 + 8 * row);
                 }
-                let halted = macroblock.halted_quadrants();
-                traces[index] = Trace { halted, pattern: macroblock.pattern & 15, ..*trace };
+                let halted = if is_traced { macroblock.halted_quadrants() } else { 0 };
+                traces[ahead] = Trace { halted, pattern: macroblock.pattern & 15, ..*trace };
+                // All still macroblocks are alike.
+                if !(still && kept.still[own]) {
+                    describe(macroblock, &mut kept.facts[own]);
+                }
+                kept.facts[own].qp = qps[usize::from(macroblock.qp % 64)];
                 (kept.still[own], kept.changed) = (still, kept.changed << 1 | u8::from(differs));
-                describe(job, macroblock, &mut kept.facts[own]);
             }
             let Some(column) = ahead.checked_sub(LEAD) else { continue };
             let (has_left, has_top) = match job.tools.loop_filter {
@@ -189,16 +204,16 @@ impl<'a> Filter<'a> {
             let top = has_top && !(still[own] && still[above]);
             if left || top || !still[own] {
                 let neighbours = [left.then(|| &columns[column - 1].facts[own]), top.then_some(&facts[above])];
-                let (index, corner) = (row * count + column, (SIDE + 16 * column, 16 + 16 * row));
+                let corner = (SIDE + 16 * column, 16 + 16 * row);
                 filter_macroblock(kernels, &mut planes, ChromaFormat::Yuv420, corner, &facts[own], neighbours);
-                stamps[index] = self.stamp;
+                stamps[column] = self.stamp;
                 columns[column].changed |= 1 | u8::from(top) << 1;
                 if left {
-                    stamps[index - 1] = self.stamp;
+                    stamps[column - 1] = self.stamp;
                     columns[column - 1].changed |= 1;
                 }
                 if top {
-                    stamps[index - count] = self.stamp;
+                    earlier_stamps[first - count + column] = self.stamp;
                 }
             }
         }

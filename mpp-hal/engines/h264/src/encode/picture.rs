@@ -213,8 +213,11 @@ impl Reference<'_> {
     pub fn fetch_ahead(&self, [x, y]: [usize; 2], vector: Vector, halves: bool) {
         let (x, y) =
             (SIDE + x + usize::from(vector.x.max(0).cast_unsigned() / 256) * 64, moved(MARGIN + y, vector.y >> 2));
-        for plane in 0..if halves { 4 } else { 1 } {
-            fetch_ahead::<16, 16>(self.luma, x, y + plane * self.luma.height() / 4);
+        fetch_ahead::<16, 16>(self.luma, x, y);
+        if halves {
+            for plane in 1..4 {
+                fetch_ahead::<16, 16>(self.luma, x, y + plane * (self.luma.height() / 4));
+            }
         }
         fetch_ahead::<16, 8>(self.chroma, x, y / 2);
     }

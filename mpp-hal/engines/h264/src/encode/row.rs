@@ -98,14 +98,16 @@ impl Row {
             }
             let (at, index) = ([16 * column, 16 * row], row * columns + column);
             source.load(kernels, at, &mut tile);
-            let aim = match &picture.adaptation {
-                Some(adaptation) => Some(adaptation.aim(kernels, &tile, index, self.qp, coded_qp)),
-                None => None,
-            };
-            let wanted = aim.map_or(self.qp, |aim| aim.qp);
-            let (qp, forced_intra) = job.macroblock_rule(column, row, wanted);
-            if qp != tuning.qp || aim.is_some() {
-                tuning = Tuning::new(picture, qp, aim.as_ref());
+            let (qp, forced_intra, is_aimed_at);
+            if let Some(adaptation) = &picture.adaptation {
+                let aim = adaptation.aim(kernels, &tile, index, self.qp, coded_qp);
+                (qp, forced_intra) = job.macroblock_rule(column, row, aim.qp);
+                (tuning, is_aimed_at) = (Tuning::new(picture, qp, Some(&aim)), qp == aim.qp);
+            } else {
+                ((qp, forced_intra), is_aimed_at) = (job.macroblock_rule(column, row, self.qp), false);
+                if qp != tuning.qp {
+                    tuning = Tuning::new(picture, qp, None);
+                }
             }
             let (earlier, later) = self.codings.split_at_mut(column);
             let (before, out) = (earlier.last().unwrap_or(const { &Coding::EMPTY }), &mut later[0]);
@@ -133,7 +135,7 @@ impl Row {
                     break;
                 }
             }
-            if qp == wanted && out.macroblock.has_residual() {
+            if is_aimed_at && out.macroblock.has_residual() {
                 coded_qp = Some(qp);
             }
             if column % BATCH == BATCH - 1 || column + 1 == columns {

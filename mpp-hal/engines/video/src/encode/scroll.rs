@@ -1,5 +1,6 @@
 //! Finds how far a picture has scrolled. Text matches only at the very vector, so no search that walks finds it.
 
+use super::tile::SAMPLES;
 use super::{Grid, Tile, TileKernels, Tiles};
 use crate::look_ahead::Motion;
 
@@ -7,6 +8,8 @@ use crate::look_ahead::Motion;
 const RANGE: usize = 256;
 /// The most macroblocks that are searched for.
 const MOST_SEARCHES: usize = 6;
+/// A search is dear, so there is one for this many macroblocks that are lost. Walkers in a street lose only a few.
+const LOST_PER_SEARCH: usize = 2;
 /// A macroblock with a lower SAD where it was expected has been found.
 const LOST_SAD: u32 = 2000;
 
@@ -19,24 +22,30 @@ pub fn find_scroll(
     grid: Grid,
     (reference, motion): (&impl Tiles, &dyn Fn(usize) -> Motion),
 ) -> Option<Motion> {
-    let (mut tile, mut matches, mut searches) = (Tile::BLACK, [None; MOST_SEARCHES], 0);
+    let (mut tile, mut lost, mut count) = (Tile::BLACK, [([0; 2], 0); SAMPLES], 0);
     let last = [16 * grid.columns - 16, 16 * grid.rows - 16];
     for (index, at) in grid.survey() {
         source.load(kernels, at, &mut tile);
-        let mut best = (reference.distance(kernels, at, &tile.luma), [0; 2]);
-        if best.0 < LOST_SAD {
+        let in_place = reference.distance(kernels, at, &tile.luma);
+        if in_place < LOST_SAD {
             continue;
         }
         let moved =
             [0, 1].map(|axis| at[axis].saturating_add_signed((motion(index)[axis] >> 2).into()).min(last[axis]));
-        let expected = best.0.min(reference.distance(kernels, moved, &tile.luma));
+        let expected = in_place.min(reference.distance(kernels, moved, &tile.luma));
         // A lost block of texture differs from the reference by about as much as from its own mean.
-        if expected < LOST_SAD || u64::from(expected).pow(2) < 64 * u64::from(tile.variance(kernels)) {
-            continue;
+        if expected >= LOST_SAD && u64::from(expected).pow(2) >= 64 * u64::from(tile.variance(kernels)) {
+            (lost[count], count) = ((at, expected), count + 1);
         }
+    }
+    let (mut matches, searches) = ([None; MOST_SEARCHES], (count / LOST_PER_SEARCH).min(MOST_SEARCHES));
+    for search in (0..searches).filter(|_| searches > 1) {
+        let (at, expected) = lost[(2 * search + 1) * count / (2 * searches)];
+        source.load(kernels, at, &mut tile);
+        let mut best = (expected, [0; 2]);
         for axis in 0..2 {
             let (mut place, mut vector) = (at, [0; 2]);
-            for along in at[axis].saturating_sub(RANGE)..=(at[axis] + RANGE).min(last[axis]) {
+            for along in at[axis].saturating_sub(RANGE)..(at[axis] + RANGE).min(last[axis]) + 1 {
                 (place[axis], vector[axis]) = (along, 4 * (along as i32 - at[axis] as i32) as i16);
                 let sad = reference.distance(kernels, place, &tile.luma);
                 if sad < best.0 {
@@ -48,11 +57,7 @@ pub fn find_scroll(
         if found.is_some() && matches.contains(&found) {
             return found;
         }
-        matches[searches] = found;
-        searches += 1;
-        if searches == MOST_SEARCHES {
-            break;
-        }
+        matches[search] = found;
     }
     None
 }
