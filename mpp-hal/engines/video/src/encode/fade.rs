@@ -91,10 +91,7 @@ impl Fade {
     }
 
     fn fit([luma, cb, cr]: [Points<'_>; 3], fading: bool) -> Option<Self> {
-        let before = luma.spread(Line::SAME);
-        if luma.0.len() < 16 || before < 1.0 {
-            return None;
-        }
+        let before = (luma.0.len() >= 16).then(|| luma.spread(Line::SAME)).filter(|&before| before >= 1.0)?;
         let lines = [&luma, &cb, &cr].map(|points| points.refit(points.refit(Line::SAME, None), None));
         let gains = lines.map(|line| line.gain.clamp(0.125, 7.0));
         let shift = (4..=7).rfind(|shift| gains.iter().all(|gain| gain * f32::from(1_u8 << shift) < 127.5))?;

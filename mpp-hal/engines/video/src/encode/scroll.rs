@@ -23,7 +23,7 @@ pub fn find_scroll(
     (reference, motion): (&impl Tiles, &dyn Fn(usize) -> Motion),
 ) -> Option<Motion> {
     let (mut tile, mut lost, mut count) = (Tile::BLACK, [([0; 2], 0); SAMPLES], 0);
-    let last = [16 * grid.columns - 16, 16 * grid.rows - 16];
+    let last = [grid.columns.checked_sub(1)?, grid.rows.checked_sub(1)?].map(|last| 16 * last);
     for (index, at) in grid.survey() {
         source.load(kernels, at, &mut tile);
         let in_place = reference.distance(kernels, at, &tile.luma);

@@ -23,8 +23,9 @@ pub use self::importance::log2;
 use self::importance::{Inheritance, qp_offsets};
 pub use self::kernels::hadamard_across;
 pub use self::search::Motion;
-use self::search::{Comparison, Link, Means, intra_costs};
+use self::search::{Comparison, Link, Means, commonest, intra_costs};
 use self::small::Small;
+use crate::encode::{Fade, find_scroll};
 
 /// A frame is a cut if prediction from the one before leaves this share of its intra cost.
 const CUT_SHARE: f32 = 0.8;
@@ -72,6 +73,8 @@ struct Studied {
     intra: Vec<u16>,
     /// From the frame before it.
     steps: Vec<Link>,
+    /// The commonest of their vectors.
+    drift: Motion,
     /// From `references`.
     links: Vec<Link>,
     references: Option<(PictureId, Option<PictureId>)>,
@@ -91,6 +94,7 @@ impl Studied {
             intra: filled(count, 0)?,
             steps: filled(count, Link::default())?,
             links: filled(count, Link::default())?,
+            drift: [0; 2],
             references: None,
             next_group: None,
             importance: filled(count, 1.0)?,
@@ -106,6 +110,25 @@ impl Studied {
 
 fn total(links: &[Link]) -> u64 {
     links.iter().map(|link| u64::from(link.cost)).sum()
+}
+
+/// A P picture's reference, or in a fade its weighted copy in `room`. `links` say about how the blocks move.
+fn with_fade<'a>(
+    level: CpuLevel,
+    picture: &Small,
+    (reference, links): (&'a Small, &[Link]),
+    room: &'a mut Option<Small>,
+) -> &'a Small {
+    let grid = picture.grid();
+    let motion = |index: usize| {
+        let link = links[2 * (index / grid.columns * picture.columns + index % grid.columns)];
+        link.vectors[0].map(|quarters| quarters / 2)
+    };
+    let fade = dispatch!(level, kernels => Fade::find(kernels, picture, grid, (reference, &motion), false));
+    let room = room.as_mut().filter(|room| (room.columns, room.rows) == (picture.columns, picture.rows));
+    let Some((fade, room)) = fade.zip(room) else { return reference };
+    room.weigh(reference, &fade.weights);
+    room
 }
 
 /// A picture's place, and those of its references, among the frames that are held.
@@ -128,6 +151,8 @@ pub struct LookAhead {
     /// In display order, from the anchor before the latest group on.
     frames: Vec<Studied>,
     spare: Vec<Studied>,
+    /// Room for a reference as a fade would leave it.
+    faded: Option<Small>,
     /// The last frame of the latest group.
     anchor: Option<PictureId>,
 }
@@ -141,7 +166,7 @@ impl Default for LookAhead {
 impl LookAhead {
     /// One that has seen no frame.
     pub fn new(level: CpuLevel) -> Self {
-        Self { level, frames: Vec::new(), spare: Vec::new(), anchor: None }
+        Self { level, frames: Vec::new(), spare: Vec::new(), faded: None, anchor: None }
     }
 
     /// Measures the next frame, whose width and height are even and not zero.
@@ -149,6 +174,9 @@ impl LookAhead {
         let (means, size) =
             (Means { level: self.level, helpers }, (luma.width().div_ceil(16), luma.height().div_ceil(16)));
         self.spare.retain(|frame| frame.size() == size);
+        if self.faded.as_ref().is_none_or(|faded| (faded.columns, faded.rows) != size) {
+            self.faded = Some(Small::new(size.0, size.1)?);
+        }
         let mut frame = self.spare.pop().map_or_else(|| Studied::new(id, size.0, size.1), Ok)?;
         (frame.id, frame.references, frame.next_group) = (id, None, None);
         dispatch!(self.level, kernels => frame.small.shrink(kernels, luma));
@@ -156,11 +184,16 @@ impl LookAhead {
         let previous = self.frames.last().filter(|previous| previous.size() == size);
         if let Some(previous) = previous {
             frame.steps.copy_from_slice(&previous.steps);
-            let (picture, intra, earlier) = (&frame.small, &frame.intra[..], &previous.small);
-            Comparison { picture, intra, earlier, later: None, explores: true }.link(means, &mut frame.steps);
+            let (picture, intra) = (&frame.small, &frame.intra[..]);
+            let earlier = with_fade(self.level, picture, (&previous.small, &frame.steps), &mut self.faded);
+            let as_before = (earlier, &(|_| previous.drift.map(|quarters| quarters / 2)) as &dyn Fn(_) -> _);
+            let scroll = dispatch!(self.level, kernels => find_scroll(kernels, picture, picture.grid(), as_before));
+            let drifts = [scroll.map_or(previous.drift, |scroll| scroll.map(|quarters| 2 * quarters)), [0; 2]];
+            Comparison { picture, intra, earlier, later: None, drifts, explores: true }.link(means, &mut frame.steps);
         } else {
             frame.steps.iter_mut().zip(&frame.intra).for_each(|(link, &cost)| *link = Link { cost, ..Link::default() });
         }
+        frame.drift = commonest(&frame.steps);
         let intra_cost = frame.intra.iter().map(|&cost| u64::from(cost)).sum();
         let scan = Scan { intra_cost, inter_cost: total(&frame.steps), is_cut: false };
         let share = |scan: &Scan| scan.inter_cost as f32 / scan.intra_cost as f32;
@@ -256,16 +289,24 @@ impl LookAhead {
         let frame = &self.frames[at];
         links.copy_from_slice(&frame.steps);
         if before + 1 < at || after.is_some() {
+            let mut drifts = [frame.drift, [0; 2]];
             for (list, sign, between) in [(0, 1, before + 1..at), (1, -1, at + 1..after.unwrap_or(at) + 1)] {
                 for other in &self.frames[between] {
+                    let add = |[x, y]: Motion, [right, down]: Motion| {
+                        [x.wrapping_add(sign * right), y.wrapping_add(sign * down)]
+                    };
+                    drifts[list] = add(drifts[list], other.drift);
                     for (link, step) in links.iter_mut().zip(&other.steps) {
-                        let ([x, y], [right, down]) = (link.vectors[list], step.vectors[0]);
-                        link.vectors[list] = [x.wrapping_add(sign * right), y.wrapping_add(sign * down)];
+                        link.vectors[list] = add(link.vectors[list], step.vectors[0]);
                     }
                 }
             }
-            let (earlier, later) = (&self.frames[before].small, after.map(|after| &self.frames[after].small));
-            let comparison = Comparison { picture: &frame.small, intra: &frame.intra, earlier, later, explores: false };
+            let (mut earlier, later) = (&self.frames[before].small, after.map(|after| &self.frames[after].small));
+            if later.is_none() {
+                earlier = with_fade(self.level, &frame.small, (earlier, &links), &mut self.faded);
+            }
+            let comparison =
+                Comparison { picture: &frame.small, intra: &frame.intra, earlier, later, drifts, explores: false };
             comparison.link(means, &mut links);
         }
         self.frames[at].links = links;

@@ -1,7 +1,5 @@
 //! What each block of a small picture costs: alone, and predicted from one picture or two.
 
-use std::array::from_fn;
-
 use mpp_osal::{Helpers, share_items};
 use mpp_simd::{CpuLevel, dispatch};
 
@@ -112,7 +110,7 @@ impl<K: Kernels> Search<'_, K> {
 
     /// The best vector near `starts`. With a `turn`, which differs from block to block, it may probe far away.
     #[inline(always)]
-    fn run(&self, starts: [Motion; 4], turn: Option<usize>) -> Motion {
+    fn run(&self, starts: [Motion; 5], turn: Option<usize>) -> Motion {
         let first = self.nearest(starts[0]);
         let (mut best, mut cost) = (first, self.sad(first));
         if cost <= GOOD_SAD && first == [0; 2] {
@@ -161,12 +159,31 @@ impl<K: Kernels> Search<'_, K> {
     }
 }
 
+/// The vector in the earlier reference, to a sample of the frame, that most of the blocks that move have, if most have
+/// one: Boyer and Moore's vote.
+pub fn commonest(links: &[Link]) -> Motion {
+    let (mut leader, mut lead) = ([0; 2], 0);
+    for link in links.iter().filter(|link| link.uses[0]) {
+        let [x, y] = link.vectors[0];
+        if x.abs().max(y.abs()) < 16 {
+            continue;
+        } else if lead == 0 {
+            (leader, lead) = ([x, y], 1);
+        } else {
+            lead += if x.abs_diff(leader[0]).max(y.abs_diff(leader[1])) <= 4 { 1 } else { -1 };
+        }
+    }
+    leader
+}
+
 /// A picture, and those that it is predicted from.
 pub struct Comparison<'a> {
     pub picture: &'a Small,
     pub intra: &'a [u16],
     pub earlier: &'a Small,
     pub later: Option<&'a Small>,
+    /// For each reference, a vector that much of the picture may have.
+    pub drifts: [Motion; 2],
     /// The vectors that the search starts from are only a guess.
     pub explores: bool,
 }
@@ -197,7 +214,8 @@ impl Comparison<'_> {
                     let search =
                         Search { kernels, own: patch, reference: reference.seen_from(column, row), least, most };
                     let near = [at, at.saturating_sub(1), at.checked_sub(columns).unwrap_or(at)];
-                    let starts = from_fn(|index| near.get(index).map_or([0; 2], |&at| links[at].vectors[list]));
+                    let [own_start, left, above] = near.map(|at| links[at].vectors[list]);
+                    let starts = [own_start, left, above, self.drifts[list], [0; 2]];
                     link.vectors[list] = search.run(starts, self.explores.then_some(column + row));
                     predictions[list] = search.predict(link.vectors[list]);
                     link.consider(kernels.satd(&own, &predictions[list]), [list == 0, list == 1]);

@@ -1,10 +1,12 @@
 //! A frame's luma at half its width and height. A block of 8x8 samples stands for 16x16 of the frame.
 
 use mpp_buffer::Plane;
+use mpp_codec::encode::Weights;
 use mpp_osal::{HeapSlice, MemoryError};
-use mpp_simd::Blocks;
+use mpp_simd::{Block, Blocks};
 
 use super::kernels::{Kernels, Patch, mean_of_four};
+use crate::encode::{Grid, Luma, Tile, TileKernels, Tiles, copy_block};
 
 /// The samples round the picture that repeat its edge.
 const BORDER: usize = 24;
@@ -45,10 +47,28 @@ impl Small {
         8 * self.columns + 2 * BORDER
     }
 
+    /// The whole macroblocks that it would have as a picture of its own.
+    pub fn grid(&self) -> Grid {
+        Grid { columns: self.columns / 2, rows: self.rows / 2 }
+    }
+
+    #[inline(always)]
+    fn plane(&self) -> Plane<'_> {
+        Plane::new(&self.samples, self.stride(), self.stride(), 8 * self.rows + 2 * BORDER)
+    }
+
     #[inline(always)]
     pub fn seen_from(&self, column: usize, row: usize) -> View<'_> {
         let stride = self.stride();
         View { blocks: Blocks::new(&self.samples, stride), place: (BORDER + 8 * row) * stride + BORDER + 8 * column }
+    }
+
+    /// Becomes a picture of its own size with `weights` applied.
+    pub fn weigh(&mut self, other: &Self, weights: &Weights) {
+        let (scale, half, offset) = (i16::from(weights.scales[0]), (1 << weights.shift) / 2, weights.offsets[0]);
+        for (to, &sample) in self.samples.iter_mut().zip(other.samples.iter()) {
+            *to = (((i16::from(sample) * scale + half) >> weights.shift) + i16::from(offset)).clamp(0, 255) as u8;
+        }
     }
 
     /// Becomes the small picture of `luma`, whose width and height are even.
@@ -72,5 +92,17 @@ impl Small {
             let edge = y.clamp(BORDER, BORDER + height - 1) * stride;
             self.samples.copy_within(edge..edge + stride, y * stride);
         }
+    }
+}
+
+impl Tiles for Small {
+    #[inline(always)]
+    fn load(&self, _: impl TileKernels, [x, y]: [usize; 2], out: &mut Tile) {
+        copy_block(self.plane(), BORDER + x, BORDER + y, &mut out.luma);
+    }
+
+    #[inline(always)]
+    fn distance(&self, kernels: impl TileKernels, [x, y]: [usize; 2], luma: &Luma) -> u32 {
+        kernels.distance(luma, Block::at(self.plane(), BORDER + x, BORDER + y))
     }
 }
