@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use mpp_test_apps::{Failure, FrameReader};
+use mpp_format::FrameReader;
+use mpp_test_apps::Failure;
 use tempfile::TempDir;
 
 use crate::run::Line;
@@ -12,6 +13,7 @@ pub struct Clip {
     /// Limited-range 4:2:0 Y4M of an even size.
     pub raw: PathBuf,
     pub frames: u64,
+    pub seconds: f64,
     pub pixels_per_frame: u64,
     folder: TempDir,
 }
@@ -24,14 +26,22 @@ impl Clip {
         let conversion = format!("-an -fps_mode passthrough -frames:v {most_frames} -vf {filters}");
         Line::ffmpeg().words("-i").file(&source).words(conversion).file(&raw).run()?;
 
-        let reader = FrameReader::open(&raw)?;
-        let layout = reader.header().ok_or_else(|| Failure::Failed(format!("{source:?} has no video")))?.layout;
-        let frames = reader.frames_in_file(layout).unwrap_or(0);
+        let mut reader = FrameReader::open(&raw)?;
+        let no_video = || Failure::Failed(format!("{source:?} has no video"));
+        let (layout, rate) = reader.peek()?.layout().zip(reader.presentation().frame_rate).ok_or_else(no_video)?;
+        let frames = reader.frames_in_file().unwrap_or(0);
         if frames < 2 {
             return Err(Failure::Failed(format!("{source:?} has fewer than two frames")));
         }
         let pixels_per_frame = layout.width() as u64 * layout.height() as u64;
-        Ok(Self { name: name(&source), raw, frames, pixels_per_frame, folder })
+        Ok(Self {
+            name: name(&source),
+            raw,
+            frames,
+            seconds: frames as f64 / rate.per_second(),
+            pixels_per_frame,
+            folder,
+        })
     }
 
     /// A place for a file that goes with the clip.

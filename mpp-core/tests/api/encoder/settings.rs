@@ -164,6 +164,9 @@ fn the_parameter_sets_say_what_was_set() {
     let (timing, promise) = (vui.timing_info.unwrap(), vui.bitstream_restrictions.unwrap());
     assert_eq!((timing.time_scale, timing.num_units_in_tick, timing.fixed_frame_rate_flag), (60_000, 1001, true));
     assert_eq!((promise.max_num_reorder_frames, promise.max_dec_frame_buffering), (0, sps.max_num_ref_frames));
+    for keys in ["rc:fps_in_flex=1", "rc:fps_out_flex=1"] {
+        assert!(!parameter_sets(keys).0.vui_parameters.unwrap().timing_info.unwrap().fixed_frame_rate_flag, "{keys}");
+    }
 
     let keys =
         "h264:const_intra=1 h264:cb_qp_offset=-3 h264:cr_qp_offset=5 h264:scaling_list=1 h264:gaps_not_allowed=0";

@@ -29,6 +29,8 @@ pub enum Scene {
     Scroll(usize),
     /// A fixed background under a camera's noise.
     Grain,
+    /// Squares of 8x8 that are light and flat, or dark and noisy, in turn.
+    Chequer,
     Noise,
     /// Black and white at random, in squares of this size.
     Extremes(usize),
@@ -74,6 +76,8 @@ impl Picture {
                         40.0 + 170.0 * f32::from(Rng::with_seed((column + 4099 * (row + up * frame)) as u64).u8(..2))
                     }
                     Scene::Grain => texture(plane, 3.0 * x, 3.0 * y) + 3.0 * rng.f32(),
+                    Scene::Chequer if plane > 0 || (column / 8 + row / 8) % 2 == 1 => 150.0,
+                    Scene::Chequer => 20.0 + 60.0 * rng.f32(),
                     Scene::Noise => rng.f32() * 256.0,
                     Scene::Extremes(size) => {
                         let square = column / size + 4099 * (row / size) + 65_537 * (3 * frame + plane);

@@ -38,6 +38,13 @@ fn scrolled_print_is_found_at_once() {
     }
 }
 
+#[test]
+fn no_intra_type_gains_from_errors_that_count_less_in_one_quadrant_than_in_another() {
+    let case = Case::at_qp(Scene::Chequer, SIZE, 1, 29, "base:preset=quality");
+    let adaptive = case.code_with(CpuLevel::current(), &Threads(1), |job| job.adaptive_qp = Some(29..=29));
+    assert!(adaptive.stream.len() < case.code().stream.len());
+}
+
 /// The squared error of luma in each picture, in coding order, and the stream's size.
 fn errors_and_size(case: &Case) -> (Vec<u64>, usize) {
     let coded = case.code_with(CpuLevel::current(), &Threads(1), |job| job.wanted.squared_error = true);

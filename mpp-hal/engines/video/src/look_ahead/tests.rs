@@ -44,6 +44,21 @@ fn a_new_scene_is_a_cut_and_a_pan_is_not() {
 }
 
 #[test]
+fn print_that_starts_to_scroll_is_followed() {
+    let print = |x: usize, y: usize| if texture(0, 4 * x, 4 * y) > 128 { 230 } else { 20 };
+    let (_, scans) = scanned(CpuLevel::current(), 3, |frame, x, y| print(x + 38 * (frame / 2), y));
+    assert!(!scans[2].is_cut && 3 * scans[2].inter_cost < scans[2].intra_cost, "{scans:?}");
+}
+
+#[test]
+fn a_fade_is_predicted_with_weights() {
+    let faded = |frame: usize, x, y| (usize::from(texture(0, x, y)) * (10 - frame) / 10) as u8;
+    let (mut look_ahead, scans) = scanned(CpuLevel::current(), 9, faded);
+    assert!(scans[1..].iter().all(|scan| 5 * scan.inter_cost < scan.intra_cost), "{scans:?}");
+    assert_eq!(first_groups(&mut look_ahead, 9)[1].len(), 8);
+}
+
+#[test]
 fn a_pan_gets_a_full_pyramid_with_its_vectors_and_rising_qps() {
     let (mut look_ahead, _) = scanned(CpuLevel::current(), 17, |frame, x, y| texture(0, x + 3 * frame, y));
     let [key, group] = first_groups(&mut look_ahead, 17);
