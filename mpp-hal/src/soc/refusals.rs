@@ -75,7 +75,11 @@ pub(super) fn refuse_unserved(settings: &EncoderSettings) -> Result<(), SettingE
     )?;
     let usual_transform = h264.transform_8x8.is_none_or(|used| used == h264.profile.is_high());
     [
-        (fixed || rate.mode != RateMode::Avbr, "rc:mode", "the SOC core holds a bit rate or a fixed QP"),
+        (
+            fixed || matches!(rate.mode, RateMode::Cbr | RateMode::Vbr),
+            "rc:mode",
+            "the SOC core holds a bit rate or a fixed QP",
+        ),
         (
             rate.quality.is_none_or(|quality| quality == Quality::ConstantQp),
             "rc:quality",

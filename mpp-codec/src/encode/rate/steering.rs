@@ -19,7 +19,7 @@ const BASE_QP_FALL: f64 = 1.5;
 /// Added to the first key frame's QP, since nothing says yet whether the scene will last. If it does, the back end soon
 /// refines it, but bits that a moving scene has no use for are lost.
 const FIRST_KEY_CAUTION: f64 = 7.0;
-/// The first P picture's QP is at least this much higher than the key frame's, since its size is only a guess.
+/// The first P picture's size is only a guess, so its QP is raised, by up to twice this, to this much over the key frame's.
 const FIRST_INTER_CAUTION: f64 = 3.0;
 /// Any codec can pad by this much.
 const LEAST_FILLER_BITS: f64 = 64.0;
@@ -231,7 +231,7 @@ impl Steering {
             // A picture that is finer than its reference pays for the difference, which the model does not foresee.
             let reference = if role.position == 1 { last } else { last - self.last_offset };
             if !self.model.has_seen_inter() {
-                qp = qp.max(last + FIRST_INTER_CAUTION);
+                qp = (last + FIRST_INTER_CAUTION).clamp(qp, qp + 2.0 * FIRST_INTER_CAUTION);
             }
             qp =
                 if (qp - reference).abs() < 0.7 { reference } else { qp.max(reference - 1.0 - (reference - qp) / 5.0) };

@@ -32,16 +32,6 @@ pub struct BitCounts {
     finished_slices: usize,
     last_row: usize,
     last_sample: usize,
-    /// `BinCountsInNALunits` and `NumBytesInVclNALunits` so far.
-    bins: usize,
-    vcl_bytes: usize,
-}
-
-/// How many `cabac_zero_word`s make a picture long enough for its bins: H.264 7.4.2.10 and 9.3.4.6.
-fn zero_words(bins: usize, vcl_bytes: usize, macroblocks: usize) -> usize {
-    const RAW_MACROBLOCK_BITS: usize = 3072;
-    let least_bytes = (3 * (32 * bins).saturating_sub(RAW_MACROBLOCK_BITS * macroblocks)).div_ceil(1024);
-    least_bytes.saturating_sub(vcl_bytes).div_ceil(3)
 }
 
 impl Writer<'_> {
@@ -59,12 +49,6 @@ impl Writer<'_> {
 
     fn close_slice(&mut self, last: bool) {
         self.slice.finish(self.job, self.unit);
-        self.bits.bins += self.slice.bins() as usize;
-        self.bits.vcl_bytes += self.unit.len() + 1 - self.job.slice.unit_overhead();
-        if last {
-            let words = zero_words(self.bits.bins, self.bits.vcl_bytes, self.job.columns() * self.job.rows());
-            self.unit.extend(std::iter::repeat_n([0, 0, 3], words).flatten());
-        }
         self.bits.finished_slices += 8 * self.unit.len();
         (self.sink)(self.unit, last);
     }

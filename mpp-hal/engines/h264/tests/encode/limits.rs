@@ -13,10 +13,11 @@ use crate::support::{Cancelling, Case, PRESETS, Picture, Scene, Threads};
 
 const SIZE: [usize; 2] = [160, 128];
 
-/// The most bytes from one start code to the next, without those that escape one.
+/// The most bytes from one start code to the next, without escapes and `cabac_zero_word`s.
 fn longest_unit(stream: &[u8]) -> usize {
     let lengths = stream.windows(3).scan(0, |length, bytes| {
-        *length = if bytes == [0, 0, 1] { 1 } else { *length + usize::from(bytes != [0, 0, 3]) };
+        let is_padding = matches!(bytes, [0, 0, 3] | [0, 3, 0] | [3, 0, 0]);
+        *length = if bytes == [0, 0, 1] { 1 } else { *length + usize::from(!is_padding) };
         Some(*length)
     });
     lengths.max().unwrap()
@@ -33,6 +34,13 @@ fn no_macroblock_is_longer_than_3200_bits() {
             assert!(longest <= 400, "{longest} bytes at QP {qp} with {keys}");
         }
     }
+}
+
+#[test]
+fn padding_does_not_take_a_slice_past_its_size() {
+    let coded = Case::at_qp(Scene::Noise, SIZE, 2, 18, "split:mode=1 split:arg=1400").code();
+    assert!(coded.stream.windows(6).any(|bytes| bytes == [0, 0, 3, 0, 0, 3]));
+    assert!(coded.slices.iter().flatten().all(|&bytes| bytes <= 1400), "{:?}", coded.slices);
 }
 
 #[test]

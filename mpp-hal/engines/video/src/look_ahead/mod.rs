@@ -125,6 +125,8 @@ fn with_fade<'a>(
         link.vectors[0].map(|quarters| quarters / 2)
     };
     let fade = dispatch!(level, kernels => Fade::find(kernels, picture, grid, (reference, &motion), false));
+    // Across a cut, the best weights merely flatten the reference.
+    let fade = fade.filter(|fade| 2 * i32::from(fade.weights.scales[0]) >= 1 << fade.weights.shift);
     let room = room.as_mut().filter(|room| (room.columns, room.rows) == (picture.columns, picture.rows));
     let Some((fade, room)) = fade.zip(room) else { return reference };
     room.weigh(reference, &fade.weights);

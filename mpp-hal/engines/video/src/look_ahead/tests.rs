@@ -52,7 +52,7 @@ fn print_that_starts_to_scroll_is_followed() {
 
 #[test]
 fn a_fade_is_predicted_with_weights() {
-    let faded = |frame: usize, x, y| (usize::from(texture(0, x, y)) * (10 - frame) / 10) as u8;
+    let faded = |frame: usize, x, y| (usize::from(texture(0, x, y)) * (20 - frame) / 20) as u8;
     let (mut look_ahead, scans) = scanned(CpuLevel::current(), 9, faded);
     assert!(scans[1..].iter().all(|scan| 5 * scan.inter_cost < scan.intra_cost), "{scans:?}");
     assert_eq!(first_groups(&mut look_ahead, 9)[1].len(), 8);

@@ -15,7 +15,7 @@ use self::cavlc::Counts;
 pub use self::cavlc::LARGEST_LEVEL;
 pub use self::rates::{BIT, BlockRates, Rates, Statistics};
 use super::macroblock::{Adjacent, Coding, Kind, Macroblock, Part, Prediction, Tile};
-use mpp_video::cabac::encoder::{Bins, Coder, Interval, States};
+use mpp_video::cabac::encoder::{Bins, Coder, Interval, States, add_zero_words};
 
 /// What the parameter sets and slice header say about the syntax of a macroblock.
 #[derive(Clone, Copy, Debug, Default)]
@@ -277,9 +277,9 @@ impl SliceWriter {
         (self.coder.interval, self.at.first_word) = (self.coder.interval.restarted(), self.coder.words.len());
     }
 
-    /// The bins of the latest slice: none with CAVLC.
-    pub fn bins(&self) -> u32 {
-        self.coder.interval.bins
+    /// The bins of the slice so far: none with CAVLC.
+    fn bins(&self) -> usize {
+        self.coder.interval.bins as usize
     }
 
     /// Ends the slice, and puts it in `out` in Annex B form.
@@ -295,6 +295,9 @@ impl SliceWriter {
         }
         out.clear();
         job.slice.write_unit(out, self.bits.bytes());
+        // The bound is on the whole picture, but each slice keeps it, so that padding cannot pass a limit on its size.
+        let bytes = out.len() + 1 - job.slice.unit_overhead();
+        add_zero_words(out, self.bins(), bytes, 8 * size_of::<Tile>() * self.at.macroblocks);
         self.at.macroblocks = 0;
     }
 
@@ -309,8 +312,10 @@ impl SliceWriter {
     ) -> Option<u8> {
         let before = self.mark();
         let qp = self.write(Scalar, finished);
-        // Escapes add at most a half. Nearer to the limit than that, only finishing the slice tells its length.
-        if before.0.macroblocks == 0 || (self.bits() / 8 + 8) * 3 / 2 + job.slice.unit_overhead() <= limit {
+        // Escapes add at most a half, and padding stops short of a bit for each bin. Nearer to the limit than that, only
+        // finishing the slice tells its length.
+        let most = ((self.bits() / 8 + 8) * 3 / 2).max(self.bins() / 8 + 8);
+        if before.0.macroblocks == 0 || most + job.slice.unit_overhead() <= limit {
             return Some(qp);
         }
         let after = self.mark();
