@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use mpp_test_apps::{Failure, FrameReader};
+use mpp_format::FrameReader;
+use mpp_test_apps::Failure;
 use tempfile::TempDir;
 
 use crate::clip;
@@ -37,9 +38,9 @@ fn measure_picture(file: &Path, size: &str, folder: &Path, stopwatch: &Stopwatch
     let [rgb, tagged, raw, coded] = ["rgb.ppm", "raw.y4m", "raw.i420", "coded.mjpeg"].map(|name| folder.join(name));
     Line::ffmpeg().words("-i").file(file).words(format!("-frames:v 1 -vf scale={size}")).file(&rgb).run()?;
     Line::ffmpeg().words("-i").file(&rgb).words("-pix_fmt yuvj420p").file(&tagged).run()?;
-    let header =
-        FrameReader::open(&tagged)?.header().ok_or_else(|| Failure::Failed(format!("{file:?} has no picture")))?;
-    let (width, height) = (header.layout.width(), header.layout.height());
+    let layout = FrameReader::open(&tagged)?.peek()?.layout();
+    let layout = layout.ok_or_else(|| Failure::Failed(format!("{file:?} has no picture")))?;
+    let (width, height) = (layout.width(), layout.height());
     let planes = Line::ffmpeg().words("-i").file(&tagged).words("-f rawvideo -").run()?.stdout;
     clip::write(&raw, planes.repeat(FILE_PIXELS.div_ceil(width * height)))?;
 

@@ -172,7 +172,9 @@ fn without_adjustment_a_picture_keeps_one_qp() {
         let mut run = Rig::new().run(&format!("rc:bps_target=300000 rc:qp_max_i=51 {keys}"), 0);
         for seed in 0..2 {
             let mut rng = fastrand::Rng::with_seed(seed);
-            run.code(draw(WIDTH, HEIGHT, |_, x, y| if y < 48 { 60 + (x / 4) as u8 } else { rng.u8(96..160) }));
+            // With 21 flat macroblocks in 99, the offsets of the two kinds cannot cancel.
+            let sample = |_, x: usize, y| if x < 112 && y < 48 { 60 + (x / 4) as u8 } else { rng.u8(96..160) };
+            run.code(draw(WIDTH, HEIGHT, sample));
         }
         run.verify();
         let (qps, stats) = (parse(&run.packets).qps(), run.stats());

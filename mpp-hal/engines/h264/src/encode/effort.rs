@@ -318,7 +318,7 @@ const FASTEST_ADAPTIVE: Effort = Effort {
 
 /// Adapting takes time, which this wins back.
 const FAST_ADAPTIVE: Effort = Effort {
-    key: PictureEffort { lambda: 0.5, ..FAST.key },
+    key: PictureEffort { lambda: 0.5, modes_4x4: 1, ..FAST.key },
     predicted: PictureEffort {
         lambda: 0.75,
         whole_margin: 19,
@@ -327,10 +327,10 @@ const FAST_ADAPTIVE: Effort = Effort {
         ..FAST.predicted
     },
     skip: SkipEffort { small_error: 20 * BIT, probe: 7600, ..FAST.skip },
-    split: SplitEffort { lone_extra: 100, least_plain: 400, ..FAST.split },
+    split: SplitEffort { least: 240, lone_extra: 80, least_plain: 400, ..FAST.split },
     least_error: 12 * BIT,
     small_transform: 30 * BIT,
-    lone_small_transform: 150 * BIT,
+    lone_small_transform: 400 * BIT,
     ..FAST
 };
 
