@@ -28,9 +28,9 @@ use self::small::Small;
 use crate::encode::{Fade, find_scroll};
 
 /// A frame is a cut if prediction from the one before leaves this share of its intra cost.
-const CUT_SHARE: f32 = 0.8;
+const CUT_SHARE: f32 = 0.7;
 /// And if that share is this many times the earlier frame's, so that fast motion is no run of cuts.
-const CUT_RISE: f32 = 1.25;
+const CUT_RISE: f32 = 1.4;
 /// A group is halved while prediction leaves its anchor more than this share of its intra cost.
 const ANCHOR_SHARE: f32 = 0.7;
 /// The QP offset of a P picture that nothing draws on.

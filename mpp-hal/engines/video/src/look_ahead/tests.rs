@@ -40,7 +40,11 @@ fn first_groups(look_ahead: &mut LookAhead, frames: u64) -> [Vec<Forecast>; 2] {
 #[test]
 fn a_new_scene_is_a_cut_and_a_pan_is_not() {
     let (_, scans) = scanned(CpuLevel::current(), 8, |frame, x, y| texture(frame / 5, x + 3 * frame, y));
-    assert_eq!(scans.iter().map(|scan| scan.is_cut).collect::<Vec<_>>(), (0..8).map(|at| at == 5).collect::<Vec<_>>());
+    assert_eq!(
+        scans.iter().map(|scan| scan.is_cut).collect::<Vec<_>>(),
+        (0..8).map(|at| at == 5).collect::<Vec<_>>(),
+        "{scans:?}"
+    );
 }
 
 #[test]
