@@ -28,9 +28,11 @@ use self::small::Small;
 use crate::encode::{Fade, find_scroll};
 
 /// A frame is a cut if prediction from the one before leaves this share of its intra cost.
-const CUT_SHARE: f32 = 0.7;
+const CUT_SHARE: f32 = 0.8;
 /// And if that share is this many times the earlier frame's, so that fast motion is no run of cuts.
-const CUT_RISE: f32 = 1.4;
+const CUT_RISE: f32 = 1.25;
+/// Textures match by chance, so after a calm scene a lower share and a steeper rise make a cut too.
+const CUT_AFTER_CALM: (f32, f32) = (0.7, 3.0);
 /// A group is halved while prediction leaves its anchor more than this share of its intra cost.
 const ANCHOR_SHARE: f32 = 0.7;
 /// The QP offset of a P picture that nothing draws on.
@@ -199,7 +201,10 @@ impl LookAhead {
         let intra_cost = frame.intra.iter().map(|&cost| u64::from(cost)).sum();
         let scan = Scan { intra_cost, inter_cost: total(&frame.steps), is_cut: false };
         let share = |scan: &Scan| scan.inter_cost as f32 / scan.intra_cost as f32;
-        let is_cut = previous.is_some_and(|previous| share(&scan) > CUT_SHARE.max(CUT_RISE * share(&previous.scan)));
+        let passes = |(least, rise): (f32, f32)| {
+            previous.is_some_and(|previous| share(&scan) > least.max(rise * share(&previous.scan)))
+        };
+        let is_cut = passes((CUT_SHARE, CUT_RISE)) || passes(CUT_AFTER_CALM);
         frame.scan = Scan { is_cut, ..scan };
         self.frames.push(frame);
         Ok(Scan { is_cut, ..scan })
