@@ -168,17 +168,20 @@ fn the_bit_rate_and_the_balance_of_intra_pictures() {
 
 #[test]
 fn without_adjustment_a_picture_keeps_one_qp() {
-    for (keys, varies) in [("", [true, true]), ("soc:i_adjust=0", [false, true]), ("soc:p_adjust=0", [true, false])] {
+    let mean_differs = |keys: &str, flat_rows: usize| {
         let mut run = Rig::new().run(&format!("rc:bps_target=300000 rc:qp_max_i=51 {keys}"), 0);
         for seed in 0..2 {
             let mut rng = fastrand::Rng::with_seed(seed);
-            // With 21 flat macroblocks in 99, the offsets of the two kinds cannot cancel.
-            let sample = |_, x: usize, y| if x < 112 && y < 48 { 60 + (x / 4) as u8 } else { rng.u8(96..160) };
-            run.code(draw(WIDTH, HEIGHT, sample));
+            run.code(draw(WIDTH, HEIGHT, |_, x, y| if y < flat_rows { 60 + (x / 4) as u8 } else { rng.u8(96..160) }));
         }
         run.verify();
         let (qps, stats) = (parse(&run.packets).qps(), run.stats());
-        assert_eq!([0, 1].map(|number| stats[number].average_qp != qps[number] as f32), varies, "{keys}");
+        [0, 1].map(|number| stats[number].average_qp != qps[number] as f32)
+    };
+    for (keys, varies) in [("", [true, true]), ("soc:i_adjust=0", [false, true]), ("soc:p_adjust=0", [true, false])] {
+        // The offsets are meant to cancel, and in any one picture they may do so exactly.
+        let found = [16, 48, 64, 112].map(|flat_rows| mean_differs(keys, flat_rows));
+        assert_eq!([0, 1].map(|number| found.iter().any(|differs| differs[number])), varies, "{keys}");
     }
 }
 
