@@ -100,7 +100,7 @@ impl PictureEncoder {
         }
         let source = source.cropped(job.width, job.height).ok_or(EncodeError::InvalidJob("its source is too small"))?;
         let grid = Grid::of(job);
-        let half_planes = Effort::of(job.preset).half_planes;
+        let half_planes = Effort::of(job.preset, false).half_planes;
         let suits = |picture: &Stored| (picture.grid, picture.half_planes) == (grid, half_planes);
         let held =
             |id| self.pictures.iter().any(|picture| picture.id == Some(id) && suits(picture) && picture.is_reference);
@@ -188,7 +188,7 @@ impl PictureEncoder {
             None => None,
         };
         let learnt = &mut self.statistics[usize::from(job.kind != PictureKind::Intra) + usize::from(job.depth.min(3))];
-        let effort = &Effort::of(job.preset).for_picture(job.kind, job.adaptive_qp.is_some(), guide.is_some());
+        let effort = &Effort::of(job.preset, job.adaptive_qp.is_some()).for_picture(job.kind);
         let picture = Picture {
             job,
             effort,

@@ -4,13 +4,14 @@ use mpp_codec::encode::Slicing;
 use mpp_codec::h264::encode::{EncodeJob, EncodeResult, Weights};
 use mpp_osal::MemoryError;
 use mpp_simd::Target;
-use mpp_video::cabac::encoder::add_zero_words;
-use mpp_video::cabac::prices::SAMPLING_BITS;
 
 use super::SliceSink;
 use super::entropy::{Finished, SliceWriter, Statistics};
 use super::macroblock::{Adjacent, Coding, Kind, Macroblock};
 use super::row::Row;
+
+/// How many bits pass between samples of the contexts' probabilities, at least.
+const SAMPLING_BITS: usize = 2000;
 
 /// The entropy-coding stage of the wavefront. It takes the rows in order.
 pub struct Writer<'a> {
@@ -31,9 +32,6 @@ pub struct BitCounts {
     finished_slices: usize,
     last_row: usize,
     last_sample: usize,
-    /// `BinCountsInNALunits` and `NumBytesInVclNALunits` so far.
-    bins: usize,
-    vcl_bytes: usize,
 }
 
 impl Writer<'_> {
@@ -51,12 +49,6 @@ impl Writer<'_> {
 
     fn close_slice(&mut self, last: bool) {
         self.slice.finish(self.job, self.unit);
-        self.bits.bins += self.slice.bins() as usize;
-        self.bits.vcl_bytes += self.unit.len() + 1 - self.job.slice.unit_overhead();
-        if last {
-            let samples = 384 * self.job.columns() * self.job.rows();
-            add_zero_words(self.unit, self.bits.bins, self.bits.vcl_bytes, 8 * samples);
-        }
         self.bits.finished_slices += 8 * self.unit.len();
         (self.sink)(self.unit, last);
     }

@@ -40,7 +40,26 @@ fn first_groups(look_ahead: &mut LookAhead, frames: u64) -> [Vec<Forecast>; 2] {
 #[test]
 fn a_new_scene_is_a_cut_and_a_pan_is_not() {
     let (_, scans) = scanned(CpuLevel::current(), 8, |frame, x, y| texture(frame / 5, x + 3 * frame, y));
-    assert_eq!(scans.iter().map(|scan| scan.is_cut).collect::<Vec<_>>(), (0..8).map(|at| at == 5).collect::<Vec<_>>());
+    assert_eq!(
+        scans.iter().map(|scan| scan.is_cut).collect::<Vec<_>>(),
+        (0..8).map(|at| at == 5).collect::<Vec<_>>(),
+        "{scans:?}"
+    );
+}
+
+#[test]
+fn print_that_starts_to_scroll_is_followed() {
+    let print = |x: usize, y: usize| if texture(0, 4 * x, 4 * y) > 128 { 230 } else { 20 };
+    let (_, scans) = scanned(CpuLevel::current(), 3, |frame, x, y| print(x + 38 * (frame / 2), y));
+    assert!(!scans[2].is_cut && 3 * scans[2].inter_cost < scans[2].intra_cost, "{scans:?}");
+}
+
+#[test]
+fn a_fade_is_predicted_with_weights() {
+    let faded = |frame: usize, x, y| (usize::from(texture(0, x, y)) * (20 - frame) / 20) as u8;
+    let (mut look_ahead, scans) = scanned(CpuLevel::current(), 9, faded);
+    assert!(scans[1..].iter().all(|scan| 5 * scan.inter_cost < scan.intra_cost), "{scans:?}");
+    assert_eq!(first_groups(&mut look_ahead, 9)[1].len(), 8);
 }
 
 #[test]
