@@ -45,17 +45,6 @@ impl Tools {
     };
 
     fn of(preset: Preset) -> Self {
-        if let Ok(t) = std::env::var("T") {
-            let t: Vec<u8> = t.bytes().map(|b| b - b'0').collect();
-            return Self {
-                references: t[0].into(),
-                two_predictions: t[1] > 0,
-                merge_candidates: t[2],
-                sample_offsets: t[3] > 0,
-                sign_hiding: t[4] > 0,
-                transform_skip: t[5] > 0,
-            };
-        } // TEMP
         match preset {
             Preset::Fastest => {
                 Self { references: 1, merge_candidates: 3, sign_hiding: false, transform_skip: false, ..Self::FAST }

@@ -160,57 +160,12 @@ const QUALITY_INTRA: Effort = Effort {
 };
 
 impl Effort {
-    pub fn of(preset: Preset, kind: PictureKind) -> Self {
+    pub fn of(preset: Preset, kind: PictureKind) -> &'static Self {
         let (intra, others) = match preset {
-            Preset::Fastest => (FASTEST_INTRA, FASTEST),
-            Preset::Quality => (QUALITY_INTRA, QUALITY),
-            _ => (FAST_INTRA, FAST),
+            Preset::Fastest => (&FASTEST_INTRA, &FASTEST),
+            Preset::Quality => (&QUALITY_INTRA, &QUALITY),
+            _ => (&FAST_INTRA, &FAST),
         };
-        let (mut intra, mut others) = (intra, others);
-        intra.knobs("I");
-        others.knobs("E");
-        if kind == PictureKind::Bipredicted {
-            others.knobs("B");
-        } // TEMP
         if kind == PictureKind::Intra { intra } else { others }
-    }
-}
-
-// TEMP
-trait Knob {
-    fn set(&mut self, text: &str);
-}
-impl Knob for f32 {
-    fn set(&mut self, text: &str) {
-        *self = if text == "N" { NEVER } else { text.parse().unwrap() }
-    }
-}
-impl Knob for usize {
-    fn set(&mut self, text: &str) {
-        *self = text.parse().unwrap()
-    }
-}
-impl Knob for bool {
-    fn set(&mut self, text: &str) {
-        *self = text == "1"
-    }
-}
-impl<K: Knob, const N: usize> Knob for [K; N] {
-    fn set(&mut self, text: &str) {
-        self.iter_mut().zip(text.split('/')).filter(|(_, t)| !t.is_empty()).for_each(|(k, t)| k.set(t))
-    }
-}
-impl Effort {
-    fn knobs(&mut self, name: &str) {
-        for item in std::env::var(name).unwrap_or_default().split(',').filter(|item| !item.is_empty()) {
-            let (key, value) = item.split_once('=').unwrap();
-            macro_rules! all { ($($f:ident)*) => { match key { $(stringify!($f) => self.$f.set(value),)* _ => panic!("{key}") } } }
-            all!(motion_lambda level_bits quiet unchanged second_merge one_trial_from search_from search_trial quarter_rounds references joint_rounds transform_split_from transform_skip_from intra_from intra_limits angle_steps intra_trials intra_trial_share chroma_modes split_from split_excess split_gap halvings sparse_offsets);
-        }
-    }
-}
-impl Knob for &'static [u8] {
-    fn set(&mut self, text: &str) {
-        *self = text.bytes().map(|b| b - b'0').collect::<Vec<_>>().leak()
     }
 }

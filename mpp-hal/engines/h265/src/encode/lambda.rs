@@ -24,14 +24,6 @@ pub struct Change {
 impl Change {
     pub fn lambda(self, job: &VideoJob) -> f32 {
         let is_intra = job.kind == PictureKind::Intra;
-        if let Ok(l) = std::env::var("L") {
-            return l
-                .split('/')
-                .nth(usize::from(!is_intra) + usize::from(job.future.is_some()))
-                .unwrap()
-                .parse()
-                .unwrap();
-        } // TEMP
         match self.share {
             _ if job.adaptive_qp.is_some() || job.looked_ahead => {
                 ADAPTED[usize::from(!is_intra) + usize::from(job.future.is_some())]

@@ -178,7 +178,7 @@ impl<T: Sample> PictureEncoder<T> {
             source,
             geometry,
             depth: syntax.depth,
-            effort: &Effort::of(job.preset, job.kind),
+            effort: Effort::of(job.preset, job.kind),
             lambda: self.change.lambda(job),
             rates: &Rates::new(syntax, job.qp, learnt),
             level,
