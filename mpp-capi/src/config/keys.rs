@@ -90,7 +90,7 @@ pub const QUANTISER_TABLES: [&str; 3] = ["jpeg:qtable_y", "jpeg:qtable_u", "jpeg
 pub const AUTOMATIC: &[&str] = &[
     "rc:bps_min", "rc:bps_max", "rc:qp_init", "rc:qp_ip", "rc:min_i_prop", "rc:max_i_prop",
     "h264:poc_type", "h264:log2_max_poc_lsb", "h264:log2_max_frm_num", "h264:gaps_not_allowed",
-    "h265:profile", "h265:cr_qp_offset",
+    "h265:profile", "h265:cr_qp_offset", "h265:dblk_alpha",
 ];
 
 /// What is not zero in a new `MppEncCfg`.

@@ -19,6 +19,7 @@ use crate::prediction::Around;
 
 /// More words of the coder's output than a group can take, or a unit without its groups.
 const MOST_WORDS: usize = 32;
+const START_CODE_BYTES: usize = 4;
 
 /// What the writer keeps from one picture to the next, so as to allocate nothing.
 #[derive(Debug, Default)]
@@ -41,12 +42,12 @@ pub struct Writer<'a> {
     pub statistics: Statistics,
     /// The address at which the open slice starts.
     slice: Option<usize>,
+    /// The luma samples that it covers.
+    samples: usize,
     qps: QpTrack,
     area: Area,
     /// Of the finished slices.
     bytes: usize,
-    bins: usize,
-    slices: usize,
     /// Positions in the picture's bits.
     last_row: usize,
     last_sample: usize,
@@ -55,7 +56,7 @@ pub struct Writer<'a> {
 impl<'a> Writer<'a> {
     pub fn new(job: &'a EncodeJob, memory: &'a mut WriterMemory, sink: SliceSink<'a>) -> Self {
         let (geometry, syntax, area) = (Geometry::of(&job.sps), Syntax::of(job), Area::zeroed());
-        let (statistics, slice, qps, [bytes, bins, slices, last_row, last_sample]) = Default::default();
+        let (statistics, slice, qps, [samples, bytes, last_row, last_sample]) = Default::default();
         Self {
             job,
             geometry,
@@ -64,11 +65,10 @@ impl<'a> Writer<'a> {
             sink,
             statistics,
             slice,
+            samples,
             qps,
             area,
             bytes,
-            bins,
-            slices,
             last_row,
             last_sample,
         }
@@ -88,19 +88,29 @@ impl<'a> Writer<'a> {
         8 * self.job.slice.unit_overhead() + header.position() + 32 * coder.words.len() + coder.interval.queued()
     }
 
+    /// The open slice's unit is no longer. Emulation prevention adds at most a half, and zero words bring it up to at
+    /// most three bytes for 32 bins.
+    fn most_open_bytes(&self) -> usize {
+        let padded = self.memory.coder.interval.bins as usize / 32 * 3 + START_CODE_BYTES;
+        (self.open_bits() / 8 * 3 / 2).max(padded) + 8
+    }
+
     /// Makes the unit that the open slice would be if it ended here.
     fn make_unit(&mut self) -> Result<(), MemoryError> {
-        let bytes = self.open_bits() / 8 + 16;
+        let (bytes, most_bytes) = (self.open_bits() / 8 + 16, self.most_open_bytes());
         let WriterMemory { coder, header, rbsp, unit } = &mut *self.memory;
         let (interval, words) = (coder.interval, coder.words.len());
         rbsp.clear();
         unit.clear();
         reserve(rbsp, bytes)?;
-        reserve(unit, bytes + bytes / 2)?;
+        reserve(unit, most_bytes)?;
         coder.resume().terminate(true);
         rbsp.extend_from_slice(header.bytes());
         coder.interval.finish(&coder.words, rbsp);
         self.job.slice.write_unit(unit, rbsp);
+        // The bound is on the whole picture, but each slice keeps it, so that padding cannot pass a limit on its size.
+        let raw_bits = self.samples / 2 * 3 * self.syntax.depth.0 as usize;
+        add_zero_words(unit, interval.bins as usize + 1, unit.len() - START_CODE_BYTES, raw_bits);
         coder.interval = interval;
         coder.words.truncate(words);
         Ok(())
@@ -108,14 +118,9 @@ impl<'a> Writer<'a> {
 
     fn close_slice(&mut self, is_last: bool) -> Result<(), MemoryError> {
         self.make_unit()?;
-        let WriterMemory { coder, unit, .. } = &mut *self.memory;
-        (self.slice, self.slices, self.bins) = (None, self.slices + 1, self.bins + coder.interval.bins as usize + 1);
-        if is_last {
-            let raw_bits = self.geometry.width * self.geometry.height / 2 * 3 * self.syntax.depth.0 as usize;
-            add_zero_words(unit, self.bins, self.bytes + unit.len() - 4 * self.slices, raw_bits);
-        }
-        self.bytes += unit.len();
-        (self.sink)(unit, is_last);
+        (self.slice, self.samples) = (None, 0);
+        self.bytes += self.memory.unit.len();
+        (self.sink)(&self.memory.unit, is_last);
         Ok(())
     }
 
@@ -142,6 +147,7 @@ impl<'a> Writer<'a> {
         let (bins, around) = (&mut coder.resume(), Around::of(address, ctu.slice, self.geometry.ctb_columns));
         bins.lend(|coder| syntax.sao(&mut coder.resume(), ctu, [around.left, around.above]));
         for unit in units {
+            self.samples += 1 << (2 * unit.log2_size);
             // The flags start at the largest block that begins here and lies in the picture.
             let (x, y) = (usize::from(unit.x), usize::from(unit.y));
             let room = (self.geometry.width - x).min(self.geometry.height - y);
@@ -166,18 +172,17 @@ impl<'a> Writer<'a> {
         mut groups: &[Group],
     ) -> Result<bool, MemoryError> {
         let limit = if let Slicing::Bytes(limit) = self.job.slicing { limit as usize } else { usize::MAX };
-        let (is_first, interval, words) =
-            (self.slice.is_none(), self.memory.coder.interval, self.memory.coder.words.len());
+        let (is_first, interval, words, samples) =
+            (self.slice.is_none(), self.memory.coder.interval, self.memory.coder.words.len(), self.samples);
         self.write(place, ctu, units, &mut groups)?;
-        // Emulation prevention adds at most a half.
-        if is_first || self.open_bits() / 8 * 3 / 2 + 8 <= limit {
+        if is_first || self.most_open_bytes() <= limit {
             return Ok(true);
         }
         self.make_unit()?;
         if self.memory.unit.len() <= limit {
             return Ok(true);
         }
-        self.memory.coder.interval = interval;
+        (self.memory.coder.interval, self.samples) = (interval, samples);
         self.memory.coder.words.truncate(words);
         self.close_slice(false).map(|()| false)
     }

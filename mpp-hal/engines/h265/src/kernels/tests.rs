@@ -235,6 +235,8 @@ fn residuals_and_forward_transforms_match_their_twins() {
                     outcome.extend(
                         kernels.subtract::<T, $size, $width>(source, prediction, &mut residuals).map(u32::cast_signed),
                     );
+                    let samples = Values(from_fn(|_| dice.i16(0..1 << depth.0)));
+                    outcome.extend(kernels.gradients::<$size>(&samples, depth));
                     for residual in &residuals[..$width / $size] {
                         let (mut memory, mut found) = ([Values([77; 1024]); 2], [0; 32]);
                         kernels.transform::<$size>(residual, $size == 4 && dice.bool(), depth, memory.each_mut());

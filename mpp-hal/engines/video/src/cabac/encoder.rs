@@ -29,7 +29,7 @@ pub trait Bins {
     }
 }
 
-/// Adds to a picture's last unit the `cabac_zero_word`s that make it long enough for its `bins`, when its slices have
+/// Adds to a slice's unit the `cabac_zero_word`s that make it long enough for its `bins`, when it has
 /// `bytes` and its samples `raw_bits`: H.264 7.4.2.10 and H.265 7.4.3.10.
 pub fn add_zero_words(unit: &mut Vec<u8>, bins: usize, bytes: usize, raw_bits: usize) {
     let least_bytes = (3 * (32 * bins).saturating_sub(raw_bits)).div_ceil(1024);
