@@ -263,6 +263,7 @@ static KEYS: &[Key] = &[
     field!("h264:prefix_mode", h264.prefix_units, SWITCH),
     field!("h264:base_layer_pid", h264.base_priority, Legal::Range(0, 60)),
     field!("h264:constraint_set", h264.forced_constraints, Legal::Range(0, 0x3f_003f)),
+    field!("h264:vui_en", h264.vui, SWITCH),
     field!("h264:header_mode", h264.header_mode, HEADER_MODES),
     field!("h264:sei_mode", h264.info_sei, Legal::Range(0, 2)),
     Key::number(&["h265:profile"], H265_PROFILES, |settings| Some(settings.h265.profile? as i64), set_h265_profile),

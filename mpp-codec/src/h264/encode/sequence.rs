@@ -126,7 +126,8 @@ impl Sequence {
 
     /// Both parameter sets in Annex B form.
     fn headers(&self, settings: &EncoderSettings, tags: FrameTags) -> Vec<u8> {
-        let sps = Sps { vui: Some(self.vui(settings, tags)), ..self.sps.clone() };
+        let vui = (settings.h264.vui != Some(false)).then(|| self.vui(settings, tags));
+        let sps = Sps { vui, ..self.sps.clone() };
         let mut out = Vec::new();
         write_unit(&mut out, 3, NalType::SPS, |bits| write_sps(bits, &sps));
         write_unit(&mut out, 3, NalType::PPS, |bits| write_pps(bits, &self.pps));

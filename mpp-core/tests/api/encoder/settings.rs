@@ -168,6 +168,8 @@ fn the_parameter_sets_say_what_was_set() {
         assert!(!parameter_sets(keys).0.vui_parameters.unwrap().timing_info.unwrap().fixed_frame_rate_flag, "{keys}");
     }
 
+    assert!(parameter_sets("h264:vui_en=0").0.vui_parameters.is_none());
+
     let keys =
         "h264:const_intra=1 h264:cb_qp_offset=-3 h264:cr_qp_offset=5 h264:scaling_list=1 h264:gaps_not_allowed=0";
     let (sps, pps) = parameter_sets(&format!("{keys} h264:log2_max_frm_num=9 h264:constraint_set=0x300030"));
