@@ -4,6 +4,7 @@ use std::any::Any;
 use std::ops::{Deref, DerefMut};
 use std::os::fd::{BorrowedFd, OwnedFd};
 use std::ptr::NonNull;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use mpp_osal::sync::Mutex;
@@ -21,6 +22,8 @@ pub(crate) struct Storage {
     /// Shared with the other buffers on the same file.
     pub(crate) users: Arc<Users>,
     pub(crate) last_use: Mutex<LastUse>,
+    /// Its group is to free it, not to keep it.
+    pub(crate) discarded: AtomicBool,
     index: Mutex<Option<usize>>,
     attachment: OnceLock<Box<dyn Any + Send + Sync>>,
 }
@@ -194,6 +197,18 @@ impl Buffer {
         self.memory().is_writable()
     }
 
+    /// Whether it is a dma-buf that the CPU is not known to cache, and so may be slow to read.
+    #[doc(hidden)]
+    pub fn is_uncached(&self) -> bool {
+        self.memory().is_uncached()
+    }
+
+    /// Has the memory freed when its last handle is dropped, instead of going back to its group.
+    #[doc(hidden)]
+    pub fn discard(&self) {
+        self.0.storage.discarded.store(true, Ordering::Relaxed);
+    }
+
     /// Makes a device's writes to a dma-buf visible through [`as_ptr`](Self::as_ptr). The guards do this themselves.
     pub fn begin_access(&self, access: Access) {
         self.memory().begin_access(access);
@@ -268,7 +283,14 @@ impl Storage {
 
     fn with_users(memory: Memory, users: Arc<Users>) -> Arc<Self> {
         let (last_use, index) = (Mutex::default(), Mutex::new(None));
-        Arc::new(Self { memory, users, last_use, index, attachment: OnceLock::new() })
+        Arc::new(Self {
+            memory,
+            users,
+            last_use,
+            discarded: AtomicBool::new(false),
+            index,
+            attachment: OnceLock::new(),
+        })
     }
 }
 

@@ -1,10 +1,11 @@
 //! Pools of buffers.
 
 use std::collections::VecDeque;
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Weak};
 
 use mpp_osal::sync::{Mutex, MutexGuard};
-use mpp_osal::{Memory, MemoryError, MemoryKind};
+use mpp_osal::{HeapWishes, Memory, MemoryError, MemoryKind};
 
 use crate::buffer::Storage;
 use crate::{Buffer, BufferError};
@@ -51,6 +52,7 @@ struct State {
     /// The buffer that came back last is at the end.
     unused: VecDeque<Arc<Storage>>,
     limits: GroupLimits,
+    heap: HeapWishes,
     /// All but `unused`, which the list gives.
     stats: GroupStats,
     /// Counts `clear` calls. A buffer from before the last one is freed when it comes back.
@@ -124,7 +126,7 @@ impl Membership {
         let Some(group) = self.group.upgrade() else { return };
         let mut state = group.lock();
         state.stats.used -= 1;
-        if state.generation == self.generation {
+        if state.generation == self.generation && !storage.discarded.load(Ordering::Relaxed) {
             state.unused.push_back(storage);
         } else {
             state.stats.bytes -= storage.memory.size();
@@ -173,6 +175,12 @@ impl BufferGroup {
     /// A group that allocates memory of this kind as it is needed.
     pub fn internal(kind: MemoryKind) -> Self {
         Self { allocator: Some(kind), state: Arc::default() }
+    }
+
+    /// An internal group of [`MemoryKind::DmaHeap`], on the heap that best meets the wishes.
+    #[doc(hidden)]
+    pub fn on_heap(heap: HeapWishes) -> Self {
+        Self { allocator: Some(MemoryKind::DmaHeap), state: Arc::new(Mutex::new(State { heap, ..State::default() })) }
     }
 
     /// A group that never allocates.
@@ -245,9 +253,9 @@ impl BufferGroup {
 
     /// Others need not wait for the kernel meanwhile, but must find the place taken.
     fn allocate(&self, mut state: MutexGuard<'_, State>, kind: MemoryKind, size: usize) -> Result<Buffer, BufferError> {
-        let refusals = state.refusals;
+        let (refusals, heap) = (state.refusals, state.heap);
         state.stats.used += 1;
-        let memory = MutexGuard::unlocked(&mut state, || Memory::allocate(kind, size));
+        let memory = MutexGuard::unlocked(&mut state, || Memory::allocate_with(kind, heap, size));
         state.stats.used -= 1;
         match memory.map(Storage::new) {
             Ok(storage) => {

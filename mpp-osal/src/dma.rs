@@ -9,8 +9,6 @@ use nix::fcntl::OFlag;
 
 use crate::Access;
 
-const SYSTEM_HEAP: &str = "/dev/dma_heap/system";
-
 #[repr(C)]
 struct AllocationData {
     len: u64,
@@ -22,11 +20,6 @@ struct AllocationData {
 mod ioctl {
     nix::ioctl_readwrite!(allocate, b'H', 0, super::AllocationData);
     nix::ioctl_write_ptr!(sync, b'b', 0, u64);
-}
-
-/// The system heap, if there is one and we may use it.
-pub(crate) fn open_heap() -> Option<File> {
-    File::open(SYSTEM_HEAP).ok()
 }
 
 pub(crate) fn allocate(heap: &File, len: usize) -> io::Result<OwnedFd> {

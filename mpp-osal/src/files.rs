@@ -9,6 +9,7 @@ use std::sync::{Arc, OnceLock, Weak};
 
 use memmap2::{MmapOptions, MmapRaw};
 
+use crate::dma_heaps::Caching;
 use crate::fork::ProcessWide;
 use crate::pages::Pages;
 
@@ -60,6 +61,8 @@ impl Mapping {
 pub(crate) struct KnownFile {
     id: Option<FileId>,
     pub companion: OnceLock<Arc<dyn Any + Send + Sync>>,
+    /// Set for dma-bufs alone.
+    pub caching: OnceLock<Caching>,
 }
 
 impl KnownFile {
@@ -73,7 +76,7 @@ impl KnownFile {
         TABLE.with(|table| {
             let found = table.get(&id).and_then(|(file, mapping)| Some((file.upgrade()?, mapping.upgrade())));
             found.unwrap_or_else(|| {
-                let file = Arc::new(Self { id: Some(id), companion: OnceLock::new() });
+                let file = Arc::new(Self { id: Some(id), companion: OnceLock::new(), caching: OnceLock::new() });
                 table.insert(id, (Arc::downgrade(&file), Weak::new()));
                 (file, None)
             })

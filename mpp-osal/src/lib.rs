@@ -3,6 +3,7 @@
 //! This crate is internal: programs use `mpp-core`.
 
 mod dma;
+mod dma_heaps;
 pub mod env;
 mod files;
 pub mod fork;
@@ -21,6 +22,7 @@ pub mod time;
 pub mod v4l2;
 mod window;
 
+pub use dma_heaps::HeapWishes;
 pub use heap::{ALIGNMENT, HeapSlice, heap_allocations};
 pub use memory::{Access, Memory, MemoryError, MemoryKind};
 pub use parallel::{Helpers, Seat, Solo, WorkOffer, share_items, share_work};

@@ -11,6 +11,7 @@ use nix::fcntl::{FcntlArg, OFlag, SealFlag, fcntl};
 use nix::sys::memfd::{MFdFlags, memfd_create};
 
 use crate::dma;
+use crate::dma_heaps::{Caching, HeapWishes};
 use crate::files::{KnownFile, Mapping};
 use crate::heap::HeapBlock;
 use crate::owner::Owner;
@@ -105,6 +106,11 @@ impl Memory {
 
     /// Allocates `size` bytes of zeros.
     pub fn allocate(kind: MemoryKind, size: usize) -> Result<Self, MemoryError> {
+        Self::allocate_with(kind, HeapWishes::default(), size)
+    }
+
+    /// Like [`allocate`](Self::allocate). A dma-buf comes from the heap that best meets the wishes.
+    pub fn allocate_with(kind: MemoryKind, wishes: HeapWishes, size: usize) -> Result<Self, MemoryError> {
         if size == 0 {
             return Err(MemoryError::ZeroSize);
         }
@@ -113,8 +119,8 @@ impl Memory {
             return Self::new(block.start().as_ptr(), size, true, Backing::Heap { _block: block });
         }
         let len = size.checked_next_multiple_of(page_size()).ok_or(MemoryError::OutOfMemory { size })?;
-        if let Some(heap) = (kind == MemoryKind::DmaHeap).then(dma::open_heap).flatten() {
-            return Self::import(dma::allocate(&heap, len).map_err(system("allocate", size))?, size);
+        if let Some((heap, caching)) = (kind == MemoryKind::DmaHeap).then(|| wishes.open()).flatten() {
+            return Self::map(dma::allocate(&heap, len).map_err(system("allocate", size))?, size, Some(caching));
         }
         let (file, pages) = memfd(len).map_err(system("create", size))?;
         let (known, _) = KnownFile::find(&file.metadata().map_err(system("create", size))?);
@@ -127,6 +133,10 @@ impl Memory {
     ///
     /// Whoever else holds the file must not shorten it, and must agree with this process on when each may write.
     pub fn import(fd: OwnedFd, size: usize) -> Result<Self, MemoryError> {
+        Self::map(fd, size, None)
+    }
+
+    fn map(fd: OwnedFd, size: usize, caching: Option<Caching>) -> Result<Self, MemoryError> {
         if size == 0 {
             return Err(MemoryError::ZeroSize);
         }
@@ -142,6 +152,9 @@ impl Memory {
         let flags = OFlag::from_bits_retain(fcntl(&file, FcntlArg::F_GETFL).map_err(system("map", size))?);
         let writable = flags & OFlag::O_ACCMODE != OFlag::O_RDONLY;
         let (known, latest) = KnownFile::find(&about);
+        if is_dma_buf {
+            known.caching.get_or_init(|| caching.unwrap_or_else(|| Caching::of_import(file.as_fd())));
+        }
         let mapping = match latest.filter(|mapping| mapping.covers(size, writable)) {
             Some(mapping) => mapping,
             None => known.offer(Mapping::new(&file, size, writable).map_err(system("map", size))?),
@@ -192,6 +205,16 @@ impl Memory {
         }
     }
 
+    fn caching(&self) -> Caching {
+        let Backing::File { known, .. } = &self.backing else { return Caching::Cached };
+        known.caching.get().copied().unwrap_or(Caching::Cached)
+    }
+
+    /// Whether it is a dma-buf that the CPU is not known to cache, and so may be slow to read.
+    pub fn is_uncached(&self) -> bool {
+        self.caching() == Caching::Uncached
+    }
+
     /// Whether it keeps a value whose bytes it uses.
     pub fn has_owner(&self) -> bool {
         matches!(self.backing, Backing::Owned { .. })
@@ -224,6 +247,10 @@ impl Memory {
 
     /// Makes a device's writes visible before the CPU touches a dma-buf. Other memory needs nothing.
     pub fn begin_access(&self, access: Access) {
+        if self.caching() == Caching::CachedUnawares {
+            // The start of an access may discard cache lines, so any that its user has written go out first.
+            self.sync(Access::Write, true);
+        }
         self.sync(access, false);
     }
 

@@ -36,6 +36,8 @@ pub(super) struct Buffers {
     /// For pictures that are copied at output.
     private: BufferGroup,
     callers: Option<(BufferGroup, GroupWatch)>,
+    /// The caller's group has given a buffer that is too slow to predict from.
+    callers_is_uncached: bool,
     /// Buffers that came with input tasks, for the next frames to go out.
     supplied: VecDeque<Buffer>,
     epoch: Epoch,
@@ -49,6 +51,7 @@ impl Buffers {
             own: BufferGroup::internal(memory),
             private: BufferGroup::internal(MemoryKind::Heap),
             callers: None,
+            callers_is_uncached: false,
             supplied: VecDeque::new(),
             epoch: Epoch::default(),
             starved: Arc::default(),
@@ -66,6 +69,7 @@ impl Buffers {
             });
             (group, watch)
         });
+        self.callers_is_uncached = false;
         self.epoch.0 += 1;
         self.free_own();
     }
@@ -110,11 +114,17 @@ impl Buffers {
                 capacity >= needs.without_copy && (!copies_owed || capacity > group.stats().used + 1)
             })
         };
-        !self.has_supplied() && self.callers.as_ref().is_none_or(suffices)
+        !self.has_supplied() && !self.callers_is_uncached && self.callers.as_ref().is_none_or(suffices)
     }
 
     pub fn private(&self, size: usize) -> Result<Buffer, Error> {
         Ok(self.private.get(size)?)
+    }
+
+    /// Says whether a buffer for output can hold a reference picture. If not, no more of its group are tried.
+    pub fn suits_references(&mut self, buffer: &Buffer) -> bool {
+        self.callers_is_uncached |= buffer.is_uncached();
+        !self.callers_is_uncached
     }
 
     /// A buffer that can go out to the caller. `None` if the caller's group has none free.

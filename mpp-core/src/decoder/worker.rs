@@ -200,18 +200,16 @@ impl DecodeWorker {
     /// Takes the buffer that the caller will receive if the picture can be decoded in it, and otherwise a private one.
     fn choose_target(&mut self, picture: &NewPicture, decoded: Layout, output: Layout) -> Result<Target, Held> {
         let (splits, needs) = (self.prepare_fields(picture)?, BufferNeeds::new(picture.format.frames_held));
-        let is_shared = self.decodes_in_place()
-            || (output == decoded && !splits && self.buffers.can_share(needs, self.display.owes_copies(&self.buffers)));
-        let (buffer, layout) = match is_shared {
-            true => (self.buffers.for_output(output.size())?.ok_or(Held::Waiting(WaitingFor::Buffer))?, output),
-            false => (self.buffers.private(decoded.size())?, decoded),
-        };
-        Ok(Target {
-            buffer,
-            layout,
-            coded_format: decoded.format(),
-            shared_in: is_shared.then(|| self.buffers.epoch()),
-        })
+        let (in_place, coded_format) = (self.decodes_in_place(), decoded.format());
+        if in_place
+            || (output == decoded && !splits && self.buffers.can_share(needs, self.display.owes_copies(&self.buffers)))
+        {
+            let buffer = self.buffers.for_output(output.size())?.ok_or(Held::Waiting(WaitingFor::Buffer))?;
+            if in_place || self.buffers.suits_references(&buffer) {
+                return Ok(Target { buffer, layout: output, coded_format, shared_in: Some(self.buffers.epoch()) });
+            }
+        }
+        Ok(Target { buffer: self.buffers.private(decoded.size())?, layout: decoded, coded_format, shared_in: None })
     }
 
     /// No picture refers to a still one, so the back end can write that straight in the format that goes out.
