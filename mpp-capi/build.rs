@@ -8,6 +8,10 @@ use std::{env, fs};
 /// The enums whose names appear in log lines, and the table that each becomes.
 const NAMED: [(&str, &str); 3] = [("MpiCmd", "COMMANDS"), ("MppCodingType", "CODINGS"), ("MppMetaKey", "META_KEYS")];
 
+/// The variadic functions that are exported, and their names in `log.c`.
+const VARIADIC: [(&str, &str); 3] =
+    [("_mpp_log_l", "mpp_variadic_log_at"), ("_mpp_log", "mpp_variadic_info"), ("_mpp_err", "mpp_variadic_error")];
+
 /// Reads `NAME = NUMBER,` or `#define NAME NUMBER`.
 fn constant(line: &str) -> Option<(&str, i32)> {
     let (name, rest) = line.trim().trim_start_matches("#define ").split_once(' ')?;
@@ -40,6 +44,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     // The pool's threads outlive every context, so `dlclose` must leave their code in place.
     println!("cargo::rustc-cdylib-link-arg=-Wl,-soname,librockchip_mpp.so.1,-z,nodelete");
     cc::Build::new().include("include/rockchip").file("src/support/log.c").try_compile("mpp_log")?;
+    for (exported, own) in VARIADIC {
+        println!("cargo::rustc-cdylib-link-arg=-Wl,--defsym={exported}={own}");
+    }
 
     let mut headers =
         fs::read_dir("include/rockchip")?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>()?;

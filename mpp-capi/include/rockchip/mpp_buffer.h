@@ -56,6 +56,8 @@ MPP_RET mpp_buffer_get_with_tag(MppBufferGroup group, MppBuffer *buffer, size_t 
                                 const char *caller);
 MPP_RET mpp_buffer_put_with_caller(MppBuffer buffer, const char *caller);
 MPP_RET mpp_buffer_inc_ref_with_caller(MppBuffer buffer, const char *caller);
+/* Has the buffer freed at its last put, instead of going back to its group. */
+MPP_RET mpp_buffer_discard_with_caller(MppBuffer buffer, const char *caller);
 MPP_RET mpp_buffer_info_get_with_caller(MppBuffer buffer, MppBufferInfo *info, const char *caller);
 MPP_RET mpp_buffer_read_with_caller(MppBuffer buffer, size_t offset, void *data, size_t size, const char *caller);
 MPP_RET mpp_buffer_write_with_caller(MppBuffer buffer, size_t offset, void *data, size_t size, const char *caller);
@@ -103,6 +105,7 @@ RK_U32 mpp_buffer_total_max(void);
 #define mpp_buffer_get(group, buffer, size) mpp_buffer_get_with_tag(group, buffer, size, MODULE_TAG, __func__)
 #define mpp_buffer_put(buffer) mpp_buffer_put_with_caller(buffer, __func__)
 #define mpp_buffer_inc_ref(buffer) mpp_buffer_inc_ref_with_caller(buffer, __func__)
+#define mpp_buffer_discard(buffer) mpp_buffer_discard_with_caller(buffer, __func__)
 #define mpp_buffer_info_get(buffer, info) mpp_buffer_info_get_with_caller(buffer, info, __func__)
 #define mpp_buffer_read(buffer, offset, data, size) mpp_buffer_read_with_caller(buffer, offset, data, size, __func__)
 #define mpp_buffer_write(buffer, offset, data, size) mpp_buffer_write_with_caller(buffer, offset, data, size, __func__)

@@ -3,6 +3,7 @@
 #ifndef ROCKCHIP_MPP_COMMON_H
 #define ROCKCHIP_MPP_COMMON_H
 
+#include <stddef.h>
 #include <stdint.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -16,6 +17,9 @@
 #define MPP_MIN3(a, b, c) MPP_MIN(a, MPP_MIN(b, c))
 #define MPP_CLIP3(low, high, x) MPP_MAX(low, MPP_MIN(high, x))
 #define MPP_ARRAY_ELEMS(array) (sizeof(array) / sizeof(*(array)))
+#ifndef container_of
+#define container_of(member_address, type, member) ((type *)((char *)(member_address) - offsetof(type, member)))
+#endif
 #define MPP_SWAP(type, a, b) \
     do { \
         type mpp_swapped = (a); \

@@ -223,6 +223,8 @@ MPP_RET mpp_frame_init(MppFrame *frame);
 
 /* Releases the frame's buffer and meta, and nulls the handle. */
 MPP_RET mpp_frame_deinit(MppFrame *frame);
+/* A new frame with the same fields, a reference to the same buffer, and a copy of the meta. */
+MppFrame mpp_frame_dup(MppFrame frame);
 RK_U32 mpp_frame_get_width(const MppFrame frame);
 void mpp_frame_set_width(MppFrame frame, RK_U32 width);
 RK_U32 mpp_frame_get_height(const MppFrame frame);

@@ -1,7 +1,9 @@
-/* Messages to standard error. A program may define MODULE_TAG first, to name itself in them. */
+/* Messages to standard error or to a callback. A program may define MODULE_TAG first, to name itself in them. */
 
 #ifndef ROCKCHIP_MPP_LOG_H
 #define ROCKCHIP_MPP_LOG_H
+
+#include <stdarg.h>
 
 #include "rk_type.h"
 #include "mpp_log_def.h"
@@ -13,6 +15,12 @@ extern "C" {
 void _mpp_log_l(int level, const char *tag, const char *fmt, const char *func, ...);
 void mpp_set_log_level(int level);
 int mpp_get_log_level(void);
+/*
+ * Sends each line that the level lets through to the callback, or with null to standard error again. Any thread may
+ * call it, and it must not call the library. The tag and the function may be null.
+ */
+typedef void (*MppLogCb)(void *ctx, int level, const char *tag, const char *fmt, const char *func, va_list args);
+int mpp_set_log_callback(void *ctx, MppLogCb cb);
 void _mpp_log(const char *tag, const char *fmt, const char *func, ...);
 void _mpp_err(const char *tag, const char *fmt, const char *func, ...);
 

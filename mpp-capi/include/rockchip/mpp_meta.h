@@ -69,6 +69,8 @@ extern "C" {
 
 MPP_RET mpp_meta_get_with_tag(MppMeta *meta, const char *tag, const char *caller);
 MPP_RET mpp_meta_put(MppMeta meta);
+/* A new meta with the same values. */
+MppMeta mpp_meta_dup(MppMeta meta);
 RK_S32 mpp_meta_size(MppMeta meta);
 MPP_RET mpp_meta_set_s32(MppMeta meta, MppMetaKey key, RK_S32 val);
 MPP_RET mpp_meta_set_s64(MppMeta meta, MppMetaKey key, RK_S64 val);

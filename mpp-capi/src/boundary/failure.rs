@@ -1,5 +1,6 @@
 //! Turns errors and panics into MPP's codes and a log line.
 
+use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use log::Level;
@@ -36,12 +37,23 @@ impl Failure {
         Self { message: format!("{subject}: {}", self.message), ..self }
     }
 
+    /// A failure that known programs meet in healthy runs. It is logged only for debugging.
+    pub fn harmless(self) -> Self {
+        Self { level: self.level.max(Level::Debug), ..self }
+    }
+
     pub fn with_code(self, code: Code) -> Self {
         Self { code, ..self }
     }
 
     pub fn log(&self, function: &str) {
         log::log!(self.level, "{function}: {}", self.message);
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.message)
     }
 }
 

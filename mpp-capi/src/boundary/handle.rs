@@ -1,7 +1,8 @@
-//! C's handles. Each is a number in a table, never an address, so a stale or mistaken one is an error and no crash.
+//! C's handles. Each is looked up in a table and never followed, so a stale or mistaken one is an error and no crash.
 
 use std::any::Any;
-use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, VecDeque};
 use std::marker::PhantomData;
 use std::sync::Arc;
 
@@ -9,7 +10,7 @@ use mpp_core::Error;
 use mpp_osal::fork::{Process, ProcessWide};
 use mpp_osal::sync::Mutex;
 
-use super::{Code, Failure, Result};
+use super::{Code, Failure, Result, zeros};
 use crate::constants::{MPP_ERR_NULL_PTR, MPP_ERR_UNKNOW};
 
 /// What a handle can stand for.
@@ -30,11 +31,18 @@ pub trait Object: Send + 'static {
 struct Table {
     /// Each with the process that made it.
     objects: BTreeMap<usize, (Process, Arc<dyn Any + Send + Sync>)>,
-    last: usize,
+    /// The place among the addresses for handles that is tried next.
+    next: usize,
+    /// The latest handles of the program's that the library has freed, as a reset does with frames that were put.
+    reclaimed: VecDeque<usize>,
 }
 
+/// More than the frames and packets that dozens of contexts hold at once.
+const MOST_RECLAIMED: usize = 256;
+
 /// No object is locked or dropped while this is held.
-static TABLE: ProcessWide<Table> = ProcessWide::new(Table { objects: BTreeMap::new(), last: 0x1_0000 });
+static TABLE: ProcessWide<Table> =
+    ProcessWide::new(Table { objects: BTreeMap::new(), next: 0, reclaimed: VecDeque::new() });
 
 /// A `void *` to C.
 #[repr(transparent)]
@@ -76,14 +84,14 @@ impl<T> Handle<T> {
 
 impl<T: Object> Handle<T> {
     pub fn new(object: T) -> Self {
-        let object = Arc::new(Mutex::new(object));
+        let (object, first) = (Arc::new(Mutex::new(object)), zeros::addresses().start);
         TABLE.with(|table| {
+            assert!(table.objects.len() < zeros::HANDLES, "all handles are in use; free frames and packets");
             loop {
-                // Numbers come round again only on 32-bit machines.
-                table.last = table.last.wrapping_add(1);
-                let number = table.last;
-                if number != 0 && !table.objects.contains_key(&number) {
-                    table.objects.insert(number, (Process::current(), object));
+                let number = first + table.next * zeros::STEP;
+                table.next = (table.next + 1) % zeros::HANDLES;
+                if let Entry::Vacant(place) = table.objects.entry(number) {
+                    place.insert((Process::current(), object));
                     return Self::from_number(number);
                 }
             }
@@ -93,9 +101,11 @@ impl<T: Object> Handle<T> {
     fn look_up(self) -> Result<(Process, Arc<Mutex<T>>)> {
         let number = self.non_null().ok_or_else(T::null)?.0;
         let found = TABLE.with(|table| table.objects.get(&number).cloned());
-        found
-            .and_then(|(process, object)| Some((process, object.downcast().ok()?)))
-            .ok_or_else(|| Failure::new(MPP_ERR_UNKNOW, format!("{number:#x} is no {}, or it has been freed", T::NAME)))
+        found.and_then(|(process, object)| Some((process, object.downcast().ok()?))).ok_or_else(|| {
+            let failure = Failure::new(MPP_ERR_UNKNOW, format!("{number:#x} is no {}, or it has been freed", T::NAME));
+            // Some programs count on the library to free these, and ffmpeg-rockchip frees them itself afterwards.
+            if TABLE.with(|table| table.reclaimed.contains(&number)) { failure.harmless() } else { failure }
+        })
     }
 
     fn find(self) -> Result<Arc<Mutex<T>>> {
@@ -131,30 +141,38 @@ impl<T: Object> Handle<T> {
 }
 
 /// A handle that the library frees, unless it passes to the program first.
-pub struct Owned<T: Object>(Handle<T>);
+pub struct Owned<T: Object> {
+    handle: Handle<T>,
+    is_adopted: bool,
+}
 
 impl<T: Object> Owned<T> {
     pub fn new(object: T) -> Self {
-        Self(Handle::new(object))
+        Self { handle: Handle::new(object), is_adopted: false }
     }
 
     /// Takes over a handle of the program's.
     pub fn adopt(handle: Handle<T>) -> Self {
-        Self(handle)
+        Self { handle, is_adopted: true }
     }
 
     pub fn handle(&self) -> Handle<T> {
-        self.0
+        self.handle
     }
 
     pub fn release(mut self) -> Handle<T> {
-        std::mem::take(&mut self.0)
+        std::mem::take(&mut self.handle)
     }
 }
 
 impl<T: Object> Drop for Owned<T> {
     fn drop(&mut self) {
         // The program may have freed it itself.
-        let _ = self.0.non_null().map(Handle::free);
+        if self.handle.non_null().is_some_and(|handle| handle.free().is_ok()) && self.is_adopted {
+            TABLE.with(|table| {
+                table.reclaimed.truncate(MOST_RECLAIMED - 1);
+                table.reclaimed.push_front(self.handle.0);
+            });
+        }
     }
 }

@@ -3,7 +3,8 @@
 mod failure;
 mod handle;
 mod pointers;
+mod zeros;
 
 pub use failure::{Code, Failure, Result, status, value_or};
 pub use handle::{Handle, Object, Owned};
-pub use pointers::{Address, Out, Parameter, Text, required};
+pub use pointers::{Address, InOut, Out, Parameter, Text, required};

@@ -1,15 +1,25 @@
-//! The pointers that C passes in. Null is checked here; that any other is valid is the C caller's promise.
+//! The pointers that C passes in. Null is checked here, and so is a handle where the library would write. That any
+//! other is valid is the C caller's promise.
 
 use std::borrow::Cow;
 use std::ffi::{CStr, c_char, c_void};
+use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 use std::ptr;
 
-use super::{Failure, Handle, Result};
+use super::{Failure, Handle, Result, zeros};
 use crate::constants::MPP_ERR_NULL_PTR;
 
 fn null(what: &str) -> Failure {
     Failure::new(MPP_ERR_NULL_PTR, format!("{what} is null"))
+}
+
+/// Refuses a handle in place of the address of a variable, which C's `void *` lets pass.
+fn writable<T>(pointer: *mut T) -> Result<*mut T> {
+    match zeros::contain(pointer.addr()) {
+        true => Err(Failure::new(MPP_ERR_NULL_PTR, "a handle was given where an address is needed")),
+        false => Ok(pointer),
+    }
 }
 
 /// An argument that must not be null.
@@ -17,18 +27,19 @@ pub fn required<T>(argument: Option<T>) -> Result<T> {
     argument.ok_or_else(|| null("an argument"))
 }
 
-/// Where a result goes.
+/// Where a result goes. Only C can make one.
 #[repr(transparent)]
-pub struct Out<'a, T>(Option<&'a mut MaybeUninit<T>>);
+pub struct Out<'a, T>(*mut MaybeUninit<T>, PhantomData<&'a mut T>);
 
 impl<'a, T> Out<'a, T> {
     pub fn is_null(&self) -> bool {
-        self.0.is_none()
+        self.0.is_null()
     }
 
     /// The place, for a result that may never be written.
     pub fn place(self) -> Result<&'a mut MaybeUninit<T>> {
-        self.0.ok_or_else(|| null("the place for the result"))
+        // SAFETY: a place that C passes can be written for the call, unless it is null or a handle.
+        unsafe { writable(self.0)?.as_mut() }.ok_or_else(|| null("the place for the result"))
     }
 
     /// Stores `value`, which can still be replaced.
@@ -43,6 +54,24 @@ impl<'a, T> Out<'a, T> {
     {
         let place = self.set(T::default())?;
         make().map(|value| *place = value)
+    }
+}
+
+/// A value of the program's that the call reads and changes. Only C can make one.
+#[repr(transparent)]
+pub struct InOut<'a, T>(Out<'a, T>);
+
+impl<'a, T> InOut<'a, T> {
+    pub fn get(self) -> Result<&'a mut T> {
+        // SAFETY: the program has given it a value.
+        self.0.place().map(|place| unsafe { place.assume_init_mut() })
+    }
+}
+
+impl<T> InOut<'_, Handle<T>> {
+    /// The handle, if the program has given that in place of its address.
+    pub fn as_handle(&self) -> Option<Handle<T>> {
+        Some(self.0.0.addr()).filter(|&address| zeros::contain(address)).map(Handle::from_number)
     }
 }
 
@@ -105,7 +134,7 @@ impl Address {
         if count > 0 {
             required((!self.is_null() && !source.is_null()).then_some(()))?;
             // SAFETY: the caller's promise.
-            unsafe { ptr::copy(source, self.0, count) };
+            unsafe { ptr::copy(source, writable(self.0)?, count) };
         }
         Ok(())
     }
@@ -172,6 +201,6 @@ impl Parameter {
     /// The command must be one that gives a `T`.
     pub unsafe fn write<T: Copy>(self, value: T) -> Result<()> {
         // SAFETY: the caller's promise.
-        self.pointer::<T>().map(|pointer| unsafe { pointer.write_unaligned(value) })
+        writable(self.pointer::<T>()?).map(|pointer| unsafe { pointer.write_unaligned(value) })
     }
 }

@@ -58,7 +58,7 @@ const ENCODER_NUMBERS: &[(&str, i32)] = &[
     ("h264:scaling_list", 0), ("h264:cb_qp_offset", 0), ("h264:cr_qp_offset", 0),
     ("h264:dblk_disable", 0), ("h264:dblk_alpha", 0), ("h264:dblk_beta", 0),
     ("h264:max_tid", 0), ("h264:max_ltr", 0), ("h264:prefix_mode", 0), ("h264:base_layer_pid", 0),
-    ("h264:constraint_set", 0),
+    ("h264:constraint_set", 0), ("h264:vui_en", 1),
     ("h265:profile", 1), ("h265:level", 120), ("h265:tier", 0), ("h265:const_intra", 0),
     ("h265:scaling_list", 0), ("h265:cb_qp_offset", 0), ("h265:cr_qp_offset", 0),
     ("h265:dblk_disable", 0), ("h265:dblk_alpha", 0), ("h265:dblk_beta", 0),
@@ -83,13 +83,16 @@ const DECODER_NUMBERS: &[(&str, i32)] = &[
     ("base:enable_mvc", 0), ("base:disable_thread", 0), ("cb:pkt_rdy_cmd", 0), ("cb:frm_rdy_cmd", 0),
 ];
 
+/// The keys outside `hw:` and `tune:` that only tune Rockchip's chips.
+const TUNING: [&str; 4] = ["base:smart_en", "base:smt1_en", "base:smt3_en", "rc:inst_br_lvl"];
+
 pub const QUANTISER_TABLES: [&str; 3] = ["jpeg:qtable_y", "jpeg:qtable_u", "jpeg:qtable_v"];
 
 /// Keys that show MPP's default, but that the core chooses for itself until they are set, even to that value.
 #[rustfmt::skip]
 pub const AUTOMATIC: &[&str] = &[
     "rc:bps_min", "rc:bps_max", "rc:qp_init", "rc:qp_ip", "rc:min_i_prop", "rc:max_i_prop",
-    "h264:poc_type", "h264:log2_max_poc_lsb", "h264:log2_max_frm_num", "h264:gaps_not_allowed",
+    "h264:poc_type", "h264:log2_max_poc_lsb", "h264:log2_max_frm_num", "h264:gaps_not_allowed", "h264:vui_en",
     "h265:profile", "h265:cr_qp_offset", "h265:dblk_alpha",
 ];
 
@@ -156,6 +159,7 @@ impl Side {
         let kind = match (named, self, group_of(name)) {
             (Some(kind), ..) => kind,
             (None, Self::Encoder, "hw" | "tune") => Kind::Tuning,
+            (None, Self::Encoder, _) if TUNING.contains(&name) => Kind::Tuning,
             (None, Self::Encoder, "vp8") => {
                 return Err(Failure::new(MPP_NOK, format!("{name} is for a coding that this library cannot encode")));
             }

@@ -85,7 +85,7 @@ impl Config {
 
     fn set(&mut self, key: &str, kind: Kind, value: Value) {
         if kind == Kind::Tuning {
-            log::info!("{key} tunes Rockchip's chips, and has no effect here");
+            log::debug!("{key} tunes Rockchip's chips, and has no effect here");
             return self.values.set(key, value);
         }
         let always_counts = matches!(kind, Kind::Pointer | Kind::Ours) || keys::AUTOMATIC.contains(&key);

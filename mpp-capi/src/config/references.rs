@@ -3,7 +3,7 @@
 use mpp_core::encode::{LongTermRule, PatternStep, ReferTo, ReferencePattern};
 use mpp_core::{Coding, EncoderConfig};
 
-use crate::boundary::{Address, Code, Failure, Handle, Object, Out, Result, Text, required, status};
+use crate::boundary::{Address, Code, Failure, Handle, InOut, Object, Out, Result, Text, status};
 use crate::constants::*;
 use crate::objects::deinit;
 
@@ -151,7 +151,7 @@ impl References {
         }
         config.check()?;
         if self.keeps_pictures {
-            log::info!("keep_cpb has no effect here: a new reference structure starts with an IDR picture");
+            log::debug!("keep_cpb has no effect here: a new reference structure starts with an IDR picture");
         }
         Ok(config.settings.gop.pattern)
     }
@@ -187,7 +187,7 @@ extern "C" fn mpp_enc_ref_cfg_init(out: Out<Handle<References>>) -> Code {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn mpp_enc_ref_cfg_deinit(references: Option<&mut Handle<References>>) -> Code {
+extern "C" fn mpp_enc_ref_cfg_deinit(references: InOut<Handle<References>>) -> Code {
     status(|| deinit(references))
 }
 
@@ -234,9 +234,9 @@ extern "C" fn mpp_enc_ref_cfg_show(references: Handle<References>) -> Code {
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn mpp_enc_ref_cfg_get_preset(preset: Option<&mut Preset>) -> Code {
+unsafe extern "C" fn mpp_enc_ref_cfg_get_preset(preset: InOut<Preset>) -> Code {
     status(|| {
-        let (preset, mut config) = (required(preset)?, small_config());
+        let (preset, mut config) = (preset.get()?, small_config());
         config.set("rc:ref_cfg", &preset.name.read()?)?;
         let ReferencePattern { cycle, long_term } = &config.gop.pattern;
         let closing = cycle.first().map(|first| PatternStep { count: 1, ..*first });

@@ -15,7 +15,10 @@ pub fn coding(kind: i32, number: i32) -> Result<Coding> {
     };
     offered.iter().copied().find(|coding| coding.code() == number).ok_or_else(|| {
         let names: Vec<_> = offered.iter().map(Coding::to_string).collect();
-        Failure::new(MPP_NOK, format!("this library cannot {verb} {}, only {}", CODINGS.of(number), names.join(", ")))
+        let reason = format!("this library cannot {verb} {}, only {}", CODINGS.of(number), names.join(", "));
+        // GStreamer's plug-in finds out which encoders there are by trying each.
+        let is_probe = kind == MPP_CTX_ENC && CODINGS.find(number).is_some();
+        if is_probe { Failure::new(MPP_NOK, reason).harmless() } else { Failure::new(MPP_NOK, reason) }
     })
 }
 
@@ -24,7 +27,7 @@ extern "C" fn mpp_check_support_format(kind: i32, number: i32) -> Code {
     if kind == MPP_CTX_ISP {
         return MPP_OK;
     }
-    status(|| coding(kind, number).map(drop).map_err(|failure| failure.with_code(MPP_NOK)))
+    status(|| coding(kind, number).map(drop).map_err(|failure| failure.with_code(MPP_NOK).harmless()))
 }
 
 #[unsafe(no_mangle)]

@@ -2,21 +2,21 @@
 
 mod api;
 mod control;
+mod environment;
 mod formats;
 mod query;
 mod tasks;
 mod waits;
 
 use std::convert::Infallible;
-use std::num::NonZeroUsize;
 use std::ops::Deref;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 pub use control::{Timeouts, unknown_command};
-use mpp_core::{BackendName, Threading, Timeout};
-use mpp_osal::env;
+use environment::Environment;
+use mpp_core::{Threading, Timeout};
 use mpp_osal::sync::Mutex;
 pub use query::Figures;
 use tasks::Tasks;
@@ -103,44 +103,25 @@ fn context_of(handle: ContextHandle) -> Result<ContextRef> {
     handle.with(|context| context.clone())
 }
 
-/// Applies `MPP_THREADS`, and gives the back end that `MPP_BACKEND` names.
-fn read_environment() -> Result<BackendName> {
-    let threads = env::number("MPP_THREADS").map_err(|error| Failure::new(MPP_NOK, error))?;
-    if let Some(threads) = threads.and_then(|threads| NonZeroUsize::new(threads as usize)) {
-        mpp_core::set_pool_threads(threads);
-    }
-    let backend = env::text("MPP_BACKEND").map_or(Ok(BackendName::default()), |name| name.parse());
-    backend.map_err(|error| Failure::new(MPP_NOK, error).about("MPP_BACKEND"))
-}
-
-/// The chosen back end for the work that it can do, so that a transcoder runs with a back end that only encodes.
-fn backend_for(chosen: BackendName, is_capable: impl Fn(mpp_core::Capabilities) -> bool) -> BackendName {
-    if is_capable(chosen.capabilities()) {
-        return chosen;
-    }
-    log::debug!("the {chosen} back end has no such context, so this one runs in software");
-    BackendName::default()
-}
-
 impl Context {
     fn init(&self, handle: ContextHandle, kind: i32, coding: i32) -> Result<()> {
         let wishes = self.wishes.lock();
         if self.kind.get().is_some() {
             return Err(Failure::new(MPP_NOK, "the context has its kind already"));
         }
-        let chosen = read_environment()?;
+        let environment = Environment::read()?;
         let threading = if wishes.no_thread { Threading::Caller } else { Threading::Pool };
         let made = if kind == MPP_CTX_ISP {
-            Kind::Processor(CProcessor::new(backend_for(chosen, |can| can.processes), threading, &wishes.decoder)?)
+            Kind::Processor(CProcessor::new(environment.backend_for(|can| can.processes), threading, &wishes.decoder)?)
         } else if kind == MPP_CTX_DEC {
             let coding = formats::coding(kind, coding)?;
-            let backend = backend_for(chosen, |can| can.decodes.contains(&coding));
-            Kind::Decoder(CDecoder::new(handle, coding, backend, threading, &wishes.decoder)?)
+            let backend = environment.backend_for(|can| can.decodes.contains(&coding));
+            Kind::Decoder(CDecoder::new(handle, coding, backend, threading, environment.is_exact, &wishes.decoder)?)
         } else {
             let coding = formats::coding(kind, coding)?;
-            let backend = backend_for(chosen, |can| can.encodes.contains(&coding));
+            let backend = environment.backend_for(|can| can.encodes.contains(&coding));
             let keeps_frames = self.timeouts.lock().input == Some(Timeout::NoWait);
-            Kind::Encoder(Box::new(CEncoder::new(coding, backend, threading, keeps_frames)?))
+            Kind::Encoder(Box::new(CEncoder::new(coding, backend, threading, environment.is_exact, keeps_frames)?))
         };
         self.kind.get_or_init(|| made);
         Ok(())

@@ -50,7 +50,7 @@ pub fn control_before_init(wishes: &mut Values, command: i32, parameter: Paramet
     let changes = changes.ok_or_else(|| Failure::new(MPP_NOK, "there is no such command before mpp_init"))?;
     let mut own = changes.clone();
     own.0.retain(|key, _| !ProcessorConfig::keys().any(|other| other == key));
-    settings::apply(&mut DecoderConfig::new(Coding::default()), &own)?;
+    settings::apply(&mut DecoderConfig::new(Coding::default()), &own, false)?;
     wishes.0.extend(changes.0);
     Ok(())
 }

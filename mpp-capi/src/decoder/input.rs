@@ -1,22 +1,25 @@
 //! How packets go into a decoder, and how its stream ends and goes on.
 
+use std::thread;
 use std::time::Duration;
 
 use mpp_core::{Error, Packet, Threading, Timeout, WaitingFor};
 
-use super::CDecoder;
 use super::stills::Order;
+use super::{CDecoder, End};
 use crate::boundary::{Failure, Handle, Result};
 use crate::constants::MPP_NOK;
 use crate::context::Patience;
 use crate::objects::packet::CPacket;
 
 /// Packets that give no picture take no room in the core, so the frames that wait for them have a bound of their own.
-const MOST_ORDERS: usize = 16;
+const MOST_ORDERS: usize = 32;
 /// More frames than a stream holds back at its end.
 const MOST_DRAINED: usize = 32;
 /// The rest of an ended stream may need the very thread that puts, so even a blocking put gives up after this long.
 const LONGEST_DRAIN: Duration = Duration::from_secs(1);
+/// How long a timed poll for a JPEG task goes on. The thread that takes the pictures may have stopped for good.
+const LONGEST_POLL: Duration = Duration::from_secs(2);
 
 impl CDecoder {
     pub fn put_packet(&self, packet: Handle<CPacket>, timeout: Timeout) -> Result<()> {
@@ -64,7 +67,8 @@ impl CDecoder {
         let tag = queue.packets;
         if ends {
             self.decoder.drain(packet).map_err(Error::from)?;
-            queue.ends.push_back(tag + 1);
+            // FFmpeg ends with an empty packet, and would throw a flagged picture away.
+            queue.ends.push_back(End { next_tag: tag + 1, flags_picture: self.is_exact && length > 0 });
         } else if queue.orders.len() + queue.ready.len() >= MOST_ORDERS || !self.send(packet, tag, order.as_ref())? {
             return Ok(false);
         }
@@ -84,6 +88,29 @@ impl CDecoder {
         }
         task.enqueue(packet).map_err(Error::from)?;
         Ok(true)
+    }
+
+    /// Goes on with a poll for a JPEG task that has timed out. GStreamer's plug-in allows 10 ms, and then gives up the
+    /// stream: too little for software, and for a sink that shows pictures at their time.
+    pub(super) fn wait_on_for_room(&self) -> Result<()> {
+        let (input, resets) = (self.decoder.input(), self.queue.lock().resets);
+        let last_taker = || *self.last_taker.lock();
+        // Only this thread would make room, so it must hear that there is none.
+        if last_taker() == Some(thread::current().id()) || input.poll(Timeout::After(LONGEST_POLL))? {
+            return Ok(());
+        }
+        // The taker is paused, or waits for a seek that waits for this call. Pictures that leave the core make room.
+        while last_taker().is_some() && self.frame_announcer().is_none() && !input.poll(Timeout::WhileBusy)? {
+            let mut queue = self.queue.lock();
+            let collected = queue.collected;
+            if queue.resets == resets && queue.orders.len() + queue.ready.len() < MOST_ORDERS {
+                self.collect(&mut queue, WaitingFor::Output)?;
+            }
+            if queue.collected == collected {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// Waits until the core has room for a packet, and says whether it has.

@@ -8,6 +8,7 @@ mod stills;
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Weak};
+use std::thread::{self, ThreadId};
 
 use callbacks::Announcers;
 pub use commands::control_before_init;
@@ -27,14 +28,24 @@ use crate::objects::{Custody, Delivery};
 
 /// The packets that the core queues, which is also the number of tasks at each port.
 const QUEUE_LENGTH: usize = 4;
+
+/// The end of a stream that is still in the core.
+struct End {
+    /// The tag of the packet after it.
+    next_tag: u64,
+    /// It is to be a flag on the last picture, not a frame of its own.
+    flags_picture: bool,
+}
+
 #[derive(Default)]
 struct Queue {
     /// Taken from the core, and not yet by the program.
     ready: VecDeque<Delivery<CFrame>>,
     /// The program's frames whose packets are in the core, each with the tag that its picture will have.
     orders: VecDeque<(u64, Order)>,
-    /// For each end of a stream that is still in the core, the tag of the packet after it.
-    ends: VecDeque<u64>,
+    ends: VecDeque<End>,
+    /// A picture that may be the last before such a flag. What the core does next shows whether it is.
+    withheld: Option<Delivery<CFrame>>,
     /// The latest packet was flagged as the end.
     input_ended: bool,
     /// That packet had data, and after such an end MPP takes more.
@@ -65,6 +76,7 @@ pub struct CDecoder {
     decoder: Decoder,
     is_jpeg: bool,
     marks_hdr: bool,
+    is_exact: bool,
     context: ContextHandle,
     itself: Weak<Self>,
     threading: Threading,
@@ -72,6 +84,8 @@ pub struct CDecoder {
     /// Held round each call that takes from the core or puts into it, so that both stay in step over a reset.
     queue: Mutex<Queue>,
     announcers: Mutex<Announcers>,
+    /// The thread that has last asked for an output.
+    last_taker: Mutex<Option<ThreadId>>,
 }
 
 impl CDecoder {
@@ -80,23 +94,26 @@ impl CDecoder {
         coding: Coding,
         backend: BackendName,
         threading: Threading,
+        is_exact: bool,
         wishes: &Values,
     ) -> Result<Arc<Self>> {
         let mut config = DecoderConfig::new(coding);
         (config.backend, config.threading) = (backend, threading);
         let settings = Mutex::new(Settings::new(&mut config));
         let decoder = Decoder::new(config)?;
-        let (queue, announcers) = Default::default();
+        let (queue, announcers, last_taker) = Default::default();
         let made = Arc::new_cyclic(|itself| Self {
             decoder,
             is_jpeg: !coding.is_video(),
             marks_hdr: settings::marks_hdr(coding),
+            is_exact,
             context,
             itself: itself.clone(),
             threading,
             settings,
             queue,
             announcers,
+            last_taker,
         });
         made.change(wishes).map(|()| made)
     }
@@ -140,9 +157,13 @@ impl CDecoder {
     ///
     /// `need` is what the core has waited for at some time since the queue was locked.
     fn collect(&self, queue: &mut Queue, need: WaitingFor) -> Result<()> {
-        let waiting = queue.ready.len();
+        let (waiting, collected) = (queue.ready.len(), queue.collected);
         while queue.ready.len() == waiting {
             let Some(outcome) = self.decoder.output().take(Timeout::NoWait)? else {
+                // Another picture follows the one that is withheld, and may need its very buffer.
+                if need == WaitingFor::Buffer && queue.collected == collected {
+                    queue.ready.extend(queue.withheld.take());
+                }
                 // If the core had finished with every packet, the frames that still wait will get no picture.
                 return if need == WaitingFor::Input { queue.fail_orders_before(u64::MAX) } else { Ok(()) };
             };
@@ -157,15 +178,23 @@ impl CDecoder {
     }
 
     fn accept(&self, queue: &mut Queue, tag: Option<u64>, frame: Frame) -> Result<()> {
-        let first_still_due = if frame.eos { queue.ends.pop_front() } else { tag };
+        let flags_picture = queue.ends.front().is_some_and(|end| end.flags_picture);
+        let first_still_due = if frame.eos { queue.ends.pop_front().map(|end| end.next_tag) } else { tag };
+        if let Some(previous) = queue.withheld.take() {
+            previous.handle.with(|previous| previous.eos = frame.eos.into())?;
+            queue.ready.push_back(previous);
+            if frame.eos {
+                return queue.fail_orders_before(first_still_due.unwrap_or(0));
+            }
+        }
         queue.fail_orders_before(first_still_due.unwrap_or(0))?;
         if let Some((_, order)) = queue.orders.pop_front_if(|order| Some(order.0) == tag) {
             queue.ready.push_back(order.fulfil(Some(&frame))?);
         } else if tag.is_none() {
+            let may_be_last = flags_picture && frame.buffer().is_some();
             let frame = Owned::new(self.translate(frame)?);
-            queue
-                .ready
-                .push_back(Delivery { handle: frame.handle(), custody: Custody { frame: Some(frame), packet: None } });
+            let delivery = Delivery { handle: frame.handle(), custody: Custody { frame: Some(frame), packet: None } };
+            if may_be_last { queue.withheld = Some(delivery) } else { queue.ready.push_back(delivery) }
         }
         Ok(())
     }
@@ -201,6 +230,7 @@ impl Engine for CDecoder {
         queue.ready.clear();
         queue.orders.clear();
         queue.ends.clear();
+        queue.withheld = None;
         (queue.input_ended, queue.resets) = (false, queue.resets + 1);
         Ok(outcome?)
     }
@@ -214,7 +244,9 @@ impl Engine for CDecoder {
     }
 
     fn wait_for_room(&self, timeout: Timeout) -> Result<usize> {
-        self.decoder.input().poll(timeout)?;
+        if !self.decoder.input().poll(timeout)? && self.is_jpeg && matches!(timeout, Timeout::After(_)) {
+            self.wait_on_for_room()?;
+        }
         Ok(QUEUE_LENGTH - self.decoder.stream_count())
     }
 
@@ -232,15 +264,20 @@ impl Engine for CDecoder {
     }
 
     fn wait_for_output(&self, timeout: Timeout) -> Result<bool> {
+        *self.last_taker.lock() = Some(thread::current().id());
         if let Some(announcer) = self.frame_announcer() {
             return self.wait_for_announcer(announcer, timeout);
         }
         let (resets, patience, mut timed_out) = (self.queue.lock().resets, Patience::new(timeout), false);
         loop {
             let mut queue = self.queue.lock();
-            let mut watch = self.decoder.output().watch();
+            let (mut watch, collected) = (self.decoder.output().watch(), queue.collected);
             if queue.ready.is_empty() {
                 self.collect(&mut queue, watch.waiting_for())?;
+            }
+            if queue.withheld.is_some() && queue.ready.is_empty() && queue.collected != collected {
+                // The watch may have nothing new to tell, so look again at what the core needs.
+                continue;
             }
             if !queue.ready.is_empty() || timed_out || queue.resets != resets {
                 return Ok(!queue.ready.is_empty());

@@ -30,11 +30,11 @@ impl Settings {
 }
 
 /// Compression and tiling are dropped, as on chips that lack them. For video, programs say NV12 beside those flags
-/// whatever the stream holds, so there it means the stream's own format.
-pub fn output_format(coding: Coding, format: i32) -> Result<OutputFormat> {
-    match format & MPP_FRAME_FMT_MASK {
-        MPP_FMT_YUV420SP if coding.is_video() => Ok(OutputFormat::Rockchip),
-        _ => pixel_format(format).map(OutputFormat::Fixed),
+/// whatever the stream holds, so there it means the stream's own format. MPP itself converts only JPEG.
+fn output_format(coding: Coding, format: i32, is_exact: bool) -> Result<OutputFormat> {
+    match coding.is_video() && (is_exact || format & MPP_FRAME_FMT_MASK == MPP_FMT_YUV420SP) {
+        true => Ok(OutputFormat::Rockchip),
+        false => pixel_format(format).map(OutputFormat::Fixed),
     }
 }
 
@@ -47,13 +47,13 @@ pub fn marks_hdr(coding: Coding) -> bool {
     }
 }
 
-fn apply_key(config: &mut DecoderConfig, key: &str, value: &Value) -> Result<()> {
+fn apply_key(config: &mut DecoderConfig, key: &str, value: &Value, is_exact: bool) -> Result<()> {
     let refuse = |reason: &str| Err(Failure::new(MPP_NOK, format!("{key} cannot be {value}: {reason}")));
     let &Value::Number(number) = value else {
         return if key.starts_with("cb:") { Ok(()) } else { Ok(config.set(key, &value.to_string())?) };
     };
     match key {
-        "base:out_fmt" => config.output_format = output_format(config.coding, number)?,
+        "base:out_fmt" => config.output_format = output_format(config.coding, number, is_exact)?,
         "base:enable_mvc" if number != 0 => return refuse("only the base view is decoded"),
         "base:enable_thumbnail" if number != 0 => return refuse("scale frames with an MPP_CTX_ISP context"),
         "base:enable_hdr_meta" if number != 0 => return refuse("a frame's getters give its HDR metadata"),
@@ -72,14 +72,14 @@ fn apply_key(config: &mut DecoderConfig, key: &str, value: &Value) -> Result<()>
 }
 
 /// Applies all of `changes` or none.
-pub fn apply(config: &mut DecoderConfig, changes: &Values) -> Result<()> {
-    changes.0.iter().try_for_each(|(key, value)| apply_key(config, key, value))
+pub fn apply(config: &mut DecoderConfig, changes: &Values, is_exact: bool) -> Result<()> {
+    changes.0.iter().try_for_each(|(key, value)| apply_key(config, key, value, is_exact))
 }
 
 impl CDecoder {
     pub(super) fn change(&self, changes: &Values) -> Result<()> {
         let (mut settings, mut config) = (self.settings.lock(), self.decoder.config());
-        apply(&mut config, changes)?;
+        apply(&mut config, changes, self.is_exact)?;
         self.decoder.set_config(config)?;
         settings.values.0.extend(changes.0.clone());
         drop(settings);

@@ -40,6 +40,10 @@ impl CEncoder {
             MPP_ENC_SET_OSD_DATA_CFG => self.standing.lock().osd = unsafe { frame_meta::read_osd(parameter) }?,
             // SAFETY: the command takes an `MppEncROICfg`.
             MPP_ENC_SET_ROI_CFG => self.standing.lock().roi = Some(unsafe { frame_meta::read_roi(parameter) }?),
+            MPP_ENC_GET_RC_API_ALL
+            | MPP_ENC_GET_RC_API_BY_TYPE
+            | MPP_ENC_GET_RC_API_CURRENT
+            | MPP_ENC_SET_RC_API_CURRENT => self.name_rate_controls(command, parameter)?,
             // Memory is allocated with the first frame.
             MPP_ENC_PRE_ALLOC_BUFF => {}
             _ => self.show(command, parameter)?,

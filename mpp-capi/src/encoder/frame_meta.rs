@@ -26,6 +26,8 @@ const VIDEO_ONLY: [i32; 6] =
 const MOST_REGIONS: usize = 8;
 /// Names the messages of `KEY_USER_DATA`, which come without a UUID.
 const USER_DATA_UUID: [u8; 16] = 0x6d70_7020_7573_4572_a064_6174_6120_5253_u128.to_be_bytes();
+/// The one that MPP gives them.
+const MPP_USER_DATA_UUID: [u8; 16] = 0xfe39_ac4c_4a8e_4b4b_85d9_b2a2_4fa1_195b_u128.to_be_bytes();
 
 /// An `MppEncROICfg`, an `MppEncUserData` or an `MppEncUserDataSet`.
 #[repr(C)]
@@ -194,17 +196,17 @@ impl OsdSource {
 /// # Safety
 ///
 /// The parameters must be an `MppEncUserData` and an `MppEncUserDataSet`.
-unsafe fn read_messages(single: Option<Parameter>, set: Option<Parameter>) -> Result<UserDataSei> {
+unsafe fn read_messages(single: Option<Parameter>, set: Option<Parameter>, uuid: [u8; 16]) -> Result<UserDataSei> {
     // SAFETY: the caller's promise covers the structures and what they point to.
     unsafe {
         let payload = |data: Address, length: u32| data.slice(length as usize).map(Bytes::copy_from_slice);
         let mut messages = Vec::new();
         if let Some(List { count, items }) = single.map(|single| single.read()).transpose()? {
-            messages.push((USER_DATA_UUID, payload(items, count)?));
+            messages.push((uuid, payload(items, count)?));
         }
         if let Some(List { count, items }) = set.map(|set| set.read()).transpose()? {
             for message in items.slice::<Message>(count as usize)? {
-                let uuid = message.uuid.parameter().read().unwrap_or(USER_DATA_UUID);
+                let uuid = message.uuid.parameter().read().unwrap_or(uuid);
                 messages.push((uuid, payload(message.payload, message.length)?));
             }
         }
@@ -214,7 +216,13 @@ unsafe fn read_messages(single: Option<Parameter>, set: Option<Parameter>) -> Re
 }
 
 /// Gives `meta` what the frame asks for, and what `standing` asks of all frames.
-pub fn translate(config: &EncoderConfig, asked: &mut Entries, standing: &mut Standing, meta: &mut Meta) -> Result<()> {
+pub fn translate(
+    config: &EncoderConfig,
+    is_exact: bool,
+    asked: &mut Entries,
+    standing: &mut Standing,
+    meta: &mut Meta,
+) -> Result<()> {
     let (mut taken, coding, size) = (Entries::default(), config.coding, config.input.coded_size());
     asked.move_to(&mut taken, KEYS);
     for key in WITHOUT_EFFECT.into_iter().chain(VIDEO_ONLY.into_iter().filter(|_| !coding.is_video())) {
@@ -236,7 +244,8 @@ pub fn translate(config: &EncoderConfig, asked: &mut Entries, standing: &mut Sta
         let first = pointer(KEY_OSD_DATA).map(|osd| osd.read::<OsdData>().map(OsdData2::from));
         let second = pointer(KEY_OSD_DATA2).map(|osd| osd.read());
         translate_osd(&first.into_iter().chain(second).collect::<Result<Vec<_>>>()?, size, standing, meta)?;
-        let messages = read_messages(pointer(KEY_USER_DATA), pointer(KEY_USER_DATAS))?;
+        let uuid = if is_exact { MPP_USER_DATA_UUID } else { USER_DATA_UUID };
+        let messages = read_messages(pointer(KEY_USER_DATA), pointer(KEY_USER_DATAS), uuid)?;
         if !messages.0.is_empty() {
             meta.insert(messages);
         }
@@ -256,7 +265,7 @@ fn translate_numbers(asked: &Entries, meta: &mut Meta) {
 }
 
 impl Standing {
-    fn warn_once(&mut self, warning: &str) {
+    pub(super) fn warn_once(&mut self, warning: &str) {
         if !self.warnings.iter().any(|given| given == warning) {
             log::warn!("{warning}");
             self.warnings.push(warning.into());

@@ -112,13 +112,14 @@ impl Job {
         Ok(packet)
     }
 
-    /// Turns the core's next packet into the program's.
+    /// Turns the core's next packet into the program's. A frame's last has the `bit_rate` of the last second.
     pub fn take(
         &mut self,
         coded: &Packet,
         buffers: &BufferGroup,
         says_intra: bool,
         eos: bool,
+        bit_rate: Option<i32>,
         on_failure: impl FnOnce(Failure),
     ) -> Result<Finished> {
         let mut packet = self.write(coded, buffers, on_failure)?;
@@ -145,8 +146,8 @@ impl Job {
                 if says_intra {
                     meta.set(KEY_OUTPUT_INTRA, i32::from(self.is_key));
                 }
-                if ends_frame {
-                    self.describe(coded, meta);
+                if let Some(bit_rate) = bit_rate {
+                    self.describe(coded, bit_rate, meta);
                 }
             })
         })?;
@@ -155,7 +156,7 @@ impl Job {
     }
 
     /// The meta of a frame's last packet.
-    fn describe(&self, coded: &Packet, meta: &mut Entries) {
+    fn describe(&self, coded: &Packet, bit_rate: i32, meta: &mut Entries) {
         if self.origin == Origin::Kept {
             meta.set(KEY_INPUT_FRAME, self.frame);
         }
@@ -166,6 +167,7 @@ impl Job {
             }
         }
         let Some(stats) = coded.meta.get::<PacketStats>().filter(|_| !coded.is_empty()) else { return };
+        meta.set(KEY_ENC_BPS_RT, bit_rate);
         meta.set(KEY_ENC_AVERAGE_QP, stats.average_qp.round() as i32);
         meta.set(KEY_ENC_START_QP, i32::from(stats.start_qp));
         meta.set(KEY_TEMPORAL_ID, i32::from(stats.layer));

@@ -4,10 +4,13 @@ mod commands;
 mod frame_meta;
 mod job;
 mod jpeg;
+mod rc_api;
+mod recent_rate;
 mod settings;
 mod structures;
 
 use std::collections::VecDeque;
+use std::ffi::CStr;
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
@@ -17,6 +20,7 @@ use mpp_core::{
     BackendName, BufferGroup, Coding, Encoder, EncoderConfig, Error, Frame, Outcome, Packet, Threading, Timeout,
 };
 use mpp_osal::sync::{Condvar, Mutex};
+use recent_rate::RecentRate;
 use settings::Settings;
 
 use crate::boundary::{Failure, Handle, Owned, Parameter, Result};
@@ -31,6 +35,8 @@ use crate::objects::packet::CPacket;
 const WAITING_FRAMES: usize = 8;
 /// How long a put that does not block waits for room.
 const SHORT_WAIT: Timeout = Timeout::After(Duration::from_millis(10));
+/// How long a get that was told not to wait does. Programs count on it to keep their loops from spinning.
+const LEAST_WAIT: Timeout = Timeout::After(Duration::from_millis(1));
 /// How long a thread that puts no frames waits for the packet of a held frame, if it was told to block.
 const HELD_WAIT: Timeout = Timeout::After(Duration::from_millis(100));
 
@@ -47,6 +53,7 @@ struct Queue {
     /// How many frames the core may hold, or has had to until their packets are taken.
     look_ahead: usize,
     last_putter: Option<ThreadId>,
+    recent_rate: RecentRate,
 }
 
 impl Queue {
@@ -70,7 +77,8 @@ struct Standing {
     roi: Option<Roi>,
     /// The packet that `MPP_ENC_GET_EXTRA_INFO` lends.
     headers: Option<Owned<CPacket>>,
-    /// The warnings about frames' meta that have been given.
+    rate_control: Option<&'static CStr>,
+    /// The warnings about frames that have been given.
     warnings: Vec<String>,
 }
 
@@ -78,6 +86,7 @@ pub struct CEncoder {
     encoder: Encoder,
     /// Non-blocking mode: frames stay with the library until their packets bring them back.
     keeps_frames: bool,
+    is_exact: bool,
     packet_buffers: BufferGroup,
     started: Instant,
     settings: Mutex<Settings>,
@@ -88,13 +97,20 @@ pub struct CEncoder {
 }
 
 impl CEncoder {
-    pub fn new(coding: Coding, backend: BackendName, threading: Threading, keeps_frames: bool) -> Result<Self> {
+    pub fn new(
+        coding: Coding,
+        backend: BackendName,
+        threading: Threading,
+        is_exact: bool,
+        keeps_frames: bool,
+    ) -> Result<Self> {
         let mut base = EncoderConfig::new(coding, 0, 0);
         (base.backend, base.threading) = (backend, threading);
         let (settings, encoder) = Settings::open(base)?;
         Ok(Self {
             encoder,
             keeps_frames,
+            is_exact,
             packet_buffers: BufferGroup::internal(OWN_MEMORY),
             started: Instant::now(),
             settings: Mutex::new(settings),
@@ -151,15 +167,33 @@ impl CEncoder {
 
     /// The core is only flushed at the end of the stream, since MPP's encoders go on after it.
     fn translate(&self, frame: &CFrame, meta: &mut Entries) -> Result<Frame> {
-        let settings = self.settings.lock();
-        let mut translated = frame.to_frame(|| settings.layout())?;
+        let (mut settings, mut standing) = (self.settings.lock(), self.standing.lock());
+        self.allow_long_term(&mut settings, meta, &mut standing);
+        let with_strides = |across, down| frame.to_frame(|| settings.layout(across, down));
+        let mut translated = with_strides(frame.hor_stride, frame.ver_stride).or_else(|failure| {
+            let translated = with_strides(0, 0).map_err(|_| failure)?;
+            standing.warn_once("a frame's strides do not fit its picture or its buffer, so those of prep: are used");
+            Result::Ok(translated)
+        })?;
         // MPP signals the tags of its configuration alone.
         (translated.colour, translated.aspect_ratio) = Default::default();
         if settings.runs_by_the_clock() {
             translated.pts = self.started.elapsed().as_micros() as i64;
         }
-        frame_meta::translate(settings.config(), meta, &mut self.standing.lock(), &mut translated.meta)?;
+        frame_meta::translate(settings.config(), self.is_exact, meta, &mut standing, &mut translated.meta)?;
         Ok(translated)
+    }
+
+    /// MPP takes any long-term index from a frame, while the core keeps only the pictures that its headers announce.
+    fn allow_long_term(&self, settings: &mut Settings, meta: &mut Entries, standing: &mut Standing) {
+        for key in [KEY_ENC_MARK_LTR, KEY_ENC_USE_LTR] {
+            if let Some(index) = meta.peek::<i32>(key).and_then(|index| index.try_into().ok())
+                && let Err(failure) = settings.allow_long_term(&self.encoder, index)
+            {
+                standing.warn_once(&format!("{} is passed over: {failure}", META_KEYS.of(key)));
+                meta.remove(key);
+            }
+        }
     }
 
     /// A frame that fails gives an empty packet, and the stream starts again with an IDR picture.
@@ -183,10 +217,14 @@ impl CEncoder {
         let Some((index, (number, mut job))) = index.and_then(|index| Some((index, queue.jobs.remove(index)?))) else {
             return Ok(false);
         };
-        let says_intra = self.settings.lock().coding().is_video();
+        let settings = self.settings.lock();
+        let (says_intra, frame_rate) = (settings.coding().is_video(), settings.config().timing.input);
+        drop(settings);
+        queue.recent_rate.add_packet(packet.len());
+        let bit_rate = job::ends_frame(&packet).then(|| queue.recent_rate.end_frame(frame_rate));
         let eos = job::ends_frame(&packet) && queue.ends_stream();
         let on_failure = |failure| self.give_up(failure, ());
-        let finished = job.take(&packet, &self.packet_buffers, says_intra, eos, on_failure)?;
+        let finished = job.take(&packet, &self.packet_buffers, says_intra, eos, bit_rate, on_failure)?;
         if !finished.ends_frame {
             queue.jobs.insert(index, (number, job));
         }
@@ -204,7 +242,7 @@ impl CEncoder {
 
     /// In blocking mode, no packet is a null one. Otherwise it is a failure.
     pub fn get_packet(&self, timeout: Timeout) -> Result<Handle<CPacket>> {
-        self.wait_for_output(timeout)?;
+        self.wait_for_output(if timeout == Timeout::NoWait { LEAST_WAIT } else { timeout })?;
         let code = match timeout {
             _ if !self.keeps_frames => return Ok(self.take_packet().unwrap_or_default()),
             Timeout::After(_) => MPP_ERR_TIMEOUT,
@@ -238,6 +276,7 @@ impl Engine for CEncoder {
         queue.jobs.clear();
         queue.ends.clear();
         queue.ready.clear();
+        queue.recent_rate = RecentRate::default();
         self.packet_taken.notify_all();
         Ok(outcome?)
     }

@@ -2,10 +2,10 @@
 
 use log::Level;
 use mpp_core::encode::{RateMode, ReferencePattern};
-use mpp_core::{Coding, Encoder, EncoderConfig, Error, Layout, SettingError};
+use mpp_core::{Coding, Encoder, EncoderConfig, Error, Layout, PixelFormat, SettingError};
 
 use super::jpeg;
-use crate::boundary::Result;
+use crate::boundary::{Failure, Result};
 use crate::config::keys::{AUTOMATIC, H265_NUMBERS, Kind, QUANTISER_TABLES, Side, group_of};
 use crate::config::references::References;
 use crate::config::{Value, Values};
@@ -21,7 +21,8 @@ const COMMAND_DEFAULTS: [(&str, i32); 4] = [
 /// Keys that MPP never refuses. If the core does, they take its default.
 #[rustfmt::skip]
 const TOLERATED: &[&str] = &[
-    "h264:level", "h264:cabac_en", "h264:trans8x8", "h264:scaling_list", "h264:cr_qp_offset", "h264:poc_type",
+    "h264:profile", "h264:poc_type", "h264:cabac_idc", "h264:cb_qp_offset", "h264:dblk_alpha", "h264:dblk_beta",
+    "h264:level", "h264:cabac_en", "h264:trans8x8", "h264:scaling_list", "h264:cr_qp_offset", "h264:vui_en",
     "h264:constraint_set", "h264:sei_mode", "h264:stream_type", "h264:max_tid", "prep:max_width", "prep:max_height",
     "rc:qp_init", "rc:qp_min", "rc:qp_max", "rc:qp_min_i", "rc:qp_max_i", "rc:qp_step", "rc:qp_ip", "rc:qp_vi",
     "rc:fqp_min_i", "rc:fqp_min_p", "rc:fqp_max_i", "rc:fqp_max_p", "rc:min_i_prop", "rc:max_i_prop", "rc:init_ip_ratio",
@@ -40,6 +41,10 @@ const JPEG_ONLY: [&str; 6] = [
     "prep:fix_chroma_u",
     "prep:fix_chroma_v",
 ];
+
+/// The bits of `prep:mirroring`.
+const MIRROR_ACROSS: i32 = 1;
+const MIRROR_DOWN: i32 = 2;
 
 pub struct Settings {
     /// The core's defaults, with the coding and what runs it.
@@ -74,8 +79,25 @@ impl Settings {
         &self.config
     }
 
-    pub fn layout(&self) -> Result<Layout> {
-        Ok(self.config.input.layout()?)
+    /// The layout of a frame with these strides. For one that is 0, the configuration's holds.
+    pub fn layout(&self, hor_stride: u32, ver_stride: u32) -> Result<Layout> {
+        let usual = self.config.input.layout()?;
+        let (format, width, height) = (usual.format(), usual.width(), usual.height());
+        let across = if hor_stride == 0 { usual.hor_stride() } else { in_bytes(hor_stride as usize, format, width) };
+        let down = if ver_stride == 0 { usual.ver_stride() } else { ver_stride as usize };
+        Ok(Layout::with_strides(format, width, height, across, down)?)
+    }
+
+    /// Makes room for the long-term picture with this index, if there is none. That starts a new sequence and ends the
+    /// earlier ones, so the room grows in steps.
+    pub fn allow_long_term(&mut self, encoder: &Encoder, index: u8) -> Result<()> {
+        let gop = &self.config.gop;
+        let is_in_pattern = gop.pattern.long_term.iter().any(|rule| rule.index == index);
+        if self.is_jpeg() || index < gop.long_term_frames || is_in_pattern {
+            return Ok(());
+        }
+        let count = [2, 4, 8, 15].into_iter().find(|&count| count > index).map_or(i32::from(index) + 1, i32::from);
+        self.change(encoder, Values::of_numbers(&[(&self.command_key("max_ltr"), count)]))
     }
 
     /// Room for any picture but the worst. Memory that is never written costs nothing.
@@ -118,8 +140,8 @@ impl Settings {
     }
 
     /// Applies changes. A group of keys that is refused stays as it was, while the others apply.
-    pub fn change(&mut self, encoder: &Encoder, changes: Values) -> Result<()> {
-        let (mut changes, mut first_error) = (follow_pointers(changes)?, None);
+    pub fn change(&mut self, encoder: &Encoder, mut changes: Values) -> Result<()> {
+        let mut first_failure = copy_references(&mut changes).and(jpeg::copy_tables(&mut changes)).err();
         while !changes.0.is_empty() {
             let mut stated = self.stated.clone().with(&changes);
             if self.is_jpeg() {
@@ -138,11 +160,11 @@ impl Settings {
                     let group = if let Error::Setting(SettingError { key, .. }) = &error { group_of(key) } else { "" };
                     let is_to_blame = changes.0.keys().any(|key| group_of(key) == group);
                     changes.0.retain(|key, _| is_to_blame && group_of(key) != group);
-                    first_error.get_or_insert(error);
+                    first_failure.get_or_insert(Failure::from(error));
                 }
             }
         }
-        first_error.map_or(Ok(()), |error| Err(error.into()))
+        first_failure.map_or(Ok(()), Err)
     }
 
     /// Builds the settings that `stated` asks for, and gives way on tolerated keys until `apply` takes them.
@@ -206,6 +228,10 @@ impl Settings {
                 }
                 ("rc:fps_in_num" | "rc:fps_in_denom", Value::Number(0)) => continue,
                 ("rc:mode", Value::Number(MPP_ENC_RC_MODE_SMTRC)) => &Value::Number(MPP_ENC_RC_MODE_AVBR),
+                ("rc:gop", Value::Number(..0)) => &Value::Number(0),
+                // FFmpeg's profiles carry constraint flags above `profile_idc`.
+                ("h264:profile", Value::Number(profile @ 0x100..0x1000)) => &Value::Number(profile & 0xff),
+                ("prep:mirroring", Value::Number(ways @ 2..=3)) => &Value::Number(ways & MIRROR_ACROSS),
                 ("h265:scaling_list", Value::Number(1..)) => &Value::Number(1),
                 ("tune:scene_mode", Value::Number(MPP_ENC_SCENE_MODE_IPC_PTZ)) => {
                     &Value::Number(MPP_ENC_SCENE_MODE_IPC)
@@ -218,6 +244,7 @@ impl Settings {
             };
             config.set(key, &value.to_string())?;
         }
+        config.input.flip ^= wanted.number("prep:mirroring").is_some_and(|ways| ways & MIRROR_DOWN != 0);
         config.slices.low_delay |= wanted.number("base:low_delay").is_some_and(|on| on != 0);
         config.slices.list_segments = self.coding().is_video();
         if config.delays() && config.timing.variable_input && !wanted.0.contains_key("rc:time_base") {
@@ -256,23 +283,24 @@ fn reconcile(config: &mut EncoderConfig) {
         }
         (qp.inter, qp.intra, qp.inter_frame, qp.intra_frame) = Default::default();
     }
-    // Older programs give the stride of packed formats in pixels.
     let input = &mut settings.input;
-    let too_short = input.width..input.format.row_bytes(0, input.width);
-    input.hor_stride = input
-        .hor_stride
-        .map(|stride| if too_short.contains(&stride) { input.format.row_bytes(0, stride) } else { stride });
+    input.hor_stride = input.hor_stride.map(|stride| in_bytes(stride, input.format, input.width));
 }
 
-/// Replaces each pointer by a copy of what it leads to.
-fn follow_pointers(mut changes: Values) -> Result<Values> {
-    if let Some(address) = changes.pointer("rc:ref_cfg") {
-        let pattern = match address.handle::<References>().non_null() {
-            Some(references) => references.try_with(|references| references.pattern())?,
-            None => ReferencePattern::default(),
-        };
-        changes.set("rc:ref_cfg", Value::Text(pattern.to_string()));
-    }
-    jpeg::copy_tables(&mut changes)?;
-    Ok(changes)
+/// Older programs give the stride of packed formats in pixels.
+fn in_bytes(stride: usize, format: PixelFormat, width: usize) -> usize {
+    if (width..format.row_bytes(0, width)).contains(&stride) { format.row_bytes(0, stride) } else { stride }
+}
+
+/// Replaces the handle of a reference structure by a copy. One that is refused is left out of the changes.
+fn copy_references(changes: &mut Values) -> Result<()> {
+    const KEY: &str = "rc:ref_cfg";
+    let Some(address) = changes.pointer(KEY) else { return Ok(()) };
+    changes.0.remove(KEY);
+    let pattern = match address.handle::<References>().non_null() {
+        Some(references) => references.try_with(|own| own.pattern()).map_err(|failure| failure.about(KEY))?,
+        None => ReferencePattern::default(),
+    };
+    changes.set(KEY, Value::Text(pattern.to_string()));
+    Ok(())
 }

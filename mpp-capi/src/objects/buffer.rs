@@ -154,6 +154,12 @@ extern "C" fn mpp_buffer_inc_ref_with_caller(buffer: Handle<CBuffer>, _caller: T
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn mpp_buffer_discard_with_caller(buffer: Handle<CBuffer>, _caller: Text) -> Code {
+    // One that waits in its group has had its last put, and goes with this reference.
+    status(|| BufferRef::share(buffer)?.buffer().map(|buffer| buffer.discard()))
+}
+
+#[unsafe(no_mangle)]
 extern "C" fn mpp_buffer_info_get_with_caller(buffer: Handle<CBuffer>, info: Out<BufferInfo>, _caller: Text) -> Code {
     status(|| info.set(buffer.with(|buffer| buffer.info)?).map(drop))
 }

@@ -1,5 +1,7 @@
 //! `MppFrame`: plain fields, a buffer and a meta.
 
+use std::sync::Arc;
+
 use mpp_core::{
     AspectRatio, Colour, ColourRange, Damage, FieldOrder, FieldParity, Frame, Layout, PictureInfo, PixelFormat, Rect,
 };
@@ -7,7 +9,7 @@ use mpp_core::{
 use super::buffer::{BufferRef, CBuffer};
 use super::meta::{CMeta, MetaRef};
 use super::{accessors, deinit};
-use crate::boundary::{Address, Code, Failure, Handle, Object, Out, Result, status, value_or};
+use crate::boundary::{Address, Code, Failure, Handle, InOut, Object, Out, Result, status, value_or};
 use crate::constants::*;
 
 /// An `MppFrameRational`.
@@ -68,7 +70,7 @@ pub struct CFrame {
     pub content_light: ContentLight,
     pub dynamic_hdr: Address,
     /// The `MppFrameHdrDynamicMeta` of a decoded frame, which `dynamic_hdr` points to at first.
-    pub own_dynamic_hdr: Vec<u32>,
+    pub own_dynamic_hdr: Option<Arc<Vec<u32>>>,
     pub buffer: Option<BufferRef>,
     pub meta: Option<MetaRef>,
 }
@@ -95,6 +97,12 @@ impl CFrame {
         let mut own = Self { buffer, ..Self::new() };
         own.describe(frame);
         Ok(own)
+    }
+
+    fn duplicate(&self) -> Result<Self> {
+        let buffer = self.buffer.as_ref().map(|buffer| BufferRef::share(buffer.handle())).transpose()?;
+        let meta = self.meta.as_ref().map(|meta| MetaRef::copy_of(meta.handle())).transpose()?;
+        Ok(Self { buffer, meta, own_dynamic_hdr: self.own_dynamic_hdr.clone(), ..*self })
     }
 
     /// Takes on all of `frame` but its buffer.
@@ -156,19 +164,27 @@ impl CFrame {
         Ok(Layout::with_strides(tight.format(), tight.width(), tight.height(), across, down)?)
     }
 
-    /// A picture of that size and those strides, which starts at the frame's offsets.
-    fn at_offsets(&self, layout: Layout) -> Result<Layout> {
-        let (width, height) = (layout.width(), layout.height());
+    /// A picture of that size and those strides, which starts at the frame's offsets in a buffer of `size` bytes.
+    fn placed(&self, layout: Layout, size: usize) -> Result<Layout> {
+        let (format, width, height) = (layout.format(), layout.width(), layout.height());
         let crop = Rect { left: self.offset_x as usize, top: self.offset_y as usize, width, height };
-        let (across, down) = (layout.hor_stride(), layout.ver_stride());
-        Ok(Layout::with_strides(layout.format(), crop.left + width, crop.top + height, across, down)?
-            .with_crop(crop)?)
+        let (right, bottom) = (crop.left + width, crop.top + height);
+        let mut whole = Layout::with_strides(format, right, bottom, layout.hor_stride(), layout.ver_stride())?;
+        if whole.size() > size {
+            // The buffer may end with the last visible row, and lack the padding after it.
+            let planes = whole.plane_layouts().map(|plane| (plane.offset, plane.stride));
+            whole = Layout::from_planes(format, right, bottom, &planes[..format.planes()])?;
+        }
+        Ok(whole.with_crop(crop)?)
     }
 
     /// The frame for the core, with its pixels laid out as `layout` says.
     pub fn to_frame(&self, layout: impl FnOnce() -> Result<Layout>) -> Result<Frame> {
-        let mut frame = match &self.buffer {
-            Some(buffer) => Frame::new(buffer.buffer()?, self.at_offsets(layout()?)?)?,
+        let mut frame = match self.buffer.as_ref().map(BufferRef::buffer).transpose()? {
+            Some(buffer) => {
+                let layout = self.placed(layout()?, buffer.size())?;
+                Frame::new(buffer, layout)?
+            }
             None => Frame::default(),
         };
         (frame.pts, frame.dts) = (self.pts, self.dts);
@@ -230,8 +246,17 @@ extern "C" fn mpp_frame_init(out: Out<Handle<CFrame>>) -> Code {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn mpp_frame_deinit(frame: Option<&mut Handle<CFrame>>) -> Code {
-    status(|| deinit(frame))
+extern "C" fn mpp_frame_deinit(frame: InOut<Handle<CFrame>>) -> Code {
+    status(|| {
+        // GStreamer's plug-in of 2024 gives its last frame instead of the address. That one has no buffer to leak.
+        let leaks_little = frame.as_handle().is_some_and(|own| own.with(|own| own.buffer.is_none()).unwrap_or(false));
+        deinit(frame).map_err(|failure| if leaks_little { failure.harmless() } else { failure })
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn mpp_frame_dup(frame: Handle<CFrame>) -> Handle<CFrame> {
+    value_or(Handle::default(), || frame.try_with(|frame| frame.duplicate()).map(Handle::new))
 }
 
 #[unsafe(no_mangle)]

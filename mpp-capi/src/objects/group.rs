@@ -2,14 +2,17 @@
 
 use std::os::fd::BorrowedFd;
 use std::ptr::NonNull;
+use std::sync::Once;
 
 use mpp_core::{Buffer, BufferError, BufferGroup, GroupLimits, MemoryKind};
+use mpp_osal::HeapWishes;
 
 use super::buffer::{BufferInfo, BufferRef, CBuffer};
-use crate::boundary::{Code, Failure, Handle, Object, Out, Result, Text, required, status, value_or};
+use crate::boundary::{Code, Failure, Handle, InOut, Object, Out, Result, Text, required, status, value_or};
 use crate::constants::*;
 
-/// The type and the memory of buffers that the library makes when the program names no group.
+/// The type and the memory of the buffers that the library makes for its own output. They are cached, since only the
+/// library writes them, and it synchronises each access.
 pub const OWN_TYPE: i32 = MPP_BUFFER_TYPE_DRM;
 pub const OWN_MEMORY: MemoryKind = MemoryKind::DmaHeap;
 
@@ -33,14 +36,23 @@ pub fn group_of(handle: Handle<CGroup>) -> Result<CGroup> {
     handle.with(|group| group.clone())
 }
 
+/// An internal group on the heap that the flags of an `MppBufferType` choose.
+fn on_heap(flags: i32) -> BufferGroup {
+    BufferGroup::on_heap(HeapWishes {
+        contiguous: flags & MPP_BUFFER_FLAGS_CONTIG != 0,
+        dma32: flags & MPP_BUFFER_FLAGS_DMA32 != 0,
+        uncached: flags & MPP_BUFFER_FLAGS_CACHABLE == 0,
+    })
+}
+
 #[unsafe(no_mangle)]
-extern "C" fn mpp_buffer_group_get(out: Out<Handle<CGroup>>, kind: i32, mode: i32, _tag: Text, _caller: Text) -> Code {
-    let kind = kind & MPP_BUFFER_TYPE_MASK;
+extern "C" fn mpp_buffer_group_get(out: Out<Handle<CGroup>>, flags: i32, mode: i32, _tag: Text, _caller: Text) -> Code {
+    let kind = flags & MPP_BUFFER_TYPE_MASK;
     let make = || {
         let group = match (mode, kind) {
             (MPP_BUFFER_EXTERNAL, ..MPP_BUFFER_TYPE_BUTT) => BufferGroup::external(),
             (MPP_BUFFER_INTERNAL, MPP_BUFFER_TYPE_NORMAL) => BufferGroup::internal(MemoryKind::Heap),
-            (MPP_BUFFER_INTERNAL, ..MPP_BUFFER_TYPE_BUTT) => BufferGroup::internal(OWN_MEMORY),
+            (MPP_BUFFER_INTERNAL, ..MPP_BUFFER_TYPE_BUTT) => on_heap(flags),
             _ => return Err(Failure::new(MPP_ERR_UNKNOW, format!("there is no group of type {kind} and mode {mode}"))),
         };
         Ok(Handle::new(CGroup { group, kind }))
@@ -104,8 +116,10 @@ fn allocate(group: Handle<CGroup>, size: usize) -> Result<BufferRef> {
     if size == 0 {
         return Err(Failure::new(MPP_ERR_UNKNOW, "a buffer cannot have a size of 0"));
     }
-    let Some(CGroup { group, kind }) = group.non_null().map(group_of).transpose()? else {
-        return BufferRef::new(&Buffer::new(OWN_MEMORY, size)?, OWN_TYPE);
+    let CGroup { group, kind } = match group.non_null() {
+        Some(group) => group_of(group)?,
+        // This group ends with the call, so its buffer is freed and not pooled.
+        None => CGroup { group: on_heap(OWN_TYPE), kind: OWN_TYPE },
     };
     match group.get(size) {
         Err(error @ BufferError::Exhausted { .. }) => Err(Failure::routine(MPP_NOK, error)),
@@ -154,13 +168,13 @@ unsafe fn wrap(info: &BufferInfo) -> Result<Buffer> {
 #[unsafe(no_mangle)]
 unsafe extern "C" fn mpp_buffer_import_with_tag(
     group: Handle<CGroup>,
-    info: Option<&mut BufferInfo>,
+    info: InOut<BufferInfo>,
     out: Out<Handle<CBuffer>>,
     _tag: Text,
     _caller: Text,
 ) -> Code {
     status(|| {
-        let (info, group) = (required(info)?, group.non_null().map(group_of).transpose()?);
+        let (info, group) = (info.get()?, group.non_null().map(group_of).transpose()?);
         let out = if out.is_null() && group.is_some() { None } else { Some(out.set(Handle::default())?) };
         let kind = info.kind & MPP_BUFFER_TYPE_MASK;
         if group.as_ref().is_some_and(|group| group.kind != kind || group.group.kind().is_some()) {
@@ -168,6 +182,16 @@ unsafe extern "C" fn mpp_buffer_import_with_tag(
         }
         // SAFETY: the program vouches for `info`.
         let mut buffer = unsafe { wrap(info) }?;
+        if out.is_none() && !buffer.is_writable() {
+            static SAID: Once = Once::new();
+            SAID.call_once(|| {
+                log::error!(
+                    "descriptor {} was committed but is open for reading only, so no picture can be decoded into it; \
+                     open it with O_RDWR, or export a DRM buffer with DRM_RDWR",
+                    info.fd
+                );
+            });
+        }
         if let Some(CGroup { group, .. }) = group {
             buffer = group.import(buffer)?;
         }

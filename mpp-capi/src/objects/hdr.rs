@@ -28,8 +28,9 @@ impl CFrame {
         if let Some((format, bytes)) = frame.meta.get().and_then(dynamic_part) {
             let word = |chunk: &[u8]| u32::from_ne_bytes(std::array::from_fn(|at| chunk.get(at).copied().unwrap_or(0)));
             let header = [format.cast_unsigned(), bytes.len() as u32];
-            self.own_dynamic_hdr = header.into_iter().chain(bytes.chunks(4).map(word)).collect();
-            self.dynamic_hdr = Address(self.own_dynamic_hdr.as_mut_ptr().cast());
+            let mut words: Vec<_> = header.into_iter().chain(bytes.chunks(4).map(word)).collect();
+            self.dynamic_hdr = Address(words.as_mut_ptr().cast());
+            self.own_dynamic_hdr = Some(words.into());
         }
         let has_transfer =
             matches!(self.transfer.cast_signed(), MPP_FRAME_TRC_SMPTEST2084 | MPP_FRAME_TRC_ARIB_STD_B67);

@@ -67,7 +67,7 @@ fn check_type<T: Stored>(key: i32) -> Result<()> {
 }
 
 /// The values of a meta.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Entries(BTreeMap<i32, Value>);
 
 impl Entries {
@@ -122,6 +122,17 @@ impl MetaRef {
         Self(handle)
     }
 
+    /// The first reference to a new meta with the same values.
+    pub fn copy_of(source: Handle<CMeta>) -> Result<Self> {
+        let entries = source.with(|meta| meta.entries.clone())?;
+        Ok(Self(Handle::new(CMeta { entries, references: 1 })))
+    }
+
+    /// Passes the reference to the program.
+    fn release(mut self) -> Handle<CMeta> {
+        std::mem::take(&mut self.0)
+    }
+
     pub fn share(&self) -> Result<Self> {
         self.0.with(|meta| meta.references += 1).map(|()| Self(self.0))
     }
@@ -168,7 +179,12 @@ pub(super) fn get<T: Stored>(meta: Handle<CMeta>, key: i32, out: Out<T>, default
 
 #[unsafe(no_mangle)]
 extern "C" fn mpp_meta_get_with_tag(out: Out<Handle<CMeta>>, _tag: Text, _caller: Text) -> Code {
-    status(|| out.fill(|| Ok(std::mem::take(&mut MetaRef::default().0))))
+    status(|| out.fill(|| Ok(MetaRef::default().release())))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn mpp_meta_dup(meta: Handle<CMeta>) -> Handle<CMeta> {
+    value_or(Handle::default(), || MetaRef::copy_of(meta).map(MetaRef::release))
 }
 
 #[unsafe(no_mangle)]

@@ -24,7 +24,7 @@ macro_rules! accessors {
 }
 use accessors;
 
-use crate::boundary::{Failure, Handle, Object, Owned, Result, required};
+use crate::boundary::{Failure, Handle, InOut, Object, Owned, Result};
 use crate::constants::MPP_ERR_VALUE;
 
 /// What the library must free if an output is never taken.
@@ -49,8 +49,8 @@ impl<T> Delivery<T> {
 }
 
 /// Frees the object and nulls the program's handle.
-pub fn deinit<T: Object>(handle: Option<&mut Handle<T>>) -> Result<()> {
-    std::mem::take(required(handle)?).free()
+pub fn deinit<T: Object>(handle: InOut<Handle<T>>) -> Result<()> {
+    std::mem::take(handle.get()?).free()
 }
 
 /// Refuses `count` bytes at `offset` that reach past `size`.

@@ -9,7 +9,7 @@ use mpp_core::{Access, Packet};
 use super::buffer::{BufferRef, CBuffer};
 use super::meta::{CMeta, MetaRef};
 use super::{accessors, check_span, deinit};
-use crate::boundary::{Address, Code, Handle, Object, Out, Result, required, status, value_or};
+use crate::boundary::{Address, Code, Handle, InOut, Object, Out, Result, required, status, value_or};
 
 const FLAG_EOS: u32 = 1;
 const FLAG_EXTRA_DATA: u32 = 2;
@@ -219,7 +219,7 @@ extern "C" fn mpp_packet_copy_init(out: Out<Handle<CPacket>>, source: Handle<CPa
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn mpp_packet_deinit(packet: Option<&mut Handle<CPacket>>) -> Code {
+extern "C" fn mpp_packet_deinit(packet: InOut<Handle<CPacket>>) -> Code {
     status(|| deinit(packet))
 }
 

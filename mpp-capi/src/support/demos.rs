@@ -1,11 +1,16 @@
-//! `mpp_env.h`, `mpp_mem.h` and `mpp_time.h`: what Rockchip's demos use of its operating-system layer.
+//! `mpp_debug.h`, `mpp_env.h`, `mpp_mem.h` and `mpp_time.h`: what Rockchip's demos use of its system layer.
 
 use std::ffi::{CStr, CString, c_char, c_void};
+use std::sync::atomic::AtomicU32;
 
 use nix::libc;
 
 use crate::boundary::{Code, Failure, Out, Result, Text, status};
 use crate::constants::*;
+
+/// The program's own switches. Rockchip's `mpp_assert` reads them.
+#[unsafe(no_mangle)]
+static mpp_debug: AtomicU32 = AtomicU32::new(0);
 
 #[unsafe(no_mangle)]
 extern "C" fn mpp_env_get_u32(name: Text, value: Out<u32>, default: u32) -> Code {

@@ -1,26 +1,40 @@
-//! `mpp_log.h`: the program's messages and the library's, on standard error.
+//! `mpp_log.h`: the program's messages and the library's, on standard error or to a callback.
 
-use std::io::Write;
+use std::ffi::{CString, c_char};
+use std::ptr;
 use std::sync::Once;
 use std::sync::atomic::{AtomicI32, Ordering};
 
-use log::{LevelFilter, Log, Metadata, Record};
+use log::{Level, LevelFilter, Log, Metadata, Record};
 
-use crate::boundary::{Failure, Result, status, value_or};
+use crate::boundary::{Address, Code, Failure, Result, status, value_or};
 use crate::constants::*;
 
 static LEVEL: AtomicI32 = AtomicI32::new(MPP_LOG_INFO);
 
-struct StandardError;
+unsafe extern "C" {
+    fn mpp_variadic_own(level: i32, tag: *const c_char, format: *const c_char, function: *const c_char, ...);
+    fn mpp_variadic_set_callback(context: Address, function: Address);
+}
 
-impl Log for StandardError {
+struct Logger;
+
+impl Log for Logger {
     fn enabled(&self, metadata: &Metadata<'_>) -> bool {
         metadata.level() <= log::max_level()
     }
 
     fn log(&self, record: &Record<'_>) {
-        // One write, so that lines of different threads stay apart. There is nobody to tell if it fails.
-        let _ = std::io::stderr().write_all(format!("mpp: {}\n", record.args()).as_bytes());
+        let level = match record.level() {
+            Level::Error => MPP_LOG_ERROR,
+            Level::Warn => MPP_LOG_WARN,
+            Level::Info => MPP_LOG_INFO,
+            Level::Debug => MPP_LOG_DEBUG,
+            Level::Trace => MPP_LOG_VERBOSE,
+        };
+        let line = CString::new(record.args().to_string().replace('\0', "")).unwrap_or_default();
+        // SAFETY: the format takes one C string.
+        unsafe { mpp_variadic_own(level, c"mpp".as_ptr(), c"%s\n".as_ptr(), ptr::null(), line.as_ptr()) };
     }
 
     fn flush(&self) {}
@@ -30,7 +44,7 @@ impl Log for StandardError {
 pub fn start() {
     static STARTED: Once = Once::new();
     STARTED.call_once(|| {
-        if log::set_logger(&StandardError).is_ok() {
+        if log::set_logger(&Logger).is_ok() {
             log::set_max_level(LevelFilter::Info);
         }
         let level = mpp_osal::env::number("mpp_log_level").map_err(|error| Failure::new(MPP_ERR_VALUE, error));
@@ -64,24 +78,22 @@ extern "C" fn mpp_get_log_level() -> i32 {
     value_or(MPP_LOG_INFO, || Ok(LEVEL.load(Ordering::Relaxed)))
 }
 
-/// A cdylib exports only Rust's symbols, so each function of `log.c` gets a jump that leaves its arguments alone.
-macro_rules! export_by_jump {
-    ($($exported:ident => $hidden:ident),+) => {$(
-        unsafe extern "C" {
-            fn $hidden();
-        }
+#[unsafe(no_mangle)]
+unsafe extern "C" fn mpp_set_log_callback(context: Address, function: Address) -> Code {
+    // SAFETY: the program passes an `MppLogCb` or null.
+    unsafe { mpp_variadic_set_callback(context, function) };
+    MPP_OK
+}
 
-        #[unsafe(naked)]
+/// A cdylib exports only the names that Rust defines. The build script has the linker give each of these names to a
+/// function of `log.c`, which needs no assembly and so works on every architecture.
+macro_rules! names_for_the_linker {
+    ($($name:ident),+) => {$(
         #[unsafe(no_mangle)]
-        unsafe extern "C" fn $exported() {
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            std::arch::naked_asm!("jmp {}", sym $hidden);
-            #[cfg(any(target_arch = "arm", target_arch = "aarch64"))]
-            std::arch::naked_asm!("b {}", sym $hidden);
-            #[cfg(target_arch = "riscv64")]
-            std::arch::naked_asm!("tail {}", sym $hidden);
+        extern "C" fn $name() {
+            unreachable!("the linker replaces this function");
         }
     )+};
 }
 
-export_by_jump!(_mpp_log_l => mpp_variadic_log_at, _mpp_log => mpp_variadic_info, _mpp_err => mpp_variadic_error);
+names_for_the_linker!(_mpp_log_l, _mpp_log, _mpp_err);

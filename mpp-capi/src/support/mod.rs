@@ -2,4 +2,6 @@
 
 mod compat;
 mod demos;
+mod identity;
 pub mod logging;
+mod spinlock;

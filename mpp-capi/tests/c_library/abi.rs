@@ -138,7 +138,7 @@ fn each_header_stands_alone_in_c_and_cpp_and_the_package_has_mpps_names() {
     // Whatever is exported is declared, and with C linkage.
     let symbols = text(Command::new("nm").args(["-D", "--defined-only", "--format=just-symbols"]).arg(library));
     let includes = headers.iter().map(|header| format!("#include <{}>\n", header.file_name().unwrap().display()));
-    let uses = symbols.lines().map(|name| format!("void *use_{name} = (void *){name};\n"));
+    let uses = symbols.lines().map(|name| format!("void *use_{name} = (void *)&{name};\n"));
     fs::write(PREFIX.join("all.cpp"), includes.chain(uses).collect::<String>() + "int main() {}").unwrap();
     link(compiler("c++", &PREFIX).arg("all.cpp").args(ask(&["--cflags", "--libs"]).split_whitespace()), "all");
 }

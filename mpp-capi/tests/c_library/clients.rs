@@ -100,7 +100,14 @@ fn file_of(records: &[Vec<u8>]) -> File {
     file
 }
 
+/// Runs a client. Its log lacks the notice that this machine has no dma-heap for it.
 pub fn outcome(command: &mut Command) -> Outcome {
+    let Outcome { records, log } = whole_outcome(command);
+    let lines = log.split_inclusive('\n').filter(|line| !line.starts_with("mpp: buffers are memfds"));
+    Outcome { records, log: lines.collect() }
+}
+
+pub fn whole_outcome(command: &mut Command) -> Outcome {
     let Output { stdout, stderr, .. } = succeed(command);
     let (mut records, mut rest) = (Vec::new(), &stdout[..]);
     while let Some((length, tail)) = rest.split_first_chunk() {

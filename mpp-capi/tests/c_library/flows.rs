@@ -261,8 +261,8 @@ fn misuse_gives_codes_and_the_log_names_it() {
     let log = client.run(&[]).log;
     #[rustfmt::skip]
     let names = [
-        "mpp_frame_deinit", "KEY_TEMPORAL_ID", "MPP_VIDEO_CodingVP8", "MPP_DEC_SET_VC1_EXTRA_DATA", "rc:nonsense",
-        "vp8:qp_init", "hw:qp_row", "tune:deblur_en", "rc:bps_target",
+        "mpp_frame_deinit", "KEY_TEMPORAL_ID", "MPP_VIDEO_CodingVP9", "MPP_DEC_SET_VC1_EXTRA_DATA", "rc:nonsense",
+        "vp8:qp_init", "rc:bps_target",
     ];
     for name in names {
         assert!(log.contains(name), "{name} is not in:\n{log}");
@@ -321,4 +321,6 @@ cycles! {
     process: [],
     objects: [],
     misuse: [],
+    healthy: [],
+    newer_functions: [],
 }

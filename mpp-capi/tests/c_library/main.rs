@@ -3,5 +3,6 @@
 mod abi;
 mod clients;
 mod flows;
+mod habits;
 mod keys;
 mod streams;

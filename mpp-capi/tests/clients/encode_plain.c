@@ -9,7 +9,10 @@ void run(void)
         MppBuffer buffer;
         MppPacket packet;
         OK(mpp_buffer_get(NULL, &buffer, 1280 * 720 * 3 / 2));
-        MppFrame frame = frame_in(buffer, index);
+        MppFrame frame;
+        OK(mpp_frame_init(&frame));
+        mpp_frame_set_buffer(frame, buffer);
+        OK(mpp_buffer_put(buffer));
         OK(CALL(encoder, encode, frame, &packet));
         CHECK(mpp_packet_get_length(packet) > 0);
         emit_packet(packet);

@@ -104,8 +104,6 @@ static void encoders(void)
     EXPECT(MPP_NOK, mpp_enc_cfg_set_s32(config, "rc:nonsense", 1));
     EXPECT(MPP_NOK, mpp_enc_cfg_set_s32(config, "vp8:qp_init", 1));
     EXPECT(MPP_NOK, mpp_enc_cfg_set_s64(config, "rc:gop", 1));
-    SET_KEY(config, "hw:qp_row", 1);
-    SET_KEY(config, "tune:deblur_en", 1);
 
     /* The refused group is rolled back, and the other applies. */
     SET_KEY(config, "rc:bps_target", 5);
