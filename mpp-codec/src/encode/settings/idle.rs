@@ -42,7 +42,7 @@ impl EncoderSettings {
     #[doc(hidden)]
     pub fn idle_keys(&self) -> Vec<(&'static str, &'static str)> {
         let (rate, h264) = (&self.rate, &self.h264);
-        let needs: [(&[&str], bool, &str); 21] = [
+        let needs: [(&[&str], bool, &str); 20] = [
             (FOR_JPEG, self.coding.key_group() == "jpeg", "JPEG"),
             (&["h264:max_ltr"], self.coding.is_video(), "a video coding"),
             (&["h264:"], self.coding.key_group() == "h264", "H.264"),
@@ -51,12 +51,7 @@ impl EncoderSettings {
             (FOR_VIDEO, self.coding.is_video(), "a video coding"),
             (FOR_A_BIT_RATE, self.channel_bit_rate().is_some(), "an rc:mode that holds a bit rate"),
             (&["rc:crf"], rate.mode == RateMode::ConstantQuality, "rc:mode crf"),
-            (
-                &["rc:b_frames"],
-                self.delays() || self.coding.key_group() == "h265" && self.gop.b_frames == Some(0),
-                "rc:lookahead",
-            ),
-            (&["rc:scene_cut"], self.delays(), "rc:lookahead"),
+            (&["rc:b_frames", "rc:scene_cut"], self.delays(), "rc:lookahead"),
             (FOR_NO_DELAY, !self.delays() || rate.effective_mode() == RateMode::FixedQp, "an rc:lookahead of 0"),
             (&["rc:quality"], rate.effective_quality().is_some(), "VBR or AVBR"),
             (&["rc:super_", "rc:priority"], rate.cap.action != CapAction::Off, "rc:super_mode"),

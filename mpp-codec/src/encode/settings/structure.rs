@@ -18,7 +18,6 @@ pub struct GopSettings {
     /// How many frames the encoder may hold, for B pictures and to plan ahead: up to 250. With 0 there is no delay.
     pub look_ahead: u8,
     /// With look-ahead, the most B pictures in a row: otherwise as many as it and the profile allow, up to 7.
-    /// With 0, H.265 has no B slices at all: otherwise some presets use them to draw on two earlier pictures.
     pub b_frames: Option<u8>,
     /// With look-ahead, a cut becomes a key frame, from which `length` counts anew.
     pub keys_at_cuts: bool,

@@ -26,8 +26,6 @@ const USUAL_BETA: i8 = 4;
 pub(super) struct Tools {
     /// How many pictures are searched, where the reference structure leaves the choice.
     references: usize,
-    /// Blocks may be predicted from two earlier pictures at once, which takes B slices and no delay.
-    pub two_predictions: bool,
     pub merge_candidates: u8,
     sample_offsets: bool,
     sign_hiding: bool,
@@ -35,14 +33,8 @@ pub(super) struct Tools {
 }
 
 impl Tools {
-    const FAST: Self = Self {
-        references: 2,
-        two_predictions: true,
-        merge_candidates: 4,
-        sample_offsets: true,
-        sign_hiding: true,
-        transform_skip: true,
-    };
+    const FAST: Self =
+        Self { references: 2, merge_candidates: 4, sample_offsets: true, sign_hiding: true, transform_skip: true };
 
     fn of(preset: Preset) -> Self {
         match preset {
@@ -103,8 +95,7 @@ impl Sequence {
     /// Checks what only H.265 restricts, and works out the rest.
     fn new(settings: &EncoderSettings) -> Result<Self, SettingError> {
         check_even_size(settings)?;
-        let (most_b_frames, mut tools) = (settings.gop.most_b_frames(), Tools::of(settings.preset));
-        tools.two_predictions &= settings.gop.b_frames != Some(0);
+        let (most_b_frames, tools) = (settings.gop.most_b_frames(), Tools::of(settings.preset));
         let (needs, sweep) = (Needs::of(settings, most_b_frames)?, Sweep::new(settings)?);
         let mut sps = picture_format(settings, tools);
         let level = Level::choose(settings, &sps, needs.held(0, most_b_frames))?;

@@ -59,7 +59,7 @@ impl Numbering {
         let (slice_type, later) = match job.kind {
             PictureKind::Intra => (SliceType::I, 0),
             PictureKind::Bipredicted => (SliceType::B, 1),
-            _ if tools.two_predictions && earlier > 1 => (SliceType::B, earlier),
+            // B slices could draw on two earlier pictures with no delay, but FFmpeg takes them for reordering.
             _ => (SliceType::P, 0),
         };
         // Offsets precede their samples in the stream, so they cannot go with slices that end when they are full.

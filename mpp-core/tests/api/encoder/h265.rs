@@ -37,7 +37,6 @@ fn every_coding_tool_changes_the_stream_and_keeps_the_picture() {
             "",
             "base:preset=fastest",
             "base:preset=quality",
-            "rc:b_frames=0",
             "rc:gop=1",
             "h265:profile=main10",
             "h265:const_intra=1",

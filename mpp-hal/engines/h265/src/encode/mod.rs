@@ -249,6 +249,6 @@ fn lists(job: &EncodeJob) -> Lists<'static> {
         let distance = reference.distance.cast_signed() * if slot < earlier { 1 } else { -1 };
         spans[slot] = Span { distance, long_term: (earlier - job.long_term_references..earlier).contains(&slot) };
     }
-    let second = &SLOTS[if job.future.is_some() { earlier } else { 0 }..][..job.header.num_ref_idx_active[1].into()];
+    let second = &SLOTS[earlier..][..job.future.iter().len()];
     Lists::new([&SLOTS[..earlier], second], spans, job.header.collocated_from_l0_flag)
 }

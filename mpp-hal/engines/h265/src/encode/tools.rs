@@ -310,9 +310,8 @@ impl<K: Kernels> WordTools for K {
         outlined!(kernels, |side, depth, scratch| {
             let [across, both, down] = by_side!(side, N => kernels.gradients::<N>(&scratch.source, depth));
             let mut least = u32::MAX;
-            for mode in 0..32 {
-                let change =
-                    across as f32 * SLOPES[0][mode] + both as f32 * SLOPES[1][mode] + down as f32 * SLOPES[2][mode];
+            for (mode, ((x, xy), y)) in SLOPES[0].iter().zip(&SLOPES[1]).zip(&SLOPES[2]).enumerate() {
+                let change = across as f32 * x + both as f32 * xy + down as f32 * y;
                 // Floats that are not negative have the order of their bits.
                 least = least.min(change.abs().to_bits() & !31 | mode as u32);
             }

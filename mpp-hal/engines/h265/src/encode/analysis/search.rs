@@ -91,8 +91,9 @@ impl<T: Sample> Analyser<'_, T> {
         let nearest = first.part.motion.vector(0);
         vectors[0] = Some(nearest);
 
-        // With two lists, the further references are taken from list 1, so that each can be paired with the nearest.
-        let (list, is_b) = (usize::from(lists.lengths[1] > 0), picture.job.future.is_some());
+        // A B picture pairs the nearest reference with the later one. A P picture may search further back.
+        let is_b = picture.job.future.is_some();
+        let list = usize::from(is_b);
         let further = if is_b { 0..1 } else { 1..lists.lengths[0].min(picture.effort.references[site.level]) };
         let mut best = first;
         for entry in further.map(|index| lists.entries[list][index]) {
@@ -102,7 +103,7 @@ impl<T: Sample> Analyser<'_, T> {
                 self.search_one(site, &other, merged, [vectors[slot], Some(stretched), guided(1).filter(|_| is_b)]);
             let mut pair = [nearest, second.part.motion.vector(list)];
             (vectors[slot], best) = (Some(pair[1]), best.or(second));
-            if list == 1 {
+            if is_b {
                 let mut both = other.code(picture.rates, pair[1], first.part);
                 best = best.or(self.rank(site, block, both));
                 for round in 0..if best.part.motion == both.motion { picture.effort.joint_rounds } else { 0 } {
