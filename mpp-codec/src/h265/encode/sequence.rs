@@ -27,20 +27,16 @@ pub(super) struct Tools {
     /// How many pictures are searched, where the reference structure leaves the choice.
     references: usize,
     pub merge_candidates: u8,
-    sample_offsets: bool,
     sign_hiding: bool,
     transform_skip: bool,
 }
 
 impl Tools {
-    const FAST: Self =
-        Self { references: 2, merge_candidates: 4, sample_offsets: true, sign_hiding: true, transform_skip: true };
+    const FAST: Self = Self { references: 1, merge_candidates: 4, sign_hiding: true, transform_skip: true };
 
     fn of(preset: Preset) -> Self {
         match preset {
-            Preset::Fastest => {
-                Self { references: 1, merge_candidates: 3, sign_hiding: false, transform_skip: false, ..Self::FAST }
-            }
+            Preset::Fastest => Self { merge_candidates: 2, sign_hiding: false, transform_skip: false, ..Self::FAST },
             Preset::Fast => Self::FAST,
             Preset::Quality => Self { references: 3, merge_candidates: 5, ..Self::FAST },
         }
@@ -97,7 +93,7 @@ impl Sequence {
         check_even_size(settings)?;
         let (most_b_frames, tools) = (settings.gop.most_b_frames(), Tools::of(settings.preset));
         let (needs, sweep) = (Needs::of(settings, most_b_frames)?, Sweep::new(settings)?);
-        let mut sps = picture_format(settings, tools);
+        let mut sps = picture_format(settings);
         let level = Level::choose(settings, &sps, needs.held(0, most_b_frames))?;
         let fits = |held: usize| level.passed_limit(settings, &sps, held).is_none();
         let (held, searched) = needs.with_choice(settings, tools.references, most_b_frames, fits);
@@ -126,7 +122,7 @@ impl Sequence {
 }
 
 /// What does not depend on the references.
-fn picture_format(settings: &EncoderSettings, tools: Tools) -> Sps {
+fn picture_format(settings: &EncoderSettings) -> Sps {
     let ((width, height), h265, bit_depth) = (settings.input.coded_size(), &settings.h265, settings.bit_depth());
     Sps {
         chroma_format: ChromaFormat::Yuv420,
@@ -141,7 +137,7 @@ fn picture_format(settings: &EncoderSettings, tools: Tools) -> Sps {
         log2_max_tb_size: 5,
         max_transform_hierarchy_depth_inter: 1,
         scaling_lists: h265.default_scaling_lists.then(|| Arc::new(default_scaling_lists())),
-        sample_adaptive_offset_enabled_flag: tools.sample_offsets && !(h265.no_luma_offsets && h265.no_chroma_offsets),
+        sample_adaptive_offset_enabled_flag: !(h265.no_luma_offsets && h265.no_chroma_offsets),
         strong_intra_smoothing_enabled_flag: true,
         ..Sps::default()
     }

@@ -62,66 +62,66 @@ const NO_GAP: usize = 4;
 
 const FAST: Effort = Effort {
     motion_lambda: 1.0,
-    level_bits: 1.8,
+    level_bits: 2.8,
     quiet: [6.0, 6.0],
     unchanged: [8.0, 0.15],
     second_merge: 0.0,
-    one_trial_from: [30.0, 60.0, 120.0, 300.0],
+    one_trial_from: [15.0, 30.0, 60.0, 150.0],
     search_from: [4.0, 8.0, 20.0, 60.0],
-    search_trial: 1.0,
-    quarter_rounds: [2; 4],
+    search_trial: 0.97,
+    quarter_rounds: [1; 4],
     references: [1; 4],
     joint_rounds: 0,
     transform_split_from: [NEVER; 3],
     transform_skip_from: 20.0,
-    intra_from: [20.0; 3],
-    intra_limits: [1.5, 1.4],
+    intra_from: [12.0, 8.0, 8.0],
+    intra_limits: [2.0, 1.4],
     angle_steps: &[1],
     intra_trials: 1,
     intra_trial_share: 1.15,
     chroma_modes: false,
     split_from: [40.0, 30.0, 18.0, 12.0],
     split_excess: [NEVER, 30.0, 40.0, 80.0],
-    split_gap: [NO_GAP, NO_GAP, 2, 1],
-    halvings: 1,
+    split_gap: [NO_GAP, 2, 1, 1],
+    halvings: 0,
     sparse_offsets: false,
 };
 
 const FASTEST: Effort = Effort {
-    level_bits: 3.0,
-    quiet: [12.0, 16.0],
-    unchanged: [12.0, 0.25],
+    level_bits: 3.5,
+    quiet: [14.0, 20.0],
+    unchanged: [18.0, 0.3],
     one_trial_from: [10.0, 20.0, 40.0, 100.0],
     search_from: [20.0, 30.0, 60.0, 150.0],
     search_trial: 0.95,
-    quarter_rounds: [1; 4],
-    intra_from: [60.0, 40.0, 30.0],
+    intra_from: [60.0, 30.0, 20.0],
     intra_limits: [1.2, 1.3],
     angle_steps: &[],
-    split_from: [NEVER, 120.0, 60.0, 40.0],
+    split_from: [NEVER, 140.0, 70.0, 45.0],
     split_excess: [NEVER, 80.0, 100.0, 160.0],
     split_gap: [NO_GAP, 1, 1, 1],
-    halvings: 0,
     sparse_offsets: true,
     ..FAST
 };
 
 const QUALITY: Effort = Effort {
-    level_bits: 1.0,
+    level_bits: 1.8,
     quiet: [3.0, 3.0],
-    unchanged: [3.0, 0.06],
+    unchanged: [2.0, 0.03],
     second_merge: 1.1,
     one_trial_from: [NEVER; 4],
     search_from: [0.0; 4],
     search_trial: 1.05,
-    quarter_rounds: [3; 4],
-    references: [2, 3, 3, 3],
+    quarter_rounds: [2, 2, 3, 3],
+    references: [1, 3, 3, 3],
     joint_rounds: 2,
-    transform_split_from: [20.0, 15.0, 15.0],
-    intra_from: [10.0, 5.0, 5.0],
-    intra_limits: [2.0, 1.8],
-    angle_steps: &[2, 1],
-    intra_trials: 2,
+    transform_split_from: [12.0, 8.0, 8.0],
+    transform_skip_from: 8.0,
+    intra_from: [6.0, 2.0, 2.0],
+    intra_limits: [3.0, 2.5],
+    angle_steps: &[4, 2, 1],
+    intra_trials: 3,
+    intra_trial_share: 1.3,
     chroma_modes: true,
     split_from: [25.0, 15.0, 10.0, 5.0],
     split_excess: [NEVER, 10.0, 10.0, 20.0],
@@ -130,8 +130,11 @@ const QUALITY: Effort = Effort {
     ..FAST
 };
 
+const FAST_B: Effort = Effort { intra_from: [60.0, 40.0, 30.0], split_from: [NEVER, 60.0, 40.0, 30.0], ..FAST };
+
 const FAST_INTRA: Effort = Effort {
     motion_lambda: 1.5,
+    level_bits: 2.2,
     angle_steps: &[2, 1],
     intra_trials: 2,
     chroma_modes: true,
@@ -142,6 +145,8 @@ const FAST_INTRA: Effort = Effort {
 
 const FASTEST_INTRA: Effort = Effort {
     motion_lambda: 1.5,
+    level_bits: 3.0,
+    quiet: [12.0, 16.0],
     angle_steps: &[1],
     split_from: [70.0, 70.0, 90.0, 0.0],
     split_gap: FAST_INTRA.split_gap,
@@ -150,10 +155,8 @@ const FASTEST_INTRA: Effort = Effort {
 
 const QUALITY_INTRA: Effort = Effort {
     motion_lambda: 1.5,
-    angle_steps: &[4, 2, 1],
-    intra_trials: 3,
+    level_bits: 1.5,
     intra_trial_share: 1.5,
-    transform_skip_from: 10.0,
     split_from: [15.0, 15.0, 15.0, 0.0],
     split_gap: [NO_GAP; 4],
     ..QUALITY
@@ -161,11 +164,15 @@ const QUALITY_INTRA: Effort = Effort {
 
 impl Effort {
     pub fn of(preset: Preset, kind: PictureKind) -> &'static Self {
-        let (intra, others) = match preset {
-            Preset::Fastest => (&FASTEST_INTRA, &FASTEST),
-            Preset::Quality => (&QUALITY_INTRA, &QUALITY),
-            _ => (&FAST_INTRA, &FAST),
+        let [intra, predicted, bipredicted] = match preset {
+            Preset::Fastest => [&FASTEST_INTRA, &FASTEST, &FASTEST],
+            Preset::Quality => [&QUALITY_INTRA, &QUALITY, &QUALITY],
+            _ => [&FAST_INTRA, &FAST, &FAST_B],
         };
-        if kind == PictureKind::Intra { intra } else { others }
+        match kind {
+            PictureKind::Intra => intra,
+            PictureKind::Predicted | PictureKind::Skipped => predicted,
+            PictureKind::Bipredicted => bipredicted,
+        }
     }
 }

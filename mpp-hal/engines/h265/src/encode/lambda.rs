@@ -6,7 +6,7 @@
 use mpp_codec::encode::{EncodeResult, PictureKind, VideoJob};
 
 /// The squared error that a bit is worth at QP 12, where QPs adapt: in an intra picture, a P picture and a B picture.
-const ADAPTED: [f32; 3] = [0.57, 0.75, 0.9];
+const ADAPTED: [f32; 3] = [0.5, 0.85, 1.2];
 /// The same at a fixed QP in an intra picture, and its range in the others.
 const FIXED_INTRA: f32 = 0.27;
 const FIXED: [f32; 2] = [0.8, 3.0];
