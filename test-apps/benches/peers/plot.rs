@@ -7,7 +7,7 @@ const HEIGHT: f64 = 440.0;
 const ACROSS: Range<f64> = 70.0..WIDTH - 30.0;
 /// From the bottom to the top.
 const UP: Range<f64> = HEIGHT - 55.0..25.0;
-const COLOURS: [&str; 2] = ["#c8401e", "#1f5fa8"];
+const COLOURS: [&str; 4] = ["#c8401e", "#1f5fa8", "#9a6a00", "#2a7d5b"];
 
 /// One preset, against the anchor.
 #[derive(Debug, Clone, Copy)]
@@ -70,8 +70,8 @@ pub fn svg(marks: &[Mark], measure: &str) -> String {
         let points: Vec<(f64, f64)> = curve.iter().map(place).collect();
         parts.push(line(&points, colour));
         parts.push(text((ACROSS.start + 12.0, UP.end + 22.0 + 18.0 * index as f64), "start", colour, curve[0].encoder));
-        // The first curve's names go below it and the second's above, so that they do not collide.
-        let (anchor, shift) = if index == 0 { ("start", 1.0) } else { ("end", -1.0) };
+        // Our curves' names go below them and the peers' above, so that they do not collide.
+        let (anchor, shift) = if index % 2 == 0 { ("start", 1.0) } else { ("end", -1.0) };
         for (mark, (x, y)) in curve.iter().zip(points) {
             parts.push(format!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="4" fill="{colour}"/>"#));
             parts.push(text((x + 5.0 * shift, y + 4.0 + 11.0 * shift), anchor, colour, mark.preset));
