@@ -26,29 +26,17 @@ const USUAL_BETA: i8 = 4;
 pub(super) struct Tools {
     /// How many pictures are searched, where the reference structure leaves the choice.
     references: usize,
-    /// Blocks may be predicted from two earlier pictures at once, which takes B slices and no delay.
-    pub two_predictions: bool,
     pub merge_candidates: u8,
-    sample_offsets: bool,
     sign_hiding: bool,
     transform_skip: bool,
 }
 
 impl Tools {
-    const FAST: Self = Self {
-        references: 2,
-        two_predictions: true,
-        merge_candidates: 4,
-        sample_offsets: true,
-        sign_hiding: true,
-        transform_skip: true,
-    };
+    const FAST: Self = Self { references: 1, merge_candidates: 4, sign_hiding: true, transform_skip: true };
 
     fn of(preset: Preset) -> Self {
         match preset {
-            Preset::Fastest => {
-                Self { references: 1, merge_candidates: 3, sign_hiding: false, transform_skip: false, ..Self::FAST }
-            }
+            Preset::Fastest => Self { merge_candidates: 2, sign_hiding: false, transform_skip: false, ..Self::FAST },
             Preset::Fast => Self::FAST,
             Preset::Quality => Self { references: 3, merge_candidates: 5, ..Self::FAST },
         }
@@ -103,10 +91,9 @@ impl Sequence {
     /// Checks what only H.265 restricts, and works out the rest.
     fn new(settings: &EncoderSettings) -> Result<Self, SettingError> {
         check_even_size(settings)?;
-        let (most_b_frames, mut tools) = (settings.gop.most_b_frames(), Tools::of(settings.preset));
-        tools.two_predictions &= settings.gop.b_frames != Some(0);
+        let (most_b_frames, tools) = (settings.gop.most_b_frames(), Tools::of(settings.preset));
         let (needs, sweep) = (Needs::of(settings, most_b_frames)?, Sweep::new(settings)?);
-        let mut sps = picture_format(settings, tools);
+        let mut sps = picture_format(settings);
         let level = Level::choose(settings, &sps, needs.held(0, most_b_frames))?;
         let fits = |held: usize| level.passed_limit(settings, &sps, held).is_none();
         let (held, searched) = needs.with_choice(settings, tools.references, most_b_frames, fits);
@@ -135,7 +122,7 @@ impl Sequence {
 }
 
 /// What does not depend on the references.
-fn picture_format(settings: &EncoderSettings, tools: Tools) -> Sps {
+fn picture_format(settings: &EncoderSettings) -> Sps {
     let ((width, height), h265, bit_depth) = (settings.input.coded_size(), &settings.h265, settings.bit_depth());
     Sps {
         chroma_format: ChromaFormat::Yuv420,
@@ -150,7 +137,7 @@ fn picture_format(settings: &EncoderSettings, tools: Tools) -> Sps {
         log2_max_tb_size: 5,
         max_transform_hierarchy_depth_inter: 1,
         scaling_lists: h265.default_scaling_lists.then(|| Arc::new(default_scaling_lists())),
-        sample_adaptive_offset_enabled_flag: tools.sample_offsets && !(h265.no_luma_offsets && h265.no_chroma_offsets),
+        sample_adaptive_offset_enabled_flag: !(h265.no_luma_offsets && h265.no_chroma_offsets),
         strong_intra_smoothing_enabled_flag: true,
         ..Sps::default()
     }
