@@ -17,7 +17,8 @@ pub enum OutputFormat {
     Native,
     /// A plane for each component, in the stream's own sampling and depth.
     Planar,
-    /// As Rockchip's decoders give: semi-planar or grey, packed to 10 bits above 8, and visible from the first byte.
+    /// As Rockchip's decoders give: semi-planar or grey, packed to 10 bits above 8, visible from the first byte, and
+    /// with strides that cover whole blocks of 16 pixels.
     Rockchip,
     /// This format, whatever the stream's.
     Fixed(PixelFormat),

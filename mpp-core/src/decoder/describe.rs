@@ -38,6 +38,16 @@ pub(crate) fn decoded_layout(coding: Coding, format: &PictureFormat) -> Result<L
     Ok(coded.with_crop(format.crop)?)
 }
 
+/// Gives Rockchip's frames strides of whole blocks of 16, as H.265's own blocks of 8 do not. MPP's programs read so far.
+pub(super) fn with_wanted_strides(decoded: Layout, wanted: OutputFormat) -> Result<Layout, LayoutError> {
+    if wanted != OutputFormat::Rockchip {
+        return Ok(decoded);
+    }
+    let (format, width, height) = (decoded.format(), decoded.coded_width(), decoded.coded_height());
+    let padded = Layout::padded(format, width, height)?;
+    Layout::with_strides(format, width, height, padded.hor_stride(), padded.ver_stride())?.with_crop(decoded.crop())
+}
+
 /// No pixel format has two depths, so only a caller who asks for the stream's own planes gets such samples.
 pub(super) fn check_depths(format: &PictureFormat, wanted: OutputFormat) -> Result<(), StreamError> {
     match format.unequal_depths && wanted != OutputFormat::Planar {

@@ -7,7 +7,7 @@ use mpp_codec::{Event, Framing, Input, NewPicture, Parser, PictureId};
 use mpp_hal::{DecodeBackend, DecodeWork, Place, Session, converted_colour};
 
 use super::buffers::{BufferNeeds, Buffers, Epoch};
-use super::describe::{check_depths, decoded_layout, output_layout, tagged};
+use super::describe::{check_depths, decoded_layout, output_layout, tagged, with_wanted_strides};
 use super::display::{Display, Picture};
 use super::fields::Fields;
 use super::reader::parser_input;
@@ -174,6 +174,7 @@ impl DecodeWorker {
         let decoded = decoded_layout(self.config.coding, &picture.format)?;
         // A picture of another size or format cannot refer to earlier ones.
         self.references_spent |= self.shape.replace(decoded.uncropped()) != Some(decoded.uncropped());
+        let decoded = with_wanted_strides(decoded, self.config.output_format)?;
         check_depths(&picture.format, self.config.output_format)?;
         let output = output_layout(decoded, self.config.output_format)?;
         self.agree_on(output, picture)?;
@@ -247,7 +248,9 @@ impl DecodeWorker {
     /// Makes `layout` the one that frames go out in, asking the caller first if it wants to be asked.
     fn agree_on(&mut self, layout: Layout, picture: &NewPicture) -> Result<(), Held> {
         let asks = self.config.info_change == InfoChange::Handshake;
-        if self.announced.replace(layout) != Some(layout) && asks {
+        // The caller cannot know the coded size beforehand, and need not.
+        let as_seen = |layout: Layout| (layout.format(), layout.crop(), layout.plane_layouts(), layout.size());
+        if self.announced.replace(layout).map(as_seen) != Some(as_seen(layout)) && asks {
             let mut mark = tagged(Frame::info_change(layout), &picture.properties, picture.stamp);
             (mark.key, mark.discard) = (false, false);
             mark.meta.insert(BufferNeeds::new(picture.format.frames_held));

@@ -212,6 +212,18 @@ fn rockchips_formats_pack_ten_bits() {
 }
 
 #[test]
+fn rockchips_strides_cover_blocks_of_sixteen_and_can_be_announced() {
+    let decoder = decoder(|config| {
+        (config.output_format, config.info_change) = (OutputFormat::Rockchip, mpp_core::InfoChange::Handshake);
+    });
+    let announced = decoder.set_frame_info(PixelFormat::Nv12, 76, 66).unwrap();
+    let frames = decode(&decoder, REORDERED.packets());
+    let layout = frames[0].layout().unwrap();
+    assert_eq!((layout.coded_height(), layout.ver_stride(), layout.size()), (72, 80, announced.size()));
+    assert_eq!(sums(&frames), REORDERED.sums());
+}
+
+#[test]
 fn a_wrong_hash_is_flagged_only_on_request() {
     for fixture in [LOW_DELAY, REORDERED, OPEN_GOP] {
         let packets = edited(fixture.packets(), |packets| {
