@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Once;
 
 use log::Level;
 use mpp_core::{BackendError, BufferError, Error, LayoutError, MemoryError};
@@ -63,6 +64,11 @@ impl From<Error> for Failure {
             Error::Full => return Self::routine(MPP_ERR_BUFFER_FULL, error),
             Error::Setting(_) | Error::Frame(_) | Error::Pixels(_) => MPP_ERR_VALUE,
             Error::Stream(_) => MPP_ERR_STREAM,
+            // A decoder gives this for every call until it is reset.
+            Error::Buffer(error @ BufferError::ReadOnly) => {
+                warn_of_read_only_memory();
+                return Self::from(error).harmless();
+            }
             Error::Buffer(error) => return error.into(),
             Error::Backend(BackendError::Panicked(_) | BackendError::NoThread(_)) => MPP_ERR_FATAL_THREAD,
             Error::Backend(BackendError::Failed(_)) => MPP_ERR_VPUHW,
@@ -83,6 +89,17 @@ impl From<LayoutError> for Failure {
     fn from(error: LayoutError) -> Self {
         Self::new(MPP_ERR_VALUE, error)
     }
+}
+
+/// Says once why a descriptor that is meant for output gets none.
+pub fn warn_of_read_only_memory() {
+    static SAID: Once = Once::new();
+    SAID.call_once(|| {
+        log::warn!(
+            "a buffer's descriptor is open for reading only, so no picture can be written to it; open it with O_RDWR, \
+             or export a DRM buffer with DRM_RDWR"
+        );
+    });
 }
 
 /// Runs the body of a C function that returns an `MPP_RET`.

@@ -2,13 +2,14 @@
 
 use std::os::fd::BorrowedFd;
 use std::ptr::NonNull;
-use std::sync::Once;
 
 use mpp_core::{Buffer, BufferError, BufferGroup, GroupLimits, MemoryKind};
 use mpp_osal::HeapWishes;
 
 use super::buffer::{BufferInfo, BufferRef, CBuffer};
-use crate::boundary::{Code, Failure, Handle, InOut, Object, Out, Result, Text, required, status, value_or};
+use crate::boundary::{
+    Code, Failure, Handle, InOut, Object, Out, Result, Text, required, status, value_or, warn_of_read_only_memory,
+};
 use crate::constants::*;
 
 /// The type and the memory of the buffers that the library makes for its own output. They are cached, since only the
@@ -183,14 +184,7 @@ unsafe extern "C" fn mpp_buffer_import_with_tag(
         // SAFETY: the program vouches for `info`.
         let mut buffer = unsafe { wrap(info) }?;
         if out.is_none() && !buffer.is_writable() {
-            static SAID: Once = Once::new();
-            SAID.call_once(|| {
-                log::error!(
-                    "descriptor {} was committed but is open for reading only, so no picture can be decoded into it; \
-                     open it with O_RDWR, or export a DRM buffer with DRM_RDWR",
-                    info.fd
-                );
-            });
+            warn_of_read_only_memory();
         }
         if let Some(CGroup { group, .. }) = group {
             buffer = group.import(buffer)?;

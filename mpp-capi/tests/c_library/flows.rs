@@ -321,6 +321,5 @@ cycles! {
     process: [],
     objects: [],
     misuse: [],
-    healthy: [],
     newer_functions: [],
 }

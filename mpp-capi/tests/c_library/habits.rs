@@ -64,7 +64,7 @@ fn a_frames_own_strides_place_its_planes() {
 #[test]
 fn committing_read_only_descriptors_names_the_remedy_once_and_stalls_nobody() {
     let log = Client::new("decode_read_only").run(&LOW_DELAY.units()).log;
-    assert_eq!(log.matches("DRM_RDWR").count(), 1, "{log}");
+    expect_one_line(&log, "DRM_RDWR");
 }
 
 #[test]
@@ -85,7 +85,7 @@ fn flags_choose_the_heap_and_uncached_memory_holds_no_references() {
         let Outcome { mut records, log } = whole_outcome(command.env("HEAPS", format!(" {heaps} ")));
         let pictures = records.split_off(2);
         assert_eq!([text(&records[0]).trim(), text(&records[1])], [chosen, operations]);
-        assert_eq!(sums(&pictures), LOW_DELAY.sums(), "{heaps}");
+        assert_eq!(sums(&pictures), LOW_DELAY.sums().repeat(2), "{heaps}");
         notice.map_or_else(|| assert_eq!(log, ""), |words| expect_one_line(&log, words));
     }
 }

@@ -3,7 +3,7 @@
  * The variable HEAPS lists those that there are, each between blanks. One with a ! after its name may not be opened.
  *
  * The first record names the heap of each combination of flags, and the second has the cache operations of one read.
- * Then come the frames of the input, decoded into a group of the default type.
+ * Then come the frames of the input, decoded into a group of the default type and then into a display's buffers.
  */
 
 #include "harness.h"
@@ -91,13 +91,25 @@ static void trace_a_read(void)
     OK(mpp_buffer_put(buffer));
 }
 
+static MppBufferGroup displays_buffers(void)
+{
+    enum { COUNT = 24, SIZE = 1 << 16 };
+    MppBufferGroup group;
+    OK(mpp_buffer_group_get_external(&group, MPP_BUFFER_TYPE_DRM));
+    for (int index = 0; index < COUNT; index++) {
+        int descriptor = memfd_create("heap:uncached-display", MFD_CLOEXEC);
+        OK(ftruncate(descriptor, SIZE));
+        OK(mpp_buffer_commit(group, (&(MppBufferInfo){MPP_BUFFER_TYPE_DRM, SIZE, .fd = descriptor})));
+        OK(close(descriptor));
+    }
+    return group;
+}
+
 /* Uncached frames are spoilt once they have been shown, which later pictures reveal if they are predicted from them. */
-static void decode(void)
+static void decode(MppBufferGroup group)
 {
     Context decoder = open_context(MPP_CTX_DEC, MPP_VIDEO_CodingAVC);
-    MppBufferGroup group;
     char name[96];
-    OK(mpp_buffer_group_get_internal(&group, MPP_BUFFER_TYPE_DRM));
     OK(CALL(decoder, control, MPP_DEC_SET_EXT_BUF_GROUP, group));
     for (int index = 0; index < input_count; index++) {
         MppFrame frame;
@@ -118,7 +130,10 @@ static void decode(void)
 
 void run(void)
 {
+    MppBufferGroup group;
     name_heaps();
     trace_a_read();
-    decode();
+    OK(mpp_buffer_group_get_internal(&group, MPP_BUFFER_TYPE_DRM));
+    decode(group);
+    decode(displays_buffers());
 }
