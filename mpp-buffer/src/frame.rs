@@ -174,6 +174,11 @@ impl PixelsMut {
     }
 
     /// All the picture's bytes, with their padding.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes[..self.layout.size()]
+    }
+
+    /// The same, for writing.
     pub fn bytes_mut(&mut self) -> &mut [u8] {
         &mut self.bytes[..self.layout.size()]
     }

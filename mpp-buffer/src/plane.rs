@@ -5,6 +5,8 @@
 
 use std::marker::PhantomData;
 
+use crate::Rect;
+
 /// Where a view's samples are. Every `(x, y)` inside `width` by `height` is a valid `T` at `start + y * stride + x`,
 /// and `stride >= width`, so that no two rows overlap.
 #[derive(Debug)]
@@ -246,6 +248,19 @@ impl<'a, T> PlaneMut<'a, T> {
         Self::of(self.grid.part(x, y, width, height))
     }
 
+    /// Rectangles of this plane, unless two of them overlap. Panics if one reaches outside.
+    #[doc(hidden)]
+    pub fn parts(self, areas: &[Rect]) -> Option<Vec<Self>> {
+        let grids: Vec<_> =
+            areas.iter().map(|area| self.grid.part(area.left, area.top, area.width, area.height)).collect();
+        let overlap = |a: &Rect, b: &Rect| {
+            a.left.max(b.left) < (a.left + a.width).min(b.left + b.width)
+                && a.top.max(b.top) < (a.top + a.height).min(b.top + b.height)
+        };
+        let are_apart = (0..areas.len()).all(|at| !areas[..at].iter().any(|other| overlap(other, &areas[at])));
+        are_apart.then(|| grids.into_iter().map(Self::of).collect())
+    }
+
     /// The rows above `y`, and the rest.
     #[inline(always)]
     #[track_caller]
@@ -294,6 +309,17 @@ mod tests {
             part.into_rows().flatten().for_each(|sample| *sample += mark);
         }
         assert_eq!(samples, [1, 1, 1, 0, 0, 3, 3, 0, 2, 2, 2, 0, 0, 3, 3, 0, 2, 2, 2]);
+    }
+
+    #[test]
+    fn parts_may_touch_but_not_overlap() {
+        let (mut samples, area) = ([0_u8; 8], |left, top, width, height| Rect { left, top, width, height });
+        assert!(PlaneMut::new(&mut samples, 4, 4, 2).parts(&[area(0, 0, 2, 2), area(1, 1, 3, 1)]).is_none());
+        let parts = PlaneMut::new(&mut samples, 4, 4, 2).parts(&[area(0, 0, 2, 2), area(2, 1, 2, 1)]).unwrap();
+        for (mark, part) in (1..).zip(parts) {
+            part.into_rows().flatten().for_each(|sample| *sample += mark);
+        }
+        assert_eq!(samples, [1, 1, 0, 0, 1, 1, 2, 2]);
     }
 
     #[test]

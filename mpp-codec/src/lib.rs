@@ -7,6 +7,7 @@
 mod bit_reader;
 mod bit_writer;
 mod coding;
+pub mod compose;
 pub mod encode;
 pub mod encoding;
 pub mod enhance;

@@ -41,7 +41,7 @@ pub enum Error {
     /// A frame does not suit the encoder. It was left out, and the context goes on.
     #[error(transparent)]
     Frame(#[from] FrameError),
-    /// [`convert`](crate::convert) cannot make the one frame of the other.
+    /// [`convert`](crate::convert) or a [`Canvas`](crate::compose::Canvas) cannot do what was asked.
     #[error(transparent)]
     Pixels(PixelError),
     /// A buffer could not be had, or does not suit its picture.

@@ -70,6 +70,7 @@
 //!   alone, since another thread may have held their locks.
 //!
 //! [`AccessUnitReader`] reads a stream's structure without decoding it, and [`convert`] changes a frame's format.
+//! [`compose`] scales, turns, blends, masks and writes on frames, with no context.
 //!
 //! # Debug builds
 //!
@@ -87,6 +88,7 @@
 #![forbid(unsafe_code)]
 
 pub mod camera;
+pub mod compose;
 mod context;
 mod decoder;
 pub mod encode;

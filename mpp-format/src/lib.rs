@@ -40,7 +40,7 @@ pub use clip::{Clip, ClipOptions};
 pub use content::Content;
 pub use describe::Presentation;
 pub use error::{Error, PartialFrame};
-pub use frames::{EncoderFeed, FrameOptions, FrameReader, FrameWriter, Item};
+pub use frames::{EncoderFeed, FrameOptions, FrameReader, FrameWriter, Item, read_png};
 pub use packet::TrackPacket;
 pub use photograph::Photograph;
 pub use read::{ReadOptions, Reader};

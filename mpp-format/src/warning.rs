@@ -109,6 +109,9 @@ pub enum Warning {
     /// High dynamic range is encoded with 8 bits and without tone mapping.
     #[error("the input is HDR, which is not kept: it gets 8 bits and no tone mapping, so it may look dull or banded")]
     HdrNotKept,
+    /// High dynamic range becomes BT.709, since it gets 8 bits.
+    #[error("the input is HDR, which 8 bits cannot hold, so it is tone-mapped to BT.709")]
+    ToneMapped,
     /// The encoder needs an even size.
     #[error("video needs an even size, so {width}x{height} is cut to {}x{}", width & !1, height & !1)]
     CutToEvenSize {

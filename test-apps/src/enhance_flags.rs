@@ -3,14 +3,15 @@
 use std::path::PathBuf;
 
 use clap::{Arg, ArgMatches};
+use mpp_core::compose::TimeOrigin;
 use mpp_core::enhance::Deinterlace;
 use mpp_core::{BackendName, BufferError, Error, FieldOrder, Frame, PixelFormat, ProcessorConfig, SettingError};
 
 use crate::flags::{file_flag, flag, switch};
-use crate::{Common, Failure};
+use crate::{Common, Failure, Input, mark_flags};
 
 /// The flags that give their value to a key: spelling, key, the value's name, help.
-const SETTINGS: [[&str; 4]; 10] = [
+const SETTINGS: [[&str; 4]; 12] = [
     ["--crop", "vpp:crop", "WxH+X+Y", "The part to keep, before all other steps"],
     ["--denoise", "vpp:denoise", "STRENGTH", "auto, or 0 to 64, for luma and chroma"],
     ["--skin", "vpp:skin", "STRENGTH", "Skin-tone enhancement: 0, which only detects, to 9"],
@@ -20,14 +21,18 @@ const SETTINGS: [[&str; 4]; 10] = [
     ["--hue", "vpp:hue", "DEGREES", "-180 to 180"],
     ["--saturation", "vpp:saturation", "S", "0 to 10; 1 is neutral"],
     ["--scale", "vpp:size", "WxH", "The size after all other steps; a side of -1 keeps the shape"],
+    ["--fit", "vpp:size", "WxH", "Scale into that size, keeping the shape, and pad with black"],
+    ["--rotate", "vpp:rotation", "DEGREES", "90, 180 or 270, clockwise"],
     ["--out-format", "vpp:format", "FORMAT", "The format after all other steps [default: the input's]"],
 ];
 
 /// The same for those without a value.
-const SWITCHES: [[&str; 3]; 3] = [
+const SWITCHES: [[&str; 3]; 5] = [
     ["--deinterlace", "vpp:deinterlace", "One frame for each field"],
     ["--film", "vpp:film", "Find 3:2 and 2:2 cadences, and give back the film's own frames"],
     ["--auto-contrast", "vpp:auto_contrast", "Spread the luma by its histogram"],
+    ["--mirror", "vpp:mirror", "Left becomes right, before turning"],
+    ["--tone-map", "vpp:tone_map", "Turn HLG or PQ into BT.709"],
 ];
 
 /// What is done to the frames.
@@ -41,6 +46,9 @@ pub struct EnhanceOptions {
     pub batches: Option<PathBuf>,
     /// Which of the width and the height follows from the other.
     open_side: Option<usize>,
+    states_time: bool,
+    /// `--set` says whether HDR is tone-mapped, so no default does.
+    pub states_tone_map: bool,
     /// Deeper frames get 8 bits, since the denoiser and the de-interlacer have no more.
     pub narrows: bool,
     /// How many pictures a frame gives, unless film is found.
@@ -57,7 +65,10 @@ impl EnhanceOptions {
             file_flag("--dump-batch", "Write the dwords that go to VEBOX, a line for each command and table"),
         ];
         let switches = SWITCHES.into_iter().map(|[spelling, _, help]| switch(spelling, help));
-        switches.chain(SETTINGS.map(|[spelling, _, value, help]| flag(spelling, value, help))).chain(others)
+        switches
+            .chain(SETTINGS.map(|[spelling, _, value, help]| flag(spelling, value, help)))
+            .chain(mark_flags::flags())
+            .chain(others)
     }
 
     /// Reads the flags. The `keyed` settings have the last word.
@@ -69,6 +80,11 @@ impl EnhanceOptions {
     ) -> Result<Self, Failure> {
         let (mut config, mut open_side) = (ProcessorConfig::default(), None);
         (config.backend, config.threading) = (backend, common.threading());
+        config.fit = matches.contains_id("--fit");
+        if config.fit && matches.contains_id("--scale") {
+            return Err(Failure::usage("--fit and --scale both give the size; leave one out"));
+        }
+        mark_flags::read(matches, &mut config)?;
         for [spelling, key, ..] in SETTINGS {
             let Some(given) = matches.get_one::<String>(spelling) else { continue };
             let mut value = given.to_ascii_lowercase();
@@ -88,7 +104,9 @@ impl EnhanceOptions {
             "compress" => ("vpp:compression", "auto"),
             _ => ("vpp:expansion", "basic"),
         });
-        open_side.take_if(|_| keyed.iter().any(|(key, _)| key == "vpp:size"));
+        let is_stated = |wanted: &str| keyed.iter().any(|(key, _)| key == wanted);
+        open_side.take_if(|_| is_stated("vpp:size"));
+        let (states_time, states_tone_map) = (is_stated("vpp:time_origin"), is_stated("vpp:tone_map"));
         let keyed = keyed.iter().map(|(key, value)| (key.as_str(), value.as_str()));
         switches
             .chain(gamut)
@@ -102,7 +120,16 @@ impl EnhanceOptions {
         }
         config.statistics |= statistics.is_some();
         config.vebox.dump_batch |= batches.is_some();
-        Ok(Self { config, statistics, batches, open_side, narrows: false, pictures_per_frame: 1 })
+        Ok(Self {
+            config,
+            statistics,
+            batches,
+            open_side,
+            states_time,
+            states_tone_map,
+            narrows: false,
+            pictures_per_frame: 1,
+        })
     }
 
     /// Whether nothing was asked for.
@@ -116,31 +143,28 @@ impl EnhanceOptions {
     }
 
     /// Completes the settings for frames like `first`, and says what their pictures will be like.
-    pub fn fit(&mut self, first: &Frame) -> Result<Frame, Failure> {
+    pub fn fit(&mut self, input: &Input, first: &Frame) -> Result<Frame, Failure> {
         let own = first.layout().ok_or(BufferError::NoPixels)?;
+        if !self.states_time && !input.is_live() {
+            self.config.marks.time_origin = TimeOrigin::Zero;
+        }
         if let Some((open, (width, height))) = self.open_side.take().zip(self.config.size) {
-            let (from, mut to) = (
-                self.config.crop.map_or([own.width(), own.height()], |crop| [crop.width, crop.height]),
-                [width, height],
-            );
+            let mut from = self.config.crop.map_or([own.width(), own.height()], |crop| [crop.width, crop.height]);
+            from.rotate_left(self.config.rotation as usize % 2);
+            let mut to = [width, height];
             // The nearest even number, which every encoder takes.
             to[open] = ((to[1 - open] * from[open] / from[1 - open]).div_ceil(2) * 2).max(2);
             self.config.size = Some(to.into());
         }
-        let mut layout = self.config.output_layout(first);
-        if layout.is_err() && own.format().bit_depth() > 8 && self.config.format.is_none() {
+        let mut model = self.config.output_like(first);
+        if model.is_err() && own.format().bit_depth() > 8 && self.config.format.is_none() {
             (self.config.format, self.narrows) = (PixelFormat::planar(own.format().chroma(), 8), true);
-            layout = self.config.output_layout(first);
+            model = self.config.output_like(first);
         }
         let is_interlaced = self.config.field_order.unwrap_or(first.field_order) != FieldOrder::Progressive;
         let doubles = self.config.deinterlace == Deinterlace::Always
             || self.config.deinterlace == Deinterlace::Interlaced && is_interlaced;
         self.pictures_per_frame = 1 + u32::from(doubles);
-        let mut model = Frame::info_change(layout.map_err(Failure::usage)?);
-        (model.colour, model.field_order) = (first.colour, first.field_order);
-        if doubles || self.config.film {
-            model.field_order = FieldOrder::Progressive;
-        }
-        Ok(model)
+        model.map_err(Failure::usage)
     }
 }

@@ -14,6 +14,7 @@ pub mod flags;
 mod input;
 mod input_flags;
 mod instances;
+mod mark_flags;
 mod messages;
 mod output_names;
 pub mod outputs;

@@ -64,7 +64,7 @@ impl Controller {
 
     /// Checks that the settings suit `frame`, and says whether the frames before it must be finished first.
     pub fn prepare(&mut self, frame: &Frame, layout: Layout) -> Result<bool, SettingError> {
-        let tags = |frame: &Frame| (frame.layout(), frame.colour, frame.field_order);
+        let tags = |frame: &Frame| (frame.layout(), frame.colour, frame.field_order, frame.aspect_ratio);
         if self.run.is_some() && self.prepared.as_ref().is_some_and(|(last, _)| tags(last) == tags(frame)) {
             return Ok(false);
         }
@@ -74,7 +74,7 @@ impl Controller {
             .as_ref()
             .is_some_and(|run| !run.template.shares_history_with(&template) || run.per_field != self.per_field());
         let mut bare = Frame::info_change(layout);
-        (bare.colour, bare.field_order) = (frame.colour, frame.field_order);
+        (bare.colour, bare.field_order, bare.aspect_ratio) = (frame.colour, frame.field_order, frame.aspect_ratio);
         self.prepared = Some((bare, Some(template)));
         Ok(restarts)
     }

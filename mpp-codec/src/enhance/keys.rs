@@ -1,9 +1,13 @@
 //! A processor's string keys, and the legal values of each setting. docs/enhancement.md says what each means.
 
+use std::time::{Duration, SystemTime};
+
 use mpp_buffer::{Colour, ColourRange, FieldOrder, PixelFormat, Rect};
 
 use super::template::LARGEST_SIDE;
 use super::{Compression, Curve, Deinterlace, Denoise, Expansion, ProcessorSettings, SkinOutput, Tiling, Transform};
+use crate::compose::{self, Filter, Mask, Rgba, TextStyle, TimeOrigin, ToneMap};
+use crate::encode::Rotation;
 use crate::keys::{Access, Key, KeyTable, SettingError};
 
 /// A setting as text.
@@ -25,7 +29,7 @@ macro_rules! numbers {
         }
     )+};
 }
-numbers!(u8, usize, f64);
+numbers!(u8, u32, usize, f64);
 
 /// The first name of a value is the one that is shown.
 macro_rules! names {
@@ -54,6 +58,9 @@ names! {
     Expansion: Self::Off => "off" | "0", Self::Basic => "basic", Self::Advanced => "advanced";
     ColourRange: Self::Unspecified => "auto", Self::Limited => "limited", Self::Full => "full";
     Tiling: Self::Linear => "linear", Self::X => "x", Self::Y => "y";
+    Rotation: Self::None => "0", Self::Quarter => "90", Self::Half => "180", Self::ThreeQuarters => "270";
+    Filter: Self::Auto => "auto", Self::Linear => "linear", Self::Cubic => "cubic", Self::Average => "average";
+    ToneMap: Self::Off => "off" | "0", Self::Auto => "8bit", Self::Bt2390 => "bt2390" | "1" | "on", Self::Bt2446 => "bt2446";
 }
 
 impl<T: Text> Text for Option<T> {
@@ -73,6 +80,34 @@ impl<T: Text, const N: usize> Text for [T; N] {
 
     fn show(&self) -> String {
         self.each_ref().map(T::show).join(",")
+    }
+}
+
+impl Text for Vec<Rect> {
+    fn parse(text: &str) -> Option<Self> {
+        if text == "none" { Some(Self::new()) } else { text.split(',').map(Rect::parse).collect() }
+    }
+
+    fn show(&self) -> String {
+        if self.is_empty() { "none".into() } else { self.iter().map(Rect::show).collect::<Vec<_>>().join(",") }
+    }
+}
+
+/// The key holds one text, since any separator could be part of it.
+impl Text for Vec<compose::Text> {
+    fn parse(text: &str) -> Option<Self> {
+        if text == "none" {
+            return Some(Self::new());
+        }
+        let (left, rest) = text.split_once(',')?;
+        let (top, words) = rest.split_once(',')?;
+        Some(vec![compose::Text::clock(Text::parse(left)?, Text::parse(top)?, words)])
+    }
+
+    fn show(&self) -> String {
+        self.first().map_or("none".into(), |compose::Text { left, top, text, has_time_fields }| {
+            format!("{left},{top},{}", if *has_time_fields { text.clone() } else { text.replace('%', "%%") })
+        })
     }
 }
 
@@ -114,6 +149,28 @@ forms! {
         Self::Auto => "auto".into(),
         Self::Strength(strength) => strength.to_string(),
     };
+    Rgba: |text| {
+        let digits = text.strip_prefix('#').unwrap_or(text);
+        let number = u32::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'))?;
+        matches!(digits.len(), 6 | 8).then(|| Self(if digits.len() == 6 { number << 8 | 255 } else { number }.to_be_bytes()))
+    }, |Self(bytes)| format!("{:08x}", u32::from_be_bytes(bytes));
+    Mask: |text| match text.strip_prefix("pixelate") {
+        Some("") => Some(Self::Pixelate(16)),
+        Some(cell) => usize::parse(cell.strip_prefix(':')?).map(Self::Pixelate),
+        None => Rgba::parse(text).map(Self::Solid),
+    }, |mask| match mask {
+        Self::Solid(colour) => colour.show(),
+        Self::Pixelate(cell) => format!("pixelate:{cell}"),
+    };
+    TimeOrigin: |text| match text {
+        "now" => Some(Self::Now),
+        "zero" => Some(Self::Zero),
+        _ => SystemTime::UNIX_EPOCH.checked_add(Duration::try_from_secs_f64(f64::parse(text)?).ok()?).map(Self::At),
+    }, |origin| match origin {
+        Self::Now => "now".into(),
+        Self::Zero => "zero".into(),
+        Self::At(time) => time.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_secs_f64().show(),
+    };
     Transform: |text| {
         let numbers = <[f64; 15]>::parse(text)?;
         Some(Self { matrix: *numbers.first_chunk()?, before: *numbers[9..].first_chunk()?, after: *numbers.last_chunk()? })
@@ -129,12 +186,12 @@ macro_rules! keys {
                 values: $values,
                 get: |settings| settings.$($field).+.show(),
                 set: |settings, text| {
-                    let text = text.to_ascii_lowercase();
-                    $(let text = $respell(&text);)?
-                    Text::parse(&text).map(|value| settings.$($field).+ = value)
+                    let _respell: fn(&str) -> String = str::to_ascii_lowercase;
+                    $(let _respell = $respell;)?
+                    Text::parse(&_respell(text)).map(|value| settings.$($field).+ = value)
                 },
                 is_legal: |_settings| {
-                    let _value = _settings.$($field).+;
+                    let _value = Clone::clone(&_settings.$($field).+);
                     true $(&& { let $value = _value; $legal })?
                 },
             },
@@ -144,7 +201,7 @@ macro_rules! keys {
 
 /// The number of a matrix that may be given by name.
 fn matrix_number(text: &str) -> String {
-    let number = match text {
+    let number = match text.to_ascii_lowercase().as_str() {
         "bt709" => Colour::BT709,
         "auto" => Colour::UNSPECIFIED,
         "bt601" => Colour::BT601,
@@ -152,6 +209,11 @@ fn matrix_number(text: &str) -> String {
         _ => return text.into(),
     };
     number.to_string()
+}
+
+/// Users' text keeps its letter case.
+fn typed(text: &str) -> String {
+    text.into()
 }
 
 fn within(values: &[f64], lowest: f64, highest: f64) -> bool {
@@ -167,12 +229,14 @@ fn is_transform(Transform { matrix, before, after }: Transform) -> bool {
     within(&matrix, -4.0, 3.999) && within(&[before, after].concat(), -255.0, 255.0)
 }
 
+const COLOUR: &str = "RRGGBB or RRGGBBAA, in hexadecimal";
 const TRANSFORM: &str =
     "none, or nine weights from -4 to 3.999, then three offsets before and three after, from -255 to 255";
 
 keys! {
     "vpp:crop": crop, "none, or WxH+X+Y within 16384x16384", |crop| crop.is_none_or(fits);
     "vpp:field_order": field_order, "auto, progressive, top or bottom";
+    "vpp:tone_map": tone_map, "off, bt2390 (or on), bt2446, or 8bit for bt2390 if the output has 8 bits";
     "vpp:denoise": denoise, "off, auto, or 0 to 64", |denoise| !matches!(denoise, Denoise::Strength(65..));
     "vpp:denoise_luma_only": denoise_luma_only, "0 or 1";
     "vpp:deinterlace": deinterlace, "off, always or interlaced";
@@ -207,8 +271,25 @@ keys! {
         "eleven points IN:OUT that are monotonic, with slopes from 1/16 to 16",
         |curve| curve.is_legal() && curve.inverse().is_legal();
     "vpp:alpha": colour.alpha, "none, or 0 to 255";
+    "vpp:mirror": mirror, "0 or 1";
+    "vpp:flip": flip, "0 or 1";
+    "vpp:rotation": rotation, "0, 90, 180 or 270";
     "vpp:size": size, "none, or WxH from 1x1 to 16384x16384",
         |size| size.is_none_or(|(width, height)| fits(Rect { left: 0, top: 0, width, height }));
+    "vpp:fit": fit, "0 or 1";
+    "vpp:padding": padding, COLOUR;
+    "vpp:filter": filter, "auto, linear, cubic or average";
+    "vpp:masks": marks.masks, "none, or WxH+X+Y within 16384x16384, with commas between several",
+        |masks| masks.into_iter().all(fits);
+    "vpp:mask_style": marks.mask, "a colour as RRGGBB, pixelate, or pixelate:N for cells of 2 to 256 pixels",
+        |mask| !matches!(mask, Mask::Pixelate(..2 | 257..));
+    "vpp:text": marks.texts as typed, "none, or X,Y,TEXT";
+    "vpp:text_size": marks.text_style.size, "auto, or 4 to 1024",
+        |size| size.is_none_or(|size| TextStyle::SIZES.contains(&size));
+    "vpp:text_colour": marks.text_style.colour, COLOUR;
+    "vpp:text_background": marks.text_style.background, COLOUR;
+    "vpp:time_origin": marks.time_origin, "now, zero, or seconds since 1970";
+    "vpp:time_base": marks.time_base, "1 to 4294967295 ticks a second", |ticks| ticks > 0;
     "vpp:format": format, "auto, or a pixel format's name or number";
     "vpp:strides": strides, "none, or BYTESxROWS up to 131072x16384",
         |strides| strides.is_none_or(|(across, down)| across <= 8 * LARGEST_SIDE && down <= LARGEST_SIDE);

@@ -8,6 +8,7 @@ mod formats;
 mod keys;
 mod math;
 mod noise;
+mod placement;
 mod plan;
 mod settings;
 pub mod state;

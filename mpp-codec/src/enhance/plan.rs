@@ -1,9 +1,12 @@
 //! One job of a processor.
 
+use std::sync::Arc;
+
 use mpp_buffer::{Colour, ColourRange, FieldOrder, Layout, PixelFormat};
 
 use super::VeboxSettings;
 use super::state::State;
+use crate::compose::{Draw, Mapping, Marks, Rgba};
 
 /// The index of the picture that is made of the previous frame's second field.
 pub const PREVIOUS: usize = 0;
@@ -44,13 +47,23 @@ pub struct Pass {
     pub vebox: VeboxSettings,
 }
 
-/// All that is done to one frame: crop and convert, the pass, then scale and convert.
+/// All that is done to one frame: crop and convert, the pass, then turn, scale and convert, and the marks.
 #[derive(Clone, Debug)]
 pub struct Plan {
     /// The input's own layout, cropped.
     pub input: Layout,
-    /// There is none if only the size or the arrangement of samples changes.
+    /// There is none if the pixel pipeline can do all that is asked.
     pub pass: Option<Pass>,
+    /// How the pass's result, or else the input, is drawn on the output. Tone mapping comes before a pass.
+    pub draw: Draw,
+    /// Whether HDR becomes BT.709.
+    pub tone_maps: bool,
+    /// From the input before its crop to the output.
+    pub mapping: Mapping,
+    /// The colour around the picture, if it is fitted.
+    pub padding: Option<Rgba>,
+    /// With its masks placed on the output.
+    pub marks: Arc<Marks>,
     /// Whether the [`PREVIOUS`] and the [`CURRENT`] picture are made.
     pub makes: [bool; 2],
     /// The layout of those pictures.
@@ -65,5 +78,29 @@ impl Plan {
     /// Whether the pictures are made from fields.
     pub fn deinterlaces(&self) -> bool {
         self.pass.as_ref().is_some_and(|pass| pass.state.functions.deinterlace)
+    }
+
+    /// The order of the pictures' fields before they are turned.
+    pub fn remaining_fields(&self) -> FieldOrder {
+        if self.deinterlaces() { FieldOrder::Progressive } else { self.field_order }
+    }
+
+    /// The order of the output's fields. After a quarter turn they are columns, which no tag can say.
+    pub fn output_fields(&self) -> FieldOrder {
+        let walk = self.draw.walk();
+        let changes_parity = walk.from_bottom && self.input.height().is_multiple_of(2);
+        match self.remaining_fields() {
+            _ if walk.transposed => FieldOrder::Progressive,
+            FieldOrder::TopFirst if changes_parity => FieldOrder::BottomFirst,
+            FieldOrder::BottomFirst if changes_parity => FieldOrder::TopFirst,
+            order => order,
+        }
+    }
+
+    /// Whether the picture is turned, scaled or moved.
+    pub fn reshapes(&self) -> bool {
+        let sizes = [self.input, self.output].map(|layout| (layout.width(), layout.height()));
+        let to = self.mapping.to;
+        self.draw.walk() != Default::default() || sizes != [(to.width, to.height); 2]
     }
 }

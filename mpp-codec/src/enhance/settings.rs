@@ -3,6 +3,8 @@
 use mpp_buffer::{Colour, ColourRange, FieldOrder, PixelFormat, Rect};
 
 use super::Transform;
+use crate::compose::{Filter, Marks, Rgba, ToneMap};
+use crate::encode::Rotation;
 
 /// Which frames become a picture for each field.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -210,6 +212,9 @@ pub struct ProcessorSettings {
     pub crop: Option<Rect>,
     /// In place of each frame's own tag.
     pub field_order: Option<FieldOrder>,
+    /// Turns frames that are tagged as HLG or PQ into BT.709. `Auto` does so if the output has 8 bits. Other frames
+    /// pass as they are, and so do all with `None`.
+    pub tone_map: Option<ToneMap>,
     /// The denoiser.
     pub denoise: Denoise,
     /// The denoiser leaves chroma alone.
@@ -221,8 +226,22 @@ pub struct ProcessorSettings {
     pub film: bool,
     /// The colour pipe.
     pub colour: ColourSettings,
-    /// The output's width and height, if they are not the crop's.
+    /// Left becomes right.
+    pub mirror: bool,
+    /// Top becomes bottom.
+    pub flip: bool,
+    /// Clockwise, after mirroring and flipping.
+    pub rotation: Rotation,
+    /// The output's width and height, if they are not those of the turned crop.
     pub size: Option<(usize, usize)>,
+    /// The picture keeps its shape, in the middle of `size`, and has a [`Mapping`](crate::compose::Mapping) in its meta.
+    pub fit: bool,
+    /// The colour around a fitted picture.
+    pub padding: Rgba,
+    /// For scaling.
+    pub filter: Filter,
+    /// What is drawn over the picture.
+    pub marks: Marks,
     /// The output's format, if it is not the input's.
     pub format: Option<PixelFormat>,
     /// The output's bytes from row to row and rows from plane to plane, if it is to have padding.

@@ -1,11 +1,14 @@
 //! What the settings mean for frames of one kind: the steps, their formats, and all fields that stay the same.
 
+use std::sync::Arc;
+
 use mpp_buffer::{ChromaFormat, Colour, ColourRange, FieldOrder, Frame, Layout, PixelFormat, Rect};
 
 use super::colour::End;
 use super::formats::{narrowed, pass_format, same_samples};
 use super::state::State;
 use super::{Deinterlace, Denoise, Pass, Plan, ProcessorSettings, Source};
+use crate::compose::{Blend, Draw, ToneMap, tone_mapped};
 use crate::keys::SettingError;
 
 /// The most columns or rows, before and after scaling.
@@ -16,7 +19,9 @@ impl ProcessorSettings {
     #[doc(hidden)]
     pub fn template(&self, frame: &Frame, layout: Layout) -> Result<Plan, SettingError> {
         let input = self.cropped(layout)?;
-        let (width, height) = self.size.unwrap_or((input.width(), input.height()));
+        let Self { rotation, mirror, flip, filter, .. } = *self;
+        let mut draw = Draw { rotation, mirror, flip, filter: [filter; 2], tone_map: ToneMap::Off, ..Draw::default() };
+        let (width, height) = self.size.unwrap_or(draw.walk().turned((input.width(), input.height())));
         let format = self.format.unwrap_or(input.format());
         let output = Layout::new(format, width, height)
             .map_err(|error| SettingError::new("vpp:size", format!("{width}x{height}"), error.to_string()))?;
@@ -48,10 +53,34 @@ impl ProcessorSettings {
         if let Denoise::Strength(strength) = self.denoise {
             state.dndi.set_strength(strength, !self.denoise_luma_only);
         }
-        let yuv = self.colour.yuv_colour(End { format: input.format(), colour: frame.colour });
+        let tone_map = self.tone_map.filter(|way| way.acts(frame.colour, format, Colour::default()));
+        let own = match tone_map {
+            Some(_) if input.format().is_rgb() => rgb_colour(tone_mapped()),
+            Some(_) => tone_mapped(),
+            None => frame.colour,
+        };
+        let yuv = self.colour.yuv_colour(End { format: input.format(), colour: own });
         let colour = if format.is_rgb() { rgb_colour(yuv) } else { yuv };
-        let mut plan = Plan { input, pass: None, makes: [false, true], output, colour, field_order };
-        plan.pass = self.pass(state, &plan, frame.colour, yuv)?;
+        let mapping = self.mapping(frame, input, output, draw.walk(), field_order);
+        (draw.to, draw.tone_map) = (Some(mapping.to), tone_map.map_or(ToneMap::Off, forced));
+        let mut plan = Plan {
+            input,
+            pass: None,
+            draw,
+            tone_maps: tone_map.is_some(),
+            mapping,
+            padding: self.fit.then_some(self.padding),
+            marks: Arc::new(self.placed_marks(mapping, output)?),
+            makes: [false, true],
+            output,
+            colour,
+            field_order,
+        };
+        plan.pass = self.pass(state, &plan, own, yuv)?;
+        // Alpha passes where a pass can carry it. Elsewhere the fourth byte is often padding, as in BGRX.
+        let last = plan.pass.as_ref().map_or(input.format(), |pass| pass.to);
+        let carries_alpha = last == format || [last, format].iter().all(|&format| pass_format(format) == format);
+        plan.draw.blend = (!carries_alpha).then(Blend::opaque);
         Ok(plan)
     }
 
@@ -101,10 +130,9 @@ impl ProcessorSettings {
     /// The format that the pass writes.
     fn result_format(&self, plan: &Plan) -> Result<PixelFormat, SettingError> {
         let wanted = plan.output.format();
-        let scales = (plan.input.width(), plan.input.height()) != (plan.output.width(), plan.output.height());
         let format = match pass_format(wanted) {
             _ if self.colour.expands() && !wanted.is_rgb() => PixelFormat::Rgba16,
-            PixelFormat::Rgb10A2 if scales => PixelFormat::Rgba16,
+            PixelFormat::Rgb10A2 if plan.reshapes() => PixelFormat::Rgba16,
             format => format,
         };
         let has_alpha = format == PixelFormat::Rgb10A2 || format.components().is_some_and(|all| all[3].is_some());
@@ -119,7 +147,9 @@ impl ProcessorSettings {
     fn pass(&self, mut state: State, plan: &Plan, own: Colour, yuv: Colour) -> Result<Option<Pass>, SettingError> {
         let filters = state.functions.denoise || state.functions.deinterlace;
         let measures = self.statistics && !plan.input.format().is_rgb();
-        if !filters && !measures && self.colour == Default::default() && plan.input.format() == plan.output.format() {
+        // The pixel pipeline converts faster, but whoever asks for a batch wants to see VEBOX do it.
+        let converts = self.vebox.dump_batch && plan.input.format() != plan.output.format();
+        if !filters && !measures && !converts && self.colour == Default::default() {
             return Ok(None);
         }
         let (mut from, mut to) = (self.source_format(&state, plan)?, self.result_format(plan)?);
@@ -151,6 +181,11 @@ impl ProcessorSettings {
             state,
         }))
     }
+}
+
+/// The method for a frame that is to be tone-mapped, whatever format the next step has.
+fn forced(way: ToneMap) -> ToneMap {
+    if way == ToneMap::Auto { ToneMap::Bt2390 } else { way }
 }
 
 fn rgb_colour(yuv: Colour) -> Colour {

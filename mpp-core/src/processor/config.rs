@@ -3,7 +3,7 @@
 use std::ops::{Deref, DerefMut};
 
 use mpp_buffer::{Frame, Layout, MemoryKind};
-use mpp_codec::enhance::ProcessorSettings;
+use mpp_codec::enhance::{Plan, ProcessorSettings};
 use mpp_hal::{BackendName, Threading};
 
 use crate::Error;
@@ -53,18 +53,31 @@ impl ProcessorConfig {
         Ok(self.settings.get(key)?)
     }
 
-    /// Refuses the first field that is out of its range.
+    /// Refuses the first field that is out of its range, and a font that cannot be read.
     pub fn check(&self) -> Result<(), Error> {
-        Ok(self.settings.check()?)
+        self.settings.check()?;
+        Ok(mpp_hal::pixels::check_font(&self.marks.text_style.font)?)
     }
 
     /// The layout of the pictures that frames like `frame` give, or why the settings or the back end do not suit them.
     /// The frame needs a layout, but no pixels.
     pub fn output_layout(&self, frame: &Frame) -> Result<Layout, Error> {
+        self.plan(frame).map(|plan| plan.output)
+    }
+
+    /// Like [`output_layout`](Self::output_layout), as a mark that also has the pictures' colour tags and field order.
+    pub fn output_like(&self, frame: &Frame) -> Result<Frame, Error> {
+        let plan = self.plan(frame)?;
+        let mut model = Frame::info_change(plan.output);
+        (model.colour, model.field_order) = (plan.colour, plan.output_fields());
+        Ok(model)
+    }
+
+    fn plan(&self, frame: &Frame) -> Result<Plan, Error> {
         self.check()?;
         let plan = self.settings.template(frame, frame.layout().ok_or(mpp_buffer::BufferError::NoPixels)?)?;
         mpp_hal::check_plan(self.backend, &plan)?;
-        Ok(plan.output)
+        Ok(plan)
     }
 
     /// Refuses a change to what a processor is made of.

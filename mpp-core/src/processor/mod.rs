@@ -1,5 +1,6 @@
 //! The processor: frames in, enhanced frames out.
 
+mod captions;
 mod config;
 mod origin;
 mod pipeline;
@@ -29,7 +30,7 @@ impl ContextKind for Processing {
     type Output = Frame;
 }
 
-/// Crops, denoises, de-interlaces, colours and scales one stream: MPP's ISP context. Every method can be called from
+/// Crops, tone-maps, denoises, de-interlaces, colours, turns, scales and marks one stream: MPP's ISP context. Every method can be called from
 /// any thread. Dropping it ends all waits and frees all but the frames that the caller holds.
 ///
 /// ```

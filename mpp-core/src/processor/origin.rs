@@ -1,6 +1,6 @@
 //! The time stamps, tags and meta that a frame leaves to its pictures.
 
-use mpp_buffer::{AspectRatio, Frame, Layout, Repeat};
+use mpp_buffer::{AspectRatio, ContentLight, Frame, Layout, MasteringDisplay, Repeat};
 use mpp_codec::enhance::Plan;
 
 use crate::Error;
@@ -19,10 +19,19 @@ impl Origin {
     pub fn new(mut frame: Frame, tag: Option<u64>, output: Option<Layout>, before: Option<&mut Self>) -> Self {
         frame.take_buffer();
         let period = before.map_or(0, |before| {
-            before.period = frame.pts.checked_sub(before.frame.pts).filter(|&time| time > 0).unwrap_or(before.period);
+            before.period = before.period_until(Some(frame.pts));
             before.period
         });
         Self { frame, tag, output, period }
+    }
+
+    fn period_until(&self, next: Option<i64>) -> i64 {
+        next.and_then(|next| next.checked_sub(self.frame.pts)).filter(|&time| time > 0).unwrap_or(self.period)
+    }
+
+    /// The time stamp that its second field will get, if the next frame has this one.
+    pub fn second_field_time(&self, next: Option<i64>) -> i64 {
+        self.frame.pts.saturating_add(self.period_until(next) / 2)
     }
 
     /// Gives `picture` what it inherits. A second field lies halfway to the next frame.
@@ -37,14 +46,28 @@ impl Origin {
         if plan.deinterlaces() {
             frame.repeat = Repeat::None;
         }
-        frame.aspect_ratio = scaled(frame.aspect_ratio, plan.input, plan.output);
+        if plan.tone_maps {
+            frame.meta.remove::<MasteringDisplay>();
+            frame.meta.remove::<ContentLight>();
+        }
+        frame.aspect_ratio = if plan.padding.is_some() {
+            frame.meta.insert(plan.mapping);
+            frame.aspect_ratio.and(Some(AspectRatio { width: 1, height: 1 }))
+        } else {
+            reshaped(frame.aspect_ratio, plan)
+        };
         Ok(frame)
     }
 }
 
 /// The shape of a pixel that keeps the picture's shape. Pixels of no stated shape are shown square.
-fn scaled(ratio: Option<AspectRatio>, from: Layout, to: Layout) -> Option<AspectRatio> {
-    let stretch = [from.width() * to.height(), from.height() * to.width()].map(|side| side as u64);
+fn reshaped(ratio: Option<AspectRatio>, plan: &Plan) -> Option<AspectRatio> {
+    let (walk, to) = (plan.draw.walk(), plan.output);
+    let ratio = ratio
+        .map(|ratio| walk.turned((ratio.width, ratio.height)))
+        .map(|(width, height)| AspectRatio { width, height });
+    let from = walk.turned((plan.input.width(), plan.input.height()));
+    let stretch = [from.0 * to.height(), from.1 * to.width()].map(|side| side as u64);
     if stretch[0] == stretch[1] {
         return ratio;
     }

@@ -7,6 +7,7 @@ use mpp_codec::enhance::{CURRENT, Controller, PREVIOUS, Plan, ProcessorSettings,
 use mpp_hal::{Backend, BackendName, BatchDump, EnhanceWork, Enhanced, Enhancer, Session};
 
 use super::ProcessorConfig;
+use super::captions::captions;
 use super::origin::Origin;
 use crate::Error;
 
@@ -150,12 +151,16 @@ impl Pipeline {
             (intake.map(|intake| intake.frame.clone()), intake.is_some_and(|intake| intake.may_keep));
         let previous = self.previous.as_ref().map_or((None, None), |origin| (origin.output, origin.tag));
         let origins = [previous, intake.map_or(previous, |intake| (intake.output, intake.tag))];
+        let own_time = intake.map(|intake| intake.frame.pts);
+        let field_time = self.previous.as_ref().map(|origin| origin.second_field_time(own_time));
+        let captions =
+            [field_time, own_time.or(field_time)].map(|time| captions(&plan.marks, time.unwrap_or_default()));
         let mut outputs = [None, None];
         for picture in [PREVIOUS, CURRENT].into_iter().filter(|&picture| plan.makes[picture]) {
             let (layout, tag) = origins[picture];
             outputs[picture] = Some(self.target(layout.unwrap_or(plan.output), tag)?);
         }
-        Ok(EnhanceWork { plan: plan.clone(), input, may_keep, outputs })
+        Ok(EnhanceWork { plan: plan.clone(), input, may_keep, outputs, captions })
     }
 
     /// A supplied buffer that is of no use is reported, and the picture comes in one of our own.

@@ -1,5 +1,6 @@
 //! The public API, as its users see it.
 
+mod compose;
 mod decoder;
 mod encoder;
 mod endurance;

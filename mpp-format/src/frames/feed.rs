@@ -1,10 +1,11 @@
 //! The rules for colour and time between a reader and an encoder.
 
+use mpp_core::compose::{Canvas, Draw, ToneMap, is_hdr};
 use mpp_core::encode::Rotation;
 use mpp_core::enhance::Cadence;
 use mpp_core::{
     BufferError, BufferGroup, Coding, Colour, ColourRange, Encoder, EncoderConfig, Frame, FrameRate, Layout,
-    MemoryKind, Meta, PixelFormat, Rect,
+    MemoryKind, Meta, PixelFormat, Rect, Threading,
 };
 
 use super::clock::Clock;
@@ -13,15 +14,14 @@ use crate::{Error, FrameReader, Hdr, Media, Photograph, Time, Track, Video, Warn
 
 /// The other number of BT.601's matrix, which is JPEG's.
 const BT470BG: u8 = 5;
-/// PQ and HLG.
-const HDR_TRANSFERS: [u8; 2] = [16, 18];
 const MOST_RATE_TERM: u32 = 1_000_000_000;
 
 /// Makes a [`FrameReader`]'s frames fit for an encoder, with the same colours and times.
 ///
 /// H.265 follows the input's depth unless its profile is set, and with 10 bits it keeps HDR's static metadata. For other
-/// codings, more than 8 bits become 8. An odd size loses its last row or column unless it is for JPEG, and a change of
-/// size is followed. Times that stand still or go back are spread out. Pixels are copied only for another format.
+/// codings, more than 8 bits become 8. HDR that gets 8 bits is tone-mapped. An odd size loses its last row or column
+/// unless it is for JPEG, and a change of size is followed.
+/// Times that stand still or go back are spread out. Pixels are copied only for another format.
 #[derive(Debug)]
 pub struct EncoderFeed {
     coding: Coding,
@@ -29,6 +29,8 @@ pub struct EncoderFeed {
     is_plain: bool,
     /// What the input's container says.
     hdr: Hdr,
+    tone_map: ToneMap,
+    threading: Threading,
     time_base: u32,
     clock: Clock,
     /// What the encoder is set to: the size, whether the format is YUV of more than 8 bits, and the stream's depth.
@@ -108,6 +110,8 @@ impl EncoderFeed {
             coding: config.coding,
             is_plain: input.is_none_or(FrameReader::is_plain),
             hdr,
+            tone_map: ToneMap::Auto,
+            threading: config.threading,
             time_base: config.timing.time_base,
             clock: Clock::new(config.timing.input),
             size: (config.input.width, config.input.height),
@@ -118,6 +122,19 @@ impl EncoderFeed {
             warnings: Vec::new(),
             told: 0,
         }
+    }
+
+    /// Chooses how HDR that gets 8 bits is tone-mapped. With [`ToneMap::Off`] it keeps its samples and its tags.
+    pub fn with_tone_map(self, tone_map: ToneMap) -> Self {
+        Self { tone_map, ..self }
+    }
+
+    /// For frames that a processor has tone-mapped: what the input's container says of HDR no longer holds.
+    pub fn after_tone_mapping(mut self) -> Self {
+        if let Media::Video(video) = &mut self.tracks[0].media {
+            video.hdr = Hdr::default();
+        }
+        Self { hdr: Hdr::default(), ..self }
     }
 
     /// The tracks for a [`Writer`](crate::Writer): the encoder's video, and then the input's other tracks.
@@ -137,10 +154,27 @@ impl EncoderFeed {
             }
             frame.meta.insert(photograph);
         }
-        let mut frame = self.adapt(frame)?;
-        self.follow(frame.layout().ok_or(BufferError::NoPixels)?, encoder)?;
+        let layout = adapted_layout(&frame, self.coding)?;
+        self.follow(layout, encoder)?;
+        let frame = self.cut(frame, layout)?;
+        if self.bit_depth == 8 && self.tone_map != ToneMap::Off && is_hdr(frame.colour) {
+            return self.tone_mapped(frame, meta, layout);
+        }
+        let mut frame = self.converted(frame, layout)?;
         self.keep_hdr(&meta, &mut frame);
         Ok(frame)
+    }
+
+    /// `meta` is what the frame came with, and says how bright it gets.
+    fn tone_mapped(&mut self, mut frame: Frame, meta: Meta, like: Layout) -> Result<Frame, Error> {
+        self.warn(Warning::ToneMapped);
+        let format = PixelFormat::decoded(like.format().chroma(), 8).filter(|_| !like.format().is_rgb());
+        let layout = Layout::new(format.unwrap_or(PixelFormat::Rgb888), like.width(), like.height())?;
+        let (mut mapped, mut how) =
+            (frame.clone().with_picture(self.converted.get(layout.size())?, layout)?, Draw::default());
+        (frame.meta, mapped.colour, how.tone_map) = (meta, Colour::default(), self.tone_map);
+        Canvas::new(&mut mapped)?.with_threading(self.threading).draw(&frame, &how)?;
+        Ok(mapped)
     }
 
     fn follow(&mut self, layout: Layout, encoder: &Encoder) -> Result<(), Error> {
@@ -165,15 +199,16 @@ impl EncoderFeed {
             if grading::has_dynamic(meta, &self.hdr) {
                 self.warn(Warning::DescriptionNotKept("HDR's dynamic metadata (Dolby Vision, HDR10+ or HDR Vivid)"));
             }
-        } else if HDR_TRANSFERS.contains(&frame.colour.transfer) {
+        } else if is_hdr(frame.colour) {
             self.warn(Warning::HdrNotKept);
         } else if self.hdr != Hdr::default() {
             self.warn(Warning::DescriptionNotKept("the container's description of HDR"));
         }
     }
 
-    fn adapt(&mut self, mut frame: Frame) -> Result<Frame, Error> {
-        let (own, layout) = (frame.layout().ok_or(BufferError::NoPixels)?, adapted_layout(&frame, self.coding)?);
+    /// Gives the frame the size of `layout`, and the range that its input implies.
+    fn cut(&mut self, mut frame: Frame, layout: Layout) -> Result<Frame, Error> {
+        let own = frame.layout().ok_or(BufferError::NoPixels)?;
         let is_unstated = frame.colour.range == ColourRange::Unspecified && !own.format().is_rgb();
         if is_unstated && !self.coding.is_video() && !self.is_plain {
             frame.colour.range = ColourRange::Limited;
@@ -185,7 +220,11 @@ impl EncoderFeed {
             self.warn(Warning::CutToEvenSize { width: own.width(), height: own.height() });
             frame = frame.with_picture(buffer, own.uncropped().with_crop(Rect { width, height, ..own.crop() })?)?;
         }
-        if layout.format() == own.format() {
+        Ok(frame)
+    }
+
+    fn converted(&self, frame: Frame, layout: Layout) -> Result<Frame, Error> {
+        if frame.layout().is_some_and(|own| own.format() == layout.format()) {
             return Ok(frame);
         }
         let mut converted = frame.clone().with_picture(self.converted.get(layout.size())?, layout)?;

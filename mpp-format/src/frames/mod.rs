@@ -15,6 +15,7 @@ mod y4m;
 
 pub use feed::EncoderFeed;
 pub use options::FrameOptions;
+pub use png::read_png;
 pub use reader::{FrameReader, Item};
 pub use writer::FrameWriter;
 

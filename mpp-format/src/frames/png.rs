@@ -50,11 +50,26 @@ pub(super) fn read(source: &mut Source, warnings: &mut Vec<Warning>) -> Result<O
             return Ok(None);
         }
     }
-    let unreadable = |cause| Error::Damaged(format!("a PNG picture cannot be read: {cause}"));
-    decode(source, warnings).map(Some).map_err(unreadable)
+    decode(source, PixelFormat::Rgb888, warnings).map(Some).map_err(unreadable)
 }
 
-fn decode(source: &mut Source, warnings: &mut Vec<Warning>) -> Result<Frame, Box<dyn std::error::Error>> {
+/// The first picture of a PNG file in RGBA8888, with straight alpha: a logo, to be blended over frames.
+pub fn read_png(mut source: Source) -> Result<Frame, Error> {
+    if source.peek(4)? != b"\x89PNG" {
+        return Err(unreadable("it does not start as a PNG file does".into()));
+    }
+    decode(&mut source, PixelFormat::Rgba8888, &mut Vec::new()).map_err(unreadable)
+}
+
+fn unreadable(cause: Box<dyn std::error::Error>) -> Error {
+    Error::Damaged(format!("a PNG picture cannot be read: {cause}"))
+}
+
+fn decode(
+    source: &mut Source,
+    format: PixelFormat,
+    warnings: &mut Vec<Warning>,
+) -> Result<Frame, Box<dyn std::error::Error>> {
     let size = *source.peek(24)?.get(16..).and_then(<[u8]>::first_chunk).ok_or("it is cut short")?;
     let (width, height) = (u64::from_be_bytes(size) >> 32, u64::from_be_bytes(size) & u64::from(u32::MAX));
     let least_bytes = (width * height / MOST_PIXELS_IN_A_BYTE) as usize;
@@ -80,12 +95,15 @@ fn decode(source: &mut Source, warnings: &mut Vec<Warning>) -> Result<Frame, Box
         warnings.push(Warning::not_read(OtherKind::Video, "what follows the first picture of an animated PNG file"));
     }
     reader.finish()?;
-    let mut frame =
-        Frame::allocate(Layout::new(PixelFormat::Rgb888, picture.width as usize, picture.height as usize)?)?;
+    let mut frame = Frame::allocate(Layout::new(format, picture.width as usize, picture.height as usize)?)?;
     let channels = picture.color_type.samples();
     for (row, source) in frame.write()?.rows_mut().zip(samples.chunks_exact(picture.line_size)) {
-        for (pixel, own) in row.as_chunks_mut().0.iter_mut().zip(source.chunks_exact(channels)) {
-            *pixel = own.first_chunk::<3>().copied().unwrap_or([own[0]; 3]);
+        for (pixel, own) in row.chunks_exact_mut(format.bits_per_pixel() / 8).zip(source.chunks_exact(channels)) {
+            let (colour, alpha) = pixel.split_at_mut(3);
+            colour.copy_from_slice(own.first_chunk().unwrap_or(&[own[0]; 3]));
+            if let [alpha] = alpha {
+                *alpha = if channels % 2 == 0 { own[channels - 1] } else { 255 };
+            }
         }
     }
     let chunk = |chunk: &Option<Cow<'_, [u8]>>| Bytes::copy_from_slice(chunk.as_deref().unwrap_or_default());

@@ -154,8 +154,9 @@ impl FrameReader {
         loop {
             if let Some(packet) = self.due_sound() {
                 return Ok(Some(Item::Sound(packet)));
-            } else if let Some(frame) = self.next.take() {
+            } else if let Some(mut frame) = self.next.take() {
                 self.given_until = self.read_until;
+                super::grading::complete(&mut frame, || self.hdr());
                 return Ok(Some(Item::Frame(frame)));
             } else if self.has_ended {
                 return Ok(None);

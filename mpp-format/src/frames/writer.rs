@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use mpp_core::{ChromaFormat, Frame, Layout, PixelFormat, Pixels};
+use mpp_core::compose::{Canvas, Draw, is_hdr};
+use mpp_core::{ChromaFormat, Colour, Frame, Layout, PixelFormat, Pixels};
 
 use super::png;
 use super::y4m::{FRAME_MARK, Header};
@@ -52,7 +53,7 @@ impl FrameWriter {
         self.container
     }
 
-    /// Writes a frame: to a raw file as it is, to Y4M in planes, and to PNG in RGB.
+    /// Writes a frame: to a raw file as it is, to Y4M in planes, and to PNG in RGB, with HDR tone-mapped.
     pub fn write(&mut self, frame: &Frame) -> Result<(), Error> {
         self.write_as(frame, frame.read()?.layout().format())
     }
@@ -68,11 +69,18 @@ impl FrameWriter {
         let own = frame.read()?.layout();
         let layout = Layout::new(format, own.width(), own.height())?;
         let mut shown = frame;
-        if own.format() != format {
+        let tone_maps = self.container == Container::Png && is_hdr(frame.colour);
+        if own.format() != format || tone_maps {
             if self.converted.layout() != Some(layout) {
                 self.converted = Frame::allocate(layout)?;
             }
-            mpp_core::convert(frame, &mut self.converted)?;
+            if tone_maps {
+                self.warnings.extend((self.frames == 0).then_some(Warning::ToneMapped));
+                self.converted.colour = Colour::default();
+                Canvas::new(&mut self.converted)?.draw(frame, &Draw::default())?;
+            } else {
+                mpp_core::convert(frame, &mut self.converted)?;
+            }
             shown = &self.converted;
         }
         let (pixels, colour) = (shown.read()?, shown.colour);

@@ -1,10 +1,10 @@
 //! The steps of one job. All but the pass are done in software for every back end.
 
-use mpp_buffer::{BufferError, BufferGroup, FieldOrder, Frame, Layout, MemoryKind, PixelFormat};
-use mpp_codec::enhance::{Pass, Plan, surface_format};
+use mpp_buffer::{BufferError, BufferGroup, Frame, Layout, MemoryKind, PixelFormat, Rect};
+use mpp_codec::compose::{Blend, Draw, ToneMap};
+use mpp_codec::enhance::{Pass, Plan};
 use mpp_osal::Helpers;
-use mpp_pixels::{Scaler, convert};
-use mpp_simd::CpuLevel;
+use mpp_pixels::{Pipeline, View, ViewMut, convert};
 
 use super::{EnhanceWork, Enhanced, PassFrames, Passes, Report};
 use crate::BackendError;
@@ -47,19 +47,15 @@ impl Spares {
 
 pub(super) struct Chain {
     passes: Box<dyn Passes>,
-    scaler: Scaler,
+    pipeline: Pipeline,
     spares: Spares,
     /// The last job's input and output.
     layouts: Option<(Layout, Layout)>,
 }
 
-fn size(layout: Layout) -> (usize, usize) {
-    (layout.width(), layout.height())
-}
-
 impl Chain {
     pub fn new(passes: Box<dyn Passes>) -> Self {
-        Self { passes, scaler: Scaler::new(CpuLevel::current()), spares: Spares::default(), layouts: None }
+        Self { passes, pipeline: Pipeline::default(), spares: Spares::default(), layouts: None }
     }
 
     pub fn forget(&mut self) {
@@ -67,21 +63,23 @@ impl Chain {
     }
 
     pub fn run(&mut self, work: EnhanceWork, helpers: &dyn Helpers) -> Result<Enhanced, BackendError> {
-        let EnhanceWork { plan, input, may_keep, mut outputs } = work;
+        let EnhanceWork { plan, input, may_keep, mut outputs, captions } = work;
         if self.layouts.replace((plan.input, plan.output)) != Some((plan.input, plan.output)) {
             self.spares.clear();
         }
-        let input = input.map(|frame| cropped(&frame, &plan)).transpose()?;
+        let input = input.map(|frame| cropped(frame, &plan)).transpose()?;
         for output in outputs.iter_mut().flatten() {
-            output.colour = plan.colour;
-            output.field_order = if plan.deinterlaces() { FieldOrder::Progressive } else { plan.field_order };
+            (output.colour, output.field_order) = (plan.colour, plan.output_fields());
         }
         let mut report = Box::default();
         if let Some(pass) = &plan.pass {
             *report = self.pass(&plan, pass, (input, may_keep), &mut outputs, helpers)?;
         } else if let (Some(input), [_, Some(output)]) = (&input, &mut outputs) {
             self.passes.forget();
-            self.finish(input, output, &plan, helpers)?;
+            self.pipeline.draw_frame(input, output, &plan.draw, helpers)?;
+        }
+        for (output, captions) in outputs.iter_mut().zip(captions) {
+            output.as_mut().map_or(Ok(()), |output| self.mark(output, &plan, &captions, helpers))?;
         }
         Ok(Enhanced { outputs, report })
     }
@@ -94,59 +92,70 @@ impl Chain {
         outputs: &mut [Option<Frame>; 2],
         helpers: &dyn Helpers,
     ) -> Result<Report, BackendError> {
-        if let Some(input) = input.as_mut().filter(|_| plan.input.format() != pass.from) {
-            (*input, may_keep) = (self.spares.copy(input, pass.from)?, true);
+        if let Some(input) = input.as_mut().filter(|_| plan.input.format() != pass.from || plan.tone_maps) {
+            let (mut ready, mut how) = (self.spares.like(input, pass.from)?, Draw::default());
+            (ready.colour, how.tone_map, how.blend) = (pass.colours[0], plan.draw.tone_map, Some(Blend::opaque()));
+            self.pipeline.draw_frame(input, &mut ready, &how, helpers)?;
+            (*input, may_keep) = (ready, true);
         }
-        let is_last_step = plan.output.format() == pass.to && size(plan.input) == size(plan.output);
+        let is_last_step = plan.output.format() == pass.to && !plan.reshapes();
         let mut results = [None, None];
         for (result, output) in results.iter_mut().zip(&*outputs).filter(|_| !is_last_step) {
-            if let Some(output) = output {
+            if output.is_some() {
                 let result = result.insert(self.spares.sized(plan.input, pass.to)?);
-                (result.colour, result.field_order) = (pass.colours[1], output.field_order);
+                (result.colour, result.field_order) = (pass.colours[1], plan.remaining_fields());
             }
         }
         let targets = if is_last_step { &mut *outputs } else { &mut results };
         let frames = PassFrames { input: input.as_ref(), may_keep, outputs: targets.each_mut().map(Option::as_mut) };
         let report = self.passes.run(pass, frames, helpers)?;
+        let mut how = plan.draw;
+        how.tone_map = ToneMap::Off;
         for (result, output) in results.iter().zip(outputs) {
             if let (Some(result), Some(output)) = (result, output) {
-                self.finish(result, output, plan, helpers)?;
+                self.pipeline.draw_frame(result, output, &how, helpers)?;
             }
         }
         Ok(report)
     }
 
-    /// Scales and converts.
-    fn finish(
+    /// Pads the picture, and draws the masks, the overlays and the texts.
+    fn mark(
         &mut self,
-        picture: &Frame,
         output: &mut Frame,
         plan: &Plan,
+        captions: &[String],
         helpers: &dyn Helpers,
     ) -> Result<(), BackendError> {
-        if size(plan.input) == size(plan.output) {
-            return Ok(convert(picture, output)?);
+        let (mut pixels, marks) = (output.write()?, &plan.marks);
+        let mut canvas = ViewMut::new(&mut pixels, plan.colour);
+        let (width, height) = canvas.size();
+        if let Some(colour) = plan.padding {
+            self.pipeline.pad(canvas.reborrow(), plan.mapping.to, Rect { left: 0, top: 0, width, height }, colour)?;
         }
-        let mut format = picture.layout().ok_or(BufferError::NoPixels)?.format();
-        let mut unpacked = None;
-        if format.components().is_none() {
-            format = if format == PixelFormat::Rgb10A2 { PixelFormat::Rgba16 } else { surface_format(format) };
-            unpacked = Some(self.spares.copy(picture, format)?);
+        marks.masks.iter().try_for_each(|&area| self.pipeline.mask(canvas.reborrow(), area, marks.mask))?;
+        for overlay in &marks.overlays {
+            let ((layout, colour, bytes), left, top, mut how) =
+                (overlay.picture(), overlay.left, overlay.top, Draw::default());
+            let shown =
+                Rect { left, top, width: layout.width().min(width - left), height: layout.height().min(height - top) };
+            (how.from, how.to, how.blend) = (Some(Rect { left: 0, top: 0, ..shown }), Some(shown), Some(overlay.blend));
+            self.pipeline.draw(View::of_bytes(layout, colour, bytes).into(), canvas.reborrow(), &how, helpers)?;
         }
-        let picture = unpacked.as_ref().unwrap_or(picture);
-        if format == plan.output.format() {
-            return Ok(self.scaler.scale(picture, output, helpers)?);
+        for (text, caption) in marks.texts.iter().zip(captions) {
+            self.pipeline.text(canvas.reborrow(), (text.left, text.top), caption, &marks.text_style)?;
         }
-        let mut scaled = self.spares.like(output, format)?;
-        scaled.colour = picture.colour;
-        self.scaler.scale(picture, &mut scaled, helpers)?;
-        Ok(convert(&scaled, output)?)
+        Ok(())
     }
 }
 
 /// The part of `frame` that the plan reads.
-fn cropped(frame: &Frame, plan: &Plan) -> Result<Frame, BufferError> {
-    let mut part = Frame::new(frame.buffer().ok_or(BufferError::NoPixels)?.clone(), plan.input)?;
+fn cropped(mut frame: Frame, plan: &Plan) -> Result<Frame, BufferError> {
+    let buffer = frame.take_buffer().ok_or(BufferError::NoPixels)?;
+    let mut part = Frame::new(buffer, plan.input)?;
     (part.colour, part.field_order) = (frame.colour, plan.field_order);
+    if plan.tone_maps {
+        part.meta = frame.meta;
+    }
     Ok(part)
 }

@@ -30,6 +30,8 @@ pub struct EnhanceWork {
     pub may_keep: bool,
     /// A frame for each picture that the plan makes, with its size and format and any strides.
     pub outputs: [Option<Frame>; 2],
+    /// For each of those pictures, the plan's texts with their time fields filled in.
+    pub captions: [Vec<String>; 2],
 }
 
 /// What an enhancing job yields.

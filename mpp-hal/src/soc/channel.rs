@@ -79,7 +79,7 @@ impl Channel {
         let field_order = frame.field_order;
         let mut frame = match program.untouched {
             true => frame,
-            false => self.scratch.prepare(frame, PixelFormat::Nv12, &input, &osd, plan.colour)?,
+            false => self.scratch.prepare(frame, PixelFormat::Nv12, &input, &osd, plan.colour, helpers)?,
         };
         frame.field_order = field_order;
         let mut picture = Picture::new(&frame);

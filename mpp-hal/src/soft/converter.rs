@@ -1,6 +1,7 @@
 //! Copies pictures on the pool, into another format if need be.
 
 use mpp_buffer::Frame;
+use mpp_pixels::Pipeline;
 
 use crate::{Backend, BackendError, Jobs, Place};
 
@@ -21,8 +22,8 @@ impl Backend for Converter {
     type Output = Frame;
 
     fn start(&mut self, place: Place, Conversion { source, mut target }: Conversion) -> Result<(), BackendError> {
-        self.0.submit(place, move |_| {
-            mpp_pixels::convert(&source, &mut target)?;
+        self.0.submit(place, move |running| {
+            Pipeline::default().convert(&source, &mut target, running.helpers())?;
             Ok(target)
         });
         Ok(())

@@ -80,7 +80,7 @@ impl Engines {
         emit: &(dyn Fn(EncodeOutput) + Sync),
     ) -> Result<EncodeOutput, BackendError> {
         let EncodeWork { plan, frame, input, osd, in_parts } = work;
-        let prepare = |format| self.scratch.prepare(frame, format, &input, &osd, plan.colour);
+        let prepare = |format| self.scratch.prepare(frame, format, &input, &osd, plan.colour, helpers);
         let (mut bytes, mut room) = (plan.preamble, Ok(()));
         let sink = &mut |slice: &[u8], last: bool| {
             room = room.clone().and_then(|()| reserve(&mut bytes, slice.len()));
@@ -120,7 +120,7 @@ impl Engines {
             PictureJob::LookAhead(LookAheadJob::Scan { id, bit_depth, .. }) => {
                 let picture = prepare(coded_format(*bit_depth))?;
                 let narrowed = (*bit_depth > 8)
-                    .then(|| scratch.converted(&picture, PixelFormat::Grey, plan.colour))
+                    .then(|| scratch.converted(&picture, PixelFormat::Grey, plan.colour, helpers))
                     .transpose()?;
                 let pixels = narrowed.as_ref().unwrap_or(&picture).read()?;
                 let scan = self.look_ahead.scan(*id, pixels.planes()[0], helpers).map_err(BufferError::from)?;

@@ -9,7 +9,7 @@ use mpp_codec::{ParserOptions, StreamError};
 use mpp_jpeg::decode::PictureDecoder;
 use mpp_jpeg::encode::PictureEncoder;
 use mpp_osal::{Helpers, MemoryError};
-use mpp_pixels::{PixelError, convert, expand_range};
+use mpp_pixels::{Pipeline, PixelError};
 use mpp_simd::CpuLevel;
 
 use super::preparation::Scratch;
@@ -39,7 +39,7 @@ impl JpegDecoder {
             return Ok(self.engine.decode(CpuLevel::current(), job, planes, helpers).map_err(BufferError::from)?);
         }
         let (picture, damage) = self.decode_privately(job, helpers)?;
-        convert(&picture, target)?;
+        Pipeline::default().convert(&picture, target, helpers)?;
         Ok(damage)
     }
 
@@ -65,7 +65,7 @@ impl JpegEncoder {
         scratch: &Scratch,
         helpers: &dyn Helpers,
     ) -> Result<EncodeOutput, BackendError> {
-        let pixels = recoloured(job, picture, scratch)?.read()?;
+        let pixels = recoloured(job, picture, scratch, helpers)?.read()?;
         let bytes =
             self.engine.encode(CpuLevel::current(), job, pixels.planes(), helpers).map_err(BufferError::from)?;
         let reconstruction = job.reconstruction.then(|| self.reconstruct(&bytes, helpers)).transpose()?;
@@ -83,19 +83,26 @@ impl JpegEncoder {
 }
 
 /// The picture with the colours that the file is to hold.
-fn recoloured(job: &EncodeJob, mut picture: Frame, scratch: &Scratch) -> Result<Frame, PixelError> {
+fn recoloured(
+    job: &EncodeJob,
+    mut picture: Frame,
+    scratch: &Scratch,
+    helpers: &dyn Helpers,
+) -> Result<Frame, PixelError> {
     let layout = picture.layout().ok_or(BufferError::NoPixels)?;
     let has_chroma = job.format != PixelFormat::Grey;
     let has_other_matrix = matches!(picture.colour.matrix, Colour::IDENTITY | Colour::BT709 | 7 | Colour::BT2020);
     if job.to_jfif_colour && has_chroma && has_other_matrix {
-        picture = scratch.converted(&scratch.converted(&picture, PixelFormat::Rgb888, JFIF)?, job.format, JFIF)?;
+        if picture.colour.range == ColourRange::Unspecified {
+            picture.colour.range = ColourRange::Limited;
+        }
+        picture = scratch.converted(&picture, job.format, JFIF, helpers)?;
     } else if job.to_jfif_colour && picture.colour.range == ColourRange::Limited {
-        let mut expanded = scratch.picture(layout.format(), layout.width(), layout.height())?;
-        expand_range(&picture, &mut expanded)?;
-        picture = expanded;
+        let full = Colour { range: ColourRange::Full, ..picture.colour };
+        picture = scratch.converted(&picture, layout.format(), full, helpers)?;
     }
     if let (FixedChroma { enabled: true, cb, cr }, true) = (job.fixed_chroma, has_chroma) {
-        picture = scratch.converted(&picture, job.format, JFIF)?;
+        picture = scratch.converted(&picture, job.format, picture.colour, helpers)?;
         let mut pixels = picture.write()?;
         let [_, chroma, _] = pixels.planes_mut::<u8>();
         chroma.into_rows().for_each(|row| row.as_chunks_mut().0.fill([cb, cr]));
@@ -117,7 +124,7 @@ pub fn jpeg_decoding_memory(job: &DecodeJob, format: PixelFormat, threads: usize
 
 /// About the most bytes that one picture takes while it is encoded, besides its frame and twice its file.
 pub fn jpeg_encoding_memory(job: &EncodeJob, threads: usize) -> usize {
-    // A turned picture goes through RGB and back, at worst.
+    // At worst a picture is turned, given other colours, and then given fixed chroma.
     mpp_jpeg::encode::working_memory(job, threads)
         + 3 * copy_bytes(PixelFormat::Nv24, job.frame.width, job.frame.height)
 }

@@ -4,7 +4,7 @@ use mpp_buffer::{BufferError, Frame};
 use mpp_codec::enhance::{CURRENT, Pass, Source};
 use mpp_enhance::{Engine, History, Surfaces, Work};
 use mpp_osal::Helpers;
-use mpp_pixels::convert;
+use mpp_pixels::Pipeline;
 use mpp_simd::CpuLevel;
 
 use crate::BackendError;
@@ -60,7 +60,7 @@ impl Passes for SoftPasses {
         if let (Some(denoised), Some(output), false) =
             (&denoised, &mut outputs[CURRENT], functions.deinterlace || functions.colour)
         {
-            convert(denoised, output)?;
+            Pipeline::default().convert(denoised, output, helpers)?;
         }
         match pass.source {
             Source::Kept => self.forget(),

@@ -7,6 +7,7 @@ mod clip;
 mod decode;
 mod encode;
 mod jpeg;
+mod pixels;
 mod plot;
 mod run;
 mod stopwatch;
@@ -27,10 +28,12 @@ fn command() -> Command {
         flag(spelling, "N", help).default_value(default).value_parser(value_parser!(u16).range(1..))
     };
     Command::new("peers")
-        .about("Measures this project beside FFmpeg, x264, x265 and libjpeg-turbo, which must be installed.")
+        .about("Measures this project beside FFmpeg, x264, x265, libjpeg-turbo and libyuv, which must be installed.")
         .after_help("Example:\n  cargo bench --bench peers -- decode --threads 2 holiday.mp4 camera.h264")
         .args([
-            Arg::new("PART").help("What to measure").value_parser(["decode", "encode", "live", "record", "jpeg"]),
+            Arg::new("PART")
+                .help("What to measure")
+                .value_parser(["decode", "encode", "live", "record", "jpeg", "pixels"]),
             Arg::new("CLIP")
                 .help("Video files, or for jpeg also pictures")
                 .num_args(1..)
@@ -58,6 +61,7 @@ fn measure(matches: &ArgMatches) -> Result<(), Failure> {
     match part.as_str() {
         "decode" => decode::measure(clips, &stopwatch),
         "jpeg" => jpeg::measure(files.map(|file| as_typed(file)), &stopwatch),
+        "pixels" => pixels::measure(files.map(|file| as_typed(file)), &stopwatch),
         part => encode::measure(
             Mode::of(part),
             clips,

@@ -1,6 +1,7 @@
 //! The programs, run as a user runs them.
 
 mod camera;
+mod compose;
 mod conformance;
 mod containers;
 mod decode;

@@ -1,6 +1,6 @@
 //! Why a picture could not be changed.
 
-use mpp_buffer::{BufferError, Layout, MemoryError, PixelFormat};
+use mpp_buffer::{BufferError, MemoryError, PixelFormat, Rect};
 
 /// Why a picture could not be converted, turned or drawn on.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -17,15 +17,20 @@ pub enum PixelError {
     UnsupportedFormat { action: &'static str, format: PixelFormat },
     #[error("colour matrix {0} of H.273 is not supported; use 1 (BT.709), 4 to 7 (BT.601 and kin) or 9 (BT.2020)")]
     UnsupportedMatrix(u8),
+    #[error("the rectangle {area} is empty, or reaches outside the picture of {}x{}", size.0, size.1)]
+    Outside { area: Rect, size: (usize, usize) },
+    #[error("in {format} the edges of a tile must be on multiples of {across} columns and {down} rows, unlike {area}")]
+    TileMisaligned { area: Rect, across: usize, down: usize, format: PixelFormat },
+    #[error("two tiles overlap")]
+    TilesOverlap,
+    #[error("the font is not a TrueType or OpenType file with outlines")]
+    UnreadableFont,
+    #[error("a line of text cannot be {0} pixels high; it takes 4 to 1024")]
+    TextSize(usize),
 }
 
 impl From<MemoryError> for PixelError {
     fn from(error: MemoryError) -> Self {
         Self::Buffer(error.into())
     }
-}
-
-pub(crate) fn check_size(needed: (usize, usize), target: Layout) -> Result<(), PixelError> {
-    let given = (target.width(), target.height());
-    if needed == given { Ok(()) } else { Err(PixelError::WrongSize { needed, given }) }
 }

@@ -1,24 +1,29 @@
-//! Pixel format conversion, scaling, rotation and overlays for MPP in Rust.
+//! The pixel pipeline of MPP in Rust: conversion, tone mapping, scaling, turning and blending in one pass over bands of
+//! rows, and the fills, masks and text that are drawn with it.
 //!
 //! This crate is internal: programs use `mpp-core`.
 
 #![forbid(unsafe_code)]
 
+mod blend;
 mod convert;
 mod error;
-mod kernels;
-mod matrix;
-mod orient;
-mod overlay;
-mod packing;
-mod range;
+mod fetch;
+mod paint;
+mod palette;
+mod pipeline;
+mod route;
 mod scale;
 #[cfg(test)]
 mod tests;
+mod text;
+mod tone;
+mod turn;
+mod vectors;
+mod view;
 
-pub use convert::{convert, converted_colour};
 pub use error::PixelError;
-pub use orient::{Orientation, orient};
-pub use overlay::{Overlay, blend};
-pub use range::expand_range;
-pub use scale::Scaler;
+pub use palette::{Indexed, draw_indexed};
+pub use pipeline::{Pipeline, Source, convert, converted_colour};
+pub use text::check_font;
+pub use view::{View, ViewMut, inside};

@@ -122,7 +122,10 @@ fn denoised(kernel: Option<&Kernel>) -> Result<Vec<u8>, BackendError> {
         controller.prepare(&frame, layout).unwrap();
         let (plan, outputs) = (controller.begin().unwrap(), [None, Some(Frame::allocate(layout)?)]);
         let place = std::iter::repeat_with(|| session.reserve().ok_or_else(wait)).find_map(Result::ok).unwrap();
-        enhancer.start(place, EnhanceWork { plan, input: Some(frame), may_keep: false, outputs })?;
+        enhancer.start(
+            place,
+            EnhanceWork { plan, input: Some(frame), may_keep: false, outputs, captions: Default::default() },
+        )?;
         let result = loop {
             match enhancer.collect()? {
                 Some(result) => break result,

@@ -1,6 +1,6 @@
 //! The files that the first instance writes.
 
-use mpp_format::{EncoderFeed, FrameWriter, Output, Track, Warning, WriteOptions, Writer};
+use mpp_format::{FrameWriter, Output, Track, Warning, WriteOptions, Writer};
 use mpp_test_apps::{Failure, Faults, Input, Progress, Reports, outputs};
 
 use crate::job::Job;
@@ -43,8 +43,7 @@ impl Files {
     }
 
     pub fn create(job: &Job, input: &mut Input) -> Result<Self, Failure> {
-        let (mut tracks, writing) =
-            (EncoderFeed::new(input.reader(), &job.config).tracks().to_vec(), input.write_options());
+        let (mut tracks, writing) = (job.feed(input).tracks().to_vec(), input.write_options());
         if !job.keeps_times && job.options.common.output.is_some() {
             let reason = "-fps gives the frames other times";
             let sounds = tracks.extract_if(.., |track| track.sound().is_some());

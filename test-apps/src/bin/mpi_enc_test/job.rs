@@ -1,7 +1,8 @@
 //! What is done with the input, once its first frame is known.
 
-use mpp_core::{BackendName, EncoderConfig, FieldOrder};
-use mpp_format::FrameReader;
+use mpp_core::compose::{ToneMap, is_hdr};
+use mpp_core::{BackendName, EncoderConfig, FieldOrder, PixelFormat};
+use mpp_format::{EncoderFeed, FrameReader, Warning};
 use mpp_test_apps::{EnhanceOptions, Failure, Input};
 
 use crate::options::Options;
@@ -16,6 +17,8 @@ pub struct Job {
     pub samples: Samples,
     /// Frames keep the times that they come with, and are not spaced by the frame rate.
     pub keeps_times: bool,
+    /// The processor turns HDR into BT.709.
+    is_tone_mapped: bool,
 }
 
 impl Job {
@@ -33,18 +36,34 @@ impl Job {
         }
         settings::settle_raw_picture(&mut options)?;
         let mut input = Input::open(&options.common, &options.input)?;
-        let mut first = input.peek()?;
-        options.input.check_agrees(&options.matches, &input, &first)?;
-        if !enhance.is_idle() {
-            first = enhance.fit(&first)?;
-        }
+        let own = input.peek()?;
+        options.input.check_agrees(&options.matches, &input, &own)?;
+        let first = if enhance.is_idle() { own.clone() } else { enhance.fit(&input, &own)? };
         if first.field_order != FieldOrder::Progressive && !input.reader().is_some_and(FrameReader::is_plain) {
             log::warn!("the input is interlaced, so motion will show combs; --deinterlace removes them");
         }
         let has_stamps = input.reader().is_some_and(FrameReader::has_time_stamps) && !is_retimed(&options, &input);
         let keeps_times = has_stamps || enhance.drops_fields();
-        let config = settings::read(&options, &input, &first, enhance.pictures_per_frame, keeps_times)?;
-        Ok((Self { options, enhance, config, samples: Samples::from_environment()?, keeps_times }, input))
+        let mut config = settings::read(&options, &input, &first, enhance.pictures_per_frame, keeps_times)?;
+        let mut is_tone_mapped = is_hdr(own.colour) && !is_hdr(first.colour);
+        // The feed would do it, but only after the filters have dropped bits and the marks are drawn.
+        if is_hdr(first.colour) && config.bit_depth() == 8 && !enhance.is_idle() && !enhance.states_tone_map {
+            (enhance.config.tone_map, is_tone_mapped) = (Some(ToneMap::Bt2390), true);
+            let chroma = first.layout().map(|layout| layout.format().chroma()).unwrap_or_default();
+            enhance.config.format = enhance.config.format.or(PixelFormat::decoded(chroma, 8));
+            let first = enhance.fit(&input, &own)?;
+            config = settings::read(&options, &input, &first, enhance.pictures_per_frame, keeps_times)?;
+            input.faults.tell([Warning::ToneMapped].into_iter())?;
+        }
+        let samples = Samples::from_environment()?;
+        Ok((Self { options, enhance, config, samples, keeps_times, is_tone_mapped }, input))
+    }
+
+    /// What fits the frames of `input`, or their pictures, to the encoder.
+    pub fn feed(&self, input: &Input) -> EncoderFeed {
+        let way = if self.enhance.states_tone_map { self.enhance.config.tone_map } else { Some(ToneMap::Auto) };
+        let feed = EncoderFeed::new(input.reader(), &self.config).with_tone_map(way.unwrap_or(ToneMap::Off));
+        if self.is_tone_mapped { feed.after_tone_mapping() } else { feed }
     }
 }
 

@@ -28,7 +28,7 @@ impl<'a> Source<'a> {
         let enhancer =
             (!job.enhance.is_idle()).then(|| Enhancer::new(&job.enhance, &job.options.common, &input)).transpose()?;
         let suits_encoder = input.peek()?.layout().is_some_and(|layout| layout.format() == job.config.input.format);
-        let feed = EncoderFeed::new(input.reader(), &job.config);
+        let feed = job.feed(&input);
         Ok(Self { job, encoder, input, enhancer, feed, suits_encoder, number: 0 })
     }
 

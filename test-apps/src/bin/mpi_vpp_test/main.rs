@@ -1,4 +1,4 @@
-//! Denoises, de-interlaces, colours, crops and scales the frames of any input, or a test picture.
+//! Denoises, de-interlaces, colours, crops, turns, scales and marks the frames of any input, or a test picture.
 
 #![forbid(unsafe_code)]
 

@@ -11,9 +11,11 @@ const EXAMPLES: &str = "Examples:
   mpi_vpp_test -i phone.mp4 --start 1:30 --scale 640x-1 -o still.png
   mpi_vpp_test -i camera.yuv -w 1920 -h 1080 -f yuyv --scale 640x360 --out-format nv12 -o sub.yuv
   mpi_vpp_test -i clip.y4m --auto-contrast --hue -20 --set vpp:range=full -o clip%04d.png
+  mpi_vpp_test -i hdr.mov --tone-map --fit 640x640 --out-format rgb888 -o detector.rgb
+  mpi_vpp_test -i door.mp4 --mask 300x200+40+60 --text '16,16,Door %T' --overlay 1700,16,logo.png -o marked.y4m
   mpi_vpp_test -w 640 -h 360 -n 1 --backend vebox-model --saturation 1.5 --dump-batch -
 
-docs/enhancement.md lists the keys of --set.";
+docs/enhancement.md and docs/composition.md list the keys of --set.";
 
 #[derive(Debug)]
 pub struct Options {
@@ -53,7 +55,7 @@ impl Options {
         let mut input = Input::open(&common, &reading)?;
         let first = input.peek()?;
         reading.check_agrees(&matches, &input, &first)?;
-        enhance.fit(&first)?;
+        enhance.fit(&input, &first)?;
         input
             .faults
             .tell(enhance.narrows.then_some(Warning::DescriptionNotKept("the depth beyond 8 bits")).into_iter())?;

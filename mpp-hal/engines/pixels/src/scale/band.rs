@@ -5,28 +5,19 @@
 use bytemuck::{cast, cast_slice_mut};
 use mpp_buffer::{Plane, PlaneMut};
 use mpp_osal::MemoryError;
-use mpp_osal::scratch::reserve;
+use mpp_osal::scratch::{reserve, resize};
 use mpp_simd::BlockMut;
 use mpp_simd::lanes::{Lanes, Longs, WIDTH, Words};
 
 use super::down::{Pair, SPARE_BITS, down, flipped};
-use super::taps::{TapPair, Taps, WEIGHT_BITS};
+use super::taps::{TapPair, WEIGHT_BITS};
+use super::{PlaneTaps, Window};
 
 pub(super) const ROWS: usize = 16;
 
-/// How one plane, or one field of it, is scaled.
-pub(super) struct PlaneTaps {
-    pub down: Taps,
-    /// For a multiple of sixteen positions.
-    pub across: Taps,
-    pub depth: u8,
-}
-
 /// One thread's working memory.
 #[derive(Default)]
-pub(super) struct Band<'a> {
-    /// The source rows of one row of the result.
-    pairs: Vec<Pair<'a>>,
+pub(super) struct Band {
     /// The first pass's result, row after row. Of 32 bytes, columns 0 to 7 and 16 to 23 come before the others.
     rows: Vec<[i16; 16]>,
     columns: Vec<[i16; ROWS]>,
@@ -57,35 +48,33 @@ fn vectors(source: Plane<'_>, wide: bool) -> usize {
     source.width().div_ceil(WIDTH) * if wide { 1 } else { 2 }
 }
 
-impl<'a> Band<'a> {
-    /// Makes room for [`scale`](Self::scale), which then allocates nothing.
-    pub fn reserve(&mut self, taps: &PlaneTaps, source: Plane<'_>, wide: bool) -> Result<(), MemoryError> {
-        let more = (ROWS * vectors(source, wide)).saturating_sub(self.rows.len());
-        reserve(&mut self.rows, more)?;
-        reserve(&mut self.columns, more)?;
-        self.pairs.clear();
-        reserve(&mut self.pairs, taps.down.of(0).len())
+impl Band {
+    /// Makes room for [`scale`](Self::scale), which then allocates nothing. Gives that for one row's source rows.
+    pub fn reserve<'a>(&mut self, taps: &PlaneTaps, source: Plane<'a>) -> Result<Vec<Pair<'a>>, MemoryError> {
+        let (needed, mut pairs) = (ROWS * vectors(source, taps.depth > 8), Vec::new());
+        if self.columns.len() < needed {
+            resize(&mut self.rows, needed, [0; 16])?;
+            resize(&mut self.columns, needed, [0; ROWS])?;
+        }
+        reserve(&mut pairs, taps.down.pairs()).map(|()| pairs)
     }
 
     /// Makes `target`, the rows of the result from `top` on. Samples are words if `WIDE`, else bytes.
     #[inline(always)]
-    pub fn scale<L: Lanes, const WIDE: bool>(
+    pub fn scale<'a, L: Lanes, const WIDE: bool>(
         &mut self,
         lanes: L,
         taps: &PlaneTaps,
-        source: Plane<'a>,
+        source: Window<'a>,
+        pairs: &mut Vec<Pair<'a>>,
         (top, target): (usize, PlaneMut<'_>),
     ) {
-        let vectors = vectors(source, WIDE);
-        self.rows.resize(ROWS * vectors, [0; 16]);
-        self.columns.resize(16 * vectors, [0; ROWS]);
-        let mut pairs = std::mem::take(&mut self.pairs);
+        let vectors = vectors(source.plane, WIDE);
         for (y, row) in (top..top + target.height()).zip(self.rows.chunks_exact_mut(vectors)) {
             pairs.clear();
-            pairs.extend(taps.down.of(y).iter().map(|pair| (pair.at.map(|at| source.row(at as usize)), pair.weights)));
-            down::<L, WIDE>(lanes, &mut pairs, row);
+            pairs.extend(taps.down.of(y).iter().map(|pair| (pair.at.map(|at| source.row(at)), pair.weights)));
+            down::<L, WIDE>(lanes, pairs, row);
         }
-        self.pairs = pairs;
         for index in 0..vectors {
             let (first, apart) = if WIDE { (16 * index, 8) } else { (32 * (index / 2) + 8 * (index % 2), 16) };
             let columns = &mut cast_slice_mut::<_, [[i16; 8]; 2]>(&mut self.columns)[first..][..apart + 8];

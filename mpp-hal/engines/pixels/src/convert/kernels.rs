@@ -3,7 +3,7 @@
 use bytemuck::Pod;
 use mpp_simd::{Cpu, CpuLevel, Scalar, SimdBase, Vector, dispatch, i16x16, u8x16};
 
-use crate::matrix::Matrix;
+use super::matrix::Matrix;
 
 /// What a row is made of while it is worked on.
 pub(crate) trait Sample: Pod + Into<u32> {

@@ -1,8 +1,4 @@
-use mpp_buffer::PixelFormat::*;
-use mpp_osal::Solo;
-
 use super::*;
-use crate::convert;
 
 fn blank(format: PixelFormat, (width, height): (usize, usize)) -> Frame {
     Frame::allocate(Layout::new(format, width, height).unwrap()).unwrap()
@@ -18,8 +14,13 @@ fn drawn(format: PixelFormat, size: (usize, usize), sample: impl Fn(usize, usize
 }
 
 fn scaled(level: CpuLevel, source: &Frame, size: (usize, usize)) -> Vec<u8> {
-    let mut target = blank(source.layout().unwrap().format(), size);
-    Scaler::new(level).scale(source, &mut target, &Solo).unwrap();
+    filtered(level, source, size, Filter::Auto)
+}
+
+fn filtered(level: CpuLevel, source: &Frame, size: (usize, usize), filter: Filter) -> Vec<u8> {
+    let (mut target, mut how) = (blank(source.layout().unwrap().format(), size), Draw::default());
+    how.filter = [filter; 2];
+    draw_at(level, source, &mut target, &how);
     target.read().unwrap().bytes().to_vec()
 }
 
@@ -66,4 +67,47 @@ fn fields_stay_apart() {
     let mut combed = drawn(Grey, (8, 40), |_, _, y| (y % 2 * 200) as u8);
     combed.field_order = FieldOrder::TopFirst;
     assert_eq!(scaled(CpuLevel::current(), &combed, (1, 6)), [0, 200, 0, 200, 0, 200]);
+}
+
+#[test]
+fn the_average_is_the_mean_of_each_square_at_every_level() {
+    for (format, side) in
+        [Grey, Nv24, Rgb888, Bgra8888].into_iter().flat_map(|format| [2, 3, 4].map(|side| (format, side)))
+    {
+        let source = noise(format, 35 * side, 34 * side, 1);
+        let (pixels, mut expected) = (source.read().unwrap(), Vec::new());
+        for (index, plane) in pixels.planes::<u8>().into_iter().enumerate().take(format.planes()) {
+            let step = format.row_bytes(index, 1);
+            for (y, x) in (0..34).flat_map(|y| (0..35 * step).map(move |x| (y, x))) {
+                let sample =
+                    |at: usize| plane.row(y * side + at / side)[(x / step * side + at % side) * step + x % step];
+                expected.push(
+                    (((0..side * side).map(|at| usize::from(sample(at))).sum::<usize>() + side * side / 2)
+                        / (side * side)) as u8,
+                );
+            }
+        }
+        for level in CpuLevel::supported() {
+            let got = filtered(level, &source, (35, 34), Filter::Average);
+            let most = if side == 3 { 2 } else { 0 };
+            assert!(
+                got.iter().zip(&expected).all(|(got, &exact)| got.abs_diff(exact) <= most),
+                "{format} {side} {level:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn enlarging_follows_the_lines_between_samples() {
+    let source = noise(Grey, 40, 30, 1);
+    let (own, got) = (visible(&source), scaled(CpuLevel::current(), &source, (107, 71)));
+    let between = |at: usize, from: usize, to: usize, sample: &dyn Fn(usize) -> f64| {
+        let position = ((at as f64 + 0.5) * from as f64 / to as f64 - 0.5).clamp(0.0, from as f64 - 1.0);
+        sample(position as usize) * (1.0 - position.fract()) + sample(position.ceil() as usize) * position.fract()
+    };
+    for (at, &got) in got.iter().enumerate() {
+        let exact = between(at / 107, 30, 71, &|y| between(at % 107, 40, 107, &|x| own[40 * y + x].into()));
+        assert!((f64::from(got) - exact).abs() < 1.5, "{at}: {got} for {exact}");
+    }
 }

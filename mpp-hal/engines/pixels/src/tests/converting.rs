@@ -1,36 +1,4 @@
-use mpp_buffer::PixelFormat::*;
-use mpp_buffer::{Colour, ColourRange, FieldOrder, Frame, Layout, PixelFormat, Plane, Rect};
-use mpp_simd::CpuLevel;
-
-use crate::convert::convert_at;
-use crate::orient::orient_at;
-use crate::*;
-
-fn picture(format: PixelFormat, width: usize, height: usize, bytes: &[u8]) -> Frame {
-    let mut frame = Frame::allocate(Layout::new(format, width, height).unwrap()).unwrap();
-    frame.write().unwrap().bytes_mut().copy_from_slice(bytes);
-    frame
-}
-
-/// Noise, also in the padding and round the visible part.
-fn noise(format: PixelFormat, width: usize, height: usize, seed: u64) -> Frame {
-    let stride = format.row_bytes(0, width + 9).next_multiple_of(2);
-    let layout = Layout::with_strides(format, width + 8, height + 2, stride, height + 5).unwrap();
-    let mut frame = Frame::allocate(layout.with_crop(Rect { left: 4, top: 2, width, height }).unwrap()).unwrap();
-    fastrand::Rng::with_seed(seed).fill(frame.write().unwrap().bytes_mut());
-    frame
-}
-
-fn visible(frame: &Frame) -> Vec<u8> {
-    frame.read().unwrap().rows().flatten().copied().collect()
-}
-
-fn to(format: PixelFormat, source: &Frame) -> Frame {
-    let layout = source.layout().unwrap();
-    let mut target = noise(format, layout.width(), layout.height(), 9);
-    convert(source, &mut target).unwrap();
-    target
-}
+use super::*;
 
 #[test]
 fn every_pair_of_formats_gives_the_same_bytes_at_every_level_and_leaves_the_padding() {
@@ -158,81 +126,56 @@ fn impossible_requests_are_refused() {
     assert!(matches!(convert(&source.clone(), &mut source), Err(PixelError::Buffer(_))));
     source.colour.matrix = 14;
     assert_eq!(convert(&source, &mut noise(Rgb888, 4, 4, 1)), Err(PixelError::UnsupportedMatrix(14)));
-    let quarter = Orientation { quarter_turns: 1, ..Orientation::default() };
-    assert!(matches!(orient(&source, &mut noise(Nv16, 4, 4, 2), quarter), Err(PixelError::UnsupportedFormat { .. })));
 }
 
 #[test]
-fn turning_is_clockwise_and_follows_mirroring() {
-    let source = picture(Grey, 3, 2, &[1, 2, 3, 4, 5, 6]);
-    for (quarter_turns, mirror, flip, expected) in [
-        (0, true, false, [3, 2, 1, 6, 5, 4]),
-        (0, false, true, [4, 5, 6, 1, 2, 3]),
-        (1, false, false, [4, 1, 5, 2, 6, 3]),
-        (2, false, false, [6, 5, 4, 3, 2, 1]),
-        (3, false, false, [3, 6, 2, 5, 1, 4]),
-        (1, true, false, [6, 3, 5, 2, 4, 1]),
+fn the_direct_way_from_rgb_is_within_rounding_of_the_equations() {
+    let source = noise(Bgra8888, 200, 40, 5);
+    let pixels = visible(&source);
+    for (matrix, range) in [1, 4, 6, 7, 9]
+        .into_iter()
+        .flat_map(|matrix| [ColourRange::Limited, ColourRange::Full].map(|range| (matrix, range)))
+    {
+        let mut yuv = noise(I420, 200, 40, 1);
+        yuv.colour = Colour { matrix, range, ..Colour::default() };
+        convert(&source, &mut yuv).unwrap();
+        let (equations, got) = (crate::convert::Affine::rgb_to_yuv(yuv.colour, 8).unwrap(), visible(&yuv));
+        let exact = |at: usize| equations.apply([2, 1, 0].map(|byte| f64::from(pixels[4 * at + byte])));
+        let is_near = |at: usize, exact: f64| (f64::from(got[at]) - exact).abs() < 0.55;
+        assert!((0..8000).all(|at| is_near(at, exact(at)[0])), "luma of {matrix} {range:?}");
+        for (plane, sample) in [1, 2].into_iter().flat_map(|plane| (0..2000).map(move |sample| (plane, sample))) {
+            let sum: f64 =
+                [0, 1, 200, 201].map(|at| exact(sample / 100 * 400 + sample % 100 * 2 + at)[plane]).iter().sum();
+            assert!(is_near(6000 + 2000 * plane + sample, sum / 4.0), "chroma of {matrix} {range:?}");
+        }
+    }
+}
+
+#[test]
+fn drawing_keeps_alpha_and_converting_does_not() {
+    let source = picture(Rgba8888, 1, 1, &[10, 20, 30, 170]);
+    for format in [Argb8888, Bgra8888, Rgb10A2, Rgba16, Ayuv, Y416] {
+        let (mut there, mut back) = (noise(format, 1, 1, 1), noise(Abgr8888, 1, 1, 1));
+        draw_at(CpuLevel::current(), &source, &mut there, &Draw::default());
+        draw_at(CpuLevel::current(), &there, &mut back, &Draw::default());
+        assert_eq!((visible(&back)[0], visible(&to(Abgr8888, &there))[0]), (170, 255), "{format}");
+    }
+}
+
+#[test]
+fn yuv_is_converted_only_in_what_both_sides_state() {
+    let tags = |matrix, range| Colour { matrix, range, ..Colour::default() };
+    let mut blue = picture(I444, 1, 1, &[41, 240, 110]);
+    blue.colour = tags(Colour::BT601, ColourRange::Limited);
+    for (colour, expected) in [
+        (Colour::default(), [41, 240, 110]),
+        (tags(5, ColourRange::Limited), [41, 240, 110]),
+        (tags(Colour::BT709, ColourRange::Unspecified), [32, 240, 118]),
+        (tags(Colour::UNSPECIFIED, ColourRange::Full), [29, 255, 108]),
     ] {
-        let orientation = Orientation { quarter_turns, mirror, flip };
-        let (width, height) = orientation.size(3, 2);
-        let mut target = noise(Grey, width, height, 1);
-        orient(&source, &mut target, orientation).unwrap();
-        assert_eq!(visible(&target), expected, "{orientation:?}");
+        let mut target = noise(I444, 1, 1, 1);
+        target.colour = colour;
+        draw_at(CpuLevel::current(), &blue, &mut target, &Draw::default());
+        assert_eq!(visible(&target), expected, "{colour:?}");
     }
-}
-
-#[test]
-fn turning_nv12_equals_turning_its_planes_at_every_level() {
-    let source = noise(Nv12, 70, 38, 1);
-    for choice in 0..16 {
-        let orientation = Orientation { quarter_turns: choice % 4, mirror: choice & 4 > 0, flip: choice & 8 > 0 };
-        let (width, height) = orientation.size(70, 38);
-        let mut expected = noise(I420, width, height, 2);
-        orient_at(CpuLevel::Scalar, &to(I420, &source), &mut expected, orientation).unwrap();
-        for level in CpuLevel::supported() {
-            let mut target = noise(Nv12, width, height, 3);
-            orient_at(level, &source, &mut target, orientation).unwrap();
-            assert_eq!(visible(&to(I420, &target)), visible(&expected), "{orientation:?} on {level:?}");
-        }
-    }
-}
-
-#[test]
-fn turning_ten_bits_equals_turning_eight_at_every_level() {
-    let source = noise(Nv12, 70, 38, 1);
-    for choice in 0..16 {
-        let orientation = Orientation { quarter_turns: choice % 4, mirror: choice & 4 > 0, flip: choice & 8 > 0 };
-        let (width, height) = orientation.size(70, 38);
-        let mut expected = noise(Nv12, width, height, 2);
-        orient(&source, &mut expected, orientation).unwrap();
-        for level in CpuLevel::supported() {
-            let mut target = noise(Nv12_10, width, height, 3);
-            orient_at(level, &to(Nv12_10, &source), &mut target, orientation).unwrap();
-            assert_eq!(visible(&target), visible(&to(Nv12_10, &expected)), "{orientation:?} on {level:?}");
-        }
-    }
-}
-
-#[test]
-fn an_overlay_on_ten_bits_has_four_times_its_palette() {
-    let mut palette = [[0; 4]; 256];
-    (palette[1], palette[2]) = ([200, 20, 255, 255], [200, 20, 220, 51]);
-    let mut frame = picture(Nv12_10, 4, 2, [401_u16.to_le_bytes(); 12].as_flattened());
-    blend(&mut frame, &palette, Overlay { left: 1, top: 0, indices: Plane::new(&[2, 1, 1, 0, 1, 1], 3, 3, 2) })
-        .unwrap();
-    let expected = [401, 481, 800, 800, 401, 401, 800, 800, 385, 425, 80, 1020];
-    assert_eq!(visible(&frame), expected.map(u16::to_le_bytes).as_flattened());
-}
-
-#[test]
-fn an_overlay_is_mixed_by_its_alpha_and_clipped() {
-    let mut palette = [[0; 4]; 256];
-    (palette[1], palette[2]) = ([200, 20, 220, 255], [200, 20, 220, 51]);
-    let mut frame = picture(Nv12, 4, 2, &[100; 12]);
-    let indices = Plane::new(&[2, 1, 1, 1, 0, 1, 1, 1, 1, 1, 1, 1], 4, 4, 3);
-    blend(&mut frame, &palette, Overlay { left: 1, top: 0, indices }).unwrap();
-    for (left, top) in [(usize::MAX, 0), (0, usize::MAX)] {
-        blend(&mut frame, &palette, Overlay { left, top, indices }).unwrap();
-    }
-    assert_eq!(visible(&frame), [100, 120, 200, 200, 100, 100, 200, 200, 96, 106, 20, 220]);
 }

@@ -1,23 +1,25 @@
 //! Between a row as a format stores it and a row of each component: Y, U and V, or R, G and B.
 
-use mpp_buffer::{Arrangement, ChromaFormat, PixelFormat, Plane, PlaneMut};
+use mpp_buffer::{Arrangement, PixelFormat, PlaneMut};
 use mpp_osal::MemoryError;
 use mpp_osal::scratch::zeroed;
 use mpp_simd::{CpuLevel, dispatch};
 
-use crate::kernels::Sample;
+use super::kernels::Sample;
+use crate::view::swapped_if;
 
 /// Whether the format stores V before U.
 pub(crate) fn v_first(format: PixelFormat) -> bool {
     matches!(format, PixelFormat::Nv21 | PixelFormat::Nv61 | PixelFormat::Yvyu | PixelFormat::Vyuy)
 }
 
-pub(crate) fn swapped_if<T>(swap: bool, first: T, second: T) -> (T, T) {
-    if swap { (second, first) } else { (first, second) }
+/// Whether a packed format stores chroma before luma.
+pub(crate) fn chroma_leads(format: PixelFormat) -> bool {
+    matches!(format, PixelFormat::Uyvy | PixelFormat::Vyuy)
 }
 
-/// The lowest bit and the length of red, green and blue in a pixel that is read as a little-endian number.
-fn rgb_fields(format: PixelFormat) -> [(u32, u32); 3] {
+/// The lowest bit and the length of red, green and blue, or of Y, U and V, in a pixel that is read as a little-endian number.
+fn bit_fields(format: PixelFormat) -> [(u32, u32); 3] {
     use PixelFormat::*;
     let depth = u32::from(format.bit_depth());
     let outer = if matches!(format, Rgb565 | Bgr565) { 5 } else { depth };
@@ -79,14 +81,6 @@ impl<T: Sample> Packer<T> {
         width.next_multiple_of(4)
     }
 
-    fn chroma_row(&self, y: usize) -> usize {
-        y / self.format.chroma().subsampling().1
-    }
-
-    fn chroma_leads(&self) -> bool {
-        matches!(self.format, PixelFormat::Uyvy | PixelFormat::Vyuy)
-    }
-
     fn sample_bits(&self) -> usize {
         match self.format.arrangement() {
             Arrangement::Planar | Arrangement::SemiPlanar => self.format.bits_per_pixel(),
@@ -96,7 +90,10 @@ impl<T: Sample> Packer<T> {
 
     /// Where the three components are among a pixel's four samples, in formats that are not read as one number.
     fn quad(&self) -> Option<[usize; 3]> {
-        let is_quad = self.format.arrangement() == Arrangement::PackedYuva || self.format == PixelFormat::Rgba16;
+        let is_quad = match self.format {
+            PixelFormat::Ayuv => self.depth > 8,
+            format => matches!(format, PixelFormat::Y416 | PixelFormat::Rgba16),
+        };
         let [first, second, third, _] = is_quad.then(|| self.format.components())??;
         Some([first?.first, second?.first, third?.first])
     }
@@ -105,8 +102,8 @@ impl<T: Sample> Packer<T> {
         if self.format.is_rgb() { Rescale::rgb(from, to) } else { Rescale::yuv(from, to) }
     }
 
-    pub(crate) fn unpack(&mut self, planes: &[Plane<'_>; 3], y: usize, [luma, u, v]: &mut [Vec<T>; 3]) {
-        let (level, bytes, chroma_y) = (self.level, planes[0].row(y), self.chroma_row(y));
+    pub(crate) fn unpack(&mut self, stored: [&[u8]; 3], [luma, u, v]: &mut [Vec<T>; 3]) {
+        let (level, [bytes, first_chroma, second_chroma]) = (self.level, stored);
         let (bits, scale) = (self.sample_bits(), self.rescale(self.stored_depth, self.depth));
         if let Some(positions) = self.quad() {
             let stored = &mut self.stored[..4 * self.width];
@@ -116,13 +113,13 @@ impl<T: Sample> Packer<T> {
             }
             return;
         }
-        if self.format.is_rgb() {
-            return self.unpack_rgb(bytes, [luma, u, v]);
+        if self.format.is_rgb() || self.format == PixelFormat::Ayuv {
+            return self.unpack_fields(bytes, [luma, u, v]);
         }
         let (first, second) =
             swapped_if(v_first(self.format), &mut u[..self.chroma_width], &mut v[..self.chroma_width]);
         if self.format.arrangement() == Arrangement::PackedYuv {
-            let chroma_leads = self.chroma_leads();
+            let chroma_leads = chroma_leads(self.format);
             let stored = &mut self.stored[..4 * self.chroma_width];
             read_samples(bytes, bits, scale, stored);
             let (even, odd) = swapped_if(chroma_leads, &mut luma[..], &mut self.chroma_pairs[..]);
@@ -133,12 +130,12 @@ impl<T: Sample> Packer<T> {
         match self.format.planes() {
             1 => [first, second].into_iter().for_each(|row| row.fill(T::truncate(1 << (self.depth - 1)))),
             2 => {
-                read_samples(planes[1].row(chroma_y), bits, scale, &mut self.chroma_pairs);
+                read_samples(first_chroma, bits, scale, &mut self.chroma_pairs);
                 T::deinterleave(level, &self.chroma_pairs, first, second);
             }
             _ => {
-                read_samples(planes[1].row(chroma_y), bits, scale, first);
-                read_samples(planes[2].row(chroma_y), bits, scale, second);
+                read_samples(first_chroma, bits, scale, first);
+                read_samples(second_chroma, bits, scale, second);
             }
         }
     }
@@ -146,7 +143,7 @@ impl<T: Sample> Packer<T> {
     /// Planes of chroma are written only `with_chroma`.
     pub(crate) fn pack(&mut self, rows: &[Vec<T>; 3], with_chroma: bool, planes: &mut [PlaneMut<'_>; 3], y: usize) {
         let ([luma, u, v], [main_plane, first_plane, second_plane]) = (rows, planes);
-        let (level, bytes, chroma_y) = (self.level, main_plane.row_mut(y), self.chroma_row(y));
+        let (level, bytes, chroma_y) = (self.level, main_plane.row_mut(y), y / self.format.chroma().subsampling().1);
         let (bits, scale) = (self.sample_bits(), self.rescale(self.depth, self.stored_depth));
         if let Some(positions) = self.quad() {
             let stored = &mut self.stored[..4 * self.width];
@@ -156,24 +153,24 @@ impl<T: Sample> Packer<T> {
             write_samples(stored, bits, scale, bytes);
             return bytes.chunks_exact_mut(bits / 2).for_each(|pixel| pixel[3 * bits / 8..].fill(0xFF));
         }
-        if self.format.is_rgb() {
-            return self.pack_rgb([luma, u, v], bytes);
+        if self.format.is_rgb() || self.format == PixelFormat::Ayuv {
+            return self.pack_fields([luma, u, v], bytes);
         }
         let (first, second) = swapped_if(v_first(self.format), &u[..self.chroma_width], &v[..self.chroma_width]);
         if self.format.arrangement() == Arrangement::PackedYuv {
             T::interleave(level, first, second, &mut self.chroma_pairs);
-            let (even, odd) = swapped_if(self.chroma_leads(), &luma[..], &self.chroma_pairs[..]);
+            let (even, odd) = swapped_if(chroma_leads(self.format), &luma[..], &self.chroma_pairs[..]);
             let stored = &mut self.stored[..4 * self.chroma_width];
             T::interleave(level, even, odd, stored);
             // An odd width leaves half a pair.
             if self.width % 2 == 1 {
-                let last = 2 * (self.width - 1) + usize::from(self.chroma_leads());
+                let last = 2 * (self.width - 1) + usize::from(chroma_leads(self.format));
                 self.stored[last + 2] = self.stored[last];
             }
             return write_samples(&self.stored[..4 * self.chroma_width], bits, scale, bytes);
         }
         write_samples(&luma[..self.width], bits, scale, bytes);
-        if !with_chroma || self.format.chroma() == ChromaFormat::Grey {
+        if !with_chroma || chroma_y >= first_plane.height() {
             return;
         }
         if self.format.arrangement() == Arrangement::SemiPlanar {
@@ -185,8 +182,8 @@ impl<T: Sample> Packer<T> {
         }
     }
 
-    fn unpack_rgb(&self, bytes: &[u8], [red, green, blue]: [&mut [T]; 3]) {
-        let (level, fields) = (self.level, rgb_fields(self.format));
+    fn unpack_fields(&self, bytes: &[u8], [red, green, blue]: [&mut [T]; 3]) {
+        let (level, fields) = (self.level, bit_fields(self.format));
         let scales = fields.map(|(_, length)| Rescale::rgb(length, self.depth));
         let split = move |pixel: u32| [pixel >> fields[0].0, pixel >> fields[1].0, pixel >> fields[2].0];
         let rescale = move |pixel| rescaled(scales, split(pixel));
@@ -202,8 +199,8 @@ impl<T: Sample> Packer<T> {
         }
     }
 
-    fn pack_rgb(&self, rows: [&[T]; 3], bytes: &mut [u8]) {
-        let (level, fields) = (self.level, rgb_fields(self.format));
+    fn pack_fields(&self, rows: [&[T]; 3], bytes: &mut [u8]) {
+        let (level, fields) = (self.level, bit_fields(self.format));
         let scales = fields.map(|(_, length)| Rescale::rgb(self.depth, length));
         // Alpha is opaque, and unused bits are zero.
         let used = fields.iter().fold(0, |used, (shift, _)| used | 0xFF << shift);
@@ -274,7 +271,13 @@ fn read_samples<T: Sample>(bytes: &[u8], bits: usize, scale: Rescale, row: &mut 
         8 => row.iter_mut().zip(bytes).for_each(|(to, &from)| *to = sample(from.into())),
         16 => row.iter_mut().zip(bytes.as_chunks().0).for_each(|(to, &from)| *to = sample(u16::from_le_bytes(from))),
         _ => {
-            for (index, to) in row.iter_mut().enumerate() {
+            let (groups, runs) = (bytes.as_chunks::<5>().0, row.as_chunks_mut::<4>().0);
+            for (&[a, b, c, d, e], to) in groups.iter().zip(runs) {
+                let group = u64::from_le_bytes([a, b, c, d, e, 0, 0, 0]);
+                *to = [0, 10, 20, 30].map(|shift| sample((group >> shift) as u16));
+            }
+            let done = row.len() / 4 * 4;
+            for (index, to) in row.iter_mut().enumerate().skip(done) {
                 let (at, shift) = (index * bits / 8, index * bits % 8);
                 *to = sample(u16::from_le_bytes([bytes[at], bytes[at + 1]]) >> shift);
             }
@@ -289,12 +292,12 @@ fn write_samples<T: Sample>(row: &[T], bits: usize, scale: Rescale, bytes: &mut 
         8 => bytes.iter_mut().zip(words).for_each(|(to, word)| *to = word as u8),
         16 => bytes.as_chunks_mut().0.iter_mut().zip(words).for_each(|(to, word)| *to = word.to_le_bytes()),
         _ => {
-            bytes.fill(0);
-            for (index, word) in words.enumerate() {
-                let (at, shift) = (index * bits / 8, index * bits % 8);
-                let [low, high] = (word << shift).to_le_bytes();
-                (bytes[at], bytes[at + 1]) = (bytes[at] | low, high);
-            }
+            let group = |run: &[T]| {
+                run.iter().rfold(0, |group, &sample| group << 10 | u64::from(scale.apply(sample.into()))).to_le_bytes()
+            };
+            let ((runs, last), (groups, rest)) = (row.as_chunks::<4>(), bytes.as_chunks_mut::<5>());
+            groups.iter_mut().zip(runs).for_each(|(to, run)| to.copy_from_slice(&group(run)[..5]));
+            rest.copy_from_slice(&group(last)[..rest.len()]);
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::PixelError;
 
 /// One region of an on-screen display.
 #[derive(Debug, Clone, Copy)]
-pub struct Overlay<'a> {
+pub struct Indexed<'a> {
     /// The column of the visible picture where it starts.
     pub left: usize,
     /// The row where it starts.
@@ -19,7 +19,7 @@ pub struct Overlay<'a> {
 
 /// Draws `overlay` on an NV12, NV16, NV24 or grey frame, or on NV12 of ten bits. A palette entry is Y, U, V and
 /// alpha, of which 255 is opaque. What reaches past the picture is left out.
-pub fn blend(target: &mut Frame, palette: &[[u8; 4]; 256], overlay: Overlay<'_>) -> Result<(), PixelError> {
+pub fn draw_indexed(target: &mut Frame, palette: &[[u8; 4]; 256], overlay: Indexed<'_>) -> Result<(), PixelError> {
     let mut pixels = target.write()?;
     match pixels.layout().format() {
         PixelFormat::Nv12 | PixelFormat::Nv16 | PixelFormat::Nv24 | PixelFormat::Grey => {
@@ -33,9 +33,9 @@ pub fn blend(target: &mut Frame, palette: &[[u8; 4]; 256], overlay: Overlay<'_>)
 fn draw<T: Pod + Into<u32> + TryFrom<u32>>(
     pixels: &mut PixelsMut,
     palette: &[[u8; 4]; 256],
-    overlay: Overlay<'_>,
+    overlay: Indexed<'_>,
 ) -> Result<(), PixelError> {
-    let (layout, Overlay { left, top, indices }) = (pixels.layout(), overlay);
+    let (layout, Indexed { left, top, indices }) = (pixels.layout(), overlay);
     let deeper = layout.format().bit_depth() - 8;
     let width = indices.width().min(layout.width().saturating_sub(left));
     let height = indices.height().min(layout.height().saturating_sub(top));

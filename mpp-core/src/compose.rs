@@ -1,0 +1,193 @@
+//! Composition: drawing frames, colours, masks and text on a frame.
+//!
+//! A [`Canvas`] does it in plain calls, each of which is one pass over bands of rows, from any pixel format to any other.
+//! A [`Processor`](crate::Processor) does the same to a stream, by its settings.
+//!
+//! ```
+//! use mpp_core::compose::{Canvas, Draw, Rgba, TextStyle};
+//! use mpp_core::{Frame, Layout, PixelFormat, Rect};
+//!
+//! let mut frame = Frame::allocate(Layout::new(PixelFormat::Nv12, 1280, 720)?)?;
+//! let mut square = Frame::allocate(Layout::new(PixelFormat::Rgb888, 320, 320)?)?;
+//! let mapping = Canvas::new(&mut square)?.fit(&frame, &Draw::default(), Rgba::opaque(114, 114, 114))?;
+//!
+//! // A detector finds something in the square, and its box is drawn on the frame.
+//! let found = mapping.rect_in_source(Rect { left: 100, top: 120, width: 40, height: 50 });
+//! assert_eq!(found, Rect { left: 400, top: 200, width: 160, height: 200 });
+//! let mut canvas = Canvas::new(&mut frame)?;
+//! canvas.outline(found, 4, Rgba::opaque(0, 255, 0))?;
+//! canvas.text(found.left, found.top, "person 93%", &TextStyle::default())?;
+//! # Ok::<(), mpp_core::Error>(())
+//! ```
+
+use std::cell::Cell;
+use std::fmt;
+use std::task::Waker;
+
+use mpp_buffer::{Colour, Frame, PixelFormat, PixelsMut, Rect};
+use mpp_codec::compose::tone_mapped;
+pub use mpp_codec::compose::{
+    Alpha, Blend, BlendMode, Draw, Filter, Font, Mapping, Marks, Mask, Overlay, Rgba, Text, TextStyle, TimeOrigin,
+    ToneMap, is_hdr,
+};
+pub use mpp_codec::encode::Rotation;
+use mpp_hal::pixels::{Pipeline, Source, View, ViewMut, inside};
+use mpp_hal::{Service, Session, converted_colour};
+use mpp_osal::{Helpers, Seat, Solo};
+
+use crate::{PixelError, Threading};
+
+/// A frame, or a tile of one, to draw on. Nobody else can use the frame's pixels while this lives.
+///
+/// Colours are converted by the frame's tags: YUV that states none is BT.601 of limited range. From YUV to YUV, only the
+/// matrix or the range that both state is converted. On HDR, white from RGB and from [`Rgba`] is the reference white.
+///
+/// Scaling weights and working rows are kept for each calling thread, so a canvas is cheap to make for every frame.
+pub struct Canvas<'a> {
+    pixels: Lent<'a>,
+    threading: Threading,
+}
+
+enum Lent<'a> {
+    Frame(PixelsMut, &'a mut Colour),
+    Tile(ViewMut<'a>),
+}
+
+impl<'a> Canvas<'a> {
+    /// The visible part of `frame`, which is borrowed as by [`Frame::write`].
+    pub fn new(frame: &'a mut Frame) -> Result<Self, PixelError> {
+        Ok(Self { pixels: Lent::Frame(frame.write()?, &mut frame.colour), threading: Threading::Shared })
+    }
+
+    /// With [`Threading::Caller`] no other thread is used. Otherwise the pool's idle threads help to draw large pictures.
+    pub fn with_threading(self, threading: Threading) -> Self {
+        Self { threading, ..self }
+    }
+
+    /// The width and the height.
+    pub fn size(&self) -> (usize, usize) {
+        self.as_source().view.size()
+    }
+
+    /// A canvas for each of `areas`, on which different threads can draw at the same time. The areas must not overlap,
+    /// and their edges must not cut through a chroma sample, nor in packed 10-bit formats through a group of four pixels.
+    pub fn tiles(&mut self, areas: &[Rect]) -> Result<Vec<Canvas<'_>>, PixelError> {
+        let threading = self.threading;
+        Ok(self.view().tiles(areas)?.into_iter().map(|tile| Canvas { pixels: Lent::Tile(tile), threading }).collect())
+    }
+
+    /// Draws a rectangle of `source` into a rectangle of the canvas. The fields of an interlaced source are kept apart.
+    ///
+    /// A frame that states no colour tags, and all of which is replaced, gets those of the result.
+    pub fn draw(&mut self, source: &Frame, how: &Draw) -> Result<(), PixelError> {
+        self.draw_source(Source::new(source, &source.read()?), how)
+    }
+
+    /// [`draw`](Self::draw) from another canvas, which can be another tile of the same frame.
+    pub fn draw_canvas(&mut self, source: &Canvas<'_>, how: &Draw) -> Result<(), PixelError> {
+        self.draw_source(source.as_source(), how)
+    }
+
+    /// [`draw`](Self::draw), but the picture keeps its shape, and the rest of the rectangle is filled with `padding`.
+    /// The source's aspect ratio counts, and the canvas's pixels are taken as square.
+    pub fn fit(&mut self, source: &Frame, how: &Draw, padding: Rgba) -> Result<Mapping, PixelError> {
+        let (pixels, area) = (source.read()?, inside(how.to, self.size())?);
+        let (picture, mut fitted) = (Source::new(source, &pixels), *how);
+        let mapping = Mapping::fitted(inside(how.from, picture.view.size())?, source.aspect_ratio, how.walk(), area);
+        self.adopt_tags(picture, how);
+        fitted.to = Some(mapping.to);
+        with_pipeline(|pipeline| pipeline.pad(self.view(), mapping.to, area, padding))?;
+        self.draw_source(picture, &fitted).map(|()| mapping)
+    }
+
+    /// Sets the pixels of `area` to `colour`. Its alpha is stored where the format has one, and nothing is blended.
+    ///
+    /// Here and in the calls below, what reaches past the canvas is left out.
+    pub fn fill(&mut self, area: Rect, colour: Rgba) -> Result<(), PixelError> {
+        with_pipeline(|pipeline| pipeline.fill(self.view(), area, colour))
+    }
+
+    /// Fills a border of `thickness` pixels inside `area`.
+    pub fn outline(&mut self, area: Rect, thickness: usize, colour: Rgba) -> Result<(), PixelError> {
+        with_pipeline(|pipeline| pipeline.outline(self.view(), area, thickness, colour))
+    }
+
+    /// Hides `area`, and with it the pixels that share its chroma samples.
+    pub fn mask(&mut self, area: Rect, mask: Mask) -> Result<(), PixelError> {
+        with_pipeline(|pipeline| pipeline.mask(self.view(), area, mask))
+    }
+
+    /// Writes `text` exactly as it is, in a box whose top left corner is at `left` and `top`, and gives that box.
+    ///
+    /// A line feed starts a new line. Letters run from left to right, and are not joined or shaped. One that the font
+    /// lacks is drawn as an empty box, with a warning in the log.
+    pub fn text(&mut self, left: usize, top: usize, text: &str, style: &TextStyle) -> Result<Rect, PixelError> {
+        with_pipeline(|pipeline| pipeline.text(self.view(), (left, top), text, style))
+    }
+
+    fn draw_source(&mut self, source: Source<'_>, how: &Draw) -> Result<(), PixelError> {
+        self.adopt_tags(source, how);
+        let helpers: &dyn Helpers = if self.threading == Threading::Caller { &Solo } else { &IdleThreads };
+        with_pipeline(|pipeline| pipeline.draw(source, self.view(), how, helpers))
+    }
+
+    fn adopt_tags(&mut self, source: Source<'_>, how: &Draw) {
+        let Lent::Frame(pixels, tags) = &mut self.pixels else { return };
+        let (layout, (format, colour)) = (pixels.layout(), source.view.format_and_colour());
+        let covers = how.to.is_none_or(|to| (to.width, to.height) == (layout.width(), layout.height()));
+        if covers && how.blend.is_none_or(|blend| blend == Blend::opaque()) && **tags == Colour::default() {
+            let tone_maps = how.tone_map.acts(colour, layout.format(), **tags);
+            let (format, colour) = if tone_maps { (PixelFormat::Nv12, tone_mapped()) } else { (format, colour) };
+            **tags = converted_colour(format, colour, layout.format(), **tags);
+        }
+    }
+
+    fn view(&mut self) -> ViewMut<'_> {
+        match &mut self.pixels {
+            Lent::Frame(pixels, colour) => ViewMut::new(pixels, **colour),
+            Lent::Tile(tile) => tile.reborrow(),
+        }
+    }
+
+    fn as_source(&self) -> Source<'_> {
+        match &self.pixels {
+            Lent::Frame(pixels, colour) => View::of_bytes(pixels.layout(), **colour, pixels.bytes()).into(),
+            Lent::Tile(tile) => tile.as_view().into(),
+        }
+    }
+}
+
+impl fmt::Debug for Canvas<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Canvas").field("size", &self.size()).finish_non_exhaustive()
+    }
+}
+
+/// Lends this thread's pipeline, or a new one while the thread is ending.
+fn with_pipeline<T>(work: impl FnOnce(&mut Pipeline) -> T) -> T {
+    thread_local!(static KEPT: Cell<Option<Pipeline>> = const { Cell::new(None) });
+    let mut pipeline = KEPT.try_with(Cell::take).ok().flatten().unwrap_or_default();
+    let outcome = work(&mut pipeline);
+    let _ = KEPT.try_with(|kept| kept.set(Some(pipeline)));
+    outcome
+}
+
+/// The pool's threads, for a caller that has no context. A session is opened only when there is work to share.
+struct IdleThreads;
+
+impl Helpers for IdleThreads {
+    fn threads(&self) -> usize {
+        Service::global().load().threads
+    }
+
+    fn run(&self, width: usize, work: &(dyn Fn(&dyn Seat) + Sync)) {
+        match Session::open(&Service::global(), Threading::Shared, Waker::noop().clone()) {
+            Ok(session) => session.run(width, work),
+            Err(_) => work(&Solo),
+        }
+    }
+
+    fn cancelled(&self) -> bool {
+        false
+    }
+}
