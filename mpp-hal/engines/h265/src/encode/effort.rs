@@ -52,8 +52,8 @@ pub struct Effort {
     pub split_gap: [usize; 4],
     /// How many of the two ways to cut a unit in halves are tried, where its quarters were.
     pub halvings: usize,
-    /// Sample adaptive offsets look at every other row.
-    pub sparse_offsets: bool,
+    /// Sample adaptive offsets look at every other row of a plane that has fewer groups of levels.
+    pub sparse_offsets_under: usize,
 }
 
 const NEVER: f32 = 1e9;
@@ -69,7 +69,7 @@ const FAST: Effort = Effort {
     one_trial_from: [15.0, 30.0, 60.0, 150.0],
     search_from: [4.0, 8.0, 20.0, 60.0],
     search_trial: 0.97,
-    quarter_rounds: [1; 4],
+    quarter_rounds: [1, 1, 2, 2],
     references: [1; 4],
     joint_rounds: 0,
     transform_split_from: [NEVER; 3],
@@ -84,7 +84,7 @@ const FAST: Effort = Effort {
     split_excess: [NEVER, 30.0, 40.0, 80.0],
     split_gap: [NO_GAP, 2, 1, 1],
     halvings: 0,
-    sparse_offsets: false,
+    sparse_offsets_under: 8,
 };
 
 const FASTEST: Effort = Effort {
@@ -94,13 +94,14 @@ const FASTEST: Effort = Effort {
     one_trial_from: [10.0, 20.0, 40.0, 100.0],
     search_from: [20.0, 30.0, 60.0, 150.0],
     search_trial: 0.95,
+    quarter_rounds: [1; 4],
     intra_from: [60.0, 30.0, 20.0],
     intra_limits: [1.2, 1.3],
     angle_steps: &[],
     split_from: [NEVER, 140.0, 70.0, 45.0],
     split_excess: [NEVER, 80.0, 100.0, 160.0],
     split_gap: [NO_GAP, 1, 1, 1],
-    sparse_offsets: true,
+    sparse_offsets_under: usize::MAX,
     ..FAST
 };
 
@@ -127,10 +128,12 @@ const QUALITY: Effort = Effort {
     split_excess: [NEVER, 10.0, 10.0, 20.0],
     split_gap: [NO_GAP, NO_GAP, 2, 2],
     halvings: 2,
+    sparse_offsets_under: 0,
     ..FAST
 };
 
-const FAST_B: Effort = Effort { intra_from: [60.0, 40.0, 30.0], split_from: [NEVER, 60.0, 40.0, 30.0], ..FAST };
+const FAST_B: Effort =
+    Effort { quarter_rounds: [1; 4], intra_from: [60.0, 40.0, 30.0], split_from: [NEVER, 60.0, 40.0, 30.0], ..FAST };
 
 const FAST_INTRA: Effort = Effort {
     motion_lambda: 1.5,

@@ -8,7 +8,6 @@ use super::unit::{Ctu, Unit};
 use crate::filter::DIRECTIONS;
 use crate::filter::plan::{Sao, SaoKind};
 use crate::geometry::BAND;
-use crate::kernels::measure::EdgeSums;
 use crate::tables::contexts::SAO_MERGE_FLAG;
 
 /// For each component of a plane and each category: the samples, and the sum of their errors.
@@ -37,25 +36,28 @@ impl<'a, T: Sample> OffsetChooser<'a, T> {
     }
 
     /// The sums of each class of edges, over the samples that have all their neighbours.
-    fn survey(&self, column: usize, plane: usize) -> [Sums; 4] {
+    fn survey(&self, column: usize, plane: usize, is_sparse: bool) -> [Sums; 4] {
         let (own, step, first_row) = (self.deblocked[plane], 1 + plane, (self.band * BAND) >> plane);
         let (left, top) = ((column * BAND).max(step), first_row.max(1));
         let room = (own.width() - step).min(left + BAND).saturating_sub(left);
         let (width, height) = (room / 16 * 16, own.height() - 1 - top);
-        let is_sparse = self.picture.effort.sparse_offsets;
         let rows = |plane: Plane<'a, T>| if is_sparse { plane.field(false) } else { plane };
         let source = rows(self.source[plane].part(left, top - first_row, width, height));
-        DIRECTIONS.map(|(across, down)| {
+        let mut classes = [Sums::default(); 4];
+        for (sums, (across, down)) in classes.iter_mut().zip(DIRECTIONS) {
             let moved = |sign: isize| {
                 let x = left.wrapping_add_signed(sign * across * step.cast_signed());
                 rows(own.part(x, top.wrapping_add_signed(sign * down), width, height))
             };
-            let [even, odd]: EdgeSums = self.picture.tools.edge_sums(source, moved(0), [moved(-1), moved(1)]);
-            let scaled = |value: i32| (value << u32::from(is_sparse)) as f32;
-            let both = std::array::from_fn(|category| [0, 1].map(|at| even[category][at] + odd[category][at]));
-            if plane == 0 { [both, Default::default()] } else { [even, odd] }
-                .map(|sums| sums.map(|pair| pair.map(scaled)))
-        })
+            let found = self.picture.tools.edge_sums(source, moved(0), [moved(-1), moved(1)]);
+            // In chroma, even columns are Cb and odd ones Cr.
+            for (parity, found) in found.iter().enumerate() {
+                for (sum, &value) in sums[parity & plane].as_flattened_mut().iter_mut().zip(found.as_flattened()) {
+                    *sum += (value << u32::from(is_sparse)) as f32;
+                }
+            }
+        }
+        classes
     }
 
     /// What an offset adds to the cost of the error.
@@ -101,7 +103,14 @@ impl<'a, T: Sample> OffsetChooser<'a, T> {
         }
         let (rates, mut sums, mut least) = (self.picture.rates, [[Sums::default(); 4]; 2], 0.0);
         for plane in (0..2).filter(|&plane| rates.syntax.has_offsets[plane]) {
-            sums[plane] = self.survey(column, plane);
+            let counts = units.iter().flat_map(|unit| &unit.tree.groups).flat_map(|counts| &counts[plane..=2 * plane]);
+            let groups: usize = counts.map(|&count| usize::from(count)).sum();
+            // A plane that is only predicted gains next to nothing from offsets of its own.
+            let is_new = |unit: &Unit| if plane == 0 { !unit.is_skipped() } else { unit.is_intra };
+            if groups == 0 && !units.iter().any(is_new) {
+                continue;
+            }
+            sums[plane] = self.survey(column, plane, groups < self.picture.effort.sparse_offsets_under);
             let (sao, cost) = self.best_offsets(&sums[plane], plane);
             (ctu.sao[plane], least) = (sao, least + cost);
         }
