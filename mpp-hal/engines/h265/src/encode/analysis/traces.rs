@@ -7,7 +7,7 @@ use mpp_video::encode::Fate;
 use super::aims::macroblocks;
 use super::{Analyser, Choice, Site, within};
 use crate::encode::picture::Trace;
-use crate::encode::unit::Unit;
+use crate::encode::unit::{LOG2_CTB, Unit};
 use crate::geometry::BAND;
 use crate::motion::Mv;
 use crate::prediction::frontier::Block;
@@ -87,16 +87,14 @@ impl<'a, T: Sample> Analyser<'a, T> {
             for part in macroblocks(covered) {
                 let (column, row) = (part.x / 16, part.y % BAND / 16);
                 let index = row * picture.job.columns() + column;
-                let (error, qp) = match self.unchanged >> (4 * row + column % 4) & 1 {
-                    0 => (self.canvas_error(part), self.aims.at(part.x, part.y).qp),
-                    _ => (self.trace(part).error, self.trace(part).qp),
-                };
-                report.traces[index] = Trace {
-                    error,
-                    qp,
-                    fate,
-                    log2_size: if picture.job.references.is_empty() { 6 } else { unit.log2_size },
-                    vector,
+                // A macroblock that did not change says nothing for small units.
+                report.traces[index] = match self.unchanged >> (4 * row + column % 4) & 1 {
+                    0 => {
+                        let (error, qp) = (self.canvas_error(part), self.aims.at(part.x, part.y).qp);
+                        let log2_size = if picture.job.references.is_empty() { LOG2_CTB as u8 } else { unit.log2_size };
+                        Trace { error, qp, fate, log2_size, vector }
+                    }
+                    _ => Trace { fate, log2_size: LOG2_CTB as u8, vector, ..*self.trace(part) },
                 };
                 report.qp_sum += u64::from(unit.qp);
                 report.blocks.intra += u32::from(unit.is_intra);
