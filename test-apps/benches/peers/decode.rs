@@ -12,9 +12,9 @@ use crate::stopwatch::{Stopwatch, Work, geometric_mean};
 const STREAMS: [(&str, &str, &str); 5] = [
     ("Baseline", "x264", "--profile baseline --preset veryfast --crf 23"),
     ("High", "x264", "--profile high --preset medium --crf 21"),
-    ("H.265 camera", "x265", "--preset veryfast --tune zerolatency --no-wpp --crf 26"),
-    ("H.265 Main", "x265", "--preset medium --crf 24"),
-    ("H.265 Main 10", "x265", "--preset medium --crf 24 --output-depth 10"),
+    ("H.265 camera", "x265", "--preset veryfast --tune zerolatency --no-wpp --crf 25"),
+    ("H.265 Main", "x265", "--preset medium --crf 22"),
+    ("H.265 Main 10", "x265", "--preset fast --crf 22 --output-depth 10"),
 ];
 
 /// A short stream is repeated until it has this many, so that it takes long enough to time.
