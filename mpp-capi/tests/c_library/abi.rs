@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::clients::{PREFIX, compiler, facts, link, succeed};
 
-const PRELUDE: &str = r#"
+pub const PRELUDE: &str = r#"
 #include <stddef.h>
 #include <stdio.h>
 #include <string.h>
@@ -23,11 +23,11 @@ static int failed;
 /// Headers that a program includes beside `rk_mpi.h`.
 const SEPARATE: [&str; 4] = ["mpp_log.h", "mpp_log_def.h", "mpp_compat.h", "rk_hdr_meta_com.h"];
 
-fn entries(value: &Value) -> impl Iterator<Item = (&String, &Value)> {
+pub fn entries(value: &Value) -> impl Iterator<Item = (&String, &Value)> {
     value.as_object().into_iter().flatten()
 }
 
-fn texts(list: &Value) -> Vec<&str> {
+pub fn texts(list: &Value) -> Vec<&str> {
     list.as_array().unwrap().iter().map(|text| text.as_str().unwrap()).collect()
 }
 
@@ -66,7 +66,7 @@ fn check_call_macro(name: &str, call: &Value, c: &mut String) -> std::fmt::Resul
 }
 
 /// `newer` has the same header in a later release, whose constants are taken on and whose layouts are not.
-fn check_header(header: &Value, newer: &Value, c: &mut String) -> std::fmt::Result {
+pub fn check_header(header: &Value, newer: &Value, c: &mut String) -> std::fmt::Result {
     for (name, members) in entries(&header["enums"]) {
         writeln!(c, "CHECK(sizeof({name}) == 4);")?;
         for (member, value) in entries(members) {

@@ -7,7 +7,7 @@ use std::process::{Command, Output};
 use std::sync::LazyLock;
 
 const CRATE: &str = env!("CARGO_MANIFEST_DIR");
-const CYCLES: &str = "1000";
+const CYCLES: u32 = 1000;
 
 pub type Records = Vec<Vec<u8>>;
 
@@ -22,7 +22,8 @@ pub static PREFIX: LazyLock<PathBuf> = LazyLock::new(|| {
 });
 
 fn source(name: &str) -> String {
-    format!("{CRATE}/tests/clients/{name}.c")
+    let c = format!("{CRATE}/tests/clients/{name}.c");
+    if Path::new(&c).exists() { c } else { c + "pp" }
 }
 
 pub fn compiler(name: &str, prefix: &Path) -> Command {
@@ -31,9 +32,9 @@ pub fn compiler(name: &str, prefix: &Path) -> Command {
     command
 }
 
-/// Links a program in the prefix against the library there.
+/// Links a program in the prefix against the libraries there.
 pub fn link(command: &mut Command, name: &str) -> PathBuf {
-    succeed(command.args(["-o", name, "-Llib", "-lrockchip_mpp", "-Wl,-rpath,$ORIGIN/lib"]));
+    succeed(command.args(["-o", name, "-Llib", "-lrockchip_mpp", "-lrga", "-Wl,-rpath,$ORIGIN/lib"]));
     PREFIX.join(name)
 }
 
@@ -62,7 +63,9 @@ pub struct Outcome {
 impl Client {
     pub fn new(name: &str) -> Self {
         let test = std::thread::current().name().unwrap().replace("::", "-");
-        Self(link(compiler("cc", &PREFIX).args([&source(name), "harness.o", "growth.o"]), &format!("{test}-{name}")))
+        let source = source(name);
+        let mut compiler = compiler(if source.ends_with(".c") { "cc" } else { "c++" }, &PREFIX);
+        Self(link(compiler.args([&source, "harness.o", "growth.o"]), &format!("{test}-{name}")))
     }
 
     pub fn command(&self, input: &[Vec<u8>]) -> Command {
@@ -83,9 +86,17 @@ impl Client {
     }
 
     pub fn cycle_under_valgrind(&self, input: &[Vec<u8>]) {
+        self.under_valgrind(CYCLES, input);
+    }
+
+    pub fn under_valgrind(&self, cycles: u32, input: &[Vec<u8>]) {
         let checks = ["--leak-check=full", "--errors-for-leak-kinds=definite", "--show-leak-kinds=definite"];
         let mut valgrind = Command::new("valgrind");
-        valgrind.args(["-q", "--error-exitcode=9", "--fair-sched=yes"]).args(checks).arg(&self.0).arg(CYCLES);
+        valgrind
+            .args(["-q", "--error-exitcode=9", "--fair-sched=yes"])
+            .args(checks)
+            .arg(&self.0)
+            .arg(cycles.to_string());
         let log = outcome(valgrind.stdin(file_of(input))).log;
         println!("{}: {}", self.0.display(), log.lines().last().unwrap());
     }

@@ -1,8 +1,9 @@
-//! The installed library, as C programs see it.
+//! The installed libraries, as C programs see them.
 
 mod abi;
 mod clients;
 mod flows;
 mod habits;
 mod keys;
+mod rga;
 mod streams;

@@ -1,0 +1,1 @@
+/* Programs include this header by habit. Its functions, which read and write test files, are not provided. */

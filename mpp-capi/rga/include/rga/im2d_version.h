@@ -1,0 +1,12 @@
+/* The version of the interface. */
+
+#ifndef RGA_IM2D_VERSION_H
+#define RGA_IM2D_VERSION_H
+
+#define RGA_API_MAJOR_VERSION 1
+#define RGA_API_MINOR_VERSION 10
+#define RGA_API_REVISION_VERSION 5
+#define RGA_API_BUILD_VERSION 11
+#define RGA_CURRENT_API_HEADER_VERSION 0x010a050b
+
+#endif
