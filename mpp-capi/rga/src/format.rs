@@ -76,35 +76,41 @@ impl Format {
         !self.pixels.is_rgb() && self.pixels.chroma() != ChromaFormat::Grey
     }
 
-    /// The bytes of a row whose `wstride` is given. That counts pixels, but for 10 bits it counts bytes.
-    pub fn row_bytes(self, wstride: usize) -> usize {
-        if self.pixels.bit_depth() > 8 { wstride } else { wstride * self.pixels.bits_per_pixel() / 8 }
+    pub fn is_packed(self) -> bool {
+        matches!(self.pixels, Nv15 | Nv20)
     }
 
-    /// The pixels of such a row.
-    pub fn row_pixels(self, wstride: usize) -> usize {
-        self.row_bytes(wstride) * 8 / self.pixels.bits_per_pixel()
+    /// The bytes from one row to the next, for rows that are used up to column `right`.
+    ///
+    /// `wstride` counts pixels, but for 10 bits it counts bytes. GStreamer's plug-in of 2024 gives pixels for packed rows
+    /// too, which shows where so many bytes are too few.
+    pub fn stride(self, wstride: usize, right: usize) -> usize {
+        let counts_bytes = self.pixels.bit_depth() > 8 && !(self.is_packed() && self.pixels_in(wstride) < right);
+        if counts_bytes { wstride } else { wstride * self.pixels.bits_per_pixel() / 8 }
+    }
+
+    pub fn pixels_in(self, stride: usize) -> usize {
+        stride * 8 / self.pixels.bits_per_pixel()
     }
 
     /// The offset and the stride of each plane, in bytes, with U before V. They follow each other with no gap.
-    pub fn planes(self, wstride: usize, hstride: usize) -> Vec<(usize, usize)> {
-        let stride = self.row_bytes(wstride);
+    pub fn planes(self, stride: usize, hstride: usize) -> Vec<(usize, usize)> {
         let (across, down) = self.pixels.chroma().subsampling();
         let (first, narrow) = (stride.saturating_mul(hstride), stride / across);
         let second = first.saturating_add(narrow.saturating_mul(hstride / down));
         match self.pixels.planes() {
             1 => vec![(0, stride)],
-            2 => vec![(0, stride), (first, 2 * narrow)],
+            2 => vec![(0, stride), (first, 2 * stride / across)],
             _ if self.is_swapped => vec![(0, stride), (second, narrow), (first, narrow)],
             _ => vec![(0, stride), (first, narrow), (second, narrow)],
         }
     }
 
-    /// The bytes of all planes.
-    pub fn surface_bytes(self, wstride: usize, hstride: usize) -> usize {
+    /// The bytes of an image without padding.
+    pub fn image_bytes(self, width: usize, height: usize) -> usize {
         let last = self.pixels.planes() - 1;
-        let (offset, stride) = self.planes(wstride, hstride).into_iter().max().unwrap_or_default();
-        offset.saturating_add(stride.saturating_mul(self.pixels.rows(last, hstride)))
+        let (offset, stride) = self.planes(self.stride(width, width), height).into_iter().max().unwrap_or_default();
+        offset.saturating_add(stride.saturating_mul(self.pixels.rows(last, height)))
     }
 
     /// Whether U and V alternate in an order that no `PixelFormat` has.

@@ -1,6 +1,6 @@
 //! An image as either interface describes it: checked, and then opened as a frame.
 
-use mpp_core::{Colour, Frame, Layout, PixelFormat, Rect};
+use mpp_core::{Colour, Frame, Layout, Rect};
 
 use crate::constants::IM_RASTER_MODE;
 use crate::failure::{Failure, Result};
@@ -54,7 +54,8 @@ impl Description {
         let size = |number: i32| number.max(0) as usize;
         let window = Rect { left: size(left), top: size(top), width: size(width), height: size(height) };
         let (right, bottom) = (window.left + window.width, window.top + window.height);
-        let row = format.row_pixels(size(self.wstride));
+        let stride = format.stride(size(self.wstride), right);
+        let row = format.pixels_in(stride);
         if right > row || bottom > size(hstride) {
             return Err(Failure::invalid(format!("{} does not fit {}", shown(), surface())));
         } else if format.has_chroma() && ((left | top | width | height | hstride) % 2 != 0 || self.wstride % 4 != 0) {
@@ -62,8 +63,8 @@ impl Description {
             return Err(Failure::invalid(format!("{} has {}; {rule}", shown(), surface())));
         }
         // A packed window may end in a byte that the next pixel shares.
-        let right = if matches!(format.pixels, PixelFormat::Nv15 | PixelFormat::Nv20) { row & !1 } else { right };
-        let planes = format.planes(size(self.wstride), size(hstride));
+        let right = if format.is_packed() { row & !1 } else { right };
+        let planes = format.planes(stride, size(hstride));
         let layout = Layout::from_planes(format.pixels, right, bottom, &planes)?;
         let colours = ColourMode::new(self.color_space_mode)?;
         Ok(Image { name: self.name, place: self.place, layout, window, format, colours })

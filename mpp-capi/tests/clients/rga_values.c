@@ -52,6 +52,7 @@ static void formats(void)
         {RK_FORMAT_YCrCb_420_SP_10B, 8, 0, 1, BYTES(TWICE(PACKED(Y, Y), 0, 0, 0), PACKED(V, U))},
         {RK_FORMAT_YCbCr_422_SP_10B, 8, 0, 1, BYTES(TWICE(PACKED(Y, Y), 0, 0, 0), TWICE(PACKED(U, V), 0, 0, 0))},
         {RK_FORMAT_YCrCb_422_SP_10B, 8, 0, 1, BYTES(TWICE(PACKED(Y, Y), 0, 0, 0), TWICE(PACKED(V, U), 0, 0, 0))},
+        {RK_FORMAT_YCbCr_420_SP_10B, 4, 0, 1, BYTES(TWICE(PACKED(Y, Y)), PACKED(U, V))},
         {RK_FORMAT_YCbCr_420_SP_10B, 8, 1, 1, BYTES(EIGHT(0, Y), TWICE(0, U, 0, V))},
         {RK_FORMAT_YCrCb_422_SP_10B, 8, 1, 1, BYTES(EIGHT(0, Y), FOUR(0, V, 0, U))},
     };

@@ -140,7 +140,7 @@ type HandleParam = [i32; 3];
 fn importbuffer(place: Place, param: Option<&HandleParam>) -> u32 {
     guarded(|| {
         let &[width, height, format] = param.ok_or_else(|| Failure::invalid("the parameters are null"))?;
-        place.import(Format::new(format, false)?.surface_bytes(size(width)?, size(height)?))
+        place.import(Format::new(format, false)?.image_bytes(size(width)?, size(height)?))
     })
     .unwrap_or(0)
 }

@@ -135,7 +135,8 @@ impl Surface {
         };
         let mut start = 0;
         for &(bits, down) in planes {
-            let stride = if (32..36).contains(&self.format) { wstride } else { wstride * bits / 8 };
+            let counts_bytes = (32..36).contains(&self.format) && wstride * 8 / bits >= left + width;
+            let stride = if counts_bytes { wstride } else { wstride * bits / 8 };
             for row in (top / down..(top + height) / down).map(|row| start + row * stride) {
                 let span = row + left * bits / 8..row + ((left + width) * bits).div_ceil(8);
                 bytes[span.clone()].copy_from_slice(&BEFORE[span]);
