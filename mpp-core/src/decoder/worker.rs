@@ -42,6 +42,8 @@ pub(super) struct DecodeWorker {
     unanswered: bool,
     /// The packet that is being parsed ends its stream, and another stream may follow.
     draining: bool,
+    /// The latest picture was left out for its depths, and the caller has been told.
+    refuses_depths: bool,
     warned_of_depth: bool,
     warnings: Warnings,
 }
@@ -84,6 +86,7 @@ impl DecodeWorker {
             announced: None,
             unanswered: false,
             draining: false,
+            refuses_depths: false,
             warned_of_depth: false,
             warnings: Warnings::default(),
             config,
@@ -125,7 +128,14 @@ impl DecodeWorker {
             return Err(Held::Waiting(WaitingFor::Output));
         }
         match self.parser.next_event() {
-            Ok(Some(Event::Decode(picture))) => self.next = Some(picture),
+            Ok(Some(Event::Decode(picture))) => {
+                let refusal = check_depths(&picture.format, self.config.output_format).err();
+                match (std::mem::replace(&mut self.refuses_depths, refusal.is_some()), refusal) {
+                    (_, None) => self.next = Some(picture),
+                    (false, Some(error)) => self.display.notify(Err(error.into())),
+                    (true, Some(_)) => {}
+                }
+            }
             Ok(Some(Event::Output(id))) => {
                 if let Some(layout) = self.layout {
                     self.display.show(id, layout, self.config.sort_pts);
@@ -175,7 +185,6 @@ impl DecodeWorker {
         // A picture of another size or format cannot refer to earlier ones.
         self.references_spent |= self.shape.replace(decoded.uncropped()) != Some(decoded.uncropped());
         let decoded = with_wanted_strides(decoded, self.config.output_format)?;
-        check_depths(&picture.format, self.config.output_format)?;
         let output = output_layout(decoded, self.config.output_format)?;
         self.agree_on(output, picture)?;
         self.check_lead(ports)?;
@@ -322,7 +331,7 @@ impl Worker<Decoding> for DecodeWorker {
         self.backend.reset();
         self.display.reset();
         self.buffers.forget_supplied();
-        self.next = None;
+        (self.next, self.refuses_depths) = (None, false);
         self.in_flight.clear();
         if std::mem::take(&mut self.unanswered) {
             self.announced = None;

@@ -2,8 +2,8 @@
 
 use mpp_core::{
     AccessUnit, AccessUnitReader, AspectRatio, BufferGroup, BufferNeeds, Coding, Colour, ColourRange, ContentLight,
-    Damage, Decoder, DecoderConfig, FieldParity, Frame, FrameRate, Framing, GroupLimits, InfoChange, MasteringDisplay,
-    MemoryKind, OutputFormat, Packet, PictureInfo, PixelFormat,
+    Damage, Decoder, DecoderConfig, Error, FieldParity, Frame, FrameRate, Framing, GroupLimits, InfoChange,
+    MasteringDisplay, MemoryKind, OutputFormat, Packet, PictureInfo, PixelFormat, Timeout,
 };
 
 use super::support::{Fixture, PATIENCE, THREADINGS, annex_b, decode, decode_sums, edited, exchange, fixture};
@@ -282,4 +282,32 @@ fn damaged_input_gives_the_same_frames_with_any_threads_and_none_is_wrong_unflag
 #[test]
 fn reading_jpeg_units_is_refused() {
     assert!(AccessUnitReader::for_coding(Coding::Jpeg, Framing::Split).is_err());
+}
+
+#[test]
+fn a_changed_picture_format_costs_its_own_pictures_only() {
+    let mut refusals_of_depths = 0;
+    // These bytes of the sequence parameter set have the chroma format, the size and the depths.
+    for bit in 8 * 18..8 * 24 {
+        let change = |units: &mut Vec<Vec<u8>>| {
+            units.iter_mut().filter(|unit| unit[0] >> 1 == 33).for_each(|sps| sps[bit / 8] ^= 128 >> (bit % 8));
+        };
+        let changed = Vec::from_iter(HDR10.packets().iter().take(2).map(|packet| rebuilt(packet, change)));
+        let (decoder, mut errors, mut last) = (decoder(|_| ()), Vec::new(), None);
+        for packet in changed.into_iter().chain(LOW_DELAY.packets().into_iter().take(1)) {
+            decoder.put_packet(packet, PATIENCE).unwrap();
+            while let Some(output) = decoder.get_frame(Timeout::WhileBusy).transpose() {
+                match output {
+                    Ok(frame) => last = Some(sum(&frame)),
+                    Err(Error::Stream(error)) if errors.len() < 10 => errors.push(error.to_string()),
+                    Err(error) => panic!("bit {bit}: {error}"),
+                }
+            }
+        }
+        assert_eq!(last.as_ref(), LOW_DELAY.sums().first(), "bit {bit}");
+        let count = errors.iter().filter(|error| error.contains("different bit depths")).count();
+        assert!(count <= 1, "bit {bit}: {errors:?}");
+        refusals_of_depths += count;
+    }
+    assert!(refusals_of_depths > 0);
 }
