@@ -14,7 +14,7 @@ target=${CARGO_TARGET_DIR:-$project/target}
 
 architecture=${DEB_HOST_ARCH:-$(dpkg --print-architecture)}
 system=$(dpkg-architecture -f -a"$architecture" -qDEB_HOST_GNU_TYPE 2>/dev/null) ||
-    { echo "Debian has no architecture named $architecture" >&2 && exit 2; }
+    { echo "dpkg-dev is missing, or knows no architecture named $architecture" >&2 && exit 2; }
 libdir=lib/$(dpkg-architecture -f -a"$architecture" -qDEB_HOST_MULTIARCH 2>/dev/null)
 tools=
 [ "$architecture" = "$(dpkg --print-architecture)" ] || tools=$system-
