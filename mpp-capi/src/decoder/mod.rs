@@ -159,11 +159,14 @@ impl CDecoder {
     fn collect(&self, queue: &mut Queue, need: WaitingFor) -> Result<()> {
         let (waiting, collected) = (queue.ready.len(), queue.collected);
         while queue.ready.len() == waiting {
-            let Some(outcome) = self.decoder.output().take(Timeout::NoWait)? else {
-                // Another picture follows the one that is withheld, and may need its very buffer.
-                if need == WaitingFor::Buffer && queue.collected == collected {
-                    queue.ready.extend(queue.withheld.take());
-                }
+            let taken = self.decoder.output().take(Timeout::NoWait);
+            // A withheld picture goes out before a failure, and before the next picture starves for its very buffer.
+            let is_starved = matches!(taken, Ok(None)) && need == WaitingFor::Buffer && queue.collected == collected;
+            if let Some(picture) = queue.withheld.take_if(|_| is_starved || taken.is_err()) {
+                queue.ready.push_back(picture);
+                break;
+            }
+            let Some(outcome) = taken? else {
                 // If the core had finished with every packet, the frames that still wait will get no picture.
                 return if need == WaitingFor::Input { queue.fail_orders_before(u64::MAX) } else { Ok(()) };
             };
