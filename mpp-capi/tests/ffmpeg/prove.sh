@@ -91,12 +91,14 @@ for release in bookworm:5.1 sid:8.1; do
   check_decoding 12 -i large.h264
   check_decoding 220 -i size_change.h264
   check_decoding 70 -ss 1.2 -i b_frames.mp4
+  MPP_EXACT=1 check_decoding 100 -i b_frames.mp4
   decoder=hevc_rkmpp
   check_decoding 100 -i open_gop.mp4
   check_decoding 100 -i open_gop.hevc
   check_decoding 12 -i camera.hevc
   check_decoding 220 -i size_change.hevc
   check_decoding 70 -ss 1.2 -i open_gop.mp4
+  MPP_EXACT=1 check_decoding 100 -i open_gop.mp4
   if [ "$series" = 8.1 ]; then
     check_encoding nv12 cbr 1000000 h264 encoded.mp4
     check_encoding yuv420p vbr 600000 h264 encoded.mp4
