@@ -45,6 +45,7 @@ set -- "$root"/usr/bin/* "$root/usr/$libdir"/lib*.so.*
 install -m 644 "$project/README.md" "$root/usr/share/doc/$name"
 install -m 644 "$project"/docs/*.md "$project"/docs/*.png "$project"/docs/*.svg "$root/usr/share/doc/$name/docs"
 install -m 644 "$project/LICENSE" "$root/usr/share/doc/$name/copyright"
+install -m 644 "$project/mpp-hal/engines/pixels/font/LICENSE" "$root/usr/share/doc/$name/copyright-of-font"
 
 # dpkg-shlibdeps works only in what looks like a source package. The cross compiler's packages name the architecture.
 touch "$scratch/debian/control"

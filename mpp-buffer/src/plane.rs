@@ -51,6 +51,12 @@ impl<T> Grid<T> {
         Self { start: self.start.wrapping_add(skipped * self.stride), stride: 2 * self.stride, height, ..self }
     }
 
+    fn joined(self) -> Self {
+        assert!(self.stride == self.width, "only rows without gaps can be joined");
+        let width = self.width * self.height;
+        Self { start: self.start, stride: width, width, height: self.height.min(1) }
+    }
+
     #[inline(always)]
     #[track_caller]
     fn row(self, y: usize) -> *mut [T] {
@@ -288,6 +294,15 @@ impl<'a, T> PlaneMut<'a, T> {
         Self::of(self.grid.field(bottom))
     }
 
+    /// Each row of `source` with that of this plane. Where neither has gaps, all their rows come as one.
+    #[doc(hidden)]
+    pub fn rows_beside<'b, U>(self, source: Plane<'b, U>) -> impl Iterator<Item = (&'b [U], &'a mut [T])> {
+        let joins =
+            self.stride() == self.width() && source.stride() == source.width() && self.height() == source.height();
+        let (from, to) = if joins { (source.grid.joined(), self.grid.joined()) } else { (source.grid, self.grid) };
+        Plane::of(from).rows().zip(Self::of(to).into_rows())
+    }
+
     /// The even rows and the odd rows.
     #[inline(always)]
     #[doc(hidden)]
@@ -309,6 +324,15 @@ mod tests {
             part.into_rows().flatten().for_each(|sample| *sample += mark);
         }
         assert_eq!(samples, [1, 1, 1, 0, 0, 3, 3, 0, 2, 2, 2, 0, 0, 3, 3, 0, 2, 2, 2]);
+    }
+
+    #[test]
+    fn rows_are_joined_only_where_they_have_no_gaps() {
+        for (stride, height, expected) in [(2, 2, &[4][..]), (3, 2, &[2, 2]), (2, 1, &[2])] {
+            let mut samples = [0_u8; 4];
+            let rows = PlaneMut::new(&mut samples, 2, 2, 2).rows_beside(Plane::new(&[0_u8; 5], stride, 2, height));
+            assert_eq!(rows.map(|(from, to)| from.len().max(to.len())).collect::<Vec<_>>(), expected);
+        }
     }
 
     #[test]

@@ -20,7 +20,6 @@
 //! # Ok::<(), mpp_core::Error>(())
 //! ```
 
-use std::cell::Cell;
 use std::fmt;
 use std::task::Waker;
 
@@ -33,6 +32,7 @@ pub use mpp_codec::compose::{
 pub use mpp_codec::encode::Rotation;
 use mpp_hal::pixels::{Pipeline, Source, View, ViewMut, inside};
 use mpp_hal::{Service, Session, converted_colour};
+use mpp_osal::fork::ProcessWide;
 use mpp_osal::{Helpers, Seat, Solo};
 
 use crate::{PixelError, Threading};
@@ -42,7 +42,7 @@ use crate::{PixelError, Threading};
 /// Colours are converted by the frame's tags: YUV that states none is BT.601 of limited range. From YUV to YUV, only the
 /// matrix or the range that both state is converted. On HDR, white from RGB and from [`Rgba`] is the reference white.
 ///
-/// Scaling weights and working rows are kept for each calling thread, so a canvas is cheap to make for every frame.
+/// The process keeps the latest scaling weights and tone tables, so a canvas is cheap to make for every frame.
 pub struct Canvas<'a> {
     pixels: Lent<'a>,
     threading: Threading,
@@ -163,12 +163,12 @@ impl fmt::Debug for Canvas<'_> {
     }
 }
 
-/// Lends this thread's pipeline, or a new one while the thread is ending.
+/// Lends a pipeline that no call is using. There are as many as there have been calls at once.
 fn with_pipeline<T>(work: impl FnOnce(&mut Pipeline) -> T) -> T {
-    thread_local!(static KEPT: Cell<Option<Pipeline>> = const { Cell::new(None) });
-    let mut pipeline = KEPT.try_with(Cell::take).ok().flatten().unwrap_or_default();
+    static IDLE: ProcessWide<Vec<Pipeline>> = ProcessWide::new(Vec::new());
+    let mut pipeline = IDLE.with(Vec::pop).unwrap_or_default();
     let outcome = work(&mut pipeline);
-    let _ = KEPT.try_with(|kept| kept.set(Some(pipeline)));
+    IDLE.with(|idle| idle.push(pipeline));
     outcome
 }
 

@@ -47,15 +47,15 @@ pub enum Filter {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ToneMap {
-    /// As `Bt2390` where the result cannot be HDR: where it states another transfer, or states none and has 8 bits.
+    /// As `Bt2446` where the result cannot be HDR: where it states another transfer, or states none and has 8 bits.
     #[default]
     Auto,
     /// They do not. Samples keep their meaning.
     Off,
-    /// ITU-R BT.2390's curve, which keeps shadows and mid-tones and rolls the highlights off.
-    Bt2390,
-    /// Method A of ITU-R BT.2446, which is darker and keeps more of the highlights.
+    /// Method A of ITU-R BT.2446, which keeps the highlights apart.
     Bt2446,
+    /// ITU-R BT.2390's curve, which keeps shadows and mid-tones as they are. It is brighter, and flattens the highlights.
+    Bt2390,
 }
 
 /// Whether the transfer is PQ or HLG.
@@ -69,6 +69,12 @@ pub const fn tone_mapped() -> Colour {
 }
 
 impl ToneMap {
+    /// The method for a picture that is to be tone-mapped, whatever becomes of it.
+    #[doc(hidden)]
+    pub fn method(self) -> Self {
+        if self == Self::Auto { Self::Bt2446 } else { self }
+    }
+
     /// Whether it acts on a picture that is tagged as `source`, for a target of this format and these tags.
     #[doc(hidden)]
     pub fn acts(self, source: Colour, format: PixelFormat, target: Colour) -> bool {

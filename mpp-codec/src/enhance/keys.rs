@@ -1,4 +1,4 @@
-//! A processor's string keys, and the legal values of each setting. docs/enhancement.md says what each means.
+//! A processor's string keys, and the legal values of each setting. The manual says what each means.
 
 use std::time::{Duration, SystemTime};
 
@@ -60,7 +60,7 @@ names! {
     Tiling: Self::Linear => "linear", Self::X => "x", Self::Y => "y";
     Rotation: Self::None => "0", Self::Quarter => "90", Self::Half => "180", Self::ThreeQuarters => "270";
     Filter: Self::Auto => "auto", Self::Linear => "linear", Self::Cubic => "cubic", Self::Average => "average";
-    ToneMap: Self::Off => "off" | "0", Self::Auto => "8bit", Self::Bt2390 => "bt2390" | "1" | "on", Self::Bt2446 => "bt2446";
+    ToneMap: Self::Off => "off" | "0", Self::Auto => "8bit", Self::Bt2446 => "bt2446" | "1" | "on", Self::Bt2390 => "bt2390";
 }
 
 impl<T: Text> Text for Option<T> {
@@ -236,7 +236,7 @@ const TRANSFORM: &str =
 keys! {
     "vpp:crop": crop, "none, or WxH+X+Y within 16384x16384", |crop| crop.is_none_or(fits);
     "vpp:field_order": field_order, "auto, progressive, top or bottom";
-    "vpp:tone_map": tone_map, "off, bt2390 (or on), bt2446, or 8bit for bt2390 if the output has 8 bits";
+    "vpp:tone_map": tone_map, "off, bt2446 (or on), bt2390, or 8bit for bt2446 if the output has 8 bits";
     "vpp:denoise": denoise, "off, auto, or 0 to 64", |denoise| !matches!(denoise, Denoise::Strength(65..));
     "vpp:denoise_luma_only": denoise_luma_only, "0 or 1";
     "vpp:deinterlace": deinterlace, "off, always or interlaced";
@@ -303,7 +303,7 @@ const TABLE: KeyTable<ProcessorSettings> = KeyTable {
     keys: KEYS,
     unknown: |name| match name {
         "vpp:demosaic" => "the capture pipe's demosaic is not supported; give the processor RGB or YUV".into(),
-        _ => "a processor has no such key; docs/enhancement.md lists them".into(),
+        _ => "a processor has no such key; docs/enhancement.md and docs/composition.md list them".into(),
     },
 };
 

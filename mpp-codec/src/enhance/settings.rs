@@ -186,7 +186,7 @@ pub enum Tiling {
     Y,
 }
 
-/// How the VEBOX back ends lay out their work. None of it changes a pixel.
+/// How the VEBOX back ends lay out their work. None of it changes a pass's pixels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct VeboxSettings {
@@ -194,7 +194,7 @@ pub struct VeboxSettings {
     pub tiling: Tiling,
     /// The commands that a frame is split into, 1 to 4.
     pub commands: u8,
-    /// Pictures carry the dwords of the batches in their meta.
+    /// Pictures carry the dwords of the batches in their meta. A mere change of format then takes a pass too.
     pub dump_batch: bool,
 }
 

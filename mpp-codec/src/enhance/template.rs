@@ -62,7 +62,7 @@ impl ProcessorSettings {
         let yuv = self.colour.yuv_colour(End { format: input.format(), colour: own });
         let colour = if format.is_rgb() { rgb_colour(yuv) } else { yuv };
         let mapping = self.mapping(frame, input, output, draw.walk(), field_order);
-        (draw.to, draw.tone_map) = (Some(mapping.to), tone_map.map_or(ToneMap::Off, forced));
+        (draw.to, draw.tone_map) = (Some(mapping.to), tone_map.map_or(ToneMap::Off, ToneMap::method));
         let mut plan = Plan {
             input,
             pass: None,
@@ -181,11 +181,6 @@ impl ProcessorSettings {
             state,
         }))
     }
-}
-
-/// The method for a frame that is to be tone-mapped, whatever format the next step has.
-fn forced(way: ToneMap) -> ToneMap {
-    if way == ToneMap::Auto { ToneMap::Bt2390 } else { way }
 }
 
 fn rgb_colour(yuv: Colour) -> Colour {

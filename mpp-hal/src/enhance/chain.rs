@@ -127,7 +127,11 @@ impl Chain {
         captions: &[String],
         helpers: &dyn Helpers,
     ) -> Result<(), BackendError> {
-        let (mut pixels, marks) = (output.write()?, &plan.marks);
+        let marks = &plan.marks;
+        if plan.padding.is_none() && marks.masks.is_empty() && marks.overlays.is_empty() && captions.is_empty() {
+            return Ok(());
+        }
+        let mut pixels = output.write()?;
         let mut canvas = ViewMut::new(&mut pixels, plan.colour);
         let (width, height) = canvas.size();
         if let Some(colour) = plan.padding {

@@ -150,7 +150,7 @@ fn beside_libyuv(picture: &Frame, runs: usize) -> Result<(), Failure> {
         let ([ours, theirs, psnr], name) = (race(picture, &operation, folder.path(), runs)?, operation.name);
         println!("| {name} | {:.3} | {:.3} | {:.2} | {psnr:.1} |", 1e3 * ours, 1e3 * theirs, theirs / ours);
         if psnr < LEAST_PSNR {
-            println!("The pictures of {name} are not alike.");
+            return Err(Failure::Failed(format!("the two pictures of {name} are not alike")));
         }
         ratios.push(theirs / ours);
     }
@@ -176,6 +176,7 @@ fn beside_decoding(file: &Path, reader: FrameReader, stopwatch: &Stopwatch) -> R
 
 /// A clip of HDR is tone-mapped. Of any other, the first frame is the picture for all operations.
 pub fn measure(files: impl Iterator<Item = PathBuf>, stopwatch: &Stopwatch) -> Result<(), Failure> {
+    stopwatch.pin_self()?;
     for file in files {
         let mut reader = FrameReader::open(&file)?;
         if is_hdr(reader.peek()?.colour) {

@@ -45,6 +45,11 @@ impl Stopwatch {
         Line::new("taskset").words("-c").words(&self.cores).then(line)
     }
 
+    /// Holds this process, and those that it starts, to the same cores.
+    pub fn pin_self(&self) -> Result<(), Failure> {
+        Line::new("taskset").words(format!("-p -c {} {}", self.cores, std::process::id())).run().map(drop)
+    }
+
     fn seconds(&self, line: &Line) -> Result<f64, Failure> {
         let (pinned, start) = (self.pinned(line), Instant::now());
         pinned.run().map(|_| start.elapsed().as_secs_f64())

@@ -75,11 +75,11 @@ fn greys_stay_grey_and_follow_each_curve() {
     let mut pq = hdr(Nv12_10, PQ, &[0.0, 26.0, 203.0, 1000.0].map(|light| [pq_signal(light); 3]));
     let hlg = hdr(Nv12_10, HLG, &[0.0, 0.379, 0.75, 1.0].map(|signal| [signal; 3]));
     for source in [&pq, &hlg] {
-        near(lumas(source, ToneMap::Auto), [16, 109, 214, 235]);
-        near(lumas(source, ToneMap::Bt2446), [16, 89, 166, 235]);
+        near(lumas(source, ToneMap::Bt2390), [16, 109, 214, 235]);
+        near(lumas(source, ToneMap::Auto), [16, 89, 166, 235]);
     }
     pq.meta.insert(ContentLight { max_content: 4000, max_frame_average: 0 });
-    let brighter = lumas(&pq, ToneMap::Auto);
+    let brighter = lumas(&pq, ToneMap::Bt2390);
     assert!(brighter[2] < 205 && (225..235).contains(&brighter[3]), "{brighter:?}");
     let ramp = hdr(Nv12_10, HLG, &(0..877).map(|step| [f64::from(step) / 876.0; 3]).collect::<Vec<_>>());
     assert!(lumas(&ramp, ToneMap::Auto).windows(2).all(|pair| pair[1].wrapping_sub(pair[0]) <= 1));

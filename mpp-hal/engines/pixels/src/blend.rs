@@ -10,7 +10,7 @@ use mpp_simd::{Bytes, Cpu, CpuLevel, SimdBase, SimdInt, dispatch, i16x16, u8x32,
 
 use crate::PixelError;
 use crate::convert::{Converter, black};
-use crate::vectors::{ZERO, repeated, twice, with_vectors};
+use crate::vectors::{AHEAD, ZERO, load, prefetch_after, repeated, store, twice, with_vectors};
 use crate::view::{Form, Strip, View, ViewMut, has_alpha};
 
 /// If the blend comes to replacing the pixels: whether they keep their alpha.
@@ -147,7 +147,7 @@ impl Blender {
         self.editor.edit(target, under, &mut |target| {
             let target = target.part(Rect { left, top, width: picture.size.0, height: picture.size.1 });
             for (source, target) in picture.planes.into_iter().zip(target.planes) {
-                source.rows().zip(target.into_rows()).for_each(|(source, target)| self.row(source, target));
+                target.rows_beside(source).for_each(|(source, target)| self.row(source, target));
             }
         })
     }
@@ -249,10 +249,15 @@ fn mix<S: Cpu>(cpu: S, over: u8x32<S>, under: u8x32<S>, weights: [u8x32<S>; 2]) 
 #[inline(always)]
 fn fade<S: Cpu>(cpu: S, opacity: u8, source: &[u8], target: &mut [u8]) -> usize {
     let weights = repeated(cpu, [opacity, !opacity, opacity, !opacity]);
-    for (from, to) in pixels::<32>(source, target) {
-        *to = *mix(cpu, u8x32::load_array_ref(cpu, from), u8x32::load_array_ref(cpu, to), [weights; 2]);
+    for (from, to) in pixels::<64>(source, target) {
+        prefetch_after(from, AHEAD);
+        prefetch_after(to, AHEAD);
+        for at in [0, 32] {
+            let mixed = mix(cpu, load(cpu, from, at), load(cpu, to, at), [weights; 2]);
+            store(to, at, mixed);
+        }
     }
-    source.len() / 32 * 32
+    source.len() / 64 * 64
 }
 
 #[inline(always)]

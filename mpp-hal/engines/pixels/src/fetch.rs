@@ -74,6 +74,11 @@ impl<'a> Fetcher<'a> {
         self.walk != Walk::default()
     }
 
+    /// Whether it only lends the source's own rows.
+    pub fn is_idle(&self) -> bool {
+        !self.turns() && self.unpacker.is_none()
+    }
+
     /// These rows of the turned picture, of which the first starts a row of chroma.
     pub fn rows<'b>(&'b self, rows: Range<usize>, strips: &'b mut [Strip; 2]) -> Result<View<'b>, MemoryError> {
         let [unpacked, turned] = strips;

@@ -40,11 +40,16 @@ pub(crate) struct Route<'a> {
 }
 
 impl Route<'_> {
-    /// The rows of a band, for a target of this width.
+    /// The rows of a band.
     pub fn band_rows(&self, transposed: bool) -> usize {
-        // A turned band reads whole cache lines of each plane, and a narrow one is not all overhead.
-        let least = if transposed && self.scaler.is_none() { 128 } else { 32 };
-        if self.scaler.is_some() { least } else { ((1 << 16) / self.place.width / 32 * 32).max(least) }
+        let only_converts = self.tone_mapper.is_none() && matches!(self.ending, Ending::Convert(_));
+        // A strip has to stay in the cache. Without one, a band only has to leave work for other threads.
+        let pixels = if only_converts && self.fetcher.is_idle() { 1 << 18 } else { 1 << 16 };
+        match self.scaler {
+            Some(_) => 32,
+            // A turned band reads whole cache lines of each plane.
+            None => (pixels / self.place.width / 32 * 32).max(if transposed { 128 } else { 32 }),
+        }
     }
 
     /// The rows of the picture that are in a band of the target.

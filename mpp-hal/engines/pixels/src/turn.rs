@@ -6,7 +6,7 @@ use mpp_buffer::{Plane, PlaneMut};
 use mpp_codec::compose::Walk;
 use mpp_simd::{Block, BlockMut, Cpu, CpuLevel, SimdBase, SimdCombine, SimdSplit, riffle, u8x32};
 
-use crate::vectors::{load, runs, store, twice, with_vectors};
+use crate::vectors::{chunks, chunks_mut, prefetch_after, runs, spans, twice, with_vectors};
 use crate::view::swapped_if;
 
 /// Where a run of `len` starts that is `at` from the start of `total`, or with `backwards` from its end.
@@ -58,9 +58,15 @@ fn mirror<S: Cpu, const BYTES: usize>(cpu: S, walk: Walk, source: Plane<'_>, tar
     let (width, backwards) = (target.width(), twice(cpu, from_fn(|index| (index ^ (16 - BYTES)) as u8)));
     for y in 0..target.height() {
         let (from, to) = (source.row(place(walk.from_bottom, y, 1, source.height())), target.row_mut(y));
-        for x in runs(width, 32) {
-            let (low, high) = cpu.shuffle_u8x32(load(cpu, from, width - 32 - x), backwards).split();
-            store(to, x, high.combine(low));
+        for (x, count) in spans(width, 32) {
+            for (to, from) in chunks_mut::<32>(to, x, count)
+                .iter_mut()
+                .zip(chunks::<32>(from, width - x - 32 * count, count).iter().rev())
+            {
+                prefetch_after(from, source.stride());
+                let (low, high) = cpu.shuffle_u8x32(u8x32::load_array_ref(cpu, from), backwards).split();
+                *to = *high.combine(low);
+            }
         }
     }
     true

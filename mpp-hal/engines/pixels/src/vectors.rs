@@ -2,10 +2,14 @@
 //!
 //! A vector's operations take its two halves apart, so a kernel ends by putting its lanes back in order.
 
+use mpp_buffer::Plane;
 use mpp_simd::{Bytes, Cpu, SimdBase, SimdCombine, SimdSplit, i16x16, u8x32};
 
 /// The index with which a shuffle gives zero.
 pub(crate) const ZERO: u8 = 0x80;
+
+/// How many bytes ahead a kernel that streams through memory asks for them.
+pub(crate) const AHEAD: usize = 1024;
 
 /// Evaluates `$body` with `$cpu` bound to the level's vector instructions, or else `$plain`. The body is a function of
 /// its own, and must call only what is always inlined.
@@ -34,6 +38,32 @@ pub(crate) use with_vectors;
 #[inline(always)]
 pub(crate) fn runs(total: usize, len: usize) -> impl Iterator<Item = usize> {
     (0..total.div_ceil(len)).map(move |index| (index * len).min(total - len))
+}
+
+/// The same as at most two spans of runs, each its start and its count. A loop over [`chunks`] checks no bounds.
+#[inline(always)]
+pub(crate) fn spans(total: usize, len: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..1 + usize::from(!total.is_multiple_of(len)))
+        .map(move |last| if last == 0 { (0, total / len) } else { (total - len, 1) })
+}
+
+/// `count` runs of `N` bytes from `at` on.
+#[inline(always)]
+pub(crate) fn chunks<const N: usize>(row: &[u8], at: usize, count: usize) -> &[[u8; N]] {
+    &row[at..].as_chunks().0[..count]
+}
+
+#[inline(always)]
+pub(crate) fn chunks_mut<const N: usize>(row: &mut [u8], at: usize, count: usize) -> &mut [[u8; N]] {
+    &mut row[at..].as_chunks_mut().0[..count]
+}
+
+/// Asks for the cache lines that lie `distance` bytes after those of `run`.
+#[inline(always)]
+pub(crate) fn prefetch_after<const N: usize>(run: &[u8; N], distance: usize) {
+    for line in 0..N.div_ceil(64) {
+        mpp_simd::prefetch(Plane::new(run, N, N, 1), (distance + 64 * line).cast_signed(), 0);
+    }
 }
 
 #[inline(always)]

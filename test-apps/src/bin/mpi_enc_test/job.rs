@@ -48,7 +48,7 @@ impl Job {
         let mut is_tone_mapped = is_hdr(own.colour) && !is_hdr(first.colour);
         // The feed would do it, but only after the filters have dropped bits and the marks are drawn.
         if is_hdr(first.colour) && config.bit_depth() == 8 && !enhance.is_idle() && !enhance.states_tone_map {
-            (enhance.config.tone_map, is_tone_mapped) = (Some(ToneMap::Bt2390), true);
+            (enhance.config.tone_map, is_tone_mapped) = (Some(ToneMap::Bt2446), true);
             let chroma = first.layout().map(|layout| layout.format().chroma()).unwrap_or_default();
             enhance.config.format = enhance.config.format.or(PixelFormat::decoded(chroma, 8));
             let first = enhance.fit(&input, &own)?;

@@ -88,6 +88,14 @@ fn alpha_place(format: PixelFormat) -> (usize, usize, u32) {
 
 fn copy_alpha(from: PixelFormat, source: &[u8], to: PixelFormat, target: &mut [u8]) {
     let ((step, at, bits), (target_step, target_at, target_bits)) = (alpha_place(from), alpha_place(to));
+    if (bits, target_bits) == (8, 8) {
+        // In whole pixels, which the compiler turns into vectors.
+        for (&source, target) in source.as_chunks().0.iter().zip(target.as_chunks_mut().0) {
+            let alpha = (u32::from_le_bytes(source) >> (8 * at) & 255) << (8 * target_at);
+            *target = (u32::from_le_bytes(*target) & !(255 << (8 * target_at)) | alpha).to_le_bytes();
+        }
+        return;
+    }
     for (source, target) in source.chunks_exact(step).zip(target.chunks_exact_mut(target_step)) {
         let alpha = match bits {
             2 => u16::from(source[at] >> 6) * 0x5555,

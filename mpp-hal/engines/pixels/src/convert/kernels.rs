@@ -10,12 +10,12 @@ pub(crate) trait Sample: Pod + Into<u32> {
     fn truncate(value: u32) -> Self;
 
     /// `pairs` becomes `even[0], odd[0], even[1], ...`.
-    fn interleave(_: CpuLevel, even: &[Self], odd: &[Self], pairs: &mut [Self]) {
-        interleave(even, odd, pairs);
+    fn interleave(level: CpuLevel, even: &[Self], odd: &[Self], pairs: &mut [Self]) {
+        dispatch!(level, _target => interleave(even, odd, pairs));
     }
 
-    fn deinterleave(_: CpuLevel, pairs: &[Self], even: &mut [Self], odd: &mut [Self]) {
-        deinterleave(pairs, even, odd);
+    fn deinterleave(level: CpuLevel, pairs: &[Self], even: &mut [Self], odd: &mut [Self]) {
+        dispatch!(level, _target => deinterleave(pairs, even, odd));
     }
 
     /// `row` becomes its mean with `other`, rounded up.

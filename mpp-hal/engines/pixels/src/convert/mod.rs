@@ -11,6 +11,7 @@ mod planes;
 mod reorder;
 mod repack;
 mod runs;
+mod samples;
 mod to_rgb;
 
 use from_rgb::FromRgb;
@@ -61,9 +62,8 @@ fn is_usual_rgb(format: PixelFormat) -> bool {
     format.is_rgb() && format.bit_depth() == 8
 }
 
-/// Whether it has planes of whole bytes or words.
 fn is_in_planes(format: PixelFormat) -> bool {
-    matches!(format.arrangement(), Arrangement::Planar | Arrangement::SemiPlanar) && format.components().is_some()
+    matches!(format.arrangement(), Arrangement::Planar | Arrangement::SemiPlanar)
 }
 
 impl Converter {
@@ -99,13 +99,19 @@ impl Converter {
     fn rearrangement(from: PixelFormat, to: PixelFormat, keeps_alpha: bool) -> Path {
         let are_alike = is_in_planes(from) && is_in_planes(to) && from.chroma() == to.chroma();
         let in_same_places = are_alike && (from.planes(), v_first(from)) == (to.planes(), v_first(to));
-        match (from.bit_depth(), to.bit_depth()) {
-            _ if from == to && (keeps_alpha || !has_alpha(to)) => Path::Copy,
-            _ if is_usual_rgb(from) && is_usual_rgb(to) => Path::Reorder,
-            _ if is_usual_yuv(from) && is_usual_yuv(to) => Path::Repack,
-            (8, 9..) | (9.., 8) if in_same_places => Path::ChangeDepth,
-            (own @ 9.., wanted) if are_alike && own == wanted => Path::MoveChroma,
-            _ => Path::Components,
+        let are_equal_words = from.has_wide_samples() && to.has_wide_samples() && from.bit_depth() == to.bit_depth();
+        if from == to && (keeps_alpha || !has_alpha(to)) {
+            Path::Copy
+        } else if is_usual_rgb(from) && is_usual_rgb(to) {
+            Path::Reorder
+        } else if is_usual_yuv(from) && is_usual_yuv(to) {
+            Path::Repack
+        } else if in_same_places {
+            Path::ChangeDepth
+        } else if are_alike && are_equal_words {
+            Path::MoveChroma
+        } else {
+            Path::Components
         }
     }
 
@@ -131,7 +137,7 @@ impl Converter {
         match self.path {
             Path::Copy => planes::copy(source, target.reborrow()),
             Path::MoveChroma => planes::move_chroma(level, source, target.reborrow()),
-            Path::ChangeDepth => planes::change_depth(level, source, target.reborrow()),
+            Path::ChangeDepth => planes::change_depth(level, source, target.reborrow())?,
             Path::ExpandRange => planes::expand_range(level, source, target.reborrow()),
             Path::Reorder => reorder::run(level, source, target.reborrow(), self.keeps_alpha),
             Path::FromRgb(weights) => weights.run(level, source, target.reborrow()),

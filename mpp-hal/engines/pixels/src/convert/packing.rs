@@ -6,6 +6,7 @@ use mpp_osal::scratch::zeroed;
 use mpp_simd::{CpuLevel, dispatch};
 
 use super::kernels::Sample;
+use super::samples::{Rescale, read_samples, write_samples};
 use crate::view::swapped_if;
 
 /// Whether the format stores V before U.
@@ -27,32 +28,6 @@ fn bit_fields(format: PixelFormat) -> [(u32, u32); 3] {
     let red_lowest = matches!(format, Bgr565 | Bgr555 | Bgr444 | Bgr101010 | Rgb10A2 | Rgb888 | Argb8888 | Rgba8888);
     let (blue, red) = swapped_if(red_lowest, low, low + outer + depth);
     [(red, outer), (low + outer, depth), (blue, outer)]
-}
-
-/// A change of bit depth.
-#[derive(Clone, Copy)]
-struct Rescale {
-    factor: u32,
-    largest_in: u32,
-    largest_out: u32,
-}
-
-impl Rescale {
-    /// YUV is shifted, which keeps black and grey in place.
-    fn yuv(from: u32, to: u32) -> Self {
-        Self { factor: 1 << (16 + to - from), largest_in: (1 << from) - 1, largest_out: (1 << to) - 1 }
-    }
-
-    /// RGB is stretched, which keeps white.
-    fn rgb(from: u32, to: u32) -> Self {
-        let shifted = Self::yuv(from, to);
-        Self { factor: (shifted.largest_out << 16) / shifted.largest_in, ..shifted }
-    }
-
-    #[inline(always)]
-    fn apply(self, value: u32) -> u32 {
-        (((value & self.largest_in) * self.factor + 0x8000) >> 16).min(self.largest_out)
-    }
 }
 
 /// Reads and writes rows of one format. Its methods take component rows of at least [`Self::room`] samples.
@@ -107,7 +82,7 @@ impl<T: Sample> Packer<T> {
         let (bits, scale) = (self.sample_bits(), self.rescale(self.stored_depth, self.depth));
         if let Some(positions) = self.quad() {
             let stored = &mut self.stored[..4 * self.width];
-            read_samples(bytes, bits, scale, stored);
+            read_samples(level, bytes, bits, scale, stored);
             for (row, at) in [luma, u, v].into_iter().zip(positions) {
                 row.iter_mut().zip(stored.as_chunks::<4>().0).for_each(|(to, pixel)| *to = pixel[at]);
             }
@@ -121,21 +96,21 @@ impl<T: Sample> Packer<T> {
         if self.format.arrangement() == Arrangement::PackedYuv {
             let chroma_leads = chroma_leads(self.format);
             let stored = &mut self.stored[..4 * self.chroma_width];
-            read_samples(bytes, bits, scale, stored);
+            read_samples(level, bytes, bits, scale, stored);
             let (even, odd) = swapped_if(chroma_leads, &mut luma[..], &mut self.chroma_pairs[..]);
             T::deinterleave(level, stored, even, odd);
             return T::deinterleave(level, &self.chroma_pairs, first, second);
         }
-        read_samples(bytes, bits, scale, &mut luma[..self.width]);
+        read_samples(level, bytes, bits, scale, &mut luma[..self.width]);
         match self.format.planes() {
             1 => [first, second].into_iter().for_each(|row| row.fill(T::truncate(1 << (self.depth - 1)))),
             2 => {
-                read_samples(first_chroma, bits, scale, &mut self.chroma_pairs);
+                read_samples(level, first_chroma, bits, scale, &mut self.chroma_pairs);
                 T::deinterleave(level, &self.chroma_pairs, first, second);
             }
             _ => {
-                read_samples(first_chroma, bits, scale, first);
-                read_samples(second_chroma, bits, scale, second);
+                read_samples(level, first_chroma, bits, scale, first);
+                read_samples(level, second_chroma, bits, scale, second);
             }
         }
     }
@@ -150,7 +125,7 @@ impl<T: Sample> Packer<T> {
             for (row, at) in [luma, u, v].into_iter().zip(positions) {
                 stored.as_chunks_mut::<4>().0.iter_mut().zip(row).for_each(|(pixel, &from)| pixel[at] = from);
             }
-            write_samples(stored, bits, scale, bytes);
+            write_samples(level, stored, bits, scale, bytes);
             return bytes.chunks_exact_mut(bits / 2).for_each(|pixel| pixel[3 * bits / 8..].fill(0xFF));
         }
         if self.format.is_rgb() || self.format == PixelFormat::Ayuv {
@@ -167,18 +142,18 @@ impl<T: Sample> Packer<T> {
                 let last = 2 * (self.width - 1) + usize::from(chroma_leads(self.format));
                 self.stored[last + 2] = self.stored[last];
             }
-            return write_samples(&self.stored[..4 * self.chroma_width], bits, scale, bytes);
+            return write_samples(level, &self.stored[..4 * self.chroma_width], bits, scale, bytes);
         }
-        write_samples(&luma[..self.width], bits, scale, bytes);
+        write_samples(level, &luma[..self.width], bits, scale, bytes);
         if !with_chroma || chroma_y >= first_plane.height() {
             return;
         }
         if self.format.arrangement() == Arrangement::SemiPlanar {
             T::interleave(level, first, second, &mut self.chroma_pairs);
-            write_samples(&self.chroma_pairs, bits, scale, first_plane.row_mut(chroma_y));
+            write_samples(level, &self.chroma_pairs, bits, scale, first_plane.row_mut(chroma_y));
         } else {
-            write_samples(first, bits, scale, first_plane.row_mut(chroma_y));
-            write_samples(second, bits, scale, second_plane.row_mut(chroma_y));
+            write_samples(level, first, bits, scale, first_plane.row_mut(chroma_y));
+            write_samples(level, second, bits, scale, second_plane.row_mut(chroma_y));
         }
     }
 
@@ -261,43 +236,4 @@ fn write_pixels<T: Sample, const BYTES: usize>(
             }
         }
     });
-}
-
-/// `bits` is the room that a sample takes. Ten bits lie in two bytes, wherever they start.
-fn read_samples<T: Sample>(bytes: &[u8], bits: usize, scale: Rescale, row: &mut [T]) {
-    let sample = move |word: u16| T::truncate(scale.apply(word.into()));
-    match bits {
-        _ if size_of::<T>() == 1 => row.copy_from_slice(bytemuck::cast_slice(bytes)),
-        8 => row.iter_mut().zip(bytes).for_each(|(to, &from)| *to = sample(from.into())),
-        16 => row.iter_mut().zip(bytes.as_chunks().0).for_each(|(to, &from)| *to = sample(u16::from_le_bytes(from))),
-        _ => {
-            let (groups, runs) = (bytes.as_chunks::<5>().0, row.as_chunks_mut::<4>().0);
-            for (&[a, b, c, d, e], to) in groups.iter().zip(runs) {
-                let group = u64::from_le_bytes([a, b, c, d, e, 0, 0, 0]);
-                *to = [0, 10, 20, 30].map(|shift| sample((group >> shift) as u16));
-            }
-            let done = row.len() / 4 * 4;
-            for (index, to) in row.iter_mut().enumerate().skip(done) {
-                let (at, shift) = (index * bits / 8, index * bits % 8);
-                *to = sample(u16::from_le_bytes([bytes[at], bytes[at + 1]]) >> shift);
-            }
-        }
-    }
-}
-
-fn write_samples<T: Sample>(row: &[T], bits: usize, scale: Rescale, bytes: &mut [u8]) {
-    let words = row.iter().map(move |&sample| scale.apply(sample.into()) as u16);
-    match bits {
-        _ if size_of::<T>() == 1 => bytes.copy_from_slice(bytemuck::cast_slice(row)),
-        8 => bytes.iter_mut().zip(words).for_each(|(to, word)| *to = word as u8),
-        16 => bytes.as_chunks_mut().0.iter_mut().zip(words).for_each(|(to, word)| *to = word.to_le_bytes()),
-        _ => {
-            let group = |run: &[T]| {
-                run.iter().rfold(0, |group, &sample| group << 10 | u64::from(scale.apply(sample.into()))).to_le_bytes()
-            };
-            let ((runs, last), (groups, rest)) = (row.as_chunks::<4>(), bytes.as_chunks_mut::<5>());
-            groups.iter_mut().zip(runs).for_each(|(to, run)| to.copy_from_slice(&group(run)[..5]));
-            rest.copy_from_slice(&group(last)[..rest.len()]);
-        }
-    }
 }

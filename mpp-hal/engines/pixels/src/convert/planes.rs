@@ -1,17 +1,17 @@
 //! Conversions that take each plane by itself.
 
-use mpp_buffer::{Arrangement, Plane, PlaneMut};
-use mpp_simd::{CpuLevel, dispatch};
+use mpp_buffer::{Arrangement, PixelFormat, Plane, PlaneMut};
+use mpp_osal::MemoryError;
+use mpp_osal::scratch::zeroed;
+use mpp_simd::{Bytes, Cpu, CpuLevel, SimdBase, dispatch, i16x16};
 
 use super::packing::v_first;
+use super::samples::{Rescale, read_samples, write_samples};
+use crate::vectors::{AHEAD, load, prefetch_after, with_vectors, zip_halves};
 use crate::view::{View, ViewMut, swapped_if};
 
-fn row_pairs<'a, 'b>(source: Plane<'a>, target: PlaneMut<'b>) -> impl Iterator<Item = (&'a [u8], &'b mut [u8])> {
-    source.rows().zip(target.into_rows())
-}
-
-fn copy_plane(source: Plane<'_>, target: PlaneMut<'_>) {
-    row_pairs(source, target).for_each(|(source, target)| target.copy_from_slice(source));
+pub(super) fn copy_plane(source: Plane<'_>, target: PlaneMut<'_>) {
+    target.rows_beside(source).for_each(|(source, target)| target.copy_from_slice(source));
 }
 
 pub(super) fn copy(source: View<'_>, target: ViewMut<'_>) {
@@ -49,22 +49,52 @@ fn deinterleave_words(pairs: &[u8], even: &mut [u8], odd: &mut [u8]) {
     }
 }
 
-/// Between bytes and words in the same places.
-pub(super) fn change_depth(level: CpuLevel, source: View<'_>, target: ViewMut<'_>) {
-    let [from, to] = [source.form, target.form].map(|form| u32::from(form.format.bit_depth()));
-    for (source, target) in source.planes.into_iter().zip(target.planes) {
-        for (source, target) in row_pairs(source, target) {
-            dispatch!(level, _cpu => if to == 8 { narrow(source, from, target) } else { widen(source, to, target) });
+/// Between samples of other depths or packings in the same places.
+pub(super) fn change_depth(level: CpuLevel, source: View<'_>, target: ViewMut<'_>) -> Result<(), MemoryError> {
+    let ([from, to], width) = ([source.form.format, target.form.format], source.size.0);
+    let ([own, depth], bits) =
+        ([from, to].map(|format| u32::from(format.bit_depth())), [from, to].map(PixelFormat::bits_per_pixel));
+    for (index, (source, target)) in source.planes.into_iter().zip(target.planes).enumerate() {
+        match bits {
+            [16, 8] => target.rows_beside(source).for_each(|(from, to)| narrow(level, from, own, to)),
+            [8, 16] => {
+                target.rows_beside(source).for_each(|(from, to)| dispatch!(level, _cpu => widen(from, depth, to)))
+            }
+            _ => {
+                let mut samples = zeroed::<u16>(from.row_bytes(index, width) * 8 / bits[0])?;
+                for (from, to) in source.rows().zip(target.into_rows()) {
+                    read_samples(level, from, bits[0], Rescale::yuv(own, own), &mut samples);
+                    write_samples(level, &samples, bits[1], Rescale::yuv(own, depth), to);
+                }
+            }
         }
     }
+    Ok(())
 }
 
+fn narrow(level: CpuLevel, source: &[u8], depth: u32, target: &mut [u8]) {
+    // Sixteen bits would overflow the rounding multiply, which is signed.
+    let done = if depth < 16 { with_vectors!(level, cpu => narrow_vectors(cpu, source, depth, target), 0) } else { 0 };
+    let (source, target, unused) = (&source[2 * done..], &mut target[done..], (16 - depth) % 8);
+    dispatch!(level, _cpu => {
+        let unused = unused;
+        for (to, &word) in target.iter_mut().zip(source.as_chunks().0) {
+            *to = ((u16::from_le_bytes(word) << unused).saturating_add(128) >> 8) as u8;
+        }
+    });
+}
+
+/// Does the whole vectors at the start of `target`, and gives their samples.
 #[inline(always)]
-fn narrow(source: &[u8], depth: u32, target: &mut [u8]) {
-    let unused = (16 - depth) % 8;
-    for (to, &word) in target.iter_mut().zip(source.as_chunks().0) {
-        *to = ((u16::from_le_bytes(word) << unused).saturating_add(128) >> 8) as u8;
+fn narrow_vectors<S: Cpu>(cpu: S, source: &[u8], depth: u32, target: &mut [u8]) -> usize {
+    let (used, unit) = (i16x16::splat(cpu, (1 << depth) - 1), i16x16::splat(cpu, 1 << (23 - depth)));
+    for (to, from) in target.as_chunks_mut().0.iter_mut().zip(source.as_chunks::<64>().0) {
+        prefetch_after(from, AHEAD);
+        let low = cpu.multiply_round_i16x16(load(cpu, from, 0).bitcast::<i16x16<S>>() & used, unit);
+        let high = cpu.multiply_round_i16x16(load(cpu, from, 32).bitcast::<i16x16<S>>() & used, unit);
+        *to = *zip_halves::<S, 8>(cpu, cpu.pack_i16x16(low, high));
     }
+    target.len() / 32 * 32
 }
 
 #[inline(always)]
@@ -86,7 +116,7 @@ fn stretched<const ZERO: i16, const SPAN: i32, const OFFSET: i16>(sample: u8) ->
 /// From limited range to full range, in one planar or semi-planar 8-bit format: ITU-T H.273, 8.3.
 pub(super) fn expand_range(level: CpuLevel, source: View<'_>, target: ViewMut<'_>) {
     for (index, (source, target)) in source.planes.into_iter().zip(target.planes).enumerate() {
-        for (from, to) in row_pairs(source, target) {
+        for (from, to) in target.rows_beside(source) {
             dispatch!(level, _cpu => expand_row(index == 0, from, to));
         }
     }

@@ -3,7 +3,7 @@
 use mpp_simd::{Cpu, CpuLevel, SimdBase, SimdSplit, u8x32};
 
 use super::runs::{RUN, byte_places, read_rgb, rgb_shuffle};
-use crate::vectors::{repeated, run_at_mut, store, with_vectors};
+use crate::vectors::{AHEAD, prefetch_after, repeated, run_at_mut, store, with_vectors};
 use crate::view::{View, ViewMut};
 
 pub(super) fn run(level: CpuLevel, source: View<'_>, target: ViewMut<'_>, keeps_alpha: bool) {
@@ -16,12 +16,18 @@ pub(super) fn run(level: CpuLevel, source: View<'_>, target: ViewMut<'_>, keeps_
     }
     let opaque = places.map(|place| if place.is_some() { 0 } else { 255 });
     let (shuffle, [plane, ..]) = (rgb_shuffle(own_bytes, &places[..bytes]), target.planes);
-    for (source, target) in source.planes[0].rows().zip(plane.into_rows()) {
+    for (source, target) in plane.rows_beside(source.planes[0]) {
         let done = match (own_bytes, bytes) {
-            (3, 3) => with_vectors!(level, cpu => vectors::<_, 3, 3>(cpu, &shuffle, opaque, source, target), 0),
-            (3, _) => with_vectors!(level, cpu => vectors::<_, 3, 4>(cpu, &shuffle, opaque, source, target), 0),
-            (_, 3) => with_vectors!(level, cpu => vectors::<_, 4, 3>(cpu, &shuffle, opaque, source, target), 0),
-            _ => with_vectors!(level, cpu => vectors::<_, 4, 4>(cpu, &shuffle, opaque, source, target), 0),
+            (3, 3) => {
+                with_vectors!(level, cpu => vectors::<_, { 3 * RUN }, 3>(cpu, &shuffle, opaque, source, target), 0)
+            }
+            (3, _) => {
+                with_vectors!(level, cpu => vectors::<_, { 3 * RUN }, 4>(cpu, &shuffle, opaque, source, target), 0)
+            }
+            (_, 3) => {
+                with_vectors!(level, cpu => vectors::<_, { 4 * RUN }, 3>(cpu, &shuffle, opaque, source, target), 0)
+            }
+            _ => with_vectors!(level, cpu => vectors::<_, { 4 * RUN }, 4>(cpu, &shuffle, opaque, source, target), 0),
         };
         let rest =
             source[done * own_bytes..].chunks_exact(own_bytes).zip(target[done * bytes..].chunks_exact_mut(bytes));
@@ -31,9 +37,9 @@ pub(super) fn run(level: CpuLevel, source: View<'_>, target: ViewMut<'_>, keeps_
     }
 }
 
-/// Gives the pixels that it did.
+/// `IN` is the bytes of a run of the source, and `TO` those of a pixel of the target. Gives the pixels that it did.
 #[inline(always)]
-fn vectors<S: Cpu, const FROM: usize, const TO: usize>(
+fn vectors<S: Cpu, const IN: usize, const TO: usize>(
     cpu: S,
     shuffle: &[u8; 32],
     opaque: [u8; 4],
@@ -41,10 +47,11 @@ fn vectors<S: Cpu, const FROM: usize, const TO: usize>(
     target: &mut [u8],
 ) -> usize {
     let (shuffle, opaque) = (u8x32::load_array_ref(cpu, shuffle), repeated(cpu, opaque));
-    let done = source.len() / (FROM * RUN) * RUN;
-    for (source, target) in source.chunks_exact(FROM * RUN).zip(target.chunks_exact_mut(TO * RUN)) {
+    let done = source.len() / IN * RUN;
+    for (source, target) in source.as_chunks::<IN>().0.iter().zip(target.chunks_exact_mut(TO * RUN)) {
+        prefetch_after(source, AHEAD);
         for x in [0, 8, 16, 24] {
-            let pixels = cpu.shuffle_u8x32(read_rgb::<S, FROM>(cpu, source, x), shuffle);
+            let pixels = cpu.shuffle_u8x32(read_rgb(cpu, source, x), shuffle);
             if TO == 4 {
                 store(target, 4 * x, pixels | opaque);
                 continue;

@@ -3,10 +3,10 @@
 use std::array::from_fn;
 
 use mpp_buffer::{Arrangement, PixelFormat};
-use mpp_simd::{Cpu, SimdSplit, u8x32};
+use mpp_simd::{Bytes, Cpu, SimdSplit, u8x32};
 
 use super::packing::chroma_leads;
-use crate::vectors::{ZERO, halves, load, load_halves, run_at, run_at_mut, store, twice, zip_halves};
+use crate::vectors::{AHEAD, ZERO, chunks, chunks_mut, load, load_halves, prefetch_after, twice, zip_halves};
 
 /// The pixels that a direct path takes at once.
 pub(super) const RUN: usize = 32;
@@ -46,59 +46,118 @@ pub(super) fn arrangement(format: PixelFormat) -> u8 {
 
 const EVEN_THEN_ODD: [u8; 16] = [0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15];
 
-/// Reads 8-bit YUV that has a chroma sample for every two columns.
-#[derive(Clone, Copy)]
-pub(super) struct YuvReader<S: Cpu> {
-    cpu: S,
-    luma_then_chroma: u8x32<S>,
+/// Some runs of a row of 8-bit YUV that has a chroma sample for every two columns. An arrangement leaves empty what it
+/// does not have.
+#[derive(Clone, Copy, Default)]
+pub(super) struct YuvRuns<'a, const ARRANGEMENT: u8> {
+    luma: &'a [[u8; RUN]],
+    pairs: &'a [[u8; RUN]],
+    planes: [&'a [[u8; RUN / 2]]; 2],
+    packed: &'a [[u8; 2 * RUN]],
 }
 
-impl<S: Cpu> YuvReader<S> {
+/// The shuffle that [`YuvRuns::read`] needs for `format`.
+#[inline(always)]
+pub(super) fn luma_then_chroma<S: Cpu>(cpu: S, format: PixelFormat) -> u8x32<S> {
+    twice(cpu, EVEN_THEN_ODD) ^ u8::from(chroma_leads(format))
+}
+
+impl<'a, const ARRANGEMENT: u8> YuvRuns<'a, ARRANGEMENT> {
+    /// From the even column `x` on.
     #[inline(always)]
-    pub fn new(cpu: S, format: PixelFormat) -> Self {
-        let order = EVEN_THEN_ODD.map(|index| index ^ u8::from(chroma_leads(format)));
-        Self { cpu, luma_then_chroma: twice(cpu, order) }
+    pub fn new([main, first, second]: [&'a [u8]; 3], x: usize, count: usize) -> Self {
+        let none = Self::default();
+        match ARRANGEMENT {
+            PLANAR => Self {
+                luma: chunks(main, x, count),
+                planes: [chunks(first, x / 2, count), chunks(second, x / 2, count)],
+                ..none
+            },
+            SEMI_PLANAR => Self { luma: chunks(main, x, count), pairs: chunks(first, x, count), ..none },
+            _ => Self { packed: chunks(main, 2 * x, count), ..none },
+        }
     }
 
-    /// The luma of a run that starts at the even column `x`, and its pairs of chroma in the format's order.
+    /// Asks for the bytes some way after a run.
     #[inline(always)]
-    pub fn read<const ARRANGEMENT: u8>(self, [main, first, second]: [&[u8]; 3], x: usize) -> [u8x32<S>; 2] {
-        let cpu = self.cpu;
+    pub fn prefetch(self, index: usize) {
+        if ARRANGEMENT == PACKED {
+            prefetch_after(&self.packed[index], AHEAD);
+        }
+    }
+
+    /// The luma of a run, and its pairs of chroma in the format's order.
+    #[inline(always)]
+    pub fn read<S: Cpu>(self, cpu: S, index: usize, luma_then_chroma: u8x32<S>) -> [u8x32<S>; 2] {
         match ARRANGEMENT {
             PLANAR => {
-                let chroma = cpu.load_pair::<16>(run_at(first, x / 2), run_at(second, x / 2));
-                [load(cpu, main, x), zip_halves::<S, 1>(cpu, chroma)]
+                let (u, v) = (cpu.load(&self.planes[0][index]), cpu.load(&self.planes[1][index]));
+                [load(cpu, &self.luma[index], 0), (cpu.extend_u8x16(u) | cpu.extend_u8x16(v) << 8).bitcast()]
             }
-            SEMI_PLANAR => [load(cpu, main, x), load(cpu, first, x)],
+            SEMI_PLANAR => [load(cpu, &self.luma[index], 0), load(cpu, &self.pairs[index], 0)],
             _ => {
-                let run = run_at::<{ 2 * RUN }>(main, 2 * x);
-                let a = cpu.shuffle_u8x32(load_halves(cpu, run, 0, 32), self.luma_then_chroma);
-                let b = cpu.shuffle_u8x32(load_halves(cpu, run, 16, 48), self.luma_then_chroma);
+                let a = cpu.shuffle_u8x32(load_halves(cpu, &self.packed[index], 0, 32), luma_then_chroma);
+                let b = cpu.shuffle_u8x32(load_halves(cpu, &self.packed[index], 16, 48), luma_then_chroma);
                 cpu.unpack_u8x32::<8>(a, b)
             }
         }
     }
-}
 
-/// Writes the pairs of chroma of a run to one plane or two.
-#[inline(always)]
-pub(super) fn write_chroma<S: Cpu, const ARRANGEMENT: u8>(cpu: S, pairs: u8x32<S>, rows: [&mut [u8]; 2], x: usize) {
-    let [first, second] = rows;
-    if ARRANGEMENT == PLANAR {
-        let (u, v) = zip_halves::<S, 8>(cpu, cpu.shuffle_u8x32(pairs, twice(cpu, EVEN_THEN_ODD))).split();
-        (*run_at_mut(first, x / 2), *run_at_mut(second, x / 2)) = (*u, *v);
-    } else {
-        store(first, x, pairs);
+    /// Like [`Self::read`] for a packed format, with groups of four pixels dealt to the two halves in turn.
+    #[inline(always)]
+    pub fn read_dealt<S: Cpu>(self, cpu: S, index: usize, luma_then_chroma: u8x32<S>) -> [u8x32<S>; 2] {
+        let a = cpu.shuffle_u8x32(zip_halves::<S, 8>(cpu, load(cpu, &self.packed[index], 0)), luma_then_chroma);
+        let b = cpu.shuffle_u8x32(zip_halves::<S, 8>(cpu, load(cpu, &self.packed[index], 32)), luma_then_chroma);
+        cpu.unpack_u8x32::<8>(a, b)
     }
 }
 
-/// Writes a run of a packed format, whose bytes come from `even` and `odd` in turn.
-#[inline(always)]
-pub(super) fn write_packed<S: Cpu>(cpu: S, even: u8x32<S>, odd: u8x32<S>, row: &mut [u8], x: usize) {
-    let [low, high] = cpu.unpack_u8x32::<1>(even, odd);
-    let ([first, second], run) = (halves(low, high), run_at_mut::<{ 2 * RUN }>(row, 2 * x));
-    store(run, 0, first);
-    store(run, 32, second);
+/// Some runs of a row of chroma, in one plane or two.
+pub(super) struct ChromaRuns<'a, const ARRANGEMENT: u8> {
+    pairs: &'a mut [[u8; RUN]],
+    planes: [&'a mut [[u8; RUN / 2]]; 2],
+}
+
+impl<'a, const ARRANGEMENT: u8> ChromaRuns<'a, ARRANGEMENT> {
+    /// From the even column `x` on.
+    #[inline(always)]
+    pub fn new([first, second]: [&'a mut [u8]; 2], x: usize, count: usize) -> Self {
+        match ARRANGEMENT {
+            PLANAR => {
+                Self { pairs: &mut [], planes: [chunks_mut(first, x / 2, count), chunks_mut(second, x / 2, count)] }
+            }
+            _ => Self { pairs: chunks_mut(first, x, count), planes: [&mut [], &mut []] },
+        }
+    }
+
+    /// The shuffle of pairs that [`Self::write`] needs, with the two of each exchanged if `swaps`.
+    #[inline(always)]
+    pub fn order<S: Cpu>(cpu: S, swaps: bool) -> u8x32<S> {
+        twice(cpu, if ARRANGEMENT == PLANAR { EVEN_THEN_ODD } else { from_fn(|index| index as u8) }) ^ u8::from(swaps)
+    }
+
+    #[inline(always)]
+    pub fn write<S: Cpu>(&mut self, cpu: S, index: usize, pairs: u8x32<S>, order: u8x32<S>) {
+        let ordered = cpu.shuffle_u8x32(pairs, order);
+        if ARRANGEMENT == PLANAR {
+            let (u, v) = zip_halves::<S, 8>(cpu, ordered).split();
+            (self.planes[0][index], self.planes[1][index]) = (*u, *v);
+        } else {
+            self.pairs[index] = *ordered;
+        }
+    }
+
+    /// Writes pairs in the format's order, of which groups of two have been dealt to the halves in turn.
+    #[inline(always)]
+    pub fn write_dealt<S: Cpu>(&mut self, cpu: S, index: usize, pairs: u8x32<S>) {
+        if ARRANGEMENT == PLANAR {
+            let (low, high) = cpu.shuffle_u8x32(pairs, twice(cpu, EVEN_THEN_ODD)).split();
+            let [u, v] = cpu.unpack_u8x16::<2>(low, high);
+            (self.planes[0][index], self.planes[1][index]) = (*u, *v);
+        } else {
+            self.pairs[index] = *zip_halves::<S, 4>(cpu, pairs);
+        }
+    }
 }
 
 /// Where red, green, blue and alpha are among the bytes of a pixel.
@@ -116,8 +175,8 @@ pub(super) fn rgb_shuffle(bytes: usize, places: &[Option<usize>]) -> [u8; 32] {
     })
 }
 
-/// The eight pixels from `x` on, for [`rgb_shuffle`].
+/// Eight pixels of a run, from `x` on, for [`rgb_shuffle`].
 #[inline(always)]
-pub(super) fn read_rgb<S: Cpu, const BYTES: usize>(cpu: S, row: &[u8], x: usize) -> u8x32<S> {
-    if BYTES == 3 { load_halves(cpu, row, 3 * x, 3 * x + 8) } else { load(cpu, row, 4 * x) }
+pub(super) fn read_rgb<S: Cpu, const IN: usize>(cpu: S, run: &[u8; IN], x: usize) -> u8x32<S> {
+    if IN == 3 * RUN { load_halves(cpu, run, 3 * x, 3 * x + 8) } else { load(cpu, run, 4 * x) }
 }

@@ -4,16 +4,16 @@ use mpp_simd::{Bytes, Cpu, CpuLevel, SimdBase, SimdCombine, SimdSplit, i16x16, u
 
 use super::matrix::Matrix;
 use super::packing::v_first;
-use super::runs::{RUN, YuvReader, byte_places, with_arrangement};
-use crate::vectors::{ZERO, halves, repeated, run_at_mut, runs, store, twice, with_vectors};
+use super::runs::{PACKED, RUN, YuvRuns, byte_places, luma_then_chroma, with_arrangement};
+use crate::vectors::{AHEAD, ZERO, chunks_mut, halves, prefetch_after, repeated, spans, store, twice, with_vectors};
 use crate::view::{View, ViewMut, swapped_if};
 
 /// Gives the columns that it did, which are all but an odd last one. There must be a run of them.
 pub(super) fn run(level: CpuLevel, matrix: &Matrix, source: View<'_>, mut target: ViewMut<'_>) -> usize {
     with_arrangement!(source.form.format, FROM => if target.form.format.bits_per_pixel() == 24 {
-        with_vectors!(level, cpu => to_rgb::<_, FROM, 3>(cpu, matrix, &source, &mut target), 0)
+        with_vectors!(level, cpu => to_rgb::<_, FROM, { 3 * RUN }>(cpu, matrix, &source, &mut target), 0)
     } else {
-        with_vectors!(level, cpu => to_rgb::<_, FROM, 4>(cpu, matrix, &source, &mut target), 0)
+        with_vectors!(level, cpu => to_rgb::<_, FROM, { 4 * RUN }>(cpu, matrix, &source, &mut target), 0)
     })
 }
 
@@ -32,14 +32,15 @@ const THIRDS: [[[u8; 16]; 3]; 3] = {
     shuffles
 };
 
+/// `OUT` is the bytes of a run of the target.
 #[inline(always)]
-fn to_rgb<S: Cpu, const FROM: u8, const BYTES: usize>(
+fn to_rgb<S: Cpu, const FROM: u8, const OUT: usize>(
     cpu: S,
     matrix: &Matrix,
     source: &View<'_>,
     target: &mut ViewMut<'_>,
 ) -> usize {
-    let (reader, width) = (YuvReader::new(cpu, source.form.format), source.size.0 & !1);
+    let (shuffle, width) = (luma_then_chroma(cpu, source.form.format), source.size.0 & !1);
     let [red, _, blue, alpha] = byte_places(target.form.format);
     // Red takes only V, and blue only U. So the pixel's first colour takes one byte of a pair, and its last the other.
     let ((first, last), alpha_leads) = (swapped_if(blue < red, 0, 2), alpha == Some(0));
@@ -50,25 +51,42 @@ fn to_rgb<S: Cpu, const FROM: u8, const BYTES: usize>(
     let [luma_weight, first_weight, last_weight, green_by_first, green_by_last] =
         [(0, 0), (first, first_chroma), (last, last_chroma), (1, first_chroma), (1, last_chroma)]
             .map(|(row, column)| -matrix.weights[row][column]);
-    let offsets = [first, 1, last].map(|row| matrix.offsets[row] as i16);
+    // They lose their half, since the sums are rounded by a multiply: shifts would queue behind the shuffles.
+    let offsets = [first, 1, last].map(|row| matrix.offsets[row] as i16 - (1 << (Matrix::SUM_SHIFT - 1)));
+    // Packed pixels have to change halves anyway, so they go where four bytes a pixel will need them.
+    let is_dealt = FROM == PACKED && OUT == 4 * RUN;
     for (y, row) in target.planes[0].reborrow().into_rows().enumerate() {
-        let rows = source.rows(y);
-        for x in runs(width, RUN) {
-            let [luma, pairs] = reader.read::<FROM>(rows, x);
-            let (a, b) = (cpu.multiply_add_u8x32(pairs, for_first), cpu.multiply_add_u8x32(pairs, for_last));
-            let luma = [
-                term(cpu, cpu.multiply_add_u8x32(luma, even), luma_weight),
-                term(cpu, cpu.multiply_add_u8x32(luma, odd), luma_weight),
-            ];
-            let colours = [
-                colour(cpu, luma, term(cpu, a, first_weight) + offsets[0]),
-                colour(cpu, luma, term(cpu, a, green_by_first) + term(cpu, b, green_by_last) + offsets[1]),
-                colour(cpu, luma, term(cpu, b, last_weight) + offsets[2]),
-            ];
-            if BYTES == 3 {
-                write_three(cpu, colours, run_at_mut(row, 3 * x));
-            } else {
-                write_four(cpu, colours, alpha_leads, run_at_mut(row, 4 * x));
+        for (x, count) in spans(width, RUN) {
+            let (runs, row) =
+                (YuvRuns::<FROM>::new(source.rows(y), x, count), chunks_mut::<OUT>(row, OUT / RUN * x, count));
+            macro_rules! terms {
+                ($index:expr) => {{
+                    let [luma, pairs] =
+                        if is_dealt { runs.read_dealt(cpu, $index, shuffle) } else { runs.read(cpu, $index, shuffle) };
+                    let (a, b) = (cpu.multiply_add_u8x32(pairs, for_first), cpu.multiply_add_u8x32(pairs, for_last));
+                    [
+                        term(cpu, cpu.multiply_add_u8x32(luma, even), luma_weight),
+                        term(cpu, cpu.multiply_add_u8x32(luma, odd), luma_weight),
+                        term(cpu, a, first_weight) + offsets[0],
+                        term(cpu, a, green_by_first) + term(cpu, b, green_by_last) + offsets[1],
+                        term(cpu, b, last_weight) + offsets[2],
+                    ]
+                }};
+            }
+            // Each run is weighed while the one before it is written, since either is a long chain of steps.
+            let mut next = terms!(0);
+            for (index, run) in row.iter_mut().enumerate() {
+                let [even_luma, odd_luma, a, b, c] = next;
+                next = terms!((index + 1).min(count - 1));
+                prefetch_after(run, AHEAD);
+                runs.prefetch(index);
+                let luma = [even_luma, odd_luma];
+                let colours = [colour(cpu, luma, a), colour(cpu, luma, b), colour(cpu, luma, c)];
+                if OUT == 3 * RUN {
+                    write_three(cpu, colours, run);
+                } else {
+                    write_four(cpu, colours, alpha_leads, is_dealt, run);
+                }
             }
         }
     }
@@ -82,7 +100,7 @@ fn term<S: Cpu>(cpu: S, samples: i16x16<S>, weight: i16) -> i16x16<S> {
 
 #[inline(always)]
 fn colour<S: Cpu>(cpu: S, [even, odd]: [i16x16<S>; 2], chroma: i16x16<S>) -> u8x32<S> {
-    cpu.pack_i16x16((even + chroma) >> Matrix::SUM_SHIFT, (odd + chroma) >> Matrix::SUM_SHIFT)
+    cpu.round_pack_i16x16::<{ Matrix::SUM_SHIFT as i32 }>(even + chroma, odd + chroma)
 }
 
 #[inline(always)]
@@ -93,7 +111,7 @@ fn third<S: Cpu>(cpu: S, colours: [u8x32<S>; 3], shuffles: [[u8; 16]; 3]) -> u8x
 }
 
 #[inline(always)]
-fn write_three<S: Cpu>(cpu: S, colours: [u8x32<S>; 3], run: &mut [u8; 3 * RUN]) {
+fn write_three<S: Cpu>(cpu: S, colours: [u8x32<S>; 3], run: &mut [u8]) {
     let a = third(cpu, colours, THIRDS[0]).split();
     let b = third(cpu, colours, THIRDS[1]).split();
     let c = third(cpu, colours, THIRDS[2]).split();
@@ -103,13 +121,13 @@ fn write_three<S: Cpu>(cpu: S, colours: [u8x32<S>; 3], run: &mut [u8; 3 * RUN]) 
 }
 
 #[inline(always)]
-fn write_four<S: Cpu>(cpu: S, [a, b, c]: [u8x32<S>; 3], alpha_leads: bool, run: &mut [u8; 4 * RUN]) {
+fn write_four<S: Cpu>(cpu: S, [a, b, c]: [u8x32<S>; 3], alpha_leads: bool, is_dealt: bool, run: &mut [u8]) {
     let (order, opaque) = (twice(cpu, std::array::from_fn(place)), u8x32::splat(cpu, 255));
     let [a, b, c] = [cpu.shuffle_u8x32(a, order), cpu.shuffle_u8x32(b, order), cpu.shuffle_u8x32(c, order)];
     let [a, b, c, d] = if alpha_leads { [opaque, a, b, c] } else { [a, b, c, opaque] };
     let (front, back) = (cpu.unpack_u8x32::<1>(a, b), cpu.unpack_u8x32::<1>(c, d));
     let ([p, q], [r, s]) = (cpu.unpack_u8x32::<2>(front[0], back[0]), cpu.unpack_u8x32::<2>(front[1], back[1]));
-    let ([first, third], [second, fourth]) = (halves(p, q), halves(r, s));
+    let ([first, third], [second, fourth]) = if is_dealt { ([p, r], [q, s]) } else { (halves(p, q), halves(r, s)) };
     store(run, 0, first);
     store(run, 32, second);
     store(run, 64, third);

@@ -105,10 +105,17 @@ impl Near {
 
     #[inline(always)]
     fn across<S: Cpu>(&self, cpu: S, source: &[u8], row: &mut [Words]) {
-        for ((gather, starts), Words(words)) in self.gathers.iter().zip(&self.starts).zip(row) {
-            let bytes = load_halves(cpu, source, starts[0] as usize, starts[1] as usize) ^ 0x80;
-            let pairs = cpu.shuffle_u8x32(bytes, u8x32::load_array_ref(cpu, &gather.shuffle));
-            *words = *(cpu.multiply_add_u8x32(u8x32::load_array_ref(cpu, &gather.weights), pairs.bitcast()) + BIAS);
+        let Some(last) = source.len().checked_sub(16) else { return };
+        let (gathers, starts) = (self.gathers.as_chunks::<2>().0, self.starts.as_chunks::<2>().0);
+        for ((gathers, starts), words) in gathers.iter().zip(starts).zip(row.as_chunks_mut::<2>().0) {
+            for index in 0..2 {
+                let [low, high] = starts[index].map(|start| start as usize);
+                assert!(low <= last && high <= last, "a row has the length that it was planned for");
+                let bytes = load_halves(cpu, source, low, high) ^ 0x80;
+                let pairs = cpu.shuffle_u8x32(bytes, u8x32::load_array_ref(cpu, &gathers[index].shuffle));
+                let weights = u8x32::load_array_ref(cpu, &gathers[index].weights);
+                words[index].0 = *(cpu.multiply_add_u8x32(weights, pairs.bitcast()) + BIAS);
+            }
         }
     }
 }

@@ -57,7 +57,7 @@ fn as_yuv(Form { format, colour }: Form) -> Colour {
 impl Grading {
     pub fn new(form: Form, peak: Option<u16>, method: ToneMap) -> Self {
         let peak = peak.filter(|_| form.colour.transfer == PQ).unwrap_or(light::NOMINAL_PEAK as u16);
-        Self { colour: as_yuv(form), peak, method: if method == ToneMap::Auto { ToneMap::Bt2390 } else { method } }
+        Self { colour: as_yuv(form), peak, method: method.method() }
     }
 }
 
