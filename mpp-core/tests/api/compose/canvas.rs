@@ -161,6 +161,11 @@ fn text_is_drawn_as_it_is_in_its_box() {
         .collect();
     let (first, last) = (bright[0], bright[bright.len() - 1]);
     assert!(last[0] >= first[0] + 5 && last[1] >= first[1] + 10, "{bright:?}");
+    for size in 10..40 {
+        let mut sized = style.clone();
+        sized.size = Some(size);
+        assert!(written(0, "_", &sized).1 != written(0, " ", &sized).1, "an underscore of {size}");
+    }
     style.font = Font::new(*include_bytes!("../../../../mpp-hal/engines/pixels/font/mono.ttf"));
     assert!(written(3, "e", &style).1 == looks[0]);
 }

@@ -34,10 +34,11 @@ struct Lines {
 
 /// Leaves out what starts beyond `room`. Glyphs start on whole pixels, so that a clock's digits do not shimmer.
 fn lay_out(font: &FontRef<'_>, text: &str, size: usize, room: (usize, usize)) -> Lines {
-    let (font, margin) = (font.as_scaled(size as f32), (size / 8) as f32);
+    // The spare row lets the baseline move to a whole pixel, with neither accents nor an underscore cut off.
+    let (font, margin) = (font.as_scaled((size - 1) as f32), (size / 8) as f32);
     let mut lines = Lines { glyphs: Vec::new(), size: (0, 0), missing: None };
     for (line, top) in text.lines().zip((0..room.1).step_by(size)) {
-        let (mut x, baseline, mut before) = (margin, top as f32 + font.ascent().round(), None);
+        let (mut x, baseline, mut before) = (margin, top as f32 + font.ascent().ceil(), None);
         for character in line.chars().map(|character| if character == '\t' { ' ' } else { character }) {
             let id = font.glyph_id(character);
             x += before.replace(id).map_or(0.0, |before| font.kern(before, id)).round();

@@ -41,8 +41,8 @@ impl Affine {
             }
         }
         let unit = Self::scaling(1.0);
-        let first = if from.format.is_rgb() { unit } else { Self::yuv_to_rgb(own, depth)? };
-        let last = if to.format.is_rgb() { unit } else { Self::rgb_to_yuv(wanted, depth)? };
+        let first = if from.format.is_rgb() { unit } else { Self::yuv_to_rgb(own, from.format.bit_depth(), depth)? };
+        let last = if to.format.is_rgb() { unit } else { Self::rgb_to_yuv(wanted, to.format.bit_depth(), depth)? };
         Ok(Some(first.then(Self::scaling(gain)).then(last)))
     }
 
@@ -50,14 +50,14 @@ impl Affine {
         Self { weights: [[gain, 0., 0.], [0., gain, 0.], [0., 0., gain]], offsets: [0.; 3] }
     }
 
-    pub(crate) fn rgb_to_yuv(colour: Colour, depth: u8) -> Result<Self, PixelError> {
-        let ([weights, _], codings) = (equations(colour)?, codings(colour, depth));
+    pub(crate) fn rgb_to_yuv(colour: Colour, stored_depth: u8, depth: u8) -> Result<Self, PixelError> {
+        let ([weights, _], codings) = (equations(colour)?, codings(colour, stored_depth, depth));
         let weights = [0, 1, 2].map(|row| weights[row].map(|weight| weight * codings[row].gain));
         Ok(Self { weights, offsets: codings.map(|coding| coding.zero) })
     }
 
-    pub(crate) fn yuv_to_rgb(colour: Colour, depth: u8) -> Result<Self, PixelError> {
-        let ([_, weights], codings) = (equations(colour)?, codings(colour, depth));
+    pub(crate) fn yuv_to_rgb(colour: Colour, stored_depth: u8, depth: u8) -> Result<Self, PixelError> {
+        let ([_, weights], codings) = (equations(colour)?, codings(colour, stored_depth, depth));
         let weights = weights.map(|row| [0, 1, 2].map(|column| row[column] / codings[column].gain));
         let offsets = weights.map(|row| (0..3).map(|column| -row[column] * codings[column].zero).sum());
         Ok(Self { weights, offsets })
@@ -84,7 +84,7 @@ pub(crate) fn changes_matrix(from: Colour, to: Colour) -> bool {
 
 /// The samples of black, to which premultiplied colours fade.
 pub(crate) fn black(form: Form, depth: u8) -> [f64; 3] {
-    if form.format.is_rgb() { [0.; 3] } else { codings(form.colour, depth).map(|coding| coding.zero) }
+    if form.format.is_rgb() { [0.; 3] } else { codings(form.colour, depth, depth).map(|coding| coding.zero) }
 }
 
 /// How one of Y, Cb and Cr is stored: `zero + gain * value`, where `value` is on the scale of an RGB component.
@@ -125,10 +125,12 @@ fn equations(colour: Colour) -> Result<[Weights; 2], PixelError> {
     colour.luma_shares().map(Colour::equations).ok_or(PixelError::UnsupportedMatrix(colour.matrix))
 }
 
-fn codings(colour: Colour, depth: u8) -> [Coding; 3] {
+/// For YUV that has been shifted from its stored depth to `depth`.
+fn codings(colour: Colour, stored_depth: u8, depth: u8) -> [Coding; 3] {
     let (step, largest) = (f64::from(1 << (depth - 8)), f64::from((1 << depth) - 1));
+    let full_span = f64::from(((1 << stored_depth) - 1) << (depth - stored_depth));
     let (black, luma_span, chroma_span) = match colour.range {
-        ColourRange::Full => (0., largest, largest),
+        ColourRange::Full => (0., full_span, full_span),
         ColourRange::Limited | ColourRange::Unspecified => (16. * step, 219. * step, 224. * step),
     };
     let luma = Coding { zero: black, gain: luma_span / largest };

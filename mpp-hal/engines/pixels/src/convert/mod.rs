@@ -34,6 +34,8 @@ enum Path {
     ExpandRange,
     Reorder,
     FromRgb(FromRgb),
+    /// By way of NV16.
+    FromRgbPacked(FromRgb),
     // These two are shortcuts, with the values that components give.
     Repack,
     ToRgb(Matrix),
@@ -70,7 +72,10 @@ impl Converter {
     /// Red, green and blue are multiplied by `gain`. Alpha becomes opaque unless `keeps_alpha`.
     pub fn new(level: CpuLevel, from: Form, to: Form, gain: f64, keeps_alpha: bool) -> Result<Self, PixelError> {
         let (own, wanted) = (from.format, to.format);
-        let depth = own.bit_depth().max(wanted.bit_depth()).max(8);
+        let is_direct = is_usual_rgb(own) && is_usual_yuv(wanted) && to.colour.matrix != Colour::IDENTITY;
+        // Chroma that was rounded before it is averaged would be rounded upwards twice.
+        let averages = own.is_rgb() && wanted.chroma().subsampling() != (1, 1) && !is_direct;
+        let depth = if averages { 16 } else { own.bit_depth().max(wanted.bit_depth()).max(8) };
         let (affine, keeps_alpha) = (Affine::between(from, to, gain, depth)?, keeps_alpha && has_alpha(own));
         let matrix = affine.map(|affine| Matrix::new(affine, depth));
         let only_expands = !changes_matrix(from.colour, to.colour) && to.colour.range == ColourRange::Full;
@@ -83,9 +88,8 @@ impl Converter {
                 Path::Components
             }
             Some((_, matrix)) if is_usual_yuv(own) && is_usual_rgb(wanted) => Path::ToRgb(matrix),
-            Some((affine, _)) if is_usual_rgb(own) && is_usual_yuv(wanted) && is_in_planes(wanted) => {
-                Path::FromRgb(FromRgb::new(affine, own, wanted))
-            }
+            Some((affine, _)) if is_direct && is_in_planes(wanted) => Path::FromRgb(FromRgb::new(affine, own, wanted)),
+            Some((affine, _)) if is_direct => Path::FromRgbPacked(FromRgb::new(affine, own, PixelFormat::Nv16)),
             Some(_) => Path::Components,
         };
         Ok(Self { level, path, to, depth, matrix, keeps_alpha: keeps_alpha && has_alpha(wanted) })
@@ -129,6 +133,17 @@ impl Converter {
         self.run(source, converted.reborrow()).map(|()| converted.into_view())
     }
 
+    fn pack_from_rgb(&self, weights: FromRgb, source: View<'_>, target: ViewMut<'_>) -> Result<(), MemoryError> {
+        let (packer, mut strip) = (Self { path: Path::Repack, matrix: None, ..*self }, Strip::default());
+        for (top, band) in target.into_bands(8) {
+            let mut planes = strip.view(self.to.with(PixelFormat::Nv16), band.size)?;
+            let rows = Rect { left: 0, top, width: band.size.0, height: band.size.1 };
+            weights.run(self.level, source.part(rows), planes.reborrow());
+            packer.run(planes.into_view(), band)?;
+        }
+        Ok(())
+    }
+
     /// Both have one size.
     pub fn run(&self, source: View<'_>, mut target: ViewMut<'_>) -> Result<(), MemoryError> {
         let (level, (width, height)) = (self.level, source.size);
@@ -141,6 +156,7 @@ impl Converter {
             Path::ExpandRange => planes::expand_range(level, source, target.reborrow()),
             Path::Reorder => reorder::run(level, source, target.reborrow(), self.keeps_alpha),
             Path::FromRgb(weights) => weights.run(level, source, target.reborrow()),
+            Path::FromRgbPacked(weights) => self.pack_from_rgb(weights, source, target.reborrow())?,
             Path::Repack if has_vectors => done = repack::run(level, source, target.reborrow()),
             Path::ToRgb(matrix) if has_vectors => done = to_rgb::run(level, &matrix, source, target.reborrow()),
             Path::Repack | Path::ToRgb(_) | Path::Components => done = 0,

@@ -75,9 +75,9 @@ pub(super) fn change_depth(level: CpuLevel, source: View<'_>, target: ViewMut<'_
 fn narrow(level: CpuLevel, source: &[u8], depth: u32, target: &mut [u8]) {
     // Sixteen bits would overflow the rounding multiply, which is signed.
     let done = if depth < 16 { with_vectors!(level, cpu => narrow_vectors(cpu, source, depth, target), 0) } else { 0 };
-    let (source, target, unused) = (&source[2 * done..], &mut target[done..], (16 - depth) % 8);
+    let (source, target) = (&source[2 * done..], &mut target[done..]);
     dispatch!(level, _cpu => {
-        let unused = unused;
+        let unused = (16 - depth) % 8;
         for (to, &word) in target.iter_mut().zip(source.as_chunks().0) {
             *to = ((u16::from_le_bytes(word) << unused).saturating_add(128) >> 8) as u8;
         }

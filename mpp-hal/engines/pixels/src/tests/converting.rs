@@ -139,7 +139,7 @@ fn the_direct_way_from_rgb_is_within_rounding_of_the_equations() {
         let mut yuv = noise(I420, 200, 40, 1);
         yuv.colour = Colour { matrix, range, ..Colour::default() };
         convert(&source, &mut yuv).unwrap();
-        let (equations, got) = (crate::convert::Affine::rgb_to_yuv(yuv.colour, 8).unwrap(), visible(&yuv));
+        let (equations, got) = (crate::convert::Affine::rgb_to_yuv(yuv.colour, 8, 8).unwrap(), visible(&yuv));
         let exact = |at: usize| equations.apply([2, 1, 0].map(|byte| f64::from(pixels[4 * at + byte])));
         let is_near = |at: usize, exact: f64| (f64::from(got[at]) - exact).abs() < if at < 8000 { 0.55 } else { 0.8 };
         assert!((0..8000).all(|at| is_near(at, exact(at)[0])), "luma of {matrix} {range:?}");
@@ -149,6 +149,28 @@ fn the_direct_way_from_rgb_is_within_rounding_of_the_equations() {
             assert!(is_near(6000 + 2000 * plane + sample, sum / 4.0), "chroma of {matrix} {range:?}");
         }
     }
+}
+
+#[test]
+fn chroma_from_rgb_is_not_rounded_upwards() {
+    let source = noise(Rgb888, 200, 40, 5);
+    let mean = |frame: &Frame| {
+        let samples = visible(&to(Y416, frame));
+        samples.as_chunks::<8>().0.iter().map(|pixel| f64::from(u16::from_le_bytes([pixel[0], pixel[1]]))).sum::<f64>()
+            / 8000.0
+    };
+    for format in [Nv12, Yuyv, Vyuy, Yuv411Sp, Nv12_10] {
+        let codes = (mean(&to(format, &source)) - mean(&source)) / f64::from(1 << (16 - format.bit_depth()));
+        assert!(codes.abs() < 0.1, "{format}: {codes}");
+    }
+}
+
+#[test]
+fn white_of_full_range_stays_white_at_another_depth() {
+    let mut white = picture(I444, 1, 1, &[255, 128, 128]);
+    white.colour.range = ColourRange::Full;
+    assert!(visible(&to(Rgba16, &white)).chunks(2).all(|word| word[0] > 250 && word[1] == 255));
+    assert_eq!(visible(&to(Rgb10A2, &white)), [255; 4]);
 }
 
 #[test]

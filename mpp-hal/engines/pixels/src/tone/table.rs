@@ -56,7 +56,7 @@ fn spread<S: Cpu>(cpu: S, words: u8x32<S>, first: u8, second: u8) -> u8x32<S> {
 
 impl ToneTable {
     pub fn new(grading: &Grading) -> Result<Self, PixelError> {
-        let (to_rgb, to_yuv) = (Affine::yuv_to_rgb(grading.colour, 10)?, Affine::rgb_to_yuv(tone_mapped(), 8)?);
+        let (to_rgb, to_yuv) = (Affine::yuv_to_rgb(grading.colour, 10, 10)?, Affine::rgb_to_yuv(tone_mapped(), 8, 8)?);
         let rendering = Rendering::new(grading);
         let mapped = |codes: [usize; 3]| {
             let signals = to_rgb.apply(codes.map(|code| f64::from(code as u32))).map(|code| code * (1.0 / 1023.0));
