@@ -114,7 +114,7 @@ const QUALITY: Effort = Effort {
     search_from: [0.0; 4],
     search_trial: 1.05,
     quarter_rounds: [2, 2, 3, 3],
-    references: [2, 3, 3, 3],
+    references: [1, 3, 3, 3],
     joint_rounds: 2,
     transform_split_from: [12.0, 8.0, 8.0],
     transform_skip_from: 8.0,
