@@ -26,8 +26,8 @@ use std::task::Waker;
 use mpp_buffer::{Colour, Frame, PixelFormat, PixelsMut, Rect};
 use mpp_codec::compose::tone_mapped;
 pub use mpp_codec::compose::{
-    Alpha, Blend, BlendMode, Draw, Filter, Font, Mapping, Marks, Mask, Overlay, Rgba, Text, TextStyle, TimeOrigin,
-    ToneMap, is_hdr,
+    Alpha, Blend, BlendMode, Draw, Filter, Font, Mapping, Marks, Mask, Masked, Overlay, Rgba, Text, TextStyle,
+    TimeOrigin, ToneMap, is_hdr,
 };
 pub use mpp_codec::encode::Rotation;
 use mpp_hal::pixels::{Pipeline, Source, View, ViewMut, inside};

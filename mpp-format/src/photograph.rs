@@ -1,6 +1,9 @@
 //! A photograph's EXIF data and colour profile.
 
-use mpp_core::Bytes;
+use mpp_core::compose::Masked;
+use mpp_core::{Bytes, Meta};
+
+use crate::Warning;
 
 const ORIENTATION_TAG: usize = 0x0112;
 /// A directory with only the orientation.
@@ -24,6 +27,18 @@ impl Photograph {
     pub(crate) fn new(exif: Bytes, profile: Bytes) -> Option<Self> {
         let icc_profile = if profile.get(16..20) == Some(b"RGB ") { profile } else { Bytes::new() };
         Some(Self { exif, icc_profile }).filter(|photograph| *photograph != Self::default())
+    }
+
+    /// What may be written with a frame that has this meta. A masked one keeps only the orientation of its EXIF data,
+    /// since a thumbnail or a maker's preview in there would show what the masks hide.
+    pub(crate) fn to_write(meta: &Meta, mut warn: impl FnMut(Warning)) -> Option<Self> {
+        let own = meta.get::<Self>()?.clone();
+        if meta.get::<Masked>().is_none() || own.exif.is_empty() {
+            return Some(own);
+        }
+        warn(Warning::DescriptionNotKept("the masked picture's EXIF data, which may hold a thumbnail,"));
+        let orientation = own.orientation().unwrap_or(1);
+        Some(Self { exif: Bytes::new(), ..own }.turned(orientation))
     }
 
     /// Where the low byte of the orientation is: TIFF 6.0, section 2.

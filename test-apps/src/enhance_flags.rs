@@ -71,7 +71,7 @@ impl EnhanceOptions {
             .chain(others)
     }
 
-    /// Reads the flags. The `keyed` settings have the last word.
+    /// Reads the flags. The `keyed` settings have the last word, but take no mask away.
     pub fn read(
         matches: &ArgMatches,
         common: &Common,
@@ -113,6 +113,7 @@ impl EnhanceOptions {
             .chain(keyed)
             .try_for_each(|(key, value)| config.set(key, value))
             .map_err(Failure::usage)?;
+        mark_flags::add_masks(matches, &mut config)?;
         let (statistics, batches): (Option<PathBuf>, Option<PathBuf>) =
             (matches.get_one("--stats").cloned(), matches.get_one("--dump-batch").cloned());
         if batches.is_some() && matches!(backend, BackendName::Soft) {

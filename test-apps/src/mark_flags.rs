@@ -20,9 +20,8 @@ pub(crate) fn flags() -> impl Iterator<Item = Arg> {
     repeatable.into_iter().map(|flag| flag.action(ArgAction::Append)).chain([font])
 }
 
-pub(crate) fn read(matches: &ArgMatches, config: &mut ProcessorConfig) -> Result<(), Failure> {
-    let all = |spelling| matches.get_many::<String>(spelling).into_iter().flatten();
-    for given in all("--mask") {
+pub(crate) fn add_masks(matches: &ArgMatches, config: &mut ProcessorConfig) -> Result<(), Failure> {
+    for given in matches.get_many::<String>("--mask").into_iter().flatten() {
         let mut parsed = ProcessorConfig::default();
         match parsed.set("vpp:masks", given) {
             Err(Error::Setting(SettingError { reason, .. })) => {
@@ -31,6 +30,12 @@ pub(crate) fn read(matches: &ArgMatches, config: &mut ProcessorConfig) -> Result
             other => other.map(|()| config.marks.masks.append(&mut parsed.marks.masks))?,
         }
     }
+    Ok(())
+}
+
+/// Reads all but the masks.
+pub(crate) fn read(matches: &ArgMatches, config: &mut ProcessorConfig) -> Result<(), Failure> {
+    let all = |spelling| matches.get_many::<String>(spelling).into_iter().flatten();
     for given in all("--overlay") {
         let (left, top, name) = placed("--overlay", given, "FILE")?;
         let picture = Source::open(name).and_then(read_png);

@@ -37,6 +37,8 @@ pub struct Controller {
     settings: ProcessorSettings,
     /// The frame that the template was made for, without pixels, and that template if no run has it yet.
     prepared: Option<(Frame, Option<Plan>)>,
+    /// The size of the first frame since the masks were set.
+    masked_size: Option<(usize, usize)>,
     run: Option<Run>,
     cadences: [Cadence; 2],
 }
@@ -44,7 +46,7 @@ pub struct Controller {
 impl Controller {
     /// `settings` have been checked.
     pub fn new(settings: ProcessorSettings) -> Self {
-        Self { settings, prepared: None, run: None, cadences: [Cadence::Video; 2] }
+        Self { settings, prepared: None, masked_size: None, run: None, cadences: [Cadence::Video; 2] }
     }
 
     /// The settings of the next frame.
@@ -54,6 +56,7 @@ impl Controller {
 
     /// Changes them, from the next frame on.
     pub fn configure(&mut self, settings: ProcessorSettings) {
+        self.masked_size.take_if(|_| settings.marks.masks != self.settings.marks.masks);
         (self.settings, self.prepared) = (settings, None);
     }
 
@@ -68,7 +71,8 @@ impl Controller {
         if self.run.is_some() && self.prepared.as_ref().is_some_and(|(last, _)| tags(last) == tags(frame)) {
             return Ok(false);
         }
-        let template = self.settings.template(frame, layout)?;
+        let template = self.settings.template(frame, layout, self.masked_size)?;
+        self.masked_size.get_or_insert((layout.width(), layout.height()));
         let restarts = self
             .run
             .as_ref()

@@ -15,9 +15,15 @@ use crate::keys::SettingError;
 pub(super) const LARGEST_SIDE: usize = 16384;
 
 impl ProcessorSettings {
-    /// The plan for frames like this one, with nothing automatic in it.
+    /// The plan for frames like this one, with nothing automatic in it. `masked_size` is that of the frames which the masks
+    /// were set for, if those came earlier.
     #[doc(hidden)]
-    pub fn template(&self, frame: &Frame, layout: Layout) -> Result<Plan, SettingError> {
+    pub fn template(
+        &self,
+        frame: &Frame,
+        layout: Layout,
+        masked_size: Option<(usize, usize)>,
+    ) -> Result<Plan, SettingError> {
         let input = self.cropped(layout)?;
         let Self { rotation, mirror, flip, filter, .. } = *self;
         let mut draw = Draw { rotation, mirror, flip, filter: [filter; 2], tone_map: ToneMap::Off, ..Draw::default() };
@@ -70,7 +76,7 @@ impl ProcessorSettings {
             tone_maps: tone_map.is_some(),
             mapping,
             padding: self.fit.then_some(self.padding),
-            marks: Arc::new(self.placed_marks(mapping, output)?),
+            marks: Arc::new(self.placed_marks((mapping, draw.walk()), (layout, masked_size), output)?),
             makes: [false, true],
             output,
             colour,

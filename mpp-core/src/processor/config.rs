@@ -75,7 +75,7 @@ impl ProcessorConfig {
 
     fn plan(&self, frame: &Frame) -> Result<Plan, Error> {
         self.check()?;
-        let plan = self.settings.template(frame, frame.layout().ok_or(mpp_buffer::BufferError::NoPixels)?)?;
+        let plan = self.settings.template(frame, frame.layout().ok_or(mpp_buffer::BufferError::NoPixels)?, None)?;
         mpp_hal::check_plan(self.backend, &plan)?;
         Ok(plan)
     }

@@ -1,6 +1,7 @@
 //! The time stamps, tags and meta that a frame leaves to its pictures.
 
 use mpp_buffer::{AspectRatio, ContentLight, Frame, Layout, MasteringDisplay, Repeat};
+use mpp_codec::compose::Masked;
 use mpp_codec::enhance::Plan;
 
 use crate::Error;
@@ -45,6 +46,9 @@ impl Origin {
         }
         if plan.deinterlaces() {
             frame.repeat = Repeat::None;
+        }
+        if !plan.marks.masks.is_empty() {
+            frame.meta.insert(Masked::default());
         }
         if plan.tone_maps {
             frame.meta.remove::<MasteringDisplay>();

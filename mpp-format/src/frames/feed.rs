@@ -147,8 +147,8 @@ impl EncoderFeed {
         let is_film = frame.meta.get() == Some(&Cadence::Film32);
         frame.pts = Time::new(self.clock.next(frame.pts, is_film), MICROSECONDS).to_ticks(self.time_base);
         frame.dts = frame.pts;
-        let mut meta = std::mem::take(&mut frame.meta);
-        if let Some(photograph) = meta.remove::<Photograph>() {
+        let meta = std::mem::take(&mut frame.meta);
+        if let Some(photograph) = Photograph::to_write(&meta, |warning| self.warn(warning)) {
             if self.coding.is_video() && !photograph.icc_profile.is_empty() {
                 self.warn(Warning::DescriptionNotKept("the picture's ICC profile"));
             }

@@ -85,7 +85,12 @@ impl FrameWriter {
         }
         let (pixels, colour) = (shown.read()?, shown.colour);
         match self.container {
-            Container::Png => self.write_png(&pixels, frame.meta.get().cloned().unwrap_or_default())?,
+            Container::Png => {
+                let is_first = self.frames == 0;
+                let photograph =
+                    Photograph::to_write(&frame.meta, |warning| self.warnings.extend(is_first.then_some(warning)));
+                self.write_png(&pixels, photograph.unwrap_or_default())?
+            }
             Container::Y4m => {
                 let Frame { aspect_ratio, field_order, .. } = *frame;
                 self.write_y4m(

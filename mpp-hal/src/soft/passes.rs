@@ -1,6 +1,6 @@
 //! Gives each pass straight to the engine.
 
-use mpp_buffer::{BufferError, Frame};
+use mpp_buffer::{Buffer, BufferError, Frame};
 use mpp_codec::enhance::{CURRENT, Pass, Source};
 use mpp_enhance::{Engine, History, Surfaces, Work};
 use mpp_osal::Helpers;
@@ -65,7 +65,7 @@ impl Passes for SoftPasses {
         match pass.source {
             Source::Kept => self.forget(),
             _ if functions.denoise || !functions.deinterlace => self.latest = denoised,
-            _ if may_keep => self.latest = Some(current),
+            _ if may_keep && !current.buffer().is_some_and(Buffer::is_uncached) => self.latest = Some(current),
             _ => self.latest = Some(self.spares.copy(&current, pass.from)?),
         }
         Ok(Report { statistics, ..Report::default() })

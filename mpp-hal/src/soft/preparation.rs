@@ -1,6 +1,6 @@
 //! Makes the picture that an encoding engine reads from the one that the caller gave.
 
-use mpp_buffer::{BufferError, BufferGroup, Colour, Frame, Layout, MemoryKind, PixelFormat, Plane};
+use mpp_buffer::{Buffer, BufferError, BufferGroup, Colour, Frame, Layout, MemoryKind, PixelFormat, Plane};
 use mpp_codec::compose::{Draw, ToneMap};
 use mpp_codec::encode::{InputSettings, Osd, OsdRegion};
 use mpp_osal::Helpers;
@@ -70,7 +70,9 @@ impl Scratch {
         let (own, mut how) = (frame.layout().ok_or(BufferError::NoPixels)?.format(), Draw::default());
         (how.rotation, how.mirror, how.flip) = (input.rotation, input.mirror, input.flip);
         let is_planar_form = Some(own) == PixelFormat::planar(format.chroma(), format.bit_depth());
-        let is_ready = how == Draw::default() && (own == format || is_planar_form) && osd.0.is_empty();
+        // An engine reads its source many times, which is slow in uncached memory.
+        let is_cached = !frame.buffer().is_some_and(Buffer::is_uncached);
+        let is_ready = how == Draw::default() && (own == format || is_planar_form) && osd.0.is_empty() && is_cached;
         let stored = converted_colour(own, frame.colour, format, colour);
         let mut picture = if is_ready { frame } else { self.drawn(&frame, format, stored, how, helpers)? };
         for OsdRegion { area, indices, .. } in osd.0.iter().filter(|region| region.shows_in(input.coded_size())) {

@@ -34,6 +34,7 @@ fn each_flag_has_its_effect() {
         ("--mirror --rotate 180", &[35, 36, 37, 38, 31, 32, 33, 34]),
         ("--crop 2x2 --fit 6x2", &[16, 16, 31, 32, 16, 16, 16, 16, 35, 36, 16, 16]),
         ("--mask 1x1+0+0 --mask 9x9+3+1 --mirror", &[34, 33, 32, 16, 16, 37, 36, 35]),
+        ("--mask 1x1+0+0 --set vpp:masks=1x1+3+1", &[16, 32, 33, 34, 35, 36, 37, 16]),
         ("--overlay 0,0,a,b.png --overlay 3,1,a,b.png", &[235, 73, 33, 34, 35, 36, 37, 235]),
     ] {
         let arguments = format!("-i in -w 4 -h 2 -f grey {flags} -o -");

@@ -265,6 +265,13 @@ fn a_photograph_keeps_its_exif_and_each_frame_can_be_a_file() {
         let frame = FrameReader::open(folder.path(name)).unwrap().peek().unwrap();
         assert_eq!(frame.meta.get::<Photograph>().unwrap().exif, exif(orientation), "{flags}");
     }
+    for (program, name) in [(ENCODER, "masked.jpg"), (crate::support::PROCESSOR, "masked.png")] {
+        let outcome = folder.run(program, &format!("-i in.jpg --mask 4x4+0+0 -o {name}"));
+        assert!(outcome.messages.contains("thumbnail"), "{outcome:?}");
+        let frame = FrameReader::open(folder.path(name)).unwrap().peek().unwrap();
+        let kept = &frame.meta.get::<Photograph>().unwrap().exif;
+        assert!(!kept.ends_with(b"notes") && kept[19] == 6, "{name}: {kept:?}");
+    }
     folder.run(ENCODER, "-i in.jpg -o out.mp4").expect_frames(1);
     assert_eq!(Contents::of(folder.read("out.mp4")).reader.video().unwrap().1.rotation, Rotation::Quarter);
 }

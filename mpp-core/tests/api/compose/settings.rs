@@ -90,3 +90,21 @@ fn a_mark_that_would_not_show_is_refused() {
     config.marks.text_style.font = Font::new([0; 64]);
     assert!(config.check().unwrap_err().to_string().contains("the font"));
 }
+
+#[test]
+fn a_solid_mask_hides_its_subject_through_scaling_and_a_change_of_size() {
+    let with_subject = |scale: usize| {
+        with(&blank(Nv12, (64 * scale, 48 * scale)), |canvas| {
+            canvas.fill(rect(0, 0, 64 * scale, 48 * scale), Rgba::opaque(0, 0, 0)).unwrap();
+            canvas.fill(rect(32 * scale, 16 * scale, 16 * scale, 16 * scale), Rgba::opaque(255, 255, 255)).unwrap();
+        })
+    };
+    for (width, height) in [(256, 192), (64, 48), (32, 24)] {
+        let frames = [2, 4, 1].map(with_subject);
+        let pictures = run(config(&format!("masks=32x32+64+32 size={width}x{height}")), &frames);
+        assert_eq!(pictures.len(), 3);
+        for (index, picture) in pictures.iter().enumerate() {
+            assert!(bytes(picture)[..width * height].iter().all(|&luma| luma <= 17), "{width}: picture {index}");
+        }
+    }
+}
