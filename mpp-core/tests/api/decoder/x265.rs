@@ -1,4 +1,4 @@
-//! Seeded spreads of x265's options, against x265's own reconstruction and picture hashes.
+//! Seeded spreads of x265's options, against x265's own picture hashes, or else against libde265.
 
 use mpp_core::{Framing, OutputFormat, Packet};
 
@@ -52,39 +52,44 @@ const CHOICES: &[&[&str]] = &[
 
 fn check_spread(format: &str, depth: u8, seeds: std::ops::Range<u64>) {
     let folder = tempfile::tempdir().unwrap();
-    let [stream, reconstruction] = ["stream.265", "reconstruction.yuv"].map(|name| folder.path().join(name));
+    let [stream, judged] = ["stream.265", "judged.yuv"].map(|name| folder.path().join(name));
+    let mut disputes = Vec::new();
     for seed in seeds {
         let mut dice = fastrand::Rng::with_seed(seed);
         let options = Vec::from_iter(CHOICES.iter().map(|row| row[dice.usize(..row.len())])).join(" ");
         let (width, height) = (2 * dice.usize(96..140), 2 * dice.usize(65..100));
         let source = format!("testsrc2=size={width}x{height},noise=alls=12:allf=t,scroll=h=0.01:v=0.004,fade=in:0:8");
+        // x265 3.5 hangs after it has refused its options.
         shell(&format!(
             "ffmpeg -v error -f lavfi -i {source} -frames:v {FRAMES} -pix_fmt {format} -strict -1 -f yuv4mpegpipe - |
-             x265 --log-level error --y4m --frame-threads 1 {options} --output-depth {depth} --recon-depth {depth} \
-                  -o '{}' --recon '{}' --input -",
+             timeout -s KILL 120 x265 --log-level error --y4m --frame-threads 1 --rc-lookahead 10 {options} --output-depth {depth} \
+                  -o '{}' --input -",
             stream.display(),
-            reconstruction.display(),
         ));
         let decoder = decoder(|config| (config.framing, config.output_format) = (Framing::Split, OutputFormat::Planar));
         let frames = decode(&decoder, [Packet::new(std::fs::read(&stream).unwrap())]);
-        let expected = std::fs::read(&reconstruction).unwrap();
         assert_eq!(frames.len(), FRAMES, "seed {seed}: {options}");
-        for (number, (frame, expected)) in frames.iter().zip(expected.chunks(expected.len() / FRAMES)).enumerate() {
-            let (exact, damage) = (frame.read().unwrap().rows().flatten().eq(expected), frame.damage);
-            assert!(exact && damage.is_empty(), "frame {number} of {format} ({damage}), seed {seed}: {options}");
+        if frames.iter().all(|frame| frame.damage.is_empty()) {
+            continue;
         }
+        // Now and then x265 3.5 does not reconstruct what it codes, so that no decoder agrees with its hashes.
+        shell(&format!("libde265-dec265 -q -o '{}' '{}'", judged.display(), stream.display()));
+        let ours = frames.iter().flat_map(|frame| Vec::from_iter(frame.read().unwrap().rows().flatten().copied()));
+        assert!(ours.eq(std::fs::read(&judged).unwrap()), "{format}, seed {seed}: {options}");
+        disputes.push(seed);
     }
+    assert!(disputes.len() <= 2, "{format}: the hashes of seeds {disputes:?} are not those of the pictures");
 }
 
 #[test]
-#[ignore = "needs FFmpeg and x265"]
+#[ignore = "needs FFmpeg, x265 and libde265"]
 fn main_profiles() {
     check_spread("yuv420p", 8, 0..24);
     check_spread("yuv420p10le", 10, 100..116);
 }
 
 #[test]
-#[ignore = "needs FFmpeg and x265"]
+#[ignore = "needs FFmpeg, x265 and libde265"]
 fn range_extensions() {
     let formats = [("gray", 8), ("yuv422p", 8), ("yuv444p", 8), ("yuv422p10le", 10), ("yuv444p10le", 10)];
     let twelve_bits = ["gray12le", "yuv420p12le", "yuv422p12le", "yuv444p12le"].map(|format| (format, 12));
