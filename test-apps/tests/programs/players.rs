@@ -180,6 +180,8 @@ video.onerror = () => report(video.error.message);
         video.src = URL.createObjectURL(source);
         await event("sourceopen", source);
         const buffer = source.addSourceBuffer(`${type}; codecs="avc1.64000d, mp4a.40.2"`);
+        // With frames at the start, it would decode some before the first seek, and count them twice.
+        buffer.timestampOffset = 10;
         buffer.appendBuffer(await (await fetch("out")).arrayBuffer());
         await event("updateend", buffer);
         source.endOfStream();
