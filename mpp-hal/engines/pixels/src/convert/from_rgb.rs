@@ -1,6 +1,6 @@
 //! From RGB of three or four bytes to the planar and semi-planar forms of 4:2:0 and 4:2:2.
 //!
-//! Chroma comes from the differences of red and blue from green, in which the rounding of two rows' mean cancels out.
+//! Chroma is a multiple of blue or red less luma (ITU-T H.273, 8.3), so it needs only the sums of those over its pixels.
 
 use std::array::from_fn;
 use std::ops::Range;
@@ -18,22 +18,45 @@ use crate::view::{View, ViewMut, swapped_if};
 
 /// The fraction bits of luma in the high word of its sum.
 const LUMA_BITS: i32 = 5;
-/// Those of chroma in a word.
-const CHROMA_BITS: i32 = 6;
-/// What a difference from green is multiplied by, so that the sum of two is their mean in a word.
-const DIFFERENCE_UNIT: i8 = 1 << (CHROMA_BITS - 1);
 
 #[derive(Clone, Copy)]
 pub(super) struct FromRgb {
-    /// Where red, green and blue are in a pixel.
-    places: [usize; 3],
     /// For luma, each byte of a pixel has a small factor, and each pair of bytes a large one: two multiplications that
     /// need no shuffle, with the precision of large weights.
     small: [u8; 4],
     large: [i16; 2],
     black: u8,
-    /// For each of a pair, the weights of `R - G` and `B - G`. Green needs none, since grey has no chroma.
-    chroma: [[i16; 2]; 2],
+    /// Where red and blue are in a pixel, the lower place first. One is in each pair of bytes.
+    places: [usize; 2],
+    chroma: ChromaWeights,
+    /// Whether the target has its chroma in the other order.
+    swaps: bool,
+}
+
+/// From the sums of four pixels to chroma: `(unit * colour - luma * luma's sum) * differences`, where the last two
+/// factors have 15 fraction bits.
+#[derive(Clone, Copy)]
+struct ChromaWeights {
+    unit: u8,
+    luma: i16,
+    differences: [i16; 2],
+}
+
+impl ChromaWeights {
+    /// `white` is the luma of a white of 1, and `gains` are the chroma of a difference of 1 from luma. The last product
+    /// also drops the fraction, which leaves its weights few bits, so this takes the unit with which they round best.
+    fn new(white: f64, gains: [f64; 2]) -> Self {
+        let luma_unit = white * f64::from(1 << LUMA_BITS);
+        let exact = |unit: u8| gains.map(|gain| gain * 32768.0 / f64::from(4 * unit));
+        let error = |unit: u8| {
+            let worst = exact(unit).map(|weight| (weight.round() / weight - 1.0).abs()).into_iter().fold(0.0, f64::max);
+            128.0 * worst + 0.1 / f64::from(unit)
+        };
+        let units = (1..32).filter(|&unit| f64::from(unit) < luma_unit);
+        let unit = units.min_by(|&a, &b| error(a).total_cmp(&error(b))).unwrap_or(1);
+        let luma = (f64::from(unit) / luma_unit * 32768.0).round() as i16;
+        Self { unit, luma, differences: exact(unit).map(|weight| weight.round() as i16) }
+    }
 }
 
 /// The rows that share a row of chroma. Without a lower one, the upper counts twice. An empty row is left out.
@@ -59,29 +82,30 @@ fn factors(weights: [f64; 2]) -> ([u8; 2], i16) {
 impl FromRgb {
     pub fn new(Affine { weights: [luma, u, v], offsets }: Affine, from: PixelFormat, to: PixelFormat) -> Self {
         let [red, green, blue, _] = byte_places(from).map(Option::unwrap_or_default);
-        let (places, mut by_byte) = ([red, green, blue], [0.0; 4]);
-        places.into_iter().zip(luma).for_each(|(place, weight)| by_byte[place] = weight);
+        let mut by_byte = [0.0; 4];
+        [red, green, blue].into_iter().zip(luma).for_each(|(place, weight)| by_byte[place] = weight);
         let (([p, q], a), ([r, s], b)) = (factors([by_byte[0], by_byte[1]]), factors([by_byte[2], by_byte[3]]));
-        let chroma = <[_; 2]>::from(swapped_if(v_first(to), u, v));
+        // Green reaches chroma only through luma.
+        let white: f64 = luma.iter().sum();
+        let [blue_gain, red_gain] = [u, v].map(|weights| -weights[1] / luma[1] * white);
         Self {
-            places,
             small: [p, q, r, s],
             large: [a, b],
             black: offsets[0].round() as u8,
-            chroma: chroma.map(|[red, _, blue]| [red, blue].map(|weight| (weight * 32768.0).round() as i16)),
+            places: swapped_if(red < blue, blue, red).into(),
+            chroma: ChromaWeights::new(white, swapped_if(red < blue, blue_gain, red_gain).into()),
+            swaps: v_first(to) != (red < blue),
         }
     }
 
     pub fn run(&self, level: CpuLevel, source: View<'_>, target: ViewMut<'_>) {
         let (bytes, (width, height)) = (source.form.format.bits_per_pixel() / 8, source.size);
         let (down, is_planar) = (target.form.format.chroma().subsampling().1, target.form.format.planes() == 3);
-        let [red, green, blue] = self.places;
         let shuffles = &[
             rgb_shuffle(3, &[Some(0), Some(1), Some(2), None]),
-            // Each half's pixels come in the order 0, 2, 1, 3, so that neighbours lie eight bytes apart.
-            from_fn(|at| (at << 1 & 8 | at >> 1 & 4 | [red, green, blue, green][at % 4]) as u8),
-            // It exchanges words. As a constant, the compiler would make two shuffles of it.
-            from_fn(|at| (at % 16) as u8 ^ 2),
+            // Each sum of luma goes twice to where its sums of colours are: in the first sixteen pixels, and in the next.
+            from_fn(|at| [0, 4, 2, 6][at % 16 / 4] + at as u8 % 2),
+            from_fn(|at| [8, 12, 10, 14][at % 16 / 4] + at as u8 % 2),
         ];
         let [mut luma, mut first, mut second] = target.planes.map(|plane| plane.into_rows());
         for y in (0..height).step_by(down) {
@@ -97,7 +121,7 @@ impl FromRgb {
                 };
             }
             let done = match (bytes, is_planar) {
-                _ if width < RUN => 0,
+                _ if width < RUN || rows.chroma[0].is_empty() => 0,
                 (3, true) => vectors!(3, PLANAR),
                 (3, false) => vectors!(3, SEMI_PLANAR),
                 (_, true) => vectors!(4, PLANAR),
@@ -110,19 +134,27 @@ impl FromRgb {
     fn plain(&self, bytes: usize, rows: &mut Rows<'_>, columns: Range<usize>) {
         let rounded = |word: i32, bits: i32| (word + (1 << (bits - 1))) >> bits;
         let weights: [i32; 4] = from_fn(|at| i32::from(self.small[at]) * i32::from(self.large[at / 2]));
+        let luma_word = |row: &[u8], x: usize| {
+            row[bytes * x..][..bytes].iter().zip(weights).map(|(&byte, weight)| i32::from(byte) * weight).sum::<i32>()
+                >> 16
+        };
         for (pixels, luma) in rows.pixels.iter().zip(&mut rows.luma) {
-            for (sample, pixel) in luma.iter_mut().zip(pixels.chunks_exact(bytes)).skip(columns.start) {
-                let sum = pixel.iter().zip(weights).map(|(&byte, weight)| i32::from(byte) * weight).sum();
-                *sample = rounded(sum, 16 + LUMA_BITS).min(255) as u8 + self.black;
+            for (x, sample) in luma.iter_mut().enumerate().skip(columns.start) {
+                *sample = rounded(luma_word(pixels, x), LUMA_BITS).min(255) as u8 + self.black;
             }
         }
+        let ChromaWeights { unit, luma, differences } = self.chroma;
         for left in columns.clone().step_by(2) {
-            let mean = |at: usize| (i32::from(rows.pixels[0][at]) + i32::from(rows.pixels[1][at]) + 1) >> 1;
-            let [red, green, blue] =
-                self.places.map(|at| mean(bytes * left + at) + mean(bytes * (left + 1).min(columns.end - 1) + at));
-            let term = |sum: i32, weight: i16| rounded(sum * i32::from(DIFFERENCE_UNIT) * i32::from(weight), 15);
-            let pair = self.chroma.map(|weights| term(red - green, weights[0]) + term(blue - green, weights[1]));
-            let pair = pair.map(|word| (rounded(word, CHROMA_BITS) + 128).clamp(0, 255) as u8);
+            let right = (left + 1).min(columns.end - 1);
+            let sum = |of: &dyn Fn(&[u8], usize) -> i32| {
+                rows.pixels.iter().map(|row| of(row, left) + of(row, right)).sum::<i32>()
+            };
+            let luma = rounded(sum(&luma_word) * i32::from(luma), 15);
+            let pair = [0, 1].map(|at| {
+                let difference = i32::from(unit) * sum(&|row, x| i32::from(row[bytes * x + self.places[at]])) - luma;
+                (rounded(difference * i32::from(differences[at]), 15) + 128).clamp(0, 255) as u8
+            });
+            let pair: [u8; 2] = swapped_if(self.swaps, pair[0], pair[1]).into();
             match &mut rows.chroma {
                 [[], _] => {}
                 [pairs, []] => [pairs[left], pairs[left + 1]] = pair,
@@ -142,54 +174,52 @@ impl FromRgb {
         let Rows { pixels: [upper, lower], luma: [upper_luma, lower_luma], chroma: [first, second] } = rows;
         let (upper, lower, upper_luma, lower_luma) = (*upper, *lower, &mut **upper_luma, &mut **lower_luma);
         let (first, second, width) = (&mut **first, &mut **second, upper_luma.len() & !1);
-        let (to_four_bytes, beside_green) = (u8x32::load_array(cpu, shuffles[0]), u8x32::load_array(cpu, shuffles[1]));
-        let exchange = u8x32::load_array(cpu, shuffles[2]);
-        let less_green = repeated(cpu, bytemuck::cast([[DIFFERENCE_UNIT, -DIFFERENCE_UNIT]; 2])).bitcast();
+        let to_four_bytes = u8x32::load_array(cpu, shuffles[0]);
+        let spread = [u8x32::load_array(cpu, shuffles[1]), u8x32::load_array(cpu, shuffles[2])];
         let (small, large) = (repeated(cpu, self.small).bitcast(), word_pairs(cpu, self.large));
-        let [[first_red, first_blue], [second_red, second_blue]] = self.chroma;
-        let (straight, crossed) =
-            (word_pairs(cpu, [first_red, second_blue]), word_pairs(cpu, [first_blue, second_red]));
-        let (has_lower, has_chroma) = (!lower_luma.is_empty(), !first.is_empty());
+        let mut units = [0; 4];
+        (units[self.places[0]], units[self.places[1]]) = (self.chroma.unit, self.chroma.unit);
+        let (units, luma_weight) = (repeated(cpu, units).bitcast(), i16x16::splat(cpu, self.chroma.luma));
+        let (differences, order) = (word_pairs(cpu, self.chroma.differences), ChromaRuns::<TO>::order(cpu, self.swaps));
+        let has_lower = !lower_luma.is_empty();
         for (x, count) in spans(width, RUN) {
             let (upper, lower) = (chunks::<IN>(upper, IN / RUN * x, count), chunks::<IN>(lower, IN / RUN * x, count));
             let mut lower_luma = if has_lower { Some(chunks_mut::<RUN>(lower_luma, x, count)) } else { None };
-            let mut pairs = if has_chroma { Some(ChromaRuns::<TO>::new([first, second], x, count)) } else { None };
+            let mut pairs = ChromaRuns::<TO>::new([first, second], x, count);
             for (index, upper_luma) in chunks_mut::<RUN>(upper_luma, x, count).iter_mut().enumerate() {
                 prefetch_after(&upper[index], AHEAD);
                 prefetch_after(&lower[index], AHEAD);
-                // The luma of each row, and the differences of each column.
+                // The luma of each row, and the red and blue of each column.
                 macro_rules! eight {
                     ($x:expr) => {{
                         let (mut a, mut b) = (read_rgb(cpu, &upper[index], $x), read_rgb(cpu, &lower[index], $x));
                         if IN == 3 * RUN {
                             (a, b) = (cpu.shuffle_u8x32(a, to_four_bytes), cpu.shuffle_u8x32(b, to_four_bytes));
                         }
-                        let means = cpu.shuffle_u8x32(cpu.average_u8x32(a, b), beside_green);
+                        let colours = cpu.multiply_add_u8x32(a, units) + cpu.multiply_add_u8x32(b, units);
                         let a = cpu.dot_i16x16(cpu.multiply_add_u8x32(a, small), large);
                         let b = cpu.dot_i16x16(cpu.multiply_add_u8x32(b, small), large);
-                        (a, b, cpu.multiply_add_u8x32(means, less_green))
+                        (a, b, colours)
                     }};
                 }
-                // The luma of each row, and the pairs of chroma, as words.
+                // The luma of each row, and the sums of red and blue, as words.
                 macro_rules! sixteen {
                     ($x:expr) => {{
                         let (left, right) = (eight!($x), eight!($x + 8));
-                        let [even, odd] = cpu.unpack_u8x32::<8>(left.2.bitcast(), right.2.bitcast());
-                        let sums = even.bitcast::<i16x16<S>>() + odd.bitcast::<i16x16<S>>();
-                        let others =
-                            cpu.multiply_round_i16x16(cpu.shuffle_u8x32(sums.bitcast(), exchange).bitcast(), crossed);
-                        let pairs = cpu.multiply_round_i16x16(sums, straight) + others;
-                        [high_words(left.0, right.0), high_words(left.1, right.1), pairs]
+                        [high_words(left.0, right.0), high_words(left.1, right.1), neighbour_sums(cpu, left.2, right.2)]
                     }};
                 }
                 let (left, right) = (sixteen!(0), sixteen!(16));
-                let (lower, chroma) = (luma_bytes(cpu, left[1], right[1]), chroma_bytes(cpu, left[2], right[2]));
+                let luma = neighbour_sums(cpu, left[0] + left[1], right[0] + right[1]);
+                let luma = cpu.multiply_round_i16x16(luma, luma_weight).bitcast();
+                let first = left[2] - cpu.shuffle_u8x32(luma, spread[0]).bitcast::<i16x16<S>>();
+                let second = right[2] - cpu.shuffle_u8x32(luma, spread[1]).bitcast::<i16x16<S>>();
+                let first = cpu.multiply_round_i16x16(first, differences);
+                let signed = cpu.pack_signed_i16x16(first, cpu.multiply_round_i16x16(second, differences));
+                pairs.write_dealt(cpu, index, signed.bitcast::<u8x32<S>>() ^ 0x80, order);
                 *upper_luma = *(luma_bytes(cpu, left[0], right[0]) + self.black);
                 if let Some(lower_luma) = &mut lower_luma {
-                    lower_luma[index] = *(lower + self.black);
-                }
-                if let Some(pairs) = &mut pairs {
-                    pairs.write_dealt(cpu, index, chroma);
+                    lower_luma[index] = *(luma_bytes(cpu, left[1], right[1]) + self.black);
                 }
             }
         }
@@ -209,9 +239,10 @@ fn luma_bytes<S: Cpu>(cpu: S, left: i16x16<S>, right: i16x16<S>) -> u8x32<S> {
     zip_halves::<S, 4>(cpu, cpu.shuffle_u8x32(cpu.round_pack_i16x16::<LUMA_BITS>(left, right), order))
 }
 
+/// Takes each two words for a pixel, and adds neighbours. Each half has two sums from `a`, and then two from `b`.
 #[inline(always)]
-fn chroma_bytes<S: Cpu>(cpu: S, left: i16x16<S>, right: i16x16<S>) -> u8x32<S> {
-    let unit = i16x16::splat(cpu, 1 << (15 - CHROMA_BITS));
-    let signed = cpu.pack_signed_i16x16(cpu.multiply_round_i16x16(left, unit), cpu.multiply_round_i16x16(right, unit));
-    signed.bitcast::<u8x32<S>>() ^ 0x80
+fn neighbour_sums<S: Cpu>(cpu: S, a: i16x16<S>, b: i16x16<S>) -> i16x16<S> {
+    let [low, high] = cpu.unpack_u8x32::<4>(a.bitcast(), b.bitcast());
+    let [even, odd] = cpu.unpack_u8x32::<4>(low, high);
+    even.bitcast::<i16x16<S>>() + odd.bitcast::<i16x16<S>>()
 }

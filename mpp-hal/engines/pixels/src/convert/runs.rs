@@ -147,15 +147,16 @@ impl<'a, const ARRANGEMENT: u8> ChromaRuns<'a, ARRANGEMENT> {
         }
     }
 
-    /// Writes pairs in the format's order, of which groups of two have been dealt to the halves in turn.
+    /// Like [`Self::write`], for pairs of which groups of two have been dealt to the halves in turn.
     #[inline(always)]
-    pub fn write_dealt<S: Cpu>(&mut self, cpu: S, index: usize, pairs: u8x32<S>) {
+    pub fn write_dealt<S: Cpu>(&mut self, cpu: S, index: usize, pairs: u8x32<S>, order: u8x32<S>) {
+        let ordered = cpu.shuffle_u8x32(pairs, order);
         if ARRANGEMENT == PLANAR {
-            let (low, high) = cpu.shuffle_u8x32(pairs, twice(cpu, EVEN_THEN_ODD)).split();
+            let (low, high) = ordered.split();
             let [u, v] = cpu.unpack_u8x16::<2>(low, high);
             (self.planes[0][index], self.planes[1][index]) = (*u, *v);
         } else {
-            self.pairs[index] = *zip_halves::<S, 4>(cpu, pairs);
+            self.pairs[index] = *zip_halves::<S, 4>(cpu, ordered);
         }
     }
 }

@@ -130,23 +130,28 @@ fn impossible_requests_are_refused() {
 
 #[test]
 fn the_direct_way_from_rgb_is_within_rounding_of_the_equations() {
-    let source = noise(Bgra8888, 200, 40, 5);
-    let pixels = visible(&source);
-    for (matrix, range) in [1, 4, 6, 7, 9]
-        .into_iter()
-        .flat_map(|matrix| [ColourRange::Limited, ColourRange::Full].map(|range| (matrix, range)))
+    let ranges = [ColourRange::Limited, ColourRange::Full];
+    let colours = [1, 4, 6, 7, 9].map(|matrix| ranges.map(|range| Colour { matrix, range, ..Colour::default() }));
+    let formats = [(Bgra8888, [2, 1, 0]), (Argb8888, [1, 2, 3]), (Rgb888, [0, 1, 2])];
+    for (colour, (format, places)) in
+        colours.concat().into_iter().flat_map(|colour| formats.map(|format| (colour, format)))
     {
-        let mut yuv = noise(I420, 200, 40, 1);
-        yuv.colour = Colour { matrix, range, ..Colour::default() };
+        let (source, mut yuv) = (noise(format, 200, 40, 5), noise(I420, 200, 40, 1));
+        yuv.colour = colour;
         convert(&source, &mut yuv).unwrap();
-        let (equations, got) = (crate::convert::Affine::rgb_to_yuv(yuv.colour, 8, 8).unwrap(), visible(&yuv));
-        let exact = |at: usize| equations.apply([2, 1, 0].map(|byte| f64::from(pixels[4 * at + byte])));
-        let is_near = |at: usize, exact: f64| (f64::from(got[at]) - exact).abs() < if at < 8000 { 0.55 } else { 0.8 };
-        assert!((0..8000).all(|at| is_near(at, exact(at)[0])), "luma of {matrix} {range:?}");
-        for (plane, sample) in [1, 2].into_iter().flat_map(|plane| (0..2000).map(move |sample| (plane, sample))) {
-            let sum: f64 =
-                [0, 1, 200, 201].map(|at| exact(sample / 100 * 400 + sample % 100 * 2 + at)[plane]).iter().sum();
-            assert!(is_near(6000 + 2000 * plane + sample, sum / 4.0), "chroma of {matrix} {range:?}");
+        let (equations, pixels) = (crate::convert::Affine::rgb_to_yuv(colour, 8, 8).unwrap(), visible(&source));
+        let exact = |at: usize| equations.apply(places.map(|byte| f64::from(pixels[pixels.len() / 8000 * at + byte])));
+        let chroma = |plane: usize, sample: usize| {
+            [0, 1, 200, 201].map(|at| exact(sample / 100 * 400 + sample % 100 * 2 + at)[plane] / 4.0).iter().sum()
+        };
+        let chroma = [1, 2].into_iter().flat_map(|plane| (0..2000).map(move |sample| chroma(plane, sample)));
+        let wanted = (0..8000).map(|at| exact(at)[0]).chain(chroma);
+        let errors = Vec::from_iter(wanted.zip(visible(&yuv)).map(|(wanted, got)| (f64::from(got) - wanted).abs()));
+        for errors in [&errors[..8000], &errors[8000..]] {
+            // Rounding alone leaves 0.289.
+            let rms = (errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64).sqrt();
+            let worst = errors.iter().copied().fold(0.0, f64::max);
+            assert!(rms < 0.295 && worst < 0.55, "{format} to {colour:?}: {rms} {worst}");
         }
     }
 }
