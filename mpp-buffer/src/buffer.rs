@@ -119,7 +119,7 @@ impl Buffer {
         Ok(Self::loose(unsafe { Memory::lent(start, size) }?))
     }
 
-    fn loose(memory: Memory) -> Self {
+    pub(crate) fn loose(memory: Memory) -> Self {
         Self::lease(Storage::new(memory), None)
     }
 
@@ -150,7 +150,7 @@ impl Buffer {
         &self.0.storage.memory
     }
 
-    fn users(&self) -> &Users {
+    pub(crate) fn users(&self) -> &Users {
         &self.0.storage.users
     }
 

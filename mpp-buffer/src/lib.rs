@@ -3,6 +3,7 @@
 //! This crate is internal: programs use `mpp-core`.
 
 mod buffer;
+mod device;
 mod error;
 mod format;
 mod frame;
@@ -19,6 +20,7 @@ mod users;
 mod weak;
 
 pub use buffer::{Buffer, ReadGuard, WriteGuard};
+pub use device::DeviceGuard;
 pub use error::{BufferError, LayoutError};
 pub use format::{Arrangement, ChromaFormat, Component, PixelFormat};
 pub use frame::{Frame, Pixels, PixelsMut};

@@ -89,7 +89,8 @@ impl Camera {
         let (code, pixels) = choose(&device, config)?;
         let format = device.set_format(code, config.device_size())?;
         let frame_rate = config.agree_rate(&device);
-        let (width, height, stride) = (format.size.0 as usize, format.size.1 as usize, format.stride as usize);
+        let (width, height) = (format.size.0 as usize, format.size.1 as usize);
+        let stride = format.planes.first().map_or(0, |plane| plane.stride as usize);
         let layout = pixels.map(|pixels| match stride {
             0 => Layout::new(pixels, width, height),
             _ => Layout::with_strides(pixels, width, height, stride, height),

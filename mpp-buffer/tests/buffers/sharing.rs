@@ -191,3 +191,16 @@ fn a_race_on_purpose() {
         std::hint::black_box(reader[0]);
     });
 }
+
+#[test]
+fn a_device_counts_as_a_writer_and_then_as_a_reader() {
+    let buffer = Buffer::new(MemoryKind::Memfd, 8).unwrap();
+    let mut guard = buffer.lend_to_device().unwrap();
+    assert_eq!(buffer.read().unwrap_err(), BufferError::BeingWritten);
+    guard.end_writing();
+    assert!(buffer.read().is_ok());
+    assert_eq!(buffer.write().unwrap_err(), BufferError::BeingRead);
+    drop(guard);
+    drop(buffer.lend_to_device().unwrap());
+    assert!(buffer.write().is_ok());
+}

@@ -71,7 +71,8 @@ static __u32 draw(unsigned char *bytes) {
 
 static int buffer_request(int file, unsigned request, struct v4l2_buffer *buffer) {
     if (buffer->type != buffer_type() || buffer->memory != V4L2_MEMORY_MMAP || buffer->index >= BUFFERS) return EINVAL;
-    if (is_multi_planar() && buffer->length != 1) return EINVAL;
+    if (is_multi_planar() && buffer->length < 1) return EINVAL;
+    buffer->length = 1;
     __u32 used = 0, skipped = is_multi_planar() ? 64 : 0;
     if (request == VIDIOC_QBUF) return queued[buffer->index]++ ? EINVAL : 0;
     if (request == VIDIOC_DQBUF) {
