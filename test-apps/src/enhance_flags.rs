@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use clap::{Arg, ArgMatches};
 use mpp_core::compose::TimeOrigin;
 use mpp_core::enhance::Deinterlace;
-use mpp_core::{BackendName, BufferError, Error, FieldOrder, Frame, PixelFormat, ProcessorConfig, SettingError};
+use mpp_core::{
+    BackendName, BufferError, ColourRange, Error, FieldOrder, Frame, PixelFormat, ProcessorConfig, SettingError,
+};
 
 use crate::flags::{file_flag, flag, switch};
 use crate::{Common, Failure, Input, mark_flags};
@@ -51,6 +53,8 @@ pub struct EnhanceOptions {
     pub states_tone_map: bool,
     /// Deeper frames get 8 bits, since the denoiser and the de-interlacer have no more.
     pub narrows: bool,
+    /// What the flags say of the range of YUV input, which outranks its tags.
+    pub input_range: Option<ColourRange>,
     /// How many pictures a frame gives, unless film is found.
     pub pictures_per_frame: u32,
 }
@@ -129,6 +133,7 @@ impl EnhanceOptions {
             states_time,
             states_tone_map,
             narrows: false,
+            input_range: None,
             pictures_per_frame: 1,
         })
     }

@@ -2,10 +2,13 @@
 
 use std::collections::VecDeque;
 
+use mpp_core::compose::Marks;
+use mpp_core::encode::Rotation;
 use mpp_core::enhance::{BatchDump, Cadence, Statistics};
-use mpp_core::{Error, Frame, Processor, Timeout};
+use mpp_core::{ColourRange, Error, Frame, Processor, Timeout};
 use mpp_format::{Item, Output};
 
+use crate::messages::LOSS;
 use crate::{Common, EnhanceOptions, Failure, Input, Mode, outputs, reports};
 
 /// The files of `--stats` and `--dump-batch`.
@@ -31,6 +34,7 @@ impl Reports {
 pub struct Enhancer {
     processor: Processor,
     mode: Mode,
+    input_range: Option<ColourRange>,
     reads_ahead: bool,
     ahead: Option<Result<Option<Item>, Failure>>,
     has_ended: bool,
@@ -43,9 +47,18 @@ pub struct Enhancer {
 impl Enhancer {
     /// `options` have been fitted to the input.
     pub fn new(options: &EnhanceOptions, common: &Common, input: &Input) -> Result<Self, Failure> {
+        let (shown, Marks { masks, overlays, texts, .. }) = (input.presentation(), &options.config.marks);
+        if (shown.rotation != Rotation::None || shown.mirrored) && masks.len() + overlays.len() + texts.len() > 0 {
+            log::warn!(
+                target: LOSS,
+                "players turn or mirror this video, and its masks, overlays and text with it; \
+                 their places count in the picture as it is stored"
+            );
+        }
         Ok(Self {
             processor: Processor::new(options.config.clone())?,
             mode: common.mode,
+            input_range: options.input_range,
             // A decoder works ahead by itself.
             reads_ahead: common.reads_ahead(input.is_live())
                 && input.reader().is_none_or(|reader| reader.decoder().is_none()),
@@ -64,7 +77,10 @@ impl Enhancer {
                 Some(picture) if picture.eos => self.has_ended = true,
                 Some(picture) => return self.report(&picture, reports).map(|()| Some(Item::Frame(picture))),
                 None => match self.ahead.take().unwrap_or_else(|| self.read(input))? {
-                    Some(Item::Frame(frame)) => {
+                    Some(Item::Frame(mut frame)) => {
+                        if frame.layout().is_some_and(|layout| !layout.format().is_rgb()) {
+                            frame.colour.range = self.input_range.unwrap_or(frame.colour.range);
+                        }
                         self.stamps.push_back(frame.pts);
                         put(&self.processor, frame, self.mode)?;
                         self.ahead = self.reads_ahead.then(|| self.read(input));

@@ -54,6 +54,26 @@ fn each_flag_has_its_effect() {
 }
 
 #[test]
+fn a_mask_is_black_in_the_range_that_the_flag_states() {
+    let folder = Folder::with(&[("in", &[128; 384])]);
+    for (range, black) in [("full", 0), ("limited", 16)] {
+        let flags =
+            format!("-i in -w 16 -h 16 --range {range} --mask 16x16+0+0 --set rc:mode=fixqp --set rc:qp_init=1");
+        folder.run(ENCODER, &format!("{flags} -o out.264")).expect_frames(1);
+        assert_eq!(folder.run(DECODER, "-i out.264 -o -").expect_frames(1)[..256], [black; 256]);
+    }
+}
+
+#[test]
+fn marks_on_a_video_that_players_turn_get_a_warning() {
+    for (tag, warns) in [(" XTURN=90", true), ("", false)] {
+        let y4m = [format!("YUV4MPEG2 W4 H2 F25:1 Cmono{tag}\nFRAME\n").as_bytes(), &[90; 8]].concat();
+        let outcome = Folder::with(&[("in", &y4m)]).run(PROCESSOR, "-i in --mask 1x1+0+0 -v q -o out.y4m");
+        assert_eq!((outcome.code, outcome.messages.contains("as it is stored")), (Some(0), warns));
+    }
+}
+
+#[test]
 fn text_keeps_its_case_and_commas_and_shows_the_position_in_a_file() {
     let y4m = [&b"YUV4MPEG2 W160 H40 F1:61 Cmono\n"[..], &[&b"FRAME\n"[..], &[90; 6400]].concat().repeat(2)].concat();
     let folder = Folder::with(&[("in", &y4m)]);

@@ -55,6 +55,7 @@ impl Job {
             config = settings::read(&options, &input, &first, enhance.pictures_per_frame, keeps_times)?;
             input.faults.tell([Warning::ToneMapped].into_iter())?;
         }
+        enhance.input_range = options.matches.contains_id("--range").then_some(config.input.colour.range);
         let samples = Samples::from_environment()?;
         Ok((Self { options, enhance, config, samples, keeps_times, is_tone_mapped }, input))
     }
