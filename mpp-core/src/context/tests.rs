@@ -87,7 +87,9 @@ fn tasks_go_round_their_four_states() {
     assert_eq!(context.input.put(5, Timeout::WhileBusy).unwrap_err().into_input(), 5);
     let held = [context.output.dequeue().unwrap().unwrap(), context.output.dequeue().unwrap().unwrap()];
     assert!(!context.output.poll(Timeout::WhileBusy).unwrap());
-    assert_eq!(context.ports().waiting_for(), WaitingFor::Output);
+    // The thread that ran the last job may still be in a step.
+    let at_rest = std::iter::repeat_with(|| context.ports().waiting_for()).find(|&need| need != WaitingFor::Work);
+    assert_eq!(at_rest, Some(WaitingFor::Output));
     assert_eq!(held.map(OutputTask::enqueue), [2, 4]);
     assert_eq!(context.output.get(Timeout::Block).unwrap(), Some(6));
 }

@@ -1,7 +1,7 @@
 //! Every way in which a recording from a pipe can end.
 
-use std::io::{BufRead, BufReader, Read, Write};
-use std::process::Child;
+use std::io::{BufRead, BufReader, PipeReader, PipeWriter, Read, Write};
+use std::process::{Child, Stdio};
 use std::time::Duration;
 
 use crate::film::{aac, top_boxes, write_film};
@@ -144,14 +144,24 @@ fn a_full_disk_costs_less_than_the_last_second() {
     assert_eq!(frames_in(&folder, "out.mp4"), Some(100));
 }
 
+fn start_with_side(folder: &Folder, arguments: &str, side: &PipeWriter) -> Child {
+    let mut command = folder.command(ENCODER, arguments);
+    command.stdin(Stdio::piped()).stdout(side.try_clone().unwrap()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+/// A program that another test is starting has a copy of the reader for a moment, so this waits until a write fails.
+fn close(reader: PipeReader, mut writer: &PipeWriter) {
+    drop(reader);
+    while writer.write_all(&[0]).is_ok() {}
+}
+
 #[test]
 fn a_closed_side_pipe_ends_it_quietly_and_whole() {
-    let folder = Folder::with(&[]);
-    let mut child = folder.start(ENCODER, "-i - --recon - -o out.mp4");
-    let mut side = child.stdout.take().unwrap();
-    let head = std::thread::spawn(move || side.read_exact(&mut [0; 33 * 32 * 48]).unwrap());
+    let (folder, (mut reader, side)) = (Folder::with(&[]), std::io::pipe().unwrap());
+    let child = start_with_side(&folder, "-i - --recon - -o out.mp4", &side);
+    let head = std::thread::spawn(move || reader.read_exact(&mut [0; 33 * 32 * 48]).map(|()| reader).unwrap());
     let mut child = record(child);
-    head.join().unwrap();
+    close(head.join().unwrap(), &side);
     child.stdin.as_mut().unwrap().write_all(&frames(1)).unwrap();
     let outcome = Outcome::from(child.wait_with_output().unwrap());
     assert!(outcome.code == Some(0) && outcome.messages.lines().all(|line| line.starts_with("chn")), "{outcome:?}");
@@ -162,9 +172,9 @@ fn a_closed_side_pipe_ends_it_quietly_and_whole() {
 
 #[test]
 fn a_closed_side_pipe_costs_none_of_the_frames_that_the_encoder_holds() {
-    let folder = Folder::with(&[]);
-    let mut child = folder.start(ENCODER, "-i - -v q --lookahead 30 --recon - -o out.mp4");
-    drop(child.stdout.take());
+    let (folder, (reader, side)) = (Folder::with(&[]), std::io::pipe().unwrap());
+    close(reader, &side);
+    let mut child = start_with_side(&folder, "-i - -v q --lookahead 30 --recon - -o out.mp4", &side);
     // It ends before it has read them all.
     let _ = child.stdin.take().unwrap().write_all(&y4m(50));
     let outcome = Outcome::from(child.wait_with_output().unwrap());

@@ -6,6 +6,7 @@ use mpp_core::{
 };
 
 use super::support::*;
+use crate::at_rest;
 
 fn limited(size: Option<usize>, count: Option<usize>) -> BufferGroup {
     edited(BufferGroup::internal(MemoryKind::Heap), |group| group.set_limits(GroupLimits::new(size, count)))
@@ -30,7 +31,10 @@ fn shake_hands(mut prepare: impl FnMut(&Decoder, Layout, BufferNeeds), check: im
         let layout = frame.layout().unwrap();
         if frame.info_change {
             assert!(frame.buffer().is_none() && decoder.get_frame(Timeout::WhileBusy).unwrap().is_none());
-            assert_eq!((decoder.waiting_for(), decoder.frame_info()), (WaitingFor::InfoChangeReady, Some(layout)));
+            assert_eq!(
+                (at_rest(|| decoder.waiting_for()), decoder.frame_info()),
+                (WaitingFor::InfoChangeReady, Some(layout))
+            );
             assert_eq!(decoder.stats().buffers_used, 0);
             seen.push(format!("{}x{}", layout.width(), layout.height()));
             prepare(&decoder, layout, *frame.meta.get().unwrap());
@@ -123,12 +127,12 @@ fn decoding_pauses_without_a_buffer_and_resumes_by_itself() {
     decoder.set_buffer_group(Some(group.clone()));
     let mut packets = LOW_DELAY.packets().into_iter();
     assert!(packets.by_ref().take(2).all(|packet| exchange(&decoder, packet).is_empty()));
-    assert_eq!(decoder.waiting_for(), WaitingFor::Buffer);
+    assert_eq!(at_rest(|| decoder.waiting_for()), WaitingFor::Buffer);
 
     commit(&group, 1, 64 * 48 * 3 / 2);
     let first = decoder.get_frame(PATIENCE).unwrap().unwrap();
     assert!(decoder.get_frame(Timeout::WhileBusy).unwrap().is_none());
-    assert_eq!(decoder.waiting_for(), WaitingFor::Buffer);
+    assert_eq!(at_rest(|| decoder.waiting_for()), WaitingFor::Buffer);
     std::thread::spawn(move || drop(first));
     assert_eq!(sum(&decoder.get_frame(PATIENCE).unwrap().unwrap()), LOW_DELAY.sums()[1]);
 }

@@ -8,6 +8,7 @@ use mpp_core::{
 };
 
 use super::support::*;
+use crate::at_rest;
 
 const END: &str = "end";
 
@@ -73,7 +74,7 @@ fn streams_follow_a_drain_at_once_and_each_comes_out_whole() {
         }
         assert_eq!(outputs, expected);
         assert!(decoder.get_frame(Timeout::WhileBusy).unwrap().is_none());
-        assert_eq!(decoder.waiting_for(), WaitingFor::Input);
+        assert_eq!(at_rest(|| decoder.waiting_for()), WaitingFor::Input);
     }
 }
 

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use mpp_core::{Decoder, Error, Packet, Timeout, WaitingFor};
 
 use super::support::*;
+use crate::at_rest;
 
 /// Puts packets and takes nothing, until one comes back. Gives that one and the rest.
 fn clog(decoder: &Decoder) -> Vec<Packet> {
@@ -20,9 +21,9 @@ fn a_full_queue_hands_the_packet_back_and_nothing_is_lost() {
         let decoder = decoder(|config| config.threading = threading);
         assert_eq!(decoder.waiting_for(), WaitingFor::Input);
         let rest = clog(&decoder);
-        assert_eq!((decoder.waiting_for(), decoder.stream_count()), (WaitingFor::Output, 4));
+        assert_eq!((at_rest(|| decoder.waiting_for()), decoder.stream_count()), (WaitingFor::Output, 4));
         assert_eq!(decode_sums(&decoder, rest), LOW_DELAY.sums());
-        assert_eq!(decoder.waiting_for(), WaitingFor::Reset);
+        assert_eq!(at_rest(|| decoder.waiting_for()), WaitingFor::Reset);
     }
 }
 

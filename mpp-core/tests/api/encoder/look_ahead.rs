@@ -8,6 +8,7 @@ use mpp_core::{
 };
 
 use super::support::*;
+use crate::at_rest;
 
 /// An encoder whose packets are taken as they come.
 pub struct Delayed {
@@ -93,7 +94,8 @@ fn elsewhere(number: usize) -> Frame {
 fn no_more_frames_are_held_than_allowed_and_b_pictures_save_bits() {
     let mut run = Delayed::new("rc:gop=30");
     for frames in 1..=45_usize {
-        assert_eq!(run.play(1).encoder.waiting_for(), WaitingFor::Input);
+        run.play(1);
+        assert_eq!(at_rest(|| run.encoder.waiting_for()), WaitingFor::Input);
         assert!(run.packets.len() + 10 >= frames && (frames > 10 || run.packets.is_empty()), "{frames}");
     }
     run.finish();
@@ -186,7 +188,7 @@ fn the_last_packet_ends_the_stream_whichever_frame_did() {
         let marks: Vec<bool> = outputs.iter().flatten().flatten().map(|packet| packet.eos).collect();
         assert_eq!(marks, [false, false, false, false, false, false, true][..packets]);
         assert!(packets == 7 || matches!(outputs[6], Err(Error::Frame(_))));
-        assert_eq!(run.encoder.waiting_for(), WaitingFor::Reset);
+        assert_eq!(at_rest(|| run.encoder.waiting_for()), WaitingFor::Reset);
     }
 }
 

@@ -9,7 +9,7 @@ use mpp_core::{
 };
 
 use super::support::*;
-use crate::with_pool_sizes;
+use crate::{at_rest, with_pool_sizes};
 
 fn next(encoder: &Encoder) -> Result<Packet, Error> {
     encoder.get_packet(Timeout::WhileBusy).map(Option::unwrap)
@@ -111,7 +111,7 @@ fn a_full_queue_hands_the_frame_back_and_a_reset_starts_a_new_stream() {
     let refused =
         (0..).find_map(|number| run.encoder.put_frame(scene(WIDTH, HEIGHT, number), Timeout::WhileBusy).err());
     assert_eq!(refused.unwrap().into_input().pts, 10);
-    assert_eq!(run.encoder.waiting_for(), WaitingFor::Output);
+    assert_eq!(at_rest(|| run.encoder.waiting_for()), WaitingFor::Output);
     run.change("rc:qp_init=33");
     run.encoder.reset().unwrap();
     run.play(3);

@@ -1,6 +1,7 @@
 //! The library in a process that forks, or that waits for signals.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Barrier;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use mpp_core::{Encoder, Error, Packet, Processor, ProcessorConfig, Timeout, WaitingFor, pool_load, set_pool_threads};
@@ -39,13 +40,17 @@ fn new_contexts_work_in_the_children_of_a_busy_process() {
             THREADINGS.into_iter().for_each(|threading| decodes(&decoder(|config| config.threading = threading)));
             assert!(Run::of_scene("", 2).stream() == stream);
         };
+        // A thread that is starting holds a lock of the standard library's, which a child's own threads would need.
+        let started = Barrier::new(2);
         std::thread::scope(|scope| {
             scope.spawn(|| {
+                started.wait();
                 while !stop.load(Ordering::Relaxed) {
                     busy.reset().unwrap();
                     decodes(&busy);
                 }
             });
+            started.wait();
             let passed = (0..20).all(|_| passes_in_child(in_child));
             stop.store(true, Ordering::Relaxed);
             assert!(passed);

@@ -10,6 +10,7 @@ use mpp_core::{
 use nix::poll::{PollFd, PollFlags, poll};
 
 use super::crafted::{Claim, LARGEST};
+use crate::at_rest;
 use crate::decoder::support::{LOW_DELAY, PATIENCE, REORDERED, decoder, exchange, sum};
 use crate::encoder::support::{Run, scene};
 
@@ -103,7 +104,7 @@ fn the_status_shows_counts_queues_and_errors_by_kind() {
 
     let status = decoder.status();
     assert_eq!((status.inputs, status.outputs), (4 + accepted as u64, 3));
-    assert_eq!((status.waiting_for, status.inputs_queued), (WaitingFor::Output, 4));
+    assert_eq!((at_rest(|| decoder.status().waiting_for), status.inputs_queued), (WaitingFor::Output, 4));
     assert!(status.outputs_queued >= 2);
     assert_eq!((status.errors.over_limit, status.errors.malformed), (1, 0));
 

@@ -6,6 +6,7 @@ use mpp_core::{
 };
 
 use super::support::*;
+use crate::at_rest;
 use crate::decoder::support::{PATIENCE, THREADINGS, edited};
 
 #[test]
@@ -45,7 +46,7 @@ fn a_full_queue_hands_the_frame_back_and_changes_queue_with_the_frames() {
                 .set_config(edited(processor.config(), |config| config.colour.brightness = accepted.into()))
                 .unwrap();
         }
-        assert_eq!((accepted, processor.waiting_for()), (6, WaitingFor::Output));
+        assert_eq!((accepted, at_rest(|| processor.waiting_for())), (6, WaitingFor::Output));
         let lumas =
             std::iter::from_fn(|| processor.get_frame(Timeout::WhileBusy).unwrap()).map(|frame| bytes(&frame)[0]);
         assert_eq!(lumas.collect::<Vec<_>>(), [100, 101, 102, 103, 104, 105]);
