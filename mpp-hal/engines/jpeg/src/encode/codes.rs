@@ -11,12 +11,17 @@ use super::symbols::size;
 const DIFFERENCES: usize = 1 << 12;
 const VALUES: usize = 1 << 11;
 
-/// The tables of luma and of chroma. An entry is the bits to write, and in its six lowest bits their number.
+/// The tables of luma and of chroma.
 #[derive(Debug)]
-pub struct Codes {
-    dc: Box<[[u32; DIFFERENCES]; 2]>,
+pub struct Codes(pub Box<[CodeSet; 2]>);
+
+/// An entry is the bits to write, and in its six lowest bits their number.
+#[derive(Debug, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct CodeSet {
     /// By value and then by run, so that the few small values that a picture is made of take few cache lines.
-    ac: Box<[[[u32; 16]; VALUES]; 2]>,
+    ac: [[u32; 16]; VALUES],
+    dc: [u32; DIFFERENCES],
 }
 
 /// Each symbol's code and its length.
@@ -39,16 +44,16 @@ fn signed(index: usize, len: usize) -> i16 {
 }
 
 impl Codes {
-    pub const BYTES: usize = 2 * size_of::<u32>() * (DIFFERENCES + 16 * VALUES);
+    pub const BYTES: usize = 2 * size_of::<CodeSet>();
 
     pub fn new([dc, ac]: &HuffmanTables) -> Self {
-        let mut codes = Self { dc: bytemuck::zeroed_box(), ac: bytemuck::zeroed_box() };
+        let mut codes = Self(bytemuck::zeroed_box());
         for set in 0..2 {
             let (dc, ac) = (by_symbol(&dc[set]), by_symbol(&ac[set]));
-            for (index, slot) in codes.dc[set].iter_mut().enumerate() {
+            for (index, slot) in codes.0[set].dc.iter_mut().enumerate() {
                 *slot = entry(&dc, 0, signed(index, DIFFERENCES));
             }
-            for (index, runs) in codes.ac[set].iter_mut().enumerate() {
+            for (index, runs) in codes.0[set].ac.iter_mut().enumerate() {
                 *runs = std::array::from_fn(|run| entry(&ac, run, signed(index, VALUES)));
             }
         }
@@ -61,14 +66,16 @@ impl Codes {
         });
         &CODES
     }
+}
 
+impl CodeSet {
     #[inline(always)]
-    pub fn dc(&self, set: usize, difference: i16) -> u32 {
-        self.dc[set][difference as usize % DIFFERENCES]
+    pub fn dc(&self, difference: i16) -> u32 {
+        self.dc[difference as usize % DIFFERENCES]
     }
 
     #[inline(always)]
-    pub fn ac(&self, set: usize, run: usize, value: i16) -> u32 {
-        self.ac[set][value as usize % VALUES][run]
+    pub fn ac(&self, run: usize, value: i16) -> u32 {
+        self.ac[value as usize % VALUES][run]
     }
 }

@@ -7,7 +7,7 @@ use mpp_codec::jpeg::{HuffmanTable, TableClass};
 use mpp_osal::MemoryError;
 use mpp_simd::{CpuLevel, dispatch};
 
-use super::symbols::{Levels, Sink, Symbols, size, walk};
+use super::symbols::{Levels, Sink, Symbols, size, table_set, walk};
 use crate::stripes::Slot;
 
 /// How often each symbol occurs: by class, then for luma and for chroma.
@@ -20,15 +20,16 @@ impl Default for Counts {
     }
 }
 
-impl Symbols for Counts {
+/// The counts of one set of tables: DC, then AC.
+impl Symbols for [&mut [u64; 256]; 2] {
     #[inline(always)]
-    fn dc(&mut self, set: usize, difference: i16) {
-        self.0[TableClass::Dc as usize][set][size(difference) as usize] += 1;
+    fn dc(&mut self, difference: i16) {
+        self[TableClass::Dc as usize][size(difference) as usize] += 1;
     }
 
     #[inline(always)]
-    fn ac(&mut self, set: usize, run: usize, value: i16) {
-        self.0[TableClass::Ac as usize][set][(16 * run + size(value) as usize) % 256] += 1;
+    fn ac(&mut self, run: usize, value: i16) {
+        self[TableClass::Ac as usize][(16 * run + size(value) as usize) % 256] += 1;
     }
 }
 
@@ -40,7 +41,9 @@ impl Sink for Counts {
         levels: &Levels,
         predictors: &mut [i16; 4],
     ) -> Result<(), MemoryError> {
-        dispatch!(level, _target => walk(slots, levels, predictors, self));
+        dispatch!(level, _target => for &slot in slots {
+            walk(slot, levels, predictors, &mut self.0.each_mut().map(|class| &mut class[table_set(slot)]));
+        });
         Ok(())
     }
 

@@ -5,14 +5,14 @@ use mpp_osal::MemoryError;
 use mpp_osal::scratch::reserve;
 use mpp_simd::{CpuLevel, dispatch};
 
-use super::codes::Codes;
-use super::symbols::{Levels, Sink, Symbols, walk};
+use super::codes::{CodeSet, Codes};
+use super::symbols::{Levels, Sink, Symbols, table_set, walk};
 use crate::stripes::Slot;
 
 /// 64 codes of 16 bits with values of 10.
 const MAX_BLOCK_BYTES: usize = 208;
-/// Bits are stored a whole word at a time.
-const SLACK: usize = 16;
+/// What a block may write to: a whole word at any byte that a `u8` can name, so that none needs a check.
+const BLOCK_ROOM: usize = 256 + 8;
 
 /// A band's part of a scan, not yet stuffed, in pieces between which restart markers go.
 #[derive(Debug, Default)]
@@ -41,9 +41,10 @@ struct Position {
     count: u32,
 }
 
+/// Writes one block, from whose first byte its position counts.
 struct Writer<'a> {
-    codes: &'a Codes,
-    bytes: &'a mut [u8],
+    codes: &'a CodeSet,
+    bytes: &'a mut [u8; BLOCK_ROOM],
     at: Position,
 }
 
@@ -51,21 +52,21 @@ impl Writer<'_> {
     #[inline(always)]
     fn put(&mut self, entry: u32) {
         let Position { byte, recent, count } = self.at;
-        let (recent, count) = (recent.wrapping_shl(entry) | u64::from(entry >> 6), count.wrapping_add(entry));
-        self.bytes[byte..][..8].copy_from_slice(&recent.wrapping_shl(count.wrapping_neg()).to_be_bytes());
+        let (recent, count) = (recent.wrapping_shl(entry) | u64::from(entry) >> 6, count.wrapping_add(entry));
+        self.bytes[byte % 256..][..8].copy_from_slice(&recent.wrapping_shl(count.wrapping_neg()).to_be_bytes());
         self.at = Position { byte: byte + (count >> 3 & 7) as usize, recent, count: count & 7 };
     }
 }
 
 impl Symbols for Writer<'_> {
     #[inline(always)]
-    fn dc(&mut self, set: usize, difference: i16) {
-        self.put(self.codes.dc(set, difference));
+    fn dc(&mut self, difference: i16) {
+        self.put(self.codes.dc(difference));
     }
 
     #[inline(always)]
-    fn ac(&mut self, set: usize, run: usize, value: i16) {
-        self.put(self.codes.ac(set, run, value));
+    fn ac(&mut self, run: usize, value: i16) {
+        self.put(self.codes.ac(run, value));
     }
 }
 
@@ -96,16 +97,21 @@ impl Sink for Coder<'_> {
         levels: &Levels,
         predictors: &mut [i16; 4],
     ) -> Result<(), MemoryError> {
-        let (bytes, needed) = (&mut self.output.bytes, self.at.byte + slots.len() * MAX_BLOCK_BYTES + SLACK);
+        let (bytes, needed) = (&mut self.output.bytes, self.at.byte + slots.len() * MAX_BLOCK_BYTES + BLOCK_ROOM);
         if let Some(more @ 1..) = needed.checked_sub(bytes.len()) {
             reserve(bytes, more)?;
             bytes.resize(needed, 0);
         }
-        let (codes, at) = (self.codes, self.at);
+        let (codes, bytes, at) = (&*self.codes.0, &mut bytes[..], self.at);
         self.at = dispatch!(level, _target => {
-            let mut writer = Writer { codes, bytes, at };
-            walk(slots, levels, predictors, &mut writer);
-            writer.at
+            let mut at = at;
+            for &slot in slots {
+                let bytes = bytes[at.byte..].first_chunk_mut().expect("there is room for every block");
+                let mut writer = Writer { codes: &codes[table_set(slot)], bytes, at: Position { byte: 0, ..at } };
+                walk(slot, levels, predictors, &mut writer);
+                at = Position { byte: at.byte + writer.at.byte, ..writer.at };
+            }
+            at
         });
         Ok(())
     }

@@ -45,35 +45,38 @@ pub trait Sink {
     fn restart(&mut self) -> Result<(), MemoryError>;
 }
 
-/// What takes the symbols of blocks. `set` is 0 for luma and 1 for chroma.
+/// What takes the symbols of a block.
 pub trait Symbols {
-    fn dc(&mut self, set: usize, difference: i16);
+    fn dc(&mut self, difference: i16);
 
     /// A value of 0 stands for the end of the block after no run, and for sixteen zeros after a run of 15.
-    fn ac(&mut self, set: usize, run: usize, value: i16);
+    fn ac(&mut self, run: usize, value: i16);
+}
+
+/// Which Huffman tables a block has: 0 for luma and 1 for chroma.
+#[inline(always)]
+pub fn table_set(slot: Slot) -> usize {
+    usize::from(slot.component > 0)
 }
 
 #[inline(always)]
-pub fn walk(slots: &[Slot], levels: &Levels, predictors: &mut [i16; 4], symbols: &mut impl Symbols) {
-    for &slot in slots {
-        let (block, component) = (levels.block(slot), usize::from(slot.component) % 4);
-        let (set, all) = (usize::from(component > 0), levels.masks[slot.block()]);
-        symbols.dc(set, block[0] - std::mem::replace(&mut predictors[component], block[0]));
-        let (mut rest, mut next) = (all & !1, 1);
-        while rest != 0 {
-            let place = rest.trailing_zeros() as usize;
-            let mut run = place - next;
-            while run > 15 {
-                rarely();
-                symbols.ac(set, 15, 0);
-                run -= 16;
-            }
-            symbols.ac(set, run, block[usize::from(FORWARD_PLACES[place])]);
-            (rest, next) = (rest & (rest - 1), place + 1);
+pub fn walk(slot: Slot, levels: &Levels, predictors: &mut [i16; 4], symbols: &mut impl Symbols) {
+    let (block, all) = (levels.block(slot), levels.masks[slot.block()]);
+    symbols.dc(block[0] - std::mem::replace(&mut predictors[usize::from(slot.component) % 4], block[0]));
+    let (mut rest, mut next) = (all & !1, 1);
+    while rest != 0 {
+        let place = rest.trailing_zeros() as usize;
+        let mut run = place - next;
+        while run > 15 {
+            rarely();
+            symbols.ac(15, 0);
+            run -= 16;
         }
-        if all >> 63 == 0 {
-            symbols.ac(set, 0, 0);
-        }
+        symbols.ac(run, block[usize::from(FORWARD_PLACES[place])]);
+        (rest, next) = (rest & (rest - 1), place + 1);
+    }
+    if all >> 63 == 0 {
+        symbols.ac(0, 0);
     }
 }
 

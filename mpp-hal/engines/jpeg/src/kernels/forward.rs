@@ -1,7 +1,7 @@
 //! The forward transform in vectors. Coefficients stay where it leaves them; only their masks are put in zigzag order.
 
 use mpp_buffer::Plane;
-use mpp_simd::{Block, Bytes, Cpu, SimdBase, SimdMask, i8x32, i16x16, i32x8, u8x32, u16x16};
+use mpp_simd::{Block, Bytes, Cpu, SimdBase, SimdMask, i8x32, i16x16, i32x8, u8x32};
 
 use super::inverse::{dot, swap_couples};
 use super::{BASIS, Divisors, FIRST_SHIFT, FORWARD_ORDER, FORWARD_PLACES, FORWARD_SHIFT, Pair, Weave, unrolled};
@@ -109,12 +109,11 @@ fn down<S: Cpu>(cpu: S, rows: [i16x16<S>; 8]) -> [i16x16<S>; 8] {
 
 #[inline(always)]
 fn quantised<S: Cpu>(cpu: S, values: i16x16<S>, divisors: &Divisors, row: usize) -> i16x16<S> {
-    let Divisors { halves, reciprocals, scales } = divisors;
-    let mut size: u16x16<S> = (values.abs() + i16x16::load_array_ref(cpu, &halves.0[row])).bitcast();
-    size = cpu.multiply_high_u16x16(size, i16x16::load_array_ref(cpu, &reciprocals.0[row]).bitcast());
-    size = cpu.multiply_high_u16x16(size, i16x16::load_array_ref(cpu, &scales.0[row]).bitcast());
-    let sign = values >> 15;
-    (size.bitcast::<i16x16<S>>() ^ sign) - sign
+    let reciprocals = i16x16::load_array_ref(cpu, &divisors.reciprocals.0[row]);
+    // Taken as unsigned, a negative value is 65536 too large.
+    let unsigned: i16x16<S> = cpu.multiply_high_u16x16(values.bitcast(), reciprocals.bitcast()).bitcast();
+    let high = unsigned - ((values >> 15) & reciprocals);
+    cpu.multiply_round_i16x16(high, i16x16::load_array_ref(cpu, &divisors.scales.0[row]))
 }
 
 #[inline(always)]

@@ -3,6 +3,7 @@
 //! The weights, the order of the passes and their rounding are those of libjpeg's accurate integer method, so both give
 //! the same samples and the same coefficients.
 
+mod by_lanes;
 mod forward;
 mod inverse;
 mod scalar;
@@ -26,6 +27,9 @@ const BASIS: [[i16; 4]; 8] = [
     [4433, -10704, 10704, -4433],
     [2260, -6436, 9633, -11363],
 ];
+
+/// Whether [`by_lanes`] has the transforms, in place of [`inverse`] and [`forward`]. It decides where coefficients lie.
+const BY_LANES: bool = cfg!(target_arch = "aarch64");
 
 /// The first pass keeps two fraction bits.
 const FIRST_SHIFT: u32 = 11;
@@ -98,7 +102,9 @@ const fn places(inverse: bool) -> [u8; 64] {
     let mut place = 0;
     while place < 64 {
         let (row, column) = (ZIGZAG[place] as usize / 8, ZIGZAG[place] as usize % 8);
-        places[place] = if inverse {
+        places[place] = if inverse && BY_LANES {
+            16 * row + column
+        } else if inverse {
             let (row, column) = (rank(&INVERSE_ORDER, row), rank(&INVERSE_ORDER, column));
             16 * (column / 4 * 4 + row / 2) + column % 4 * 2 + row % 2
         } else {
@@ -114,7 +120,8 @@ pub const INVERSE_PLACES: [u8; 64] = places(true);
 /// Where the forward transform leaves each.
 pub const FORWARD_PLACES: [u8; 64] = places(false);
 
-/// Two blocks' quantisation steps, for the forward transform. Two multiplications make an exact division.
+/// Two blocks' quantisation steps, for the forward transform. Two multiplications make an exact division: the first
+/// keeps the high word, and the second rounds. A reciprocal is a little too large, so that halves round away from zero.
 #[derive(Clone, Debug)]
 pub struct Divisors {
     halves: Pair,
@@ -133,7 +140,7 @@ impl Divisors {
         };
         Self {
             halves: each(|divisor, _| divisor / 2),
-            reciprocals: each(|divisor, bits| (1_u32 << (16 + bits)).div_ceil(divisor)),
+            reciprocals: each(|divisor, bits| (1 << (15 + bits)) / divisor + 1),
             scales: each(|_, bits| 1 << (16 - bits)),
         }
     }
@@ -151,12 +158,20 @@ pub trait Kernels: Target {
 impl<S: Cpu> Kernels for Vector<S> {
     #[inline(always)]
     fn inverse(self, pairs: &mut [Pair], steps: &Pair, weave: Weave, tiles: PlaneMut<'_>) {
-        inverse::row(self.0, pairs, steps, weave, tiles);
+        if BY_LANES {
+            by_lanes::inverse(self.0, pairs, steps, weave, tiles);
+        } else {
+            inverse::row(self.0, pairs, steps, weave, tiles);
+        }
     }
 
     #[inline(always)]
     fn forward(self, tiles: Plane<'_>, weave: Weave, divisors: &Divisors, pairs: &mut [Pair], masks: &mut [[u64; 2]]) {
-        forward::row(self.0, tiles, weave, divisors, pairs, masks);
+        if BY_LANES {
+            by_lanes::forward(self.0, tiles, weave, divisors, pairs, masks);
+        } else {
+            forward::row(self.0, tiles, weave, divisors, pairs, masks);
+        }
     }
 }
 

@@ -26,7 +26,7 @@ fn forward(level: CpuLevel, tile: &[u8; 128], divisors: &Divisors, weave: Weave)
 fn the_inverse_matches_its_twin_even_on_impossible_coefficients() {
     let mut dice = fastrand::Rng::with_seed(1);
     for round in 0..3000 {
-        let (coded, most) = ([1, 1, 3, 20, 64][round % 5], [3, 40, 1000, i16::MAX][round / 5 % 4]);
+        let (coded, most) = ([1, 3, 10, 11, 15, 25, 64][round % 7], [1, 40, 1000, i16::MAX][round % 4]);
         let levels: [[i16; 64]; 2] =
             from_fn(|_| from_fn(|place| if place < coded { dice.i16(-most..=most) } else { 0 }));
         let pair = Pair::from_zigzag(&INVERSE_PLACES, |side, place| levels[side][place]);
@@ -64,8 +64,9 @@ fn the_forward_transform_matches_its_twin() {
 fn two_multiplications_divide_exactly() {
     for step in 1..=255 {
         let Divisors { reciprocals, scales, .. } = Divisors::new([&[step; 64]; 2]);
-        let [reciprocal, scale] = [reciprocals, scales].map(|pair| u32::from(pair.0[0][0] as u16));
-        assert!((0..10_000).all(|value| (((value * reciprocal) >> 16) * scale) >> 16 == value / (8 * u32::from(step))));
+        let ([reciprocal, scale], step) = ([reciprocals, scales].map(|pair| i32::from(pair.0[0][0])), i32::from(step));
+        let level = |value: i32| (((value * reciprocal) >> 16) * scale + (1 << 14)) >> 15;
+        assert!((-10_000..10_000).all(|value| level(value) == (value + 4 * step * value.signum()) / (8 * step)));
     }
 }
 
