@@ -159,6 +159,19 @@ fn any_format_comes_in_the_callers_buffer_whose_size_is_known_beforehand() {
 }
 
 #[test]
+fn a_picture_of_many_strips_is_converted_as_a_whole_one_would_be() {
+    let tall = Crafted { width: 2901, height: 73, factors: &[(1, 3), (1, 1), (1, 1)] }.file(&[], &[&[0, 1, 2]]);
+    let [plain, restarts] = ["", "jpeg:restart_interval=50"].map(|keys| encode(&noise(1101, 193, 2), keys));
+    for (file, wanted) in [(tall, PixelFormat::I420), (plain, PixelFormat::Rgb888), (restarts, PixelFormat::Yuyv)] {
+        let expected = samples(&in_format(&decode(&file), wanted));
+        crate::with_pool_sizes(|_| {
+            let decoder = decoder(|config| config.output_format = OutputFormat::Fixed(wanted));
+            assert!(samples(outcomes(&decoder, [&file[..]])[0].as_ref().unwrap()) == expected, "{wanted}");
+        });
+    }
+}
+
+#[test]
 fn a_file_is_described_without_decoding() {
     let info = jpeg::inspect(BASELINE).unwrap();
     let sizes: Vec<_> = info.components.iter().map(|own| (own.samples, own.lines)).collect();

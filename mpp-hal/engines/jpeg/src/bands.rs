@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use mpp_codec::jpeg::FrameHeader;
+use mpp_osal::Helpers;
 use mpp_osal::sync::Mutex;
-use mpp_osal::{Helpers, MemoryError};
 
 /// About a tenth of a millisecond's work. Less is not worth waking a thread for.
 const LEAST_BLOCKS: usize = 2048;
@@ -22,11 +22,11 @@ pub fn cut(frame: &FrameHeader, threads: usize, can_start: impl Fn(usize) -> boo
 }
 
 /// Runs `work` on each band, in any order, on this thread and on any that help.
-pub fn share<T: Send>(
+pub fn share<T: Send, E: Send>(
     mut bands: impl ExactSizeIterator<Item = T> + Send,
     helpers: &dyn Helpers,
-    work: impl Fn(T) -> Result<(), MemoryError> + Sync,
-) -> Result<(), MemoryError> {
+    work: impl Fn(T) -> Result<(), E> + Sync,
+) -> Result<(), E> {
     if bands.len() == 1 {
         return bands.try_for_each(work);
     }

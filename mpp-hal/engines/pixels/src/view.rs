@@ -194,20 +194,26 @@ impl<'a> ViewMut<'a> {
         Self { size: (self.size.0, planes[0].height()), planes, ..self }
     }
 
+    /// Takes away the first `rows`, or all if there are fewer. Their number is even.
+    pub fn split_off_top(&mut self, rows: usize) -> Self {
+        let (form, size) = (self.form, (self.size.0, rows.min(self.size.1)));
+        let planes = std::array::from_fn(|index| {
+            let cut = form.format.rows(index, size.1).min(self.planes[index].height());
+            let (top, rest) = std::mem::take(&mut self.planes[index]).split_at_row(cut);
+            self.planes[index] = rest;
+            top
+        });
+        self.size.1 -= size.1;
+        Self { form, size, planes }
+    }
+
     /// Bands of an even number of `rows`, each with the number of its first row. The last has the rest, but never
     /// one row alone, which in a bottom field could have no chroma.
     pub(crate) fn into_bands(mut self, rows: usize) -> impl Iterator<Item = (usize, Self)> {
-        let (form, (width, height)) = (self.form, self.size);
-        (0..(height - 1).max(1)).step_by(rows).map(move |top| {
-            let rows = if height - top <= rows + 1 { height - top } else { rows };
-            let planes = std::array::from_fn(|index| {
-                let cut = form.format.rows(index, rows).min(self.planes[index].height());
-                let (band, rest) = std::mem::take(&mut self.planes[index]).split_at_row(cut);
-                self.planes[index] = rest;
-                band
-            });
-            (top, Self { form, size: (width, rows), planes })
-        })
+        let height = self.size.1;
+        (0..(height - 1).max(1))
+            .step_by(rows)
+            .map(move |top| (top, self.split_off_top(if height - top <= rows + 1 { height - top } else { rows })))
     }
 }
 

@@ -3,6 +3,7 @@
 mod assemble;
 mod bits;
 mod blocks;
+mod canvas;
 mod cursor;
 mod lookup;
 mod refine;
@@ -19,6 +20,7 @@ use mpp_simd::{CpuLevel, dispatch};
 
 use self::assemble::Assembler;
 use self::blocks::Coefficients;
+pub use self::canvas::{Canvas, Fill};
 use self::cursor::{Cursor, ScanPlan};
 use self::lookup::Lookups;
 use crate::bands;
@@ -64,16 +66,16 @@ pub fn working_memory(job: &DecodeJob, threads: usize) -> usize {
 }
 
 impl PictureDecoder {
-    /// Decodes into `planes`, which are in the job's own format, and padded to a multiple of 16 pixels each way.
+    /// Decodes a picture onto `canvas`.
     ///
     /// What is missing or cannot be decoded is grey, or in a progressive picture as the earlier scans left it.
-    pub fn decode(
+    pub fn decode<C: Canvas>(
         &self,
         level: CpuLevel,
         job: &DecodeJob,
-        planes: [PlaneMut<'_>; 3],
+        canvas: C,
         helpers: &dyn Helpers,
-    ) -> Result<Damage, MemoryError> {
+    ) -> Result<Damage, C::Error> {
         let stripes = &stripes(job);
         let components: Vec<Vec<usize>> =
             job.scans.iter().map(|scan| scan.components.iter().map(|own| own.index).collect()).collect();
@@ -89,61 +91,70 @@ impl PictureDecoder {
         drop(lookups);
         let steps = |surface: &Surface| Pair::steps(surface.components.map(|index| &job.steps[index]));
         let steps = stripes.surfaces.iter().map(steps).collect();
-        Picture { level, job, stripes, scans, steps, is_direct: is_direct(job) }.decode(planes, helpers)
+        Picture { level, job, stripes, scans, steps, is_direct: is_direct(job) }.decode(canvas, helpers)
     }
 }
 
-impl Picture<'_> {
-    fn decode(&self, mut planes: [PlaneMut<'_>; 3], helpers: &dyn Helpers) -> Result<Damage, MemoryError> {
-        let (frame, format) = (&self.job.frame, self.job.own_format());
-        let bands = bands::cut(frame, helpers.threads(), |row| self.scans.iter().all(|scan| scan.can_start_at(row)));
-        let with_planes = |rows: Range<usize>| {
-            let own = std::array::from_fn(|index| {
-                let rest = std::mem::take(&mut planes[index]);
-                let height = rest.height().min(format.rows(index, rows.len() * 8 * frame.max_factors().1));
-                let own;
-                (own, planes[index]) = rest.split_at_row(height);
-                own
-            });
-            (rows, own)
-        };
-        let damage = AtomicU32::new(self.job.damage.bits());
-        bands::share(bands.into_iter().map(with_planes), helpers, |(rows, planes)| {
-            damage.fetch_or(self.decode_band(rows, planes, helpers)?.bits(), Ordering::Relaxed);
-            Ok(())
-        })?;
-        Ok(Damage::from_bits_retain(damage.into_inner()))
+/// One thread's way down some rows of MCUs.
+struct Band<'a> {
+    picture: &'a Picture<'a>,
+    cursors: Vec<Cursor<'a>>,
+    coefficients: Coefficients,
+    assembler: Option<Assembler<'a>>,
+    /// Those that are still to be shown.
+    rows: Range<usize>,
+    /// The next to be decoded. An interval may start above the band.
+    next_row: usize,
+}
+
+impl<'a> Band<'a> {
+    fn new(picture: &'a Picture<'a>, rows: Range<usize>) -> Result<Self, MemoryError> {
+        let Picture { job, stripes, scans, is_direct, .. } = picture;
+        let cursors: Vec<_> = scans.iter().map(|scan| Cursor::new(scan, &job.data, rows.start)).collect();
+        let is_progressive = job.scans.iter().any(|scan| scan.pass != Pass::Sequential);
+        let coefficients = Coefficients::new(stripes.pairs(), is_progressive)?;
+        let assembler = (!is_direct).then(|| Assembler::new(job)).transpose()?;
+        let next_row = cursors.iter().map(Cursor::first_row).min().unwrap_or(rows.start);
+        Ok(Self { picture, cursors, coefficients, assembler, rows, next_row })
     }
 
-    fn decode_band(
-        &self,
-        rows: Range<usize>,
-        mut planes: [PlaneMut<'_>; 3],
-        helpers: &dyn Helpers,
-    ) -> Result<Damage, MemoryError> {
-        let mut cursors: Vec<_> = self.scans.iter().map(|scan| Cursor::new(scan, &self.job.data, rows.start)).collect();
-        let is_progressive = self.job.scans.iter().any(|scan| scan.pass != Pass::Sequential);
-        let mut coefficients = Coefficients::new(self.stripes.pairs(), is_progressive)?;
-        let mut assembler = (!self.is_direct).then(|| Assembler::new(self.job)).transpose()?;
-        // An interval may start above the band.
-        let first_row = cursors.iter().map(Cursor::first_row).min().unwrap_or(rows.start);
-        for row in (first_row..rows.end).take_while(|_| !helpers.cancelled()) {
-            for stripe in self.stripes.of_row(row) {
-                for cursor in &mut cursors {
-                    cursor.decode(self.level, self.stripes.units(cursor.order(), &stripe), &mut coefficients);
+    /// Shows the next `count` rows in `planes`.
+    fn decode(&mut self, count: usize, mut planes: [PlaneMut<'_>; 3], helpers: &dyn Helpers) {
+        let Self { picture, cursors, coefficients, assembler, rows, next_row } = self;
+        let end = rows.end.min(rows.start + count);
+        for row in (*next_row..end).take_while(|_| !helpers.cancelled()) {
+            for stripe in picture.stripes.of_row(row) {
+                for cursor in &mut *cursors {
+                    cursor.decode(picture.level, picture.stripes.units(cursor.order(), &stripe), coefficients);
                 }
                 coefficients.non_zero.fill(0);
-                match (row.checked_sub(rows.start), &mut assembler) {
+                match (row.checked_sub(rows.start), &mut *assembler) {
                     (None, _) => bytemuck::fill_zeroes(&mut coefficients.pairs),
-                    (Some(own_row), None) => self.transform(&stripe, own_row, &mut coefficients.pairs, &mut planes),
+                    (Some(own_row), None) => picture.transform(&stripe, own_row, &mut coefficients.pairs, &mut planes),
                     (Some(own_row), Some(assembler)) => {
-                        self.transform(&stripe, 0, &mut coefficients.pairs, &mut assembler.components());
+                        picture.transform(&stripe, 0, &mut coefficients.pairs, &mut assembler.components());
                         assembler.write(own_row, &mut planes);
                     }
                 }
             }
         }
-        Ok(cursors.iter().map(Cursor::damage).collect())
+        (rows.start, *next_row) = (end, end);
+    }
+}
+
+impl Picture<'_> {
+    fn decode<C: Canvas>(&self, mut canvas: C, helpers: &dyn Helpers) -> Result<Damage, C::Error> {
+        let (frame, step) = (&self.job.frame, 8 * self.job.frame.max_factors().1);
+        let bands = bands::cut(frame, helpers.threads(), |row| self.scans.iter().all(|scan| scan.can_start_at(row)));
+        let bands = bands.into_iter().map(|rows| (canvas.split_off_top(rows.len() * step), rows));
+        let damage = AtomicU32::new(self.job.damage.bits());
+        bands::share(bands, helpers, |(canvas, rows)| {
+            let mut band = Band::new(self, rows)?;
+            canvas.paint(step, &mut |rows, planes| band.decode(rows.div_ceil(step), planes, helpers))?;
+            damage.fetch_or(band.cursors.iter().map(Cursor::damage).collect::<Damage>().bits(), Ordering::Relaxed);
+            Ok::<_, C::Error>(())
+        })?;
+        Ok(Damage::from_bits_retain(damage.into_inner()))
     }
 
     /// Turns a stripe's pairs into samples, in the `row`th row of MCUs of `planes`, and leaves the pairs zero.
