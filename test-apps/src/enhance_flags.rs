@@ -51,7 +51,7 @@ pub struct EnhanceOptions {
     states_time: bool,
     /// `--set` says whether HDR is tone-mapped, so no default does.
     pub states_tone_map: bool,
-    /// Deeper frames get 8 bits, since the denoiser and the de-interlacer have no more.
+    /// Deeper frames get 8 bits, since VEBOX's denoiser and de-interlacer have no more.
     pub narrows: bool,
     /// What the flags say of the range of YUV input, which outranks its tags.
     pub input_range: Option<ColourRange>,

@@ -28,6 +28,12 @@ pub(super) fn same_samples(a: PixelFormat, b: PixelFormat) -> bool {
     samples(a) == samples(b)
 }
 
+/// The format in which the filters take deep samples when the colour pipe is off: their own, if each has a word.
+pub(super) fn unpacked(format: PixelFormat) -> PixelFormat {
+    let in_words = PixelFormat::decoded(format.chroma(), format.bit_depth());
+    in_words.filter(|_| !format.has_wide_samples()).unwrap_or(format)
+}
+
 /// The 8-bit format with the sampling of `format`.
 pub(super) fn narrowed(format: PixelFormat) -> PixelFormat {
     PixelFormat::planar(format.chroma(), 8).unwrap_or(PixelFormat::I444)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use mpp_buffer::{ChromaFormat, Colour, ColourRange, FieldOrder, Frame, Layout, PixelFormat, Rect};
 
 use super::colour::End;
-use super::formats::{narrowed, pass_format, same_samples};
+use super::formats::{narrowed, pass_format, same_samples, unpacked};
 use super::state::State;
 use super::{Deinterlace, Denoise, Pass, Plan, ProcessorSettings, Source};
 use crate::compose::{Blend, Draw, ToneMap, tone_mapped};
@@ -125,10 +125,7 @@ impl ProcessorSettings {
             // VEBOX only writes this one.
             (false, PixelFormat::Rgb10A2) => Ok(PixelFormat::Rgba16),
             (true, _) if own.is_rgb() => refuse(format!("it works on YUV, and the frame is {own}; convert it first")),
-            (true, _) if own.bit_depth() > 8 && plan.output.format().bit_depth() > 8 => {
-                refuse(format!("it works on 8 bits, and the frame is {own}; ask for an output format of 8 bits"))
-            }
-            (true, _) if own.bit_depth() > 8 => Ok(pass_format(narrowed(own))),
+            (true, _) if own.bit_depth() > 8 && plan.output.format().bit_depth() <= 8 => Ok(pass_format(narrowed(own))),
             _ => Ok(pass_format(own)),
         }
     }
@@ -164,6 +161,9 @@ impl ProcessorSettings {
         let inner = self.colour.program(&mut state, ends.0, ends.1)?;
         if self.statistics && inner.is_some() {
             (state.iecp.ace.enable, state.functions.colour) = (true, true);
+        }
+        if filters && !state.functions.colour && from.bit_depth() > 8 {
+            [from, to] = [unpacked(plan.input.format()); 2];
         }
         let grey = |format: PixelFormat| format.chroma() == ChromaFormat::Grey;
         if !state.functions.colour && (grey(from) || grey(to)) {

@@ -67,7 +67,7 @@ pub struct DecoderConfig {
     pub fast_mode: bool,
     /// Frames are never marked as damaged or to be discarded. Key: `base:disable_error`.
     pub hide_damage: bool,
-    /// Each interlaced frame of 8 bits comes out as a frame for each field. Key: `base:enable_vproc`.
+    /// Each interlaced frame comes out as a frame for each field. Key: `base:enable_vproc`.
     pub deinterlace: bool,
     /// H.265 pictures are compared with any hashes that the stream has of them. Key: `base:check_hash`.
     pub check_hashes: bool,

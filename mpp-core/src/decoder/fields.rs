@@ -18,8 +18,7 @@ pub(super) struct Fields {
 
 /// Whether a decoded frame is one that can be de-interlaced.
 pub(super) fn has_fields(frame: &Frame) -> bool {
-    frame.field_order != FieldOrder::Progressive
-        && frame.layout().is_some_and(|layout| layout.format().bit_depth() == 8)
+    frame.field_order != FieldOrder::Progressive && frame.layout().is_some()
 }
 
 /// Whether a frame has come out of [`Fields`].

@@ -44,7 +44,6 @@ pub(super) struct DecodeWorker {
     draining: bool,
     /// The latest picture was left out for its depths, and the caller has been told.
     refuses_depths: bool,
-    warned_of_depth: bool,
     warnings: Warnings,
 }
 
@@ -87,7 +86,6 @@ impl DecodeWorker {
             unanswered: false,
             draining: false,
             refuses_depths: false,
-            warned_of_depth: false,
             warnings: Warnings::default(),
             config,
         })
@@ -196,10 +194,6 @@ impl DecodeWorker {
     fn prepare_fields(&mut self, picture: &NewPicture) -> Result<bool, Error> {
         if !self.config.deinterlace || picture.properties.field_order == FieldOrder::Progressive {
             return Ok(false);
-        }
-        let depth = picture.format.bit_depth;
-        if depth > 8 && !std::mem::replace(&mut self.warned_of_depth, true) {
-            log::warn!("the de-interlacer takes only 8 bits, so these frames of {depth} stay interlaced");
         }
         if self.display.fields.is_none() {
             self.display.fields = Some(Fields::new(&self.config, &self.session)?);

@@ -31,7 +31,7 @@ impl Passes for SoftPasses {
     fn run(&mut self, pass: &Pass, frames: PassFrames<'_>, helpers: &dyn Helpers) -> Result<Report, BackendError> {
         let PassFrames { input, may_keep, mut outputs } = frames;
         let (functions, latest) = (pass.state.functions, self.latest.take());
-        let current = input.or(latest.as_ref()).ok_or(BufferError::NoPixels)?.clone();
+        let mut current = input.or(latest.as_ref()).ok_or(BufferError::NoPixels)?.clone();
         let layout = current.layout().ok_or(BufferError::NoPixels)?;
         let filters = functions.denoise || functions.deinterlace;
         if functions.first_frame && pass.source == Source::Next || !filters && self.histories.is_some() {
@@ -44,6 +44,11 @@ impl Passes for SoftPasses {
         }
         if filters && self.histories.is_none() {
             self.histories = Some([History::new(layout)?, History::new(layout)?]);
+        }
+        // A frame that has to be copied is copied first, since the de-interlacer reads each row in place many times.
+        let is_kept = functions.deinterlace && !functions.denoise && pass.source != Source::Kept;
+        if is_kept && (!may_keep || current.buffer().is_some_and(Buffer::is_uncached)) {
+            current = self.spares.copy(&current, pass.from)?;
         }
         let mut denoised = functions.denoise.then(|| self.spares.like(&current, pass.from)).transpose()?;
         let Pass { state, measures_noise, measures_film, .. } = pass;
@@ -64,9 +69,7 @@ impl Passes for SoftPasses {
         }
         match pass.source {
             Source::Kept => self.forget(),
-            _ if functions.denoise || !functions.deinterlace => self.latest = denoised,
-            _ if may_keep && !current.buffer().is_some_and(Buffer::is_uncached) => self.latest = Some(current),
-            _ => self.latest = Some(self.spares.copy(&current, pass.from)?),
+            _ => self.latest = if is_kept { Some(current) } else { denoised },
         }
         Ok(Report { statistics, ..Report::default() })
     }

@@ -52,6 +52,29 @@ fn the_bytes_are_the_same_in_every_mode_and_at_every_cpu_level() {
 }
 
 #[test]
+fn ten_bits_stay_ten_at_every_cpu_level_unless_the_back_end_has_only_eight() {
+    let mut file = b"YUV4MPEG2 W100 H32 F30:1 It C420p10\n".to_vec();
+    for time in 0..3 {
+        file.extend(b"FRAME\n");
+        let sample = |at: usize| (at % 100 + at / 100 + 9 * time) % 40 * 25 + at * at % 23;
+        file.extend((0..100 * 48).flat_map(|at| (sample(at) as u16).to_le_bytes()));
+    }
+    let (folder, flags) = (Folder::with(&[("in.y4m", &file)]), "-i in.y4m --deinterlace --denoise 60 -o out.y4m");
+    let outcome = folder.run(PROCESSOR, flags);
+    assert!(!outcome.messages.contains("warning"), "{}", outcome.messages);
+    outcome.expect_frames(6);
+    let expected = folder.read("out.y4m");
+    assert!(first_line(&expected).contains(" C420p10"));
+    for level in ["scalar", "sse4"] {
+        assert!(folder.command(PROCESSOR, flags).env("MPP_CPU", level).output().unwrap().status.success());
+        assert!(folder.read("out.y4m") == expected, "{level}");
+    }
+    let flags = format!("{flags} --backend vebox-model");
+    assert!(folder.run(PROCESSOR, &flags).messages.contains("the depth beyond 8 bits"));
+    folder.run(PROCESSOR, &format!("{flags} --out-format i420_10")).expect_failure(2, "take 8-bit");
+}
+
+#[test]
 fn bad_command_lines_name_their_fault_and_leave_the_output_alone() {
     let folder = Folder::with(&[("in.y4m", &moving_bar(&[0, 1])), ("out", b"earlier")]);
     for (flags, cause) in [

@@ -32,6 +32,8 @@ fn it_gives_the_pictures_that_a_processor_would() {
 fn other_frames_pass_as_they_are_and_no_field_is_lost_before_them() {
     let fields = decode_sums(&decoder(|c| c.deinterlace = true), INTERLACED.packets());
     let packets = [INTERLACED, LOW_DELAY, INTERLACED_422_10, INTERLACED].into_iter().flat_map(|part| part.packets());
-    let expected = [fields.clone(), LOW_DELAY.sums(), INTERLACED_422_10.sums(), fields].concat();
+    let deep = sums(&process("deinterlace=1", &decode(&decoder(|_| {}), INTERLACED_422_10.packets())));
+    assert_eq!(deep.len(), 2 * INTERLACED_422_10.sums().len());
+    let expected = [fields.clone(), LOW_DELAY.sums(), deep, fields].concat();
     assert_eq!(decode_sums(&decoder(|c| c.deinterlace = true), packets), expected);
 }

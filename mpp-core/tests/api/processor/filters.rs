@@ -2,7 +2,7 @@
 
 use mpp_core::FieldOrder::{BottomFirst, Progressive, TopFirst};
 use mpp_core::enhance::{Cadence, Statistics};
-use mpp_core::{Frame, PixelFormat, Threading};
+use mpp_core::{Frame, Layout, PixelFormat, Threading};
 
 use super::support::*;
 
@@ -137,5 +137,26 @@ fn the_pictures_depend_on_neither_the_threads_nor_where_the_samples_lie() {
     let expected = in_format(PixelFormat::I422);
     for format in [PixelFormat::Yuyv, PixelFormat::Yvyu, PixelFormat::Uyvy, PixelFormat::Vyuy] {
         assert!(in_format(format) == expected, "{format}");
+    }
+}
+
+#[test]
+fn the_deinterlacer_takes_nothing_from_beside_the_picture() {
+    let mut random = fastrand::Rng::with_seed(9);
+    for (width, height) in [(1, 1), (2, 2), (3, 5), (4, 40), (31, 9), (62, 21), (64, 20), (70, 24), (97, 12)] {
+        let noise = |_| drawn(PixelFormat::I444, (width, height), |_, _| [random.u8(..), random.u8(99..111), 128]);
+        let frames: Vec<_> = (0..3).map(noise).collect();
+        // The de-interlacer reads a frame in place only if it may keep it.
+        let processor = mpp_core::Processor::new(config("deinterlace=1")).unwrap();
+        let padded = |frame: &Frame| {
+            let layout = Layout::with_strides(PixelFormat::I444, width, height, width + 40, height + 1).unwrap();
+            let mut padded = processor.new_frame(layout).unwrap();
+            random.fill(padded.write().unwrap().bytes_mut());
+            mpp_core::convert(frame, &mut padded).unwrap();
+            padded
+        };
+        let padded = frames.iter().map(padded).chain([Frame::end_of_stream()]);
+        let pictures: Vec<_> = padded.flat_map(|frame| exchange(&processor, &frame)).collect();
+        assert!(all_bytes(&pictures) == all_bytes(&process("deinterlace=1", &frames)), "{width}x{height}");
     }
 }

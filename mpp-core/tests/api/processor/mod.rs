@@ -1,4 +1,5 @@
 mod colour;
+mod depth;
 mod filters;
 mod geometry;
 mod ports;

@@ -75,6 +75,8 @@ fn what_the_hardware_cannot_do_is_refused_with_the_reason() {
         ("hue=1 crop=65x16", PixelFormat::Nv12, "a multiple of 2"),
         ("denoise=1 crop=64x18", PixelFormat::Nv12, "a multiple of 4"),
         ("deinterlace=1", PixelFormat::I444, "take 8-bit 4:2:2, 4:2:0 or grey"),
+        ("deinterlace=1", PixelFormat::I420_10, "take 8-bit 4:2:2, 4:2:0 or grey"),
+        ("denoise=auto hue=5", PixelFormat::Nv20, "take 8-bit 4:2:2, 4:2:0 or grey"),
     ] {
         let message = refusal(&format!("{keys} backend=vebox-model"), &converted(&scene(0), format));
         assert!(message.contains(reason), "{message}");

@@ -10,6 +10,7 @@ use mpp_simd::lanes::{Bytes, Lanes, WIDTH, Words};
 use mpp_simd::outlined;
 
 use crate::history::Grid;
+use crate::samples::{CODE, Samples, for_each_column};
 use crate::track::{Input, Output};
 use crate::window::{Line, Window};
 
@@ -84,6 +85,14 @@ pub(crate) struct Denoiser<'a> {
     /// For each block of a strip, the pairs of weights of the spatial blend and of the temporal one. 64 is one.
     blends: Vec<[[i16; 16]; 2]>,
     row: Vec<[u8; WIDTH]>,
+    deep: Option<Deep<'a>>,
+}
+
+/// The frames and the row again, for samples of more than 8 bits.
+struct Deep<'a> {
+    current: Window<'a, i16>,
+    previous: Window<'a, i16>,
+    row: Vec<[i16; 16]>,
 }
 
 /// The sum over each block of what `columns` has for each two columns.
@@ -134,10 +143,13 @@ impl<'a> Denoiser<'a> {
         previous: Input<'a>,
         history: &'a Grid,
     ) -> Result<Self, MemoryError> {
+        let n = current.width.div_ceil(WIDTH);
+        let deep =
+            || Ok(Deep { current: Window::new(current)?, previous: Window::new(previous)?, row: zeroed(2 * n)? });
+        let deep = current.is_deep().then(deep).transpose()?;
         let (current, previous) = (Window::new(current)?, Window::new(previous)?);
-        let n = current.vectors;
         let (motion, texture) = (several(|| Line::new(n))?, several(|| Line::new(n))?);
-        Ok(Self { strength, current, previous, history, motion, texture, blends: zeroed(n)?, row: zeroed(n)? })
+        Ok(Self { strength, current, previous, history, motion, texture, blends: zeroed(n)?, row: zeroed(n)?, deep })
     }
 
     /// Makes a band, which starts on a strip and lies below the last one, and that band's part of the new history.
@@ -157,9 +169,15 @@ impl<'a> Denoiser<'a> {
             }
             self.weigh(lanes, [strip.saturating_sub(1), strip, below], weights);
             for y in 4 * strip..(4 * strip + 4).min(output.end()) {
-                let this = &mut *self;
-                outlined!(lanes, |this, y| this.filter(lanes, y as isize));
-                output.write(y, self.row.as_flattened());
+                if let Some(deep) = &mut self.deep {
+                    let (this, strength, blends) = (&mut *deep, self.strength, &self.blends[..]);
+                    outlined!(lanes, |this, y| this.filter(lanes, y, strength, blends));
+                    output.write_deep(y, deep.row.as_flattened());
+                } else {
+                    let this = &mut *self;
+                    outlined!(lanes, |this, y| this.filter(lanes, y as isize));
+                    output.write(y, self.row.as_flattened());
+                }
             }
         }
     }
@@ -187,7 +205,7 @@ impl<'a> Denoiser<'a> {
             motion[i] = (rises + falls + lean + (lean >> 1)).min(Words::splat(lanes, 2047)).array();
             texture[i] = block_sums(lanes, steps).array();
         }
-        self.motion[strip % 3].extend();
+        self.motion[strip % 3].extend(16 * n);
     }
 
     /// Updates the history of the middle strip, from the motion of each block and of the four beside it.
@@ -245,6 +263,43 @@ impl<'a> Denoiser<'a> {
             let (up, down) = (previous.minus(spatial), spatial.minus(previous));
             let pull = none_from.minus(up | down).min(most);
             row[i] = blend(lanes, spatial, spatial + up.min(pull) - down.min(pull), &blends[i][1]).array();
+        }
+    }
+}
+
+impl Deep<'_> {
+    /// [`Denoiser::filter`] in words.
+    #[inline(always)]
+    fn filter<L: Lanes>(&mut self, lanes: L, y: usize, strength: Strength, blends: &[[[i16; 16]; 2]]) {
+        let (Strength { good, pull, reach, .. }, n, at) = (strength, self.row.len(), y as isize);
+        self.current.hold(at - 2, y + 2);
+        self.previous.hold(at, y);
+        let [above, level, below] = [-reach, 0, reach].map(|down| {
+            let row = self.current.row(at + down);
+            [row.shifted(-1, n), row.shifted(0, n), row.shifted(1, n)]
+        });
+        let neighbours = [above[0], above[1], above[2], level[0], level[2], below[0], below[1], below[2]];
+        let (previous, zero) = (self.previous.row(at).shifted(0, n), Words::splat(lanes, 0));
+        let too_far = Words::splat(lanes, CODE * i16::from(good) - CODE / 2);
+        let most = Words::splat(lanes, CODE * i16::from(pull.0));
+        let none_from = Words::splat(lanes, CODE * i16::from(pull.1));
+        let (low_byte, high_byte) = (Bytes::pairs(lanes, 255, 0), Bytes::pairs(lanes, 0, 255));
+        for (i, samples) in self.row.iter_mut().enumerate() {
+            let (centre, mut sum, mut count) = (Words::load(lanes, &level[1][i]), zero, zero);
+            for neighbour in neighbours {
+                let difference = Words::load(lanes, &neighbour[i]) - centre;
+                let good = (difference.max(zero - difference) - too_far) >> 15;
+                (sum, count) = (sum + (difference.bytes() & good.bytes()).words(), count - good);
+            }
+            let share = (Bytes::load(lanes, &RECIPROCALS[0]).look_up(count.bytes()) & low_byte).words()
+                + (Bytes::load(lanes, &RECIPROCALS[1]).look_up(count.bytes()).words() << 8);
+            let spatial_weight = (for_each_column(lanes, &blends[i / 2][0], i % 2).bytes() & high_byte).words();
+            let temporal_weight = (for_each_column(lanes, &blends[i / 2][1], i % 2).bytes() & high_byte).words();
+            let spatial = centre + (sum.scale(share) << 1).scale(spatial_weight);
+            let previous = Words::load(lanes, &previous[i]);
+            let pull = none_from.minus(previous.distance(spatial)).min(most);
+            let pulled = (previous - spatial).min(pull).max(zero - pull);
+            *samples = (spatial + (pulled << 1).scale(temporal_weight)).array();
         }
     }
 }

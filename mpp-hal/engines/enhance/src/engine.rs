@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use mpp_buffer::{BufferError, BufferGroup, Frame, Layout, MemoryKind, Pixels, PixelsMut};
+use mpp_buffer::{Arrangement, BufferError, BufferGroup, Frame, Layout, MemoryKind, Pixels, PixelsMut};
 use mpp_codec::enhance::state::State;
 use mpp_codec::enhance::{CURRENT, Statistics};
 use mpp_osal::scratch::try_share_items;
@@ -31,7 +31,7 @@ pub struct Work<'a> {
     pub helpers: &'a dyn Helpers,
 }
 
-/// The pictures of a pass, all of one size. The filters take 8-bit YUV, and only the colour pipe changes the sampling.
+/// The pictures of a pass, all of one size. The filters take YUV, and only the colour pipe changes the sampling or the depth.
 pub struct Surfaces<'a> {
     /// The frame.
     pub current: &'a Frame,
@@ -107,6 +107,14 @@ impl Engine {
     }
 }
 
+/// The filters write only Y, U and V, so a format with alpha starts as a copy.
+fn keep_alpha(source: &Pixels, target: &mut PixelsMut) {
+    let format = source.layout().format();
+    if format.arrangement() == Arrangement::PackedYuva && format == target.layout().format() {
+        target.rows_mut().zip(source.rows()).for_each(|(to, from)| to.copy_from_slice(from));
+    }
+}
+
 /// Splits each filter's work into bands of rows.
 struct Stage<'a> {
     level: CpuLevel,
@@ -143,6 +151,7 @@ impl Stage<'_> {
         new: &mut History,
     ) -> Result<(), MemoryError> {
         let (state, rows) = (self.work.state, self.band_rows());
+        keep_alpha(frames[CURRENT], &mut target);
         for (component, (old, new)) in old.weights.iter().zip(&mut new.weights).enumerate() {
             let Some([previous, current]) = self.inputs(frames, component) else { continue };
             let strength = Strength::new(&state.dndi, component > 0, state.functions.first_frame);
@@ -184,6 +193,9 @@ impl Stage<'_> {
         new: &mut History,
     ) -> Result<(), MemoryError> {
         let (state, rows) = (self.work.state, self.band_rows());
+        for (frame, target) in frames.into_iter().zip(&mut targets) {
+            target.iter_mut().for_each(|target| keep_alpha(frame, target));
+        }
         for component in 0..3 {
             let Some(inputs) = self.inputs(frames, component) else { continue };
             let (height, old) = (inputs[CURRENT].height(), (component == 0).then_some(&old.motion));

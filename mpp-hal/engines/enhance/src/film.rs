@@ -33,7 +33,8 @@ pub(crate) fn measure<L: Lanes>(
     let inner =
         |range: &Range<usize>, len: usize, block| range.start.max(block)..range.end.min((len - 1) / block * block);
     let (rows, columns) = (inner(&rows, frames[1].height(), BLOCK.1), inner(columns, frames[1].width, BLOCK.0));
-    let (mut windows, mut variances) = ([Window::new(frames[0])?, Window::new(frames[1])?], [0_u32; 11]);
+    let (mut windows, mut variances) =
+        ([Window::sparing_copies(frames[0])?, Window::sparing_copies(frames[1])?], [0_u32; 11]);
     for y in rows {
         windows.iter_mut().for_each(|window| window.hold(y as isize - 1, y + 1));
         for start in columns.clone().step_by(RUN) {

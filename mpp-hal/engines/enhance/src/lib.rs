@@ -14,6 +14,7 @@ mod engine;
 mod film;
 mod history;
 mod noise;
+mod samples;
 mod track;
 mod window;
 

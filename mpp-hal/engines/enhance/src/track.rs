@@ -1,7 +1,12 @@
 //! One component of a picture, wherever its format puts it.
 
+use std::ops::Range;
+
 use mpp_buffer::{PixelFormat, Pixels, PixelsMut, Plane, PlaneMut};
+use mpp_simd::lanes::WIDTH;
 use mpp_simd::{CpuLevel, dispatch};
+
+use crate::samples::DEEP_BITS;
 
 /// A component's samples are the same bits of each little-endian word in a row of its plane.
 #[derive(Clone, Copy)]
@@ -72,12 +77,47 @@ impl Track {
     }
 }
 
-/// An 8-bit component to read.
+/// What a filter works on: a `u8` is the highest eight bits of a sample, and an `i16` has [`DEEP_BITS`].
+pub(crate) trait Sample: bytemuck::Pod {
+    /// Fills the start of `samples` with row `y`.
+    fn read(input: &Input<'_>, y: usize, samples: &mut [Self]);
+}
+
+/// A sample of `depth` bits in the high bits of a word. A wrong one, which has more, counts as the largest.
+#[inline(always)]
+fn to_top(sample: u32, depth: u32) -> u16 {
+    (sample as u16).min(u16::MAX >> (16 - depth)) << (16 - depth)
+}
+
+impl Sample for u8 {
+    fn read(&Input { level, track, plane, width, depth, .. }: &Input<'_>, y: usize, samples: &mut [u8]) {
+        let (row, samples) = (plane.row(y), &mut samples[..width]);
+        if track.bytes == 1 {
+            samples.copy_from_slice(row);
+        } else if depth == 8 {
+            dispatch!(level, _target => track.read(row, samples, |sample| sample as u8));
+        } else {
+            dispatch!(level, _target => track.read(row, samples, |sample| (to_top(sample, depth) >> 8) as u8));
+        }
+    }
+}
+
+impl Sample for i16 {
+    fn read(&Input { level, track, plane, width, depth, .. }: &Input<'_>, y: usize, samples: &mut [i16]) {
+        let (row, samples) = (plane.row(y), &mut samples[..width]);
+        dispatch!(level, _target => track.read(row, samples, |own| (to_top(own, depth) >> (16 - DEEP_BITS)) as i16));
+    }
+}
+
+/// A component to read.
 #[derive(Clone, Copy)]
 pub(crate) struct Input<'a> {
     level: CpuLevel,
     track: Track,
     plane: Plane<'a>,
+    /// All the bytes of the frame, and where the plane starts in them.
+    memory: (&'a [u8], usize),
+    depth: u32,
     /// Samples in a row.
     pub width: usize,
 }
@@ -85,9 +125,20 @@ pub(crate) struct Input<'a> {
 impl<'a> Input<'a> {
     /// Component `index` of a picture, if it has one.
     pub fn of(level: CpuLevel, pixels: &'a Pixels, index: usize) -> Option<Self> {
-        let track = Track::all(pixels.layout().format())[index]?;
-        let width = pixels.layout().width().div_ceil(track.subsampling.0);
-        Some(Self { level, track, plane: pixels.planes()[track.plane], width })
+        let layout = pixels.layout();
+        let track = Track::all(layout.format())[index]?;
+        let (width, depth) = (layout.width().div_ceil(track.subsampling.0), layout.format().bit_depth().into());
+        let memory = (pixels.bytes(), layout.plane_layouts()[track.plane].offset);
+        Some(Self { level, track, plane: pixels.planes()[track.plane], memory, depth, width })
+    }
+
+    pub fn is_deep(&self) -> bool {
+        self.depth > 8
+    }
+
+    /// The bytes from a row to the next.
+    pub fn stride(&self) -> usize {
+        self.plane.stride()
     }
 
     pub fn height(&self) -> usize {
@@ -98,13 +149,14 @@ impl<'a> Input<'a> {
         self.track.subsampling
     }
 
-    pub fn read(&self, y: usize, samples: &mut [u8]) {
-        let (track, row, samples) = (self.track, self.plane.row(y), &mut samples[..self.width]);
-        if track.bytes == 1 {
-            samples.copy_from_slice(row);
-        } else {
-            dispatch!(self.level, _target => track.read(row, samples, |sample| sample as u8));
-        }
+    /// If the plane holds bytes of this component alone: the rows for which the frame has `length` bytes from `before`
+    /// their start, and its bytes from there for the first of them.
+    pub fn rows_in_place(&self, before: usize, length: usize) -> Option<(Range<usize>, &'a [u8])> {
+        let ((bytes, start), stride) = (self.memory, self.stride());
+        let first = before.saturating_sub(start).div_ceil(stride);
+        let bytes = bytes.get(start + first * stride - before..).filter(|_| self.track.bytes == 1)?;
+        let count = bytes.len().checked_sub(length)? / stride + 1;
+        Some((first..first + count, bytes))
     }
 
     /// The rows from `top` on, where they lie or else copied to `spare`.
@@ -116,17 +168,18 @@ impl<'a> Input<'a> {
                 return self.plane.row(y - 1);
             }
             spare.resize(self.width, 0);
-            self.read(y - 1, spare);
+            u8::read(&self, y - 1, spare);
             &spare[..]
         })
     }
 }
 
-/// Some rows of an 8-bit component to write.
+/// Some rows of a component to write.
 pub(crate) struct Output<'a> {
     level: CpuLevel,
     track: Track,
     plane: PlaneMut<'a>,
+    depth: u32,
     /// The number of the first row.
     pub top: usize,
 }
@@ -134,16 +187,35 @@ pub(crate) struct Output<'a> {
 impl<'a> Output<'a> {
     /// Component `index` of a picture, in bands of `rows` rows.
     pub fn bands(level: CpuLevel, pixels: &'a mut PixelsMut, index: usize, rows: usize) -> impl Iterator<Item = Self> {
-        let track = Track::all(pixels.layout().format())[index];
+        let format = pixels.layout().format();
+        let (track, depth) = (Track::all(format)[index], format.bit_depth().into());
         let plane = track.and_then(|track| pixels.planes_mut().into_iter().nth(track.plane));
         track.zip(plane).into_iter().flat_map(move |(track, plane)| {
-            plane.into_bands(rows).map(move |(top, plane)| Self { level, track, plane, top })
+            plane.into_bands(rows).map(move |(top, plane)| Self { level, track, plane, depth, top })
         })
     }
 
     /// The number of the row after the last.
     pub fn end(&self) -> usize {
         self.top + self.plane.height()
+    }
+
+    /// Whether a row is whole vectors of bytes, which a filter can write in place.
+    pub fn takes_vectors(&self) -> bool {
+        self.track.bytes == 1 && self.plane.width().is_multiple_of(WIDTH)
+    }
+
+    /// Those vectors.
+    pub fn vectors(&mut self, y: usize) -> &mut [[u8; WIDTH]] {
+        self.plane.row_mut(y - self.top).as_chunks_mut().0
+    }
+
+    /// Like [`Self::write`] for deep samples, which are rounded and brought into range.
+    pub fn write_deep(&mut self, y: usize, samples: &[i16]) {
+        let (track, row, dropped) = (self.track, self.plane.row_mut(y - self.top), 16 - self.depth);
+        let at_top = |sample: i16| (sample.clamp(0, (1 << DEEP_BITS) - 1) as u16) << (16 - DEEP_BITS);
+        let rounded = move |sample: i16| u32::from(at_top(sample).saturating_add(1 << dropped >> 1) >> dropped);
+        dispatch!(self.level, _target => track.write(samples, row, rounded));
     }
 
     /// `samples` may go on past the end of the row.
