@@ -62,9 +62,12 @@ pub enum Warning {
     /// A raw or Y4M file does not end with a frame.
     #[error("it ends with {0}; they are dropped")]
     PartialFrame(Box<PartialFrame>),
-    /// A camera was unplugged or fell silent, which ends the input.
+    /// A camera was unplugged, failed for good or fell silent, which ends the input before its time.
     #[error("{0}; what came before is kept")]
     CameraLost(String),
+    /// So many of a camera's frames are missing before the next: it dropped them, or they came broken.
+    #[error("frames of the camera are lost: {0}")]
+    FramesLost(u64),
     /// Frames that the input hides from players will be seen.
     #[error("the input's edit list hides frames from players; they are put out too")]
     HiddenFramesShown,
@@ -135,7 +138,7 @@ impl Warning {
 
     /// Whether the input is damaged, so that packets may be missing or wrong. A strict caller fails on these.
     pub fn is_damage(&self) -> bool {
-        matches!(self, Self::Damaged { .. } | Self::CutShort | Self::More(_))
+        matches!(self, Self::Damaged { .. } | Self::CutShort | Self::More(_) | Self::FramesLost(_))
             || matches!(
                 self,
                 Self::FrameDamaged { .. } | Self::StreamSkipped(_) | Self::PartialFrame(_) | Self::CameraLost(_)

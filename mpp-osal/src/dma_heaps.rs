@@ -9,6 +9,8 @@ const FOLDER: &str = "/dev/dma_heap";
 /// Rockchip's name for the contiguous heap, and then those that mainline kernels give it.
 const CONTIGUOUS: [&str; 4] = ["cma", "default_cma_region", "linux,cma", "reserved"];
 const SCATTERED: [&str; 1] = ["system"];
+/// The other exporters of ordinary pages. A USB camera's buffers are among them.
+const PLAIN_PAGES: [&str; 3] = ["udmabuf", "videobuf2_vmalloc", "videobuf2_dma_sg"];
 
 /// What is wanted of a dma-heap. The default is the system heap, which is cached.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -40,7 +42,7 @@ impl Caching {
 
     fn of_exporter(name: &str) -> Self {
         let name = name.trim_end_matches("-dma32");
-        let is_cached = name == "udmabuf" || SCATTERED.contains(&name) || CONTIGUOUS.contains(&name);
+        let is_cached = PLAIN_PAGES.contains(&name) || SCATTERED.contains(&name) || CONTIGUOUS.contains(&name);
         if is_cached { Self::Cached } else { Self::Uncached }
     }
 }
@@ -108,10 +110,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_the_cached_heaps_and_udmabuf_count_as_cached() {
-        let cached = ["system", "system-dma32", "cma", "linux,cma", "udmabuf"];
-        assert_eq!(cached.map(Caching::of_exporter), [Caching::Cached; 5]);
-        let others = ["system-uncached", "system-uncached-dma32", "cma-uncached", "drm", ""];
-        assert_eq!(others.map(Caching::of_exporter), [Caching::Uncached; 5]);
+    fn only_the_cached_heaps_and_plain_pages_count_as_cached() {
+        let cached = ["system", "system-dma32", "cma", "linux,cma", "udmabuf", "videobuf2_vmalloc"];
+        assert_eq!(cached.map(Caching::of_exporter), [Caching::Cached; 6]);
+        let others = ["system-uncached", "system-uncached-dma32", "cma-uncached", "drm", "videobuf2_dma_contig", ""];
+        assert_eq!(others.map(Caching::of_exporter), [Caching::Uncached; 6]);
     }
 }

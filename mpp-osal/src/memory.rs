@@ -76,8 +76,17 @@ enum Backing {
     },
     Owned {
         _owner: Owner,
+        /// The same bytes, if they are a driver's and it can export them.
+        dma_buf: Option<Arc<OwnedFd>>,
+        caching: Caching,
     },
     Lent,
+}
+
+impl Backing {
+    fn owned(owner: Owner) -> Self {
+        Self::Owned { _owner: owner, dma_buf: None, caching: Caching::Cached }
+    }
 }
 
 #[derive(Debug)]
@@ -171,13 +180,23 @@ impl Memory {
     /// Keeps `owner`, and uses its bytes for reading only.
     pub fn from_owner(owner: impl AsRef<[u8]> + Send + 'static) -> Result<Self, MemoryError> {
         let (owner, bytes) = Owner::new(owner, |owner| NonNull::from((*owner).as_ref()));
-        Self::new(bytes.as_ptr().cast(), bytes.len(), false, Backing::Owned { _owner: owner })
+        Self::new(bytes.as_ptr().cast(), bytes.len(), false, Backing::owned(owner))
     }
 
     /// Keeps `owner`, and uses its bytes.
     pub fn from_owner_mut(owner: impl AsMut<[u8]> + Send + 'static) -> Result<Self, MemoryError> {
         let (owner, bytes) = Owner::new(owner, |owner| NonNull::from((*owner).as_mut()));
-        Self::new(bytes.as_ptr().cast(), bytes.len(), true, Backing::Owned { _owner: owner })
+        Self::new(bytes.as_ptr().cast(), bytes.len(), true, Backing::owned(owner))
+    }
+
+    /// The same for a driver's buffer, whose cache the driver has seen to.
+    pub(crate) fn from_driver(
+        owner: impl AsMut<[u8]> + Send + 'static,
+        dma_buf: Option<Arc<OwnedFd>>,
+        caching: Caching,
+    ) -> Result<Self, MemoryError> {
+        let (owner, bytes) = Owner::new(owner, |owner| NonNull::from((*owner).as_mut()));
+        Self::new(bytes.as_ptr().cast(), bytes.len(), true, Backing::Owned { _owner: owner, dma_buf, caching })
     }
 
     /// Uses memory that stays its owner's.
@@ -206,8 +225,11 @@ impl Memory {
     }
 
     fn caching(&self) -> Caching {
-        let Backing::File { known, .. } = &self.backing else { return Caching::Cached };
-        known.caching.get().copied().unwrap_or(Caching::Cached)
+        match &self.backing {
+            Backing::File { known, .. } => known.caching.get().copied().unwrap_or(Caching::Cached),
+            Backing::Owned { caching, .. } => *caching,
+            Backing::Heap { .. } | Backing::Lent => Caching::Cached,
+        }
     }
 
     /// Whether it is a dma-buf that the CPU is not known to cache, and so may be slow to read.
@@ -241,7 +263,8 @@ impl Memory {
     pub fn fd(&self) -> Option<BorrowedFd<'_>> {
         match &self.backing {
             Backing::File { file, .. } => Some(file.as_fd()),
-            Backing::Heap { .. } | Backing::Owned { .. } | Backing::Lent => None,
+            Backing::Owned { dma_buf, .. } => dma_buf.as_deref().map(AsFd::as_fd),
+            Backing::Heap { .. } | Backing::Lent => None,
         }
     }
 

@@ -60,6 +60,22 @@ impl Pages {
         Ok(Self { start: start.cast(), len })
     }
 
+    /// Maps parts of a file side by side, for reading and writing. Each is an offset and a length in whole pages.
+    pub fn of_parts(file: BorrowedFd<'_>, parts: &[(u32, usize)]) -> io::Result<Self> {
+        let len = parts.iter().try_fold(0_usize, |sum, &(_, len)| sum.checked_add(len)).ok_or(Errno::ENOMEM)?;
+        let size = |len| NonZeroUsize::new(len).ok_or(Errno::EINVAL);
+        // SAFETY: the kernel chooses the address, so no mapping is replaced.
+        let start = unsafe { mmap_anonymous(None, size(len)?, ProtFlags::PROT_NONE, MapFlags::MAP_PRIVATE) }?;
+        let (pages, mut place) = (Self { start: start.cast(), len }, start.addr().get());
+        for &(offset, len) in parts {
+            let flags = MapFlags::MAP_SHARED | MapFlags::MAP_FIXED;
+            // SAFETY: it replaces only pages of the mapping just made.
+            unsafe { mmap(NonZeroUsize::new(place), size(len)?, READ_WRITE, flags, file, offset as _) }?;
+            place += len;
+        }
+        Ok(pages)
+    }
+
     /// The first byte.
     #[inline(always)]
     pub fn start(&self) -> NonNull<u8> {

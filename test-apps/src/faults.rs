@@ -10,7 +10,7 @@ use crate::{Common, Failure, stop};
 const MOST_WARNINGS: u64 = 10;
 
 /// The faults of one input.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Faults {
     name: String,
     strict: bool,
@@ -18,6 +18,11 @@ pub struct Faults {
     pub minds_only_frames: bool,
     damaged_frames: u64,
     skipped_parts: u64,
+    lost_frames: u64,
+    /// How often frames were lost.
+    losses: u64,
+    /// Why a camera ended the input.
+    lost_camera: Option<String>,
 }
 
 fn hint(rest: &PartialFrame) -> String {
@@ -31,7 +36,7 @@ impl Faults {
             Some(path) if path == "-" => "standard input".to_owned(),
             path => path.map_or("the test picture".to_owned(), quoted),
         };
-        Self { name, strict: common.strict, minds_only_frames: false, damaged_frames: 0, skipped_parts: 0 }
+        Self { name, strict: common.strict, ..Self::default() }
     }
 
     /// What to call the input in a message.
@@ -57,6 +62,10 @@ impl Faults {
     pub fn tell_of_input(&mut self, mut warnings: impl Iterator<Item = Warning>) -> Result<(), Failure> {
         warnings.try_for_each(|warning| {
             let hint = match &warning {
+                Warning::CameraLost(cause) => {
+                    self.lost_camera = Some(cause.clone());
+                    return Ok(());
+                }
                 Warning::PartialFrame(rest) => hint(rest),
                 Warning::FramesHeld(_) => "; --set base:fast_out=1 ends the wait".to_owned(),
                 _ => String::new(),
@@ -85,33 +94,51 @@ impl Faults {
         if self.strict && (warning.is_damage() || warning.is_loss() && is_minded) {
             return Err(Failure::Failed(text));
         }
-        match warning {
-            Warning::FrameDamaged { .. } => self.damaged_frames += 1,
-            Warning::More(count) => self.skipped_parts += count,
-            _ => self.skipped_parts += u64::from(warning.is_damage()),
-        }
-        // Concealed frames are all there, and the closing line counts them.
-        let shown =
-            if matches!(warning, Warning::FrameDamaged { .. }) { self.damaged_frames } else { self.skipped_parts };
+        let (counter, count) = match *warning {
+            // Concealed frames are all there, and the closing line counts them.
+            Warning::FrameDamaged { .. } => (&mut self.damaged_frames, 1),
+            Warning::FramesLost(count) => {
+                self.lost_frames += count;
+                (&mut self.losses, 1)
+            }
+            Warning::More(count) => (&mut self.skipped_parts, count),
+            _ => (&mut self.skipped_parts, u64::from(warning.is_damage())),
+        };
+        *counter += count;
+        let shown = *counter;
         match warning {
             _ if warning.is_loss() || matches!(warning, Warning::FramesHeld(_)) => log::warn!(target: LOSS, "{text}"),
             _ if !warning.is_damage() => log::warn!("{text}"),
             _ if shown == MOST_WARNINGS + 1 => {
                 log::warn!("{}: further faults of this kind are only counted", self.name)
             }
-            _ if shown > MOST_WARNINGS && !matches!(warning, Warning::CutShort | Warning::CameraLost(_)) => {}
+            _ if shown > MOST_WARNINGS && *warning != Warning::CutShort => {}
             Warning::FrameDamaged { .. } => log::warn!("{text}"),
             _ => log::warn!(target: LOSS, "{text}"),
         }
         Ok(())
     }
 
+    /// For the end of a run, when all that came is put out: a camera that ended the input fails it.
+    pub fn concluded(self) -> Result<Self, Failure> {
+        match &self.lost_camera {
+            Some(cause) => Err(Failure::Failed(format!("{}: {cause}{}", self.name, Self::remark([&self].into_iter())))),
+            None => Ok(self),
+        }
+    }
+
     /// What the closing line adds.
     pub fn remark<'a>(all: impl Iterator<Item = &'a Self>) -> String {
-        let add = |(damaged, skipped), faults: &Self| (damaged + faults.damaged_frames, skipped + faults.skipped_parts);
-        match all.fold((0, 0), add) {
-            (0, 0) => String::new(),
-            (damaged, skipped) => format!("; damaged frames: {damaged}, skipped parts of the stream: {skipped}"),
+        let (damaged, skipped, lost) = all.fold((0, 0, 0), |(damaged, skipped, lost), faults| {
+            (damaged + faults.damaged_frames, skipped + faults.skipped_parts, lost + faults.lost_frames)
+        });
+        let mut remark = String::new();
+        if damaged + skipped > 0 {
+            remark += &format!("; damaged frames: {damaged}, skipped parts of the stream: {skipped}");
         }
+        if lost > 0 {
+            remark += &format!("; frames lost by the camera: {lost}");
+        }
+        remark
     }
 }

@@ -24,13 +24,18 @@ impl Capture {
     pub fn next(&mut self, options: &FrameOptions, warnings: &mut Vec<Warning>) -> Option<Captured> {
         let start = Instant::now();
         while self.first.is_none() && !options.is_stopped() {
+            let lost_before = self.camera.lost_frames();
             let cause = match self.camera.capture(PATIENCE) {
                 Ok(None) if start.elapsed() > LONGEST_SILENCE => {
                     format!("the camera gave no whole picture in {LONGEST_SILENCE:?}")
                 }
                 Ok(None) => continue,
-                Ok(captured) => return captured,
-                Err(error) => format!("the camera failed: {error}"),
+                Ok(captured) => {
+                    let lost = self.camera.lost_frames() - lost_before;
+                    warnings.extend((lost > 0).then_some(Warning::FramesLost(lost)));
+                    return captured;
+                }
+                Err(error) => format!("the camera is lost, since {error}"),
             };
             warnings.push(Warning::CameraLost(cause));
             break;

@@ -1,7 +1,7 @@
 //! The kinds of input that frames come from.
 
 use mpp_core::camera::{Camera, Captured};
-use mpp_core::{Coding, Frame, Framing, Layout};
+use mpp_core::{Coding, Colour, Frame, Framing, Layout};
 
 use super::camera::Capture;
 use super::decoding::{Decoded, Decoding, Packets};
@@ -16,7 +16,7 @@ pub(super) enum Input {
     Plain(Plain),
     Png(Source),
     Coded(Box<Decoding>),
-    Camera(Capture),
+    Camera(Box<Capture>),
 }
 
 impl Input {
@@ -47,10 +47,12 @@ impl Input {
         capture.first = capture.next(options, &mut warnings);
         match (&capture.first, warnings.pop()) {
             (Some(Captured::Jpeg(_)), _) => {
-                let video = Video { frame_rate: capture.camera.frame_rate(), ..Video::new(Coding::Jpeg, 0, 0) };
+                let (camera, mut video) = (&capture.camera, Video::new(Coding::Jpeg, 0, 0));
+                (video.frame_rate, video.aspect_ratio) = (camera.frame_rate(), camera.aspect_ratio());
+                Colour { primaries: video.colour.primaries, transfer: video.colour.transfer, .. } = camera.colour();
                 Ok(Self::Coded(Decoding::new(Packets::Camera(capture.into()), video, true, options)?.into()))
             }
-            (Some(_), _) => Ok(Self::Camera(capture)),
+            (Some(_), _) => Ok(Self::Camera(capture.into())),
             (None, Some(Warning::CameraLost(cause))) => Err(Error::NoFrames(cause)),
             (None, _) => Err(Error::Stopped),
         }

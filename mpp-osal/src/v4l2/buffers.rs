@@ -55,9 +55,9 @@ pub struct Entry<'a> {
     pub flags: u32,
 }
 
-/// A driver's memory, mapped through a dma-buf that keeps it alive. The device writes to it only while it is queued.
+/// A driver's memory, which this keeps mapped. The device writes to it only while it is queued.
 #[derive(Debug)]
-pub struct Exported(Memory);
+pub struct Exported(pub(super) Memory);
 
 impl From<Exported> for Memory {
     fn from(exported: Exported) -> Self {
@@ -84,13 +84,16 @@ impl Node {
 
     /// `VIDIOC_EXPBUF`: the first `size` bytes of a piece of the driver's own memory.
     pub fn export(&self, kind: u32, index: u32, plane: u32, size: usize) -> io::Result<Exported> {
+        Memory::import(self.dma_buf(kind, index, plane)?, size).map(Exported).map_err(io::Error::other)
+    }
+
+    pub(super) fn dma_buf(&self, kind: u32, index: u32, plane: u32) -> io::Result<OwnedFd> {
         let flags = (libc::O_RDWR | libc::O_CLOEXEC).cast_unsigned();
         let mut wish = v4l2_exportbuffer { type_: kind, index, plane, flags, ..Default::default() };
         // SAFETY: it is this request's structure, and holds no address.
         unsafe { call(self, VIDIOC_EXPBUF, &mut wish) }?;
         // SAFETY: the kernel has just opened this descriptor for us.
-        let dma_buf = unsafe { OwnedFd::from_raw_fd(wish.fd) };
-        Memory::import(dma_buf, size).map(Exported).map_err(io::Error::other)
+        Ok(unsafe { OwnedFd::from_raw_fd(wish.fd) })
     }
 
     /// `VIDIOC_QUERYBUF`, for the driver's own memory.

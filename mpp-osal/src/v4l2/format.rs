@@ -174,6 +174,13 @@ impl Node {
         (period.numerator > 0 && period.denominator > 0).then_some((period.denominator, period.numerator))
     }
 
+    /// `VIDIOC_G_STD`: the `V4L2_STD_` flags of an analogue input.
+    pub fn standard(&self) -> io::Result<u64> {
+        let mut flags = 0_u64;
+        // SAFETY: this request takes one 64-bit integer.
+        unsafe { call(self, VIDIOC_G_STD, &mut flags) }.map(|()| flags)
+    }
+
     /// `VIDIOC_CROPCAP`. Its `pixelaspect` is a pixel's height over its width.
     pub fn crop_limits(&self, kind: u32) -> io::Result<v4l2_cropcap> {
         let mut about = v4l2_cropcap { type_: kind, ..Default::default() };

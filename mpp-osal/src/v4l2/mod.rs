@@ -9,7 +9,7 @@ mod node;
 pub mod sys;
 
 pub use buffers::{BufferState, Entry, Exported, PlaneState};
-pub use capture::Device;
+pub use capture::{CaptureError, CaptureQueue, Filled};
 pub use controls::{Control, ControlRange};
 pub use format::{Format, PlaneFormat, SizeRange};
 pub use media::{MediaNode, Request, Topology};

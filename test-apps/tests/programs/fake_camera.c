@@ -3,7 +3,9 @@
  *
  * FAKE_FORMATS lists four-character codes. FAKE_MPLANE chooses the multi-planar interface. The pictures are 32x16, in
  * rows with padding; for MJPG they are the file "picture.jpg". Raw formats run at up to 25 frames a second, MJPG at 50.
- * Picture 2 comes marked as broken, picture 3 of a raw format comes short, and after eight the camera is unplugged. */
+ * Picture 2 comes marked as broken, picture 3 of a raw format comes short, and after eight the camera is unplugged.
+ * With FAKE_LARGE it is set to MJPG at 64x32, a size that its raw formats lack. With FAKE_EIO=once, picture 5 is
+ * swallowed by an error; with FAKE_EIO=always, so are all that follow. */
 #define _GNU_SOURCE
 #include <errno.h>
 #include <fcntl.h>
@@ -15,9 +17,13 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-enum { WIDTH = 32, HEIGHT = 16, PADDING = 16, BUFFERS = 3, BUFFER_BYTES = 65536, PICTURES = 8 };
+enum { WIDTH = 32, HEIGHT = 16, PADDING = 16, BUFFERS = 6, BUFFER_BYTES = 65536, PICTURES = 8 };
 
-static __u32 format, rate = 25, sequence, streaming, queued[BUFFERS];
+static __u32 format, scale = 1, rate = 25, sequence, streaming, queued[BUFFERS], next_index;
+
+__attribute__((constructor)) static void plug_in(void) {
+    if (getenv("FAKE_LARGE")) format = V4L2_PIX_FMT_MJPEG, scale = 2;
+}
 
 int statx(int folder, const char *path, int flags, unsigned mask, struct statx *about) {
     int result = syscall(SYS_statx, folder, path, flags, mask, about);
@@ -36,8 +42,8 @@ static __u32 row_bytes(void) { return format == V4L2_PIX_FMT_YUYV ? 2 * WIDTH : 
 
 static int describe(struct v4l2_format *about) {
 #define FILL(pix)                                    \
-    pix.width = WIDTH;                               \
-    pix.height = HEIGHT;                             \
+    pix.width = scale * WIDTH;                       \
+    pix.height = scale * HEIGHT;                     \
     pix.pixelformat = format;                        \
     pix.colorspace = V4L2_COLORSPACE_SRGB;           \
     pix.ycbcr_enc = V4L2_YCBCR_ENC_709;              \
@@ -77,8 +83,19 @@ static int buffer_request(int file, unsigned request, struct v4l2_buffer *buffer
     if (request == VIDIOC_QBUF) return queued[buffer->index]++ ? EINVAL : 0;
     if (request == VIDIOC_DQBUF) {
         if (sequence == PICTURES) return ENODEV;
-        buffer->index = sequence % BUFFERS;
-        if (!streaming || !queued[buffer->index]--) return EINVAL;
+        if (!streaming) return EINVAL;
+        for (int tries = 0; !queued[buffer->index = next_index++ % BUFFERS]; tries++)
+            if (tries == BUFFERS) abort();
+        queued[buffer->index] = 0;
+        if (sequence == 5 && getenv("FAKE_EIO")) {
+            sequence += strcmp(getenv("FAKE_EIO"), "once") == 0;
+            return EIO;
+        }
+        /* A swallowed buffer must have been queued again. A JPEG picture's is never kept. */
+        __u32 waiting = 0;
+        for (int index = 0; index < BUFFERS; index++) waiting += queued[index];
+        if (sequence == 6 && format == V4L2_PIX_FMT_MJPEG && waiting != BUFFERS - 1) abort();
+        buffer->sequence = sequence;
         unsigned char bytes[BUFFER_BYTES] = {0};
         used = draw(bytes);
         if (pwrite(file, bytes, used, buffer->index * BUFFER_BYTES + skipped) < 0) return EIO;
@@ -86,6 +103,7 @@ static int buffer_request(int file, unsigned request, struct v4l2_buffer *buffer
         long time = 7900000 + sequence++ * 1000000 / rate;
         buffer->timestamp = (struct timeval){.tv_sec = time / 1000000, .tv_usec = time % 1000000};
     }
+    if (request == VIDIOC_QUERYBUF) buffer->flags = queued[buffer->index] ? V4L2_BUF_FLAG_QUEUED : 0;
     if (is_multi_planar()) {
         *buffer->m.planes = (struct v4l2_plane){.bytesused = skipped + used, .length = BUFFER_BYTES,
                                                 .m.mem_offset = buffer->index * BUFFER_BYTES, .data_offset = skipped};
@@ -115,6 +133,7 @@ static int answer(int file, unsigned request, void *argument) {
     }
     case VIDIOC_S_FMT:
         format = ((struct v4l2_format *)argument)->fmt.pix.pixelformat;
+        scale = format == V4L2_PIX_FMT_MJPEG && ((struct v4l2_format *)argument)->fmt.pix.width > WIDTH ? 2 : 1;
         return describe(argument);
     case VIDIOC_G_FMT:
         return describe(argument);
@@ -141,6 +160,12 @@ static int answer(int file, unsigned request, void *argument) {
     case VIDIOC_STREAMON:
         streaming = *(__u32 *)argument == buffer_type();
         return streaming ? 0 : EINVAL;
+    case VIDIOC_STREAMOFF:
+        memset(queued, 0, sizeof(queued));
+        return streaming = 0;
+    case VIDIOC_CROPCAP:
+    case VIDIOC_EXPBUF:
+        return ENOTTY;
     default:
         abort();
     }

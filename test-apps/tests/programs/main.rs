@@ -11,6 +11,7 @@ mod enhance;
 mod faulty;
 mod film;
 mod h265;
+mod in_guest;
 mod inputs;
 mod jobs;
 mod jpeg;

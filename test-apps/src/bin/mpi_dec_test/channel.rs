@@ -66,7 +66,8 @@ impl<'a> Channel<'a> {
         progress.stream_bytes(bytes as usize);
         let frames = &self.options.input.frames;
         let is_whole = is_complete && bytes > 0 && !frames.decoder.key_frames_only && frames.clip.start == Time::ZERO;
-        Ok((self.input.presentation().frame_rate.filter(|_| is_whole).map(FrameRate::per_second), self.input.faults))
+        let frame_rate = self.input.presentation().frame_rate.filter(|_| is_whole).map(FrameRate::per_second);
+        Ok((frame_rate, self.input.faults.concluded()?))
     }
 
     fn answer_info_change(&self, mark: &Frame) -> Result<(), Failure> {

@@ -66,7 +66,7 @@ impl<'a> Channel<'a> {
         }
         self.flush(held, instance, progress)?;
         self.source.end_here(self.files)?;
-        self.side_failure.take().map_or_else(|| Ok(self.summary()), Err)
+        self.side_failure.take().map_or_else(|| self.summary(), Err)
     }
 
     /// Writes the packets that need no further frame, and says how many of the `held` frames are left.
@@ -139,7 +139,7 @@ impl<'a> Channel<'a> {
     }
 
     /// The bit rate is that of the time which the frames really span.
-    fn summary(self) -> Summary {
+    fn summary(self) -> Result<Summary, Failure> {
         let EncoderStats { frames: pictures, lost_frames, over_limit, .. } = self.encoder.stats();
         let (timing, (first, last)) = (&self.job.config.timing, self.span.unwrap_or_default());
         let seconds = Time::new(last.saturating_sub(first), timing.time_base).seconds()
@@ -147,7 +147,7 @@ impl<'a> Channel<'a> {
         let remark = |count: u64, what| if count > 0 { format!("; {what}: {count}") } else { String::new() };
         let remark =
             remark(lost_frames, "frames dropped or skipped") + &remark(over_limit, "frames over the rate's limit");
-        Summary { frame_rate: pictures as f64 / seconds, remark, faults: self.source.input.faults }
+        Ok(Summary { frame_rate: pictures as f64 / seconds, remark, faults: self.source.input.faults.concluded()? })
     }
 }
 

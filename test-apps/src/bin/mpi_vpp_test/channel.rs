@@ -60,7 +60,7 @@ impl<'a> Channel<'a> {
             progress.frame(format_args!("chn {} processed frame {number}", instance.index));
             number += 1;
         }
-        self.release_held().map(|()| self.input.faults)
+        self.release_held().and_then(|()| self.input.faults.concluded())
     }
 
     fn put_out(&mut self, picture: Frame, number: u64) -> Result<(), Failure> {
