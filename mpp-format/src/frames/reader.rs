@@ -207,7 +207,8 @@ impl FrameReader {
         // A stop cuts a pipe anywhere, which is no fault of the stream.
         let is_cut = self.is_live && self.options.is_stopped();
         if is_cut {
-            self.warnings.truncate(told);
+            let new = self.warnings.split_off(told);
+            self.warnings.extend(new.into_iter().filter(|warning| matches!(warning, Warning::FramesLost(_))));
         }
         let outcome = match turn {
             Ok(Decoded::Nothing) => Ok(()),

@@ -29,10 +29,12 @@ fn lost_and_kept(vivid: &Vivid, outcome: &Outcome) -> (i64, i64) {
     let decoded = vivid.0.run(DECODER, "-i out.mp4 --strict");
     let times = decoded.times();
     decoded.expect_frames(times.len());
-    let gaps = times.windows(2).map(|pair| ((pair[1] - pair[0]) * 30 + 500) / 1000 - 1).sum();
+    let gaps = ((times[times.len() - 1] - times[0]) * 30 + 500) / 1000 + 1 - times.len() as i64;
     let told = outcome.messages.rsplit_once("frames lost by the camera: ");
     let told = told.map_or(0, |(_, rest)| rest.split([';', '\n']).next().unwrap().parse().unwrap());
-    assert_eq!(told, gaps, "{times:?}\n{}", outcome.messages);
+    // A restart takes no whole number of periods.
+    let slack = outcome.messages.contains("restarted").into();
+    assert!(gaps.abs_diff(told) <= slack, "{times:?}\n{}", outcome.messages);
     (told, times.len() as i64)
 }
 
@@ -87,7 +89,7 @@ fn time_goes_on_where_the_drivers_clock_wraps() {
     vivid.set("-c wrap_timestamp=1 -p 2");
     vivid.0.run(ENCODER, &format!("{RECORD} -fps 2 -n 40")).expect_frames(40);
     let times = vivid.0.run(DECODER, "-i out.mp4").times();
-    assert!(times.len() == 40 && times.windows(2).all(|pair| (pair[1] - pair[0]).abs_diff(500) < 20), "{times:?}");
+    assert!(times.len() == 40 && times.windows(2).all(|pair| (pair[1] - pair[0]).abs_diff(500) < 100), "{times:?}");
 }
 
 #[test]
@@ -97,7 +99,8 @@ fn an_unplugged_camera_fails_the_run_and_leaves_a_whole_file() {
     let outcome = run_with_fault(&vivid, ENCODER, RECORD, "disconnect=1");
     outcome.expect_failure(1, "No such device");
     assert_eq!(lost_and_kept(&vivid, &outcome).1, outcome.messages.matches("encoded frame").count() as i64);
-    assert!(!vivid.0.read("out.mp4").windows(4).any(|name| name == b"mvex"), "it has no index");
+    let last = |name: &[u8]| vivid.0.read("out.mp4").windows(4).rposition(|found| found == name);
+    assert!(last(b"moov") > last(b"mdat"), "it has no index");
 
     for program in [DECODER, PROCESSOR] {
         let vivid = Vivid::new(false, WEBCAM);

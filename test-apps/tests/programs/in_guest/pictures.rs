@@ -27,7 +27,7 @@ fn every_format_comes_with_no_copy_and_is_encoded_in_its_colours() {
     for (multi_planar, codes) in [(false, single), (true, multi)] {
         let vivid = Vivid::new(multi_planar, WEBCAM);
         for code in codes.split(' ') {
-            vivid.set(&format!("-v pixelformat={code} -p 30"));
+            vivid.set(&format!("-v pixelformat={code}"));
             let frame = vivid.frame();
             assert!(is_drivers(&frame), "{code}");
             expect_bars(&frame, 6, code);
@@ -42,7 +42,7 @@ fn every_format_comes_with_no_copy_and_is_encoded_in_its_colours() {
 fn samples_are_the_drivers_own() {
     let vivid = Vivid::new(true, WEBCAM);
     vivid.set("-c test_pattern=3");
-    vivid.set("-v pixelformat=NM12 -p 30");
+    vivid.set("-v pixelformat=NM12");
     for format in [PixelFormat::Nv12, PixelFormat::Grey, PixelFormat::Grey10, PixelFormat::Grey12] {
         let mut config = CameraConfig::default();
         config.format = CameraFormat::Raw(format);
@@ -89,25 +89,32 @@ fn lone_fields_of_1080i_are_woven() {
 #[test]
 #[ignore = "needs the guest of .ci/kernel"]
 fn each_way_of_sending_fields_gives_the_same_frame_with_its_order_and_shape() {
-    let vivid = Vivid::new(true, S_VIDEO);
     for (standard, height, aspect, usual) in
         [("pal", 576, (59, 54), FieldOrder::TopFirst), ("ntsc", 480, (10, 11), FieldOrder::BottomFirst)]
     {
-        // Each row of this pattern differs from the next.
-        vivid.set(&format!("-s {standard} -c test_pattern=16,show_square=1"));
+        let vivid = Vivid::new(true, S_VIDEO);
+        // Rows of black and white alternate, and a square shows where each row belongs. The first two carry random data.
+        vivid.set(&format!("-s {standard} -c test_pattern=15,show_square=1"));
         vivid.set(&format!("-v pixelformat=NV12,field=interlaced,width=720,height={height}"));
         let expected = vivid.buffers(1);
-        assert_ne!(expected[..720], expected[720..1440]);
+        assert_ne!(expected[2 * 720..][..720], expected[3 * 720..][..720]);
         let (top, bottom) = (FieldOrder::TopFirst, FieldOrder::BottomFirst);
         let ways = [("interlaced", usual), ("interlaced_tb", top), ("interlaced_bt", bottom), ("seq_tb", top)];
         for (way, order) in ways.into_iter().chain([("seq_bt", bottom), ("alternate", usual)]) {
             vivid.set(&format!("-v field={way},height={}", if way == "alternate" { height / 2 } else { height }));
             let frame = vivid.frame();
             assert_eq!(shape(&frame), (720, height, order, aspect), "{standard} {way}");
-            assert!(rows_of(&frame)[..height].concat() == expected[..720 * height], "{standard} {way}");
+            assert!(rows_of(&frame)[2..].concat() == expected[2 * 720..], "{standard} {way}");
         }
     }
-    assert_eq!(recorded(&vivid, ENCODER, "--preset fastest", "out.mp4").aspect_ratio, vivid.frame().aspect_ratio);
+}
+
+#[test]
+#[ignore = "needs the guest of .ci/kernel"]
+fn the_shape_of_pixels_follows_the_drivers_scaling_and_reaches_the_file() {
+    let vivid = Vivid::new(false, S_VIDEO);
+    vivid.set("-s ntsc");
+    assert_eq!(shape(&recorded(&vivid, ENCODER, "--preset fastest", "out.mp4")).3, (10, 11));
     vivid.set("-v field=top,height=240");
     assert_eq!(shape(&vivid.frame()), (720, 240, FieldOrder::Progressive, (5, 11)));
     vivid.set("-v field=interlaced,width=360,height=480");
@@ -140,7 +147,7 @@ fn colour_spaces_transfers_matrices_and_ranges_are_kept() {
     let colour = recorded(&vivid, ENCODER, "--preset fastest", "out.mp4").colour;
     assert_eq!((tags(colour), colour.range), ([11, 13, 6], ColourRange::Full));
 
-    vivid.set("-v pixelformat=BGR3 -p 30 -c colorspace=2,quantization=2");
+    vivid.set("-v pixelformat=BGR3 -c colorspace=2,quantization=2");
     assert_eq!(vivid.buffers(1).iter().min(), Some(&16));
     expect_bars(&vivid.frame(), 2, "limited RGB");
 }

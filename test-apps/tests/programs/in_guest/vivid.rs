@@ -5,11 +5,11 @@ use std::process::Command;
 use std::time::Duration;
 
 use mpp_core::camera::{Camera, CameraConfig, Captured};
-use mpp_core::{Frame, Layout, PixelFormat};
+use mpp_core::{Frame, FrameRate, Layout, PixelFormat};
 
 use crate::support::{Folder, Outcome};
 
-pub const WEBCAM: &str = "-i 0 -v width=320,height=180 -p 30";
+pub const WEBCAM: &str = "-i 0 -v width=320,height=180";
 pub const S_VIDEO: &str = "-i 2";
 pub const HDMI: &str = "-i 3";
 
@@ -30,6 +30,12 @@ impl Vivid {
         succeed(&mut vivid.0.command("modprobe", "--remove vivid"));
         succeed(&mut vivid.0.command("modprobe", &format!("vivid {options}")));
         vivid.set(&format!("{input} -c osd_text_mode=2"));
+        // v4l2-ctl cannot set the rate of a multi-planar device.
+        let mut config = CameraConfig::default();
+        config.frame_rate = Some(FrameRate::new(30, 1));
+        if input == WEBCAM {
+            assert_eq!(vivid.open(config).frame_rate(), config.frame_rate);
+        }
         vivid
     }
 
