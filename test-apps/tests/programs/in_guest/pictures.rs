@@ -104,7 +104,13 @@ fn each_way_of_sending_fields_gives_the_same_frame_with_its_order_and_shape() {
             vivid.set(&format!("-v field={way},height={}", if way == "alternate" { height / 2 } else { height }));
             let frame = vivid.frame();
             assert_eq!(shape(&frame), (720, height, order, aspect), "{standard} {way}");
-            assert!(rows_of(&frame)[2..].concat() == expected[2 * 720..], "{standard} {way}");
+            let rows = rows_of(&frame);
+            let differing: Vec<_> = (2..rows.len()).filter(|row| rows[*row] != expected[720 * row..][..720]).collect();
+            // vivid subsamples chroma within each field or across both, which shows at the square's two edges.
+            assert!(
+                differing.len() <= 2 && differing.iter().all(|&row| row > height),
+                "{standard} {way}: {differing:?}"
+            );
         }
     }
 }
@@ -118,7 +124,7 @@ fn the_shape_of_pixels_follows_the_drivers_scaling_and_reaches_the_file() {
     vivid.set("-v field=top,height=240");
     assert_eq!(shape(&vivid.frame()), (720, 240, FieldOrder::Progressive, (5, 11)));
     vivid.set("-v field=interlaced,width=360,height=480");
-    vivid.set("--set-selection target=crop,width=720,height=480");
+    vivid.set("--set-selection target=compose,width=360,height=480");
     assert_eq!(shape(&vivid.frame()), (360, 480, FieldOrder::BottomFirst, (20, 11)));
 }
 
