@@ -12,11 +12,12 @@ use crate::{Clip, Content, Error, Presentation, ReadOptions, Reader, Source, Vid
 pub(super) type Blank<'a> = &'a mut dyn FnMut(Layout) -> Result<Frame, Error>;
 
 #[derive(Debug)]
+#[allow(clippy::large_enum_variant, reason = "a reader has one, for life")]
 pub(super) enum Input {
     Plain(Plain),
     Png(Source),
     Coded(Box<Decoding>),
-    Camera(Box<Capture>),
+    Camera(Capture),
 }
 
 impl Input {
@@ -52,7 +53,7 @@ impl Input {
                 Colour { primaries: video.colour.primaries, transfer: video.colour.transfer, .. } = camera.colour();
                 Ok(Self::Coded(Decoding::new(Packets::Camera(capture.into()), video, true, options)?.into()))
             }
-            (Some(_), _) => Ok(Self::Camera(capture.into())),
+            (Some(_), _) => Ok(Self::Camera(capture)),
             (None, Some(Warning::CameraLost(cause))) => Err(Error::NoFrames(cause)),
             (None, _) => Err(Error::Stopped),
         }
