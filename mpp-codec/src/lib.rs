@@ -19,6 +19,7 @@ pub mod keys;
 mod nal;
 mod parser;
 mod picture_id;
+mod wanted_motion;
 mod warning;
 
 pub use bit_writer::BitWriter;
@@ -28,4 +29,5 @@ pub use nal::writer::write_nal;
 pub use nal::{AccessUnit, Appearance, UnitReader, VideoSignalType};
 pub use parser::*;
 pub use picture_id::PictureId;
+pub use wanted_motion::WantedMotion;
 pub use warning::StreamWarning;

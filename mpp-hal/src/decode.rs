@@ -1,7 +1,7 @@
 //! What a decoding back end is given, and how one is opened.
 
 use mpp_buffer::{Buffer, Damage, Layout};
-use mpp_codec::{Coding, Job};
+use mpp_codec::{Coding, Job, WantedMotion};
 
 use crate::soft::SoftDecoder;
 use crate::{Backend, BackendError, BackendName};
@@ -14,6 +14,8 @@ pub struct DecodeWork {
     pub buffer: Buffer,
     /// Of the coded size, with the crop set. A still picture may be asked for in any format.
     pub layout: Layout,
+    /// Where the picture's vectors go, if the caller wants them. Only the software back end is asked.
+    pub motion: Option<WantedMotion>,
 }
 
 /// A back end whose jobs each yield one output: what is wrong with the picture, now complete in its buffer.

@@ -192,17 +192,19 @@ impl PacketStats {
     }
 }
 
-/// What the motion search found for a macroblock. All zero in an intra picture.
+/// What the motion search found for a macroblock, or what a stream says of it. All zero in an intra picture.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MacroblockMotion {
-    /// The sum of absolute luma differences from the reference, at the vector.
+    /// The sum of absolute luma differences from the reference, at the vector. A decoder does not know it, and gives 0.
     pub sad: u16,
     /// The vector in quarter samples: right, then down.
     pub vector: [i16; 2],
 }
 
 /// In a packet's meta, after [`WantMotion`]: what moved. All is zero in an intra picture.
+///
+/// A decoder with `motion` set puts one in each frame's meta.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Motion {
@@ -210,6 +212,16 @@ pub struct Motion {
     pub columns: usize,
     /// The macroblocks, row by row.
     pub blocks: Vec<MacroblockMotion>,
+}
+
+impl Motion {
+    /// The share of the macroblocks, from 0 to 1, whose vector is at least so many pixels long.
+    pub fn moving_share(&self, pixels: f64) -> f64 {
+        let square =
+            |block: &&MacroblockMotion| block.vector.map(f64::from).iter().map(|part| part * part).sum::<f64>();
+        let moving = self.blocks.iter().filter(|block| square(block) >= 16.0 * pixels * pixels);
+        moving.count() as f64 / self.blocks.len().max(1) as f64
+    }
 }
 
 /// In a packet's meta, after [`WantReconstruction`]: the picture as a decoder will show it: in NV12, or for JPEG as it is sampled.

@@ -5,7 +5,7 @@ use mpp_codec::jpeg::decode::DEFAULT_MAX_PIXELS;
 use mpp_codec::{Coding, Framing, ParserOptions};
 use mpp_hal::{BackendName, Threading};
 
-use crate::Error;
+use crate::{Error, SettingError};
 
 /// The pixel format that a decoder's frames have.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -71,6 +71,9 @@ pub struct DecoderConfig {
     pub deinterlace: bool,
     /// H.265 pictures are compared with any hashes that the stream has of them. Key: `base:check_hash`.
     pub check_hashes: bool,
+    /// Each frame of H.264 or H.265 gets a [`Motion`](crate::encode::Motion) in its meta, from the stream's own vectors.
+    /// Only the software back end has them. Key: `base:motion`.
+    pub motion: bool,
     /// The most pixels in a JPEG picture: at first 268 million. Key: `jpeg:max_pixels`.
     pub max_pixels: u64,
 }
@@ -94,6 +97,7 @@ impl DecoderConfig {
             hide_damage: false,
             deinterlace: false,
             check_hashes: false,
+            motion: false,
             max_pixels: DEFAULT_MAX_PIXELS,
         }
     }
@@ -110,11 +114,21 @@ impl DecoderConfig {
         }
     }
 
+    /// Refuses a request for vectors where a device may do the decoding.
+    pub(super) fn check_motion(&self) -> Result<(), Error> {
+        if self.motion && self.backend != BackendName::Soft {
+            let reason = format!("a device gives no vectors, so it needs the back end soft and not {}", self.backend);
+            return Err(SettingError::new("base:motion", 1, reason).into());
+        }
+        Ok(())
+    }
+
     /// Refuses a change to what is fixed when a decoder is made.
     pub(super) fn check_change(&self, new: &Self) -> Result<(), Error> {
         Error::unless_same("coding", &self.coding, &new.coding)?;
         Error::unless_same("backend", &self.backend, &new.backend)?;
         Error::unless_same("threading", &self.threading, &new.threading)?;
-        Error::unless_same("memory", &self.memory, &new.memory)
+        Error::unless_same("memory", &self.memory, &new.memory)?;
+        new.check_motion()
     }
 }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::Instant;
 
 use mpp_buffer::{Damage, Frame, Layout};
-use mpp_codec::PictureId;
+use mpp_codec::{PictureId, WantedMotion};
 use mpp_hal::{Backend, Conversion, Converter, Session};
 
 use super::Decoding;
@@ -92,6 +92,9 @@ impl Display {
         });
         if let Some(picture) = ordered.chain(&mut self.unordered).find(|picture| picture.id == id) {
             (picture.decoded, picture.frame.damage) = (true, damage);
+            if let Some(motion) = picture.frame.meta.remove().and_then(WantedMotion::into_motion) {
+                picture.frame.meta.insert(motion);
+            }
         }
     }
 

@@ -49,6 +49,7 @@ const KEYS: &[Key<DecoderConfig>] = &[
     switch!("base:disable_error", hide_damage),
     switch!("base:enable_vproc", deinterlace),
     switch!("base:check_hash", check_hashes),
+    switch!("base:motion", motion),
     Key::text(
         &["base:out_fmt"],
         "native, planar, rockchip, or a pixel format's name or number",

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use mpp_buffer::{Buffer, FieldOrder, Frame, Layout, Packet, PixelFormat};
-use mpp_codec::{Event, Framing, Input, NewPicture, Parser, PictureId};
+use mpp_codec::{Event, Framing, Input, NewPicture, Parser, PictureId, WantedMotion};
 use mpp_hal::{DecodeBackend, DecodeWork, Place, Session, converted_colour};
 
 use super::buffers::{BufferNeeds, Buffers, Epoch};
@@ -71,6 +71,7 @@ impl<E: Into<Error>> From<E> for Held {
 
 impl DecodeWorker {
     pub fn new(config: DecoderConfig, session: &Session) -> Result<Self, Error> {
+        config.check_motion()?;
         Ok(Self {
             buffers: Buffers::new(config.memory),
             session: session.clone(),
@@ -239,11 +240,15 @@ impl DecodeWorker {
             frame => frame?,
         };
         let NewPicture { id, properties, stamp, job, .. } = picture;
-        self.backend.start(place, DecodeWork { job, buffer, layout })?;
+        let motion = self.config.motion.then(WantedMotion::default);
+        self.backend.start(place, DecodeWork { job, buffer, layout, motion: motion.clone() })?;
         self.in_flight.push_back(id);
         self.references_spent = false;
         let (mut frame, put_at) = (tagged(frame, &properties, stamp), ports.latest_put());
         frame.colour = converted_colour(coded_format, frame.colour, layout.format(), frame.colour);
+        if let Some(wanted) = motion {
+            frame.meta.insert(wanted);
+        }
         self.display.add(Picture { id, frame, tag: stamp.tag, put_at, shared_in, decoded: false, in_place });
         Ok(())
     }

@@ -24,13 +24,13 @@ impl Backend for SoftDecoder {
     fn start(&mut self, place: Place, work: DecodeWork) -> Result<(), BackendError> {
         match work.job {
             Job::H264(job) => {
-                let task = self.h264.prepare(job, work.buffer, work.layout)?;
+                let task = self.h264.prepare(job, work.buffer, work.layout, work.motion)?;
                 self.jobs.submit(place, move |running| {
                     task.run(&|| running.is_cancelled()).map_err(|error| BackendError::Buffer(error.into()))
                 });
             }
             Job::H265(job) => {
-                let task = self.h265.prepare(job, work.buffer, work.layout)?;
+                let task = self.h265.prepare(job, work.buffer, work.layout, work.motion)?;
                 self.jobs.submit(place, move |running| {
                     task.run(running.helpers()).map_err(|error| BackendError::Buffer(error.into()))
                 });

@@ -13,7 +13,7 @@ use crate::with_pool_sizes;
 /// 80x64, two slices, one reference, an IDR picture every ten frames, and MD5 hashes.
 const LOW_DELAY: Fixture = fixture!("h265_low_delay", H265);
 /// 76x66, three B frames in a row, an IDR picture every fifteen frames, and MD5 hashes.
-const REORDERED: Fixture = fixture!("h265_reordered", H265);
+pub const REORDERED: Fixture = fixture!("h265_reordered", H265);
 /// A CRA picture every ten frames, each with a leading picture that refers to the group before, and checksums.
 const OPEN_GOP: Fixture = fixture!("h265_open_gop", H265);
 /// No key frame but the first, one reference, and an intra picture as the eleventh of twenty.

@@ -5,6 +5,7 @@ mod ffmpeg;
 mod fields;
 mod framing;
 pub mod h265;
+mod motion;
 mod output;
 pub mod support;
 mod tasks;

@@ -1,4 +1,4 @@
-//! Sixteen transcoders side by side, for as long as `MPP_SOAK_SECONDS` says.
+//! Sixteen transcoders side by side, half of them of H.265, for as long as `MPP_SOAK_SECONDS` says.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -8,7 +8,7 @@ use mpp_core::{Coding, Decoder, Encoder, EncoderConfig, Error, MemoryKind, Packe
 
 use super::process::{MIB, PATIENCE, alone_within, memory, open_descriptors};
 use crate::decoder::support::decoder;
-use crate::encoder::support::{Run, with_keys};
+use crate::encoder::support::{Run, as_h265, coding, with_keys};
 
 const CHANNELS: usize = 16;
 const HEAVY: usize = 0;
@@ -19,6 +19,7 @@ const DISTINCT_ROUNDS: usize = 16;
 
 /// What a camera sends, again and again.
 struct Camera {
+    coding: Coding,
     size: (usize, usize),
     packets: Vec<Packet>,
     /// Of the streams that a transcoder makes of it, round after round, with nothing else running.
@@ -31,19 +32,21 @@ impl Camera {
     fn new(width: usize, height: usize) -> Self {
         let run = Run::of_scene(&format!("prep:width={width} prep:height={height} rc:gop=10"), 30);
         let packets: Vec<_> = run.packets.iter().map(|packet| Packet::new(packet.data().to_vec())).collect();
-        let lone = Transcoder::new((width, height));
+        let lone = Transcoder::new(coding(), (width, height));
         let lone_sums = std::array::from_fn(|_| {
             lone.reset();
             lone.run(packets.iter().cloned()).0
         });
-        Self { size: (width, height), packets, lone_sums }
+        Self { coding: coding(), size: (width, height), packets, lone_sums }
     }
 }
 
 impl Transcoder {
-    fn new((width, height): (usize, usize)) -> Self {
-        let config = with_keys(EncoderConfig::new(Coding::H264, width, height), "rc:mode=cbr");
-        Self(decoder(|config| config.memory = MemoryKind::Memfd), Encoder::new(config).unwrap())
+    fn new(coding: Coding, (width, height): (usize, usize)) -> Self {
+        let config = with_keys(EncoderConfig::new(coding, width, height), "rc:mode=cbr");
+        let decoder =
+            decoder(|config| (config.coding, config.memory, config.motion) = (coding, MemoryKind::Memfd, true));
+        Self(decoder, Encoder::new(config).unwrap())
     }
 
     fn reset(&self) {
@@ -72,7 +75,8 @@ impl Transcoder {
 
 /// Odd channels lose and cut packets and never reset their encoder. Every other pair reconnects after each round.
 fn run_channel(index: usize, camera: &Camera, stop: &AtomicBool) -> u64 {
-    let (mut transcoder, mut rng, mut total) = (Transcoder::new(camera.size), Rng::with_seed(index as u64), 0);
+    let (mut transcoder, mut rng, mut total) =
+        (Transcoder::new(camera.coding, camera.size), Rng::with_seed(index as u64), 0);
     let (lossy, reconnects) = (index % 2 == 1, index % 4 >= 2);
     let mut harm = |packet: &Packet| match rng.u8(..20) {
         0 if lossy => None,
@@ -85,7 +89,7 @@ fn run_channel(index: usize, camera: &Camera, stop: &AtomicBool) -> u64 {
         assert!(lossy || sum == lone_sum, "channel {index} differs from its lone run after {total} pictures");
         total += pictures;
         if reconnects {
-            transcoder = Transcoder::new(camera.size);
+            transcoder = Transcoder::new(camera.coding, camera.size);
         } else if !lossy {
             transcoder.reset();
         }
@@ -101,9 +105,11 @@ fn channels_stay_exact_and_fair_in_flat_memory() {
     let variables: &[_] = if length < ARENAS_SETTLE { &[("MALLOC_ARENA_MAX", "1")] } else { &[] };
     alone_within(length + PATIENCE, variables, || {
         let (light, heavy, stop) = (Camera::new(320, 240), Camera::new(1920, 1080), AtomicBool::new(false));
+        let mut light = vec![light];
+        as_h265(|| light.push(Camera::new(320, 240)));
         let (pictures, samples) = std::thread::scope(|scope| {
             let channels: [_; CHANNELS] = std::array::from_fn(|index| {
-                let (camera, stop) = (if index == HEAVY { &heavy } else { &light }, &stop);
+                let (camera, stop) = (if index == HEAVY { &heavy } else { &light[2 * index / CHANNELS] }, &stop);
                 scope.spawn(move || run_channel(index, camera, stop))
             });
             let sample = |_| {

@@ -8,6 +8,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use mpp_buffer::MemoryError;
+use mpp_codec::WantedMotion;
 use mpp_codec::h264::{PictureStructure, Sps};
 use mpp_osal::scratch::reserve;
 
@@ -114,6 +115,19 @@ impl MotionStore {
             }
             summary.store(bytemuck::cast(kept), Relaxed);
         }
+    }
+
+    /// Gives the caller the vector at the top left corner of each macroblock, in the units of a frame.
+    pub fn report(&self, wanted: &WantedMotion) -> Result<(), MemoryError> {
+        wanted.fill(self.extent.width, self.extent.height, &|x, row| {
+            let index = self.index(0, x, row);
+            let summary: Summary = bytemuck::cast(self.summaries[index].load(Relaxed));
+            let [vector, _]: [Mv; 2] = bytemuck::cast(self.vectors[index * self.extent.vector_words()].load(Relaxed));
+            match summary.pictures[0] {
+                Facts::NO_PICTURE => [0; 2],
+                _ => [vector.x, vector.y.saturating_mul(1 + summary.field.cast_signed())],
+            }
+        })
     }
 
     /// Marks every macroblock of a field that never came as intra.

@@ -12,7 +12,7 @@ use super::colocated::MotionStore;
 #[derive(Debug)]
 pub(super) struct StoredFrame {
     pub picture: StoredPicture,
-    /// Absent if no B slice can follow.
+    /// Absent if no B slice can follow, unless the caller wants the vectors.
     pub motion: Option<Arc<MotionStore>>,
     /// The frames that the picture numbers in `motion` stand for.
     pub named: Vec<Option<PictureId>>,

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use mpp_buffer::{Buffer, BufferError, Layout};
+use mpp_codec::WantedMotion;
 use mpp_codec::h264::DecodeJob;
 use mpp_simd::CpuLevel;
 use mpp_video::references::StoredPicture;
@@ -26,12 +27,18 @@ impl Session {
     /// Binds a job to its buffer and its references. Call it in decoding order.
     ///
     /// `layout` has the stream's coded size, with interleaved chroma except in 4:4:4, and 16-bit samples above 8 bits.
-    pub fn prepare(&mut self, job: DecodeJob, buffer: Buffer, layout: Layout) -> Result<PictureTask, BufferError> {
+    pub fn prepare(
+        &mut self,
+        job: DecodeJob,
+        buffer: Buffer,
+        layout: Layout,
+        wanted_motion: Option<WantedMotion>,
+    ) -> Result<PictureTask, BufferError> {
         self.frames.retain(|frame| job.live.contains(&frame.picture.id) && frame.picture.has_shape(layout));
         let references = References::new(&job, |id| self.frames.iter().find(|frame| frame.picture.id == id).cloned());
         self.frames.retain(|frame| !job.last_used.contains(&frame.picture.id));
 
-        let keeps_motion = job.is_reference && job.sps.profile_idc != BASELINE;
+        let keeps_motion = job.is_reference && job.sps.profile_idc != BASELINE || wanted_motion.is_some();
         let motion = keeps_motion.then(|| self.free_store(Extent::of(&job.sps))).transpose()?;
         let (picture, writer) = StoredPicture::new(job.id, buffer, layout)?;
         let frame = Arc::new(StoredFrame {
@@ -43,7 +50,7 @@ impl Session {
         if job.is_reference {
             self.frames.push(Arc::clone(&frame));
         }
-        Ok(PictureTask { work: Work { job, references, frame, level: CpuLevel::current() }, writer })
+        Ok(PictureTask { work: Work { job, references, frame, level: CpuLevel::current() }, writer, wanted_motion })
     }
 
     /// Forgets every picture.

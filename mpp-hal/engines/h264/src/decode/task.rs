@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use mpp_buffer::{Damage, MemoryError, PictureWriter, Plane, PlaneMut};
+use mpp_codec::WantedMotion;
 use mpp_codec::h264::{CodedPicture, DecodeJob, Reference};
 use mpp_simd::{CpuLevel, dispatch};
 
@@ -17,6 +18,7 @@ use crate::kernels::{Deep, Kernels};
 pub struct PictureTask {
     pub(super) work: Work,
     pub(super) writer: PictureWriter,
+    pub(super) wanted_motion: Option<WantedMotion>,
 }
 
 #[derive(Debug)]
@@ -38,6 +40,10 @@ impl PictureTask {
         };
         let damage = *found.as_ref().unwrap_or(&Damage::MISSING_SLICES) | work.job.damage;
         let damage = work.frame.picture.settle(damage, work.job.refreshed_from);
+        if let (Some(wanted), Some(store), [_, ..]) = (&self.wanted_motion, &work.frame.motion, &work.job.pictures[..])
+        {
+            store.report(wanted)?;
+        }
         found.map(|_| damage)
     }
 }

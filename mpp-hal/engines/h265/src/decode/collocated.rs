@@ -2,9 +2,11 @@
 
 use std::sync::OnceLock;
 
+use mpp_buffer::MemoryError;
+use mpp_codec::WantedMotion;
 use mpp_codec::h265::DecodeJob;
 
-use crate::geometry::Geometry;
+use crate::geometry::{BAND, Geometry};
 use crate::motion::{Motion, Span, Spans};
 
 #[derive(Debug)]
@@ -30,6 +32,17 @@ impl MotionStore {
     /// Lets nobody wait any longer.
     pub fn close(&self) {
         (0..self.bands.len()).for_each(|band| self.publish(band, Vec::new()));
+    }
+
+    /// Gives the caller the vector at each corner, from the first list that has one. Parsing must have ended.
+    pub fn report(&self, geometry: &Geometry, wanted: &WantedMotion) -> Result<(), MemoryError> {
+        const ROWS: usize = BAND / 16;
+        wanted.fill(geometry.width.div_ceil(16), geometry.height.div_ceil(16), &|column, row| {
+            let kept = self.bands[row / ROWS].get().and_then(|band| band.get(column * ROWS + row % ROWS));
+            let motion = kept.copied().unwrap_or(Motion::NONE);
+            let vector = motion.vector(usize::from(!motion.entry(0).is_used()));
+            [vector.x, vector.y]
+        })
     }
 
     /// Waits until a band has been parsed.

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use mpp_buffer::{Buffer, BufferError, Layout};
-use mpp_codec::PictureId;
 use mpp_codec::h265::DecodeJob;
+use mpp_codec::{PictureId, WantedMotion};
 use mpp_osal::sync::Mutex;
 use mpp_video::references::StoredPicture;
 
@@ -30,7 +30,13 @@ impl Session {
     /// Binds a job to its buffer and its references. Call it in decoding order.
     ///
     /// `layout` has the stream's coded size, with interleaved chroma except in 4:4:4, and 16-bit samples above 8 bits.
-    pub fn prepare(&mut self, job: DecodeJob, buffer: Buffer, layout: Layout) -> Result<PictureTask, BufferError> {
+    pub fn prepare(
+        &mut self,
+        job: DecodeJob,
+        buffer: Buffer,
+        layout: Layout,
+        wanted_motion: Option<WantedMotion>,
+    ) -> Result<PictureTask, BufferError> {
         self.pictures.retain(|stored| job.live.contains(&stored.picture.id) && stored.picture.has_shape(layout));
         let find = |id: Option<PictureId>| self.pictures.iter().find(|stored| Some(stored.picture.id) == id).cloned();
         let references = job.references.iter().map(|reference| find(reference.id)).collect();
@@ -43,7 +49,7 @@ impl Session {
             self.pictures.push(Arc::clone(&own));
         }
         let workspaces = Arc::clone(&self.workspaces);
-        Ok(PictureTask { work: Work { job, references, conceal_from, own }, writer, workspaces })
+        Ok(PictureTask { work: Work { job, references, conceal_from, own, wanted_motion }, writer, workspaces })
     }
 
     /// Forgets every picture.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use mpp_buffer::{Band, Damage, MemoryError, PictureWriter};
+use mpp_codec::WantedMotion;
 use mpp_codec::h265::DecodeJob;
 use mpp_osal::Helpers;
 use mpp_osal::scratch::zeroed;
@@ -37,6 +38,7 @@ pub(super) struct Work {
     pub references: Vec<Option<Arc<Stored>>>,
     pub conceal_from: Option<Arc<Stored>>,
     pub own: Arc<Stored>,
+    pub wanted_motion: Option<WantedMotion>,
 }
 
 impl Drop for Work {
@@ -68,6 +70,9 @@ impl PictureTask {
         let damage = *found.as_ref().unwrap_or(&Damage::MISSING_SLICES) | work.job.damage;
         let damage = work.own.picture.settle(damage, work.job.refreshed_from);
         drop(writer);
+        if let Some(wanted) = &work.wanted_motion {
+            work.own.motion.report(&Geometry::of(&work.job.sps), wanted)?;
+        }
         let is_wrong = |wanted| !hash::matches(&work.own.picture.samples, &Geometry::of(&work.job.sps), wanted);
         found.map(|_| if work.job.hash.is_some_and(is_wrong) { damage | Damage::WRONG_HASH } else { damage })
     }

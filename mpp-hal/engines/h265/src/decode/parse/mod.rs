@@ -133,7 +133,8 @@ impl<'a> Parser<'a> {
         transform_blocks.clear();
         self.coefficient_count = 0;
         filter.begin_band(&self.foot, self.geometry.log2_ctb)?;
-        let keeps_motion = self.sps.sps_temporal_mvp_enabled_flag && self.work.job.is_reference;
+        let keeps_motion =
+            self.sps.sps_temporal_mvp_enabled_flag && self.work.job.is_reference || self.work.wanted_motion.is_some();
         self.kept_motion =
             filled(if keeps_motion { BAND / 16 * self.geometry.width.div_ceil(16) } else { 0 }, Motion::NONE)?;
         self.near.lists.collocated = None;
