@@ -27,6 +27,8 @@ pub enum Content {
     Dav,
     /// AVI.
     Avi,
+    /// A network camera.
+    Rtsp,
     /// A coded stream in no container.
     Bare(Coding),
     /// A format that is known and not read: its name, with the article.
@@ -46,6 +48,10 @@ impl Content {
 
     /// Counts only long signatures. This is for where raw pixels are expected, which can look like a start code.
     pub fn by_signature(source: &mut Source) -> Result<Self, Error> {
+        #[cfg(feature = "rtsp")]
+        if source.camera.is_some() {
+            return Ok(Self::Rtsp);
+        }
         match source.peek(recognise::START_BYTES)? {
             [] => Err(Error::Empty),
             start => Ok(recognise::by_signature(start).unwrap_or(Self::Unknown)),
@@ -64,6 +70,7 @@ impl fmt::Display for Content {
             Self::ProgramStream => "an MPEG program stream",
             Self::Dav => "a DAV file",
             Self::Avi => "an AVI file",
+            Self::Rtsp => "an RTSP stream",
             Self::Bare(_) => "a coded stream",
             Self::Unsupported(title) => title,
             Self::Unknown => "of an unknown kind",

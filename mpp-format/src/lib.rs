@@ -17,6 +17,8 @@
 //! ```
 //!
 //! The crate prints nothing. What ends a job is an [`Error`], and what a job survives is a [`Warning`].
+//!
+//! With the feature `rtsp`, a name that starts with `rtsp://` opens a network camera.
 
 #![forbid(unsafe_code)]
 
@@ -30,9 +32,12 @@ mod nal;
 mod packet;
 mod photograph;
 mod read;
+#[cfg(feature = "rtsp")]
+mod rtsp;
 mod source;
 mod time;
 mod track;
+mod url;
 mod warning;
 mod write;
 
@@ -40,12 +45,15 @@ pub use clip::{Clip, ClipOptions};
 pub use content::Content;
 pub use describe::Presentation;
 pub use error::{Error, PartialFrame};
-pub use frames::{EncoderFeed, FrameOptions, FrameReader, FrameWriter, Item, read_png};
+pub use frames::{EncoderFeed, EncodingWriter, FrameOptions, FrameReader, FrameWriter, Item, read_png};
 pub use packet::TrackPacket;
 pub use photograph::Photograph;
 pub use read::{ReadOptions, Reader};
+#[cfg(feature = "rtsp")]
+pub use rtsp::{RtspOptions, RtspTransport};
 pub use source::Source;
 pub use time::Time;
 pub use track::{Hdr, Media, OtherKind, OtherMedia, PcmFormat, Sound, SoundCoding, Track, Video};
+pub use url::without_password;
 pub use warning::Warning;
 pub use write::{Container, Output, WriteOptions, Writer, discard_unfinished_files, numbered, write_file};

@@ -9,6 +9,8 @@ use std::path::Path;
 use bytes::{Buf, Bytes, BytesMut};
 
 use crate::Error;
+#[cfg(feature = "rtsp")]
+use crate::rtsp::{Connection, RtspOptions};
 
 /// What is asked for after a seek. Reads double from there while they follow each other.
 const SHORTEST_READ: usize = 4 << 10;
@@ -25,7 +27,7 @@ enum Inner {
     Seekable(Box<dyn ReadAndSeek>, u64, u64),
 }
 
-/// A file or a pipe to read. It buffers, so what it wraps need not, and it never waits for bytes that it does not need.
+/// A file, a pipe or a network camera to read. It buffers, so what it wraps need not, and it never waits for bytes that it does not need.
 pub struct Source {
     inner: Inner,
     /// `filled` unread bytes, and room for more. Packets are split off its front, and so are not copied.
@@ -35,13 +37,34 @@ pub struct Source {
     spares: VecDeque<BytesMut>,
     position: u64,
     read_bytes: usize,
+    /// A network camera has no bytes. Its reader takes this.
+    #[cfg(feature = "rtsp")]
+    pub(crate) camera: Option<Box<Connection>>,
 }
 
 impl Source {
-    /// Opens a file. Anything but a regular file is read as a stream.
+    /// Opens a file. Anything but a regular file is read as a stream. With the feature `rtsp`, a name that starts with
+    /// `rtsp://` opens a network camera with the usual choices.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        match crate::url::of_camera(path.as_ref()) {
+            #[cfg(feature = "rtsp")]
+            Some(url) => return Self::rtsp(url, RtspOptions::default()),
+            #[cfg(not(feature = "rtsp"))]
+            Some(_) => return Err(io::Error::other("a network camera needs mpp-format's feature rtsp").into()),
+            None => {}
+        }
         let file = File::open(path)?;
         if file.metadata()?.is_file() { Self::seekable(file) } else { Ok(Self::stream(file)) }
+    }
+
+    /// Connects to a network camera, as in `rtsp://user:password@host/path`, and waits for its first key frame.
+    ///
+    /// If that fails, it is an error. A connection that is lost later is made again, with a
+    /// [`Warning::Reconnected`](crate::Warning::Reconnected). The source has no bytes: give it to a
+    /// [`Reader`](crate::Reader) or a [`FrameReader`](crate::FrameReader).
+    #[cfg(feature = "rtsp")]
+    pub fn rtsp(url: &str, options: RtspOptions) -> Result<Self, Error> {
+        Ok(Self { camera: Some(Connection::open(url, options)?.into()), ..Self::stream(io::empty()) })
     }
 
     /// An input that can only be read forwards, such as a pipe or a socket.
@@ -65,6 +88,8 @@ impl Source {
             spares: VecDeque::new(),
             position: 0,
             read_bytes: SHORTEST_READ,
+            #[cfg(feature = "rtsp")]
+            camera: None,
         }
     }
 

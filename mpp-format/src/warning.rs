@@ -68,6 +68,20 @@ pub enum Warning {
     /// So many of a camera's frames are missing before the next: it dropped them, or they came broken.
     #[error("frames of the camera are lost: {0}")]
     FramesLost(u64),
+    /// Packets of a network camera's video or sound did not arrive. The pictures that needed them are left out or damaged.
+    #[error("packets of {0} were lost on the way from the camera")]
+    PacketsLost(OtherKind),
+    /// A network camera is back after its connection was lost. The times go on, with a gap.
+    #[error("the camera is back, but {gap} are missing from {at} on: {cause}")]
+    #[non_exhaustive]
+    Reconnected {
+        /// The time of the last picture before the gap.
+        at: Time,
+        /// From that picture to the next.
+        gap: Time,
+        /// Why the connection was lost.
+        cause: String,
+    },
     /// Frames that the input hides from players will be seen.
     #[error("the input's edit list hides frames from players; they are put out too")]
     HiddenFramesShown,
@@ -139,6 +153,7 @@ impl Warning {
     /// Whether the input is damaged, so that packets may be missing or wrong. A strict caller fails on these.
     pub fn is_damage(&self) -> bool {
         matches!(self, Self::Damaged { .. } | Self::CutShort | Self::More(_) | Self::FramesLost(_))
+            || matches!(self, Self::PacketsLost(_) | Self::Reconnected { .. })
             || matches!(
                 self,
                 Self::FrameDamaged { .. } | Self::StreamSkipped(_) | Self::PartialFrame(_) | Self::CameraLost(_)

@@ -1,9 +1,9 @@
-//! Reading raw and Y4M files.
+//! Files as frames: reading raw and Y4M ones, encoding, and copying while reading.
 
 use std::io::Cursor;
 
-use mpp_core::{ColourRange, Frame, Layout, PixelFormat};
-use mpp_format::{Error, FrameOptions, FrameReader, Item, Source};
+use mpp_core::{Coding, ColourRange, EncoderConfig, Frame, Layout, PixelFormat};
+use mpp_format::{EncodingWriter, Error, FrameOptions, FrameReader, Item, Source, WriteOptions};
 
 /// Reads 2x2 frames of I420 twice over, into a padded frame and a tight one.
 fn frames_of(file: &str) -> Result<Vec<u8>, Error> {
@@ -43,4 +43,31 @@ fn a_file_without_sound_frames_is_refused() {
         let message = frames_of(file).unwrap_err().to_string();
         assert!(message.contains(cause), "{message}");
     }
+}
+
+#[test]
+fn frames_that_are_encoded_and_then_copied_while_read_all_arrive() {
+    let folder = tempfile::tempdir().unwrap();
+    let [first, second] = ["first.mp4", "second.ts"].map(|name| folder.path().join(name));
+    let mut config = EncoderConfig::new(Coding::H264, 16, 16);
+    config.set("rc:lookahead", "4").unwrap();
+    let mut output = EncodingWriter::create(&first, config, WriteOptions::default()).unwrap();
+    for number in 0..9 {
+        let mut frame = Frame::allocate(Layout::new(PixelFormat::I420, 48, 32).unwrap()).unwrap();
+        frame.write().unwrap().rows_mut().for_each(|row| row.fill(50 + 16 * number));
+        frame.pts = 40_000 * i64::from(number);
+        output.write(frame).unwrap();
+    }
+    output.finish().unwrap();
+
+    let shades =
+        |reader: FrameReader| Vec::from_iter(reader.map(|frame| (frame.unwrap().read().unwrap().bytes()[0] - 42) / 16));
+    let mut input = FrameReader::open(&first).unwrap();
+    input.copy_to(&second, WriteOptions::default()).unwrap();
+    assert_eq!(shades(input), Vec::from_iter(0..9));
+    assert_eq!(shades(FrameReader::open(&second).unwrap()), Vec::from_iter(0..9));
+
+    let mut late = FrameReader::open(&first).unwrap();
+    assert_eq!(late.peek().unwrap().layout().map(|layout| layout.width()), Some(48));
+    assert!(matches!(late.copy_to(&second, WriteOptions::default()), Err(Error::Unwritable(_))));
 }

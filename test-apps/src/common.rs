@@ -6,12 +6,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::{Arg, ArgAction, ArgMatches, value_parser};
 use mpp_core::{BackendName, Threading};
-use mpp_format::{ClipOptions, Container, numbered};
+use mpp_format::{ClipOptions, Container, RtspOptions, numbered};
 
 use crate::flags::{self, file_flag, flag, switch};
 use crate::messages::start_logging;
 use crate::output_names::check_distinct;
-use crate::{Failure, stop};
+use crate::{Failure, network, stop};
 
 /// The most threads, and the most instances.
 const MOST_AT_ONCE: i64 = 1024;
@@ -71,6 +71,8 @@ pub struct Common {
     pub backend: BackendName,
     /// Each `--set`, in order: the key and the value.
     pub settings: Vec<(String, String)>,
+    /// The `rtsp:` keys, which are not among the settings.
+    pub rtsp: RtspOptions,
     /// `--start` and `--duration`.
     pub clip: ClipOptions,
     /// `--container`.
@@ -88,7 +90,7 @@ impl Common {
     pub fn flags() -> [Arg; 13] {
         let count = || value_parser!(u16).range(1..=MOST_AT_ONCE);
         [
-            file_flag("-i", "The input; - is standard input"),
+            file_flag("-i", "The input: a file, a camera, rtsp://USER:PASSWORD@HOST/PATH, or - for standard input"),
             file_flag("-o", "The output; - is standard output. Without it, the work is done and nothing is written"),
             flag("-n", "N", "Frames to put out, reading the input again if need be. 0: all; negative: until Enter")
                 .value_parser(value_parser!(i64)),
@@ -116,6 +118,7 @@ impl Common {
         let mut clip = ClipOptions::default();
         clip.start = matches.get_one("--start").copied().unwrap_or_default();
         clip.duration = matches.get_one("--duration").copied();
+        let mut settings = matches.get_many("--set").unwrap_or_default().cloned().collect();
         let common = Self {
             input: matches.get_one("-i").cloned(),
             output: matches.get_one("-o").cloned(),
@@ -126,7 +129,8 @@ impl Common {
             instances: count("-s").map_or(1, NonZeroUsize::get),
             mode: if text("--mode") == "task" { Mode::Task } else { Mode::Simple },
             backend: matches.get_one("--backend").copied().unwrap_or_default(),
-            settings: matches.get_many("--set").unwrap_or_default().cloned().collect(),
+            rtsp: network::take_options(&mut settings)?,
+            settings,
             clip,
             container: matches.get_one("--container").copied(),
             strict: matches.get_flag("--strict"),

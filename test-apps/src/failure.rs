@@ -4,6 +4,7 @@ use std::io;
 use std::process::ExitCode;
 
 use crate::messages::say;
+use crate::network::without_passwords;
 
 /// Why a program stops early.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -68,6 +69,6 @@ pub fn exit_code(outcome: Result<(), Failure>) -> ExitCode {
         Err(Failure::Failed(message)) => (1, message),
         Err(Failure::Usage(message)) => (2, message),
     };
-    say(format_args!("error: {message}"));
+    say(format_args!("error: {}", without_passwords(message)));
     ExitCode::from(code)
 }

@@ -109,6 +109,8 @@ impl Faults {
         match warning {
             _ if warning.is_loss() || matches!(warning, Warning::FramesHeld(_)) => log::warn!(target: LOSS, "{text}"),
             _ if !warning.is_damage() => log::warn!("{text}"),
+            // A recorder runs for months, and each gap matters.
+            Warning::Reconnected { .. } => log::warn!(target: LOSS, "{text}"),
             _ if shown == MOST_WARNINGS + 1 => {
                 log::warn!("{}: further faults of this kind are only counted", self.name)
             }

@@ -10,7 +10,7 @@ use mpp_format::{
 };
 
 use crate::test_picture::draw_test_picture;
-use crate::{Common, Failure, Faults, InputOptions, stop};
+use crate::{Common, Failure, Faults, InputOptions, network, stop};
 
 /// Gives the frame that raw pixels of a layout are read into.
 pub type Blank<'a> = &'a dyn Fn(Layout) -> Result<Frame, mpp_core::Error>;
@@ -66,9 +66,12 @@ impl Input {
         Ok(Self { kind, is_raw, repeats: common.frames.repeats(), faults })
     }
 
-    /// Opens a file or a pipe, and says what it is taken for.
+    /// Opens a file, a pipe or a network camera, and says what it is taken for.
     pub fn open_file(path: &Path, options: &InputOptions, faults: &Faults) -> Result<(Source, Content), Failure> {
-        let mut source = stop::open_source(path).map_err(Failure::io("open", faults.name()))?;
+        let mut source = match network::url_of(path) {
+            Some(url) => Source::rtsp(url, options.rtsp.clone()).map_err(|error| faults.failure(error))?,
+            None => stop::open_source(path).map_err(Failure::io("open", faults.name()))?,
+        };
         let content = options.content(path, &mut source).map_err(|error| faults.failure(error))?;
         Ok((source, content))
     }

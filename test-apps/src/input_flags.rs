@@ -5,7 +5,7 @@ use std::path::Path;
 use clap::ArgMatches;
 use mpp_core::camera::{CameraConfig, CameraFormat};
 use mpp_core::{Coding, DecoderConfig, EncoderConfig, Frame, Layout, PixelFormat};
-use mpp_format::{Content, FrameOptions, Source};
+use mpp_format::{Content, FrameOptions, RtspOptions, Source};
 
 use crate::{Common, Failure, Input, Mode, flags, stop};
 
@@ -18,6 +18,8 @@ const LARGEST_PIECE_BYTES: u32 = 64 << 20;
 pub struct InputOptions {
     /// For the library.
     pub frames: FrameOptions,
+    /// For a network camera.
+    pub rtsp: RtspOptions,
     /// What is asked of a camera. It is also the size and the format of raw frames, and of the test picture.
     pub wanted: CameraConfig,
     /// Of a bare stream, whatever it starts like.
@@ -42,7 +44,7 @@ impl InputOptions {
         let side = |flag| matches.get_one::<u32>(flag).map(|&pixels| pixels as usize);
         wanted.size = side("-w").zip(side("-h"));
         wanted.format = matches.try_get_one("-f").ok().flatten().copied().unwrap_or_default();
-        Ok(Self { frames, wanted, stated_coding: None, expects_coded: false })
+        Ok(Self { frames, rtsp: common.rtsp.clone(), wanted, stated_coding: None, expects_coded: false })
     }
 
     /// The format of raw frames: as stated, or as the extension names it, or NV12.

@@ -16,6 +16,7 @@ mod input_flags;
 mod instances;
 mod mark_flags;
 mod messages;
+mod network;
 mod output_names;
 pub mod outputs;
 mod progress;

@@ -25,7 +25,7 @@ pub(crate) fn say(line: fmt::Arguments<'_>) {
 
 /// A file's name for a message, in quotes and with control characters escaped.
 pub(crate) fn quoted(path: &Path) -> String {
-    format!("{path:?}")
+    path.to_str().map_or_else(|| format!("{path:?}"), |name| format!("{:?}", mpp_format::without_password(name)))
 }
 
 /// Shows the library's and the program's log, down to MPP's `mpp_log_level`.
@@ -46,8 +46,10 @@ pub(crate) fn start_logging(quiet: bool) -> Result<(), Failure> {
         "mpp_core::decoder::warnings",
         if level < LevelFilter::Debug { LevelFilter::Off } else { level },
     );
+    // The RTSP client's log quotes URLs and headers, which may hold a password.
+    logger.filter_module("retina", LevelFilter::Off);
     if stated.is_none() {
-        logger.filter_module(LOSS, LevelFilter::Warn);
+        logger.filter_module(LOSS, LevelFilter::Warn).filter_module("mpp_format::rtsp", LevelFilter::Warn);
     }
     logger.filter_level(level).format(|out, record| {
         let kind =

@@ -10,8 +10,9 @@ use mpp_core::{
 };
 
 use super::camera::Capture;
+use super::reordering::Reordering;
 use super::{FrameOptions, MICROSECONDS};
-use crate::{Clip, Error, Photograph, Presentation, Time, TrackPacket, Video, Warning, nal};
+use crate::{Clip, Content, Error, Photograph, Presentation, Time, TrackPacket, Video, Warning, Writer, nal};
 
 /// Minutes of sound. It is given out beyond this, though no frame has come for it.
 const MOST_SOUND_PACKETS: usize = 16_384;
@@ -53,12 +54,22 @@ pub(super) struct Decoding {
     stats: DecoderStats,
     stated_rate: Option<FrameRate>,
     pub bytes_read: u64,
+    /// For a network camera, unless the caller has chosen the order of output.
+    reordering: Option<Reordering>,
+    /// Gets each packet as it is read.
+    pub copy: Option<Writer>,
 }
 
 impl Decoding {
     pub fn new(packets: Packets, video: Video, is_live: bool, options: &FrameOptions) -> Result<Self, Error> {
         let mut config = options.decoder.clone();
         (config.coding, config.framing) = (video.coding, video.framing);
+        let reordering = match &packets {
+            Packets::File(clip) if clip.reader().content() == Content::Rtsp && !config.immediate_output => {
+                Some(Reordering::new(clip.reader().reorders()))
+            }
+            _ => None,
+        };
         Ok(Self {
             decoder: Decoder::new(config)?,
             waiting: set_up(&video.set_up).into_iter().collect(),
@@ -71,6 +82,8 @@ impl Decoding {
             stats: DecoderStats::default(),
             stated_rate: None,
             bytes_read: 0,
+            reordering,
+            copy: None,
             packets,
             video,
             is_live,
@@ -103,7 +116,7 @@ impl Decoding {
                 Some(Captured::Jpeg(packet)) => Some(packet),
                 _ => None,
             },
-            Packets::File(clip) => match clip.next_packet() {
+            Packets::File(clip) => match clip.next_packet().and_then(|next| self.note_packet(next, warnings)) {
                 Ok(Some(packet)) if packet.track > 0 => return self.sound.push_back(packet),
                 Ok(Some(TrackPacket { data, pts, dts, new_set_up, .. })) => {
                     self.waiting.extend(new_set_up.and_then(|record| set_up(&record)));
@@ -120,6 +133,32 @@ impl Decoding {
         self.bytes_read += next.as_ref().map_or(0, Packet::len) as u64;
         self.has_read_all = next.is_none();
         self.waiting.push_back(next.unwrap_or_else(Packet::end_of_stream));
+    }
+
+    /// Passes a packet, or the end, to all that follow the packets beside the decoder.
+    fn note_packet(
+        &mut self,
+        next: Option<TrackPacket>,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Option<TrackPacket>, Error> {
+        if let (Some(reordering), Some(TrackPacket { track: 0, pts, .. })) = (&mut self.reordering, &next) {
+            reordering.note(*pts, &self.decoder, warnings)?;
+        }
+        match &next {
+            Some(packet) => self.copy_packet(packet, warnings)?,
+            None => self.finish_copy(warnings)?,
+        }
+        Ok(next)
+    }
+
+    fn copy_packet(&mut self, packet: &TrackPacket, warnings: &mut Vec<Warning>) -> Result<(), Error> {
+        let Some(copy) = &mut self.copy else { return Ok(()) };
+        copy.write(packet.clone()).map(|()| warnings.extend(copy.take_warnings()))
+    }
+
+    pub fn finish_copy(&mut self, warnings: &mut Vec<Warning>) -> Result<(), Error> {
+        let Some(mut copy) = self.copy.take() else { return Ok(()) };
+        copy.finish().map(|()| warnings.extend(copy.take_warnings()))
     }
 
     pub fn turn(&mut self, options: &FrameOptions, warnings: &mut Vec<Warning>) -> Result<Decoded, Error> {

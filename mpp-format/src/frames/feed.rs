@@ -124,6 +124,11 @@ impl EncoderFeed {
         }
     }
 
+    /// For frames of the caller's that a decoder gave: where they state no range, it is limited.
+    pub(super) fn for_decoded_frames(self) -> Self {
+        Self { is_plain: false, ..self }
+    }
+
     /// Chooses how HDR that gets 8 bits is tone-mapped. With [`ToneMap::Off`] it keeps its samples and its tags.
     pub fn with_tone_map(self, tone_map: ToneMap) -> Self {
         Self { tone_map, ..self }

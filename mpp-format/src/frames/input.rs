@@ -22,6 +22,10 @@ pub(super) enum Input {
 
 impl Input {
     pub fn of_source(mut source: Source, options: &FrameOptions) -> Result<Self, Error> {
+        #[cfg(feature = "rtsp")]
+        if let Some(camera) = source.camera.as_mut().filter(|camera| camera.stop.is_none()) {
+            camera.stop = options.stop.clone();
+        }
         let content = match options.content {
             Some(content) => content,
             None if options.raw.is_some() => Content::by_signature(&mut source)?,

@@ -3,6 +3,7 @@
 mod camera;
 mod clock;
 mod decoding;
+mod encoding;
 mod feed;
 mod grading;
 mod input;
@@ -10,9 +11,11 @@ mod options;
 mod plain;
 mod png;
 mod reader;
+mod reordering;
 mod writer;
 mod y4m;
 
+pub use encoding::EncodingWriter;
 pub use feed::EncoderFeed;
 pub use options::FrameOptions;
 pub use png::read_png;

@@ -10,7 +10,9 @@ use super::decoding::{Decoded, Packets};
 use super::input::{Blank, Input};
 use super::{FrameOptions, MICROSECONDS};
 use crate::clip::{ROUNDING, is_needed_from};
-use crate::{Error, Hdr, OtherKind, Presentation, Source, Time, Track, TrackPacket, Warning, WriteOptions};
+use crate::{
+    Content, Error, Hdr, OtherKind, Presentation, Source, Time, Track, TrackPacket, Warning, WriteOptions, Writer,
+};
 
 /// Later ones are only counted, until these are taken.
 const MOST_WARNINGS: usize = 256;
@@ -63,7 +65,7 @@ pub struct FrameReader {
 }
 
 impl FrameReader {
-    /// Opens a file or a camera with the usual choices.
+    /// Opens a file, a camera or a network camera with the usual choices.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         match Camera::is_device(path.as_ref()) {
             true => Self::of_camera(Camera::open(path.as_ref(), CameraConfig::default())?, FrameOptions::default()),
@@ -104,6 +106,23 @@ impl FrameReader {
             options,
             is_live,
             creation_time,
+        }
+    }
+
+    /// Also writes the input's video and sound, as they are coded, to a file or to segments. So one connection to a
+    /// camera serves both to record it and to look at its frames. Call it before [`Self::peek`] and the first frame.
+    ///
+    /// The file is completed when the input ends, and its warnings and errors come with the reader's. Dropping the reader
+    /// sooner is the same as [`Writer::abandon`]. The input must be a container or a network camera.
+    pub fn copy_to(&mut self, path: impl AsRef<Path>, options: WriteOptions) -> Result<(), Error> {
+        let refusal = |cause: &str| Err(Error::Unwritable(cause.into()));
+        let tracks = self.input.clip().filter(|_| self.input.gives_times()).map(|clip| clip.tracks().to_vec());
+        match self.input.decoding().zip(tracks) {
+            None => refusal("only a container or a network camera can be copied while it is decoded"),
+            Some((decoding, _)) if decoding.bytes_read > 0 || decoding.copy.is_some() => {
+                refusal("one copy can be made of an input, and only from before its first frame")
+            }
+            Some((decoding, tracks)) => Writer::create(path, &tracks, options).map(|copy| decoding.copy = Some(copy)),
         }
     }
 
@@ -196,7 +215,7 @@ impl FrameReader {
             }
         }
         decoding.sound.retain(|packet| packet.track > 0 && packet.pts < self.given_until);
-        Ok(())
+        decoding.finish_copy(&mut self.warnings)
     }
 
     /// Reads on a little, which may give the next frame or the end.
@@ -205,7 +224,8 @@ impl FrameReader {
         let is_wanted = self.input.gives_times() || self.place(self.counted).is_eq();
         let turn = self.input.turn(is_wanted.then_some(blank), &self.options, &mut self.warnings);
         // A stop cuts a pipe anywhere, which is no fault of the stream.
-        let is_cut = self.is_live && self.options.is_stopped();
+        let is_network = self.input.clip().is_some_and(|clip| clip.reader().content() == Content::Rtsp);
+        let is_cut = self.is_live && !is_network && self.options.is_stopped();
         if is_cut {
             let new = self.warnings.split_off(told);
             self.warnings.extend(new.into_iter().filter(|warning| matches!(warning, Warning::FramesLost(_))));
@@ -214,7 +234,7 @@ impl FrameReader {
             Ok(Decoded::Nothing) => Ok(()),
             Ok(Decoded::Frame(frame)) if is_cut && !frame.damage.is_empty() => Ok(()),
             Ok(Decoded::Frame(frame)) => self.take(frame),
-            Err(error) if !is_cut => Err(error),
+            Err(error) if !is_cut || matches!(error, Error::Write { .. }) => Err(error),
             Ok(Decoded::End) | Err(_) => self.end(),
         };
         self.has_ended |= outcome.is_err();

@@ -15,6 +15,8 @@ mod open;
 mod pace;
 mod piece;
 pub(crate) mod recognise;
+#[cfg(feature = "rtsp")]
+mod rtsp;
 mod seek;
 mod sound;
 mod timeline;
@@ -120,6 +122,11 @@ impl Reader {
     /// The time of the first frame that is shown. It need not be 0: a transport stream's clock starts anywhere.
     pub fn start(&self) -> Time {
         self.start
+    }
+
+    /// Whether the video says that it reorders its pictures, or its first ones show that.
+    pub(crate) fn reorders(&self) -> bool {
+        main_video(&self.tracks.list).and_then(|track| self.paces[track]).is_some_and(|pace| pace.depth > 0)
     }
 
     /// Whether [`Self::seek`] can work, which it cannot on a pipe.

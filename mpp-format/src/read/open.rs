@@ -37,6 +37,12 @@ fn open_demuxer(
         Content::Dav => Box::new(dav::Dav::open(source, tracks)?),
         Content::Avi => Box::new(avi::Avi::open(source, tracks)?),
         Content::Bare(coding) => Box::new(bare::Bare::open(source, tracks, coding, options.piece_bytes)?),
+        #[cfg(feature = "rtsp")]
+        Content::Rtsp => {
+            Box::new(super::rtsp::Rtsp::new(*source.camera.take().ok_or(Error::UnsupportedContent(content))?, tracks))
+        }
+        #[cfg(not(feature = "rtsp"))]
+        Content::Rtsp => return Err(Error::UnsupportedContent(content)),
         Content::Y4m | Content::Png | Content::Unsupported(_) | Content::Unknown => {
             return Err(Error::UnsupportedContent(content));
         }

@@ -48,7 +48,7 @@ fn each_sampling_is_written_as_rockchips_tool_does_or_planar() {
         (2, 8, planar(128, CHROMA).concat(), planar(128, CHROMA)),
         (3, 9, planar(256, CHROMA).concat(), planar(256, CHROMA)),
     ] {
-        let folder = Folder::with(&[("in", &Shape { chroma_format_idc, depth, crop: 0 }.stream(1))]);
+        let folder = Folder::with(&[("in", &Shape { chroma_format_idc, depth, crop: 0, ..USUAL }.stream(1))]);
         for (flags, samples) in [("", usual), ("-f PLANAR", planes.concat())] {
             let bytes = |sample: u16| sample.to_le_bytes().into_iter().take(depth.div_ceil(8) as usize);
             let written = folder.run(DECODER, &format!("-i in -o - {flags}")).expect_frames(1);

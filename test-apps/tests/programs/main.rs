@@ -16,6 +16,7 @@ mod inputs;
 mod jobs;
 mod jpeg;
 mod look_ahead;
+mod network;
 mod pcm_stream;
 mod players;
 mod recording;

@@ -9,10 +9,12 @@ pub struct Shape {
     pub depth: u32,
     /// In units of a chroma sample, off the right and the bottom.
     pub crop: u32,
+    /// It has order counts of its own, and does not say how far they may be out of order.
+    pub may_reorder: bool,
 }
 
 /// 12x12 in 8-bit 4:2:0.
-pub const USUAL: Shape = Shape { chroma_format_idc: 1, depth: 8, crop: 2 };
+pub const USUAL: Shape = Shape { chroma_format_idc: 1, depth: 8, crop: 2, may_reorder: false };
 
 fn bits(value: u32, length: u32) -> String {
     format!("{value:00$b}", length as usize)
@@ -42,7 +44,8 @@ impl Shape {
         let planes_together = if self.chroma_format_idc == 3 { "0" } else { "" };
         let start = format!("{} 1 {chroma} {planes_together} {depth} {depth} 00", bits(244 << 16 | 10, 24));
         let timing = format!("1 0000 1 {} {} 1 0000", bits(1, 32), bits(60, 32));
-        let sps = nal_unit(0x67, &format!("{start} 1 011 010 0 1 1 1 1 1 1 {crop} 1 {crop} {timing}"));
+        let order = if self.may_reorder { "1 1" } else { "011" };
+        let sps = nal_unit(0x67, &format!("{start} 1 {order} 010 0 1 1 1 1 1 1 {crop} 1 {crop} {timing}"));
         [sps, nal_unit(0x68, "1 1 0 0 1 1 1 0 00 1 1 1 0 0 0")].concat()
     }
 
@@ -51,7 +54,8 @@ impl Shape {
         let (header, idr_pic_id, marking) =
             if number.is_multiple_of(4) { (0x65, ue(number), "00") } else { (0x61, "".into(), "0") };
         let (lists, switching) = if slice_type == SP_SLICE { ("00", "01") } else { ("", "") };
-        let start = format!("1{}1{}{idr_pic_id}", ue(slice_type), bits(number % 4, 4));
+        let order = if self.may_reorder { bits(number % 4 * 2, 4) } else { String::new() };
+        let start = format!("1{}1{}{idr_pic_id}{order}", ue(slice_type), bits(number % 4, 4));
         let mut payload = format!("{start}{lists}{marking}1{switching}{}", ue(25));
         payload += &"0".repeat(payload.len().wrapping_neg() % 8);
         payload += &bits(luma(number).into(), self.depth).repeat(256);

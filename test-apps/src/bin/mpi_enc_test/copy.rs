@@ -34,6 +34,8 @@ struct Copy {
 
 pub fn run(options: &Options) -> Result<(), Failure> {
     let is_given = |flag: &&str| options.matches.value_source(flag) == Some(clap::parser::ValueSource::CommandLine);
+    // The keys of a network camera are not among the settings.
+    let is_given = |flag: &&str| is_given(flag) && (*flag != "--set" || !options.common.settings.is_empty());
     if let Some(flag) =
         options.matches.ids().map(clap::Id::as_str).filter(is_given).find(|flag| !USEFUL_FLAGS.contains(flag))
     {
@@ -55,7 +57,7 @@ impl Copy {
     fn open(options: &Options) -> Result<Self, Failure> {
         let (common, faults) = (&options.common, Faults::new(&options.common));
         let path = common.input.as_deref().filter(|_| !options.is_camera());
-        let path = path.ok_or_else(|| Failure::usage("--copy needs -i with a file or a pipe of coded video"))?;
+        let path = path.ok_or_else(|| Failure::usage("--copy needs -i with a file, a pipe or a URL of coded video"))?;
         let (source, content) = Input::open_file(path, &options.input, &faults)?;
         if matches!(content, Content::Y4m | Content::Png | Content::Unknown) {
             return Err(Failure::Failed(format!("{} is {content}, so it has no coded video to copy", faults.name())));
@@ -92,7 +94,7 @@ impl Copy {
             instance.check_others()?;
             let next = self.clip.next_packet().map_err(|error| self.faults.failure(error))?;
             // A stop cuts a pipe anywhere, which is no fault of the stream.
-            let is_cut = is_live && stop::requested();
+            let is_cut = is_live && stop::requested() && self.clip.reader().content() != Content::Rtsp;
             self.faults.tell_of_input(self.clip.take_warnings().filter(|_| !is_cut))?;
             let Some(packet) = next else {
                 let repeats = limit.repeats() && !is_ending && std::mem::replace(&mut before, number) < number;

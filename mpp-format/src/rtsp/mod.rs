@@ -1,0 +1,126 @@
+//! Network cameras. A thread for each receives its frames, and connects again when they stop.
+
+mod address;
+mod pictures;
+mod session;
+mod supervisor;
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use mpp_core::Bytes;
+
+use self::address::Address;
+use crate::{Error, Media, Time, Warning};
+
+/// Some seconds of video and sound. Beyond that the camera has to wait, or drops packets.
+const MOST_QUEUED: usize = 512;
+/// How long a wait lasts before it looks for a request to stop.
+const PATIENCE: Duration = Duration::from_millis(50);
+
+/// How a camera's packets travel.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RtspTransport {
+    /// Within the RTSP connection. The network loses nothing, and firewalls let it pass.
+    #[default]
+    Tcp,
+    /// In datagrams, which may be lost.
+    Udp,
+}
+
+/// Choices for [`Source::rtsp`](crate::Source::rtsp). The defaults suit a recorder.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RtspOptions {
+    /// How the packets travel.
+    pub transport: RtspTransport,
+    /// A connection has failed if it takes this long to be made, or gives no picture for this long. At first 10 seconds.
+    pub timeout: Duration,
+    /// A lost connection that cannot be made again for this long ends the input with an error. At first there is no limit.
+    pub give_up_after: Option<Duration>,
+    /// Once this is set, the input ends after what has been received, even while the camera is away.
+    pub stop: Option<Arc<AtomicBool>>,
+}
+
+impl Default for RtspOptions {
+    fn default() -> Self {
+        Self { transport: RtspTransport::Tcp, timeout: Duration::from_secs(10), give_up_after: None, stop: None }
+    }
+}
+
+/// A picture in start-code form, a JPEG picture, or a frame of sound.
+pub(crate) struct Received {
+    /// Its place in the latest list of streams.
+    pub stream: usize,
+    pub data: Bytes,
+    pub key: bool,
+    /// Counted from the start of this connection.
+    pub stamp: Time,
+    pub arrival: Instant,
+}
+
+pub(crate) enum Message {
+    /// The streams of a new connection. A key frame follows.
+    Connected(Vec<Media>),
+    Received(Received),
+    Warning(Warning),
+    /// The connection has failed for this reason, and another will be tried.
+    Lost(String),
+    /// Nothing follows.
+    Failed(Error),
+}
+
+/// The reader's end of a camera's thread.
+pub(crate) struct Connection {
+    /// What [`Self::open`] waited for.
+    first: Option<Message>,
+    messages: Receiver<Message>,
+    pub stop: Option<Arc<AtomicBool>>,
+    is_closed: Arc<AtomicBool>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Connection {
+    /// Waits for the first key frame.
+    pub fn open(url: &str, options: RtspOptions) -> Result<Self, Error> {
+        let address = Address::parse(url).map_err(|cause| io::Error::new(io::ErrorKind::InvalidInput, cause))?;
+        let ((sender, messages), is_closed) = (sync_channel(MOST_QUEUED), Arc::<AtomicBool>::default());
+        let (stop, closed) = (options.stop.clone(), Arc::clone(&is_closed));
+        let work = move || supervisor::run(&address, &options, &sender, &closed);
+        let thread = Some(std::thread::Builder::new().name("mpp-rtsp".into()).spawn(work)?);
+        let mut connection = Self { first: None, messages, stop, is_closed, thread };
+        connection.first = match connection.next().ok_or(Error::Stopped)? {
+            Message::Failed(error) => return Err(error),
+            message => Some(message),
+        };
+        Ok(connection)
+    }
+
+    /// Waits for the next message, or for the end.
+    pub fn next(&mut self) -> Option<Message> {
+        while self.first.is_none() {
+            if self.stop.as_ref().is_some_and(|stop| stop.load(Ordering::Relaxed)) {
+                self.is_closed.store(true, Ordering::Relaxed);
+            }
+            match self.messages.recv_timeout(PATIENCE) {
+                Err(RecvTimeoutError::Timeout) => {}
+                message => return message.ok(),
+            }
+        }
+        self.first.take()
+    }
+}
+
+impl Drop for Connection {
+    /// Waits for the thread to end the session, since cameras have only a few to give.
+    fn drop(&mut self) {
+        self.is_closed.store(true, Ordering::Relaxed);
+        self.messages.iter().for_each(drop);
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}

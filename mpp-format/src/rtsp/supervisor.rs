@@ -1,0 +1,93 @@
+//! A camera's thread: one session after another, with longer pauses while they fail.
+
+use std::future::poll_fn;
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::pin::pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::SyncSender;
+use std::task::Poll;
+use std::time::{Duration, Instant};
+
+use retina::client::SessionGroup;
+use tokio::runtime::{Builder, Runtime};
+use tokio::time::{sleep, timeout};
+
+use super::address::Address;
+use super::session::Session;
+use super::{Message, PATIENCE, RtspOptions};
+use crate::Error;
+
+const SHORTEST_PAUSE: Duration = Duration::from_millis(250);
+const LONGEST_PAUSE: Duration = Duration::from_secs(8);
+/// How long a camera has to confirm the end of a session.
+const FAREWELL: Duration = Duration::from_millis(300);
+
+pub(super) fn run(address: &Address, options: &RtspOptions, sender: &SyncSender<Message>, is_closed: &AtomicBool) {
+    let outcome = Builder::new_current_thread().enable_all().build().map_err(Error::from).and_then(|runtime| {
+        let outcome = keep_connected(&runtime, address, options, sender, is_closed);
+        // A look-up of the host's name may still be running.
+        runtime.shutdown_background();
+        outcome
+    });
+    let _ = outcome.map_err(|error| sender.send(Message::Failed(error)));
+}
+
+fn keep_connected(
+    runtime: &Runtime,
+    address: &Address,
+    options: &RtspOptions,
+    sender: &SyncSender<Message>,
+    is_closed: &AtomicBool,
+) -> Result<(), Error> {
+    let _entered = runtime.enter();
+    let (mut lost_at, mut pause) = (None, SHORTEST_PAUSE);
+    loop {
+        let mut session = Session { address, options, sender, group: Arc::default(), began: None };
+        let played = catch_unwind(AssertUnwindSafe(|| runtime.block_on(unless_closed(session.play(), is_closed))));
+        say_farewell(runtime, &session.group);
+        let error = match played {
+            Ok(None | Some(Ok(()))) => return Ok(()),
+            Ok(Some(Err(error))) => error,
+            Err(_) => io::Error::other("the RTSP client panicked at what the camera sent").into(),
+        };
+        if let Some(began) = session.began {
+            // The reader waits meanwhile, so its warning comes only when the camera is back.
+            log::warn!("{}: the connection is lost: {error}", address.name);
+            let _ = sender.send(Message::Lost(error.to_string()));
+            lost_at = Some(Instant::now());
+            // A camera that fails as soon as it has begun is not rushed.
+            pause = if began.elapsed() > LONGEST_PAUSE { SHORTEST_PAUSE } else { pause };
+        }
+        let Some(away) = lost_at.map(|lost_at| lost_at.elapsed()) else { return Err(error) };
+        let left = options.give_up_after.map_or(Duration::MAX, |limit| limit.saturating_sub(away));
+        if left.is_zero() {
+            return Err(io::Error::new(io::ErrorKind::TimedOut, format!("the camera is lost: {error}")).into());
+        }
+        log::debug!("{}: {error}; trying again in {pause:?}", address.name);
+        if runtime.block_on(unless_closed(sleep(pause.min(left)), is_closed)).is_none() {
+            return Ok(());
+        }
+        pause = LONGEST_PAUSE.min(2 * pause);
+    }
+}
+
+/// A session that is dropped sends its `TEARDOWN` in the background, which runs only while something is awaited.
+fn say_farewell(runtime: &Runtime, group: &SessionGroup) {
+    let _ = runtime.block_on(timeout(FAREWELL, group.await_teardown()));
+}
+
+async fn unless_closed<T>(work: impl Future<Output = T>, is_closed: &AtomicBool) -> Option<T> {
+    let mut work = pin!(work);
+    let mut closing = pin!(async {
+        while !is_closed.load(Ordering::Relaxed) {
+            sleep(PATIENCE).await;
+        }
+    });
+    poll_fn(|context| match closing.as_mut().poll(context) {
+        Poll::Ready(()) => Poll::Ready(None),
+        Poll::Pending => work.as_mut().poll(context).map(Some),
+    })
+    .await
+}

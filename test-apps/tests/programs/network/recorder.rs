@@ -1,0 +1,105 @@
+//! The example `recorder`, for as long as `MPP_SOAK_SECONDS` says, with a server that comes and goes.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use mpp_core::Frame;
+use mpp_format::{FrameReader, Reader, Source};
+
+use super::cameras::{assert_ffmpeg_plays, frames_and_breaks, segments};
+use super::server::{Camera, H264, H265, Server, Watched, wait_until};
+use crate::support::{ENCODER, Folder};
+
+/// At five frames a second, a long run costs little.
+const SLOW_H264: Camera = Camera { video: "-vf setpts=2*PTS -r 5 -c:v libx264 -g 5 -bf 0", ..H264 };
+const SLOW_H265: Camera = Camera { video: SLOW_H264.video, ..H265 };
+const ROUNDS: u32 = 4;
+const MOST_GROWTH_KIB: usize = 6 << 10;
+/// Less than one for each reconnect between the rounds that are compared.
+const DESCRIPTOR_SWING: usize = 3;
+
+/// Resident KiB and descriptors.
+fn figures(process: u32) -> [usize; 2] {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
+    let resident = status.lines().find_map(|line| line.strip_prefix("VmRSS:")?.strip_suffix("kB")).unwrap();
+    [resident.trim().parse().unwrap(), std::fs::read_dir(format!("/proc/{process}/fd")).unwrap().count()]
+}
+
+/// Checks that the files are undamaged, and gives the number of their frames and the last one.
+fn decode(folder: &Folder, names: &[String]) -> (usize, Frame) {
+    let (mut count, mut last) = (0, None);
+    for name in names {
+        let mut reader = FrameReader::open(folder.path(name)).unwrap();
+        reader.by_ref().for_each(|frame| (count, last) = (count + 1, Some(frame.unwrap())));
+        assert_eq!(reader.take_warnings().next(), None, "{name}");
+    }
+    (count, last.unwrap())
+}
+
+/// The darkest and the brightest luma in a square of 16 pixels.
+fn luma_range(frame: &Frame, left: usize, top: usize) -> (u8, u8) {
+    let pixels = frame.read().unwrap();
+    let samples = pixels.rows().skip(top).take(16).flat_map(|row| &row[left..left + 16]);
+    samples.fold((255, 0), |(least, most), &sample| (sample.min(least), sample.max(most)))
+}
+
+#[test]
+#[ignore = "needs MediaMTX, FFmpeg and the built example; takes 20 seconds, or MPP_SOAK_SECONDS"]
+fn the_recorder_loses_no_segment_in_flat_memory() {
+    let length = Duration::from_secs(std::env::var("MPP_SOAK_SECONDS").map_or(20, |text| text.parse().unwrap()));
+    let program = Path::new(ENCODER).with_file_name("examples/recorder");
+    assert!(program.exists(), "build it first: cargo build --workspace --example recorder");
+    let (cameras, seconds) = ([SLOW_H264, SLOW_H265], (length.as_secs() / 30).clamp(2, 60));
+    let mut server = Server::start(&cameras);
+    let arguments = format!(". {seconds} {} {}", server.url(H264), server.url(H265));
+    let mut recorder = Watched::start(&server.folder, program.to_str().unwrap(), &arguments);
+
+    // For each round, the least of each figure, since a snapshot raises them for a moment.
+    let (mut floors, mut files) = (Vec::new(), [0; 2]);
+    for round in 0..ROUNDS {
+        let (start, mut floor) = (Instant::now(), [usize::MAX; 2]);
+        let count = |camera: usize| segments(&server.folder, &format!("camera{camera}-sub")).len();
+        wait_until("new segments", || (0..2).all(|camera| count(camera) >= files[camera] + 2));
+        for sample in 0.. {
+            if sample >= 10 && start.elapsed() > length / ROUNDS {
+                break;
+            }
+            let now = figures(recorder.process.0.id());
+            floor = [0, 1].map(|figure| floor[figure].min(now[figure]));
+            std::thread::sleep(length / 500);
+        }
+        floors.push(floor);
+        files = [0, 1].map(count);
+        if round + 1 < ROUNDS {
+            server.stop();
+            server.resume();
+            recorder.expect(2, "the camera is back");
+        }
+    }
+    drop(recorder.process.0.stdin.take());
+    recorder.expect_success();
+    server.stop();
+    println!("resident KiB and descriptors in each round: {floors:?}\nwarnings: {:#?}", recorder.said);
+    let (settled, last) = (floors[1], floors[floors.len() - 1]);
+    assert!(last[0] <= settled[0] + MOST_GROWTH_KIB && last[1] <= settled[1] + DESCRIPTOR_SWING, "{floors:?}");
+
+    let folder = &server.folder;
+    for (number, camera) in cameras.into_iter().enumerate() {
+        let [main, sub] = ["main", "sub"].map(|kind| segments(folder, &format!("camera{number}-{kind}")));
+        let (frames, breaks) = frames_and_breaks(&server, camera, &main);
+        println!("{}: {frames} frames in {} segments, with {breaks} breaks", camera.name, main.len());
+        assert!(breaks <= recorder.count(&format!("camera{number}: the camera is back")));
+        let first = Reader::new(Source::open(folder.path(&main[0])).unwrap()).unwrap();
+        assert!(first.tracks()[1].sound().is_some());
+
+        let (sub_frames, picture) = decode(folder, &sub);
+        assert_eq!(sub_frames, frames);
+        // The camera's 160x128 lies from column 71 on, with the mask in its corner. The time is written on the padding.
+        assert!(luma_range(&picture, 120, 40).1 < 32 && luma_range(&picture, 8, 246).1 > 160);
+        let (_, snapshot) = decode(folder, &segments(folder, &format!("camera{number}-moved")));
+        assert_eq!(snapshot.layout().map(|layout| (layout.width(), layout.height())), Some((160, 128)));
+        main.iter().chain(&sub[..1]).for_each(|name| assert_ffmpeg_plays(folder, name));
+    }
+    let (_, wall) = decode(folder, &segments(folder, "wall"));
+    assert!([0, 480].into_iter().all(|left| luma_range(&wall, left + 8, 246).1 > 160));
+}
