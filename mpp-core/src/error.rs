@@ -20,7 +20,8 @@ pub enum Error {
     /// The end of the stream was already put in, or already taken out.
     #[error("the stream has ended; reset the context to start another")]
     Ended,
-    /// Another thread reset the context while this one waited to put in what now belongs to the old stream.
+    /// Another thread reset the context while this one waited to put in what now belongs to the old stream, or while a
+    /// future waited.
     #[error("the context was reset during the wait")]
     Interrupted,
     /// A port was used after its context was dropped.

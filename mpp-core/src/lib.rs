@@ -54,6 +54,18 @@
 //! # Ok::<(), mpp_core::Error>(())
 //! ```
 //!
+//! # Async
+//!
+//! [`InputPort::put_async`] and [`OutputPort::get_async`] are put and get as futures. They work under any runtime, and
+//! lose nothing if they are dropped, as by a time-out or a `select!`.
+//!
+//! ```
+//! # async fn example(encoder: mpp_core::Encoder, frame: mpp_core::Frame) -> Result<(), mpp_core::Error> {
+//! encoder.input().put_async(&frame).await?;
+//! let packet = encoder.output().get_async().await?;
+//! # Ok(()) }
+//! ```
+//!
 //! # What holds for every context
 //!
 //! - Each wait has a [`Timeout`], and ends on reset or drop. A full queue hands the input back in [`Rejected`].

@@ -196,6 +196,7 @@ impl<K: ContextKind> Drop for Slot<K> {
             let has_new_input = state.admit_overflow();
             self.ports.update_descriptors(&state);
             self.ports.changed(Side::Input).notify_all();
+            self.ports.wake_futures(&mut state);
             drop(state);
             if has_new_input {
                 self.ports.ask_for_step();

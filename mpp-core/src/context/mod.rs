@@ -4,6 +4,7 @@
 //! input or takes an output, or the pool thread that ends a job. A thread that frees a buffer only asks for a step.
 
 mod descriptor;
+mod futures;
 mod input;
 mod output;
 mod ports;

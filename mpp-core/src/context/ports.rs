@@ -11,6 +11,7 @@ use mpp_hal::{BackendError, Service, Session, Threading, catch_panic};
 use mpp_osal::ReadyFlag;
 use mpp_osal::sync::{Condvar, Mutex, MutexGuard};
 
+use super::futures::Sleepers;
 use super::status::Tally;
 use super::task_queue::TaskQueue;
 use super::watch::Watches;
@@ -64,6 +65,7 @@ pub(super) struct State<K: ContextKind> {
     /// Callers whose wait ends when the context runs out of work.
     pub idle_watchers: usize,
     pub watches: Watches,
+    pub sleepers: Sleepers,
     /// The context is about to be dropped, so no call may sleep for another's.
     pub refuses_waits: bool,
     /// Absent while some thread is using it.
@@ -246,6 +248,7 @@ impl<K: ContextKind> Ports<K> {
             latest_put: Instant::now(),
             idle_watchers: 0,
             watches: Watches::new(),
+            sleepers: Sleepers::default(),
             refuses_waits: false,
             worker: Some(worker(&session)?),
             step_due: false,
@@ -308,6 +311,7 @@ impl<K: ContextKind> Ports<K> {
         state.failure = Some(Error::Closed);
         let flushed = (state.flush(), std::mem::take(&mut state.returned));
         self.wake_callers(&state);
+        self.wake_futures(&mut state);
         drop(state);
         drop((worker, flushed));
     }
@@ -354,11 +358,13 @@ impl<K: ContextKind> Ports<K> {
             }
             if state.step_due {
                 self.announce(state);
+                self.wake_futures(state);
             }
         }
         state.worker = Some(worker);
         self.announce(state);
         self.worker_rests.notify_one();
+        self.wake_futures(state);
     }
 
     /// Wakes only the callers that can now do something.

@@ -4,6 +4,7 @@ mod compose;
 mod decoder;
 mod encoder;
 mod endurance;
+mod futures;
 mod jpeg;
 mod planes;
 mod processor;
