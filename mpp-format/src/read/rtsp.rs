@@ -135,9 +135,11 @@ impl Demuxer for Rtsp {
             Some(Message::Lost(cause)) => self.loss = Some(cause),
             Some(Message::Failed(error)) => return Err(error),
             None => {
-                let lost =
-                    self.loss.take().map(|cause| Warning::CameraLost(format!("the connection is lost: {cause}")));
-                tracks.events.queue.extend(lost.map(Event::Warning));
+                if let Some(cause) = self.loss.take() {
+                    tracks
+                        .events
+                        .warn(Warning::StreamSkipped(format!("the camera was still away at the end: {cause}")));
+                }
                 return Ok(false);
             }
         }

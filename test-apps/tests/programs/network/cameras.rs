@@ -86,6 +86,7 @@ fn a_recording_goes_on_when_the_server_is_back() {
     recorder.expect(1, "the connection is lost");
     signal(&recorder.process.0, "INT");
     recorder.expect_success();
+    assert_eq!(recorder.count("still away at the end"), 1);
 
     let names = segments(&server.folder, "2");
     let (frames, breaks) = frames_and_breaks(&server, H265, &names);
