@@ -25,6 +25,7 @@ mod warning;
 pub use bit_writer::BitWriter;
 pub use coding::{Coding, new_parser, new_unit_reader};
 pub use error::{StreamError, SyntaxError};
+pub use nal::rbsp::escape;
 pub use nal::writer::write_nal;
 pub use nal::{AccessUnit, Appearance, UnitReader, VideoSignalType};
 pub use parser::*;

@@ -111,6 +111,7 @@ pub mod jpeg;
 mod pool;
 mod processor;
 pub mod soc;
+pub mod v4l2;
 
 pub use bytes::Bytes;
 pub use context::{

@@ -39,6 +39,10 @@ pub enum BackendName {
     Vebox,
     /// The same driver on a software model of that engine.
     VeboxModel,
+    /// The kernel's stateless H.264 and H.265 decoders. No real chip has yet given it a pixel.
+    V4l2,
+    /// A V4L2 decoder for each sequence that one takes, and software for all else.
+    Auto,
 }
 
 /// What a back end can do. Anything else is refused when a context is configured.
@@ -57,7 +61,8 @@ pub struct Capabilities {
 
 impl BackendName {
     /// Every back end in this build.
-    pub const ALL: &[Self] = &[Self::Soft, Self::Soc, Self::SocModel, Self::Vebox, Self::VeboxModel];
+    pub const ALL: &[Self] =
+        &[Self::Soft, Self::Soc, Self::SocModel, Self::Vebox, Self::VeboxModel, Self::V4l2, Self::Auto];
 
     /// The name that [`str::parse`] takes.
     pub fn name(self) -> &'static str {
@@ -67,7 +72,15 @@ impl BackendName {
             Self::SocModel => "soc-model",
             Self::Vebox => "vebox",
             Self::VeboxModel => "vebox-model",
+            Self::V4l2 => "v4l2",
+            Self::Auto => "auto",
         }
+    }
+
+    /// Itself, or what [`Auto`](Self::Auto) comes to where there is nothing but software to choose.
+    #[doc(hidden)]
+    pub fn without_choice(self) -> Self {
+        if self == Self::Auto { Self::Soft } else { self }
     }
 
     /// The names of all back ends, with commas between.
@@ -76,12 +89,16 @@ impl BackendName {
         Self::ALL.iter().map(|backend| backend.name()).collect::<Vec<_>>().join(", ")
     }
 
-    /// What the back end can do.
+    /// What the back end can do, given a device for it.
     pub fn capabilities(self) -> Capabilities {
         match self {
-            Self::Soft => {
+            Self::Soft | Self::Auto => {
                 const ALL: &[Coding] = &[Coding::H264, Coding::H265, Coding::Jpeg];
                 Capabilities { decodes: ALL, encodes: ALL, processes: true, self_controlled: false }
+            }
+            Self::V4l2 => {
+                let decodes = &[Coding::H264, Coding::H265];
+                Capabilities { decodes, encodes: &[], processes: false, self_controlled: false }
             }
             Self::Vebox | Self::VeboxModel => {
                 Capabilities { decodes: &[], encodes: &[], processes: true, self_controlled: false }

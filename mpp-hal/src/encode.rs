@@ -76,7 +76,7 @@ pub fn open_encoder(
 ) -> Result<EncodeBackend, BackendError> {
     let encodes = backend.capabilities().encodes.contains(&settings.coding);
     match backend {
-        BackendName::Soft if encodes => Ok(Box::new(SoftEncoder::default())),
+        BackendName::Soft | BackendName::Auto if encodes => Ok(Box::new(SoftEncoder::default())),
         BackendName::Soc | BackendName::SocModel if encodes => {
             Ok(Box::new(SocEncoder::open(backend, device, settings, waker.clone())?))
         }

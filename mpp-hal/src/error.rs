@@ -9,6 +9,7 @@ use mpp_pixels::PixelError;
 
 use crate::BackendName;
 use crate::soc::SocError;
+use crate::v4l2::V4l2Error;
 use crate::vebox::VeboxError;
 
 /// Why a back end cannot be opened, or a job cannot be done.
@@ -29,8 +30,8 @@ pub enum BackendError {
         /// The work.
         what: String,
     },
-    /// The system would not start the pool's first thread.
-    #[error("cannot start a thread for the pool: {0}")]
+    /// The system would not start the pool's first thread, or the one that waits for a device.
+    #[error("cannot start a thread: {0}")]
     NoThread(String),
     /// A job's memory cannot be had, or does not suit it. Callers get this as the core's own variant.
     #[doc(hidden)]
@@ -42,6 +43,9 @@ pub enum BackendError {
     /// VEBOX cannot be opened, or has failed.
     #[error(transparent)]
     Vebox(#[from] VeboxError),
+    /// No V4L2 decoder takes the stream, or one has failed.
+    #[error(transparent)]
+    V4l2(#[from] V4l2Error),
     /// An engine or a device failed, for the reason given.
     #[error("{0}")]
     Failed(String),

@@ -12,10 +12,11 @@ mod error;
 mod service;
 pub mod soc;
 mod soft;
+pub mod v4l2;
 pub mod vebox;
 
 pub use backend::{Backend, BackendName, Capabilities};
-pub use decode::{DecodeBackend, DecodeWork, open_decoder};
+pub use decode::{DecodeBackend, DecodeWork, DeviceChoice, DeviceTerms, Placement, open_decoder};
 pub use encode::{EncodeBackend, EncodeOutput, EncodeWork, EncodingBackend, check_encoder, open_encoder};
 pub use enhance::{BatchDump, EnhanceWork, Enhanced, Enhancer, Report, check_plan, open_processor};
 pub use error::{BackendError, catch_panic};

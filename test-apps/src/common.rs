@@ -149,6 +149,11 @@ impl Common {
         Ok(common)
     }
 
+    /// Whether `--backend` concerns only the decoding of the input, so that all else is done in software.
+    pub fn backend_only_decodes(&self) -> bool {
+        matches!(self.backend, BackendName::V4l2 | BackendName::Auto)
+    }
+
     /// A lone instance lends its thread to the pool, so that no thread has to wake another.
     pub fn threading(&self) -> Threading {
         if self.instances == 1 { Threading::Shared } else { Threading::Pool }

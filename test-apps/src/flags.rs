@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use mpp_core::camera::CameraFormat;
+use mpp_core::v4l2::DeviceInfo;
 use mpp_core::{BackendName, Coding, PixelFormat, parse_number};
 use mpp_format::{Container, Time};
 
@@ -43,14 +44,19 @@ pub fn parse(command: Command) -> Result<ArgMatches, Failure> {
         .args_override_self(true)
         .disable_help_flag(true)
         .arg(named("--help", "Show this help").action(ArgAction::Help))
-        .arg(switch("--version", "Show the version, the CPU level and the back ends"));
+        .arg(switch("--version", "Show the version, the CPU level, the back ends and the V4L2 decoders"));
     let name = command.get_name().to_owned();
     let arguments = with_two_dashes(&command, std::env::args_os());
     let answer = match command.clone().try_get_matches_from(arguments) {
         Ok(matches) if !matches.get_flag("--version") => return Ok(matches),
         Ok(_) => {
             let (version, cpu, backends) = (env!("CARGO_PKG_VERSION"), mpp_core::cpu_level(), BackendName::list());
-            format!("{name} {version} (CPU level: {cpu}; back ends: {backends})\n")
+            let line = |found: Result<DeviceInfo, _>| match found {
+                Ok(device) => format!("V4L2 decoder: {device}\n"),
+                Err(error) => format!("V4L2: {error}\n"),
+            };
+            let devices: String = mpp_core::v4l2::devices().into_iter().map(line).collect();
+            format!("{name} {version} (CPU level: {cpu}; back ends: {backends})\n{devices}")
         }
         Err(error) if !error.use_stderr() => as_spelled(&command, error.to_string()),
         Err(error) => {

@@ -34,6 +34,9 @@ impl InputOptions {
         let mut frames = FrameOptions::default();
         (frames.clip, frames.stop) = (common.clip, Some(stop::flag()));
         (frames.decoder.threading, frames.task_mode) = (common.threading(), common.mode == Mode::Task);
+        if common.backend_only_decodes() {
+            frames.decoder.backend = common.backend;
+        }
         frames.decoder.check_hashes = common.strict;
         frames.piece_bytes = match flags::env_number("reader_buf_size")? {
             Some(bytes @ 1..) => bytes.min(LARGEST_PIECE_BYTES) as usize,

@@ -6,6 +6,7 @@
 
 pub mod checksums;
 mod common;
+mod device_check;
 mod enhance_flags;
 mod enhancer;
 mod failure;
@@ -26,6 +27,7 @@ pub mod stop;
 mod test_picture;
 
 pub use common::{Common, FrameLimit, Mode};
+pub use device_check::check_devices;
 pub use enhance_flags::EnhanceOptions;
 pub use enhancer::{Enhancer, Reports};
 pub use failure::{Failure, exit_code};

@@ -12,7 +12,9 @@ use std::thread::{self, ThreadId};
 
 use callbacks::Announcers;
 pub use commands::control_before_init;
-use mpp_core::{BackendName, Coding, Damage, Decoder, DecoderConfig, Frame, Outcome, Threading, Timeout, WaitingFor};
+use mpp_core::{
+    BackendName, BufferNeeds, Coding, Damage, Decoder, DecoderConfig, Frame, Outcome, Threading, Timeout, WaitingFor,
+};
 use mpp_osal::sync::Mutex;
 use settings::Settings;
 use stills::Order;
@@ -208,6 +210,9 @@ impl CDecoder {
             frame.damage &= !(Damage::MISSING_REFERENCE | Damage::DAMAGED_REFERENCE | Damage::LOST_FRAME);
         }
         let mut translated = CFrame::of(&frame, settings.buffer_type)?;
+        if let Some(needs) = frame.meta.get::<BufferNeeds>() {
+            translated.buf_size = needs.size;
+        }
         if self.marks_hdr {
             translated.mark_hdr(&frame);
         }

@@ -41,8 +41,29 @@ pub struct CodedPicture {
     pub poc: [i32; 2],
     /// In order of `colour_plane_id`, then `first_mb_in_slice`. No two start at the same place.
     pub slices: Vec<Slice>,
+    /// Every frame that is a reference while it is decoded, oldest first: at most 16. Hardware asks for them.
+    pub stored: Vec<StoredReference>,
     /// `mbToSliceGroupMap` (8.2.2.8), with `PicSizeInMbs` entries, if there are several slice groups.
     pub slice_group_map: Option<Arc<[u8]>>,
+}
+
+/// A frame of the decoded picture buffer with at least one field that is a reference: 8.2.5.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StoredReference {
+    /// The frame that holds the samples. `None` only if `non_existing`, when there is nothing to stand in.
+    pub id: Option<PictureId>,
+    /// Only a gap in `frame_num` tells of it, and `id` stands in for it.
+    pub non_existing: bool,
+    /// Marked as "used for long-term reference".
+    pub long_term: bool,
+    /// `LongTermFrameIdx` if it is long-term, and else `FrameNum`.
+    pub number: u16,
+    /// As in [`Reference::poc`].
+    pub poc: [i32; 2],
+    /// Whether its top and its bottom field are references.
+    pub referenced: [bool; 2],
+    /// Whether each of them was coded as a picture of its own.
+    pub field_pictures: [bool; 2],
 }
 
 /// A slice with its finished reference lists.
@@ -56,6 +77,8 @@ pub struct Slice {
     pub ref_lists: [Vec<Reference>; 2],
     /// `slice_data()`, or partition A of it.
     pub data: SliceData,
+    /// The bits that its header spends on the order count and on `dec_ref_pic_marking()`, which hardware asks for.
+    pub element_bits: [u16; 2],
     /// Residuals are in the partitions, either of which may be absent.
     pub partitioned: bool,
     /// Partition B: the residuals of intra macroblocks.
@@ -65,6 +88,8 @@ pub struct Slice {
 }
 
 /// The payload of a NAL unit without its emulation prevention bytes.
+///
+/// The unit itself is not kept, since callers may reuse a packet's buffer as soon as it is parsed.
 #[derive(Clone, Debug, Default)]
 pub struct SliceData {
     /// The RBSP, then at least [`Self::PADDING`] zero bytes.
@@ -78,6 +103,11 @@ pub struct SliceData {
 impl SliceData {
     /// The zero bytes after the RBSP, so that a reader can load whole words.
     pub const PADDING: usize = crate::nal::rbsp::PADDING;
+
+    /// The RBSP alone.
+    pub fn rbsp(&self) -> &[u8] {
+        &self.bytes[..self.bytes.len().saturating_sub(Self::PADDING)]
+    }
 }
 
 /// An entry of a reference picture list.

@@ -19,6 +19,10 @@ pub struct DecodeJob {
     pub pps: Arc<Pps>,
     /// `PicOrderCntVal`.
     pub poc: i32,
+    /// As coded, in a random access point.
+    pub no_output_of_prior_pics_flag: bool,
+    /// Of its timing message (Table D.2), or 0.
+    pub pic_struct: u8,
     /// The reference picture set (8.3.2): at most [`Self::MAX_REFERENCES`], in the order of [`ReferenceSet`].
     pub references: Vec<Reference>,
     /// At least one. All their segments are in rising tile-scan order, and no two start at the same place.
@@ -109,6 +113,8 @@ pub struct Segment {
     /// Where in `data` each substream after the first starts: strictly rising, above 0 and before the padding.
     /// Entry points that lie past the end of a unit that was cut short are left out.
     pub substreams: Vec<usize>,
+    /// Each `entry_point_offset_minus1` plus one, which counts emulation prevention bytes, as hardware wants.
+    pub entry_points: Vec<u64>,
 }
 
 impl Segment {

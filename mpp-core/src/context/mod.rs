@@ -21,7 +21,7 @@ use std::time::Instant;
 
 pub use input::{InputPort, InputTask};
 use mpp_buffer::{Buffer, Meta};
-use mpp_hal::{Session, Threading};
+use mpp_hal::{BackendName, Session, Threading};
 pub use output::{Outcome, OutputPort, OutputTask};
 pub(crate) use ports::Ports;
 pub use status::{Delay, ErrorCounts, Status};
@@ -65,6 +65,9 @@ pub(crate) trait Worker<K: ContextKind>: Any + Send {
 
     /// Forgets the stream. No job is running, and the ports are emptied afterwards.
     fn reset(&mut self);
+
+    /// What does its work now.
+    fn backend(&self) -> BackendName;
 }
 
 /// How a context's queues behave.

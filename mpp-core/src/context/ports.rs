@@ -233,6 +233,7 @@ impl<K: ContextKind> Ports<K> {
     ) -> Result<Arc<Self>, Error> {
         let stepper = Arc::new(Stepper(OnceLock::new()));
         let session = Session::open(&Service::global(), shape.threading, Waker::from(Arc::clone(&stepper)))?;
+        let worker = worker(&session)?;
         let state = State {
             inputs: TaskQueue::new(shape.input_tasks),
             overflow: None,
@@ -244,13 +245,13 @@ impl<K: ContextKind> Ports<K> {
             failure: None,
             resets: 0,
             steps: 0,
-            tally: Tally::new(),
+            tally: Tally::new(worker.backend()),
             latest_put: Instant::now(),
             idle_watchers: 0,
             watches: Watches::new(),
             sleepers: Sleepers::default(),
             refuses_waits: false,
-            worker: Some(worker(&session)?),
+            worker: Some(worker),
             step_due: false,
             last_need: WaitingFor::Input,
         };
@@ -348,7 +349,9 @@ impl<K: ContextKind> Ports<K> {
         let Some(mut worker) = state.worker.take() else { return };
         while std::mem::take(&mut state.step_due) && state.failure.is_none() {
             let step = || catch_panic(|| worker.step(self))?.inspect_err(|error| log::debug!("stopped: {error}"));
-            match MutexGuard::unlocked(state, step) {
+            let outcome = MutexGuard::unlocked(state, step);
+            state.tally.backend = worker.backend();
+            match outcome {
                 Ok(need) => state.last_need = need,
                 Err(error) => {
                     state.tally.errors.count(&error);

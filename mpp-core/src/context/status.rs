@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use mpp_codec::StreamError;
 
 use super::{ContextKind, Ports, WaitingFor};
-use crate::Error;
+use crate::{BackendName, Error};
 
 /// A context at one moment. The counts run on over resets. Reading it never waits for the context's work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +28,8 @@ pub struct Status {
     pub delay: Delay,
     /// The time since the caller last took an output, or since the context was made.
     pub since_last_output: Duration,
+    /// What does its work. It is [`BackendName::Auto`] only until a decoder's first picture has settled the choice.
+    pub backend: BackendName,
 }
 
 /// Errors that a context has met in its work, by kind. Calls that it refused do not count.
@@ -75,6 +77,7 @@ impl ErrorCounts {
 
 /// What a context counts as it goes.
 pub(super) struct Tally {
+    pub backend: BackendName,
     pub inputs: u64,
     pub errors: ErrorCounts,
     outputs: u64,
@@ -85,8 +88,9 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    pub fn new() -> Self {
+    pub fn new(backend: BackendName) -> Self {
         Self {
+            backend,
             inputs: 0,
             errors: ErrorCounts::default(),
             outputs: 0,
@@ -116,6 +120,7 @@ impl Tally {
             errors: self.errors,
             delay: Delay { last: self.last_delay, mean, longest: self.longest_delay },
             since_last_output: self.last_output.elapsed(),
+            backend: self.backend,
         }
     }
 }
@@ -128,7 +133,7 @@ impl<K: ContextKind> Ports<K> {
 
     /// The context's figures.
     pub fn status(&self) -> Status {
-        let Ok(state) = self.enter() else { return Tally::new().status(WaitingFor::Reset, 0, 0) };
+        let Ok(state) = self.enter() else { return Tally::new(BackendName::default()).status(WaitingFor::Reset, 0, 0) };
         state.tally.status(state.waiting_for(), state.inputs_pending(), state.outputs.filled())
     }
 }

@@ -46,6 +46,10 @@ impl Worker<Numbers> for Doubler {
         Ok(WaitingFor::Work)
     }
 
+    fn backend(&self) -> crate::BackendName {
+        crate::BackendName::Soft
+    }
+
     fn reset(&mut self) {
         self.jobs.clear();
     }

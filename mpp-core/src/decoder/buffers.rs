@@ -11,18 +11,20 @@ use crate::Error;
 /// Packets that hold no picture must not pile up supplied buffers for ever. No stream delays this many pictures.
 const MOST_SUPPLIED: usize = 64;
 
-/// In the meta of an info-change frame: how many buffers a group of the caller's should have.
+/// In the meta of an info-change frame: what buffers a group of the caller's should have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BufferNeeds {
     /// With this many or more, pictures are decoded straight into the group. With fewer, down to one, they are copied.
     pub without_copy: usize,
+    /// The bytes that each should have. A device may need more than the layout's size, and copies into smaller ones.
+    pub size: usize,
 }
 
 impl BufferNeeds {
     /// The decoder holds the stream's frames and the one being decoded, and that must be under half of the group.
-    pub(super) fn new(frames_held: u8) -> Self {
-        Self { without_copy: 2 * (usize::from(frames_held) + 1) + 1 }
+    pub(super) fn new(frames_held: u8, size: usize) -> Self {
+        Self { without_copy: 2 * (usize::from(frames_held) + 1) + 1, size }
     }
 }
 
@@ -36,8 +38,8 @@ pub(super) struct Buffers {
     /// For pictures that are copied at output.
     private: BufferGroup,
     callers: Option<(BufferGroup, GroupWatch)>,
-    /// The caller's group has given a buffer that is too slow to predict from.
-    callers_is_uncached: bool,
+    /// The caller's group has given a buffer that is too slow to predict from, or that the device does not take.
+    callers_is_unfit: bool,
     /// Buffers that came with input tasks, for the next frames to go out.
     supplied: VecDeque<Buffer>,
     epoch: Epoch,
@@ -51,7 +53,7 @@ impl Buffers {
             own: BufferGroup::internal(memory),
             private: BufferGroup::internal(MemoryKind::Heap),
             callers: None,
-            callers_is_uncached: false,
+            callers_is_unfit: false,
             supplied: VecDeque::new(),
             epoch: Epoch::default(),
             starved: Arc::default(),
@@ -69,9 +71,8 @@ impl Buffers {
             });
             (group, watch)
         });
-        self.callers_is_uncached = false;
         self.epoch.0 += 1;
-        self.free_own();
+        self.start_over();
     }
 
     pub fn epoch(&self) -> Epoch {
@@ -83,8 +84,9 @@ impl Buffers {
         self.callers.is_none().then_some(self.epoch)
     }
 
-    /// Frees the decoder's own buffers, each as soon as it is unused.
-    pub fn free_own(&self) {
+    /// Frees the decoder's own buffers, each as soon as it is unused, and gives the caller's group another chance.
+    pub fn start_over(&mut self) {
+        self.callers_is_unfit = false;
         self.own.clear();
         self.private.clear();
     }
@@ -114,17 +116,24 @@ impl Buffers {
                 capacity >= needs.without_copy && (!copies_owed || capacity > group.stats().used + 1)
             })
         };
-        !self.has_supplied() && !self.callers_is_uncached && self.callers.as_ref().is_none_or(suffices)
+        !self.has_supplied() && !self.callers_is_unfit && self.callers.as_ref().is_none_or(suffices)
     }
 
     pub fn private(&self, size: usize) -> Result<Buffer, Error> {
         Ok(self.private.get(size)?)
     }
 
-    /// Says whether a buffer for output can hold a reference picture. If not, no more of its group are tried.
-    pub fn suits_references(&mut self, buffer: &Buffer) -> bool {
-        self.callers_is_uncached |= buffer.is_uncached();
-        !self.callers_is_uncached
+    /// Notes whether a buffer for output could hold a reference picture. If not, no more of its group are tried.
+    pub fn note_fitness(&mut self, is_fit: bool) -> bool {
+        self.callers_is_unfit |= !is_fit;
+        is_fit
+    }
+
+    /// `wanted` if the caller's group can allocate so much, and else `needed`. Other groups have what they have.
+    pub fn size_to_ask(&self, wanted: usize, needed: usize) -> usize {
+        let allocates =
+            |group: &BufferGroup| group.kind().is_some() && group.limits().size.is_none_or(|it| it >= wanted);
+        if self.callers.as_ref().is_some_and(|(group, _)| allocates(group)) { wanted } else { needed }
     }
 
     /// A buffer that can go out to the caller. `None` if the caller's group has none free.

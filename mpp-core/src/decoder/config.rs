@@ -1,9 +1,13 @@
 //! A decoder's settings.
 
+use std::path::PathBuf;
+use std::time::Duration;
+
 use mpp_buffer::{MemoryKind, PixelFormat};
 use mpp_codec::jpeg::decode::DEFAULT_MAX_PIXELS;
 use mpp_codec::{Coding, Framing, ParserOptions};
-use mpp_hal::{BackendName, Threading};
+use mpp_hal::v4l2::Devices;
+use mpp_hal::{BackendName, DeviceChoice, Threading};
 
 use crate::{Error, SettingError};
 
@@ -12,7 +16,7 @@ use crate::{Error, SettingError};
 #[non_exhaustive]
 pub enum OutputFormat {
     /// As decoded, with no copy: NV12 for 4:2:0, NV16 for 4:2:2, else planar; 16-bit samples above 8 bits.
-    /// For JPEG, 4:4:4 is NV24.
+    /// For JPEG, 4:4:4 is NV24. A V4L2 device gives 10 bits packed, as NV15 or NV20.
     #[default]
     Native,
     /// A plane for each component, in the stream's own sampling and depth.
@@ -37,7 +41,7 @@ pub enum InfoChange {
     Handshake,
 }
 
-/// A decoder's settings. All but the first four can be changed while it runs.
+/// A decoder's settings. All but the first four and `device` can be changed while it runs.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DecoderConfig {
@@ -47,7 +51,7 @@ pub struct DecoderConfig {
     pub backend: BackendName,
     /// Which threads do the work.
     pub threading: Threading,
-    /// The memory of the frames that the decoder allocates itself.
+    /// The memory of the frames that the decoder allocates itself. A device decodes into dma-bufs of its own.
     pub memory: MemoryKind,
     /// How the stream is cut into packets. Keys: `base:split_parse`, `base:nal_units`.
     pub framing: Framing,
@@ -69,13 +73,20 @@ pub struct DecoderConfig {
     pub hide_damage: bool,
     /// Each interlaced frame comes out as a frame for each field. Key: `base:enable_vproc`.
     pub deinterlace: bool,
-    /// H.265 pictures are compared with any hashes that the stream has of them. Key: `base:check_hash`.
+    /// H.265 pictures are compared with any hashes that the stream has of them, in software. Key: `base:check_hash`.
     pub check_hashes: bool,
     /// Each frame of H.264 or H.265 gets a [`Motion`](crate::encode::Motion) in its meta, from the stream's own vectors.
     /// Only the software back end has them. Key: `base:motion`.
     pub motion: bool,
     /// The most pixels in a JPEG picture: at first 268 million. Key: `jpeg:max_pixels`.
     pub max_pixels: u64,
+    /// The video node of the only V4L2 decoder that may be used. Key: `v4l2:device`.
+    pub device: Option<PathBuf>,
+    /// How long a V4L2 decoder may take over a picture or a slice: at first 5 seconds. Key: `v4l2:timeout_ms`.
+    pub device_timeout: Duration,
+    /// Lets tests put mocks in the place of the machine's devices.
+    #[doc(hidden)]
+    pub devices: Devices,
 }
 
 impl DecoderConfig {
@@ -99,7 +110,15 @@ impl DecoderConfig {
             check_hashes: false,
             motion: false,
             max_pixels: DEFAULT_MAX_PIXELS,
+            device: None,
+            // Drivers give up on a job after two seconds, and another context's may come first.
+            device_timeout: Duration::from_secs(5),
+            devices: Devices::default(),
         }
+    }
+
+    pub(super) fn device_choice(&self) -> DeviceChoice {
+        DeviceChoice { devices: self.devices.clone(), path: self.device.clone(), timeout: self.device_timeout }
     }
 
     pub(crate) fn parser_options(&self) -> ParserOptions {
@@ -128,6 +147,7 @@ impl DecoderConfig {
         Error::unless_same("coding", &self.coding, &new.coding)?;
         Error::unless_same("backend", &self.backend, &new.backend)?;
         Error::unless_same("threading", &self.threading, &new.threading)?;
+        Error::unless_same("v4l2:device", &self.device, &new.device)?;
         Error::unless_same("memory", &self.memory, &new.memory)?;
         new.check_motion()
     }

@@ -98,6 +98,13 @@ impl Display {
         }
     }
 
+    /// Forgets the pictures that will never be decoded, and all that was to go out after the first of them.
+    pub fn cut_short(&mut self) {
+        let is_undecoded = |item: &Item| matches!(item, Item::Picture(picture, _) if !picture.decoded);
+        self.ordered.truncate(self.ordered.iter().position(is_undecoded).unwrap_or(usize::MAX));
+        self.unordered.clear();
+    }
+
     /// How many outputs are in order and have not reached the port.
     pub fn backlog(&self) -> usize {
         self.ordered.len() + self.converting.len() + usize::from(self.fields.as_ref().is_some_and(Fields::is_busy))

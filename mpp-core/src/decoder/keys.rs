@@ -1,5 +1,7 @@
 //! The string keys of a decoder's settings.
 
+use std::time::Duration;
+
 use mpp_buffer::PixelFormat;
 use mpp_codec::Framing;
 use mpp_codec::keys::{Key, KeyTable, Legal, Number};
@@ -62,6 +64,18 @@ const KEYS: &[Key<DecoderConfig>] = &[
         // No JPEG picture has more pixels than this.
         |config| config.max_pixels.min(u32::MAX.into()).to_number(),
         |config, number| u64::from_number(number).map(|pixels| config.max_pixels = pixels),
+    ),
+    Key::text(
+        &["v4l2:device"],
+        "auto, or a video node such as /dev/video0",
+        |config| config.device.as_ref().map_or("auto".into(), |path| path.display().to_string()),
+        |config, text| (!text.is_empty()).then(|| config.device = (text != "auto").then(|| text.into())),
+    ),
+    Key::number(
+        &["v4l2:timeout_ms"],
+        Legal::Range(1, 600_000),
+        |config| i64::try_from(config.device_timeout.as_millis()).ok(),
+        |config, number| u64::from_number(number).map(|time| config.device_timeout = Duration::from_millis(time)),
     ),
 ];
 

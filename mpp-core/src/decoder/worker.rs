@@ -4,7 +4,9 @@ use std::collections::VecDeque;
 
 use mpp_buffer::{Buffer, FieldOrder, Frame, Layout, Packet, PixelFormat};
 use mpp_codec::{Event, Framing, Input, NewPicture, Parser, PictureId, WantedMotion};
-use mpp_hal::{DecodeBackend, DecodeWork, Place, Session, converted_colour};
+use mpp_hal::{
+    Backend, BackendError, BackendName, DecodeBackend, DecodeWork, Place, Placement, Session, converted_colour,
+};
 
 use super::buffers::{BufferNeeds, Buffers, Epoch};
 use super::describe::{check_depths, decoded_layout, output_layout, tagged, with_wanted_strides};
@@ -45,6 +47,8 @@ pub(super) struct DecodeWorker {
     /// The latest picture was left out for its depths, and the caller has been told.
     refuses_depths: bool,
     warnings: Warnings,
+    /// Why the device was given up. It is reported once the frames before it have gone out.
+    device_failure: Option<Error>,
 }
 
 /// The memory that a picture is decoded into.
@@ -76,7 +80,7 @@ impl DecodeWorker {
             buffers: Buffers::new(config.memory),
             session: session.clone(),
             parser: mpp_codec::new_parser(config.coding, config.parser_options()),
-            backend: mpp_hal::open_decoder(config.backend, config.coding)?,
+            backend: mpp_hal::open_decoder(config.backend, config.coding, config.device_choice(), session.waker())?,
             next: None,
             in_flight: VecDeque::new(),
             shape: None,
@@ -88,6 +92,7 @@ impl DecodeWorker {
             draining: false,
             refuses_depths: false,
             warnings: Warnings::default(),
+            device_failure: None,
             config,
         })
     }
@@ -95,6 +100,7 @@ impl DecodeWorker {
     pub fn configure(&mut self, config: DecoderConfig) -> Result<(), Error> {
         self.config.check_change(&config)?;
         self.parser.set_options(config.parser_options());
+        self.backend.set_timeout(config.device_timeout);
         self.config = config;
         Ok(())
     }
@@ -110,7 +116,7 @@ impl DecodeWorker {
             DecoderStats { frames, damaged_frames, lost_slices: self.parser.lost_slices(), ..Default::default() };
         self.warnings.add_to(&mut stats);
         stats.skipped_pictures = self.parser.skipped_pictures();
-        for group in self.buffers.stats() {
+        for group in self.buffers.stats().chain([self.backend.buffer_stats()]) {
             stats.buffers_used += group.used;
             stats.buffer_bytes += group.bytes;
             stats.allocations += group.allocations;
@@ -120,6 +126,9 @@ impl DecodeWorker {
 
     /// Takes one step along the stream, or says why it cannot.
     fn advance(&mut self, ports: &Ports<Decoding>) -> Result<(), Held> {
+        if let Some(error) = &self.device_failure {
+            return Err(Held::Failed(error.clone()));
+        }
         if let Some(picture) = self.next.take() {
             return self.start_next(picture, ports);
         }
@@ -183,12 +192,23 @@ impl DecodeWorker {
         let decoded = decoded_layout(self.config.coding, &picture.format)?;
         // A picture of another size or format cannot refer to earlier ones.
         self.references_spent |= self.shape.replace(decoded.uncropped()) != Some(decoded.uncropped());
-        let decoded = with_wanted_strides(decoded, self.config.output_format)?;
+        let placement = self.backend.negotiate(picture)?.ok_or(Held::Waiting(WaitingFor::Work))?;
+        let (decoded, size) = match placement {
+            Placement::Software => (with_wanted_strides(decoded, self.config.output_format)?, 0),
+            Placement::Device(terms) => (terms.layout.with_crop(decoded.crop())?, terms.size),
+        };
         let output = output_layout(decoded, self.config.output_format)?;
-        self.agree_on(output, picture)?;
+        let size = output.size().max(if output == decoded { size } else { 0 });
+        let needs = BufferNeeds::new(picture.format.frames_held, size);
+        self.agree_on(output, needs, picture)?;
         self.check_lead(ports)?;
         let place = self.session.reserve().ok_or(Held::Waiting(WaitingFor::Work))?;
-        Ok((place, self.choose_target(picture, decoded, output)?))
+        let may_share = !self.prepare_fields(picture)? && output == decoded;
+        let target = match placement {
+            Placement::Software => self.choose_target(decoded, output, may_share.then_some(needs))?,
+            Placement::Device(_) => self.choose_device_target(picture.id, decoded, may_share.then_some(needs))?,
+        };
+        Ok((place, target))
     }
 
     /// Says whether a picture will be split into fields, and has the de-interlacer ready if so.
@@ -202,19 +222,40 @@ impl DecodeWorker {
         Ok(true)
     }
 
+    /// Whether a picture whose buffer could go out, and which then has these `needs`, can have one that does.
+    fn can_share(&self, needs: Option<BufferNeeds>) -> bool {
+        needs.is_some_and(|needs| self.buffers.can_share(needs, self.display.owes_copies(&self.buffers)))
+    }
+
     /// Takes the buffer that the caller will receive if the picture can be decoded in it, and otherwise a private one.
-    fn choose_target(&mut self, picture: &NewPicture, decoded: Layout, output: Layout) -> Result<Target, Held> {
-        let (splits, needs) = (self.prepare_fields(picture)?, BufferNeeds::new(picture.format.frames_held));
+    fn choose_target(&mut self, decoded: Layout, output: Layout, needs: Option<BufferNeeds>) -> Result<Target, Held> {
         let (in_place, coded_format) = (self.decodes_in_place(), decoded.format());
-        if in_place
-            || (output == decoded && !splits && self.buffers.can_share(needs, self.display.owes_copies(&self.buffers)))
-        {
+        if in_place || self.can_share(needs) {
             let buffer = self.buffers.for_output(output.size())?.ok_or(Held::Waiting(WaitingFor::Buffer))?;
-            if in_place || self.buffers.suits_references(&buffer) {
+            if in_place || self.buffers.note_fitness(!buffer.is_uncached()) {
                 return Ok(Target { buffer, layout: output, coded_format, shared_in: Some(self.buffers.epoch()) });
             }
         }
         Ok(Target { buffer: self.buffers.private(decoded.size())?, layout: decoded, coded_format, shared_in: None })
+    }
+
+    /// Takes a buffer of the caller's group if the device will, and otherwise one of the device's own. That goes out
+    /// too, unless the caller has a group.
+    fn choose_device_target(
+        &mut self,
+        id: PictureId,
+        layout: Layout,
+        needs: Option<BufferNeeds>,
+    ) -> Result<Target, Held> {
+        let (own, coded_format) = (self.buffers.epoch_of_own(), layout.format());
+        if let Some(BufferNeeds { size, .. }) = needs.filter(|_| own.is_none() && self.can_share(needs)) {
+            let size = self.buffers.size_to_ask(size, layout.size());
+            let buffer = self.buffers.for_output(size)?.ok_or(Held::Waiting(WaitingFor::Buffer))?;
+            if self.buffers.note_fitness(self.backend.adopt(id, &buffer)) {
+                return Ok(Target { buffer, layout, coded_format, shared_in: Some(self.buffers.epoch()) });
+            }
+        }
+        Ok(Target { buffer: self.backend.device_buffer()?, layout, coded_format, shared_in: needs.and(own) })
     }
 
     /// No picture refers to a still one, so the back end can write that straight in the format that goes out.
@@ -241,7 +282,9 @@ impl DecodeWorker {
         };
         let NewPicture { id, properties, stamp, job, .. } = picture;
         let motion = self.config.motion.then(WantedMotion::default);
-        self.backend.start(place, DecodeWork { job, buffer, layout, motion: motion.clone() })?;
+        if let Err(error) = self.backend.start(place, DecodeWork { id, job, buffer, layout, motion: motion.clone() }) {
+            return self.note_failure(error);
+        }
         self.in_flight.push_back(id);
         self.references_spent = false;
         let (mut frame, put_at) = (tagged(frame, &properties, stamp), ports.latest_put());
@@ -253,15 +296,26 @@ impl DecodeWorker {
         Ok(())
     }
 
+    /// Gives up the jobs of a device that has failed. Any other error is passed on.
+    fn note_failure(&mut self, error: BackendError) -> Result<(), Error> {
+        if self.backend.in_use() != BackendName::V4l2 || matches!(error, BackendError::Panicked(_)) {
+            return Err(error.into());
+        }
+        self.in_flight.clear();
+        self.display.cut_short();
+        self.device_failure = Some(error.into());
+        Ok(())
+    }
+
     /// Makes `layout` the one that frames go out in, asking the caller first if it wants to be asked.
-    fn agree_on(&mut self, layout: Layout, picture: &NewPicture) -> Result<(), Held> {
+    fn agree_on(&mut self, layout: Layout, needs: BufferNeeds, picture: &NewPicture) -> Result<(), Held> {
         let asks = self.config.info_change == InfoChange::Handshake;
         // The caller cannot know the coded size beforehand, and need not.
         let as_seen = |layout: Layout| (layout.format(), layout.crop(), layout.plane_layouts(), layout.size());
         if self.announced.replace(layout).map(as_seen) != Some(as_seen(layout)) && asks {
             let mut mark = tagged(Frame::info_change(layout), &picture.properties, picture.stamp);
             (mark.key, mark.discard) = (false, false);
-            mark.meta.insert(BufferNeeds::new(picture.format.frames_held));
+            mark.meta.insert(needs);
             self.display.notify(Ok(mark));
             self.unanswered = true;
         }
@@ -270,7 +324,7 @@ impl DecodeWorker {
             return Err(Held::Waiting(WaitingFor::InfoChangeReady));
         }
         if self.layout.replace(layout) != Some(layout) {
-            self.buffers.free_own();
+            self.buffers.start_over();
         }
         Ok(())
     }
@@ -287,7 +341,7 @@ impl DecodeWorker {
     }
 
     fn deliver(&mut self, ports: &Ports<Decoding>) -> Result<Option<WaitingFor>, Error> {
-        while let Some(damage) = self.backend.collect()? {
+        while let Some(damage) = self.backend.collect().or_else(|error| self.note_failure(error).map(|()| None))? {
             if let Some(id) = self.in_flight.pop_front() {
                 self.display.mark_decoded(id, damage);
             }
@@ -316,7 +370,7 @@ impl Worker<Decoding> for DecodeWorker {
             if self.display.backlog() < backlog {
                 continue;
             }
-            return match (output_need, held) {
+            return match (output_need, self.device_failure.clone().map_or(held, Held::Failed)) {
                 _ if !self.in_flight.is_empty() || self.display.is_converting() => Ok(WaitingFor::Work),
                 // A failure is reported only once the pictures before it have gone out, so that they are not lost.
                 (Some(need), _) | (None, Held::Waiting(need)) => Ok(need),
@@ -325,12 +379,16 @@ impl Worker<Decoding> for DecodeWorker {
         }
     }
 
+    fn backend(&self) -> BackendName {
+        self.backend.in_use()
+    }
+
     fn reset(&mut self) {
         self.parser.reset();
         self.backend.reset();
         self.display.reset();
         self.buffers.forget_supplied();
-        (self.next, self.refuses_depths) = (None, false);
+        (self.next, self.refuses_depths, self.device_failure) = (None, false, None);
         self.in_flight.clear();
         if std::mem::take(&mut self.unanswered) {
             self.announced = None;

@@ -11,7 +11,7 @@ use mpp_hal::{EncodeBackend, EncodeOutput, EncodeWork, Session};
 use super::current::{Coded, Current, Origin};
 use super::{EncoderConfig, EncoderStats, Encoding};
 use crate::context::{Ports, Worker};
-use crate::{Error, WaitingFor};
+use crate::{BackendName, Error, WaitingFor};
 
 /// What the caller has asked for between two frames.
 #[derive(Default)]
@@ -360,6 +360,10 @@ impl Worker<Encoding> for EncodeWorker {
                 }
             }
         }
+    }
+
+    fn backend(&self) -> BackendName {
+        self.config.backend.without_choice()
     }
 
     fn reset(&mut self) {

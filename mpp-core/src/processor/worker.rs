@@ -8,7 +8,7 @@ use mpp_hal::Session;
 
 use super::{Intake, Pipeline, Processing, ProcessorConfig};
 use crate::context::{Ports, Request, Worker};
-use crate::{Error, WaitingFor};
+use crate::{BackendName, Error, WaitingFor};
 
 pub(super) struct ProcessWorker {
     /// The latest, which the pipeline may not have reached yet.
@@ -95,6 +95,10 @@ impl Worker<Processing> for ProcessWorker {
             let Some(request) = ports.dequeue_input() else { return Ok(WaitingFor::Input) };
             self.begin(request);
         }
+    }
+
+    fn backend(&self) -> BackendName {
+        self.config.backend.without_choice()
     }
 
     fn reset(&mut self) {

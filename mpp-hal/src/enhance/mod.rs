@@ -1,7 +1,6 @@
 //! What an enhancing back end is given and gives back, and how one is opened.
 
 mod chain;
-mod waiter;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -12,10 +11,10 @@ pub(crate) use chain::Spares;
 use mpp_buffer::Frame;
 use mpp_codec::encode::SettingError;
 use mpp_codec::enhance::{Pass, Plan, Statistics};
-use mpp_osal::Helpers;
 use mpp_osal::sync::Mutex;
-use waiter::Waiter;
+use mpp_osal::{Helpers, Solo};
 
+use crate::service::Waiter;
 use crate::soft::SoftPasses;
 use crate::vebox::{self, Driver, I915, Model};
 use crate::{Backend, BackendError, BackendName, Jobs, Place};
@@ -79,7 +78,7 @@ pub struct Enhancer {
     chain: Arc<Mutex<Chain>>,
     jobs: Jobs<Enhanced>,
     /// In place of the pool, for a real device.
-    waiter: Option<Waiter>,
+    waiter: Option<Waiter<Enhanced>>,
 }
 
 /// Says why the back end cannot follow `plan`, if it cannot.
@@ -90,9 +89,9 @@ pub fn check_plan(backend: BackendName, plan: &Plan) -> Result<(), SettingError>
 /// Opens a processor, or says why the back end cannot be one. `waker` is that of its session.
 pub fn open_processor(backend: BackendName, waker: &Waker) -> Result<Enhancer, BackendError> {
     match backend {
-        BackendName::Soft => Ok(Enhancer::new(SoftPasses::default())),
+        BackendName::Soft | BackendName::Auto => Ok(Enhancer::new(SoftPasses::default())),
         BackendName::VeboxModel => Ok(Enhancer::new(Driver::new(Model::default()))),
-        BackendName::Vebox => Enhancer::new(Driver::new(I915::find(Path::new("/dev/dri"))?)).with_thread(waker),
+        BackendName::Vebox => Ok(Enhancer::new(Driver::new(I915::find(Path::new("/dev/dri"))?)).with_thread(waker)),
         _ => Err(BackendError::Unsupported { backend, what: "enhance video".into() }),
     }
 }
@@ -102,8 +101,8 @@ impl Enhancer {
         Self { chain: Arc::new(Mutex::new(Chain::new(Box::new(passes)))), jobs: Jobs::default(), waiter: None }
     }
 
-    pub(crate) fn with_thread(self, waker: &Waker) -> Result<Self, BackendError> {
-        Ok(Self { waiter: Some(Waiter::spawn(Arc::clone(&self.chain), waker.clone())?), ..self })
+    pub(crate) fn with_thread(self, waker: &Waker) -> Self {
+        Self { waiter: Some(Waiter::new(waker.clone())), ..self }
     }
 }
 
@@ -114,7 +113,7 @@ impl Backend for Enhancer {
     fn start(&mut self, place: Place, work: EnhanceWork) -> Result<(), BackendError> {
         let chain = Arc::clone(&self.chain);
         match &mut self.waiter {
-            Some(waiter) => waiter.start(work),
+            Some(waiter) => waiter.submit(Some(place), move |_| chain.lock().run(work, &Solo))?,
             None => self.jobs.submit(place, move |running| chain.lock().run(work, running.helpers())),
         }
         Ok(())
@@ -125,7 +124,7 @@ impl Backend for Enhancer {
     }
 
     fn reset(&mut self) {
-        self.waiter.iter_mut().for_each(Waiter::discard);
+        self.waiter.iter_mut().for_each(Waiter::clear);
         self.jobs.clear();
         self.chain.lock().forget();
     }

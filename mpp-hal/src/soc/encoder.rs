@@ -8,11 +8,11 @@ use mpp_codec::encoding::CheckedSettings;
 use mpp_codec::h264::encode::DeviceSetup;
 use mpp_osal::sync::Mutex;
 
-use super::channel::{Channel, Progress};
+use super::channel::{Channel, Flight, Progress};
 use super::device::Seat;
 use super::program::Program;
-use super::watcher::Watcher;
 use super::{Build, SizeClass, SocDevice, SocModel};
+use crate::service::{Waiter, Waiting};
 use crate::{Backend, BackendError, BackendName, EncodeOutput, EncodeWork, EncodingBackend, Jobs, Place};
 
 /// One context's core. The service runs the jobs that set its registers and feed it.
@@ -20,9 +20,8 @@ pub(crate) struct SocEncoder {
     seat: Arc<Seat>,
     channel: Arc<Mutex<Channel>>,
     jobs: Jobs<Progress>,
-    waker: Waker,
-    /// There is none until a picture does not come back at once, as the model's always do.
-    watcher: Option<Watcher>,
+    /// For a picture that does not come back at once, as the model's always do.
+    waiter: Waiter<Option<EncodeOutput>>,
 }
 
 /// Says whether the device would take the settings if it were free. With none, any build of a real core will do.
@@ -54,7 +53,7 @@ impl SocEncoder {
         };
         let seat = Arc::new(device.seat()?);
         let channel = Arc::new(Mutex::new(Channel::new(Arc::clone(&seat))));
-        Ok(Self { seat, channel, jobs: Jobs::default(), waker, watcher: None })
+        Ok(Self { seat, channel, jobs: Jobs::default(), waiter: Waiter::new(waker) })
     }
 }
 
@@ -91,22 +90,33 @@ impl Backend for SocEncoder {
         match self.jobs.collect()? {
             Some(Progress::Done(output)) => return Ok(Some(output)),
             Some(Progress::Waiting(flight)) => {
-                let spawn = || Watcher::spawn(Arc::clone(&self.channel), self.waker.clone());
-                let watcher = self.watcher.take().map_or_else(spawn, Ok)?;
-                self.watcher.insert(watcher).watch(flight);
+                let channel = Arc::clone(&self.channel);
+                self.waiter.submit(None, move |waiting| wait(&mut channel.lock(), flight, waiting))?;
             }
             None => {}
         }
-        self.watcher.as_mut().map_or(Ok(None), Watcher::collect)
+        self.waiter.collect().map(Option::flatten)
     }
 
     fn reset(&mut self) {
-        if let Some(watcher) = &mut self.watcher {
-            watcher.cancel();
-        }
+        self.waiter.clear();
         self.channel.lock().stop();
         self.jobs.clear();
     }
+}
+
+fn wait(
+    channel: &mut Channel,
+    mut flight: Box<Flight>,
+    waiting: &Waiting,
+) -> Result<Option<EncodeOutput>, BackendError> {
+    while waiting.goes_on() {
+        match channel.receive(flight, Waiting::TURN)? {
+            Progress::Done(output) => return Ok(Some(output)),
+            Progress::Waiting(same) => flight = same,
+        }
+    }
+    Ok(None)
 }
 
 impl Drop for SocEncoder {

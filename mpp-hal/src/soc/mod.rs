@@ -19,7 +19,6 @@ mod register_map;
 #[cfg(test)]
 mod tests;
 mod trace;
-mod watcher;
 
 pub use bus::{Bus, MappedBus};
 pub use capabilities::{Build, Identity, SizeClass, SocCapabilities};

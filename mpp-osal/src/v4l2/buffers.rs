@@ -47,6 +47,8 @@ pub struct Entry<'a> {
     pub index: u32,
     /// Its one piece of memory, unless that is the driver's own.
     pub dma_buf: Option<BorrowedFd<'a>>,
+    /// The size of that dma-buf. It may be left at 0 if `used` is.
+    pub length: u32,
     /// The bytes that hold data for the driver.
     pub used: u32,
     /// Its time stamp.
@@ -133,10 +135,10 @@ impl Node {
         let fd = entry.dma_buf.map_or(0, |fd| fd.as_raw_fd());
         let mut planes = [v4l2_plane::default(); VIDEO_MAX_PLANES as usize];
         if is_multi_planar(kind) {
-            (planes[0].bytesused, planes[0].m.fd) = (entry.used, fd);
+            (planes[0].bytesused, planes[0].length, planes[0].m.fd) = (entry.used, entry.length, fd);
             (buffer.m.planes, buffer.length) = (planes.as_mut_ptr(), VIDEO_MAX_PLANES);
         } else {
-            (buffer.bytesused, buffer.m.fd) = (entry.used, fd);
+            (buffer.bytesused, buffer.length, buffer.m.fd) = (entry.used, entry.length, fd);
         }
         // SAFETY: it is the structure of these three requests, and the planes that it may point to are alive. No
         // memory is given by its address.

@@ -153,12 +153,13 @@ impl Assembler {
             self.finish_picture();
         }
         self.check_support(&start).inspect_err(|_| self.forget_messages())?;
-        let SliceStart { header, pps, slice_id, data_bit, .. } = start;
+        let SliceStart { header, pps, slice_id, data_bit, element_bits, .. } = start;
         let slice = Slice {
             header,
             pps,
             ref_lists: Default::default(),
             data: slice_data(bytes, data_bit)?,
+            element_bits,
             partitioned: slice_id.is_some(),
             partition_b: None,
             partition_c: None,

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::picture_key::PictureKey;
 use super::poc::PocCounter;
 use crate::PictureId;
-use crate::h264::{Marking, Mmco, PicOrderCnt, PictureStructure, Reference};
+use crate::h264::{Marking, Mmco, PicOrderCnt, PictureStructure, Reference, StoredReference};
 
 /// How a field is marked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +26,8 @@ pub struct StoredFrame {
     pub poc: [i32; 2],
     /// The top field's and the bottom field's.
     pub marks: [Mark; 2],
+    /// Whether each of them was coded as a picture of its own.
+    field_pictures: [bool; 2],
     frame_num: u16,
     pub long_term_frame_idx: u32,
     /// The [`References::clock`] when it got that index.
@@ -93,6 +95,23 @@ impl References {
         &self.frames
     }
 
+    /// The frames as a job lists them.
+    pub fn table(&self) -> Vec<StoredReference> {
+        let entry = |frame: &StoredFrame| {
+            let long_term = frame.marks.contains(&Mark::LongTerm);
+            StoredReference {
+                id: frame.id,
+                non_existing: frame.missing,
+                long_term,
+                number: if long_term { frame.long_term_frame_idx as u16 } else { frame.frame_num },
+                poc: frame.poc,
+                referenced: frame.marks.map(|mark| mark != Mark::Unused),
+                field_pictures: frame.field_pictures,
+            }
+        };
+        self.frames.iter().map(entry).collect()
+    }
+
     /// Forgets the frames, but for [`Self::latest`].
     pub fn restart(&mut self) {
         for frame in std::mem::take(&mut self.frames) {
@@ -149,6 +168,7 @@ impl References {
                 missing: true,
                 poc,
                 marks: [Mark::ShortTerm; 2],
+                field_pictures: [false; 2],
                 frame_num: inferred.frame_num,
                 long_term_frame_idx: 0,
                 long_term_since: 0,
@@ -188,12 +208,16 @@ impl References {
     /// Takes in the decoded picture `key`, which is all or part of the frame `id` with the order counts `poc`.
     pub fn mark(&mut self, key: &PictureKey, marking: &Marking, id: PictureId, poc: [i32; 2]) {
         match self.frames.last_mut() {
-            Some(first_field) if first_field.id == Some(id) => first_field.poc = poc,
+            Some(first_field) if first_field.id == Some(id) => {
+                (first_field.poc, first_field.field_pictures) = (poc, [true; 2])
+            }
             _ if key.is_reference => self.frames.push(StoredFrame {
                 id: Some(id),
                 missing: false,
                 poc,
                 marks: [Mark::Unused; 2],
+                field_pictures: [PictureStructure::TopField, PictureStructure::BottomField]
+                    .map(|it| it == key.structure),
                 frame_num: key.final_frame_num(),
                 long_term_frame_idx: 0,
                 long_term_since: 0,

@@ -227,10 +227,10 @@ impl Sequencer {
             Some(_) => frame.job.damage |= Damage::LOST_FRAME,
             None => {}
         }
-        let Slice { header, pps, .. } = &slices[0];
+        let (Slice { header, pps, .. }, stored) = (&slices[0], self.references.table());
         self.references.mark(&key, &header.marking, frame.job.id, frame.poc);
         let slice_group_map = pps.slice_groups.as_ref().map(|groups| slice_group_map(groups, header, &key.sps));
-        frame.job.pictures.push(CodedPicture { structure: key.structure, poc, slices, slice_group_map });
+        frame.job.pictures.push(CodedPicture { structure: key.structure, poc, slices, stored, slice_group_map });
         frame.job.damage |= damage;
         messages.describe(&mut frame.properties);
     }

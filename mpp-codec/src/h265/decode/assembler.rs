@@ -185,7 +185,7 @@ impl Assembler {
         }
         let sizes = read_entry_points(bits, &sps, &pps)?;
         let data_start = bits.position() / 8;
-        let segment = cut_segment(address, unit, data, data_start, &sizes, &self.escapes)?;
+        let segment = cut_segment(address, unit, data, data_start, sizes, &self.escapes)?;
         if self.open.as_ref().is_some_and(|open| open.pps != pps || open.sps != sps || open.key.nal != nal) {
             return Err(SyntaxError::Inconsistent("the segments of a picture differ in type or parameter sets").into());
         }
@@ -236,7 +236,7 @@ fn cut_segment(
     nal: Bytes,
     mut data: Vec<u8>,
     start: usize,
-    sizes: &[u64],
+    sizes: Vec<u64>,
     escapes: &[u32],
 ) -> Result<Segment, SyntaxError> {
     if start == data.len() {
@@ -245,7 +245,7 @@ fn cut_segment(
     let mut passed = escapes.partition_point(|&at| at as usize <= start);
     let mut escaped_position = (start + passed) as u64;
     let mut substreams = Vec::with_capacity(sizes.len());
-    for size in sizes {
+    for size in &sizes {
         escaped_position += size;
         while escapes.get(passed).is_some_and(|&at| u64::from(at) + (passed as u64) < escaped_position) {
             passed += 1;
@@ -258,5 +258,5 @@ fn cut_segment(
     }
     data.drain(..start);
     data.extend_from_slice(&[0; Segment::PADDING]);
-    Ok(Segment { address, nal, header_bytes: H265::HEADER_BYTES + start, data, substreams })
+    Ok(Segment { address, nal, header_bytes: H265::HEADER_BYTES + start, data, substreams, entry_points: sizes })
 }

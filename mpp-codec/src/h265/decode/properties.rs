@@ -27,10 +27,15 @@ pub fn same_storage(one: &Sps, other: &Sps) -> bool {
     storage(one) == storage(other)
 }
 
-/// What the VUI and the picture's timing message say: Table D.2.
-pub fn picture_properties(sps: &Sps, messages: &Messages) -> FrameProperties {
+/// What the picture's timing message says of its fields: Table D.2.
+pub fn pic_struct(sps: &Sps, messages: &Messages) -> Option<u8> {
     let timing = messages.timing().filter(|_| sps.vui.frame_field_info_present_flag);
-    let pic_struct = timing.and_then(|mut bits| bits.byte("pic_struct", 4).ok());
+    timing.and_then(|mut bits| bits.byte("pic_struct", 4).ok())
+}
+
+/// What the VUI and that message say.
+pub fn picture_properties(sps: &Sps, messages: &Messages) -> FrameProperties {
+    let pic_struct = pic_struct(sps, messages);
     let (field_order, repeated_fields) = pic_struct.and_then(shown_fields).unwrap_or_default();
     let field = match pic_struct {
         Some(1 | 9 | 11) => Some(FieldParity::Top),

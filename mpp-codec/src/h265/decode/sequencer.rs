@@ -8,7 +8,7 @@ use mpp_buffer::Damage;
 use super::assembler::Picture;
 use super::limits::buffering;
 use super::poc::{PocCounter, Position};
-use super::properties::{picture_format, picture_properties, same_storage};
+use super::properties::{pic_struct, picture_format, picture_properties, same_storage};
 use super::recovery::Recovery;
 use super::references::{References, reference_lists};
 use crate::h265::{DecodeJob, NalType, Reference, Slice, SliceType, Sps};
@@ -79,9 +79,11 @@ impl Sequencer {
         let Picture { sps, pps, slices, messages, hash, dolby_vision, stamp, damage, .. } = picture;
         let mut job = DecodeJob {
             id,
+            pic_struct: pic_struct(&sps, &messages).unwrap_or(0),
             sps,
             pps,
             poc: position.poc,
+            no_output_of_prior_pics_flag: picture.no_output_of_prior_pics_flag,
             references: Vec::new(),
             slices: slices.into_values().collect(),
             hash,

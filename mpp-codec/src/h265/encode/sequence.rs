@@ -105,7 +105,7 @@ impl Sequence {
         sps.sps_max_sub_layers_minus1 = settings.gop.pattern.cycle.iter().map(|step| step.layer).max().unwrap_or(0);
         sps.sps_temporal_id_nesting_flag = sps.sps_max_sub_layers_minus1 == 0;
         let latest = (1..=searched as i32).map(|back| ShortTermEntry { delta_poc: -back, used_by_curr_pic: true });
-        sps.short_term_ref_pic_sets = vec![ShortTermSet { entries: latest.collect() }];
+        sps.short_term_ref_pic_sets = vec![ShortTermSet { entries: latest.collect(), prediction: None }];
         sps.long_term_ref_pics = (!needs.long_term.is_empty()).then(Vec::new);
         // A decoder that joins a sweep lacks the motion of the picture before.
         sps.sps_temporal_mvp_enabled_flag = sweep.is_none();

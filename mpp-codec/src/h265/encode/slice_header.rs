@@ -72,7 +72,7 @@ impl Numbering {
             slice_type,
             pic_output_flag: true,
             slice_pic_order_cnt_lsb: low_bits(position),
-            short_term_set: ShortTermSet { entries },
+            short_term_set: ShortTermSet { entries, prediction: None },
             long_term_set: long_term.collect(),
             // Without it, no later picture could take motion from an earlier one: 7.4.7.1.
             slice_temporal_mvp_enabled_flag: sps.sps_temporal_mvp_enabled_flag && earlier > 0,

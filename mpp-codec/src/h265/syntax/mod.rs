@@ -12,7 +12,7 @@ mod sps;
 pub use hash::PictureHash;
 pub use nal::{NalHeader, NalType};
 pub use pps::{Deblocking, Pps, PpsRangeExtension};
-pub use reference_sets::{LongTermEntry, ShortTermEntry, ShortTermSet};
+pub use reference_sets::{LongTermEntry, SetPrediction, ShortTermEntry, ShortTermSet};
 pub use scaling::ScalingLists;
 pub use slice::{PredWeightTable, SliceHeader, SliceType, Weight};
 pub use sps::{Pcm, Sps, SpsRangeExtension, Vui};

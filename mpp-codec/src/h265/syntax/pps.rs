@@ -49,6 +49,8 @@ pub struct Pps {
     pub tiles_enabled_flag: bool,
     /// Each row of a tile is a substream: wavefronts.
     pub entropy_coding_sync_enabled_flag: bool,
+    /// Tiles are as nearly of one size as can be. Clear if there are none.
+    pub uniform_spacing_flag: bool,
     /// `colBd`: strictly rising from 0 to `PicWidthInCtbsY`. It has those two entries if there are no tiles.
     pub column_boundaries: Vec<u32>,
     /// `rowBd`: strictly rising from 0 to `PicHeightInCtbsY`.
@@ -57,6 +59,8 @@ pub struct Pps {
     pub loop_filter_across_tiles_enabled_flag: bool,
     /// The loop filters may cross the edges of slices.
     pub pps_loop_filter_across_slices_enabled_flag: bool,
+    /// The next two fields were coded.
+    pub deblocking_filter_control_present_flag: bool,
     /// Slices may have deblocking controls of their own.
     pub deblocking_filter_override_enabled_flag: bool,
     /// The controls of other slices.

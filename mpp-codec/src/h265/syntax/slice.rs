@@ -47,6 +47,8 @@ pub struct SliceHeader {
     pub collocated_from_l0_flag: bool,
     /// In P and B slices, inside the list that holds the collocated picture.
     pub collocated_ref_idx: u8,
+    /// As in the table, which hardware asks for even where that is left out. Zeros without explicit weighting.
+    pub log2_weight_denom: [u8; 2],
     /// Present if explicit weighting applies and some weight or offset is coded. A table with none predicts just as
     /// default weighting does.
     pub pred_weight_table: Option<PredWeightTable>,

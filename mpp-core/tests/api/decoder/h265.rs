@@ -11,15 +11,15 @@ use super::support::{flagged, nal_units, reconfigure, run, sum, sums};
 use crate::with_pool_sizes;
 
 /// 80x64, two slices, one reference, an IDR picture every ten frames, and MD5 hashes.
-const LOW_DELAY: Fixture = fixture!("h265_low_delay", H265);
+pub const LOW_DELAY: Fixture = fixture!("h265_low_delay", H265);
 /// 76x66, three B frames in a row, an IDR picture every fifteen frames, and MD5 hashes.
 pub const REORDERED: Fixture = fixture!("h265_reordered", H265);
 /// A CRA picture every ten frames, each with a leading picture that refers to the group before, and checksums.
 const OPEN_GOP: Fixture = fixture!("h265_open_gop", H265);
 /// No key frame but the first, one reference, and an intra picture as the eleventh of twenty.
 const PLAIN_INTRA: Fixture = fixture!("h265_plain_intra", H265);
-const HDR10: Fixture = fixture!("h265_hdr10", H265);
-const HLG_422_10: Fixture = fixture!("h265_hlg_422_10", H265);
+pub const HDR10: Fixture = fixture!("h265_hdr10", H265);
+pub const HLG_422_10: Fixture = fixture!("h265_hlg_422_10", H265);
 const FIELDS_444_12: Fixture = fixture!("h265_fields_444_12", H265);
 /// 8192x128 and nearly flat, so that the engine's rows are large though the file is small.
 pub const WIDE: Fixture = fixture!("h265_wide", H265);

@@ -9,6 +9,7 @@ mod motion;
 mod output;
 pub mod support;
 mod tasks;
+mod v4l2;
 mod waits;
 mod warnings;
 mod x265;

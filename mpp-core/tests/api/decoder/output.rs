@@ -178,6 +178,8 @@ fn every_key_reads_back_what_was_set() {
         let values = match key {
             "base:out_fmt" => ["planar", "rgb888"],
             "jpeg:max_pixels" => ["1000", "4294967295"],
+            "v4l2:device" => ["/dev/video3", "auto"],
+            "v4l2:timeout_ms" => ["1", "600000"],
             _ => ["1", "0"],
         };
         for value in values {

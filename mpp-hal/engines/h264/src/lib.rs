@@ -9,3 +9,5 @@ pub mod decode;
 pub mod encode;
 mod kernels;
 mod tables;
+
+pub use tables::scan::{ZIGZAG_4X4, ZIGZAG_8X8};

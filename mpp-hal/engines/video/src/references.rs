@@ -44,13 +44,24 @@ impl StoredPicture {
     ///
     /// Call it before the last row is published.
     pub fn settle(&self, damage: Damage, refreshed_from: Option<PictureId>) -> Damage {
-        let inherited = self.latest_fault.load(Relaxed) > refreshed_from.map_or(0, |id| id.0 + 1);
-        let own = damage.intersects(Damage::CORRUPT_DATA | Damage::MISSING_SLICES | Damage::MISSING_FIELD);
-        if !damage.is_empty() {
-            self.latest_fault.fetch_max(self.id.0 + 1 + u64::from(own), Relaxed);
-        }
-        if inherited { damage | Damage::DAMAGED_REFERENCE } else { damage }
+        let (damage, latest_fault) = settle_faults(self.id, self.latest_fault.load(Relaxed), damage, refreshed_from);
+        self.latest_fault.fetch_max(latest_fault, Relaxed);
+        damage
     }
+}
+
+/// The rule of [`StoredPicture::settle`], for a picture `id` whose references' latest fault is `inherited`. Gives its
+/// damage and its own latest fault. A picture with no fault has 0.
+pub fn settle_faults(
+    id: PictureId,
+    inherited: u64,
+    damage: Damage,
+    refreshed_from: Option<PictureId>,
+) -> (Damage, u64) {
+    let own = damage.intersects(Damage::CORRUPT_DATA | Damage::MISSING_SLICES | Damage::MISSING_FIELD);
+    let latest_fault = if damage.is_empty() { inherited } else { inherited.max(id.0 + 1 + u64::from(own)) };
+    let shows = inherited > refreshed_from.map_or(0, |id| id.0 + 1);
+    (if shows { damage | Damage::DAMAGED_REFERENCE } else { damage }, latest_fault)
 }
 
 /// Where the samples of a reference come from.

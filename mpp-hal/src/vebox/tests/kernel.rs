@@ -109,7 +109,7 @@ fn denoised(kernel: Option<&Kernel>) -> Result<Vec<u8>, BackendError> {
     let (bell, rings) = crossbeam_channel::unbounded();
     let session = Session::open(&Service::global(), Threading::Pool, Waker::from(Arc::new(Bell(bell))))?;
     let mut enhancer = match kernel {
-        Some(kernel) => Enhancer::new(Driver::new(I915::new(kernel.clone()).unwrap())).with_thread(session.waker())?,
+        Some(kernel) => Enhancer::new(Driver::new(I915::new(kernel.clone()).unwrap())).with_thread(session.waker()),
         None => crate::open_processor(BackendName::Soft, session.waker())?,
     };
     let (mut settings, layout) = (ProcessorSettings::default(), Layout::new(PixelFormat::I420, 70, 16).unwrap());

@@ -72,8 +72,8 @@ impl<'a> Channel<'a> {
 
     fn answer_info_change(&self, mark: &Frame) -> Result<(), Failure> {
         let Some(decoder) = self.input.reader().and_then(FrameReader::decoder) else { return Ok(()) };
-        let size = mark.layout().map_or(0, |layout| layout.size());
-        let count = mark.meta.get::<BufferNeeds>().map_or(0, |needs| needs.without_copy).max(GROUP_BUFFERS);
+        let needs = mark.meta.get::<BufferNeeds>();
+        let (size, count) = needs.map_or((0, 0), |needs| (needs.size, needs.without_copy.max(GROUP_BUFFERS)));
         let group = match self.options.buffer_mode {
             BufferMode::Internal => None,
             BufferMode::HalfInternal => {

@@ -7,7 +7,7 @@ mod options;
 
 use std::process::ExitCode;
 
-use mpp_test_apps::{Failure, Faults, Input, Progress, exit_code, outputs, run_instances};
+use mpp_test_apps::{Failure, Faults, Input, Progress, check_devices, exit_code, outputs, run_instances};
 
 use crate::channel::{Channel, Files};
 use crate::options::Options;
@@ -18,6 +18,9 @@ fn main() -> ExitCode {
 
 fn run() -> Result<(), Failure> {
     let options = Options::read()?;
+    if options.checks_devices {
+        return check_devices(&options.common, &options.input);
+    }
     let (progress, open) = (Progress::start(&options.common, None), || Input::open(&options.common, &options.input));
     let input = open()?;
     let mut files = Files::create(&options, &input)?;

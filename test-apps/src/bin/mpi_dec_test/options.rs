@@ -15,7 +15,9 @@ const EXAMPLES: &str = "Examples:
   mpi_dec_test -i camera.h264 -f planar -o - | md5sum
   mpi_dec_test -i photo.jpg -o photo.png
   mpi_dec_test -i webcam.mjpeg -f nv12 -o frames.nv12
-  mpi_dec_test -i camera.h264 -s 32 -v q";
+  mpi_dec_test -i camera.h264 -s 32 -v q
+  mpi_dec_test -i camera.h265 --backend auto -o frames.nv12
+  mpi_dec_test --check-device";
 
 /// Whose buffers frames come in: `-bufmode`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -34,6 +36,7 @@ pub struct Options {
     pub input: InputOptions,
     pub checksums: Option<PathBuf>,
     pub buffer_mode: BufferMode,
+    pub checks_devices: bool,
 }
 
 fn command() -> Command {
@@ -45,7 +48,7 @@ fn command() -> Command {
         .about("Decodes H.264, H.265, JPEG or motion JPEG, bare or in MP4, MOV, Matroska, MPEG-TS, MPEG-PS, DAV or AVI,\nto raw frames, Y4M (-o x.y4m) or PNG (-o x.png, -o x%04d.png).")
         .after_help(EXAMPLES)
         .args(Common::flags())
-        .mut_arg("-i", |arg| arg.required_unless_present("--version"))
+        .mut_arg("-i", |arg| arg.required_unless_present_any(["--version", "--check-device"]))
         .args([
             flag("-t", "CODING", "h264 (7), h265 or jpeg (8) [default: by the content]").value_parser(flags::coding),
             flag("-f", "FORMAT", "planar, or a format to convert to, such as i420 or rgb888 [default: nv12 for 4:2:0]")
@@ -57,6 +60,8 @@ fn command() -> Command {
             file_flag("-slt", "Write a line of checksums for each frame"),
             switch("--key-frames", "Decode key frames only"),
             switch("--deinterlace", "One frame for each field of an interlaced stream"),
+            switch("--check-device", "Compare each V4L2 decoder with the software one, on -i or on streams made here")
+                .conflicts_with_all(["-o", "-slt", "--backend"]),
         ])
 }
 
@@ -95,7 +100,8 @@ impl Options {
         if config.framing != Framing::Split {
             return Err(Failure::Usage("this program reads its input in pieces, so it needs base:split_parse".into()));
         }
-        Ok(Self { checksums: matches.get_one("-slt").cloned(), common, input, buffer_mode })
+        let checks_devices = matches.get_flag("--check-device");
+        Ok(Self { checks_devices, checksums: matches.get_one("-slt").cloned(), common, input, buffer_mode })
     }
 
     /// The format in which a frame that comes in `own` is written.

@@ -31,7 +31,7 @@ impl Job {
         let is_vebox = matches!(common.backend, BackendName::Vebox | BackendName::VeboxModel);
         let mut enhance =
             EnhanceOptions::read(matches, common, if is_vebox { common.backend } else { BackendName::Soft }, &keyed)?;
-        if is_vebox && !enhance.is_idle() {
+        if is_vebox && !enhance.is_idle() || common.backend_only_decodes() {
             common.backend = BackendName::Soft;
         }
         settings::settle_raw_picture(&mut options)?;

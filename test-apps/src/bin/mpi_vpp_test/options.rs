@@ -1,6 +1,7 @@
 //! The command line.
 
 use clap::{Command, value_parser};
+use mpp_core::BackendName;
 use mpp_format::Warning;
 use mpp_test_apps::flags::{self, flag};
 use mpp_test_apps::{Common, EnhanceOptions, Failure, FrameLimit, Input, InputOptions};
@@ -46,7 +47,8 @@ impl Options {
         let mut reading = InputOptions::read(&matches, &common)?;
         reading.frames.clip.no_sound = true;
         reading.take_decoder_settings(&mut common.settings)?;
-        let mut enhance = EnhanceOptions::read(&matches, &common, common.backend, &common.settings)?;
+        let backend = if common.backend_only_decodes() { BackendName::Soft } else { common.backend };
+        let mut enhance = EnhanceOptions::read(&matches, &common, backend, &common.settings)?;
         common.check_outputs([enhance.statistics.as_ref(), enhance.batches.as_ref()])?;
         common.stop_at_single_picture();
         if common.frames == FrameLimit::WholeInput && common.input.is_none() && common.clip.duration.is_none() {

@@ -26,6 +26,8 @@ pub struct SliceStart {
     pub slice_id: Option<u32>,
     /// Where `slice_data()` starts.
     pub data_bit: usize,
+    /// As in [`Slice`](crate::h264::Slice).
+    pub element_bits: [u16; 2],
 }
 
 /// Reads the start of a NAL unit of type 1, 2 or 5.
@@ -41,15 +43,31 @@ pub fn read_slice_start(nal: NalHeader, rbsp: &[u8], sets: &mut ParameterSets) -
     if header.is_idr() && (slice_type != SliceType::I || !header.is_reference()) {
         return Err(SyntaxError::Inconsistent("an IDR slice is predicted, or is no reference").into());
     }
-    read_picture_fields(bits, &mut header, &sps, &pps)?;
+    read_picture_fields(bits, &mut header, &sps)?;
+    let order_bits = counting(bits, |bits| read_order_count(bits, &mut header, &sps, &pps))?;
+    header.redundant_pic_cnt = read_redundant_count(bits, &pps)?;
     read_prediction(bits, &mut header, &sps, &pps)?;
+    let element_bits = [order_bits, counting(bits, |bits| read_marking(bits, &mut header, &sps))?];
     read_coding(bits, &mut header, switching, &sps, &pps)?;
     let partitioned = nal.nal_unit_type == NalType::PARTITION_A;
     if partitioned && pps.entropy_coding_mode_flag {
         return Err(SyntaxError::Inconsistent("a partitioned slice uses CABAC").into());
     }
     let slice_id = partitioned.then(|| bits.ue("slice_id", 0..=sps.frame_size_in_mbs() - 1)).transpose()?;
-    Ok(SliceStart { header, sps, pps, switching, slice_id, data_bit: bits.position() })
+    Ok(SliceStart { header, sps, pps, switching, slice_id, data_bit: bits.position(), element_bits })
+}
+
+/// How many bits `read` takes.
+fn counting(
+    bits: &mut BitReader<'_>,
+    read: impl FnOnce(&mut BitReader<'_>) -> Result<(), SyntaxError>,
+) -> Result<u16, SyntaxError> {
+    let start = bits.position();
+    read(bits).map(|()| (bits.position() - start) as u16)
+}
+
+fn last_pic_num(header: &SliceHeader, sps: &Sps) -> u32 {
+    (sps.max_frame_num() << u8::from(header.structure.is_field())) - 1
 }
 
 /// Reads `slice_id`, `colour_plane_id` and `redundant_pic_cnt` of partition B or C: 7.3.2.9.2.
@@ -66,13 +84,8 @@ fn read_redundant_count(bits: &mut BitReader<'_>, pps: &Pps) -> Result<u8, Synta
     if pps.redundant_pic_cnt_present_flag { bits.ue("redundant_pic_cnt", 0..=127) } else { Ok(0) }
 }
 
-/// From `colour_plane_id` to `redundant_pic_cnt`.
-fn read_picture_fields(
-    bits: &mut BitReader<'_>,
-    header: &mut SliceHeader,
-    sps: &Sps,
-    pps: &Pps,
-) -> Result<(), SyntaxError> {
+/// From `colour_plane_id` to `idr_pic_id`.
+fn read_picture_fields(bits: &mut BitReader<'_>, header: &mut SliceHeader, sps: &Sps) -> Result<(), SyntaxError> {
     header.colour_plane_id = read_colour_plane(bits, sps)?;
     header.frame_num = bits.bits("frame_num", u32::from(sps.log2_max_frame_num_minus4) + 4)? as u16;
     if !sps.frame_mbs_only_flag && bits.flag("field_pic_flag")? {
@@ -85,6 +98,16 @@ fn read_picture_fields(
     if header.is_idr() {
         header.idr_pic_id = bits.ue("idr_pic_id", 0..=u16::MAX)?;
     }
+    Ok(())
+}
+
+/// From `pic_order_cnt_lsb` to `delta_pic_order_cnt`.
+fn read_order_count(
+    bits: &mut BitReader<'_>,
+    header: &mut SliceHeader,
+    sps: &Sps,
+    pps: &Pps,
+) -> Result<(), SyntaxError> {
     let codes_bottom = pps.bottom_field_pic_order_in_frame_present_flag && !header.structure.is_field();
     match sps.pic_order_cnt {
         PicOrderCnt::Type0 { log2_max_pic_order_cnt_lsb_minus4: extra } => {
@@ -100,11 +123,10 @@ fn read_picture_fields(
         }
         _ => {}
     }
-    header.redundant_pic_cnt = read_redundant_count(bits, pps)?;
     Ok(())
 }
 
-/// From `direct_spatial_mv_pred_flag` to `dec_ref_pic_marking()`.
+/// From `direct_spatial_mv_pred_flag` to `pred_weight_table()`.
 fn read_prediction(
     bits: &mut BitReader<'_>,
     header: &mut SliceHeader,
@@ -117,7 +139,7 @@ fn read_prediction(
         SliceType::B => (2, pps.weighted_bipred_idc == 1),
     };
     let fields = u8::from(header.structure.is_field());
-    let (last_index, last_pic_num) = ((16 << fields) - 1, (sps.max_frame_num() << fields) - 1);
+    let (last_index, last_pic_num) = ((16 << fields) - 1, last_pic_num(header, sps));
     header.direct_spatial_mv_pred_flag = lists == 2 && bits.flag("direct_spatial_mv_pred_flag")?;
     let overridden = lists > 0 && bits.flag("num_ref_idx_active_override_flag")?;
     for list in 0..lists {
@@ -136,13 +158,18 @@ fn read_prediction(
     if weighted {
         header.pred_weight_table = Some(read_weight_table(bits, header.num_ref_idx_active, sps)?);
     }
+    Ok(())
+}
+
+/// 7.3.3.3.
+fn read_marking(bits: &mut BitReader<'_>, header: &mut SliceHeader, sps: &Sps) -> Result<(), SyntaxError> {
     if header.is_idr() {
         header.marking = Marking::Idr {
             no_output_of_prior_pics_flag: bits.flag("no_output_of_prior_pics_flag")?,
             long_term_reference_flag: bits.flag("long_term_reference_flag")?,
         };
     } else if header.is_reference() && bits.flag("adaptive_ref_pic_marking_mode_flag")? {
-        header.marking = Marking::Adaptive(read_marking_operations(bits, last_pic_num)?);
+        header.marking = Marking::Adaptive(read_marking_operations(bits, last_pic_num(header, sps))?);
     }
     Ok(())
 }
@@ -189,7 +216,6 @@ fn read_weight_table(bits: &mut BitReader<'_>, lengths: [u8; 2], sps: &Sps) -> R
     Ok(PredWeightTable { luma_log2_weight_denom, chroma_log2_weight_denom, weights })
 }
 
-/// 7.3.3.3.
 fn read_marking_operations(bits: &mut BitReader<'_>, last_pic_num: u32) -> Result<Vec<Mmco>, SyntaxError> {
     let difference = |bits: &mut BitReader<'_>| bits.ue("difference_of_pic_nums_minus1", 0..=last_pic_num);
     let index = |bits: &mut BitReader<'_>| bits.ue("long_term_frame_idx", 0..=15);

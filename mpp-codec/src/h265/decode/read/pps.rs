@@ -43,7 +43,8 @@ pub fn read_pps(rbsp: &[u8], sps: &Sps) -> Result<Pps, SyntaxError> {
     pps.entropy_coding_sync_enabled_flag = bits.flag("entropy_coding_sync_enabled_flag")?;
     read_tiles(bits, &mut pps, sps)?;
     pps.pps_loop_filter_across_slices_enabled_flag = bits.flag("pps_loop_filter_across_slices_enabled_flag")?;
-    if bits.flag("deblocking_filter_control_present_flag")? {
+    pps.deblocking_filter_control_present_flag = bits.flag("deblocking_filter_control_present_flag")?;
+    if pps.deblocking_filter_control_present_flag {
         pps.deblocking_filter_override_enabled_flag = bits.flag("deblocking_filter_override_enabled_flag")?;
         pps.deblocking = read_deblocking(bits)?;
     }
@@ -75,7 +76,8 @@ fn read_tiles(bits: &mut BitReader<'_>, pps: &mut Pps, sps: &Sps) -> Result<(), 
     let (width, height, tiled) = (sps.width_in_ctbs(), sps.height_in_ctbs(), pps.tiles_enabled_flag);
     let columns = if tiled { bits.ue("num_tile_columns_minus1", 0..=width - 1)? + 1 } else { 1 };
     let rows = if tiled { bits.ue("num_tile_rows_minus1", 0..=height - 1)? + 1 } else { 1 };
-    let uniform = !tiled || bits.flag("uniform_spacing_flag")?;
+    pps.uniform_spacing_flag = tiled && bits.flag("uniform_spacing_flag")?;
+    let uniform = pps.uniform_spacing_flag;
     // 6.5.1.
     let mut boundaries = |element, count: u32, size: u32| {
         let mut boundaries = vec![0];

@@ -3,7 +3,7 @@
 use super::read_index;
 use crate::SyntaxError;
 use crate::bit_reader::{BitReader, in_range};
-use crate::h265::{DecodeJob, LongTermEntry, ShortTermEntry, ShortTermSet, Sps};
+use crate::h265::{DecodeJob, LongTermEntry, SetPrediction, ShortTermEntry, ShortTermSet, Sps};
 
 const MOST: u8 = DecodeJob::MAX_REFERENCES as u8;
 /// How far order counts may differ within a sequence: 8.3.1.
@@ -15,18 +15,18 @@ pub(super) fn read_short_term_set(
     earlier: &[ShortTermSet],
     in_slice: bool,
 ) -> Result<ShortTermSet, SyntaxError> {
-    let entries = if !earlier.is_empty() && bits.flag("inter_ref_pic_set_prediction_flag")? {
+    let set = if !earlier.is_empty() && bits.flag("inter_ref_pic_set_prediction_flag")? {
         let last = earlier.len() as u8 - 1;
         let distance = if in_slice { bits.ue("delta_idx_minus1", 0..=last)? } else { 0 };
-        read_predicted(bits, &earlier[usize::from(last - distance)])?
+        read_predicted(bits, &earlier[usize::from(last - distance)], distance)?
     } else {
-        read_explicit(bits)?
+        ShortTermSet { entries: read_explicit(bits)?, prediction: None }
     };
-    in_range("NumDeltaPocs", entries.len() as i64, 0..=MOST)?;
-    for entry in &entries {
+    in_range("NumDeltaPocs", set.entries.len() as i64, 0..=MOST)?;
+    for entry in &set.entries {
         in_range("DeltaPocS0 or DeltaPocS1", entry.delta_poc.into(), -MAX_DELTA..=MAX_DELTA)?;
     }
-    Ok(ShortTermSet { entries })
+    Ok(set)
 }
 
 fn read_explicit(bits: &mut BitReader<'_>) -> Result<Vec<ShortTermEntry>, SyntaxError> {
@@ -42,20 +42,29 @@ fn read_explicit(bits: &mut BitReader<'_>) -> Result<Vec<ShortTermEntry>, Syntax
     Ok(entries)
 }
 
-fn read_predicted(bits: &mut BitReader<'_>, model: &ShortTermSet) -> Result<Vec<ShortTermEntry>, SyntaxError> {
+fn read_predicted(
+    bits: &mut BitReader<'_>,
+    model: &ShortTermSet,
+    delta_idx_minus1: u8,
+) -> Result<ShortTermSet, SyntaxError> {
     let sign = if bits.flag("delta_rps_sign")? { -1 } else { 1 };
     let shift = sign * (bits.ue("abs_delta_rps_minus1", 0..=MAX_DELTA)? + 1);
     let mut entries = Vec::with_capacity(model.entries.len() + 1);
+    let model_entries = model.entries.len() as u8;
+    let mut coded = SetPrediction { delta_idx_minus1, model_entries, delta_rps: shift, ..SetPrediction::default() };
     // The last candidate is the picture that the model belongs to.
-    for delta_poc in model.entries.iter().map(|entry| entry.delta_poc + shift).chain([shift]) {
+    for (bit, delta_poc) in model.entries.iter().map(|entry| entry.delta_poc + shift).chain([shift]).enumerate() {
         let used_by_curr_pic = bits.flag("used_by_curr_pic_flag")?;
-        if (used_by_curr_pic || bits.flag("use_delta_flag")?) && delta_poc != 0 {
+        let use_delta = used_by_curr_pic || bits.flag("use_delta_flag")?;
+        coded.used_by_curr_pic_flags |= u32::from(used_by_curr_pic) << bit;
+        coded.use_delta_flags |= u32::from(use_delta) << bit;
+        if use_delta && delta_poc != 0 {
             entries.push(ShortTermEntry { delta_poc, used_by_curr_pic });
         }
     }
     // Equations 7-61 and 7-62 come to this order.
     entries.sort_by_key(|entry| (entry.delta_poc > 0, entry.delta_poc.abs()));
-    Ok(entries)
+    Ok(ShortTermSet { entries, prediction: Some(coded) })
 }
 
 /// The low bits of a long-term picture's order count, and whether it is used.

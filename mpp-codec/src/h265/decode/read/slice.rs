@@ -115,6 +115,9 @@ fn read_reference_sets(bits: &mut BitReader<'_>, header: &mut SliceHeader, sps: 
         true => sets[read_index(bits, "short_term_ref_pic_set_idx", sets.len())?].clone(),
         false => read_short_term_set(bits, sets, true)?,
     };
+    if from_sps {
+        header.short_term_set.prediction = None;
+    }
     let middle = bits.position();
     header.long_term_set = read_long_term_set(bits, sps)?;
     header.reference_set_bits =
@@ -159,7 +162,7 @@ fn read_prediction(
         header.collocated_ref_idx = if last > 0 { bits.ue("collocated_ref_idx", 0..=last)? } else { 0 };
     }
     if if is_b { pps.weighted_bipred_flag } else { pps.weighted_pred_flag } {
-        header.pred_weight_table = read_weights(bits, header.num_ref_idx_active, sps)?;
+        read_weights(bits, header, sps)?;
     }
     header.max_num_merge_cand = 5 - bits.ue("five_minus_max_num_merge_cand", 0..=4)?;
     Ok(())

@@ -4,20 +4,16 @@ use mpp_buffer::ChromaFormat;
 
 use crate::SyntaxError;
 use crate::bit_reader::BitReader;
-use crate::h265::{PredWeightTable, Sps, Weight};
+use crate::h265::{PredWeightTable, SliceHeader, Sps, Weight};
 
-/// Reads the table for lists of these `lengths`. `None` if it codes no weight, which comes to default weighting.
-pub(super) fn read_weights(
-    bits: &mut BitReader<'_>,
-    lengths: [u8; 2],
-    sps: &Sps,
-) -> Result<Option<PredWeightTable>, SyntaxError> {
+/// Reads the table into `header`, unless it codes no weight, which comes to default weighting.
+pub(super) fn read_weights(bits: &mut BitReader<'_>, header: &mut SliceHeader, sps: &Sps) -> Result<(), SyntaxError> {
     let has_chroma = sps.chroma_format != ChromaFormat::Grey;
     let luma = bits.ue("luma_log2_weight_denom", 0..=7i8)?;
     let chroma = if has_chroma { luma + bits.se("delta_chroma_log2_weight_denom", -luma..=7 - luma)? } else { luma };
     let log2_weight_denom = [luma as u8, chroma as u8];
     let neutral = [luma, chroma, chroma].map(|denominator| Weight { weight: 1 << denominator, offset: 0 });
-    let mut weights = lengths.map(|length| vec![neutral; length.into()]);
+    let mut weights = header.num_ref_idx_active.map(|length| vec![neutral; length.into()]);
     let mut any_coded = false;
     for list in &mut weights {
         let length = list.len() as u32;
@@ -39,7 +35,9 @@ pub(super) fn read_weights(
             }
         }
     }
-    Ok(any_coded.then_some(PredWeightTable { log2_weight_denom, weights }))
+    header.log2_weight_denom = log2_weight_denom;
+    header.pred_weight_table = any_coded.then_some(PredWeightTable { log2_weight_denom, weights });
+    Ok(())
 }
 
 /// `WpOffsetHalfRange` and `WpOffsetBdShift` of a component of this depth.

@@ -189,7 +189,7 @@ impl DataPath for Late {
         if wait.is_zero() || !self.asked.fetch_not(Ordering::Relaxed) {
             return Ok(None);
         }
-        assert_eq!(std::thread::current().name(), Some("mpp-soc-wait"));
+        assert_eq!(std::thread::current().name(), Some("mpp-device"));
         let shortened = |packet: Packet| {
             units(packet.data()).iter().flat_map(|unit| [&[0, 0, 1], *unit].concat()).collect::<Vec<u8>>()
         };
