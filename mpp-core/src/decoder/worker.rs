@@ -21,6 +21,9 @@ use crate::{Error, WaitingFor};
 /// Parsing pauses at this many outputs that cannot go out yet, so that a run of errors takes bounded memory.
 const MOST_BACKLOG: usize = 32;
 
+/// The most pictures that one decoder has under way, however large the pool. Further threads help inside them.
+const MOST_IN_FLIGHT: usize = 8;
+
 pub(super) struct DecodeWorker {
     pub config: DecoderConfig,
     pub buffers: Buffers,
@@ -332,7 +335,7 @@ impl DecodeWorker {
     /// Pauses when the decoder is far enough ahead of its caller to keep its share of the threads busy. Each further
     /// picture would cost a buffer, and would have left the cache by the time that it is read.
     fn check_lead(&self, ports: &Ports<Decoding>) -> Result<(), Held> {
-        let lead = if self.config.fast_mode { self.session.share() } else { 0 };
+        let lead = if self.config.fast_mode { self.session.share().min(MOST_IN_FLIGHT - 1) } else { 0 };
         if self.in_flight.len() > lead {
             return Err(Held::Waiting(WaitingFor::Work));
         }
