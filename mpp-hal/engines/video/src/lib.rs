@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 pub mod cabac;
+pub mod conceal;
 pub mod encode;
 pub mod handover;
 pub mod look_ahead;

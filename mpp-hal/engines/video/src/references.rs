@@ -111,6 +111,11 @@ impl<'a, T: Pod> ReferenceRows<'a, T> {
         self.published(plane)
     }
 
+    /// Waits for all rows, unless it only stands in for a missing picture.
+    pub fn whole(&self) -> Option<[Plane<'a, T>; 3]> {
+        (!self.missing).then(|| [0, 1, 2].map(|plane| self.wait(plane, u16::MAX.into())))
+    }
+
     #[inline(never)]
     fn refresh(&self, plane: usize, rows: usize) {
         let (planes, complete) = match self.origin {

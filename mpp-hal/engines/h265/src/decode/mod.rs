@@ -6,6 +6,7 @@
 //! idle threads take stages of other bands.
 
 mod collocated;
+mod conceal;
 mod construct;
 mod hash;
 mod parse;

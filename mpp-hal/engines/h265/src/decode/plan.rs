@@ -15,6 +15,8 @@ pub struct Plan {
     /// Those of all transform blocks, and then room for more.
     pub coefficients: Vec<Coefficient>,
     pub filter: FilterPlan,
+    /// Some coding tree unit of this band, or of one above it, was lost.
+    pub has_losses: bool,
 }
 
 /// A prediction block, in luma samples.

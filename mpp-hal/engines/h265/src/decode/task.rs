@@ -13,6 +13,7 @@ use mpp_simd::{CpuLevel, dispatch};
 use mpp_video::Sample;
 use mpp_video::wavefront::{self, Shape, Stages, Stopped};
 
+use super::conceal::conceal;
 use super::construct::{ConstructScratch, Constructor};
 use super::hash;
 use super::parse::Parser;
@@ -104,7 +105,13 @@ impl Work {
         };
         let shape = Shape { rows: geometry.bands(), under_way: pipeline.under_way, abreast: 1 };
         match wavefront::run(&pipeline, shape, helpers) {
-            Ok(()) => Ok(pipeline.parser.lock().finish() | pipeline.constructor.lock().0.finish()),
+            Ok(()) => {
+                let (parser, constructor) = (pipeline.parser.lock(), &pipeline.constructor.lock().0);
+                if !parser.losses.is_empty() {
+                    conceal(self, &constructor.references, &parser.losses, pipeline.filter.lock().1.planes())?;
+                }
+                Ok(parser.finish() | constructor.finish())
+            }
             Err(Stopped::Cancelled) => Ok(Damage::MISSING_SLICES),
             Err(Stopped::Failed(error)) => Err(error),
         }
@@ -149,7 +156,8 @@ impl<K: Kernels, T: Sample> Stages<3> for Pipeline<'_, K, T> {
                 if self.has_offsets {
                     filter.offset(self.kernels, place, &plan.filter, &mut planes);
                 }
-                if band + 1 < self.geometry.bands() {
+                // Concealment needs the rows below what was lost too.
+                if band + 1 < self.geometry.bands() && !plan.has_losses {
                     unpublished.publish((band + 1) * BAND - PUBLISHING_LAG);
                 }
             }

@@ -113,10 +113,11 @@ impl<T: Sample> Filter<'_, T> {
     fn run<const VERTICAL: bool>(&self, plan: &FilterPlan, area: &Area, left: usize, number: usize) -> Run {
         let (edge, along) = (number / 4 % 8, number % 4);
         let (x, y) = if VERTICAL { (left + 8 * edge, 16 * along) } else { (left + 16 * along, 8 * edge) };
-        let qps = [1, 2].map(|half| {
-            [edge, edge + 1]
-                .map(|side| if VERTICAL { area.qps[2 * along + half][side] } else { area.qps[side][2 * along + half] })
-        });
+        let qp = |half: usize, side: usize| match VERTICAL {
+            true => area.qps[2 * along + half][side],
+            false => area.qps[side][2 * along + half],
+        };
+        let qps = [[qp(1, edge), qp(1, edge + 1)], [qp(2, edge), qp(2, edge + 1)]];
         let controls = self.only_slice.unwrap_or_else(|| {
             let log2_ctb = self.geometry.log2_ctb;
             plan.ctbs[((y >> log2_ctb) + 1) * self.geometry.ctb_columns + (x >> log2_ctb)].deblocking

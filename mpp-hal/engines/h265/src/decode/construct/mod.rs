@@ -38,7 +38,7 @@ pub struct Constructor<'a, T> {
     work: &'a Work,
     geometry: Geometry,
     /// By slot, and then the picture that lost blocks are filled from.
-    references: Vec<ReferenceRows<'a, T>>,
+    pub references: Vec<ReferenceRows<'a, T>>,
     /// The last row of each plane of the band above, which the filters may since have changed in the picture.
     above: [Vec<T>; 3],
     scratch: &'a mut ConstructScratch,

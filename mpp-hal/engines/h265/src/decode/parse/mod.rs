@@ -5,9 +5,9 @@
 
 mod bins;
 mod coding_unit;
-mod conceal;
 mod intra_modes;
 mod pcm;
+mod placeholder;
 mod prediction_unit;
 mod quantiser;
 mod residual;
@@ -24,6 +24,7 @@ use mpp_buffer::{Damage, MemoryError};
 use mpp_codec::h265::{Pps, Sps};
 use mpp_osal::scratch::{filled, reserve, resize};
 use mpp_simd::{Scalar, Target, outlined};
+use mpp_video::conceal::Losses;
 use quantiser::Quantiser;
 use slice::SliceState;
 use substreams::{Cursor, Starts};
@@ -53,6 +54,7 @@ pub struct Parser<'a> {
     /// A bit for each slot that motion was predicted from.
     collocated_slots: u16,
     damage: Damage,
+    pub losses: Losses,
 
     band: usize,
     plan: Plan,
@@ -83,6 +85,7 @@ impl<'a> Parser<'a> {
             foot: FilterPlan::above_picture(&geometry)?,
             collocated_slots: 0,
             damage: Damage::empty(),
+            losses: Losses::new(geometry.width, geometry.height),
             band: 0,
             plan: Plan::default(),
             coefficient_count: 0,
@@ -144,6 +147,7 @@ impl<'a> Parser<'a> {
     fn end_band(&mut self) {
         self.work.own.motion.publish(self.band, std::mem::take(&mut self.kept_motion));
         self.plan.filter.end_band(&mut self.foot);
+        self.plan.has_losses = !self.losses.is_empty();
     }
 
     /// Makes sure that no list of the plan has to grow within one coding tree unit.
@@ -193,7 +197,7 @@ impl<'a> Parser<'a> {
                     this.plan.inter_blocks.extend(mark.1);
                     this.plan.transform_blocks.truncate(mark.2);
                     this.coefficient_count = coefficient_count;
-                    this.conceal(x, y);
+                    this.plan_placeholder(x, y)?;
                 }
                 let walls = [column == columns.start, starts_tile]
                     .map(|starts| starts && !this.pps.loop_filter_across_tiles_enabled_flag);

@@ -1,4 +1,6 @@
-//! Stand-ins for coding tree units that were lost.
+//! What stands in a lost coding tree unit's place until the picture is finished and [concealed](crate::decode::conceal).
+
+use mpp_buffer::MemoryError;
 
 use super::Parser;
 use super::coding_unit::CodingUnit;
@@ -13,7 +15,7 @@ use crate::prediction::{Neighbours, keep_motion};
 impl Parser<'_> {
     /// Plans a unit of no slice. It moves as its neighbours do, or with no earlier picture continues their samples.
     #[cold]
-    pub(super) fn conceal(&mut self, x: usize, y: usize) {
+    pub(super) fn plan_placeholder(&mut self, x: usize, y: usize) -> Result<(), MemoryError> {
         let (geometry, size) = (self.geometry, 1 << self.geometry.log2_ctb);
         let block = Block { x, y, width: size.min(geometry.width - x), height: size.min(geometry.height - y) };
         self.ctb = Ctb::ABSENT;
@@ -31,6 +33,7 @@ impl Parser<'_> {
         }
         self.near.frontier.record(block, Cell::new(block, motion, DC, geometry.log2_ctb, false));
         keep_motion(&mut self.kept_motion, block, motion);
+        self.losses.mark(x..x + block.width, y..y + block.height)
     }
 
     /// The vector into `slot` of a block that touches this one from above or from the left, or else none at all.

@@ -1,0 +1,125 @@
+//! Paints the blocks that a picture has lost, once the rest of it is decoded and filtered.
+//!
+//! The sound samples above and below a hole are looked for in the nearest reference pictures, which tells how the hole's
+//! rims have moved. A reference's own vectors tell how its inside was moving before. A lost block is a weighted mean of
+//! the predictions that these give, since a mean of guesses is nearer the truth than most of them. Where the rims are
+//! found in no reference, as after a cut, the hole is filled from them instead.
+//!
+//! It is all whole-number arithmetic on finished pictures, so the result depends on neither threads nor CPU level.
+
+mod holes;
+mod paint;
+mod search;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+
+use holes::Holes;
+use mpp_buffer::{ChromaFormat, MemoryError, Plane, PlaneMut};
+use mpp_osal::scratch::resize;
+use paint::Canvas;
+
+use crate::Sample;
+
+/// The side of a block, in luma samples.
+const BLOCK: usize = 16;
+
+/// In quarter luma samples, to the right and down.
+type Vector = [i32; 2];
+
+/// Which blocks of a picture are lost.
+#[derive(Debug)]
+pub struct Losses {
+    width: usize,
+    height: usize,
+    /// Column by column. Empty until the first loss.
+    blocks: Vec<bool>,
+}
+
+impl Losses {
+    /// For a picture of this size in luma samples, which are multiples of 8.
+    pub fn new(width: usize, height: usize) -> Self {
+        Self { width, height, blocks: Vec::new() }
+    }
+
+    /// Whether nothing is lost.
+    pub fn is_empty(&self) -> bool {
+        self.blocks.is_empty()
+    }
+
+    /// Notes a rectangle of luma samples, which starts at multiples of 16.
+    pub fn mark(&mut self, across: Range<usize>, down: Range<usize>) -> Result<(), MemoryError> {
+        let (columns, rows) = (self.columns(), self.rows());
+        resize(&mut self.blocks, columns * rows, false)?;
+        for column in across.start / BLOCK..across.end.div_ceil(BLOCK) {
+            self.blocks[column * rows..][down.start / BLOCK..down.end.div_ceil(BLOCK)].fill(true);
+        }
+        Ok(())
+    }
+
+    fn columns(&self) -> usize {
+        self.width.div_ceil(BLOCK)
+    }
+
+    fn rows(&self) -> usize {
+        self.height.div_ceil(BLOCK)
+    }
+}
+
+/// A finished picture that lost blocks may be predicted from. It has the same size and format.
+#[derive(Clone, Copy)]
+pub struct Source<'a, T> {
+    /// As in [`conceal`], but whole.
+    pub planes: [Plane<'a, T>; 3],
+    /// How many order counts later the damaged picture is, where that is known.
+    pub span: Option<i32>,
+}
+
+/// The motion that a reference picture has at some block.
+#[derive(Clone, Copy, Debug)]
+pub struct Drift {
+    /// In quarter luma samples.
+    pub vector: [i32; 2],
+    /// How many order counts back that vector points.
+    pub span: i32,
+}
+
+impl Drift {
+    /// The same motion over another span.
+    fn over(self, span: Option<i32>) -> Option<Vector> {
+        let from = self.span.clamp(-64, 64);
+        let to = span.map_or(from.abs(), |span| span.clamp(-64, 64));
+        let rounded = |twice: i32| ((twice + twice.signum()) / 2).clamp(-8192, 8192);
+        (from != 0).then(|| self.vector.map(|part| rounded(2 * part * to / from)))
+    }
+}
+
+/// Paints the lost blocks from up to two `sources`. `drift` is asked by column and row of blocks.
+///
+/// `planes` hold the picture down from at least 8 luma rows above the first loss. Subsampled chroma is interleaved.
+pub fn conceal<T: Sample>(
+    losses: &Losses,
+    planes: [PlaneMut<'_, T>; 3],
+    chroma: ChromaFormat,
+    luma_depth: u32,
+    sources: &[Source<'_, T>],
+    drift: &dyn Fn(usize, usize) -> Option<Drift>,
+) -> Result<(), MemoryError> {
+    let mut canvas = Canvas { hidden: losses.height - planes[0].height(), planes, chroma };
+    let sources = &sources[..sources.len().min(2)];
+    let mut holes = Holes::new(losses, sources, drift)?;
+    holes.survey(canvas.planes[0].as_plane(), luma_depth)?;
+    if sources.is_empty() || holes.follow_a_cut() {
+        canvas.fill_from_rims(&holes.all);
+        return Ok(());
+    }
+    let mut guesses = Vec::new();
+    for hole in &holes.all {
+        for row in hole.rows.clone() {
+            holes.guess(hole.column, row, &mut guesses);
+            canvas.predict(hole.column, row, sources, &guesses);
+        }
+    }
+    Ok(())
+}

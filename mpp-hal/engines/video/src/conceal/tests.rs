@@ -1,0 +1,61 @@
+use super::*;
+
+const WIDTH: usize = 72;
+const HEIGHT: usize = 88;
+
+/// Luma and then interleaved chroma of 4:2:0, of a smooth scene that has moved by so many luma samples.
+fn scene(right: usize, down: usize) -> Vec<u16> {
+    let sample = |x: usize, y: usize| (40 * ((x + 16 - right) % 16).abs_diff(8) + 7 * (y + 8 - down)) as u16;
+    let luma = (0..WIDTH * HEIGHT).map(|at| sample(at % WIDTH, at / WIDTH));
+    luma.chain((0..WIDTH * HEIGHT / 2).map(|at| sample(at % WIDTH / 2 * 2, at / WIDTH * 2) + 9 * (at % 2) as u16))
+        .collect()
+}
+
+/// Wipes the luma rows `lost` of `picture` and their chroma, and conceals them.
+fn concealed(mut picture: Vec<u16>, lost: Range<usize>, source: Option<&[u16]>, drift: Option<Drift>) -> Vec<u16> {
+    let (luma, chroma) = picture.split_at_mut(WIDTH * HEIGHT);
+    luma[WIDTH * lost.start..WIDTH * lost.end].fill(0);
+    chroma[WIDTH * lost.start / 2..WIDTH * lost.end / 2].fill(0);
+    let hidden = lost.start.saturating_sub(8);
+    let planes = [
+        PlaneMut::new(&mut luma[WIDTH * hidden..], WIDTH, WIDTH, HEIGHT - hidden),
+        PlaneMut::new(&mut chroma[WIDTH * hidden / 2..], WIDTH, WIDTH, (HEIGHT - hidden) / 2),
+        PlaneMut::default(),
+    ];
+    let sources = Vec::from_iter(source.map(|samples| {
+        let [luma, chroma] = [(0, HEIGHT), (WIDTH * HEIGHT, HEIGHT / 2)]
+            .map(|(at, rows)| Plane::new(&samples[at..], WIDTH, WIDTH, rows));
+        Source { planes: [luma, chroma, Plane::default()], span: Some(2) }
+    }));
+    let mut losses = Losses::new(WIDTH, HEIGHT);
+    losses.mark(0..WIDTH, lost).unwrap();
+    conceal(&losses, planes, ChromaFormat::Yuv420, 10, &sources, &|_, _| drift).unwrap();
+    picture
+}
+
+#[test]
+fn a_hole_moves_with_its_rims() {
+    for (down, lost) in [(0, 0..32), (0, 64..HEIGHT), (2, 32..64), (6, 16..48)] {
+        assert!(
+            concealed(scene(0, down), lost.clone(), Some(&scene(0, 0)), None) == scene(0, down),
+            "{down} in {lost:?}"
+        );
+    }
+}
+
+#[test]
+fn a_hole_with_no_rim_goes_on_as_the_source_moved() {
+    let drift = Drift { vector: [-32, -16], span: 4 };
+    let (found, wanted) = (concealed(scene(4, 2), 0..HEIGHT, Some(&scene(0, 0)), Some(drift)), scene(4, 2));
+    // What has moved in from outside is unknown.
+    let is_inside = |at: &usize| at % WIDTH >= 4 && at / WIDTH % HEIGHT >= 2;
+    assert!((0..found.len()).filter(is_inside).all(|at| found[at] == wanted[at]));
+}
+
+#[test]
+fn at_the_start_or_after_a_cut_a_hole_fades_from_rim_to_rim() {
+    let ramp: Vec<_> = (0..WIDTH * HEIGHT * 3 / 2).map(|at| (at / WIDTH * 2) as u16).collect();
+    for source in [None, Some(&vec![1000; ramp.len()][..])] {
+        assert!(concealed(ramp.clone(), 32..64, source, None) == ramp);
+    }
+}
