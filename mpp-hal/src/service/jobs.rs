@@ -41,11 +41,6 @@ pub struct Running<T> {
 }
 
 impl<T> Running<T> {
-    /// Whether the job should stop, because nobody wants its output. Ask at each row.
-    pub fn is_cancelled(&self) -> bool {
-        self.session.cancelled()
-    }
-
     /// The idle threads, which can join in the job's parallel parts.
     pub fn helpers(&self) -> &dyn Helpers {
         &self.session

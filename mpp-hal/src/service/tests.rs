@@ -108,7 +108,7 @@ fn cancel_stops_the_running_job_and_drops_the_waiting_one() {
     let mut client = Client::open(&service, Threading::Pool);
     client.submit(|running| {
         running.emit(1);
-        while !running.is_cancelled() {
+        while !running.helpers().cancelled() {
             std::thread::yield_now();
         }
         2
@@ -123,7 +123,7 @@ fn cancel_stops_the_running_job_and_drops_the_waiting_one() {
     client.jobs.clear();
     assert_eq!(service.load(), PoolLoad { threads: 1, sessions: 1, waiting: 0, running: 0, done: 0 });
     assert_eq!((ran.load(Ordering::SeqCst), Arc::strong_count(&ran)), (0, 1));
-    client.submit(|running| usize::from(running.is_cancelled()));
+    client.submit(|running| usize::from(running.helpers().cancelled()));
     assert_eq!(client.next(), Ok(0));
 }
 

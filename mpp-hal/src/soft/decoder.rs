@@ -26,7 +26,7 @@ impl Backend for SoftDecoder {
             Job::H264(job) => {
                 let task = self.h264.prepare(job, work.buffer, work.layout, work.motion)?;
                 self.jobs.submit(place, move |running| {
-                    task.run(&|| running.is_cancelled()).map_err(|error| BackendError::Buffer(error.into()))
+                    task.run(running.helpers()).map_err(|error| BackendError::Buffer(error.into()))
                 });
             }
             Job::H265(job) => {

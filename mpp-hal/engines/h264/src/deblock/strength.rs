@@ -3,7 +3,7 @@
 use mpp_simd::*;
 
 use super::{Facts, Mv, Traits};
-use crate::kernels::Strengths;
+use crate::kernels::{Deep, Strengths};
 
 /// The least vertical difference of vectors that counts, in the macroblock's own quarter samples.
 #[inline(always)]
@@ -50,29 +50,39 @@ pub trait MotionKernels: Target {
     }
 }
 
-/// The vectors and the pictures of all quads, list 0 in the low half.
-#[inline(always)]
-fn quads<S: Cpu>(cpu: S, facts: &Facts) -> [u32x8<S>; 2] {
-    let pictures = bytemuck::cast::<_, [u8; 8]>(facts.pictures).map(u32::from);
-    [u32x8::load_array(cpu, bytemuck::cast(facts.vectors[0])), u32x8::load_array(cpu, pictures)]
+impl MotionKernels for Scalar {}
+
+impl<T: MotionKernels> MotionKernels for Deep<T> {
+    #[inline(always)]
+    fn quads_that_move(self, current: &Facts, left: &Facts, top: &Facts) -> u8 {
+        self.target.quads_that_move(current, left, top)
+    }
 }
 
+/// The vectors of all quads, list 0 in the low half.
 #[inline(always)]
-fn shift_across<S: Cpu>(left: u32x8<S>, current: u32x8<S>) -> u32x8<S> {
-    ((left.bitcast::<u64x4<S>>() >> 32) | (current.bitcast::<u64x4<S>>() << 32)).bitcast()
+fn vectors<S: Cpu>(cpu: S, facts: &Facts) -> u32x8<S> {
+    u32x8::load_array(cpu, bytemuck::cast(facts.vectors[0]))
 }
 
+/// For each quad, something other than zero if its vectors lie farther apart than `slack` in either list.
 #[inline(always)]
-fn swap_lists<S: Cpu>(v: u32x8<S>) -> u32x8<S> {
-    v.split().1.combine(v.split().0)
+fn excess<S: Cpu>(p: u32x8<S>, q: u32x8<S>, slack: u16x16<S>) -> i32x4<S> {
+    let distance: u16x16<S> = (p.bitcast::<i16x16<S>>() - q.bitcast::<i16x16<S>>()).abs().bitcast();
+    let (first, second) = distance.saturating_sub(slack).split();
+    (first | second).bitcast()
 }
 
-/// A bit for each quad that is alike in both lists.
+/// For each quad, something other than zero if it has another picture than the quad to its left: with the lists as they
+/// are, and with them swapped. Then the same for the quad above.
 #[inline(always)]
-fn alike<S: Cpu>(p: [u32x8<S>; 2], q: [u32x8<S>; 2], slack: u16x16<S>) -> u64 {
-    let distance: u16x16<S> = (p[0].bitcast::<i16x16<S>>() - q[0].bitcast::<i16x16<S>>()).abs().bitcast();
-    let lanes = (distance.saturating_sub(slack).bitcast::<u32x8<S>>() | (p[1] ^ q[1])).simd_eq(0).to_bitmask();
-    lanes & lanes >> 4
+fn other_pictures<S: Cpu>(cpu: S, current: &Facts, left: &Facts, top: &Facts) -> u8x16<S> {
+    let [own, left, top] = [current, left, top].map(|facts| bytemuck::cast::<_, u64>(facts.pictures));
+    let before = left >> 8 & 0x00FF_00FF_00FF_00FF | own << 8 & 0xFF00_FF00_FF00_FF00;
+    let above = top >> 16 & 0x0000_FFFF_0000_FFFF | own << 16 & 0xFFFF_0000_FFFF_0000;
+    let straight: u32x4<S> = u64x2::load_array(cpu, [before, above]).bitcast();
+    let swapped: u32x4<S> = u64x2::load_array(cpu, [before.rotate_left(32), above.rotate_left(32)]).bitcast();
+    ((straight ^ own as u32) | (swapped ^ (own >> 32) as u32)).bitcast()
 }
 
 impl<S: Cpu> MotionKernels for Vector<S> {
@@ -88,13 +98,17 @@ impl<S: Cpu> MotionKernels for Vector<S> {
     fn quads_that_move(self, current: &Facts, left: &Facts, top: &Facts) -> u8 {
         let cpu = self.0;
         let slack: u16x16<S> = u32x8::splat(cpu, 3 | u32::from(vertical_limit(current) - 1) << 16).bitcast();
-        let (own, left, top) = (quads(cpu, current), quads(cpu, left), quads(cpu, top));
-        let swapped = [swap_lists(own[0]), swap_lists(own[1])];
-        let before = [shift_across(left[0], own[0]), shift_across(left[1], own[1])];
-        let above = [top[0].slide_within_blocks::<2>(own[0]), top[1].slide_within_blocks::<2>(own[1])];
-        let across = alike(before, own, slack) | alike(before, swapped, slack);
-        let down = alike(above, own, slack) | alike(above, swapped, slack);
-        !(across | down << 4) as u8
+        let own = vectors(cpu, current);
+        let swapped = own.split().1.combine(own.split().0);
+        let before = ((vectors(cpu, left).bitcast::<u64x4<S>>() >> 32) | (own.bitcast::<u64x4<S>>() << 32)).bitcast();
+        let above = vectors(cpu, top).slide_within_blocks::<2>(own);
+        let across = cpu.pack_i32x4(excess(before, own, slack), excess(before, swapped, slack));
+        let down = cpu.pack_i32x4(excess(above, own, slack), excess(above, swapped, slack));
+        let unlike =
+            cpu.pack_signed_i16x8(across, down) | other_pictures(cpu, current, left, top).bitcast::<i8x16<S>>();
+        let alike = unlike.simd_eq(0).to_bitmask();
+        let alike = alike | alike >> 4;
+        !(alike & 0x0F | alike >> 4 & 0xF0) as u8
     }
 }
 
@@ -153,7 +167,9 @@ pub fn strengths<K: MotionKernels>(
     top: Option<&Facts>,
 ) -> [Strengths; 2] {
     let (before, above) = (left.unwrap_or(current), top.unwrap_or(current));
-    let moves = if current.detail | before.detail | above.detail == 0 {
+    let moves = if current.traits.contains(Traits::INTRA) {
+        [0; 2]
+    } else if current.detail | before.detail | above.detail == 0 {
         let quads = usize::from(kernels.quads_that_move(current, before, above));
         [QUAD_EDGES[0][quads & 15], QUAD_EDGES[1][quads >> 4]]
     } else {

@@ -1,4 +1,4 @@
-//! The motion that a frame keeps for the direct prediction of later ones: 8.4.1.2.1.
+//! The motion that a frame keeps for the direct prediction of later ones (8.4.1.2.1), and for their concealment.
 //!
 //! Words are atomic only so that threads may share them. A reader first waits for the macroblock's samples, whose
 //! publication orders the words too.
@@ -11,10 +11,25 @@ use mpp_buffer::MemoryError;
 use mpp_codec::WantedMotion;
 use mpp_codec::h264::{PictureStructure, Sps};
 use mpp_osal::scratch::reserve;
+use mpp_video::conceal::Drift;
 
 use super::macroblock::Macroblock;
 use super::references::StoredFrame;
 use crate::deblock::{Facts, Mv};
+
+/// The one profile that has no B slices and says so by its number alone.
+const BASELINE: u8 = 66;
+
+/// Which vectors of a macroblock are kept. The number is that of their words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kept {
+    /// Enough for concealment, and for the caller's map.
+    First = 1,
+    /// Direct prediction can ask for no others.
+    Corners = 2,
+    /// For each place in a quad, those of each quad.
+    All = 8,
+}
 
 /// The size of a [`MotionStore`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,8 +38,7 @@ pub(super) struct Extent {
     /// Rows of macroblocks in one colour plane. Those of two fields take turns, as in MBAFF pairs.
     height: usize,
     planes: usize,
-    /// Only the four corner blocks can be asked for.
-    corners_only: bool,
+    kept: Kept,
 }
 
 impl Extent {
@@ -33,7 +47,11 @@ impl Extent {
             width: sps.width_in_mbs() as usize,
             height: sps.frame_height_in_mbs() as usize,
             planes: if sps.separate_colour_plane_flag { 3 } else { 1 },
-            corners_only: sps.frame_mbs_only_flag && sps.direct_8x8_inference_flag,
+            kept: match sps.frame_mbs_only_flag && sps.direct_8x8_inference_flag {
+                _ if sps.profile_idc == BASELINE => Kept::First,
+                true => Kept::Corners,
+                false => Kept::All,
+            },
         }
     }
 
@@ -42,7 +60,7 @@ impl Extent {
     }
 
     fn vector_words(self) -> usize {
-        if self.corners_only { 2 } else { 8 }
+        self.kept as usize
     }
 }
 
@@ -57,7 +75,6 @@ pub(super) struct Summary {
     pub field: u16,
 }
 
-/// Vectors are kept for each place in a quad and then each quad, or only for the four corners.
 #[derive(Debug)]
 pub(super) struct MotionStore {
     pub extent: Extent,
@@ -85,13 +102,25 @@ impl MotionStore {
         (plane * self.extent.height + row) * self.extent.width + x
     }
 
-    /// Keeps the motion of macroblocks that lie side by side, from column `x` on.
+    pub fn serves_direct_prediction(&self, sps: &Sps) -> bool {
+        self.extent == Extent::of(sps) && self.extent.kept != Kept::First
+    }
+
+    /// Keeps the motion of a row of macroblocks.
     #[inline(always)]
-    pub fn save<'a>(&self, plane: usize, x: usize, row: usize, macroblocks: impl Iterator<Item = &'a Macroblock>) {
-        let (first, words) = (self.index(plane, x, row), self.extent.vector_words());
-        let slots = self.summaries[first..].iter().zip(self.vectors[first * words..].chunks_exact(words));
-        for (macroblock, (summary, words)) in macroblocks.zip(slots) {
-            let facts = &macroblock.facts;
+    pub fn save<'a>(&self, plane: usize, row: usize, macroblocks: impl Iterator<Item = &'a Macroblock>) {
+        let (first, words) = (self.index(plane, 0, row), self.extent.vector_words());
+        let (summaries, vectors) = (&self.summaries[first..], &self.vectors[first * words..]);
+        if self.extent.kept == Kept::First {
+            for (macroblock, (summary, word)) in macroblocks.zip(summaries.iter().zip(vectors)) {
+                let kept = Summary { pictures: macroblock.facts.pictures[0], still: 0, field: 0 };
+                summary.store(bytemuck::cast(kept), Relaxed);
+                word.store(macroblock.facts.vectors[0][0][0].bits().into(), Relaxed);
+            }
+            return;
+        }
+        for (macroblock, (summary, words)) in macroblocks.zip(summaries.iter().zip(vectors.chunks_exact(words))) {
+            let (facts, places) = (&macroblock.facts, words.as_chunks::<2>().0);
             let uses_first = facts.pictures[0].map(|picture| picture != Facts::NO_PICTURE);
             let mut kept = Summary {
                 pictures: of_used_list(uses_first, facts.pictures),
@@ -99,22 +128,35 @@ impl MotionStore {
                 field: macroblock.is_field().into(),
             };
             let references = of_used_list(uses_first, macroblock.references[0]);
-            for (place, words) in words.as_chunks::<2>().0.iter().enumerate() {
-                let mut lists = facts.vectors[place & usize::from(facts.detail) & 3];
-                if self.extent.corners_only && facts.detail != 0 {
-                    lists = [0, 1].map(|list| [0, 1, 2, 3].map(|quad| facts.vectors[quad][list][quad]));
+            let (mut still, mut pair) = (0, [0; 2]);
+            for (place, words) in places.iter().enumerate() {
+                if place == 0 || facts.detail != 0 {
+                    let mut lists = facts.vectors[place & 3];
+                    if places.len() == 1 && facts.detail != 0 {
+                        lists = [0, 1].map(|list| [0, 1, 2, 3].map(|quad| facts.vectors[quad][list][quad]));
+                    }
+                    let vectors = of_used_list(uses_first, lists);
+                    (still, pair) = (0, bytemuck::cast(vectors));
+                    for (quad, Mv { x, y }) in vectors.into_iter().enumerate() {
+                        let reach = x.cast_unsigned().wrapping_add(1).max(y.cast_unsigned().wrapping_add(1));
+                        still |= u16::from((references[quad] == 0) & (reach <= 2)) << quad;
+                    }
                 }
-                let vectors = of_used_list(uses_first, lists);
-                for (quad, vector) in vectors.into_iter().enumerate() {
-                    let reach = vector.x.cast_unsigned().wrapping_add(1).max(vector.y.cast_unsigned().wrapping_add(1));
-                    kept.still |= u16::from((references[quad] == 0) & (reach <= 2)) << (4 * (place & 3) + quad);
-                }
-                let [first, second]: [u64; 2] = bytemuck::cast(vectors);
-                words[0].store(first, Relaxed);
-                words[1].store(second, Relaxed);
+                kept.still |= still << (4 * (place & 3));
+                words[0].store(pair[0], Relaxed);
+                words[1].store(pair[1], Relaxed);
             }
             summary.store(bytemuck::cast(kept), Relaxed);
         }
+    }
+
+    /// How a macroblock moved, unless it is intra. `spans` are its frame's.
+    pub fn drift(&self, plane: usize, x: usize, row: usize, spans: &[i32]) -> Option<Drift> {
+        let index = self.index(plane, x, row);
+        let summary: Summary = bytemuck::cast(self.summaries.get(index)?.load(Relaxed));
+        let span = *spans.get(usize::from(summary.pictures[0] / 4))?;
+        let Mv { x, y } = bytemuck::cast(self.vectors[index * self.extent.vector_words()].load(Relaxed) as u32);
+        Some(Drift { vector: [x.into(), i32::from(y) << summary.field], span })
     }
 
     /// Gives the caller the vector at the top left corner of each macroblock, in the units of a frame.
@@ -184,8 +226,13 @@ impl Colocated<'_> {
     /// A bit for each quad whose corner block is still.
     #[inline(always)]
     pub fn still_corners(&self, x: usize, row: usize, structure: PictureStructure) -> u8 {
-        if self.store.extent.corners_only {
-            return self.summary(x, row).1.still as u8;
+        let summary = self.summary(x, row).1;
+        if self.store.extent.kept == Kept::Corners {
+            return summary.still as u8;
+        }
+        if !structure.is_field() && summary.field == 0 {
+            // The product gathers bits 0, 5, 10 and 15.
+            return ((summary.still & 0x8421).wrapping_mul(0x1111) >> 12) as u8;
         }
         (0..4).fold(0, |mask, quad| mask | u8::from(self.block((x, row), structure, quad, quad).still) << quad)
     }
@@ -214,7 +261,7 @@ impl Colocated<'_> {
             }
         };
         let (quad, place) = Facts::locate(2 * (quad % 2) + place % 2, block_y);
-        let kept = quad + if self.store.extent.corners_only { 0 } else { 4 * place };
+        let kept = quad + if self.store.extent.kept == Kept::Corners { 0 } else { 4 * place };
         let (index, summary) = self.summary(x, row);
         let word = self.store.vectors[index * self.store.extent.vector_words() + kept / 2].load(Relaxed);
         let mut vector = bytemuck::cast::<_, [Mv; 2]>(word)[kept % 2];

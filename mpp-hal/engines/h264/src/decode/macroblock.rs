@@ -25,7 +25,7 @@ pub(super) enum Shape {
 
 /// `disable_deblocking_filter_idc`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Filter {
+pub(super) enum Filtering {
     Everywhere,
     Off,
     WithinSlice,
@@ -55,7 +55,7 @@ impl Conditions {
 pub(super) struct Head {
     /// Tells the slices of a picture apart. 0 is no slice.
     pub slice: u32,
-    pub filter: Filter,
+    pub filter: Filtering,
     pub kind: Kind,
     pub conditions: Conditions,
     /// `coded_block_flag` of each plane's 4x4 blocks, in raster order. Interleaved chroma is one plane, with Cb in the
@@ -75,7 +75,7 @@ pub(super) struct Head {
     pub quad_shapes: [Shape; 4],
     /// For each plane, the rows of four samples that have coefficients.
     pub rows: [u8; 3],
-    /// Where in the batch its coefficients are.
+    /// Where in its stretch its coefficients are.
     pub unit: u8,
     pub luma_mode: WholeMode,
     pub chroma_mode: WholeMode,
@@ -94,7 +94,7 @@ impl Head {
     /// A skipped macroblock of no slice.
     pub const SKIPPED: Self = Self {
         slice: 0,
-        filter: Filter::Off,
+        filter: Filtering::Off,
         kind: Kind::Inter,
         conditions: Conditions(0),
         coded: [0; 3],
@@ -223,9 +223,3 @@ impl Neighbours<'_> {
         Conditions(self.left.head.conditions.0 + self.top.head.conditions.0)
     }
 }
-
-/// The coefficients of one plane of a macroblock, in the order of [`position`](crate::kernels::position). A unit is
-/// zero except between parsing and construction.
-#[derive(Clone, Copy)]
-#[repr(C, align(64))]
-pub(super) struct Unit<C>(pub [C; 256]);

@@ -13,11 +13,13 @@ mod lists;
 mod macroblock;
 mod parse;
 mod picture;
+mod plan;
 mod references;
 mod scales;
 mod session;
 mod slice;
 mod task;
+mod units;
 
 pub use session::Session;
 pub use task::PictureTask;

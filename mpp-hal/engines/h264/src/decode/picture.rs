@@ -1,314 +1,175 @@
-//! One picture, row by row: parse a batch, construct it, and filter and publish the row above.
+//! One picture, row by row through three stages: parse, construct, and filter and publish the row above.
 //!
-//! Parsing and construction take turns in batches, so that each loop stays small and construction knows which
-//! reference samples come next. The filter lags by a row, so intra prediction reads its neighbours unfiltered from the
-//! picture itself. Slice groups are decoded in the same raster order, with one open slice each.
+//! One thread takes a row through all three while it is in the cache, and idle threads take stages of other rows. The
+//! filter lags by a row, so intra prediction reads its neighbours unfiltered from the picture itself.
 
-use std::ops::Range;
-use std::sync::Arc;
+use std::time::Duration;
 
-use mpp_buffer::{ChromaFormat, Damage, MemoryError, PictureWriter, PlaneMut};
-use mpp_codec::h264::{Reference, Slice, SliceType};
-use mpp_osal::scratch::{filled, several};
-use mpp_simd::{Scalar, outlined};
+use mpp_buffer::{Band, Damage, MemoryError, PlaneMut};
+use mpp_osal::Helpers;
+use mpp_osal::sync::Mutex;
+use mpp_simd::CpuLevel;
+use mpp_video::Sample;
+use mpp_video::wavefront::{self, Shape, Stages, Stopped};
 
-use super::conceal::Concealment;
-use super::construct::{Canvas, Scratch, Sources, construct};
-use super::entropy::{Cabac, Cavlc};
-use super::filter::FilterRow;
-use super::lists::{Weights, field};
-use super::macroblock::{ABSENT, Macroblock, Unit};
-use super::parse::{Parser, Run, Stop};
-use super::scales::Scales;
-use super::slice::{PictureContext, SliceContext};
-use crate::deblock::MotionKernels;
-use crate::kernels::{Coefficient, Kernels, Sample};
+use super::conceal::conceal;
+use super::construct::{Constructor, Sources};
+use super::filter::Filter;
+use super::parse::RowParser;
+use super::plan::{Plan, Workspace};
+use super::slice::PictureContext;
+use crate::kernels::Kernels;
 
-/// The most macroblocks that are parsed before they are constructed.
-const BATCH: usize = 32;
+/// The rows of a frame that intra prediction may read above a row: one of chroma in each field.
+const ROWS_PREDICTED_FROM: usize = 4;
+
+/// With threads to share them, a stage takes this many rows of macroblocks at a time. With single rows, moving the
+/// parser's state from core to core costs nearly all that a second core gains.
+const ROWS_IN_BAND: usize = 4;
 
 /// Where a picture's samples go.
 pub(super) enum Surface<'a, T> {
     /// A whole frame, whose rows are published as they are finished.
-    Shared(&'a mut PictureWriter),
-    /// A field or a colour plane, which cannot be published alone.
+    Shared(Band<'a>),
+    /// A field or a colour plane, which cannot be published alone, nor be parted between construction and the filter.
     Held([PlaneMut<'a, T>; 3]),
 }
 
-impl<T: Sample> Surface<'_, T> {
-    /// The rows that may still change, and how many luma rows lie above them.
-    fn planes(&mut self) -> ([PlaneMut<'_, T>; 3], usize) {
-        match self {
-            Self::Shared(writer) => {
-                let published = writer.published_rows();
-                (writer.unpublished(), published)
-            }
-            Self::Held(planes) => (planes.each_mut().map(PlaneMut::reborrow), 0),
-        }
-    }
+/// The work on samples, which is compiled for each CPU level and depth.
+pub(super) trait SampleWork<T>: Sync {
+    fn construct(&self, with: &mut Constructor<'_, T>, planes: &mut [PlaneMut<'_, T>; 3], at: Place, plan: &mut Plan);
+    fn filter(&self, with: &mut Filter<'_>, planes: &mut [PlaneMut<'_, T>; 3], at: Place, plan: &mut Plan);
 }
 
-enum AnyParser<'a> {
-    Cavlc(Parser<Cavlc<'a>>),
-    Cabac(Box<Parser<Cabac<'a>>>),
+/// A row, and the luma rows at the top of the picture that a stage's planes lack.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub row: usize,
+    pub hidden: usize,
 }
 
-struct OpenSlice<'a> {
-    context: SliceContext<'a>,
-    parser: AnyParser<'a>,
-}
-
-impl OpenSlice<'_> {
-    /// Whether it has lost its way, given that no macroblock is left for it. CAVLC has no flag to end a slice, so one
-    /// with stray bytes after it stays open too.
-    fn overruns(&self) -> bool {
-        !matches!(&self.parser, AnyParser::Cavlc(parser) if parser.entropy().is_at_trailing_bits())
-    }
-
-    #[inline(always)]
-    fn parse<T: MotionKernels, C: Coefficient>(&mut self, target: T, run: Run<'_, C>) -> (usize, Stop) {
-        match &mut self.parser {
-            AnyParser::Cavlc(parser) => parser.parse(target, &self.context, run),
-            AnyParser::Cabac(parser) => parser.parse(target, &self.context, run),
-        }
-    }
-}
-
-pub(super) struct PictureDecoder<'a, K: Kernels> {
-    kernels: K,
-    picture: PictureContext<'a>,
-    sources: Sources<'a, K::Sample>,
-    concealment: Concealment,
-    /// In macroblocks.
-    width: usize,
-    /// The macroblocks in a column of a row: two with MBAFF, else one.
-    halves: usize,
-    waiting: &'a [Slice],
-    /// By slice group.
-    open: [Option<OpenSlice<'a>>; 8],
-    opened: u32,
-    latest_scales: Option<Arc<Scales>>,
-    /// The records of three rows, each with a spare column at both ends: the current row first, then those above.
-    rows: [Vec<Macroblock>; 3],
-    units: Vec<[Unit<K::Coefficient>; 3]>,
-    scratch: Scratch<K::Sample>,
-    damage: Damage,
-}
-
-impl<'a, K: Kernels> PictureDecoder<'a, K> {
-    pub fn new(
-        kernels: K,
-        picture: PictureContext<'a>,
-        sources: Sources<'a, K::Sample>,
-        conceal_from: Option<Reference>,
-    ) -> Result<Self, MemoryError> {
-        let (width, halves) = (picture.sps.width_in_mbs() as usize, 1 + usize::from(picture.is_mbaff()));
-        let slices = &picture.coded.slices;
-        let [first, end] = [0, 1].map(|next| {
-            slices.partition_point(|slice| usize::from(slice.header.colour_plane_id) < picture.plane + next)
-        });
-        Ok(Self {
-            kernels,
-            picture,
-            sources,
-            concealment: Concealment {
-                picture: conceal_from.map(|reference| picture.references.number(&reference)),
-                is_field: picture.coded.structure.is_field(),
-            },
-            width,
-            halves,
-            waiting: &slices[first..end],
-            open: Default::default(),
-            opened: 0,
-            latest_scales: None,
-            rows: several(|| filled(halves * (width + 2), ABSENT))?,
-            units: filled(BATCH, [Unit([Default::default(); 256]); 3])?,
-            scratch: Scratch::default(),
-            damage: Damage::empty(),
-        })
-    }
-
-    /// Decodes every row unless it is cancelled. The last rows of a shared surface are left unpublished.
-    pub fn decode(mut self, mut surface: Surface<'_, K::Sample>, cancelled: &dyn Fn() -> bool) -> Damage {
-        let is_field = self.picture.coded.structure.is_field();
-        let (height, row_height) =
-            (self.picture.sps.frame_height_in_mbs() as usize >> u8::from(is_field), 16 * self.halves);
-        let rows = height / self.halves;
-        for row in 0..rows {
-            if cancelled() {
-                return Damage::MISSING_SLICES;
-            }
-            let (mut planes, hidden) = surface.planes();
-            self.rows.rotate_right(1);
-            self.decode_row(&mut planes, row, row * row_height - hidden);
-            if row > 0 {
-                self.filter_row(&mut planes, 1, row - 1, (row - 1) * row_height - hidden);
-                // The next row's filter reaches four rows up, in each field.
-                if let Surface::Shared(writer) = &mut surface {
-                    writer.publish(row * row_height - 4 * self.halves);
-                }
-            }
-        }
-        let (mut planes, hidden) = surface.planes();
-        self.filter_row(&mut planes, 0, rows - 1, (rows - 1) * row_height - hidden);
-        if self.open.iter().flatten().any(OpenSlice::overruns) {
-            self.damage |= Damage::CORRUPT_DATA;
-        }
-        self.damage | self.sources.pass_on_faults(self.picture.frame)
-    }
-
-    /// Filters `row`, whose records are `age` rows old.
-    fn filter_row(&self, planes: &mut [PlaneMut<'_, K::Sample>; 3], age: usize, row: usize, y: usize) {
-        let records = |age: usize| &self.rows[age][self.halves..][..self.halves * self.width];
-        let above = if row == 0 { &[] } else { records(age + 1) };
-        let row = FilterRow { y, chroma: self.picture.chroma(), row: records(age), above };
-        if self.halves == 2 || self.picture.sps.qpprime_y_zero_transform_bypass_flag {
-            row.filter_generally(self.kernels, planes, self.halves);
-        } else {
-            row.filter(self.kernels, planes);
-        }
-    }
-
-    fn group(&self, row: usize, x: usize) -> usize {
-        let map = self.picture.coded.slice_group_map.as_deref().unwrap_or_default();
-        map.get(self.halves * (row * self.width + x)).map_or(0, |&group| usize::from(group) % self.open.len())
-    }
-
-    fn open_slice(&mut self, slice: &'a Slice, group: usize) {
-        let (pps, qp) = (&slice.pps, slice.header.slice_qp);
-        self.opened += 1;
-        let scales = Scales::get(&pps.scaling_lists, pps.entropy_coding_mode_flag, &mut self.latest_scales);
-        let context = SliceContext::new(&self.picture, slice, self.opened, scales);
-        if slice.header.slice_type == SliceType::B && context.colocated.is_none() {
-            self.damage |= Damage::MISSING_REFERENCE;
-        }
-        let parser = if pps.entropy_coding_mode_flag {
-            AnyParser::Cabac(Box::new(Parser::new(
-                Cabac::new(slice, context.chroma == ChromaFormat::Yuv444),
-                &context,
-                qp,
-            )))
-        } else {
-            AnyParser::Cavlc(Parser::new(Cavlc::new(slice), &context, qp))
-        };
-        if self.open[group].replace(OpenSlice { context, parser }).is_some_and(|earlier| earlier.overruns()) {
-            self.damage |= Damage::CORRUPT_DATA;
-        }
-    }
-
-    fn decode_row(&mut self, planes: &mut [PlaneMut<'_, K::Sample>; 3], row: usize, y: usize) {
-        let (first_address, mut x) = (row * self.width, 0);
-        let column_of = |slice: &Slice| (slice.header.first_mb_in_slice as usize).saturating_sub(first_address);
-        while x < self.width {
-            let group = self.group(row, x);
-            while let Some((slice, rest)) = self.waiting.split_first().filter(|(slice, _)| column_of(slice) <= x) {
-                self.waiting = rest;
-                self.open_slice(slice, group);
-            }
-            let mut end =
-                self.waiting.first().map_or(usize::MAX, column_of).min(self.width).min(x + BATCH / self.halves);
-            if self.picture.coded.slice_group_map.is_some() {
-                end = (x..end).find(|&x| self.group(row, x) != group).unwrap_or(end);
-            }
-            x = match self.open[group].take() {
-                Some(slice) => self.decode_run(planes, slice, group, x..end, row, y),
-                None => {
-                    self.conceal(x..end, row);
-                    self.finish(planes, None, x..end, row, y);
-                    end
-                }
-            };
-        }
-    }
-
-    /// The row of the frame that holds the picture's `row`, or the upper one of its pairs.
-    fn frame_row(&self, row: usize) -> usize {
-        let structure = self.picture.coded.structure;
-        if structure.is_field() { 2 * row + usize::from(structure.is_bottom()) } else { self.halves * row }
-    }
-
-    /// Gives the column after the last macroblock that was decoded.
-    fn decode_run(
-        &mut self,
+impl<K: Kernels> SampleWork<K::Sample> for K {
+    fn construct(
+        &self,
+        with: &mut Constructor<'_, K::Sample>,
         planes: &mut [PlaneMut<'_, K::Sample>; 3],
-        mut slice: OpenSlice<'a>,
-        group: usize,
-        columns: Range<usize>,
-        row: usize,
-        y: usize,
-    ) -> usize {
-        let frame_row = self.frame_row(row);
-        let [current, above, _] = &mut self.rows;
-        let run = Run { columns: columns.clone(), frame_row, above, row: current, units: &mut self.units };
-        // Without new instructions, a level shares the plain parser.
-        let (end, stop) = if const { K::EXTENDED } { slice.parse(self.kernels, run) } else { slice.parse(Scalar, run) };
-        self.finish(planes, Some(&slice.context), columns.start..end, row, y);
-        match stop {
-            Stop::EndOfRun => self.open[group] = Some(slice),
-            Stop::EndOfSlice => {}
-            Stop::BadData => {
-                self.damage |= Damage::CORRUPT_DATA;
-                self.units.fill([Unit([Default::default(); 256]); 3]);
-            }
-        }
-        end
-    }
-
-    fn conceal(&mut self, columns: Range<usize>, row: usize) {
-        if !self.damage.contains(Damage::CORRUPT_DATA) {
-            self.damage |= Damage::MISSING_SLICES;
-        }
-        let ([current, above, _], halves) = (&mut self.rows, self.halves);
-        for index in halves * (columns.start + 1)..halves * (columns.end + 1) {
-            let (before, rest) = current.split_at_mut(index);
-            let left = (index >= 2 * halves).then(|| &before[index - halves]);
-            let top = if index % halves == 1 { before.last() } else { (row > 0).then(|| &above[index + halves - 1]) };
-            self.concealment.fill(&mut rest[0], left, top);
-        }
-    }
-
-    /// Constructs the macroblocks of `columns`, and keeps their motion.
-    fn finish(
-        &mut self,
-        planes: &mut [PlaneMut<'_, K::Sample>; 3],
-        slice: Option<&SliceContext<'_>>,
-        columns: Range<usize>,
-        row: usize,
-        y: usize,
+        at: Place,
+        plan: &mut Plan,
     ) {
-        let (kernels, halves, frame_row, picture) = (self.kernels, self.halves, self.frame_row(row), self.picture);
-        let records = &self.rows[0][halves * (columns.start + 1)..halves * (columns.end + 1)];
-        let mut draw = |planes: &mut [PlaneMut<'_, K::Sample>; 3], (y, picture_y), lists: usize, column, records| {
-            let mut canvas = Canvas {
-                planes,
-                y,
-                picture_y,
-                structure: if lists == 0 { picture.coded.structure } else { field(lists == 2) },
-                chroma: picture.chroma(),
-                sources: &self.sources.0,
-                weights: slice.map_or(&Weights::Default, |slice| &slice.lists[lists].weights),
-                scratch: &mut self.scratch,
-            };
-            construct(kernels, &mut canvas, column, records, &mut self.units);
+        with.construct_row(*self, planes, at, plan);
+    }
+
+    fn filter(&self, with: &mut Filter<'_>, planes: &mut [PlaneMut<'_, K::Sample>; 3], at: Place, plan: &mut Plan) {
+        with.filter_behind(*self, planes, at, plan.records.take());
+    }
+}
+
+/// Decodes every row, and conceals what is lost. The last rows of a shared surface are left unpublished.
+pub(super) fn decode<'a, T: Sample>(
+    (level, work): (CpuLevel, &'a dyn SampleWork<T>),
+    picture: PictureContext<'a>,
+    sources: Sources<'a, T>,
+    mut surface: Surface<'a, T>,
+    workspace: &'a mut Workspace,
+    helpers: &dyn Helpers,
+) -> Result<Damage, Stopped<MemoryError>> {
+    // Two threads mostly take turns with whole bands, so with an even number each keeps its memory in its own cache.
+    let (band, under_way) = match helpers.threads() {
+        0 | 1 => (1, 1),
+        2 => (ROWS_IN_BAND / picture.halves(), 2),
+        _ => (ROWS_IN_BAND / picture.halves(), 4),
+    };
+    workspace.fit(&picture, under_way, band).map_err(Stopped::Failed)?;
+    let unpublished = if let Surface::Shared(rows) = &mut surface { Some(rows.take(0)) } else { None };
+    let plans =
+        workspace.units.iter_mut().map(|units| Plan { records: None, stretches: Vec::new(), units, samples: None });
+    let pipeline = Pipeline {
+        work,
+        picture,
+        parser: Mutex::new(RowParser::new(level, picture, &mut workspace.records)),
+        constructor: Mutex::new((Constructor::new(picture, sources), surface)),
+        filter: Mutex::new(Finisher { filter: Filter::new(picture), unpublished, has_losses: false }),
+        plans: plans.map(Mutex::new).collect(),
+        band,
+    };
+    wavefront::run(&pipeline, Shape { rows: picture.rows().div_ceil(band), under_way, abreast: 1 }, helpers)?;
+
+    let (damage, losses) = pipeline.parser.into_inner().finish();
+    let ((constructor, surface), mut finisher) = (pipeline.constructor.into_inner(), pipeline.filter.into_inner());
+    if !losses.is_empty() {
+        let planes = match surface {
+            Surface::Held(planes) => planes,
+            Surface::Shared(_) => finisher.unpublished.as_mut().map(Band::planes).unwrap_or_default(),
         };
-        if halves == 1 {
-            draw(planes, (y, 16 * row), 0, columns.start, records);
-        } else {
-            for (index, record) in records.chunks(1).enumerate() {
-                let (column, half) = (columns.start + index / 2, index % 2);
-                if record[0].is_field() {
-                    let mut fields = planes.each_mut().map(|plane| plane.reborrow().field(half == 1));
-                    draw(&mut fields, (y / 2, 16 * row), 1 + half, column, record);
-                } else {
-                    draw(planes, (y + 16 * half, 32 * row + 16 * half), 0, column, record);
+        conceal(&picture, &constructor.sources, &losses, planes).map_err(Stopped::Failed)?;
+    }
+    Ok(damage | constructor.sources.pass_on_faults(picture.frame))
+}
+
+/// The last stage.
+struct Finisher<'a> {
+    filter: Filter<'a>,
+    /// The rows of a shared surface that it has been handed.
+    unpublished: Option<Band<'a>>,
+    /// Publishing stops above the first lost macroblock, since concealment needs the rows below it too.
+    has_losses: bool,
+}
+
+/// One thread at a time is in each stage, so no lock is ever contended.
+struct Pipeline<'a, T> {
+    work: &'a dyn SampleWork<T>,
+    picture: PictureContext<'a>,
+    parser: Mutex<RowParser<'a>>,
+    /// With the rows that it still needs.
+    constructor: Mutex<(Constructor<'a, T>, Surface<'a, T>)>,
+    filter: Mutex<Finisher<'a>>,
+    plans: Vec<Mutex<Plan<'a>>>,
+    /// The rows that a stage takes at a time.
+    band: usize,
+}
+
+impl<T: Sample> Stages<3> for Pipeline<'_, T> {
+    type Error = MemoryError;
+
+    const PATIENCE: Duration = Duration::from_micros(200);
+
+    fn run(&self, stage: usize, band: usize) -> Result<(), MemoryError> {
+        (band * self.band..self.picture.rows()).take(self.band).try_for_each(|row| self.run_row(stage, row))
+    }
+}
+
+impl<T: Sample> Pipeline<'_, T> {
+    fn run_row(&self, stage: usize, row: usize) -> Result<(), MemoryError> {
+        let (plan, halves) = (&mut *self.plans[row % self.plans.len()].lock(), self.picture.halves());
+        match stage {
+            0 => self.parser.lock().parse_row(row, plan)?,
+            1 => match &mut *self.constructor.lock() {
+                (constructor, Surface::Held(planes)) => {
+                    self.work.construct(constructor, planes, Place { row, hidden: 0 }, plan);
+                    self.work.filter(&mut self.filter.lock().filter, planes, Place { row, hidden: 0 }, plan);
+                }
+                (constructor, Surface::Shared(rest)) => {
+                    let hidden = rest.rows().start;
+                    self.work.construct(constructor, &mut rest.planes(), Place { row, hidden }, plan);
+                    let kept = if row + 1 < self.picture.rows() { ROWS_PREDICTED_FROM } else { 0 };
+                    plan.samples = Some(rest.take(16 * halves * (row + 1) - kept - hidden));
+                }
+            },
+            _ => {
+                let Some(samples) = plan.samples.take() else { return Ok(()) };
+                let Finisher { filter, unpublished: Some(rows), has_losses } = &mut *self.filter.lock() else {
+                    return Ok(());
+                };
+                rows.join(samples);
+                let hidden = rows.rows().start;
+                self.work.filter(filter, &mut rows.planes(), Place { row, hidden }, plan);
+                *has_losses |= plan.stretches.iter().any(|stretch| stretch.slice.is_none());
+                if row > 0 && !*has_losses {
+                    // The next row's filter reaches four rows up, in each field.
+                    rows.publish((16 * row - 4) * halves);
                 }
             }
         }
-        if let Some(store) = &picture.frame.motion {
-            for half in 0..halves {
-                let records = records.iter().skip(half).step_by(halves);
-                outlined!(kernels, || store.save(picture.plane, columns.start, frame_row + half, records));
-            }
-        }
+        Ok(())
     }
 }

@@ -12,10 +12,13 @@ use super::colocated::MotionStore;
 #[derive(Debug)]
 pub(super) struct StoredFrame {
     pub picture: StoredPicture,
-    /// Absent if no B slice can follow, unless the caller wants the vectors.
+    /// Absent if it is no reference, unless the caller wants the vectors.
     pub motion: Option<Arc<MotionStore>>,
     /// The frames that the picture numbers in `motion` stand for.
     pub named: Vec<Option<PictureId>>,
+    /// How many order counts later than each of those it is.
+    pub spans: Vec<i32>,
+    pub poc: i32,
     pub coded_as_fields: bool,
 }
 

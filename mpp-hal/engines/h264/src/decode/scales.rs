@@ -4,7 +4,6 @@ use std::sync::{Arc, LazyLock};
 
 use mpp_codec::h264::ScalingLists;
 
-use super::macroblock::Unit;
 use crate::kernels::{Coefficient, position};
 use crate::tables::quant::{NORM_ADJUST_4X4, NORM_ADJUST_8X8};
 use crate::tables::scan::{CHROMA_DC_422, FIELD_4X4, FIELD_8X8, ZIGZAG_4X4, ZIGZAG_8X8};
@@ -48,10 +47,10 @@ impl Scale<'_> {
     }
 
     #[inline(always)]
-    pub fn store<C: Coefficient>(self, index: usize, level: i32, unit: &mut Unit<C>) {
+    pub fn store<C: Coefficient>(self, index: usize, level: i32, unit: &mut [C; 256]) {
         let step = self.steps[(index + usize::from(self.first)) & 63];
         let scaled = level.wrapping_mul(i32::from(step.factor)).wrapping_shl(u32::from(self.shift));
-        unit.0[usize::from(self.start.wrapping_add(step.position))] = C::wrap(scaled.wrapping_add(32) >> 6);
+        unit[usize::from(self.start.wrapping_add(step.position))] = C::wrap(scaled.wrapping_add(32) >> 6);
     }
 
     /// `LevelScale4x4(qP % 6, 0, 0) << (qP / 6)`.

@@ -1,26 +1,28 @@
-//! What one stream's jobs share: the frames that they may still refer to.
+//! What one stream's jobs share: the frames that they may still refer to, and working memory.
 
 use std::sync::Arc;
 
 use mpp_buffer::{Buffer, BufferError, Layout};
 use mpp_codec::WantedMotion;
 use mpp_codec::h264::DecodeJob;
+use mpp_osal::sync::Mutex;
 use mpp_simd::CpuLevel;
 use mpp_video::references::StoredPicture;
 
 use super::colocated::{Extent, MotionStore};
-use super::references::{References, StoredFrame};
+use super::lists::order_count;
+use super::plan::Workspace;
+use super::references::{NamedFrame, References, StoredFrame};
 use super::task::{PictureTask, Work};
 
-/// The one profile that has no B slices and says so by its number alone.
-const BASELINE: u8 = 66;
-
 /// The pictures that one stream's jobs refer to.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Session {
     frames: Vec<Arc<StoredFrame>>,
     /// Every store that was made. One that nobody else holds is used again.
     stores: Vec<Arc<MotionStore>>,
+    /// Those that no running job has.
+    workspaces: Arc<Mutex<Vec<Workspace>>>,
 }
 
 impl Session {
@@ -38,19 +40,24 @@ impl Session {
         let references = References::new(&job, |id| self.frames.iter().find(|frame| frame.picture.id == id).cloned());
         self.frames.retain(|frame| !job.last_used.contains(&frame.picture.id));
 
-        let keeps_motion = job.is_reference && job.sps.profile_idc != BASELINE || wanted_motion.is_some();
+        let keeps_motion = job.is_reference || wanted_motion.is_some();
         let motion = keeps_motion.then(|| self.free_store(Extent::of(&job.sps))).transpose()?;
         let (picture, writer) = StoredPicture::new(job.id, buffer, layout)?;
+        let poc = job.pictures.first().map_or(0, |first| order_count(first.structure, first.poc));
+        let span = |named: &NamedFrame| named.stored.as_ref().map_or(0, |stored| poc.saturating_sub(stored.poc));
         let frame = Arc::new(StoredFrame {
             picture,
             motion,
             named: references.frames.iter().map(|frame| frame.id).collect(),
+            spans: references.frames.iter().map(span).collect(),
+            poc,
             coded_as_fields: job.pictures.iter().any(|picture| picture.structure.is_field()),
         });
         if job.is_reference {
             self.frames.push(Arc::clone(&frame));
         }
-        Ok(PictureTask { work: Work { job, references, frame, level: CpuLevel::current() }, writer, wanted_motion })
+        let work = Work { job, references, frame, level: CpuLevel::current() };
+        Ok(PictureTask { work, writer, wanted_motion, workspaces: Arc::clone(&self.workspaces) })
     }
 
     /// Forgets every picture.

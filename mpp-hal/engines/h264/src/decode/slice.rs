@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use mpp_buffer::ChromaFormat;
-use mpp_codec::h264::{CodedPicture, Deblocking, PictureStructure, Slice, SliceType, Sps};
+use mpp_codec::h264::{CodedPicture, Deblocking, PictureStructure, Reference, Slice, SliceType, Sps};
 
-use super::colocated::{Colocated, Extent};
+use super::colocated::Colocated;
 use super::lists::{Lists, field, order_count};
-use super::macroblock::{Filter, Head};
+use super::macroblock::{Filtering, Head};
 use super::references::{References, StoredFrame};
 use super::scales::Scales;
 use crate::tables::quant::CHROMA_QP;
@@ -19,6 +19,8 @@ pub(super) struct PictureContext<'a> {
     pub coded: &'a CodedPicture,
     pub references: &'a References,
     pub frame: &'a StoredFrame,
+    /// The latest reference frame, in the picture's own structure.
+    pub latest: Option<Reference>,
     /// `colour_plane_id`.
     pub plane: usize,
 }
@@ -26,6 +28,26 @@ pub(super) struct PictureContext<'a> {
 impl PictureContext<'_> {
     pub fn is_mbaff(&self) -> bool {
         self.sps.mb_adaptive_frame_field_flag && !self.coded.structure.is_field()
+    }
+
+    /// The macroblocks in a column of a row: two with MBAFF, else one.
+    pub fn halves(&self) -> usize {
+        1 + usize::from(self.is_mbaff())
+    }
+
+    /// In macroblocks.
+    pub fn width(&self) -> usize {
+        self.sps.width_in_mbs() as usize
+    }
+
+    /// Of macroblocks, or with MBAFF of pairs.
+    pub fn rows(&self) -> usize {
+        self.sps.frame_height_in_mbs() as usize >> u8::from(self.is_mbaff() || self.coded.structure.is_field())
+    }
+
+    /// The [`Slot`](super::units::Slot)s that a macroblock's coefficients take.
+    pub fn unit_stride(&self) -> usize {
+        (2 + usize::from(self.chroma() == ChromaFormat::Yuv444)) << u8::from(self.sps.bit_depth() > 8)
     }
 
     /// `ChromaArrayType`.
@@ -39,6 +61,7 @@ pub(super) struct SliceContext<'a> {
     pub head: Head,
     pub slice_type: SliceType,
     pub chroma: ChromaFormat,
+    pub unit_stride: usize,
     pub plane: usize,
     /// `QpBdOffsetY`.
     pub qp_offset: i8,
@@ -60,9 +83,9 @@ impl<'a> SliceContext<'a> {
     pub fn new(picture: &PictureContext<'a>, slice: &'a Slice, number: u32, scales: Arc<Scales>) -> Self {
         let (header, pps, sps) = (&slice.header, &slice.pps, picture.sps);
         let (filter, filter_offsets) = match header.deblocking {
-            Deblocking::Off => (Filter::Off, [0; 2]),
+            Deblocking::Off => (Filtering::Off, [0; 2]),
             Deblocking::On { across_slices, filter_offset_a, filter_offset_b } => (
-                if across_slices { Filter::Everywhere } else { Filter::WithinSlice },
+                if across_slices { Filtering::Everywhere } else { Filtering::WithinSlice },
                 [filter_offset_a, filter_offset_b],
             ),
         };
@@ -72,6 +95,7 @@ impl<'a> SliceContext<'a> {
             head: Head { slice: number, filter, ..Head::SKIPPED },
             slice_type: header.slice_type,
             chroma: picture.chroma(),
+            unit_stride: picture.unit_stride(),
             plane: picture.plane,
             qp_offset: 6 * (sps.bit_depth().cast_signed() - 8),
             chroma_qp_offsets: [pps.chroma_qp_index_offset, pps.second_chroma_qp_index_offset],
@@ -92,11 +116,24 @@ impl<'a> SliceContext<'a> {
     /// `QPY` with the `QPC` of Cb and Cr (8.5.8).
     #[inline(always)]
     pub fn with_chroma_qps(&self, qp: i8) -> [i8; 3] {
-        let chroma = |offset: i8| {
-            let index = (qp + offset).max(-self.qp_offset).min(51);
-            CHROMA_QP.get(usize::from(index.cast_unsigned())).map_or(index, |qp| qp.cast_signed())
+        // Indexed by a signed byte, so that the rule outside 0..=51 is part of the table.
+        static ALL: [i8; 256] = {
+            let (mut all, mut index) = ([0; 256], 0);
+            while index < 256 {
+                all[index] =
+                    if index < 128 { CHROMA_QP[if index < 51 { index } else { 51 }] as i8 } else { index as i8 };
+                index += 1;
+            }
+            all
         };
+        let chroma = |offset: i8| ALL[usize::from((qp + offset).max(-self.qp_offset).cast_unsigned())];
         [qp, chroma(self.chroma_qp_offsets[0]), chroma(self.chroma_qp_offsets[1])]
+    }
+
+    /// Whether samples have more than eight bits.
+    #[inline(always)]
+    pub fn is_deep(&self) -> bool {
+        self.qp_offset != 0
     }
 
     /// Whether chroma has a pattern and a prediction mode of its own.
@@ -112,7 +149,7 @@ fn colocated<'a>(picture: &PictureContext<'a>, slice: &Slice) -> Option<Colocate
     let frame = if is_current { picture.frame } else { picture.references.frame(first).stored.as_deref()? };
     let own = first.structure == picture.coded.structure;
     let store =
-        frame.motion.as_deref().filter(|store| store.extent == Extent::of(picture.sps) && !(is_current && own))?;
+        frame.motion.as_deref().filter(|store| store.serves_direct_prediction(picture.sps) && !(is_current && own))?;
     let [top, bottom] = first.poc.map(|poc| poc.abs_diff(order_count(PictureStructure::Frame, picture.coded.poc)));
     Some(Colocated {
         frame,

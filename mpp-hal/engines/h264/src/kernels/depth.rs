@@ -3,10 +3,10 @@
 use std::fmt::Debug;
 
 use bytemuck::Pod;
-use mpp_simd::{Cpu, Scalar, Target, Vector};
+use mpp_simd::{Cpu, Kernel, Scalar, Target, Vector};
 use mpp_video::Sample;
 
-/// A transform coefficient or a residual. A sound stream keeps every step of the transform within the type (8.5.12);
+/// A transform coefficient. A sound stream keeps every step of the transform within the type (8.5.12);
 /// a damaged one wraps, at every CPU level alike.
 pub trait Coefficient: Pod + Default + Debug + PartialEq + Into<i32> {
     /// The low bits of `value`.
@@ -63,16 +63,30 @@ impl<S: Cpu> Depth for Vector<S> {
     type Coefficient = i16;
 }
 
-/// The plain twins on samples of more than eight bits.
+/// A CPU level, for samples of 9 or 10 bits.
 #[derive(Clone, Copy, Debug)]
-pub struct Deep {
+pub struct Deep<T> {
+    /// The level.
+    pub target: T,
     /// The bit depth less eight.
     pub extra_bits: u32,
 }
 
-impl Target for Deep {}
+impl<T: Target> Target for Deep<T> {
+    const EXTENDED: bool = T::EXTENDED;
 
-impl Depth for Deep {
+    #[inline(always)]
+    fn call<K: Kernel, A, B, C, D, E, F, R>(
+        self,
+        kernel: K,
+        with: (A, B, C, D, E, F),
+        body: impl FnOnce(A, B, C, D, E, F) -> R,
+    ) -> R {
+        self.target.call(kernel, with, body)
+    }
+}
+
+impl<T: Target> Depth for Deep<T> {
     type Sample = u16;
     type Coefficient = i32;
 

@@ -1,9 +1,10 @@
 //! The pixel work that the decoder and the encoder share.
 //!
 //! Each coding tool is a trait whose provided methods are the plain twins, which read like the standard. [`Scalar`]
-//! and [`Deep`] use those; [`Vector`](mpp_simd::Vector) overrides them in `vector/`, with the same result for any
-//! input. Chroma is interleaved, as in NV12, except in 4:4:4, where each plane is treated as luma.
+//! uses those. [`Vector`](mpp_simd::Vector) overrides them in `vector/`, and for [`Deep`] samples in `deep/`, with the
+//! same result for any input. Chroma is interleaved, as in NV12, except in 4:4:4, where each plane is treated as luma.
 
+mod deep;
 mod depth;
 mod edge;
 mod inter;
@@ -31,8 +32,8 @@ impl<K: EdgeKernels + InterKernels + IntraKernels + MotionKernels + TransformKer
 macro_rules! use_plain_twins {
     ($($tool:ident),*) => {$(
         impl $tool for Scalar {}
-        impl $tool for Deep {}
+        impl $tool for Deep<Scalar> {}
     )*};
 }
 
-use_plain_twins!(EdgeKernels, InterKernels, IntraKernels, MotionKernels, TransformKernels);
+use_plain_twins!(EdgeKernels, InterKernels, IntraKernels, TransformKernels);

@@ -99,21 +99,22 @@ pub(super) fn butterfly_8<T: Lanes>(d: [T; 8]) -> [T; 8] {
     ]
 }
 
-/// Both passes over one block, rounded, by column and then row.
+/// Both passes over one block, rounded, by column and then row. A residual beyond `i16` is clipped away in any case.
 #[inline(always)]
 fn inverse<C: Coefficient, const N: usize>(
     coefficient: impl Fn(usize, usize) -> C,
     butterfly: impl Fn([Wrapping<C>; N]) -> [Wrapping<C>; N],
-) -> [[C; N]; N] {
+) -> [[i16; N]; N] {
     let rows: [_; N] = from_fn(|row| butterfly(from_fn(|column| Wrapping(coefficient(row, column)))));
-    from_fn(|column| butterfly(from_fn(|row| rows[row][column])).map(|h| C::wrap(h.0.into().wrapping_add(32) >> 6)))
+    let round = |h: Wrapping<C>| (h.0.into().wrapping_add(32) >> 6).clamp(i16::MIN.into(), i16::MAX.into()) as i16;
+    from_fn(|column| butterfly(from_fn(|row| rows[row][column])).map(round))
 }
 
 /// Kernels from scaled coefficients to samples.
 pub trait TransformKernels: Depth {
     /// The residual of four 4x4 blocks: luma from left to right, or two each of Cb and Cr, `INTERLEAVED`.
     #[inline(never)]
-    fn inverse_4x4<const INTERLEAVED: bool>(self, from: &mut [Self::Coefficient; 64]) -> [[Self::Coefficient; 16]; 4] {
+    fn inverse_4x4<const INTERLEAVED: bool>(self, from: &mut [Self::Coefficient; 64]) -> [[i16; 16]; 4] {
         let mut residual = [[Default::default(); 16]; 4];
         for block in 0..4 {
             let start = position::of_4x4(block);
@@ -129,7 +130,7 @@ pub trait TransformKernels: Depth {
 
     /// The residual of two 8x8 blocks.
     #[inline(never)]
-    fn inverse_8x8(self, from: &mut [Self::Coefficient; 128]) -> [[Self::Coefficient; 16]; 8] {
+    fn inverse_8x8(self, from: &mut [Self::Coefficient; 128]) -> [[i16; 16]; 8] {
         let blocks = [0, 1].map(|block| {
             let start = position::of_8x8(block);
             inverse(|row, column| from[usize::from(start + position::in_8x8(row, column))], butterfly_8)
@@ -140,11 +141,7 @@ pub trait TransformKernels: Depth {
 
     /// Adds `H` rows, an even number, of residual to the prediction in `to`.
     #[inline(never)]
-    fn add_rows<const H: usize>(
-        self,
-        mut to: BlockMut<'_, Self::Sample, 16, H>,
-        residual: &[[Self::Coefficient; 16]; H],
-    ) {
+    fn add_rows<const H: usize>(self, mut to: BlockMut<'_, Self::Sample, 16, H>, residual: &[[i16; 16]; H]) {
         for (y, residual) in residual.iter().enumerate() {
             let row = to.row_mut(y);
             *row = from_fn(|x| self.clip(i32::saturating_add(row[x].into(), residual[x].into())));
@@ -157,7 +154,7 @@ pub trait TransformKernels: Depth {
         self,
         mut to: BlockMut<'_, Self::Sample, N, N>,
         prediction: &[[Self::Sample; N]; N],
-        residual: Block<'_, Self::Coefficient, N, N>,
+        residual: Block<'_, i16, N, N>,
     ) {
         for (y, row) in prediction.iter().enumerate() {
             *to.row_mut(y) = from_fn(|x| self.clip(i32::saturating_add(row[x].into(), residual.row(y)[x].into())));

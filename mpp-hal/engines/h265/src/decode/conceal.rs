@@ -28,7 +28,9 @@ pub(super) fn conceal<T: Sample>(
         found.extend(latest.zip(work.conceal_from.as_ref()));
     }
     let (sources, stored): (Vec<_>, Vec<_>) = found.into_iter().unzip();
-    let drift = |column, row| stored.iter().rev().find_map(|stored| stored.motion.drift(column, row));
     let sps = &work.job.sps;
+    // Other streams keep motion only if the caller asks for it, which must not change the picture.
+    let stored = if sps.sps_temporal_mvp_enabled_flag { &stored[..] } else { &[] };
+    let drift = |column, row| stored.iter().rev().find_map(|stored| stored.motion.drift(column, row));
     mpp_video::conceal::conceal(losses, planes, sps.chroma_format, sps.bit_depth_luma.into(), &sources, &drift)
 }

@@ -8,20 +8,33 @@ use super::{NEXT_STATE_LPS, RANGE_LPS};
 const UNIT: u32 = 55;
 const REFILL_BYTES: usize = 6;
 
-/// For each `2 * pStateIdx + valMPS`: from bit 62 down the four values of `rangeTabLPS`, and in the low two bytes the
-/// next state after the most and after the least probable symbol. Any byte is an index.
+/// For each `2 * pStateIdx + valMPS`: from bit 62 down the four values of `rangeTabLPS`, and in the low two words what
+/// follows the most and the least probable symbol: the next state, and above it the bin. Any byte is an index.
 static STATES: [u64; 256] = {
     let (mut table, mut state) = ([0; 256], 0);
     while state < 128 {
         let (index, likely) = (state / 2, state as u64 % 2);
         let after_likely = 2 * (if index < 62 { index + 1 } else { index }) as u64 + likely;
         let after_unlikely = 2 * NEXT_STATE_LPS[index] as u64 + if index == 0 { 1 - likely } else { likely };
-        table[state] =
-            (u32::from_be_bytes(RANGE_LPS[index]) as u64) << (UNIT - 24) | after_unlikely << 8 | after_likely;
+        let outcomes = ((1 - likely) << 8 | after_unlikely) << 16 | likely << 8 | after_likely;
+        table[state] = (u32::from_be_bytes(RANGE_LPS[index]) as u64) << (UNIT - 24) | outcomes;
         state += 1;
     }
     table
 };
+
+/// A context that has been looked up. Done before a branch on a bin, the look-up does not add to the time that a
+/// wrongly predicted branch costs.
+#[derive(Clone, Copy)]
+pub struct Context(u64);
+
+impl Context {
+    /// Looks `state` up.
+    #[inline(always)]
+    pub fn of(state: u8) -> Self {
+        Self(STATES[usize::from(state)])
+    }
+}
 
 /// The bypass bins that [`Engine::peek_bypass`] gives.
 pub const PEEKED_BINS: u32 = 21;
@@ -104,10 +117,16 @@ impl Engine {
     /// A bin with the context `state`.
     #[inline(always)]
     pub fn decision(&mut self, state: &mut u8, input: &mut Input<'_>) -> bool {
-        let (before, entry) = (*state, STATES[usize::from(*state)]);
+        self.decide(Context::of(*state), state, input)
+    }
+
+    /// [`Self::decision`], where `state` has been looked up already.
+    #[inline(always)]
+    pub fn decide(&mut self, Context(entry): Context, state: &mut u8, input: &mut Input<'_>) -> bool {
         let unlikely = self.split(entry << (self.range >> 58 & 0x18) & 0xFF << UNIT, input);
-        *state = select_unpredictable(unlikely, entry >> 8, entry) as u8;
-        (before & 1 != 0) != unlikely
+        let outcome = select_unpredictable(unlikely, entry >> 16, entry);
+        *state = outcome as u8;
+        outcome & 0x100 != 0
     }
 
     /// A bin with no context.

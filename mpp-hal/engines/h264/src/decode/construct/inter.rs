@@ -12,19 +12,20 @@ use crate::decode::lists::Weights;
 use crate::decode::macroblock::{Macroblock, Shape};
 use crate::kernels::{Kernels, Sample, Weighting};
 
-/// Asks for the reference samples of a macroblock that comes soon. Four macroblocks share a cache line, so each asks
-/// for a quarter of the rows of the next line.
+/// Asks for the reference samples of a macroblock that comes soon. Four macroblocks of bytes share a cache line, or two
+/// of words, so each asks for its share of the rows of the next line.
 #[inline(always)]
 pub(super) fn prefetch<T: Sample>(canvas: &Canvas<'_, '_, '_, T>, x: usize, macroblock: &Macroblock) {
+    let size = size_of::<T>().cast_signed();
     for list in 0..2 {
         let Some(source) = canvas.sources.get(usize::from(macroblock.facts.pictures[list][0])) else { continue };
-        let (vector, turn) = (macroblock.facts.vectors[0][list][0], (x / 16 % 4).cast_signed());
-        let x = x.cast_signed() + isize::from(vector.x >> 2) + 64;
+        let (vector, turn) = (macroblock.facts.vectors[0][list][0], (x / 16 * size_of::<T>() % 4).cast_signed());
+        let x = x.cast_signed() + isize::from(vector.x >> 2) + 64 / size;
         let y = canvas.picture_y.cast_signed() + isize::from(vector.y >> 2);
-        for row in 0..4 {
+        for row in 0..4 * size {
             mpp_simd::prefetch(source.rows.published(0), x, y + 3 + 4 * turn + row);
         }
-        for row in 0..2 {
+        for row in 0..2 * size {
             mpp_simd::prefetch(source.rows.published(1), x, (y >> 1) + 1 + 2 * turn + row);
         }
     }

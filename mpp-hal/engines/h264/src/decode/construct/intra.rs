@@ -5,8 +5,9 @@ use mpp_simd::{Block, BlockMut, outlined};
 
 use super::Canvas;
 use super::residual::{self, Residual};
-use crate::decode::macroblock::{Head, Kind, Macroblock, Unit};
-use crate::kernels::{Available, Coefficient, Kernels, NxnMode, Sample};
+use crate::decode::macroblock::{Head, Kind, Macroblock};
+use crate::decode::units::{Unit, Units};
+use crate::kernels::{Available, Kernels, NxnMode, Sample};
 use crate::tables::scan::BLOCK_ORDER;
 
 /// Runs `$body` on a macroblock's plane with the row above it and `$left` columns before it. At the picture's border,
@@ -58,7 +59,7 @@ pub(super) fn construct<K: Kernels>(
     canvas: &mut Canvas<'_, '_, '_, K::Sample>,
     x: usize,
     macroblock: &Macroblock,
-    units: &mut [Unit<K::Coefficient>; 3],
+    units: &mut Units,
 ) {
     let y = canvas.y;
     if macroblock.head.kind == Kind::Pcm {
@@ -66,10 +67,11 @@ pub(super) fn construct<K: Kernels>(
     }
     let prediction = &mut canvas.scratch.prediction;
     let planes = if canvas.chroma == ChromaFormat::Yuv444 { 3 } else { 1 };
-    for (index, (plane, unit)) in canvas.planes.iter_mut().zip(&mut *units).enumerate().take(planes) {
+    for (index, plane) in canvas.planes.iter_mut().enumerate().take(planes) {
+        let unit = units.plane(index, K::Sample::WIDE);
         with_neighbours!(plane, x, y, 1, 25, |window| luma(kernels, window, macroblock, index, unit, prediction));
     }
-    let (plane, unit) = (&mut canvas.planes[1], &mut units[1]);
+    let (plane, unit) = (&mut canvas.planes[1], units.plane(1, K::Sample::WIDE));
     if canvas.chroma == ChromaFormat::Yuv420 {
         with_neighbours!(plane, x, y / 2, 2, 18, |window| chroma::<K, 8, 9>(
             kernels, window, macroblock, unit, prediction
@@ -84,15 +86,16 @@ pub(super) fn construct<K: Kernels>(
 }
 
 #[cold]
-fn copy_pcm<T: Sample, C: Coefficient>(canvas: &mut Canvas<'_, '_, '_, T>, x: usize, units: &mut [Unit<C>; 3]) {
+fn copy_pcm<T: Sample>(canvas: &mut Canvas<'_, '_, '_, T>, x: usize, units: &mut Units) {
     let heights = match canvas.chroma {
         ChromaFormat::Yuv420 => [16, 8, 0],
         ChromaFormat::Yuv422 => [16, 16, 0],
         ChromaFormat::Yuv444 => [16; 3],
         _ => [16, 0, 0],
     };
-    for ((plane, unit), height) in canvas.planes.iter_mut().zip(units).zip(heights) {
-        for (y, samples) in (canvas.y * height / 16..).zip(unit.0.chunks_mut(16).take(height)) {
+    for (index, (plane, height)) in canvas.planes.iter_mut().zip(heights).enumerate() {
+        let unit = units.plane(index, T::WIDE);
+        for (y, samples) in (canvas.y * height / 16..).zip(unit.of::<i16>().chunks_mut(16).take(height)) {
             plane.row_mut(y)[x..]
                 .iter_mut()
                 .zip(samples)
@@ -106,7 +109,7 @@ fn chroma<K: Kernels, const H: usize, const AROUND: usize>(
     kernels: K,
     mut window: BlockMut<'_, K::Sample, 18, AROUND>,
     macroblock: &Macroblock,
-    unit: &mut Unit<K::Coefficient>,
+    unit: &mut Unit,
     prediction: &mut [[K::Sample; 16]; 16],
 ) {
     let prediction = &mut prediction.as_chunks_mut::<H>().0[0];
@@ -126,7 +129,7 @@ fn luma<K: Kernels>(
     mut window: BlockMut<'_, K::Sample, 25, 17>,
     macroblock: &Macroblock,
     plane: usize,
-    unit: &mut Unit<K::Coefficient>,
+    unit: &mut Unit,
     prediction: &mut [[K::Sample; 16]; 16],
 ) {
     let head = &macroblock.head;
@@ -138,7 +141,7 @@ fn luma<K: Kernels>(
         }
         return residual::add_luma(kernels, to, macroblock, plane, unit);
     }
-    let mut residual: Residual<K::Coefficient> = Default::default();
+    let mut residual: Residual = Default::default();
     residual::of_blocks(kernels, macroblock, unit, &mut residual);
     let (residual, mode) = (Block::of(&residual), |place: usize| NxnMode(macroblock.modes[place].cast_unsigned()));
     if head.large == 0 {

@@ -8,74 +8,152 @@ mod sources;
 use mpp_buffer::{ChromaFormat, PlaneMut};
 use mpp_codec::h264::PictureStructure;
 use mpp_simd::{BlockMut, outlined};
-pub(super) use sources::{Source, Sources};
+use sources::Source;
+pub(super) use sources::Sources;
 
-use super::lists::Weights;
-use super::macroblock::{Kind, Macroblock, Unit};
-use crate::kernels::Kernels;
+use super::lists::{Weights, field};
+use super::macroblock::{Kind, Macroblock};
+use super::picture::Place;
+use super::plan::Plan;
+use super::slice::PictureContext;
+use super::units::{Slot, Units};
+use crate::kernels::{Kernels, Sample};
 
 /// The planes that macroblocks are constructed in, and what they are predicted from.
-pub(super) struct Canvas<'a, 'p, 's, T> {
+struct Canvas<'a, 'p, 's, T> {
     /// The rows of a frame or a field that are not yet published.
-    pub planes: &'a mut [PlaneMut<'p, T>; 3],
+    planes: &'a mut [PlaneMut<'p, T>; 3],
     /// The first luma row of the macroblocks in `planes`.
-    pub y: usize,
+    y: usize,
     /// The same row in the whole frame or field.
-    pub picture_y: usize,
-    pub structure: PictureStructure,
-    pub chroma: ChromaFormat,
-    pub sources: &'a [Source<'s, T>],
-    pub weights: &'a Weights<'a>,
-    pub scratch: &'a mut Scratch<T>,
+    picture_y: usize,
+    structure: PictureStructure,
+    chroma: ChromaFormat,
+    unit_stride: usize,
+    sources: &'a [Source<'s, T>],
+    weights: &'a Weights<'a>,
+    scratch: &'a mut Scratch<T>,
 }
 
 /// Room for what is in between.
 #[repr(C, align(64))]
-pub(super) struct Scratch<T> {
+struct Scratch<T> {
     /// A prediction that is not yet in the picture.
     prediction: [[T; 16]; 16],
     /// Reference samples from beyond the border.
     border: [[T; 32]; 21],
 }
 
-impl<T: Copy + Default> Default for Scratch<T> {
-    fn default() -> Self {
-        Self { prediction: Default::default(), border: Default::default() }
+/// The second stage.
+pub(super) struct Constructor<'a, T> {
+    picture: PictureContext<'a>,
+    pub sources: Sources<'a, T>,
+    scratch: Scratch<T>,
+}
+
+impl<'a, T: Sample> Constructor<'a, T> {
+    pub fn new(picture: PictureContext<'a>, sources: Sources<'a, T>) -> Self {
+        Self { picture, sources, scratch: Scratch { prediction: Default::default(), border: Default::default() } }
+    }
+
+    pub fn construct_row<K: Kernels<Sample = T>>(
+        &mut self,
+        kernels: K,
+        planes: &mut [PlaneMut<'_, T>; 3],
+        Place { row, hidden }: Place,
+        plan: &mut Plan<'_>,
+    ) {
+        let (picture, halves) = (self.picture, self.picture.halves());
+        let (Some(records), y) = (&plan.records, 16 * halves * row - hidden) else { return };
+        for stretch in &plan.stretches {
+            let (mut column, end) = (stretch.columns.start, stretch.columns.end);
+            while column < end {
+                // Among pairs of one kind, the upper macroblocks need nothing of the lower ones, so they go first.
+                let is_field = |column: usize| halves == 2 && records[2 * column + 2].is_field();
+                let next = if halves == 2 { (column..end).find(|&x| is_field(x) != is_field(column)) } else { None };
+                let next = next.unwrap_or(end);
+                for half in 0..halves {
+                    let lists = if is_field(column) { 1 + half } else { 0 };
+                    let mut planes = planes.each_mut().map(|plane| match lists {
+                        0 => plane.reborrow(),
+                        _ => plane.reborrow().field(half == 1),
+                    });
+                    let (y, picture_y) =
+                        if lists == 0 { (y + 16 * half, y + hidden + 16 * half) } else { (y / 2, 16 * row) };
+                    let mut canvas = Canvas {
+                        planes: &mut planes,
+                        y,
+                        picture_y,
+                        structure: if lists == 0 { picture.coded.structure } else { field(half == 1) },
+                        chroma: picture.chroma(),
+                        unit_stride: picture.unit_stride(),
+                        sources: &self.sources.0,
+                        weights: stretch.slice.as_ref().map_or(&Weights::Default, |slice| &slice.lists[lists].weights),
+                        scratch: &mut self.scratch,
+                    };
+                    let macroblocks = &records[halves * (column + 1) + half..halves * (next + 1)];
+                    construct(
+                        kernels,
+                        &mut canvas,
+                        column,
+                        macroblocks,
+                        halves,
+                        &mut plan.units[stretch.first_unit * picture.unit_stride()..],
+                    );
+                }
+                column = next;
+            }
+        }
+        // The next picture may run on any workspace, so what stayed here would make damage depend on the threads.
+        debug_assert!(
+            plan.units
+                .iter()
+                .take(records.len() * picture.unit_stride())
+                .all(|slot| *slot == bytemuck::Zeroable::zeroed())
+        );
     }
 }
 
-/// Constructs macroblocks that lie side by side, from `column` on.
+/// Constructs every `step`-th of `macroblocks`, which lie side by side from `column` on.
 #[inline(always)]
-pub(super) fn construct<K: Kernels>(
+fn construct<K: Kernels>(
     kernels: K,
     canvas: &mut Canvas<'_, '_, '_, K::Sample>,
     column: usize,
     macroblocks: &[Macroblock],
-    units: &mut [[Unit<K::Coefficient>; 3]],
+    step: usize,
+    units: &mut [Slot],
 ) {
-    outlined!(kernels, |canvas, column, macroblocks, units| {
-        let mut predicted = false;
-        for (index, macroblock) in macroblocks.iter().enumerate() {
-            let x = 16 * (column + index);
-            if let Some(ahead) = macroblocks.get(index + 2) {
+    outlined!(kernels, |canvas, column, macroblocks, step, units| {
+        let (mut rest, mut next_x, stride) = (macroblocks, 16 * column, canvas.unit_stride);
+        while let Some(macroblock) = rest.first() {
+            let (x, four) = (next_x, rest.first_chunk().filter(|_| next_x % 64 == 0 && step == 1));
+            if let Some(ahead) = rest.get(2 * step) {
                 inter::prefetch(canvas, x + 32, ahead);
             }
-            if index % 4 == 0 {
-                predicted =
-                    macroblocks[index..].first_chunk().is_some_and(|four| inter::predict_still(canvas, x, four));
+            if let Some(four) = four
+                && inter::predict_still(canvas, x, four)
+            {
+                for (index, macroblock) in four.iter().enumerate() {
+                    if macroblock.head.pattern != 0 {
+                        let units = Units::at(units, macroblock.head.unit, stride);
+                        add_residual(kernels, canvas, x + 16 * index, macroblock, units);
+                    }
+                }
+                (rest, next_x) = (&rest[4..], x + 64);
+                continue;
             }
+            (rest, next_x) = (rest.get(step..).unwrap_or_default(), x + 16);
             if macroblock.head.kind != Kind::Inter {
-                let (canvas, units) = (&mut *canvas, &mut units[usize::from(macroblock.head.unit)]);
+                let (canvas, units) = (&mut *canvas, Units::at(units, macroblock.head.unit, stride));
                 outlined!(kernels, |canvas, x, macroblock, units| intra::construct(
                     kernels, canvas, x, macroblock, units
                 ));
                 continue;
             }
-            if !predicted {
-                inter::predict(kernels, canvas, x, macroblock);
-            }
+            inter::predict(kernels, canvas, x, macroblock);
             if macroblock.head.pattern != 0 {
-                add_residual(kernels, canvas, x, macroblock, &mut units[usize::from(macroblock.head.unit)]);
+                add_residual(kernels, canvas, x, macroblock, Units::at(units, macroblock.head.unit, stride));
             }
         }
     });
@@ -87,15 +165,20 @@ fn add_residual<K: Kernels>(
     canvas: &mut Canvas<'_, '_, '_, K::Sample>,
     x: usize,
     macroblock: &Macroblock,
-    units: &mut [Unit<K::Coefficient>; 3],
+    units: &mut Units,
 ) {
     let [luma, chroma, third] = canvas.planes;
-    residual::add_luma(kernels, BlockMut::at(luma, x, canvas.y), macroblock, 0, &mut units[0]);
+    residual::add_luma(kernels, BlockMut::at(luma, x, canvas.y), macroblock, 0, units.plane(0, K::Sample::WIDE));
     if canvas.chroma == ChromaFormat::Yuv444 {
-        residual::add_luma(kernels, BlockMut::at(chroma, x, canvas.y), macroblock, 1, &mut units[1]);
-        residual::add_luma(kernels, BlockMut::at(third, x, canvas.y), macroblock, 2, &mut units[2]);
+        residual::add_luma(kernels, BlockMut::at(chroma, x, canvas.y), macroblock, 1, units.plane(1, K::Sample::WIDE));
+        residual::add_luma(kernels, BlockMut::at(third, x, canvas.y), macroblock, 2, units.plane(2, K::Sample::WIDE));
     } else if macroblock.head.rows[1] != 0 {
         let (y, height) = if canvas.chroma == ChromaFormat::Yuv420 { (canvas.y / 2, 8) } else { (canvas.y, 16) };
-        residual::add_chroma(kernels, mpp_simd::StripMut::at(chroma, x, y, height), macroblock, &mut units[1]);
+        residual::add_chroma(
+            kernels,
+            mpp_simd::StripMut::at(chroma, x, y, height),
+            macroblock,
+            units.plane(1, K::Sample::WIDE),
+        );
     }
 }

@@ -4,11 +4,12 @@ use mpp_simd::{BlockMut, StripMut, outlined};
 
 use crate::deblock::Traits;
 use crate::decode::entropy::set_bits;
-use crate::decode::macroblock::{Kind, Macroblock, Unit};
+use crate::decode::macroblock::{Kind, Macroblock};
+use crate::decode::units::Unit;
 use crate::kernels::{Coefficient, Kernels, NxnMode, WholeMode, position};
 
 /// The residual of a macroblock's plane.
-pub(super) type Residual<C> = [[C; 16]; 16];
+pub(super) type Residual = [[i16; 16]; 16];
 
 fn is_lossless(macroblock: &Macroblock) -> bool {
     macroblock.facts.traits.contains(Traits::LOSSLESS)
@@ -21,21 +22,23 @@ pub(super) fn add_luma<K: Kernels>(
     to: BlockMut<'_, K::Sample, 16, 16>,
     macroblock: &Macroblock,
     plane: usize,
-    unit: &mut Unit<K::Coefficient>,
+    unit: &mut Unit,
 ) {
     let rows = u32::from(macroblock.head.rows[plane]);
     outlined!(kernels, |to, macroblock, rows, unit| {
         let mut to = to;
         if is_lossless(macroblock) {
-            add_bypassed(kernels, to.strip(0, 0, 16), &bypass(macroblock, unit, false));
+            add_bypassed(kernels, to.strip(0, 0, 16), &bypass::<K::Coefficient>(macroblock, unit, false));
         } else if macroblock.head.large != 0 {
             for half in set_bits(rows & 0b0101).map(|row| row / 2 % 2) {
-                kernels.add_rows(to.part(0, 8 * half), &kernels.inverse_8x8(&mut unit.0.as_chunks_mut().0[half]));
+                kernels.add_rows(to.part(0, 8 * half), &kernels.inverse_8x8(&mut unit.of().as_chunks_mut().0[half]));
             }
         } else {
             for row in set_bits(rows).map(|row| row % 4) {
-                kernels
-                    .add_rows(to.part(0, 4 * row), &kernels.inverse_4x4::<false>(&mut unit.0.as_chunks_mut().0[row]));
+                kernels.add_rows(
+                    to.part(0, 4 * row),
+                    &kernels.inverse_4x4::<false>(&mut unit.of().as_chunks_mut().0[row]),
+                );
             }
         }
     });
@@ -47,14 +50,14 @@ pub(super) fn add_chroma<K: Kernels>(
     kernels: K,
     to: StripMut<'_, K::Sample, 16>,
     macroblock: &Macroblock,
-    unit: &mut Unit<K::Coefficient>,
+    unit: &mut Unit,
 ) {
     outlined!(kernels, |to, macroblock, unit| {
         if is_lossless(macroblock) {
-            return add_bypassed(kernels, to, &bypass(macroblock, unit, true));
+            return add_bypassed(kernels, to, &bypass::<K::Coefficient>(macroblock, unit, true));
         }
         let mut to = to;
-        for coefficients in unit.0.as_chunks_mut().0 {
+        for coefficients in unit.of().as_chunks_mut().0 {
             let Some(rows) = to.take() else { break };
             kernels.add_rows(rows, &kernels.inverse_4x4::<true>(coefficients));
         }
@@ -63,27 +66,22 @@ pub(super) fn add_chroma<K: Kernels>(
 
 /// The residual of all blocks of an `IntraNxn` macroblock.
 #[inline(always)]
-pub(super) fn of_blocks<K: Kernels>(
-    kernels: K,
-    macroblock: &Macroblock,
-    unit: &mut Unit<K::Coefficient>,
-    to: &mut Residual<K::Coefficient>,
-) {
+pub(super) fn of_blocks<K: Kernels>(kernels: K, macroblock: &Macroblock, unit: &mut Unit, to: &mut Residual) {
     if is_lossless(macroblock) {
-        *to = bypass(macroblock, unit, false);
+        *to = bypass::<K::Coefficient>(macroblock, unit, false);
     } else if macroblock.head.large != 0 {
-        for (rows, coefficients) in to.as_chunks_mut().0.iter_mut().zip(unit.0.as_chunks_mut().0) {
+        for (rows, coefficients) in to.as_chunks_mut().0.iter_mut().zip(unit.of().as_chunks_mut().0) {
             *rows = kernels.inverse_8x8(coefficients);
         }
     } else {
-        for (rows, coefficients) in to.as_chunks_mut().0.iter_mut().zip(unit.0.as_chunks_mut().0) {
+        for (rows, coefficients) in to.as_chunks_mut().0.iter_mut().zip(unit.of().as_chunks_mut().0) {
             *rows = kernels.inverse_4x4::<false>(coefficients);
         }
     }
 }
 
 #[inline(always)]
-fn add_bypassed<K: Kernels>(kernels: K, mut to: StripMut<'_, K::Sample, 16>, residual: &Residual<K::Coefficient>) {
+fn add_bypassed<K: Kernels>(kernels: K, mut to: StripMut<'_, K::Sample, 16>, residual: &Residual) {
     for residual in residual.as_chunks::<2>().0 {
         let Some(rows) = to.take() else { break };
         kernels.add_rows(rows, residual);
@@ -92,9 +90,9 @@ fn add_bypassed<K: Kernels>(kernels: K, mut to: StripMut<'_, K::Sample, 16>, res
 
 /// The levels are the residual, summed along the direction of a vertical or a horizontal intra prediction.
 #[cold]
-fn bypass<C: Coefficient>(macroblock: &Macroblock, unit: &mut Unit<C>, interleaved: bool) -> Residual<C> {
+fn bypass<C: Coefficient>(macroblock: &Macroblock, unit: &mut Unit, interleaved: bool) -> Residual {
     let head = &macroblock.head;
-    let mut residual = [[C::default(); 16]; 16];
+    let mut residual = [[0_i16; 16]; 16];
     for (x, y) in (0..256).map(|index| (index % 16, index / 16)) {
         let place = if interleaved {
             position::of_chroma(x % 2, y / 4 * 2 + x / 8) + position::in_4x4(y % 4, x / 2 % 4)
@@ -118,11 +116,11 @@ fn bypass<C: Coefficient>(macroblock: &Macroblock, unit: &mut Unit<C>, interleav
         };
         let step = 1 + usize::from(interleaved);
         let before = match mode {
-            WholeMode::Vertical if y % size > 0 => residual[y - 1][x].into(),
-            WholeMode::Horizontal if x % size >= step => residual[y][x - step].into(),
+            WholeMode::Vertical if y % size > 0 => residual[y - 1][x],
+            WholeMode::Horizontal if x % size >= step => residual[y][x - step],
             _ => 0,
         };
-        residual[y][x] = C::wrap(i32::wrapping_add(before, std::mem::take(&mut unit.0[usize::from(place)]).into()));
+        residual[y][x] = before.wrapping_add(std::mem::take(&mut unit.of::<C>()[usize::from(place)]).into() as i16);
     }
     residual
 }

@@ -9,13 +9,13 @@ use crate::decode::slice::PictureContext;
 use crate::kernels::Sample;
 
 /// One reference picture: a frame or a field.
-pub(in crate::decode) struct Source<'a, T> {
+pub(super) struct Source<'a, T> {
     pub(super) rows: ReferenceRows<'a, T>,
     pub(super) structure: PictureStructure,
 }
 
 /// The sources of one picture, by their numbers.
-pub(in crate::decode) struct Sources<'a, T>(pub Vec<Source<'a, T>>);
+pub(in crate::decode) struct Sources<'a, T>(pub(super) Vec<Source<'a, T>>);
 
 impl<'a, T: Sample> Sources<'a, T> {
     /// `first_field` is given while the second is decoded. `grey` stands in where there is no picture.
@@ -40,6 +40,11 @@ impl<'a, T: Sample> Sources<'a, T> {
             },
         );
         Self(sources.collect())
+    }
+
+    /// Waits for all of a picture, unless it is missing.
+    pub fn whole(&self, number: u8) -> Option<[Plane<'a, T>; 3]> {
+        self.0.get(usize::from(number))?.rows.whole()
     }
 
     /// Passes the faults of the pictures that were used on to `frame`, and tells whether one was missing.

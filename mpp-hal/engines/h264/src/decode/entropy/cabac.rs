@@ -5,10 +5,10 @@ use mpp_simd::{Target, outlined};
 
 use super::{Blocks, Entropy};
 use crate::deblock::Mv;
-use crate::decode::macroblock::{Conditions, Macroblock, Neighbours, Unit};
-use crate::kernels::Coefficient;
+use crate::decode::macroblock::{Conditions, Macroblock, Neighbours};
+use crate::decode::units::Unit;
 use crate::tables::cabac::initial_states;
-use mpp_video::cabac::decoder::{Engine, Input};
+use mpp_video::cabac::decoder::{Context, Engine, Input};
 
 #[repr(C)]
 pub(in crate::decode) struct Cabac<'a> {
@@ -18,12 +18,13 @@ pub(in crate::decode) struct Cabac<'a> {
     pub(super) end: usize,
     /// The 8x8 blocks of 4:4:4 have a `coded_block_flag`.
     pub(super) flags_8x8: bool,
+    pub(super) is_deep: bool,
     /// With room for any byte to be added to a context's number.
     pub(super) states: [u8; 1024 + 256],
 }
 
 impl<'a> Cabac<'a> {
-    pub fn new(slice: &'a Slice, flags_8x8: bool) -> Self {
+    pub fn new(slice: &'a Slice, flags_8x8: bool, is_deep: bool) -> Self {
         let (header, data) = (&slice.header, &slice.data);
         let table = if header.slice_type == SliceType::I { 0 } else { usize::from(header.cabac_init_idc) + 1 };
         let mut states = [0; 1024 + 256];
@@ -31,7 +32,7 @@ impl<'a> Cabac<'a> {
         let mut input = Input { bytes: &data.bytes, position: data.start_bit.div_ceil(8) };
         // Some encoders flush the engine a little short, and count on the zeros that follow.
         let end = data.stop_bit + 16;
-        Self { engine: Engine::new(&mut input), input, end, flags_8x8, states }
+        Self { engine: Engine::new(&mut input), input, end, flags_8x8, is_deep, states }
     }
 
     #[inline(always)]
@@ -198,7 +199,15 @@ impl Entropy for Cabac<'_> {
 
     #[inline(always)]
     fn other_intra_mode(&mut self) -> Option<i8> {
-        if self.bin(68) { None } else { Some((self.bit(69) + 2 * self.bit(69) + 4 * self.bit(69)) as i8) }
+        let (mut context, mut mode) = (Context::of(self.states[69]), 0);
+        if self.bin(68) {
+            return None;
+        }
+        for place in 0..3 {
+            mode |= i8::from(self.engine.decide(context, &mut self.states[69], &mut self.input)) << place;
+            context = Context::of(self.states[69]);
+        }
+        Some(mode)
     }
 
     #[inline(always)]
@@ -257,26 +266,26 @@ impl Entropy for Cabac<'_> {
     }
 
     #[inline(always)]
-    fn dc_block<C: Coefficient>(
+    fn dc_block(
         &mut self,
         target: impl Target,
         blocks: Blocks<'_>,
         current: &mut Macroblock,
         neighbours: &Neighbours<'_>,
-        unit: &mut Unit<C>,
+        unit: &mut Unit,
     ) -> bool {
         self.read_dc_block(target, blocks, current, neighbours, unit)
     }
 
     #[inline(always)]
-    fn blocks<C: Coefficient>(
+    fn blocks(
         &mut self,
         target: impl Target,
         blocks: Blocks<'_>,
         wanted: u16,
         current: &mut Macroblock,
         neighbours: &Neighbours<'_>,
-        unit: &mut Unit<C>,
+        unit: &mut Unit,
     ) {
         if blocks.category == super::Category::Luma8x8 {
             self.read_8x8_blocks(target, blocks, wanted, current, neighbours, unit);

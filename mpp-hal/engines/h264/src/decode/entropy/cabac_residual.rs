@@ -1,10 +1,12 @@
 //! `residual_block_cabac()`: 7.3.5.3.3, 9.3.3.1.1.9 and 9.3.3.1.3.
 
 use mpp_simd::{Target, outlined};
+use mpp_video::cabac::decoder::{Context, Engine, Input};
 
 use super::{Blocks, Cabac, Category, QUAD_BLOCKS, set_bits};
-use crate::decode::macroblock::{Kind, Macroblock, Neighbours, Unit};
+use crate::decode::macroblock::{Kind, Macroblock, Neighbours};
 use crate::decode::scales::Scale;
+use crate::decode::units::{Unit, at_depth};
 use crate::kernels::{Coefficient, position};
 use crate::tables::cabac::{LAST_CONTEXT_8X8, SIGNIFICANT_CONTEXT_8X8};
 
@@ -16,8 +18,8 @@ struct Contexts {
     /// For each place of the scan, the contexts of `significant_coeff_flag` and `last_significant_coeff_flag`.
     map: [[u16; 2]; 64],
     last_place: u8,
-    /// For each state of [`NEXT_LEVEL_STATE`], the context of a level's later bins.
-    later_bins: [u8; 8],
+    /// The highest `ctxIdxInc` of a level's later bins.
+    highest: u8,
 }
 
 impl Contexts {
@@ -48,8 +50,7 @@ impl Contexts {
             place += 1;
         }
         let highest = if matches!(category, Category::ChromaDc420 | Category::ChromaDc422) { 8 } else { 9 };
-        let later_bins = [5, 5, 5, 5, 6, 7, 8, highest];
-        Self { coded: coded + coded_offset, level: level + level_offset, map, last_place: place as u8, later_bins }
+        Self { coded: coded + coded_offset, level: level + level_offset, map, last_place: place as u8, highest }
     }
 
     #[inline(always)]
@@ -71,60 +72,134 @@ impl Contexts {
     }
 }
 
-/// A state counts the levels of one so far (0 to 3) until a greater one comes, and then those (4 to 7). This gives the
-/// next after a one, and after a greater level.
-const NEXT_LEVEL_STATE: [[u8; 8]; 2] = [[1, 2, 3, 3, 4, 5, 6, 7], [4, 4, 4, 4, 5, 6, 7, 7]];
-const FIRST_BIN: [u8; 8] = [1, 2, 3, 4, 0, 0, 0, 0];
-
 /// A neighbour's flags. Where there is none, they are set for an intra macroblock.
 #[inline(always)]
 fn seen_from(current: &Macroblock, neighbour: &Macroblock, flags: u16) -> u16 {
     if (neighbour.head.kind == Kind::Absent) & (current.head.intra != 0) { u16::MAX } else { flags }
 }
 
-impl Cabac<'_> {
+/// The 4x4 blocks of one component of a macroblock.
+struct Run {
+    contexts: &'static Contexts,
+    walk: &'static [(u8, u8); 16],
+    wanted: u16,
+    /// For each block, whether the one to its left is coded, and 17 bits higher the one above it.
+    beside: u64,
+    /// The blocks whose left neighbour is in the macroblock.
+    inner_columns: u16,
+}
+
+/// The places of a block's levels that are still to be read, from the last back to the first.
+struct Places {
+    current: usize,
+    earlier: u64,
+}
+
+impl Places {
+    /// Reads the significance map. `context` is that of the first place.
     #[inline(always)]
-    fn levels<C: Coefficient>(&mut self, contexts: &Contexts, scale: Scale<'_>, unit: &mut Unit<C>) {
-        let (mut engine, states, input) = (self.engine, &mut self.states, &mut self.input);
-        let (mut significant, mut place) = (0_u64, 0);
-        while place < usize::from(contexts.last_place) {
-            let [is_significant, is_last] = contexts.map[place & 63];
-            if engine.decision(&mut states[usize::from(is_significant) & 1023], input) {
-                if engine.decision(&mut states[usize::from(is_last) & 1023], input) {
+    fn read(
+        engine: &mut Engine,
+        input: &mut Input<'_>,
+        states: &mut [u8; 1280],
+        contexts: &Contexts,
+        mut context: Context,
+    ) -> Self {
+        let (mut places, mut own) = (Self { current: 0, earlier: 0 }, usize::from(contexts.map[0][0]) & 1023);
+        loop {
+            let last = usize::from(contexts.map[places.current & 63][1]) & 1023;
+            let last_context = Context::of(states[last]);
+            let is_significant = engine.decide(context, &mut states[own], input);
+            own = usize::from(contexts.map[(places.current + 1) & 63][0]) & 1023;
+            context = Context::of(states[own]);
+            if is_significant {
+                if engine.decide(last_context, &mut states[last], input) {
+                    return places;
+                }
+                places.earlier |= 1 << (places.current & 63);
+            }
+            places.current += 1;
+            if places.current == usize::from(contexts.last_place) {
+                return places;
+            }
+        }
+    }
+
+    /// Stores the current level, and tells whether another follows.
+    #[inline(always)]
+    fn store<C: Coefficient>(
+        &mut self,
+        magnitude: i32,
+        is_negative: bool,
+        scale: Scale<'_>,
+        unit: &mut [C; 256],
+    ) -> bool {
+        scale.store(self.current, std::hint::select_unpredictable(is_negative, -magnitude, magnitude), unit);
+        let Some(next) = self.earlier.checked_ilog2() else { return false };
+        (self.current, self.earlier) = (next as usize, self.earlier ^ 1 << next);
+        true
+    }
+}
+
+impl Cabac<'_> {
+    /// Everything of a block after its `coded_block_flag`. `first` is the context of its first bin.
+    #[inline(always)]
+    fn levels<C: Coefficient>(
+        &mut self,
+        engine: &mut Engine,
+        (contexts, first): (&Contexts, Context),
+        scale: Scale<'_>,
+        unit: &mut [C; 256],
+    ) {
+        let (input, level) = (&mut self.input, usize::from(contexts.level) & 1023);
+        let mut context = Context::of(self.states[level + 1]);
+        let mut places = Places::read(engine, input, &mut self.states, contexts, first);
+        let states = &mut self.states[level..][..256];
+
+        // The context of a level's first bin counts the ones so far, until a greater level comes.
+        let (mut ones, mut later, mut later_context) = (1_u8, 5_u8, Context::of(states[5]));
+        loop {
+            let is_greater = engine.decide(context, &mut states[usize::from(ones)], input);
+            ones += u8::from(ones < 4);
+            context = Context::of(states[usize::from(ones)]);
+            if is_greater {
+                break;
+            }
+            if !places.store(1, engine.bypass(input), scale, unit) {
+                return;
+            }
+        }
+        context = Context::of(states[0]);
+        loop {
+            let mut magnitude = 2;
+            while engine.decide(later_context, &mut states[usize::from(later)], input) {
+                (magnitude, later_context) = (magnitude + 1, Context::of(states[usize::from(later)]));
+                if magnitude == 15 {
+                    match engine.exp_golomb(0, input) {
+                        Some(suffix) => magnitude += suffix.cast_signed(),
+                        None => self.end = 0,
+                    }
                     break;
                 }
-                significant |= 1 << (place & 63);
             }
-            place += 1;
-        }
-
-        let (states, mut state) = (&mut states[usize::from(contexts.level) & 1023..][..256], 0);
-        loop {
-            let mut magnitude = 1;
-            if engine.decision(&mut states[usize::from(FIRST_BIN[state & 7])], input) {
-                let later = &mut states[usize::from(contexts.later_bins[state & 7])];
-                magnitude = 2;
-                while engine.decision(later, input) {
-                    magnitude += 1;
-                    if magnitude == 15 {
-                        match engine.exp_golomb(0, input) {
-                            Some(suffix) => magnitude += suffix.cast_signed(),
-                            None => self.end = 0,
-                        }
-                        break;
-                    }
+            later += u8::from(later < contexts.highest);
+            later_context = Context::of(states[usize::from(later)]);
+            loop {
+                if !places.store(magnitude, engine.bypass(input), scale, unit) {
+                    return;
                 }
-                state = usize::from(NEXT_LEVEL_STATE[1][state & 7]);
-            } else {
-                state = usize::from(NEXT_LEVEL_STATE[0][state & 7]);
+                let is_greater = engine.decide(context, &mut states[0], input);
+                (magnitude, context) = (1, Context::of(states[0]));
+                if is_greater {
+                    break;
+                }
             }
-            let sign = -i32::from(engine.bypass(input));
-            scale.store(place, (magnitude ^ sign) - sign, unit);
-            let Some(next) = significant.checked_ilog2() else { break };
-            significant ^= 1 << next;
-            place = next as usize;
         }
-        self.engine = engine;
+    }
+
+    #[inline(always)]
+    fn first_context<'c>(&self, contexts: &'c Contexts) -> (&'c Contexts, Context) {
+        (contexts, Context::of(self.states[usize::from(contexts.map[0][0]) & 1023]))
     }
 
     #[inline(always)]
@@ -133,20 +208,24 @@ impl Cabac<'_> {
         target: impl Target,
         contexts: &Contexts,
         scale: Scale<'_>,
-        unit: &mut Unit<C>,
+        unit: &mut [C; 256],
     ) {
         let reader = self;
-        outlined!(target, |reader, contexts, scale, unit| reader.levels(contexts, scale, unit));
+        outlined!(target, |reader, contexts, scale, unit| {
+            let mut engine = reader.engine;
+            reader.levels(&mut engine, reader.first_context(contexts), scale, unit);
+            reader.engine = engine;
+        });
     }
 
     #[inline(always)]
-    pub(super) fn read_dc_block<C: Coefficient>(
+    pub(super) fn read_dc_block(
         &mut self,
         target: impl Target,
         blocks: Blocks<'_>,
         current: &mut Macroblock,
         neighbours: &Neighbours<'_>,
-        unit: &mut Unit<C>,
+        unit: &mut Unit,
     ) -> bool {
         let contexts = Contexts::of(&blocks, current);
         let flag =
@@ -154,55 +233,77 @@ impl Cabac<'_> {
         let coded = self.bin(usize::from(contexts.coded + flag(neighbours.left) + 2 * flag(neighbours.top)));
         if coded {
             current.head.coded_dc |= 1 << blocks.component;
-            self.read_levels(target, contexts, blocks.scale, unit);
+            at_depth!(self.is_deep, |unit| self.read_levels(target, contexts, blocks.scale, unit));
         }
         coded
     }
 
     #[inline(always)]
-    pub(super) fn read_4x4_blocks<C: Coefficient>(
+    pub(super) fn read_4x4_blocks(
         &mut self,
         target: impl Target,
         blocks: Blocks<'_>,
         wanted: u16,
         current: &mut Macroblock,
         &Neighbours { left, top, .. }: &Neighbours<'_>,
-        unit: &mut Unit<C>,
+        unit: &mut Unit,
     ) {
         let (contexts, plane, walk) = (Contexts::of(&blocks, current), blocks.plane(), blocks.walk());
         let (columns, rows) = blocks.category.grid();
         let first_column = if columns == 2 { 0x5555 } else { 0x1111 };
-        // For each block, whether the one to its left is coded, and 17 bits higher the one above it.
-        let mut beside = u64::from(seen_from(current, left, left.head.coded[plane]) >> (columns - 1) & first_column)
+        let beside = u64::from(seen_from(current, left, left.head.coded[plane]) >> (columns - 1) & first_column)
             | u64::from(seen_from(current, top, top.head.coded[plane]) >> (4 * rows - 4) & 15) << 17;
-        for block in set_bits(wanted.into()) {
-            let (place, start) = walk[block & 15];
-            let place = place & 15;
-            let flags = beside >> place;
-            if self.bin(usize::from(contexts.coded) + (flags & 1 | flags >> 16 & 2) as usize) {
-                current.head.coded[plane] |= 1 << place;
-                beside |= 2 << place & u64::from(!first_column) | 1 << 21 << place;
-                self.read_levels(target, contexts, blocks.scale.at(start), unit);
+        let (run, scale) = (Run { contexts, walk, wanted, beside, inner_columns: !first_column }, blocks.scale);
+        current.head.coded[plane] |= at_depth!(self.is_deep, |unit| self.read_run(target, &run, scale, unit));
+    }
+
+    /// Gives a bit for each block that is coded.
+    #[inline(always)]
+    fn read_run<C: Coefficient>(
+        &mut self,
+        target: impl Target,
+        run: &Run,
+        scale: Scale<'_>,
+        unit: &mut [C; 256],
+    ) -> u16 {
+        let reader = self;
+        outlined!(target, |reader, run, scale, unit| {
+            let (mut engine, mut beside) = (reader.engine, run.beside);
+            for block in set_bits(run.wanted.into()) {
+                let ((place, start), first) = (run.walk[block & 15], reader.first_context(run.contexts));
+                let flags = beside >> (place & 15);
+                let context = usize::from(run.contexts.coded) + (flags & 1 | flags >> 16 & 2) as usize;
+                if engine.decision(&mut reader.states[context & 1023], &mut reader.input) {
+                    beside |= 2 << (place & 15) & u64::from(run.inner_columns) | 1 << 21 << (place & 15);
+                    reader.levels(&mut engine, first, scale.at(start), unit);
+                }
             }
-        }
+            reader.engine = engine;
+            (beside >> 21) as u16
+        })
     }
 
     #[inline(always)]
-    pub(super) fn read_8x8_blocks<C: Coefficient>(
+    pub(super) fn read_8x8_blocks(
         &mut self,
         target: impl Target,
         blocks: Blocks<'_>,
         wanted: u16,
         current: &mut Macroblock,
         neighbours: &Neighbours<'_>,
-        unit: &mut Unit<C>,
+        unit: &mut Unit,
     ) {
         let (contexts, plane) = (Contexts::of(&blocks, current), blocks.plane());
         for quad in set_bits(u32::from(wanted & 15)) {
             if !self.flags_8x8 || self.bin(usize::from(contexts.coded) + context_8x8(current, neighbours, plane, quad))
             {
                 current.head.coded[plane] |= QUAD_BLOCKS[quad & 3];
-                self.read_levels(target, contexts, blocks.scale.at(position::of_8x8(quad)), unit);
+                at_depth!(self.is_deep, |unit| self.read_levels(
+                    target,
+                    contexts,
+                    blocks.scale.at(position::of_8x8(quad)),
+                    unit
+                ));
             }
         }
     }

@@ -6,8 +6,8 @@ use mpp_simd::Target;
 use super::bits::Bits;
 use super::{Blocks, Entropy};
 use crate::deblock::Mv;
-use crate::decode::macroblock::{Conditions, Macroblock, Neighbours, Unit};
-use crate::kernels::Coefficient;
+use crate::decode::macroblock::{Conditions, Macroblock, Neighbours};
+use crate::decode::units::Unit;
 use crate::tables::cavlc::{CODED_BLOCK_PATTERN, CODED_BLOCK_PATTERN_LUMA};
 
 pub(in crate::decode) struct Cavlc<'a> {
@@ -18,10 +18,11 @@ pub(in crate::decode) struct Cavlc<'a> {
     partitions: Option<[Bits<'a>; 2]>,
     /// Intra macroblocks must be readable without partition C, so they count nothing in inter neighbours (9.2.1).
     pub(super) hides_inter_counts: bool,
+    pub(super) is_deep: bool,
 }
 
 impl<'a> Cavlc<'a> {
-    pub fn new(slice: &'a Slice) -> Self {
+    pub fn new(slice: &'a Slice, is_deep: bool) -> Self {
         let partitions =
             [&slice.partition_c, &slice.partition_b].map(|data| data.as_ref().map(Bits::new).unwrap_or_default());
         Self {
@@ -29,6 +30,7 @@ impl<'a> Cavlc<'a> {
             skip_run: None,
             partitions: slice.partitioned.then_some(partitions),
             hides_inter_counts: slice.partitioned && slice.pps.constrained_intra_pred_flag,
+            is_deep,
         }
     }
 
@@ -144,26 +146,26 @@ impl Entropy for Cavlc<'_> {
     }
 
     #[inline(always)]
-    fn dc_block<C: Coefficient>(
+    fn dc_block(
         &mut self,
         target: impl Target,
         blocks: Blocks<'_>,
         current: &mut Macroblock,
         neighbours: &Neighbours<'_>,
-        unit: &mut Unit<C>,
+        unit: &mut Unit,
     ) -> bool {
         self.read_dc_block(target, blocks, current, neighbours, unit)
     }
 
     #[inline(always)]
-    fn blocks<C: Coefficient>(
+    fn blocks(
         &mut self,
         target: impl Target,
         blocks: Blocks<'_>,
         wanted: u16,
         current: &mut Macroblock,
         neighbours: &Neighbours<'_>,
-        unit: &mut Unit<C>,
+        unit: &mut Unit,
     ) {
         self.read_blocks(target, blocks, wanted, current, neighbours, unit);
     }

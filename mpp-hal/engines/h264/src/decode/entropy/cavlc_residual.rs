@@ -6,8 +6,9 @@ use mpp_simd::{Target, outlined, rarely};
 
 use super::bits::Bits;
 use super::{Blocks, Category, Cavlc, QUAD_BLOCKS, set_bits};
-use crate::decode::macroblock::{Head, Kind, Macroblock, NO_COUNT, Neighbours, Unit};
+use crate::decode::macroblock::{Head, Kind, Macroblock, NO_COUNT, Neighbours};
 use crate::decode::scales::Scale;
+use crate::decode::units::{Unit, at_depth};
 use crate::kernels::{Coefficient, position};
 use crate::tables::cavlc::{COEFF_TOKEN, Code, RUN_BEFORE, TOTAL_ZEROS, TOTAL_ZEROS_2X2, TOTAL_ZEROS_2X4};
 
@@ -154,9 +155,37 @@ impl Window {
     }
 }
 
+/// Reads `total_zeros`.
+#[inline(always)]
+fn total_zeros(word: u64, total: u32, size: u32) -> Symbol {
+    let tables = &ZEROS[usize::from(size < 15) + usize::from(size == 8)];
+    let zeros = tables[total.wrapping_sub(1) as usize & 15][(word >> 58) as usize];
+    let zeros = select_unpredictable(total == size, Symbol { value: 0, length: 0 }, zeros);
+    if zeros.value == Symbol::NONE.value {
+        rarely();
+        return ZEROS_OF_ONE[(word >> 55) as usize];
+    }
+    zeros
+}
+
+/// The token of the commonest block: a single level of 1 or -1.
+const LONE_ONE: u8 = 5;
+
+/// [`levels`] for [`LONE_ONE`].
+#[inline(always)]
+fn lone_one<C: Coefficient>(bits: &mut Bits<'_>, size: u32, scale: Scale<'_>, unit: &mut [C; 256]) {
+    let word = bits.peek();
+    let zeros = total_zeros(word << 1, 1, size);
+    if u32::from(zeros.value) >= size {
+        return bits.fail();
+    }
+    scale.store(zeros.value.into(), (word.cast_signed() >> 63) as i32 | 1, unit);
+    bits.skip(1 + u32::from(zeros.length));
+}
+
 /// Everything of a block after its `coeff_token`. `size` is `maxNumCoeff`.
 #[inline(always)]
-fn levels<C: Coefficient>(bits: &mut Bits<'_>, token: u8, size: u32, scale: Scale<'_>, unit: &mut Unit<C>) {
+fn levels<C: Coefficient>(bits: &mut Bits<'_>, token: u8, size: u32, scale: Scale<'_>, unit: &mut [C; 256]) {
     let (total, ones) = (u32::from(token / 4), u32::from(token % 4));
     if total > size {
         return bits.fail();
@@ -190,13 +219,7 @@ fn levels<C: Coefficient>(bits: &mut Bits<'_>, token: u8, size: u32, scale: Scal
     }
 
     window.need(9, bits);
-    let tables = &ZEROS[usize::from(size < 15) + usize::from(size == 8)];
-    let mut zeros = tables[total.wrapping_sub(1) as usize & 15][(window.word >> 58) as usize];
-    zeros = select_unpredictable(total == size, Symbol { value: 0, length: 0 }, zeros);
-    if zeros.value == Symbol::NONE.value {
-        rarely();
-        zeros = ZEROS_OF_ONE[(window.word >> 55) as usize];
-    }
+    let zeros = total_zeros(window.word, total, size);
     window.skip(zeros.length.into());
     let mut left = u32::from(zeros.value);
     if total + left > size {
@@ -238,14 +261,7 @@ fn without_inter_counts(neighbour: &Macroblock, plane: usize, rows: usize) -> [u
 impl Cavlc<'_> {
     /// Reads a block, and gives its `TotalCoeff`.
     #[inline(always)]
-    fn read_block<C: Coefficient>(
-        &mut self,
-        target: impl Target,
-        table: u8,
-        size: usize,
-        scale: Scale<'_>,
-        unit: &mut Unit<C>,
-    ) -> u8 {
+    fn read_block(&mut self, target: impl Target, table: u8, size: usize, scale: Scale<'_>, unit: &mut Unit) -> u8 {
         let (tokens, word) = (&TOKENS[usize::from(table).min(5)], self.bits.peek());
         let mut token = tokens.short[(word >> 56) as usize];
         if token.length == 0 {
@@ -256,7 +272,10 @@ impl Cavlc<'_> {
         self.bits.skip(token.length.into());
         if token.value != 0 {
             let (bits, token, size) = (&mut self.bits, token.value, size as u32);
-            outlined!(target, |bits, token, size, scale, unit| levels(bits, token, size, scale, unit));
+            at_depth!(self.is_deep, |unit| match token {
+                LONE_ONE => outlined!(target, |bits, size, scale, unit| lone_one(bits, size, scale, unit)),
+                _ => outlined!(target, |bits, token, size, scale, unit| levels(bits, token, size, scale, unit)),
+            });
         }
         token.value / 4
     }
@@ -283,13 +302,13 @@ impl Cavlc<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn read_dc_block<C: Coefficient>(
+    pub(super) fn read_dc_block(
         &mut self,
         target: impl Target,
         blocks: Blocks<'_>,
         current: &mut Macroblock,
         neighbours: &Neighbours<'_>,
-        unit: &mut Unit<C>,
+        unit: &mut Unit,
     ) -> bool {
         let table = match blocks.category {
             Category::ChromaDc420 => 4,
@@ -303,14 +322,14 @@ impl Cavlc<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn read_blocks<C: Coefficient>(
+    pub(super) fn read_blocks(
         &mut self,
         target: impl Target,
         blocks: Blocks<'_>,
         wanted: u16,
         current: &mut Macroblock,
         neighbours: &Neighbours<'_>,
-        unit: &mut Unit<C>,
+        unit: &mut Unit,
     ) {
         let mut spare = None;
         let left = self.counts_around(&blocks, current, neighbours, &mut spare);

@@ -14,10 +14,11 @@ pub(super) use cavlc::Cavlc;
 use mpp_codec::h264::SliceType;
 use mpp_simd::Target;
 
-use super::macroblock::{Conditions, Macroblock, Neighbours, Unit};
+use super::macroblock::{Conditions, Macroblock, Neighbours};
 use super::scales::Scale;
+use super::units::Unit;
 use crate::deblock::Mv;
-use crate::kernels::{Coefficient, position};
+use crate::kernels::position;
 use crate::tables::scan::BLOCK_ORDER;
 
 /// The kinds of residual block: Table 9-42, without the colour component.
@@ -145,25 +146,25 @@ pub(super) trait Entropy {
     fn switch_partition(&mut self, _intra: bool) {}
 
     /// Reads a DC block, and tells whether it has a level.
-    fn dc_block<C: Coefficient>(
+    fn dc_block(
         &mut self,
         target: impl Target,
         blocks: Blocks<'_>,
         current: &mut Macroblock,
         neighbours: &Neighbours<'_>,
-        unit: &mut Unit<C>,
+        unit: &mut Unit,
     ) -> bool;
 
     /// Reads the 4x4 or 8x8 blocks whose bits are set in `wanted`, which is in decoding order, and marks them in
     /// [`Head::coded`](super::macroblock::Head::coded).
-    fn blocks<C: Coefficient>(
+    fn blocks(
         &mut self,
         target: impl Target,
         blocks: Blocks<'_>,
         wanted: u16,
         current: &mut Macroblock,
         neighbours: &Neighbours<'_>,
-        unit: &mut Unit<C>,
+        unit: &mut Unit,
     );
 }
 

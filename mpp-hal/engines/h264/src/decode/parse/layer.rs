@@ -7,19 +7,19 @@ use mpp_simd::outlined;
 use super::{Parser, Site};
 use crate::deblock::{MotionKernels, Traits};
 use crate::decode::entropy::Entropy;
-use crate::decode::macroblock::{Conditions, Kind, Macroblock, Unit};
-use crate::kernels::Coefficient;
+use crate::decode::macroblock::{Conditions, Kind, Macroblock};
+use crate::decode::units::Units;
 
 const I_PCM: u32 = 25;
 
 impl<E: Entropy> Parser<E> {
     #[inline(always)]
-    pub(super) fn macroblock_layer<T: MotionKernels, C: Coefficient>(
+    pub(super) fn macroblock_layer<T: MotionKernels>(
         &mut self,
         target: T,
         site: &Site<'_>,
         current: &mut Macroblock,
-        units: &mut [Unit<C>; 3],
+        units: &mut Units,
     ) {
         let (slice, around) = (site.slice, site.neighbours.conditions());
         let macroblock_type = self.entropy.macroblock_type(target, slice.slice_type, around);
@@ -89,9 +89,9 @@ impl<E: Entropy> Parser<E> {
         self.qp = site.slice.with_chroma_qps(qp as i8);
     }
 
-    /// Leaves the samples in the units, in the raster order of their planes.
+    /// Leaves the samples in the units, as `i16` in the raster order of their planes.
     #[cold]
-    fn pcm<C: Coefficient>(&mut self, site: &Site<'_>, current: &mut Macroblock, units: &mut [Unit<C>; 3]) {
+    fn pcm(&mut self, site: &Site<'_>, current: &mut Macroblock, units: &mut Units) {
         let slice = site.slice;
         current.become_intra(Kind::Pcm);
         (current.head.coded, current.head.coded_dc, current.head.pattern, current.head.large) =
@@ -117,7 +117,7 @@ impl<E: Entropy> Parser<E> {
                 Some(index) if chroma < 256 => (1, index % chroma * 2 + index / chroma),
                 _ => (index / 256, index % 256),
             };
-            units[plane].0[place] = C::wrap(i32::from(word << skipped >> (16 - depth)));
+            units.plane(plane, slice.is_deep()).of::<i16>()[place] = (word << skipped >> (16 - depth)).cast_signed();
         }
     }
 }

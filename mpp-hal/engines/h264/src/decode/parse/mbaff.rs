@@ -11,7 +11,6 @@ use crate::deblock::{Facts, MotionKernels};
 use crate::decode::entropy::Entropy;
 use crate::decode::macroblock::{ABSENT, Conditions, Kind, Macroblock, Neighbours};
 use crate::decode::slice::SliceContext;
-use crate::kernels::Coefficient;
 
 /// Table 6-4: the macroblock of the left pair, and its row, that lie beside row `y` of one that is `height` rows high.
 pub(in crate::decode) fn left_sample(
@@ -157,11 +156,11 @@ impl<'a> Pairs<'a> {
 
 impl<E: Entropy> Parser<E> {
     #[inline(always)]
-    pub(super) fn parse_pairs<T: MotionKernels, C: Coefficient>(
+    pub(super) fn parse_pairs<T: MotionKernels>(
         &mut self,
         target: T,
         slice: &SliceContext<'_>,
-        run: Run<'_, C>,
+        run: Run<'_>,
     ) -> (usize, Stop) {
         let (number, mut spare) = (slice.head.slice, [ABSENT; 5]);
         let (row, above) = (run.row.as_chunks_mut::<2>().0, run.above.as_chunks::<2>().0);

@@ -7,35 +7,36 @@ mod layer;
 mod mbaff;
 mod prediction;
 mod residual;
+mod rows;
 
 use std::ops::Range;
 
 pub(super) use mbaff::left_sample;
 use mpp_codec::h264::SliceType;
 use mpp_simd::outlined;
+pub(super) use rows::RowParser;
 
 use super::entropy::Entropy;
 use super::lists::Lists;
-use super::macroblock::{Macroblock, Neighbours, Unit};
+use super::macroblock::{Macroblock, Neighbours};
 use super::slice::SliceContext;
+use super::units::{Slot, Units};
 use crate::deblock::{MotionKernels, Traits};
-use crate::kernels::Coefficient;
 
 /// A stretch of one row to be parsed. With MBAFF, rows and columns count pairs.
-pub(super) struct Run<'a, C> {
-    pub columns: Range<usize>,
+struct Run<'a> {
+    columns: Range<usize>,
     /// In macroblocks of the frame; with MBAFF, the upper row.
-    pub frame_row: usize,
+    frame_row: usize,
     /// The records of the row above and of this one, each with a column that is in no slice at both ends.
-    pub above: &'a [Macroblock],
-    pub row: &'a mut [Macroblock],
-    /// Three for each macroblock of the run.
-    pub units: &'a mut [[Unit<C>; 3]],
+    above: &'a [Macroblock],
+    row: &'a mut [Macroblock],
+    units: &'a mut [Slot],
 }
 
 /// Why parsing stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Stop {
+enum Stop {
     EndOfRun,
     EndOfSlice,
     BadData,
@@ -51,7 +52,7 @@ struct Site<'a> {
 }
 
 /// What carries over from one macroblock of a slice to the next.
-pub(super) struct Parser<E> {
+struct Parser<E> {
     entropy: E,
     qp: [i8; 3],
     qp_changed: bool,
@@ -60,22 +61,13 @@ pub(super) struct Parser<E> {
 }
 
 impl<E: Entropy> Parser<E> {
-    pub fn new(entropy: E, slice: &SliceContext<'_>, qp: i8) -> Self {
+    fn new(entropy: E, slice: &SliceContext<'_>, qp: i8) -> Self {
         Self { entropy, qp: slice.with_chroma_qps(qp), qp_changed: false, next_unit: 0 }
-    }
-
-    pub fn entropy(&self) -> &E {
-        &self.entropy
     }
 
     /// Parses until the run or the slice ends. Gives the column after the last sound macroblock.
     #[inline(always)]
-    pub fn parse<T: MotionKernels, C: Coefficient>(
-        &mut self,
-        target: T,
-        slice: &SliceContext<'_>,
-        run: Run<'_, C>,
-    ) -> (usize, Stop) {
+    fn parse<T: MotionKernels>(&mut self, target: T, slice: &SliceContext<'_>, run: Run<'_>) -> (usize, Stop) {
         self.next_unit = 0;
         if let Some(colocated) = &slice.colocated {
             colocated.wait(run.frame_row | usize::from(slice.lists.len() > 1 || slice.lists[0].structure.is_field()));
@@ -89,11 +81,11 @@ impl<E: Entropy> Parser<E> {
     }
 
     #[inline(always)]
-    fn parse_macroblocks<T: MotionKernels, C: Coefficient>(
+    fn parse_macroblocks<T: MotionKernels>(
         &mut self,
         target: T,
         slice: &SliceContext<'_>,
-        run: Run<'_, C>,
+        run: Run<'_>,
     ) -> (usize, Stop) {
         let (number, lists) = (slice.head.slice, &slice.lists[0]);
         for x in run.columns.clone() {
@@ -157,14 +149,8 @@ impl<E: Entropy> Parser<E> {
     }
 
     #[inline(always)]
-    fn coded<T: MotionKernels, C: Coefficient>(
-        &mut self,
-        target: T,
-        site: &Site<'_>,
-        current: &mut Macroblock,
-        units: &mut [[Unit<C>; 3]],
-    ) {
-        let (units, parser) = (&mut units[usize::from(self.next_unit)], self);
+    fn coded<T: MotionKernels>(&mut self, target: T, site: &Site<'_>, current: &mut Macroblock, units: &mut [Slot]) {
+        let (units, parser) = (Units::at(units, self.next_unit, site.slice.unit_stride), self);
         outlined!(target, |parser, site, current, units| parser.macroblock_layer(target, site, current, units));
     }
 }

@@ -8,8 +8,9 @@ use mpp_simd::{Target, outlined};
 use super::{Parser, Site};
 use crate::deblock::Traits;
 use crate::decode::entropy::{Blocks, Category, Entropy, blocks_of_quads};
-use crate::decode::macroblock::{Kind, Macroblock, Unit};
+use crate::decode::macroblock::{Kind, Macroblock};
 use crate::decode::scales::{BYPASS, Scale};
+use crate::decode::units::{Unit, Units, at_depth};
 use crate::kernels::{Coefficient, position};
 
 #[inline(always)]
@@ -29,30 +30,30 @@ fn rounded<C: Coefficient>(value: i32, factor: i32) -> C {
 }
 
 #[inline(never)]
-fn transform_luma_dc<C: Coefficient>(unit: &mut Unit<C>, factor: i32) {
+fn transform_luma_dc<C: Coefficient>(unit: &mut [C; 256], factor: i32) {
     let place = |x: usize, y: usize| usize::from(position::of_4x4(4 * y + x));
-    let rows: [_; 4] = from_fn(|y| hadamard(from_fn(|x| unit.0[place(x, y)].into())));
+    let rows: [_; 4] = from_fn(|y| hadamard(from_fn(|x| unit[place(x, y)].into())));
     for x in 0..4 {
         for (y, value) in hadamard(rows.map(|row| row[x])).into_iter().enumerate() {
-            unit.0[place(x, y)] = rounded(value, factor);
+            unit[place(x, y)] = rounded(value, factor);
         }
     }
 }
 
 #[inline(always)]
-fn transform_chroma_dc<C: Coefficient>(unit: &mut Unit<C>, component: usize, tall: bool, factor: i32) {
+fn transform_chroma_dc<C: Coefficient>(unit: &mut [C; 256], component: usize, tall: bool, factor: i32) {
     let place = |block: usize| usize::from(position::of_chroma(component & 1, block));
     if tall {
-        let [left, right] = [0, 1].map(|x| hadamard(from_fn(|y| unit.0[place(2 * y + x)].into())));
+        let [left, right] = [0, 1].map(|x| hadamard(from_fn(|y| unit[place(2 * y + x)].into())));
         for y in 0..4 {
-            unit.0[place(2 * y)] = rounded(left[y].wrapping_add(right[y]), factor);
-            unit.0[place(2 * y + 1)] = rounded(left[y].wrapping_sub(right[y]), factor);
+            unit[place(2 * y)] = rounded(left[y].wrapping_add(right[y]), factor);
+            unit[place(2 * y + 1)] = rounded(left[y].wrapping_sub(right[y]), factor);
         }
     } else {
         // The 2x2 transform has the same sums in another order.
-        let values = hadamard(from_fn(|block| unit.0[place(block)].into()));
+        let values = hadamard(from_fn(|block| unit[place(block)].into()));
         for (block, value) in [0, 2, 3, 1].into_iter().zip(values) {
-            unit.0[place(block)] = C::wrap(value.wrapping_mul(factor) >> 5);
+            unit[place(block)] = C::wrap(value.wrapping_mul(factor) >> 5);
         }
     }
 }
@@ -80,26 +81,33 @@ impl Site<'_> {
 
 impl<E: Entropy> Parser<E> {
     #[inline(always)]
-    pub(super) fn residual<T: Target, C: Coefficient>(
+    pub(super) fn residual<T: Target>(
         &mut self,
         target: T,
         site: &Site<'_>,
         current: &mut Macroblock,
-        units: &mut [Unit<C>; 3],
+        units: &mut Units,
     ) {
         let intra = current.head.kind != Kind::Inter;
         self.entropy.switch_partition(intra);
-        self.luma_residual(target, site, current, 0, &mut units[0]);
+        self.luma_residual(target, site, current, 0, units.plane(0, false));
         current.facts.coded = current.head.coded[0];
         if site.slice.chroma == ChromaFormat::Yuv420 {
-            self.chroma_residual(target, site, current, false, &mut units[1]);
+            self.chroma_residual(target, site, current, false, units.plane(1, site.slice.is_deep()));
         } else {
             let parser = &mut *self;
             outlined!(target, |parser, site, current, units| match site.slice.chroma {
-                ChromaFormat::Yuv422 => parser.chroma_residual(target, site, current, true, &mut units[1]),
+                ChromaFormat::Yuv422 =>
+                    parser.chroma_residual(target, site, current, true, units.plane(1, site.slice.is_deep())),
                 ChromaFormat::Yuv444 => {
-                    for (component, unit) in units.iter_mut().enumerate().skip(1) {
-                        parser.luma_residual(target, site, current, component, unit);
+                    for component in 1..3 {
+                        parser.luma_residual(
+                            target,
+                            site,
+                            current,
+                            component,
+                            units.plane(component, site.slice.is_deep()),
+                        );
                     }
                 }
                 _ => {}
@@ -110,13 +118,13 @@ impl<E: Entropy> Parser<E> {
 
     /// `residual_luma()`, which also serves Cb and Cr in 4:4:4.
     #[inline(always)]
-    fn luma_residual<C: Coefficient>(
+    fn luma_residual(
         &mut self,
         target: impl Target,
         site: &Site<'_>,
         current: &mut Macroblock,
         component: usize,
-        unit: &mut Unit<C>,
+        unit: &mut Unit,
     ) {
         let (around, quads) = (&site.neighbours, current.head.pattern & 15);
         let mut has_dc = false;
@@ -135,7 +143,7 @@ impl<E: Entropy> Parser<E> {
                 };
                 has_dc = self.entropy.dc_block(target, dc, current, around, unit);
                 if has_dc && !current.facts.traits.contains(Traits::LOSSLESS) {
-                    transform_luma_dc(unit, blocks.scale.dc_factor());
+                    at_depth!(site.slice.is_deep(), |unit| transform_luma_dc(unit, blocks.scale.dc_factor()));
                 }
                 blocks = Blocks { category: Category::LumaAc, component, scale: blocks.scale.from(1) };
             }
@@ -146,13 +154,13 @@ impl<E: Entropy> Parser<E> {
 
     /// The chroma of 4:2:0, or of 4:2:2 if it is `tall`.
     #[inline(always)]
-    fn chroma_residual<C: Coefficient>(
+    fn chroma_residual(
         &mut self,
         target: impl Target,
         site: &Site<'_>,
         current: &mut Macroblock,
         tall: bool,
-        unit: &mut Unit<C>,
+        unit: &mut Unit,
     ) {
         if current.head.pattern < 16 {
             return;
@@ -173,12 +181,8 @@ impl<E: Entropy> Parser<E> {
                 unit,
             );
             if coded && !current.facts.traits.contains(Traits::LOSSLESS) {
-                transform_chroma_dc(
-                    unit,
-                    component - 1,
-                    tall,
-                    site.scale(current, 16, component, 3 * i8::from(tall)).dc_factor(),
-                );
+                let factor = site.scale(current, 16, component, 3 * i8::from(tall)).dc_factor();
+                at_depth!(site.slice.is_deep(), |unit| transform_chroma_dc(unit, component - 1, tall, factor));
             }
         }
         if current.head.pattern >= 32 {

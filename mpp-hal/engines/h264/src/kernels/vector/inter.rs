@@ -4,7 +4,7 @@ use mpp_buffer::Plane;
 use mpp_simd::*;
 
 use super::round;
-use crate::kernels::{InterKernels, Weighting, inter};
+use crate::kernels::{InterKernels, Sample, Weighting, inter};
 
 /// Two rows as words: their first eight columns and their last eight. For narrow blocks the second is dead code.
 type Words<S> = [i16x16<S>; 2];
@@ -65,13 +65,13 @@ fn centre<S: Cpu>(rows: &[Words<S>; 6], side: usize) -> i16x16<S> {
     (((outer - middle) >> 2).saturating_add(inner - middle) >> 2) + inner
 }
 
-const WHOLE: usize = 0;
-const QUARTER: usize = 1;
-const HALF: usize = 2;
+pub(crate) const WHOLE: usize = 0;
+pub(crate) const QUARTER: usize = 1;
+pub(crate) const HALF: usize = 2;
 /// Differs from [`QUARTER`] only where that would cost a choice in the loop.
 const THREE_QUARTERS: usize = 3;
 
-const fn needs_centre(x: usize, y: usize) -> bool {
+pub(crate) const fn needs_centre(x: usize, y: usize) -> bool {
     (x == HALF && y != WHOLE) || (y == HALF && x != WHOLE)
 }
 
@@ -148,8 +148,38 @@ fn chroma_pairs<S: Cpu, const W: usize, const SW: usize>(
 }
 
 #[inline(always)]
-fn alternating<S: Cpu>(cpu: S, pair: [i16; 2]) -> i16x16<S> {
+pub(crate) fn alternating<S: Cpu>(cpu: S, pair: [i16; 2]) -> i16x16<S> {
     u32x8::splat(cpu, bytemuck::cast(pair)).bitcast()
+}
+
+/// [`InterKernels::gather`]. Each half of a vector loads the `N` samples of the row that are nearest, and picks from them.
+#[inline(always)]
+pub(crate) fn gather<S: Cpu, T: Sample, const STEP: usize, const N: usize>(
+    cpu: S,
+    plane: Plane<'_, T>,
+    (x, top): (isize, isize),
+    to: &mut [[T; 32]],
+) {
+    outlined!(cpu, |plane, x, top, to| {
+        let (size, length, last_start) = (size_of::<T>() as i8, N.cast_signed(), (plane.width() - N).cast_signed());
+        for part in 0..16 / N {
+            let x = x + 2 * length * part.cast_signed();
+            let starts = [x.max(0).min(last_start), (x + length).max(0).min(last_start)];
+            let shifts = [x - starts[0], x + length - starts[1]].map(|shift| shift.clamp(-length, length) as i8 * size);
+            let lanes = i8x32::load_array(cpu, std::array::from_fn(|lane| lane as i8 % 16));
+            let component = lanes & (STEP as i8 * size - 1);
+            let wanted = lanes + i8x16::splat(cpu, shifts[0]).combine(i8x16::splat(cpu, shifts[1]));
+            let picks: u8x32<S> = wanted.max(component).min(component + (16 - STEP as i8 * size)).bitcast();
+            let left = Strip::<T, N>::at(plane, starts[0].cast_unsigned(), 0, plane.height());
+            let right = Strip::<T, N>::at(plane, starts[1].cast_unsigned(), 0, plane.height());
+            for (y, row) in (top..).zip(&mut *to) {
+                let y = y.max(0).cast_unsigned().min(plane.height() - 1);
+                let nearest = cpu.load_pair::<16>(bytemuck::cast_ref(left.row(y)), bytemuck::cast_ref(right.row(y)));
+                cpu.shuffle_u8x32(nearest, picks)
+                    .store_slice(bytemuck::cast_slice_mut(&mut row[2 * N * part..][..2 * N]));
+            }
+        }
+    });
 }
 
 impl<S: Cpu> InterKernels for Vector<S> {
@@ -210,24 +240,8 @@ impl<S: Cpu> InterKernels for Vector<S> {
     }
 
     #[inline(always)]
-    fn gather<const STEP: usize>(self, plane: Plane<'_>, (x, top): (isize, isize), to: &mut [[u8; 32]]) {
-        let cpu = self.0;
-        outlined!(cpu, |plane, x, top, to| {
-            // Each half loads the 16 samples of the row that are nearest, and picks from them.
-            let last_start = (plane.width() - 16).cast_signed();
-            let starts = [x.max(0).min(last_start), (x + 16).max(0).min(last_start)];
-            let shifts = [(x - starts[0]).clamp(-16, 16) as i8, (x + 16 - starts[1]).clamp(-16, 16) as i8];
-            let lanes = i8x32::load_array(cpu, std::array::from_fn(|lane| lane as i8 % 16));
-            let component = lanes & (STEP as i8 - 1);
-            let wanted = lanes + i8x16::splat(cpu, shifts[0]).combine(i8x16::splat(cpu, shifts[1]));
-            let picks: u8x32<S> = wanted.max(component).min(component + (16 - STEP as i8)).bitcast();
-            let left = Strip::<u8, 16>::at(plane, starts[0].cast_unsigned(), 0, plane.height());
-            let right = Strip::<u8, 16>::at(plane, starts[1].cast_unsigned(), 0, plane.height());
-            for (y, row) in (top..).zip(to) {
-                let y = y.max(0).cast_unsigned().min(plane.height() - 1);
-                *row = *cpu.shuffle_u8x32(cpu.load_pair(left.row(y), right.row(y)), picks);
-            }
-        });
+    fn gather<const STEP: usize>(self, plane: Plane<'_>, corner: (isize, isize), to: &mut [[u8; 32]]) {
+        gather::<S, u8, STEP, 16>(self.0, plane, corner, to);
     }
 
     #[inline(always)]

@@ -11,7 +11,7 @@ const ZERO: u8 = 0x80;
 
 /// For each mode, the three lanes that are smoothed into each sample of a 4x4 block. Lane 0 holds the mean, and the
 /// line of neighbours starts at lane 3.
-static LANES_4X4: [[[u8; 16]; 3]; 16] = {
+pub(crate) static LANES_4X4: [[[u8; 16]; 3]; 16] = {
     let mut table = [[[0; 16]; 3]; 16];
     let mut entry = 0;
     while entry < 256 {
@@ -34,13 +34,13 @@ static LANES_4X4: [[[u8; 16]; 3]; 16] = {
 const TOP_WINDOW: usize = 9;
 
 #[repr(align(32))]
-struct Lanes8x8 {
+pub(crate) struct Lanes8x8 {
     /// For each sample, its lane among the copies (the left, then the top), the means of two, and the smoothed.
-    picks: [[u8; 64]; 3],
-    uses_top_window: [u8; 16],
+    pub picks: [[u8; 64]; 3],
+    pub uses_top_window: [u8; 16],
 }
 
-static LANES_8X8: [Lanes8x8; 9] = {
+pub(crate) static LANES_8X8: [Lanes8x8; 9] = {
     let mut table = [const { Lanes8x8 { picks: [[ZERO; 64]; 3], uses_top_window: [0; 16] } }; 9];
     let mut entry = 0;
     while entry < 9 * 64 {
@@ -90,7 +90,7 @@ fn pick<S: Cpu>(cpu: S, from: u8x16<S>, lanes: &[u8; 16]) -> u8x16<S> {
 }
 
 #[inline(always)]
-fn pick_32<S: Cpu>(cpu: S, from: u8x16<S>, lanes: &[u8; 64], half: usize) -> u8x32<S> {
+pub(crate) fn pick_32<S: Cpu>(cpu: S, from: u8x16<S>, lanes: &[u8; 64], half: usize) -> u8x32<S> {
     cpu.shuffle_u8x32(from.combine(from), u8x32::load_array_ref(cpu, &lanes.as_chunks::<32>().0[half]))
 }
 

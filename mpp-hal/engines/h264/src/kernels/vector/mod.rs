@@ -2,7 +2,7 @@
 
 mod edge;
 pub(crate) mod inter;
-mod intra;
+pub(super) mod intra;
 pub(crate) mod transform;
 
 use mpp_simd::*;

@@ -53,7 +53,7 @@ fn sum<S: Cpu>(cpu: S, prediction: &[u8; 16], residual: i16x16<S>) -> i16x16<S> 
 
 /// Eight residuals from row `y` on.
 #[inline(always)]
-fn eight<S: Cpu, const N: usize>(cpu: S, residual: Block<'_, i16, N, N>, y: usize) -> i16x8<S> {
+pub(crate) fn eight<S: Cpu, const N: usize>(cpu: S, residual: Block<'_, i16, N, N>, y: usize) -> i16x8<S> {
     if N == 8 {
         return i16x8::load_array_ref(cpu, residual.run(0, y));
     }
