@@ -2,6 +2,7 @@
 
 mod camera;
 mod compose;
+mod concealment;
 mod conformance;
 mod containers;
 mod decode;
