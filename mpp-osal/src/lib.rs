@@ -2,6 +2,7 @@
 //!
 //! This crate is internal: programs use `mpp-core`.
 
+mod cores;
 mod dma;
 mod dma_heaps;
 pub mod env;
@@ -22,6 +23,7 @@ pub mod time;
 pub mod v4l2;
 mod window;
 
+pub use cores::{FastCores, FastSeat};
 pub use dma_heaps::HeapWishes;
 pub use heap::{ALIGNMENT, HeapSlice, heap_allocations};
 pub use memory::{Access, Memory, MemoryError, MemoryKind};

@@ -19,6 +19,11 @@ pub trait Helpers: Sync {
     /// have left; calls that wait for each other must therefore release the others when they unwind.
     fn run(&self, width: usize, work: &(dyn Fn(&dyn Seat) + Sync));
 
+    /// [`run`](Self::run) for calls that wait for each other, and so must not be on slow cores.
+    fn run_in_step(&self, width: usize, work: &(dyn Fn(&dyn Seat) + Sync)) {
+        self.run(width, work);
+    }
+
     /// Whether the job's result is no longer wanted. Cheap enough to ask at each row.
     fn cancelled(&self) -> bool;
 }

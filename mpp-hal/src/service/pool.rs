@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use mpp_osal::fork::{Process, ProcessWide};
 use mpp_osal::sync::{Condvar, Mutex, MutexGuard};
-use mpp_osal::thread;
+use mpp_osal::{FastCores, thread};
 
 use super::lists::{Lists, OfferId, SessionId, Work};
 
@@ -20,6 +20,8 @@ pub struct Service {
     /// The pool's size, for those who cannot take the lock.
     pub(super) size: AtomicUsize,
     pub(super) process: Process,
+    /// `None` if no core is slow.
+    pub(super) fast_cores: Option<FastCores>,
 }
 
 #[derive(Default)]
@@ -62,14 +64,14 @@ impl Service {
             let inherited = service.take_if(|service| !service.process.is_current());
             let new = || {
                 let size = inherited.map_or_else(thread::available_cores, |old| old.size.load(Ordering::Relaxed));
-                Service::new(NonZeroUsize::new(size).unwrap_or(NonZeroUsize::MIN))
+                Service::new(NonZeroUsize::new(size).unwrap_or(NonZeroUsize::MIN), FastCores::find())
             };
             Arc::clone(service.get_or_insert_with(new))
         })
     }
 
     /// Threads start as they are needed, and last until the pool is made smaller.
-    pub(super) fn new(threads: NonZeroUsize) -> Arc<Self> {
+    pub(super) fn new(threads: NonZeroUsize, fast_cores: Option<FastCores>) -> Arc<Self> {
         let mut state = State::default();
         state.lists.threads = threads.get();
         Arc::new(Self {
@@ -79,6 +81,7 @@ impl Service {
             done: AtomicUsize::new(0),
             size: AtomicUsize::new(threads.get()),
             process: Process::current(),
+            fast_cores,
         })
     }
 
@@ -155,6 +158,7 @@ impl Service {
     }
 
     fn serve(self: Arc<Self>) {
+        self.fast_cores.iter().for_each(FastCores::admit_new_thread);
         let mut state = self.state.lock();
         while state.spawned <= state.lists.threads {
             state.looking -= 1;

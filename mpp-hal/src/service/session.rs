@@ -170,6 +170,20 @@ impl Helpers for Session {
         }
     }
 
+    fn run_in_step(&self, width: usize, work: &(dyn Fn(&dyn Seat) + Sync)) {
+        let fast_cores = self.0.service.fast_cores.as_ref().filter(|_| width.min(self.threads()) > 1);
+        let Some(cores) = fast_cores else { return self.run(width, work) };
+        // A job that finds them all taken is the work that the slow cores can do, alone.
+        let Some(_own) = cores.take_seat() else { return work(&Solo) };
+        self.run(width.min(cores.count()), &|seat| {
+            if seat.is_owner() {
+                work(seat);
+            } else if let Some(_own) = cores.take_seat() {
+                work(seat);
+            }
+        });
+    }
+
     fn cancelled(&self) -> bool {
         self.0.cancelled.load(Ordering::Relaxed)
     }

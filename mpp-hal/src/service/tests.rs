@@ -6,6 +6,7 @@ use std::thread::ThreadId;
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
+use mpp_osal::FastCores;
 use mpp_video::wavefront::{self, Shape, Stages, Stopped};
 
 use super::*;
@@ -51,7 +52,7 @@ impl Client {
 }
 
 fn service(threads: usize) -> Arc<Service> {
-    Service::new(NonZeroUsize::new(threads).unwrap())
+    Service::new(NonZeroUsize::new(threads).unwrap(), None)
 }
 
 #[test]
@@ -228,6 +229,33 @@ fn a_helper_with_work_to_do_leaves_for_a_waiting_job_and_returns() {
     has_joined.recv_timeout(PATIENCE).unwrap();
     drop(stop);
     assert_eq!(heavy.next(), Ok(0));
+}
+
+#[test]
+fn work_in_step_has_no_more_threads_than_there_are_fast_cores() {
+    let cores = FastCores::among(&[(0, 1024), (1, 1024), (2, 200), (3, 200)]);
+    let service = Service::new(NonZeroUsize::new(4).unwrap(), cores);
+    let [mut first, mut second] = [(); 2].map(|()| Client::open(&service, Threading::Pool));
+    let ((joined, has_joined), (stop, stopped)) = (unbounded(), unbounded::<()>());
+    first.submit(move |running| {
+        running.helpers().run_in_step(4, &|_| {
+            joined.send(()).unwrap();
+            stopped.recv_timeout(PATIENCE).unwrap_err();
+        });
+        0
+    });
+    (0..2).for_each(|_| has_joined.recv_timeout(PATIENCE).unwrap());
+    assert_eq!(service.state.lock().lists.offers[0].seats, 1);
+    let watched = Arc::clone(&service);
+    second.submit(move |running| {
+        let offers = AtomicUsize::new(0);
+        let count = || offers.store(watched.state.lock().lists.offers.len(), Ordering::Relaxed);
+        running.helpers().run_in_step(4, &|_| count());
+        offers.into_inner()
+    });
+    assert_eq!(second.next(), Ok(1), "a job that finds the fast cores taken runs, and asks for no help");
+    drop(stop);
+    assert_eq!(first.next(), Ok(0));
 }
 
 #[test]
