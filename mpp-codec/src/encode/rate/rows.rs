@@ -35,6 +35,12 @@ fn size_ratio(from: u8, to: u8) -> f64 {
 }
 
 impl RowControl {
+    /// Whether the picture may be so much larger than expected that steering can start late, which lets more rows be
+    /// worked on at once. In a buffer of two frames, that would cost from 0.4 to 1.4 dB over a few cuts.
+    pub(crate) fn is_roomy(&self) -> bool {
+        self.max_bits > 6.0 * self.expected.iter().sum::<f64>()
+    }
+
     pub(crate) fn qp(&self, picture_qp: u8, row: usize, known: &[RowSize]) -> u8 {
         let Some(last) = known.last() else { return picture_qp };
         let expected = |rows: &[f64]| rows.iter().sum::<f64>();
@@ -77,13 +83,32 @@ impl RowShapes {
         let trust = if intra { 0.9 } else { 0.6 };
         let share =
             |row: usize| if shape.len() == rows { trust * shape[row] / total + (1.0 - trust) * even } else { even };
-        Some(RowControl {
+        let mut control = RowControl {
             lag: (rows / 8).clamp(3, 8),
             expected: (0..rows).map(|row| share(row) * budget.expected_bits.max(1.0)).collect(),
             min_bits: sizes.start() - spent,
             max_bits: sizes.end() - spent,
             min_qp: (*budget.qp_range.start()).max(budget.qp.saturating_sub(3)),
             max_qp: *budget.qp_range.end(),
-        })
+        };
+        if control.is_roomy() {
+            control.lag = (rows.saturating_sub(12) * 2 / 5).clamp(3, 48);
+        }
+        Some(control)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn more_rows_run_at_once_only_where_the_buffer_has_room_for_a_surprise() {
+        let lag = |rows, most_bits| {
+            let budget = Budget { qp: 26, qp_range: 10..=51, expected_bits: 1e5, size_range: Some(0.0..=most_bits) };
+            RowShapes::default().control(false, rows, &budget, 0.0).unwrap().lag
+        };
+        assert_eq!([9, 68, 135].map(|rows| lag(rows, 2e5)), [3, 8, 8]);
+        assert_eq!([9, 68, 135].map(|rows| lag(rows, 2e6)), [3, 22, 48]);
     }
 }

@@ -77,9 +77,12 @@ impl Syntax for Sequence {
         let is_long_term = |id| kept.iter().any(|kept| kept.id == id && kept.long_term.is_some());
         job.references.sort_by_key(|reference| is_long_term(reference.id));
         let long_term_references = job.references.iter().filter(|reference| is_long_term(reference.id)).count();
-        // At least two rows of coding tree units can be under way.
-        let further_rows = (sps.height_in_ctbs() as usize / 6).clamp(1, 5);
-        job.row_control.iter_mut().for_each(|control| control.lag = ROWS_IN_CTU * further_rows + 1);
+        if let Some(control) = &mut job.row_control {
+            // At least two rows of coding tree units can be under way.
+            let rows = sps.height_in_ctbs() as usize;
+            let further_rows = if control.is_roomy() { rows.saturating_sub(4) / 2 } else { (rows / 6).min(5) };
+            control.lag = ROWS_IN_CTU * further_rows.max(1) + 1;
+        }
         let header = numbering.header(settings, &job, place, kept);
         let slice = SliceTemplate::new(sps, pps, nal_header(place), &header);
         EncodeJob { picture: job, sps: Arc::clone(sps), pps: Arc::clone(pps), header, long_term_references, slice }

@@ -15,7 +15,7 @@ pub enum CpuLevel {
     /// AVX2 with BMI2 and LZCNT.
     #[cfg(target_arch = "x86_64")]
     Avx2(Vector<fearless_simd::Avx2>),
-    /// Every aarch64.
+    /// Every aarch64. It uses the dot-product instructions where the CPU has them.
     #[cfg(target_arch = "aarch64")]
     Neon(Vector<fearless_simd::Neon>),
 }
@@ -38,7 +38,10 @@ impl CpuLevel {
             levels.extend(best.as_avx2().map(|cpu| Self::Avx2(Vector(cpu))));
         }
         #[cfg(target_arch = "aarch64")]
-        levels.extend(fearless_simd::Level::new().as_neon().map(|cpu| Self::Neon(Vector(cpu))));
+        {
+            crate::neon::detect_extensions();
+            levels.extend(fearless_simd::Level::new().as_neon().map(|cpu| Self::Neon(Vector(cpu))));
+        }
         levels
     }
 

@@ -1,6 +1,8 @@
 //! [`Cpu`] on aarch64.
 
 use std::arch::aarch64::*;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Neon, i8x16, i16x8, i16x16, i32x4, i32x8, u8x16, u8x32, u16x8, u16x16, u32x4, u64x2};
@@ -93,6 +95,120 @@ fearless_simd::kernel!(
     fn fold(token: Neon, v: u8x32<Neon>) -> u8x16<Neon> {
         let (low, high) = v.split();
         vpaddq_u8(low.into(), high.into()).simd_into(token)
+    }
+);
+
+fearless_simd::kernel!(
+    #[inline(always)]
+    fn total_four_distances(token: Neon, sums: [u16x16<Neon>; 4]) -> [u32x4<Neon>; 2] {
+        let parts = |sums: u16x16<Neon>| vpaddlq_u16((sums.split().0 + sums.split().1).into());
+        let (first, last) = (vpaddq_u32(parts(sums[0]), parts(sums[1])), vpaddq_u32(parts(sums[2]), parts(sums[3])));
+        [vuzp1q_u32(first, last).simd_into(token), vuzp2q_u32(first, last).simd_into(token)]
+    }
+);
+
+/// Whether the CPU has `udot`, as the Cortex-A55 and A76 have and the A53 and A72 have not. A level of its own would
+/// double the code for the sake of a few operations, so those ask here.
+static HAS_DOT_PRODUCTS: AtomicBool = AtomicBool::new(false);
+
+/// Lets the operations use what the CPU has beyond NEON.
+pub(crate) fn detect_extensions() {
+    HAS_DOT_PRODUCTS.store(std::arch::is_aarch64_feature_detected!("dotprod"), Relaxed);
+}
+
+/// Adds the squares of each four bytes to a lane of `sums`.
+///
+/// # Safety
+///
+/// The CPU must have the dot-product extension.
+#[inline(always)]
+unsafe fn add_squares(mut sums: uint32x4_t, bytes: uint8x16_t) -> uint32x4_t {
+    // SAFETY: the instruction touches only these registers. Its intrinsic is not stable yet.
+    unsafe {
+        std::arch::asm!(
+            ".arch_extension dotprod",
+            "udot {sums:v}.4s, {bytes:v}.16b, {bytes:v}.16b",
+            sums = inout(vreg) sums,
+            bytes = in(vreg) bytes,
+            options(nomem, nostack, preserves_flags),
+        );
+    }
+    sums
+}
+
+fearless_simd::kernel!(
+    #[inline(always)]
+    fn squared_distances<const N: usize>(token: Neon, pairs: [[u8x32<Neon>; 2]; N], may_dot: bool) -> u32x4<Neon> {
+        let (mut first, mut second) = (vdupq_n_u32(0), vdupq_n_u32(0));
+        if may_dot && HAS_DOT_PRODUCTS.load(Relaxed) {
+            for [a, b] in pairs {
+                let (low, high) = distance(token, a, b).split();
+                // SAFETY: the flag is set only on a CPU that has the extension.
+                (first, second) = unsafe { (add_squares(first, low.into()), add_squares(second, high.into())) };
+            }
+            return vaddq_u32(first, second).simd_into(token);
+        }
+        for [a, b] in pairs {
+            let (low, high) = distance(token, a, b).split();
+            for half in [low.into(), high.into()] {
+                first = vpadalq_u16(first, vmull_u8(vget_low_u8(half), vget_low_u8(half)));
+                second = vpadalq_u16(second, vmull_high_u8(half, half));
+            }
+        }
+        vpaddq_u32(first, second).simd_into(token)
+    }
+);
+
+fearless_simd::kernel!(
+    /// A look-up takes up to four registers. Indices past them give zero, or leave what an earlier one gave.
+    #[inline(always)]
+    fn look_up<const N: usize>(token: Neon, tables: [u8x16<Neon>; N], indices: u8x16<Neon>) -> u8x16<Neon> {
+        let (table, indices) = (|index: usize| tables[index.min(N - 1)].into(), indices.into());
+        let (four, rest) = (uint8x16x4_t(table(0), table(1), table(2), table(3)), vsubq_u8(indices, vdupq_n_u8(64)));
+        match N {
+            ..=2 => vqtbl2q_u8(uint8x16x2_t(table(0), table(1)), indices),
+            3 => vqtbl3q_u8(uint8x16x3_t(table(0), table(1), table(2)), indices),
+            4 => vqtbl4q_u8(four, indices),
+            5 | 6 => vqtbx2q_u8(vqtbl4q_u8(four, indices), uint8x16x2_t(table(4), table(5)), rest),
+            _ => vqtbx4q_u8(vqtbl4q_u8(four, indices), uint8x16x4_t(table(4), table(5), table(6), table(7)), rest),
+        }
+        .simd_into(token)
+    }
+);
+
+fearless_simd::kernel!(
+    #[inline(always)]
+    fn add_neighbouring_words(token: Neon, v: i16x16<Neon>) -> i32x8<Neon> {
+        on_halves!(token, |v| -> i32x4 { vpaddlq_s16(v) })
+    }
+);
+
+fearless_simd::kernel!(
+    #[inline(always)]
+    fn add_larger_sizes(token: Neon, sums: i16x16<Neon>, a: i16x16<Neon>, b: i16x16<Neon>) -> i16x16<Neon> {
+        on_halves!(token, |sums, a, b| -> i16x8 {
+            vaddq_s16(sums, vpmaxq_s16(vabsq_s16(vaddq_s16(a, b)), vabdq_s16(a, b)))
+        })
+    }
+);
+
+fearless_simd::kernel!(
+    #[inline(always)]
+    fn total_words(_token: Neon, sums: u16x16<Neon>) -> u32 {
+        vaddvq_u32(vpadalq_u16(vpaddlq_u16(sums.split().0.into()), sums.split().1.into()))
+    }
+);
+
+fearless_simd::kernel!(
+    /// Each stage works on neighbours.
+    #[inline(always)]
+    fn hadamard_across(token: Neon, a: i16x16<Neon>, b: i16x16<Neon>) -> i16x16<Neon> {
+        on_halves!(token, |a, b| -> i16x8 {
+            let (even, odd) = (vuzp1q_s16(a, b), vuzp2q_s16(a, b));
+            let (sums, differences) = (vaddq_s16(even, odd), vsubq_s16(even, odd));
+            let (even, odd) = (vuzp1q_s16(sums, differences), vuzp2q_s16(sums, differences));
+            vpmaxq_s16(vabsq_s16(vaddq_s16(even, odd)), vabdq_s16(even, odd))
+        })
     }
 );
 
@@ -193,6 +309,56 @@ impl Cpu for Neon {
     }
 
     #[inline(always)]
+    fn total_four_distances(self, [a, b, c, d]: [Distances<Self>; 4]) -> [u32x4<Self>; 2] {
+        total_four_distances(self, [a.0.bitcast(), b.0.bitcast(), c.0.bitcast(), d.0.bitcast()])
+    }
+
+    #[inline(always)]
+    fn squared_distances<const N: usize>(self, pairs: [[u8x32<Self>; 2]; N]) -> u32x4<Self> {
+        squared_distances(self, pairs, true)
+    }
+
+    #[inline(always)]
+    fn gather_u8x32<const N: usize>(self, sources: &[u8x32<Self>; N], picks: &[[u8; 32]; N]) -> u8x32<Self> {
+        let (mut indices, mut halves) = (u8x32::splat(self, 0x80), [[u8x16::splat(self, 0); N]; 2]);
+        for index in 0..N {
+            indices = indices.min(u8x32::load_array(self, picks[index]) + 16 * index as u8);
+            (halves[0][index], halves[1][index]) = sources[index].split();
+        }
+        look_up(self, halves[0], indices.split().0).combine(look_up(self, halves[1], indices.split().1))
+    }
+
+    #[inline(always)]
+    fn add_neighbours_i16x16(self, v: i16x16<Self>) -> i32x8<Self> {
+        add_neighbouring_words(self, v)
+    }
+
+    #[inline(always)]
+    fn butterflies_of_eight(self, v: u8x32<Self>) -> i16x16<Self> {
+        let bytes = self.unpack_u8x16::<8>(v.split().0, v.split().1)[0];
+        let pairs: u16x8<Self> = bytes.bitcast();
+        self.add_neighbours_u8x32(bytes.combine(bytes))
+            .split()
+            .0
+            .combine(((pairs & 255) - (pairs >> 8)).bitcast::<i16x8<Self>>())
+    }
+
+    #[inline(always)]
+    fn add_larger_sizes(self, sums: Distances<Self>, a: i16x16<Self>, b: i16x16<Self>) -> Distances<Self> {
+        Distances(add_larger_sizes(self, sums.0.bitcast(), a, b).bitcast())
+    }
+
+    #[inline(always)]
+    fn total_larger_sizes(self, sums: Distances<Self>) -> u32 {
+        total_words(self, sums.0.bitcast())
+    }
+
+    #[inline(always)]
+    fn hadamard_across(self, a: i16x16<Self>, b: i16x16<Self>) -> i16x16<Self> {
+        hadamard_across(self, a, b)
+    }
+
+    #[inline(always)]
     fn bits_of_halves(self, masks: [u8x32<Self>; 4]) -> [u64; 2] {
         let (a, b, c, d) = (masks[0].split(), masks[1].split(), masks[2].split(), masks[3].split());
         let both = nibbles(self, [a.0, b.0, c.0, d.0]).combine(nibbles(self, [a.1, b.1, c.1, d.1]));
@@ -204,5 +370,24 @@ impl Cpu for Neon {
         let twos = fold(self, mask & self.load_pair(&PLACES, &PLACES));
         let fours = fold(self, twos.combine(twos));
         fold(self, fours.combine(fours)).bitcast::<u32x4<Self>>()[0].into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{CpuLevel, Vector};
+
+    #[test]
+    fn squared_distances_are_the_same_without_dot_products() {
+        let Some(&CpuLevel::Neon(Vector(cpu))) = CpuLevel::supported().last() else { panic!("aarch64 has NEON") };
+        let mut dice = fastrand::Rng::with_seed(1);
+        for _ in 0..200 {
+            let mut vector =
+                |()| u8x32::load_array(cpu, std::array::from_fn(|_| [0, 255, dice.u8(..)][dice.usize(..3)]));
+            let pairs = [[(); 2]; 4].map(|pair| pair.map(&mut vector));
+            let [with, without] = [true, false].map(|may_dot| *squared_distances(cpu, pairs, may_dot));
+            assert_eq!([with[0] + with[1], with[2] + with[3]], [without[0] + without[1], without[2] + without[3]]);
+        }
     }
 }

@@ -4,7 +4,9 @@
 //! it as two operations and no shuffle. A default body is what suits x86; NEON replaces those that it does better.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{i8x16, i8x32, i16x8, i16x16, i32x4, i32x8, u8x16, u8x32, u16x8, u16x16, u32x4, u64x2, u64x4};
+use fearless_simd::{
+    i8x16, i8x32, i16x8, i16x16, i32x4, i32x8, u8x16, u8x32, u16x8, u16x16, u32x4, u32x8, u64x2, u64x4,
+};
 
 use crate::Kernel;
 
@@ -208,6 +210,91 @@ pub trait Cpu: Simd {
         low + high
     }
 
+    /// [`Self::total_distances`] of four at once: all their first sums, and all their second.
+    #[inline(always)]
+    fn total_four_distances(self, [a, b, c, d]: [Distances<Self>; 4]) -> [u32x4<Self>; 2] {
+        let (first, last) = (Distances(a.0 | b.0 << 32), Distances(c.0 | d.0 << 32));
+        let [left, right] =
+            self.unpack_u8x16::<8>(self.total_distances(first).bitcast(), self.total_distances(last).bitcast());
+        [left.bitcast(), right.bitcast()]
+    }
+
+    /// The sum of the squared differences of each pair of vectors: two parts for the first eight bytes of all their
+    /// halves, and two for the last eight.
+    #[inline(always)]
+    fn squared_distances<const N: usize>(self, pairs: [[u8x32<Self>; 2]; N]) -> u32x4<Self> {
+        let mut sums = [i32x8::splat(self, 0); 2];
+        for [a, b] in pairs {
+            let [first, last] = self.pair_u8x32(a, b);
+            sums[0] += self.squares_i16x16(self.weigh_pairs::<1, -1>(first));
+            sums[1] += self.squares_i16x16(self.weigh_pairs::<1, -1>(last));
+        }
+        let [low, high] = self.unpack_u8x32::<8>(sums[0].bitcast(), sums[1].bitcast());
+        let (low, high) = (low.bitcast::<u32x8<Self>>() + high.bitcast::<u32x8<Self>>()).split();
+        low + high
+    }
+
+    /// The bytes that [`Self::shuffle_u8x32`] picks from up to eight vectors. Each byte must be picked from one at most,
+    /// and the picks must be constant.
+    #[inline(always)]
+    fn gather_u8x32<const N: usize>(self, sources: &[u8x32<Self>; N], picks: &[[u8; 32]; N]) -> u8x32<Self> {
+        let mut bytes = u8x32::splat(self, 0);
+        // Unrolled, so that shuffles which pick nothing fold away.
+        macro_rules! pick_from {
+            ($($index:literal)+) => {$(
+                if let (Some(&source), Some(&picks)) = (sources.get($index), picks.get($index)) {
+                    bytes |= self.shuffle_u8x32(source, u8x32::load_array(self, picks));
+                }
+            )+};
+        }
+        pick_from!(0 1 2 3 4 5 6 7);
+        bytes
+    }
+
+    /// `v[2i] + v[2i + 1]`.
+    #[inline(always)]
+    fn add_neighbours_i16x16(self, v: i16x16<Self>) -> i32x8<Self> {
+        v.pairwise_dot_product(i16x16::splat(self, 1))
+    }
+
+    /// The sums and the differences of the pairs in the first eight bytes of each half. Their order is the level's own,
+    /// but those of each four bytes stay neighbours.
+    #[inline(always)]
+    fn butterflies_of_eight(self, v: u8x32<Self>) -> i16x16<Self> {
+        let signs = u64x4::load_array(self, [0x0101_0101_0101_0101, 0xff01_ff01_ff01_ff01, 0, 0]).split().0;
+        self.multiply_add_u8x32(self.unpack_u8x32::<8>(v, v)[0], signs.combine(signs).bitcast())
+    }
+
+    /// Adds to `sums` the larger size of each two neighbours in `a + b` and in `a - b`, which is half of what one more
+    /// stage of a Hadamard transform would leave. All that is added to one pair of lanes must fit sixteen bits.
+    #[inline(always)]
+    fn add_larger_sizes(self, sums: Distances<Self>, a: i16x16<Self>, b: i16x16<Self>) -> Distances<Self> {
+        let mut sums: i16x16<Self> = sums.0.bitcast();
+        for sizes in [(a + b).abs(), (a - b).abs()] {
+            sums += sizes.max((sizes.bitcast::<u32x8<Self>>() >> 16).bitcast::<i16x16<Self>>());
+        }
+        Distances(sums.bitcast())
+    }
+
+    /// All that [`Self::add_larger_sizes`] has added.
+    #[inline(always)]
+    fn total_larger_sizes(self, sums: Distances<Self>) -> u32 {
+        (sums.0.bitcast::<u32x8<Self>>() & 0xffff).reduce_sum()
+    }
+
+    /// Half the sum of the absolute Hadamard transform over the eight lanes of each half of `a` and of `b`, in parts.
+    #[inline(always)]
+    fn hadamard_across(self, mut a: i16x16<Self>, mut b: i16x16<Self>) -> i16x16<Self> {
+        for stage in 0..3 {
+            let [low, high] = self.unpack_u8x32::<2>(a.bitcast(), b.bitcast());
+            (a, b) = (low.bitcast(), high.bitcast());
+            if stage < 2 {
+                (a, b) = (a + b, a - b);
+            }
+        }
+        a.abs().max(b.abs())
+    }
+
     /// A bit for each byte of four vectors, where each is 0 or 255: for their low halves, and for their high halves.
     #[inline(always)]
     fn bits_of_halves(self, masks: [u8x32<Self>; 4]) -> [u64; 2] {
@@ -305,6 +392,15 @@ mod tests {
         indices.map(|index| if index < 0x80 { table[usize::from(index & 15)] } else { 0 })
     }
 
+    /// The sum of the sizes of the Hadamard transform.
+    fn hadamard_sum(values: impl Iterator<Item = i32> + Clone) -> u32 {
+        let signed = |row: usize, (at, value): (usize, i32)| {
+            if (row & at).count_ones().is_multiple_of(2) { value } else { -value }
+        };
+        let coefficient = |row| values.clone().enumerate().map(|entry| signed(row, entry)).sum::<i32>();
+        (0..values.clone().count()).map(|row| coefficient(row).unsigned_abs()).sum()
+    }
+
     /// Lane `i` of the result of packing each half of `a` and `b`.
     fn packed<T: Copy, const N: usize>(a: [T; N], b: [T; N], i: usize) -> T {
         let half = N / 2;
@@ -366,6 +462,32 @@ mod tests {
             assert_eq!(*s.distance_u8x32(va, vb), from_fn(|i| a[i].abs_diff(b[i])));
             let sums = (0..64).fold(Distances::zero(s), |sums, _| s.add_distances(sums, va, vb));
             assert_eq!(*s.total_distances(sums), [0, 1].map(|side| 64 * (sad[side] + sad[2 + side])));
+            let four =
+                s.total_four_distances([sums, Distances::zero(s), s.add_distances(Distances::zero(s), va, vb), sums]);
+            assert_eq!(
+                four.map(|v| *v),
+                [0, 1].map(|side| [64, 0, 1, 64].map(|n| n * (sad[side] + sad[2 + side]) as u32))
+            );
+            let squared =
+                |side: usize| (0..32).filter(move |i| i / 8 % 2 == side).map(|i| u32::from(a[i].abs_diff(b[i])).pow(2));
+            let parts = s.squared_distances([[va, vb], [va, va], [vb, va]]);
+            assert_eq!([parts[0] + parts[1], parts[2] + parts[3]], [0, 1].map(|side| 2 * squared(side).sum::<u32>()));
+            let from_first = b.map(|byte| if byte < 100 { byte % 16 } else { 0x80 });
+            let from_last = b.map(|byte| if byte > 130 { byte % 16 } else { 0x80 });
+            let nothing = [0x80; 32];
+            let gathered = s.gather_u8x32(&[va, vb, vb, va, vb], &[from_first, nothing, nothing, nothing, from_last]);
+            let [first, last] = [from_first, from_last].map(|picks| u8x32::load_array(s, picks));
+            assert_eq!(*gathered, *(s.shuffle_u8x32(va, first) | s.shuffle_u8x32(vb, last)));
+            let neighbours = from_fn(|i| i32::from(wa[2 * i]) + i32::from(wa[2 * i + 1]));
+            assert_eq!(*s.add_neighbours_i16x16(va.bitcast()), neighbours);
+            let (x, y) = (s.butterflies_of_eight(va), s.butterflies_of_eight(vb));
+            let fours =
+                [0, 4, 16, 20].map(|at| hadamard_sum(a[at..at + 4].iter().chain(&b[at..at + 4]).map(|&v| v.into())));
+            assert_eq!(2 * s.total_larger_sizes(s.add_larger_sizes(Distances::zero(s), x, y)), fours.iter().sum());
+            for (half, parts) in s.hadamard_across(x, y).chunks(8).enumerate() {
+                let [own, other] = [*x, *y].map(|words| hadamard_sum(words[8 * half..][..8].iter().map(|&v| v.into())));
+                assert_eq!(parts.iter().map(|&part| 2 * part as u32).sum::<u32>(), own + other);
+            }
             let masks =
                 [(a, 1), (b, 1), (a, 128), (b, 128)].map(|(v, bit)| v.map(|x| if x & bit > 0 { 255 } else { 0 }));
             let bit = |vector: usize, lane: usize| u64::from(masks[vector][lane] & 1_u8);

@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 pub mod cabac;
+pub mod chain;
 pub mod conceal;
 pub mod encode;
 pub mod handover;

@@ -13,6 +13,8 @@ use std::time::{Duration, Instant};
 use mpp_osal::sync::{Condvar, Mutex, MutexGuard};
 use mpp_osal::{Helpers, Seat};
 
+use crate::chain::{self, Event, Note, note};
+
 /// The most rows that can be under way at once.
 pub const MOST_ROWS: usize = u64::BITS as usize;
 
@@ -81,7 +83,9 @@ pub fn run<const N: usize, S: Stages<N>>(
         changes: AtomicUsize::new(0),
     };
     let width = (shape.abreast + N - 1).min(shape.under_way).min(shape.rows);
-    helpers.run(width, &|seat| wavefront.work(seat));
+    note(Note::Fork);
+    helpers.run_in_step(width, &|seat| wavefront.work(seat));
+    note(Note::Join);
     wavefront.schedule.into_inner().stopped.map_or(Ok(()), Err)
 }
 
@@ -142,6 +146,30 @@ impl<const N: usize, S: Stages<N>> Wavefront<'_, N, S> {
         trailing.or_else(|| (has_room && self.stages.may_begin(begun[0], finished)).then_some(0))
     }
 
+    /// Tells the model what [`ready_stage`](Self::ready_stage) would have made the row wait for.
+    fn run_stage(&self, stage: usize, row: usize) -> Result<(), S::Error> {
+        if !chain::is_recording() {
+            return self.stages.run(stage, row);
+        }
+        let awaits = |stage, rows| note(Note::Awaits(Event::Rows(stage, rows)));
+        let allows = |stage, rows| {
+            self.stages.may_begin(row, std::array::from_fn(|other| if other == stage { rows } else { row }))
+        };
+        note(Note::Piece(stage));
+        if stage == 0 {
+            awaits(0, (row + 1).saturating_sub(self.shape.abreast));
+            awaits(N - 1, (row + 1).saturating_sub(self.shape.under_way));
+            (0..N).for_each(|stage| awaits(stage, (0..row).find(|&rows| allows(stage, rows)).unwrap_or(row)));
+        } else {
+            awaits(stage - 1, row + 1);
+            awaits(stage, row);
+        }
+        let outcome = self.stages.run(stage, row);
+        awaits(stage, row);
+        note(Note::Reaches(Event::Rows(stage, row + 1)));
+        outcome
+    }
+
     fn is_over(&self, schedule: &mut Schedule<N, S::Error>) -> bool {
         let is_complete = schedule.finished[N - 1] == self.shape.rows;
         if !is_complete && self.helpers.cancelled() {
@@ -197,7 +225,7 @@ impl<const N: usize, S: Stages<N>> Wavefront<'_, N, S> {
                 if needs_helper {
                     seat.invite();
                 }
-                self.stages.run(stage, row).map(|()| must_leave = seat.must_leave())
+                self.run_stage(stage, row).map(|()| must_leave = seat.must_leave())
             });
             self.changes.fetch_add(1, Relaxed);
             match outcome {

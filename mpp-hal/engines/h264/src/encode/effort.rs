@@ -3,8 +3,8 @@
 //! An `i64` is a cost in 256ths of a bit, and a margin is a ratio in sixteenths. Thresholds on coefficients are in
 //! 8192ths of a step. Thresholds on search costs are in the bits that such a SAD or SATD is worth.
 
-use mpp_codec::encode::Preset;
-use mpp_codec::h264::encode::PictureKind;
+use mpp_codec::encode::{PictureKind, Preset, VideoJob};
+use mpp_video::encode::Change;
 
 const BIT: i64 = super::entropy::BIT as i64;
 
@@ -31,6 +31,8 @@ pub struct PictureEffort {
     pub least_plain: i64,
     /// And only if the variance of the source is at most this many times that coding's error.
     pub variance_ratio: Option<u32>,
+    /// The same if no neighbour is intra.
+    pub lone_variance_ratio: Option<u32>,
     /// Intra 16x16 is tried if its SATD is within this margin of the search cost.
     pub whole_margin: u32,
     /// The same test, on the same SATD, for trying intra 8x8 and 4x4.
@@ -124,6 +126,10 @@ pub struct Effort {
     pub key: PictureEffort,
     /// For predicted pictures.
     pub predicted: PictureEffort,
+    /// At a fixed QP, the price of a bit in P pictures rises as [`Change::pace`] falls below this.
+    pub calm_pace: f32,
+    /// It rises to at most this many times its own.
+    pub calm_factor: f32,
     pub both_ways: BothWaysEffort,
     pub skip: SkipEffort,
     /// References get half-sample planes, which searches in fractions need. Without them, a macroblock has one
@@ -135,7 +141,7 @@ pub struct Effort {
     pub parts: SearchEffort,
     /// With a higher SAD than this, the search looks further afield.
     pub poor: u32,
-    /// At how many places it then looks: up to 64.
+    /// At how many places it then looks: from 1 to 64.
     pub probes: usize,
     /// A further reference is searched in fractions if its SAD is within this margin of the first's.
     pub reference_margin: u32,
@@ -155,6 +161,7 @@ const FAST_PREDICTED: PictureEffort = PictureEffort {
     least: 30 * BIT,
     least_plain: 16 * BIT,
     variance_ratio: None,
+    lone_variance_ratio: None,
     whole_margin: 22,
     directional_margin: 32,
     lone_margin: u32::MAX,
@@ -187,6 +194,8 @@ const FAST: Effort = Effort {
         ..FAST_PREDICTED
     },
     predicted: FAST_PREDICTED,
+    calm_pace: 0.4,
+    calm_factor: 2.0,
     both_ways: BothWaysEffort {
         lambda: 0.85,
         skip: SkipEffort { small_error: 24 * BIT, probe: 6500, ..FAST_SKIP },
@@ -231,6 +240,7 @@ const FASTEST: Effort = Effort {
         least: 60 * BIT,
         least_plain: 24 * BIT,
         variance_ratio: Some(2),
+        lone_variance_ratio: Some(2),
         whole_margin: 20,
         directional_margin: 0,
         ..FAST.predicted
@@ -308,6 +318,40 @@ const QUALITY: Effort = Effort {
     ..FAST
 };
 
+// At a fixed QP, the price of a bit that follows the scene saves bits, and these trade that for time.
+
+const FASTEST_FIXED: Effort = Effort {
+    predicted: PictureEffort {
+        lambda: 2.3,
+        candidate: 9300,
+        rounding: Some(60),
+        least: 100 * BIT,
+        lone_variance_ratio: Some(1),
+        whole_margin: 16,
+        lone_margin: 14,
+        ..FASTEST.predicted
+    },
+    calm_factor: 1.75,
+    probes: 12,
+    least_error: 9 * BIT,
+    ..FASTEST
+};
+
+const FAST_FIXED: Effort = Effort {
+    predicted: PictureEffort {
+        candidate: 6500,
+        lone_variance_ratio: Some(4),
+        lone_margin: 20,
+        least_4x4: 300 * BIT,
+        pace: [6, 10, 13, 16],
+        ..FAST.predicted
+    },
+    split: SplitEffort { least_plain: 500, lone_extra: 80, easy_error: 60 * BIT, ..FAST.split },
+    small_transform: 30 * BIT,
+    lone_small_transform: 70 * BIT,
+    ..FAST
+};
+
 // Where QPs adapt, they allow for what later pictures inherit, so the prices of bits need not.
 
 const FASTEST_ADAPTIVE: Effort = Effort {
@@ -344,16 +388,19 @@ impl Effort {
     /// `adaptive` says that QPs vary from macroblock to macroblock.
     pub fn of(preset: Preset, adaptive: bool) -> &'static Self {
         let efforts = match preset {
-            Preset::Fastest => [&FASTEST, &FASTEST_ADAPTIVE],
+            Preset::Fastest => [&FASTEST_FIXED, &FASTEST_ADAPTIVE],
             Preset::Quality => [&QUALITY, &QUALITY_ADAPTIVE],
-            _ => [&FAST, &FAST_ADAPTIVE],
+            _ => [&FAST_FIXED, &FAST_ADAPTIVE],
         };
         efforts[usize::from(adaptive)]
     }
 
     /// The preset with the values for one picture in their usual places.
-    pub fn for_picture(mut self, kind: PictureKind) -> Self {
-        if kind == PictureKind::Bipredicted {
+    pub fn for_picture(mut self, job: &VideoJob, change: Change) -> Self {
+        if let Some(pace) = change.pace().filter(|_| job.adaptive_qp.is_none() && !job.looked_ahead) {
+            self.predicted.lambda *= (self.calm_pace / pace).clamp(1.0, self.calm_factor);
+        }
+        if job.kind == PictureKind::Bipredicted {
             let BothWaysEffort { lambda, skip, least_intra, .. } = self.both_ways;
             self.predicted = PictureEffort { lambda, least: least_intra, least_plain: least_intra, ..self.predicted };
             self.skip = skip;

@@ -1,14 +1,14 @@
-//! Turns decided rows into a reference picture: deblocking, borders and half samples.
+//! Turns decided rows into a reference picture: deblocking and borders.
 //!
 //! The memory of an old picture is reused, and a fixed camera or a screen leaves most of it right. Stamps tell which
 //! macroblocks those are, and they are neither copied nor interpolated again.
 
 use std::ops::Range;
 
-use mpp_buffer::{ChromaFormat, Plane, PlaneMut};
+use mpp_buffer::{ChromaFormat, PlaneMut};
 use mpp_codec::encode::LoopFilter;
 use mpp_codec::h264::encode::EncodeJob;
-use mpp_simd::{Block, BlockMut, outlined};
+use mpp_simd::BlockMut;
 use mpp_video::encode::fetch_ahead;
 
 use super::analysis::chroma_qps;
@@ -22,8 +22,6 @@ use crate::deblock::{Facts, Traits, filter_macroblock};
 pub struct Column {
     facts: [Facts; 2],
     still: [bool; 2],
-    /// Whether the samples differ from what the memory held before: bit 0 for this row, and bit 1 for the one above.
-    changed: u8,
 }
 
 /// How many macroblocks are copied ahead of the one that is deblocked. Loads that span fresh stores would stall.
@@ -71,32 +69,6 @@ fn extend_end(plane: &mut PlaneMut<'_>, margin: usize, bottom: bool) {
     border.into_rows().for_each(|row| row.copy_from_slice(edge));
 }
 
-/// Brings the half samples of luma rows `16 * band - 8` to `16 * band + 8` of the padded picture up to date, wherever
-/// one of the macroblock columns that they draw on has `changed`.
-#[inline(always)]
-fn interpolate_band<K: Kernels>(
-    kernels: K,
-    (luma, halves): (Plane<'_>, &mut [PlaneMut<'_>; 3]),
-    columns: usize,
-    band: usize,
-    changed: impl Fn(usize) -> bool,
-) {
-    let y = 16 * band - 8;
-    for block in 0..columns.div_ceil(2) + 2 {
-        if ((2 * block).saturating_sub(3).min(columns - 1)..(2 * block + 1).min(columns)).any(&changed) {
-            let (x, luma, halves) = (SIDE - 32 + 32 * block, &luma, &mut *halves);
-            outlined!(kernels, |luma, halves, x, y| {
-                let [b, h, j] = halves;
-                let out = [BlockMut::at(b, x, y), BlockMut::at(h, x, y), BlockMut::at(j, x, y)];
-                kernels.half_samples(Block::at(*luma, x - 2, y - 2), out);
-            });
-        }
-    }
-}
-
-/// The band that starts in the top margin's second half and ends in the picture's first row.
-const FIRST_BAND: usize = MARGIN / 16;
-
 /// The last stage of the wavefront. It takes the rows in order.
 pub struct Filter<'a> {
     job: &'a EncodeJob,
@@ -106,8 +78,8 @@ pub struct Filter<'a> {
     inherited: Option<[&'a [u64]; 2]>,
     /// The stamp of what this job changes.
     stamp: u64,
-    /// The half samples in memory do not match the samples there.
-    stale: bool,
+    /// Set for each macroblock whose samples differ from what the memory held before.
+    changed: &'a mut [bool],
     /// The QPs of Y, Cb and Cr by that of luma.
     qps: [[i8; 3]; 64],
 }
@@ -116,25 +88,24 @@ impl<'a> Filter<'a> {
     pub fn new(
         job: &'a EncodeJob,
         picture: &'a mut Stored,
-        columns: &'a mut Vec<Column>,
+        (columns, changed): (&'a mut Vec<Column>, &'a mut [bool]),
         (inherited, stamp): (Option<[&'a [u64]; 2]>, u64),
     ) -> Self {
         columns.clear();
         let facts = [Facts { offsets: job.tools.filter_offsets, ..Facts::BLANK }; 2];
-        columns.resize(job.columns(), Column { facts, still: [false; 2], changed: 0 });
-        let stale = !std::mem::take(&mut picture.is_reference);
+        columns.resize(job.columns(), Column { facts, still: [false; 2] });
         let qps = std::array::from_fn(|qp| {
             let [cb, cr] = chroma_qps(job, qp as u8);
             [qp as u8, cb, cr].map(u8::cast_signed)
         });
-        Self { job, picture: picture.canvases(), columns, inherited, stamp, stale, qps }
+        Self { job, picture: picture.canvases(), columns, inherited, stamp, changed, qps }
     }
 
     /// Takes a row whose macroblocks have the QPs that a decoder derives.
     #[inline(always)]
     pub fn add_row<K: Kernels>(&mut self, kernels: K, row: usize, codings: &[Coding]) {
         self.place(kernels, row, codings);
-        let (Canvases { luma, halves, chroma, .. }, width) = (&mut self.picture, 16 * codings.len());
+        let (Canvases { luma, chroma, .. }, width) = (&mut self.picture, 16 * codings.len());
         let (y, last) = (MARGIN + 16 * row, row + 1 == self.job.rows());
         // Deblocking has changed the end of the row above.
         extend_sides::<1>(luma, width, y - 3..y + 16);
@@ -142,14 +113,6 @@ impl<'a> Filter<'a> {
         for bottom in [false, true].into_iter().filter(|&bottom| if bottom { last } else { row == 0 }) {
             extend_end(luma, MARGIN, bottom);
             extend_end(chroma, MARGIN / 2, bottom);
-        }
-        if let Some(halves) = halves.as_mut().filter(|_| self.job.is_reference) {
-            let (columns, stale, band) = (&*self.columns, self.stale, FIRST_BAND + row);
-            for band in band - usize::from(row == 0)..=band + 2 * usize::from(last) {
-                interpolate_band(kernels, (luma.as_plane(), halves), columns.len(), band, |column| {
-                    stale || columns[column].changed & 3 != 0
-                });
-            }
         }
     }
 
@@ -170,7 +133,8 @@ impl<'a> Filter<'a> {
         let in_row = |stamps: &'a [u64]| stamps.get(first..)?.get(..count);
         let inherited = self.inherited.and_then(|[earlier, later]| in_row(earlier).zip(in_row(later)));
         let (traces, (earlier_stamps, stamps)) = (&mut traces[first..][..count], stamps.split_at_mut(first));
-        let stamps = &mut stamps[..count];
+        let (stamps, (earlier_changed, changed)) = (&mut stamps[..count], self.changed.split_at_mut(first));
+        let changed = &mut changed[..count];
         for ahead in 0..count + LEAD {
             if let Some(Coding { macroblock, samples, trace, .. }) = codings.get(ahead) {
                 let (still, kept) = (macroblock.is_still, &mut columns[ahead]);
@@ -178,8 +142,8 @@ impl<'a> Filter<'a> {
                     Some((earlier, later)) if still && earlier[ahead] == later[ahead] => earlier[ahead],
                     _ => self.stamp,
                 };
-                let differs = std::mem::replace(&mut stamps[ahead], stamp) != stamp;
-                if differs {
+                if std::mem::replace(&mut stamps[ahead], stamp) != stamp {
+                    changed[ahead] = true;
                     paste(&samples.luma, &mut planes[0], SIDE + 16 * ahead, 16 + 16 * row);
                     paste(&samples.chroma, &mut planes[1], SIDE + 16 * ahead, 8 + 8 * row);
                 }
@@ -190,7 +154,7 @@ impl<'a> Filter<'a> {
                     describe(macroblock, &mut kept.facts[own]);
                 }
                 kept.facts[own].qp = qps[usize::from(macroblock.qp % 64)];
-                (kept.still[own], kept.changed) = (still, kept.changed << 1 | u8::from(differs));
+                kept.still[own] = still;
             }
             let Some(column) = ahead.checked_sub(LEAD) else { continue };
             let (has_left, has_top) = match job.tools.loop_filter {
@@ -206,14 +170,13 @@ impl<'a> Filter<'a> {
                 let neighbours = [left.then(|| &columns[column - 1].facts[own]), top.then_some(&facts[above])];
                 let corner = (SIDE + 16 * column, 16 + 16 * row);
                 filter_macroblock(kernels, &mut planes, ChromaFormat::Yuv420, corner, &facts[own], neighbours);
-                stamps[column] = self.stamp;
-                columns[column].changed |= 1 | u8::from(top) << 1;
+                (stamps[column], changed[column]) = (self.stamp, true);
                 if left {
-                    stamps[column - 1] = self.stamp;
-                    columns[column - 1].changed |= 1;
+                    (stamps[column - 1], changed[column - 1]) = (self.stamp, true);
                 }
                 if top {
-                    earlier_stamps[first - count + column] = self.stamp;
+                    let above = first - count + column;
+                    (earlier_stamps[above], earlier_changed[above]) = (self.stamp, true);
                 }
             }
         }

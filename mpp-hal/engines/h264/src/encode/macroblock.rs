@@ -1,11 +1,13 @@
 //! What is decided about a macroblock: the small record that neighbours read, and the rest of its syntax.
 
+use std::hint::select_unpredictable;
 use std::ops::{Add, Mul, Sub};
 
 use bytemuck::{Pod, Zeroable};
 use mpp_video::encode::Fate;
 pub use mpp_video::encode::{Half, Luma, Tile};
 
+use super::entropy::Cue;
 use super::residual::{Coded, Places, Residual};
 
 /// A motion vector in quarter samples.
@@ -21,6 +23,12 @@ impl Vector {
 
     pub const fn new(x: i16, y: i16) -> Self {
         Self { x, y }
+    }
+
+    /// Its parts at the width of a register, where arithmetic on them is quickest.
+    #[inline(always)]
+    pub fn wide(self) -> [i32; 2] {
+        [self.x.into(), self.y.into()]
     }
 
     /// The sizes of a difference, capped, for CABAC's contexts.
@@ -328,11 +336,8 @@ impl Trace {
     }
 
     pub fn fate(&self) -> Fate {
-        match (self.halted, self.pattern) {
-            (15, 0) => Fate::Kept,
-            (15, _) => Fate::Mended,
-            _ => Fate::Replaced,
-        }
+        let in_place = select_unpredictable(self.pattern == 0, Fate::Kept, Fate::Mended);
+        select_unpredictable(self.halted == 15, in_place, Fate::Replaced)
     }
 }
 
@@ -343,6 +348,8 @@ pub struct Coding {
     /// The prediction, and once this coding is chosen the reconstruction.
     pub samples: Tile,
     pub macroblock: Macroblock,
+    /// With CABAC, once this coding is chosen.
+    pub cue: Cue,
     pub prediction: Prediction,
     pub trace: Trace,
     /// The luma SAD at the vector of `trace`, if motion is wanted.
@@ -354,6 +361,7 @@ impl Coding {
     pub const EMPTY: Self = Self {
         samples: Tile::BLACK,
         macroblock: Macroblock::ABSENT,
+        cue: Cue::NONE,
         prediction: Prediction { differences: [[Vector::ZERO; 4]; 2], direct: 0, mode_codes: [0; 16] },
         trace: Trace::at(Vector::ZERO),
         sad: 0,

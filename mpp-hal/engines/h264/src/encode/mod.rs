@@ -4,6 +4,7 @@ mod analysis;
 mod effort;
 mod entropy;
 mod filter;
+mod half_planes;
 mod kernels;
 mod macroblock;
 mod picture;
@@ -22,7 +23,7 @@ use mpp_osal::scratch::resize;
 use mpp_osal::sync::Mutex;
 use mpp_simd::{CpuLevel, dispatch};
 use mpp_video::encode::check_job;
-use mpp_video::encode::{Adaptation, Background, Fade, Grid, find_scroll};
+use mpp_video::encode::{Adaptation, Background, Change, Fade, Grid, find_scroll};
 pub use mpp_video::encode::{EncodeError, SliceSink};
 pub use mpp_video::encode::{Source, SourceChroma};
 use mpp_video::look_ahead::Guide;
@@ -36,7 +37,7 @@ use self::macroblock::Above;
 use self::macroblock::Trace;
 use self::picture::{MOST_REFERENCES, Reference, Stored};
 use self::quantiser::Quantisers;
-use self::row::{BATCH, Handover, Row};
+use self::row::{BATCH, Handover, Row, batch_size};
 use self::stages::{RowStages, WithKernels};
 use self::writer::{BitCounts, Writer};
 
@@ -52,6 +53,7 @@ pub struct PictureEncoder {
     /// What the contexts learnt in the latest intra picture, P picture, and B picture of each depth.
     statistics: [Statistics; 5],
     background: Background,
+    change: Change,
     quantisers: Quantisers,
     memory: Memory,
     result: EncodeResult,
@@ -65,13 +67,26 @@ struct Memory {
     slice: SliceWriter,
     unit: Vec<u8>,
     columns: Vec<Column>,
+    /// For each macroblock, whether the half samples that draw on it are out of date.
+    changed: Vec<bool>,
 }
 
 impl PictureEncoder {
     /// An encoder that holds no picture yet.
     pub fn new(level: CpuLevel) -> Self {
-        let (statistics, background, quantisers, memory, result) = Default::default();
-        Self { level, pictures: Vec::new(), jobs: 0, fading: false, statistics, background, quantisers, memory, result }
+        let (statistics, background, change, quantisers, memory, result) = Default::default();
+        Self {
+            level,
+            pictures: Vec::new(),
+            jobs: 0,
+            fading: false,
+            statistics,
+            background,
+            change,
+            quantisers,
+            memory,
+            result,
+        }
     }
 
     /// Codes one picture. The bytes depend on neither the CPU level nor the helpers.
@@ -114,6 +129,7 @@ impl PictureEncoder {
         if outcome.is_ok() && job.keeps_picture() {
             (stored.id, stored.size) = (Some(job.id), [job.width, job.height]);
             stored.is_reference = job.is_reference;
+            self.change.learn(job, &self.result);
             if guide.is_none() && job.adaptive_qp.is_some() {
                 self.background.learn(job, stored.traces().iter().map(Trace::fate));
             }
@@ -147,10 +163,11 @@ impl PictureEncoder {
         sink: SliceSink<'_>,
         stored: &mut Stored,
     ) -> Result<(), EncodeError> {
-        let Memory { rows, handover, slice, unit, columns } = &mut self.memory;
+        let Memory { rows, handover, slice, unit, columns, changed } = &mut self.memory;
         rows.resize_with(rows_under_way(helpers), Mutex::default);
         rows.iter_mut().try_for_each(|row| row.get_mut().resize(job.columns()))?;
-        handover.reset(stored.grid.columns.div_ceil(BATCH), stored.grid.rows, [Above::ABSENT; BATCH]);
+        let batches = job.columns().div_ceil(batch_size(job.columns(), rows.len()));
+        handover.reset(batches, [job.rows(), rows.len()], [Above::ABSENT; BATCH]);
         slice.abandon();
         self.jobs += 1;
         self.quantisers.prepare(job.tools.default_scaling_lists)?;
@@ -188,7 +205,7 @@ impl PictureEncoder {
             None => None,
         };
         let learnt = &mut self.statistics[usize::from(job.kind != PictureKind::Intra) + usize::from(job.depth.min(3))];
-        let effort = &Effort::of(job.preset, job.adaptive_qp.is_some()).for_picture(job.kind);
+        let effort = &Effort::of(job.preset, job.adaptive_qp.is_some()).for_picture(job, self.change);
         let picture = Picture {
             job,
             effort,
@@ -212,6 +229,9 @@ impl PictureEncoder {
         let inherited = [references[0].stamps, future.as_ref().unwrap_or(&references[0]).stamps];
         let stamps = (fade.is_none().then_some(inherited), self.jobs);
         sizes.clear();
+        changed.clear();
+        resize(changed, grid.count(), !stored.is_reference)?;
+        stored.is_reference &= !job.keeps_picture();
         let stages = RowStages {
             picture: &picture,
             source,
@@ -227,16 +247,23 @@ impl PictureEncoder {
                 statistics: &mut statistics,
                 bits: BitCounts::default(),
             }),
-            filter: job.keeps_picture().then(|| Mutex::new(Filter::new(job, stored, columns, stamps))),
+            filter: job.keeps_picture().then(|| Mutex::new(Filter::new(job, stored, (columns, changed), stamps))),
             sizes: Mutex::new(&mut sizes),
         };
         stages.writer.lock().reserve_row()?;
         let outcome =
             dispatch!(level, kernels => wavefront::run(&WithKernels(kernels, &stages), stages.shape(), helpers));
-        if outcome.is_ok() && !picture.all_skipped {
+        self.result.rows = sizes;
+        outcome?;
+        if job.is_reference && stored.half_planes {
+            dispatch!(level, kernels => half_planes::interpolate(kernels, stored, changed, helpers));
+            if helpers.cancelled() {
+                return Err(EncodeError::Cancelled);
+            }
+        }
+        if !picture.all_skipped {
             *learnt = statistics;
         }
-        self.result.rows = sizes;
-        Ok(outcome?)
+        Ok(())
     }
 }

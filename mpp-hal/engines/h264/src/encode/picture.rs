@@ -3,7 +3,7 @@
 use mpp_buffer::{MemoryError, Plane, PlaneMut};
 use mpp_codec::PictureId;
 use mpp_osal::HeapSlice;
-use mpp_simd::{Block, Blocks, Strip, StripMut};
+use mpp_simd::{Block, Blocks, Strip, StripMut, prefetch};
 use mpp_video::encode::{Grid, TileKernels, Tiles, copy_block, fetch_ahead};
 
 use super::kernels::{Blend, Kernels};
@@ -135,7 +135,7 @@ impl Stored {
 pub struct Reference<'a> {
     luma: Plane<'a>,
     chroma: Plane<'a>,
-    blocks: Blocks<'a, u8, 16, 16>,
+    blocks: Blocks<'a, u8, 18, 18>,
     points: [[usize; 2]; 16],
     pub stamps: &'a [u64],
     pub traces: &'a [Trace],
@@ -151,29 +151,36 @@ fn moved(at: usize, by: i16) -> usize {
 /// The luma of a reference, by vector. A smaller partition is the corner of a macroblock's block.
 #[derive(Clone, Copy)]
 pub struct Outlook<'a> {
-    blocks: Blocks<'a, u8, 16, 16>,
+    blocks: Blocks<'a, u8, 18, 18>,
     points: &'a [[usize; 2]; 16],
     place: usize,
 }
 
 impl<'a> Outlook<'a> {
     #[inline(always)]
-    fn block<const H: usize>(&self, point: usize, vector: Vector) -> Block<'a, u8, 16, H> {
-        let offset = isize::from(vector.y >> 2) * self.blocks.stride().cast_signed() + isize::from(vector.x >> 2);
-        self.blocks.at(self.place.wrapping_add_signed(offset).wrapping_add(point)).part(0, 0)
+    fn block(&self, point: usize, [x, y]: [i32; 2]) -> Block<'a, u8, 18, 18> {
+        let offset = (y >> 2) as isize * self.blocks.stride().cast_signed() + (x >> 2) as isize;
+        self.blocks.at(self.place.wrapping_add_signed(offset).wrapping_add(point))
     }
 
     /// The prediction at a vector of whole samples.
     #[inline(always)]
     pub fn whole<const H: usize>(&self, vector: Vector) -> Blend<'a, H, 1> {
-        [self.block(self.points[0][0], vector)]
+        [self.block(self.points[0][0], vector.wide()).part(0, 0)]
+    }
+
+    /// The same with one sample all round it.
+    #[inline(always)]
+    pub fn framed(&self, [x, y]: [i32; 2]) -> Block<'a, u8, 18, 18> {
+        self.block(self.points[0][0], [x - 4, y - 4])
     }
 
     /// The prediction at any vector.
     #[inline(always)]
     pub fn blend<const H: usize>(&self, vector: Vector) -> Blend<'a, H, 2> {
-        let [first, second] = self.points[(vector.x & 3 | (vector.y & 3) << 2) as usize];
-        [self.block(first, vector), self.block(second, vector)]
+        let [x, y] = vector.wide();
+        let [first, second] = self.points[(x & 3 | (y & 3) << 2) as usize];
+        [self.block(first, [x, y]).part(0, 0), self.block(second, [x, y]).part(0, 0)]
     }
 }
 
@@ -220,6 +227,12 @@ impl Reference<'_> {
             }
         }
         fetch_ahead::<16, 8>(self.chroma, x, y / 2);
+    }
+
+    /// Asks for the traces of a row, which the row above it reads.
+    pub fn fetch_traces(&self, row: usize, columns: usize) {
+        let traces = Plane::new(self.traces, columns, columns, self.traces.len() / columns);
+        (0..columns).step_by(64 / size_of::<Trace>()).for_each(|x| prefetch(traces, x as isize, row as isize));
     }
 
     /// The luma as the partition at `(x, y)` sees it.

@@ -8,6 +8,7 @@ use std::hint::select_unpredictable;
 use mpp_codec::h264::ScalingLists;
 use mpp_osal::MemoryError;
 use mpp_osal::scratch::reserve;
+use mpp_simd::rarely;
 
 use super::entropy::{BIT, BlockRates, ESCAPED_LEVEL, LARGEST_LEVEL, LevelHistory};
 use super::kernels::Thresholds;
@@ -154,6 +155,24 @@ impl Quantisers {
 /// The places and the cost of a block with no candidates: too dear to be chosen.
 pub const NO_LEVELS: (u64, i64) = (0, i64::MAX / 4);
 
+/// Which of `nearest` and the size below it costs less, and its price less the error that it removes.
+#[inline(always)]
+fn better_size(nearest: i64, exact: i64, worth: i64, price: impl Fn(i64) -> i64) -> (i64, i64) {
+    let slope = (2 * exact - 256 * nearest) * worth;
+    let upper = price(nearest) - ((nearest * slope) >> 8);
+    let lower = price(nearest - 1) - (((nearest - 1) * (slope + 256 * worth)) >> 8);
+    (nearest - i64::from(lower < upper), upper.min(lower))
+}
+
+/// [`better_size`] for a level that has a suffix.
+#[inline(always)]
+fn large_size(nearest: i64, exact: i64, worth: i64, prices: &[u16; 16]) -> (i64, i64) {
+    rarely();
+    let (nearest, escaped) = (nearest.min(LARGEST_LEVEL), i64::from(ESCAPED_LEVEL));
+    let (size, cost) = better_size(nearest, exact, worth, |size| prices[size.min(escaped) as usize % 16].into());
+    (size, cost + i64::from(2 * BIT) * i64::from((nearest - escaped + 1).max(1).ilog2()))
+}
+
 /// Chooses a block's levels among the `candidates`, whose values and steps `coefficient` gives.
 ///
 /// Returns the places that hold a level, and what they cost less the error that they remove. The walk
@@ -177,18 +196,13 @@ pub fn choose_levels(
         let ends = ending < cost;
         let before = select_unpredictable(ends, LevelHistory::default(), history);
         let flags = cost.min(ending) + i64::from(rates.significant[place]);
-        let with = |size: i64| {
-            let price = rates.level[before.index()][size.min(ESCAPED_LEVEL.into()) as usize % 16];
-            flags + i64::from(price) - ((size * (2 * exact - 256 * size) * worth) >> 8)
-        };
-        let (size, coded) = if exact < 384 {
-            (1, with(1))
+        let (prices, nearest) = (&rates.level[before.index()], ((exact + 128) >> 8).max(1));
+        let (size, own) = if nearest < ESCAPED_LEVEL.into() {
+            better_size(nearest, exact, worth, |size| prices[size as usize % 16].into())
         } else {
-            let nearest = ((exact + 128) >> 8).min(LARGEST_LEVEL);
-            let (upper, lower) = (with(nearest), with(nearest - 1));
-            let suffix = 2 * BIT * (nearest as u32).saturating_sub(ESCAPED_LEVEL - 1).max(1).ilog2() as i32;
-            (nearest - i64::from(lower < upper), upper.min(lower) + i64::from(suffix))
+            large_size(nearest, exact, worth, prices)
         };
+        let coded = flags + own;
         levels[place] = select_unpredictable(value < 0, -size, size) as i16;
         let kept = coded < cost;
         mask = select_unpredictable(kept, select_unpredictable(ends, 0, mask) | 1 << place, mask);

@@ -6,12 +6,18 @@ use mpp_osal::scratch::resize;
 use mpp_video::encode::{Source, Tiles};
 
 use super::analysis::{Neighbours, Picture, Scratch, Site, Tuning};
+use super::entropy::{Script, Syntax};
 use super::kernels::Kernels;
 use super::macroblock::{Above, Adjacent, Coding, Macroblock, Tile};
 use super::writer::Writer;
 
-/// How many macroblocks pass from one row to the next at a time.
+/// The most macroblocks that pass from one row to the next at a time.
 pub const BATCH: usize = 4;
+
+/// How many do, as a power of two. Each batch takes a lock, but with larger ones fewer rows fit side by side.
+pub fn batch_size(columns: usize, under_way: usize) -> usize {
+    1 << (columns / (3 * under_way)).clamp(1, BATCH).ilog2()
+}
 
 /// What passes from each row to the one below.
 pub type Handover = mpp_video::handover::Handover<[Above; BATCH]>;
@@ -21,10 +27,20 @@ pub type Handover = mpp_video::handover::Handover<[Above; BATCH]>;
 pub struct Row {
     pub codings: Vec<Coding>,
     /// The row above, from one column before the first.
-    pub above: Vec<Above>,
+    above: Vec<Above>,
+    /// With CABAC, the bins of the codings.
+    pub script: Script,
     scratch: Box<Scratch>,
     /// The QP that the job gave the row.
     pub qp: u8,
+}
+
+/// Notes what the row below needs of the first codings.
+#[inline(always)]
+fn leave(codings: &[Coding], batch: &mut [Above]) {
+    for (above, Coding { macroblock, samples, .. }) in batch.iter_mut().zip(codings) {
+        (above.macroblock, above.luma, above.chroma) = (*macroblock, samples.luma[15], samples.chroma[7]);
+    }
 }
 
 impl Row {
@@ -33,9 +49,15 @@ impl Row {
         resize(&mut self.above, columns + BATCH + 1, Above::ABSENT)
     }
 
+    /// Takes the batch that starts at `column`. With no `handover`, this memory takes every row in turn, and still
+    /// holds the codings of the one above.
     #[inline(always)]
-    fn take_batch(&mut self, handover: &Handover, row: usize, batch: usize) {
-        handover.take(row, batch, |above| self.above[1 + BATCH * batch..][..BATCH].copy_from_slice(above));
+    fn take_batch(&mut self, (handover, size): (Option<&Handover>, usize), row: usize, column: usize) {
+        let above = &mut self.above[1 + column..][..size];
+        match handover {
+            Some(handover) => handover.take(row, column >> size.ilog2(), |batch| above.copy_from_slice(&batch[..size])),
+            None => leave(&self.codings[column..], above),
+        }
     }
 
     /// Decides each macroblock as soon as the row above allows. With slices by bytes, `writer` codes it at once.
@@ -44,15 +66,19 @@ impl Row {
         &mut self,
         kernels: K,
         (picture, source): (&Picture<'_>, &Source<'_>),
-        (handover, row): (&Handover, usize),
+        (handover, batch, row): (Option<&Handover>, usize, usize),
         mut writer: Option<&mut Writer<'_>>,
-    ) {
+    ) -> Result<(), MemoryError> {
         let (job, columns) = (picture.job, self.codings.len());
         let (mut tuning, mut tile, mut coded_qp) = (Tuning::new(picture, self.qp, None), Tile::BLACK, None);
-        self.take_batch(handover, row, 0);
+        let syntax = Syntax::of(job);
+        self.script.clear();
+        picture.references.iter().take(1).for_each(|first| first.fetch_traces(row + 1, columns));
+        self.take_batch((handover, batch), row, 0);
         for column in 0..columns {
-            if column % BATCH == BATCH - 1 {
-                self.take_batch(handover, row, column / BATCH + 1);
+            let ends_batch = (column + 1) & (batch - 1) == 0;
+            if ends_batch {
+                self.take_batch((handover, batch), row, column + 1);
             }
             let (at, index) = ([16 * column, 16 * row], row * columns + column);
             source.load(kernels, at, &mut tile);
@@ -89,21 +115,21 @@ impl Row {
                     &mut self.scratch,
                     out,
                 );
-                if writer.as_mut().is_none_or(|writer| writer.add_if_it_fits(index, self.qp, out, adjacent)) {
+                if syntax.cabac {
+                    out.cue = self.script.add(kernels, (&syntax, in_slice == 0), out, &adjacent)?;
+                }
+                if writer.as_mut().is_none_or(|writer| writer.add_if_it_fits(index, self.qp, out, &self.script)) {
                     break;
                 }
             }
             if is_aimed_at && out.macroblock.has_residual() {
                 coded_qp = Some(qp);
             }
-            if column % BATCH == BATCH - 1 || column + 1 == columns {
-                handover.put(row, column / BATCH, |batch| {
-                    for (above, coding) in batch.iter_mut().zip(&self.codings[column / BATCH * BATCH..=column]) {
-                        let Coding { macroblock, samples, .. } = coding;
-                        *above = Above { macroblock: *macroblock, luma: samples.luma[15], chroma: samples.chroma[7] };
-                    }
-                });
+            if let Some(handover) = handover.filter(|_| ends_batch || column + 1 == columns) {
+                let codings = &self.codings[column & !(batch - 1)..=column];
+                handover.put(row, column >> batch.ilog2(), |above| leave(codings, above));
             }
         }
+        Ok(())
     }
 }

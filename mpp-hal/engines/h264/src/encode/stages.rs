@@ -10,7 +10,7 @@ use mpp_video::wavefront::{Shape, Stages};
 use super::analysis::Picture;
 use super::filter::Filter;
 use super::kernels::Kernels;
-use super::row::{Handover, Row};
+use super::row::{Handover, Row, batch_size};
 use super::writer::Writer;
 
 const ANALYSE: usize = 0;
@@ -45,7 +45,7 @@ impl<K: Kernels> Stages<3> for WithKernels<'_, '_, K> {
         let Self(kernels, stages) = *self;
         let row = &mut *stages.rows[number % stages.rows.len()].lock();
         match stage {
-            ANALYSE => stages.analyse(kernels, number, row),
+            ANALYSE => stages.analyse(kernels, number, row).inspect_err(|_| self.release())?,
             WRITE => stages.write(kernels, number, row)?,
             _ => stages.filter(kernels, number, row),
         }
@@ -69,11 +69,13 @@ impl RowStages<'_, '_> {
         Shape { rows: job.rows(), under_way: self.rows.len(), abreast: lag.min(self.handover.most_abreast()) }
     }
 
-    fn analyse<K: Kernels>(&self, kernels: K, number: usize, row: &mut Row) {
+    fn analyse<K: Kernels>(&self, kernels: K, number: usize, row: &mut Row) -> Result<(), MemoryError> {
         row.qp = self.picture.job.row_qp(number, &self.sizes.lock());
         let mut writer = self.is_serial().then(|| self.writer.lock());
-        let (inputs, place, writer) = ((self.picture, &self.source), (self.handover, number), writer.as_deref_mut());
-        outlined!(kernels, |row, inputs, place, writer| row.analyse(kernels, inputs, place, writer));
+        let batch = batch_size(row.codings.len(), self.rows.len());
+        let handover = (self.rows.len() > 1).then_some(self.handover);
+        let (inputs, place, writer) = ((self.picture, &self.source), (handover, batch, number), writer.as_deref_mut());
+        outlined!(kernels, |row, inputs, place, writer| row.analyse(kernels, inputs, place, writer))
     }
 
     fn write<K: Kernels>(&self, kernels: K, number: usize, row: &mut Row) -> Result<(), MemoryError> {

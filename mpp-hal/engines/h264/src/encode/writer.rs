@@ -6,8 +6,8 @@ use mpp_osal::MemoryError;
 use mpp_simd::Target;
 
 use super::SliceSink;
-use super::entropy::{Finished, SliceWriter, Statistics};
-use super::macroblock::{Adjacent, Coding, Kind, Macroblock};
+use super::entropy::{Finished, Script, SliceWriter, Statistics};
+use super::macroblock::{Coding, Kind};
 use super::row::Row;
 
 /// How many bits pass between samples of the contexts' probabilities, at least.
@@ -68,10 +68,10 @@ impl Writer<'_> {
 
     /// Writes a macroblock, or ends a slice by bytes that has no room for it.
     #[inline(never)]
-    pub fn add_if_it_fits(&mut self, index: usize, row_qp: u8, coding: &mut Coding, adjacent: Adjacent<'_>) -> bool {
+    pub fn add_if_it_fits(&mut self, index: usize, row_qp: u8, coding: &mut Coding, script: &Script) -> bool {
         let Slicing::Bytes(limit) = self.job.slicing else { unreachable!("other slices are written by rows") };
         self.open_slice(index, row_qp);
-        let finished = Finished { column: index % self.job.columns(), coding, adjacent };
+        let finished = Finished { column: index % self.job.columns(), coding, script };
         let written = self.slice.write_within(self.job, limit as usize, &finished, self.unit);
         match written {
             Some(qp) => self.count(index, coding, qp),
@@ -90,16 +90,15 @@ impl Writer<'_> {
         };
         for column in 0..columns {
             let (index, coding) = (number * columns + column, &row.codings[column]);
-            let left =
-                if coding.macroblock.has_left { &row.codings[column - 1].macroblock } else { &Macroblock::ABSENT };
-            let top = if coding.macroblock.has_top { &row.above[column + 1].macroblock } else { &Macroblock::ABSENT };
             self.open_slice(index, row.qp);
-            let qp = self.slice.write(target, &Finished { column, coding, adjacent: Adjacent { left, top } });
+            let qp = self.slice.write(target, &Finished { column, coding, script: &row.script });
             self.count(index, &mut row.codings[column], qp);
             if self.slice.macroblocks() == length && index + 1 < columns * self.job.rows() {
+                self.slice.catch_up(target, &row.script);
                 self.close_slice(false);
             }
         }
+        self.slice.catch_up(target, &row.script);
         self.end_row(number + 1 == self.job.rows())
     }
 

@@ -26,14 +26,14 @@ use mpp_osal::sync::Mutex;
 use mpp_simd::{CpuLevel, dispatch};
 use mpp_video::Sample;
 use mpp_video::cabac::prices::Statistics;
-use mpp_video::encode::{Adaptation, Background, EncodeError, Grid, SliceSink, Source, check_job, find_scroll};
+use mpp_video::encode::{Adaptation, Background, Change, EncodeError, Grid, SliceSink, Source, check_job, find_scroll};
 use mpp_video::look_ahead::Guide;
 use mpp_video::wavefront::{self, rows_under_way};
 
 use self::analysis::{MOST_REFERENCES, Picture};
 use self::effort::Effort;
 use self::finisher::Finisher;
-use self::lambda::Change;
+use self::lambda::lambda;
 use self::picture::{Reference, Stored};
 use self::rates::Rates;
 use self::row::{Foot, Handover, Row};
@@ -179,7 +179,7 @@ impl<T: Sample> PictureEncoder<T> {
             geometry,
             depth: syntax.depth,
             effort: Effort::of(job.preset, job.kind),
-            lambda: self.change.lambda(job),
+            lambda: lambda(job, self.change),
             rates: &Rates::new(syntax, job.qp, learnt),
             level,
             tools: &*tools,
@@ -221,7 +221,7 @@ impl<T: Sample> Memory<T> {
         if self.filter.is_empty() {
             self.filter = zeroed(1)?;
         }
-        self.handover.reset(geometry.ctb_columns, geometry.bands(), Foot::zeroed());
+        self.handover.reset(geometry.ctb_columns, [geometry.bands(), rows], Foot::zeroed());
         Ok(())
     }
 }

@@ -1,7 +1,6 @@
 //! CABAC's arithmetic encoder: H.264 9.3.4 and H.265 9.3.5.
 
-use std::hint::select_unpredictable;
-
+use super::tape::Token;
 use super::{NEXT_STATE_LPS, RANGE_LPS};
 
 /// The most contexts that an engine codes with, rounded up so that a mask proves an index.
@@ -36,20 +35,41 @@ pub fn add_zero_words(unit: &mut Vec<u8>, bins: usize, bytes: usize, raw_bits: u
     unit.extend(std::iter::repeat_n([0, 0, 3], least_bytes.saturating_sub(bytes).div_ceil(3)).flatten());
 }
 
-/// `codIRange` is kept this many bits up, where counting its leading zeros gives the renormalisation at once.
-const RAISED: u32 = 23;
+/// `codIRange` is kept this many bits up, where counting its leading zeros gives the renormalisation at once. The bits
+/// below it may hold anything.
+const RAISED: u32 = 55;
 
-/// For each state: the states after a 0 and after a 1 as bytes, and from bit [`RAISED`] the four ranges of the less
-/// probable bin. Picking a range by a shift keeps the load out of the chain from one bin to the next.
-static STEPS: [u64; 256] = {
-    let mut steps = [0; 256];
+/// What a bin does, by state. The new range is the old one or zero, plus a change, so the chain from one bin to the next
+/// has neither a load nor a choice in it.
+#[derive(Clone, Copy, Debug)]
+struct Steps {
+    /// The change for each `qCodIRangeIdx`, in the top nine of sixteen bits, from the highest down.
+    changes: [u64; 256],
+    /// A mask for what is kept of the old range, with the next state as its low byte.
+    kept: [u64; 256],
+}
+
+/// A state that never changes, and whose less probable bin has the range of the terminating one.
+const TERMINATING_STATE: u8 = 126;
+/// In this one a 1 does nothing.
+const IDLE_STATE: u8 = 127;
+
+/// For a 0 and for a 1.
+static STEPS: [Steps; 2] = {
+    let mut steps = [Steps { changes: [0; 256], kept: [0; 256] }; 2];
     let mut state = 0;
-    while state < 126 {
+    while state < 128 {
         let (index, likely) = (state / 2, state % 2);
-        let mut next = [0; 2];
-        next[likely] = if index < 62 { state + 2 } else { state } as u8;
-        next[1 - likely] = NEXT_STATE_LPS[index] << 1 | if index == 0 { 1 - likely } else { likely } as u8;
-        steps[state] = (u32::from_le_bytes(RANGE_LPS[index]) as u64) << RAISED | u16::from_le_bytes(next) as u64;
+        let mut quarter = 0;
+        while quarter < 4 && state != IDLE_STATE as usize {
+            let (small, place) = ((RANGE_LPS[index][quarter] as u16) << 7, 48 - 16 * quarter);
+            steps[likely].changes[state] |= (small.wrapping_neg() as u64) << place;
+            steps[1 - likely].changes[state] |= (small as u64) << place;
+            quarter += 1;
+        }
+        steps[likely].kept[state] = u64::MAX << RAISED | if index < 62 { state + 2 } else { state } as u64;
+        steps[1 - likely].kept[state] =
+            (NEXT_STATE_LPS[index] as u64) << 1 | if index == 0 { 1 - likely } else { likely } as u64;
         state += 1;
     }
     steps
@@ -60,7 +80,7 @@ static STEPS: [u64; 256] = {
 pub struct Interval {
     /// `codILow`, below `queued` more bits and their carry.
     low: u64,
-    range: u32,
+    range: u64,
     queued: i32,
     /// The bins so far, of which the standards allow only so many for each byte.
     pub bins: u32,
@@ -110,7 +130,7 @@ pub struct Coder {
     /// The output so far.
     pub words: Vec<u64>,
     /// A copy of [`STEPS`], so that one register reaches everything.
-    steps: [u64; 256],
+    steps: [Steps; 2],
 }
 
 impl Default for Coder {
@@ -149,9 +169,11 @@ impl Arithmetic<'_> {
         self.interval = self.coder.interval;
     }
 
+    /// Moves on by `count` bits, of which any last ones are the bypass bins in `value`.
     #[inline(always)]
-    fn queue(&mut self, count: u32) {
+    fn advance(&mut self, count: u32, value: u32) {
         let interval = &mut self.interval;
+        interval.low = (interval.low << count) + (interval.range >> RAISED) * u64::from(value);
         interval.queued += count as i32;
         if interval.queued >= 32 {
             interval.queued -= 32;
@@ -161,13 +183,38 @@ impl Arithmetic<'_> {
         }
     }
 
+    /// Narrows the interval to `range`, at its upper end if `is_lower` is zero. Gives the bits by which `low` must
+    /// then [`advance`](Self::advance).
     #[inline(always)]
-    fn renormalise(&mut self, range: u32) {
-        let shift = range.leading_zeros();
-        self.interval.range = range << shift;
-        self.interval.low <<= shift;
-        self.interval.bins += 1;
-        self.queue(shift);
+    fn narrow(&mut self, range: u64, is_lower: u64) -> u32 {
+        let (interval, shift) = (&mut self.interval, range.leading_zeros());
+        interval.low += ((interval.range >> RAISED) - (range >> RAISED)) & !is_lower;
+        interval.range = range << shift;
+        shift
+    }
+
+    /// [`narrow`](Self::narrow) for a bin with a context.
+    #[inline(always)]
+    fn decide(&mut self, context: usize, bin: bool) -> u32 {
+        let (state, range) = (&mut self.coder.states[context % CONTEXTS], self.interval.range);
+        let steps = &self.coder.steps[usize::from(bin)];
+        let (changes, kept) = (steps.changes[usize::from(*state)], steps.kept[usize::from(*state)]);
+        *state = kept as u8;
+        let is_lower = (kept.cast_signed() >> 63).cast_unsigned();
+        self.narrow((range & kept).wrapping_add(changes << (range >> (RAISED + 2) & 48)), is_lower)
+    }
+
+    /// Codes what a tape holds. A token that has only bypass bins counts for one bin more, which is on the safe side.
+    #[inline(always)]
+    pub fn play(&mut self, tokens: &[Token]) {
+        (self.coder.states[Token::TERMINATING], self.coder.states[Token::IDLE]) = (TERMINATING_STATE, IDLE_STATE);
+        self.interval.bins += tokens.len() as u32;
+        for token in tokens {
+            let ((context, bin), (count, value)) = (token.bin(), token.bypass());
+            let shift = self.decide(context, bin);
+            self.interval.bins += count;
+            self.advance(shift + count, value);
+        }
     }
 }
 
@@ -180,29 +227,22 @@ fn push(words: &mut Vec<u64>, word: u64) {
 impl Bins for Arithmetic<'_> {
     #[inline(always)]
     fn bin(&mut self, context: usize, bin: bool) {
-        let state = &mut self.coder.states[context % CONTEXTS];
-        let step = self.coder.steps[usize::from(*state)];
-        let unlikely = (*state ^ u8::from(bin)) & 1 != 0;
-        *state = (step >> (8 * u32::from(bin))) as u8;
-        let small = (step >> (self.interval.range >> (RAISED + 3) & 24)) as u32 & 0xff << RAISED;
-        let large = self.interval.range - small;
-        self.interval.low += u64::from(select_unpredictable(unlikely, large >> RAISED, 0));
-        self.renormalise(select_unpredictable(unlikely, small, large));
+        self.interval.bins += 1;
+        let shift = self.decide(context, bin);
+        self.advance(shift, 0);
     }
 
     #[inline(always)]
     fn bypass(&mut self, count: u32, value: u32) {
-        self.interval.low = (self.interval.low << count) + u64::from((self.interval.range >> RAISED) * value);
         self.interval.bins += count;
-        self.queue(count);
+        self.advance(count, value);
     }
 
     #[inline(always)]
     fn terminate(&mut self, bin: bool) {
+        self.interval.bins += 1;
         let rest = self.interval.range - (2 << RAISED);
-        if bin {
-            self.interval.low += u64::from(rest >> RAISED);
-        }
-        self.renormalise(if bin { 2 << RAISED } else { rest });
+        let shift = if bin { self.narrow(2 << RAISED, 0) } else { self.narrow(rest & u64::MAX << RAISED, u64::MAX) };
+        self.advance(shift, 0);
     }
 }

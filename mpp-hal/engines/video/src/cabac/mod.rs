@@ -3,6 +3,7 @@
 pub mod decoder;
 pub mod encoder;
 pub mod prices;
+pub mod tape;
 
 /// H.264 Table 9-44: `rangeTabLPS` by `pStateIdx` and `qCodIRangeIdx`.
 #[rustfmt::skip]

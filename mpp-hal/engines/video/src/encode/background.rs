@@ -1,5 +1,7 @@
 //! How long each macroblock will last, judged from past pictures alone.
 
+use std::hint::select_unpredictable;
+
 use mpp_codec::encode::{PictureKind, VideoJob};
 use mpp_osal::MemoryError;
 use mpp_osal::scratch::resize;
@@ -54,9 +56,9 @@ impl Background {
             self.offsets.iter_mut().for_each(|offset| *offset -= mean as i16);
         } else if job.is_reference {
             let rows = self.offsets.chunks_mut(columns).zip(self.ages.chunks(columns));
-            for (row, (offsets, ages)) in rows.enumerate() {
-                let strength = if (row * 3 + self.turn).is_multiple_of(PERIOD) { REFINEMENT } else { 0.0 };
-                offsets.iter_mut().zip(ages).for_each(|(to, &age)| *to = offset(age, strength));
+            for (_, (offsets, ages)) in rows.enumerate().filter(|(row, _)| (row * 3 + self.turn).is_multiple_of(PERIOD))
+            {
+                offsets.iter_mut().zip(ages).for_each(|(to, &age)| *to = offset(age, REFINEMENT));
             }
         }
         Ok(&self.offsets)
@@ -70,13 +72,9 @@ impl Background {
                 self.turn += 1;
                 for ((age, fate), &offset) in self.ages.iter_mut().zip(fates).zip(&self.offsets) {
                     // A refined macroblock changes because of its QP.
-                    *age = if fate == Fate::Kept || (offset < -32 && *age > 1) {
-                        age.saturating_add(1)
-                    } else if fate == Fate::Mended {
-                        *age / 2
-                    } else {
-                        *age / 8
-                    };
+                    let has_lasted = (fate == Fate::Kept) | ((offset < -32) & (*age > 1));
+                    let fallen = select_unpredictable(fate == Fate::Mended, *age / 2, *age / 8);
+                    *age = select_unpredictable(has_lasted, age.saturating_add(1), fallen);
                 }
             }
             _ => {}

@@ -25,10 +25,15 @@ pub trait TileKernels: Target {
         (0..256).map(|at| u32::from(a[at / 16][at % 16].abs_diff(b.row(at / 16)[at % 16]))).sum()
     }
 
-    /// The squared error of the left and of the right eight columns.
-    fn errors(self, a: &Half, b: &Half) -> [u32; 2] {
+    /// The squared error of eight rows.
+    fn error(self, a: &Half, b: &Half) -> u32 {
+        a.as_flattened().iter().zip(b.as_flattened()).map(|(a, b)| u32::from(a.abs_diff(*b)).pow(2)).sum()
+    }
+
+    /// The squared error of each quadrant.
+    fn errors(self, a: &Luma, b: &Luma) -> [u32; 4] {
         let squared = |x: usize, y: usize| u32::from(a[y][x].abs_diff(b[y][x])).pow(2);
-        [0, 8].map(|left| (0..64).map(|at| squared(left + at % 8, at / 8)).sum())
+        from_fn(|index| (0..64).map(|at| squared(index % 2 * 8 + at % 8, index / 2 * 8 + at / 8)).sum())
     }
 
     /// The squared error from its own mean of each of two 8x8 blocks. With `CHROMA`, rows hold them in turn.
@@ -46,6 +51,11 @@ impl TileKernels for Scalar {}
 #[inline(always)]
 fn load_32<S: Cpu>(s: S, rows: &[[u8; 16]], first: usize) -> u8x32<S> {
     u8x32::from_slice(s, rows[first..first + 2].as_flattened())
+}
+
+#[inline(always)]
+fn squared_distances<S: Cpu>(s: S, a: &Half, b: &Half) -> u32x4<S> {
+    s.squared_distances(each!(y in [0, 2, 4, 6] => [load_32(s, a, y), load_32(s, b, y)]))
 }
 
 impl<S: Cpu> TileKernels for Vector<S> {
@@ -66,19 +76,16 @@ impl<S: Cpu> TileKernels for Vector<S> {
     }
 
     #[inline(always)]
-    fn errors(self, a: &Half, b: &Half) -> [u32; 2] {
-        let s = self.0;
-        let mut sums = [i32x8::splat(s, 0); 2];
-        each!(y in [0, 2, 4, 6] => {
-            let sides = s.pair_u8x32(load_32(s, a, y), load_32(s, b, y));
-            each!(side in [0, 1] => {
-                let differences = s.weigh_pairs::<1, -1>(sides[side]);
-                sums[side] += s.squares_i16x16(differences);
-            });
+    fn error(self, a: &Half, b: &Half) -> u32 {
+        squared_distances(self.0, a, b).reduce_sum()
+    }
+
+    #[inline(always)]
+    fn errors(self, a: &Luma, b: &Luma) -> [u32; 4] {
+        let [upper, lower] = each!(half in [0, 1] => {
+            squared_distances(self.0, &a.as_chunks().0[half], &b.as_chunks().0[half])
         });
-        let [low, high] = s.unpack_u8x32::<4>(sums[0].bitcast(), sums[1].bitcast());
-        let both = (low.bitcast::<u64x4<S>>() + high.bitcast::<u64x4<S>>()).reduce_sum();
-        [both as u32, (both >> 32) as u32]
+        *(upper.unzip_low(lower) + upper.unzip_high(lower))
     }
 
     #[inline(always)]
@@ -123,7 +130,7 @@ mod tests {
                     let mut both = Half::default();
                     kernels.interleave(Block::of(&a).part(0, 0), Block::of(&b).part(8, 8), &mut both);
                     let variances = [kernels.variances::<false>(&upper), kernels.variances::<true>(&lower)];
-                    (both, kernels.distance(&a, Block::of(&b)), kernels.errors(&upper, &lower), variances)
+                    (both, kernels.distance(&a, Block::of(&b)), kernels.errors(&a, &b), kernels.error(&upper, &lower), variances)
                 })
             });
             let results: Vec<_> = results.collect();

@@ -3,6 +3,7 @@
 
 mod adaptation;
 mod background;
+mod change;
 mod fade;
 mod job;
 mod kernels;
@@ -12,6 +13,7 @@ mod tile;
 
 pub use adaptation::{Adaptation, Aim};
 pub use background::{Background, Fate};
+pub use change::Change;
 pub use fade::Fade;
 pub use job::{EncodeError, SliceSink, check_job};
 pub use kernels::TileKernels;

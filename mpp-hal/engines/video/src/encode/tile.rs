@@ -78,8 +78,7 @@ impl Tile {
     pub fn variance(&self, kernels: impl TileKernels) -> u32 {
         let sum = self.luma.as_flattened().iter().map(|&sample| u16::from(sample)).sum::<u16>();
         let mean = [[(sum / 256) as u8; 16]; 8];
-        let ([a, b], [c, d]) = (kernels.errors(self.half(0), &mean), kernels.errors(self.half(1), &mean));
-        a + b + c + d
+        kernels.error(self.half(0), &mean) + kernels.error(self.half(1), &mean)
     }
 }
 

@@ -71,21 +71,6 @@ fn rows<S: Cpu>(s: S, patch: Patch<'_>, y: usize) -> u8x32<S> {
     s.load_pair(patch.row(y), patch.row(y + 4))
 }
 
-#[inline(always)]
-fn interleave<S: Cpu>(s: S, a: i16x16<S>, b: i16x16<S>) -> [i16x16<S>; 2] {
-    let [low, high] = s.unpack_u8x32::<2>(a.bitcast(), b.bitcast());
-    [low.bitcast(), high.bitcast()]
-}
-
-/// Half the sum of the absolute Hadamard transform over the eight lanes of each half of `a` and of `b`, in parts.
-#[inline(always)]
-pub fn hadamard_across<S: Cpu>(s: S, a: i16x16<S>, b: i16x16<S>) -> i16x16<S> {
-    let [a, b] = interleave(s, a, b);
-    let [a, b] = interleave(s, a + b, a - b);
-    let [a, b] = interleave(s, a + b, a - b);
-    a.abs().max(b.abs())
-}
-
 impl<S: Cpu> Kernels for Vector<S> {
     #[inline(always)]
     fn shrink(self, upper: &[u8; 32], lower: &[u8; 32]) -> [u8; 16] {
@@ -136,7 +121,7 @@ impl<S: Cpu> Kernels for Vector<S> {
             *difference = i16x16::load_array_ref(s, &a[y]) - i16x16::load_array_ref(s, &b[y]);
         }
         let [a, b, c, d] = hadamard_4(differences);
-        let sizes = hadamard_across(s, a, b) + hadamard_across(s, c, d);
+        let sizes = s.hadamard_across(a, b) + s.hadamard_across(c, d);
         s.dot_i16x16(sizes, i16x16::splat(s, 1)).reduce_sum() as u32 / 8
     }
 }

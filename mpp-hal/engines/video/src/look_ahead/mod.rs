@@ -21,7 +21,6 @@ use mpp_simd::{CpuLevel, dispatch};
 
 pub use self::importance::log2;
 use self::importance::{Inheritance, qp_offsets};
-pub use self::kernels::hadamard_across;
 pub use self::search::Motion;
 use self::search::{Comparison, Link, Means, commonest, intra_costs};
 use self::small::Small;

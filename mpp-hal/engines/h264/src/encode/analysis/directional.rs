@@ -4,9 +4,9 @@ use std::array::from_fn;
 
 use mpp_simd::{Block, outlined};
 
-use super::Site;
 use super::intra::Canvas;
 use super::transform::{Coefficients, Outcome};
+use super::{Contest, Site};
 use crate::encode::kernels::{Directions, Edge, Kernels};
 use crate::encode::macroblock::{Coding, DC_MODE, Half, Kind, Prediction};
 use crate::encode::quantiser::{NO_LEVELS, lane};
@@ -210,16 +210,18 @@ impl<K: Kernels> Site<'_, K> {
         best
     }
 
-    /// Codes the luma as intra `N` by `N`, unless its cost shows that it will end above `budget`.
+    /// Codes the trial's luma as intra `N` by `N`, unless its cost shows that it will end above the budget.
     #[inline(always)]
     pub(super) fn directional<const N: usize>(
         &self,
         canvas: &mut Canvas,
-        budget: i64,
-        trial: &mut Coding,
+        contest: &mut Contest<'_>,
     ) -> Option<Outcome> {
-        let site = self;
-        outlined!(self.kernels, |site, canvas, budget, trial| site.directional_blocks::<N>(canvas, budget, trial))
+        let (site, budget, trial, directions) =
+            (self, contest.luma_budget(), &mut *contest.trial, &mut contest.room.directions);
+        outlined!(self.kernels, |site, canvas, budget, trial, directions| {
+            site.directional_blocks::<N>(canvas, budget, trial, directions)
+        })
     }
 
     #[inline(always)]
@@ -228,9 +230,10 @@ impl<K: Kernels> Site<'_, K> {
         canvas: &mut Canvas,
         budget: i64,
         trial: &mut Coding,
+        directions: &mut Directions,
     ) -> Option<Outcome> {
         let (rates, effort, border) = (self.picture.rates, self.picture.own_effort, self.adjacent.border(true));
-        let (mut outcome, mut directions, mut mode_prices) = (Outcome::default(), Directions::EMPTY, 0);
+        let (mut outcome, mut mode_prices) = (Outcome::default(), 0);
         trial.macroblock = self.record(Kind::INxN);
         trial.macroblock.transform_8x8 = N == 8;
         for index in 0..4 {
@@ -244,17 +247,17 @@ impl<K: Kernels> Site<'_, K> {
                 let (bit, available) =
                     (Coded::QUADRANT[index] + Coded::BLOCK[block], availability(canvas.available, N, x, y));
                 let source = Block::of(&self.source.luma).part::<N, N>(x, y);
-                self.kernels.directions(&edge::<N>(canvas, x, y, available), source, &mut directions);
+                self.kernels.directions(&edge::<N>(canvas, x, y, available), source, directions);
                 let predicted = self.predicted_mode(&trial.macroblock.modes, x / 4, y / 4, available);
                 let most = if N == 8 { effort.modes_8x8.min(2) } else { effort.modes_4x4.min(4) };
                 let barred = if canvas.shuns_top_right && (x, y) == (16 - N, 0) { READS_TOP_RIGHT } else { 0 };
-                let (modes, count) = self.shortlist(&directions, allowed_modes(available) & !barred, predicted, most);
+                let (modes, count) = self.shortlist(directions, allowed_modes(available) & !barred, predicted, most);
                 let settle = |(mask, cost): (u64, i64)| match N {
                     4 => self.flagged(Category::Luma4x4, bit, coded, (mask, cost)),
                     _ if cost + marking < 0 => (mask, cost),
                     _ => (0, 0),
                 };
-                let tried = (&directions, &modes[..count], predicted);
+                let tried = (&*directions, &modes[..count], predicted);
                 let choice = self.code_block::<N>(canvas, (x, y), tried, settle, &mut quadrant.values[16 * block..]);
                 empty_flags += settle(NO_LEVELS).1;
                 let code = mode_code(choice.mode, predicted);

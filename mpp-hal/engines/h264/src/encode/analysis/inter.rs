@@ -6,11 +6,10 @@ use mpp_video::encode::Fade;
 
 use super::search::{Coarse, Found, Search};
 use super::vectors::{Bounds, Field};
-use super::{Contest, Errors, Site};
+use super::{Contest, Errors, Room, Site};
 use crate::encode::kernels::{Kernels, Pattern};
 use crate::encode::macroblock::{Kind, Luma, Part, Tile, Vector};
 use crate::encode::picture::{MOST_REFERENCES, Reference};
-use crate::encode::residual::Quadrant;
 use crate::kernels::Weighting;
 
 /// The motion of a macroblock by quadrant, and its cost in the search.
@@ -214,15 +213,15 @@ impl<K: Kernels> Site<'_, K> {
         (kind, luma, easy): (Kind, &Luma, [bool; 4]),
         (field, bounds): (&Field, Bounds),
         (guide, wholes): (&Motion, &[Vector; MOST_REFERENCES]),
-        limit: u32,
+        (limit, pattern): (u32, &mut Pattern),
     ) -> Motion {
-        outlined!(self.kernels, |luma, field, guide, wholes, limit| {
-            let (mut field, mut pattern, effort) = (*field, Pattern::EMPTY, self.picture.effort);
+        outlined!(self.kernels, |luma, field, guide, wholes, limit, pattern| {
+            let (mut field, effort) = (*field, self.picture.effort);
             let cost = self.search_cost(if kind == Kind::Quadrants { 6 } else { 2 });
             let mut motion = Motion { kind, cost, ..*guide };
             for &part in kind.parts() {
                 let [x, y] = part.place([0; 2]);
-                self.prepare::<W, H>(Block::of(luma).part(x, y), &mut pattern);
+                self.prepare::<W, H>(Block::of(luma).part(x, y), pattern);
                 let guides = [part.first(), part.last()];
                 let mut wanted = guides.iter().fold(0_u8, |wanted, &index| wanted | 1 << guide.references[index]);
                 if kind == Kind::Quadrants && effort.split.mixed_references {
@@ -230,7 +229,7 @@ impl<K: Kernels> Site<'_, K> {
                 }
                 let mut best = (0, Found { vector: Vector::ZERO, cost: u32::MAX });
                 for reference in (0..MOST_REFERENCES as i8).filter(|reference| wanted >> reference & 1 != 0) {
-                    let search = self.search::<W, H>(&pattern, (&field, bounds), part, reference);
+                    let search = self.search::<W, H>(pattern, (&field, bounds), part, reference);
                     let whole = wholes[reference as usize];
                     let [first, last] = guides
                         .map(|index| if guide.references[index] == reference { guide.vectors[index] } else { whole });
@@ -274,7 +273,12 @@ impl<K: Kernels> Site<'_, K> {
                 return (vectors[0], whole.cost);
             }
             let limit = whole.cost + self.search_cost(effort.split.allowance);
-            let quadrants = self.search_parts::<8, 8>((Kind::Quadrants, luma, easy), around, (&whole, &vectors), limit);
+            let quadrants = self.search_parts::<8, 8>(
+                (Kind::Quadrants, luma, easy),
+                around,
+                (&whole, &vectors),
+                (limit, &mut contest.room.part),
+            );
             if quadrants.kind == Kind::Absent {
                 return (vectors[0], whole.cost);
             }
@@ -286,10 +290,20 @@ impl<K: Kernels> Site<'_, K> {
             let (across, down) = (apart(0, 1) + apart(2, 3), apart(0, 2) + apart(1, 3));
             let mut rivals = [quadrants, Motion::NONE, Motion::NONE];
             if effort.split.both_halves || across <= down {
-                rivals[1] = self.search_parts::<16, 8>((Kind::Wide, luma, easy), around, (&quadrants, &vectors), limit);
+                rivals[1] = self.search_parts::<16, 8>(
+                    (Kind::Wide, luma, easy),
+                    around,
+                    (&quadrants, &vectors),
+                    (limit, &mut contest.room.part),
+                );
             }
             if effort.split.both_halves || across > down {
-                rivals[2] = self.search_parts::<8, 16>((Kind::Tall, luma, easy), around, (&quadrants, &vectors), limit);
+                rivals[2] = self.search_parts::<8, 16>(
+                    (Kind::Tall, luma, easy),
+                    around,
+                    (&quadrants, &vectors),
+                    (limit, &mut contest.room.part),
+                );
             }
             rivals.sort_by_key(|rival| rival.cost);
             let least = whole.cost.min(rivals[0].cost);
@@ -330,17 +344,17 @@ impl<K: Kernels> Site<'_, K> {
     pub(super) fn enter_predicted(&self, errors: &Errors, contest: &mut Contest<'_>) {
         outlined!(self.kernels, |errors, contest| {
             let (trial, effort) = (&mut *contest.trial, self.picture.effort);
+            let Room { spectra, levels, .. } = &mut *contest.room;
             let mut large = self.picture.job.tools.transform_8x8;
-            let mut luma = self.inter_luma(large, &trial.samples, errors, &mut trial.residual.luma);
+            let mut luma = self.inter_luma(large, &trial.samples, errors, (spectra, &mut trial.residual.luma));
             let is_lone = || !self.near.any(|other| (other.pattern & 15 != 0) & !other.transform_8x8);
             if large
                 && luma.cost <= -effort.small_transform
                 && (luma.cost <= -effort.lone_small_transform || !is_lone())
             {
-                let mut levels = [Quadrant::EMPTY; 4];
-                let small = self.inter_luma(false, &trial.samples, errors, &mut levels);
+                let small = self.inter_luma(false, &trial.samples, errors, (spectra, levels));
                 if small.cost < luma.cost {
-                    (luma, large, trial.residual.luma) = (small, false, levels);
+                    (luma, large, trial.residual.luma) = (small, false, *levels);
                 }
             }
             let chroma = self.chroma(false, &trial.samples.chroma, errors.chroma, &mut trial.residual);

@@ -106,7 +106,7 @@ impl<K: Kernels> Site<'_, K> {
             for (index, mode) in WholeMode::CHROMA.into_iter().enumerate() {
                 if allows(available, mode) {
                     kernels.predict_chroma::<8, 9>(Block::of(&around), mode, available, &mut out[index]);
-                    errors[index] = kernels.errors(source, &out[index]).iter().sum();
+                    errors[index] = kernels.error(source, &out[index]);
                 }
             }
             errors
@@ -163,8 +163,8 @@ impl<K: Kernels> Site<'_, K> {
     ) {
         outlined!(self.kernels, |pattern, rival, contest, spare| {
             let (effort, mut canvas) = (self.picture.own_effort, self.canvas());
-            let (available, mut predictions) = (canvas.available, [[[0; 16]; 16]; 4]);
-            let costs = self.whole_modes(pattern, &canvas, &mut predictions);
+            let available = canvas.available;
+            let costs = self.whole_modes(pattern, &canvas, &mut contest.room.predictions);
             let least = costs.into_iter().fold(BARRED, u32::min);
             let widest = if self.near.any(|other| other.kind.is_intra()) { u32::MAX } else { effort.lone_margin };
             let within = |margin: u32| rival.is_none_or(|rival| 16 * least < margin.min(widest) * rival);
@@ -173,7 +173,7 @@ impl<K: Kernels> Site<'_, K> {
                 ranked(costs, if within(effort.whole_margin) { effort.whole_modes } else { 0 }, effort.mode_margin)
             {
                 let trial = &mut *contest.trial;
-                trial.samples.luma = predictions[mode];
+                trial.samples.luma = contest.room.predictions[mode];
                 let error = self.errors(&trial.samples).luma();
                 trial.macroblock = Macroblock { luma_mode: mode as u8, error, ..self.record(Kind::I16x16) };
                 let luma = self.whole_luma(&trial.samples, &mut trial.residual).plus(self.tuning.weight.cost(error));
@@ -185,13 +185,12 @@ impl<K: Kernels> Site<'_, K> {
             let mut promising = true;
             // The filtered edge of an 8x8 block draws on the samples to its right in nearly all modes.
             if self.picture.job.tools.transform_8x8 && effort.modes_8x8 > 0 && !canvas.shuns_top_right {
-                let budget = contest.luma_budget();
-                let luma = self.directional::<8>(&mut canvas, budget, contest.trial);
+                let luma = self.directional::<8>(&mut canvas, contest);
                 promising = luma.is_some() || rival.is_none();
                 luma.into_iter().for_each(|luma| self.enter_intra(available, luma, &mut shared, contest));
             }
             if promising && effort.modes_4x4 > 0 && contest.luma_budget() >= effort.least_4x4 {
-                let luma = self.directional::<4>(&mut canvas, contest.luma_budget(), contest.trial);
+                let luma = self.directional::<4>(&mut canvas, contest);
                 luma.into_iter().for_each(|luma| self.enter_intra(available, luma, &mut shared, contest));
             }
         })

@@ -19,14 +19,14 @@ use mpp_video::encode::{Adaptation, Aim, Fade};
 use mpp_video::look_ahead::Guide;
 
 use self::skip::Skip;
-use self::transform::Outcome;
+use self::transform::{Coefficients, Outcome};
 use super::effort::{Effort, PictureEffort};
-use super::entropy::{BIT, Finished, Rates, SliceWriter};
-use super::kernels::{Kernels, Pattern};
+use super::entropy::{BIT, Rates, Script, SliceWriter};
+use super::kernels::{Directions, Kernels, Pattern};
 use super::macroblock::{Above, Adjacent, Coding, Kind, Luma, Macroblock, Tile, Trace, Vector};
 use super::picture::Reference;
 use super::quantiser::{Quantisers, Weight};
-use super::residual::Coded;
+use super::residual::{Coded, Quadrant};
 use crate::tables::quant::CHROMA_QP;
 
 /// What all macroblocks of a picture share.
@@ -141,18 +141,32 @@ pub struct Site<'a, K> {
 pub struct Scratch {
     codings: [Coding; 2],
     pattern: Pattern,
+    room: Room,
     /// Measures macroblocks that may be too long.
-    gauge: SliceWriter,
+    gauge: (SliceWriter, Script),
+}
+
+/// What a trial writes before it reads, and would otherwise have to clear.
+#[derive(Debug)]
+struct Room {
+    part: Pattern,
+    spectra: [Coefficients; 2],
+    levels: [Quadrant; 4],
+    predictions: [Luma; 4],
+    directions: Directions,
 }
 
 impl Default for Scratch {
     fn default() -> Self {
-        Self { codings: [Coding::EMPTY; 2], pattern: Pattern::EMPTY, gauge: SliceWriter::default() }
+        let (spectra, levels, predictions) = ([Coefficients::ZERO; 2], [Quadrant::EMPTY; 4], Default::default());
+        let room = Room { part: Pattern::EMPTY, spectra, levels, predictions, directions: Directions::EMPTY };
+        Self { codings: [Coding::EMPTY; 2], pattern: Pattern::EMPTY, room, gauge: Default::default() }
     }
 }
 
 /// The squared errors of a prediction, with any emphasis.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct Errors {
     quadrants: [u32; 4],
     chroma: u32,
@@ -174,6 +188,7 @@ impl Errors {
 struct Contest<'a> {
     best: &'a mut Coding,
     trial: &'a mut Coding,
+    room: &'a mut Room,
     cost: i64,
     /// The chroma's share of `cost`.
     chroma_cost: i64,
@@ -214,14 +229,14 @@ impl<K: Kernels> Site<'_, K> {
     fn errors(&self, samples: &Tile) -> Errors {
         let (kernels, source, emphasis) = (self.kernels, self.source, self.tuning.emphasis.as_ref());
         outlined!(kernels, |source, samples, emphasis| {
-            let ([a, b], [c, d]) =
-                (kernels.errors(source.half(0), samples.half(0)), kernels.errors(source.half(1), samples.half(1)));
-            let mut errors = [a, b, c, d, kernels.errors(&source.chroma, &samples.chroma).iter().sum()];
-            if let Some(emphasis) = emphasis {
-                errors.iter_mut().zip(emphasis).for_each(|(error, emphasis)| *error = (*error / 4 * emphasis) / 4);
+            let (quadrants, chroma) =
+                (kernels.errors(&source.luma, &samples.luma), kernels.error(&source.chroma, &samples.chroma));
+            let Some(emphasis) = emphasis else { return Errors { quadrants, chroma } };
+            let stressed = |error: u32, part: usize| (error / 4 * emphasis[part]) / 4;
+            Errors {
+                quadrants: std::array::from_fn(|part| stressed(quadrants[part], part)),
+                chroma: stressed(chroma, 4),
             }
-            let [quadrants @ .., chroma] = errors;
-            Errors { quadrants, chroma }
         })
     }
 
@@ -229,7 +244,10 @@ impl<K: Kernels> Site<'_, K> {
     #[inline(always)]
     fn is_smooth_beside(&self, error: u32) -> bool {
         let (kernels, source) = (self.kernels, self.source);
-        let Some(ratio) = self.picture.own_effort.variance_ratio else { return true };
+        let (effort, is_lone) = (self.picture.own_effort, !self.near.any(|other| other.kind.is_intra()));
+        let Some(ratio) = (if is_lone { effort.lone_variance_ratio } else { effort.variance_ratio }) else {
+            return true;
+        };
         outlined!(kernels, |source| source.variance(kernels)) <= (error + 256).saturating_mul(ratio)
     }
 
@@ -271,8 +289,8 @@ impl<K: Kernels> Site<'_, K> {
     #[inline(always)]
     fn compare(&self, may_predict: bool, skipped: Option<&Errors>, scratch: &mut Scratch, out: &mut Coding) {
         outlined!(self.kernels, |may_predict, skipped, scratch, out| {
-            let Scratch { codings: [trial, spare], pattern, gauge } = scratch;
-            let mut contest = Contest { best: out, trial, cost: Contest::OPEN, chroma_cost: 0, swapped: false };
+            let Scratch { codings: [trial, spare], pattern, room, gauge } = scratch;
+            let mut contest = Contest { best: out, trial, room, cost: Contest::OPEN, chroma_cost: 0, swapped: false };
             if let Some(errors) = skipped {
                 let price = i64::from(self.picture.rates.skip(self.adjacent));
                 contest.cost = self.tuning.weight.cost(errors.luma() + errors.chroma) + price;
@@ -340,8 +358,8 @@ impl<K: Kernels> Site<'_, K> {
 
     /// Whether sending the samples as they are is cheaper than a coding, or is needed to keep to the limit.
     #[cold]
-    fn is_too_long(&self, coding: &Coding, cost: i64, gauge: &mut SliceWriter) -> bool {
+    fn is_too_long(&self, coding: &Coding, cost: i64, (writer, script): &mut (SliceWriter, Script)) -> bool {
         cost > i64::from(BIT) * 2 * RAW_BITS as i64
-            || gauge.measure(self.picture.job, &Finished { column: 0, coding, adjacent: self.adjacent }) > RAW_BITS
+            || !writer.measure(self.picture.job, (coding, self.adjacent), script).is_ok_and(|bits| bits <= RAW_BITS)
     }
 }

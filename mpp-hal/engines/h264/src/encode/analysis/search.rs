@@ -3,6 +3,7 @@
 use std::hint::select_unpredictable;
 
 use mpp_simd::outlined;
+use mpp_video::each;
 
 use super::vectors::Bounds;
 use crate::encode::effort::SearchEffort;
@@ -74,7 +75,7 @@ const BARRED: u32 = u32::MAX / 64;
 fn low_point(before: u32, middle: u32, after: u32) -> i16 {
     let (lean, depth) = (before.abs_diff(after), before.max(after).saturating_sub(middle));
     let size = i16::from(4 * lean > depth) + i16::from(8 * lean > 7 * depth);
-    if before < after { -size } else { size }
+    select_unpredictable(before < after, -size, size)
 }
 
 impl<K: Kernels, const W: usize, const H: usize> Search<'_, K, W, H> {
@@ -90,17 +91,22 @@ impl<K: Kernels, const W: usize, const H: usize> Search<'_, K, W, H> {
     /// What sending `vector` is worth in differences.
     #[inline(always)]
     pub fn price(&self, vector: Vector) -> u32 {
-        let difference = vector - self.predicted;
-        ((self.rates.difference(difference.x) + self.rates.difference(difference.y)) * self.lambda) >> 16
+        self.price_at(vector.wide())
     }
 
-    /// The best of `best` and of `vectors`, which are in bounds.
     #[inline(always)]
-    fn choose<const MEASURE: bool>(&self, best: Found, vectors: &[Vector]) -> Found {
+    fn price_at(&self, [x, y]: [i32; 2]) -> u32 {
+        let [from_x, from_y] = self.predicted.wide();
+        ((self.rates.difference(x - from_x) + self.rates.difference(y - from_y)) * self.lambda) >> 16
+    }
+
+    /// The best of `best` and of those `vectors` that have a bit in `chosen`. They are in bounds.
+    #[inline(always)]
+    fn choose<const MEASURE: bool>(&self, best: Found, vectors: &[Vector], chosen: u64) -> Found {
         let search = self;
-        outlined!(self.kernels, |search, best, vectors| {
+        outlined!(self.kernels, |search, best, vectors, chosen| {
             let mut best = best;
-            for &vector in vectors {
+            for vector in Places(chosen).map(|index| vectors[index]) {
                 let cost = search.cost::<MEASURE>(vector);
                 best.vector = select_unpredictable(cost < best.cost, vector, best.vector);
                 best.cost = best.cost.min(cost);
@@ -109,50 +115,65 @@ impl<K: Kernels, const W: usize, const H: usize> Search<'_, K, W, H> {
         })
     }
 
-    /// Walks downhill by `stride` quarter samples, at most `steps` times. Also returns the last costs round the walk.
+    /// Walks downhill by SATD, `stride` quarter samples at a time and at most `steps` times.
     #[inline(always)]
-    fn descend<const MEASURE: bool>(&self, mut best: Found, stride: i16, steps: u8) -> (Found, [u32; 4]) {
-        let (mut around, mut ahead) = ([BARRED; 4], 0b1111_u64);
+    fn descend(&self, mut best: Found, stride: i16, steps: u8) -> Found {
+        let mut ahead = 0b1111_u64;
         for _ in 0..steps {
             let mut least = best.cost << 3;
             for index in Places(ahead & self.bounds.room(best.vector, stride)).map(|index| index % 4) {
-                around[index] = self.cost::<MEASURE>(best.vector + CROSS[index] * stride);
-                least = least.min(around[index] << 3 | 4 | index as u32);
+                least = least.min(self.cost::<SATD>(best.vector + CROSS[index] * stride) << 3 | 4 | index as u32);
             }
             if least & 4 == 0 {
                 break;
             }
             let way = least as usize & 3;
-            (around, ahead) = ([BARRED; 4], 0b1111 ^ 1 << (way ^ 1));
-            around[way ^ 1] = best.cost;
+            ahead = 0b1111 ^ 1 << (way ^ 1);
             best = Found { vector: best.vector + CROSS[way] * stride, cost: least >> 3 };
         }
-        (best, around)
+        best
     }
 
+    /// Walks downhill in whole samples.
     #[inline(always)]
     fn settle(&self, start: Found) -> Coarse {
         let search = self;
         outlined!(self.kernels, |search, start| {
-            let (found, [left, right, up, down]) = search.descend::<WHOLE>(start, 4, search.effort.whole_steps);
-            let offset = Vector::new(low_point(left, found.cost, right), low_point(up, found.cost, down));
-            Coarse { found, estimate: search.bounds.clamp(found.vector + offset) }
+            let ([mut x, mut y], mut cost, mut offset) = (start.vector.wide(), start.cost, Vector::ZERO);
+            let [[least_x, least_y], [most_x, most_y]] = search.bounds.corners().map(Vector::wide);
+            for _ in 0..search.effort.whole_steps {
+                // The reference's border is wider than the bounds need.
+                let sads = search.kernels.sads_around::<W, H>(search.pattern, search.outlook.framed([x, y]));
+                let room = [x > least_x, x < most_x, y > least_y, y < most_y];
+                let around = each!(way in [0, 1, 2, 3] => {
+                    let [right, down] = CROSS[way].wide();
+                    select_unpredictable(room[way], sads[way] + search.price_at([x + 4 * right, y + 4 * down]), BARRED)
+                });
+                let keys = each!(way in [0, 1, 2, 3] => around[way] << 2 | way as u32);
+                let least = keys[0].min(keys[1]).min(keys[2].min(keys[3]));
+                if least >> 2 >= cost {
+                    offset = Vector::new(low_point(around[0], cost, around[1]), low_point(around[2], cost, around[3]));
+                    break;
+                }
+                let [right, down] = CROSS[least as usize & 3].wide();
+                (x, y, cost) = (x + 4 * right, y + 4 * down, least >> 2);
+            }
+            let vector = Vector::new(x as i16, y as i16);
+            Coarse { found: Found { vector, cost }, estimate: search.bounds.clamp(vector + offset) }
         })
     }
 
     /// The best vector in whole samples, from the predicted one and from `starts`, by SAD.
     #[inline(always)]
     pub fn coarse<const N: usize>(&self, starts: &[Vector; N]) -> Coarse {
-        let mut list = Distinct::<8>::new(self.bounds.clamp(self.predicted.rounded()));
-        for start in starts {
-            list.add(self.bounds.clamp(start.rounded()));
-        }
-        self.settle(self.choose::<WHOLE>(Found::NONE, list.vectors()))
+        let vectors = each!(i in [0, 1, 2, 3, 4, 5, 6, 7] => *starts.get(i.wrapping_sub(1)).unwrap_or(&self.predicted));
+        let (vectors, distinct) = self.kernels.distinct_starts::<N>(vectors, self.bounds.corners());
+        self.settle(self.choose::<WHOLE>(Found::NONE, &vectors, distinct.into()))
     }
 
     /// The better of `coarse` and of a vector of whole samples.
     pub fn or_at(&self, coarse: Coarse, vector: Vector) -> Coarse {
-        let found = self.choose::<WHOLE>(coarse.found, &[self.bounds.clamp(vector)]);
+        let found = self.choose::<WHOLE>(coarse.found, &[self.bounds.clamp(vector)], 1);
         if found.cost < coarse.found.cost { Coarse { found, estimate: found.vector } } else { coarse }
     }
 
@@ -162,7 +183,7 @@ impl<K: Kernels, const W: usize, const H: usize> Search<'_, K, W, H> {
         for (probe, vector) in vectors[..probes].iter_mut().enumerate() {
             *vector = self.bounds.clamp(near.found.vector + SCATTER[(index * probes + probe) % SCATTER.len()]);
         }
-        let start = self.choose::<WHOLE>(Found::NONE, &vectors[..probes]);
+        let start = self.choose::<WHOLE>(Found::NONE, &vectors, u64::MAX >> (64 - probes));
         if 4 * start.cost > 5 * near.found.cost {
             return near;
         }
@@ -179,10 +200,8 @@ impl<K: Kernels, const W: usize, const H: usize> Search<'_, K, W, H> {
     /// The best of two vectors and the predicted one.
     #[inline(always)]
     fn best_of(&self, first: Vector, second: Vector) -> Found {
-        let mut list = Distinct::<4>::new(self.bounds.clamp(first));
-        list.add(self.bounds.clamp(self.predicted));
-        list.add(self.bounds.clamp(second));
-        self.choose::<SATD>(Found::NONE, list.vectors())
+        let [a, b, c] = [self.bounds.clamp(first), self.bounds.clamp(self.predicted), self.bounds.clamp(second)];
+        self.choose::<SATD>(Found::NONE, &[a, b, c], 1 | u64::from(b != a) << 1 | u64::from((c != a) & (c != b)) << 2)
     }
 
     /// The better of `vector` and the predicted one.
@@ -198,38 +217,9 @@ impl<K: Kernels, const W: usize, const H: usize> Search<'_, K, W, H> {
         outlined!(self.kernels, |search, start| {
             let mut best = start;
             for (stride, steps) in [(2, search.effort.half_steps), (1, search.effort.quarter_steps)] {
-                best = search.descend::<SATD>(best, stride, steps).0;
+                best = search.descend(best, stride, steps);
             }
             best
         })
-    }
-}
-
-/// Up to `N` different vectors, gathered with no branch.
-struct Distinct<const N: usize> {
-    vectors: [Vector; N],
-    count: usize,
-    /// All that were offered. Their places are constants, so they stay in registers.
-    offered: [Vector; N],
-    offers: usize,
-}
-
-impl<const N: usize> Distinct<N> {
-    #[inline(always)]
-    fn new(first: Vector) -> Self {
-        Self { vectors: [first; N], count: 1, offered: [first; N], offers: 1 }
-    }
-
-    #[inline(always)]
-    fn add(&mut self, vector: Vector) {
-        let known = self.offered.iter().fold(false, |known, &other| known | (other == vector));
-        (self.offered[self.offers], self.vectors[self.count % N]) = (vector, vector);
-        self.offers += 1;
-        self.count += usize::from(!known);
-    }
-
-    #[inline(always)]
-    fn vectors(&self) -> &[Vector] {
-        &self.vectors[..self.count]
     }
 }

@@ -3,6 +3,7 @@
 //! The gain of a residual is known from its coefficients, so only the chosen coding is ever transformed back.
 
 use std::array::from_fn;
+use std::hint::select_unpredictable;
 
 use mpp_simd::{BlockMut, outlined};
 
@@ -15,7 +16,7 @@ use crate::kernels::position;
 
 /// The coefficients of a [`Half`]: two 8x8 blocks, or two rows of four 4x4 blocks.
 #[repr(C, align(32))]
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Coefficients(pub Spectrum<8>);
 
 impl Coefficients {
@@ -134,7 +135,7 @@ impl<K: Kernels> Site<'_, K> {
     #[inline(always)]
     pub(super) fn flagged(&self, category: Category, bit: u32, coded: Coded, (mask, cost): (u64, i64)) -> (u64, i64) {
         let [empty, full] = self.picture.rates.block(category).coded[coded.context(bit)].map(i64::from);
-        if cost + full < empty { (mask, cost + full) } else { (0, empty) }
+        (select_unpredictable(cost + full < empty, mask, 0), empty.min(cost + full))
     }
 
     /// Transforms a half as 4x4 blocks. Returns the candidates of each quadrant.
@@ -183,16 +184,17 @@ impl<K: Kernels> Site<'_, K> {
     ) -> i64 {
         outlined!(self.kernels, |coefficients, steps, candidates, coded, out| {
             let (mut total, weight) = (0, self.tuning.weight_in(index));
+            let mut chosen = [NO_LEVELS; 4];
+            let occupied =
+                (0..4).fold(0, |bits, block| bits | u64::from(candidates >> (16 * block) & 0xffff != 0) << block);
+            for block in Places(occupied).map(|block| block % 4) {
+                let (from, own) =
+                    ((coefficients, Coefficients::start(index, block)), candidates >> (16 * block) & 0xffff);
+                chosen[block] = self.levels((category, weight), from, steps, own, out.block_mut(block));
+            }
             out.mask = 0;
-            for block in 0..4 {
-                let (bit, at) = (Coded::QUADRANT[index] + Coded::BLOCK[block], Coefficients::start(index, block));
-                let chosen = self.levels(
-                    (category, weight),
-                    (coefficients, at),
-                    steps,
-                    candidates >> (16 * block) & 0xffff,
-                    out.block_mut(block),
-                );
+            for (block, chosen) in chosen.into_iter().enumerate() {
+                let bit = Coded::QUADRANT[index] + Coded::BLOCK[block];
                 let (mask, cost) = self.flagged(category, bit, *coded, chosen);
                 out.mask |= mask << (16 * block);
                 coded.0 |= u64::from(mask != 0) << bit;
@@ -215,57 +217,43 @@ impl<K: Kernels> Site<'_, K> {
         large: bool,
         prediction: &Tile,
         errors: &Errors,
-        out: &mut [Quadrant; 4],
+        (spectra, out): (&mut [Coefficients; 2], &mut [Quadrant; 4]),
     ) -> Outcome {
-        outlined!(self.kernels, |large, prediction, errors, out| {
+        outlined!(self.kernels, |large, prediction, errors, spectra, out| {
             let steps = self.picture.quantisers.steps(self.tuning.qp, false, large);
-            let (mut outcome, mut coefficients) = (Outcome::default(), Coefficients::ZERO);
+            let mut outcome = Outcome::default();
             let border = self.adjacent.border(false);
-            for half in 0..2 {
-                if self.negligible(errors.worst_in_half(half)) {
-                    continue;
-                }
-                let halves = [self.source.half(half), prediction.half(half)];
-                let candidates = if large {
-                    self.spectrum_8x8(halves, steps, self.picture.own_effort.candidate, &mut coefficients)
-                } else {
-                    self.spectrum_4x4::<false>(halves, steps, &mut coefficients)
-                };
-                for (side, candidates) in candidates.into_iter().enumerate().filter(|&(_, candidates)| candidates != 0)
-                {
-                    let (index, mut coded) = (2 * half + side, Coded(border.0 | outcome.coded));
-                    let (quadrant, cost);
-                    quadrant = &mut out[index];
-                    if large {
-                        (quadrant.mask, cost) = self.levels(
-                            (Category::Luma8x8, self.tuning.weight_in(index)),
-                            (&coefficients, 8 * side),
-                            steps,
-                            candidates,
-                            &mut quadrant.values,
-                        );
-                        coded.0 |= Coded::WHOLE_QUADRANT << Coded::QUADRANT[index];
+            let mut candidates = [0; 4];
+            for (half, coefficients) in spectra.iter_mut().enumerate() {
+                if !self.negligible(errors.worst_in_half(half)) {
+                    let halves = [self.source.half(half), prediction.half(half)];
+                    candidates.as_chunks_mut().0[half] = if large {
+                        self.spectrum_8x8(halves, steps, self.picture.own_effort.candidate, coefficients)
                     } else {
-                        cost = self.quadrant_4x4(
-                            (Category::Luma4x4, index),
-                            &coefficients,
-                            steps,
-                            candidates,
-                            &mut coded,
-                            quadrant,
-                        );
-                    }
-                    // The pattern decides here, but is paid for with the header.
-                    if cost + i64::from(self.picture.rates.quadrant(outcome.pattern, index, self.adjacent)) < 0
-                        && quadrant.mask != 0
-                    {
-                        outcome = Outcome {
-                            cost: outcome.cost + cost,
-                            pattern: outcome.pattern | 1 << index,
-                            coded: coded.0 & Coded::LUMA,
-                        };
-                    }
+                        self.spectrum_4x4::<false>(halves, steps, coefficients)
+                    };
                 }
+            }
+            // No branch depends on a quadrant's cost, so the processor can start on the next one meanwhile.
+            let occupied = (0..4).fold(0, |bits, index| bits | u64::from(candidates[index] != 0) << index);
+            for index in Places(occupied).map(|index| index % 4) {
+                let (quadrant, coefficients, candidates) = (&mut out[index], &spectra[index / 2], candidates[index]);
+                let mut coded = Coded(border.0 | outcome.coded);
+                let cost = if large {
+                    let (which, from) =
+                        ((Category::Luma8x8, self.tuning.weight_in(index)), (coefficients, index % 2 * 8));
+                    let (mask, cost) = self.levels(which, from, steps, candidates, &mut quadrant.values);
+                    (quadrant.mask, coded.0) = (mask, coded.0 | Coded::WHOLE_QUADRANT << Coded::QUADRANT[index]);
+                    cost
+                } else {
+                    self.quadrant_4x4((Category::Luma4x4, index), coefficients, steps, candidates, &mut coded, quadrant)
+                };
+                // The pattern decides here, but is paid for with the header.
+                let marking = i64::from(self.picture.rates.quadrant(outcome.pattern, index, self.adjacent));
+                let is_kept = (cost + marking < 0) & (quadrant.mask != 0);
+                outcome.cost += select_unpredictable(is_kept, cost, 0);
+                outcome.pattern |= u8::from(is_kept) << index;
+                outcome.coded = select_unpredictable(is_kept, coded.0 & Coded::LUMA, outcome.coded);
             }
             outcome
         })

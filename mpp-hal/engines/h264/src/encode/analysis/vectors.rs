@@ -129,6 +129,12 @@ impl Bounds {
         Vector::new(vector.x.max(self.least.x).min(self.most.x), vector.y.max(self.least.y).min(self.most.y))
     }
 
+    /// The least and the most.
+    #[inline(always)]
+    pub fn corners(self) -> [Vector; 2] {
+        [self.least, self.most]
+    }
+
     #[inline(always)]
     pub fn contains(self, vector: Vector) -> bool {
         self.clamp(vector) == vector

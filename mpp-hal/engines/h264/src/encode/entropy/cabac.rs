@@ -1,14 +1,14 @@
 //! The binarisation and contexts of a macroblock's syntax: H.264 9.3.2, 9.3.3.1.
 
-use std::ops::Range;
+use std::hint::select_unpredictable;
 
-use mpp_simd::{Target, outlined};
+use mpp_video::cabac::encoder::Bins;
+use mpp_video::cabac::tape::Token;
 
 use super::{Syntax, b_sub_type, b_type, sends_difference};
-use crate::encode::macroblock::{Adjacent, Coding, Kind, Macroblock, Part, Prediction};
-use crate::encode::residual::{Category, Places, ResidualBlock};
+use crate::encode::macroblock::{Adjacent, Kind, Macroblock, Part, Prediction};
+use crate::encode::residual::Category;
 use crate::tables::cabac::{LAST_CONTEXT_8X8, SIGNIFICANT_CONTEXT_8X8};
-use mpp_video::cabac::encoder::{Arithmetic, Bins};
 
 /// The contexts of a residual block: tables 9-34 and 9-40.
 pub struct BlockContexts {
@@ -18,6 +18,10 @@ pub struct BlockContexts {
     levels: [[u16; 2]; LevelHistory::COUNT],
     /// Those of `significant_coeff_flag` and `last_significant_coeff_flag` at each place in the scan.
     flags: [[u16; 2]; 64],
+    /// The same as bins of 0.
+    pub flag_tokens: [[Token; 2]; 64],
+    /// By history: the bins that a level of 5 starts with, and the last bin of a level of 1 and of a larger one.
+    pub level_tokens: [([Token; 4], [Token; 2]); LevelHistory::COUNT],
 }
 
 impl BlockContexts {
@@ -26,6 +30,7 @@ impl BlockContexts {
         // These count from place 0, which AC blocks lack.
         let (significant, last) = ([105, 119, 134, 149, 151, 402][index], [166, 180, 195, 210, 212, 417][index]);
         let (mut flags, mut place) = ([[0; 2]; 64], 0);
+        let mut flag_tokens = [[Token::new(0, false); 2]; 64];
         while place < 63 {
             flags[place] = match category {
                 Category::Luma8x8 => {
@@ -33,16 +38,23 @@ impl BlockContexts {
                 }
                 _ => [significant + place as u16, last + place as u16],
             };
+            flag_tokens[place] =
+                [Token::new(flags[place][0] as usize, false), Token::new(flags[place][1] as usize, false)];
             place += 1;
         }
         // A chroma DC block is too short to reach its lower cap.
         let (mut levels, mut history) = ([[1, 5], [2, 5], [3, 5], [4, 5], [0, 6], [0, 7], [0, 8], [0, 9]], 0);
+        let mut level_tokens = [([Token::new(0, false); 4], [Token::new(0, false); 2]); LevelHistory::COUNT];
         while history < LevelHistory::COUNT {
             let first = [227, 237, 247, 257, 266, 426][index];
             levels[history] = [first + levels[history][0], first + levels[history][1]];
+            let (first, others) = (levels[history][0] as usize, levels[history][1] as usize);
+            let (one, other_one) = (Token::new(first, true), Token::new(others, true));
+            level_tokens[history] =
+                ([one, other_one, other_one, other_one], [Token::new(first, false), Token::new(others, false)]);
             history += 1;
         }
-        Self { coded: 85 + 4 * index, levels, flags }
+        Self { coded: 85 + 4 * index, levels, flags, flag_tokens, level_tokens }
     }
 
     #[inline(always)]
@@ -81,16 +93,26 @@ impl LevelHistory {
         usize::from(self.0) % Self::COUNT
     }
 
-    /// The history after a level of this size, which may be zero.
+    /// The history after a level of this size.
     #[inline(always)]
     pub fn after(self, size: u32) -> Self {
-        static NEXT: [[u8; 8]; 3] = [[0, 1, 2, 3, 4, 5, 6, 7], [1, 2, 3, 3, 4, 5, 6, 7], [4, 4, 4, 4, 5, 6, 7, 7]];
-        Self(NEXT[size.min(2) as usize][self.index()])
+        // A digit for each history, from the right.
+        let next: u32 = select_unpredictable(size == 1, 0x7654_3321, 0x7765_4444);
+        Self((next >> (4 * self.index()) & 7) as u8)
     }
 }
 
 /// Levels from this size up have a suffix.
 pub const ESCAPED_LEVEL: u32 = 15;
+
+/// So have vector differences.
+pub const ESCAPED_DIFFERENCE: usize = 9;
+
+/// Where a macroblock's header goes. Each has a quicker way with the sizes of vectors than bin by bin.
+pub trait HeaderBins: Bins {
+    /// Does what [`vector_difference`] would.
+    fn difference(&mut self, axis: usize, nearby: u8, value: i16);
+}
 
 /// `mb_skip_flag`.
 #[inline(always)]
@@ -123,7 +145,7 @@ pub fn chroma_mode(bins: &mut impl Bins, mode: u8, adjacent: Adjacent<'_>) {
 /// All of `macroblock_layer()` before `mb_qp_delta`, or before the samples of I_PCM.
 #[inline(always)]
 pub fn header(
-    bins: &mut impl Bins,
+    bins: &mut impl HeaderBins,
     syntax: Syntax,
     macroblock: &Macroblock,
     prediction: &Prediction,
@@ -189,7 +211,7 @@ fn intra_type(bins: &mut impl Bins, syntax: Syntax, macroblock: &Macroblock, adj
 /// In a P slice, the rest of an inter `mb_type`, and `mb_pred()` or `sub_mb_pred()`.
 #[inline(always)]
 fn motion(
-    bins: &mut impl Bins,
+    bins: &mut impl HeaderBins,
     syntax: Syntax,
     macroblock: &Macroblock,
     prediction: &Prediction,
@@ -231,7 +253,7 @@ fn beside<'a>(macroblock: &'a Macroblock, adjacent: Adjacent<'a>, part: Part) ->
 /// A partition's `mvd_l0` or `mvd_l1`.
 #[inline(always)]
 fn part_difference(
-    bins: &mut impl Bins,
+    bins: &mut impl HeaderBins,
     (macroblock, prediction): (&Macroblock, &Prediction),
     adjacent: Adjacent<'_>,
     list: usize,
@@ -239,15 +261,14 @@ fn part_difference(
 ) {
     let [left, top] = beside(macroblock, adjacent, part).map(|(other, index)| other.difference_sizes[list][index]);
     let difference = prediction.differences[list][part.first()];
-    for (axis, value) in [difference.x, difference.y].into_iter().enumerate() {
-        vector_difference(bins, 40 + 7 * axis, left[axis] + top[axis], value);
-    }
+    bins.difference(0, left[0] + top[0], difference.x);
+    bins.difference(1, left[1] + top[1], difference.y);
 }
 
 /// In a B slice, the prefix of an intra `mb_type`, or an inter one with its `mb_pred()` or `sub_mb_pred()`: tables
 /// 9-37 and 9-38.
 #[inline(always)]
-fn b_prediction(bins: &mut impl Bins, macroblock: &Macroblock, prediction: &Prediction, adjacent: Adjacent<'_>) {
+fn b_prediction(bins: &mut impl HeaderBins, macroblock: &Macroblock, prediction: &Prediction, adjacent: Adjacent<'_>) {
     let kind = macroblock.kind;
     let is_explicit = |other: &Macroblock| !matches!(other.kind, Kind::Direct | Kind::Skip | Kind::Absent);
     bins.bin(27 + adjacent.count(is_explicit), kind != Kind::Direct);
@@ -288,18 +309,24 @@ fn b_prediction(bins: &mut impl Bins, macroblock: &Macroblock, prediction: &Pred
     }
 }
 
-/// One component of a vector difference; `nearby` is the sum of the neighbours' sizes.
+/// The context of the bin after `count` others in a component of a vector difference. `nearby` is the sum of the
+/// neighbours' sizes.
 #[inline(always)]
-pub fn vector_difference(bins: &mut impl Bins, contexts: usize, nearby: u8, value: i16) {
+pub fn difference_context(axis: usize, nearby: u8, count: usize) -> usize {
+    let first = usize::from(nearby > 2) + usize::from(nearby > 32);
+    40 + 7 * axis + select_unpredictable(count == 0, first, 2 + count.min(4))
+}
+
+/// One component of a vector difference.
+pub fn vector_difference(bins: &mut impl Bins, axis: usize, nearby: u8, value: i16) {
     let size = usize::from(value.unsigned_abs());
-    bins.bin(contexts + usize::from(nearby > 2) + usize::from(nearby > 32), size != 0);
-    if size == 0 {
-        return;
+    for count in 0..ESCAPED_DIFFERENCE.min(size + 1) {
+        bins.bin(difference_context(axis, nearby, count), count < size);
     }
-    for count in 1..=size.min(8) {
-        bins.bin(contexts + 2 + count.min(4), count < size);
+    match size.checked_sub(ESCAPED_DIFFERENCE) {
+        Some(rest) => bins.escape(3, rest as u32, value < 0),
+        None => bins.bypass(u32::from(size > 0), u32::from(value < 0)),
     }
-    if size < 9 { bins.bypass(1, u32::from(value < 0)) } else { bins.escape(3, size as u32 - 9, value < 0) }
 }
 
 /// `coded_block_pattern`: H.264 9.3.3.1.1.4.
@@ -337,55 +364,6 @@ pub fn qp_change(bins: &mut impl Bins, change: i32, after_change: bool) {
     for count in 0..=code {
         bins.bin(context, count < code);
         context = if count == 0 { 62 } else { 63 };
-    }
-}
-
-/// `residual()`.
-#[inline(always)]
-pub fn residual(target: impl Target, bins: &mut Arithmetic<'_>, coding: &Coding, adjacent: Adjacent<'_>) {
-    let macroblock = &coding.macroblock;
-    let mut coded = adjacent.border(macroblock.kind.is_intra());
-    coded.0 |= macroblock.coded.0;
-    for block in coding.residual.blocks(macroblock) {
-        let contexts = BlockContexts::of(block.category);
-        if block.category != Category::Luma8x8 {
-            bins.bin(contexts.coded + coded.context(block.bit), block.mask != 0);
-        }
-        if block.mask != 0 {
-            let ResidualBlock { category, mask, levels: values, .. } = block;
-            // Alone, the loops keep all their state in registers.
-            bins.lend(|coder| {
-                outlined!(target, |coder, contexts, category, mask, values| {
-                    levels(&mut coder.resume(), contexts, category.places(), mask, values);
-                });
-            });
-        }
-    }
-}
-
-/// `residual_block_cabac()` after `coded_block_flag`: H.264 7.3.5.3.3.
-#[inline(always)]
-fn levels(bins: &mut impl Bins, contexts: &BlockContexts, places: Range<usize>, mask: u64, levels: &[i16]) {
-    let last = mask.ilog2() as usize;
-    let mut rest = mask >> places.start;
-    // The branch is needed anyway, and makes the bins constants.
-    for &[significant, ends] in &contexts.flags[places.start..last] {
-        if rest & 1 == 0 {
-            bins.bin(significant.into(), false);
-        } else {
-            bins.bin(significant.into(), true);
-            bins.bin(ends.into(), false);
-        }
-        rest >>= 1;
-    }
-    if last + 1 < places.end {
-        let [significant, ends] = contexts.flags(last);
-        bins.bin(significant, true);
-        bins.bin(ends, true);
-    }
-    let mut history = LevelHistory::default();
-    for place in Places(mask).rev() {
-        history = level(bins, contexts, history, levels[place]);
     }
 }
 

@@ -3,6 +3,9 @@
 mod cabac;
 mod cavlc;
 mod rates;
+mod script;
+
+use std::ops::Range;
 
 use mpp_codec::BitWriter;
 use mpp_codec::h264::encode::{EncodeJob, PictureKind, Weights};
@@ -14,6 +17,7 @@ pub use self::cabac::{ESCAPED_LEVEL, LevelHistory};
 use self::cavlc::Counts;
 pub use self::cavlc::LARGEST_LEVEL;
 pub use self::rates::{BIT, BlockRates, Rates, Statistics};
+pub use self::script::{Cue, Script};
 use super::macroblock::{Adjacent, Coding, Kind, Macroblock, Part, Prediction, Tile};
 use mpp_video::cabac::encoder::{Bins, Coder, Interval, States, add_zero_words};
 
@@ -73,6 +77,13 @@ fn initial_states(job: &EncodeJob, qp: u8) -> States {
     std::array::from_fn(|context| states[context])
 }
 
+/// The `mb_qp_delta` from one QP to another.
+#[inline(always)]
+fn qp_step(from: u8, to: u8) -> i32 {
+    let step = i32::from(to) - i32::from(from);
+    step - 52 * (i32::from(step > 25) - i32::from(step < -26))
+}
+
 /// The small state of a slice: all that a macroblock changes but the buffers and the arithmetic coder.
 #[derive(Clone, Copy, Debug)]
 struct Position {
@@ -96,7 +107,8 @@ impl Position {
 pub struct Finished<'a> {
     pub column: usize,
     pub coding: &'a Coding,
-    pub adjacent: Adjacent<'a>,
+    /// With CABAC, that of its row.
+    pub script: &'a Script,
 }
 
 /// One slice at a time.
@@ -106,6 +118,8 @@ pub struct SliceWriter {
     bits: BitWriter,
     coder: Coder,
     at: Position,
+    /// The tokens of the row's script that belong to the slice, and have not been coded yet.
+    pending: Range<u32>,
     /// CAVLC's counts of the latest macroblock in each column.
     counts: Vec<Counts>,
 }
@@ -117,6 +131,7 @@ impl Default for SliceWriter {
             bits: BitWriter::new(),
             coder: Coder::default(),
             at: Position::start(0),
+            pending: 0..0,
             counts: Vec::new(),
         }
     }
@@ -162,6 +177,7 @@ impl SliceWriter {
     fn clear(&mut self) {
         self.bits.clear();
         self.coder.words.clear();
+        self.pending = 0..0;
         (self.coder.interval, self.at.first_word) = (Interval::START, 0);
     }
 
@@ -188,12 +204,14 @@ impl SliceWriter {
     }
 
     /// Writes a macroblock. Returns the QP that a decoder derives, which is inherited where there is no residual.
+    ///
+    /// Its bins count only once the writer has [caught up](Self::catch_up).
     #[inline(always)]
     pub fn write(&mut self, target: impl Target, finished: &Finished<'_>) -> u8 {
         let macroblock = &finished.coding.macroblock;
         let mut change = 0;
         if macroblock.has_residual() {
-            change = (i32::from(macroblock.qp) - i32::from(self.at.qp) + 78) % 52 - 26;
+            change = qp_step(self.at.qp, macroblock.qp);
             self.at.qp = macroblock.qp;
         }
         if self.syntax.cabac {
@@ -204,6 +222,7 @@ impl SliceWriter {
         self.at.qp_changed = change != 0;
         self.at.macroblocks += 1;
         if macroblock.kind == Kind::Pcm {
+            self.catch_up(Scalar, finished.script);
             self.write_samples(&finished.coding.samples);
             return 0;
         }
@@ -212,34 +231,26 @@ impl SliceWriter {
 
     #[inline(always)]
     fn write_cabac(&mut self, target: impl Target, finished: &Finished<'_>, qp_change: i32) {
-        let skipped = finished.coding.macroblock.kind == Kind::Skip;
-        let mut bins = self.coder.resume();
-        if self.at.macroblocks > 0 {
-            bins.terminate(false);
+        let Cue { start, gap, end } = finished.coding.cue;
+        if self.pending.is_empty() {
+            self.pending.start = start;
         }
-        if self.syntax.references > 0 {
-            cabac::skip_flag(&mut bins, self.syntax, finished.adjacent, skipped);
+        if gap != 0 {
+            self.pending.end = gap;
+            self.catch_up(target, finished.script);
+            cabac::qp_change(&mut self.coder.resume(), qp_change, self.at.qp_changed);
         }
-        drop(bins);
-        if !skipped {
-            let writer = self;
-            outlined!(target, |writer, finished, qp_change| writer.write_cabac_layer(target, finished, qp_change));
-        }
+        self.pending.end = end;
     }
 
+    /// Codes the bins of the macroblocks so far.
     #[inline(always)]
-    fn write_cabac_layer(&mut self, target: impl Target, finished: &Finished<'_>, qp_change: i32) {
-        let mut bins = self.coder.resume();
-        cabac::header(
-            &mut bins,
-            self.syntax,
-            &finished.coding.macroblock,
-            &finished.coding.prediction,
-            finished.adjacent,
-        );
-        if finished.coding.macroblock.has_residual() {
-            cabac::qp_change(&mut bins, qp_change, self.at.qp_changed);
-            cabac::residual(target, &mut bins, finished.coding, finished.adjacent);
+    pub fn catch_up(&mut self, target: impl Target, script: &Script) {
+        if !self.pending.is_empty() {
+            let Range { start, end } = self.pending;
+            let (coder, tokens) = (&mut self.coder, &script.tokens()[start as usize..end as usize]);
+            outlined!(target, |coder, tokens| coder.resume().play(tokens));
+            self.pending.start = end;
         }
     }
 
@@ -312,6 +323,7 @@ impl SliceWriter {
     ) -> Option<u8> {
         let before = self.mark();
         let qp = self.write(Scalar, finished);
+        self.catch_up(Scalar, finished.script);
         // Escapes add at most a half, and padding stops short of a bit for each bin. Nearer to the limit than that, only
         // finishing the slice tells its length.
         let most = ((self.bits() / 8 + 8) * 3 / 2).max(self.bins() / 8 + 8);
@@ -333,14 +345,22 @@ impl SliceWriter {
     }
 
     /// The bits that a macroblock takes at the start of a slice, where the coder has learnt nothing.
-    pub fn measure(&mut self, job: &EncodeJob, finished: &Finished<'_>) -> usize {
-        self.start(job, 0, finished.coding.macroblock.qp, None);
+    pub fn measure(
+        &mut self,
+        job: &EncodeJob,
+        (coding, adjacent): (&Coding, Adjacent<'_>),
+        script: &mut Script,
+    ) -> Result<usize, MemoryError> {
+        self.start(job, 0, coding.macroblock.qp, None);
         let before = self.bits();
         if self.syntax.cabac {
-            self.write_cabac(Scalar, finished, 0);
+            script.clear();
+            let cue = script.add(Scalar, (&self.syntax, true), coding, &adjacent)?;
+            self.write_cabac(Scalar, &Finished { column: 0, coding: &Coding { cue, ..coding.clone() }, script }, 0);
+            self.catch_up(Scalar, script);
         } else {
-            cavlc::macroblock(&mut self.bits, self.syntax, finished.coding, 0, [None; 2]);
+            cavlc::macroblock(&mut self.bits, self.syntax, coding, 0, [None; 2]);
         }
-        self.bits() - before
+        Ok(self.bits() - before)
     }
 }

@@ -4,11 +4,11 @@ use std::array::from_fn;
 
 use mpp_codec::h264::encode::EncodeJob;
 
-use super::cabac::{self, BlockContexts, ESCAPED_LEVEL, LevelHistory};
+use super::cabac::{self, BlockContexts, ESCAPED_DIFFERENCE, ESCAPED_LEVEL, HeaderBins, LevelHistory};
 use super::{Syntax, initial_states};
 use crate::encode::macroblock::{Adjacent, Coding};
 use crate::encode::residual::Category;
-use mpp_video::cabac::encoder::CONTEXTS;
+use mpp_video::cabac::encoder::{Bins, CONTEXTS};
 use mpp_video::cabac::prices::total;
 pub use mpp_video::cabac::prices::{BIT, Statistics};
 
@@ -21,7 +21,7 @@ pub struct BlockRates {
     pub significant: [i16; 64],
     /// What they cost more again when it is the last, plus the flags of an empty block up to there.
     pub last: [i16; 64],
-    /// A level and its sign by history and size, up to [`ESCAPED_LEVEL`].
+    /// A level and its sign by history and size, up to [`ESCAPED_LEVEL`]. Size 0 is too dear to be chosen.
     pub level: [[u16; 16]; LevelHistory::COUNT],
 }
 
@@ -41,6 +41,7 @@ impl BlockRates {
         }
         rates.last[places.end - 1] = empty.min(i16::MAX.into()) as i16;
         for (history, row) in (0..).zip(&mut rates.level) {
+            row[0] = u16::MAX;
             for size in [1, 2, ESCAPED_LEVEL as usize] {
                 row[size] =
                     total(prices, |till| cabac::level(till, contexts, LevelHistory(history), size as i16)) as u16;
@@ -54,6 +55,8 @@ impl BlockRates {
 
 /// Vector differences from this size up have one price.
 const PRICED_DIFFERENCES: usize = 256;
+/// Their table is a ring. The few that are a whole turn long seem cheap to a search, but not to the final choice.
+const DIFFERENCE_RING: usize = 4096;
 
 /// The prices for one picture. CAVLC borrows those of CABAC's initial contexts.
 #[derive(Clone, Debug)]
@@ -63,20 +66,29 @@ pub struct Rates {
     blocks: [BlockRates; 6],
     /// Each of [`Prediction::mode_codes`](crate::encode::macroblock::Prediction::mode_codes).
     pub mode_codes: [i32; 9],
-    differences: [u16; PRICED_DIFFERENCES],
+    differences: [u16; DIFFERENCE_RING],
+    /// For each axis, the bins after the first, up to the first size with a suffix.
+    difference_tails: [[i32; ESCAPED_DIFFERENCE + 1]; 2],
 }
 
 impl Rates {
     pub fn new(job: &EncodeJob, learnt: &Statistics) -> Self {
         let prices = learnt.prices(&initial_states(job, job.qp));
+        let difference =
+            |axis, size: usize| total(&prices, |till| cabac::vector_difference(till, axis, 3, size as i16));
+        let first_bin = |axis, size| i32::from(prices[cabac::difference_context(axis, 3, 0)][usize::from(size > 0)]);
+        let mut differences = [difference(0, PRICED_DIFFERENCES - 1) as u16; DIFFERENCE_RING];
+        for size in 0..PRICED_DIFFERENCES {
+            differences[size] = difference(0, size) as u16;
+            differences[size.wrapping_neg() % DIFFERENCE_RING] = differences[size];
+        }
         Self {
             syntax: Syntax::of(job),
             prices,
             blocks: Category::ALL.map(|category| BlockRates::new(&prices, category)),
             mode_codes: from_fn(|code| total(&prices, |till| cabac::mode_code(till, code as u8))),
-            differences: from_fn(|size| {
-                total(&prices, |till| cabac::vector_difference(till, 40, 3, size as i16)) as u16
-            }),
+            differences,
+            difference_tails: from_fn(|axis| from_fn(|size| difference(axis, size) - first_bin(axis, size))),
         }
     }
 
@@ -87,8 +99,8 @@ impl Rates {
 
     /// The price of a component of a vector difference, in a middling context.
     #[inline(always)]
-    pub fn difference(&self, value: i16) -> u32 {
-        self.differences[usize::from(value.unsigned_abs()).min(PRICED_DIFFERENCES - 1)].into()
+    pub fn difference(&self, value: i32) -> u32 {
+        self.differences[value as usize % DIFFERENCE_RING].into()
     }
 
     /// What it costs more to say that a luma quadrant is coded, given the earlier ones in `pattern`.
@@ -118,11 +130,43 @@ impl Rates {
     /// The price of all of a macroblock but its residual blocks.
     #[inline(always)]
     pub fn header(&self, coding: &Coding, adjacent: Adjacent<'_>) -> i32 {
-        total(&self.prices, |till| {
-            if self.syntax.references > 0 {
-                cabac::skip_flag(till, self.syntax, adjacent, false);
-            }
-            cabac::header(till, self.syntax, &coding.macroblock, &coding.prediction, adjacent);
-        })
+        let mut till = HeaderTill { rates: self, total: 0 };
+        if self.syntax.references > 0 {
+            cabac::skip_flag(&mut till, self.syntax, adjacent, false);
+        }
+        cabac::header(&mut till, self.syntax, &coding.macroblock, &coding.prediction, adjacent);
+        till.total
+    }
+}
+
+/// Adds up the price of a header.
+struct HeaderTill<'a> {
+    rates: &'a Rates,
+    total: i32,
+}
+
+impl Bins for HeaderTill<'_> {
+    #[inline(always)]
+    fn bin(&mut self, context: usize, bin: bool) {
+        self.total += i32::from(self.rates.prices[context % CONTEXTS][usize::from(bin)]);
+    }
+
+    #[inline(always)]
+    fn bypass(&mut self, count: u32, _: u32) {
+        self.total += count as i32 * BIT;
+    }
+
+    #[inline(always)]
+    fn terminate(&mut self, _: bool) {}
+}
+
+impl HeaderBins for HeaderTill<'_> {
+    #[inline(always)]
+    fn difference(&mut self, axis: usize, nearby: u8, value: i16) {
+        let size = usize::from(value.unsigned_abs());
+        self.bin(cabac::difference_context(axis, nearby, 0), size > 0);
+        self.total += self.rates.difference_tails[axis][size.min(ESCAPED_DIFFERENCE)];
+        // The suffix grows by two bins at each doubling.
+        self.bypass(2 * ((size.max(ESCAPED_DIFFERENCE) - 1).ilog2() - 3), 0);
     }
 }

@@ -14,7 +14,7 @@ use mpp_video::encode::TileKernels;
 
 pub use self::butterflies::hadamard_4;
 pub use self::directions::{Directions, Edge};
-use super::macroblock::Half;
+use super::macroblock::{Half, Vector};
 
 /// Four rows of sixteen samples: four 4x4 blocks side by side.
 pub type Quarter = [[u8; 16]; 4];
@@ -52,8 +52,15 @@ pub trait Kernels: crate::kernels::Kernels<Sample = u8, Coefficient = i16> + Til
     /// The sum of absolute differences.
     fn sad<const W: usize, const H: usize, const N: usize>(self, pattern: &Pattern, blend: Blend<'_, H, N>) -> u32;
 
+    /// The same for the blocks one sample left of, right of, above and below the one at `(1, 1)`.
+    fn sads_around<const W: usize, const H: usize>(self, pattern: &Pattern, framed: Block<'_, u8, 18, 18>) -> [u32; 4];
+
     /// Half the sum of the absolute 4x4 Hadamard transforms of the differences.
     fn satd<const W: usize, const H: usize, const N: usize>(self, pattern: &Pattern, blend: Blend<'_, H, N>) -> u32;
+
+    /// Rounds vectors to whole samples, and holds them between two `corners`. Also gives a bit for each that then differs
+    /// from all before it. Only the first and the next `N` may differ.
+    fn distinct_starts<const N: usize>(self, vectors: [Vector; 8], corners: [Vector; 2]) -> ([Vector; 8], u8);
 
     /// Writes the prediction.
     fn mean<const W: usize, const H: usize>(self, blend: Blend<'_, H, 2>, out: BlockMut<'_, u8, W, H>);

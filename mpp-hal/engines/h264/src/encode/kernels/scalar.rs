@@ -7,7 +7,7 @@ use mpp_simd::{Block, BlockMut, Scalar};
 use super::butterflies::{forward_4, forward_8};
 use super::directions::pick;
 use super::{Blend, Directions, Edge, Kernels, Pattern, Quarter, Spectrum, Surroundings, Thresholds};
-use crate::encode::macroblock::Half;
+use crate::encode::macroblock::{Half, Vector};
 use crate::encode::quantiser::{frequency, lane};
 use crate::kernels::transform::Wrapping;
 
@@ -73,6 +73,10 @@ impl Kernels for Scalar {
         (0..H).map(row).sum()
     }
 
+    fn sads_around<const W: usize, const H: usize>(self, pattern: &Pattern, framed: Block<'_, u8, 18, 18>) -> [u32; 4] {
+        [(0, 1), (2, 1), (1, 0), (1, 2)].map(|(x, y)| self.sad::<W, H, 1>(pattern, [framed.part(x, y)]))
+    }
+
     fn satd<const W: usize, const H: usize, const N: usize>(self, pattern: &Pattern, blend: Blend<'_, H, N>) -> u32 {
         let block = |index: usize| {
             hadamard_sum(&mut from_fn::<_, 16, _>(|at| {
@@ -81,6 +85,12 @@ impl Kernels for Scalar {
             }))
         };
         (0..W * H / 16).map(block).sum::<u32>() / 2
+    }
+
+    fn distinct_starts<const N: usize>(self, vectors: [Vector; 8], [least, most]: [Vector; 2]) -> ([Vector; 8], u8) {
+        let hold = |Vector { x, y }| Vector::new(x.max(least.x).min(most.x), y.max(least.y).min(most.y));
+        let held = vectors.map(Vector::rounded).map(hold);
+        (held, (0..8).fold(0, |bits, index| bits | u8::from(!held[..index].contains(&held[index])) << index))
     }
 
     fn mean<const W: usize, const H: usize>(self, blend: Blend<'_, H, 2>, mut out: BlockMut<'_, u8, W, H>) {

@@ -40,14 +40,15 @@ macro_rules! agrees {
 
 macro_rules! partition_agrees {
     ($name:ident, $width:literal, $height:literal) => {
-        agrees!($name, |kernels, rng| -> ([u32; 3], [[u8; 16]; 16]) {
+        agrees!($name, |kernels, rng| -> ([u32; 3], [u32; 4], [[u8; 16]; 16]) {
             let (source, a, b, mut out, mut pattern) = (noise(rng), noise(rng), noise(rng), noise(rng), Pattern::EMPTY);
             let blend = [Block::of(&a), Block::of(&b)];
             kernels.prepare::<$width, $height>(Block::of(&source), &mut pattern);
             kernels.mean::<$width, $height>(blend, BlockMut::of(&mut out).part(0, 0));
             let sad = kernels.sad::<$width, $height, 1>(&pattern, [blend[0]]);
             let blended = kernels.sad::<$width, $height, 2>(&pattern, blend);
-            ([sad, blended, kernels.satd::<$width, $height, 2>(&pattern, blend)], out)
+            let around = kernels.sads_around::<$width, $height>(&pattern, Block::of(&noise(rng)));
+            ([sad, blended, kernels.satd::<$width, $height, 2>(&pattern, blend)], around, out)
         });
     };
 }
@@ -56,6 +57,13 @@ partition_agrees!(partition_16x16, 16, 16);
 partition_agrees!(partition_16x8, 16, 8);
 partition_agrees!(partition_8x16, 8, 16);
 partition_agrees!(partition_8x8, 8, 8);
+
+agrees!(distinct_starts, |kernels, rng| -> [([Vector; 8], u8); 2] {
+    let all: [Vector; 8] = from_fn(|_| Vector::new(rng.i16(-12..12), rng.i16(-7..7)));
+    let (mut few, corners) = (all, [Vector::new(-8, -4), Vector::new(4, 8)]);
+    few[4..].fill(all[0]);
+    [kernels.distinct_starts::<7>(all, corners), kernels.distinct_starts::<3>(few, corners)]
+});
 
 agrees!(transform_4x4, |kernels, rng| -> ([Spectrum<4>; 2], [u16; 4]) {
     let (mut spectra, (steps, factor)) = ([[[0; 16]; 4]; 2], thresholds(rng));

@@ -2,12 +2,11 @@
 
 use mpp_simd::*;
 use mpp_video::each;
-use mpp_video::look_ahead::hadamard_across;
 
 use super::butterflies::{forward_4, forward_8, hadamard_4};
 use super::directions::pick;
 use super::{Blend, Directions, Edge, Kernels, Pattern, Quarter, Spectrum, Surroundings, Thresholds};
-use crate::encode::macroblock::Half;
+use crate::encode::macroblock::{Half, Vector as Motion};
 use crate::encode::quantiser::{frequency, lane};
 use crate::kernels::vector::inter::{six_taps, six_taps_across};
 use crate::kernels::vector::transform::transpose;
@@ -17,16 +16,6 @@ type Picks<const N: usize> = [[u8; 32]; N];
 
 /// A shuffle index that gives zero.
 const NOTHING: u8 = 0x80;
-
-/// Shuffles of which every index is [`NOTHING`] fold away.
-#[inline(always)]
-fn gather<S: Cpu, const N: usize>(s: S, sources: &[u8x32<S>; N], picks: &Picks<N>) -> u8x32<S> {
-    let mut bytes = u8x32::splat(s, 0);
-    each!(index in [0, 1, 2, 3, 4, 5] => if index < N {
-        bytes |= s.shuffle_u8x32(sources[index], u8x32::load_array(s, picks[index]));
-    });
-    bytes
-}
 
 /// From pairs of a [`Spectrum`]'s rows packed as bytes, each sixteen places of the scan. With 4x4 blocks, the two
 /// groups are the two blocks in each half of a vector.
@@ -101,8 +90,7 @@ fn pairs<S: Cpu, const W: usize>(s: S, samples: u8x32<S>, group: usize) -> i16x1
     } else if W == 16 {
         s.multiply_add_u8x32(samples, factors(s, 1, -1))
     } else {
-        let signs = s.unpack_u8x32::<8>(factors(s, 1, 1).bitcast(), factors(s, 1, -1).bitcast())[0];
-        s.multiply_add_u8x32(s.unpack_u8x32::<8>(samples, samples)[0], signs.bitcast())
+        s.butterflies_of_eight(samples)
     }
 }
 
@@ -144,23 +132,49 @@ impl<S: Cpu> Kernels for Vector<S> {
     }
 
     #[inline(always)]
+    fn sads_around<const W: usize, const H: usize>(self, pattern: &Pattern, framed: Block<'_, u8, 18, 18>) -> [u32; 4] {
+        let s = self.0;
+        let mut sums = [Distances::zero(s); 4];
+        each!(index in [0, 1, 2, 3, 4, 5, 6, 7] => if index < H / 2 {
+            let source = load_32(s, &pattern.samples, 2 * index);
+            each!(way in [0, 1, 2, 3] => {
+                let (x, y) = ([0, 2, 1, 1][way], [1, 1, 0, 2][way] + index / 4 * 8 + index % 4);
+                sums[way] = s.add_distances(sums[way], s.load_pair::<16>(framed.run(x, y), framed.run(x, y + 4)), source);
+            });
+        });
+        let [left, right] = s.total_four_distances(sums);
+        *if W == 16 { left + right } else { left }
+    }
+
+    #[inline(always)]
     fn satd<const W: usize, const H: usize, const N: usize>(self, pattern: &Pattern, blend: Blend<'_, H, N>) -> u32 {
         let s = self.0;
-        let mut sums = u16x16::splat(s, 0);
+        let mut sums = Distances::zero(s);
         each!(half in [0, 1] => if half < H / 8 {
             let samples = each!(y in [0, 1, 2, 3] => rows(s, blend, 8 * half + y, 8 * half + y + 4));
             each!(group in [0, 1] => if group < W / 8 {
-                let down = hadamard_4(each!(y in [0, 1, 2, 3] => {
+                let [a, b, c, d] = each!(y in [0, 1, 2, 3] => {
                     pairs::<S, W>(s, samples[y], group) - i16x16::load_array_ref(s, &pattern.pairs[8 * half + 2 * y + group])
-                }));
-                // `|a + b| + |a - b|` is twice the larger size, so the last stage is a maximum, left in even lanes.
-                each!(y in [0, 1, 2, 3] => {
-                    let sizes = down[y].abs();
-                    sums += sizes.max((sizes.bitcast::<u32x8<S>>() >> 16).bitcast::<i16x16<S>>()).bitcast::<u16x16<S>>();
                 });
+                sums = s.add_larger_sizes(s.add_larger_sizes(sums, a + b, c + d), a - b, c - d);
             });
         });
-        (sums.bitcast::<u32x8<S>>() & 0xffff).reduce_sum()
+        s.total_larger_sizes(sums)
+    }
+
+    #[inline(always)]
+    fn distinct_starts<const N: usize>(self, vectors: [Motion; 8], corners: [Motion; 2]) -> ([Motion; 8], u8) {
+        let s = self.0;
+        let [least, most] = each!(i in [0, 1] => i32x8::splat(s, bytemuck::cast(corners[i])).bitcast::<i16x16<S>>());
+        let offered: i16x16<S> =
+            i32x8::load_array(s, each!(i in [0, 1, 2, 3, 4, 5, 6, 7] => bytemuck::cast(vectors[i]))).bitcast();
+        let held: i32x8<S> = ((offered + 2) & !3).max(least).min(most).bitcast();
+        let mut known = i32x8::splat(s, 0);
+        each!(i in [0, 1, 2, 3, 4, 5, 6] => if i < N {
+            let later = i32x8::load_array(s, each!(j in [0, 1, 2, 3, 4, 5, 6, 7] => -i32::from(j > i)));
+            known |= held.simd_eq(i32x8::splat(s, held[i])).to_vector() & later;
+        });
+        (bytemuck::cast(*held), known.simd_eq(0).to_bitmask() as u8)
     }
 
     #[inline(always)]
@@ -197,7 +211,8 @@ impl<S: Cpu> Kernels for Vector<S> {
     fn survivors_4x4(self, spectrum: &Spectrum<4>, steps: &Thresholds, factor: u16) -> [u16; 4] {
         let s = self.0;
         let packed = each!(u in [0, 2] => above(s, &spectrum[u..], &steps[u..], factor));
-        let [even, odd] = each!(group in [0, 1] => s.bits_u8x32(gather(s, &packed, &const { scan_picks(4) }[group])));
+        let [even, odd] =
+            each!(group in [0, 1] => s.bits_u8x32(s.gather_u8x32(&packed, &const { scan_picks(4) }[group])));
         [even as u16, odd as u16, (even >> 16) as u16, (odd >> 16) as u16]
     }
 
@@ -205,7 +220,7 @@ impl<S: Cpu> Kernels for Vector<S> {
     fn survivors_8x8(self, spectrum: &Spectrum<8>, steps: &Thresholds, factor: u16) -> [u64; 2] {
         let s = self.0;
         let packed = each!(u in [0, 2, 4, 6] => above(s, &spectrum[u..], &steps[u..], factor));
-        s.bits_of_halves(each!(group in [0, 1, 2, 3] => gather(s, &packed, &const { scan_picks(8) }[group])))
+        s.bits_of_halves(each!(group in [0, 1, 2, 3] => s.gather_u8x32(&packed, &const { scan_picks(8) }[group])))
     }
 
     #[inline(always)]
@@ -226,7 +241,13 @@ impl<S: Cpu> Kernels for Vector<S> {
             let [first, second] = MODE_PAIRS[pair];
             let mut stages = [[i16x16::splat(s, 0); 4]; 2];
             each!(part in [0, 1, 2, 3] => if part < N * N / 16 {
-                let samples = gather(s, &taps, &const { direction_picks(N) }[pair][part]);
+                let picks = &const { direction_picks(N) }[pair][part];
+                // The edge of a 4x4 block fits one vector.
+                let samples = if N == 4 {
+                    s.gather_u8x32(&[taps[0], taps[1], taps[2]], &[picks[0], picks[1], picks[2]])
+                } else {
+                    s.gather_u8x32(&taps, picks)
+                };
                 let (low, high) = samples.split();
                 out.samples[first].as_chunks_mut().0[part] = *low;
                 out.samples[second].as_chunks_mut().0[part] = *high;
@@ -235,13 +256,13 @@ impl<S: Cpu> Kernels for Vector<S> {
                 });
             });
             let sizes = if N == 4 {
-                hadamard_across(s, stages[0][0], stages[1][0])
+                s.hadamard_across(stages[0][0], stages[1][0])
             } else {
                 let (sums, differences) = (hadamard_4(stages[0]), hadamard_4(stages[1]));
-                let [a, b, c, d] = each!(part in [0, 1, 2, 3] => hadamard_across(s, sums[part], differences[part]));
+                let [a, b, c, d] = each!(part in [0, 1, 2, 3] => s.hadamard_across(sums[part], differences[part]));
                 a + b + c + d
             };
-            let (low, high) = sizes.pairwise_dot_product(i16x16::splat(s, 1)).split();
+            let (low, high) = s.add_neighbours_i16x16(sizes).split();
             let both = (low.zip_low(high) + low.zip_high(high)).bitcast::<u64x2<S>>().reduce_sum();
             out.costs[first] = both as u32 / (N as u32 / 4);
             out.costs[second] = (both >> 32) as u32 / (N as u32 / 4);

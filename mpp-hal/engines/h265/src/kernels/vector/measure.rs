@@ -2,7 +2,6 @@
 
 use mpp_buffer::Plane;
 use mpp_simd::*;
-use mpp_video::look_ahead::hadamard_across;
 use mpp_video::{Sample, each};
 
 use super::transform::load_block;
@@ -17,7 +16,7 @@ fn total<S: Cpu, T: Sample, const SQUARED: bool>(cpu: S, a: Plane<'_, T>, b: Pla
     macro_rules! add {
         ($difference:expr) => {{
             let v: i16x16<S> = $difference;
-            sums += if SQUARED { cpu.squares_i16x16(v) } else { cpu.dot_i16x16(v.abs(), i16x16::splat(cpu, 1)) };
+            sums += if SQUARED { cpu.squares_i16x16(v) } else { cpu.add_neighbours_i16x16(v.abs()) };
         }};
     }
     if a.width() == 8 {
@@ -58,18 +57,17 @@ fn hadamard_4<S: Cpu>([a, b, c, d]: [i16x16<S>; 4]) -> [i16x16<S>; 4] {
     [a + c, a - c, b + d, b - d]
 }
 
-/// Adds two results of [`hadamard_across`]. Those of bytes are small enough to be added as words.
+/// Adds two results of [`Cpu::hadamard_across`]. Those of bytes are small enough to be added as words.
 #[inline(always)]
 fn widened_sum<S: Cpu, T: Sample>(cpu: S, a: i16x16<S>, b: i16x16<S>) -> i32x8<S> {
-    let ones = i16x16::splat(cpu, 1);
-    if T::WIDE { cpu.dot_i16x16(a, ones) + cpu.dot_i16x16(b, ones) } else { cpu.dot_i16x16(a + b, ones) }
+    if T::WIDE { cpu.add_neighbours_i16x16(a) + cpu.add_neighbours_i16x16(b) } else { cpu.add_neighbours_i16x16(a + b) }
 }
 
-/// [`hadamard_across`] over all sixteen lanes of each of the two.
+/// [`Cpu::hadamard_across`] over all sixteen lanes of each of the two.
 #[inline(always)]
 fn hadamard_16<S: Cpu>(cpu: S, a: i16x16<S>, b: i16x16<S>) -> i16x16<S> {
     let (low, high) = (a.split().0.combine(b.split().0), a.split().1.combine(b.split().1));
-    hadamard_across(cpu, low + high, low - high)
+    cpu.hadamard_across(low + high, low - high)
 }
 
 /// For the first four vectors of a block: all ones where a sample has others to its right and below.
@@ -98,7 +96,20 @@ impl<S: Cpu> MeasureKernels for Vector<S> {
 
     #[inline(always)]
     fn squared_error<T: Sample>(self, a: Plane<'_, T>, b: Plane<'_, T>) -> u32 {
-        total::<S, T, true>(self.0, a, b)
+        let (cpu, height) = (self.0, a.height());
+        if T::WIDE || a.width() < 16 || !height.is_multiple_of(8) {
+            return total::<S, T, true>(cpu, a, b);
+        }
+        let mut sums = u32x4::splat(cpu, 0);
+        for x in 0..a.width() / 16 {
+            let (mut a, mut b) = (Strip::<T, 16>::at(a, 16 * x, 0, height), Strip::<T, 16>::at(b, 16 * x, 0, height));
+            while let (Some(a), Some(b)) = (a.take::<8>(), b.take::<8>()) {
+                sums += cpu.squared_distances(each!(y in [0, 2, 4, 6] => {
+                    each!(side in [0, 1] => load_16(cpu, [a, b][side].row(y)).combine(load_16(cpu, [a, b][side].row(y + 1))))
+                }));
+            }
+        }
+        sums.reduce_sum()
     }
 
     #[inline(always)]
@@ -109,7 +120,7 @@ impl<S: Cpu> MeasureKernels for Vector<S> {
             let v = load_block::<S, T, 4, 4>(cpu, Block::at(a, 0, 0), 0)
                 - load_block::<S, T, 4, 4>(cpu, Block::at(b, 0, 0), 0);
             let sizes = hadamard_16(cpu, v, i16x16::splat(cpu, 0));
-            return cpu.dot_i16x16(sizes, i16x16::splat(cpu, 1)).reduce_sum().cast_unsigned();
+            return cpu.add_neighbours_i16x16(sizes).reduce_sum().cast_unsigned();
         } else if a.width() == 8 {
             let (mut a, mut b) = (Strip::<T, 8>::at(a, 0, 0, height), Strip::<T, 8>::at(b, 0, 0, height));
             while let (Some(a), Some(b)) = (a.take::<8>(), b.take::<8>()) {
@@ -125,7 +136,7 @@ impl<S: Cpu> MeasureKernels for Vector<S> {
                 let [upper, lower] = each!(top in [0, 4] => hadamard_4(each!(y in [0, 1, 2, 3] => {
                     load_words(cpu, a.row(top + y)) - load_words(cpu, b.row(top + y))
                 })));
-                let v = each!(y in [0, 1, 2, 3] => hadamard_across(cpu, upper[y] + lower[y], upper[y] - lower[y]));
+                let v = each!(y in [0, 1, 2, 3] => cpu.hadamard_across(upper[y] + lower[y], upper[y] - lower[y]));
                 sums += widened_sum::<S, T>(cpu, v[0], v[1]) + widened_sum::<S, T>(cpu, v[2], v[3]);
             }
         }
