@@ -129,9 +129,15 @@ impl DecodeBackend {
     }
 
     /// A dma-buf of the device's own memory, which is reused when it comes back.
+    ///
+    /// After an error with jobs in flight, ask again when one has been collected. With none, the device has failed.
     pub fn device_buffer(&mut self) -> Result<Buffer, BackendError> {
         let device = self.device.as_mut().ok_or_else(|| BackendError::Failed("there is no device".into()))?;
-        device.own_buffer()
+        device.own_buffer().inspect_err(|_| {
+            if self.in_flight == 0 {
+                self.note_failure();
+            }
+        })
     }
 
     /// The figures of those buffers.

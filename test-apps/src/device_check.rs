@@ -48,11 +48,14 @@ struct Findings {
 pub fn check_devices(common: &Common, input: &InputOptions) -> Result<(), Failure> {
     let say = |line: String| writeln!(std::io::stdout(), "{line}").map_err(Failure::io("write", "standard output"));
     let named = input.frames.decoder.device.as_ref().map(|path| path.canonicalize().unwrap_or_else(|_| path.clone()));
-    let mut devices = Vec::new();
+    let (mut devices, mut is_any_unasked) = (Vec::new(), false);
     for found in v4l2::devices() {
         match found {
             Ok(device) => devices.extend(Some(device).filter(|it| named.as_ref().is_none_or(|path| *path == it.path))),
-            Err(error) => say(error.to_string())?,
+            Err(error) => {
+                is_any_unasked = true;
+                say(error.to_string())?;
+            }
         }
     }
     if devices.is_empty() {
@@ -75,7 +78,11 @@ pub fn check_devices(common: &Common, input: &InputOptions) -> Result<(), Failur
     for device in &devices {
         say(device.to_string())?;
         for (name, stream) in &streams {
-            let findings = compare(stream, device, &input.frames, common.frames)?;
+            let findings = compare(stream, device, &input.frames, common.frames);
+            if stop::requested() {
+                return Err(Failure::Failed("the check was stopped before its end".into()));
+            }
+            let findings = findings?;
             say(format!("  {name}: {}", findings.summary()))?;
             findings.differences.iter().try_for_each(|line| say(format!("    {line}")))?;
             equal += findings.equal;
@@ -84,6 +91,9 @@ pub fn check_devices(common: &Common, input: &InputOptions) -> Result<(), Failur
     }
     match (faults, equal) {
         (0, 0) => Err(Failure::Failed("no frame could be compared".into())),
+        (0, _) if is_any_unasked && named.is_none() => {
+            Err(Failure::Failed("a device could not be asked; --set v4l2:device=NODE checks one alone".into()))
+        }
         (0, _) => say(format!("passed: all {equal} frames that were compared are equal")),
         _ => {
             Err(Failure::Failed(format!("the check failed for {faults} of {} streams", devices.len() * streams.len())))
@@ -152,9 +162,11 @@ fn compare(
 impl Findings {
     fn ended_by(self, error: mpp_format::Error) -> Self {
         let end = match error {
-            mpp_format::Error::Codec(Error::Backend(BackendError::V4l2(V4l2Error::NotTaken { reasons, .. }))) => {
-                (format!("not taken: {reasons}"), false)
-            }
+            mpp_format::Error::Codec(Error::Backend(BackendError::V4l2(V4l2Error::NotTaken {
+                reasons,
+                is_fault,
+                ..
+            }))) => (format!("not taken: {reasons}"), is_fault),
             other => (other.to_string(), true),
         };
         Self { end: Some(end), ..self }

@@ -130,6 +130,10 @@ def run(streams: list[Stream]) -> None:
     subprocess.run([f"{os.environ['GUEST']}/boot", "bash", "script"], check=True)
 
 
+def has_failed(stream: Stream, side: str) -> bool:
+    return any(Path(f"{stream.name}.{mode}.{side}.bad").exists() for mode in MODES)
+
+
 def compare(stem: str) -> tuple[int, list[str]]:
     """The number of requests, and the first difference of each kind."""
     ours, theirs = (list(tapped.read(Path(f"{stem}.{side}"))) for side in ("ours", "theirs"))
@@ -148,6 +152,10 @@ def main() -> None:
     assert pattern or len(streams) == sum(map(len, USUAL.values())), "the corpus lacks some of the streams"
     if "--again" not in sys.argv:
         run(streams)
+        # GStreamer gives up on a request after a second, which a loaded machine can take. Our failures are not retried.
+        for _ in range(0 if pattern else 2):
+            if again := [it for it in streams if has_failed(it, "theirs") and not has_failed(it, "ours")]:
+                run(again)
     tally: Counter[str] = Counter()
     for stem in (f"{stream.name}.{mode}" for stream in streams for mode in MODES):
         if failed := [side for side in ("ours", "theirs") if Path(f"{stem}.{side}.bad").exists()]:

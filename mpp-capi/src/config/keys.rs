@@ -86,6 +86,11 @@ const DECODER_NUMBERS: &[(&str, i32)] = &[
 /// The keys outside `hw:` and `tune:` that only tune Rockchip's chips.
 const TUNING: [&str; 4] = ["base:smart_en", "base:smt1_en", "base:smt3_en", "rc:inst_br_lvl"];
 
+/// It is fixed when a decoder is made.
+pub const DEVICE: &str = "v4l2:device";
+/// It can only be read: whether a device has the latest picture.
+pub const DEVICE_IN_USE: &str = "v4l2:in_use";
+
 pub const QUANTISER_TABLES: [&str; 3] = ["jpeg:qtable_y", "jpeg:qtable_u", "jpeg:qtable_v"];
 
 /// Keys that show MPP's default, but that the core chooses for itself until they are set, even to that value.
@@ -134,7 +139,9 @@ impl Side {
             let callbacks =
                 named(&["cb:pkt_rdy_cb", "cb:pkt_rdy_ctx", "cb:frm_rdy_cb", "cb:frm_rdy_ctx"], Kind::Pointer);
             let ours =
-                ["base:nal_units", "base:key_frames", "jpeg:max_pixels"].into_iter().chain(ProcessorConfig::keys());
+                ["base:nal_units", "base:key_frames", "jpeg:max_pixels", DEVICE, "v4l2:timeout_ms", DEVICE_IN_USE]
+                    .into_iter()
+                    .chain(ProcessorConfig::keys());
             return callbacks.chain(ours.map(|name| (name, Kind::Ours))).collect();
         }
         let mut keys: Vec<_> = named(&["rc:hier_qp_delta", "rc:hier_frame_num"], Kind::Four).collect();

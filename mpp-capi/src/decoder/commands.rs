@@ -1,11 +1,11 @@
 //! The `MPP_DEC_` commands.
 
 use mpp_core::ProcessorConfig;
-use mpp_core::{Coding, DecoderConfig, OutputFormat};
+use mpp_core::{BackendName, Coding, DecoderConfig, OutputFormat};
 
 use super::{CDecoder, settings};
 use crate::boundary::{Failure, Handle, Parameter, Result};
-use crate::config::keys::Side;
+use crate::config::keys::{DEVICE_IN_USE, Side};
 use crate::config::{Config, Values};
 use crate::constants::*;
 use crate::context::unknown_command;
@@ -61,7 +61,11 @@ impl CDecoder {
             return self.change(&changes);
         }
         match command {
-            MPP_DEC_GET_CFG => Config::load(parameter.handle(), Side::Decoder, self.settings.lock().values.clone())?,
+            MPP_DEC_GET_CFG => {
+                let in_use = self.decoder.status().backend == BackendName::V4l2;
+                let status = Values::of_numbers(&[(DEVICE_IN_USE, in_use.into())]);
+                Config::load(parameter.handle(), Side::Decoder, status.with(&self.settings.lock().values))?;
+            }
             MPP_DEC_SET_EXT_BUF_GROUP => {
                 let group = parameter.handle().non_null().map(group_of).transpose()?;
                 self.settings.lock().buffer_type = group.as_ref().map_or(OWN_TYPE, |group| group.kind);

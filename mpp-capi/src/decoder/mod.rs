@@ -20,7 +20,7 @@ use settings::Settings;
 use stills::Order;
 
 use crate::boundary::{Handle, Owned, Parameter, Result};
-use crate::config::Values;
+use crate::config::{Values, keys};
 use crate::constants::*;
 use crate::context::{ContextHandle, Engine, Figures, Patience, pause};
 use crate::objects::frame::CFrame;
@@ -102,6 +102,9 @@ impl CDecoder {
         let mut config = DecoderConfig::new(coding);
         (config.backend, config.threading) = (backend, threading);
         let settings = Mutex::new(Settings::new(&mut config));
+        if let Some(device) = wishes.0.get(keys::DEVICE) {
+            config.set(keys::DEVICE, &device.to_string())?;
+        }
         let decoder = Decoder::new(config)?;
         let (queue, announcers, last_taker) = Default::default();
         let made = Arc::new_cyclic(|itself| Self {

@@ -4,7 +4,7 @@ use mpp_core::{Coding, DecoderConfig, InfoChange, OutputFormat};
 
 use super::CDecoder;
 use crate::boundary::{Failure, Result};
-use crate::config::keys::Side;
+use crate::config::keys::{DEVICE_IN_USE, Side};
 use crate::config::{Value, Values};
 use crate::constants::*;
 use crate::objects::frame::pixel_format;
@@ -54,6 +54,7 @@ fn apply_key(config: &mut DecoderConfig, key: &str, value: &Value, is_exact: boo
     };
     match key {
         "base:out_fmt" => config.output_format = output_format(config.coding, number, is_exact)?,
+        DEVICE_IN_USE => return refuse("it can only be read"),
         "base:enable_mvc" if number != 0 => return refuse("only the base view is decoded"),
         "base:enable_thumbnail" if number != 0 => return refuse("scale frames with an MPP_CTX_ISP context"),
         "base:enable_hdr_meta" if number != 0 => return refuse("a frame's getters give its HDR metadata"),

@@ -52,3 +52,9 @@ fn every_key_works_and_has_mpps_default() {
         }
     }
 }
+
+#[test]
+fn the_device_is_named_before_mpp_init_and_whether_it_is_in_use_can_only_be_read() {
+    let log = Client::new("device_keys").run(&[]).log;
+    assert!(log.contains("v4l2:in_use cannot be 1") && log.contains("v4l2:device"), "{log}");
+}

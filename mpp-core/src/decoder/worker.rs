@@ -258,7 +258,15 @@ impl DecodeWorker {
                 return Ok(Target { buffer, layout, coded_format, shared_in: Some(self.buffers.epoch()) });
             }
         }
-        Ok(Target { buffer: self.backend.device_buffer()?, layout, coded_format, shared_in: needs.and(own) })
+        match self.backend.device_buffer() {
+            Ok(buffer) => Ok(Target { buffer, layout, coded_format, shared_in: needs.and(own) }),
+            // The pictures under way are not to be lost, and their end may free a buffer.
+            Err(_) if !self.in_flight.is_empty() => Err(Held::Waiting(WaitingFor::Work)),
+            Err(error) => {
+                self.note_failure(error.clone())?;
+                Err(error.into())
+            }
+        }
     }
 
     /// No picture refers to a still one, so the back end can write that straight in the format that goes out.

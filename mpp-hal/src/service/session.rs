@@ -201,6 +201,13 @@ impl Drop for Link {
 }
 
 impl Place {
+    /// Frees the place of a job that goes on. A session that was refused for its share is in no line, so it is woken.
+    pub(super) fn give_up_early(self) {
+        let session = self.0.clone();
+        drop(self);
+        session.iter().for_each(Session::wake_on_pool);
+    }
+
     /// Puts a job on the waiting list. It holds the place until it has run.
     pub(super) fn fill(mut self, job: impl FnOnce(Session) -> Work) {
         let Some(session) = self.0.take() else { return };

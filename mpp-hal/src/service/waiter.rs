@@ -29,7 +29,7 @@ pub(crate) struct Waiter<T> {
 #[derive(Default)]
 struct Round {
     cancelled: AtomicBool,
-    /// An entry for each wait that has not ended.
+    /// An entry for each job that has not ended.
     places: Mutex<VecDeque<Option<Place>>>,
 }
 
@@ -51,7 +51,8 @@ impl Waiting {
     /// Whether its result is still wanted. Ask before each turn.
     pub fn goes_on(&self) -> bool {
         if self.elapsed() > LATE {
-            self.round.places.lock().iter_mut().for_each(|place| *place = None);
+            let late: Vec<_> = self.round.places.lock().iter_mut().filter_map(Option::take).collect();
+            late.into_iter().for_each(Place::give_up_early);
         }
         !self.round.cancelled.load(Ordering::Relaxed)
     }
@@ -69,13 +70,29 @@ impl<T: Send + 'static> Waiter<T> {
         place: Option<Place>,
         wait: impl FnOnce(&Waiting) -> Result<T, BackendError> + Send + 'static,
     ) -> Result<(), BackendError> {
+        self.hold(place);
+        self.submit_part(true, wait).inspect_err(|_| drop(self.round.places.lock().pop_back()))
+    }
+
+    /// Keeps the place of a job whose waits come later. If the device is late, it is given up with the others.
+    pub fn hold(&mut self, place: Option<Place>) {
+        self.round.places.lock().push_back(place);
+    }
+
+    /// Queues one of the waits of a job that is [held](Self::hold). The end of its last frees the place.
+    pub fn submit_part(
+        &mut self,
+        is_last: bool,
+        wait: impl FnOnce(&Waiting) -> Result<T, BackendError> + Send + 'static,
+    ) -> Result<(), BackendError> {
         let thread = self.thread.take().map_or_else(spawn, Ok)?;
         let ((outbox, result), round, waker) = (bounded(1), Arc::clone(&self.round), self.waker.clone());
-        round.places.lock().push_back(place);
         let task = move || {
             let waiting = Waiting { round, since: Instant::now() };
             let result = catch_panic(|| wait(&waiting)).flatten();
-            waiting.round.places.lock().pop_front();
+            if is_last {
+                waiting.round.places.lock().pop_front();
+            }
             if outbox.send(result).is_ok() {
                 waker.wake();
             }

@@ -7,6 +7,7 @@ use mpp_buffer::{Buffer, BufferGroup, Damage, GroupStats};
 use mpp_codec::{Coding, NewPicture, PictureId};
 
 use super::V4l2Error;
+use super::error::PassedOver;
 use super::probe::{Probed, probe};
 use super::request::{Sequence, Translate, translatable};
 use super::setup::Setup;
@@ -26,7 +27,7 @@ pub(crate) struct V4l2Decoder {
     coding: Coding,
     waker: Waker,
     /// What the choice was made for, and the device, or why there is none.
-    current: Option<(Sequence, Result<Stream, String>)>,
+    current: Option<(Sequence, Result<Stream, PassedOver>)>,
     /// Memory of the device with this name, in buffers of this size. It outlasts a reset.
     pool: (String, usize, BufferGroup),
     allocations: u64,
@@ -39,16 +40,18 @@ impl V4l2Decoder {
 
     /// Refuses if no device has the codec at all.
     pub fn check(&self) -> Result<(), V4l2Error> {
-        self.first_that(|_| Ok(())).map_err(|reasons| V4l2Error::NotTaken { coding: self.coding, reasons })
+        self.first_that(|_| Ok(())).map_err(|passed| passed.into_error(self.coding))
     }
 
     /// Tries the devices that have the codec, and gives all their reasons if none will do. Where a chip has several,
     /// the one for the largest pictures is the newest and fastest, and so is first.
-    fn first_that<T>(&self, attempt: impl Fn(&Probed) -> Result<T, String>) -> Result<T, String> {
+    fn first_that<T>(&self, attempt: impl Fn(&Probed) -> Result<T, PassedOver>) -> Result<T, PassedOver> {
         let (mut found, mut reasons) = (probe(&self.choice.devices), Vec::new());
         let named = self.choice.path.as_ref().map(|path| path.canonicalize().unwrap_or_else(|_| path.clone()));
         found.retain(|it| it.as_ref().map_or(true, |it| named.as_ref().is_none_or(|path| *path == it.info.path)));
         found.sort_by_key(|it| Reverse(it.as_ref().ok().and_then(|it| it.info.codec(self.coding)?.largest)));
+        // A node that cannot be asked may be no decoder at all, so it counts only if there is no other.
+        let mut is_fault = !found.is_empty() && found.iter().all(Result::is_err);
         for probed in found {
             reasons.push(match probed {
                 Err(error) => error.to_string(),
@@ -57,27 +60,43 @@ impl V4l2Decoder {
                 }
                 Ok(probed) => match attempt(&probed) {
                     Ok(result) => return Ok(result),
-                    Err(reason) => format!("{} {reason}", probed.info.name()),
+                    Err(passed) => {
+                        is_fault |= passed.is_fault;
+                        format!("{} {}", probed.info.name(), passed.reasons)
+                    }
                 },
             });
         }
-        Err(match &self.choice.path {
+        let reasons = match &self.choice.path {
             _ if !reasons.is_empty() => reasons.join("; "),
             Some(path) => format!("{} is not the video node of a stateless decoder", path.display()),
             None => "no /dev/media* is a stateless decoder, which needs a mainline kernel and its driver".into(),
-        })
+        };
+        Err(PassedOver { reasons, is_fault })
     }
 
-    fn open(&mut self, sequence: &Sequence, job: &dyn Translate) -> Result<Stream, String> {
+    fn open(&mut self, sequence: &Sequence, job: &dyn Translate) -> Result<Stream, PassedOver> {
         if let Some(feature) = sequence.refusal {
-            return Err(format!("it has {feature}"));
+            return Err(PassedOver::limit(format!("it has {feature}")));
         }
-        let setup = self.first_that(|probed| {
+        let (setup, new_pool) = self.first_that(|probed| {
             let setup = Setup::open(probed, sequence)?;
-            job.refusal(setup.dialect).map_or(Ok(setup), |feature| Err(format!("cannot be given {feature}")))
+            if let Some(feature) = job.refusal(setup.dialect) {
+                return Err(PassedOver::limit(format!("cannot be given {feature}")));
+            }
+            if (&self.pool.0, self.pool.1) == (&setup.name, setup.picture_bytes) {
+                return Ok((setup, None));
+            }
+            // A want of memory must show now, while another device or software can still have the sequence.
+            self.pool.2.clear();
+            let first = setup.device.allocate(setup.queues.decoded, setup.picture_bytes);
+            let (first, pool) = (first.map_err(PassedOver::of_call("allocate a buffer"))?, BufferGroup::external());
+            pool.commit(first).map_err(|error| PassedOver::fault(format!("gave an unfit buffer: {error}")))?;
+            Ok((setup, Some(pool)))
         })?;
-        if (&self.pool.0, self.pool.1) != (&setup.name, setup.picture_bytes) {
-            self.pool = (setup.name.clone(), setup.picture_bytes, BufferGroup::external());
+        if let Some(pool) = new_pool {
+            self.pool = (setup.name.clone(), setup.picture_bytes, pool);
+            self.allocations += 1;
             log::info!("{} decodes this {} stream", setup.name, self.coding);
         }
         Ok(Stream::new(setup, self.choice.timeout, self.waker.clone()))
@@ -86,8 +105,8 @@ impl V4l2Decoder {
     /// Chooses anew where a sequence starts. Nothing changes unless the context `is_idle`, with no job in flight.
     pub fn negotiate(&mut self, picture: &NewPicture, is_idle: bool) -> Verdict {
         let coding = self.coding;
-        let refused = |reasons| Verdict::Refused(V4l2Error::NotTaken { coding, reasons });
-        let Some(job) = translatable(&picture.job) else { return refused("it is no video".into()) };
+        let refused = |passed: PassedOver| Verdict::Refused(passed.into_error(coding));
+        let Some(job) = translatable(&picture.job) else { return refused(PassedOver::limit("it is no video")) };
         let sequence = Sequence::of(picture, &*job);
         // Drivers keep tables from a sequence's start, so each gets a new opening. References cannot follow it there.
         let continues =
@@ -101,19 +120,20 @@ impl V4l2Decoder {
         }
         let stream = match &mut self.current {
             Some((_, Ok(stream))) => stream,
-            Some((_, Err(reasons))) => return refused(reasons.clone()),
+            Some((_, Err(passed))) => return refused(passed.clone()),
             None => return Verdict::Later,
         };
         let Setup { name, dialect, layout, picture_bytes, requests, .. } = &*stream.setup;
-        match sequence.refusal.or_else(|| job.refusal(*dialect)) {
+        let overflow = stream.is_full().then_some("more reference pictures than the stream has declared");
+        match sequence.refusal.or_else(|| job.refusal(*dialect)).or(overflow) {
             None if stream.in_flight() < *requests as usize => {
                 stream.timeout = self.choice.timeout;
                 Verdict::Taken(DeviceTerms { layout: *layout, size: *picture_bytes })
             }
             Some(feature) if is_idle => {
-                let reasons = format!("{name} cannot be given {feature}");
-                self.current = Some((sequence, Err(reasons.clone())));
-                refused(reasons)
+                let passed = PassedOver::limit(format!("{name} cannot be given {feature}"));
+                self.current = Some((sequence, Err(passed.clone())));
+                refused(passed)
             }
             _ => Verdict::Later,
         }
@@ -138,8 +158,9 @@ impl V4l2Decoder {
             return Ok(buffer);
         }
         let setup = self.guarded(|stream| Ok(stream.setup.clone()))?;
+        let buffer = setup.allocate(setup.queues.decoded, size)?;
         self.allocations += 1;
-        Ok(pool.import(setup.allocate(setup.queues.decoded, size)?)?)
+        Ok(pool.import(buffer)?)
     }
 
     /// Frees that memory, each buffer as soon as it is unused.

@@ -1,5 +1,6 @@
 //! All that the back end asks of a driver. The kernel stands behind this door, and in tests a mock.
 
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
@@ -65,6 +66,10 @@ impl PartialEq for Devices {
 }
 
 impl Eq for Devices {}
+
+// The list never changes, so no panic can leave it half changed. A decoder's settings hold it, and promise both.
+impl UnwindSafe for Devices {}
+impl RefUnwindSafe for Devices {}
 
 impl fmt::Debug for Devices {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -16,6 +16,8 @@ pub enum V4l2Error {
         coding: Coding,
         /// Why each device was passed over.
         reasons: String,
+        /// A call to one of them failed, so that it is not just a matter of their limits.
+        is_fault: bool,
     },
     /// A call to the driver failed.
     #[error("{device} failed to {step}: {reason}")]
@@ -35,6 +37,31 @@ pub enum V4l2Error {
         /// How long it was given.
         timeout: Duration,
     },
+}
+
+/// Why one device or several were passed over: the fields of [`V4l2Error::NotTaken`].
+#[derive(Clone)]
+pub(super) struct PassedOver {
+    pub reasons: String,
+    pub is_fault: bool,
+}
+
+impl PassedOver {
+    pub fn limit(reasons: impl Into<String>) -> Self {
+        Self { reasons: reasons.into(), is_fault: false }
+    }
+
+    pub fn fault(reasons: impl Into<String>) -> Self {
+        Self { reasons: reasons.into(), is_fault: true }
+    }
+
+    pub fn of_call(step: &str) -> impl Fn(io::Error) -> Self {
+        move |error| Self::fault(format!("failed to {step}: {error}"))
+    }
+
+    pub fn into_error(self, coding: Coding) -> V4l2Error {
+        V4l2Error::NotTaken { coding, reasons: self.reasons, is_fault: self.is_fault }
+    }
 }
 
 impl V4l2Error {

@@ -46,6 +46,8 @@ impl Dialect {
 pub(super) struct Sequence {
     pub coding: Coding,
     pub shape: Shape,
+    /// The most frames that it keeps besides the one being decoded.
+    pub frames_held: u8,
     pub parameter_set: Control,
     /// For a driver that wants [`Dialect::reference_sets`].
     pub reference_sets: Vec<Control>,
@@ -117,7 +119,7 @@ impl Sequence {
         let (coding, parameter_set, reference_sets, refusal) = job.describe();
         let size = (format.coded_width, format.coded_height);
         let shape = Shape { size, chroma: format.chroma, depth: format.bit_depth };
-        Self { coding, shape, parameter_set, reference_sets, refusal }
+        Self { coding, shape, frames_held: format.frames_held, parameter_set, reference_sets, refusal }
     }
 }
 

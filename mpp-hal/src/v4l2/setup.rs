@@ -8,16 +8,15 @@ use mpp_codec::Coding;
 use mpp_osal::v4l2::sys::*;
 use mpp_osal::v4l2::{Format, PlaneFormat};
 
+use super::error::PassedOver;
 use super::probe::{Probed, Queues, coded_format, spelled};
 use super::request::{Dialect, Sequence, Shape};
 use super::{Device, Door};
 
 /// The most requests in flight, and so the most pictures.
 pub(super) const REQUESTS: u32 = 4;
-/// As many as every kernel allows. They hold no memory of their own, and each dma-buf can keep its index.
-const TARGETS: u32 = 32;
-/// Sixteen references, one picture to conceal from, and those in flight.
-const LEAST_TARGETS: u32 = 17 + REQUESTS;
+/// `ERANGE`, for which [`io::ErrorKind`] has no name.
+const OUT_OF_RANGE: i32 = 34;
 
 /// A device that is streaming, and what was agreed with it.
 pub(super) struct Setup {
@@ -50,10 +49,6 @@ fn plain_format(shape: Shape) -> Option<([u8; 4], PixelFormat)> {
     Some((code.to_le_bytes(), format))
 }
 
-fn failed(step: &str) -> impl Fn(io::Error) -> String {
-    move |error| format!("failed to {step}: {error}")
-}
-
 fn dialect(door: &dyn Door, coding: Coding) -> io::Result<Dialect> {
     let [mode, start_code] = match coded_format(coding).map(u32::from_le_bytes) {
         Some(V4L2_PIX_FMT_H264_SLICE) => [V4L2_CID_STATELESS_H264_DECODE_MODE, V4L2_CID_STATELESS_H264_START_CODE],
@@ -71,56 +66,70 @@ fn dialect(door: &dyn Door, coding: Coding) -> io::Result<Dialect> {
 }
 
 /// The one piece of memory of a format that the driver has agreed to, if it holds the pictures.
-fn agreed(format: &Format, code: [u8; 4], (width, height): (u32, u32)) -> Result<PlaneFormat, String> {
+fn agreed(format: &Format, code: [u8; 4], (width, height): (u32, u32)) -> Result<PlaneFormat, PassedOver> {
     match format.planes[..] {
-        _ if format.size.0 < width || format.size.1 < height => Err(format!("takes no pictures of {width}x{height}")),
+        _ if format.size.0 < width || format.size.1 < height => {
+            Err(PassedOver::limit(format!("takes no pictures of {width}x{height}")))
+        }
         [plane] if format.code == code => Ok(plane),
-        _ => Err(format!("did not agree to {} in one buffer", code.escape_ascii())),
+        _ => Err(PassedOver::limit(format!("did not agree to {} in one buffer", code.escape_ascii()))),
     }
 }
 
 impl Setup {
     /// The error completes a sentence that starts with the device's name.
-    pub fn open(Probed { device, info, queues }: &Probed, sequence: &Sequence) -> Result<Self, String> {
+    pub fn open(Probed { device, info, queues }: &Probed, sequence: &Sequence) -> Result<Self, PassedOver> {
         let (Sequence { coding, shape, .. }, queues) = (sequence, *queues);
         let (width, height) = shape.size;
-        let (code, pixels) = plain_format(*shape).ok_or("has no format for this sampling and depth")?;
-        let coded_code = coded_format(*coding).ok_or("has no such codec")?;
-        let door = device.open().map_err(failed("open"))?;
+        let (code, pixels) =
+            plain_format(*shape).ok_or_else(|| PassedOver::limit("has no format for this sampling and depth"))?;
+        let coded_code = coded_format(*coding).ok_or_else(|| PassedOver::limit("has no such codec"))?;
+        let door = device.open().map_err(PassedOver::of_call("open"))?;
 
         // A picture that needs more gets a larger buffer.
         let planes = vec![PlaneFormat { stride: 0, size: width * height / 4 }];
         let wish = Format { code: coded_code, size: shape.size, planes, ..Format::default() };
-        let coded = door.set_format(queues.coded, &wish).map_err(failed("set the coded format"))?;
+        let coded = door.set_format(queues.coded, &wish).map_err(PassedOver::of_call("set the coded format"))?;
         let coded_bytes = agreed(&coded, coded_code, shape.size)?.size as usize;
-        let mut dialect = dialect(&*door, *coding).map_err(failed("tell its mode"))?;
-        door.set_controls(&mut [sequence.parameter_set.clone()], None)
-            .map_err(failed("take the sequence parameter set"))?;
+        let mut dialect = dialect(&*door, *coding).map_err(PassedOver::of_call("tell its mode"))?;
+        door.set_controls(&mut [sequence.parameter_set.clone()], None).map_err(|error| {
+            // This is how a driver says that the stream is beyond it.
+            let is_fault = error.kind() != io::ErrorKind::InvalidInput && error.raw_os_error() != Some(OUT_OF_RANGE);
+            PassedOver { is_fault, ..PassedOver::of_call("take the sequence parameter set")(error) }
+        })?;
 
         // Only now does the driver know which formats suit the stream.
         let offered = door.formats(queues.decoded);
         if !offered.contains(&code) {
-            return Err(format!("gives only {}, and not {}", spelled(&offered).join(", "), code.escape_ascii()));
+            let offered = spelled(&offered).join(", ");
+            return Err(PassedOver::limit(format!("gives only {offered}, and not {}", code.escape_ascii())));
         }
         let wish = Format { code, size: coded.size, ..Format::default() };
-        let decoded = door.set_format(queues.decoded, &wish).map_err(failed("set the picture format"))?;
+        let decoded = door.set_format(queues.decoded, &wish).map_err(PassedOver::of_call("set the picture format"))?;
         let PlaneFormat { stride, size } = agreed(&decoded, code, shape.size)?;
         let layout =
             Layout::with_strides(pixels, width as usize, height as usize, stride as usize, decoded.size.1 as usize);
-        let layout =
-            layout.ok().filter(|it| it.size() <= size as usize).ok_or("states strides that cannot be right")?;
+        let layout = layout
+            .ok()
+            .filter(|it| it.size() <= size as usize)
+            .ok_or_else(|| PassedOver::fault("states strides that cannot be right"))?;
 
-        let (requests, can) = door.request_buffers(queues.coded, REQUESTS).map_err(failed("set up coded buffers"))?;
-        let (targets, _) = door.request_buffers(queues.decoded, TARGETS).map_err(failed("set up picture buffers"))?;
-        if can & V4L2_BUF_CAP_SUPPORTS_REQUESTS == 0 || requests == 0 || targets < LEAST_TARGETS {
-            return Err("has no requests, or too few buffers".into());
+        let (requests, can) =
+            door.request_buffers(queues.coded, REQUESTS).map_err(PassedOver::of_call("set up coded buffers"))?;
+        // The references, one picture to conceal from, and those in flight. No more, since hantro's post-processor
+        // allocates a picture of its own for each index.
+        let wanted = u32::from(sequence.frames_held) + 1 + REQUESTS;
+        let (targets, _) =
+            door.request_buffers(queues.decoded, wanted).map_err(PassedOver::of_call("set up picture buffers"))?;
+        if can & V4L2_BUF_CAP_SUPPORTS_REQUESTS == 0 || requests == 0 || targets < wanted {
+            return Err(PassedOver::limit("has no requests, or too few buffers"));
         }
         dialect.holds_target = can & V4L2_BUF_CAP_SUPPORTS_M2M_HOLD_CAPTURE_BUF != 0;
         for kind in [queues.coded, queues.decoded] {
-            door.set_streaming(kind, true).map_err(failed("start"))?;
+            door.set_streaming(kind, true).map_err(PassedOver::of_call("start"))?;
         }
         let (device, name, picture_bytes) = (Arc::clone(device), info.name(), size as usize);
-        let (requests, targets) = (requests.min(REQUESTS), targets.min(TARGETS));
+        let requests = requests.min(REQUESTS);
         Ok(Self { door, device, name, queues, dialect, layout, picture_bytes, coded_bytes, requests, targets })
     }
 }

@@ -36,8 +36,6 @@ struct Picture {
 struct Flight {
     sequel: Sequel,
     unsent: VecDeque<Submission>,
-    /// It goes to the wait for the last request.
-    place: Option<Place>,
 }
 
 /// How a request ended.
@@ -131,6 +129,11 @@ impl Stream {
         self.pictures.clear();
     }
 
+    /// Whether every index of the picture queue is in use.
+    pub fn is_full(&self) -> bool {
+        self.pictures.len() >= self.history.len()
+    }
+
     pub fn has_target(&self, id: PictureId) -> bool {
         self.pictures.iter().any(|picture| picture.id == id)
     }
@@ -160,7 +163,8 @@ impl Stream {
         }
         let known = Known(self.pictures.iter().map(|picture| (picture.id, picture.pic_struct)).collect());
         let (requests, sequel) = job.translate(self.setup.dialect, &known);
-        self.flights.push_back(Flight { sequel, unsent: requests.into(), place: Some(place) });
+        self.flights.push_back(Flight { sequel, unsent: requests.into() });
+        self.waiter.hold(Some(place));
         self.send()
     }
 
@@ -171,13 +175,12 @@ impl Stream {
             && let Some(submission) = flight.unsent.pop_front()
         {
             let (id, is_last) = (flight.sequel.id, flight.unsent.is_empty());
-            let place = flight.place.take_if(|_| is_last);
             let target = self.pictures.iter().find(|picture| is_last && picture.id == id).map(|it| it.target);
             let request = (self.sent % u64::from(self.setup.requests)) as u32;
             self.queue_request(request, submission, id, is_last)?;
             self.sent += 1;
             let (setup, timeout) = (Arc::clone(&self.setup), self.timeout);
-            self.waiter.submit(place, move |waiting| Ok(setup.finish(request, target, timeout, waiting)?))?;
+            self.waiter.submit_part(is_last, move |waiting| Ok(setup.finish(request, target, timeout, waiting)?))?;
         }
         Ok(())
     }

@@ -110,25 +110,4 @@ impl Node {
         let ready = wait(self.as_fd(), PollFlags::POLLIN | PollFlags::POLLPRI, timeout)?;
         Ok((!ready.difference(PollFlags::POLLPRI).is_empty(), ready.contains(PollFlags::POLLPRI)))
     }
-
-    /// `VIDIOC_SUBSCRIBE_EVENT`. For a change of source, `id` is the input's index.
-    pub fn subscribe(&self, event: u32, id: u32) -> io::Result<()> {
-        let mut subscription = v4l2_event_subscription { type_: event, id, ..Default::default() };
-        // SAFETY: it is this request's structure, and holds no address.
-        unsafe { call(self, VIDIOC_SUBSCRIBE_EVENT, &mut subscription) }
-    }
-
-    /// `VIDIOC_DQEVENT`: the type of the next event, if one waits.
-    pub fn next_event(&self) -> Option<u32> {
-        let mut event = v4l2_event::default();
-        // SAFETY: it is this request's structure, and holds no address.
-        unsafe { call(self, VIDIOC_DQEVENT, &mut event) }.ok().map(|()| event.type_)
-    }
-
-    /// `V4L2_DEC_CMD_FLUSH`: has a stateless decoder give back the capture buffer that it holds.
-    pub fn flush_decoder(&self) -> io::Result<()> {
-        let mut command = v4l2_decoder_cmd { cmd: V4L2_DEC_CMD_FLUSH, ..Default::default() };
-        // SAFETY: it is this request's structure, and holds no address.
-        unsafe { call(self, VIDIOC_DECODER_CMD, &mut command) }
-    }
 }

@@ -5,7 +5,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::process::Stdio;
 
 use crate::pcm_stream::{CHROMA, I_SLICE, SP_SLICE, Shape, USUAL, luma, nv12};
-use crate::support::{DECODER, Folder, Outcome};
+use crate::support::{DECODER, ENCODER, Folder, Outcome};
 
 fn nine_pictures() -> Folder {
     Folder::with(&[("in.264", &USUAL.stream(9))])
@@ -129,4 +129,14 @@ fn a_pipe_gets_frames_as_they_come_and_may_close() {
     drop((output, input));
     let outcome = Outcome::from(child.wait_with_output().unwrap());
     assert!(outcome.code == Some(0) && !outcome.messages.contains("error"), "{outcome:?}");
+}
+
+#[test]
+fn with_auto_the_closing_line_names_the_back_end() {
+    // No device takes JPEG, so the machine's own make no difference.
+    let folder = Folder::with(&[]);
+    folder.run(ENCODER, "-w 64 -h 48 -n 1 -o in.jpg").expect_frames(1);
+    let messages = |flags| folder.run(DECODER, &format!("-i in.jpg -v q {flags}")).messages;
+    assert!(messages("--backend auto").ends_with(", back end soft\n"));
+    assert!(!messages("").contains("back end"));
 }

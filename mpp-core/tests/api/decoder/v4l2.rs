@@ -2,6 +2,7 @@
 
 mod mock;
 
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -13,11 +14,17 @@ use mpp_core::{
 };
 use mpp_hal::v4l2::{Device, Devices};
 use mpp_osal::v4l2::sys::V4L2_CID_STATELESS_HEVC_SLICE_PARAMS;
+use nix::errno::Errno;
 
 use super::h265::{
     HDR10 as H265_10_BITS, HLG_422_10 as H265_422, LOW_DELAY as H265_LOW_DELAY, REORDERED as H265_REORDERED,
 };
 use super::support::*;
+
+const _: () = {
+    const fn is_unwind_safe<T: UnwindSafe + RefUnwindSafe>() {}
+    is_unwind_safe::<DecoderConfig>();
+};
 
 fn packets(fixtures: &[&Fixture]) -> Vec<Packet> {
     fixtures.iter().flat_map(|fixture| fixture.packets()).collect()
@@ -75,7 +82,6 @@ fn frames_are_those_of_software_and_lie_in_the_buffers_that_the_device_wrote() {
             frames.push(sum(&frame));
         });
         assert_eq!(frames, fixture.sums());
-        assert!((1..16).contains(&decoder.stats().allocations), "buffers are not reused");
         assert_eq!(decoder.status().backend, BackendName::V4l2);
 
         let record = device.0.record.lock();
@@ -87,6 +93,54 @@ fn frames_are_those_of_software_and_lie_in_the_buffers_that_the_device_wrote() {
         let describes_slices = record.requests[0].0.iter().any(|it| it.id == V4L2_CID_STATELESS_HEVC_SLICE_PARAMS);
         assert_eq!(describes_slices, fixture.coding == Coding::H265 && variant != 2);
     }
+}
+
+#[test]
+fn buffers_are_reused_and_the_queue_has_only_the_indices_that_the_stream_needs() {
+    let device = mock(&[&LOW_DELAY], |_| {});
+    // Without fast mode, the pool's size has no bearing on how far the decoder runs ahead.
+    let decoder = on(&device, &LOW_DELAY, |it| (it.fast_mode, it.info_change) = (false, InfoChange::Handshake));
+    let (mut frames_held, mut frames) = (0, 0);
+    run(&decoder, LOW_DELAY.packets(), |frame| match frame.meta.get::<BufferNeeds>() {
+        Some(needs) => {
+            frames_held = (needs.without_copy - 3) / 2;
+            decoder.info_change_ready();
+        }
+        None => frames += 1,
+    });
+    assert!(frames == 30 && (1..16).contains(&decoder.stats().allocations), "buffers are not reused");
+    assert_eq!(device.0.record.lock().targets as usize, frames_held + 5);
+}
+
+#[test]
+fn a_failed_call_is_told_from_a_limit_and_auto_takes_software_after_either() {
+    let device = |edit: fn(&mut Traits)| mock(&[&LOW_DELAY], edit);
+    for (device, reason, expected) in [
+        (device(|it| it.largest = 32), "takes no pictures", false),
+        (device(|it| it.sequence_error = Some(Errno::EINVAL)), "sequence parameter set", false),
+        (device(|it| it.sequence_error = Some(Errno::ERANGE)), "sequence parameter set", false),
+        (device(|it| it.sequence_error = Some(Errno::EIO)), "sequence parameter set", true),
+        (device(|it| it.start_error = Some(Errno::EINVAL)), "failed to start", true),
+        (device(|it| it.memory = 0), "failed to allocate", true),
+    ] {
+        let (_, error) = until_failure(&on(&device, &LOW_DELAY, |_| {}), LOW_DELAY.packets());
+        assert!(error.to_string().contains(reason), "{error}");
+        assert!(matches!(error, V4l2Error::NotTaken { is_fault, .. } if is_fault == expected), "{error:?}");
+        let auto = on(&device, &LOW_DELAY, |config| config.backend = BackendName::Auto);
+        assert_eq!(decode_sums(&auto, LOW_DELAY.packets()), LOW_DELAY.sums());
+    }
+}
+
+#[test]
+fn memory_that_runs_out_ends_in_an_error_after_the_frames_before_and_auto_resumes_in_software() {
+    let device = mock(&[&LOW_DELAY], |traits| traits.memory = 6);
+    let decoder = on(&device, &LOW_DELAY, |config| config.backend = BackendName::Auto);
+    let (frames, error) = until_failure(&decoder, LOW_DELAY.packets());
+    assert!(error.to_string().contains("failed to allocate a buffer"), "{error}");
+    assert_eq!(sums(&frames), LOW_DELAY.sums()[..6]);
+    decoder.reset().unwrap();
+    assert_eq!(decode_sums(&decoder, LOW_DELAY.packets()), LOW_DELAY.sums());
+    assert_eq!(decoder.status().backend, BackendName::Soft);
 }
 
 #[test]
@@ -240,7 +294,16 @@ fn a_device_that_hangs_times_out_and_keeps_only_the_buffers_that_it_may_still_wr
 
 #[test]
 fn several_requests_are_in_flight_and_those_of_a_stalled_device_hold_up_no_other_context() {
-    let device = mock(&[&LOW_DELAY], |traits| traits.fault = Some((0, Fault::Hang)));
+    stall(false);
+}
+
+#[test]
+fn slices_that_a_stalled_device_has_not_been_sent_hold_up_no_other_context() {
+    stall(true);
+}
+
+fn stall(by_slice: bool) {
+    let device = mock(&[&LOW_DELAY], |traits| (traits.by_slice, traits.fault) = (by_slice, Some((0, Fault::Hang))));
     crate::with_pool_sizes(|threads| {
         if threads != 1 {
             return;
@@ -252,7 +315,8 @@ fn several_requests_are_in_flight_and_those_of_a_stalled_device_hold_up_no_other
         {
             decoder.put_packet(packet, PATIENCE).unwrap();
         }
-        device.wait_until(|record| record.queued_requests > stalled.len());
+        // Whatever its share, each starts a second picture once its first is late. By slice, that fills the queue.
+        device.wait_until(|record| record.queued_requests >= stalled.len() * if by_slice { 4 } else { 2 });
         assert_eq!(decode_sums(&decoder(|_| {}), REORDERED.packets()), REORDERED.sums());
         assert_eq!(
             decode_sums(&on(&mock(&[&REORDERED], |_| {}), &REORDERED, |_| {}), REORDERED.packets()),

@@ -1,7 +1,7 @@
 //! One instance: a decoder between the input and the output files.
 
 use mpp_core::jpeg::JpegInfo;
-use mpp_core::{Buffer, BufferGroup, BufferNeeds, Frame, FrameRate, GroupLimits, MemoryKind};
+use mpp_core::{BackendName, Buffer, BufferGroup, BufferNeeds, Frame, FrameRate, GroupLimits, MemoryKind};
 use mpp_format::{FrameReader, FrameWriter, Item, Output, Time};
 use mpp_test_apps::{Failure, Faults, Input, Instance, Progress, checksums, outputs};
 
@@ -26,6 +26,15 @@ impl Files {
     }
 }
 
+/// What the closing line needs of an instance.
+pub struct Summary {
+    /// The stream's frames a second, if its bit rate can be worked out.
+    pub frame_rate: Option<f64>,
+    /// What had the last picture, if a device might have.
+    pub backend: Option<BackendName>,
+    pub faults: Faults,
+}
+
 pub struct Channel<'a> {
     options: &'a Options,
     input: Input,
@@ -38,8 +47,7 @@ impl<'a> Channel<'a> {
         Self { options, input, files }
     }
 
-    /// Gives the stream's frames a second, if its bit rate can be worked out, and what was wrong with it.
-    pub fn decode(mut self, instance: Instance<'_>, progress: &Progress) -> Result<(Option<f64>, Faults), Failure> {
+    pub fn decode(mut self, instance: Instance<'_>, progress: &Progress) -> Result<Summary, Failure> {
         let has_time_stamps = self.input.reader().is_some_and(FrameReader::has_time_stamps);
         let (mut number, mut is_complete) = (0, false);
         if self.files.frames.is_some() {
@@ -67,7 +75,9 @@ impl<'a> Channel<'a> {
         let frames = &self.options.input.frames;
         let is_whole = is_complete && bytes > 0 && !frames.decoder.key_frames_only && frames.clip.start == Time::ZERO;
         let frame_rate = self.input.presentation().frame_rate.filter(|_| is_whole).map(FrameRate::per_second);
-        Ok((frame_rate, self.input.faults.concluded()?))
+        let decoder = self.input.reader().and_then(FrameReader::decoder);
+        let backend = decoder.filter(|_| self.options.common.backend_only_decodes()).map(|it| it.status().backend);
+        Ok(Summary { frame_rate, backend, faults: self.input.faults.concluded()? })
     }
 
     fn answer_info_change(&self, mark: &Frame) -> Result<(), Failure> {

@@ -29,7 +29,11 @@ fn run() -> Result<(), Failure> {
         None => Channel::new(&options, open()?, &mut Files::default()).decode(instance, &progress),
     });
     let summaries = outputs::conclude(outcome, &mut [&mut files.checksums, &mut files.frames])?;
-    let frame_rate = summaries.first().and_then(|(rate, _)| *rate);
-    progress.finish(frame_rate, &Faults::remark(summaries.iter().map(|(_, faults)| faults)));
+    let frame_rate = summaries.first().and_then(|summary| summary.frame_rate);
+    let mut backends: Vec<_> = summaries.iter().filter_map(|summary| Some(summary.backend?.to_string())).collect();
+    backends.sort();
+    backends.dedup();
+    let in_use = if backends.is_empty() { String::new() } else { format!(", back end {}", backends.join(" and ")) };
+    progress.finish(frame_rate, &(in_use + &Faults::remark(summaries.iter().map(|summary| &summary.faults))));
     Ok(())
 }

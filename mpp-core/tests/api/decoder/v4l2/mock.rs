@@ -14,6 +14,7 @@ use mpp_hal::v4l2::{Device, Door};
 use mpp_osal::sync::{Condvar, Mutex};
 use mpp_osal::v4l2::sys::*;
 use mpp_osal::v4l2::{BufferState, Control, Entry, Format, Identity, PlaneFormat, SizeRange};
+use nix::errno::Errno;
 
 /// What follows the pixels in each picture's buffer.
 pub const MOTION_BYTES: usize = 5000;
@@ -39,6 +40,11 @@ pub struct Traits {
     pub reads_slice_headers: bool,
     /// At the picture with this number in decoding order.
     pub fault: Option<(u64, Fault)>,
+    /// How many pictures' buffers it can allocate.
+    pub memory: usize,
+    /// Its errors at a sequence parameter set, and at the start of a queue.
+    pub sequence_error: Option<Errno>,
+    pub start_error: Option<Errno>,
 }
 
 impl Default for Traits {
@@ -53,6 +59,9 @@ impl Default for Traits {
             takes_only_its_own: false,
             reads_slice_headers: false,
             fault: None,
+            memory: usize::MAX,
+            sequence_error: None,
+            start_error: None,
         }
     }
 }
@@ -67,6 +76,9 @@ pub struct Record {
     pub queued_requests: usize,
     pub open_doors: usize,
     pub streams: usize,
+    /// The indices that were last asked for in the picture queue.
+    pub targets: u32,
+    pictures_allocated: usize,
     pub is_released: bool,
     is_gone: bool,
 }
@@ -114,7 +126,7 @@ impl Shared {
     }
 
     fn check_present(&self) -> io::Result<()> {
-        if self.record.lock().is_gone { Err(nix::errno::Errno::ENODEV.into()) } else { Ok(()) }
+        if self.record.lock().is_gone { Err(Errno::ENODEV.into()) } else { Ok(()) }
     }
 }
 
@@ -129,7 +141,14 @@ impl Device for Mock {
         Ok(Box::new(MockDoor { mock: self.clone(), state: Mutex::default() }))
     }
 
-    fn allocate(&self, _: u32, size: usize) -> io::Result<Buffer> {
+    fn allocate(&self, kind: u32, size: usize) -> io::Result<Buffer> {
+        if [V4L2_BUF_TYPE_VIDEO_CAPTURE, V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE].contains(&kind) {
+            let mut record = self.0.record.lock();
+            if record.pictures_allocated == self.0.traits.memory {
+                return Err(Errno::ENOMEM.into());
+            }
+            record.pictures_allocated += 1;
+        }
         let buffer = Buffer::new(MemoryKind::Memfd, size).unwrap();
         self.0.change(|record| record.own.push(inode(buffer.fd().unwrap())));
         Ok(buffer)
@@ -268,6 +287,7 @@ impl Door for MockDoor {
 
     fn set_controls(&self, controls: &mut [Control], request: Option<u32>) -> io::Result<()> {
         self.mock.0.check_present()?;
+        self.traits().sequence_error.map_or(Ok(()), Err)?;
         let mut state = self.state.lock();
         state.has_sequence = true;
         if let Some(index) = request {
@@ -277,12 +297,16 @@ impl Door for MockDoor {
         Ok(())
     }
 
-    fn request_buffers(&self, _: u32, count: u32) -> io::Result<(u32, u32)> {
+    fn request_buffers(&self, kind: u32, count: u32) -> io::Result<(u32, u32)> {
+        if self.is_capture(kind) {
+            self.mock.0.change(|record| record.targets = count);
+        }
         let holds = if self.traits().holds_targets { V4L2_BUF_CAP_SUPPORTS_M2M_HOLD_CAPTURE_BUF } else { 0 };
         Ok((count, V4L2_BUF_CAP_SUPPORTS_REQUESTS | holds))
     }
 
     fn set_streaming(&self, kind: u32, on: bool) -> io::Result<()> {
+        self.traits().start_error.map_or(Ok(()), Err)?;
         if self.state.lock().is_hung {
             self.mock.wait_until(|record| record.is_released);
         }
@@ -295,7 +319,7 @@ impl Door for MockDoor {
         self.mock.0.check_present()?;
         let (mut state, fd) = (self.state.lock(), entry.dma_buf.unwrap());
         if self.traits().takes_only_its_own && !self.mock.0.record.lock().own.contains(&inode(fd)) {
-            return Err(nix::errno::Errno::EFAULT.into());
+            return Err(Errno::EFAULT.into());
         }
         assert_eq!(request.is_none(), self.is_capture(kind));
         let Some(request) = request.and_then(|index| state.requests.get_mut(&index)) else {
