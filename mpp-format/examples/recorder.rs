@@ -4,6 +4,7 @@
 //!     cargo run --release -p mpp-format --features rtsp --example recorder FOLDER 60 rtsp://... rtsp://...
 
 use std::error::Error;
+use std::io::ErrorKind;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::thread;
@@ -19,13 +20,40 @@ type Outcome = Result<(), Box<dyn Error + Send + Sync>>;
 const WIDTH: usize = 480;
 const HEIGHT: usize = 270;
 
-/// Records one camera, and keeps the latest picture of its sub-stream in `shown`.
+/// Waits for a camera that is down. Once it has answered, the reader connects again by itself.
+fn connect(url: &str, name: &str, stop: &AtomicBool) -> Result<Source, mpp_format::Error> {
+    loop {
+        match Source::open(url) {
+            Err(mpp_format::Error::Io(error))
+                if !matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::InvalidInput)
+                    && !stop.load(Ordering::Relaxed) =>
+            {
+                eprintln!("{name}: {error}; trying again")
+            }
+            outcome => return outcome,
+        }
+        thread::sleep(Duration::from_secs(2));
+    }
+}
+
+/// Records one camera. Its own video and sound go on to the disk even if the rest of the work fails.
 fn record(url: &str, name: &str, segments: WriteOptions, shown: &Mutex<Frame>, stop: &Arc<AtomicBool>) -> Outcome {
     let mut options = FrameOptions::default();
     (options.decoder.motion, options.stop) = (true, Some(Arc::clone(stop)));
-    let mut camera = FrameReader::new(Source::open(url)?, options)?;
+    let mut camera = FrameReader::new(connect(url, name, stop)?, options)?;
     camera.copy_to(format!("{name}-main-%Y%m%d-%H%M%S.mp4"), segments)?;
+    let watched = watch(&mut camera, name, segments, shown).inspect_err(|error| eprintln!("{name}: {error}"));
+    loop {
+        let next = camera.next_frame();
+        camera.take_warnings().for_each(|warning| eprintln!("{name}: {warning}"));
+        if next?.is_none() {
+            return watched;
+        }
+    }
+}
 
+/// Makes all that needs a camera's frames, and keeps the latest picture of its sub-stream in `shown`.
+fn watch(camera: &mut FrameReader, name: &str, segments: WriteOptions, shown: &Mutex<Frame>) -> Outcome {
     let mut marks = ProcessorConfig::default();
     marks.set("vpp:size", &format!("{WIDTH}x{HEIGHT}"))?;
     marks.set("vpp:fit", "1")?;
@@ -57,7 +85,6 @@ fn record(url: &str, name: &str, segments: WriteOptions, shown: &Mutex<Frame>, s
         }
         camera.take_warnings().chain(sub_stream.take_warnings()).for_each(|warning| eprintln!("{name}: {warning}"));
     }
-    camera.take_warnings().for_each(|warning| eprintln!("{name}: {warning}"));
     Ok(sub_stream.finish()?)
 }
 

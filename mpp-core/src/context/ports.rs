@@ -361,7 +361,11 @@ impl<K: ContextKind> Ports<K> {
             }
             if state.step_due {
                 self.announce(state);
+                // A waker may reset or drop the context, which needs the worker. Whoever takes it does the next step.
+                state.worker = Some(worker);
                 self.wake_futures(state);
+                let Some(free) = state.worker.take() else { return };
+                worker = free;
             }
         }
         state.worker = Some(worker);

@@ -3,11 +3,12 @@
 use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc::{Sender, channel};
 use std::task::{Context, Poll, Wake, Waker};
 use std::time::Duration;
 
 use mpp_core::{
-    ContextKind, Encoder, Error, Frame, InputPort, OutputPort, Packet, Processor, ProcessorConfig, Threading,
+    ContextKind, Decoder, Encoder, Error, Frame, InputPort, OutputPort, Packet, Processor, ProcessorConfig, Threading,
 };
 
 use crate::decoder::support::{LOW_DELAY, REORDERED, decoder, edited, sums};
@@ -103,4 +104,29 @@ fn a_dropped_future_leaves_no_waker_behind_and_other_threadings_are_refused() {
     assert_eq!(Arc::strong_count(&wakes), 1);
     let refusal = poll(decoder(|config| config.threading = Threading::Caller).output());
     assert!(matches!(refusal, Poll::Ready(Err(error)) if error.to_string().contains("use Threading::Pool")));
+}
+
+struct Resets(Arc<Decoder>, Sender<()>);
+
+impl Wake for Resets {
+    fn wake(self: Arc<Self>) {
+        self.0.reset().unwrap();
+        self.1.send(()).unwrap();
+    }
+}
+
+#[test]
+fn a_waker_may_reset_its_context() {
+    let (sender, resets) = channel();
+    for _ in 0..100 {
+        let decoder = Arc::new(decoder(|_| {}));
+        let waker = Waker::from(Arc::new(Resets(Arc::clone(&decoder), sender.clone())));
+        let mut future = pin!(decoder.output().get_async());
+        assert!(future.as_mut().poll(&mut Context::from_waker(&waker)).is_pending());
+        let putter = Arc::clone(&decoder);
+        let put = move |packet| putter.put_packet(packet, mpp_core::Timeout::Block).is_ok();
+        let putting = std::thread::spawn(move || LOW_DELAY.packets().into_iter().take(3).all(put));
+        resets.recv_timeout(Duration::from_secs(120)).expect("the reset hangs");
+        putting.join().unwrap();
+    }
 }

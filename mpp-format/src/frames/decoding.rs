@@ -56,6 +56,10 @@ pub(super) struct Decoding {
     pub bytes_read: u64,
     /// For a network camera, unless the caller has chosen the order of output.
     reordering: Option<Reordering>,
+    /// A network camera is back, so its next key frame starts a new stream.
+    is_reconnected: bool,
+    /// The decoder is giving out the last frames of a lost connection, whose end is not the input's.
+    is_draining: bool,
     /// Gets each packet as it is read.
     pub copy: Option<Writer>,
 }
@@ -83,6 +87,8 @@ impl Decoding {
             stated_rate: None,
             bytes_read: 0,
             reordering,
+            is_reconnected: false,
+            is_draining: false,
             copy: None,
             packets,
             video,
@@ -141,6 +147,11 @@ impl Decoding {
         next: Option<TrackPacket>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Option<TrackPacket>, Error> {
+        self.take_warnings(warnings);
+        if self.is_reconnected && next.as_ref().is_some_and(|packet| packet.track == 0 && packet.key) {
+            self.decoder.drain(Packet::new(Vec::new())).map_err(mpp_core::Error::from)?;
+            (self.is_reconnected, self.is_draining) = (false, true);
+        }
         if let (Some(reordering), Some(TrackPacket { track: 0, pts, .. })) = (&mut self.reordering, &next) {
             reordering.note(*pts, &self.decoder, warnings)?;
         }
@@ -149,6 +160,14 @@ impl Decoding {
             None => self.finish_copy(warnings)?,
         }
         Ok(next)
+    }
+
+    fn take_warnings(&mut self, warnings: &mut Vec<Warning>) {
+        let Packets::File(clip) = &mut self.packets else { return };
+        for warning in clip.take_warnings() {
+            self.is_reconnected |= matches!(warning, Warning::Reconnected { .. });
+            warnings.push(warning);
+        }
     }
 
     fn copy_packet(&mut self, packet: &TrackPacket, warnings: &mut Vec<Warning>) -> Result<(), Error> {
@@ -163,14 +182,13 @@ impl Decoding {
 
     pub fn turn(&mut self, options: &FrameOptions, warnings: &mut Vec<Warning>) -> Result<Decoded, Error> {
         self.feed(options, warnings);
-        if let Packets::File(clip) = &mut self.packets {
-            warnings.extend(clip.take_warnings());
-        }
+        self.take_warnings(warnings);
         let next = take_frame(&self.decoder, options.task_mode);
         self.is_idle = matches!(next, Ok(None));
         let skipped = |error: StreamError| Warning::StreamSkipped(error.to_string());
         match next {
             Ok(None) => {}
+            Ok(Some(frame)) if frame.eos && !frame.info_change && self.is_draining => self.is_draining = false,
             Ok(Some(frame)) if frame.eos && !frame.info_change => {
                 self.note_faults(options, warnings);
                 return self.failure.take().or(self.refusal.take().map(Error::from)).map_or(Ok(Decoded::End), Err);

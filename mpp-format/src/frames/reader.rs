@@ -113,8 +113,10 @@ impl FrameReader {
     /// camera serves both to record it and to look at its frames. Call it before [`Self::peek`] and the first frame.
     ///
     /// The file is completed when the input ends, and its warnings and errors come with the reader's. Dropping the reader
-    /// sooner is the same as [`Writer::abandon`]. The input must be a container or a network camera.
-    pub fn copy_to(&mut self, path: impl AsRef<Path>, options: WriteOptions) -> Result<(), Error> {
+    /// sooner is the same as [`Writer::abandon`]. The input must be a container or a network camera. The copy of a
+    /// live input is always [`WriteOptions::live`], so what was recorded is kept.
+    pub fn copy_to(&mut self, path: impl AsRef<Path>, mut options: WriteOptions) -> Result<(), Error> {
+        options.live |= self.is_live;
         let refusal = |cause: &str| Err(Error::Unwritable(cause.into()));
         let tracks = self.input.clip().filter(|_| self.input.gives_times()).map(|clip| clip.tracks().to_vec());
         match self.input.decoding().zip(tracks) {

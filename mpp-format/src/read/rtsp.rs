@@ -28,6 +28,8 @@ const SHORTEST_STEP: Time = Time::new(1, 25);
 struct Course {
     /// What is added to its stamps. A new connection has none yet.
     offset: Option<Time>,
+    /// Nothing, for sound and JPEG pictures, which are never reordered.
+    longest_step_back: Time,
     /// The latest time, and when that packet arrived.
     latest: Option<(Time, Instant)>,
 }
@@ -42,7 +44,7 @@ impl Course {
     /// The time of a stamp. In a new connection or after a jump that is what `start` gives, but after all times before.
     fn place(&mut self, stamp: Time, arrival: Instant, start: impl FnOnce() -> Time) -> (Time, Option<Warning>) {
         let goes_on = |&time: &Time| {
-            let is_onward = self.latest.is_none_or(|(latest, _)| latest - time <= LONGEST_STEP_BACK);
+            let is_onward = self.latest.is_none_or(|(latest, _)| latest - time <= self.longest_step_back);
             is_onward && self.time_at(arrival).is_none_or(|now| time - now <= LONGEST_LEAD)
         };
         let stated = self.offset.map(|offset| stamp + offset);
@@ -105,7 +107,11 @@ impl Rtsp {
             self.numbers.push(track);
         }
         self.courses.resize(tracks.list.len(), Course::default());
-        self.courses.iter_mut().for_each(|course| course.offset = None);
+        for (course, track) in self.courses.iter_mut().zip(&tracks.list) {
+            let may_reorder = track.video().is_some_and(|video| video.coding.is_video());
+            (course.offset, course.longest_step_back) =
+                (None, if may_reorder { LONGEST_STEP_BACK } else { Time::ZERO });
+        }
         Ok(())
     }
 
@@ -165,7 +171,8 @@ mod tests {
 
     #[test]
     fn time_follows_the_stamps_and_takes_the_walls_across_their_jumps() {
-        let (mut course, start) = (Course::default(), Instant::now());
+        let (mut course, start) =
+            (Course { longest_step_back: LONGEST_STEP_BACK, ..Course::default() }, Instant::now());
         let mut place = |stamp, arrival| {
             let (arrival, before) = (start + Duration::from_millis(arrival), course);
             let (time, jump) =
@@ -175,5 +182,13 @@ mod tests {
         let packets = [(500, 0), (620, 30), (540, 90), (-9000, 230), (-8960, 230), (99_000, 230), (129_000, 30_000)];
         let times = [(0, false), (120, false), (40, false), (320, true), (360, false), (400, true), (30_400, false)];
         assert_eq!(packets.map(|(stamp, arrival)| place(stamp, arrival)), times);
+    }
+
+    #[test]
+    fn what_is_never_reordered_never_steps_back() {
+        let (mut course, now) = (Course::default(), Instant::now());
+        let placed = [0, 100, 90, 190].map(|stamp| course.place(Time::new(stamp, 1000), now, || Time::ZERO));
+        let times = placed.map(|(time, jump)| (time.to_ticks(1000), jump.is_some()));
+        assert_eq!(times, [(0, false), (100, false), (140, true), (240, false)]);
     }
 }

@@ -1,24 +1,25 @@
 //! Network cameras. A thread for each receives its frames, and connects again when they stop.
 
 mod address;
+mod gate;
 mod pictures;
+mod queue;
 mod session;
 mod supervisor;
 
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
+use std::sync::mpsc::RecvTimeoutError;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use mpp_core::Bytes;
 
 use self::address::Address;
+use self::queue::{Inbox, queue};
 use crate::{Error, Media, Time, Warning};
 
-/// Some seconds of video and sound. Beyond that the camera has to wait, or drops packets.
-const MOST_QUEUED: usize = 512;
 /// How long a wait lasts before it looks for a request to stop.
 const PATIENCE: Duration = Duration::from_millis(50);
 
@@ -79,7 +80,7 @@ pub(crate) enum Message {
 pub(crate) struct Connection {
     /// What [`Self::open`] waited for.
     first: Option<Message>,
-    messages: Receiver<Message>,
+    messages: Inbox,
     pub stop: Option<Arc<AtomicBool>>,
     is_closed: Arc<AtomicBool>,
     thread: Option<JoinHandle<()>>,
@@ -89,9 +90,9 @@ impl Connection {
     /// Waits for the first key frame.
     pub fn open(url: &str, options: RtspOptions) -> Result<Self, Error> {
         let address = Address::parse(url).map_err(|cause| io::Error::new(io::ErrorKind::InvalidInput, cause))?;
-        let ((sender, messages), is_closed) = (sync_channel(MOST_QUEUED), Arc::<AtomicBool>::default());
+        let ((outbox, messages), is_closed) = (queue(), Arc::<AtomicBool>::default());
         let (stop, closed) = (options.stop.clone(), Arc::clone(&is_closed));
-        let work = move || supervisor::run(&address, &options, &sender, &closed);
+        let work = move || supervisor::run(&address, &options, &outbox, &closed);
         let thread = Some(std::thread::Builder::new().name("mpp-rtsp".into()).spawn(work)?);
         let mut connection = Self { first: None, messages, stop, is_closed, thread };
         connection.first = match connection.next().ok_or(Error::Stopped)? {
@@ -107,7 +108,7 @@ impl Connection {
             if self.stop.as_ref().is_some_and(|stop| stop.load(Ordering::Relaxed)) {
                 self.is_closed.store(true, Ordering::Relaxed);
             }
-            match self.messages.recv_timeout(PATIENCE) {
+            match self.messages.receive() {
                 Err(RecvTimeoutError::Timeout) => {}
                 message => return message.ok(),
             }
@@ -120,7 +121,6 @@ impl Drop for Connection {
     /// Waits for the thread to end the session, since cameras have only a few to give.
     fn drop(&mut self) {
         self.is_closed.store(true, Ordering::Relaxed);
-        self.messages.iter().for_each(drop);
         let _ = self.thread.take().map(JoinHandle::join);
     }
 }

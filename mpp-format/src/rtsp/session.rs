@@ -4,7 +4,6 @@ use std::future::poll_fn;
 use std::io::{self, ErrorKind};
 use std::pin::Pin;
 use std::sync::Arc;
-use std::sync::mpsc::SyncSender;
 use std::time::{Duration, Instant};
 
 use futures_core::Stream as _;
@@ -16,9 +15,11 @@ use retina::codec::{CodecItem, FrameFormat, ParameterSetInsertion, ParametersRef
 use tokio::time::timeout;
 
 use super::address::Address;
-use super::pictures::Pictures;
+use super::gate::Gate;
+use super::pictures::{Pictures, Rhythm};
+use super::queue::Outbox;
 use super::{Message, Received, RtspOptions, RtspTransport};
-use crate::{Error, Media, OtherKind, OtherMedia, PcmFormat, Sound, SoundCoding, Time, Video, Warning};
+use crate::{Error, Media, OtherKind, OtherMedia, PcmFormat, Sound, SoundCoding, Time, Video};
 
 /// Cameras that save bits in a still scene send one about every 20 seconds.
 const LONGEST_WAIT_FOR_KEY: Duration = Duration::from_secs(60);
@@ -31,8 +32,12 @@ const NEAR_END: f64 = 2.0;
 pub(super) struct Session<'a> {
     pub address: &'a Address,
     pub options: &'a RtspOptions,
-    pub sender: &'a SyncSender<Message>,
+    pub outbox: &'a Outbox,
     pub group: Arc<SessionGroup>,
+    /// An earlier session has given pictures.
+    pub is_repeat: bool,
+    /// In seconds, if the server says that it is a recording.
+    pub length: Option<f64>,
     /// When the first key frame came.
     pub began: Option<Instant>,
 }
@@ -42,8 +47,8 @@ struct Playing {
     items: Demuxed,
     streams: Vec<Media>,
     pictures: Pictures,
-    /// In seconds: how long the server says that it is, and how far it has come.
-    length: Option<f64>,
+    coding: Coding,
+    /// How far it has come, in seconds.
     position: f64,
 }
 
@@ -54,11 +59,11 @@ impl Session<'_> {
         let silence = |_| failure(ErrorKind::TimedOut, format!("the camera did not answer within {limit:?}"));
         let mut playing = timeout(limit, self.start()).await.map_err(silence)??;
         let error = self.receive(&mut playing).await;
-        let is_complete = playing.length.is_some_and(|length| (length - playing.position).abs() < NEAR_END);
+        let is_complete = self.length.is_some_and(|length| (length - playing.position).abs() < NEAR_END);
         if is_complete && self.began.is_some() { Ok(()) } else { Err(error) }
     }
 
-    async fn start(&self) -> Result<Playing, Error> {
+    async fn start(&mut self) -> Result<Playing, Error> {
         let refusal = |error| self.refusal(&error);
         let options =
             SessionOptions::default().creds(self.address.credentials.clone()).session_group(Arc::clone(&self.group));
@@ -81,11 +86,13 @@ impl Session<'_> {
                 Media::Other(_) => {}
             }
         }
-        let pictures = Pictures::new(coding.ok_or_else(|| why_no_video(&streams))?)?;
+        let coding = coding.ok_or_else(|| why_no_video(&streams))?;
+        let pictures = Pictures::new(coding)?;
         let length = stated_length(&String::from_utf8_lossy(session.sdp()));
         let options = PlayOptions::default().initial_timestamp(InitialTimestampPolicy::Permissive);
         let items = session.play(options).await.and_then(client::Session::demuxed).map_err(refusal)?;
-        Ok(Playing { items, streams, pictures, length, position: 0.0 })
+        self.length = length;
+        Ok(Playing { items, streams, pictures, coding, position: 0.0 })
     }
 
     fn setup_options(&self) -> SetupOptions {
@@ -116,7 +123,13 @@ impl Session<'_> {
         let (start, limit) = (Instant::now(), self.options.timeout);
         // The faults since the latest picture, and the first of them.
         let (mut latest_picture, mut faults, mut fault) = (start, 0, None);
+        let (mut gate, mut rhythm) = (Gate::new(self.outbox, playing.coding, self.is_repeat), Rhythm::default());
         loop {
+            // A recording may come faster than it plays, and can wait. That is no silence of the server's.
+            if self.length.is_some() && !self.outbox.is_half_empty() {
+                self.outbox.until_half_empty().await;
+                latest_picture = Instant::now();
+            }
             let next = poll_fn(|context| Pin::new(&mut playing.items).poll_next(context));
             let left = limit.saturating_sub(latest_picture.elapsed());
             let item = match timeout(left, next).await {
@@ -132,52 +145,44 @@ impl Session<'_> {
                         _ => None,
                     };
                     let picture = playing.pictures.complete(frame, parameters);
-                    let follows_loss = self.began.is_some() && (lost > 0 || fault.is_some());
+                    let is_late = playing.coding == Coding::Jpeg && rhythm.skips(stamp.elapsed_secs());
+                    let follows_loss = self.began.is_some() && (lost > 0 || is_late || fault.is_some());
                     if let Some(parameters) = parameters.filter(|_| picture.key && self.began.is_none()) {
                         if let Media::Video(video) = &mut playing.streams[stream] {
                             let (width, height) = parameters.pixel_dimensions();
                             (video.width, video.height) = (width as usize, height as usize);
                         }
                         self.began = Some(Instant::now());
-                        self.send(Message::Connected(std::mem::take(&mut playing.streams)));
+                        self.outbox.send(Message::Connected(std::mem::take(&mut playing.streams)));
                     } else if self.began.is_none() && start.elapsed() > LONGEST_WAIT_FOR_KEY.max(limit) {
                         return failure(ErrorKind::TimedOut, "the camera sends no key frame".into());
                     }
-                    self.note_loss(OtherKind::Video, follows_loss || !picture.is_whole);
-                    self.pass_on(stream, picture.data, picture.key, stamp);
+                    if self.began.is_some() {
+                        gate.pass_picture(
+                            received(stream, picture.data, picture.key, stamp),
+                            follows_loss || !picture.is_whole,
+                        );
+                    }
                     (playing.position, latest_picture, faults, fault) = (stamp.elapsed_secs(), Instant::now(), 0, None);
                 }
                 Ok(CodecItem::AudioFrame(frame)) => {
-                    let before = Instant::now();
-                    self.note_loss(OtherKind::Sound, frame.loss() > 0);
-                    self.pass_on(frame.stream_id(), Bytes::copy_from_slice(frame.data()), true, frame.timestamp());
-                    // A wait for the reader is no silence of the camera's.
-                    latest_picture += before.elapsed();
+                    gate.note_loss(OtherKind::Sound, frame.loss() > 0);
+                    gate.pass(received(
+                        frame.stream_id(),
+                        Bytes::copy_from_slice(frame.data()),
+                        true,
+                        frame.timestamp(),
+                    ));
                 }
                 Ok(_) => {}
                 Err(error) => (faults, fault) = (faults + 1, fault.or_else(|| Some(self.address.tell(&error)))),
             }
         }
     }
+}
 
-    fn note_loss(&self, kind: OtherKind, is_lost: bool) {
-        if is_lost && self.began.is_some() {
-            self.send(Message::Warning(Warning::PacketsLost(kind)));
-        }
-    }
-
-    /// What comes before the first key frame cannot be decoded, so a connection counts from there.
-    fn pass_on(&self, stream: usize, data: Bytes, key: bool, stamp: retina::Timestamp) {
-        if self.began.is_some() {
-            let stamp = Time::new(stamp.elapsed(), stamp.clock_rate().get());
-            self.send(Message::Received(Received { stream, data, key, stamp, arrival: Instant::now() }));
-        }
-    }
-
-    /// Waits while the queue is full. The reader's end empties it before it goes.
-    fn send(&self, message: Message) {
-        let _ = self.sender.send(message);
-    }
+fn received(stream: usize, data: Bytes, key: bool, stamp: retina::Timestamp) -> Received {
+    Received { stream, data, key, stamp: Time::new(stamp.elapsed(), stamp.clock_rate().get()), arrival: Instant::now() }
 }
 
 fn failure(kind: ErrorKind, cause: String) -> Error {
@@ -222,7 +227,11 @@ fn why_no_video(streams: &[Media]) -> Error {
 /// In seconds. A live stream's range has no end: RFC 2326, C.1.5.
 fn stated_length(description: &str) -> Option<f64> {
     let range = description.lines().find_map(|line| line.strip_prefix("a=range:npt="))?;
-    range.split_once('-')?.1.trim().parse().ok().filter(|&end| end > 0.0)
+    // A time is in seconds, or in hours, minutes and seconds: 3.6.
+    let seconds =
+        |time: &str| time.trim().split(':').try_fold(0.0, |sum, part| Some(60.0 * sum + part.parse::<f64>().ok()?));
+    let (start, end) = range.split_once('-')?;
+    Some(seconds(end)? - if start.is_empty() { 0.0 } else { seconds(start)? }).filter(|&length| length > 0.0)
 }
 
 #[cfg(test)]
@@ -233,5 +242,6 @@ mod tests {
     fn only_a_recording_has_a_length() {
         let length = |range| stated_length(&format!("v=0\r\na=range:npt={range}\r\nm=video 0 RTP/AVP 96\r\n"));
         assert_eq!(["0-12.5", "0-", "now-", "0-0"].map(length), [Some(12.5), None, None, None]);
+        assert_eq!(["100-160", "0:01:40-0:02:40.0", "-60"].map(length), [Some(60.0); 3]);
     }
 }

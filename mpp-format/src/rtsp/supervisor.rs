@@ -6,7 +6,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::SyncSender;
 use std::task::Poll;
 use std::time::{Duration, Instant};
 
@@ -15,6 +14,7 @@ use tokio::runtime::{Builder, Runtime};
 use tokio::time::{sleep, timeout};
 
 use super::address::Address;
+use super::queue::Outbox;
 use super::session::Session;
 use super::{Message, PATIENCE, RtspOptions};
 use crate::Error;
@@ -24,27 +24,37 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(8);
 /// How long a camera has to confirm the end of a session.
 const FAREWELL: Duration = Duration::from_millis(300);
 
-pub(super) fn run(address: &Address, options: &RtspOptions, sender: &SyncSender<Message>, is_closed: &AtomicBool) {
+pub(super) fn run(address: &Address, options: &RtspOptions, outbox: &Outbox, is_closed: &AtomicBool) {
     let outcome = Builder::new_current_thread().enable_all().build().map_err(Error::from).and_then(|runtime| {
-        let outcome = keep_connected(&runtime, address, options, sender, is_closed);
+        let outcome = keep_connected(&runtime, address, options, outbox, is_closed);
         // A look-up of the host's name may still be running.
         runtime.shutdown_background();
         outcome
     });
-    let _ = outcome.map_err(|error| sender.send(Message::Failed(error)));
+    if let Err(error) = outcome {
+        outbox.send(Message::Failed(error));
+    }
 }
 
 fn keep_connected(
     runtime: &Runtime,
     address: &Address,
     options: &RtspOptions,
-    sender: &SyncSender<Message>,
+    outbox: &Outbox,
     is_closed: &AtomicBool,
 ) -> Result<(), Error> {
     let _entered = runtime.enter();
     let (mut lost_at, mut pause) = (None, SHORTEST_PAUSE);
     loop {
-        let mut session = Session { address, options, sender, group: Arc::default(), began: None };
+        let mut session = Session {
+            address,
+            options,
+            outbox,
+            group: Arc::default(),
+            is_repeat: lost_at.is_some(),
+            length: None,
+            began: None,
+        };
         let played = catch_unwind(AssertUnwindSafe(|| runtime.block_on(unless_closed(session.play(), is_closed))));
         say_farewell(runtime, &session.group);
         let error = match played {
@@ -53,9 +63,13 @@ fn keep_connected(
             Err(_) => io::Error::other("the RTSP client panicked at what the camera sent").into(),
         };
         if let Some(began) = session.began {
+            // Another session would play it from its start.
+            if session.length.is_some() {
+                return Err(io::Error::other(format!("the recording broke off before its stated end: {error}")).into());
+            }
             // The reader waits meanwhile, so its warning comes only when the camera is back.
             log::warn!("{}: the connection is lost: {error}", address.name);
-            let _ = sender.send(Message::Lost(error.to_string()));
+            outbox.send(Message::Lost(error.to_string()));
             lost_at = Some(Instant::now());
             // A camera that fails as soon as it has begun is not rushed.
             pause = if began.elapsed() > LONGEST_PAUSE { SHORTEST_PAUSE } else { pause };
@@ -66,7 +80,11 @@ fn keep_connected(
             return Err(io::Error::new(io::ErrorKind::TimedOut, format!("the camera is lost: {error}")).into());
         }
         log::debug!("{}: {error}; trying again in {pause:?}", address.name);
-        if runtime.block_on(unless_closed(sleep(pause.min(left)), is_closed)).is_none() {
+        let rest = async {
+            sleep(pause.min(left)).await;
+            outbox.until_half_empty().await;
+        };
+        if runtime.block_on(unless_closed(rest, is_closed)).is_none() {
             return Ok(());
         }
         pause = LONGEST_PAUSE.min(2 * pause);

@@ -1,6 +1,6 @@
 //! Sixteen transcoders side by side, half of them of H.265, for as long as `MPP_SOAK_SECONDS` says.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -14,6 +14,8 @@ const CHANNELS: usize = 16;
 const HEAVY: usize = 0;
 const SAMPLES: u32 = 20;
 const ARENAS_SETTLE: Duration = Duration::from_secs(300);
+/// For the lone runs and the first and last rounds, which are fixed work: seconds, but minutes on a loaded machine.
+const LONGEST_EXTRA: Duration = Duration::from_secs(1200);
 /// `idr_pic_id` counts on over resets, and repeats after so many.
 const DISTINCT_ROUNDS: usize = 16;
 
@@ -74,7 +76,7 @@ impl Transcoder {
 }
 
 /// Odd channels lose and cut packets and never reset their encoder. Every other pair reconnects after each round.
-fn run_channel(index: usize, camera: &Camera, stop: &AtomicBool) -> u64 {
+fn run_channel(index: usize, camera: &Camera, warm: &AtomicUsize, stop: &AtomicBool) -> u64 {
     let (mut transcoder, mut rng, mut total) =
         (Transcoder::new(camera.coding, camera.size), Rng::with_seed(index as u64), 0);
     let (lossy, reconnects) = (index % 2 == 1, index % 4 >= 2);
@@ -88,6 +90,7 @@ fn run_channel(index: usize, camera: &Camera, stop: &AtomicBool) -> u64 {
         let lone_sum = camera.lone_sums[if reconnects { 0 } else { round % DISTINCT_ROUNDS }];
         assert!(lossy || sum == lone_sum, "channel {index} differs from its lone run after {total} pictures");
         total += pictures;
+        warm.fetch_add(usize::from(round == 0), Ordering::Relaxed);
         if reconnects {
             transcoder = Transcoder::new(camera.coding, camera.size);
         } else if !lossy {
@@ -103,15 +106,19 @@ fn channels_stay_exact_and_fair_in_flat_memory() {
     let length = Duration::from_secs(std::env::var("MPP_SOAK_SECONDS").map_or(20, |text| text.parse().unwrap()));
     // glibc's arena for each thread keeps freed memory up to its own peak, which a short run would take for a leak.
     let variables: &[_] = if length < ARENAS_SETTLE { &[("MALLOC_ARENA_MAX", "1")] } else { &[] };
-    alone_within(length + PATIENCE, variables, || {
+    alone_within(length + LONGEST_EXTRA, variables, || {
         let (light, heavy, stop) = (Camera::new(320, 240), Camera::new(1920, 1080), AtomicBool::new(false));
-        let mut light = vec![light];
+        let (mut light, warm) = (vec![light], &AtomicUsize::new(0));
         as_h265(|| light.push(Camera::new(320, 240)));
         let (pictures, samples) = std::thread::scope(|scope| {
             let channels: [_; CHANNELS] = std::array::from_fn(|index| {
                 let (camera, stop) = (if index == HEAVY { &heavy } else { &light[2 * index / CHANNELS] }, &stop);
-                scope.spawn(move || run_channel(index, camera, stop))
+                scope.spawn(move || run_channel(index, camera, warm, stop))
             });
+            // However slow the machine is, every channel has its buffers before the first sample.
+            while warm.load(Ordering::Relaxed) < CHANNELS && !channels.iter().any(|channel| channel.is_finished()) {
+                std::thread::sleep(Duration::from_millis(20));
+            }
             let sample = |_| {
                 std::thread::sleep(length / SAMPLES);
                 [memory("VmRSS"), open_descriptors()]

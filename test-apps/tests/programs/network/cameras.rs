@@ -5,7 +5,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use mpp_format::{FrameOptions, FrameReader, Reader, RtspOptions, SoundCoding, Source, Time, Warning};
+use mpp_format::{
+    FrameOptions, FrameReader, OtherKind, Reader, RtspOptions, SoundCoding, Source, Time, Warning, WriteOptions,
+};
 
 use super::server::*;
 use crate::pcm_stream::{Shape, USUAL};
@@ -50,7 +52,9 @@ fn every_coding_is_recorded_with_its_sound_over_tcp_and_udp() {
         assert!(is_whole || transport == "udp" && outcome.messages.contains("were lost"), "{}", outcome.messages);
         outcome.expect_frames(20);
         if is_whole {
-            assert_eq!(frames_and_breaks(&server, camera, std::slice::from_ref(&name)), (20, 0), "{name}");
+            let (frames, breaks) = frames_and_breaks(&server, camera, std::slice::from_ref(&name));
+            // JPEG pictures that are lost before their period is known cannot be told.
+            assert!(frames == 20 && (breaks == 0 || name == "jpeg-udp.mp4"), "{name}: {frames} {breaks}");
             assert_ffmpeg_plays(&server.folder, &name);
             let mut reader = Reader::new(Source::open(server.folder.path(&name)).unwrap()).unwrap();
             assert_eq!(reader.tracks()[1].sound().unwrap().coding == SoundCoding::Aac, camera.sound == "aac");
@@ -231,16 +235,63 @@ fn a_camera_may_come_back_with_another_size_but_not_with_another_coding() {
 #[test]
 #[ignore = "needs MediaMTX and FFmpeg"]
 fn a_recording_that_states_its_length_is_not_played_again() {
-    let (server, mut pictures) = (Server::start(&[H264]), 0);
-    let url = server.relayed_url(H264, move |bytes| {
-        // RTP's marker ends a picture. The line that gives way to the range is as long as it.
-        pictures += u32::from(bytes.starts_with(b"$\0") && bytes[5] >= 0x80);
-        let is_spare = bytes == b"c=IN IP4 0.0.0.0\r\n";
-        (pictures <= 30).then(|| if is_spare { b"a=range:npt=0-03\r\n".to_vec() } else { bytes })
-    });
-    let outcome =
-        server.folder.run(DECODER, &format!("-i {url} --strict --set rtsp:timeout=180 --set rtsp:give_up_after=0"));
+    let server = Server::start(&[H264]);
+    let play = |range: &'static str| {
+        let mut pictures = 0;
+        let url = server.relayed_url(H264, move |bytes| {
+            // The line that gives way to the range is as long as it.
+            pictures += u32::from(ends_picture(&bytes));
+            let is_spare = bytes == b"c=IN IP4 0.0.0.0\r\n";
+            (pictures <= 30).then(|| if is_spare { format!("a=range:npt={range}\r\n").into() } else { bytes })
+        });
+        server.folder.run(DECODER, &format!("-i {url} --strict --set rtsp:timeout=180 --set rtsp:give_up_after=0"))
+    };
+    let outcome = play("7-10");
     assert!(outcome.code == Some(0) && outcome.times().len() >= 25, "{}", outcome.messages);
+    play("0-99").expect_failure(1, "broke off before its stated end");
+}
+
+/// Whether it is a packet of video with RTP's marker.
+fn ends_picture(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"$\0") && bytes[5] >= 0x80
+}
+
+#[test]
+#[ignore = "needs MediaMTX and FFmpeg"]
+fn a_jpeg_picture_that_is_lost_whole_is_told() {
+    let (server, mut pictures) = (Server::start(&[JPEG]), 0);
+    let url = server.relayed_url(JPEG, move |bytes| {
+        let is_lost = pictures == 10 && bytes.starts_with(b"$\0");
+        pictures += u32::from(ends_picture(&bytes));
+        Some(if is_lost { Vec::new() } else { bytes })
+    });
+    let mut reader = FrameReader::new(Source::rtsp(&url, patient(|_| {})).unwrap(), FrameOptions::default()).unwrap();
+    reader.nth(CLIP_FRAMES + 2).unwrap().unwrap();
+    assert_eq!(Vec::from_iter(reader.take_warnings()), [Warning::PacketsLost(OtherKind::Video)]);
+}
+
+#[test]
+#[ignore = "needs MediaMTX and FFmpeg"]
+fn a_camera_with_open_groups_gives_and_leaves_only_right_frames_across_a_reconnect() {
+    let mut server = Server::start(&[OPEN_GOP]);
+    let source = Source::rtsp(&server.url(OPEN_GOP), patient(|_| {})).unwrap();
+    let (mut reader, sums) = (FrameReader::new(source, FrameOptions::default()).unwrap(), server.sums(OPEN_GOP));
+    reader.copy_to(server.folder.path("copy.mp4"), WriteOptions::default()).unwrap();
+    let mut frames = Vec::from_iter(reader.by_ref().take(6).map(|frame| sum(&frame.unwrap())));
+    server.stop();
+    server.resume();
+    let mut warnings = Vec::new();
+    while warnings.is_empty() {
+        frames.push(sum(&reader.next_frame().unwrap().unwrap()));
+        warnings.extend(reader.take_warnings().filter(Warning::is_damage));
+    }
+    frames.extend(reader.by_ref().take(20).map(|frame| sum(&frame.unwrap())));
+    warnings.extend(reader.take_warnings().filter(Warning::is_damage));
+    assert!(matches!(warnings[..], [Warning::Reconnected { .. }]), "{warnings:?}");
+    assert!(frames.iter().all(|frame| sums.contains(frame)));
+    // The copy of a camera outlasts a reader that is dropped.
+    drop(reader);
+    assert!(frames_and_breaks(&server, OPEN_GOP, &["copy.mp4".into()]).0 >= frames.len() - 4);
 }
 
 #[test]

@@ -52,7 +52,10 @@ fn the_recorder_loses_no_segment_in_flat_memory() {
     let (cameras, seconds) = ([SLOW_H264, SLOW_H265], (length.as_secs() / 30).clamp(2, 60));
     let mut server = Server::start(&cameras);
     let arguments = format!(". {seconds} {} {}", server.url(H264), server.url(H265));
+    server.stop();
     let mut recorder = Watched::start(&server.folder, program.to_str().unwrap(), &arguments);
+    recorder.expect(2, "trying again");
+    server.resume();
 
     // For each round, the least of each figure, since a snapshot raises them for a moment.
     let (mut floors, mut files) = (Vec::new(), [0; 2]);

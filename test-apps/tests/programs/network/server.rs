@@ -1,7 +1,7 @@
 //! An RTSP server with cameras on it.
 
 use std::io::{BufRead, BufReader, Read, Write};
-use std::net::{Ipv4Addr, Shutdown, TcpListener, TcpStream, UdpSocket};
+use std::net::{Ipv4Addr, Shutdown, TcpListener, TcpStream};
 use std::process::{Child, Stdio};
 use std::sync::atomic::{AtomicU8, Ordering};
 use std::sync::mpsc::{Receiver, channel};
@@ -15,6 +15,9 @@ use crate::support::{ENCODER, Folder};
 pub const PASSWORD: &str = "s3cr@t#word";
 /// Only a fault makes a test wait this long.
 pub const PATIENCE: Duration = Duration::from_secs(180);
+/// Each server has its own host, and the kernel hands out no port this low. A probe for a free port would stay open in
+/// a child that another test is just starting.
+const PORT: u16 = 20_554;
 /// A camera repeats so many frames, at ten a second, with a key frame every five.
 pub const CLIP_FRAMES: usize = 65;
 
@@ -31,6 +34,12 @@ pub const REORDERED: Camera =
     Camera { name: "reordered", video: "-c:v libx264 -g 5 -bf 3 -b_strategy 0 -sc_threshold 0", sound: "pcm_mulaw" };
 /// Our encoder makes this of FFmpeg's pictures.
 pub const H265: Camera = Camera { name: "h265", video: "-c:v libx264", sound: "pcm_alaw" };
+/// Every key frame but the first is a CRA picture, with leading pictures.
+pub const OPEN_GOP: Camera = Camera {
+    name: "open",
+    video: "-c:v libx265 -x265-params log-level=none:keyint=8:min-keyint=8:bframes=3:b-adapt=0:scenecut=0:open-gop=1",
+    sound: "pcm_alaw",
+};
 /// RTP leaves the Huffman tables out, and wants two tables of quantisers.
 pub const JPEG: Camera = Camera {
     name: "jpeg",
@@ -50,7 +59,6 @@ impl Drop for Running {
 pub struct Server {
     pub folder: Folder,
     host: Ipv4Addr,
-    port: u16,
     cameras: Vec<Camera>,
     /// The server, and then the cameras.
     pub processes: Vec<Running>,
@@ -94,19 +102,15 @@ impl Server {
             }
         }
         let host = own_host();
-        let port = TcpListener::bind((host, 0)).unwrap().local_addr().unwrap().port();
-        let is_free = |port: u16| UdpSocket::bind((host, port)).is_ok();
-        let rtp = (20_000..30_000).step_by(2).find(|&port| is_free(port) && is_free(port + 1)).unwrap();
         let settings = format!(
             "logLevel: error\nreadTimeout: 300s\nwriteTimeout: 300s\nrtmp: no\nhls: no\nwebrtc: no\nsrt: no\n\
-             rtspAddress: {host}:{port}\nrtpAddress: {host}:{rtp}\nrtcpAddress: {host}:{}\nrtspTransports: [tcp, udp]\n\
+             rtspAddress: {host}:{PORT}\nrtpAddress: {host}:20000\nrtcpAddress: {host}:20001\nrtspTransports: [tcp, udp]\n\
              rtspAuthMethods: [digest]\npaths: {{all_others: }}\nauthInternalUsers:\n\
              - {{user: any, permissions: [{{action: publish}}]}}\n\
-             - {{user: viewer, pass: '{PASSWORD}', permissions: [{{action: read}}]}}\n",
-            rtp + 1
+             - {{user: viewer, pass: '{PASSWORD}', permissions: [{{action: read}}]}}\n"
         );
         std::fs::write(folder.path("server.yml"), settings).unwrap();
-        let mut server = Self { folder, host, port, cameras: cameras.to_vec(), processes: Vec::new() };
+        let mut server = Self { folder, host, cameras: cameras.to_vec(), processes: Vec::new() };
         server.resume();
         server
     }
@@ -119,7 +123,7 @@ impl Server {
     pub fn resume(&mut self) {
         let server = self.folder.command("mediamtx", "server.yml").spawn().expect("mediamtx is on the PATH");
         self.processes.push(Running(server));
-        wait_until("the server", || TcpStream::connect((self.host, self.port)).is_ok());
+        self.wait_for("the server", |server| TcpStream::connect((server.host, PORT)).is_ok());
         for Camera { name, sound, .. } in &self.cameras {
             let arguments = format!(
                 "-v fatal -re -stream_loop -1 -i {name}.mov -re -f lavfi -i sine=r=8000:samples_per_frame=320 -c:v copy \
@@ -128,13 +132,21 @@ impl Server {
             );
             self.processes.push(Running(self.folder.command("ffmpeg", &arguments).spawn().unwrap()));
         }
-        for &camera in &self.cameras {
-            wait_until(camera.name, || Source::open(self.url(camera)).is_ok());
+        for camera in self.cameras.clone() {
+            self.wait_for(camera.name, |server| Source::open(server.url(camera)).is_ok());
         }
     }
 
+    fn wait_for(&mut self, what: &str, is_so: impl Fn(&Self) -> bool) {
+        wait_until(what, || {
+            let ended = self.processes.iter_mut().find_map(|process| process.0.try_wait().unwrap());
+            assert_eq!(ended, None, "a process ended during the wait for {what}");
+            is_so(self)
+        });
+    }
+
     pub fn place(&self) -> String {
-        format!("{}:{}", self.host, self.port)
+        format!("{}:{}", self.host, PORT)
     }
 
     pub fn url(&self, camera: Camera) -> String {
@@ -163,7 +175,7 @@ impl Server {
         camera: Camera,
         mut edit: impl FnMut(Vec<u8>) -> Option<Vec<u8>> + Send + 'static,
     ) -> String {
-        let (relay, place) = (TcpListener::bind((self.host, 0)).unwrap(), (self.host, self.port));
+        let (relay, place) = (TcpListener::bind((self.host, 0)).unwrap(), (self.host, PORT));
         let url = self.url(camera).replace(&self.place(), &relay.local_addr().unwrap().to_string());
         std::thread::spawn(move || -> std::io::Result<()> {
             let (mut client, server) = (relay.accept()?.0, TcpStream::connect(place)?);
