@@ -32,9 +32,9 @@ pub(crate) struct SoftEncoder {
 pub(crate) struct Engines {
     scratch: Scratch,
     look_ahead: LookAhead,
-    h264: Option<mpp_h264::encode::PictureEncoder>,
+    h264: Option<Box<mpp_h264::encode::PictureEncoder>>,
     /// For eight bits, and for ten.
-    h265: (Option<mpp_h265::encode::PictureEncoder<u8>>, Option<mpp_h265::encode::PictureEncoder<u16>>),
+    h265: (Option<Box<mpp_h265::encode::PictureEncoder<u8>>>, Option<Box<mpp_h265::encode::PictureEncoder<u16>>>),
     jpeg: JpegEncoder,
 }
 
@@ -98,7 +98,7 @@ impl Engines {
             PictureJob::H264(job) => {
                 let (pixels, engine) = (
                     prepare(coded_format(8))?.read()?,
-                    self.h264.get_or_insert_with(|| mpp_h264::encode::PictureEncoder::new(level)),
+                    self.h264.get_or_insert_with(|| mpp_h264::encode::PictureEncoder::new(level).into()),
                 );
                 let result = engine.encode_guided(job, source(&pixels), guide(job), helpers, sink)?.clone();
                 (result, copy_out(scratch, job, engine.reconstruction(job.id), plan.colour)?)
@@ -107,7 +107,7 @@ impl Engines {
                 macro_rules! with_engine {
                     ($engine:expr) => {{
                         let pixels = prepare(coded_format(job.sps.bit_depth()))?.read()?;
-                        let engine = $engine.get_or_insert_with(|| mpp_h265::encode::PictureEncoder::new(level));
+                        let engine = $engine.get_or_insert_with(|| mpp_h265::encode::PictureEncoder::new(level).into());
                         let result = engine
                             .encode(Input { job, source: source(&pixels), guide: guide(job) }, helpers, sink)?
                             .clone();

@@ -76,6 +76,8 @@ pub(crate) struct Budget {
     /// The QPs that parts of the picture may have.
     pub qp_range: RangeInclusive<u8>,
     pub expected_bits: f64,
+    /// A picture's share of the rate.
+    pub usual_bits: f64,
     /// The QP should move within the picture to keep its size in here, if anywhere.
     pub size_range: Option<RangeInclusive<f64>>,
 }
@@ -185,7 +187,11 @@ impl RateControl {
                 let qp = fixed_qp(&self.settings, role.class, &limits);
                 (qp, qp..=qp)
             };
-            return self.try_with(role, Budget { qp, qp_range, expected_bits: 0.0, size_range: None }, 0);
+            return self.try_with(
+                role,
+                Budget { qp, qp_range, expected_bits: 0.0, usual_bits: 0.0, size_range: None },
+                0,
+            );
         };
         steering.advance(seconds, role.position);
         let smallest = steering.curve(role).bits((*limits.block.end()).into());
@@ -212,7 +218,8 @@ impl RateControl {
             qp_range = *qp_range.start()..=qp.max(*qp_range.end());
         }
         let min_bits = steering.min_bits(&self.settings).min(SAFE_FILL * max_bits);
-        Some(Budget { qp, qp_range, expected_bits: curve.bits(qp.into()), size_range: Some(min_bits..=max_bits) })
+        let (expected_bits, usual_bits) = (curve.bits(qp.into()), steering.usual_bits(&self.settings));
+        Some(Budget { qp, qp_range, expected_bits, usual_bits, size_range: Some(min_bits..=max_bits) })
     }
 
     fn try_with(&mut self, role: Role, budget: Budget, reencodes: u8) -> Decision {
@@ -327,7 +334,13 @@ impl RateControl {
         let aim = (0..=tries).fold(limit.max(1.0), |aim, _| aim * SAFE_FILL);
         let qp = nearest(curve.qp(aim).ceil().max(f64::from(last.qp) + 1.0), &limits.frame);
         let size_range = Some(0.0..=aim / SAFE_FILL);
-        (qp > last.qp).then(|| Budget { qp, qp_range: limits.block, expected_bits: curve.bits(qp.into()), size_range })
+        (qp > last.qp).then(|| Budget {
+            qp,
+            qp_range: limits.block,
+            expected_bits: curve.bits(qp.into()),
+            size_range,
+            ..*last
+        })
     }
 
     /// The first QP was a guess. Once its picture has been measured, a far better one is worth a second try.

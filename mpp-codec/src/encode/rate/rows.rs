@@ -17,6 +17,9 @@ pub struct RowSize {
 pub struct RowControl {
     /// Row `n` depends on rows `0..=n - lag`, so this many rows can be worked on at once.
     pub lag: usize,
+    /// The picture may be so much larger than expected, and than its share of the rate, that steering can start late,
+    /// which allows a long `lag`. In a buffer of two frames, that would cost from 0.4 to 1.4 dB over a few cuts.
+    pub is_roomy: bool,
     /// The bits that each row is expected to take at the picture's QP. All are above zero.
     pub expected: Vec<f64>,
     /// The QP falls if the picture would be smaller than this.
@@ -35,12 +38,6 @@ fn size_ratio(from: u8, to: u8) -> f64 {
 }
 
 impl RowControl {
-    /// Whether the picture may be so much larger than expected that steering can start late, which lets more rows be
-    /// worked on at once. In a buffer of two frames, that would cost from 0.4 to 1.4 dB over a few cuts.
-    pub(crate) fn is_roomy(&self) -> bool {
-        self.max_bits > 6.0 * self.expected.iter().sum::<f64>()
-    }
-
     pub(crate) fn qp(&self, picture_qp: u8, row: usize, known: &[RowSize]) -> u8 {
         let Some(last) = known.last() else { return picture_qp };
         let expected = |rows: &[f64]| rows.iter().sum::<f64>();
@@ -83,18 +80,16 @@ impl RowShapes {
         let trust = if intra { 0.9 } else { 0.6 };
         let share =
             |row: usize| if shape.len() == rows { trust * shape[row] / total + (1.0 - trust) * even } else { even };
-        let mut control = RowControl {
-            lag: (rows / 8).clamp(3, 8),
+        let is_roomy = sizes.end() - spent > 6.0 * budget.expected_bits.max(budget.usual_bits);
+        Some(RowControl {
+            lag: if is_roomy { (rows.saturating_sub(12) * 2 / 5).clamp(3, 48) } else { (rows / 8).clamp(3, 8) },
+            is_roomy,
             expected: (0..rows).map(|row| share(row) * budget.expected_bits.max(1.0)).collect(),
             min_bits: sizes.start() - spent,
             max_bits: sizes.end() - spent,
             min_qp: (*budget.qp_range.start()).max(budget.qp.saturating_sub(3)),
             max_qp: *budget.qp_range.end(),
-        };
-        if control.is_roomy() {
-            control.lag = (rows.saturating_sub(12) * 2 / 5).clamp(3, 48);
-        }
-        Some(control)
+        })
     }
 }
 
@@ -105,7 +100,13 @@ mod tests {
     #[test]
     fn more_rows_run_at_once_only_where_the_buffer_has_room_for_a_surprise() {
         let lag = |rows, most_bits| {
-            let budget = Budget { qp: 26, qp_range: 10..=51, expected_bits: 1e5, size_range: Some(0.0..=most_bits) };
+            let budget = Budget {
+                qp: 26,
+                qp_range: 10..=51,
+                expected_bits: 1e4,
+                usual_bits: 1e5,
+                size_range: Some(0.0..=most_bits),
+            };
             RowShapes::default().control(false, rows, &budget, 0.0).unwrap().lag
         };
         assert_eq!([9, 68, 135].map(|rows| lag(rows, 2e5)), [3, 8, 8]);

@@ -156,7 +156,7 @@ impl Steering {
 
     /// The size past which a picture's QP should rise.
     pub fn max_bits(&self, settings: &EncoderSettings, role: Role) -> f64 {
-        let usual = self.aim(settings) * self.period;
+        let usual = self.usual_bits(settings);
         // An anchor spends for its whole group.
         let spends_for = self.period * self.foresight.pictures_left().max(1) as f64;
         let by_account = match settings.rate.mode {
@@ -186,6 +186,11 @@ impl Steering {
         let tight =
             settings.rate.mode == RateMode::Cbr && self.channel.capacity < 4.0 * self.channel.rate * self.period;
         if tight { 0.8 * f64::from(settings.min_bit_rate()) * self.period - self.channel.level } else { 0.0 }
+    }
+
+    /// A picture's share of the rate.
+    pub fn usual_bits(&self, settings: &EncoderSettings) -> f64 {
+        self.aim(settings) * self.period
     }
 
     /// The intra picture that is `ratio` times its GOP's P pictures, if all together take `usual` each.

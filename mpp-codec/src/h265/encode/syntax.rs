@@ -80,7 +80,7 @@ impl Syntax for Sequence {
         if let Some(control) = &mut job.row_control {
             // At least two rows of coding tree units can be under way.
             let rows = sps.height_in_ctbs() as usize;
-            let further_rows = if control.is_roomy() { rows.saturating_sub(4) / 2 } else { (rows / 6).min(5) };
+            let further_rows = if control.is_roomy { rows.saturating_sub(4) / 2 } else { (rows / 6).min(5) };
             control.lag = ROWS_IN_CTU * further_rows.max(1) + 1;
         }
         let header = numbering.header(settings, &job, place, kept);
