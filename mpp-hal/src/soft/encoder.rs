@@ -33,8 +33,8 @@ pub(crate) struct Engines {
     scratch: Scratch,
     look_ahead: LookAhead,
     h264: Option<Box<mpp_h264::encode::PictureEncoder>>,
-    /// For eight bits, and for ten.
-    h265: (Option<Box<mpp_h265::encode::PictureEncoder<u8>>>, Option<Box<mpp_h265::encode::PictureEncoder<u16>>>),
+    h265: Option<Box<mpp_h265::encode::PictureEncoder<u8>>>,
+    h265_main10: Option<Box<mpp_h265::encode::PictureEncoder<u16>>>,
     jpeg: JpegEncoder,
 }
 
@@ -114,7 +114,7 @@ impl Engines {
                         (result, copy_out(scratch, job, engine.reconstruction(job.id), plan.colour)?)
                     }};
                 }
-                if job.sps.bit_depth() > 8 { with_engine!(self.h265.1) } else { with_engine!(self.h265.0) }
+                if job.sps.bit_depth() > 8 { with_engine!(self.h265_main10) } else { with_engine!(self.h265) }
             }
             PictureJob::Jpeg(job) => return self.jpeg.encode(job, prepare(job.format)?, scratch, helpers),
             PictureJob::LookAhead(LookAheadJob::Scan { id, bit_depth, .. }) => {
