@@ -1,6 +1,30 @@
 """The differences from GStreamer 1.26, each settled by the kernel's ext-ctrls-codec-stateless.rst.
 
 Each rule takes one of them out of a pair of requests, and only under the condition that it states.
+
+Eight streams outside CI's two dozen differ in ways that have no rule, so a run over the corpus still reports them.
+The clauses named are those of the stream's standard, to which the kernel's documentation refers.
+
+- jm_aso: we send a picture's slices in the order of their addresses. The documentation is silent on order, and
+  7.4.1.2.5 allows any in this profile. GStreamer loses three slices and puts others into the picture before, though a
+  frame's requests must share a time stamp that is unique to it (dev-stateless-decoder.rst, "Decoding").
+- jm_redundant: GStreamer sends seven redundant slices as pictures of their own, and we drop them. The documentation
+  only names the fields for them, and 7.4.3 lets a decoder discard them.
+- CABAST3_Sony_E: in a picture of I and P slices, our PFRAME flag follows the request's first slice. GStreamer's follows
+  the picture's first in slice mode, and is set in frame mode. The documentation leaves the flag's description blank.
+  tegra-vde, the one decoder in drivers/media that acts on it, says that it cannot decode such pictures.
+- lost_idr: for an entry of ref_pic_list0 that has no picture, we give index 0, and GStreamer one beyond the table. The
+  documentation is silent on missing references, but calls this an index into the dpb array (v4l2_h264_reference).
+- lost_p_frames: we put a stand-in for the lost frame into dpb and the lists, and GStreamer leaves it out. The
+  documentation is silent, and 8.2.5.2 says only that a loss should be inferred.
+- damaged_resolution_change: we send an IDR picture whose only slice starts at macroblock 264, and GStreamer drops it.
+  Here GStreamer is right by the letter: pixfmt-compressed.rst wants the macroblocks of a full frame
+  (V4L2_PIX_FMT_H264_SLICE), and makes no exception for losses. We send it to keep its frame, which is flagged.
+- ipcam_reolink_4k_lost_references: GStreamer sends the second picture's three slices, and we drop them, since their
+  headers do not end in the alignment bits of 7.4.3.12. The documentation is silent on damaged headers.
+- kvazaar_cif: the first requests are equal, and GStreamer sends none for the P pictures. It gives no reason; the likely
+  one is that they have a reference while sps_max_dec_pic_buffering_minus1 is 0, which 7.4.8 forbids. The documentation
+  is silent on such streams. We send them, and pass that value as it is coded.
 """
 
 from tapped import CONSTANTS, Fields
