@@ -17,14 +17,9 @@ use super::macroblock::Macroblock;
 use super::references::StoredFrame;
 use crate::deblock::{Facts, Mv};
 
-/// The one profile that has no B slices and says so by its number alone.
-const BASELINE: u8 = 66;
-
 /// Which vectors of a macroblock are kept. The number is that of their words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Kept {
-    /// Enough for concealment, and for the caller's map.
-    First = 1,
     /// Direct prediction can ask for no others.
     Corners = 2,
     /// For each place in a quad, those of each quad.
@@ -47,11 +42,8 @@ impl Extent {
             width: sps.width_in_mbs() as usize,
             height: sps.frame_height_in_mbs() as usize,
             planes: if sps.separate_colour_plane_flag { 3 } else { 1 },
-            kept: match sps.frame_mbs_only_flag && sps.direct_8x8_inference_flag {
-                _ if sps.profile_idc == BASELINE => Kept::First,
-                true => Kept::Corners,
-                false => Kept::All,
-            },
+            // Not by the profile, since streams that call themselves Baseline may yet have B slices.
+            kept: if sps.frame_mbs_only_flag && sps.direct_8x8_inference_flag { Kept::Corners } else { Kept::All },
         }
     }
 
@@ -103,7 +95,7 @@ impl MotionStore {
     }
 
     pub fn serves_direct_prediction(&self, sps: &Sps) -> bool {
-        self.extent == Extent::of(sps) && self.extent.kept != Kept::First
+        self.extent == Extent::of(sps)
     }
 
     /// Keeps the motion of a row of macroblocks.
@@ -111,14 +103,6 @@ impl MotionStore {
     pub fn save<'a>(&self, plane: usize, row: usize, macroblocks: impl Iterator<Item = &'a Macroblock>) {
         let (first, words) = (self.index(plane, 0, row), self.extent.vector_words());
         let (summaries, vectors) = (&self.summaries[first..], &self.vectors[first * words..]);
-        if self.extent.kept == Kept::First {
-            for (macroblock, (summary, word)) in macroblocks.zip(summaries.iter().zip(vectors)) {
-                let kept = Summary { pictures: macroblock.facts.pictures[0], still: 0, field: 0 };
-                summary.store(bytemuck::cast(kept), Relaxed);
-                word.store(macroblock.facts.vectors[0][0][0].bits().into(), Relaxed);
-            }
-            return;
-        }
         for (macroblock, (summary, words)) in macroblocks.zip(summaries.iter().zip(vectors.chunks_exact(words))) {
             let (facts, places) = (&macroblock.facts, words.as_chunks::<2>().0);
             let uses_first = facts.pictures[0].map(|picture| picture != Facts::NO_PICTURE);
@@ -246,7 +230,8 @@ impl Colocated<'_> {
         place: usize,
     ) -> ColocatedBlock {
         let (mut block_y, pair) = ((quad & 2) | place >> 1, row & !1);
-        let is_field = self.summary(x, row).1.field != 0;
+        // A frame that predicts from itself has fields, and this one's row is not saved yet.
+        let is_field = self.is_current || self.summary(x, row).1.field != 0;
         // Table 8-8.
         let row = match (structure.is_field(), is_field) {
             (false, false) => row,

@@ -24,11 +24,12 @@ impl Change {
         let bits = result.rows.iter().map(|row| row.bits as f32).sum::<f32>().max(1.0);
         match job.kind {
             PictureKind::Intra => self.intra_bits = bits,
-            PictureKind::Predicted => {
+            // Others come here only if the caller measures them, which must not change the stream.
+            PictureKind::Predicted if job.is_reference => {
                 let own = (bits / self.intra_bits.max(1.0)).min(1.0);
                 self.share = Some(self.share.map_or(own, |share| share + (own - share) / 8.0));
             }
-            PictureKind::Skipped | PictureKind::Bipredicted => {}
+            _ => {}
         }
     }
 }
