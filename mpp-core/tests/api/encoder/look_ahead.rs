@@ -343,6 +343,19 @@ fn what_cannot_go_with_delay_is_refused_with_the_reason() {
     assert!(baseline.numbers_of(PictureType::Bipredicted).is_empty());
 }
 
+#[test]
+fn b_pictures_are_decoded_in_a_stream_that_calls_itself_baseline() {
+    let mut run = Delayed::new("h264:profile=77");
+    let expected = run.play(12).finish();
+    let mut stream = joined(&run.packets);
+    let sps = stream.windows(5).position(|bytes| bytes[..3] == [0, 0, 1] && bytes[3] % 32 == 7 && bytes[4] == 77);
+    stream[sps.unwrap() + 4] = 66;
+    let frames = decode([&Packet::new(stream)]);
+    assert!(!run.packets.is_sorted_by_key(|packet| packet.pts), "there is no B picture");
+    assert!(frames.iter().all(|frame| frame.damage.is_empty()));
+    assert!(frames.iter().map(samples).eq(expected.iter().map(samples)));
+}
+
 also_for_h265! {
     no_more_frames_are_held_than_allowed_and_b_pictures_save_bits,
     every_length_of_run_decodes_with_every_preset,

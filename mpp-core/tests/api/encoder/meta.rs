@@ -5,7 +5,7 @@ use std::sync::Arc;
 use mpp_core::encode::{
     FrameQp, Motion, Osd, OsdRegion, Palette, RegionQp, Roi, RoiRegion, UserDataSei, WantMotion, WantSquaredError,
 };
-use mpp_core::{Bytes, PictureInfo, Rect};
+use mpp_core::{Bytes, Encoder, PictureInfo, Rect, Timeout};
 
 use super::support::*;
 
@@ -135,7 +135,26 @@ fn each_packet_has_its_qp_block_counts_and_true_squared_error() {
     assert_eq!(run.code(run.next_frame()).squared_error, None);
 }
 
+#[test]
+fn measuring_pictures_that_are_no_references_leaves_the_stream_alone() {
+    let stream = |measures: bool| {
+        let encoder = Encoder::new(config("rc:mode=fixqp rc:ref_cfg=layers2")).unwrap();
+        let mut rng = fastrand::Rng::with_seed(1);
+        let packets = Vec::from_iter((0..9).map(|number| {
+            let grain = if number % 2 == 0 { 8 } else { 120 };
+            let frame = draw(WIDTH, HEIGHT, |component, x, y| texture(component, x, y).saturating_add(rng.u8(..grain)));
+            encoder
+                .put_frame(if measures { with_meta(frame, WantSquaredError) } else { frame }, Timeout::Block)
+                .unwrap();
+            encoder.get_packet(Timeout::Block).unwrap().unwrap()
+        }));
+        joined(&packets)
+    };
+    assert!(stream(true) == stream(false));
+}
+
 also_for_h265! {
+    measuring_pictures_that_are_no_references_leaves_the_stream_alone,
     regions_of_interest_change_the_quality_of_their_own_pixels_for_one_frame,
     eight_regions_can_force_intra,
     the_osd_shows_in_the_stream_with_its_palette_and_alpha_and_not_in_the_frame,

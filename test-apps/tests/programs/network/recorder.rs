@@ -44,7 +44,7 @@ fn luma_range(frame: &Frame, left: usize, top: usize) -> (u8, u8) {
 }
 
 #[test]
-#[ignore = "needs MediaMTX, FFmpeg and the built example; takes 20 seconds, or MPP_SOAK_SECONDS"]
+#[ignore = "needs MediaMTX, FFmpeg and the built example; takes two minutes, or MPP_SOAK_SECONDS if that is longer"]
 fn the_recorder_loses_no_segment_in_flat_memory() {
     let length = Duration::from_secs(std::env::var("MPP_SOAK_SECONDS").map_or(20, |text| text.parse().unwrap()));
     let program = Path::new(ENCODER).with_file_name("examples/recorder");
