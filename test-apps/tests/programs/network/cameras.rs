@@ -84,7 +84,8 @@ fn a_recording_goes_on_when_the_server_is_back() {
     recorder.expect(1, "the connection is lost");
     server.resume();
     recorder.expect(1, "the camera is back");
-    recorder.expect(15, "copied frame");
+    // However short the gap was, these make more than four seconds.
+    recorder.expect(30, "copied frame");
     // Ctrl-C must also end the wait for a camera.
     server.stop();
     recorder.expect(1, "the connection is lost");
