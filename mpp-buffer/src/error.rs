@@ -36,6 +36,7 @@ pub enum BufferError {
     ReadOnly,
     #[error("the frame has no pixels: it only marks the end of the stream or an info change")]
     NoPixels,
+    /// Borrowed bytes start at an odd address, and the format has 16-bit samples.
     #[error("{format} has 16-bit samples, so the bytes that are borrowed for it must start at an even address")]
     OddAddress { format: PixelFormat },
 }
@@ -59,10 +60,13 @@ pub enum LayoutError {
     CropOutside { crop: Rect, width: usize, height: usize },
     #[error("the crop {crop} must start on a multiple of {across} across and {down} down in {format}")]
     CropMisaligned { crop: Rect, across: usize, down: usize, format: PixelFormat },
+    /// The number of planes is not the format's.
     #[error("{format} has {} planes, but {given} were given", format.planes())]
     PlaneCount { given: usize, format: PixelFormat },
+    /// A plane starts at an odd offset, and the format has 16-bit samples.
     #[error("{format} has 16-bit samples, so a plane's offset must be even, not {offset}")]
     OddOffset { offset: usize, format: PixelFormat },
+    /// Two planes share some bytes.
     #[error("planes {first} and {second} overlap; each must end before the other starts, or start after it ends")]
     PlanesOverlap { first: usize, second: usize },
 }

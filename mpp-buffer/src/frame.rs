@@ -178,7 +178,7 @@ impl PixelsMut {
         &self.bytes[..self.layout.size()]
     }
 
-    /// The same, for writing.
+    /// All the picture's bytes, with their padding, for writing.
     pub fn bytes_mut(&mut self) -> &mut [u8] {
         &mut self.bytes[..self.layout.size()]
     }

@@ -39,6 +39,11 @@ impl Colour {
     /// The primaries and the matrix (non-constant luminance) of BT.2020.
     pub const BT2020: u8 = 9;
 
+    /// Whether the transfer is PQ or HLG, the two kinds of high dynamic range.
+    pub fn is_hdr(self) -> bool {
+        matches!(self.transfer, 16 | 18)
+    }
+
     /// The shares of red and of blue in luma, if the matrix is of that kind: H.273 table 4. Unstated, it is BT.601.
     #[doc(hidden)]
     pub fn luma_shares(self) -> Option<(f64, f64)> {

@@ -27,7 +27,7 @@ use mpp_buffer::{Colour, Frame, PixelFormat, PixelsMut, Rect};
 use mpp_codec::compose::tone_mapped;
 pub use mpp_codec::compose::{
     Alpha, Blend, BlendMode, Draw, Filter, Font, Mapping, Marks, Mask, Masked, Overlay, Rgba, Text, TextStyle,
-    TimeOrigin, ToneMap, is_hdr,
+    TimeOrigin, ToneMap,
 };
 pub use mpp_codec::encode::Rotation;
 use mpp_hal::pixels::{Pipeline, Source, View, ViewMut, inside};

@@ -14,17 +14,18 @@ pub struct Draw {
     /// The part of the canvas that the turned picture fills, if not all of it. It may start on any pixel. Where its edge
     /// cuts through a chroma sample, that sample is a mix of both pictures.
     pub to: Option<Rect>,
-    /// Clockwise, after mirroring and flipping.
+    /// How the source is turned: clockwise, after mirroring and flipping.
     pub rotation: Rotation,
-    /// Left becomes right.
+    /// Swaps the source's left and right.
     pub mirror: bool,
-    /// Top becomes bottom.
+    /// Swaps the source's top and bottom.
     pub flip: bool,
-    /// For scaling across the canvas, and down it.
+    /// The filters for scaling across the canvas, and for scaling down it.
     pub filter: [Filter; 2],
-    /// Without one, the pixels are replaced. Alpha is then copied, and is opaque if the source has none.
+    /// How the source is mixed with the canvas. With `None` it replaces the pixels, and its alpha is copied, or is
+    /// opaque if it has none.
     pub blend: Option<Blend>,
-    /// What becomes of HDR.
+    /// Whether and how an HDR source is tone-mapped.
     pub tone_map: ToneMap,
 }
 
@@ -32,10 +33,11 @@ pub struct Draw {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Filter {
-    /// It widens as the picture shrinks, so detail does not alias: a cubic for half the size or less, else a triangle.
+    /// A filter that widens as the picture shrinks, so that detail does not alias: a cubic for half the size or less,
+    /// and otherwise a triangle.
     #[default]
     Auto,
-    /// The two nearest samples. It is the fastest, and aliases below half the size.
+    /// Mixes the two nearest samples. It is the fastest, and aliases below half the size.
     Linear,
     /// Catmull and Rom's cubic, which widens as the picture shrinks.
     Cubic,
@@ -47,20 +49,15 @@ pub enum Filter {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ToneMap {
-    /// As `Bt2446` where the result cannot be HDR: where it states another transfer, or states none and has 8 bits.
+    /// Uses `Bt2446` where the result cannot be HDR: where it states another transfer, or states none and has 8 bits.
     #[default]
     Auto,
-    /// They do not. Samples keep their meaning.
+    /// Nothing is tone-mapped, and the samples keep their meaning.
     Off,
     /// Method A of ITU-R BT.2446, which keeps the highlights apart.
     Bt2446,
     /// ITU-R BT.2390's curve, which keeps shadows and mid-tones as they are. It is brighter, and flattens the highlights.
     Bt2390,
-}
-
-/// Whether the transfer is PQ or HLG.
-pub fn is_hdr(colour: Colour) -> bool {
-    matches!(colour.transfer, 16 | 18)
 }
 
 /// The tags of YUV after tone mapping.
@@ -80,10 +77,10 @@ impl ToneMap {
     pub fn acts(self, source: Colour, format: PixelFormat, target: Colour) -> bool {
         let wanted = match self {
             Self::Off => false,
-            Self::Auto => !is_hdr(target) && (format.bit_depth() <= 8 || target.transfer != Colour::UNSPECIFIED),
+            Self::Auto => !target.is_hdr() && (format.bit_depth() <= 8 || target.transfer != Colour::UNSPECIFIED),
             Self::Bt2390 | Self::Bt2446 => true,
         };
-        wanted && is_hdr(source)
+        wanted && source.is_hdr()
     }
 }
 
@@ -93,15 +90,15 @@ impl ToneMap {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Blend {
-    /// Which parts of each remain.
+    /// Which parts of the source and of the canvas remain.
     pub mode: BlendMode,
     /// What the source's alpha means.
     pub source: Alpha,
     /// What the canvas's alpha means.
     pub target: Alpha,
-    /// It multiplies the source's colour and alpha. 255 is opaque.
+    /// A factor for the source's colour and alpha, where 255 leaves them as they are.
     pub opacity: u8,
-    /// The same for the canvas.
+    /// A factor for the canvas's colour and alpha, where 255 leaves them as they are.
     pub target_opacity: u8,
 }
 
@@ -119,7 +116,7 @@ impl Blend {
     }
 }
 
-/// The twelve operators of Porter and Duff.
+/// The twelve operators of Porter and Duff, which say what remains of a source and of its target.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum BlendMode {
@@ -143,9 +140,9 @@ pub enum BlendMode {
     SourceAtop,
     /// The target in front of the source, but only where that is.
     TargetAtop,
-    /// Each, where the other is not.
+    /// The source and the target, each where the other is not.
     Xor,
-    /// Neither.
+    /// Neither the source nor the target.
     Clear,
 }
 
@@ -175,10 +172,10 @@ impl BlendMode {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Alpha {
-    /// Its colours are still to be multiplied by it, as in PNG.
+    /// The colours are still to be multiplied by the alpha, as in PNG.
     Straight,
-    /// They have been.
+    /// The colours have been multiplied by the alpha.
     Premultiplied,
-    /// Nothing, as in RGBX. The picture is opaque.
+    /// The fourth component means nothing, as in RGBX, and the picture is opaque.
     Ignored,
 }

@@ -35,7 +35,7 @@ impl Draw {
     }
 }
 
-/// Where a source was drawn, with which a detector's boxes are placed on the original.
+/// Where a source was drawn on a canvas. It leads a detector's boxes back to the source.
 ///
 /// Positions count pixels from the top left corner of the first one, whose middle is therefore at 0.5, 0.5.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -18,7 +18,7 @@ impl Rgba {
     pub const BLACK: Self = Self::opaque(0, 0, 0);
     /// Opaque white.
     pub const WHITE: Self = Self::opaque(255, 255, 255);
-    /// No colour at all.
+    /// Fully transparent black.
     pub const CLEAR: Self = Self([0; 4]);
 
     /// The colour with an alpha of 255.
@@ -82,11 +82,11 @@ impl fmt::Debug for Font {
 pub struct TextStyle {
     /// The shapes of its letters.
     pub font: Font,
-    /// The height of a line, 4 to 1024 pixels. Unstated, it is a 24th of the canvas's height, and at least 16.
+    /// The height of a line, from 4 to 1024 pixels. With `None`, it is a 24th of the canvas's height, and at least 16.
     pub size: Option<usize>,
-    /// Of the letters.
+    /// The colour of the letters.
     pub colour: Rgba,
-    /// Of the box behind them.
+    /// The colour of the box behind the letters.
     pub background: Rgba,
 }
 
@@ -108,9 +108,9 @@ impl Default for TextStyle {
 pub struct Text {
     /// The column of the output at which its box starts.
     pub left: usize,
-    /// The row.
+    /// The row of the output at which its box starts.
     pub top: usize,
-    /// A line feed starts a new line.
+    /// What is written. A line feed starts a new line.
     pub text: String,
     /// Whether `strftime` fields in it, such as `%H`, stand for the frame's time.
     pub has_time_fields: bool,
@@ -128,16 +128,16 @@ impl Text {
     }
 }
 
-/// What the time of a frame is.
+/// Where the time of a frame comes from, for the time fields of a [`Text`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum TimeOrigin {
-    /// What the system's clock shows when the frame is processed, in the system's time zone. This suits a live source.
+    /// The system's clock when the frame is processed, in the system's time zone. This suits a live source.
     #[default]
     Now,
-    /// Its time stamp, counted from midnight in no time zone, so that `%T` shows the position in a file.
+    /// The frame's time stamp, counted from midnight in no time zone, so that `%T` shows the position in a file.
     Zero,
-    /// Its time stamp, counted from this moment, in the system's time zone.
+    /// The frame's time stamp, counted from this moment, in the system's time zone.
     At(SystemTime),
 }
 
@@ -147,7 +147,7 @@ pub enum TimeOrigin {
 pub struct Overlay {
     /// The column of the output at which it starts. What reaches past the output is left out.
     pub left: usize,
-    /// The row.
+    /// The row of the output at which it starts.
     pub top: usize,
     /// How it is blended.
     pub blend: Blend,
@@ -182,17 +182,17 @@ impl fmt::Debug for Overlay {
 pub struct Marks {
     /// The regions to hide, in the input after the crop. They follow the scene through turning and scaling.
     pub masks: Vec<Rect>,
-    /// How they are hidden. A cell's size counts pixels of the output.
+    /// How the regions are hidden. The size of a pixelated square counts pixels of the output.
     pub mask: Mask,
     /// Pictures such as logos.
     pub overlays: Vec<Overlay>,
     /// Captions and clocks.
     pub texts: Vec<Text>,
-    /// How they look.
+    /// How the texts look.
     pub text_style: TextStyle,
-    /// What their time fields show.
+    /// Which time the texts' time fields show.
     pub time_origin: TimeOrigin,
-    /// The ticks of a time stamp in a second. At first they are microseconds.
+    /// The ticks in a second of the frames' time stamps. The default is a million, for microseconds.
     pub time_base: u32,
 }
 

@@ -4,7 +4,7 @@ mod draw;
 mod mapping;
 mod marks;
 
-pub use draw::{Alpha, Blend, BlendMode, Draw, Filter, ToneMap, is_hdr, tone_mapped};
+pub use draw::{Alpha, Blend, BlendMode, Draw, Filter, ToneMap, tone_mapped};
 pub use mapping::{Mapping, Walk};
 pub use marks::{Font, Marks, Mask, Overlay, Rgba, Text, TextStyle, TimeOrigin};
 

@@ -226,19 +226,19 @@ pub struct ProcessorSettings {
     pub film: bool,
     /// The colour pipe.
     pub colour: ColourSettings,
-    /// Left becomes right.
+    /// Swaps left and right.
     pub mirror: bool,
-    /// Top becomes bottom.
+    /// Swaps top and bottom.
     pub flip: bool,
-    /// Clockwise, after mirroring and flipping.
+    /// How the picture is turned: clockwise, after mirroring and flipping.
     pub rotation: Rotation,
     /// The output's width and height, if they are not those of the turned crop.
     pub size: Option<(usize, usize)>,
-    /// The picture keeps its shape, in the middle of `size`, and has a [`Mapping`](crate::compose::Mapping) in its meta.
+    /// Keeps the picture's shape, and pads it to `size`. Its meta then has a [`Mapping`](crate::compose::Mapping).
     pub fit: bool,
     /// The colour around a fitted picture.
     pub padding: Rgba,
-    /// For scaling.
+    /// The filter that is used for scaling.
     pub filter: Filter,
     /// What is drawn over the picture.
     pub marks: Marks,

@@ -76,7 +76,8 @@ impl AccessUnit {
         self.length_prefixed(self.nal_units())
     }
 
-    /// The same without the kinds of parameter set that [`Self::record`] holds, as an `hvc1` sample must be.
+    /// Like [`Self::to_length_prefixed`], but leaves out the kinds of parameter set that [`Self::record`] holds, as an
+    /// `hvc1` sample must.
     pub fn to_length_prefixed_without_parameter_sets(&self) -> Vec<u8> {
         self.length_prefixed(self.nal_units().filter(|unit| !self.coding.is_parameter_set(unit)))
     }

@@ -1,6 +1,6 @@
 //! The rules for colour and time between a reader and an encoder.
 
-use mpp_core::compose::{Canvas, Draw, ToneMap, is_hdr};
+use mpp_core::compose::{Canvas, Draw, ToneMap};
 use mpp_core::encode::Rotation;
 use mpp_core::enhance::Cadence;
 use mpp_core::{
@@ -162,7 +162,7 @@ impl EncoderFeed {
         let layout = adapted_layout(&frame, self.coding)?;
         self.follow(layout, encoder)?;
         let frame = self.cut(frame, layout)?;
-        if self.bit_depth == 8 && self.tone_map != ToneMap::Off && is_hdr(frame.colour) {
+        if self.bit_depth == 8 && self.tone_map != ToneMap::Off && frame.colour.is_hdr() {
             return self.tone_mapped(frame, meta, layout);
         }
         let mut frame = self.converted(frame, layout)?;
@@ -204,7 +204,7 @@ impl EncoderFeed {
             if grading::has_dynamic(meta, &self.hdr) {
                 self.warn(Warning::DescriptionNotKept("HDR's dynamic metadata (Dolby Vision, HDR10+ or HDR Vivid)"));
             }
-        } else if is_hdr(frame.colour) {
+        } else if frame.colour.is_hdr() {
             self.warn(Warning::HdrNotKept);
         } else if self.hdr != Hdr::default() {
             self.warn(Warning::DescriptionNotKept("the container's description of HDR"));

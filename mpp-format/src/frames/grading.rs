@@ -1,6 +1,5 @@
 //! The metadata of HDR video, on its way from an input to an encoder.
 
-use mpp_core::compose::is_hdr;
 use mpp_core::{ContentLight, Frame, MasteringDisplay, Meta, PictureInfo};
 
 use crate::Hdr;
@@ -35,7 +34,7 @@ pub(super) fn copy_static(from: &Meta, container: &Hdr, to: &mut Meta) {
 
 /// The same in place, for HDR, whose brightness tone mapping has to know.
 pub(super) fn complete(frame: &mut Frame, container: impl FnOnce() -> Hdr) {
-    if is_hdr(frame.colour) {
+    if frame.colour.is_hdr() {
         let mut stated = Meta::default();
         copy_static(&frame.meta, &container(), &mut stated);
         frame.meta.merge(stated);

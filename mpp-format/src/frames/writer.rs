@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use mpp_core::compose::{Canvas, Draw, is_hdr};
+use mpp_core::compose::{Canvas, Draw};
 use mpp_core::{ChromaFormat, Colour, Frame, Layout, PixelFormat, Pixels};
 
 use super::png;
@@ -69,7 +69,7 @@ impl FrameWriter {
         let own = frame.read()?.layout();
         let layout = Layout::new(format, own.width(), own.height())?;
         let mut shown = frame;
-        let tone_maps = self.container == Container::Png && is_hdr(frame.colour);
+        let tone_maps = self.container == Container::Png && frame.colour.is_hdr();
         if own.format() != format || tone_maps {
             if self.converted.layout() != Some(layout) {
                 self.converted = Frame::allocate(layout)?;

@@ -11,6 +11,7 @@ use mpp_codec::Coding;
 pub enum V4l2Error {
     /// There is no device for the stream, or for one of its pictures.
     #[error("no V4L2 decoder takes this {coding} stream: {reasons}; the auto back end would decode it in software")]
+    #[non_exhaustive]
     NotTaken {
         /// The kind of stream.
         coding: Coding,
@@ -21,6 +22,7 @@ pub enum V4l2Error {
     },
     /// A call to the driver failed.
     #[error("{device} failed to {step}: {reason}")]
+    #[non_exhaustive]
     Call {
         /// The driver and its node.
         device: String,
@@ -31,6 +33,7 @@ pub enum V4l2Error {
     },
     /// The device did not finish a picture.
     #[error("{device} did not finish a picture within {timeout:?}; v4l2:timeout_ms sets how long it may take")]
+    #[non_exhaustive]
     TimedOut {
         /// The driver and its node.
         device: String,

@@ -19,20 +19,20 @@ const TRIAL_SIZE: (u32, u32) = (640, 480);
 pub struct DeviceInfo {
     /// Its video node, which the key `v4l2:device` takes.
     pub path: PathBuf,
-    /// Its driver.
+    /// The name of its driver.
     pub driver: String,
-    /// What it decodes, of H.264 and H.265.
+    /// Those of H.264 and H.265 that it decodes.
     pub codecs: Vec<CodecInfo>,
 }
 
-/// One codec of a device.
+/// What a device offers for one coding.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CodecInfo {
-    /// The codec.
+    /// The kind of stream.
     pub coding: Coding,
     /// The greatest width and height, if the driver states them.
-    pub largest: Option<(u32, u32)>,
+    pub largest: Option<(usize, usize)>,
     /// The four-character codes of its pictures, before it has seen a stream. Deeper streams may have others.
     pub formats: Vec<String>,
 }
@@ -93,7 +93,7 @@ pub(super) fn probe(devices: &Devices) -> Vec<Result<Probed, V4l2Error>> {
 fn codec_info(door: &dyn Door, queues: Queues, coding: Coding) -> Option<CodecInfo> {
     let code = coded_format(coding).filter(|code| door.formats(queues.coded).contains(code))?;
     door.set_format(queues.coded, &Format { code, size: TRIAL_SIZE, ..Format::default() }).ok()?;
-    let largest = door.sizes(code).iter().map(|range| (*range.widths.end(), *range.heights.end())).max();
+    let largest = door.sizes(code).iter().map(|it| (*it.widths.end() as usize, *it.heights.end() as usize)).max();
     Some(CodecInfo { coding, largest, formats: spelled(&door.formats(queues.decoded)) })
 }
 

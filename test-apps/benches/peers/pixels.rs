@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use mpp_core::PixelFormat::{self, *};
-use mpp_core::compose::{Alpha, Blend, Canvas, Draw, Filter, Rotation, is_hdr};
+use mpp_core::compose::{Alpha, Blend, Canvas, Draw, Filter, Rotation};
 use mpp_core::{Colour, Frame, Layout, Threading};
 use mpp_format::FrameReader;
 use mpp_test_apps::Failure;
@@ -179,7 +179,7 @@ pub fn measure(files: impl Iterator<Item = PathBuf>, stopwatch: &Stopwatch) -> R
     stopwatch.pin_self()?;
     for file in files {
         let mut reader = FrameReader::open(&file)?;
-        if is_hdr(reader.peek()?.colour) {
+        if reader.peek()?.colour.is_hdr() {
             beside_decoding(&file, reader, stopwatch)?;
         } else if let Some(picture) = reader.next_frame()? {
             drop(reader);

@@ -90,7 +90,7 @@ pub struct H264Settings {
     pub base_priority: u8,
     /// Bits 16 to 21 choose which of `constraint_set0_flag` to `constraint_set5_flag` to force; bits 0 to 5 give them.
     pub forced_constraints: u32,
-    /// The SPS has a VUI, with the colour tags, the frame rate and the reordering: otherwise it has.
+    /// Whether the SPS has a VUI, which states the colour tags, the frame rate and the reordering. With `None` it has.
     pub vui: Option<bool>,
     /// When the parameter sets are sent.
     pub header_mode: HeaderMode,

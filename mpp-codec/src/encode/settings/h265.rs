@@ -12,34 +12,35 @@ pub enum H265Profile {
     Main10 = 2,
 }
 
-/// What is particular to H.265.
+/// The encoder's settings that are particular to H.265.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct H265Settings {
-    /// The profile: otherwise Main 10 if the input's format is YUV of more than 8 bits.
+    /// The profile. With `None`, it is Main 10 if the input is YUV of more than 8 bits, and otherwise Main.
     pub profile: Option<H265Profile>,
-    /// Thirty times the level: otherwise the lowest that fits.
+    /// The level times thirty, such as 123 for level 4.1. With `None`, it is the lowest that fits.
     pub level: Option<u8>,
-    /// The High tier, which allows higher rates. Levels below 4 have none.
+    /// Uses the High tier, which allows higher bit rates. Levels below 4 have none.
     pub high_tier: bool,
     /// Intra prediction ignores inter blocks.
     pub constrained_intra: bool,
-    /// The standard's default scaling lists rather than flat ones.
+    /// Uses the standard's default scaling lists in place of flat ones.
     pub default_scaling_lists: bool,
-    /// What Cb adds to the QP.
+    /// What is added to the QP for Cb.
     pub cb_qp_offset: i8,
-    /// What Cr adds to the QP: otherwise the same as Cb.
+    /// What is added to the QP for Cr. With `None`, it is the same as for Cb.
     pub cr_qp_offset: Option<i8>,
-    /// No deblocking.
+    /// Turns the deblocking filter off.
     pub no_deblocking: bool,
-    /// `pps_beta_offset_div2`: otherwise 4, which saves about half a percent.
+    /// The deblocking filter's `pps_beta_offset_div2`. With `None` it is 4, which saves about half a percent of the
+    /// bits.
     pub filter_beta: Option<i8>,
-    /// `pps_tc_offset_div2`.
+    /// The deblocking filter's `pps_tc_offset_div2`.
     pub filter_tc: i8,
-    /// No sample adaptive offsets for luma.
-    pub no_luma_offsets: bool,
-    /// None for chroma.
-    pub no_chroma_offsets: bool,
+    /// Turns sample adaptive offset (SAO) off for luma.
+    pub no_luma_sao: bool,
+    /// Turns sample adaptive offset (SAO) off for chroma.
+    pub no_chroma_sao: bool,
     /// The loop filters cross the edges of slices.
     pub filter_across_slices: bool,
     /// When the parameter sets are sent.
@@ -61,8 +62,8 @@ impl Default for H265Settings {
             no_deblocking: false,
             filter_beta: None,
             filter_tc: 0,
-            no_luma_offsets: false,
-            no_chroma_offsets: false,
+            no_luma_sao: false,
+            no_chroma_sao: false,
             filter_across_slices: true,
             header_mode: HeaderMode::default(),
             info_sei: false,

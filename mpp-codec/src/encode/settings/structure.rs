@@ -17,9 +17,10 @@ pub struct GopSettings {
     pub refresh: RefreshSettings,
     /// How many frames the encoder may hold, for B pictures and to plan ahead: up to 250. With 0 there is no delay.
     pub look_ahead: u8,
-    /// With look-ahead, the most B pictures in a row: otherwise as many as it and the profile allow, up to 7.
+    /// The most B pictures in a row, which needs look-ahead. With `None`, there are as many as the look-ahead and the
+    /// profile allow, up to 7.
     pub b_frames: Option<u8>,
-    /// With look-ahead, a cut becomes a key frame, from which `length` counts anew.
+    /// With look-ahead, a scene cut becomes a key frame, from which `length` counts anew.
     pub keys_at_cuts: bool,
 }
 

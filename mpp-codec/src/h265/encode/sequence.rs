@@ -137,7 +137,7 @@ fn picture_format(settings: &EncoderSettings) -> Sps {
         log2_max_tb_size: 5,
         max_transform_hierarchy_depth_inter: 1,
         scaling_lists: h265.default_scaling_lists.then(|| Arc::new(default_scaling_lists())),
-        sample_adaptive_offset_enabled_flag: !(h265.no_luma_offsets && h265.no_chroma_offsets),
+        sample_adaptive_offset_enabled_flag: !(h265.no_luma_sao && h265.no_chroma_sao),
         strong_intra_smoothing_enabled_flag: true,
         ..Sps::default()
     }

@@ -76,8 +76,8 @@ impl Numbering {
             long_term_set: long_term.collect(),
             // Without it, no later picture could take motion from an earlier one: 7.4.7.1.
             slice_temporal_mvp_enabled_flag: sps.sps_temporal_mvp_enabled_flag && earlier > 0,
-            slice_sao_luma_flag: has_offsets && !settings.h265.no_luma_offsets,
-            slice_sao_chroma_flag: has_offsets && !settings.h265.no_chroma_offsets,
+            slice_sao_luma_flag: has_offsets && !settings.h265.no_luma_sao,
+            slice_sao_chroma_flag: has_offsets && !settings.h265.no_chroma_sao,
             num_ref_idx_active: [earlier, later],
             collocated_from_l0_flag: job.future.is_none(),
             // A skipped picture needs a zero vector, which can come after the temporal candidate.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use mpp_buffer::{Colour, ColourRange, FieldOrder, Frame, PixelFormat, Pixels, Rect};
-use mpp_codec::compose::{Blend, Draw, ToneMap, is_hdr};
+use mpp_codec::compose::{Blend, Draw, ToneMap};
 use mpp_osal::Helpers;
 use mpp_osal::scratch::try_share_items;
 use mpp_osal::sync::Mutex;
@@ -169,7 +169,7 @@ impl Pipeline {
         });
         let (scaler, tone_mapper) = (scaler.transpose()?, tone_mapper.transpose()?);
         let last = tone_mapper.as_ref().map_or(fetcher.form, |mapper| mapper.result);
-        let is_plain_rgb = last.format.is_rgb() && !is_hdr(last.colour) && how.tone_map != ToneMap::Off;
+        let is_plain_rgb = last.format.is_rgb() && !last.colour.is_hdr() && how.tone_map != ToneMap::Off;
         let gain = if is_plain_rgb { tone::reference_white(to.colour) } else { 1.0 };
         let (source_has_alpha, is_on_grid) =
             (has_alpha(own.format) && has_alpha(last.format), part.target.size == size);

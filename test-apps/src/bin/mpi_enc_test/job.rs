@@ -1,6 +1,6 @@
 //! What is done with the input, once its first frame is known.
 
-use mpp_core::compose::{ToneMap, is_hdr};
+use mpp_core::compose::ToneMap;
 use mpp_core::{BackendName, EncoderConfig, FieldOrder, PixelFormat};
 use mpp_format::{EncoderFeed, FrameReader, Warning};
 use mpp_test_apps::{EnhanceOptions, Failure, Input};
@@ -45,9 +45,9 @@ impl Job {
         let has_stamps = input.reader().is_some_and(FrameReader::has_time_stamps) && !is_retimed(&options, &input);
         let keeps_times = has_stamps || enhance.drops_fields();
         let mut config = settings::read(&options, &input, &first, enhance.pictures_per_frame, keeps_times)?;
-        let mut is_tone_mapped = is_hdr(own.colour) && !is_hdr(first.colour);
+        let mut is_tone_mapped = own.colour.is_hdr() && !first.colour.is_hdr();
         // The feed would do it, but only after the filters have dropped bits and the marks are drawn.
-        if is_hdr(first.colour) && config.bit_depth() == 8 && !enhance.is_idle() && !enhance.states_tone_map {
+        if first.colour.is_hdr() && config.bit_depth() == 8 && !enhance.is_idle() && !enhance.states_tone_map {
             (enhance.config.tone_map, is_tone_mapped) = (Some(ToneMap::Bt2446), true);
             let chroma = first.layout().map(|layout| layout.format().chroma()).unwrap_or_default();
             enhance.config.format = enhance.config.format.or(PixelFormat::decoded(chroma, 8));
