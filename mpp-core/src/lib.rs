@@ -1,7 +1,18 @@
 //! Video decoders, encoders and filters with the API of Rockchip's Media Process Platform.
 //!
-//! An [`Encoder`] turns [`Frame`]s into [`Packet`]s, and a [`Decoder`] turns them back. A [`Processor`] denoises,
-//! de-interlaces, colours and scales them. All run on any Linux machine.
+//! All of them run on any Linux machine. For files, containers and network cameras, see the crate `mpp_format`.
+//!
+//! | To | Use |
+//! | --- | --- |
+//! | Turn [`Frame`]s into [`Packet`]s of H.264, H.265 or JPEG | [`Encoder`], with the settings and meta in [`encode`] |
+//! | Turn packets into frames | [`Decoder`] |
+//! | Denoise, de-interlace, colour, scale or mark a stream of frames | [`Processor`], with the settings in [`enhance`] |
+//! | Scale, turn, blend, mask or write on single frames, or make a wall of many | [`compose`] |
+//! | Change a frame's pixel format, or make a JPEG file of it | [`convert`], [`jpeg::snapshot`] |
+//! | Capture from a V4L2 camera | [`camera`] |
+//! | Read a stream's structure without decoding it | [`AccessUnitReader`] |
+//!
+//! An encoder, a decoder or a processor is a *context*: it has a queue of inputs and a queue of outputs.
 //!
 //! ```
 //! use mpp_core::{Coding, Decoder, DecoderConfig, Encoder, EncoderConfig, Timeout};
@@ -80,9 +91,6 @@
 //! - A child of `fork` can make new contexts. Those that it inherits give [`Error::Inherited`], or empty figures where a
 //!   call cannot fail, and dropping them frees nothing. It should leave the frames and groups of those that were busy
 //!   alone, since another thread may have held their locks.
-//!
-//! [`AccessUnitReader`] reads a stream's structure without decoding it, and [`convert`] changes a frame's format.
-//! [`compose`] scales, turns, blends, masks and writes on frames, with no context.
 //!
 //! # Debug builds
 //!

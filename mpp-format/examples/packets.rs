@@ -2,20 +2,21 @@
 
 use std::io::{self, Write};
 
-use mpp_format::{Reader, Source, Time};
+use mpp_format::{ReadOptions, Reader, Source, Time};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut arguments = std::env::args().skip(1);
     let name = arguments.next().ok_or("name a file")?;
-    let mut reader = Reader::new(if name == "-" { Source::stream(io::stdin()) } else { Source::open(name)? })?;
+    let source = if name == "-" { Source::stream(io::stdin()) } else { Source::open(name)? };
+    let mut reader = Reader::new(source, ReadOptions::default())?;
     let mut out = io::BufWriter::new(io::stdout().lock());
     let duration = reader.duration().map_or("an unknown time".into(), |duration| duration.to_string());
-    writeln!(out, "{}, which starts at {} and plays for {duration}", reader.content(), reader.start())?;
+    writeln!(out, "{}, which starts at {} and plays for {duration}", reader.content(), reader.start_time())?;
     for (number, track) in reader.tracks().iter().enumerate() {
         writeln!(out, "track {number}: {track:?}")?;
     }
     if let Some(seconds) = arguments.next() {
-        reader.seek(reader.start() + Time::from(std::time::Duration::try_from_secs_f64(seconds.parse()?)?))?;
+        reader.seek(reader.start_time() + Time::from(std::time::Duration::try_from_secs_f64(seconds.parse()?)?))?;
     }
     while let Some(packet) = reader.next_packet()? {
         let [pts, dts, duration] = [packet.pts, packet.dts, packet.duration].map(Time::seconds);

@@ -17,6 +17,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         match item {
             Item::Sound(packet) => output.write(packet)?,
             Item::Frame(frame) => encoder.put_frame(feed.prepare(frame, &encoder)?, Timeout::Block)?,
+            _ => {}
         }
         while let Some(packet) = encoder.get_packet(Timeout::WhileBusy)? {
             output.write_encoded(&packet)?;

@@ -3,82 +3,54 @@
 //!     cargo run --release -p mpp-format --example wall a.mp4 b.mp4 c.h264 d.mjpeg wall.mp4
 
 use std::error::Error;
-use std::thread;
 
-use mpp_core::compose::{Canvas, Draw, Rgba, TextStyle};
-use mpp_core::{Coding, Colour, ColourRange, Encoder, EncoderConfig, Frame, Rect, Timeout};
-use mpp_format::{EncoderFeed, FrameReader, WriteOptions, Writer};
+use mpp_core::compose::{Canvas, TextStyle, Wall};
+use mpp_core::{Coding, EncoderConfig, Frame};
+use mpp_format::{EncodingWriter, FrameReader, Time, WriteOptions};
 
-const TILE: (usize, usize) = (960, 540);
-/// The wall's frame rate is the encoder's default, and time stamps count microseconds.
-const FRAMES_A_SECOND: i64 = 30;
+/// The encoder's default.
+const FRAMES_A_SECOND: u32 = 30;
 
-type Outcome<T> = Result<T, Box<dyn Error + Send + Sync>>;
-
-/// One input, which shows its latest frame at each moment of the wall.
-struct Camera {
-    name: String,
+struct Input {
     reader: FrameReader,
+    /// The time of its first frame.
     start: i64,
-    shown: Frame,
     next: Option<Frame>,
 }
 
-impl Camera {
-    fn open(name: &str) -> Outcome<Self> {
+fn main() -> Result<(), Box<dyn Error>> {
+    env_logger::Builder::new().parse_filters("mpp_format=warn").init();
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let [names @ .., output] = <[String; 5]>::try_from(arguments).or(Err("give four inputs and an output"))?;
+    let mut inputs = Vec::new();
+    for name in &names {
         let mut reader = FrameReader::open(name)?;
-        let shown = reader.next_frame()?.ok_or_else(|| format!("{name} has no frames"))?;
-        Ok(Self { name: name.into(), start: shown.pts, next: reader.next_frame()?, shown, reader })
+        reader.log_warnings(name);
+        inputs.push(Input { start: reader.peek()?.pts, next: reader.next_frame()?, reader });
     }
 
-    /// Says whether there is more to come.
-    fn draw(&mut self, mut tile: Canvas<'_>, time: i64) -> Outcome<bool> {
-        while let Some(due) = self.next.take_if(|next| next.pts - self.start <= time) {
-            (self.shown, self.next) = (due, self.reader.next_frame()?);
+    let wall = Wall::new(inputs.len(), (960, 540))?;
+    let (width, height) = wall.size();
+    let config = EncoderConfig::new(Coding::H264, width, height);
+    let mut output = EncodingWriter::create(output, config, WriteOptions::default())?;
+    output.log_warnings("wall");
+    for time in (0..).map(|number| Time::new(number, FRAMES_A_SECOND)) {
+        for (tile, input) in inputs.iter_mut().enumerate() {
+            while let Some(due) = input.next.take_if(|next| next.pts - input.start <= time.to_micros()) {
+                wall.show(tile, &due);
+                input.next = input.reader.next_frame()?;
+            }
         }
-        tile.fit(&self.shown, &Draw::default(), Rgba::BLACK)?;
-        tile.text(8, 8, &format!("{} {:.2}", self.name, time as f64 / 1e6), &TextStyle::default())?;
-        self.reader.take_warnings().for_each(|warning| eprintln!("warning: {}: {warning}", self.name));
-        Ok(self.next.is_some())
-    }
-}
-
-fn main() -> Outcome<()> {
-    let names: Vec<String> = std::env::args().skip(1).collect();
-    let [inputs @ .., output] = <[String; 5]>::try_from(names).or(Err("give four inputs and an output"))?;
-    let mut cameras = inputs.iter().map(|name| Camera::open(name)).collect::<Outcome<Vec<_>>>()?;
-    let areas =
-        [0, 1, 2, 3].map(|at| Rect { left: at % 2 * TILE.0, top: at / 2 * TILE.1, width: TILE.0, height: TILE.1 });
-
-    let config = EncoderConfig::new(Coding::H264, 2 * TILE.0, 2 * TILE.1);
-    let mut feed = EncoderFeed::new(None, &config);
-    let mut writer = Writer::create(output, feed.tracks(), WriteOptions::default())?;
-    let encoder = Encoder::new(config)?;
-    for number in 0.. {
-        let (mut wall, time) = (encoder.new_frame()?, number * 1_000_000 / FRAMES_A_SECOND);
-        // Each input is converted to these tags, and tone-mapped if it is HDR.
-        let bt709 = Colour::BT709;
-        wall.colour = Colour { range: ColourRange::Limited, primaries: bt709, transfer: bt709, matrix: bt709 };
-        wall.pts = time;
-
-        let mut canvas = Canvas::new(&mut wall)?;
-        let tiles = cameras.iter_mut().zip(canvas.tiles(&areas)?);
-        let go_on = thread::scope(|scope| {
-            let drawing: Vec<_> = tiles.map(|(camera, tile)| scope.spawn(move || camera.draw(tile, time))).collect();
-            drawing
-                .into_iter()
-                .map(|thread| thread.join().expect("drawing does not panic"))
-                .collect::<Outcome<Vec<_>>>()
-        })?;
-        drop(canvas);
-
-        encoder.put_frame(feed.prepare(wall, &encoder)?, Timeout::Block)?;
-        while let Some(packet) = encoder.get_packet(Timeout::WhileBusy)? {
-            writer.write_encoded(&packet)?;
+        let mut picture = wall.draw()?;
+        picture.pts = time.to_micros();
+        for (tile, name) in names.iter().enumerate() {
+            let (area, label) = (wall.area(tile), format!("{name} {time}"));
+            Canvas::new(&mut picture)?.text(area.left + 8, area.top + 8, &label, &TextStyle::default())?;
         }
-        if go_on.contains(&false) {
+        output.write(&picture)?;
+        if inputs.iter().any(|input| input.next.is_none()) {
             break;
         }
     }
-    Ok(writer.finish()?)
+    Ok(output.finish()?)
 }

@@ -4,10 +4,9 @@ use std::collections::VecDeque;
 
 use mpp_core::{AccessUnit, AccessUnitReader, Bytes, Framing, Packet};
 
-use crate::{Error, Media, OtherKind, OtherMedia, Reader, SoundCoding, Time, Track, TrackPacket, Video, Warning, nal};
+use crate::time::ROUNDING;
+use crate::{Error, Media, MediaKind, OtherMedia, Reader, SoundCoding, Time, Track, TrackPacket, Video, Warning, nal};
 
-/// Some containers round their times to the millisecond.
-pub(crate) const ROUNDING: Time = Time::new(1, 2000);
 /// How far apart the video and the sound of one moment may lie in a file.
 const SPREAD: Time = Time::new(2, 1);
 /// The most that is held on the way from a key frame to the start.
@@ -15,13 +14,13 @@ const MOST_HELD_BYTES: u64 = 1 << 30;
 /// More frames than any stream reorders.
 const MOST_BEYOND: usize = 64;
 
-/// Choices for a [`Clip`]. By default it is the whole file.
-#[derive(Clone, Copy, Debug, Default)]
+/// Which part of an input a [`Clip`] or a [`FrameReader`](crate::FrameReader) gives. The default is all of it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ClipOptions {
-    /// Where it starts, counted from the file's first frame.
+    /// Where the part starts, counted from the file's first frame.
     pub start: Time,
-    /// How long it lasts, if not to the end.
+    /// How long the part lasts. With `None`, it runs to the end.
     pub duration: Option<Time>,
     /// Leaves out the sound.
     pub no_sound: bool,
@@ -33,7 +32,7 @@ impl ClipOptions {
     }
 }
 
-/// The packets of the video that a player would show and of the sound, from the key frame before a start to an end.
+/// A part of a file as packets: its main video and its sound, from the key frame before a start to an end.
 ///
 /// It seeks where it can, and reads on where it cannot. With a [`Writer`](crate::Writer), it cuts a file without
 /// encoding it again.
@@ -61,7 +60,8 @@ pub struct Clip {
 }
 
 impl Clip {
-    /// Goes to the start.
+    /// Takes a reader whose packets have not been read yet, and goes to the key frame that the start needs. It fails if
+    /// there is no video, or if the video ends before the start.
     pub fn new(mut reader: Reader, options: ClipOptions) -> Result<Self, Error> {
         let (chosen, video) = reader.video().map(|(number, video)| (number, video.clone()))?;
         let (mut tracks, mut numbers) = (vec![reader.tracks()[chosen].clone()], vec![chosen]);
@@ -69,15 +69,13 @@ impl Clip {
             reader.tracks().to_vec().into_iter().enumerate().filter(|(number, _)| *number != chosen)
         {
             if options.no_sound || track.sound().is_none() {
-                reader.ignore(number);
+                reader.ignore_track(number);
             }
             match track.media {
-                Media::Sound(_) | Media::Other(OtherMedia { kind: OtherKind::Sound, .. }) if options.no_sound => {
+                Media::Sound(_) | Media::Other(OtherMedia { kind: MediaKind::Sound, .. }) if options.no_sound => {
                     continue;
                 }
-                Media::Video(_) => {
-                    track.media = Media::Other(OtherMedia { kind: OtherKind::Video, name: "not the main one".into() })
-                }
+                Media::Video(_) => track.media = Media::other(MediaKind::Video, "not the main one"),
                 _ => {}
             }
             tracks.push(track);
@@ -104,7 +102,7 @@ impl Clip {
         Ok(clip)
     }
 
-    /// The video first, and then the other tracks. Each says which part of it is shown.
+    /// The clip's tracks, of which the video is the first. Each says which part of it is shown.
     pub fn tracks(&self) -> &[Track] {
         &self.tracks
     }
@@ -114,10 +112,10 @@ impl Clip {
         &self.reader
     }
 
-    /// The reader's warnings so far, each once.
+    /// Takes the reader's warnings that have come since the last call.
     pub fn take_warnings(&mut self) -> impl Iterator<Item = Warning> + use<> {
         let no_sound = self.options.no_sound;
-        let is_of_sound = |warning: &Warning| matches!(warning, Warning::NotRead { kind: OtherKind::Sound, .. });
+        let is_of_sound = |warning: &Warning| matches!(warning, Warning::NotRead { kind: MediaKind::Sound, .. });
         self.reader.take_warnings().filter(move |warning| !(no_sound && is_of_sound(warning)))
     }
 
@@ -127,7 +125,7 @@ impl Clip {
 
     /// The start that was asked for, and the end.
     pub(crate) fn asked(&self) -> (Option<Time>, Option<Time>) {
-        let from = self.reader.start() + self.options.start;
+        let from = self.reader.start_time() + self.options.start;
         (Some(from).filter(|_| self.options.start > Time::ZERO), self.options.duration.map(|duration| from + duration))
     }
 
@@ -201,8 +199,9 @@ impl Clip {
         if let Some((packet, unit)) = self.unread.iter_mut().find(|packet| packet.track == 0).zip(key.unit.as_ref()) {
             // The parameter sets may have come only with a packet that was dropped.
             let has = |set| unit.nal_units().any(|own| own == set);
-            if !self.video.set_up.is_empty() {
-                packet.new_set_up = Some(nal::with_length_size_of(unit.coding, &unit.record, &self.video.set_up));
+            if !self.video.extra_data.is_empty() {
+                packet.new_extra_data =
+                    Some(nal::with_length_size_of(unit.coding, &unit.record, &self.video.extra_data));
             } else if !nal::parameter_sets(unit.coding, &unit.record).into_iter().all(has) {
                 packet.data = nal::with_parameter_sets(unit.coding, &unit.record, &packet.data);
             }
@@ -212,11 +211,11 @@ impl Clip {
 
     /// Drops the video before this decoding time, and the sound that is surely not needed for it.
     fn drop_before(&mut self, dts: Time) {
-        let mut set_ups = vec![None; self.tracks.len()];
+        let mut extra_datas = vec![None; self.tracks.len()];
         self.unread.retain_mut(|packet| {
             let stays = packet.dts >= if packet.track == 0 { dts } else { dts - SPREAD };
-            let carried = packet.new_set_up.take().or(set_ups[packet.track].take());
-            *(if stays { &mut packet.new_set_up } else { &mut set_ups[packet.track] }) = carried;
+            let carried = packet.new_extra_data.take().or(extra_datas[packet.track].take());
+            *(if stays { &mut packet.new_extra_data } else { &mut extra_datas[packet.track] }) = carried;
             stays
         });
     }
@@ -253,7 +252,8 @@ impl Clip {
         if let Some(sound) = self.tracks[packet.track].sound() {
             let is_wanted = self.sound_from.is_none_or(|from| is_needed_from(&packet, sound.coding, from));
             // The priming of a later pass would be heard over the end of the one before.
-            let overlaps = self.offset != Time::ZERO && packet.pts < self.sound_from.unwrap_or(self.reader.start());
+            let overlaps =
+                self.offset != Time::ZERO && packet.pts < self.sound_from.unwrap_or(self.reader.start_time());
             self.ready.extend((is_wanted && !overlaps && !is_after(packet.pts)).then_some(packet));
         } else if !is_after(packet.pts) {
             packet.hidden |= self.sound_from.is_some_and(|from| packet.pts < from);
@@ -263,7 +263,7 @@ impl Clip {
         }
     }
 
-    /// Ends the video here, and the sound at `time`, which is one that the packets have had.
+    /// Ends the clip early: no more video is given, and the sound ends at `time`, which is on the packets' time line.
     pub fn end_at(&mut self, time: Time) {
         (self.until, self.ended[0]) = (Some(time - self.offset), true);
         self.ready.retain(|packet| packet.track > 0);
@@ -275,7 +275,8 @@ impl Clip {
         self.offset
     }
 
-    /// After the end, starts again, with times that go on. Says whether it could: a pipe cannot.
+    /// Starts again after the end, with times that go on from there. It gives `false` for a pipe or a camera, which
+    /// cannot.
     pub fn rewind(&mut self) -> Result<bool, Error> {
         if !self.reader.can_seek() {
             return Ok(false);
@@ -317,18 +318,18 @@ struct Headers(Option<AccessUnitReader>);
 impl Headers {
     fn new(video: &Video) -> Self {
         let mut headers = Self(AccessUnitReader::for_coding(video.coding, Framing::AccessUnits).ok());
-        headers.push(video.set_up.clone(), true);
+        headers.push(video.extra_data.clone(), true);
         headers
     }
 
-    fn push(&mut self, bytes: Bytes, is_set_up: bool) -> Option<AccessUnit> {
+    fn push(&mut self, bytes: Bytes, is_extra_data: bool) -> Option<AccessUnit> {
         let mut packet = Packet::new(bytes);
-        packet.extra_data = is_set_up;
+        packet.extra_data = is_extra_data;
         self.0.as_mut().filter(|_| !packet.is_empty())?.read(packet).flatten().last()
     }
 
     fn read(&mut self, packet: &TrackPacket) -> Option<AccessUnit> {
-        self.push(packet.new_set_up.clone().unwrap_or_default(), true);
+        self.push(packet.new_extra_data.clone().unwrap_or_default(), true);
         self.push(packet.data.clone(), false)
     }
 }

@@ -4,14 +4,11 @@ use std::fmt;
 
 use mpp_core::Coding;
 
-use crate::read::recognise;
-use crate::{Error, Source};
-
 /// A kind of input. It is displayed with its article, as in "an MP4 file".
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Content {
-    /// YUV4MPEG2.
+    /// A YUV4MPEG2 file.
     Y4m,
     /// One PNG file, or several in a row.
     Png,
@@ -25,38 +22,16 @@ pub enum Content {
     ProgramStream,
     /// Dahua's DAV.
     Dav,
-    /// AVI.
+    /// An AVI file.
     Avi,
     /// A network camera.
     Rtsp,
     /// A coded stream in no container.
     Bare(Coding),
-    /// A format that is known and not read: its name, with the article.
+    /// A format that is recognised but not read. This is its name, with the article.
     Unsupported(&'static str),
-    /// None of these, so perhaps raw pixels.
+    /// None of the known kinds. It may be raw pixels.
     Unknown,
-}
-
-impl Content {
-    /// Looks at the start of the input, which stays unread.
-    pub fn of(source: &mut Source) -> Result<Self, Error> {
-        match Self::by_signature(source)? {
-            Self::Unknown => Ok(recognise::by_search(source)?),
-            content => Ok(content),
-        }
-    }
-
-    /// Counts only long signatures. This is for where raw pixels are expected, which can look like a start code.
-    pub fn by_signature(source: &mut Source) -> Result<Self, Error> {
-        #[cfg(feature = "rtsp")]
-        if source.camera.is_some() {
-            return Ok(Self::Rtsp);
-        }
-        match source.peek(recognise::START_BYTES)? {
-            [] => Err(Error::Empty),
-            start => Ok(recognise::by_signature(start).unwrap_or(Self::Unknown)),
-        }
-    }
 }
 
 impl fmt::Display for Content {

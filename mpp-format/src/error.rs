@@ -3,15 +3,15 @@
 use std::io;
 use std::path::PathBuf;
 
-use mpp_core::{Layout, StreamError};
+use mpp_core::{Layout, Rejected, StreamError};
 
 use crate::{Content, Time};
 
-/// Why a file could not be read or written. Those about an input are made to follow its name and a colon.
+/// Why a file could not be read or written. The message about an input is worded to follow its name and a colon.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The system, or the caller's own reader or writer, failed.
+    /// The system, a network camera or the caller's own reader failed.
     #[error(transparent)]
     Io(#[from] io::Error),
     /// The input has no bytes.
@@ -26,7 +26,7 @@ pub enum Error {
     /// No track is video.
     #[error("it holds no video")]
     NoVideo,
-    /// This needs a file, and the input is a pipe.
+    /// What this names can be read only from a file, and the input is a pipe or a camera.
     #[error("{0} cannot come from a pipe; give a file")]
     NeedsSeeking(&'static str),
     /// The input ends within its headers.
@@ -37,6 +37,7 @@ pub enum Error {
     Damaged(String),
     /// The input asks for more than is allowed.
     #[error("{what} is over the limit of {} MiB", limit >> 20)]
+    #[non_exhaustive]
     OverLimit {
         /// What is too large.
         what: &'static str,
@@ -55,7 +56,7 @@ pub enum Error {
     /// A raw or Y4M file is shorter than one frame.
     #[error("it holds no whole frame: it has {0}")]
     NoWholeFrame(Box<PartialFrame>),
-    /// The part that was asked for starts at this time, when the video has ended.
+    /// The part that was asked for starts at this time, which is after the video's end.
     #[error("its video ends before {0}")]
     StartAfterEnd(Time),
     /// The caller asked to stop before there was a frame.
@@ -63,13 +64,14 @@ pub enum Error {
     Stopped,
     /// An output could not be made or written. For a closed pipe, the cause's kind is [`io::ErrorKind::BrokenPipe`].
     #[error("cannot write {}: {cause}", path.as_ref().map_or("the output".to_owned(), |path| format!("{path:?}")))]
+    #[non_exhaustive]
     Write {
         /// The file, unless the output is the caller's own writer.
         path: Option<PathBuf>,
         /// What the system said.
         cause: io::Error,
     },
-    /// The kind of output does not suit what is to go into it.
+    /// The output does not suit what is to go into it, or has ended or failed, for this reason.
     #[error("{0}")]
     Unwritable(String),
 }
@@ -77,6 +79,12 @@ pub enum Error {
 impl From<mpp_core::Error> for Error {
     fn from(error: mpp_core::Error) -> Self {
         if let mpp_core::Error::Stream(error) = error { Self::Stream(error) } else { Self::Codec(error) }
+    }
+}
+
+impl<T> From<Rejected<T>> for Error {
+    fn from(rejected: Rejected<T>) -> Self {
+        mpp_core::Error::from(rejected).into()
     }
 }
 
@@ -97,10 +105,11 @@ through_core!(BufferError, LayoutError, PixelError);
 #[error("{bytes} bytes where a frame of {}x{} in {} takes {}", layout.width(), layout.height(), layout.format(), layout.size())]
 #[non_exhaustive]
 pub struct PartialFrame {
-    /// How many there are.
+    /// How many bytes are left over.
     pub bytes: u64,
-    /// What a frame is like.
+    /// The size and the format of a whole frame.
     pub layout: Layout,
     /// The size of a raw file, from which its true layout might be guessed. A Y4M file states its own.
+    #[doc(hidden)]
     pub raw_file_bytes: Option<u64>,
 }

@@ -19,18 +19,18 @@ pub struct TrackPacket {
     /// How long it lasts. For video whose container does not say, this is the usual frame period: the next packet's
     /// `dts` is the better measure, but a reader does not wait for it.
     pub duration: Time,
-    /// Decoding can start here.
+    /// Whether decoding can start at this packet.
     pub key: bool,
-    /// All of it lies outside the part that is shown. It is there because the packets that follow need it.
+    /// Whether all of it lies outside the part that is shown. Such a packet is there because others need it.
     pub hidden: bool,
-    /// The set-up that replaces the track's from this packet on.
-    pub new_set_up: Option<Bytes>,
+    /// Extra data that replaces the track's from this packet on, as when the picture's size changes.
+    pub new_extra_data: Option<Bytes>,
 }
 
 impl TrackPacket {
-    /// A key packet that is decoded when it is shown, and has no duration yet.
+    /// Makes a key packet that is decoded when it is shown, and whose duration is 0.
     pub fn new(track: usize, data: impl Into<Bytes>, pts: Time) -> Self {
-        let (data, duration) = (data.into(), Time::new(0, pts.per_second()));
-        Self { track, data, pts, dts: pts, duration, key: true, hidden: false, new_set_up: None }
+        let (data, duration) = (data.into(), Time::new(0, pts.time_base()));
+        Self { track, data, pts, dts: pts, duration, key: true, hidden: false, new_extra_data: None }
     }
 }

@@ -16,9 +16,9 @@ const SEGMENT_BYTES: usize = 65_533;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Photograph {
-    /// The EXIF data, from TIFF's byte-order mark on. Empty if there is none.
+    /// The EXIF data, from TIFF's byte-order mark on. It is empty if the file has none.
     pub exif: Bytes,
-    /// The ICC profile of its red, green and blue. Empty if there is none.
+    /// The ICC profile of its red, green and blue. It is empty if the file has none.
     pub icc_profile: Bytes,
 }
 

@@ -27,7 +27,9 @@ enum Inner {
     Seekable(Box<dyn ReadAndSeek>, u64, u64),
 }
 
-/// A file, a pipe or a network camera to read. It buffers, so what it wraps need not, and it never waits for bytes that it does not need.
+/// A file, a pipe or a network camera for a reader to read.
+///
+/// It has a buffer, so what it wraps needs none. It never waits for bytes that it does not need.
 pub struct Source {
     inner: Inner,
     /// `filled` unread bytes, and room for more. Packets are split off its front, and so are not copied.
@@ -44,7 +46,7 @@ pub struct Source {
 
 impl Source {
     /// Opens a file. Anything but a regular file is read as a stream. With the feature `rtsp`, a name that starts with
-    /// `rtsp://` opens a network camera with the usual choices.
+    /// `rtsp://` opens a network camera with the default options.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         match crate::url::of_camera(path.as_ref()) {
             #[cfg(feature = "rtsp")]
@@ -57,9 +59,11 @@ impl Source {
         if file.metadata()?.is_file() { Self::seekable(file) } else { Ok(Self::stream(file)) }
     }
 
-    /// Connects to a network camera, as in `rtsp://user:password@host/path`, and waits for its first key frame.
+    /// Connects to a network camera, as in `rtsp://user:password@host/path`, and waits for its first key frame. It
+    /// needs the feature `rtsp`.
     ///
-    /// If that fails, it is an error. A connection that is lost later is made again, with a
+    /// The first connection must succeed, unless [`RtspOptions::wait_for_camera`] is set. One that is lost later is
+    /// told to the `log` crate at once, and is made again, with a
     /// [`Warning::Reconnected`](crate::Warning::Reconnected). The source has no bytes: give it to a
     /// [`Reader`](crate::Reader) or a [`FrameReader`](crate::FrameReader).
     #[cfg(feature = "rtsp")]
@@ -67,12 +71,12 @@ impl Source {
         Ok(Self { camera: Some(Connection::open(url, options)?.into()), ..Self::stream(io::empty()) })
     }
 
-    /// An input that can only be read forwards, such as a pipe or a socket.
+    /// Wraps an input that can only be read forwards, such as a pipe or a socket. Readers take it as live.
     pub fn stream(stream: impl Read + Send + 'static) -> Self {
         Self::of(Inner::Stream(Box::new(stream)))
     }
 
-    /// An input that can seek. It starts where `file` stands now.
+    /// Wraps an input that can seek, such as bytes in a [`Cursor`](std::io::Cursor). It starts where `file` stands now.
     pub fn seekable(mut file: impl Read + Seek + Send + 'static) -> Result<Self, Error> {
         let start = file.stream_position()?;
         let size = file.seek(SeekFrom::End(0))?.saturating_sub(start);
@@ -93,12 +97,12 @@ impl Source {
         }
     }
 
-    /// The bytes that it had when it was opened. A stream has no size.
+    /// The number of bytes that it had when it was opened. A stream or a camera has no size.
     pub fn size(&self) -> Option<u64> {
         if let Inner::Seekable(_, _, size) = self.inner { Some(size) } else { None }
     }
 
-    /// How far the next byte is from the start.
+    /// How many bytes lie between the start and the next byte to be read.
     pub fn position(&self) -> u64 {
         self.position
     }

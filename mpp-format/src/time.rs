@@ -5,6 +5,15 @@ use std::fmt;
 use std::ops::{Add, Neg, Sub};
 use std::time::Duration;
 
+use mpp_core::FrameRate;
+
+/// The time base of a frame's `pts`.
+pub(crate) const MICROSECONDS: u32 = 1_000_000;
+/// Some containers round their times to the millisecond.
+pub(crate) const ROUNDING: Time = Time::new(1, 2000);
+/// For an input that has no time stamps and states no rate.
+pub(crate) const USUAL_RATE: FrameRate = FrameRate::new(30, 1);
+
 /// A moment or a length of time, as so many ticks of a clock. Times compare by value, whatever their clocks.
 ///
 /// Sums and differences are exact wherever a clock of up to `u32::MAX` ticks a second can hold both terms. Otherwise
@@ -12,41 +21,69 @@ use std::time::Duration;
 #[derive(Clone, Copy, Debug)]
 pub struct Time {
     ticks: i64,
-    per_second: u32,
+    time_base: u32,
 }
 
 impl Time {
-    /// No time.
+    /// The time 0.
     pub const ZERO: Self = Self::new(0, 1);
 
-    /// `ticks` of a clock that ticks `per_second` times a second. A rate of 0 counts as 1.
-    pub const fn new(ticks: i64, per_second: u32) -> Self {
-        Self { ticks, per_second: if per_second == 0 { 1 } else { per_second } }
+    /// Makes a time of so many `ticks`, of which `time_base` make a second. A time base of 0 counts as 1.
+    pub const fn new(ticks: i64, time_base: u32) -> Self {
+        Self { ticks, time_base: if time_base == 0 { 1 } else { time_base } }
     }
 
-    /// The ticks of its own clock.
+    /// A time in microseconds, such as the `pts` of a [`FrameReader`](crate::FrameReader)'s frame.
+    pub const fn from_micros(microseconds: i64) -> Self {
+        Self::new(microseconds, MICROSECONDS)
+    }
+
+    /// How long a frame lasts at this rate.
+    pub(crate) fn period(rate: FrameRate) -> Self {
+        Self::new(rate.seconds.into(), rate.frames)
+    }
+
+    /// The number of ticks, in its own time base.
     pub const fn ticks(self) -> i64 {
         self.ticks
     }
 
-    /// How often its own clock ticks in a second.
-    pub const fn per_second(self) -> u32 {
-        self.per_second
+    /// How many of its ticks make a second.
+    pub const fn time_base(self) -> u32 {
+        self.time_base
     }
 
-    /// The nearest number of ticks of another clock.
-    pub fn to_ticks(self, per_second: u32) -> i64 {
-        if per_second == self.per_second {
+    /// The nearest number of ticks in another time base.
+    pub fn to_ticks(self, time_base: u32) -> i64 {
+        if time_base == self.time_base {
             return self.ticks;
         }
-        let (from, to) = (i128::from(self.per_second), i128::from(per_second));
+        let (from, to) = (i128::from(self.time_base), i128::from(time_base));
         let scaled = (2 * i128::from(self.ticks) * to + from).div_euclid(2 * from);
         scaled.clamp(i64::MIN.into(), i64::MAX.into()) as i64
     }
 
-    /// Its value, to the precision of `f64`.
+    /// The nearest number of microseconds.
+    pub fn to_micros(self) -> i64 {
+        self.to_ticks(MICROSECONDS)
+    }
+
+    /// To the microsecond, and zero if it is negative.
+    pub(crate) fn to_duration(self) -> Duration {
+        Duration::from_micros(self.to_micros().try_into().unwrap_or(0))
+    }
+
+    pub(crate) fn times(self, factor: i64) -> Self {
+        Self { ticks: self.ticks.saturating_mul(factor), ..self }
+    }
+
+    pub(crate) fn distance(self, other: Self) -> Self {
+        (self - other).max(other - self)
+    }
+
+    /// The time in seconds, to the precision of `f64`.
     pub fn seconds(self) -> f64 {
-        self.ticks as f64 / f64::from(self.per_second)
+        self.ticks as f64 / f64::from(self.time_base)
     }
 }
 
@@ -66,7 +103,7 @@ impl Default for Time {
 impl From<Duration> for Time {
     /// To the microsecond.
     fn from(duration: Duration) -> Self {
-        Self::new(duration.as_micros().try_into().unwrap_or(i64::MAX), 1_000_000)
+        Self::from_micros(duration.as_micros().try_into().unwrap_or(i64::MAX))
     }
 }
 
@@ -74,7 +111,7 @@ impl Add for Time {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        let (own, others) = (self.per_second, other.per_second);
+        let (own, others) = (self.time_base, other.time_base);
         let clock = match own == others {
             true => own,
             false => {
@@ -104,7 +141,7 @@ impl Sub for Time {
 
 impl Ord for Time {
     fn cmp(&self, other: &Self) -> Ordering {
-        let scaled = |time: &Self, by: &Self| i128::from(time.ticks) * i128::from(by.per_second);
+        let scaled = |time: &Self, by: &Self| i128::from(time.ticks) * i128::from(by.time_base);
         scaled(self, other).cmp(&scaled(other, self))
     }
 }
@@ -136,7 +173,7 @@ mod tests {
 
     #[test]
     fn times_are_rounded_to_the_nearest() {
-        assert_eq!([3003, -3003].map(|ticks| Time::new(ticks, 90_000).to_ticks(1_000_000)), [33_367, -33_367]);
+        assert_eq!([3003, -3003].map(|ticks| Time::new(ticks, 90_000).to_micros()), [33_367, -33_367]);
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! The URLs of network cameras, which may hold passwords.
 
-/// A URL in a form that is safe to show or to log. Any other text stays as it is.
+/// Gives a URL in a form that is safe to show or to log. Any other text stays as it is.
 ///
 /// The user and the password are left out. So are the query and the rest of a path from its first `=`, since some
 /// cameras take their password there.

@@ -2,7 +2,7 @@
 
 use mpp_core::Damage;
 
-use crate::{OtherKind, PartialFrame, SoundCoding, Time};
+use crate::{MediaKind, PartialFrame, SoundCoding, Time};
 
 /// Something that the user should hear of, though the job goes on.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -10,6 +10,7 @@ use crate::{OtherKind, PartialFrame, SoundCoding, Time};
 pub enum Warning {
     /// Part of the input is damaged. Reading went on at the next cluster, fragment or packet, if there was one.
     #[error("the file is damaged at byte {position}: {cause}")]
+    #[non_exhaustive]
     Damaged {
         /// About where the damage starts.
         position: u64,
@@ -24,6 +25,7 @@ pub enum Warning {
     Repaired(&'static str),
     /// The input's clock jumps. The times that follow are moved, so that they go on from those before.
     #[error("the time stamps jump by {by} at {at}; what follows is joined on")]
+    #[non_exhaustive]
     ClockJump {
         /// Where the join is.
         at: Time,
@@ -35,21 +37,23 @@ pub enum Warning {
     EditsNotFollowed,
     /// An undamaged part of the input is passed over, such as a stream that starts after the tracks were listed.
     #[error("{what} is not read")]
+    #[non_exhaustive]
     NotRead {
         /// The sort of track that it is, or that it belongs to.
-        kind: OtherKind,
+        kind: MediaKind,
         /// Which part it is.
         what: String,
     },
     /// A frame was concealed, and may differ from the one that was sent.
     #[error("frame {number} is damaged: {damage}")]
+    #[non_exhaustive]
     FrameDamaged {
         /// Its place among the frames that were given, from 0.
         number: u64,
         /// What is wrong with it.
         damage: Damage,
     },
-    /// A part of the coded stream could not be decoded, for this reason.
+    /// A part of the coded stream could not be read or decoded, for this reason.
     #[error("{0}")]
     StreamSkipped(String),
     /// So many pictures of an undamaged stream give no frame, as they come before a place where decoding can start, or lead it.
@@ -70,7 +74,7 @@ pub enum Warning {
     FramesLost(u64),
     /// Packets of a network camera's video or sound did not arrive. The pictures that needed them are left out or damaged.
     #[error("packets of {0} were lost on the way from the camera")]
-    PacketsLost(OtherKind),
+    PacketsLost(MediaKind),
     /// A network camera is back after its connection was lost. The times go on, with a gap.
     #[error("the camera is back, but {gap} are missing from {at} on: {cause}")]
     #[non_exhaustive]
@@ -94,9 +98,9 @@ pub enum Warning {
     /// A sound track is left out, or a part of it.
     #[error("the {coding} sound is not kept: {reason}")]
     SoundNotKept {
-        /// Its coding.
+        /// How the sound is coded.
         coding: SoundCoding,
-        /// Why.
+        /// Why the output cannot have it.
         reason: &'static str,
     },
     /// Plain sound has more samples than its time stamps allow for.
@@ -105,22 +109,23 @@ pub enum Warning {
     /// A track is left out.
     #[error("a track of {kind} is not kept: it is {name}")]
     TrackNotKept {
-        /// Its sort.
-        kind: OtherKind,
+        /// What sort of track it is.
+        kind: MediaKind,
         /// Its coding, or what else sets it apart.
         name: String,
     },
     /// The output cannot say how the picture is to be turned.
     #[error("players {}turn this input by {degrees} degrees, which {container} cannot say", if *mirrored { "mirror and " } else { "" })]
+    #[non_exhaustive]
     OrientationNotKept {
-        /// Clockwise.
+        /// How far players turn the picture, clockwise.
         degrees: u16,
-        /// Left and right are swapped first.
+        /// Whether players swap left and right first.
         mirrored: bool,
         /// The kind of output.
         container: &'static str,
     },
-    /// The output cannot say this of the pictures.
+    /// The output cannot hold the part of the pictures' description that this names.
     #[error("{0} is not kept")]
     DescriptionNotKept(&'static str),
     /// High dynamic range is encoded with 8 bits and without tone mapping.
@@ -129,8 +134,9 @@ pub enum Warning {
     /// High dynamic range becomes BT.709, since it gets 8 bits.
     #[error("the input is HDR, which 8 bits cannot hold, so it is tone-mapped to BT.709")]
     ToneMapped,
-    /// The encoder needs an even size.
+    /// The frames lose their last column or row, since video needs an even size.
     #[error("video needs an even size, so {width}x{height} is cut to {}x{}", width & !1, height & !1)]
+    #[non_exhaustive]
     CutToEvenSize {
         /// The input's width.
         width: usize,
@@ -146,7 +152,7 @@ pub enum Warning {
 }
 
 impl Warning {
-    pub(crate) fn not_read(kind: OtherKind, what: impl Into<String>) -> Self {
+    pub(crate) fn not_read(kind: MediaKind, what: impl Into<String>) -> Self {
         Self::NotRead { kind, what: what.into() }
     }
 

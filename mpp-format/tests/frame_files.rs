@@ -2,8 +2,11 @@
 
 use std::io::Cursor;
 
+use mpp_core::encode::ForceIdr;
 use mpp_core::{Coding, ColourRange, EncoderConfig, Frame, Layout, PixelFormat};
-use mpp_format::{EncodingWriter, Error, FrameOptions, FrameReader, Item, Source, WriteOptions};
+use mpp_format::{
+    EncodingWriter, Error, FrameOptions, FrameReader, Item, Reader, Source, WriteOptions, write_snapshot,
+};
 
 /// Reads 2x2 frames of I420 twice over, into a padded frame and a tight one.
 fn frames_of(file: &str) -> Result<Vec<u8>, Error> {
@@ -56,7 +59,7 @@ fn frames_that_are_encoded_and_then_copied_while_read_all_arrive() {
         let mut frame = Frame::allocate(Layout::new(PixelFormat::I420, 48, 32).unwrap()).unwrap();
         frame.write().unwrap().rows_mut().for_each(|row| row.fill(50 + 16 * number));
         frame.pts = 40_000 * i64::from(number);
-        output.write(frame).unwrap();
+        output.write(&frame).unwrap();
     }
     output.finish().unwrap();
 
@@ -67,7 +70,51 @@ fn frames_that_are_encoded_and_then_copied_while_read_all_arrive() {
     assert_eq!(shades(input), Vec::from_iter(0..9));
     assert_eq!(shades(FrameReader::open(&second).unwrap()), Vec::from_iter(0..9));
 
+    let third = folder.path().join("third.mp4");
+    let mut input = FrameReader::open(&first).unwrap();
+    input.copy_to(&third, WriteOptions::default()).unwrap();
+    input.next_frame().unwrap().unwrap();
+    input.copy_rest().unwrap();
+    assert!(input.next().is_none());
+    assert_eq!(shades(FrameReader::open(&third).unwrap()), Vec::from_iter(0..9));
+
     let mut late = FrameReader::open(&first).unwrap();
     assert_eq!(late.peek().unwrap().layout().map(|layout| layout.width()), Some(48));
     assert!(matches!(late.copy_to(&second, WriteOptions::default()), Err(Error::Unwritable(_))));
+}
+
+fn grey(width: usize, height: usize) -> Frame {
+    let mut frame = Frame::allocate(Layout::new(PixelFormat::Nv12, width, height).unwrap()).unwrap();
+    frame.write().unwrap().bytes_mut().fill(128);
+    frame
+}
+
+#[test]
+fn a_frames_requests_reach_the_encoder() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, config) = (folder.path().join("keys.mp4"), EncoderConfig::new(Coding::H264, 16, 16));
+    let mut output = EncodingWriter::create(&path, config, WriteOptions::default()).unwrap();
+    for number in 0..4 {
+        let mut frame = grey(16, 16);
+        if number == 2 {
+            frame.meta.insert(ForceIdr);
+        }
+        output.write(&frame).unwrap();
+    }
+    output.finish().unwrap();
+    let mut reader = Reader::open(&path).unwrap();
+    let keys = std::iter::from_fn(|| reader.next_packet().unwrap()).map(|packet| packet.key);
+    assert_eq!(Vec::from_iter(keys), [true, false, true, false]);
+}
+
+#[test]
+fn a_snapshot_is_named_by_the_time_and_has_full_range() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = write_snapshot(folder.path().join("%Y/%H.jpg"), &grey(33, 17), 90).unwrap();
+    let name = path.strip_prefix(&folder).unwrap().to_str().unwrap();
+    assert_eq!(name.replace(|letter: char| letter.is_ascii_digit(), "0"), "0000/00.jpg");
+    let picture = FrameReader::open(&path).unwrap().next_frame().unwrap().unwrap().read().unwrap();
+    assert_eq!((picture.layout().width(), picture.layout().height(), picture.bytes()[0]), (33, 17, 130));
+    assert!(write_snapshot(folder.path().join("bad.jpg"), &grey(16, 16), 101).is_err());
+    assert_eq!(folder.path().read_dir().unwrap().count(), 1);
 }

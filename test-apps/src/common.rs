@@ -166,7 +166,7 @@ impl Common {
 
     /// For a program that writes frames: without `-n`, one PNG file ends the run after its picture.
     pub fn stop_at_single_picture(&mut self) {
-        let is_single = |path: &Path| Container::of_name(path) == Container::Png && numbered(path, 0).is_none();
+        let is_single = |path: &Path| Container::from_path(path) == Container::Png && numbered(path, 0).is_none();
         if self.frames == FrameLimit::WholeInput
             && self.container.is_none()
             && self.output.as_deref().is_some_and(is_single)

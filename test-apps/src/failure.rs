@@ -54,7 +54,7 @@ impl From<mpp_format::Error> for Failure {
     /// For errors that are not about the input, which has to be named.
     fn from(error: mpp_format::Error) -> Self {
         match error {
-            mpp_format::Error::Write { path: None, cause } => Self::io("write", "standard output")(cause),
+            mpp_format::Error::Write { path: None, cause, .. } => Self::io("write", "standard output")(cause),
             mpp_format::Error::Write { cause, .. } if cause.kind() == io::ErrorKind::BrokenPipe => Self::PipeClosed,
             _ => Self::Failed(error.to_string()),
         }

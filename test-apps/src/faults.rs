@@ -1,6 +1,6 @@
 //! Which warnings are shown, and which end the run.
 
-use mpp_format::{Error, OtherKind, PartialFrame, Warning};
+use mpp_format::{Error, MediaKind, PartialFrame, Warning};
 
 use crate::messages::{LOSS, quoted};
 use crate::raw_fit::what_would_fit;
@@ -79,7 +79,9 @@ impl Faults {
         warnings.try_for_each(|warning| {
             let hint = match warning {
                 _ if self.minds_only_frames => String::new(),
-                Warning::OrientationNotKept { degrees, mirrored: false, container } if container != "a raw file" => {
+                Warning::OrientationNotKept { degrees, mirrored: false, container, .. }
+                    if container != "a raw file" =>
+                {
                     format!("; write MP4, or encode it with --set prep:rotation={degrees}")
                 }
                 Warning::SoundNotKept { .. } => "; --no-sound leaves it out without a word".to_owned(),
@@ -90,7 +92,7 @@ impl Faults {
     }
 
     fn tell_one(&mut self, warning: &Warning, text: String) -> Result<(), Failure> {
-        let is_minded = !self.minds_only_frames || matches!(warning, Warning::NotRead { kind: OtherKind::Video, .. });
+        let is_minded = !self.minds_only_frames || matches!(warning, Warning::NotRead { kind: MediaKind::Video, .. });
         if self.strict && (warning.is_damage() || warning.is_loss() && is_minded) {
             return Err(Failure::Failed(text));
         }

@@ -5,7 +5,7 @@ use std::path::Path;
 use mpp_core::camera::{Camera, CameraFormat};
 use mpp_core::{BufferGroup, Frame, FrameRate, Layout, MemoryKind};
 use mpp_format::{
-    ClipOptions, Content, FrameReader, Item, Media, OtherKind, OtherMedia, Presentation, Source, Time, Warning,
+    ClipOptions, Content, FrameReader, Item, Media, MediaKind, OtherMedia, Presentation, Source, Time, Warning,
     WriteOptions,
 };
 
@@ -40,7 +40,7 @@ impl Input {
             None => None,
             Some(path) if Camera::is_device(path) => {
                 let camera = Camera::open(path, options.wanted).map_err(Failure::io("capture from", faults.name()))?;
-                Some(FrameReader::of_camera(camera, frames.clone()))
+                Some(FrameReader::from_camera(camera, frames.clone()))
             }
             Some(_) if options.wanted.format == CameraFormat::Jpeg => {
                 return Err(Failure::usage("-f mjpeg is for cameras; a file is recognised by its content"));
@@ -140,7 +140,7 @@ impl Input {
     pub fn tell_of_other_video(&mut self) -> Result<(), Failure> {
         let others = self.reader().map(FrameReader::other_tracks).unwrap_or_default();
         self.faults.tell(others.into_iter().filter_map(|track| match track.media {
-            Media::Other(OtherMedia { kind: kind @ OtherKind::Video, name, .. }) => {
+            Media::Other(OtherMedia { kind: kind @ MediaKind::Video, name, .. }) => {
                 Some(Warning::TrackNotKept { kind, name })
             }
             _ => None,

@@ -74,7 +74,7 @@ impl InputOptions {
         let may_be_raw = self.wanted.size.is_some() && !is_named && self.stated_coding.is_none();
         let is_named_raw = extension == "yuv" || PixelFormat::from_name(&extension).is_some();
         let is_raw = may_be_raw && (is_named_raw || !self.expects_coded);
-        let found = if is_raw { Content::by_signature(source) } else { Content::of(source) };
+        let found = if is_raw { Content::by_signature(source) } else { Content::detect(source) };
         Ok(match found? {
             Content::Bare(own) => Content::Bare(self.stated_coding.unwrap_or(own)),
             Content::Unknown if !may_be_raw && (is_named || self.expects_coded) => {

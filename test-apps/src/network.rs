@@ -24,10 +24,12 @@ pub(crate) fn take_options(settings: &mut Vec<(String, String)>) -> Result<RtspO
             ("rtsp:transport", "udp") => options.transport = RtspTransport::Udp,
             ("rtsp:transport", _) => return Err(refusal("give tcp or udp")),
             ("rtsp:timeout", time) => options.timeout = duration(flags::length_of_time(time).map_err(refusal)?),
+            ("rtsp:wait_for_camera", switch @ ("0" | "1")) => options.wait_for_camera = switch == "1",
+            ("rtsp:wait_for_camera", _) => return Err(refusal("give 0 or 1")),
             ("rtsp:give_up_after", "never") => options.give_up_after = None,
             ("rtsp:give_up_after", time) => options.give_up_after = Some(duration(flags::time(time).map_err(refusal)?)),
             _ => {
-                let keys = "rtsp:transport, rtsp:timeout and rtsp:give_up_after";
+                let keys = "rtsp:transport, rtsp:timeout, rtsp:wait_for_camera and rtsp:give_up_after";
                 return Err(Failure::Usage(format!("{key} is no key; a network camera's are {keys}")));
             }
         }

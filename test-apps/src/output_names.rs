@@ -23,7 +23,8 @@ fn check_kind(path: &Path) -> Result<(), Failure> {
 
 /// Refuses a name for uncoded frames that promises something else.
 pub(crate) fn check_frames_name(path: &Path) -> Result<(), Failure> {
-    if matches!(Container::of_name(path), Container::Mp4 | Container::TransportStream) || coding_of_file(path).is_some()
+    if matches!(Container::from_path(path), Container::Mp4 | Container::TransportStream)
+        || coding_of_file(path).is_some()
     {
         let remedy = "give a name that ends in .y4m, .png or .yuv, or encode with mpi_enc_test -o";
         return Err(Failure::Usage(format!("{} would hold uncoded frames; {remedy}", quoted(path))));
@@ -33,7 +34,7 @@ pub(crate) fn check_frames_name(path: &Path) -> Result<(), Failure> {
 
 /// Refuses a name for a coded stream that promises something else.
 pub fn check_stream_name(path: &Path) -> Result<(), Failure> {
-    if matches!(Container::of_name(path), Container::Y4m | Container::Png) {
+    if matches!(Container::from_path(path), Container::Y4m | Container::Png) {
         let remedy = "give a name that ends in .h264, .h265, .mp4, .ts or .jpg, or decode with mpi_dec_test";
         return Err(Failure::Usage(format!("{} would hold a coded stream; {remedy}", quoted(path))));
     }

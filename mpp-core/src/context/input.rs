@@ -59,7 +59,7 @@ impl<K: ContextKind> InputPort<K> {
         self.0.descriptor(Side::Input)
     }
 
-    /// A watch that returns whenever the context has finished with an input, even one that gives no output.
+    /// Makes a watch that returns whenever the context has finished with an input, even one that gives no output.
     pub fn watch(&self) -> Watch<K> {
         self.0.watch(Side::Input)
     }
@@ -152,7 +152,7 @@ impl<K: ContextKind> InputTask<K> {
         Self { tag: Some(tag), returns: true, ..self }
     }
 
-    /// The same, but the input is dropped when the context has finished with it.
+    /// Like [`Self::with_tag`], but the input does not come back: it is dropped when the context has finished with it.
     pub fn with_output_tag(self, tag: u64) -> Self {
         Self { tag: Some(tag), returns: false, ..self }
     }
@@ -172,7 +172,7 @@ impl<K: ContextKind> InputTask<K> {
         }
         slot.filled = true;
         state.input_ended = (slot.ports.ends_stream)(&input);
-        state.tally.inputs += 1;
+        state.counters.inputs += 1;
         state.inputs.enqueue_filled(Request {
             input,
             tag,

@@ -9,6 +9,7 @@ mod input;
 mod output;
 mod ports;
 mod status;
+mod supplied;
 mod task_queue;
 #[cfg(test)]
 mod tests;
@@ -25,6 +26,7 @@ use mpp_hal::{BackendName, Session, Threading};
 pub use output::{Outcome, OutputPort, OutputTask};
 pub(crate) use ports::Ports;
 pub use status::{Delay, ErrorCounts, Status};
+pub(crate) use supplied::supply;
 pub use wait::{Timeout, WaitingFor};
 pub use watch::{Events, Watch};
 
@@ -71,7 +73,7 @@ pub(crate) trait Worker<K: ContextKind>: Any + Send {
 }
 
 /// How a context's queues behave.
-pub(crate) struct Shape<K: ContextKind> {
+pub(crate) struct QueueSettings<K: ContextKind> {
     pub input_tasks: usize,
     pub output_tasks: usize,
     pub threading: Threading,
@@ -88,8 +90,8 @@ pub(crate) struct Context<K: ContextKind, W> {
 
 impl<K: ContextKind, W: Worker<K>> Context<K, W> {
     /// Opens a session and builds the worker on it.
-    pub fn new(shape: Shape<K>, worker: impl FnOnce(&Session) -> Result<W, Error>) -> Result<Self, Error> {
-        let ports = Ports::open(shape, |session| Ok(Box::new(worker(session)?)))?;
+    pub fn new(queues: QueueSettings<K>, worker: impl FnOnce(&Session) -> Result<W, Error>) -> Result<Self, Error> {
+        let ports = Ports::open(queues, |session| Ok(Box::new(worker(session)?)))?;
         let (input, output) = (InputPort(Arc::clone(&ports)), OutputPort(ports));
         Ok(Self { input, output, worker: std::marker::PhantomData })
     }

@@ -23,7 +23,7 @@ pub struct OutputTask<K: ContextKind> {
 /// What comes next at an output port, from [`OutputPort::take`].
 #[non_exhaustive]
 pub enum Outcome<K: ContextKind> {
-    /// An output.
+    /// The task of the next output.
     Output(OutputTask<K>),
     /// An error that concerns only this place in the stream. The context goes on without a reset.
     #[non_exhaustive]
@@ -60,7 +60,7 @@ impl<K: ContextKind> OutputPort<K> {
         self.0.descriptor(Side::Output)
     }
 
-    /// A watch that returns whenever an output has arrived. It leaves the output in the port.
+    /// Makes a watch that returns whenever an output has arrived. It leaves the output in the port.
     pub fn watch(&self) -> Watch<K> {
         self.0.watch(Side::Output)
     }
@@ -101,7 +101,7 @@ impl<K: ContextKind> OutputPort<K> {
             return why_no_more(&state).map_or(Ok(None), Err);
         };
         if delivery.output.is_ok() {
-            state.tally.count_output(delivery.input_put_at);
+            state.counters.count_output(delivery.input_put_at);
         }
         self.0.update_descriptors(&state);
         drop(state);

@@ -12,10 +12,10 @@ use mpp_osal::ReadyFlag;
 use mpp_osal::sync::{Condvar, Mutex, MutexGuard};
 
 use super::futures::Sleepers;
-use super::status::Tally;
+use super::status::Counters;
 use super::task_queue::TaskQueue;
 use super::watch::Watches;
-use super::{ContextKind, Request, Shape, WaitingFor, Worker};
+use super::{ContextKind, QueueSettings, Request, WaitingFor, Worker};
 use crate::Error;
 
 /// A context's two task queues and its worker.
@@ -59,7 +59,7 @@ pub(super) struct State<K: ContextKind> {
     pub failure: Option<Error>,
     pub resets: u64,
     pub steps: u64,
-    pub tally: Tally,
+    pub counters: Counters,
     /// When the input that the worker took last was put in.
     latest_put: Instant,
     /// Callers whose wait ends when the context runs out of work.
@@ -119,7 +119,7 @@ impl<K: ContextKind> State<K> {
     /// Queues the input that waits for a task, if there are both, and says whether there were.
     pub fn admit_overflow(&mut self) -> bool {
         let Some(request) = self.overflow.take_if(|_| self.inputs.free() > 0) else { return false };
-        self.tally.inputs += 1;
+        self.counters.inputs += 1;
         self.inputs.dequeue_free();
         self.inputs.enqueue_filled(request);
         true
@@ -213,7 +213,7 @@ impl<K: ContextKind> Ports<K> {
     pub fn enqueue_earlier_output(&self, output: Result<K::Output, Error>, tag: Option<u64>, input_put_at: Instant) {
         let mut state = self.state.lock();
         if let Err(error) = &output {
-            state.tally.errors.count(error);
+            state.counters.errors.count(error);
         }
         state.watches.arrived += 1;
         state.outputs.dequeue_free();
@@ -228,24 +228,24 @@ impl<K: ContextKind> Ports<K> {
 
 impl<K: ContextKind> Ports<K> {
     pub(super) fn open(
-        shape: Shape<K>,
+        queues: QueueSettings<K>,
         worker: impl FnOnce(&Session) -> Result<Box<dyn Worker<K>>, Error>,
     ) -> Result<Arc<Self>, Error> {
         let stepper = Arc::new(Stepper(OnceLock::new()));
-        let session = Session::open(&Service::global(), shape.threading, Waker::from(Arc::clone(&stepper)))?;
+        let session = Session::open(&Service::global(), queues.threading, Waker::from(Arc::clone(&stepper)))?;
         let worker = worker(&session)?;
         let state = State {
-            inputs: TaskQueue::new(shape.input_tasks),
+            inputs: TaskQueue::new(queues.input_tasks),
             overflow: None,
             held: VecDeque::new(),
             returned: VecDeque::new(),
-            outputs: TaskQueue::new(shape.output_tasks),
+            outputs: TaskQueue::new(queues.output_tasks),
             input_ended: false,
             output_ended: false,
             failure: None,
             resets: 0,
             steps: 0,
-            tally: Tally::new(worker.backend()),
+            counters: Counters::new(worker.backend()),
             latest_put: Instant::now(),
             idle_watchers: 0,
             watches: Watches::new(),
@@ -258,7 +258,7 @@ impl<K: ContextKind> Ports<K> {
         let ports = Arc::new(Self {
             state: Mutex::new(state),
             session,
-            ends_stream: shape.ends_stream,
+            ends_stream: queues.ends_stream,
             flags: Default::default(),
             input_changed: Condvar::new(),
             output_changed: Condvar::new(),
@@ -350,11 +350,11 @@ impl<K: ContextKind> Ports<K> {
         while std::mem::take(&mut state.step_due) && state.failure.is_none() {
             let step = || catch_panic(|| worker.step(self))?.inspect_err(|error| log::debug!("stopped: {error}"));
             let outcome = MutexGuard::unlocked(state, step);
-            state.tally.backend = worker.backend();
+            state.counters.backend = worker.backend();
             match outcome {
                 Ok(need) => state.last_need = need,
                 Err(error) => {
-                    state.tally.errors.count(&error);
+                    state.counters.errors.count(&error);
                     state.failure = Some(error);
                     MutexGuard::unlocked(state, || self.session.abandon());
                 }

@@ -76,7 +76,7 @@ impl ErrorCounts {
 }
 
 /// What a context counts as it goes.
-pub(super) struct Tally {
+pub(super) struct Counters {
     pub backend: BackendName,
     pub inputs: u64,
     pub errors: ErrorCounts,
@@ -87,7 +87,7 @@ pub(super) struct Tally {
     total_delay: Duration,
 }
 
-impl Tally {
+impl Counters {
     pub fn new(backend: BackendName) -> Self {
         Self {
             backend,
@@ -133,7 +133,9 @@ impl<K: ContextKind> Ports<K> {
 
     /// The context's figures.
     pub fn status(&self) -> Status {
-        let Ok(state) = self.enter() else { return Tally::new(BackendName::default()).status(WaitingFor::Reset, 0, 0) };
-        state.tally.status(state.waiting_for(), state.inputs_pending(), state.outputs.filled())
+        let Ok(state) = self.enter() else {
+            return Counters::new(BackendName::default()).status(WaitingFor::Reset, 0, 0);
+        };
+        state.counters.status(state.waiting_for(), state.inputs_pending(), state.outputs.filled())
     }
 }

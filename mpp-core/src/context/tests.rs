@@ -56,8 +56,8 @@ impl Worker<Numbers> for Doubler {
 }
 
 fn doubler() -> Context<Numbers, Doubler> {
-    let shape = Shape { input_tasks: 2, output_tasks: 2, threading: Threading::Pool, ends_stream: |_| false };
-    Context::new(shape, |session| Ok(Doubler { session: session.clone(), jobs: Jobs::default() })).unwrap()
+    let queues = QueueSettings { input_tasks: 2, output_tasks: 2, threading: Threading::Pool, ends_stream: |_| false };
+    Context::new(queues, |session| Ok(Doubler { session: session.clone(), jobs: Jobs::default() })).unwrap()
 }
 
 #[test]

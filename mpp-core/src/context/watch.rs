@@ -83,7 +83,7 @@ impl Watches {
 impl<K: ContextKind> State<K> {
     fn snapshot(&self) -> Snapshot {
         let Watches { arrived, wakes, .. } = self.watches;
-        let consumed = self.tally.inputs - self.inputs_pending() as u64;
+        let consumed = self.counters.inputs - self.inputs_pending() as u64;
         Snapshot { consumed, arrived, resets: self.resets, wakes, waiting_for: self.waiting_for() }
     }
 }

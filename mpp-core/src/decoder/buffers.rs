@@ -7,9 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use mpp_buffer::{Buffer, BufferError, BufferGroup, GroupStats, GroupWatch, MemoryKind};
 
 use crate::Error;
-
-/// Packets that hold no picture must not pile up supplied buffers for ever. No stream delays this many pictures.
-const MOST_SUPPLIED: usize = 64;
+use crate::context::supply;
 
 /// In the meta of an info-change frame: what buffers a group of the caller's should have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,7 +15,8 @@ const MOST_SUPPLIED: usize = 64;
 pub struct BufferNeeds {
     /// With this many or more, pictures are decoded straight into the group. With fewer, down to one, they are copied.
     pub without_copy: usize,
-    /// The bytes that each should have. A device may need more than the layout's size, and copies into smaller ones.
+    /// The bytes that each buffer should have. A device may need more than the layout's size, and copies into smaller
+    /// ones.
     pub size: usize,
 }
 
@@ -92,10 +91,7 @@ impl Buffers {
     }
 
     pub fn supply(&mut self, buffer: Buffer) {
-        if self.supplied.len() == MOST_SUPPLIED {
-            self.supplied.pop_front();
-        }
-        self.supplied.push_back(buffer);
+        supply(&mut self.supplied, buffer);
     }
 
     pub fn has_supplied(&self) -> bool {

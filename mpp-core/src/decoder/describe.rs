@@ -21,7 +21,7 @@ pub struct PictureInfo {
     pub user_data: Vec<Bytes>,
     /// Registered user-data messages, such as captions. Each starts with an ITU-T T.35 country code.
     pub registered_user_data: Vec<Bytes>,
-    /// The frame is this one field, as each picture of an interlaced H.265 stream is.
+    /// Which field the frame is, if it is only one, as each picture of an interlaced H.265 stream is.
     pub field: Option<FieldParity>,
     /// Dolby Vision's metadata for the picture (its RPU): the payload of the NAL unit, as coded.
     pub dolby_vision: Option<Bytes>,

@@ -20,7 +20,7 @@ use mpp_buffer::{BufferGroup, Frame, Layout, Packet, PixelFormat};
 pub use reader::AccessUnitReader;
 use worker::DecodeWorker;
 
-use crate::context::{Context, Sealed, Shape};
+use crate::context::{Context, QueueSettings, Sealed};
 use crate::{ContextKind, Error, InputPort, OutputPort, Rejected, Status, Timeout, WaitingFor};
 
 const INPUT_TASKS: usize = 4;
@@ -50,7 +50,7 @@ pub struct DecoderStats {
     /// How often frames went missing or out of order with no damaged frame to show it. The first of each kind is also
     /// logged as a warning.
     pub stream_faults: u64,
-    /// The cause of the latest of those.
+    /// The cause of the latest of the `stream_faults`.
     pub latest_stream_fault: Option<crate::StreamWarning>,
     /// How many frames were held back, once a stream that does not rule out reordering has shown none for a group of
     /// pictures. [`DecoderConfig::immediate_output`] ends that delay.
@@ -77,13 +77,13 @@ pub struct Decoder(
 impl Decoder {
     /// Makes a decoder, or says why the back end cannot be one.
     pub fn new(config: DecoderConfig) -> Result<Self, Error> {
-        let shape = Shape {
+        let queues = QueueSettings {
             input_tasks: INPUT_TASKS,
             output_tasks: OUTPUT_TASKS,
             threading: config.threading,
             ends_stream: |packet: &Packet| packet.eos,
         };
-        Ok(Self(Context::new(shape, |session| DecodeWorker::new(config.clone(), session))?, Box::new(config)))
+        Ok(Self(Context::new(queues, |session| DecodeWorker::new(config.clone(), session))?, Box::new(config)))
     }
 
     /// Queues a packet. If there is no room within the time-out, or the stream has ended, the packet comes back.

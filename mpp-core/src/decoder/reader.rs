@@ -22,7 +22,8 @@ impl AccessUnitReader {
         Self { reader: Box::new(H264UnitReader::new(framing)), unread: VecDeque::new() }
     }
 
-    /// A reader of packets of this coding. JPEG, which has no access units, is refused.
+    /// Makes a reader of this coding's packets, which are cut as `framing` says. JPEG has no access units, and is
+    /// refused.
     pub fn for_coding(coding: Coding, framing: Framing) -> Result<Self, StreamError> {
         let refusal = StreamError::NoPictures { codec: "H.264 or H.265", reason: "its coding has no access units" };
         Ok(Self { reader: mpp_codec::new_unit_reader(coding, framing).ok_or(refusal)?, unread: VecDeque::new() })

@@ -10,7 +10,7 @@ pub use config::EncoderConfig;
 use mpp_buffer::{Frame, Packet};
 use worker::EncodeWorker;
 
-use crate::context::{Context, Sealed, Shape};
+use crate::context::{Context, QueueSettings, Sealed};
 use crate::{ContextKind, Error, InputPort, InputTask, OutputPort, Rejected, Status, Timeout, WaitingFor};
 
 const INPUT_TASKS: usize = 2;
@@ -68,13 +68,13 @@ pub struct Encoder(
 impl Encoder {
     /// Makes an encoder, or says which setting it cannot take.
     pub fn new(config: EncoderConfig) -> Result<Self, Error> {
-        let shape = Shape {
+        let queues = QueueSettings {
             input_tasks: INPUT_TASKS,
             output_tasks: OUTPUT_TASKS,
             threading: config.threading,
             ends_stream: |frame: &Frame| frame.eos,
         };
-        Ok(Self(Context::new(shape, |session| EncodeWorker::new(config.clone(), session))?, Box::new(config)))
+        Ok(Self(Context::new(queues, |session| EncodeWorker::new(config.clone(), session))?, Box::new(config)))
     }
 
     /// A frame to fill, with the size, format and strides that are set. It reuses the memory of earlier ones.
@@ -146,7 +146,7 @@ impl Encoder {
         let _ = self.0.control(|worker| worker.request_idr(self.0.ports()));
     }
 
-    /// Has all the frames that were put in coded without waiting for more. The stream goes on, with no key frame.
+    /// Codes all the frames that were put in, without waiting for more. The stream goes on, with no key frame.
     pub fn flush(&self) {
         let _ = self.0.control(|worker| worker.flush(self.0.ports()));
     }

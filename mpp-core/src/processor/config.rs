@@ -65,7 +65,8 @@ impl ProcessorConfig {
         self.plan(frame).map(|plan| plan.output)
     }
 
-    /// Like [`output_layout`](Self::output_layout), as a mark that also has the pictures' colour tags and field order.
+    /// Like [`output_layout`](Self::output_layout), but gives a frame without pixels that also has the pictures' colour
+    /// tags and field order.
     pub fn output_like(&self, frame: &Frame) -> Result<Frame, Error> {
         let plan = self.plan(frame)?;
         let mut model = Frame::info_change(plan.output);

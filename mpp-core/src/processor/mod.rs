@@ -2,6 +2,7 @@
 
 mod captions;
 mod config;
+mod frame_pool;
 mod origin;
 mod pipeline;
 mod worker;
@@ -13,7 +14,7 @@ use mpp_buffer::{Frame, Layout};
 pub(crate) use pipeline::{Intake, Pipeline};
 use worker::ProcessWorker;
 
-use crate::context::{Context, Sealed, Shape};
+use crate::context::{Context, QueueSettings, Sealed};
 use crate::{ContextKind, Error, InputPort, OutputPort, Rejected, Status, Timeout, WaitingFor};
 
 const INPUT_TASKS: usize = 2;
@@ -30,11 +31,11 @@ impl ContextKind for Processing {
     type Output = Frame;
 }
 
-/// Crops, tone-maps, denoises, de-interlaces, colours, turns, scales and marks one stream: MPP's ISP context. Every method can be called from
-/// any thread. Dropping it ends all waits and frees all but the frames that the caller holds.
+/// Crops, tone-maps, denoises, de-interlaces, colours, turns, scales and marks one stream: MPP's ISP context. Every
+/// method can be called from any thread. Dropping it ends all waits and frees all but the frames that the caller holds.
 ///
 /// ```
-/// use mpp_core::{Frame, Layout, PixelFormat, Processor, ProcessorConfig, Timeout, enhance::Denoise};
+/// use mpp_core::{Frame, Layout, PixelFormat, Processor, ProcessorConfig, enhance::Denoise};
 ///
 /// let mut config = ProcessorConfig::default();
 /// config.denoise = Denoise::Auto;
@@ -43,8 +44,7 @@ impl ContextKind for Processing {
 ///
 /// let mut frame = processor.new_frame(Layout::new(PixelFormat::Nv12, 320, 180)?)?;
 /// frame.write()?.bytes_mut().fill(128);
-/// processor.put_frame(frame, Timeout::WhileBusy)?;
-/// while let Some(picture) = processor.get_frame(Timeout::WhileBusy)? {
+/// for picture in processor.process(frame)? {
 ///     assert!(picture.read()?.rows().all(|row| row == [128; 160]));
 /// }
 /// # Ok::<(), mpp_core::Error>(())
@@ -59,18 +59,18 @@ impl Processor {
     /// Makes a processor, or says which setting it cannot take.
     pub fn new(config: ProcessorConfig) -> Result<Self, Error> {
         config.check()?;
-        let shape = Shape {
+        let queues = QueueSettings {
             input_tasks: INPUT_TASKS,
             output_tasks: OUTPUT_TASKS,
             threading: config.threading,
             ends_stream: |frame: &Frame| frame.eos,
         };
-        Ok(Self(Context::new(shape, |session| ProcessWorker::new(config.clone(), session))?, Box::new(config)))
+        Ok(Self(Context::new(queues, |session| ProcessWorker::new(config.clone(), session))?, Box::new(config)))
     }
 
     /// A frame to fill. It reuses the memory of earlier ones, and the de-interlacer can keep it without a copy.
     pub fn new_frame(&self, layout: Layout) -> Result<Frame, Error> {
-        let group = self.0.control(|worker| worker.frames_for(layout))?;
+        let group = self.0.control(|worker| worker.frames.group_for(layout).clone())?;
         Ok(Frame::new(group.get(layout.size())?, layout)?)
     }
 
@@ -91,6 +91,19 @@ impl Processor {
     /// other error lasts until a reset.
     pub fn get_frame(&self, timeout: Timeout) -> Result<Option<Frame>, Error> {
         self.0.output.get(timeout)
+    }
+
+    /// Puts a frame in, waits until it has been processed, and gives the pictures that are then ready.
+    ///
+    /// That is one picture, unless the processor de-interlaces or finds film. [`Frame::end_of_stream`] then gives the
+    /// last. The errors are those of [`put_frame`](Self::put_frame) and [`get_frame`](Self::get_frame).
+    pub fn process(&self, frame: Frame) -> Result<Vec<Frame>, Error> {
+        self.put_frame(frame, Timeout::WhileBusy)?;
+        let mut pictures = Vec::new();
+        while let Some(picture) = self.get_frame(Timeout::WhileBusy)?.filter(|picture| !picture.eos) {
+            pictures.push(picture);
+        }
+        Ok(pictures)
     }
 
     /// The port that takes frames in task mode. Buffers that tasks supply are used in order, one for each picture.

@@ -2,17 +2,16 @@
 
 use std::collections::VecDeque;
 
-use mpp_buffer::{Buffer, BufferError, BufferGroup, Frame, Layout};
+use mpp_buffer::{Buffer, BufferError, Frame, Layout};
 use mpp_codec::enhance::{CURRENT, Controller, PREVIOUS, Plan, ProcessorSettings, Source};
 use mpp_hal::{Backend, BackendName, BatchDump, EnhanceWork, Enhanced, Enhancer, Session};
 
 use super::ProcessorConfig;
 use super::captions::captions;
+use super::frame_pool::FramePool;
 use super::origin::Origin;
 use crate::Error;
-
-/// Frames that give no picture must not pile up supplied buffers for ever.
-const MOST_SUPPLIED: usize = 64;
+use crate::context::supply;
 
 /// A frame with pixels.
 pub(crate) struct Intake {
@@ -36,8 +35,7 @@ pub(crate) struct Pipeline {
     controller: Controller,
     backend_name: BackendName,
     backend: Enhancer,
-    /// For the pictures, with the size of the last.
-    pictures: (BufferGroup, usize),
+    pictures: FramePool,
     supplied: VecDeque<Buffer>,
     stage: Stage,
     intake: Option<Intake>,
@@ -54,7 +52,7 @@ impl Pipeline {
             controller: Controller::new(config.settings.clone()),
             backend_name: config.backend,
             backend: mpp_hal::open_processor(config.backend, session.waker())?,
-            pictures: (BufferGroup::internal(config.memory), 0),
+            pictures: FramePool::new(config.memory),
             supplied: VecDeque::new(),
             stage: Stage::Idle,
             intake: None,
@@ -83,10 +81,7 @@ impl Pipeline {
 
     /// Gives a buffer for a coming picture.
     pub fn supply(&mut self, buffer: Buffer) {
-        if self.supplied.len() == MOST_SUPPLIED {
-            self.supplied.pop_front();
-        }
-        self.supplied.push_back(buffer);
+        supply(&mut self.supplied, buffer);
     }
 
     /// Starts on a frame. The pipeline must not be busy.
@@ -174,11 +169,7 @@ impl Pipeline {
                 Err(error) => self.ready.push_back((Err(error.into()), tag)),
             }
         }
-        let (group, size) = &mut self.pictures;
-        if std::mem::replace(size, layout.size()) != layout.size() {
-            group.clear();
-        }
-        Frame::new(group.get(layout.size())?, layout)
+        Frame::new(self.pictures.group_for(layout).get(layout.size())?, layout)
     }
 
     fn conclude(&mut self, plan: &Plan, Enhanced { outputs, mut report }: Enhanced) -> Result<(), Error> {
@@ -188,7 +179,7 @@ impl Pipeline {
             if let Some(again) = self.controller.review(&report.statistics) {
                 let buffers = outputs.into_iter().rev().filter_map(|output| output?.take_buffer());
                 buffers
-                    .filter(|buffer| !self.pictures.0.owns(buffer))
+                    .filter(|buffer| !self.pictures.owns(buffer))
                     .for_each(|buffer| self.supplied.push_front(buffer));
                 self.stage = Stage::Planned(Box::new(again));
                 return Ok(());

@@ -2,10 +2,11 @@
 
 use std::collections::VecDeque;
 
-use mpp_buffer::{BufferGroup, Frame, Layout};
+use mpp_buffer::Frame;
 use mpp_codec::enhance::ProcessorSettings;
 use mpp_hal::Session;
 
+use super::frame_pool::FramePool;
 use super::{Intake, Pipeline, Processing, ProcessorConfig};
 use crate::context::{Ports, Request, Worker};
 use crate::{BackendName, Error, WaitingFor};
@@ -13,8 +14,8 @@ use crate::{BackendName, Error, WaitingFor};
 pub(super) struct ProcessWorker {
     /// The latest, which the pipeline may not have reached yet.
     pub config: ProcessorConfig,
-    /// For the frames that the caller fills, with the size of the last.
-    frames: (BufferGroup, usize),
+    /// For the frames that the caller fills.
+    pub frames: FramePool,
     pipeline: Pipeline,
     /// Settings, and how many inputs come before them.
     changes: VecDeque<(u64, ProcessorSettings)>,
@@ -26,7 +27,7 @@ pub(super) struct ProcessWorker {
 impl ProcessWorker {
     pub fn new(config: ProcessorConfig, session: &Session) -> Result<Self, Error> {
         Ok(Self {
-            frames: (BufferGroup::internal(config.memory), 0),
+            frames: FramePool::new(config.memory),
             pipeline: Pipeline::new(&config, session)?,
             changes: VecDeque::new(),
             inputs_done: 0,
@@ -34,14 +35,6 @@ impl ProcessWorker {
             ends_stream: false,
             config,
         })
-    }
-
-    pub fn frames_for(&mut self, layout: Layout) -> BufferGroup {
-        let (group, size) = &mut self.frames;
-        if std::mem::replace(size, layout.size()) != layout.size() {
-            group.clear();
-        }
-        group.clone()
     }
 
     pub fn configure(&mut self, config: ProcessorConfig, ports: &Ports<Processing>) -> Result<(), Error> {
@@ -62,7 +55,7 @@ impl ProcessWorker {
             self.pipeline.supply(buffer);
         }
         // Any other buffer may be written again once its task is back, or be missed by its group.
-        if let Some(may_keep) = frame.buffer().map(|buffer| buffer.ref_count() == 1 && self.frames.0.owns(buffer)) {
+        if let Some(may_keep) = frame.buffer().map(|buffer| buffer.ref_count() == 1 && self.frames.owns(buffer)) {
             self.pipeline.push(Intake { frame, tag, may_keep, output: None });
         }
     }

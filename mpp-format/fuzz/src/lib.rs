@@ -21,7 +21,7 @@ fn drain(reader: &mut Reader, input_bytes: usize) -> Time {
     while let Some(packet) = reader.next_packet().expect("damage is a warning") {
         let track = &reader.tracks()[packet.track];
         assert!(!matches!(track.media, Media::Other(_)) && !packet.data.is_empty());
-        assert_eq!(packet.pts.per_second(), track.timescale.max(1));
+        assert_eq!(packet.pts.time_base(), track.time_base.max(1));
         (last, packets) = (packet.pts, packets + 1);
         assert!(packets <= 2 * input_bytes + 2, "a count has cost more than its bytes");
     }
@@ -51,7 +51,7 @@ pub fn read(bytes: &[u8], content: Option<Content>) {
     // One way for each input finds more in a given time than all ways for every one.
     let way = bytes.len() % 4;
     let source = if way == 0 { Source::stream(Trickle(file)) } else { Source::seekable(file).unwrap() };
-    let Ok(mut reader) = Reader::with_options(source, options) else { return };
+    let Ok(mut reader) = Reader::new(source, options) else { return };
     if way == 3 {
         return drop(copy(reader, bytes.len() / 4));
     }

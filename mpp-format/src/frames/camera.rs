@@ -9,7 +9,7 @@ use crate::Warning;
 
 const LONGEST_SILENCE: Duration = Duration::from_secs(10);
 /// How long a wait lasts before it looks for a request to stop.
-const PATIENCE: Duration = Duration::from_millis(100);
+const POLL_PERIOD: Duration = Duration::from_millis(100);
 
 #[derive(Debug)]
 pub(super) struct Capture {
@@ -25,7 +25,7 @@ impl Capture {
         let start = Instant::now();
         while self.first.is_none() && !options.is_stopped() {
             let lost_before = self.camera.lost_frames();
-            let cause = match self.camera.capture(PATIENCE) {
+            let cause = match self.camera.capture(POLL_PERIOD) {
                 Ok(None) if start.elapsed() > LONGEST_SILENCE => {
                     format!("the camera gave no whole picture in {LONGEST_SILENCE:?}")
                 }

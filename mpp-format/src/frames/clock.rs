@@ -2,7 +2,7 @@
 
 use mpp_core::FrameRate;
 
-use super::MICROSECONDS;
+use crate::time::MICROSECONDS;
 
 /// A longer step forwards is a jump of the input's clock, not a pause.
 const LONGEST_STEP: i64 = 3600 * MICROSECONDS as i64;

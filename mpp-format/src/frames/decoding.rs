@@ -9,9 +9,9 @@ use mpp_core::{
     Decoder, DecoderStats, FieldOrder, Frame, FrameRate, Packet, PictureInfo, Rejected, StreamError, Timeout,
 };
 
+use super::FrameOptions;
 use super::camera::Capture;
 use super::reordering::Reordering;
-use super::{FrameOptions, MICROSECONDS};
 use crate::{Clip, Content, Error, Photograph, Presentation, Time, TrackPacket, Video, Warning, Writer, nal};
 
 /// Minutes of sound. It is given out beyond this, though no frame has come for it.
@@ -76,7 +76,7 @@ impl Decoding {
         };
         Ok(Self {
             decoder: Decoder::new(config)?,
-            waiting: set_up(&video.set_up).into_iter().collect(),
+            waiting: extra_data(&video.extra_data).into_iter().collect(),
             sound: VecDeque::new(),
             has_read_all: false,
             failure: None,
@@ -124,10 +124,10 @@ impl Decoding {
             },
             Packets::File(clip) => match clip.next_packet().and_then(|next| self.note_packet(next, warnings)) {
                 Ok(Some(packet)) if packet.track > 0 => return self.sound.push_back(packet),
-                Ok(Some(TrackPacket { data, pts, dts, new_set_up, .. })) => {
-                    self.waiting.extend(new_set_up.and_then(|record| set_up(&record)));
+                Ok(Some(TrackPacket { data, pts, dts, new_extra_data, .. })) => {
+                    self.waiting.extend(new_extra_data.and_then(|record| extra_data(&record)));
                     let mut packet = Packet::new(data);
-                    [packet.pts, packet.dts] = [pts, dts].map(|time| time.to_ticks(MICROSECONDS));
+                    [packet.pts, packet.dts] = [pts, dts].map(Time::to_micros);
                     Some(packet)
                 }
                 end => {
@@ -149,16 +149,13 @@ impl Decoding {
     ) -> Result<Option<TrackPacket>, Error> {
         self.take_warnings(warnings);
         if self.is_reconnected && next.as_ref().is_some_and(|packet| packet.track == 0 && packet.key) {
-            self.decoder.drain(Packet::new(Vec::new())).map_err(mpp_core::Error::from)?;
+            self.decoder.drain(Packet::new(Vec::new()))?;
             (self.is_reconnected, self.is_draining) = (false, true);
         }
         if let (Some(reordering), Some(TrackPacket { track: 0, pts, .. })) = (&mut self.reordering, &next) {
             reordering.note(*pts, &self.decoder, warnings)?;
         }
-        match &next {
-            Some(packet) => self.copy_packet(packet, warnings)?,
-            None => self.finish_copy(warnings)?,
-        }
+        self.copy_packet(next.as_ref(), warnings)?;
         Ok(next)
     }
 
@@ -170,9 +167,24 @@ impl Decoding {
         }
     }
 
-    fn copy_packet(&mut self, packet: &TrackPacket, warnings: &mut Vec<Warning>) -> Result<(), Error> {
+    /// `None` completes the copy.
+    fn copy_packet(&mut self, packet: Option<&TrackPacket>, warnings: &mut Vec<Warning>) -> Result<(), Error> {
+        let Some(packet) = packet else { return self.finish_copy(warnings) };
         let Some(copy) = &mut self.copy else { return Ok(()) };
         copy.write(packet.clone()).map(|()| warnings.extend(copy.take_warnings()))
+    }
+
+    /// Copies a packet that is not to be decoded, and says whether there may be more.
+    pub fn copy_next(&mut self, warnings: &mut Vec<Warning>) -> Result<bool, Error> {
+        let is_copying = self.copy.is_some() && !std::mem::replace(&mut self.has_read_all, true);
+        let (Packets::File(clip), true) = (&mut self.packets, is_copying) else {
+            return self.failure.take().map_or(Ok(false), Err);
+        };
+        let next = clip.next_packet()?;
+        self.take_warnings(warnings);
+        self.copy_packet(next.as_ref(), warnings)?;
+        self.has_read_all = next.is_none();
+        Ok(next.is_some())
     }
 
     pub fn finish_copy(&mut self, warnings: &mut Vec<Warning>) -> Result<(), Error> {
@@ -239,7 +251,7 @@ impl Decoding {
         if let Some(info) = frame.meta.get::<PictureInfo>() {
             self.stated_rate =
                 info.frame_rate.filter(|rate| rate.per_second() <= MOST_FRAMES_A_SECOND).or(self.stated_rate);
-            presentation.chroma_siting = info.chroma_location.or(presentation.chroma_siting);
+            presentation.chroma_location = info.chroma_location.or(presentation.chroma_location);
         }
         presentation.frame_rate = self.rate_of(frame);
         if let Some(photograph) =
@@ -270,15 +282,15 @@ impl Decoding {
             return Ok(false);
         }
         self.decoder.reset()?;
-        self.waiting = set_up(&self.video.set_up).into_iter().collect();
+        self.waiting = extra_data(&self.video.extra_data).into_iter().collect();
         (self.has_read_all, self.has_frames) = (false, false);
         Ok(true)
     }
 }
 
 /// A stream with start codes has no record.
-fn set_up(record: &mpp_core::Bytes) -> Option<Packet> {
-    Some(nal::set_up_packet(record)).filter(|packet| !packet.is_empty())
+fn extra_data(record: &mpp_core::Bytes) -> Option<Packet> {
+    Some(nal::extra_data_packet(record)).filter(|packet| !packet.is_empty())
 }
 
 /// Gives the packet back if there is no room for it. A decoder that has failed takes none either, and says why at its

@@ -1,15 +1,16 @@
 //! Frames through an encoder into a file.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use mpp_core::{Encoder, EncoderConfig, Frame, Timeout};
 
-use crate::{EncoderFeed, Error, Warning, WriteOptions, Writer};
+use crate::{EncoderFeed, Error, Warning, WriteOptions, Writer, warning_lists};
 
 /// Encodes frames into a file or into segments: an [`EncoderFeed`], an [`Encoder`] and a [`Writer`] in one.
 ///
-/// The frames' times are in microseconds, and their size and format may change. It writes no sound. Dropping it is the
-/// same as [`Writer::abandon`].
+/// The frames' `pts` is in microseconds, and their size and format may change. Unless they come at the rate that the
+/// settings state, set [`variable_input`](mpp_core::encode::TimingSettings::variable_input) so that the bit rate is
+/// met. It writes no sound. Dropping it is the same as [`Self::abandon`].
 ///
 /// ```no_run
 /// use mpp_core::{Coding, EncoderConfig};
@@ -18,7 +19,7 @@ use crate::{EncoderFeed, Error, Warning, WriteOptions, Writer};
 /// let config = EncoderConfig::new(Coding::H265, 1920, 1080);
 /// let mut output = EncodingWriter::create("silent.mp4", config, WriteOptions::default())?;
 /// for frame in FrameReader::open("film.y4m")? {
-///     output.write(frame?)?;
+///     output.write(&frame?)?;
 /// }
 /// output.finish()?;
 /// # Ok::<(), mpp_format::Error>(())
@@ -28,23 +29,25 @@ pub struct EncodingWriter {
     feed: EncoderFeed,
     encoder: Encoder,
     writer: Writer,
+    log_name: Option<String>,
 }
 
 impl EncodingWriter {
-    /// Makes the encoder and opens the file.
+    /// Makes the encoder, and opens the file or the first segment as [`Writer::create`] does.
     pub fn create(path: impl AsRef<Path>, config: EncoderConfig, options: WriteOptions) -> Result<Self, Error> {
         let (feed, encoder) = (EncoderFeed::new(None, &config).for_decoded_frames(), Encoder::new(config)?);
-        Ok(Self { writer: Writer::create(path, feed.tracks(), options)?, feed, encoder })
+        Ok(Self { writer: Writer::create(path, feed.tracks(), options)?, feed, encoder, log_name: None })
     }
 
     /// Encodes a frame, and writes the packets that are then ready.
-    pub fn write(&mut self, frame: Frame) -> Result<(), Error> {
-        let frame = self.feed.prepare(frame, &self.encoder)?;
-        self.encode(frame)
+    pub fn write(&mut self, frame: &Frame) -> Result<(), Error> {
+        let written = self.feed.prepare(frame.clone(), &self.encoder).and_then(|frame| self.encode(frame));
+        self.pass_on_warnings();
+        written
     }
 
     fn encode(&mut self, frame: Frame) -> Result<(), Error> {
-        self.encoder.put_frame(frame, Timeout::WhileBusy).map_err(mpp_core::Error::from)?;
+        self.encoder.put_frame(frame, Timeout::WhileBusy)?;
         while let Some(packet) = self.encoder.get_packet(Timeout::WhileBusy)? {
             self.writer.write_encoded(&packet)?;
             if packet.eos {
@@ -56,12 +59,30 @@ impl EncodingWriter {
 
     /// Encodes the frames that are held for the look-ahead, completes the file, and puts it in its place.
     pub fn finish(&mut self) -> Result<(), Error> {
-        self.encode(Frame::end_of_stream())?;
-        self.writer.finish()
+        let finished = self.encode(Frame::end_of_stream()).and_then(|()| self.writer.finish());
+        self.pass_on_warnings();
+        finished
     }
 
-    /// The warnings so far, each once.
+    /// Ends a job that has failed, as [`Writer::abandon`] does, and gives the name under which a recording is kept.
+    pub fn abandon(&mut self) -> Option<PathBuf> {
+        self.writer.abandon()
+    }
+
+    /// Takes the warnings that have come since the last call. None is given twice.
     pub fn take_warnings(&mut self) -> impl Iterator<Item = Warning> + use<> {
         self.feed.take_warnings().chain(self.writer.take_warnings())
+    }
+
+    /// Sends the warnings to the `log` crate from now on, each after `name` and a colon, so they need not be taken.
+    pub fn log_warnings(&mut self, name: impl Into<String>) {
+        self.log_name = Some(name.into());
+        self.pass_on_warnings();
+    }
+
+    fn pass_on_warnings(&mut self) {
+        if let Some(name) = &self.log_name {
+            warning_lists::log(name, self.feed.take_warnings().chain(self.writer.take_warnings()));
+        }
     }
 }

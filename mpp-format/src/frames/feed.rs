@@ -1,15 +1,16 @@
 //! The rules for colour and time between a reader and an encoder.
 
 use mpp_core::compose::{Canvas, Draw, ToneMap};
-use mpp_core::encode::Rotation;
+use mpp_core::encode::{Motion, Rotation};
 use mpp_core::enhance::Cadence;
+use mpp_core::jpeg::JpegInfo;
 use mpp_core::{
-    BufferError, BufferGroup, Coding, Colour, ColourRange, Encoder, EncoderConfig, Frame, FrameRate, Layout,
-    MemoryKind, Meta, PixelFormat, Rect, Threading,
+    BufferError, BufferGroup, Coding, Colour, ColourRange, ContentLight, Encoder, EncoderConfig, Frame, FrameRate,
+    Layout, MasteringDisplay, MemoryKind, Meta, PictureInfo, PixelFormat, Rect, Threading,
 };
 
 use super::clock::Clock;
-use super::{MICROSECONDS, grading};
+use crate::warning_lists::Distinct;
 use crate::{Error, FrameReader, Hdr, Media, Photograph, Time, Track, Video, Warning};
 
 /// The other number of BT.601's matrix, which is JPEG's.
@@ -18,10 +19,13 @@ const MOST_RATE_TERM: u32 = 1_000_000_000;
 
 /// Makes a [`FrameReader`]'s frames fit for an encoder, with the same colours and times.
 ///
-/// H.265 follows the input's depth unless its profile is set, and with 10 bits it keeps HDR's static metadata. For other
-/// codings, more than 8 bits become 8. HDR that gets 8 bits is tone-mapped. An odd size loses its last row or column
-/// unless it is for JPEG, and a change of size is followed.
-/// Times that stand still or go back are spread out. Pixels are copied only for another format.
+/// Get the encoder's settings from [`Self::config`], make a feed and an encoder with them, and give [`Self::tracks`] to
+/// a [`Writer`](crate::Writer). Then pass each frame through [`Self::prepare`]. The example `small_copy` does all that.
+///
+/// H.265 follows the input's depth unless its profile is set, and with 10 bits it keeps HDR's static metadata. For
+/// other codings, more than 8 bits become 8. HDR that gets 8 bits is tone-mapped. An odd size loses its last row or
+/// column unless it is for JPEG, and a change of size is followed. Times that stand still or go back are spread out.
+/// Pixels are copied only for another format.
 #[derive(Debug)]
 pub struct EncoderFeed {
     coding: Coding,
@@ -39,13 +43,20 @@ pub struct EncoderFeed {
     bit_depth: u8,
     converted: BufferGroup,
     tracks: Vec<Track>,
-    /// Each is given once. The first `told` have been.
-    warnings: Vec<Warning>,
-    told: usize,
+    warnings: Distinct,
 }
 
 fn is_deep(format: PixelFormat) -> bool {
     !format.is_rgb() && format.bit_depth() > 8
+}
+
+/// Takes out the meta that is true only of the input's stream. What the caller asks of the encoder stays.
+fn forget_input(meta: &mut Meta) {
+    meta.remove::<PictureInfo>();
+    meta.remove::<JpegInfo>();
+    meta.remove::<Motion>();
+    meta.remove::<MasteringDisplay>();
+    meta.remove::<ContentLight>();
 }
 
 /// The format and the size in which `frame` goes to an encoder.
@@ -67,8 +78,8 @@ fn adapted_layout(frame: &Frame, coding: Coding) -> Result<Layout, Error> {
 }
 
 impl EncoderFeed {
-    /// The settings that suit an input's frames: their size, format, rate and chroma siting. `like` is what
-    /// [`FrameReader::peek`] gave, or what a processor will make of that.
+    /// Gives the encoder's settings that suit an input's frames: their size, format, rate and chroma location. `like`
+    /// is what [`FrameReader::peek`] gave, or what a processor will make of that.
     pub fn config(coding: Coding, input: &FrameReader, like: &Frame) -> Result<EncoderConfig, Error> {
         let (own, adapted) = (like.layout().ok_or(BufferError::NoPixels)?, adapted_layout(like, coding)?);
         let size = if input.is_plain() { own } else { adapted };
@@ -82,11 +93,12 @@ impl EncoderFeed {
         // Rate control then goes by the time that each frame really has.
         config.timing.variable_input = input.has_time_stamps();
         let is_sited = coding.is_video() && !adapted.format().is_rgb() && own.format().chroma().subsampling() == (2, 2);
-        config.input.chroma_location = presentation.chroma_siting.filter(|&siting| is_sited && siting > 0);
+        config.input.chroma_location = presentation.chroma_location.filter(|&siting| is_sited && siting > 0);
         Ok(config)
     }
 
-    /// For an encoder with these settings. Without an `input`, the frames are the caller's own, timed in microseconds.
+    /// Makes a feed for an encoder with these settings. Without an `input`, the frames are the caller's own, timed in
+    /// microseconds.
     pub fn new(input: Option<&FrameReader>, config: &EncoderConfig) -> Self {
         let (width, height) = config.input.coded_size();
         let mut video =
@@ -119,8 +131,7 @@ impl EncoderFeed {
             bit_depth: config.bit_depth(),
             converted: BufferGroup::internal(MemoryKind::Heap),
             tracks,
-            warnings: Vec::new(),
-            told: 0,
+            warnings: Distinct::default(),
         }
     }
 
@@ -134,7 +145,8 @@ impl EncoderFeed {
         Self { tone_map, ..self }
     }
 
-    /// For frames that a processor has tone-mapped: what the input's container says of HDR no longer holds.
+    /// Says that a processor has tone-mapped the frames, so that the output does not get the input's description of
+    /// HDR.
     pub fn after_tone_mapping(mut self) -> Self {
         if let Media::Video(video) = &mut self.tracks[0].media {
             video.hdr = Hdr::default();
@@ -147,15 +159,18 @@ impl EncoderFeed {
         &self.tracks
     }
 
-    /// The frame as `encoder` is to get it. The encoder's size and format are changed if the frame's size or depth has.
+    /// Gives the frame as `encoder` is to get it, with its times in the encoder's time base. If the frame's size or
+    /// depth has changed, this changes the encoder's settings to match. Meta that is meant for the encoder stays with
+    /// the frame.
     pub fn prepare(&mut self, mut frame: Frame, encoder: &Encoder) -> Result<Frame, Error> {
         let is_film = frame.meta.get() == Some(&Cadence::Film32);
-        frame.pts = Time::new(self.clock.next(frame.pts, is_film), MICROSECONDS).to_ticks(self.time_base);
+        frame.pts = Time::from_micros(self.clock.next(frame.pts, is_film)).to_ticks(self.time_base);
         frame.dts = frame.pts;
-        let meta = std::mem::take(&mut frame.meta);
-        if let Some(photograph) = Photograph::to_write(&meta, |warning| self.warn(warning)) {
+        let meta = frame.meta.clone();
+        forget_input(&mut frame.meta);
+        if let Some(photograph) = Photograph::to_write(&meta, |warning| self.warnings.push(warning)) {
             if self.coding.is_video() && !photograph.icc_profile.is_empty() {
-                self.warn(Warning::DescriptionNotKept("the picture's ICC profile"));
+                self.warnings.push(Warning::DescriptionNotKept("the picture's ICC profile"));
             }
             frame.meta.insert(photograph);
         }
@@ -172,7 +187,7 @@ impl EncoderFeed {
 
     /// `meta` is what the frame came with, and says how bright it gets.
     fn tone_mapped(&mut self, mut frame: Frame, meta: Meta, like: Layout) -> Result<Frame, Error> {
-        self.warn(Warning::ToneMapped);
+        self.warnings.push(Warning::ToneMapped);
         let format = PixelFormat::decoded(like.format().chroma(), 8).filter(|_| !like.format().is_rgb());
         let layout = Layout::new(format.unwrap_or(PixelFormat::Rgb888), like.width(), like.height())?;
         let (mut mapped, mut how) =
@@ -200,14 +215,15 @@ impl EncoderFeed {
     /// `meta` is what the frame came with.
     fn keep_hdr(&mut self, meta: &Meta, frame: &mut Frame) {
         if self.bit_depth > 8 {
-            grading::copy_static(meta, &self.hdr, &mut frame.meta);
-            if grading::has_dynamic(meta, &self.hdr) {
-                self.warn(Warning::DescriptionNotKept("HDR's dynamic metadata (Dolby Vision, HDR10+ or HDR Vivid)"));
+            self.hdr.copy_static(meta, &mut frame.meta);
+            if self.hdr.has_dynamic(meta) {
+                self.warnings
+                    .push(Warning::DescriptionNotKept("HDR's dynamic metadata (Dolby Vision, HDR10+ or HDR Vivid)"));
             }
         } else if frame.colour.is_hdr() {
-            self.warn(Warning::HdrNotKept);
+            self.warnings.push(Warning::HdrNotKept);
         } else if self.hdr != Hdr::default() {
-            self.warn(Warning::DescriptionNotKept("the container's description of HDR"));
+            self.warnings.push(Warning::DescriptionNotKept("the container's description of HDR"));
         }
     }
 
@@ -222,7 +238,7 @@ impl EncoderFeed {
         if (width, height) != (own.width(), own.height())
             && let Some(buffer) = frame.take_buffer()
         {
-            self.warn(Warning::CutToEvenSize { width: own.width(), height: own.height() });
+            self.warnings.push(Warning::CutToEvenSize { width: own.width(), height: own.height() });
             frame = frame.with_picture(buffer, own.uncropped().with_crop(Rect { width, height, ..own.crop() })?)?;
         }
         Ok(frame)
@@ -237,15 +253,8 @@ impl EncoderFeed {
         Ok(converted)
     }
 
-    fn warn(&mut self, warning: Warning) {
-        if !self.warnings.iter().any(|earlier| std::mem::discriminant(earlier) == std::mem::discriminant(&warning)) {
-            self.warnings.push(warning);
-        }
-    }
-
-    /// The warnings so far, each once.
+    /// Takes the warnings that have come since the last call. None is given twice.
     pub fn take_warnings(&mut self) -> impl Iterator<Item = Warning> + use<> {
-        let new = self.warnings[std::mem::replace(&mut self.told, self.warnings.len())..].to_vec();
-        new.into_iter()
+        self.warnings.take()
     }
 }

@@ -29,7 +29,7 @@ impl Input {
         let content = match options.content {
             Some(content) => content,
             None if options.raw.is_some() => Content::by_signature(&mut source)?,
-            None => Content::of(&mut source)?,
+            None => Content::detect(&mut source)?,
         };
         match (content, options.raw) {
             (Content::Y4m, _) => Plain::y4m(source).map(Self::Plain),
@@ -40,7 +40,7 @@ impl Input {
                 let piece_bytes = Some(options.piece_bytes).filter(|_| options.clip.is_whole());
                 let reading = ReadOptions { content: Some(content), piece_bytes, frame_rate: options.frame_rate };
                 let is_live = source.size().is_none();
-                let clip = Clip::new(Reader::with_options(source, reading)?, options.clip)?;
+                let clip = Clip::new(Reader::new(source, reading)?, options.clip)?;
                 let video = clip.video().clone();
                 Ok(Self::Coded(Decoding::new(Packets::File(clip.into()), video, is_live, options)?.into()))
             }

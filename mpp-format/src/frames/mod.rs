@@ -5,13 +5,13 @@ mod clock;
 mod decoding;
 mod encoding;
 mod feed;
-mod grading;
 mod input;
 mod options;
 mod plain;
 mod png;
 mod reader;
 mod reordering;
+mod snapshot;
 mod writer;
 mod y4m;
 
@@ -20,7 +20,5 @@ pub use feed::EncoderFeed;
 pub use options::FrameOptions;
 pub use png::read_png;
 pub use reader::{FrameReader, Item};
+pub use snapshot::write_snapshot;
 pub use writer::FrameWriter;
-
-/// The ticks in a second of the frames' time stamps.
-const MICROSECONDS: u32 = 1_000_000;

@@ -13,22 +13,25 @@ use crate::{ClipOptions, Content};
 pub struct FrameOptions {
     /// What the input is, if the caller knows. Otherwise its first bytes say.
     pub content: Option<Content>,
-    /// The size and format of raw frames, which is what an input of no known kind is then taken for.
+    /// The size and the format of raw frames. With it, an input of no known kind is taken for such frames.
     pub raw: Option<Layout>,
     /// The part to read, which is exact to the frame, and whether its sound is left out.
     pub clip: ClipOptions,
-    /// The rate at which the times of an input without time stamps are counted. Otherwise it is its own, or else 30.
+    /// The rate at which the times of an input without time stamps are counted. With `None`, it is the input's own, or
+    /// else 30.
     pub frame_rate: Option<FrameRate>,
-    /// Gives the frames that an edit list hides, too.
+    /// Whether the frames that an edit list hides are given too.
     pub hidden_frames: bool,
     /// The decoder's settings. The input decides the coding and the framing.
     pub decoder: DecoderConfig,
     /// Drives the decoder through its task ports. The frames are the same.
+    #[doc(hidden)]
     pub task_mode: bool,
     /// The size of the pieces in which a bare stream goes to the decoder. Large ones keep more cores busy.
+    #[doc(hidden)]
     pub piece_bytes: usize,
-    /// Once this is set, a file or a camera ends. A pipe is read until it ends, which the caller sees to, and whatever
-    /// was cut off there is left out without a warning.
+    /// A flag with which another thread, or a signal handler, ends a file or a camera. A pipe is still read until it
+    /// ends, which the caller must see to, and whatever was cut off there is left out without a warning.
     pub stop: Option<Arc<AtomicBool>>,
 }
 

@@ -73,7 +73,7 @@ impl Plain {
         }
     }
 
-    pub fn frames_in_file(&self) -> Option<u64> {
+    pub fn frame_count(&self) -> Option<u64> {
         let mark = if self.header.is_some() { FRAME_MARK.len() + 1 } else { 0 };
         Some(self.source.size()? / (mark + self.layout.size()) as u64)
     }

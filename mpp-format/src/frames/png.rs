@@ -6,7 +6,7 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
 use mpp_core::{Bytes, Frame, Layout, PixelFormat, Pixels};
 use png::Transformations;
 
-use crate::{Error, OtherKind, Photograph, Source, Warning};
+use crate::{Error, MediaKind, Photograph, Source, Warning};
 
 /// As for JPEG.
 const MOST_PIXELS: u64 = 1 << 28;
@@ -46,14 +46,15 @@ pub(super) fn read(source: &mut Source, warnings: &mut Vec<Warning>) -> Result<O
         b"\x89PNG" => {}
         [] => return Ok(None),
         _ => {
-            warnings.push(Warning::not_read(OtherKind::Video, "something that is not PNG, after the last picture,"));
+            warnings.push(Warning::not_read(MediaKind::Video, "something that is not PNG, after the last picture,"));
             return Ok(None);
         }
     }
     decode(source, PixelFormat::Rgb888, warnings).map(Some).map_err(unreadable)
 }
 
-/// The first picture of a PNG file in RGBA8888, with straight alpha: a logo, to be blended over frames.
+/// Reads the first picture of a PNG file as RGBA8888 with straight alpha, as for a logo that is to be blended over
+/// frames.
 pub fn read_png(mut source: Source) -> Result<Frame, Error> {
     if source.peek(4)? != b"\x89PNG" {
         return Err(unreadable("it does not start as a PNG file does".into()));
@@ -92,7 +93,7 @@ fn decode(
     let mut samples = vec![0; reader.output_buffer_size().ok_or("it is too large")?];
     let picture = reader.next_frame(&mut samples)?;
     if reader.info().is_animated() {
-        warnings.push(Warning::not_read(OtherKind::Video, "what follows the first picture of an animated PNG file"));
+        warnings.push(Warning::not_read(MediaKind::Video, "what follows the first picture of an animated PNG file"));
     }
     reader.finish()?;
     let mut frame = Frame::allocate(Layout::new(format, picture.width as usize, picture.height as usize)?)?;

@@ -4,22 +4,24 @@ use std::path::Path;
 use std::time::SystemTime;
 
 use mpp_core::camera::{Camera, CameraConfig};
-use mpp_core::{BufferGroup, Decoder, Frame, FrameRate, Layout, MemoryKind};
+use mpp_core::{BufferGroup, Decoder, Frame, Layout, MemoryKind};
 
+use super::FrameOptions;
 use super::decoding::{Decoded, Packets};
 use super::input::{Blank, Input};
-use super::{FrameOptions, MICROSECONDS};
-use crate::clip::{ROUNDING, is_needed_from};
+use crate::clip::is_needed_from;
+use crate::time::{ROUNDING, USUAL_RATE};
+use crate::warning_lists::{self, Backlog};
 use crate::{
-    Content, Error, Hdr, OtherKind, Presentation, Source, Time, Track, TrackPacket, Warning, WriteOptions, Writer,
+    Content, Error, Hdr, MediaKind, Presentation, Source, Time, Track, TrackPacket, Warning, WriteOptions, Writer,
 };
 
 /// Later ones are only counted, until these are taken.
 const MOST_WARNINGS: usize = 256;
-const USUAL_RATE: FrameRate = FrameRate::new(30, 1);
 
-/// What a [`FrameReader`] gives.
+/// What [`FrameReader::next_item`] gives. A later release may give other kinds, but only to callers who ask for them.
 #[derive(Debug)]
+#[non_exhaustive]
 pub enum Item {
     /// A frame, in display order.
     Frame(Frame),
@@ -60,20 +62,20 @@ pub struct FrameReader {
     frames: u64,
     has_ended: bool,
     has_hidden_frames: bool,
-    warnings: Vec<Warning>,
-    untold: u64,
+    warnings: Backlog,
+    log_name: Option<String>,
 }
 
 impl FrameReader {
-    /// Opens a file, a camera or a network camera with the usual choices.
+    /// Opens a file, a V4L2 camera or a network camera with the default options.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         match Camera::is_device(path.as_ref()) {
-            true => Self::of_camera(Camera::open(path.as_ref(), CameraConfig::default())?, FrameOptions::default()),
+            true => Self::from_camera(Camera::open(path.as_ref(), CameraConfig::default())?, FrameOptions::default()),
             false => Self::new(Source::open(path)?, FrameOptions::default()),
         }
     }
 
-    /// Recognises the input and reads its headers.
+    /// Recognises the input and reads its headers. Nothing is decoded yet.
     pub fn new(source: Source, options: FrameOptions) -> Result<Self, Error> {
         let is_live = source.size().is_none();
         let input = Input::of_source(source, &options)
@@ -81,8 +83,8 @@ impl FrameReader {
         Ok(Self::of(input.clip().and_then(|clip| clip.reader().creation_time()), input, is_live, options))
     }
 
-    /// Waits for the camera's first picture. JPEG pictures are decoded.
-    pub fn of_camera(camera: Camera, options: FrameOptions) -> Result<Self, Error> {
+    /// Reads from a V4L2 camera, and waits for its first picture. JPEG pictures are decoded.
+    pub fn from_camera(camera: Camera, options: FrameOptions) -> Result<Self, Error> {
         let input = Input::of_camera(camera, &options)?;
         Ok(Self::of(Some(SystemTime::now()), input, true, options))
     }
@@ -100,8 +102,8 @@ impl FrameReader {
             frames: 0,
             has_ended: false,
             has_hidden_frames: false,
-            warnings: Vec::new(),
-            untold: 0,
+            warnings: Backlog::new(MOST_WARNINGS),
+            log_name: None,
             input,
             options,
             is_live,
@@ -128,7 +130,28 @@ impl FrameReader {
         }
     }
 
-    /// What the next frame is like: its layout and tags, with no pixels. It is decoded for this, and stays unread.
+    /// Decodes no more frames, but goes on with the copy of [`Self::copy_to`] until the input ends or is stopped, and
+    /// completes it. This keeps a recording going after the decoder, or the work on its frames, has failed.
+    ///
+    /// It returns at once if there is no copy, or if the copy has ended, whether whole or with an error that was given.
+    pub fn copy_rest(&mut self) -> Result<(), Error> {
+        (self.next, self.has_ended) = (None, true);
+        while let Some(decoding) = self.input.decoding() {
+            decoding.sound.clear();
+            let goes_on = match self.options.is_stopped() && !self.is_live {
+                true => decoding.finish_copy(&mut self.warnings.list).map(|()| false),
+                false => decoding.copy_next(&mut self.warnings.list),
+            };
+            self.pass_on_warnings();
+            if !goes_on? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives the layout and the tags of the next frame, without its pixels. That frame is decoded for this, and is
+    /// still the next to be read. At the end of the input, this is an error.
     pub fn peek(&mut self) -> Result<Frame, Error> {
         if let Input::Plain(plain) = &self.input {
             let mut model = Frame::info_change(plain.layout());
@@ -139,9 +162,9 @@ impl FrameReader {
             self.advance(&mut |_| Err(Error::Stopped))?;
             let decoding = self.input.decoding().filter(|decoding| decoding.has_too_much_sound());
             if decoding.and_then(|decoding| decoding.sound.pop_front()).is_some() {
-                let warning = Warning::not_read(OtherKind::Sound, "sound that comes minutes before the first frame");
-                self.warnings.retain(|earlier| *earlier != warning);
-                self.warnings.push(warning);
+                let warning = Warning::not_read(MediaKind::Sound, "sound that comes minutes before the first frame");
+                self.warnings.list.retain(|earlier| *earlier != warning);
+                self.warnings.list.push(warning);
             }
         }
         let mut model = self.next.clone().ok_or_else(|| Error::NoFrames("it has no more frames".into()))?;
@@ -149,7 +172,7 @@ impl FrameReader {
         Ok(model)
     }
 
-    /// The next frame, or `None` at the end. The sound is passed over.
+    /// Waits for the next frame, and gives `None` at the end. The sound is passed over. No frame follows an error.
     pub fn next_frame(&mut self) -> Result<Option<Frame>, Error> {
         loop {
             match self.next_item()? {
@@ -160,14 +183,14 @@ impl FrameReader {
         }
     }
 
-    /// The next frame or packet of sound, or `None` at the end.
+    /// Waits for the next frame or packet of sound, and gives `None` at the end.
     pub fn next_item(&mut self) -> Result<Option<Item>, Error> {
         let buffers = self.buffers.clone();
         self.next_item_in(|layout| Ok(Frame::new(buffers.get(layout.size())?, layout)?))
     }
 
-    /// As [`Self::next_item`]. Raw and Y4M pictures are read straight into a frame that `blank` gives, such as an
-    /// encoder's own. It has the size and the format of the layout, and any strides.
+    /// Like [`Self::next_item`], but raw and Y4M pictures are read straight into a frame that `blank` gives, such as an
+    /// encoder's own. That frame must have the size and the format of the layout, and may have any strides.
     pub fn next_item_in(
         &mut self,
         mut blank: impl FnMut(Layout) -> Result<Frame, mpp_core::Error>,
@@ -177,7 +200,9 @@ impl FrameReader {
                 return Ok(Some(Item::Sound(packet)));
             } else if let Some(mut frame) = self.next.take() {
                 self.given_until = self.read_until;
-                super::grading::complete(&mut frame, || self.hdr());
+                if frame.colour.is_hdr() {
+                    self.hdr().complete(&mut frame);
+                }
                 return Ok(Some(Item::Frame(frame)));
             } else if self.has_ended {
                 return Ok(None);
@@ -217,20 +242,20 @@ impl FrameReader {
             }
         }
         decoding.sound.retain(|packet| packet.track > 0 && packet.pts < self.given_until);
-        decoding.finish_copy(&mut self.warnings)
+        decoding.finish_copy(&mut self.warnings.list).inspect(|()| self.pass_on_warnings())
     }
 
     /// Reads on a little, which may give the next frame or the end.
     fn advance(&mut self, blank: Blank<'_>) -> Result<(), Error> {
-        let told = self.warnings.len();
+        let told = self.warnings.list.len();
         let is_wanted = self.input.gives_times() || self.place(self.counted).is_eq();
-        let turn = self.input.turn(is_wanted.then_some(blank), &self.options, &mut self.warnings);
+        let turn = self.input.turn(is_wanted.then_some(blank), &self.options, &mut self.warnings.list);
         // A stop cuts a pipe anywhere, which is no fault of the stream.
         let is_network = self.input.clip().is_some_and(|clip| clip.reader().content() == Content::Rtsp);
         let is_cut = self.is_live && !is_network && self.options.is_stopped();
         if is_cut {
-            let new = self.warnings.split_off(told);
-            self.warnings.extend(new.into_iter().filter(|warning| matches!(warning, Warning::FramesLost(_))));
+            let new = self.warnings.list.split_off(told);
+            self.warnings.list.extend(new.into_iter().filter(|warning| matches!(warning, Warning::FramesLost(_))));
         }
         let outcome = match turn {
             Ok(Decoded::Nothing) => Ok(()),
@@ -240,7 +265,7 @@ impl FrameReader {
             Ok(Decoded::End) | Err(_) => self.end(),
         };
         self.has_ended |= outcome.is_err();
-        self.untold += self.warnings.drain(self.warnings.len().min(MOST_WARNINGS)..).len() as u64;
+        self.pass_on_warnings();
         outcome
     }
 
@@ -249,8 +274,12 @@ impl FrameReader {
         if self.options.clip.is_whole() {
             return std::cmp::Ordering::Equal;
         }
-        let start =
-            self.input.clip().map(|clip| clip.reader().start() + clip.offset()).or(self.pass_start).unwrap_or(time);
+        let start = self
+            .input
+            .clip()
+            .map(|clip| clip.reader().start_time() + clip.offset())
+            .or(self.pass_start)
+            .unwrap_or(time);
         let since = time + ROUNDING - start - self.options.clip.start;
         match self.options.clip.duration {
             _ if since < Time::ZERO => std::cmp::Ordering::Less,
@@ -262,7 +291,7 @@ impl FrameReader {
     fn is_hidden(&self, time: Time) -> bool {
         let Some(clip) = self.input.clip().filter(|_| self.has_time_stamps()) else { return false };
         // The frames' times are rounded to the microsecond.
-        let (track, time) = (&clip.tracks()[0], time - clip.offset() + Time::new(1, MICROSECONDS));
+        let (track, time) = (&clip.tracks()[0], time - clip.offset() + Time::from_micros(1));
         track.shown_from.is_some_and(|from| time < from) || track.shown_until.is_some_and(|until| time >= until)
     }
 
@@ -274,12 +303,11 @@ impl FrameReader {
         self.presentation = self.input.describe(&mut frame);
         let stated = self.options.frame_rate.filter(|_| !self.has_time_stamps());
         let rate = stated.or(self.presentation.frame_rate).unwrap_or(USUAL_RATE);
-        let period = Time::new(rate.seconds.into(), rate.frames);
-        let mut time = Time::new(frame.pts, MICROSECONDS);
+        let period = Time::period(rate);
+        let mut time = Time::from_micros(frame.pts);
         if !self.input.gives_times() {
             time = self.counted;
-            (frame.pts, frame.dts, self.counted) =
-                (time.to_ticks(MICROSECONDS), time.to_ticks(MICROSECONDS), time + period);
+            (frame.pts, frame.dts, self.counted) = (time.to_micros(), time.to_micros(), time + period);
         }
         self.pass_start.get_or_insert(time);
         match self.place(time) {
@@ -297,10 +325,10 @@ impl FrameReader {
             if !self.options.hidden_frames {
                 return Ok(());
             }
-            self.warnings.extend(is_first.then_some(Warning::HiddenFramesShown));
+            self.warnings.list.extend(is_first.then_some(Warning::HiddenFramesShown));
         }
         if !frame.damage.is_empty() {
-            self.warnings.push(Warning::FrameDamaged { number: self.frames, damage: frame.damage });
+            self.warnings.list.push(Warning::FrameDamaged { number: self.frames, damage: frame.damage });
         }
         self.first_time.get_or_insert(time);
         (self.next, self.frames, self.read_until) = (Some(frame), self.frames + 1, time + period);
@@ -310,8 +338,8 @@ impl FrameReader {
     fn end(&mut self) -> Result<(), Error> {
         self.has_ended = true;
         let is_skipped = |warning: &&Warning| matches!(warning, Warning::StreamSkipped(_));
-        let cause = self.warnings.iter().find(|warning| warning.is_damage() && !is_skipped(warning));
-        Err(match cause.or(self.warnings.iter().rfind(is_skipped)) {
+        let cause = self.warnings.list.iter().find(|warning| warning.is_damage() && !is_skipped(warning));
+        Err(match cause.or(self.warnings.list.iter().rfind(is_skipped)) {
             _ if self.frames > 0 => return Ok(()),
             _ if self.options.is_stopped() => Error::Stopped,
             _ if self.has_hidden_frames => Error::NoFrames("its edit list hides every frame".into()),
@@ -321,7 +349,8 @@ impl FrameReader {
         })
     }
 
-    /// After the end, starts again, with times that go on. Says whether it could: a pipe or a camera cannot.
+    /// Starts again after the end, with times that go on from there. It gives `false` for a pipe or a camera, which
+    /// cannot.
     pub fn rewind(&mut self) -> Result<bool, Error> {
         let has_given = self.pass_start.is_some_and(|start| self.read_until > start);
         if self.options.is_stopped() || !has_given || !self.input.rewind()? {
@@ -344,6 +373,7 @@ impl FrameReader {
     }
 
     /// Whether the frames are raw or from Y4M, and so are exactly what the caller or the header says.
+    #[doc(hidden)]
     pub fn is_plain(&self) -> bool {
         matches!(self.input, Input::Plain(_))
     }
@@ -353,12 +383,12 @@ impl FrameReader {
         self.is_live
     }
 
-    /// About how many frames there are, where that is known.
-    pub fn frames_in_file(&self) -> Option<u64> {
+    /// About how many frames the input has, if its size or its index shows that and all of it is read.
+    pub fn frame_count(&self) -> Option<u64> {
         let count = if let Input::Plain(plain) = &self.input {
-            plain.frames_in_file()
+            plain.frame_count()
         } else {
-            self.input.clip()?.tracks()[0].packets
+            self.input.clip()?.tracks()[0].packet_count
         };
         count.filter(|_| self.options.clip.is_whole())
     }
@@ -368,7 +398,7 @@ impl FrameReader {
         WriteOptions { live: self.is_live, creation_time: self.creation_time, ..WriteOptions::default() }
     }
 
-    /// The input's tracks but for its video, which is track 0. The first of these is track 1.
+    /// The input's tracks other than its video, which is track 0. The first of these is therefore track 1.
     pub fn other_tracks(&self) -> Vec<Track> {
         let mut tracks = self.input.clip().map_or(Vec::new(), |clip| clip.tracks()[1..].to_vec());
         let from = self.first_time.filter(|_| self.options.clip.start > Time::ZERO);
@@ -381,20 +411,35 @@ impl FrameReader {
         self.input.clip().map(|clip| clip.video().hdr.clone()).unwrap_or_default()
     }
 
-    /// The decoder of a coded input: for its figures, and for answering an info change.
+    /// The decoder, if the input is coded. Use it for its figures and to answer an info change, but do not put or get
+    /// with it.
     pub fn decoder(&self) -> Option<&Decoder> {
         if let Input::Coded(decoding) = &self.input { Some(&decoding.decoder) } else { None }
     }
 
     /// The bytes of coded video that have been read.
+    #[doc(hidden)]
     pub fn coded_bytes(&self) -> u64 {
         if let Input::Coded(decoding) = &self.input { decoding.bytes_read } else { 0 }
     }
 
-    /// The warnings about what has been read so far, each once.
+    /// Takes the warnings that have come since the last call. Take them after the last frame too.
     pub fn take_warnings(&mut self) -> impl Iterator<Item = Warning> + use<> {
-        let more = Some(std::mem::take(&mut self.untold)).filter(|&count| count > 0).map(Warning::More);
-        std::mem::take(&mut self.warnings).into_iter().chain(more)
+        self.warnings.take()
+    }
+
+    /// Sends the warnings to the `log` crate from now on, each after `name` and a colon, so they need not be taken.
+    pub fn log_warnings(&mut self, name: impl Into<String>) {
+        self.log_name = Some(name.into());
+        self.pass_on_warnings();
+    }
+
+    /// Before the first frame they stay, since they may be why there is none.
+    fn pass_on_warnings(&mut self) {
+        self.warnings.trim();
+        if let Some(name) = self.log_name.as_deref().filter(|_| self.frames > 0 || self.has_ended) {
+            warning_lists::log(name, self.warnings.take());
+        }
     }
 }
 

@@ -15,7 +15,8 @@ use crate::{Container, Error, Output, Photograph, Presentation, Warning, WriteOp
 /// PNG pictures get a file each if the name has a counter, and follow each other in a stream.
 #[derive(Debug)]
 pub struct FrameWriter {
-    /// What the file is to say of the frames. A Y4M header has it as it is at the first frame.
+    /// What the file is to say of the frames. Set it before the first frame, since that is when a Y4M header is
+    /// written.
     pub presentation: Presentation,
     container: Container,
     output: Output,
@@ -29,16 +30,16 @@ pub struct FrameWriter {
 }
 
 impl FrameWriter {
-    /// Opens a file. Of the options, `container` and `live` count.
+    /// Opens a file of the kind that its name or the options say. Of the options, only `container` and `live` count.
     pub fn create(path: impl AsRef<Path>, options: WriteOptions) -> Result<Self, Error> {
         let (path, container) =
-            (path.as_ref(), holding_frames(options.container.unwrap_or(Container::of_name(&path)))?);
+            (path.as_ref(), holding_frames(options.container.unwrap_or(Container::from_path(&path)))?);
         let first = numbered(path, 0).filter(|_| container == Container::Png);
         let writer = Self::of(Output::create(first.as_deref().unwrap_or(path), options.live)?, container);
         Ok(Self { pattern: first.map(|_| (path.to_owned(), options.live)), ..writer })
     }
 
-    /// Writes to a pipe, a socket or the like.
+    /// Writes to a pipe, a socket or the like. The frames are raw unless the options name a container.
     pub fn stream(stream: impl Write + Send + 'static, options: WriteOptions) -> Result<Self, Error> {
         Ok(Self::of(Output::stream(stream), holding_frames(options.container.unwrap_or(Container::Raw))?))
     }
@@ -48,7 +49,7 @@ impl FrameWriter {
         Self { presentation, container, output, pattern: None, frames: 0, announced: None, converted, warnings }
     }
 
-    /// What it writes.
+    /// The kind of file that it writes.
     pub fn container(&self) -> Container {
         self.container
     }
@@ -58,7 +59,7 @@ impl FrameWriter {
         self.write_as(frame, frame.read()?.layout().format())
     }
 
-    /// As [`Self::write`], for a frame that is converted to `format` first.
+    /// Like [`Self::write`], but converts the frame to `format` first.
     pub fn write_as(&mut self, frame: &Frame, format: PixelFormat) -> Result<(), Error> {
         let planar = |chroma| PixelFormat::planar(chroma, format.bit_depth().max(8));
         let format = match self.container {
@@ -141,12 +142,12 @@ impl FrameWriter {
         if self.pattern.is_some() { self.output.finish() } else { Ok(()) }
     }
 
-    /// The warnings so far, each once.
+    /// Takes the warnings that have come since the last call.
     pub fn take_warnings(&mut self) -> impl Iterator<Item = Warning> + use<> {
         std::mem::take(&mut self.warnings).into_iter()
     }
 
-    /// Puts the file in its place.
+    /// Completes the file, and puts it in its place.
     pub fn finish(&mut self) -> Result<(), Error> {
         self.output.finish()
     }

@@ -100,7 +100,7 @@ impl Header {
                 frame_rate: ratio("F")?.map(|(frames, seconds)| FrameRate { frames, seconds }),
                 rotation: rotation.map_or(Rotation::None, |(_, rotation)| *rotation),
                 mirrored: rotation.is_some() && turn.starts_with('m'),
-                chroma_siting: tag("XC=").and_then(|kind| kind.parse().ok()).filter(|&kind| kind <= 5).or(siting),
+                chroma_location: tag("XC=").and_then(|kind| kind.parse().ok()).filter(|&kind| kind <= 5).or(siting),
             },
         })
     }
@@ -109,12 +109,12 @@ impl Header {
 impl fmt::Display for Header {
     /// The line without its newline. Readers need a frame rate, and take 25 for an unknown one themselves.
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Presentation { frame_rate, rotation, mirrored, chroma_siting } = self.presentation;
+        let Presentation { frame_rate, rotation, mirrored, chroma_location } = self.presentation;
         let FrameRate { frames: over, seconds: under } = frame_rate.unwrap_or(FrameRate::new(25, 1));
         let AspectRatio { width, height } = self.aspect_ratio.unwrap_or(AspectRatio { width: 0, height: 0 });
         let suitable = samplings().filter(|(_, format, _)| *format == self.layout.format());
         let (sampling, format, stated) =
-            suitable.min_by_key(|(.., siting)| *siting != chroma_siting.or(Some(0))).ok_or(fmt::Error)?;
+            suitable.min_by_key(|(.., siting)| *siting != chroma_location.or(Some(0))).ok_or(fmt::Error)?;
         let fields = match self.field_order {
             FieldOrder::Progressive => 'p',
             FieldOrder::TopFirst => 't',
@@ -134,8 +134,8 @@ impl fmt::Display for Header {
         if rotation != Rotation::None || mirrored {
             write!(out, " XTURN={}{}", if mirrored { "m" } else { "" }, 90 * rotation as u32)?;
         }
-        match chroma_siting {
-            Some(kind @ 1..) if stated != chroma_siting && format.chroma().subsampling() == (2, 2) => {
+        match chroma_location {
+            Some(kind @ 1..) if stated != chroma_location && format.chroma().subsampling() == (2, 2) => {
                 write!(out, " XC={kind}")
             }
             _ => Ok(()),

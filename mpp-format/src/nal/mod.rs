@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use memchr::memmem::Finder;
 use mpp_core::{Bytes, Coding, Packet};
 
-use crate::fields::{big, from};
+use crate::fields::big;
 
 pub const START_CODE: [u8; 4] = [0, 0, 0, 1];
 pub static START_CODES: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(&START_CODE[1..]));
@@ -169,14 +169,19 @@ fn take_units<'a>(rest: &mut &'a [u8], count: u64, units: &mut Vec<&'a [u8]>) ->
 
 /// Puts the parameter sets of `record` into an access unit in start-code form, after its delimiter if it has one.
 pub fn with_parameter_sets(coding: Coding, record: &[u8], unit: &[u8]) -> Bytes {
-    let delimiter = split(unit).next().filter(|first| role(coding, first) == Role::Delimiter);
-    let at = delimiter.map_or(0, |delimiter| START_CODE.len() + delimiter.len()).min(unit.len());
-    let sets = parameter_sets(coding, record).into_iter().flat_map(|set| [&START_CODE, set]);
-    [&unit[..at]].into_iter().chain(sets).chain([from(unit, at)]).collect::<Vec<_>>().concat().into()
+    let sets: Vec<_> = parameter_sets(coding, record).into_iter().flat_map(|set| [&START_CODE, set]).collect();
+    with_leading_units(coding, &sets.concat(), unit).into()
+}
+
+/// The same for units that have their start codes.
+pub fn with_leading_units(coding: Coding, units: &[u8], picture: &[u8]) -> Vec<u8> {
+    let delimiter = split(picture).next().filter(|first| role(coding, first) == Role::Delimiter);
+    let at = delimiter.map_or(0, |delimiter| START_CODE.len() + delimiter.len()).min(picture.len());
+    [&picture[..at], units, &picture[at..]].concat()
 }
 
 /// The packet that gives a record to a decoder, or to a reader of access units.
-pub fn set_up_packet(record: &Bytes) -> Packet {
+pub fn extra_data_packet(record: &Bytes) -> Packet {
     let mut packet = Packet::new(record.clone());
     packet.extra_data = true;
     packet

@@ -4,23 +4,24 @@
 
 use mpp_core::{Bytes, Coding};
 
-use super::demuxer::{Demuxer, may_hold, recover, search, skip_zeros};
+use super::demuxer::Demuxer;
 use super::pace::usual_rate;
 use super::piece::Piece;
+use super::resync::{may_hold, recover, search, skip_zeros};
 use super::sound::{bytes_per_sample, wave};
 use super::tracks::{Declared, MOST_TRACKS, Tracks, aspect_ratio};
 use crate::fields::{from, little};
-use crate::{Error, Media, OtherKind, Source, Time, Warning};
+use crate::{Error, Media, MediaKind, Source, Time, Warning};
 
 const HEADER_BYTES: usize = 8;
 /// With the type of a list.
 const LIST_BYTES: usize = 12;
 const BITMAP_BYTES: usize = 40;
 
-/// The coding that a `BITMAPINFOHEADER` names and the set-up that follows it, or else a track that is not read.
+/// The coding that a `BITMAPINFOHEADER` names and the extra data that follows it, or else a track that is not read.
 pub fn coding_of_bitmap(bitmap: &Bytes) -> Result<(Coding, Bytes), Box<Declared>> {
     let code = (little(bitmap, 16, 4) as u32).to_le_bytes();
-    let named = |name| Err(Declared::other(OtherKind::Video, name).into());
+    let named = |name| Err(Declared::other(MediaKind::Video, name).into());
     let coding = match &code.map(|letter| letter.to_ascii_uppercase()) {
         b"H264" | b"X264" | b"AVC1" | b"DAVC" | b"VSSH" | b"Q264" | b"V264" => Coding::H264,
         b"HEVC" | b"H265" | b"X265" | b"HEV1" | b"HVC1" => Coding::H265,
@@ -29,7 +30,7 @@ pub fn coding_of_bitmap(bitmap: &Bytes) -> Result<(Coding, Bytes), Box<Declared>
         b"MPNG" | b"PNG1" => return named("PNG"),
         b"DVSD" => return named("DV"),
         b"\0\0\0\0" | b"YUY2" | b"UYVY" | b"I420" | b"YV12" | b"NV12" => return named("uncompressed"),
-        _ => return Err(Declared::unknown(OtherKind::Video, &code).into()),
+        _ => return Err(Declared::unknown(MediaKind::Video, &code).into()),
     };
     Ok((coding, bitmap.slice(BITMAP_BYTES.min(bitmap.len())..)))
 }
@@ -62,7 +63,7 @@ struct Stream {
 impl Stream {
     fn time(&self) -> Time {
         let units = (self.count / self.unit_bytes.max(1)).cast_signed();
-        Time::new(units.saturating_mul(self.unit.ticks()), self.unit.per_second())
+        self.unit.times(units)
     }
 }
 
@@ -100,22 +101,22 @@ impl Description {
         let mut stream = Stream { unit, ..Stream::default() };
         let declared = match self.header.get(..4) {
             Some(b"vids") => {
-                let duration = Time::new(unit.ticks().saturating_mul(length as i64), unit.per_second());
+                let duration = unit.times(length as i64);
                 tracks.duration = tracks.duration.max(Some(duration).filter(|_| length > 0));
                 self.video(unit)
             }
             Some(b"auds") => {
                 let declared = wave::declare(&self.format);
                 stream.unit_bytes = sample_bytes;
-                match declared.track.sound().and_then(|sound| Some((bytes_per_sample(sound)?, sound.rate))) {
+                match declared.track.sound().and_then(|sound| Some((bytes_per_sample(sound)?, sound.sample_rate))) {
                     Some((bytes, rate)) => (stream.unit, stream.unit_bytes) = (Time::new(1, rate), bytes as u64),
                     None => stream.is_stamped_once = sample_bytes > 0,
                 }
                 declared
             }
-            Some(b"iavs") => Declared::other(OtherKind::Video, "DV"),
-            Some(b"txts") => Declared::other(OtherKind::Subtitles, "text"),
-            kind => Declared::unknown(OtherKind::Data, kind.unwrap_or_default()),
+            Some(b"iavs") => Declared::other(MediaKind::Video, "DV"),
+            Some(b"txts") => Declared::other(MediaKind::Subtitles, "text"),
+            kind => Declared::unknown(MediaKind::Data, kind.unwrap_or_default()),
         };
         stream.count = start * stream.unit_bytes.max(1);
         stream.track = tracks.declare(number as u64, || declared);
@@ -124,7 +125,7 @@ impl Description {
 
     fn video(&self, unit: Time) -> Declared {
         let mut declared = match coding_of_bitmap(&self.format) {
-            Ok((coding, set_up)) => Declared::stream(coding, set_up, unit.per_second()),
+            Ok((coding, extra_data)) => Declared::stream(coding, extra_data, unit.time_base()),
             Err(other) => *other,
         };
         if let Media::Video(video) = &mut declared.track.media {

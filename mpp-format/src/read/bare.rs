@@ -4,10 +4,11 @@ use std::io::BufRead;
 
 use mpp_core::{Bytes, Coding, Framing, jpeg};
 
-use super::demuxer::{Demuxer, MOST_BYTES, may_hold, search};
+use super::demuxer::Demuxer;
 use super::piece::Piece;
 use super::recognise::prefixed_coding;
-use super::tracks::{Cutter, Declared, Tracks};
+use super::resync::{MOST_BYTES, may_hold, search};
+use super::tracks::{Declared, Packetizer, Tracks};
 use crate::fields::big;
 use crate::nal::START_CODE;
 use crate::{Error, Media, Source, Warning};
@@ -42,7 +43,7 @@ impl Bare {
         if let Media::Video(video) = &mut declared.track.media {
             video.has_time_stamps = false;
             if pieces.is_some() {
-                (video.framing, declared.cutter) = (Framing::Split, Cutter::Whole);
+                (video.framing, declared.packetizer) = (Framing::Split, Packetizer::Whole);
             }
         }
         tracks.declare(0, || declared);

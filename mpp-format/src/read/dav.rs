@@ -8,13 +8,14 @@ use std::time::{Duration, UNIX_EPOCH};
 use mpp_core::{Bytes, Coding};
 
 use super::clock::unwrapped;
-use super::demuxer::{Demuxer, Landmark, may_hold, recover, search, skip_zeros};
+use super::demuxer::{Demuxer, SyncPoint};
 use super::pace::usual_rate;
 use super::piece::Piece;
+use super::resync::{may_hold, recover, search, skip_zeros};
 use super::sound::{SoundForm, pcm};
 use super::tracks::{Declared, Tracks};
 use crate::fields::{from, little};
-use crate::{Error, Media, OtherKind, Sound, SoundCoding, Source, Time};
+use crate::{Error, Media, MediaKind, Sound, SoundCoding, Source, Time};
 
 const HEADER_BYTES: usize = 24;
 const TRAILER_BYTES: usize = 8;
@@ -75,7 +76,7 @@ fn extension(mut extensions: &[u8], tag: u8) -> Option<&[u8]> {
 fn declare_video(extensions: &[u8]) -> Declared {
     let format = extension(extensions, 0x81).unwrap_or_default();
     let coding = match little(format, 2, 1) {
-        1 => return Declared::other(OtherKind::Video, "MPEG-4 part 2"),
+        1 => return Declared::other(MediaKind::Video, "MPEG-4 part 2"),
         3 => Coding::Jpeg,
         12 => Coding::H265,
         _ => Coding::H264,
@@ -101,8 +102,8 @@ fn declare_sound(extensions: &[u8]) -> Declared {
         0x0E => Declared::sound(Sound::new(SoundCoding::ALaw, rate, channels)),
         0x0C | 0x10 => pcm(16, false, false, rate, channels),
         0x1A | 0x1F | 0x21 => Declared::framed_sound(SoundForm::Mpeg),
-        0x0D => Declared::other(OtherKind::Sound, "ADPCM"),
-        _ => Declared::unknown(OtherKind::Sound, format!("{coding:#04x}").as_bytes()),
+        0x0D => Declared::other(MediaKind::Sound, "ADPCM"),
+        _ => Declared::unknown(MediaKind::Sound, format!("{coding:#04x}").as_bytes()),
     }
 }
 
@@ -183,11 +184,11 @@ impl Demuxer for Dav {
         Ok(source.go_to(self.start).map(drop)?)
     }
 
-    fn landmark(&self, source: &mut Source, end: u64, _: Option<Time>) -> Result<Option<Landmark>, Error> {
+    fn sync_point(&self, source: &mut Source, end: u64, _: Option<Time>) -> Result<Option<SyncPoint>, Error> {
         let video = |bytes: &[u8]| Header::read(bytes).filter(|header| header.is_video() && header.date.is_some());
         let is_found = search(source, HEADER_BYTES, end, |bytes| video(bytes).is_some())?;
         let header = video(source.peek(HEADER_BYTES)?).filter(|_| is_found);
-        Ok(header.map(|header| Landmark { position: source.position(), time: self.time(moment(&header, self.first)) }))
+        Ok(header.map(|header| SyncPoint { position: source.position(), time: self.time(moment(&header, self.first)) }))
     }
 }
 

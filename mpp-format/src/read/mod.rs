@@ -1,7 +1,7 @@
 //! Reads containers and bare streams.
 //!
-//! A container's [`Demuxer`] declares tracks and pushes their pieces. Each track's cutter makes whole frames of them,
-//! and the [`Timeline`] fills in the times that the container does not keep.
+//! A container's [`Demuxer`] declares tracks and pushes their pieces. Each track's packetizer makes whole frames of
+//! them, and the [`Timeline`] fills in the times that the container does not keep.
 
 mod avi;
 mod bare;
@@ -14,7 +14,8 @@ mod mpeg;
 mod open;
 mod pace;
 mod piece;
-pub(crate) mod recognise;
+mod recognise;
+mod resync;
 #[cfg(feature = "rtsp")]
 mod rtsp;
 mod seek;
@@ -24,6 +25,7 @@ mod tracks;
 mod video;
 
 use std::fmt;
+use std::path::Path;
 use std::time::SystemTime;
 
 use mpp_core::{Bytes, FrameRate};
@@ -32,27 +34,29 @@ use self::demuxer::Demuxer;
 use self::piece::{Event, Unit};
 use self::timeline::{Pace, Timeline};
 use self::tracks::Tracks;
-use crate::{Content, Error, Media, OtherKind, Source, Time, Track, TrackPacket, Video, Warning, nal};
+use crate::warning_lists::Backlog;
+use crate::{Content, Error, Media, MediaKind, Source, Time, Track, TrackPacket, Video, Warning, nal};
 
 /// Those that come while so many have not been taken are only counted.
 const MOST_WARNINGS: usize = 100;
 
 /// Choices for a [`Reader`]. The defaults suit most callers.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReadOptions {
-    /// What the input is, if the caller knows. Otherwise [`Content::of`] says.
+    /// What the input is, if the caller knows. Otherwise [`Content::detect`] says.
     pub content: Option<Content>,
     /// Gives a bare stream in pieces of at most so many bytes, cut anywhere, for a decoder that finds the pictures
     /// itself. The pieces' times and key flags mean nothing, and every seek goes to the start.
+    #[doc(hidden)]
     pub piece_bytes: Option<usize>,
-    /// The rate at which a bare stream's times are counted. Otherwise it is the stream's own, or else 30.
+    /// The rate at which a bare stream's times are counted. With `None`, it is the stream's own, or else 30.
     pub frame_rate: Option<FrameRate>,
 }
 
 /// What the caller has been given of a track.
 struct Delivery {
-    set_up: Bytes,
+    extra_data: Bytes,
     /// No key frame has gone out since the start or the last seek.
     is_fresh: bool,
     is_ignored: bool,
@@ -60,7 +64,7 @@ struct Delivery {
     from: Option<Time>,
 }
 
-/// Gives the packets of a file's tracks.
+/// Gives the coded packets of a file, a pipe or a network camera, track by track.
 ///
 /// To learn the frame rate and describe the sound, it reads the first frames when it is made: about a hundred of a
 /// file, and of a pipe as few as will do. After that it gives each packet as soon as the input has shown it whole.
@@ -78,14 +82,13 @@ pub struct Reader {
     deliveries: Vec<Delivery>,
     /// Settled, and next to go out.
     ready: std::collections::VecDeque<Event>,
-    warnings: Vec<Warning>,
-    more_warnings: u64,
+    warnings: Backlog,
 }
 
 impl Reader {
-    /// Recognises the input and reads its headers.
-    pub fn new(source: Source) -> Result<Self, Error> {
-        Self::with_options(source, ReadOptions::default())
+    /// Opens a file or a network camera with the default options, as [`Source::open`] and [`Self::new`] do.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::new(Source::open(path)?, ReadOptions::default())
     }
 
     /// What kind of input it is.
@@ -93,12 +96,12 @@ impl Reader {
         self.content
     }
 
-    /// Every track, also those whose packets cannot be read.
+    /// All the tracks, even those whose packets cannot be read.
     pub fn tracks(&self) -> &[Track] {
         &self.tracks.list
     }
 
-    /// The video that a player would show, with its track's number. The error says why there is none.
+    /// The number and the description of the video track that a player would show. The error says why there is none.
     pub fn video(&self) -> Result<(usize, &Video), Error> {
         let track = main_video(&self.tracks.list).ok_or(Error::NoVideo)?;
         match (&self.tracks.list[track].media, &self.emptiness) {
@@ -120,7 +123,7 @@ impl Reader {
     }
 
     /// The time of the first frame that is shown. It need not be 0: a transport stream's clock starts anywhere.
-    pub fn start(&self) -> Time {
+    pub fn start_time(&self) -> Time {
         self.start
     }
 
@@ -129,13 +132,13 @@ impl Reader {
         main_video(&self.tracks.list).and_then(|track| self.paces[track]).is_some_and(|pace| pace.depth > 0)
     }
 
-    /// Whether [`Self::seek`] can work, which it cannot on a pipe.
+    /// Whether [`Self::seek`] can work, which it cannot on a pipe or a camera.
     pub fn can_seek(&self) -> bool {
         self.source.size().is_some()
     }
 
     /// Gives no more packets of this track, and spares the work of reading them.
-    pub fn ignore(&mut self, track: usize) {
+    pub fn ignore_track(&mut self, track: usize) {
         if let Some(delivery) = self.deliveries.get_mut(track) {
             delivery.is_ignored = true;
             // Seeks go by the video.
@@ -150,7 +153,6 @@ impl Reader {
     pub fn next_packet(&mut self) -> Result<Option<TrackPacket>, Error> {
         while let Some(event) = self.ready.pop_front().map_or_else(|| self.next_event(), |event| Ok(Some(event)))? {
             match event {
-                Event::Warning(_) if self.warnings.len() == MOST_WARNINGS => self.more_warnings += 1,
                 Event::Warning(warning) => self.warnings.push(warning),
                 Event::Unit(unit) => {
                     if let Some(packet) = self.deliver(unit) {
@@ -162,10 +164,9 @@ impl Reader {
         Ok(None)
     }
 
-    /// The warnings about the packets so far, each once. Take them after the last packet too.
+    /// Takes the warnings that have come since the last call. Take them after the last packet too.
     pub fn take_warnings(&mut self) -> impl Iterator<Item = Warning> + use<> {
-        let more = Some(std::mem::take(&mut self.more_warnings)).filter(|&count| count > 0);
-        std::mem::take(&mut self.warnings).into_iter().chain(more.map(Warning::More))
+        self.warnings.take()
     }
 
     /// Lets the container's reader take one step.
@@ -195,10 +196,10 @@ impl Reader {
         }
     }
 
-    fn deliver(&mut self, Unit { track, piece, set_up, absent_sets, .. }: Unit) -> Option<TrackPacket> {
+    fn deliver(&mut self, Unit { track, piece, extra_data, absent_sets, .. }: Unit) -> Option<TrackPacket> {
         let (described, delivery) = (&self.tracks.list[track], &mut self.deliveries[track]);
         let on_clock =
-            |time: Option<Time>| Time::new(time.unwrap_or_default().to_ticks(described.timescale), described.timescale);
+            |time: Option<Time>| Time::new(time.unwrap_or_default().to_ticks(described.time_base), described.time_base);
         let [pts, dts, duration] = [piece.pts, piece.dts, piece.duration].map(on_clock);
         let is_over_by = |time: Time| if described.sound().is_some() { pts + duration <= time } else { pts < time };
         if delivery.is_ignored || delivery.from.is_some_and(|from| is_over_by(from) || !piece.key) {
@@ -214,10 +215,11 @@ impl Reader {
         }
         let hidden =
             described.shown_from.is_some_and(is_over_by) || described.shown_until.is_some_and(|end| pts >= end);
-        let is_same = set_up.as_ptr_range() == delivery.set_up.as_ptr_range() || set_up == delivery.set_up;
-        let new_set_up = (!is_same).then(|| set_up.clone());
-        delivery.set_up = set_up;
-        Some(TrackPacket { track, data, pts, dts, duration, key: piece.key, hidden, new_set_up })
+        let is_same =
+            extra_data.as_ptr_range() == delivery.extra_data.as_ptr_range() || extra_data == delivery.extra_data;
+        let new_extra_data = (!is_same).then(|| extra_data.clone());
+        delivery.extra_data = extra_data;
+        Some(TrackPacket { track, data, pts, dts, duration, key: piece.key, hidden, new_extra_data })
     }
 }
 
@@ -225,7 +227,7 @@ impl Reader {
 fn main_video(tracks: &[Track]) -> Option<usize> {
     let rank = |(number, track): (usize, &Track)| match &track.media {
         Media::Video(video) => Some((!video.coding.is_video(), false, !track.is_default, number)),
-        Media::Other(other) if other.kind == OtherKind::Video => Some((other.name == "PNG", true, false, number)),
+        Media::Other(other) if other.kind == MediaKind::Video => Some((other.name == "PNG", true, false, number)),
         _ => None,
     };
     tracks.iter().enumerate().filter_map(rank).min().map(|(.., number)| number)

@@ -8,6 +8,7 @@ use super::piece::Event;
 use super::timeline::Timeline;
 use super::tracks::Tracks;
 use super::{Delivery, MOST_WARNINGS, ReadOptions, Reader, avi, bare, dav, matroska, mp4, mpeg};
+use crate::warning_lists::Backlog;
 use crate::{Content, Error, Media, Source, Time, Warning};
 
 /// The frames of a file on which the frame rate is measured, unless they take more than so many bytes.
@@ -50,14 +51,18 @@ fn open_demuxer(
 }
 
 impl Reader {
-    /// As [`Self::new`], with choices.
-    pub fn with_options(mut source: Source, options: ReadOptions) -> Result<Self, Error> {
-        let content = options.content.map_or_else(|| Content::of(&mut source), Ok)?;
+    /// Recognises the input, and reads as far as is needed to describe its tracks.
+    pub fn new(mut source: Source, options: ReadOptions) -> Result<Self, Error> {
+        let content = options.content.map_or_else(|| Content::detect(&mut source), Ok)?;
         let mut tracks = Tracks::default();
         let demuxer = open_demuxer(content, &mut source, &mut tracks, options)?;
         // What is said of the headers must outlast a seek.
-        let warning = |event| if let Event::Warning(warning) = event { Some(warning) } else { None };
-        let warnings = tracks.events.queue.drain(..).filter_map(warning).take(MOST_WARNINGS).collect();
+        let mut warnings = Backlog::new(MOST_WARNINGS);
+        for event in tracks.events.queue.drain(..) {
+            if let Event::Warning(warning) = event {
+                warnings.push(warning);
+            }
+        }
         let mut reader = Self {
             source,
             content,
@@ -71,7 +76,6 @@ impl Reader {
             deliveries: Vec::new(),
             ready: Default::default(),
             warnings,
-            more_warnings: 0,
         };
         if !reader.gives_pieces() {
             reader.read_opening()?;
@@ -137,7 +141,7 @@ impl Reader {
                 Event::Warning(warning) if warning.is_damage() => Some(warning.clone()),
                 _ => None,
             });
-            let damage = self.warnings.iter().find(|warning| warning.is_damage()).cloned().or(damage);
+            let damage = self.warnings.list.iter().find(|warning| warning.is_damage()).cloned().or(damage);
             self.emptiness =
                 damage.or(Some(Warning::Damaged { position: 0, cause: "its video has no pictures".into() }));
         }
@@ -153,12 +157,12 @@ impl Reader {
         self.search_for_sound(options)?;
         self.tracks.seal();
         let delivery = |track: &crate::Track| {
-            let set_up = match &track.media {
-                Media::Video(video) => video.set_up.clone(),
-                Media::Sound(sound) => sound.set_up.clone(),
+            let extra_data = match &track.media {
+                Media::Video(video) => video.extra_data.clone(),
+                Media::Sound(sound) => sound.extra_data.clone(),
                 Media::Other(_) => Default::default(),
             };
-            Delivery { set_up, is_fresh: true, is_ignored: false, from: None }
+            Delivery { extra_data, is_fresh: true, is_ignored: false, from: None }
         };
         self.deliveries = self.tracks.list.iter().map(delivery).collect();
         Ok(())

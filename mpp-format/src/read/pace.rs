@@ -5,10 +5,9 @@ use mpp_core::FrameRate;
 use super::piece::{Event, Unit};
 use super::timeline::Pace;
 use super::tracks::Tracks;
+use crate::time::USUAL_RATE;
 use crate::{Media, Time};
 
-/// For a stream that has no time stamps and states no rate.
-const USUAL_RATE: FrameRate = FrameRate::new(30, 1);
 /// More than any frame is out of order.
 const WINDOW: usize = 32;
 /// In seconds. Frames that are closer were probably stamped as they arrived, in a burst.
@@ -118,7 +117,7 @@ impl<'a> Opening<'a> {
         let is_near_mean = (share * periods.len() as f64 / steady.len() as f64 - 1.0).abs() < 0.05;
         let counted = if is_pause || is_near_mean && gaps <= periods.len() / 7 { steady } else { periods };
         let (span, frames) = (counted.iter().sum::<f64>(), counted.len() as f64);
-        let tick = f64::from(self.tracks.list[self.track].timescale).recip();
+        let tick = f64::from(self.tracks.list[self.track].time_base).recip();
         let error = |rate: &FrameRate| (frames / rate.per_second() - span).abs();
         let within = |slack: f64| self.stated_rates().find(|rate| error(rate) <= slack);
         let measured = usual_rate(span / frames);
@@ -145,14 +144,14 @@ pub fn settle(tracks: &mut Tracks, track: usize, chosen: Option<FrameRate>) -> O
         false => chosen.filter(|rate| rate.frames > 0 && rate.seconds > 0).or(opening.stated_rates().next()),
     };
     let (depth, has_decoding_times) = (opening.depth(), opening.has_decoding_times());
-    let (FrameRate { frames, seconds }, described) = (frame_rate.unwrap_or(USUAL_RATE), &mut tracks.list[track]);
+    let (rate, described) = (frame_rate.unwrap_or(USUAL_RATE), &mut tracks.list[track]);
     if let Media::Video(video) = &mut described.media {
         video.frame_rate = frame_rate;
         if !video.has_time_stamps {
-            described.timescale = frames;
+            described.time_base = rate.frames;
         }
     }
-    Some(Pace { timescale: described.timescale, period: Time::new(seconds.into(), frames), depth, has_decoding_times })
+    Some(Pace { time_base: described.time_base, period: Time::period(rate), depth, has_decoding_times })
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! What passes from a container to the cutters, and from them to the time line.
+//! What passes from a container to the packetizers, and from them to the time line.
 
 use std::collections::VecDeque;
 
@@ -30,8 +30,8 @@ impl Piece {
 pub struct Unit {
     pub track: usize,
     pub piece: Piece,
-    /// The set-up that it needs.
-    pub set_up: Bytes,
+    /// The extra data that it needs.
+    pub extra_data: Bytes,
     /// For video in start-code form that lacks parameter sets: the record of those in force.
     pub absent_sets: Bytes,
     pub order: Option<Order>,

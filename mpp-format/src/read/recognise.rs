@@ -7,10 +7,10 @@ use mpp_core::Coding;
 use super::{dav, mpeg};
 use crate::fields::{big, from};
 use crate::nal::{after_start_code, coding_of_parameter_set};
-use crate::{Content, Source};
+use crate::{Content, Error, Source};
 
 /// Enough for every signature.
-pub const START_BYTES: usize = 12;
+const START_BYTES: usize = 12;
 /// More than a camera's JPEG frame. The steps are small, so that a live pipe is not held up.
 const SEARCH_BYTES: usize = 4 << 20;
 const SEARCH_STEP: usize = 512;
@@ -59,7 +59,30 @@ const UNSUPPORTED: [(usize, &[u8], &str); 36] = [
     (0, b"DKIF", "an IVF file"),
 ];
 
-pub fn by_signature(start: &[u8]) -> Option<Content> {
+impl Content {
+    /// Tells what an input is from its first bytes, which stay unread. An empty input is an error.
+    pub fn detect(source: &mut Source) -> Result<Self, Error> {
+        match Self::by_signature(source)? {
+            Self::Unknown => Ok(by_search(source)?),
+            content => Ok(content),
+        }
+    }
+
+    /// Counts only long signatures. This is for where raw pixels are expected, which can look like a start code.
+    #[doc(hidden)]
+    pub fn by_signature(source: &mut Source) -> Result<Self, Error> {
+        #[cfg(feature = "rtsp")]
+        if source.camera.is_some() {
+            return Ok(Self::Rtsp);
+        }
+        match source.peek(START_BYTES)? {
+            [] => Err(Error::Empty),
+            start => Ok(by_signature(start).unwrap_or(Self::Unknown)),
+        }
+    }
+}
+
+fn by_signature(start: &[u8]) -> Option<Content> {
     let has = |at: usize, signature: &[u8]| from(start, at).starts_with(signature);
     let is_box = |kinds: &[&[u8; 4]]| kinds.iter().any(|kind| has(4, *kind));
     let unsupported = UNSUPPORTED.iter().find(|(at, signature, _)| has(*at, signature));
@@ -79,7 +102,7 @@ pub fn by_signature(start: &[u8]) -> Option<Content> {
 }
 
 /// For an input that has no long signature.
-pub fn by_search(source: &mut Source) -> io::Result<Content> {
+fn by_search(source: &mut Source) -> io::Result<Content> {
     let start = source.peek(START_BYTES)?.to_vec();
     let first_unit = after_start_code(&start);
     Ok(match (&start[..], first_unit) {

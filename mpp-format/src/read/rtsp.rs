@@ -25,7 +25,7 @@ const SHORTEST_STEP: Time = Time::new(1, 25);
 
 /// How one track's stamps become times.
 #[derive(Clone, Copy, Default)]
-struct Course {
+struct TrackClock {
     /// What is added to its stamps. A new connection has none yet.
     offset: Option<Time>,
     /// Nothing, for sound and JPEG pictures, which are never reordered.
@@ -34,7 +34,7 @@ struct Course {
     latest: Option<(Time, Instant)>,
 }
 
-impl Course {
+impl TrackClock {
     /// What its time would be by now, had its clock kept up with the wall's.
     fn time_at(&self, now: Instant) -> Option<Time> {
         let (time, arrival) = self.latest?;
@@ -62,7 +62,7 @@ pub struct Rtsp {
     connection: Connection,
     /// The track of each stream of this connection.
     numbers: Vec<Option<usize>>,
-    courses: Vec<Course>,
+    clocks: Vec<TrackClock>,
     video: usize,
     /// Why the last connection was lost, until there is another.
     loss: Option<String>,
@@ -72,7 +72,7 @@ fn declare(media: Media) -> Declared {
     match media {
         Media::Video(video) => Declared::samples(video, Bytes::new(), TIMESCALE),
         Media::Sound(sound) if sound.coding == SoundCoding::Aac => {
-            aac::declare(sound.set_up, sound.rate, sound.channels)
+            aac::declare(sound.extra_data, sound.sample_rate, sound.channels)
         }
         Media::Sound(sound) => Declared::sound(sound),
         Media::Other(other) => Declared::other(other.kind, other.name),
@@ -82,7 +82,7 @@ fn declare(media: Media) -> Declared {
 impl Rtsp {
     pub fn new(connection: Connection, tracks: &mut Tracks) -> Self {
         tracks.creation_time = Some(SystemTime::now());
-        Self { connection, numbers: Vec::new(), courses: Vec::new(), video: 0, loss: None }
+        Self { connection, numbers: Vec::new(), clocks: Vec::new(), video: 0, loss: None }
     }
 
     /// A stream is known across connections by its sort, and its place among those.
@@ -106,11 +106,10 @@ impl Rtsp {
             }
             self.numbers.push(track);
         }
-        self.courses.resize(tracks.list.len(), Course::default());
-        for (course, track) in self.courses.iter_mut().zip(&tracks.list) {
+        self.clocks.resize(tracks.list.len(), TrackClock::default());
+        for (clock, track) in self.clocks.iter_mut().zip(&tracks.list) {
             let may_reorder = track.video().is_some_and(|video| video.coding.is_video());
-            (course.offset, course.longest_step_back) =
-                (None, if may_reorder { LONGEST_STEP_BACK } else { Time::ZERO });
+            (clock.offset, clock.longest_step_back) = (None, if may_reorder { LONGEST_STEP_BACK } else { Time::ZERO });
         }
         Ok(())
     }
@@ -118,11 +117,11 @@ impl Rtsp {
     /// A gap lasts as long as the camera was away, so that a recording keeps to the time of day.
     fn push(&mut self, Received { stream, data, key, stamp, arrival }: Received, tracks: &mut Tracks) {
         let Some(&Some(track)) = self.numbers.get(stream) else { return };
-        let (video, is_video) = (self.courses[self.video], track == self.video);
-        let (time, jump) = self.courses[track].place(stamp, arrival, || {
+        let (video, is_video) = (self.clocks[self.video], track == self.video);
+        let (time, jump) = self.clocks[track].place(stamp, arrival, || {
             let now = video.time_at(arrival).unwrap_or_default();
             let shared = video.offset.filter(|_| !is_video).map(|offset| stamp + offset);
-            shared.filter(|&time| (time - now).max(now - time) <= LONGEST_SKEW).unwrap_or(now)
+            shared.filter(|&time| time.distance(now) <= LONGEST_SKEW).unwrap_or(now)
         });
         let since = video.latest.map_or(time, |(latest, _)| latest);
         let gap = self.loss.take().map(|cause| Warning::Reconnected { cause, at: since, gap: time - since });
@@ -171,12 +170,12 @@ mod tests {
 
     #[test]
     fn time_follows_the_stamps_and_takes_the_walls_across_their_jumps() {
-        let (mut course, start) =
-            (Course { longest_step_back: LONGEST_STEP_BACK, ..Course::default() }, Instant::now());
+        let (mut clock, start) =
+            (TrackClock { longest_step_back: LONGEST_STEP_BACK, ..TrackClock::default() }, Instant::now());
         let mut place = |stamp, arrival| {
-            let (arrival, before) = (start + Duration::from_millis(arrival), course);
+            let (arrival, before) = (start + Duration::from_millis(arrival), clock);
             let (time, jump) =
-                course.place(Time::new(stamp, 1000), arrival, || before.time_at(arrival).unwrap_or_default());
+                clock.place(Time::new(stamp, 1000), arrival, || before.time_at(arrival).unwrap_or_default());
             (time.to_ticks(1000), jump.is_some())
         };
         let packets = [(500, 0), (620, 30), (540, 90), (-9000, 230), (-8960, 230), (99_000, 230), (129_000, 30_000)];
@@ -186,8 +185,8 @@ mod tests {
 
     #[test]
     fn what_is_never_reordered_never_steps_back() {
-        let (mut course, now) = (Course::default(), Instant::now());
-        let placed = [0, 100, 90, 190].map(|stamp| course.place(Time::new(stamp, 1000), now, || Time::ZERO));
+        let (mut clock, now) = (TrackClock::default(), Instant::now());
+        let placed = [0, 100, 90, 190].map(|stamp| clock.place(Time::new(stamp, 1000), now, || Time::ZERO));
         let times = placed.map(|(time, jump)| (time.to_ticks(1000), jump.is_some()));
         assert_eq!(times, [(0, false), (100, false), (140, true), (240, false)]);
     }

@@ -14,7 +14,7 @@ const MOST_KEPT: usize = 1 << 12;
 
 impl Reader {
     /// Goes to the last key frame that is shown at or before `time`, or else to the start. The sound starts there too,
-    /// or a little earlier. `time` is on the packets' time line: see [`Self::start`].
+    /// or a little earlier. `time` is on the packets' time line: see [`Self::start_time`].
     pub fn seek(&mut self, time: Time) -> Result<(), Error> {
         if !self.can_seek() {
             return Err(Error::NeedsSeeking("an input to seek in"));

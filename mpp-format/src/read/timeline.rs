@@ -16,7 +16,7 @@ const LONGEST_CORRECTION: Time = Time::new(1, 1);
 /// What is known of a video track's timing once its first frames have been seen.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Pace {
-    pub timescale: u32,
+    pub time_base: u32,
     pub period: Time,
     /// The most frames that precede one in decoding order and follow it in display order.
     pub depth: usize,
@@ -33,7 +33,7 @@ struct Held {
 }
 
 #[derive(Default)]
-struct Course {
+struct TrackTiming {
     pace: Pace,
     held: Vec<Held>,
     /// The stamps of the held pictures, where stamps say only when some picture is shown.
@@ -51,7 +51,7 @@ struct Course {
 #[derive(Default)]
 pub struct Timeline {
     /// `None` for sound, whose times are complete.
-    courses: Vec<Option<Course>>,
+    timings: Vec<Option<TrackTiming>>,
     waiting: VecDeque<Event>,
     /// The number of the first that waits.
     first: u64,
@@ -59,27 +59,27 @@ pub struct Timeline {
 
 impl Timeline {
     pub fn new(paces: &[Option<Pace>]) -> Self {
-        let course = |pace: &Option<Pace>| pace.map(|pace| Course { pace, ..Course::default() });
-        Self { courses: paces.iter().map(course).collect(), ..Self::default() }
+        let timing = |pace: &Option<Pace>| pace.map(|pace| TrackTiming { pace, ..TrackTiming::default() });
+        Self { timings: paces.iter().map(timing).collect(), ..Self::default() }
     }
 
     pub fn push(&mut self, mut event: Event) {
         let number = self.first + self.waiting.len() as u64;
         let Event::Unit(Unit { track, piece, order, .. }) = &mut event else { return self.waiting.push_back(event) };
         let (track, order) = (*track, *order);
-        let Some(course) = &mut self.courses[track] else { return self.waiting.push_back(event) };
-        course.pace.has_decoding_times |= piece.dts.is_some();
+        let Some(timing) = &mut self.timings[track] else { return self.waiting.push_back(event) };
+        timing.pace.has_decoding_times |= piece.dts.is_some();
         let mut stamp = piece.pts;
-        if course.pace.has_decoding_times {
+        if timing.pace.has_decoding_times {
             piece.dts = piece.dts.or(stamp);
         } else if order.is_some() || stamp.is_none() {
-            let after_latest = course.latest_slot.map_or(Time::ZERO, |latest| latest + course.pace.period);
+            let after_latest = timing.latest_slot.map_or(Time::ZERO, |latest| latest + timing.pace.period);
             let slot = stamp.take().unwrap_or(after_latest);
-            course.latest_slot = course.latest_slot.max(Some(slot));
-            course.slots.push(Reverse(slot));
+            timing.latest_slot = timing.latest_slot.max(Some(slot));
+            timing.slots.push(Reverse(slot));
             piece.pts = None;
         } else {
-            course.latest_slot = stamp;
+            timing.latest_slot = stamp;
         }
         self.waiting.push_back(event);
         let Order { count, restarts } = match order {
@@ -91,28 +91,28 @@ impl Timeline {
             // The slot that was just added stays, being the latest.
             self.show(track, 0);
         }
-        let Some(course) = &mut self.courses[track] else { return };
+        let Some(timing) = &mut self.timings[track] else { return };
         if restarts {
-            course.latest_count = None;
-        } else if course.latest_count > Some(count) && course.pace.depth < MOST_DEPTH / 4 {
+            timing.latest_count = None;
+        } else if timing.latest_count > Some(count) && timing.pace.depth < MOST_DEPTH / 4 {
             // It should have been shown already, so the stream reorders more than it seemed to.
-            course.pace.depth += 1;
+            timing.pace.depth += 1;
         }
-        course.held.push(Held { count, number, pts: stamp });
-        let depth = course.pace.depth;
+        timing.held.push(Held { count, number, pts: stamp });
+        let depth = timing.pace.depth;
         self.show(track, depth);
     }
 
     /// Shows a track's pictures in the order of their counts, until only `keep` are held.
     fn show(&mut self, track: usize, keep: usize) {
-        let Some(course) = &mut self.courses[track] else { return };
-        while course.held.len() > keep
-            && let Some(next) = (0..course.held.len()).min_by_key(|&index| course.held[index].count)
+        let Some(timing) = &mut self.timings[track] else { return };
+        while timing.held.len() > keep
+            && let Some(next) = (0..timing.held.len()).min_by_key(|&index| timing.held[index].count)
         {
-            let Held { count, number, pts } = course.held.remove(next);
-            let after_latest = course.latest_shown.map_or(Time::ZERO, |latest| latest + course.pace.period);
-            let pts = pts.or_else(|| course.slots.pop().map(|slot| slot.0)).unwrap_or(after_latest);
-            (course.latest_shown, course.latest_count) = (Some(pts), Some(count));
+            let Held { count, number, pts } = timing.held.remove(next);
+            let after_latest = timing.latest_shown.map_or(Time::ZERO, |latest| latest + timing.pace.period);
+            let pts = pts.or_else(|| timing.slots.pop().map(|slot| slot.0)).unwrap_or(after_latest);
+            (timing.latest_shown, timing.latest_count) = (Some(pts), Some(count));
             let waiting = number.checked_sub(self.first).and_then(|index| self.waiting.get_mut(index as usize));
             if let Some(Event::Unit(unit)) = waiting {
                 unit.piece.pts = Some(pts);
@@ -122,7 +122,7 @@ impl Timeline {
 
     /// Settles every time, since no more pictures will come.
     pub fn finish(&mut self) {
-        (0..self.courses.len()).for_each(|track| self.show(track, 0));
+        (0..self.timings.len()).for_each(|track| self.show(track, 0));
     }
 
     /// The earliest presentation time among a track's frames that wait.
@@ -147,21 +147,21 @@ impl Timeline {
         let mut event = self.waiting.pop_front()?;
         self.first += 1;
         if let Event::Unit(Unit { track, piece, .. }) = &mut event
-            && let Some(course) = &self.courses[*track]
+            && let Some(timing) = &self.timings[*track]
         {
             let pts = piece.pts.unwrap_or_default();
-            let earliest = course.latest_dts.is_none().then(|| self.earliest(*track)).flatten().unwrap_or(pts).min(pts);
-            let course = self.courses[*track].as_mut()?;
-            let dts = piece.dts.unwrap_or_else(|| course.decoding_time(pts, earliest));
-            let rising = course.rising(dts);
+            let earliest = timing.latest_dts.is_none().then(|| self.earliest(*track)).flatten().unwrap_or(pts).min(pts);
+            let timing = self.timings[*track].as_mut()?;
+            let dts = piece.dts.unwrap_or_else(|| timing.decoding_time(pts, earliest));
+            let rising = timing.rising(dts);
             piece.pts = Some(if pts == dts { rising } else { pts });
-            (piece.dts, piece.duration) = (Some(rising), piece.duration.or(Some(course.pace.period)));
+            (piece.dts, piece.duration) = (Some(rising), piece.duration.or(Some(timing.pace.period)));
         }
         Some(event)
     }
 }
 
-impl Course {
+impl TrackTiming {
     /// A picture is decoded when the one `depth` places before it in display order is shown.
     fn decoding_time(&mut self, pts: Time, earliest: Time) -> Time {
         let Pace { period, depth, has_decoding_times, .. } = self.pace;
@@ -170,7 +170,7 @@ impl Course {
             Some(latest) if latest - pts > LONGEST_CORRECTION => {
                 (self.unused, self.is_under_way, self.latest_dts) = Default::default();
             }
-            Some(latest) if latest - pts > Time::new(period.ticks() / 2, period.per_second()) && depth < MOST_DEPTH => {
+            Some(latest) if latest - pts > Time::new(period.ticks() / 2, period.time_base()) && depth < MOST_DEPTH => {
                 self.pace.depth += 1;
             }
             _ => {}
@@ -183,16 +183,16 @@ impl Course {
         match self.latest_dts {
             Some(latest) if self.is_under_way => latest,
             Some(latest) => latest + period,
-            None => earliest - Time::new(period.ticks().saturating_mul(depth as i64), period.per_second()),
+            None => earliest - period.times(depth as i64),
         }
     }
 
     /// Muxers need each decoding time to be later than the last.
     fn rising(&mut self, dts: Time) -> Time {
-        let timescale = self.pace.timescale;
-        let mut dts = Time::new(dts.to_ticks(timescale), timescale);
+        let time_base = self.pace.time_base;
+        let mut dts = Time::new(dts.to_ticks(time_base), time_base);
         if let Some(latest) = self.latest_dts.filter(|&latest| dts <= latest && latest - dts <= LONGEST_CORRECTION) {
-            dts = latest + Time::new(1, timescale);
+            dts = latest + Time::new(1, time_base);
         }
         *self.latest_dts.insert(dts)
     }

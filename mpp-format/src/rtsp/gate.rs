@@ -5,7 +5,7 @@ use mpp_core::{Bytes, Coding};
 use super::queue::Outbox;
 use super::{Message, Received};
 use crate::nal;
-use crate::{OtherKind, Warning};
+use crate::{MediaKind, Warning};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
@@ -28,7 +28,7 @@ impl<'a> Gate<'a> {
         Self { outbox, coding, stage: Stage::AwaitsKey, is_splice }
     }
 
-    pub fn note_loss(&self, kind: OtherKind, is_lost: bool) {
+    pub fn note_loss(&self, kind: MediaKind, is_lost: bool) {
         if is_lost && self.stage != Stage::AwaitsKey {
             self.outbox.send(Message::Warning(Warning::PacketsLost(kind)));
         }
@@ -44,11 +44,11 @@ impl<'a> Gate<'a> {
                 self.stage = Stage::Joined;
             }
             Stage::Joined if self.coding == Coding::H265 && is_leading(&picture.data) => {
-                return self.note_loss(OtherKind::Video, is_damaged);
+                return self.note_loss(MediaKind::Video, is_damaged);
             }
             Stage::Joined | Stage::Open => self.stage = Stage::Open,
         }
-        self.note_loss(OtherKind::Video, is_damaged);
+        self.note_loss(MediaKind::Video, is_damaged);
         self.pass(picture);
     }
 

@@ -1,6 +1,7 @@
 //! Network cameras. A thread for each receives its frames, and connects again when they stop.
 
 mod address;
+mod gaps;
 mod gate;
 mod pictures;
 mod queue;
@@ -21,36 +22,47 @@ use self::queue::{Inbox, queue};
 use crate::{Error, Media, Time, Warning};
 
 /// How long a wait lasts before it looks for a request to stop.
-const PATIENCE: Duration = Duration::from_millis(50);
+const POLL_PERIOD: Duration = Duration::from_millis(50);
 
-/// How a camera's packets travel.
+/// How a network camera's packets travel. It needs the feature `rtsp`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum RtspTransport {
-    /// Within the RTSP connection. The network loses nothing, and firewalls let it pass.
+    /// They travel within the RTSP connection, where none is lost and firewalls let them pass.
     #[default]
     Tcp,
-    /// In datagrams, which may be lost.
+    /// They travel in datagrams, which may be lost.
     Udp,
 }
 
-/// Choices for [`Source::rtsp`](crate::Source::rtsp). The defaults suit a recorder.
+/// Choices for [`Source::rtsp`](crate::Source::rtsp). They need the feature `rtsp`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct RtspOptions {
     /// How the packets travel.
     pub transport: RtspTransport,
-    /// A connection has failed if it takes this long to be made, or gives no picture for this long. At first 10 seconds.
+    /// A connection has failed if it takes this long to be made, or gives no picture for this long. The default is 10
+    /// seconds.
     pub timeout: Duration,
-    /// A lost connection that cannot be made again for this long ends the input with an error. At first there is no limit.
+    /// Whether a camera that is down at the start is waited for, as one is that is lost later. A wrong URL, password,
+    /// transport or coding is still an error at once. By default the first connection must succeed.
+    pub wait_for_camera: bool,
+    /// A camera that is away for this long ends the input with an error. By default there is no limit.
     pub give_up_after: Option<Duration>,
-    /// Once this is set, the input ends after what has been received, even while the camera is away.
+    /// A flag with which another thread ends the input after what has been received, even while the camera is away.
+    /// Without one, a [`FrameReader`](crate::FrameReader) uses that of its own options.
     pub stop: Option<Arc<AtomicBool>>,
 }
 
 impl Default for RtspOptions {
     fn default() -> Self {
-        Self { transport: RtspTransport::Tcp, timeout: Duration::from_secs(10), give_up_after: None, stop: None }
+        Self {
+            transport: RtspTransport::Tcp,
+            timeout: Duration::from_secs(10),
+            wait_for_camera: false,
+            give_up_after: None,
+            stop: None,
+        }
     }
 }
 

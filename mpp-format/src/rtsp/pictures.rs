@@ -40,7 +40,7 @@ impl Pictures {
                     matches!(role, Role::RandomAccess { .. } | Role::Recovery | Role::Slice { is_intra: true, .. })
                 });
                 let data = match parameters.filter(|_| key || frame.has_new_parameters()) {
-                    Some(parameters) => with_sets(*coding, parameters.extra_data(), frame.data()),
+                    Some(parameters) => nal::with_leading_units(*coding, parameters.extra_data(), frame.data()),
                     None => frame.into_data(),
                 };
                 Picture { data: data.into(), key, is_whole: true }
@@ -62,31 +62,4 @@ impl Pictures {
             }
         }
     }
-}
-
-/// The client does not tell of JPEG pictures that are lost whole, so only their stamps show it.
-#[derive(Default)]
-pub(super) struct Rhythm {
-    latest: Option<f64>,
-    /// A running mean of the steps, which follows a change of rate.
-    period: Option<f64>,
-}
-
-impl Rhythm {
-    /// Takes the next picture's stamp, and says whether one seems to be missing before it.
-    pub fn skips(&mut self, stamp: f64) -> bool {
-        let step = self.latest.replace(stamp).map(|latest| stamp - latest);
-        let Some(step) = step.filter(|&step| step > 0.0) else { return false };
-        let period = self.period.unwrap_or(step);
-        // One long gap must not hide the short ones after it.
-        self.period = Some(period + (step.min(3.0 * period) - period) / 8.0);
-        step > 1.5 * period
-    }
-}
-
-/// A delimiter has to stay first.
-fn with_sets(coding: Coding, sets: &[u8], picture: &[u8]) -> Vec<u8> {
-    let delimiter = nal::split(picture).next().filter(|unit| nal::role(coding, unit) == Role::Delimiter);
-    let (before, after) = picture.split_at(delimiter.map_or(0, |unit| nal::START_CODE.len() + unit.len()));
-    [before, sets, after].concat()
 }

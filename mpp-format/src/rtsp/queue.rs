@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 
-use super::{Message, PATIENCE};
+use super::{Message, POLL_PERIOD};
 
 const MOST_BYTES: usize = 32 << 20;
 /// What a message counts for beside its data, which also bounds their number.
@@ -41,7 +41,7 @@ impl Outbox {
 
     pub async fn until_half_empty(&self) {
         while !self.is_half_empty() {
-            tokio::time::sleep(PATIENCE).await;
+            tokio::time::sleep(POLL_PERIOD).await;
         }
     }
 }
@@ -49,7 +49,7 @@ impl Outbox {
 impl Inbox {
     /// Waits only for a moment.
     pub fn receive(&self) -> Result<Message, RecvTimeoutError> {
-        let message = self.0.recv_timeout(PATIENCE)?;
+        let message = self.0.recv_timeout(POLL_PERIOD)?;
         self.1.fetch_sub(weight(&message), Ordering::Relaxed);
         Ok(message)
     }

@@ -15,11 +15,12 @@ use retina::codec::{CodecItem, FrameFormat, ParameterSetInsertion, ParametersRef
 use tokio::time::timeout;
 
 use super::address::Address;
+use super::gaps::Gaps;
 use super::gate::Gate;
-use super::pictures::{Pictures, Rhythm};
+use super::pictures::Pictures;
 use super::queue::Outbox;
 use super::{Message, Received, RtspOptions, RtspTransport};
-use crate::{Error, Media, OtherKind, OtherMedia, PcmFormat, Sound, SoundCoding, Time, Video};
+use crate::{Error, Media, MediaKind, OtherMedia, PcmFormat, Sound, SoundCoding, Time, Video};
 
 /// Cameras that save bits in a still scene send one about every 20 seconds.
 const LONGEST_WAIT_FOR_KEY: Duration = Duration::from_secs(60);
@@ -76,10 +77,10 @@ impl Session<'_> {
                     session.setup(number, self.setup_options()).await.map_err(refusal)?;
                     coding = Some(video.coding);
                 }
-                Media::Video(_) => *media = other(OtherKind::Video, "not the main one".into()),
+                Media::Video(_) => *media = Media::other(MediaKind::Video, "not the main one"),
                 Media::Sound(_) => match session.setup(number, self.setup_options()).await {
                     Err(error) if error.status_code().is_some() => {
-                        *media = other(OtherKind::Sound, "refused by the camera".into());
+                        *media = Media::other(MediaKind::Sound, "refused by the camera");
                     }
                     outcome => outcome.map_err(refusal)?,
                 },
@@ -123,7 +124,7 @@ impl Session<'_> {
         let (start, limit) = (Instant::now(), self.options.timeout);
         // The faults since the latest picture, and the first of them.
         let (mut latest_picture, mut faults, mut fault) = (start, 0, None);
-        let (mut gate, mut rhythm) = (Gate::new(self.outbox, playing.coding, self.is_repeat), Rhythm::default());
+        let (mut gate, mut gaps) = (Gate::new(self.outbox, playing.coding, self.is_repeat), Gaps::default());
         loop {
             // A recording may come faster than it plays, and can wait. That is no silence of the server's.
             if self.length.is_some() && !self.outbox.is_half_empty() {
@@ -145,8 +146,8 @@ impl Session<'_> {
                         _ => None,
                     };
                     let picture = playing.pictures.complete(frame, parameters);
-                    let is_late = playing.coding == Coding::Jpeg && rhythm.skips(stamp.elapsed_secs());
-                    let follows_loss = self.began.is_some() && (lost > 0 || is_late || fault.is_some());
+                    let has_gap = playing.coding == Coding::Jpeg && gaps.finds_loss(stamp.elapsed_secs());
+                    let follows_loss = self.began.is_some() && (lost > 0 || has_gap || fault.is_some());
                     if let Some(parameters) = parameters.filter(|_| picture.key && self.began.is_none()) {
                         if let Media::Video(video) = &mut playing.streams[stream] {
                             let (width, height) = parameters.pixel_dimensions();
@@ -166,7 +167,7 @@ impl Session<'_> {
                     (playing.position, latest_picture, faults, fault) = (stamp.elapsed_secs(), Instant::now(), 0, None);
                 }
                 Ok(CodecItem::AudioFrame(frame)) => {
-                    gate.note_loss(OtherKind::Sound, frame.loss() > 0);
+                    gate.note_loss(MediaKind::Sound, frame.loss() > 0);
                     gate.pass(received(
                         frame.stream_id(),
                         Bytes::copy_from_slice(frame.data()),
@@ -189,36 +190,32 @@ fn failure(kind: ErrorKind, cause: String) -> Error {
     io::Error::new(kind, cause).into()
 }
 
-fn other(kind: OtherKind, name: String) -> Media {
-    Media::Other(OtherMedia { kind, name })
-}
-
 /// The names are those of RFC 3551, 3640, 6184 and 7798, in lower case.
 fn describe(stream: &Stream) -> Media {
     let (rate, channels) = (stream.clock_rate_hz(), stream.channels().map_or(1, u16::from));
     let sound = |coding| Media::Sound(Sound::new(coding, rate, channels));
     let pcm = |bits| sound(SoundCoding::Pcm(PcmFormat { bits, float: false, big_endian: bits > 8 }));
-    let unknown = |kind| other(kind, stream.encoding_name().to_uppercase().escape_debug().to_string());
+    let unknown = |kind| Media::other(kind, stream.encoding_name().to_uppercase().escape_debug().to_string());
     match (stream.media(), stream.encoding_name(), stream.parameters()) {
         ("video", "h264", _) => Media::Video(Video::new(Coding::H264, 0, 0)),
         ("video", "h265", _) => Media::Video(Video::new(Coding::H265, 0, 0)),
         ("video" | "image", "jpeg", _) => Media::Video(Video::new(Coding::Jpeg, 0, 0)),
-        ("video" | "image", ..) => unknown(OtherKind::Video),
+        ("video" | "image", ..) => unknown(MediaKind::Video),
         ("audio", "mpeg4-generic", Some(ParametersRef::Audio(aac))) => Media::Sound(Sound {
-            set_up: Bytes::copy_from_slice(aac.extra_data()),
+            extra_data: Bytes::copy_from_slice(aac.extra_data()),
             ..Sound::new(SoundCoding::Aac, rate, aac.channels().get())
         }),
         ("audio", "pcma", _) => sound(SoundCoding::ALaw),
         ("audio", "pcmu", _) => sound(SoundCoding::MuLaw),
         ("audio", "l16", _) => pcm(16),
-        ("audio", ..) => unknown(OtherKind::Sound),
-        _ => unknown(OtherKind::Data),
+        ("audio", ..) => unknown(MediaKind::Sound),
+        _ => unknown(MediaKind::Data),
     }
 }
 
 fn why_no_video(streams: &[Media]) -> Error {
     let refused = streams.iter().find_map(|media| match media {
-        Media::Other(OtherMedia { kind: OtherKind::Video, name }) => Some(name.clone()),
+        Media::Other(OtherMedia { kind: MediaKind::Video, name }) => Some(name.clone()),
         _ => None,
     });
     refused.map_or(Error::NoVideo, Error::UnsupportedVideo)

@@ -1,7 +1,7 @@
 //! A camera's thread: one session after another, with longer pauses while they fail.
 
 use std::future::poll_fn;
-use std::io;
+use std::io::{self, ErrorKind};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::pin;
 use std::sync::Arc;
@@ -16,13 +16,13 @@ use tokio::time::{sleep, timeout};
 use super::address::Address;
 use super::queue::Outbox;
 use super::session::Session;
-use super::{Message, PATIENCE, RtspOptions};
+use super::{Message, POLL_PERIOD, RtspOptions};
 use crate::Error;
 
 const SHORTEST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(8);
 /// How long a camera has to confirm the end of a session.
-const FAREWELL: Duration = Duration::from_millis(300);
+const TEARDOWN_TIMEOUT: Duration = Duration::from_millis(300);
 
 pub(super) fn run(address: &Address, options: &RtspOptions, outbox: &Outbox, is_closed: &AtomicBool) {
     let outcome = Builder::new_current_thread().enable_all().build().map_err(Error::from).and_then(|runtime| {
@@ -44,19 +44,19 @@ fn keep_connected(
     is_closed: &AtomicBool,
 ) -> Result<(), Error> {
     let _entered = runtime.enter();
-    let (mut lost_at, mut pause) = (None, SHORTEST_PAUSE);
+    let (mut has_played, mut lost_at, mut pause) = (false, None, SHORTEST_PAUSE);
     loop {
         let mut session = Session {
             address,
             options,
             outbox,
             group: Arc::default(),
-            is_repeat: lost_at.is_some(),
+            is_repeat: has_played,
             length: None,
             began: None,
         };
         let played = catch_unwind(AssertUnwindSafe(|| runtime.block_on(unless_closed(session.play(), is_closed))));
-        say_farewell(runtime, &session.group);
+        await_teardown(runtime, &session.group);
         let error = match played {
             Ok(None | Some(Ok(()))) => return Ok(()),
             Ok(Some(Err(error))) => error,
@@ -70,14 +70,21 @@ fn keep_connected(
             // The reader waits meanwhile, so its warning comes only when the camera is back.
             log::warn!("{}: the connection is lost: {error}", address.name);
             outbox.send(Message::Lost(error.to_string()));
-            lost_at = Some(Instant::now());
+            (has_played, lost_at) = (true, Some(Instant::now()));
             // A camera that fails as soon as it has begun is not rushed.
             pause = if began.elapsed() > LONGEST_PAUSE { SHORTEST_PAUSE } else { pause };
+        } else if !has_played {
+            if !options.wait_for_camera || !may_pass(&error) {
+                return Err(error);
+            } else if lost_at.is_none() {
+                log::warn!("{}: {error}; waiting for the camera", address.name);
+            }
         }
-        let Some(away) = lost_at.map(|lost_at| lost_at.elapsed()) else { return Err(error) };
+        let away = lost_at.get_or_insert_with(Instant::now).elapsed();
         let left = options.give_up_after.map_or(Duration::MAX, |limit| limit.saturating_sub(away));
         if left.is_zero() {
-            return Err(io::Error::new(io::ErrorKind::TimedOut, format!("the camera is lost: {error}")).into());
+            let state = if has_played { "is lost" } else { "has not come" };
+            return Err(io::Error::new(ErrorKind::TimedOut, format!("the camera {state}: {error}")).into());
         }
         log::debug!("{}: {error}; trying again in {pause:?}", address.name);
         let rest = async {
@@ -91,16 +98,21 @@ fn keep_connected(
     }
 }
 
+/// Whether a camera that is off or still starting might fail so. A relay has no stream of its name until it is on.
+fn may_pass(error: &Error) -> bool {
+    matches!(error, Error::Io(error) if !matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::Unsupported))
+}
+
 /// A session that is dropped sends its `TEARDOWN` in the background, which runs only while something is awaited.
-fn say_farewell(runtime: &Runtime, group: &SessionGroup) {
-    let _ = runtime.block_on(timeout(FAREWELL, group.await_teardown()));
+fn await_teardown(runtime: &Runtime, group: &SessionGroup) {
+    let _ = runtime.block_on(timeout(TEARDOWN_TIMEOUT, group.await_teardown()));
 }
 
 async fn unless_closed<T>(work: impl Future<Output = T>, is_closed: &AtomicBool) -> Option<T> {
     let mut work = pin!(work);
     let mut closing = pin!(async {
         while !is_closed.load(Ordering::Relaxed) {
-            sleep(PATIENCE).await;
+            sleep(POLL_PERIOD).await;
         }
     });
     poll_fn(|context| match closing.as_mut().poll(context) {

@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use super::mp4::Mp4;
-use super::names::{has_time_fields, name_beside, numbered, timed};
+use super::names::{has_time_fields, name_beside, numbered, timed_with_folders};
 use super::pictures::Item;
 use super::transport::Transport;
 use super::units::AnnexB;
 use super::{Container, Muxer, Output, WriteOptions};
-use crate::clip::ROUNDING;
 use crate::nal::Binding;
+use crate::time::ROUNDING;
 use crate::{Error, Time, Track, Warning};
 
 /// A stream in no container.
@@ -73,10 +73,7 @@ impl Series {
             };
             return numbered(&self.pattern, self.count - 1).ok_or_else(no_field);
         }
-        let name = timed(&self.pattern, time)?;
-        if let Some(folder) = name.parent().filter(|_| name.parent() != self.pattern.parent()) {
-            std::fs::create_dir_all(folder).map_err(|cause| Error::Write { path: Some(folder.to_owned()), cause })?;
-        }
+        let name = timed_with_folders(&self.pattern, time)?;
         // A name comes round again if it is coarser than the segments, or when the clocks go back.
         let is_ours = |path: &Path| {
             let written = path.metadata().and_then(|about| about.modified());
@@ -145,7 +142,7 @@ impl Files {
         let muxer = self.muxer.get_or_insert_with(|| match (self.container, binding()) {
             (Container::Mp4 | Container::FragmentedMp4, _) => {
                 let becomes_plain = self.container == Container::Mp4 && self.output.can_rewrite();
-                let elapsed = self.first.map_or(Duration::ZERO, |first| duration(zero - first));
+                let elapsed = self.first.map_or(Duration::ZERO, |first| (zero - first).to_duration());
                 let creation_time = self.options.creation_time.and_then(|time| time.checked_add(elapsed));
                 Box::new(Mp4::new(&self.tracks, zero, becomes_plain, self.options.live, creation_time))
             }
@@ -169,12 +166,12 @@ impl Files {
                 return Ok(());
             }
             let passed = ((elapsed + ROUNDING).seconds() / length.seconds()) as i64;
-            let next = Time::new(length.ticks().saturating_mul(passed.saturating_add(1)), length.per_second());
+            let next = length.times(passed.saturating_add(1));
             series.due = next.max(series.due + length);
         }
         // A live source's clock drifts from the wall's, and stands still while the source is away.
         let started = self.options.creation_time.filter(|_| !self.options.live).unwrap_or(series.opened);
-        let time = started.checked_add(duration(elapsed)).unwrap_or(started);
+        let time = started.checked_add(elapsed.to_duration()).unwrap_or(started);
         let time = if self.options.live { time.max(SystemTime::now()) } else { time };
         self.finish()?;
         let name = self.series.as_mut().map_or(Ok(PathBuf::new()), |series| series.next_name(time))?;
@@ -215,8 +212,4 @@ impl Files {
         }
         self.output.abandon().or(self.finished.take().filter(|_| self.options.live))
     }
-}
-
-fn duration(time: Time) -> Duration {
-    Duration::from_micros(time.to_ticks(1_000_000).try_into().unwrap_or(0))
 }

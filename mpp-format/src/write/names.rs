@@ -1,4 +1,4 @@
-//! What the name of an output asks for: a container, a counter or the time.
+//! What the name of an output asks for: a counter or the time.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -10,49 +10,9 @@ use jiff::fmt::strtime::{BrokenDownTime, Config};
 
 use crate::Error;
 
-/// A kind of file to write.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Container {
-    /// MP4 that is fragmented while it grows. A regular file becomes a plain one, with an index, when it ends.
-    Mp4,
-    /// MP4 that stays fragmented.
-    FragmentedMp4,
-    /// An MPEG transport stream.
-    TransportStream,
-    /// None: a bare stream, JPEG files or raw frames, one after another.
-    Raw,
-    /// Frames in YUV4MPEG2.
-    Y4m,
-    /// Frames as PNG files.
-    Png,
-}
-
-impl Container {
-    /// The one that a file's extension names, in any letter case. Any other name means [`Self::Raw`].
-    pub fn of_name(path: impl AsRef<Path>) -> Self {
-        match path.as_ref().extension().unwrap_or_default().to_ascii_lowercase().as_bytes() {
-            b"mp4" | b"m4v" | b"mov" => Self::Mp4,
-            b"ts" => Self::TransportStream,
-            b"y4m" => Self::Y4m,
-            b"png" => Self::Png,
-            _ => Self::Raw,
-        }
-    }
-
-    pub(crate) fn title(self) -> &'static str {
-        match self {
-            Self::Mp4 | Self::FragmentedMp4 => "MP4",
-            Self::TransportStream => "a transport stream",
-            Self::Raw => "a bare stream",
-            Self::Y4m => "Y4M",
-            Self::Png => "PNG",
-        }
-    }
-}
-
 /// The path with `number` in place of the last `%d` or `%04d` in its file name, if it has one. In `50%discount` and
 /// `my%20dog`, the `d` starts a word.
+#[doc(hidden)]
 pub fn numbered(path: &Path, number: u64) -> Option<PathBuf> {
     let name = path.file_name()?.as_bytes();
     let with_number_at = |at: usize| {
@@ -68,12 +28,12 @@ pub fn numbered(path: &Path, number: u64) -> Option<PathBuf> {
 }
 
 /// Whether its fields are those of `strftime`, in which `%d` is the day.
-pub(super) fn has_time_fields(path: &Path) -> bool {
+pub(crate) fn has_time_fields(path: &Path) -> bool {
     path.as_os_str().as_bytes().windows(2).any(|field| matches!(field, b"%Y" | b"%H" | b"%s"))
 }
 
 /// The path with its `strftime` fields filled in, in the system's time zone. A `%` that starts no field stays.
-pub(super) fn timed(path: &Path, time: SystemTime) -> Result<PathBuf, Error> {
+fn timed(path: &Path, time: SystemTime) -> Result<PathBuf, Error> {
     let (mut name, lenient) = (String::new(), Config::new().lenient(true));
     let fill = |time: ZonedDateTime| {
         BrokenDownTime::from(&time).format_with_config(&lenient, path.as_os_str().as_bytes(), &mut name)
@@ -84,6 +44,15 @@ pub(super) fn timed(path: &Path, time: SystemTime) -> Result<PathBuf, Error> {
             Err(Error::Write { path: Some(path.to_owned()), cause: std::io::Error::other(cause.to_string()) })
         }
     }
+}
+
+/// The same, and makes the folders that have fields in their names.
+pub(crate) fn timed_with_folders(pattern: &Path, time: SystemTime) -> Result<PathBuf, Error> {
+    let name = timed(pattern, time)?;
+    if let Some(folder) = name.parent().filter(|_| name.parent() != pattern.parent()) {
+        std::fs::create_dir_all(folder).map_err(|cause| Error::Write { path: Some(folder.to_owned()), cause })?;
+    }
+    Ok(name)
 }
 
 /// `x.new.mp4`, `x.new2.mp4` and so on, for `x.mp4`.

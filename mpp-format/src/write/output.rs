@@ -44,6 +44,7 @@ enum Sink {
 /// What can be made again is written under a hidden name, and deleted if it is not finished. A *recording* cannot be
 /// made again. It has its real name from the start, or a visible one beside it if that is taken. Each write goes to the
 /// system at once, and whatever happens the file stays. Pipes and devices are written directly.
+#[doc(hidden)]
 pub struct Output {
     /// What to call it in an error.
     path: Option<PathBuf>,

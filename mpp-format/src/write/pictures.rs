@@ -33,14 +33,14 @@ impl Pictures {
     pub fn new(video: &Video) -> Result<Self, Error> {
         let units = AccessUnitReader::for_coding(video.coding, Framing::AccessUnits)?;
         let mut pictures = Self { units, waiting: VecDeque::new(), taken: 0, next: None, lost: 0 };
-        pictures.set_up(video.set_up.clone());
+        pictures.extra_data(video.extra_data.clone());
         Ok(pictures)
     }
 
-    fn set_up(&mut self, record: Bytes) {
+    fn extra_data(&mut self, record: Bytes) {
         if !record.is_empty() {
             // If it is of no use, the packets that need it are counted as lost.
-            self.units.read(nal::set_up_packet(&record)).for_each(drop);
+            self.units.read(nal::extra_data_packet(&record)).for_each(drop);
         }
     }
 
@@ -48,7 +48,7 @@ impl Pictures {
     pub fn read(&mut self, packet: Option<TrackPacket>, items: &mut VecDeque<Item>) {
         let mut input = Packet::end_of_stream();
         if let Some(mut packet) = packet {
-            self.set_up(packet.new_set_up.take().unwrap_or_default());
+            self.extra_data(packet.new_extra_data.take().unwrap_or_default());
             if self.waiting.len() == MOST_WAITING {
                 self.waiting.pop_front();
                 (self.taken, self.lost) = (self.taken + 1, self.lost + 1);

@@ -3,7 +3,7 @@
 use mpp_core::{AccessUnit, AspectRatio, Colour, ColourRange};
 
 use super::{Container, mp4, transport};
-use crate::{Error, Media, OtherKind, Presentation, Track, Video, Warning};
+use crate::{Error, Media, MediaKind, Presentation, Track, Video, Warning};
 
 /// The numbers of the tracks that are written: the video, and then the sound.
 pub(super) fn kept_tracks(
@@ -15,7 +15,7 @@ pub(super) fn kept_tracks(
         tracks.iter().enumerate().filter_map(|(number, track)| Some((number, track.is_default, track.video()?)));
     let (chosen, _, video) =
         videos.min_by_key(|&(_, is_default, video)| (!video.coding.is_video(), !is_default)).ok_or(Error::NoVideo)?;
-    let is_mp4 = matches!(container, Container::Mp4 | Container::FragmentedMp4);
+    let is_mp4 = container.is_mp4();
     match container {
         Container::Y4m | Container::Png => {
             return Err(Error::Unwritable(format!("{} holds frames, not packets", container.title())));
@@ -45,7 +45,7 @@ pub(super) fn kept_tracks(
                 }
                 Warning::SoundNotKept { coding: sound.coding, reason }
             }
-            Media::Video(_) => Warning::TrackNotKept { kind: OtherKind::Video, name: "not the main one".into() },
+            Media::Video(_) => Warning::TrackNotKept { kind: MediaKind::Video, name: "not the main one".into() },
             Media::Other(other) => Warning::TrackNotKept { kind: other.kind, name: other.name.clone() },
         });
     }
@@ -60,7 +60,7 @@ pub(super) fn container_only(video: &Video, unit: &AccessUnit) -> impl Iterator<
     let lost = [
         (shape(video.aspect_ratio_with(unit.aspect_ratio)) != shape(unit.aspect_ratio), "the container's aspect ratio"),
         (look(video.colour_with(unit.colour)) != look(unit.colour), "the container's description of colour"),
-        (video.chroma_siting > Some(0) && unit.chroma_location.is_none(), "the container's chroma siting"),
+        (video.chroma_location > Some(0) && unit.chroma_location.is_none(), "the container's chroma siting"),
         (
             hdr.dolby_vision.is_some()
                 || hdr.mastering_display.is_some() && unit.mastering_display.is_none()
@@ -73,5 +73,5 @@ pub(super) fn container_only(video: &Video, unit: &AccessUnit) -> impl Iterator<
 
 /// Whether the output needs to know more of the stream than its bytes.
 pub(super) fn says_more_than_its_stream(video: &Video) -> bool {
-    !video.set_up.is_empty() || video.aspect_ratio.is_some() || video.colour != Colour::default()
+    !video.extra_data.is_empty() || video.aspect_ratio.is_some() || video.colour != Colour::default()
 }

@@ -7,6 +7,7 @@ use super::files::Files;
 use super::interleave::Interleaver;
 use super::pictures::{Item, Pictures};
 use super::{Container, WriteOptions, plan};
+use crate::warning_lists::Distinct;
 use crate::{Error, Time, Track, TrackPacket, Video, Warning};
 
 /// How long a live source's packets may wait in memory while nothing is written.
@@ -27,9 +28,7 @@ pub(super) struct Stages {
     /// Why nothing more can be written, until the caller is told.
     failure: Option<Error>,
     has_failed: bool,
-    /// Each is given once. The first `told` have been.
-    warnings: Vec<Warning>,
-    told: usize,
+    warnings: Distinct,
 }
 
 impl Stages {
@@ -51,11 +50,10 @@ impl Stages {
             quiet_since: None,
             failure: None,
             has_failed: false,
-            told: 0,
+            warnings: Distinct::new(warnings),
             video,
             container,
             files,
-            warnings,
         })
     }
 
@@ -69,13 +67,11 @@ impl Stages {
     }
 
     pub fn warn(&mut self, warning: Warning) {
-        if !self.warnings.contains(&warning) {
-            self.warnings.push(warning);
-        }
+        self.warnings.push(warning);
     }
 
-    pub fn take_warnings(&mut self) -> Vec<Warning> {
-        self.warnings[std::mem::replace(&mut self.told, self.warnings.len())..].to_vec()
+    pub fn take_warnings(&mut self) -> impl Iterator<Item = Warning> + use<> {
+        self.warnings.take()
     }
 
     /// After a failure, packets are missing, so nothing more is written.
@@ -122,8 +118,7 @@ impl Stages {
     }
 
     fn note_picture(&mut self, Item { packet, unit }: &Item) {
-        let (is_first, is_mp4) =
-            (self.first_pts.is_none(), matches!(self.container, Container::Mp4 | Container::FragmentedMp4));
+        let (is_first, is_mp4) = (self.first_pts.is_none(), self.container.is_mp4());
         // Those that lead the first picture cannot be decoded.
         if packet.pts >= *self.first_pts.get_or_insert(packet.pts) && packet.hidden && !is_mp4 {
             self.warn(Warning::HiddenFramesShown);
@@ -131,7 +126,7 @@ impl Stages {
         if is_first {
             self.files.note_first(packet.pts);
             let lost = unit.iter().filter(|_| !is_mp4).flat_map(|unit| plan::container_only(&self.video, unit));
-            self.warnings.extend(lost);
+            lost.for_each(|warning| self.warnings.push(warning));
         }
     }
 

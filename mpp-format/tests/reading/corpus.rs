@@ -17,10 +17,10 @@ fn md5_of_frames(outcome: &Outcome) -> String {
     let mut config = DecoderConfig::new(video.coding);
     config.output_format = OutputFormat::Planar;
     let (decoder, mut sum) = (Decoder::new(config).unwrap(), md5::Context::new());
-    let mut set_up = Packet::new(video.set_up.clone());
-    set_up.extra_data = true;
+    let mut extra_data = Packet::new(video.extra_data.clone());
+    extra_data.extra_data = true;
     let pictures = outcome.video().into_iter().map(|packet| Packet::new(packet.data.clone()));
-    for packet in [set_up].into_iter().chain(pictures).chain([Packet::end_of_stream()]) {
+    for packet in [extra_data].into_iter().chain(pictures).chain([Packet::end_of_stream()]) {
         decoder.put_packet(packet, Timeout::WhileBusy).unwrap();
         while let Some(frame) = decoder.get_frame(Timeout::WhileBusy).unwrap() {
             if frame.layout().is_some() {

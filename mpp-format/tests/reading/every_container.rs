@@ -127,7 +127,7 @@ fn a_seek_goes_to_the_key_frame_at_or_before_its_time() {
         for (time, first) in
             [(4000, 100), (3999, 90), (7777, 190), (90_000, 190), (400, 10), (399, 0), (-5, 0), (5210, 130)]
         {
-            outcome.reader.seek(outcome.reader.start() + Time::new(time, 1000)).unwrap();
+            outcome.reader.seek(outcome.reader.start_time() + Time::new(time, 1000)).unwrap();
             outcome = drain(outcome.reader);
             assert!(outcome.packets == all[first..], "{name} at {time} ms: {:?}", outcome.packets.first());
             assert_eq!(outcome.warnings, [], "{name}");
@@ -141,11 +141,11 @@ fn a_seek_in_a_long_file_reads_little_of_it() {
     let clip = Shape { frames: 2000, slice_bytes: 6000, ..PLAIN }.clip();
     for (name, bytes) in every_container(&clip).into_iter().take(6) {
         let (size, (file, count)) = (bytes.len(), Counted::new(bytes, usize::MAX));
-        let mut reader = Reader::new(Source::seekable(file).unwrap()).unwrap();
+        let mut reader = Reader::new(Source::seekable(file).unwrap(), Default::default()).unwrap();
         count.store(0, Ordering::Relaxed);
-        reader.seek(reader.start() + Time::new(70_100, 1000)).unwrap();
+        reader.seek(reader.start_time() + Time::new(70_100, 1000)).unwrap();
         let packet = reader.next_packet().unwrap().unwrap();
-        assert_eq!(milliseconds(packet.pts - reader.start()), 70_000, "{name}");
+        assert_eq!(milliseconds(packet.pts - reader.start_time()), 70_000, "{name}");
         assert!(packet.data.ends_with(&clip.pictures[1750].slices[1]), "{name}");
         assert!(count.load(Ordering::Relaxed) < size / 2, "{name}: {count:?} of {size}");
     }
@@ -166,7 +166,7 @@ fn a_pipe_is_read_no_further_than_a_packet_needs() {
     let clip = Shape { slice_bytes: 2000, ..PLAIN }.clip();
     for (name, bytes) in every_container(&clip) {
         let (pipe, count) = Counted::new(bytes.clone(), 1);
-        let mut reader = Reader::new(Source::stream(pipe)).unwrap();
+        let mut reader = Reader::new(Source::stream(pipe), Default::default()).unwrap();
         // Where a frame has no length, only the next shows its end. Where sound may come unannounced, it is waited for.
         let (opening, ahead) = match name {
             "MP4" | "fragments" => (1, 0),

@@ -79,10 +79,10 @@ fn the_description_of_the_picture_is_kept() {
     let reader = open(&file(&[&tracks(&[&video(&clip, &picture)]), &clusters(&clip).concat()])).unwrap();
     let video = reader.video().unwrap().1;
     assert_eq!((video.rotation, video.aspect_ratio), (Rotation::Quarter, Some(AspectRatio { width: 4, height: 3 })));
-    assert_eq!((video.colour.range, video.colour.transfer, video.chroma_siting), (ColourRange::Limited, 16, Some(2)));
+    assert_eq!((video.colour.range, video.colour.transfer, video.chroma_location), (ColourRange::Limited, 16, Some(2)));
     let display = video.hdr.mastering_display.unwrap();
-    assert_eq!((&display[..2], &display[16..20]), (&13_250_u16.to_be_bytes()[..], &10_000_000_u32.to_be_bytes()[..]));
-    assert_eq!(video.hdr.content_light, Some([3, 232, 1, 144]));
+    assert_eq!((display.primaries[0][0], display.max_luminance), (13_250, 10_000_000));
+    assert_eq!(video.hdr.content_light, Some(mpp_core::ContentLight { max_content: 1000, max_frame_average: 400 }));
     assert_eq!(reader.creation_time(), Some(UNIX_EPOCH + Duration::from_secs(978_307_201)));
 }
 

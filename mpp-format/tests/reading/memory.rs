@@ -42,7 +42,7 @@ fn memory_follows_neither_the_length_nor_the_claims_of_an_input() {
     let (resident, mapped) = (status("VmHWM:"), status("VmSize:"));
     // Keeping 50 bytes for each of these frames would fail.
     for (name, bytes) in files {
-        let mut reader = Reader::new(Source::stream(Repeated(Cursor::new(bytes), ROUNDS))).unwrap();
+        let mut reader = Reader::new(Source::stream(Repeated(Cursor::new(bytes), ROUNDS)), Default::default()).unwrap();
         assert_eq!(std::iter::from_fn(|| reader.next_packet().unwrap()).count(), 160 * ROUNDS, "{name}");
         assert!(status("VmHWM:") - resident < 3500, "{name}: {} KiB", status("VmHWM:") - resident);
     }

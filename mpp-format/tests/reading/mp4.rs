@@ -52,7 +52,7 @@ fn offsets_may_be_negative_in_any_version() {
     track.shifts.iter_mut().for_each(|run| run[1] = run[1].wrapping_sub(TICKS as u32));
     for bytes in [index_first(&[track]), [fragments_header(&clip), fragments(&clip, TICKS).concat()].concat()] {
         expect_whole(&bytes, &clip, "negative offsets");
-        assert_eq!(open(&bytes).unwrap().start(), Time::ZERO);
+        assert_eq!(open(&bytes).unwrap().start_time(), Time::ZERO);
     }
 }
 
@@ -76,7 +76,8 @@ fn samples_with_start_codes_are_put_in_the_tracks_form() {
         expect_whole(&bytes, &clip, name);
         let outcome = read(&bytes);
         assert!(
-            !outcome.reader.video().unwrap().1.set_up.is_empty() || outcome.packets[10].data == clip.access_units()[10]
+            !outcome.reader.video().unwrap().1.extra_data.is_empty()
+                || outcome.packets[10].data == clip.access_units()[10]
         );
     }
     // These lengths begin as a start code does.
@@ -120,18 +121,21 @@ fn a_frame_whose_slice_has_become_something_else_is_said() {
 }
 
 #[test]
-fn a_second_sample_entry_brings_its_set_up() {
+fn a_second_sample_entry_brings_its_extra_data() {
     let (clip, wide) = (PLAIN.clip(), Shape { macroblocks_across: 8, ..PLAIN }.clip());
     let entries = [Track::video(&clip).entries, Track::video(&wide).entries].concat();
     let track =
         Track { entries, later_chunks: vec![10], chunk_runs: vec![[1, 10, 1], [2, 20, 2]], ..Track::video(&clip) };
     let mut outcome = read(&index_last(&[track]));
-    let changes =
-        outcome.packets.iter().enumerate().filter_map(|(number, packet)| Some((number, packet.new_set_up.clone()?)));
+    let changes = outcome
+        .packets
+        .iter()
+        .enumerate()
+        .filter_map(|(number, packet)| Some((number, packet.new_extra_data.clone()?)));
     assert_eq!(Vec::from_iter(changes), [(10, wide.record().into())]);
     for (time, record) in [(Time::ZERO, clip.record()), (Time::new(1, 1), wide.record())] {
         outcome.reader.seek(time).unwrap();
-        assert_eq!(outcome.reader.next_packet().unwrap().unwrap().new_set_up, Some(record.into()));
+        assert_eq!(outcome.reader.next_packet().unwrap().unwrap().new_extra_data, Some(record.into()));
     }
 }
 
@@ -142,7 +146,7 @@ fn an_edit_list_delays_and_trims() {
     let outcome = edited(&[[500, u32::MAX, 1 << 16], [400, 3 * TICKS as u32, 1 << 16]]);
     let shown = outcome.packets.iter().filter(|packet| !packet.hidden).map(|packet| milliseconds(packet.pts));
     assert!(shown.eq((500..900).step_by(40)) && outcome.packets.len() == 30);
-    assert_eq!(milliseconds(outcome.reader.start()), 500);
+    assert_eq!(milliseconds(outcome.reader.start_time()), 500);
     let outcome = edited(&[[100, 0, 1 << 16], [100, 36_000, 1 << 16]]);
     assert!(outcome.warnings == [Warning::EditsNotFollowed] && outcome.packets.iter().all(|packet| !packet.hidden));
 }
@@ -172,8 +176,10 @@ fn the_description_of_the_picture_is_kept() {
         assert_eq!((video.rotation, video.mirrored), orientation);
         assert_eq!(video.aspect_ratio, Some(AspectRatio { width: 4, height: 3 }));
         assert_eq!((video.colour.range, video.colour.primaries, video.colour.transfer), (ColourRange::Full, 9, 16));
-        assert_eq!((video.hdr.mastering_display, video.hdr.content_light), (Some([7; 24]), Some([1, 2, 3, 4])));
-        assert_eq!((track.packets, track.language), (Some(30), Some(*b"eng")));
+        let (display, light) = video.hdr.mastering_display.zip(video.hdr.content_light).unwrap();
+        assert_eq!((display.primaries, display.min_luminance), ([[0x0707; 2]; 3], 0x0707_0707));
+        assert_eq!((light.max_content, light.max_frame_average), (0x0102, 0x0304));
+        assert_eq!((track.packet_count, track.language), (Some(30), Some(*b"eng")));
         assert_eq!(reader.creation_time(), Some(UNIX_EPOCH + Duration::from_secs(1000)));
     }
 }

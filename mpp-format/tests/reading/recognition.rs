@@ -33,7 +33,7 @@ fn other_containers_are_refused_by_name_whatever_they_hold() {
 #[test]
 fn pixels_are_not_taken_for_a_stream() {
     for pixels in [[0x47; 4], [0; 4], [128; 4]] {
-        assert_eq!(Content::of(&mut source(&pixels.repeat(999))).unwrap(), Content::Unknown);
+        assert_eq!(Content::detect(&mut source(&pixels.repeat(999))).unwrap(), Content::Unknown);
     }
     assert_eq!(Content::by_signature(&mut source(&[0, 0, 0, 1].repeat(999))).unwrap(), Content::Unknown);
 }
@@ -58,9 +58,9 @@ fn a_bare_stream_takes_the_callers_rate_or_comes_in_pieces() {
     assert_eq!((outcome.rate(), milliseconds(outcome.packets[3].pts)), (None, 100));
     let mut options = ReadOptions::default();
     options.frame_rate = Some(FrameRate::new(10, 1));
-    assert_eq!(milliseconds(drain(Reader::with_options(source(&bytes), options).unwrap()).packets[3].pts), 300);
+    assert_eq!(milliseconds(drain(Reader::new(source(&bytes), options).unwrap()).packets[3].pts), 300);
     options.piece_bytes = Some(1000);
-    let outcome = drain(Reader::with_options(source(&bytes), options).unwrap());
+    let outcome = drain(Reader::new(source(&bytes), options).unwrap());
     assert_eq!(outcome.reader.video().unwrap().1.framing, Framing::Split);
     assert!(outcome.packets.iter().map(|packet| &packet.data[..]).eq(bytes.chunks(1000)));
 }

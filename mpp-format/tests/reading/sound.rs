@@ -60,7 +60,7 @@ fn a_transport_streams_sound_is_cut_into_frames() {
         ),
         (0x06, b"\x05\x04Opus\x7F\x02\x80\x02", SoundCoding::Opus, opus_packets, 960, 2, &opus_head(0)),
     ];
-    for (stream_type, described, coding, packets, samples, channels, set_up) in cases {
+    for (stream_type, described, coding, packets, samples, channels, extra_data) in cases {
         let stream: Vec<_> = match coding {
             SoundCoding::Aac => packets.iter().flat_map(|frame| adts(frame)).collect(),
             SoundCoding::Opus => packets.iter().flat_map(controlled).collect(),
@@ -69,7 +69,11 @@ fn a_transport_streams_sound_is_cut_into_frames() {
         for outcome in both_ways(&transport(stream_type, described, &stream)) {
             expect_sound(&outcome, coding, &packets, 4800, samples);
             let sound = outcome.reader.tracks()[1].sound().unwrap();
-            assert_eq!((sound.rate, sound.channels, &sound.set_up[..]), (48_000, channels, set_up), "{coding}");
+            assert_eq!(
+                (sound.sample_rate, sound.channels, &sound.extra_data[..]),
+                (48_000, channels, extra_data),
+                "{coding}"
+            );
         }
     }
 }
@@ -89,7 +93,7 @@ fn aac_in_latm_starts_at_its_first_configuration() {
     for mut outcome in both_ways(&transport(0x11, &[], &raw.iter().enumerate().flat_map(element).collect::<Vec<_>>())) {
         assert!(matches!(std::mem::take(&mut outcome.warnings)[..], [Warning::NotRead { .. }]));
         expect_sound(&outcome, SoundCoding::Aac, &raw[2..], 4800 + 2 * 1024, 1024);
-        assert_eq!(outcome.reader.tracks()[1].sound().unwrap().set_up, AAC_CONFIG[..]);
+        assert_eq!(outcome.reader.tracks()[1].sound().unwrap().extra_data, AAC_CONFIG[..]);
     }
 }
 
@@ -122,7 +126,7 @@ fn mp4_keeps_its_priming_and_plain_samples_are_gathered() {
     }
     let entry = mp4::sound_entry(b"Opus", &mp4::atom(b"dOps", &[&[0, 2, 1, 56, 0, 0, 0xBB, 0x80, 0, 0, 0]]));
     let outcome = read(&movie(mp4::Track::new(b"soun", 48_000, entry, frames(opus), 960)));
-    assert_eq!(outcome.reader.tracks()[1].sound().unwrap().set_up, opus_head(312));
+    assert_eq!(outcome.reader.tracks()[1].sound().unwrap().extra_data, opus_head(312));
 
     let runs = frames(|number| vec![number as u8; 4096]);
     let track = mp4::Track::new(b"soun", 48_000, mp4::sound_entry(b"sowt", &[]), runs.clone(), 1);
@@ -225,7 +229,7 @@ fn a_seek_brings_the_sound_and_an_ignored_track_stays_away() {
         assert_eq!([0, 1].map(|track| milliseconds(outcome.of_track(track)[0].pts)), [8000, 7904]);
         assert_eq!(outcome.of_track(1).len(), 128);
         assert!(outcome.packets.windows(2).all(|pair| milliseconds(pair[0].dts - pair[1].dts) < 1500));
-        outcome.reader.ignore(1);
+        outcome.reader.ignore_track(1);
         outcome.reader.seek(Time::ZERO).unwrap();
         assert_eq!(drain(outcome.reader).packets.len(), 300);
     }

@@ -18,11 +18,11 @@ impl Read for Trickle {
 }
 
 pub fn open(bytes: &[u8]) -> Result<Reader, Error> {
-    Reader::new(Source::seekable(Cursor::new(bytes.to_vec()))?)
+    Reader::new(Source::seekable(Cursor::new(bytes.to_vec()))?, Default::default())
 }
 
 pub fn open_pipe(bytes: &[u8]) -> Result<Reader, Error> {
-    Reader::new(Source::stream(Trickle(Cursor::new(bytes.to_vec()))))
+    Reader::new(Source::stream(Trickle(Cursor::new(bytes.to_vec()))), Default::default())
 }
 
 /// The clip in every container that can come from a pipe.
@@ -78,7 +78,7 @@ impl Outcome {
 
     /// Each video packet's slices, read in the form that the track promises.
     pub fn slices(&self) -> Vec<Vec<Vec<u8>>> {
-        let is_prefixed = !self.reader.video().unwrap().1.set_up.is_empty();
+        let is_prefixed = !self.reader.video().unwrap().1.extra_data.is_empty();
         let slices = |packet: &&TrackPacket| {
             let (mut rest, mut units) = (&packet.data[..], Vec::new());
             while let Some((prefix, after)) = rest.split_first_chunk() {
@@ -110,7 +110,8 @@ impl Outcome {
             let picture = &clip.pictures[number % count];
             let shown = 40 * (picture.shown as usize + number / count * count) as i64;
             assert!(slices[number] == picture.slices, "{name}: picture {number}");
-            let given = (packet.key, milliseconds(packet.pts - self.reader.start()), milliseconds(packet.duration));
+            let given =
+                (packet.key, milliseconds(packet.pts - self.reader.start_time()), milliseconds(packet.duration));
             assert_eq!(given, (picture.key, shown, 40), "{name}: picture {number}");
             assert!(
                 packet.dts <= packet.pts && (number == 0 || video[number - 1].dts < packet.dts),

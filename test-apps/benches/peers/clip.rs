@@ -29,7 +29,7 @@ impl Clip {
         let mut reader = FrameReader::open(&raw)?;
         let no_video = || Failure::Failed(format!("{source:?} has no video"));
         let (layout, rate) = reader.peek()?.layout().zip(reader.presentation().frame_rate).ok_or_else(no_video)?;
-        let frames = reader.frames_in_file().unwrap_or(0);
+        let frames = reader.frame_count().unwrap_or(0);
         if frames < 2 {
             return Err(Failure::Failed(format!("{source:?} has fewer than two frames")));
         }

@@ -53,7 +53,7 @@ fn y4m_header(name: &str, flags: &str) -> String {
 }
 
 #[test]
-fn y4m_gets_the_rate_the_aspect_ratio_and_the_chroma_siting() {
+fn y4m_gets_the_rate_the_aspect_ratio_and_the_chroma_location() {
     for (name, flags, tag) in [
         // Its first sample is stretched to where the sound starts.
         ("index_and_fragments.mp4", "", " F25:1 "),

@@ -10,7 +10,7 @@ use crate::support::Folder;
 /// AAC-LC in one channel at 48 kHz.
 pub fn aac() -> Sound {
     let mut sound = Sound::new(SoundCoding::Aac, 48_000, 1);
-    sound.set_up = vec![0x11, 0x88].into();
+    sound.extra_data = vec![0x11, 0x88].into();
     sound
 }
 
@@ -42,7 +42,7 @@ pub fn write_film(folder: &Folder, name: &str, sound: Sound, describe: impl Fn(&
     let mut video = Video::new(Coding::H264, 32, 32);
     video.frame_rate = Some(FrameRate::new(25, 1));
     describe(&mut video);
-    let (rate, bytes) = (sound.rate, if sound.coding == SoundCoding::Aac { 40 } else { 1024 });
+    let (rate, bytes) = (sound.sample_rate, if sound.coding == SoundCoding::Aac { 40 } else { 1024 });
     let mut tracks = [Track::new(Media::Video(video), 1_000_000), Track::new(Media::Sound(sound), rate)];
     tracks[1].shown_from = Some(Time::ZERO);
     let mut options = WriteOptions::default();
@@ -66,7 +66,7 @@ pub struct Contents {
 
 impl Contents {
     pub fn of(bytes: Vec<u8>) -> Self {
-        let mut reader = Reader::new(Source::seekable(Cursor::new(bytes)).unwrap()).unwrap();
+        let mut reader = Reader::new(Source::seekable(Cursor::new(bytes)).unwrap(), Default::default()).unwrap();
         let packets: Vec<_> = std::iter::from_fn(|| reader.next_packet().unwrap()).collect();
         assert_eq!(reader.take_warnings().collect::<Vec<_>>(), []);
         let (video, sound) = packets.into_iter().partition(|packet| packet.track == reader.video().unwrap().0);

@@ -1,7 +1,7 @@
 //! `mpi_enc_test` with H.265 output.
 
 use mpp_core::{ContentLight, Frame, MasteringDisplay};
-use mpp_format::{FrameReader, Media, Reader, Source, WriteOptions, Writer};
+use mpp_format::{FrameReader, Media, Reader, WriteOptions, Writer};
 
 use crate::support::{DECODER, ENCODER, Folder, Outcome, fixture};
 
@@ -82,11 +82,15 @@ fn hdr_stays_hdr_unless_it_gets_8_bits() {
 fn what_only_the_container_says_of_hdr_reaches_the_stream() {
     let folder = Folder::with(&[]);
     folder.run(ENCODER, "-w 32 -h 32 -n 2 --depth 10 --set prep:colortrc=16 -o bare.h265").expect_frames(2);
-    let mut reader = Reader::new(Source::open(folder.path("bare.h265")).unwrap()).unwrap();
+    let mut reader = Reader::open(folder.path("bare.h265")).unwrap();
     let mut tracks = reader.tracks().to_vec();
     let Media::Video(video) = &mut tracks[0].media else { panic!("no video") };
-    video.hdr.mastering_display = Some(std::array::from_fn(|at| if at % 2 == 1 { at as u8 } else { 0 }));
-    (video.hdr.content_light, video.hdr.dolby_vision) = (Some([3, 232, 1, 144]), Some(vec![1, 0, 16, 53, 64].into()));
+    let (primaries, white_point) = ([[1, 3], [5, 7], [9, 11]], [13, 15]);
+    let display =
+        MasteringDisplay { primaries, white_point, max_luminance: 17 << 16 | 19, min_luminance: 21 << 16 | 23 };
+    let light = ContentLight { max_content: 1000, max_frame_average: 400 };
+    (video.hdr.mastering_display, video.hdr.content_light) = (Some(display), Some(light));
+    video.hdr.dolby_vision = Some(vec![1, 0, 16, 53, 64].into());
     let mut writer = Writer::create(folder.path("in.mp4"), &tracks, WriteOptions::default()).unwrap();
     std::iter::from_fn(|| reader.next_packet().unwrap()).for_each(|packet| writer.write(packet).unwrap());
     writer.finish().unwrap();
@@ -94,10 +98,7 @@ fn what_only_the_container_says_of_hdr_reaches_the_stream() {
     assert!(folder.run(ENCODER, "-i in.mp4 -t h265 -o out.mp4").messages.contains("Dolby Vision"));
     assert_eq!([b"mdcv", b"clli", b"dvvC"].map(|kind| contains(&folder.read("out.mp4"), kind)), [true, true, false]);
     folder.run(ENCODER, "-i in.mp4 -o out.h265").expect_frames(2);
-    let (display, light) = grading(&frames(&folder, "out.h265")[0]).unwrap();
-    assert_eq!((display.primaries, display.white_point), ([[1, 3], [5, 7], [9, 11]], [13, 15]));
-    assert_eq!((display.max_luminance, display.min_luminance), (17 << 16 | 19, 21 << 16 | 23));
-    assert_eq!(light, ContentLight { max_content: 1000, max_frame_average: 400 });
+    assert_eq!(grading(&frames(&folder, "out.h265")[0]), Some((display, light)));
 }
 
 #[test]

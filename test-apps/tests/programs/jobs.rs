@@ -215,18 +215,18 @@ fn the_description_of_the_pictures_survives_a_chain_of_programs() {
     let mut reader = FrameReader::open(folder.path("out.mp4")).unwrap();
     let (frame, shown) = (reader.peek().unwrap(), reader.presentation());
     assert_eq!((frame.aspect_ratio, frame.colour.matrix), (Some(AspectRatio { width: 2, height: 1 }), 1));
-    assert_eq!((shown.rotation, shown.mirrored, shown.chroma_siting), (Rotation::Quarter, true, Some(2)));
+    assert_eq!((shown.rotation, shown.mirrored, shown.chroma_location), (Rotation::Quarter, true, Some(2)));
     folder.run(ENCODER, "-i in.mp4 -n 2 -o out.mp4").expect_frames(2);
     let [before, after] = ["in.mp4", "out.mp4"].map(|name| Contents::of(folder.read(name)).reader.creation_time());
     assert!(before.is_some() && before == after);
 }
 
 #[test]
-fn chroma_siting_that_only_the_container_states_is_copied_or_told_of() {
+fn chroma_location_that_only_the_container_states_is_copied_or_told_of() {
     let folder = Folder::with(&[]);
-    write_film(&folder, "in.mp4", aac(), |video| video.chroma_siting = Some(2));
+    write_film(&folder, "in.mp4", aac(), |video| video.chroma_location = Some(2));
     folder.run(ENCODER, "-i in.mp4 --copy --strict -o out.mp4").expect_frames(100);
-    assert_eq!(Contents::of(folder.read("out.mp4")).reader.video().unwrap().1.chroma_siting, Some(2));
+    assert_eq!(Contents::of(folder.read("out.mp4")).reader.video().unwrap().1.chroma_location, Some(2));
     folder.run(ENCODER, "-i in.mp4 --copy --strict -o out.ts").expect_failure(1, "chroma siting");
 }
 

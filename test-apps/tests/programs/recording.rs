@@ -84,7 +84,7 @@ fn a_kill_during_a_copy_keeps_the_sound_too() {
         assert!(lines.map(Result::unwrap).any(|line| line.contains("frame 98 ")));
         child.kill().and_then(|()| child.wait()).unwrap();
         // The kill may come within a write, which the reader then warns of.
-        let mut reader = mpp_format::Reader::new(mpp_format::Source::open(folder.path(name)).unwrap()).unwrap();
+        let mut reader = mpp_format::Reader::open(folder.path(name)).unwrap();
         let tracks: Vec<_> = std::iter::from_fn(|| Some(reader.next_packet().unwrap()?.track)).collect();
         let [frames, sound] = [0, 1].map(|track| tracks.iter().filter(|&&own| own == track).count());
         assert!(frames >= 75 && sound >= 3 * 48_000 / 1024, "{name}: {frames} {sound}");

@@ -1,6 +1,7 @@
 mod canvas;
 mod settings;
 mod tone;
+mod wall;
 
 use mpp_core::compose::{Canvas, Draw};
 use mpp_core::{Frame, Layout, PixelFormat, Rect};

@@ -1,14 +1,15 @@
 //! What a `TrackEntry` says: RFC 9559, 5.1.4.1, and Matroska's codec mappings.
 
 use mpp_core::encode::Rotation;
-use mpp_core::{AspectRatio, Bytes, Coding, Colour, ColourRange};
+use mpp_core::{AspectRatio, Bytes, Coding, Colour, ColourRange, ContentLight, MasteringDisplay};
 
 use super::ebml::Element;
 use crate::read::avi::coding_of_bitmap;
 use crate::read::pace::usual_rate;
 use crate::read::sound::{SoundForm, aac, opus, pcm, wave};
 use crate::read::tracks::{Declared, aspect_ratio};
-use crate::{Hdr, OtherKind, Time, Video};
+use crate::track::language;
+use crate::{Hdr, MediaKind, Time, Video};
 
 pub const TRACK_ENTRY: u32 = 0xAE;
 pub const TRACK_NUMBER: u32 = 0xD7;
@@ -42,7 +43,7 @@ const PRIMARIES: u32 = 0x55BB;
 const LIGHT_LEVELS: [u32; 2] = [0x55BC, 0x55BD];
 const MASTERING: u32 = 0x55D0;
 /// In the order of the SEI message: green, blue, red and white, and the most and least luminance.
-const CHROMATICITIES: [u32; 8] = [0x55D3, 0x55D4, 0x55D5, 0x55D6, 0x55D1, 0x55D2, 0x55D7, 0x55D8];
+const CHROMATICITIES: [[u32; 2]; 4] = [[0x55D3, 0x55D4], [0x55D5, 0x55D6], [0x55D1, 0x55D2], [0x55D7, 0x55D8]];
 const LUMINANCES: [u32; 2] = [0x55D9, 0x55DA];
 
 const AUDIO: u32 = 0xE1;
@@ -74,14 +75,14 @@ pub fn nanoseconds(count: u64) -> Time {
     Time::new(count.try_into().unwrap_or(0), 1_000_000_000)
 }
 
-pub fn read(entry: &Element, timescale: u32) -> Entry {
+pub fn read(entry: &Element, time_base: u32) -> Entry {
     let id = entry.child(CODEC_ID).payload;
     let id = id.split(|&byte| byte == 0).next().unwrap_or_default();
     let kind = match id.first() {
-        Some(b'V') => OtherKind::Video,
-        Some(b'A') => OtherKind::Sound,
-        Some(b'S' | b'D') => OtherKind::Subtitles,
-        _ => OtherKind::Data,
+        Some(b'V') => MediaKind::Video,
+        Some(b'A') => MediaKind::Sound,
+        Some(b'S' | b'D') => MediaKind::Subtitles,
+        _ => MediaKind::Data,
     };
     let (mut private, mut stripped, mut refusal) = (entry.child(CODEC_PRIVATE).payload, Bytes::new(), None);
     for (index, encoding) in entry.child(CONTENT_ENCODINGS).all(CONTENT_ENCODING).take(2).enumerate() {
@@ -98,9 +99,9 @@ pub fn read(entry: &Element, timescale: u32) -> Entry {
         }
     }
     let mut declared = match (kind, refusal) {
-        (OtherKind::Video | OtherKind::Sound, Some(name)) => Declared::other(kind, name),
-        (OtherKind::Video, None) => video(entry, id, private, timescale),
-        (OtherKind::Sound, None) => sound(&entry.child(AUDIO), id, private),
+        (MediaKind::Video | MediaKind::Sound, Some(name)) => Declared::other(kind, name),
+        (MediaKind::Video, None) => video(entry, id, private, time_base),
+        (MediaKind::Sound, None) => sound(&entry.child(AUDIO), id, private),
         _ => Declared::unknown(kind, id),
     };
     let delay = nanoseconds(entry.number(CODEC_DELAY).unwrap_or(0));
@@ -108,15 +109,13 @@ pub fn read(entry: &Element, timescale: u32) -> Entry {
     let track = &mut declared.track;
     track.shown_from = (delay > Time::ZERO).then_some(Time::ZERO);
     track.is_default = [FLAG_ENABLED, FLAG_DEFAULT].iter().all(|&flag| entry.number(flag) != Some(0));
-    let language = entry.child(LANGUAGE).payload.first_chunk().copied();
-    track.language =
-        language.filter(|letters: &[u8; 3]| letters.iter().all(u8::is_ascii_lowercase) && letters != b"und");
+    track.language = entry.child(LANGUAGE).payload.first_chunk().copied().and_then(language);
     Entry { declared, stripped, delay }
 }
 
-fn video(entry: &Element, id: &[u8], private: Bytes, timescale: u32) -> Declared {
-    let named = |name| Declared::other(OtherKind::Video, name);
-    let (coding, set_up) = match id {
+fn video(entry: &Element, id: &[u8], private: Bytes, time_base: u32) -> Declared {
+    let named = |name| Declared::other(MediaKind::Video, name);
+    let (coding, extra_data) = match id {
         b"V_MPEG4/ISO/AVC" => (Coding::H264, private),
         b"V_MPEGH/ISO/HEVC" => (Coding::H265, private),
         b"V_MJPEG" => (Coding::Jpeg, private),
@@ -129,7 +128,7 @@ fn video(entry: &Element, id: &[u8], private: Bytes, timescale: u32) -> Declared
         b"V_AV1" => return named("AV1"),
         b"V_MPEG1" | b"V_MPEG2" => return named("MPEG-1 or MPEG-2"),
         b"V_MPEG4/ISO/SP" | b"V_MPEG4/ISO/ASP" => return named("MPEG-4 part 2"),
-        other => return Declared::unknown(OtherKind::Video, other),
+        other => return Declared::unknown(MediaKind::Video, other),
     };
     let picture = entry.child(VIDEO);
     let (colour, projection) = (picture.child(COLOUR), picture.child(PROJECTION));
@@ -149,7 +148,7 @@ fn video(entry: &Element, id: &[u8], private: Bytes, timescale: u32) -> Declared
         mirrored,
         aspect_ratio: pixel_shape(&picture),
         colour: Colour { range, primaries: code(PRIMARIES), transfer: code(TRANSFER), matrix: code(MATRIX) },
-        chroma_siting: match CHROMA_SITING.map(|id| colour.number(id)) {
+        chroma_location: match CHROMA_SITING.map(|id| colour.number(id)) {
             [Some(across @ 1..=2), Some(down @ 1..=2)] => Some((across - 1 + 2 * (2 - down)) as u8),
             _ => None,
         },
@@ -157,7 +156,7 @@ fn video(entry: &Element, id: &[u8], private: Bytes, timescale: u32) -> Declared
         frame_rate: entry.number(DEFAULT_DURATION).and_then(|period| usual_rate(nanoseconds(period).seconds())),
         ..Video::new(coding, width, height)
     };
-    Declared::samples(video, set_up, timescale)
+    Declared::samples(video, extra_data, time_base)
 }
 
 /// The display size is that of the cropped picture, and in any known unit gives its shape.
@@ -173,14 +172,14 @@ fn pixel_shape(picture: &Element) -> Option<AspectRatio> {
 }
 
 fn hdr(entry: &Element, colour: &Element) -> Hdr {
-    let mastering_display = colour.find(MASTERING).and_then(|mastering| {
+    let mastering_display = colour.find(MASTERING).map(|mastering| {
         let scaled = |id, by: f64| (mastering.float(id).unwrap_or(0.0) * by).round();
-        let points = CHROMATICITIES.map(|id| (scaled(id, 50_000.0) as u16).to_be_bytes());
-        let luminances = LUMINANCES.map(|id| (scaled(id, 10_000.0) as u32).to_be_bytes());
-        [points.as_flattened(), luminances.as_flattened()].concat().try_into().ok()
+        let [green, blue, red, white_point] = CHROMATICITIES.map(|point| point.map(|id| scaled(id, 50_000.0) as u16));
+        let [max_luminance, min_luminance] = LUMINANCES.map(|id| scaled(id, 10_000.0) as u32);
+        MasteringDisplay { primaries: [green, blue, red], white_point, max_luminance, min_luminance }
     });
-    let levels = LIGHT_LEVELS.map(|id| colour.number(id).map(|level| level.min(0xFFFF) as u32));
-    let content_light = levels[0].map(|most| (most << 16 | levels[1].unwrap_or(0)).to_be_bytes());
+    let [most, average] = LIGHT_LEVELS.map(|id| colour.number(id).map(|level| level.min(0xFFFF) as u16));
+    let content_light = most.map(|max_content| ContentLight { max_content, max_frame_average: average.unwrap_or(0) });
     let is_dolby_vision = |mapping: &Element| {
         mapping.number(BLOCK_ADD_ID_TYPE).is_some_and(|kind| matches!(&(kind as u32).to_be_bytes(), b"dvcC" | b"dvvC"))
     };
@@ -191,10 +190,10 @@ fn hdr(entry: &Element, colour: &Element) -> Hdr {
 
 fn sound(audio: &Element, id: &[u8], private: Bytes) -> Declared {
     let core_rate = audio.float(SAMPLING_FREQUENCY).unwrap_or(8000.0);
-    // With no set-up, one is made for the plain AAC under any band replication.
+    // With no extra data, one is made for the plain AAC under any band replication.
     let rate = audio.float(OUTPUT_SAMPLING_FREQUENCY).filter(|_| !private.is_empty()).unwrap_or(core_rate) as u32;
     let (channels, bits) = (audio.number(CHANNELS).unwrap_or(1) as u16, audio.number(BIT_DEPTH).unwrap_or(16));
-    let named = |name| Declared::other(OtherKind::Sound, name);
+    let named = |name| Declared::other(MediaKind::Sound, name);
     match id {
         _ if id.starts_with(b"A_AAC") => aac::declare(private, rate, channels),
         _ if id.starts_with(b"A_MPEG/L") => Declared::framed_sound(SoundForm::Mpeg),
@@ -208,6 +207,6 @@ fn sound(audio: &Element, id: &[u8], private: Bytes) -> Declared {
         b"A_VORBIS" => named("Vorbis"),
         b"A_FLAC" => named("FLAC"),
         b"A_TRUEHD" => named("TrueHD"),
-        other => Declared::unknown(OtherKind::Sound, other),
+        other => Declared::unknown(MediaKind::Sound, other),
     }
 }

@@ -14,8 +14,9 @@ use mpp_core::Bytes;
 use self::block::Block;
 use self::ebml::{Element, Header, variable};
 use self::entry::{Entry, TRACK_ENTRY, TRACK_NUMBER};
-use super::demuxer::{Demuxer, Landmark, may_hold, recover, search, skip_zeros};
+use super::demuxer::{Demuxer, SyncPoint};
 use super::piece::Piece;
+use super::resync::{may_hold, recover, search, skip_zeros};
 use super::tracks::{MOST_TRACKS, Tracks};
 use crate::fields::{big, from};
 use crate::time::greatest_common_divisor;
@@ -164,7 +165,7 @@ impl Progress {
         self.unit = Time::new((scale / divisor) as i64, (NANOSECONDS / divisor) as u32);
         self.streams.clear();
         for (index, element) in listed.all(TRACK_ENTRY).take(MOST_TRACKS + 1).enumerate() {
-            let Entry { declared, stripped, delay } = entry::read(&element, self.unit.per_second());
+            let Entry { declared, stripped, delay } = entry::read(&element, self.unit.time_base());
             let number = element.number(TRACK_NUMBER).unwrap_or(index as u64 + 1);
             let track = match tracks.find(number) {
                 _ if self.streams.iter().any(|stream| stream.number == number) => continue,
@@ -214,7 +215,7 @@ impl Progress {
             }
             _ if !fits => return self.recover(source, tracks, "an element has an impossible size"),
             EBML => {
-                tracks.clock.mark_seam();
+                tracks.clock.mark_discontinuity();
                 return self.pass(source, tracks, end.unwrap_or(payload));
             }
             INFO | TRACKS | TIMESTAMP | SIMPLE_BLOCK | BLOCK => {
@@ -336,7 +337,7 @@ impl Progress {
     }
 
     fn time(&self, units: i64) -> Time {
-        Time::new(units.saturating_mul(self.unit.ticks()), self.unit.per_second())
+        self.unit.times(units)
     }
 }
 
@@ -351,11 +352,11 @@ impl Demuxer for Matroska {
     }
 
     /// Clusters are found by searching, so a file needs no cues, which a recording that was cut off does not have.
-    fn landmark(&self, source: &mut Source, end: u64, _: Option<Time>) -> Result<Option<Landmark>, Error> {
+    fn sync_point(&self, source: &mut Source, end: u64, _: Option<Time>) -> Result<Option<SyncPoint>, Error> {
         if !search(source, CLUSTER_START_BYTES, end, |bytes| time_of_cluster_at(bytes).is_some())? {
             return Ok(None);
         }
         let units = time_of_cluster_at(source.peek(CLUSTER_START_BYTES)?).unwrap_or(0);
-        Ok(Some(Landmark { position: source.position(), time: self.first.time(units.cast_signed()) }))
+        Ok(Some(SyncPoint { position: source.position(), time: self.first.time(units.cast_signed()) }))
     }
 }

@@ -4,9 +4,10 @@ use mpp_core::{Bytes, Coding, Colour, ColourRange};
 
 use super::boxes::{Atom, Header};
 use crate::fields::{big, from};
+use crate::hdr::{read_content_light, read_mastering_display};
 use crate::read::sound::{SoundForm, aac, opus, pcm};
 use crate::read::tracks::{Declared, aspect_ratio};
-use crate::{Hdr, OtherKind, Sound, SoundCoding, Video};
+use crate::{Hdr, MediaKind, Sound, SoundCoding, Video};
 
 /// The fields of a `VisualSampleEntry`, and of each version of a sound description, which come before their boxes.
 const VISUAL_FIELD_BYTES: usize = 78;
@@ -20,12 +21,12 @@ pub fn declare(handler: [u8; 4], entry: &Atom, timescale: u32) -> Declared {
     match &handler {
         b"vide" => video(entry, timescale),
         b"soun" => sound(entry, timescale),
-        b"text" | b"sbtl" | b"subt" | b"subp" | b"clcp" => Declared::unknown(OtherKind::Subtitles, &entry.kind),
-        _ => Declared::unknown(OtherKind::Data, &entry.kind),
+        b"text" | b"sbtl" | b"subt" | b"subp" | b"clcp" => Declared::unknown(MediaKind::Subtitles, &entry.kind),
+        _ => Declared::unknown(MediaKind::Data, &entry.kind),
     }
 }
 
-/// The object type and the decoder's own set-up in an `esds` box: ISO/IEC 14496-1, 7.2.6.
+/// The object type and the decoder's own extra data in an `esds` box: ISO/IEC 14496-1, 7.2.6.
 fn stream_descriptor(esds: &Atom) -> (u8, Bytes) {
     /// The body of the descriptor at the start, if it has this tag.
     fn body(bytes: &[u8], tag: u8) -> Option<&[u8]> {
@@ -46,8 +47,8 @@ fn video(entry: &Atom, timescale: u32) -> Declared {
     let boxes: Vec<_> = entry.after(VISUAL_FIELD_BYTES).children().take(MOST_BOXES).collect();
     let find = |kind: &[u8; 4]| boxes.iter().find(|atom| atom.kind == *kind);
     let payload = |kind| find(kind).map(|atom| atom.payload.clone());
-    let named = |name| Declared::other(OtherKind::Video, name);
-    let (coding, set_up) = match &entry.kind {
+    let named = |name| Declared::other(MediaKind::Video, name);
+    let (coding, extra_data) = match &entry.kind {
         b"avc1" | b"avc2" | b"avc3" | b"avc4" | b"dva1" | b"dvav" | b"H264" | b"h264" => {
             (Coding::H264, payload(b"avcC"))
         }
@@ -55,7 +56,7 @@ fn video(entry: &Atom, timescale: u32) -> Declared {
         b"jpeg" | b"mjpa" | b"mjpg" | b"MJPG" | b"AVDJ" | b"dmb1" => (Coding::Jpeg, None),
         b"mp4v" => match find(b"esds").map(stream_descriptor) {
             Some((JPEG_OBJECT, _)) => (Coding::Jpeg, None),
-            Some((0x21, set_up)) => (Coding::H264, Some(set_up)),
+            Some((0x21, extra_data)) => (Coding::H264, Some(extra_data)),
             Some((0x60..=0x65 | 0x6A, _)) => return named("MPEG-1 or MPEG-2"),
             Some((0x6D, _)) => return named("PNG"),
             _ => return named("MPEG-4 part 2"),
@@ -70,21 +71,21 @@ fn video(entry: &Atom, timescale: u32) -> Declared {
         b"encv" => return named("encrypted"),
         // Cameras have their own names for H.264.
         _ if find(b"avcC").is_some() => (Coding::H264, payload(b"avcC")),
-        other => return Declared::unknown(OtherKind::Video, other),
+        other => return Declared::unknown(MediaKind::Video, other),
     };
     let video = Video {
         colour: boxes.iter().filter(|atom| atom.kind == *b"colr").find_map(colour).unwrap_or_default(),
         aspect_ratio: find(b"pasp").and_then(|pasp| aspect_ratio(pasp.number(0, 4), pasp.number(4, 4))),
-        chroma_siting: find(b"chrm").and_then(|chrm| chrm.payload.first().copied()).filter(|&siting| siting <= 5),
+        chroma_location: find(b"chrm").and_then(|chrm| chrm.payload.first().copied()).filter(|&siting| siting <= 5),
         hdr: Hdr {
-            mastering_display: find(b"mdcv").and_then(|atom| atom.payload.first_chunk().copied()),
-            content_light: find(b"clli").and_then(|atom| atom.payload.first_chunk().copied()),
+            mastering_display: find(b"mdcv").and_then(|atom| read_mastering_display(&atom.payload)),
+            content_light: find(b"clli").and_then(|atom| read_content_light(&atom.payload)),
             ambient_viewing: find(b"amve").and_then(|atom| atom.payload.first_chunk().copied()),
             dolby_vision: payload(b"dvcC").or_else(|| payload(b"dvvC")),
         },
         ..Video::new(coding, entry.number(24, 2) as usize, entry.number(26, 2) as usize)
     };
-    Declared::samples(video, set_up.unwrap_or_default(), timescale)
+    Declared::samples(video, extra_data.unwrap_or_default(), timescale)
 }
 
 /// QuickTime's `nclc` is `nclx` without the range.
@@ -114,17 +115,17 @@ fn sound(entry: &Atom, timescale: u32) -> Declared {
     let inner = outer.children().take(MOST_BOXES).find(|atom| atom.kind == *b"wave").unwrap_or_default();
     let boxes: Vec<_> = inner.children().take(MOST_BOXES).chain(outer.children().take(MOST_BOXES)).collect();
     let child = |kind: &[u8; 4]| boxes.iter().find(|atom| atom.kind == *kind).cloned().unwrap_or_default();
-    let named = |name| Declared::other(OtherKind::Sound, name);
+    let named = |name| Declared::other(MediaKind::Sound, name);
     let plain = |bits, float, big_endian| pcm(bits, float, big_endian, rate, channels);
     let big_endian = child(b"enda").number(0, 2) == 0;
     match &entry.kind {
         b"mp4a" => match stream_descriptor(&child(b"esds")) {
-            (0 | 0x40 | 0x66..=0x68, set_up) => aac::declare(set_up, rate, channels),
+            (0 | 0x40 | 0x66..=0x68, extra_data) => aac::declare(extra_data, rate, channels),
             (0x69 | 0x6B, _) => Declared::framed_sound(SoundForm::Mpeg),
             (0xA5 | 0xA6, _) => Declared::framed_sound(SoundForm::Dolby),
             (0xA9..=0xAC, _) => named("DTS"),
             (0xDD, _) => named("Vorbis"),
-            (object, _) => Declared::unknown(OtherKind::Sound, format!("mp4a.{object:02x}").as_bytes()),
+            (object, _) => Declared::unknown(MediaKind::Sound, format!("mp4a.{object:02x}").as_bytes()),
         },
         b".mp1" | b".mp2" | b".mp3" | b"ms\0P" | b"ms\0U" => Declared::framed_sound(SoundForm::Mpeg),
         b"ac-3" | b"sac3" | b"ec-3" => Declared::framed_sound(SoundForm::Dolby),
@@ -148,6 +149,6 @@ fn sound(entry: &Atom, timescale: u32) -> Declared {
         b"ima4" => named("ADPCM"),
         [b'd', b't', b's', _] => named("DTS"),
         b"enca" => named("encrypted"),
-        other => Declared::unknown(OtherKind::Sound, other),
+        other => Declared::unknown(MediaKind::Sound, other),
     }
 }

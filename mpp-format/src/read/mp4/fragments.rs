@@ -87,7 +87,7 @@ impl Run {
 }
 
 /// Gives each stream its runs. `start` is where the box is, and `data` the payload of the `mdat` that follows it.
-/// Says whether all seemed sound.
+/// Says whether all seemed intact.
 pub fn read(moof: &Atom, start: u64, data: &Range<u64>, streams: &mut [Stream]) -> bool {
     let (mut offset, mut claimed, mut is_odd) = (start, 0_u64, moof.find(b"traf").is_none());
     for traf in moof.children() {

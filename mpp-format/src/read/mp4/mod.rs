@@ -6,15 +6,16 @@ mod entry;
 mod fragments;
 mod movie;
 mod table;
-mod walk;
+mod top_level;
 
 use std::ops::Range;
 
 use self::boxes::Atom;
 use self::movie::Movie;
-use self::walk::{INDEX_START_BYTES, starts_index};
-use super::demuxer::{Demuxer, MOST_BYTES, recover, skip_zeros};
+use self::top_level::{INDEX_START_BYTES, starts_index};
+use super::demuxer::Demuxer;
 use super::piece::Piece;
+use super::resync::{MOST_BYTES, recover, skip_zeros};
 use super::tracks::Tracks;
 use crate::{Error, Source, Time, Warning};
 
@@ -46,7 +47,7 @@ struct Progress {
     /// Where the latest file starts, of several that are joined, if its movie has not come yet.
     file_start: Option<u64>,
     sequence_number: u64,
-    seams: u64,
+    discontinuities: u64,
     /// Samples that overlap could make a small file endless.
     bytes_read: u64,
     is_cut_short: bool,
@@ -59,7 +60,7 @@ pub struct Mp4 {
 
 impl Mp4 {
     pub fn open(source: &mut Source, tracks: &mut Tracks) -> Result<Self, Error> {
-        let moov = walk::first_movie(source)?;
+        let moov = top_level::first_movie(source)?;
         let movie = Movie::read(&moov, 0, tracks);
         if movie.streams.is_empty() {
             let cause =
@@ -76,7 +77,7 @@ impl Progress {
     /// Just after a `moov` box.
     fn find_own_data(&mut self, source: &mut Source) -> Result<(), Error> {
         let has_samples = self.movie.streams.iter().any(|stream| stream.table.count > 0);
-        self.data = if has_samples { walk::next_data(source)? } else { source.position()..source.position() };
+        self.data = if has_samples { top_level::next_data(source)? } else { source.position()..source.position() };
         Ok(())
     }
 
@@ -162,10 +163,10 @@ impl Progress {
             return Ok(false);
         }
         tracks.events.position = start;
-        let header = if is_there { walk::header(source)? } else { None };
-        let end = header.as_ref().map_or(start, |header| walk::end_of(header, start));
-        let is_sound = match header {
-            Some(header) if matches!(&header.kind, b"moof" | b"moov") => match walk::take(source, &header)? {
+        let header = if is_there { top_level::header(source)? } else { None };
+        let end = header.as_ref().map_or(start, |header| top_level::end_of(header, start));
+        let is_intact = match header {
+            Some(header) if matches!(&header.kind, b"moof" | b"moov") => match top_level::take(source, &header)? {
                 Some(atom) => return self.read_index(&atom, start, source, tracks).map(|()| true),
                 None => false,
             },
@@ -181,7 +182,7 @@ impl Progress {
             }
             None => false,
         };
-        if is_sound {
+        if is_intact {
             self.data = start + 8..end;
             return Ok(true);
         } else if !self.movie.is_fragmented {
@@ -189,7 +190,7 @@ impl Progress {
             return Ok(false);
         }
         let is_padding = is_there && source.peek(8)?.iter().all(|&byte| byte == 0) && !skip_zeros(source)?.1;
-        // A file is searched from the end of what was sound.
+        // A file is searched from the end of what was intact.
         source.go_to(inside.saturating_sub(u64::from(inside < start)))?;
         let cause = "no box starts where one should";
         let has_more = !is_padding && recover(source, tracks, cause, INDEX_START_BYTES, starts_index)?;
@@ -206,9 +207,9 @@ impl Progress {
         if atom.kind == *b"moof" {
             let number = atom.child(b"mfhd").number(4, 4);
             if std::mem::replace(&mut self.sequence_number, number) >= number && number == 1 {
-                self.mark_seam(tracks);
+                self.mark_discontinuity(tracks);
             }
-            (self.movie.is_fragmented, self.file_start, self.data) = (true, None, walk::next_data(source)?);
+            (self.movie.is_fragmented, self.file_start, self.data) = (true, None, top_level::next_data(source)?);
             if !fragments::read(atom, start, &self.data, &mut self.movie.streams) {
                 tracks.events.damage("the header of a fragment is wrong, and frames of it are lost");
             }
@@ -232,16 +233,16 @@ impl Progress {
             if !movie.streams.is_empty() {
                 self.movie = movie;
             }
-            self.mark_seam(tracks);
+            self.mark_discontinuity(tracks);
             return self.find_own_data(source);
         }
         self.data = source.position()..source.position();
         Ok(())
     }
 
-    fn mark_seam(&mut self, tracks: &mut Tracks) {
-        self.seams += 1;
-        tracks.clock.mark_seam();
+    fn mark_discontinuity(&mut self, tracks: &mut Tracks) {
+        self.discontinuities += 1;
+        tracks.clock.mark_discontinuity();
     }
 }
 
@@ -271,7 +272,7 @@ impl Demuxer for Mp4 {
         let mut is_first = scout.movie.streams[index].table.count == 0;
         while scout.movie.is_fragmented {
             scout.movie.streams.iter_mut().for_each(movie::Stream::pass_all);
-            if !scout.read_box(source, tracks)? || scout.seams > 0 {
+            if !scout.read_box(source, tracks)? || scout.discontinuities > 0 {
                 break;
             }
             let stream = &mut scout.movie.streams[index];

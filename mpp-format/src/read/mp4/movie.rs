@@ -32,7 +32,7 @@ pub struct Stream {
     delay: i64,
     pub lead: i64,
     entries: Arc<[Atom]>,
-    /// The entry that the track's cutter has, and whether it could take it.
+    /// The entry that the track's packetizer has, and whether it could take it.
     description: Option<(u32, bool)>,
     /// Of plain sound.
     sample_bytes: Option<u32>,
@@ -97,7 +97,7 @@ impl Stream {
         (time(sample.shift.into()), time(-self.lead), Time::new(sample.duration, self.timescale))
     }
 
-    /// Gives the track's cutter a sample entry, numbered from 1, and says whether its samples can be read.
+    /// Gives the track's packetizer a sample entry, numbered from 1, and says whether its samples can be read.
     pub fn describe(&mut self, number: u32, track: usize, tracks: &mut Tracks) -> bool {
         if self.description.is_none_or(|(current, _)| current != number) {
             let entry = self.entries.get((number as usize).wrapping_sub(1)).or(self.entries.first());
@@ -162,7 +162,7 @@ impl Movie {
         let Declared { track, .. } = &mut declared;
         // The list is written before the fragments, whose length it cannot know.
         (track.shown_from, track.shown_until) = (edits.shown_from, edits.shown_until.filter(|_| !self.is_fragmented));
-        track.packets = (!self.is_fragmented && table.grouping == 1).then_some(table.count.into());
+        track.packet_count = (!self.is_fragmented && table.grouping == 1).then_some(table.count.into());
         track.is_default = tkhd.number(3, 1) & 1 == 1;
         track.language = language(mdhd.number(8 + 3 * mdhd.time_bytes(), 2));
         if let Media::Video(video) = &mut track.media {
@@ -203,8 +203,7 @@ impl Movie {
 
 /// Three letters of five bits. QuickTime's own numbers for languages are lower.
 fn language(code: u64) -> Option<[u8; 3]> {
-    let letters = [10, 5, 0].map(|shift| (code >> shift & 31) as u8 + 0x60);
-    (letters.iter().all(u8::is_ascii_lowercase) && letters != *b"und").then_some(letters)
+    crate::track::language([10, 5, 0].map(|shift| (code >> shift & 31) as u8 + 0x60))
 }
 
 /// The nearest quarter turn to a matrix, and whether the picture is mirrored before it.

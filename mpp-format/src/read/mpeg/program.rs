@@ -5,10 +5,11 @@ use std::io::BufRead;
 use super::pes::{self, PREFIX_BYTES};
 use super::streams::{self, Kind};
 use crate::fields::{big, from, little};
-use crate::read::demuxer::{Demuxer, Landmark, recover, search, skip_zeros};
+use crate::read::demuxer::{Demuxer, SyncPoint};
+use crate::read::resync::{recover, search, skip_zeros};
 use crate::read::sound::SoundForm;
 use crate::read::tracks::Tracks;
-use crate::{Error, OtherKind, SoundCoding, Source, Time, Warning};
+use crate::{Error, MediaKind, SoundCoding, Source, Time, Warning};
 
 pub const HIKVISION: &[u8] = b"IMKH";
 const HIKVISION_BYTES: usize = 40;
@@ -90,14 +91,14 @@ impl ProgramStream {
                 let (rate, channels) = self.law.unwrap_or((rate, channels));
                 Kind::Law(coding, rate, channels)
             }
-            (Some(Kind::Unknown(_)), 0xC0..=0xDF, _) => Kind::Other(OtherKind::Sound, "of an unknown kind"),
+            (Some(Kind::Unknown(_)), 0xC0..=0xDF, _) => Kind::Other(MediaKind::Sound, "of an unknown kind"),
             // Recorders keep their own data in the private stream, and DVDs their sound.
             (None, PRIVATE, &[substream, ..]) if substream != 0x0B => {
                 let kind = match substream {
-                    0x20..=0x3F => Kind::Other(OtherKind::Subtitles, "DVD subtitles"),
+                    0x20..=0x3F => Kind::Other(MediaKind::Subtitles, "DVD subtitles"),
                     0x80..=0x87 => Kind::Sound(SoundForm::Dolby),
-                    0x88..=0x8F => Kind::Other(OtherKind::Sound, "DTS"),
-                    0xA0..=0xA7 => Kind::Other(OtherKind::Sound, "DVD's PCM"),
+                    0x88..=0x8F => Kind::Other(MediaKind::Sound, "DTS"),
+                    0xA0..=0xA7 => Kind::Other(MediaKind::Sound, "DVD's PCM"),
                     _ => return None,
                 };
                 return Some((kind, substream, payload.len().min(4)));
@@ -169,13 +170,13 @@ impl Demuxer for ProgramStream {
         Ok(source.go_to(self.start).map(drop)?)
     }
 
-    fn landmark(&self, source: &mut Source, end: u64, near: Option<Time>) -> Result<Option<Landmark>, Error> {
+    fn sync_point(&self, source: &mut Source, end: u64, near: Option<Time>) -> Result<Option<SyncPoint>, Error> {
         // Only the stamps are needed, so a longer header is completed with stuffing.
         let time = |bytes: &[u8]| pes::Header::read(&[bytes, &[0xFF; 256]].concat())?.time(near);
         let is_stamped = |bytes: &[u8]| matches!(bytes, [0, 0, 1, 0xE0..=0xEF, ..]) && time(bytes).is_some();
         let is_found = search(source, STAMPED_BYTES, end, is_stamped)?;
         let time = time(source.peek(STAMPED_BYTES)?).filter(|_| is_found);
-        Ok(time.map(|time| Landmark { position: source.position(), time }))
+        Ok(time.map(|time| SyncPoint { position: source.position(), time }))
     }
 
     fn resume(&mut self, time: Time) {

@@ -6,7 +6,7 @@ use super::pes::TICKS;
 use crate::fields::{big, from};
 use crate::read::sound::SoundForm;
 use crate::read::tracks::Declared;
-use crate::{OtherKind, Sound, SoundCoding};
+use crate::{MediaKind, Sound, SoundCoding};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -15,7 +15,7 @@ pub enum Kind {
     Sound(SoundForm),
     /// Cameras' G.711, with its rate and channels.
     Law(SoundCoding, u32, u16),
-    Other(OtherKind, &'static str),
+    Other(MediaKind, &'static str),
     /// With its type.
     Unknown(u8),
 }
@@ -32,14 +32,13 @@ fn descriptors(mut bytes: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
 
 pub fn language(described: &[u8]) -> Option<[u8; 3]> {
     let letters = descriptors(described).find(|&(tag, _)| tag == 0x0A)?.1.first_chunk::<3>()?;
-    Some(letters.map(|letter| letter.to_ascii_lowercase()))
-        .filter(|letters| letters.iter().all(u8::is_ascii_lowercase) && letters != b"und")
+    crate::track::language(letters.map(|letter| letter.to_ascii_lowercase()))
 }
 
 impl Kind {
     /// `is_blu_ray` says that the private types are those of Blu-ray and AVCHD.
     pub fn of_type(stream_type: u8, described: &[u8], is_blu_ray: bool) -> Self {
-        let (video, sound) = (|name| Self::Other(OtherKind::Video, name), |name| Self::Other(OtherKind::Sound, name));
+        let (video, sound) = (|name| Self::Other(MediaKind::Video, name), |name| Self::Other(MediaKind::Sound, name));
         match stream_type {
             0x1B | 0xB0 => Self::Video(Coding::H264),
             0x24 => Self::Video(Coding::H265),
@@ -55,7 +54,7 @@ impl Kind {
             // That format has no type for AAC or MPEG audio, so muxers give them the private one.
             0x06 if is_blu_ray => Self::of_descriptors(described).unwrap_or(Self::Sound(SoundForm::Mpeg)),
             0x83 => sound("TrueHD"),
-            0x90 | 0x92 if is_blu_ray => Self::Other(OtherKind::Subtitles, "Blu-ray's subtitles"),
+            0x90 | 0x92 if is_blu_ray => Self::Other(MediaKind::Subtitles, "Blu-ray's subtitles"),
             // These are the types of GB/T 28181, which cameras use.
             0x90 => Self::Law(SoundCoding::ALaw, 8000, 1),
             0x91 if !is_blu_ray => Self::Law(SoundCoding::MuLaw, 8000, 1),
@@ -71,16 +70,16 @@ impl Kind {
         descriptors(described).find_map(|(tag, body)| match (tag, body.get(..4).unwrap_or_default()) {
             (0x6A | 0x7A, _) | (0x05, b"AC-3" | b"EAC3") => Some(Self::Sound(SoundForm::Dolby)),
             (0x05, b"HEVC") => Some(Self::Video(Coding::H265)),
-            (0x05, b"AV01") => Some(Self::Other(OtherKind::Video, "AV1")),
+            (0x05, b"AV01") => Some(Self::Other(MediaKind::Video, "AV1")),
             (0x05, b"Opus") => {
                 let layout = descriptors(described).find(|&(tag, body)| tag == 0x7F && body.first() == Some(&0x80));
                 let channels = layout.map_or(2, |(_, body)| big(body, 1, 1) as u16);
                 Some(Self::Sound(SoundForm::Opus { channels: if channels == 0 { 2 } else { channels } }))
             }
-            (0x7B, _) | (0x05, [b'D', b'T', b'S', _]) => Some(Self::Other(OtherKind::Sound, "DTS")),
-            (0x05, b"BSSD") => Some(Self::Other(OtherKind::Sound, "SMPTE 302M")),
-            (0x56, _) => Some(Self::Other(OtherKind::Subtitles, "teletext")),
-            (0x59, _) => Some(Self::Other(OtherKind::Subtitles, "DVB subtitles")),
+            (0x7B, _) | (0x05, [b'D', b'T', b'S', _]) => Some(Self::Other(MediaKind::Sound, "DTS")),
+            (0x05, b"BSSD") => Some(Self::Other(MediaKind::Sound, "SMPTE 302M")),
+            (0x56, _) => Some(Self::Other(MediaKind::Subtitles, "teletext")),
+            (0x59, _) => Some(Self::Other(MediaKind::Subtitles, "DVB subtitles")),
             _ => None,
         })
     }
@@ -116,7 +115,7 @@ impl Kind {
             Self::Sound(form) => Declared::framed_sound(form),
             Self::Law(coding, rate, channels) => Declared::sound(Sound::new(coding, rate, channels)),
             Self::Other(kind, name) => Declared::other(kind, name),
-            Self::Unknown(stream_type) => Declared::unknown(OtherKind::Data, format!("{stream_type:#04x}").as_bytes()),
+            Self::Unknown(stream_type) => Declared::unknown(MediaKind::Data, format!("{stream_type:#04x}").as_bytes()),
         }
     }
 }

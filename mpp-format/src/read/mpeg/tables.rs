@@ -5,7 +5,7 @@
 use std::collections::HashMap;
 
 use super::streams::{self, Kind};
-use crate::OtherKind;
+use crate::MediaKind;
 use crate::fields::{big, from, section_checksum};
 
 const ASSOCIATION: u8 = 0;
@@ -30,7 +30,7 @@ impl Programme {
     pub fn rank(&self) -> u8 {
         let rank = |stream: &Listed| match stream.kind {
             Kind::Video(_) => 0,
-            Kind::Other(OtherKind::Video, _) => 1,
+            Kind::Other(MediaKind::Video, _) => 1,
             _ => 2,
         };
         self.streams.iter().map(rank).min().unwrap_or(3)

@@ -9,10 +9,11 @@ use super::streams::Kind;
 use super::tables::{Programme, Sections, Table};
 use crate::fields::big;
 use crate::nal::starts_picture;
-use crate::read::demuxer::{Demuxer, Landmark, search};
+use crate::read::demuxer::{Demuxer, SyncPoint};
 use crate::read::piece::Piece;
+use crate::read::resync::search;
 use crate::read::tracks::{Declared, Tracks};
-use crate::{Error, OtherKind, Source, Time, Warning};
+use crate::{Error, MediaKind, Source, Time, Warning};
 
 /// A longer PES packet goes out in pieces.
 const PIECE_BYTES: usize = 1 << 20;
@@ -104,7 +105,7 @@ impl TransportStream {
             stream.flush(true, &mut self.latest_time, tracks);
         }
         if !old.is_empty() {
-            tracks.clock.mark_seam();
+            tracks.clock.mark_discontinuity();
         }
         self.programme = programme;
         if self.stray.as_ref().is_some_and(|stray| self.streams.iter().any(|stream| stream.pid == stray.pid)) {
@@ -129,7 +130,7 @@ impl TransportStream {
                     programme.streams.iter().for_each(|stream| self.known_pids[usize::from(stream.pid)] = true);
                     self.stray.take_if(|stray| programme.streams.iter().any(|stream| stream.pid == stray.pid));
                     if programme.rank() <= 1 {
-                        tracks.declare(OTHER_PROGRAMMES, || Declared::other(OtherKind::Video, "in another programme"));
+                        tracks.declare(OTHER_PROGRAMMES, || Declared::other(MediaKind::Video, "in another programme"));
                     }
                 }
             }
@@ -142,7 +143,7 @@ impl TransportStream {
             |kind, pid| Warning::not_read(kind, format!("{kind} on PID {pid} that the programme does not list"));
         if let Some(stream) = self.streams.iter_mut().find(|stream| stream.pid == packet.pid) {
             if let Some(stray) = self.stray.take_if(|_| packet.starts && tracks.list[stream.track].video().is_some()) {
-                tracks.events.warn(unlisted(OtherKind::Video, stray.pid));
+                tracks.events.warn(unlisted(MediaKind::Video, stray.pid));
             }
             stream.add(packet, &mut self.latest_time, tracks);
         } else if let Some(stray) = self.stray.as_mut().filter(|stray| stray.pid == packet.pid) {
@@ -160,7 +161,7 @@ impl TransportStream {
                 }
                 _ => tracks
                     .events
-                    .warn(unlisted(if id < 0xE0 { OtherKind::Sound } else { OtherKind::Video }, packet.pid)),
+                    .warn(unlisted(if id < 0xE0 { MediaKind::Sound } else { MediaKind::Video }, packet.pid)),
             }
         } else if packet.starts || self.sections.is_open(packet.pid) {
             self.read_tables(packet, tracks);
@@ -174,7 +175,7 @@ impl TransportStream {
             if video.pid != stray.pid {
                 video.flush(true, &mut self.latest_time, tracks);
                 (video.pid, video.counter) = (stray.pid, None);
-                tracks.clock.mark_seam();
+                tracks.clock.mark_discontinuity();
             }
             stray.packets.chunks(PACKET_BYTES).for_each(|bytes| self.read_packet(bytes, tracks));
         }
@@ -278,7 +279,7 @@ impl Demuxer for TransportStream {
         Ok(source.go_to(0).map(drop)?)
     }
 
-    fn landmark(&self, source: &mut Source, end: u64, near: Option<Time>) -> Result<Option<Landmark>, Error> {
+    fn sync_point(&self, source: &mut Source, end: u64, near: Option<Time>) -> Result<Option<SyncPoint>, Error> {
         let Some(video) = self.first.streams.iter().find(|stream| matches!(stream.kind, Kind::Video(_))) else {
             return Ok(None);
         };
@@ -288,7 +289,7 @@ impl Demuxer for TransportStream {
         };
         let is_found = search(source, PACKET_BYTES, end, |bytes| bytes[0] == SYNC_BYTE && time(bytes).is_some())?;
         let time = time(source.peek(PACKET_BYTES)?).filter(|_| is_found);
-        Ok(time.map(|time| Landmark { position: source.position(), time }))
+        Ok(time.map(|time| SyncPoint { position: source.position(), time }))
     }
 
     fn resume(&mut self, time: Time) {

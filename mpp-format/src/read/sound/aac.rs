@@ -51,17 +51,17 @@ fn config(object: u8, rate_index: u8, layout: u8) -> Bytes {
 }
 
 /// A track of raw frames. Where the container has no configuration, it is that of plain AAC at this rate.
-pub fn declare(set_up: Bytes, rate: u32, channels: u16) -> Declared {
+pub fn declare(extra_data: Bytes, rate: u32, channels: u16) -> Declared {
     let usual = || {
         let layout = CHANNELS.iter().position(|&count| count == channels)?;
         Some(config(LOW_COMPLEXITY, RATES.iter().position(|&usual| usual == rate)? as u8, layout as u8))
     };
-    let set_up = if Config::read(&set_up).is_some() { set_up } else { usual().unwrap_or_default() };
-    let Some(stated) = Config::read(&set_up) else { return Declared::framed_sound(super::SoundForm::Mpeg) };
+    let extra_data = if Config::read(&extra_data).is_some() { extra_data } else { usual().unwrap_or_default() };
+    let Some(stated) = Config::read(&extra_data) else { return Declared::framed_sound(super::SoundForm::Mpeg) };
     // Band replication need not be signalled, and then only the container knows of it.
     let rate = if rate == 2 * stated.rate { rate } else { stated.rate };
     let channels = if stated.channels == 0 { channels } else { stated.channels };
-    Declared::sound(Sound { set_up, ..Sound::new(SoundCoding::Aac, rate, channels) })
+    Declared::sound(Sound { extra_data, ..Sound::new(SoundCoding::Aac, rate, channels) })
 }
 
 pub fn adts_header(bytes: &[u8]) -> Option<Header> {
@@ -79,6 +79,6 @@ pub fn describe_adts(frame: &[u8], rate: u32) -> Result<Sound, &'static str> {
     } else if frame[6] & 3 != 0 {
         return Err("AAC with several blocks in a frame");
     }
-    let set_up = config((frame[2] >> 6) + 1, frame[2] >> 2 & 15, layout);
-    Ok(Sound { set_up, ..Sound::new(SoundCoding::Aac, rate, CHANNELS[usize::from(layout)]) })
+    let extra_data = config((frame[2] >> 6) + 1, frame[2] >> 2 & 15, layout);
+    Ok(Sound { extra_data, ..Sound::new(SoundCoding::Aac, rate, CHANNELS[usize::from(layout)]) })
 }

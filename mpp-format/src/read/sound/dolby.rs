@@ -103,7 +103,7 @@ pub fn describe(packet: &[u8]) -> Option<Sound> {
     let added = LOCATIONS.iter().enumerate().filter(|(bit, _)| locations >> bit & 1 == 1).map(|(_, (_, count))| count);
     let channels = CHANNELS[first.acmod as usize] + first.lfeon as u16 + added.sum::<u16>();
     let Frame { fscod, bsid, bsmod, acmod, lfeon, .. } = first;
-    let (coding, set_up) = if bsid <= 10 && dependents == 0 {
+    let (coding, extra_data) = if bsid <= 10 && dependents == 0 {
         let fields = fscod << 22 | bsid << 17 | bsmod << 14 | acmod << 11 | lfeon << 10 | first.bit_rate_code << 5;
         (SoundCoding::Ac3, fields.to_be_bytes()[1..].to_vec())
     } else {
@@ -112,5 +112,5 @@ pub fn describe(packet: &[u8]) -> Option<Sound> {
         let fields = &fields.to_be_bytes()[..if dependents > 0 { 4 } else { 3 }];
         (SoundCoding::Eac3, [&((kilobits as u16) << 3).to_be_bytes(), fields].concat())
     };
-    Some(Sound { set_up: set_up.into(), ..Sound::new(coding, first.rate, channels) })
+    Some(Sound { extra_data: extra_data.into(), ..Sound::new(coding, first.rate, channels) })
 }

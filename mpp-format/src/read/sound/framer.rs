@@ -49,7 +49,7 @@ impl Frame {
 
     /// The error names sound that cannot be copied.
     pub fn describe(&self, form: SoundForm) -> Result<Sound, &'static str> {
-        let (frame, rate) = (&self.whole[..], self.header.duration.per_second());
+        let (frame, rate) = (&self.whole[..], self.header.duration.time_base());
         match form {
             SoundForm::Mpeg if self.header.skipped > 0 => aac::describe_adts(frame, rate),
             SoundForm::Latm => self.refusal.map_or_else(|| aac::describe_adts(frame, rate), Err),
@@ -108,7 +108,7 @@ impl Framer {
                 Some(header) if header.length > self.buffer.len() && (self.is_in_step || !is_last) => return None,
                 Some(header) if header.length <= self.buffer.len() => {
                     // Chance makes headers too, so the first after a gap needs another to follow it.
-                    let rate = |header: Header| header.duration.per_second();
+                    let rate = |header: Header| header.duration.time_base();
                     let is_followed = self.header(header.length).is_some_and(|next| rate(next) == rate(header));
                     if self.is_in_step || is_followed || header.length == self.buffer.len() {
                         return self.with_its_substreams(header, is_last).map(|header| self.take(header));
@@ -138,7 +138,7 @@ impl Framer {
                 Some(next) if next.length <= left => {
                     packet.length += next.length;
                     packet.duration =
-                        Time::new(packet.duration.ticks() + next.duration.ticks(), packet.duration.per_second());
+                        Time::new(packet.duration.ticks() + next.duration.ticks(), packet.duration.time_base());
                 }
                 _ if is_last => break,
                 None if left >= HEADER_BYTES || left == 0 && is_full => break,
@@ -168,7 +168,7 @@ impl Framer {
             self.passed = since.map(|(stamp, frames)| (stamp, frames + 1));
             return Frame { refusal: unpacked.err(), ..frame };
         };
-        let (samples, rate) = (header.duration.ticks(), header.duration.per_second());
+        let (samples, rate) = (header.duration.ticks(), header.duration.time_base());
         let stamp = since.map(|(stamp, frames)| stamp + Time::new(frames * samples, rate));
         Frame { whole, header, stamp, refusal: None }
     }

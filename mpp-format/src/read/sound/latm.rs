@@ -5,9 +5,9 @@ use mpp_core::Bytes;
 use super::Header;
 use crate::Time;
 use crate::fields::{Bits, big};
+use crate::sound::{adts_fields, adts_header};
 
 const SYNC_BYTES: usize = 3;
-const ADTS_BYTES: usize = 7;
 const UNUSUAL: &str = "AAC in an unusual form of LATM";
 
 /// How long a frame lasts is known only once it is unpacked.
@@ -25,18 +25,18 @@ fn value(bits: &mut Bits<'_>) -> usize {
 
 /// The bits of an ADTS header from the profile to the channels, from an `AudioSpecificConfig`. ADTS names only the core
 /// of HE-AAC.
-fn adts_fields(bits: &mut Bits<'_>) -> Option<u32> {
+fn audio_config(bits: &mut Bits<'_>) -> Option<u16> {
     let [mut object, rate, channels] = [5, 4, 4].map(|width| bits.take(width));
     if let 5 | 29 = object {
         object = (bits.take(4) < 15).then(|| bits.take(5))?;
     }
     // Short frames, a core coder or an extension.
-    let is_usual = bits.take(3) == 0 && (1..=4).contains(&object) && rate < 13 && (1..=7).contains(&channels);
-    is_usual.then(|| (object - 1) << 8 | rate << 4 | channels)
+    let is_usual = bits.take(3) == 0;
+    adts_fields(object, rate, channels).filter(|_| is_usual)
 }
 
 /// The same from a `StreamMuxConfig`, if it has one stream with one frame in each element.
-fn mux_config(bits: &mut Bits<'_>) -> Option<u32> {
+fn mux_config(bits: &mut Bits<'_>) -> Option<u16> {
     let has_lengths = bits.flag();
     if has_lengths {
         (!bits.flag()).then(|| value(bits))?;
@@ -44,7 +44,7 @@ fn mux_config(bits: &mut Bits<'_>) -> Option<u32> {
     (bits.take(14) == 1 << 13).then_some(())?;
     let length = has_lengths.then(|| value(bits));
     let start = bits.position();
-    let fields = adts_fields(bits)?;
+    let fields = audio_config(bits)?;
     if let Some(length) = length {
         bits.skip((start + length).checked_sub(bits.position())?);
     }
@@ -64,7 +64,7 @@ fn mux_config(bits: &mut Bits<'_>) -> Option<u32> {
 
 /// Keeps the configuration, which only some frames have.
 #[derive(Default)]
-pub struct Latm(Option<u32>);
+pub struct Latm(Option<u16>);
 
 impl Latm {
     /// `None` before the first configuration, when nothing can be decoded. The error names what cannot be copied.
@@ -83,12 +83,12 @@ impl Latm {
             }
         }
         let (at, shift) = (bits.position() / 8, bits.position() % 8);
-        if length == 0 || bits.position() + 8 * length > 8 * element.len() || length + ADTS_BYTES >= 1 << 13 {
+        if length == 0 || bits.position() + 8 * length > 8 * element.len() {
             return Err(UNUSUAL);
         }
-        let header = 0xFFF1 << 40 | u64::from(fields) << 30 | ((length + ADTS_BYTES) as u64) << 13 | 0x7FF << 2;
+        let header = adts_header(fields, length).ok_or(UNUSUAL)?;
         let byte = |at: usize| u16::from(element.get(at).copied().unwrap_or(0));
         let payload = (at..at + length).map(|at| ((byte(at) << 8 | byte(at + 1)) >> (8 - shift)) as u8);
-        Ok(Some(header.to_be_bytes().into_iter().skip(1).chain(payload).collect()))
+        Ok(Some(header.into_iter().chain(payload).collect()))
     }
 }

@@ -12,8 +12,8 @@ use mpp_core::Bytes;
 
 use self::framer::Framer;
 use super::piece::{Events, Piece, Unit};
-use super::tracks::{Declared, other};
-use crate::{Media, OtherKind, PcmFormat, Sound, SoundCoding, Time, Track, Warning};
+use super::tracks::Declared;
+use crate::{Media, MediaKind, PcmFormat, Sound, SoundCoding, Time, Track, Warning};
 
 /// A stamp this near to where the samples so far end is taken for that time, rounded or jittered.
 const LEAST_SLACK: Time = Time::new(2, 1000);
@@ -49,7 +49,7 @@ pub fn pcm(bits: u64, float: bool, big_endian: bool, rate: u32, channels: u16) -
             let format = PcmFormat { bits: bits as u8, float, big_endian: big_endian && bits > 8 };
             Declared::sound(Sound::new(SoundCoding::Pcm(format), rate, channels))
         }
-        _ => Declared::other(OtherKind::Sound, format!("PCM of {bits} bits")),
+        _ => Declared::other(MediaKind::Sound, format!("PCM of {bits} bits")),
     }
 }
 
@@ -62,7 +62,7 @@ pub fn bytes_per_sample(sound: &Sound) -> Option<usize> {
     }
 }
 
-pub struct SoundCutter {
+pub struct SoundPacketizer {
     /// As the container or the latest frame describes it.
     sound: Option<Sound>,
     framer: Option<Framer>,
@@ -79,7 +79,7 @@ pub struct SoundCutter {
     is_given_up: bool,
 }
 
-impl SoundCutter {
+impl SoundPacketizer {
     pub fn described(sound: &Sound) -> Self {
         Self { sound: Some(sound.clone()), framer: None, ..Self::framed(SoundForm::Mpeg) }
     }
@@ -101,7 +101,7 @@ impl SoundCutter {
     pub fn prime(&mut self, priming: Time, described: &mut Track) {
         self.priming = priming;
         if let Media::Sound(sound @ Sound { priming: 0, .. }) = &mut described.media {
-            sound.priming = priming.to_ticks(sound.rate).try_into().unwrap_or(0);
+            sound.priming = priming.to_ticks(sound.sample_rate).try_into().unwrap_or(0);
         }
     }
 
@@ -113,7 +113,7 @@ impl SoundCutter {
         self.sound.is_none() && !self.is_given_up
     }
 
-    /// Takes another description, if a packet's set-up can carry the difference.
+    /// Takes another description, if a packet's extra data can carry the difference.
     pub fn replace(&mut self, new: Self) -> bool {
         match (&self.framer, &mut self.sound, new.framer, new.sound) {
             (Some(old), _, Some(new), _) => old.form == new.form,
@@ -144,7 +144,7 @@ impl SoundCutter {
         self.take_frames(track, true, described, events);
         if let Some(framer) = &mut self.framer {
             if framer.is_within_frame() && !self.is_given_up {
-                events.warn(Warning::not_read(OtherKind::Sound, "the unfinished last frame of the sound"));
+                events.warn(Warning::not_read(MediaKind::Sound, "the unfinished last frame of the sound"));
             }
             *framer = Framer::new(framer.form);
         }
@@ -159,13 +159,13 @@ impl SoundCutter {
             // A stream that is joined midway may start with what only adds to an earlier frame, or needs its header.
             if frame.duration() == Time::ZERO && frame.refusal.is_none() {
                 if self.sound.is_none() && !std::mem::replace(&mut self.is_joined_midway, true) {
-                    events.warn(Warning::not_read(OtherKind::Sound, "the sound before its first full header"));
+                    events.warn(Warning::not_read(MediaKind::Sound, "the sound before its first full header"));
                 }
                 continue;
             }
             match (frame.describe(framer.form), &mut self.sound) {
                 (Ok(new), Some(old)) if can_follow(old, &new) => {
-                    // Only AAC cannot be decoded without its set-up. The others' varies with the bit rate.
+                    // Only AAC cannot be decoded without its extra data. The others' varies with the bit rate.
                     if new.coding == SoundCoding::Aac {
                         *old = new;
                     }
@@ -175,15 +175,15 @@ impl SoundCutter {
                     continue;
                 }
                 (_, None) if self.is_sealed => {
-                    events.warn(Warning::not_read(OtherKind::Sound, "a track of sound that starts late"));
+                    events.warn(Warning::not_read(MediaKind::Sound, "a track of sound that starts late"));
                     self.is_given_up = true;
                 }
                 (Ok(first), None) => {
-                    (described.timescale, described.media) = (first.rate, Media::Sound(first.clone()));
+                    (described.time_base, described.media) = (first.sample_rate, Media::Sound(first.clone()));
                     self.sound = Some(first);
                     self.prime(self.priming, described);
                 }
-                (Err(name), None) => (described.media, self.is_given_up) = (other(OtherKind::Sound, name), true),
+                (Err(name), None) => (described.media, self.is_given_up) = (Media::other(MediaKind::Sound, name), true),
             }
             self.add(track, Piece::at(frame.stamp, frame.data()), frame.duration(), events);
         }
@@ -192,19 +192,19 @@ impl SoundCutter {
     /// A piece that has a duration has exact times. Other stamps only correct the count of samples.
     fn add(&mut self, track: usize, mut piece: Piece, duration: Time, events: &mut Events) {
         let Some(sound) = self.sound.as_ref().filter(|_| !piece.data.is_empty()) else { return };
-        let slack = Time::new(duration.ticks() / 4 * 3, duration.per_second()).clamp(LEAST_SLACK, MOST_SLACK);
+        let slack = Time::new(duration.ticks() / 4 * 3, duration.time_base()).clamp(LEAST_SLACK, MOST_SLACK);
         let pts = match (piece.pts, self.end) {
-            (Some(stamp), Some(end)) if piece.duration.is_none() && (stamp - end).max(end - stamp) <= slack => end,
+            (Some(stamp), Some(end)) if piece.duration.is_none() && stamp.distance(end) <= slack => end,
             (stamp, end) => stamp.or(end).unwrap_or_default(),
         };
         let duration = piece.duration.unwrap_or(duration);
         self.end = Some(pts + duration);
         (piece.pts, piece.dts, piece.duration, piece.key) = (Some(pts), Some(pts), Some(duration), true);
-        events.add(Unit { track, piece, set_up: sound.set_up.clone(), ..Unit::default() });
+        events.add(Unit { track, piece, extra_data: sound.extra_data.clone(), ..Unit::default() });
     }
 }
 
-/// Plain samples have no header or set-up in which to announce a change.
+/// Plain samples have no header or extra data in which to announce a change.
 fn can_follow(old: &Sound, new: &Sound) -> bool {
     old.coding == new.coding && (bytes_per_sample(old).is_none() || old == new)
 }
@@ -217,7 +217,7 @@ fn whole_packet(sound: &Sound, mut data: Bytes, rest: &mut Bytes) -> (Bytes, Tim
         }
         let samples = data.len() / sample_bytes;
         *rest = Bytes::copy_from_slice(&data.split_off(samples * sample_bytes));
-        return (data, Time::new(samples as i64, sound.rate));
+        return (data, Time::new(samples as i64, sound.sample_rate));
     } else if sound.coding == SoundCoding::Opus {
         let duration = opus::duration(&data);
         return (data, duration);
@@ -225,5 +225,5 @@ fn whole_packet(sound: &Sound, mut data: Bytes, rest: &mut Bytes) -> (Bytes, Tim
     // Some recorders leave the ADTS header on.
     let skipped =
         aac::adts_header(&data).filter(|header| header.length == data.len()).map_or(0, |header| header.skipped);
-    (data.slice(skipped..), aac::Config::read(&sound.set_up).map_or(Time::ZERO, |config| config.frame))
+    (data.slice(skipped..), aac::Config::read(&sound.extra_data).map_or(Time::ZERO, |config| config.frame))
 }

@@ -5,8 +5,8 @@ use mpp_core::Bytes;
 use super::Header;
 use crate::fields::{big, from, little};
 use crate::read::tracks::Declared;
-use crate::track::OPUS_SURROUND;
-use crate::{OtherKind, Sound, SoundCoding, Time};
+use crate::sound::{OPUS_SURROUND, swap_opus_byte_order};
+use crate::{MediaKind, Sound, SoundCoding, Time};
 
 pub const RATE: u32 = 48_000;
 const SIGNATURE: &[u8] = b"OpusHead";
@@ -31,23 +31,21 @@ pub fn usual(channels: u16, priming: u16) -> Option<Sound> {
     Some(of_head([SIGNATURE, &fields.concat(), table].concat().into()))
 }
 
-fn of_head(set_up: Bytes) -> Sound {
-    let (channels, priming) = (set_up[9].into(), little(&set_up, 10, 2) as u32);
-    Sound { set_up, priming, ..Sound::new(SoundCoding::Opus, RATE, channels) }
+fn of_head(extra_data: Bytes) -> Sound {
+    let (channels, priming) = (extra_data[9].into(), little(&extra_data, 10, 2) as u32);
+    Sound { extra_data, priming, ..Sound::new(SoundCoding::Opus, RATE, channels) }
 }
 
 pub fn declare(head: Bytes, channels: u16) -> Declared {
     let is_whole = head.len() >= HEAD_BYTES && head.starts_with(SIGNATURE);
     let sound = if is_whole { Some(of_head(head)) } else { usual(channels, 0) };
-    sound.map_or_else(|| Declared::other(OtherKind::Sound, "Opus with no header"), Declared::sound)
+    sound.map_or_else(|| Declared::other(MediaKind::Sound, "Opus with no header"), Declared::sound)
 }
 
 /// MP4's `dOps` box has the same fields, but big-endian.
 pub fn head_of_box(payload: &[u8]) -> Bytes {
     let mut head = [SIGNATURE, &[1], from(payload, 1)].concat();
-    for field in [10..12, 12..16, 16..18] {
-        head.get_mut(field).map(<[u8]>::reverse);
-    }
+    swap_opus_byte_order(&mut head[SIGNATURE.len()..]);
     head.into()
 }
 

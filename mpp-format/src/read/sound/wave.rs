@@ -5,7 +5,7 @@ use mpp_core::Bytes;
 use super::{SoundForm, aac, pcm};
 use crate::fields::little;
 use crate::read::tracks::Declared;
-use crate::{OtherKind, Sound, SoundCoding};
+use crate::{MediaKind, Sound, SoundCoding};
 
 const FIELD_BYTES: usize = 18;
 const EXTENSIBLE: u64 = 0xFFFE;
@@ -18,7 +18,7 @@ pub fn declare(format: &Bytes) -> Declared {
         EXTENSIBLE => (little(format, 24, 2), FIELD_BYTES + EXTENSION_BYTES),
         tag => (tag, FIELD_BYTES),
     };
-    let named = |name| Declared::other(OtherKind::Sound, name);
+    let named = |name| Declared::other(MediaKind::Sound, name);
     match tag {
         1 | 3 => pcm(bits, tag == 3, false, rate, channels),
         6 => Declared::sound(Sound::new(SoundCoding::ALaw, rate, channels)),
@@ -30,6 +30,6 @@ pub fn declare(format: &Bytes) -> Declared {
         0x45 | 0x64 => named("G.726"),
         0x160..=0x163 => named("Windows Media Audio"),
         0x2001 => named("DTS"),
-        _ => Declared::unknown(OtherKind::Sound, format!("{tag:#06x}").as_bytes()),
+        _ => Declared::unknown(MediaKind::Sound, format!("{tag:#06x}").as_bytes()),
     }
 }

@@ -2,23 +2,22 @@
 
 use mpp_core::{AccessUnitReader, Bytes, Coding, Framing, Packet};
 
-use super::describe;
+use super::{StatedTiming, describe};
 use crate::Track;
 use crate::fields::big;
-use crate::nal::{self, Role, START_CODE, START_CODES, set_up_packet};
+use crate::nal::{self, Role, START_CODE, START_CODES, extra_data_packet};
 use crate::read::piece::{Events, Piece, Unit};
-use crate::read::tracks::StatedTiming;
 
 /// Parameter sets outside the stream are repeated at each key frame, so they must not be long.
 const MOST_SET_BYTES: usize = 1 << 16;
 /// More than the parameter sets and messages of any one picture.
 const MOST_HEADERS: usize = 512;
 
-pub struct SampleCutter {
+pub struct SamplePacketizer {
     coding: Coding,
     /// A record, or parameter sets in start-code form, or nothing.
-    set_up: Bytes,
-    /// The size of length prefixes, if `set_up` is a record.
+    extra_data: Bytes,
+    /// The size of length prefixes, if `extra_data` is a record.
     prefix_bytes: Option<usize>,
     /// The latest sample had start codes.
     had_start_codes: bool,
@@ -41,22 +40,23 @@ fn prefixed_units(mut sample: &[u8], prefix_bytes: usize) -> (Vec<&[u8]>, &[u8])
     (units, if sample.iter().all(|&byte| byte == 0) { &[] } else { sample })
 }
 
-impl SampleCutter {
-    pub fn new(coding: Coding, mut set_up: Bytes) -> Self {
-        let prefix_bytes = nal::prefix_bytes(coding, &set_up);
-        if prefix_bytes.is_none() && (nal::after_start_code(&set_up).is_none() || set_up.len() > MOST_SET_BYTES) {
-            set_up.clear();
-        } else if prefix_bytes.is_some() && set_up[0] == 0 {
-            set_up = [&[1], &set_up[1..]].concat().into();
+impl SamplePacketizer {
+    pub fn new(coding: Coding, mut extra_data: Bytes) -> Self {
+        let prefix_bytes = nal::prefix_bytes(coding, &extra_data);
+        if prefix_bytes.is_none() && (nal::after_start_code(&extra_data).is_none() || extra_data.len() > MOST_SET_BYTES)
+        {
+            extra_data.clear();
+        } else if prefix_bytes.is_some() && extra_data[0] == 0 {
+            extra_data = [&[1], &extra_data[1..]].concat().into();
         }
-        Self { coding, set_up, prefix_bytes, had_start_codes: false, headers: Vec::new(), timing: None }
+        Self { coding, extra_data, prefix_bytes, had_start_codes: false, headers: Vec::new(), timing: None }
     }
 
     pub fn record(&self) -> Bytes {
-        if self.prefix_bytes.is_some() { self.set_up.clone() } else { Bytes::new() }
+        if self.prefix_bytes.is_some() { self.extra_data.clone() } else { Bytes::new() }
     }
 
-    /// Takes another set-up, if it is of the same coding.
+    /// Takes other extra data, if it is of the same coding.
     pub fn replace(&mut self, other: Self) -> bool {
         let is_same = other.coding == self.coding;
         if is_same {
@@ -111,14 +111,14 @@ impl SampleCutter {
         is_in_form &= headers.is_empty();
         units.splice(..0, headers.iter().map(|unit| &unit[..]));
         piece.key = self.is_key(&units, piece.key);
-        let loose_sets = if self.prefix_bytes.is_none() && piece.key { &self.set_up[..] } else { &[] };
+        let loose_sets = if self.prefix_bytes.is_none() && piece.key { &self.extra_data[..] } else { &[] };
         if let Some(data) = (!is_in_form || !loose_sets.is_empty()).then(|| self.join(loose_sets, &units)).flatten() {
             piece.data = data.into();
         }
         if self.timing.is_none() && piece.key {
             self.timing = Some(self.inspect(&piece.data, described).unwrap_or_default());
         }
-        events.add(Unit { track, piece, set_up: self.record(), ..Unit::default() });
+        events.add(Unit { track, piece, extra_data: self.record(), ..Unit::default() });
     }
 
     /// `units` is what the sample gives if it is taken to have lengths, and `fit` whether those add up.
@@ -179,7 +179,7 @@ impl SampleCutter {
 
     fn inspect(&self, sample: &Bytes, described: &mut Track) -> Option<StatedTiming> {
         let mut reader = AccessUnitReader::for_coding(self.coding, Framing::AccessUnits).ok()?;
-        reader.read(set_up_packet(&self.record())).for_each(drop);
+        reader.read(extra_data_packet(&self.record())).for_each(drop);
         let mut packet = Packet::new(sample.clone());
         packet.eos = true;
         let first = reader.read(packet).find_map(Result::ok)?;

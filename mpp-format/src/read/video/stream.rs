@@ -2,16 +2,15 @@
 
 use mpp_core::{AccessUnit, AccessUnitReader, Bytes, Coding, Framing, Packet};
 
-use super::describe;
-use crate::nal::{self, Role, START_CODES, set_up_packet};
+use super::{StatedTiming, describe};
+use crate::nal::{self, Role, START_CODES, extra_data_packet};
 use crate::read::piece::{Events, Order, Piece, Unit};
-use crate::read::tracks::{StatedTiming, other};
-use crate::{Media, OtherKind, Time, Track, Warning};
+use crate::{Media, MediaKind, Time, Track, Warning};
 
 /// Stands in a packet for a time that the container does not give.
 const NO_TIME: i64 = i64::MIN;
 
-pub struct StreamCutter {
+pub struct StreamPacketizer {
     coding: Coding,
     /// `None` once the stream has turned out to be of a coding that is not read.
     reader: Option<AccessUnitReader>,
@@ -25,12 +24,12 @@ pub struct StreamCutter {
     pub timing: Option<StatedTiming>,
 }
 
-impl StreamCutter {
+impl StreamPacketizer {
     /// `None` for a coding that has no NAL units.
-    pub fn new(coding: Coding, set_up: Bytes) -> Option<Self> {
+    pub fn new(coding: Coding, extra_data: Bytes) -> Option<Self> {
         let mut reader = AccessUnitReader::for_coding(coding, Framing::Split).ok()?;
-        if nal::prefix_bytes(coding, &set_up).is_some() || nal::after_start_code(&set_up).is_some() {
-            reader.read(set_up_packet(&set_up)).for_each(drop);
+        if nal::prefix_bytes(coding, &extra_data).is_some() || nal::after_start_code(&extra_data).is_some() {
+            reader.read(extra_data_packet(&extra_data)).for_each(drop);
         }
         let (stamps, taken) = ((NO_TIME, NO_TIME), (NO_TIME, NO_TIME));
         Some(Self { coding, reader: Some(reader), stamps, taken, first_stamp: None, is_sealed: false, timing: None })
@@ -52,7 +51,7 @@ impl StreamCutter {
             {
                 self.push(track, Piece::at(None, piece.data.split_to(at)), described, events);
             }
-            let ticks = |time: Time| time.to_ticks(described.timescale);
+            let ticks = |time: Time| time.to_ticks(described.time_base);
             self.stamps = (ticks(pts), piece.dts.map_or(NO_TIME, ticks));
             self.first_stamp = self.first_stamp.or(Some(self.stamps.0));
         }
@@ -78,7 +77,7 @@ impl StreamCutter {
                 (self.coding, video.coding) = (coding, coding);
                 self.reader = AccessUnitReader::for_coding(coding, Framing::Split).ok();
             }
-            (Some(Err(name)), media) => (*media, self.reader) = (other(OtherKind::Video, name), None),
+            (Some(Err(name)), media) => (*media, self.reader) = (Media::other(MediaKind::Video, name), None),
             _ => {}
         }
     }
@@ -99,11 +98,11 @@ impl StreamCutter {
         if self.timing.is_none() {
             self.timing = Some(describe(described, &unit));
             if self.first_stamp.is_some_and(|first| first != stamps.0) {
-                events.warn(Warning::not_read(OtherKind::Video, "the video before the first parameter sets"));
+                events.warn(Warning::not_read(MediaKind::Video, "the video before the first parameter sets"));
             }
         }
         let is_new = std::mem::replace(&mut self.taken, stamps) != stamps;
-        let time = |ticks| (is_new && ticks != NO_TIME).then(|| Time::new(ticks, described.timescale));
+        let time = |ticks| (is_new && ticks != NO_TIME).then(|| Time::new(ticks, described.time_base));
         let lacks_sets = || !unit.nal_units().any(|unit| nal::role(self.coding, unit) == Role::Sequence);
         let absent_sets = if unit.key && lacks_sets() { unit.record } else { Bytes::new() };
         let piece = Piece { dts: time(stamps.1), key: unit.key, ..Piece::at(time(stamps.0), unit.data) };

@@ -3,7 +3,9 @@
 use mpp_core::{AccessUnit, AspectRatio, Bytes, Colour, ColourRange};
 
 use super::boxes::{Boxes, fields};
+use crate::hdr::{content_light_payload, mastering_display_payload};
 use crate::nal::Binding;
+use crate::sound::swap_opus_byte_order;
 use crate::{PcmFormat, Sound, SoundCoding, Video};
 
 /// What a video sample entry says.
@@ -48,9 +50,9 @@ impl Pictures {
             Some(Boxes::plain(b"colr", &[&b"nclx"[..], &colour].concat())),
             Some(Boxes::plain(b"pasp", &fields![self.aspect_ratio.width, self.aspect_ratio.height])),
             // QuickTime's box, with a value for each field. Without it, players take the chroma to lie on the left.
-            video.chroma_siting.filter(|&siting| siting > 0).map(|siting| Boxes::plain(b"chrm", &[siting; 2])),
-            hdr.mastering_display.map(|payload| Boxes::plain(b"mdcv", &payload)),
-            hdr.content_light.map(|payload| Boxes::plain(b"clli", &payload)),
+            video.chroma_location.filter(|&siting| siting > 0).map(|siting| Boxes::plain(b"chrm", &[siting; 2])),
+            hdr.mastering_display.map(|display| Boxes::plain(b"mdcv", &mastering_display_payload(display))),
+            hdr.content_light.map(|light| Boxes::plain(b"clli", &content_light_payload(light))),
             hdr.ambient_viewing.map(|payload| Boxes::plain(b"amve", &payload)),
             hdr.dolby_vision.as_ref().map(dolby),
         ];
@@ -79,34 +81,34 @@ pub fn stored_pcm(coding: SoundCoding) -> Option<(PcmFormat, &'static [u8; 4])> 
 
 /// `None` if MP4 cannot hold it.
 pub fn sound_entry(sound: &Sound) -> Option<Boxes<'static>> {
-    let (set_up, pcm) = (&sound.set_up[..], stored_pcm(sound.coding));
+    let (extra_data, pcm) = (&sound.extra_data[..], stored_pcm(sound.coding));
     let (kind, child) = match sound.coding {
-        _ if sound.rate == 0 || sound.channels == 0 => return None,
-        SoundCoding::Aac | SoundCoding::Ac3 | SoundCoding::Eac3 if set_up.is_empty() => return None,
-        SoundCoding::Aac => (b"mp4a", stream_descriptor(0x40, set_up)),
+        _ if sound.sample_rate == 0 || sound.channels == 0 => return None,
+        SoundCoding::Aac | SoundCoding::Ac3 | SoundCoding::Eac3 if extra_data.is_empty() => return None,
+        SoundCoding::Aac => (b"mp4a", stream_descriptor(0x40, extra_data)),
         SoundCoding::Mp2 | SoundCoding::Mp3 => {
-            (b"mp4a", stream_descriptor(if sound.rate < 32_000 { 0x69 } else { 0x6B }, &[]))
+            (b"mp4a", stream_descriptor(if sound.sample_rate < 32_000 { 0x69 } else { 0x6B }, &[]))
         }
-        SoundCoding::Opus => (b"Opus", opus_box(set_up)?),
-        SoundCoding::Ac3 => (b"ac-3", Boxes::plain(b"dac3", set_up)),
-        SoundCoding::Eac3 => (b"ec-3", Boxes::plain(b"dec3", set_up)),
+        SoundCoding::Opus => (b"Opus", opus_box(extra_data)?),
+        SoundCoding::Ac3 => (b"ac-3", Boxes::plain(b"dac3", extra_data)),
+        SoundCoding::Eac3 => (b"ec-3", Boxes::plain(b"dec3", extra_data)),
         SoundCoding::ALaw | SoundCoding::MuLaw | SoundCoding::Pcm(_) => (pcm?.1, Boxes::default()),
     };
     let bits = pcm.map_or(16, |(format, _)| u16::from(format.bits));
-    // Players take a rate that does not fit from the set-up, or from the track's time scale.
-    let rate = u16::try_from(sound.rate).unwrap_or(0);
+    // Players take a rate that does not fit from the extra data, or from the track's time scale.
+    let rate = u16::try_from(sound.sample_rate).unwrap_or(0);
     Some(Boxes::with(kind, &fields![1_u64, 0_u64, sound.channels, bits, 0_u32, rate, 0_u16], [child]))
 }
 
 /// ISO/IEC 14496-1, 7.2.6.5 to 7.2.6.7.
-fn stream_descriptor(object_type: u8, set_up: &[u8]) -> Boxes<'static> {
+fn stream_descriptor(object_type: u8, extra_data: &[u8]) -> Boxes<'static> {
     const SOUND_STREAM: u8 = 5 << 2 | 1;
     let descriptor = |tag: u8, parts: &[&[u8]]| {
         let payload = parts.concat();
         let length = [21, 14, 7, 0].map(|shift| (payload.len() >> shift) as u8 & 0x7F | u8::from(shift > 0) << 7);
         [&[tag], &length[..], &payload].concat()
     };
-    let specific = if set_up.is_empty() { Vec::new() } else { descriptor(5, &[set_up]) };
+    let specific = if extra_data.is_empty() { Vec::new() } else { descriptor(5, &[extra_data]) };
     let decoder = descriptor(4, &[&[object_type, SOUND_STREAM], &[0; 11], &specific]);
     Boxes::full(b"esds", 0, 0, &descriptor(3, &[&[0; 3], &decoder, &descriptor(6, &[&[2]])]))
 }
@@ -115,7 +117,7 @@ fn stream_descriptor(object_type: u8, set_up: &[u8]) -> Boxes<'static> {
 fn opus_box(head: &[u8]) -> Option<Boxes<'static>> {
     let mut payload = head.strip_prefix(b"OpusHead").filter(|fields| fields.len() >= 11)?.to_vec();
     payload[0] = 0;
-    [2..4, 4..8, 8..10].into_iter().for_each(|field| payload[field].reverse());
+    swap_opus_byte_order(&mut payload);
     if payload[10] == 0 {
         payload.truncate(11);
     }

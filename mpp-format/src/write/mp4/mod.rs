@@ -7,15 +7,15 @@
 mod boxes;
 mod entries;
 mod index;
-mod lane;
 mod movie;
 mod pcm;
+mod trak;
 
 use std::time::SystemTime;
 
 use self::boxes::{Boxes, fields};
-use self::lane::Lane;
 use self::movie::Movie;
+use self::trak::Trak;
 use super::pictures::Item;
 use super::{Muxer, Output};
 use crate::nal::Binding;
@@ -34,11 +34,11 @@ pub(super) fn holds(sound: &Sound) -> bool {
 
 #[derive(Debug)]
 pub(super) struct Mp4 {
-    lanes: Vec<Lane>,
+    traks: Vec<Trak>,
     becomes_plain: bool,
     longest_fragment: Time,
     creation_time: Option<SystemTime>,
-    /// The time that the lanes count from, so that rounding does not depend on where the input's clock stands.
+    /// The time that the tracks count from, so that rounding does not depend on where the input's clock stands.
     zero: Time,
     /// What the first header gives as the time that is shown first.
     origin: Option<Time>,
@@ -57,17 +57,17 @@ impl Mp4 {
         live: bool,
         creation_time: Option<SystemTime>,
     ) -> Self {
-        let mut lanes: Vec<_> = tracks.iter().map(Lane::new).collect();
-        for Track { shown_from, shown_until, .. } in lanes.iter_mut().map(|lane| &mut lane.track) {
+        let mut traks: Vec<_> = tracks.iter().map(Trak::new).collect();
+        for Track { shown_from, shown_until, .. } in traks.iter_mut().map(|trak| &mut trak.track) {
             [shown_from, shown_until].into_iter().flatten().for_each(|time| *time = *time - zero);
         }
         // So that a viewer can join anywhere.
         let binding = tracks[0].video().and_then(|video| Binding::of(video.coding));
-        lanes[0].repeats_sets = !becomes_plain && binding.is_some_and(|binding| binding.may_repeat_sets);
+        traks[0].repeats_sets = !becomes_plain && binding.is_some_and(|binding| binding.may_repeat_sets);
         let longest_fragment = if live { LONGEST_LIVE_FRAGMENT } else { LONGEST_FRAGMENT };
         let (origin, opened) = (None, None);
         Self {
-            lanes,
+            traks,
             becomes_plain,
             longest_fragment,
             creation_time,
@@ -81,11 +81,11 @@ impl Mp4 {
     }
 
     fn earliest_shown(&self) -> Time {
-        self.lanes.iter().filter_map(|lane| Some(lane.shown()?.start)).min().unwrap_or_default()
+        self.traks.iter().filter_map(|trak| Some(trak.shown()?.start)).min().unwrap_or_default()
     }
 
     fn movie(&self, origin: Time) -> Movie<'_> {
-        Movie { lanes: &self.lanes, origin, creation_time: self.creation_time }
+        Movie { traks: &self.traks, origin, creation_time: self.creation_time }
     }
 
     /// The boxes before the first fragment.
@@ -96,16 +96,16 @@ impl Mp4 {
     }
 
     fn moof(&self, mut data_offset: usize) -> Boxes<'static> {
-        let fragment = |(lane, id): (&Lane, u32)| {
-            data_offset += lane.data.len();
-            lane.fragment(id, data_offset - lane.data.len())
+        let fragment = |(trak, id): (&Trak, u32)| {
+            data_offset += trak.data.len();
+            trak.fragment(id, data_offset - trak.data.len())
         };
-        let tracks = self.lanes.iter().zip(1..).filter(|(lane, _)| !lane.samples.is_empty()).map(fragment);
+        let tracks = self.traks.iter().zip(1..).filter(|(trak, _)| !trak.samples.is_empty()).map(fragment);
         Boxes::parent(b"moof", [Boxes::full(b"mfhd", 0, 0, &fields![self.fragments]), tracks.collect()])
     }
 
     fn data_bytes(&self) -> usize {
-        self.lanes.iter().map(|lane| lane.data.len()).sum()
+        self.traks.iter().map(|trak| trak.data.len()).sum()
     }
 
     fn write_fragment(&mut self, output: &mut Output) -> Result<(), Error> {
@@ -114,8 +114,8 @@ impl Mp4 {
             Some(_) => Vec::new(),
             None => {
                 let origin = *self.origin.insert(self.earliest_shown());
-                for lane in &mut self.lanes {
-                    lane.base = lane.ticks(origin).min(lane.first_dts.unwrap_or(i64::MAX));
+                for trak in &mut self.traks {
+                    trak.base = trak.ticks(origin).min(trak.first_dts.unwrap_or(i64::MAX));
                 }
                 let start = self.start(origin, false).to_vec();
                 self.start_bytes = start.len();
@@ -128,14 +128,14 @@ impl Mp4 {
             writer.write_all(&header)?;
             moof.write(writer)?;
             writer.write_all(&[(bytes as u32 + 8).to_be_bytes(), *b"mdat"].concat())?;
-            self.lanes.iter().try_for_each(|lane| writer.write_all(&lane.data))
+            self.traks.iter().try_for_each(|trak| writer.write_all(&trak.data))
         })?;
         // An index cannot count more samples than 32 bits hold, which is a day of plain sound.
-        self.becomes_plain &= self.lanes.iter().all(|lane| lane.index.has_room(&lane.samples));
+        self.becomes_plain &= self.traks.iter().all(|trak| trak.index.has_room(&trak.samples));
         let mut position = output.position() - bytes as u64;
-        for lane in self.lanes.iter_mut().filter(|lane| self.becomes_plain && !lane.samples.is_empty()) {
-            lane.index.add_chunk(position, lane.entry, &lane.samples);
-            position += lane.data.len() as u64;
+        for trak in self.traks.iter_mut().filter(|trak| self.becomes_plain && !trak.samples.is_empty()) {
+            trak.index.add_chunk(position, trak.entry, &trak.samples);
+            position += trak.data.len() as u64;
         }
         Ok(())
     }
@@ -146,8 +146,8 @@ impl Muxer for Mp4 {
         let packet = &mut item.packet;
         (packet.pts, packet.dts) = (packet.pts - self.zero, packet.dts - self.zero);
         let (track, time, is_key_frame) = (packet.track, packet.dts, packet.track == 0 && packet.key);
-        let (dts, entry) = (self.lanes[track].place(packet), self.lanes[track].other_entry(&item));
-        let has_pictures = !self.lanes[0].samples.is_empty();
+        let (dts, entry) = (self.traks[track].place(packet), self.traks[track].other_entry(&item));
+        let has_pictures = !self.traks[0].samples.is_empty();
         // It is the video that ends a fragment while there is any, since only its next frame says how long one lasts.
         let is_long =
             (track == 0 || !has_pictures) && self.opened.is_some_and(|opened| time - opened >= self.longest_fragment);
@@ -157,24 +157,24 @@ impl Muxer for Mp4 {
         if let Some(entry) = entry {
             // A file's header is mended at the end, if it is about the video. A stream gets another, as browsers expect.
             self.needs_header |= track > 0 || !output.can_rewrite();
-            self.lanes[track].switch_to(entry);
+            self.traks[track].switch_to(entry);
         }
         self.opened.get_or_insert(time);
-        Ok(self.lanes[track].add(&item, dts))
+        Ok(self.traks[track].add(&item, dts))
     }
 
     fn flush(&mut self, output: &mut Output) -> Result<(), Error> {
-        if self.lanes[0].entries.is_empty() || self.lanes.iter().all(|lane| lane.samples.is_empty()) {
+        if self.traks[0].entries.is_empty() || self.traks.iter().all(|trak| trak.samples.is_empty()) {
             return Ok(());
         }
-        let before: Vec<_> = self.lanes.iter_mut().map(Lane::present).collect();
+        let before: Vec<_> = self.traks.iter_mut().map(Trak::present).collect();
         let written = self.write_fragment(output);
-        for (lane, presented) in self.lanes.iter_mut().zip(before) {
+        for (trak, presented) in self.traks.iter_mut().zip(before) {
             if written.is_err() {
-                lane.presented = presented;
+                trak.presented = presented;
             }
-            lane.samples.clear();
-            lane.data.clear();
+            trak.samples.clear();
+            trak.data.clear();
         }
         self.opened = None;
         written
@@ -187,7 +187,7 @@ impl Muxer for Mp4 {
             let start = self.start(origin, true).to_vec();
             return if start.len() == self.start_bytes { output.rewrite_start(&start) } else { Ok(()) };
         }
-        self.lanes.iter_mut().for_each(|lane| lane.index.close());
+        self.traks.iter_mut().for_each(|trak| trak.index.close());
         let covered = output.position() - TYPE_BYTES;
         output.write_with(|writer| self.movie(self.earliest_shown()).plain().write(writer))?;
         let kind = Boxes::plain(b"ftyp", b"isom\0\0\0\0isommp42").to_vec();

@@ -38,7 +38,7 @@ pub(super) fn holds(sound: &Sound) -> bool {
 struct SoundStream {
     pid: Pid,
     sound: Sound,
-    /// `None` after a change to a set-up that cannot be carried.
+    /// `None` after a change to extra data that cannot be carried.
     carriage: Option<Carriage>,
     /// The frames of the next PES packet, and when they start and end.
     frames: Vec<u8>,
@@ -58,12 +58,12 @@ impl SoundStream {
     fn add(&mut self, packet: &TrackPacket, pts: i64, out: &mut Vec<u8>) -> Option<Warning> {
         let duration = packet.duration.to_ticks(SECOND as u32).clamp(0, SECOND);
         // A reader counts the times of all but the first frame.
-        let follows = (pts - self.end).abs() <= duration / 2 && packet.new_set_up.is_none();
+        let follows = (pts - self.end).abs() <= duration / 2 && packet.new_extra_data.is_none();
         if !follows || self.frames.len() + packet.data.len() > SOUND_BYTES {
             self.flush(out);
         }
-        if let Some(set_up) = packet.new_set_up.clone() {
-            self.carriage = Carriage::of(&Sound { set_up, ..self.sound.clone() });
+        if let Some(extra_data) = packet.new_extra_data.clone() {
+            self.carriage = Carriage::of(&Sound { extra_data, ..self.sound.clone() });
         }
         if self.frames.is_empty() {
             (self.start, self.end) = (pts, pts);

@@ -1,6 +1,6 @@
 //! How each coding of sound is carried in a transport stream.
 
-use crate::track::OPUS_SURROUND;
+use crate::sound::{OPUS_SURROUND, adts_fields, adts_header};
 use crate::{Sound, SoundCoding};
 
 const SOUND_STREAM: u8 = 0xC0;
@@ -29,15 +29,15 @@ impl Carriage {
     pub fn of(sound: &Sound) -> Option<Self> {
         let registered = |name: &[u8; 4]| [&[5, 4], &name[..]].concat();
         let (stream_type, stream_id, descriptors, prefix) = match sound.coding {
-            SoundCoding::Aac => (0x0F, SOUND_STREAM, Vec::new(), Prefix::Adts(adts_fields(&sound.set_up)?)),
+            SoundCoding::Aac => (0x0F, SOUND_STREAM, Vec::new(), Prefix::Adts(aac_fields(&sound.extra_data)?)),
             SoundCoding::Mp2 | SoundCoding::Mp3 => {
-                (if sound.rate < 32_000 { 4 } else { 3 }, SOUND_STREAM, Vec::new(), Prefix::None)
+                (if sound.sample_rate < 32_000 { 4 } else { 3 }, SOUND_STREAM, Vec::new(), Prefix::None)
             }
             // ATSC A/52, annexes A and G.
             SoundCoding::Ac3 => (0x81, PRIVATE_STREAM, registered(b"AC-3"), Prefix::None),
             SoundCoding::Eac3 => (0x87, PRIVATE_STREAM, registered(b"EAC3"), Prefix::None),
             SoundCoding::Opus => {
-                let (channels, skip) = opus_fields(&sound.set_up)?;
+                let (channels, skip) = opus_fields(&sound.extra_data)?;
                 (6, PRIVATE_STREAM, [registered(b"Opus"), vec![0x7F, 2, 0x80, channels]].concat(), Prefix::Opus(skip))
             }
             SoundCoding::ALaw | SoundCoding::MuLaw | SoundCoding::Pcm(_) => return None,
@@ -49,12 +49,10 @@ impl Carriage {
     pub fn append(&mut self, frame: &[u8], samples: i64, out: &mut Vec<u8>) -> bool {
         match &mut self.prefix {
             Prefix::None => {}
-            Prefix::Adts(_) if frame.len() + 7 >= 1 << 13 => return false,
-            // ISO/IEC 14496-3, 1.A.2.2: no checksum, a variable rate, and one block.
-            Prefix::Adts(fields) => {
-                let header = 0xFFF1 << 40 | u64::from(*fields) << 30 | (frame.len() as u64 + 7) << 13 | 0x7FF << 2;
-                out.extend(&header.to_be_bytes()[1..]);
-            }
+            Prefix::Adts(fields) => match adts_header(*fields, frame.len()) {
+                Some(header) => out.extend(header),
+                None => return false,
+            },
             Prefix::Opus(skip) => {
                 let trimmed = i64::from(*skip).min(samples.max(0)) as u16;
                 out.extend([0x7F, 0xE0 | u8::from(trimmed > 0) << 4]);
@@ -69,16 +67,15 @@ impl Carriage {
 }
 
 /// From an `AudioSpecificConfig`: ISO/IEC 14496-3, 1.6.2.1. ADTS names only the core of HE-AAC.
-fn adts_fields(set_up: &[u8]) -> Option<u16> {
-    let bits = set_up.iter().chain(&[0; 4]).take(4).fold(0, |bits, &byte| bits << 8 | u32::from(byte));
+fn aac_fields(extra_data: &[u8]) -> Option<u16> {
+    let bits = extra_data.iter().chain(&[0; 4]).take(4).fold(0, |bits, &byte| bits << 8 | u32::from(byte));
     let (rate, channels) = (bits >> 23 & 15, bits >> 19 & 15);
     let object_type = match bits >> 27 {
         5 | 29 => bits >> 10 & 31,
         _ if bits >> 18 & 1 == 1 => return None,
         core => core,
     };
-    let fits = (1..=4).contains(&object_type) && rate < 13 && (1..=7).contains(&channels);
-    fits.then(|| ((object_type - 1) << 8 | rate << 4 | channels) as u16)
+    adts_fields(object_type, rate, channels)
 }
 
 /// The `channel_config_code` and the pre-skip, from an `OpusHead` whose channels are laid out in the usual way.

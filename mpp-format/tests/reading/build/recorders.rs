@@ -32,8 +32,8 @@ fn stream(kind: &[u8; 4], rate: u32, sample_bytes: u32, format: &[u8]) -> Vec<u8
     chunk(b"LIST", &[b"strl", &chunk(b"strh", &[kind, fields.as_flattened()]), &chunk(b"strf", &[format])])
 }
 
-pub fn avi_video(code: &[u8; 4], set_up: &[u8]) -> Vec<u8> {
-    stream(b"vids", 25, 0, &[[40, 64, 32, 0].map(u32::to_le_bytes).as_flattened(), code, &[0; 20], set_up].concat())
+pub fn avi_video(code: &[u8; 4], extra_data: &[u8]) -> Vec<u8> {
+    stream(b"vids", 25, 0, &[[40, 64, 32, 0].map(u32::to_le_bytes).as_flattened(), code, &[0; 20], extra_data].concat())
 }
 
 /// Stereo at 48 kHz.

@@ -57,7 +57,6 @@ impl<'a> Channel<'a> {
             instance.check_others()?;
             match self.input.next(None)? {
                 None => is_complete = true,
-                Some(Item::Sound(_)) => {}
                 Some(Item::Frame(frame)) if frame.info_change => self.answer_info_change(&frame)?,
                 Some(Item::Frame(frame)) => {
                     self.put_out(&frame)?;
@@ -68,6 +67,7 @@ impl<'a> Channel<'a> {
                     }
                     number += 1;
                 }
+                Some(_) => {}
             }
         }
         let bytes = self.input.reader().map_or(0, FrameReader::coded_bytes);

@@ -44,7 +44,7 @@ pub fn run(options: &Options) -> Result<(), Failure> {
     let mut copy = Copy::open(options)?;
     let (tracks, mut writing) = (copy.clip.tracks().to_vec(), WriteOptions::default());
     (writing.live, writing.creation_time) = (!copy.clip.reader().can_seek(), copy.clip.reader().creation_time());
-    let progress = Progress::start(&options.common, tracks[0].packets);
+    let progress = Progress::start(&options.common, tracks[0].packet_count);
     let mut files = Files::for_packets(options, tracks, writing, &mut copy.faults)?;
     let outcome = run_instances(options.common.instances, (copy, &mut files), |instance, own| match own {
         Some((copy, files)) => copy.run(options, files, instance, &progress),
@@ -64,8 +64,7 @@ impl Copy {
         }
         let mut reading = ReadOptions::default();
         (reading.content, reading.frame_rate) = (Some(content), options.input.wanted.frame_rate);
-        let clip =
-            Reader::with_options(source, reading).and_then(|reader| Clip::new(reader, options.input.frames.clip));
+        let clip = Reader::new(source, reading).and_then(|reader| Clip::new(reader, options.input.frames.clip));
         let clip = clip.map_err(|error| faults.failure(error))?;
         let named = common.output.as_deref().and_then(flags::coding_of_file).filter(|_| common.container.is_none());
         match clip.tracks()[0].video() {

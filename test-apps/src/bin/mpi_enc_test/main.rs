@@ -35,7 +35,7 @@ fn run() -> Result<(), Failure> {
     }
     let (mut job, mut input) = Job::plan(options)?;
     let trace = job.options.file("--trace-registers").map(|path| Trace::start(path, &mut job.config)).transpose()?;
-    let (common, frames_in_file) = (&job.options.common, input.reader().and_then(FrameReader::frames_in_file));
+    let (common, frames_in_file) = (&job.options.common, input.reader().and_then(FrameReader::frame_count));
     let progress =
         Progress::start(common, frames_in_file.map(|frames| frames * u64::from(job.enhance.pictures_per_frame)));
     // All are made first, so that a device with too few cores refuses however short the input is.

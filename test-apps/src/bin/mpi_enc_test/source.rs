@@ -43,6 +43,7 @@ impl<'a> Source<'a> {
             match item? {
                 Some(Item::Frame(frame)) => return self.prepare(frame, files).map(Some),
                 Some(Item::Sound(packet)) => files.stream.as_mut().map_or(Ok(()), |stream| stream.write(packet))?,
+                Some(_) => {}
                 None => return Ok(None),
             }
         }

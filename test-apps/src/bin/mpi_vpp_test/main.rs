@@ -19,7 +19,7 @@ fn main() -> ExitCode {
 
 fn run() -> Result<(), Failure> {
     let (options, input) = Options::read()?;
-    let frames_in_file = input.reader().and_then(FrameReader::frames_in_file);
+    let frames_in_file = input.reader().and_then(FrameReader::frame_count);
     let expected = frames_in_file.map(|count| count * u64::from(options.enhance.pictures_per_frame));
     let progress = Progress::start(&options.common, expected);
     let mut files = Files::create(&options, &input)?;

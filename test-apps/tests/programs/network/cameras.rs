@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use mpp_format::{
-    FrameOptions, FrameReader, OtherKind, Reader, RtspOptions, SoundCoding, Source, Time, Warning, WriteOptions,
+    FrameOptions, FrameReader, MediaKind, Reader, RtspOptions, SoundCoding, Source, Time, Warning, WriteOptions,
 };
 
 use super::server::*;
@@ -53,10 +53,10 @@ fn every_coding_is_recorded_with_its_sound_over_tcp_and_udp() {
         outcome.expect_frames(20);
         if is_whole {
             let (frames, breaks) = frames_and_breaks(&server, camera, std::slice::from_ref(&name));
-            // JPEG pictures that are lost before their period is known cannot be told.
+            // The period of JPEG pictures is mistaken if nearly every other one is lost at the start.
             assert!(frames == 20 && (breaks == 0 || name == "jpeg-udp.mp4"), "{name}: {frames} {breaks}");
             assert_ffmpeg_plays(&server.folder, &name);
-            let mut reader = Reader::new(Source::open(server.folder.path(&name)).unwrap()).unwrap();
+            let mut reader = Reader::open(server.folder.path(&name)).unwrap();
             assert_eq!(reader.tracks()[1].sound().unwrap().coding == SoundCoding::Aac, camera.sound == "aac");
             let sound = std::iter::from_fn(|| reader.next_packet().unwrap()).filter(|packet| packet.track == 1);
             assert!(sound.map(|packet| packet.duration.seconds()).sum::<f64>() > 0.5, "{name}");
@@ -90,7 +90,7 @@ fn a_recording_goes_on_when_the_server_is_back() {
     server.stop();
     recorder.expect(1, "the connection is lost");
     signal(&recorder.process.0, "INT");
-    recorder.expect_success();
+    recorder.expect_end(0);
     assert_eq!(recorder.count("still away at the end"), 1);
 
     let names = segments(&server.folder, "2");
@@ -112,7 +112,7 @@ fn times_rise_across_a_reconnect_and_reordered_frames_stay_in_order() {
     let mut server = Server::start(&[REORDERED]);
     let open = || Source::rtsp(&server.url(REORDERED), patient(|_| {})).unwrap();
     let (mut reader, mut frames) =
-        (Reader::new(open()).unwrap(), FrameReader::new(open(), FrameOptions::default()).unwrap());
+        (Reader::new(open(), Default::default()).unwrap(), FrameReader::new(open(), FrameOptions::default()).unwrap());
     let mut packets = Vec::from_iter((0..40).map(|_| reader.next_packet().unwrap().unwrap()));
     let mut times = Vec::from_iter(frames.by_ref().take(12).map(|frame| frame.unwrap().pts));
     server.stop();
@@ -196,7 +196,10 @@ fn refusals_name_their_cause_and_a_camera_that_hangs_is_given_up() {
         (format!("rtsp://viewer:s3cr@{place}/h264"), "refuses this user or password"),
         (format!("rtsp://viewer:{PASSWORD}@{place}/other?key=s3cr"), "no stream of this name"),
     ] {
-        let mut command = server.folder.command(DECODER, &format!("-i {url} --set rtsp:timeout=180"));
+        // A wrong password is not waited out.
+        let waits = u8::from(cause.contains("password"));
+        let arguments = format!("-i {url} --set rtsp:timeout=180 --set rtsp:wait_for_camera={waits}");
+        let mut command = server.folder.command(DECODER, &arguments);
         let outcome = crate::support::Outcome::from(command.env("mpp_log_level", "6").output().unwrap());
         outcome.expect_failure(1, cause);
         assert!(!outcome.messages.contains("s3cr") && outcome.messages.contains(&place), "{}", outcome.messages);
@@ -207,7 +210,9 @@ fn refusals_name_their_cause_and_a_camera_that_hangs_is_given_up() {
     let mut reader = None;
     // A loaded machine may miss so short a time-out.
     wait_until("a connection", || {
-        reader = Source::rtsp(&server.url(H264), options.clone()).and_then(Reader::new).ok();
+        reader = Source::rtsp(&server.url(H264), options.clone())
+            .and_then(|source| Reader::new(source, Default::default()))
+            .ok();
         reader.is_some()
     });
     signal(&server.processes[0].0, "STOP");
@@ -268,7 +273,7 @@ fn a_jpeg_picture_that_is_lost_whole_is_told() {
     });
     let mut reader = FrameReader::new(Source::rtsp(&url, patient(|_| {})).unwrap(), FrameOptions::default()).unwrap();
     reader.nth(CLIP_FRAMES + 2).unwrap().unwrap();
-    assert_eq!(Vec::from_iter(reader.take_warnings()), [Warning::PacketsLost(OtherKind::Video)]);
+    assert_eq!(Vec::from_iter(reader.take_warnings()), [Warning::PacketsLost(MediaKind::Video)]);
 }
 
 #[test]
@@ -299,8 +304,10 @@ fn a_camera_with_open_groups_gives_and_leaves_only_right_frames_across_a_reconne
 fn no_message_holds_the_password() {
     let (folder, silent) = (Folder::with(&[]), TcpListener::bind((own_host(), 0)).unwrap());
     let url = format!("rtsp://viewer:s3cr\"@t@{}/user=me&password=s3cr", silent.local_addr().unwrap());
+    let waits = "--set rtsp:wait_for_camera=1";
     for (arguments, code, cause) in [
         (format!("-i {url} --copy --set rtsp:timeout=0.1 -o x.mp4"), 1, "did not answer within 100ms"),
+        (format!("-i {url} {waits} --set rtsp:timeout=0.1 --set rtsp:give_up_after=0.1"), 1, "has not come"),
         (format!("-i {}", url.replace("rtsp", "rtsps")), 1, "without TLS"),
         (format!("-i {}", url.replace("rtsp", "http")), 1, "cannot open"),
         (format!("-i {url} --set rtsp:transport=ip"), 2, "give tcp or udp"),

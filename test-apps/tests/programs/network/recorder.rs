@@ -1,10 +1,10 @@
-//! The example `recorder`, for as long as `MPP_SOAK_SECONDS` says, with a server that comes and goes.
+//! The example `recorder`. Its soak lasts as long as `MPP_SOAK_SECONDS` says, with a server that comes and goes.
 
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use mpp_core::Frame;
-use mpp_format::{FrameReader, Reader, Source};
+use mpp_format::{FrameReader, Reader};
 
 use super::cameras::{assert_ffmpeg_plays, frames_and_breaks, segments};
 use super::server::{Camera, H264, H265, Server, Watched, wait_until};
@@ -17,6 +17,12 @@ const ROUNDS: u32 = 4;
 const MOST_GROWTH_KIB: usize = 6 << 10;
 /// Less than one for each reconnect between the rounds that are compared.
 const DESCRIPTOR_SWING: usize = 3;
+
+fn start(folder: &Folder, arguments: &str) -> Watched {
+    let program = Path::new(ENCODER).with_file_name("examples/recorder");
+    assert!(program.exists(), "build it first: cargo build --workspace --example recorder");
+    Watched::start(folder, program.to_str().unwrap(), arguments)
+}
 
 /// Resident KiB and descriptors.
 fn figures(process: u32) -> [usize; 2] {
@@ -47,14 +53,12 @@ fn luma_range(frame: &Frame, left: usize, top: usize) -> (u8, u8) {
 #[ignore = "needs MediaMTX, FFmpeg and the built example; takes two minutes, or MPP_SOAK_SECONDS if that is longer"]
 fn the_recorder_loses_no_segment_in_flat_memory() {
     let length = Duration::from_secs(std::env::var("MPP_SOAK_SECONDS").map_or(20, |text| text.parse().unwrap()));
-    let program = Path::new(ENCODER).with_file_name("examples/recorder");
-    assert!(program.exists(), "build it first: cargo build --workspace --example recorder");
     let (cameras, seconds) = ([SLOW_H264, SLOW_H265], (length.as_secs() / 30).clamp(2, 60));
     let mut server = Server::start(&cameras);
     let arguments = format!(". {seconds} {} {}", server.url(H264), server.url(H265));
     server.stop();
-    let mut recorder = Watched::start(&server.folder, program.to_str().unwrap(), &arguments);
-    recorder.expect(2, "trying again");
+    let mut recorder = start(&server.folder, &arguments);
+    recorder.expect(2, "waiting for the camera");
     server.resume();
 
     // For each round, the least of each figure, since a snapshot raises them for a moment.
@@ -80,7 +84,7 @@ fn the_recorder_loses_no_segment_in_flat_memory() {
         }
     }
     drop(recorder.process.0.stdin.take());
-    recorder.expect_success();
+    recorder.expect_end(0);
     server.stop();
     println!("resident KiB and descriptors in each round: {floors:?}\nwarnings: {:#?}", recorder.said);
     let (settled, last) = (floors[1], floors[floors.len() - 1]);
@@ -92,7 +96,7 @@ fn the_recorder_loses_no_segment_in_flat_memory() {
         let (frames, breaks) = frames_and_breaks(&server, camera, &main);
         println!("{}: {frames} frames in {} segments, with {breaks} breaks", camera.name, main.len());
         assert!(breaks <= recorder.count(&format!("camera{number}: the camera is back")));
-        let first = Reader::new(Source::open(folder.path(&main[0])).unwrap()).unwrap();
+        let first = Reader::open(folder.path(&main[0])).unwrap();
         assert!(first.tracks()[1].sound().is_some());
 
         let (sub_frames, picture) = decode(folder, &sub);
@@ -105,4 +109,38 @@ fn the_recorder_loses_no_segment_in_flat_memory() {
     }
     let (_, wall) = decode(folder, &segments(folder, "wall"));
     assert!([0, 480].into_iter().all(|left| luma_range(&wall, left + 8, 246).1 > 160));
+}
+
+#[test]
+#[ignore = "needs MediaMTX, FFmpeg and the built example"]
+fn a_failed_sub_stream_or_snapshot_leaves_the_recording_going_and_fails_the_run() {
+    let server = Server::start(&[H264, H265]);
+    let folder = &server.folder;
+    // Folders take the names that these files would get in the next half hour.
+    let now = SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs();
+    std::fs::write(folder.path("times"), String::from_iter((now..now + 1800).map(|time| format!("@{time}\n"))))
+        .unwrap();
+    for time in String::from_utf8(folder.run("date", "-u -f times +%Y%m%d-%H%M%S").output).unwrap().lines() {
+        for name in [format!("camera0-sub-{time}.mp4"), format!("camera1-moved-{time}.jpg")] {
+            std::fs::create_dir(folder.path(&name)).unwrap();
+        }
+    }
+    let mut recorder = start(folder, &format!(". 1 {} {}", server.url(H264), server.url(H265)));
+    recorder.expect(2, "cannot write");
+    assert_eq!(["\"camera0-sub-", "\"camera1-moved-"].map(|name| recorder.count(name)), [1, 1], "{:#?}", recorder.said);
+    let recorded = |number: usize| segments(folder, &format!("camera{number}-main"));
+    let before = [0, 1].map(|number| recorded(number).len());
+    wait_until("more segments", || (0..2).all(|number| recorded(number).len() >= before[number] + 3));
+    drop(recorder.process.0.stdin.take());
+    recorder.expect_end(1);
+
+    for (number, camera) in [H264, H265].into_iter().enumerate() {
+        let (frames, breaks) = frames_and_breaks(&server, camera, &recorded(number));
+        assert!(
+            frames > 10 && breaks <= recorder.count("the camera is back"),
+            "{frames} {breaks} {:#?}",
+            recorder.said
+        );
+        assert_ffmpeg_plays(folder, recorded(number).last().unwrap());
+    }
 }

@@ -240,9 +240,9 @@ impl Watched {
         self.said.iter().filter(|line| line.contains(text)).count()
     }
 
-    pub fn expect_success(&mut self) {
+    pub fn expect_end(&mut self, code: i32) {
         wait_until("the program's end", || self.process.0.try_wait().unwrap().is_some());
         self.said.extend(self.lines.iter());
-        assert!(self.process.0.wait().unwrap().success() && self.count("s3cr") == 0, "{:#?}", self.said);
+        assert!(self.process.0.wait().unwrap().code() == Some(code) && self.count("s3cr") == 0, "{:#?}", self.said);
     }
 }

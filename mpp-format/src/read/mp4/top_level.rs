@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::boxes::{Atom, Header, LONGEST_HEADER};
 use crate::fields::big;
-use crate::read::demuxer::{MOST_BYTES, may_hold, search};
+use crate::read::resync::{MOST_BYTES, may_hold, search};
 use crate::{Error, Source};
 
 /// The header of a `moov` or `moof` box and that of its first child.
@@ -41,7 +41,7 @@ pub fn take(source: &mut Source, header: &Header) -> Result<Option<Atom>, Error>
 
 /// Reads on to the first `moov` box, and takes it.
 pub fn first_movie(source: &mut Source) -> Result<Atom, Error> {
-    let mut last_sound = 0;
+    let mut last_intact = 0;
     loop {
         let start = source.position();
         match header(source)? {
@@ -54,14 +54,14 @@ pub fn first_movie(source: &mut Source) -> Result<Atom, Error> {
             Some(header) if header.kind == *b"mdat" && source.size().is_none() => {
                 return Err(Error::NeedsSeeking("an MP4 file with its index at the end"));
             }
-            Some(header) if source.go_to(end_of(&header, start))? => last_sound = start,
+            Some(header) if source.go_to(end_of(&header, start))? => last_intact = start,
             // A recorder that was stopped may have written the index, and not gone back to set the data's size.
             other => {
-                source.go_to(if other.is_some() { start } else { last_sound } + 1)?;
+                source.go_to(if other.is_some() { start } else { last_intact } + 1)?;
                 if !search(source, INDEX_START_BYTES, u64::MAX, |bytes| bytes[7] == b'v' && starts_index(bytes))? {
                     return Err(Error::Damaged("it has no index (moov box), so it may be unfinished".into()));
                 }
-                last_sound = source.position();
+                last_intact = source.position();
             }
         }
     }

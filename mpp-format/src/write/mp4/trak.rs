@@ -30,7 +30,7 @@ pub enum Entry {
 }
 
 #[derive(Debug)]
-pub struct Lane {
+pub struct Trak {
     pub track: Track,
     pub timescale: u32,
     pub entries: Vec<Entry>,
@@ -55,15 +55,15 @@ pub struct Lane {
     pub index: Index,
 }
 
-impl Lane {
+impl Trak {
     pub fn new(track: &Track) -> Self {
         let timescale = match &track.media {
-            Media::Sound(sound) => sound.rate,
+            Media::Sound(sound) => sound.sample_rate,
             _ => {
                 // Times stay exact. A clock as fine as an encoder's gives way to a whole number of ticks a frame.
                 let frames = track.video().and_then(|video| video.frame_rate).map_or(0, |rate| rate.frames);
                 let exact =
-                    [track.timescale, frames].into_iter().find(|ticks| (1..=2 * USUAL_TIMESCALE).contains(ticks));
+                    [track.time_base, frames].into_iter().find(|ticks| (1..=2 * USUAL_TIMESCALE).contains(ticks));
                 exact.map_or(USUAL_TIMESCALE, |ticks| (USUAL_TIMESCALE / ticks).max(1) * ticks)
             }
         };
@@ -100,7 +100,7 @@ impl Lane {
                 Entry::Video(Pictures::new(video, unit.as_ref(), &packet.data))
             }
             Media::Sound(sound) => {
-                let sound = Sound { set_up: packet.new_set_up.clone()?, ..sound.clone() };
+                let sound = Sound { extra_data: packet.new_extra_data.clone()?, ..sound.clone() };
                 sound_entry(&sound).map(|_| Entry::Sound(sound))?
             }
             _ => return None,

@@ -1,40 +1,16 @@
-//! Composition: drawing frames, colours, masks and text on a frame.
-//!
-//! A [`Canvas`] does it in plain calls, each of which is one pass over bands of rows, from any pixel format to any other.
-//! A [`Processor`](crate::Processor) does the same to a stream, by its settings.
-//!
-//! ```
-//! use mpp_core::compose::{Canvas, Draw, Rgba, TextStyle};
-//! use mpp_core::{Frame, Layout, PixelFormat, Rect};
-//!
-//! let mut frame = Frame::allocate(Layout::new(PixelFormat::Nv12, 1280, 720)?)?;
-//! let mut square = Frame::allocate(Layout::new(PixelFormat::Rgb888, 320, 320)?)?;
-//! let mapping = Canvas::new(&mut square)?.fit(&frame, &Draw::default(), Rgba::opaque(114, 114, 114))?;
-//!
-//! // A detector finds something in the square, and its box is drawn on the frame.
-//! let found = mapping.rect_in_source(Rect { left: 100, top: 120, width: 40, height: 50 });
-//! assert_eq!(found, Rect { left: 400, top: 200, width: 160, height: 200 });
-//! let mut canvas = Canvas::new(&mut frame)?;
-//! canvas.outline(found, 4, Rgba::opaque(0, 255, 0))?;
-//! canvas.text(found.left, found.top, "person 93%", &TextStyle::default())?;
-//! # Ok::<(), mpp_core::Error>(())
-//! ```
+//! A frame to draw on.
 
 use std::fmt;
 use std::task::Waker;
 
 use mpp_buffer::{Colour, Frame, PixelFormat, PixelsMut, Rect};
 use mpp_codec::compose::tone_mapped;
-pub use mpp_codec::compose::{
-    Alpha, Blend, BlendMode, Draw, Filter, Font, Mapping, Marks, Mask, Masked, Overlay, Rgba, Text, TextStyle,
-    TimeOrigin, ToneMap,
-};
-pub use mpp_codec::encode::Rotation;
 use mpp_hal::pixels::{Pipeline, Source, View, ViewMut, inside};
 use mpp_hal::{Service, Session, converted_colour};
 use mpp_osal::fork::ProcessWide;
 use mpp_osal::{Helpers, Seat, Solo};
 
+use super::{Blend, Draw, Mapping, Mask, Rgba, TextStyle};
 use crate::{PixelError, Threading};
 
 /// A frame, or a tile of one, to draw on. Nobody else can use the frame's pixels while this lives.
@@ -54,23 +30,25 @@ enum Lent<'a> {
 }
 
 impl<'a> Canvas<'a> {
-    /// The visible part of `frame`, which is borrowed as by [`Frame::write`].
+    /// Makes a canvas of the visible part of `frame`, which is borrowed as by [`Frame::write`].
     pub fn new(frame: &'a mut Frame) -> Result<Self, PixelError> {
         Ok(Self { pixels: Lent::Frame(frame.write()?, &mut frame.colour), threading: Threading::Shared })
     }
 
-    /// With [`Threading::Caller`] no other thread is used. Otherwise the pool's idle threads help to draw large pictures.
+    /// Chooses the threads. With [`Threading::Caller`] no other is used. By default, the pool's idle threads help to
+    /// draw large pictures.
     pub fn with_threading(self, threading: Threading) -> Self {
         Self { threading, ..self }
     }
 
-    /// The width and the height.
+    /// The canvas's width and height in pixels.
     pub fn size(&self) -> (usize, usize) {
         self.as_source().view.size()
     }
 
-    /// A canvas for each of `areas`, on which different threads can draw at the same time. The areas must not overlap,
-    /// and their edges must not cut through a chroma sample, nor in packed 10-bit formats through a group of four pixels.
+    /// Gives a canvas for each of `areas`, on which different threads can draw at the same time. The areas must not
+    /// overlap, and their edges must not cut through a chroma sample, nor in packed 10-bit formats through a group of
+    /// four pixels.
     pub fn tiles(&mut self, areas: &[Rect]) -> Result<Vec<Canvas<'_>>, PixelError> {
         let threading = self.threading;
         Ok(self.view().tiles(areas)?.into_iter().map(|tile| Canvas { pixels: Lent::Tile(tile), threading }).collect())
@@ -83,13 +61,14 @@ impl<'a> Canvas<'a> {
         self.draw_source(Source::new(source, &source.read()?), how)
     }
 
-    /// [`draw`](Self::draw) from another canvas, which can be another tile of the same frame.
+    /// Like [`draw`](Self::draw), but from another canvas, which can be another tile of the same frame.
     pub fn draw_canvas(&mut self, source: &Canvas<'_>, how: &Draw) -> Result<(), PixelError> {
         self.draw_source(source.as_source(), how)
     }
 
-    /// [`draw`](Self::draw), but the picture keeps its shape, and the rest of the rectangle is filled with `padding`.
-    /// The source's aspect ratio counts, and the canvas's pixels are taken as square.
+    /// Like [`draw`](Self::draw), but the picture keeps its shape, and the rest of the rectangle is filled with
+    /// `padding`. The source's aspect ratio counts, and the canvas's pixels are taken as square. It gives where the
+    /// source landed.
     pub fn fit(&mut self, source: &Frame, how: &Draw, padding: Rgba) -> Result<Mapping, PixelError> {
         let (pixels, area) = (source.read()?, inside(how.to, self.size())?);
         let (picture, mut fitted) = (Source::new(source, &pixels), *how);
@@ -102,7 +81,7 @@ impl<'a> Canvas<'a> {
 
     /// Sets the pixels of `area` to `colour`. Its alpha is stored where the format has one, and nothing is blended.
     ///
-    /// Here and in the calls below, what reaches past the canvas is left out.
+    /// What reaches past the canvas is left out, as it is of outlines, masks and text.
     pub fn fill(&mut self, area: Rect, colour: Rgba) -> Result<(), PixelError> {
         with_pipeline(|pipeline| pipeline.fill(self.view(), area, colour))
     }
