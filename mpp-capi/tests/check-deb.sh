@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Builds the Debian package, installs it on this machine, uses it, and removes it again. It needs root.
+# Programs must build against it and run, and it must satisfy a package that depends on a version of Rockchip's.
 set -euo pipefail
 crate=$(cd "$(dirname "$0")/.." && pwd)
 if dpkg -s mpp-rust &>/dev/null || pkg-config --exists rockchip_mpp || pkg-config --exists librga; then

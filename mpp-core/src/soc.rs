@@ -1,6 +1,6 @@
 //! SOC Technologies' H.264 encoder core: what a design must supply, and a model to develop against.
 //!
-//! The driver has only ever run on the model. docs/soc.md says how to bring up a real core, and what is assumed.
+//! The driver has only ever run on the model. docs/soc.md says how to connect a real core.
 //!
 //! ```
 //! use mpp_core::soc::{SocDevice, SocModel};

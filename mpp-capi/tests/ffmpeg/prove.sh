@@ -4,6 +4,9 @@
 #     prove.sh [FOLDER]
 #
 # FOLDER (target/ffmpeg) keeps the builds for the next run. The machine's own ffmpeg makes the streams and is the judge.
+#
+# Both versions must decode every frame as FFmpeg's own decoder does: from MP4 and Annex B, with B frames, 16 references, a
+# change of size, a seek, and MPP_EXACT=1. 8.1 must encode every frame, to H.264 and to H.265, within 5% of the bit rate.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 work=$(realpath -m "${1:-$here/../../../target/ffmpeg}")

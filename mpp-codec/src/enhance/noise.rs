@@ -2,6 +2,7 @@
 //!
 //! A pass reports only the sum and the count of the block estimates below a gate. Texture and motion raise a block's
 //! estimate, so the noise is the lowest cluster of them. The gate climbs from below until it holds such a cluster.
+//! The controller runs a stream's first frame again until that cluster is found.
 
 use mpp_buffer::Layout;
 

@@ -29,7 +29,17 @@ pub mod variance {
 pub struct Statistics {
     /// Pixels by their 8-bit luma, before contrast and brightness are changed. A count stops at 2^24 - 1.
     pub histogram: [u32; 256],
-    /// Sums of differences between fields: docs/enhancement.md lists them. A second field has none.
+    /// The sums by which film is detected. The picture of a second field has none. Intel does not say what its own
+    /// eleven are, so these are ours. They leave out the blocks at the picture's edge.
+    ///
+    /// | Index | Sum |
+    /// | --- | --- |
+    /// | 0, 1 | How much the top field differs from the previous frame's; the same for the bottom field |
+    /// | 2 | The combing of the bottom field against the top field |
+    /// | 3, 4 | That of the previous bottom field against this top field; of the previous top field against this bottom field |
+    /// | 5, 6 | For this frame's first field: how much worse the field before fits it than the field after; the reverse |
+    /// | 7, 8 | The same for the previous frame's second field |
+    /// | 9, 10 | The pixels that have changed; the pixels with vertical detail |
     pub film_variances: [u32; 11],
     /// For Y, U and V, the sum of the estimates of the blocks that count, each ten times the standard deviation.
     pub noise_sums: [u32; 3],

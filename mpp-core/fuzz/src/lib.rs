@@ -1,4 +1,4 @@
-//! What the fuzz targets share: see `docs/reliability.md`.
+//! What the fuzz targets share: see `.ci/fuzz`.
 
 #![forbid(unsafe_code)]
 

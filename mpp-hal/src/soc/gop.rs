@@ -1,4 +1,17 @@
 //! Compiles GOP settings into the 14 slots.
+//!
+//! A slot holds a count and a picture type, and the core finishes one slot's count before it reads the next. In these
+//! examples, which are hexadecimal, the value before "then" is written while an IDR picture is owed.
+//!
+//! | GOP | 32, 33 | 34 | From 35 on |
+//! | --- | --- | --- | --- |
+//! | `rc:gop=16` | 0067 0068 | 00E5 | 0F41 |
+//! | `rc:gop=300` | 0067 0068 | 00E5 | FF41 2C41 |
+//! | `rc:gop=16`, `soc:non_idr_intra=1` | 0067 0068 | 00E5, then 0045 | 0F41 |
+//! | `rc:gop=0`, endless | 0067 0068, then 0 | 0065, which clears itself | 0141 |
+//! | `rc:gop=60`, `rc:refresh_en=1`, 720 rows | 0067 0068 | 0065, which clears itself | 00C1 0F41 |
+//!
+//! With `h264:header_mode=on-change`, slots 32 and 33 are cleared after the IDR picture.
 
 use mpp_codec::encode::{EncoderSettings, HeaderMode, SettingError};
 

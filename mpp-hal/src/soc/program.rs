@@ -1,4 +1,32 @@
 //! Register generation: from an encoder's settings to what a core's registers should read.
+//!
+//! Every register is written before the first picture, since reset values differ between builds. After that, only what
+//! changes is written, just before the frame from which it holds. Addresses are hexadecimal, and those from 52 to 7F are
+//! shared by all cores.
+//!
+//! | Register | From | Notes |
+//! | --- | --- | --- |
+//! | 00 run | `soc:pause` | |
+//! | 01 profile | `h264:profile` | |
+//! | 02 level | `h264:level` | Auto: the lowest that fits |
+//! | 03 chroma, 04 depth | `prep:format` | 4:2:2 only in profile 122 |
+//! | 10 CABAC | `h264:cabac_en` | Auto: on if the profile and the build have it |
+//! | 17 constrained intra | `h264:const_intra` | Also on with a sweep, and with random intra blocks in an endless GOP |
+//! | 23 deblocking | `h264:dblk_disable` | Always off in a build without it |
+//! | 28 skip limit | `soc:skip_limit`, `soc:skip_unit` | |
+//! | 29 aspect ratio | `prep:aspect_ratio` | Auto: the frame's, if it is in H.264's Table E-1 |
+//! | 32 to 3F GOP slots | `rc:gop`, `rc:refresh_en`, `soc:non_idr_intra`, `h264:header_mode` | See the module `gop` |
+//! | 52, 5B random intra | `soc:random_width`, `soc:random_height`, `soc:random_intra` | |
+//! | 55 intra QP offset | `rc:qp_ip`, negated | Auto: -4 |
+//! | 56 intra QP range | `rc:qp_min_i`, `rc:qp_max_i` | Auto: `rc:qp_min` and `rc:qp_max`, or else 6 to 42 |
+//! | 5D interlacing | `soc:interlace` | |
+//! | 5F cores off | `soc:disable` | A bit for each core. Cores without a stream are off too. |
+//! | 68, 69 crop | `soc:crop_top`, `soc:crop_bottom` | |
+//! | 70 I-frame balance | `soc:i_balance`, `rc:max_i_prop`, `soc:i_uncounted`, `soc:i_adjust`, `soc:p_adjust` | Reserved bits keep their state |
+//! | 7B lowest QP | `rc:qp_min` | Auto: 6 |
+//! | 7F fixed QPs | `rc:mode=fixqp`, `rc:qp_init`, `rc:qp_ip` | |
+//! | System 97 | `rc:bps_target` | 0 with a fixed QP |
+//! | System EF | `prep:height` | The data path also gets the width, the frame rate and the colour tags |
 
 use std::ops::RangeInclusive;
 use std::time::Duration;

@@ -21,6 +21,8 @@ table! {
 
 table! {
     /// Saturation by hue: magenta, red, yellow, green, cyan and blue. A gain of 128 is one, and 1024 is a turn.
+    ///
+    /// Our engine ignores `transit_slopes`, `color_biases`, `uv_max_color` and `inv_uv_max_color`.
     pub struct Tcc("TCC", 11) {
         enable: bool = false, Unsigned(1) at [(0, 7)];
         sat_factors: [i32; 6] = [160, 160, 160, 160, 160, 160],

@@ -3,7 +3,11 @@
 use crate::table;
 
 table! {
-    /// Thresholds are on the scale of 8-bit samples. docs/enhancement.md says which of them our engine reads.
+    /// Thresholds are on the scale of 8-bit samples.
+    ///
+    /// Our engine, and so the model of VEBOX, ignores `mcdi_enable` and the thresholds of motion compensation,
+    /// `denoise_moving_pixel_threshold`, `stmm_shift_up`, `stmm_shift_down`, `sdi_threshold`, the `sdi_fallback` fields,
+    /// `fmd_temporal_difference_threshold`, `fmd2_vertical_difference_threshold` and the hot-pixel fields.
     pub struct Dndi("DNDI", 10) {
         denoise_asd_threshold: i32 = 0, Unsigned(8) at [(0, 0)];
         denoise_history_increase: i32 = 0, Unsigned(4) at [(0, 8)];

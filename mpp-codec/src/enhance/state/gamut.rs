@@ -7,6 +7,9 @@ use crate::table;
 
 table! {
     /// Expansion, then from `d1_out` on compression. The matrix has twelve fraction bits.
+    ///
+    /// Our engine ignores the three gains, `cm_s`, `d1_out`, `d1_in`, `cpi_override`, `chroma_only_correction`, and the
+    /// basic mode's selector and scaling factor.
     pub struct Gamut("GAMUT", 38) {
         cm_w: i32 = 0, Unsigned(10) at [(0, 0)];
         basic_expansion: bool = false, Unsigned(1) at [(0, 15)];

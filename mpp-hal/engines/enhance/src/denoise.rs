@@ -1,7 +1,10 @@
 //! The denoiser: a spatial filter of good neighbours, blended with the previous result where little has moved.
 //!
-//! Motion is judged for blocks of 4x4 samples. Each block has two equal words in a vector, so the words line up with
-//! the samples.
+//! A sample is first averaged with those of its eight neighbours that are close to it in value, the good ones. Motion is
+//! judged for blocks of 4x4 samples. Each block has a history, which grows while it and the blocks beside it are still,
+//! and which sets the weights of the spatial filter and of the previous result. Chroma is treated in the same way.
+//!
+//! Each block has two equal words in a vector, so the words line up with the samples.
 
 use mpp_codec::enhance::state::Dndi;
 use mpp_osal::MemoryError;

@@ -67,6 +67,9 @@ impl<K: PartialEq, V> Recent<K, V> {
 }
 
 /// Draws pictures. It keeps scaling weights, tone tables and working memory from one call to the next.
+///
+/// That is the last sixteen sets of weights, the last two tone tables of 1.1 MB each, and some strips. The process keeps
+/// one pipeline for each of the canvas calls that have run at the same time.
 pub struct Pipeline {
     pub(crate) level: CpuLevel,
     scalers: Recent<Geometry, Scaler>,

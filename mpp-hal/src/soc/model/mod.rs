@@ -1,4 +1,16 @@
 //! A model of the core, behind the same bus and data path as a real one. It learns nothing in any other way.
+//!
+//! Unlike a real core, it refuses a read while the selector is at 0. Where the vendor is silent, it does this:
+//!
+//! - The crop, and the registers that go into the parameter sets, take effect at the next IDR picture.
+//! - Rate control is our CBR, with a buffer of one second, no filler and an intra offset of up to 8. With neither a bit
+//!   rate nor a fixed QP, P pictures have QP 26.
+//! - The intra QP applies to intra pictures, to the rows of a sweep and to random intra blocks. Other intra macroblocks
+//!   have their picture's QP.
+//! - A sweep goes from the top down, and codes the row above as intra again, so that a decoder that joins becomes exact.
+//! - Sweeps and intra pictures that are not IDR have a recovery point.
+//! - P pictures with no IDR picture before them refer to a grey picture.
+//! - With a skip limit, the macroblocks that may not be skipped are at fixed places.
 
 mod coder;
 mod register_file;

@@ -1,6 +1,10 @@
 //! A model of VEBOX. It learns everything from the batch and from the memory that the batch points at.
 //!
 //! Its commands, tables and statistics have Intel's layouts. Its pixels are those of our engine, not of Intel's chip.
+//!
+//! It rejects a malformed batch as a whole, and names the command and the field. It also rejects what it does not model:
+//! the demosaic, vignette, hot-pixel and alpha-plane bits, and a flush that writes. It leaves the 16 bytes of statistics
+//! for each block at zero. The tables `Dndi`, `Tcc` and `Gamut` each list the fields that have no effect.
 
 mod memory;
 mod parser;

@@ -1,6 +1,9 @@
 //! From any form to any other of the same size: directly for the usual pairs, else through rows of components.
 //!
 //! Chroma is averaged where the target has less, and repeated where it has more.
+//!
+//! These pairs have direct vector paths: the 8-bit forms of 4:2:0 and 4:2:2 to each other and to RGB of three or four
+//! bytes; that RGB to those forms and to its other orders; and any change of depth or packing in the same arrangement.
 
 mod components;
 mod from_rgb;

@@ -1,6 +1,14 @@
 //! The equations from HDR signals to those of BT.709, with light in candelas a square metre.
 //!
-//! They use `libm`, whose results are the same on every platform.
+//! 1. The signal becomes light. HLG is rendered for a display of 1,000, as in BT.2100.
+//! 2. For `Bt2446`, what is above 1,000 is rolled off with BT.2390's curve, and method A of BT.2446 follows. `Bt2390` takes
+//!    that curve alone, down to the reference white of 203. The curve acts on the brightest of red, green and blue.
+//! 3. The primaries become those of BT.709 in linear light, and what lies outside them is clipped, as in BT.2407. The
+//!    signal is that of a BT.1886 display.
+//!
+//! So 18% grey, a light of 26, gets a luma of 89 by `Bt2446` and 109 by `Bt2390`. The reference white gets 167 and 214.
+//!
+//! The equations use `libm`, whose results are the same on every platform.
 
 use libm::{exp, log, pow};
 use mpp_buffer::Colour;

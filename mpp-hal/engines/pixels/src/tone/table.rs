@@ -1,4 +1,4 @@
-//! Tone mapping as a table over Y, Cb and Cr of ten bits.
+//! Tone mapping as a table over Y, Cb and Cr of ten bits, with 33x65x65 nodes.
 //!
 //! Luma goes through a rough curve for each pixel. For each chroma sample, at the mean of its pixels' luma, the table
 //! gives the new chroma and what that curve misses. So a picture takes a quarter of the look-ups, and keeps its detail.
