@@ -107,6 +107,7 @@ impl Frame {
     ///
     /// A decoded frame can always be written. If it is still being read, as a reference picture is, it first moves to a
     /// copy, so ask for its [`buffer`](Self::buffer) afterwards.
+    /// Do not write through that buffer instead: it refuses for as long as the decoder happens to read it.
     pub fn write(&mut self) -> Result<PixelsMut, BufferError> {
         let (buffer, layout) = self.picture()?;
         let bytes = match buffer.write() {

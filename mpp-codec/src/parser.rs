@@ -19,6 +19,11 @@ pub struct Stamp {
 }
 
 /// How the coded bytes are cut into inputs.
+///
+/// Streams that break the rules are read too: packets with start codes after an avcC or hvcC record, start codes inside
+/// a length-prefixed or lone NAL unit, and four-byte length prefixes with no record. With `Split`, the first packet
+/// decides for the whole stream, and it must hold two whole NAL units for length prefixes to be recognised without a
+/// record.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Framing {

@@ -1,6 +1,12 @@
 //! The lines of Rockchip's `-slt` file: a length, a sum and an exclusive or of little-endian 32-bit words.
 //!
 //! Unlike Rockchip's, each sum starts at zero and covers only what is visible.
+//!
+//! The sum has 64 bits, and bytes after the last whole word are added to it one by one. Sums and exclusive ors are in
+//! hexadecimal. In a packet's exclusive or, those last bytes form a word that is padded with zeros.
+//!
+//! A frame is read row by row, as the decoder gives it: first the luma, and then the chroma. Its exclusive or ignores
+//! the bytes after a row's last whole word, and that of the chroma carries on from that of the luma.
 
 use mpp_core::Pixels;
 

@@ -58,6 +58,10 @@ impl LongTermRule {
 }
 
 /// Which pictures refer to which. The default has each refer to the last.
+///
+/// In the named patterns, no H.265 picture lists one of a higher layer, so a decoder misses nothing when layers are
+/// dropped. In a pattern that refers past a picture of a lower layer, that picture must list the references that it
+/// keeps for later. The standard allows those to be missing, but FFmpeg logs an error for each.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ReferencePattern {
     /// Repeats from each IDR picture, which takes its first place. That must be a reference in layer 0.

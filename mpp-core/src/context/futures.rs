@@ -118,6 +118,11 @@ impl<K: ContextKind> OutputPort<K> {
     ///
     /// It is safe to cancel: a future that is dropped before it ends has taken nothing. A reset during the wait gives
     /// [`Error::Interrupted`]. The context must have [`Threading::Pool`].
+    ///
+    /// Dropping the context ends the wait of either future with `Error::Closed`. The pool does the coding, but a put or
+    /// a get may parse headers on the runtime's thread. An executor that runs its tasks inside `wake` must not reset or
+    /// drop an encoder there while the encoder gives out slices, since that would wait for the very job that called the
+    /// waker.
     pub async fn get_async(&self) -> Result<K::Output, Error> {
         let wait = Wait::new(&self.0, Side::Output)?;
         loop {

@@ -17,6 +17,7 @@ pub enum Timeout {
     /// Not at all.
     NoWait,
     /// At most this long.
+    /// With `Shared` or `Caller` threading, the call also finishes the job that it is running.
     After(Duration),
     /// As long as the context is at work, but not once it needs something from the caller. A single thread that both
     /// puts and gets can never stall with this.

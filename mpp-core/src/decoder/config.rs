@@ -77,6 +77,10 @@ pub struct DecoderConfig {
     pub check_hashes: bool,
     /// Each frame of H.264 or H.265 gets a [`Motion`](crate::encode::Motion) in its meta, from the stream's own vectors.
     /// Only the software back end has them. Key: `base:motion`.
+    ///
+    /// Each vector is taken at the top left corner of a block of 16x16 in the coded picture. It leads to the block's
+    /// match in whichever picture the block is predicted from, which may be several frames earlier or, in a B picture,
+    /// later.
     pub motion: bool,
     /// The most pixels in a JPEG picture: at first 268 million. Key: `jpeg:max_pixels`.
     pub max_pixels: u64,

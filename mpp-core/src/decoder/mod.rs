@@ -152,16 +152,31 @@ impl Decoder {
     ///
     /// While the group has none free, decoding pauses. It resumes by itself when one comes back or is committed.
     /// The thread that drops a frame only signals that, so it may hold any lock: see [`Threading`](crate::Threading).
+    ///
+    /// Pictures are normally decoded straight into the buffers that go out. They are decoded in private buffers and
+    /// copied if:
+    ///
+    /// - another format than the native one is asked for;
+    /// - the decoder would hold half or more of the group (`BufferNeeds` gives the count that avoids this);
+    /// - the group holds dma-bufs that may be uncached, since predicting from those is slow. Only those of udmabuf, of
+    ///   the cached system and CMA heaps, and of V4L2 drivers that use ordinary pages are known to be cached;
+    /// - a device decodes, and its driver does not take the group's buffers;
+    /// - an input task supplied a buffer with `with_output`. Such buffers go to the next frames that come out, in
+    ///   order.
+    ///
+    /// At a change of size, clear the group and refill it. This is MPP's `MPP_DEC_SET_EXT_BUF_GROUP`.
     pub fn set_buffer_group(&self, group: Option<BufferGroup>) {
         let _ = self.0.control(|worker| worker.buffers.set_group(group, self.0.step_signal()));
     }
 
     /// Answers a frame marked `info_change`, so that decoding goes on. At any other time it does nothing.
+    /// This is MPP's `MPP_DEC_SET_INFO_CHANGE_READY`.
     pub fn info_change_ready(&self) {
         let _ = self.0.control(DecodeWorker::answer_info_change);
     }
 
     /// The layout that was last announced, by the stream or by [`Self::set_frame_info`].
+    /// This is MPP's `MPP_CODEC_GET_FRAME_INFO`.
     pub fn frame_info(&self) -> Option<Layout> {
         self.0.control(|worker| worker.announced).unwrap_or_default()
     }
@@ -169,6 +184,7 @@ impl Decoder {
     /// Says ahead what frames to expect, and gives their layout, so that buffers can be made before the stream starts.
     ///
     /// If the stream's frames have this layout, there is no info change for them.
+    /// This is MPP's `MPP_DEC_SET_FRAME_INFO`.
     pub fn set_frame_info(&self, format: PixelFormat, width: usize, height: usize) -> Result<Layout, Error> {
         let layout = Layout::padded(format, width, height)?;
         self.0.control(|worker| worker.announced = Some(layout))?;
@@ -176,11 +192,13 @@ impl Decoder {
     }
 
     /// Packets that are queued or being parsed. The queue holds four.
+    /// This is MPP's `MPP_DEC_GET_STREAM_COUNT`.
     pub fn stream_count(&self) -> usize {
         self.status().inputs_queued
     }
 
     /// Frames and memory so far.
+    /// `buffers_used` and `buffer_bytes` answer MPP's `MPP_DEC_GET_VPUMEM_USED_COUNT`.
     pub fn stats(&self) -> DecoderStats {
         self.0.control(|worker| worker.stats()).unwrap_or_default()
     }

@@ -88,6 +88,7 @@ impl Encoder {
     ///
     /// The encoder reads its pixels until its last packet can be taken, and never writes them. A frame that it holds
     /// for the look-ahead is copied, and let go as soon as [`InputPort::drain`] says.
+    /// The copies take the memory of one more picture than the look-ahead.
     pub fn put_frame(&self, frame: Frame, timeout: Timeout) -> Result<(), Rejected<Frame>> {
         self.0.input.put(frame, timeout)
     }
@@ -102,6 +103,11 @@ impl Encoder {
     ///
     /// An [`Error::Frame`] stands for one frame, and packets may follow it. So does the [`Error::Buffer`] of a frame that
     /// cannot be read, or of a supplied buffer that is of no use. Any other error lasts until a reset.
+    ///
+    /// If a supplied buffer is too small, the error gives the size needed, and the next picture is an IDR picture. With
+    /// look-ahead, the empty packet or the error of a frame that is not coded comes at once, ahead of the frames that
+    /// are held. A packet's `dts` is then the `pts` of the frame up to three places earlier, and the frames' own `dts`
+    /// is ignored.
     pub fn get_packet(&self, timeout: Timeout) -> Result<Option<Packet>, Error> {
         self.0.output.get(timeout)
     }

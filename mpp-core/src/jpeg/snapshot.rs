@@ -14,6 +14,8 @@ use crate::{
 ///
 /// The frame's [`Osd`] is drawn with the default palette. If it was made for an encoder that has another palette or
 /// turns its pictures, use [`snapshot_as`], or a privacy mask may be transparent or in the wrong place.
+///
+/// A frame of more than 8 bits is reduced to 8.
 pub fn snapshot(frame: &Frame, quality: u8) -> Result<Packet, Error> {
     snapshot_as(frame, quality, &EncoderConfig::new(Coding::Jpeg, 0, 0).input)
 }

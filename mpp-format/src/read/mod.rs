@@ -2,6 +2,11 @@
 //!
 //! A container's [`Demuxer`] declares tracks and pushes their pieces. Each track's packetizer makes whole frames of
 //! them, and the [`Timeline`] fills in the times that the container does not keep.
+//!
+//! The containers are our own code because the crates `shiguredo_mp4`, `matroska-demuxer` and `mpeg2ts-reader` each
+//! refused or misread files that players take, such as those with tables that disagree, a title that is not UTF-8, or
+//! no programme association table. The first two could not go on after damage either. `shiguredo_mp4` also builds an
+//! index only as a whole, while our writer gathers it in its final form as the file grows.
 
 mod avi;
 mod bare;

@@ -1,4 +1,8 @@
 //! Measures a video track's frame rate and reordering on its first frames.
+//!
+//! A plain MP4 file has the mean rate of its index. Other containers are measured on the first 120 frames of a file, or
+//! on as few as will do of a pipe. A pause or two is left out of that measure, while frames that come in bursts count
+//! by their mean.
 
 use mpp_core::FrameRate;
 

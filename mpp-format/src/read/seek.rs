@@ -1,4 +1,7 @@
 //! Seeks by time. A container only has to come near: the key frame is found by reading.
+//!
+//! Matroska, transport streams, program streams and DAV need no index, since they are searched by bisection. AVI, bare
+//! streams and files whose clock starts again are read from their start.
 
 use super::Reader;
 use super::piece::Event;

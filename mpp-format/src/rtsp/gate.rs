@@ -1,4 +1,8 @@
 //! Which of a session's frames go to the reader: those from a key frame on, while the queue has room.
+//!
+//! The key frame at which the input starts or resumes may have leading pictures, which refer to pictures that never
+//! came. In H.265 they are left out, and after a gap the key frame is marked as a broken link (BLA), so that copies
+//! play correctly. H.264 has no such mark.
 
 use mpp_core::{Bytes, Coding};
 

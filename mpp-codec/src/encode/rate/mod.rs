@@ -1,6 +1,13 @@
 //! Rate control: the QP of each picture, and what happens to one that misses its size.
 //!
 //! It sees only sizes and QPs, and no clock, so it serves any back end and gives the same answers everywhere.
+//!
+//! Without look-ahead, the QP comes from the sizes of recent pictures and from the error so far. P pictures save up for
+//! each intra picture and pay it back afterwards, and an intra picture's QP is lower the more the scene stands still.
+//! The first picture's QP is an estimate, so that picture is coded again if the estimate proves far off.
+//!
+//! The buffer is a plain leaky bucket. After an overload, pictures are marked `over_limit` until it has drained, or
+//! until the rate or the buffer's length is changed.
 
 mod account;
 mod channel;

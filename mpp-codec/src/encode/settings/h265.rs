@@ -9,6 +9,7 @@ pub enum H265Profile {
     /// Samples of 8 bits.
     Main = 1,
     /// Samples of 10 bits.
+    /// An input sample above 1023 counts as 1023. The reconstruction and the squared error have 10 bits too.
     Main10 = 2,
 }
 
@@ -19,6 +20,9 @@ pub struct H265Settings {
     /// The profile. With `None`, it is Main 10 if the input is YUV of more than 8 bits, and otherwise Main.
     pub profile: Option<H265Profile>,
     /// The level times thirty, such as 123 for level 4.1. With `None`, it is the lowest that fits.
+    ///
+    /// A level limits the slices in a picture, to 75 at level 4 and 600 at most. The automatic choice allows for slices
+    /// by count, but cannot foresee the number of slices by bytes.
     pub level: Option<u8>,
     /// Uses the High tier, which allows higher bit rates. Levels below 4 have none.
     pub high_tier: bool,

@@ -1,4 +1,15 @@
 //! Which frames are references: the marking process of 8.2.5.
+//!
+//! No header says what lost frames did to the long-term frames. So each long-term frame is expected to last as long as
+//! the one before it did, also across IDR pictures:
+//!
+//! - It counts as missing if its replacement was due among the lost frames, or if `frame_num` wrapped among them, which
+//!   a lost IDR picture could explain. Every frame that uses it is flagged, however much later.
+//! - If its replacement was overdue before the loss, it is distrusted only in the first frame after the loss.
+//!
+//! Two losses look exactly like a seek in a smart P stream, and so give `FramesLost` but no flag. One is the loss of
+//! the first replacement that the decoder would have seen. The other is the loss of a whole GOP's length of frames,
+//! after which `frame_num` has risen.
 
 use std::collections::BTreeMap;
 use std::ops::Range;

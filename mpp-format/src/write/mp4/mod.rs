@@ -3,6 +3,15 @@
 //! A growing file is `ftyp`, a `free` box of 16 bytes, `moov`, and then pairs of `moof` and `mdat`. At the end a `moov`
 //! with the whole index is appended, and one write turns the `free` box into the header of an `mdat` that covers all
 //! between. No sample moves, and the file is valid at every step.
+//!
+//! Parameter sets are in the sample entry. When they change, as with a new size, a plain file gets another entry, and
+//! the sets are repeated at each key frame too, since some players read only the first entry. A file that stays
+//! fragmented is marked `avc3` or `hev1` instead, as is one whose sets change between key frames. A pipe is sent a new
+//! header.
+//!
+//! The file states its durations, `pasp` and `colr`, and a `roll` group says how long an intra refresh takes. Filler
+//! and access unit delimiters are left out. The index takes about 4 bytes of memory for each packet, and up to 20 for a
+//! frame of video with B frames and a variable rate.
 
 mod boxes;
 mod entries;

@@ -1,4 +1,6 @@
 //! An MPEG transport stream with one programme: ITU-T H.222.0.
+//!
+//! The tables are sent before each key frame and every 0.4 s, and the clock at least every 0.1 s.
 
 mod packets;
 mod sound;

@@ -1,4 +1,8 @@
 //! Decodes a parsed picture into planes.
+//!
+//! Pictures run side by side on the pool, and the restart intervals of a large picture are shared among idle threads. A
+//! picture that is wanted in another format, such as RGB, is converted a strip of rows at a time, so no second whole
+//! picture is made.
 
 mod assemble;
 mod bits;

@@ -2,6 +2,10 @@
 //!
 //! The weights, the order of the passes and their rounding are those of libjpeg's accurate integer method, so both give
 //! the same samples and the same coefficients.
+//!
+//! The inverse transform meets the accuracy limits of IEEE 1180. On x86 the transforms add neighbouring products. NEON
+//! cannot, so `by_lanes` has transforms for it that give the same results: they take one block at a time, and in
+//! decoding leave out the high frequencies of a block that has none.
 
 mod by_lanes;
 mod forward;
