@@ -5,14 +5,13 @@ use std::ops::{Deref, DerefMut};
 use std::os::fd::{BorrowedFd, OwnedFd};
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, Weak};
 
 use mpp_osal::sync::Mutex;
 use mpp_osal::{Access, Memory, MemoryKind};
 
 use crate::group::Membership;
 use crate::users::Users;
-use crate::weak::{LastUse, WeakBuffer};
 use crate::{BufferError, Layout};
 
 /// The part of a buffer that a group keeps for reuse.
@@ -32,8 +31,15 @@ pub(crate) struct Storage {
 #[derive(Debug)]
 pub(crate) struct Lease {
     /// Shared only so that `drop` can pass it on.
-    storage: Arc<Storage>,
+    pub(crate) storage: Arc<Storage>,
     membership: Option<Membership>,
+}
+
+/// A storage's latest time of use, which may be over.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct LastUse {
+    pub lease: Weak<Lease>,
+    pub membership: Option<Membership>,
 }
 
 impl Drop for Lease {
@@ -131,12 +137,6 @@ impl Buffer {
         let lease = Arc::new(Lease { storage, membership: membership.clone() });
         *lease.storage.last_use.lock() = LastUse { lease: Arc::downgrade(&lease), membership };
         Self(lease)
-    }
-
-    /// A name for the memory that outlasts this use of it.
-    #[doc(hidden)]
-    pub fn downgrade(&self) -> WeakBuffer {
-        WeakBuffer(Arc::downgrade(&self.0.storage))
     }
 
     /// The storage of a buffer that has no other handle and no group.

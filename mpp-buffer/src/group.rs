@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Weak};
 
 use mpp_osal::sync::{Mutex, MutexGuard};
-use mpp_osal::{HeapWishes, Memory, MemoryError, MemoryKind};
+use mpp_osal::{HeapFlags, Memory, MemoryError, MemoryKind};
 
 use crate::buffer::Storage;
 use crate::{Buffer, BufferError};
@@ -52,7 +52,7 @@ struct State {
     /// The buffer that came back last is at the end.
     unused: VecDeque<Arc<Storage>>,
     limits: GroupLimits,
-    heap: HeapWishes,
+    heap: HeapFlags,
     /// All but `unused`, which the list gives.
     stats: GroupStats,
     /// Counts `clear` calls. A buffer from before the last one is freed when it comes back.
@@ -179,7 +179,7 @@ impl BufferGroup {
 
     /// An internal group of [`MemoryKind::DmaHeap`], on the heap that best meets the wishes.
     #[doc(hidden)]
-    pub fn on_heap(heap: HeapWishes) -> Self {
+    pub fn on_heap(heap: HeapFlags) -> Self {
         Self { allocator: Some(MemoryKind::DmaHeap), state: Arc::new(Mutex::new(State { heap, ..State::default() })) }
     }
 

@@ -1,33 +1,13 @@
 //! Where a picture's samples lie in its memory.
 
-use std::fmt;
 use std::ops::Range;
 
 use bytemuck::Pod;
 
-use crate::{Arrangement, LayoutError, PixelFormat, Plane, PlaneMut};
+use crate::{Arrangement, LayoutError, PixelFormat, Plane, PlaneMut, Rect};
 
 /// Leaves room for chroma planes and for counting in bits, so that no later sum can overflow.
 const LARGEST_PLANE: usize = usize::MAX / 64;
-
-/// A rectangle of pixels.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
-pub struct Rect {
-    /// The first column.
-    pub left: usize,
-    /// The first row.
-    pub top: usize,
-    /// Columns.
-    pub width: usize,
-    /// Rows.
-    pub height: usize,
-}
-
-impl fmt::Display for Rect {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}x{}+{}+{}", self.width, self.height, self.left, self.top)
-    }
-}
 
 /// Where some rows of one plane lie, in bytes. A plane that the format lacks has no rows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]

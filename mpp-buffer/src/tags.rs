@@ -137,7 +137,7 @@ pub enum Repeat {
 }
 
 bitflags::bitflags! {
-    /// Why a picture may differ from the one that was sent. Empty for a sound picture.
+    /// Why a picture may differ from the one that was sent. Empty for an intact picture.
     #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
     pub struct Damage: u32 {
         /// Some of its data could not be decoded.

@@ -1,21 +1,21 @@
 //! A way back to a buffer's memory that does not keep it in use.
 
-use std::sync::Weak;
+use std::sync::{Arc, Weak};
 
 use crate::Buffer;
-use crate::buffer::{Lease, Storage};
-use crate::group::Membership;
-
-/// A storage's latest time of use, which may be over.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct LastUse {
-    pub lease: Weak<Lease>,
-    pub membership: Option<Membership>,
-}
+use crate::buffer::{LastUse, Storage};
 
 /// Names a piece of memory through all its reuses, as MPP's handles do.
 #[derive(Debug, Clone)]
-pub struct WeakBuffer(pub(crate) Weak<Storage>);
+pub struct WeakBuffer(Weak<Storage>);
+
+impl Buffer {
+    /// A name for the memory that outlasts this use of it.
+    #[doc(hidden)]
+    pub fn downgrade(&self) -> WeakBuffer {
+        WeakBuffer(Arc::downgrade(&self.0.storage))
+    }
+}
 
 impl WeakBuffer {
     /// A handle beside those of the memory's present users. If it has none, its group lends it anew.

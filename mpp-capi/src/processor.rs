@@ -8,11 +8,12 @@ use crate::boundary::{Failure, Handle, Parameter, Result, required};
 use crate::config::keys::Side;
 use crate::config::{Config, Value, Values};
 use crate::constants::*;
-use crate::context::{Engine, has_output, unknown_command};
+use crate::context_ops::{ContextOps, unknown_command};
 use crate::objects::buffer::BufferRef;
 use crate::objects::frame::CFrame;
 use crate::objects::group::{OWN_MEMORY, OWN_TYPE};
 use crate::objects::meta::Entries;
+use crate::waits::has_output;
 
 pub struct CProcessor {
     processor: Processor,
@@ -21,11 +22,11 @@ pub struct CProcessor {
 }
 
 impl CProcessor {
-    pub fn new(backend: BackendName, threading: Threading, wishes: &Values) -> Result<Self> {
+    pub fn new(backend: BackendName, threading: Threading, early: &Values) -> Result<Self> {
         let mut config = ProcessorConfig::default();
         (config.backend, config.threading, config.memory) = (backend, threading, OWN_MEMORY);
         let made = Self { processor: Processor::new(config)?, turn: Mutex::new(()) };
-        made.change(wishes).map(|()| made)
+        made.change(early).map(|()| made)
     }
 
     /// Applies all of `changes` or none.
@@ -106,7 +107,7 @@ fn translate(frame: Handle<CFrame>) -> Result<Frame> {
     })
 }
 
-impl Engine for CProcessor {
+impl ContextOps for CProcessor {
     fn control(&self, command: i32, parameter: Parameter) -> Result<()> {
         match command {
             MPP_DEC_SET_CFG => self.change(&Config::take_changes(parameter.handle(), Side::Decoder)?),

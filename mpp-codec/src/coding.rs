@@ -2,12 +2,6 @@
 
 use std::fmt;
 
-use crate::h264::{H264, H264Parser, H264UnitReader};
-use crate::h265::{H265, H265Parser, H265UnitReader};
-use crate::jpeg::decode::JpegParser;
-use crate::nal::{Syntax, UnitKind};
-use crate::{Framing, Parser, ParserOptions, UnitReader};
-
 /// A kind of coded stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -19,24 +13,6 @@ pub enum Coding {
     Jpeg,
     /// H.265, also called HEVC.
     H265,
-}
-
-/// A parser of this kind of stream.
-pub fn new_parser(coding: Coding, options: ParserOptions) -> Box<dyn Parser> {
-    match coding {
-        Coding::H264 => Box::new(H264Parser::new(options)),
-        Coding::H265 => Box::new(H265Parser::new(options)),
-        Coding::Jpeg => Box::new(JpegParser::new(options)),
-    }
-}
-
-/// A reader of this kind of stream's access units, if it has NAL units.
-pub fn new_unit_reader(coding: Coding, framing: Framing) -> Option<Box<dyn UnitReader>> {
-    match coding {
-        Coding::H264 => Some(Box::new(H264UnitReader::new(framing))),
-        Coding::H265 => Some(Box::new(H265UnitReader::new(framing))),
-        Coding::Jpeg => None,
-    }
 }
 
 // Code asks a coding what it is and never compares it with one. No match here has a wildcard, so the compiler names
@@ -92,17 +68,6 @@ impl Coding {
             Self::H264 => true,
             Self::H265 | Self::Jpeg => false,
         }
-    }
-
-    /// Whether a NAL unit is of a kind that the set-up record holds.
-    pub(crate) fn is_parameter_set(self, unit: &[u8]) -> bool {
-        let kind = match self {
-            _ if unit.is_empty() => return false,
-            Self::H264 => H264::kind(unit),
-            Self::H265 => H265::kind(unit),
-            Self::Jpeg => return false,
-        };
-        matches!(kind, UnitKind::VideoSet | UnitKind::SequenceSet | UnitKind::PictureSet)
     }
 }
 

@@ -1,4 +1,4 @@
-//! The one place that chooses among the encoders: settings, controllers, jobs and figures for any coding.
+//! The one place that chooses among the encoders: settings, controllers, jobs and feedback for any coding.
 
 use mpp_buffer::Frame;
 
@@ -6,7 +6,7 @@ use crate::encode::look_ahead::{LookAheadJob, LookAheadResult};
 use crate::encode::{
     Checked, Controller, Due, EncodeResult, EncoderSettings, Flush, FrameError, FrameTags, Next, Segments, SettingError,
 };
-use crate::h264::encode::{DeviceFigures, DeviceJob, DeviceSetup, H264Controller, Relay, Sequence};
+use crate::h264::encode::{DeviceController, DeviceFeedback, DeviceJob, DeviceSetup, H264Controller, Sequence};
 use crate::h265::encode::H265Controller;
 use crate::jpeg::encode::JpegController;
 use crate::{Coding, h264, h265, jpeg};
@@ -23,17 +23,17 @@ pub enum PictureJob {
     Device(DeviceJob),
     /// A JPEG file.
     Jpeg(jpeg::encode::EncodeJob),
-    /// A look at frames that will be coded later.
+    /// Analysis of frames that will be coded later.
     LookAhead(LookAheadJob),
 }
 
 /// What a back end found out about a picture, in its codec's terms.
 #[derive(Clone, Debug)]
-pub enum Figures {
+pub enum Feedback {
     /// A picture of video.
     Video(EncodeResult),
     /// What such a device made of it.
-    Device(DeviceFigures),
+    Device(DeviceFeedback),
     /// A JPEG file, of which only the size matters.
     Jpeg,
     /// What the look-ahead has chosen.
@@ -62,7 +62,7 @@ pub enum AnyController {
     /// Of an H.265 stream.
     H265(H265Controller),
     /// For a device that runs its own GOP.
-    Device(Relay),
+    Device(DeviceController),
     /// Of JPEG files.
     Jpeg(JpegController),
 }
@@ -191,14 +191,16 @@ impl AnyController {
     }
 
     /// See [`Controller::review`].
-    pub fn review(&mut self, bytes: usize, figures: Figures) -> Next<PictureJob> {
-        match (self, figures) {
-            (Self::H264(controller), Figures::Video(result)) => controller.review(bytes, result).map(PictureJob::H264),
-            (Self::H265(controller), Figures::Video(result)) => controller.review(bytes, result).map(PictureJob::H265),
-            (Self::Device(relay), Figures::Device(figures)) => relay.review(bytes, figures).map(PictureJob::Device),
-            (Self::Jpeg(controller), Figures::Jpeg) => controller.review(bytes, ()).map(PictureJob::Jpeg),
+    pub fn review(&mut self, bytes: usize, feedback: Feedback) -> Next<PictureJob> {
+        match (self, feedback) {
+            (Self::H264(controller), Feedback::Video(result)) => controller.review(bytes, result).map(PictureJob::H264),
+            (Self::H265(controller), Feedback::Video(result)) => controller.review(bytes, result).map(PictureJob::H265),
+            (Self::Device(controller), Feedback::Device(feedback)) => {
+                controller.review(bytes, feedback).map(PictureJob::Device)
+            }
+            (Self::Jpeg(controller), Feedback::Jpeg) => controller.review(bytes, ()).map(PictureJob::Jpeg),
             (Self::H264(_) | Self::H265(_) | Self::Device(_) | Self::Jpeg(_), _) => {
-                unreachable!("figures are of their job's kind")
+                unreachable!("feedback is of its job's kind")
             }
         }
     }

@@ -9,7 +9,7 @@ use std::time::Duration;
 use mpp_buffer::{Frame, Layout, PixelFormat, Plane};
 use mpp_codec::Coding;
 use mpp_codec::encode::{EncoderSettings, Next};
-use mpp_codec::encoding::{AnyController, CheckedSettings, Figures, PictureJob};
+use mpp_codec::encoding::{AnyController, CheckedSettings, Feedback, PictureJob};
 use mpp_h265::encode::Input;
 use mpp_osal::{Helpers, Seat, Solo};
 use mpp_simd::CpuLevel;
@@ -97,7 +97,7 @@ fn record(frames: &[u8], [width, height, rate]: [usize; 3], coding: Coding, pres
                 _ => unreachable!("the settings are for video without look-ahead"),
             });
             records.extend((index >= WARM_UP).then_some(record));
-            next = controller.review(bytes, Figures::Video(result?));
+            next = controller.review(bytes, Feedback::Video(result?));
         }
     }
     Ok(records)

@@ -1,14 +1,10 @@
-//! What an encoding back end is given and gives back, and how one is opened.
-
-use std::task::Waker;
+//! What an encoding back end is given and gives back.
 
 use mpp_buffer::Frame;
 use mpp_codec::encode::{EncoderSettings, InputSettings, Osd, Plan, SettingError};
-use mpp_codec::encoding::{CheckedSettings, Figures, PictureJob};
+use mpp_codec::encoding::{CheckedSettings, Feedback, PictureJob};
 
-use crate::soc::{self, SocDevice, SocEncoder};
-use crate::soft::SoftEncoder;
-use crate::{Backend, BackendError, BackendName};
+use crate::Backend;
 
 /// A planned picture with its pixels.
 pub struct EncodeWork {
@@ -33,7 +29,7 @@ pub enum EncodeOutput {
         /// The bytes that no part held.
         bytes: Vec<u8>,
         /// What the controller needs to know.
-        figures: Figures,
+        feedback: Feedback,
         /// The picture as a decoder will show it, if the job asks.
         reconstruction: Option<Box<Frame>>,
     },
@@ -51,35 +47,3 @@ pub trait EncodingBackend: Backend<Job = EncodeWork, Output = EncodeOutput> {
 
 /// One context's encoding back end.
 pub type EncodeBackend = Box<dyn EncodingBackend>;
-
-/// Says whether a new encoder would take these settings, without asking what other contexts do.
-pub fn check_encoder(
-    backend: BackendName,
-    settings: &EncoderSettings,
-    device: Option<&SocDevice>,
-) -> Result<(), SettingError> {
-    match backend {
-        _ if !backend.capabilities().encodes.contains(&settings.coding) => {
-            Err(SettingError::new("backend", backend, format!("it cannot encode {}", settings.coding)))
-        }
-        BackendName::Soc | BackendName::SocModel => soc::check(backend, device, settings),
-        _ => SoftEncoder::default().accept(settings.clone(), None).map(drop),
-    }
-}
-
-/// Opens an encoder, or says why the back end cannot be one. `waker` is that of its session.
-pub fn open_encoder(
-    backend: BackendName,
-    settings: &EncoderSettings,
-    device: Option<&SocDevice>,
-    waker: &Waker,
-) -> Result<EncodeBackend, BackendError> {
-    let encodes = backend.capabilities().encodes.contains(&settings.coding);
-    match backend {
-        BackendName::Soft | BackendName::Auto if encodes => Ok(Box::new(SoftEncoder::default())),
-        BackendName::Soc | BackendName::SocModel if encodes => {
-            Ok(Box::new(SocEncoder::open(backend, device, settings, waker.clone())?))
-        }
-        _ => Err(BackendError::Unsupported { backend, what: format!("encode {}", settings.coding) }),
-    }
-}

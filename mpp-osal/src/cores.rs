@@ -1,7 +1,17 @@
 //! Machines that mix fast and slow cores.
 //!
-//! Threads that wait for each other's rows all go at the pace of the slowest. Such work is therefore kept on the cores
-//! that are quickest together, and the others are left to work that waits for nobody.
+//! The threads of a wavefront wait for each other's rows, so they all go at the pace of the slowest. Such work is
+//! therefore kept on the fast cores. The slow ones are left to work that waits for nobody, such as conversion.
+//!
+//! The kernel states a `cpu_capacity` for each core. The fast cores are the set that does most together when all go at
+//! the pace of its slowest member. With four cores of 1024 and four of 400, that is the four large ones. With two of
+//! 1024 and four of 450, all six do more than the two, so none counts as slow.
+//!
+//! A thread claims a fast core before it works on a wavefront, and its affinity is narrowed to the fast cores until it
+//! leaves. That includes the thread of a caller who runs jobs. A helper that finds all of them claimed stays out, and a
+//! job that finds them claimed runs alone on any core, so many channels still fill the slow cores.
+//!
+//! The tests use made-up capacities. This has never run on a machine that has slow cores.
 
 use std::marker::PhantomData;
 use std::sync::atomic::AtomicUsize;
@@ -12,18 +22,18 @@ use nix::libc;
 /// A bit for each core, as the kernel's affinity calls take it.
 type Mask = [u64; 16];
 
-/// The cores for threads that work in step, with a seat on each.
+/// The cores for threads that wait for each other. As many threads can claim them as there are cores.
 #[derive(Debug)]
 pub struct FastCores {
     mask: Mask,
     /// With the slow ones.
     all: Mask,
-    free_seats: AtomicUsize,
+    unclaimed: AtomicUsize,
 }
 
 /// Keeps this thread on the fast cores while it lives.
 #[derive(Debug)]
-pub struct FastSeat<'a> {
+pub struct FastCoreGuard<'a> {
     cores: &'a FastCores,
     /// The thread's own mask, if that was narrowed.
     before: Option<Mask>,
@@ -58,7 +68,7 @@ impl FastCores {
         Self::among(&cores_in(affinity()?).map(capacity).collect::<Option<Vec<_>>>()?)
     }
 
-    /// Of cores with these numbers and capacities, those that do most at the pace of their slowest, unless that is all.
+    /// Chooses the fast ones among cores with these numbers and capacities. `None` if all of them are fast.
     pub fn among(capacities: &[(usize, usize)]) -> Option<Self> {
         let keeping = |pace: usize| capacities.iter().filter(move |&&(_, capacity)| capacity >= pace);
         let pace = capacities.iter().map(|&(_, capacity)| capacity).max_by_key(|&pace| pace * keeping(pace).count())?;
@@ -67,7 +77,7 @@ impl FastCores {
             *all.get_mut(core / 64)? |= 1 << (core % 64);
             mask[core / 64] |= u64::from(capacity >= pace) << (core % 64);
         }
-        (count < capacities.len()).then(|| Self { mask, all, free_seats: AtomicUsize::new(count) })
+        (count < capacities.len()).then(|| Self { mask, all, unclaimed: AtomicUsize::new(count) })
     }
 
     /// How many there are.
@@ -75,23 +85,23 @@ impl FastCores {
         self.mask.iter().map(|word| word.count_ones() as usize).sum()
     }
 
-    /// Gives a new thread the slow cores too, which it lacks if the one that started it had a seat.
+    /// Gives a new thread the slow cores too, which it lacks if the one that started it had claimed a fast core.
     pub fn admit_new_thread(&self) {
         set_affinity(&self.all);
     }
 
     /// Moves this thread to them, unless each has a thread already. It gains no core that it could not use before.
-    pub fn take_seat(&self) -> Option<FastSeat<'_>> {
-        self.free_seats.fetch_update(Relaxed, Relaxed, |free| free.checked_sub(1)).ok()?;
+    pub fn try_claim(&self) -> Option<FastCoreGuard<'_>> {
+        self.unclaimed.fetch_update(Relaxed, Relaxed, |free| free.checked_sub(1)).ok()?;
         let narrow = |own: &Mask| set_affinity(&std::array::from_fn(|word| own[word] & self.mask[word]));
-        Some(FastSeat { cores: self, before: affinity().filter(narrow), this_thread: PhantomData })
+        Some(FastCoreGuard { cores: self, before: affinity().filter(narrow), this_thread: PhantomData })
     }
 }
 
-impl Drop for FastSeat<'_> {
+impl Drop for FastCoreGuard<'_> {
     fn drop(&mut self) {
         self.before.as_ref().map(set_affinity);
-        self.cores.free_seats.fetch_add(1, Relaxed);
+        self.cores.unclaimed.fetch_add(1, Relaxed);
     }
 }
 
@@ -113,20 +123,20 @@ mod tests {
 
     #[test]
     #[cfg_attr(miri, ignore = "Miri has no affinity")]
-    fn a_seat_keeps_its_thread_on_the_fast_cores_until_it_is_given_up() {
+    fn a_claim_keeps_its_thread_on_the_fast_cores_until_it_is_given_up() {
         let own = affinity().unwrap();
         let first = cores_in(own).next().unwrap();
         let cores = FastCores::among(&[(first, 1024), (first + 1, 100)]).unwrap();
         for _ in 0..2 {
-            let seat = cores.take_seat().unwrap();
-            assert!(cores_in(affinity().unwrap()).eq([first]) && cores.take_seat().is_none());
+            let claim = cores.try_claim().unwrap();
+            assert!(cores_in(affinity().unwrap()).eq([first]) && cores.try_claim().is_none());
             let started = || {
                 cores.admit_new_thread();
                 cores_in(affinity().unwrap()).any(|core| core == first + 1)
             };
             let has_slow_core = std::thread::scope(|scope| scope.spawn(started).join().unwrap());
             assert!(has_slow_core || !cores_in(own).any(|core| core == first + 1));
-            drop(seat);
+            drop(claim);
             assert_eq!(affinity(), Some(own));
         }
     }

@@ -14,7 +14,7 @@ const PLAIN_PAGES: [&str; 3] = ["udmabuf", "videobuf2_vmalloc", "videobuf2_dma_s
 
 /// What is wanted of a dma-heap. The default is the system heap, which is cached.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-pub struct HeapWishes {
+pub struct HeapFlags {
     /// The memory is in one piece, for devices without an IOMMU.
     pub contiguous: bool,
     /// The memory lies below 4 GiB.
@@ -28,7 +28,7 @@ pub struct HeapWishes {
 pub(crate) enum Caching {
     Cached,
     /// It is cached for want of another heap, so its user may have left dirty lines.
-    CachedUnawares,
+    CachedAsFallback,
     /// It is uncached or write-combined, or may be. Reading it is many times slower.
     Uncached,
 }
@@ -47,7 +47,7 @@ impl Caching {
     }
 }
 
-impl HeapWishes {
+impl HeapFlags {
     /// The heaps to try and their names, best first. Memory that a device cannot reach is worse than cached memory.
     fn choices(self) -> impl Iterator<Item = (Self, String)> {
         let relaxed = |wish: bool| [true, false].into_iter().skip(usize::from(!wish));
@@ -99,7 +99,7 @@ impl HeapWishes {
         }
         match (self.uncached, heap.uncached) {
             (_, true) => Caching::Uncached,
-            (true, false) => Caching::CachedUnawares,
+            (true, false) => Caching::CachedAsFallback,
             (false, false) => Caching::Cached,
         }
     }

@@ -1,7 +1,13 @@
 //! What keeps the library usable in a child of `fork`.
 //!
 //! A child has only the thread that forked. A lock that another thread held stays locked there for ever, and work that
-//! it had begun is never finished.
+//! it had begun is never finished. So a child gets a new service, and the contexts that it inherits check their
+//! [`Process`] and give an error before they touch a lock. The few locks that belong to the whole process are
+//! [`ProcessWide`] ones, which a fork waits for. The other locks of `mpp-core` and the crates below it come from
+//! [`crate::sync`] and keep their state in themselves, so that one which stays locked affects no other.
+//!
+//! An inherited buffer, frame or group is safe to use only if no other thread was using it or its group at the fork,
+//! which a busy context may have been.
 
 use std::cell::Cell;
 use std::mem::ManuallyDrop;

@@ -10,8 +10,9 @@ use std::sync::Arc;
 use nix::fcntl::{FcntlArg, OFlag, SealFlag, fcntl};
 use nix::sys::memfd::{MFdFlags, memfd_create};
 
-use crate::dma;
-use crate::dma_heaps::{Caching, HeapWishes};
+use crate::MemoryError;
+use crate::dma::{self, Access};
+use crate::dma_heaps::{Caching, HeapFlags};
 use crate::files::{KnownFile, Mapping};
 use crate::heap::HeapBlock;
 use crate::owner::Owner;
@@ -31,30 +32,6 @@ pub enum MemoryKind {
     Memfd,
     /// A dma-buf from the system heap, which devices can use too. Without that heap, a memfd.
     DmaHeap,
-}
-
-/// What the CPU does to memory.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Access {
-    /// Only reads.
-    Read,
-    /// Writes, and may read.
-    Write,
-}
-
-/// Why memory could not be had.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-#[allow(missing_docs, reason = "the messages explain the fields")]
-pub enum MemoryError {
-    #[error("a buffer cannot have a size of 0")]
-    ZeroSize,
-    #[error("out of memory: {size} bytes could not be allocated")]
-    OutOfMemory { size: usize },
-    #[error("the imported file holds {available} bytes but {size} are needed; check the size that was given")]
-    FileTooShort { size: usize, available: u64 },
-    #[error("cannot {action} a buffer of {size} bytes: {}", io::Error::from_raw_os_error(*errno))]
-    System { action: &'static str, size: usize, errno: i32 },
 }
 
 fn system<E: Into<io::Error>>(action: &'static str, size: usize) -> impl Fn(E) -> MemoryError {
@@ -115,11 +92,11 @@ impl Memory {
 
     /// Allocates `size` bytes of zeros.
     pub fn allocate(kind: MemoryKind, size: usize) -> Result<Self, MemoryError> {
-        Self::allocate_with(kind, HeapWishes::default(), size)
+        Self::allocate_with(kind, HeapFlags::default(), size)
     }
 
-    /// Like [`allocate`](Self::allocate). A dma-buf comes from the heap that best meets the wishes.
-    pub fn allocate_with(kind: MemoryKind, wishes: HeapWishes, size: usize) -> Result<Self, MemoryError> {
+    /// Like [`allocate`](Self::allocate). A dma-buf comes from the heap that best matches `heap_flags`.
+    pub fn allocate_with(kind: MemoryKind, heap_flags: HeapFlags, size: usize) -> Result<Self, MemoryError> {
         if size == 0 {
             return Err(MemoryError::ZeroSize);
         }
@@ -128,7 +105,7 @@ impl Memory {
             return Self::new(block.start().as_ptr(), size, true, Backing::Heap { _block: block });
         }
         let len = size.checked_next_multiple_of(page_size()).ok_or(MemoryError::OutOfMemory { size })?;
-        if let Some((heap, caching)) = (kind == MemoryKind::DmaHeap).then(|| wishes.open()).flatten() {
+        if let Some((heap, caching)) = (kind == MemoryKind::DmaHeap).then(|| heap_flags.open()).flatten() {
             return Self::map(dma::allocate(&heap, len).map_err(system("allocate", size))?, size, Some(caching));
         }
         let (file, pages) = memfd(len).map_err(system("create", size))?;
@@ -270,7 +247,7 @@ impl Memory {
 
     /// Makes a device's writes visible before the CPU touches a dma-buf. Other memory needs nothing.
     pub fn begin_access(&self, access: Access) {
-        if self.caching() == Caching::CachedUnawares {
+        if self.caching() == Caching::CachedAsFallback {
             // The start of an access may discard cache lines, so any that its user has written go out first.
             self.sync(Access::Write, true);
         }

@@ -6,28 +6,10 @@ use mpp_core::compose::Marks;
 use mpp_core::encode::Rotation;
 use mpp_core::enhance::{BatchDump, Cadence, Statistics};
 use mpp_core::{ColourRange, Error, Frame, Processor, Timeout};
-use mpp_format::{Item, Output};
+use mpp_format::Item;
 
 use crate::messages::LOSS;
-use crate::{Common, EnhanceOptions, Failure, Input, Mode, outputs, reports};
-
-/// The files of `--stats` and `--dump-batch`.
-#[derive(Debug, Default)]
-pub struct Reports {
-    /// `--stats`.
-    pub statistics: Option<Output>,
-    /// `--dump-batch`.
-    pub batches: Option<Output>,
-}
-
-impl Reports {
-    /// Opens those that are asked for.
-    pub fn create(options: &EnhanceOptions, live: bool) -> Result<Self, Failure> {
-        let [statistics, batches] =
-            [&options.statistics, &options.batches].map(|path| path.as_deref().map(|path| outputs::lines(path, live)));
-        Ok(Self { statistics: statistics.transpose()?, batches: batches.transpose()? })
-    }
-}
+use crate::{Common, EnhanceOptions, Failure, Input, Mode, Reports, reports};
 
 /// Gives the pictures that a processor makes of an input's frames, and passes the sound on.
 #[derive(Debug)]

@@ -1,10 +1,6 @@
-//! How a program ends.
+//! Failures, sorted by the exit code that they lead to.
 
 use std::io;
-use std::process::ExitCode;
-
-use crate::messages::say;
-use crate::network::without_passwords;
 
 /// Why a program stops early.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -59,16 +55,4 @@ impl From<mpp_format::Error> for Failure {
             _ => Self::Failed(error.to_string()),
         }
     }
-}
-
-/// Reports a failure, and gives what `main` returns.
-pub fn exit_code(outcome: Result<(), Failure>) -> ExitCode {
-    let (code, message) = match outcome {
-        Ok(()) | Err(Failure::PipeClosed) => return ExitCode::SUCCESS,
-        Err(stopped @ Failure::Stopped) => (1, stopped.to_string()),
-        Err(Failure::Failed(message)) => (1, message),
-        Err(Failure::Usage(message)) => (2, message),
-    };
-    say(format_args!("error: {}", without_passwords(message)));
-    ExitCode::from(code)
 }

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use clap::ArgMatches;
 use mpp_core::camera::{Camera, CameraFormat};
 use mpp_core::{BufferGroup, Frame, FrameRate, Layout, MemoryKind};
 use mpp_format::{
@@ -10,7 +11,7 @@ use mpp_format::{
 };
 
 use crate::test_picture::draw_test_picture;
-use crate::{Common, Failure, Faults, InputOptions, network, stop};
+use crate::{Common, Failure, Faults, InputOptions, network, pipe, stop};
 
 /// Gives the frame that raw pixels of a layout are read into.
 pub type Blank<'a> = &'a dyn Fn(Layout) -> Result<Frame, mpp_core::Error>;
@@ -70,10 +71,27 @@ impl Input {
     pub fn open_file(path: &Path, options: &InputOptions, faults: &Faults) -> Result<(Source, Content), Failure> {
         let mut source = match network::url_of(path) {
             Some(url) => Source::rtsp(url, options.rtsp.clone()).map_err(|error| faults.failure(error))?,
-            None => stop::open_source(path).map_err(Failure::io("open", faults.name()))?,
+            None => pipe::open_source(path).map_err(Failure::io("open", faults.name()))?,
         };
         let content = options.content(path, &mut source).map_err(|error| faults.failure(error))?;
         Ok((source, content))
+    }
+
+    /// Refuses `-w`, `-h` and `-f` where they are not those of the input's `first` frame.
+    pub fn check_flags(&self, options: &InputOptions, matches: &ArgMatches, first: &Frame) -> Result<(), Failure> {
+        let Some(own) = first.layout().filter(|_| !self.is_raw) else { return Ok(()) };
+        let (width, height, format) = (own.width(), own.height(), own.format());
+        // Video loses an odd row or column.
+        let differs = |flag, own: usize| {
+            matches.get_one::<u32>(flag).is_some_and(|&stated| ![own, own & !1].contains(&(stated as usize)))
+        };
+        if differs("-w", width)
+            || differs("-h", height)
+            || matches!(options.wanted.format, CameraFormat::Raw(stated) if stated != format)
+        {
+            return Err(Failure::Usage(format!("the input is {width}x{height} in {format}; leave out -w, -h and -f")));
+        }
+        Ok(())
     }
 
     /// The test picture has none.

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use clap::ArgMatches;
 use mpp_core::camera::{CameraConfig, CameraFormat};
-use mpp_core::{Coding, DecoderConfig, EncoderConfig, Frame, Layout, PixelFormat};
+use mpp_core::{Coding, DecoderConfig, EncoderConfig, Layout, PixelFormat};
 use mpp_format::{Content, FrameOptions, RtspOptions, Source};
 
-use crate::{Common, Failure, Input, Mode, flags, stop};
+use crate::{Common, Failure, Mode, flags, stop};
 
 /// Four pieces are queued. One instance needs several pictures' worth to keep every core busy; many need little.
 const SHARED_PIECE_BYTES: usize = 32 << 10;
@@ -93,22 +93,5 @@ impl InputOptions {
             .extract_if(.., is_decoders)
             .try_for_each(|(key, value)| self.frames.decoder.set(&key, &value))
             .map_err(Failure::usage)
-    }
-
-    /// Refuses `-w`, `-h` and `-f` where they are not those of the input's `first` frame.
-    pub fn check_agrees(&self, matches: &ArgMatches, input: &Input, first: &Frame) -> Result<(), Failure> {
-        let Some(own) = first.layout().filter(|_| !input.is_raw) else { return Ok(()) };
-        let (width, height, format) = (own.width(), own.height(), own.format());
-        // Video loses an odd row or column.
-        let differs = |flag, own: usize| {
-            matches.get_one::<u32>(flag).is_some_and(|&stated| ![own, own & !1].contains(&(stated as usize)))
-        };
-        if differs("-w", width)
-            || differs("-h", height)
-            || matches!(self.wanted.format, CameraFormat::Raw(stated) if stated != format)
-        {
-            return Err(Failure::Usage(format!("the input is {width}x{height} in {format}; leave out -w, -h and -f")));
-        }
-        Ok(())
     }
 }

@@ -1,9 +1,9 @@
-//! Network cameras: their keys, and keeping their passwords out of messages.
+//! Network cameras: their URLs and their keys.
 
 use std::path::Path;
 use std::time::Duration;
 
-use mpp_format::{RtspOptions, RtspTransport, Time, without_password};
+use mpp_format::{RtspOptions, RtspTransport, Time};
 
 use crate::{Failure, flags, stop};
 
@@ -35,14 +35,4 @@ pub(crate) fn take_options(settings: &mut Vec<(String, String)>) -> Result<RtspO
         }
     }
     Ok(options)
-}
-
-/// A usage error quotes its argument, and that may be a URL in the wrong place.
-pub(crate) fn without_passwords(message: String) -> String {
-    std::env::args_os().fold(message, |message, argument| {
-        let argument = argument.to_string_lossy();
-        let Some(url) = argument.find("://").map(|at| &argument[at..]) else { return message };
-        let (safe, quoted) = (without_password(url), format!("{url:?}"));
-        message.replace(url, &safe).replace(&quoted[1..quoted.len() - 1], &safe)
-    })
 }

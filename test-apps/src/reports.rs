@@ -1,6 +1,27 @@
-//! The lines of `--stats` and `--dump-batch`.
+//! The files of `--stats` and `--dump-batch`.
 
 use mpp_core::enhance::{BatchDump, Cadence, Statistics};
+use mpp_format::Output;
+
+use crate::{EnhanceOptions, Failure, outputs};
+
+/// The files of `--stats` and `--dump-batch`.
+#[derive(Debug, Default)]
+pub struct Reports {
+    /// `--stats`.
+    pub statistics: Option<Output>,
+    /// `--dump-batch`.
+    pub batches: Option<Output>,
+}
+
+impl Reports {
+    /// Opens those that are asked for.
+    pub fn create(options: &EnhanceOptions, live: bool) -> Result<Self, Failure> {
+        let [statistics, batches] =
+            [&options.statistics, &options.batches].map(|path| path.as_deref().map(|path| outputs::lines(path, live)));
+        Ok(Self { statistics: statistics.transpose()?, batches: batches.transpose()? })
+    }
+}
 
 /// One JSON object. `field` is the number of the input's field at which the picture starts.
 pub fn statistics_line(frame: u64, field: i64, cadence: Option<Cadence>, statistics: &Statistics) -> String {

@@ -9,7 +9,7 @@ use crate::failure::{Failure, Result, errno};
 use crate::fence;
 use crate::image::{Description, Image};
 use crate::job::{self, Blit};
-use crate::memory::Place;
+use crate::memory::Location;
 
 /// The start of an `rga_info_t`. What follows differs between releases, and is never touched.
 #[repr(C)]
@@ -60,9 +60,9 @@ impl Info {
         if self.colorkey_en != 0 || self.rop_code != 0 || self.nn != [0; 7] {
             return Err(Failure::unsupported("a colour key, a raster operation or quantisation").about(name));
         }
-        let place = Place::new(self.handle, self.phy_addr, self.fd, self.vir_addr);
+        let location = Location::new(self.handle, self.phy_addr, self.fd, self.vir_addr);
         let is_unpacked = self.is_10b_compact == 1 && self.is_10b_endian == 1;
-        Description { name, place, window, wstride, hstride, format, is_unpacked, rd_mode, color_space_mode }.check()
+        Description { name, location, window, wstride, hstride, format, is_unpacked, rd_mode, color_space_mode }.check()
     }
 
     /// What a source says of the way that it is drawn.

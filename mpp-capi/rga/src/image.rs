@@ -5,14 +5,14 @@ use mpp_core::{Colour, Frame, Layout, Rect};
 use crate::constants::IM_RASTER_MODE;
 use crate::failure::{Failure, Result};
 use crate::format::{ColourMode, Format};
-use crate::memory::{Identity, Place, prefault};
+use crate::memory::{Identity, Location, prefault};
 use crate::picture::Picture;
 
 /// The program's own numbers.
 pub struct Description {
     /// For log lines.
     pub name: &'static str,
-    pub place: Place,
+    pub location: Location,
     /// The left, top, width and height of the part that is used.
     pub window: [i32; 4],
     pub wstride: i32,
@@ -26,7 +26,7 @@ pub struct Description {
 /// A window that is known to lie in its surface.
 pub struct Image {
     name: &'static str,
-    place: Place,
+    location: Location,
     /// It ends with the window, since no other rows are used, and FFmpeg states more than its buffers have.
     layout: Layout,
     pub window: Rect,
@@ -67,14 +67,14 @@ impl Description {
         let planes = format.planes(stride, size(hstride));
         let layout = Layout::from_planes(format.pixels, right, bottom, &planes)?;
         let colours = ColourMode::new(self.color_space_mode)?;
-        Ok(Image { name: self.name, place: self.place, layout, window, format, colours })
+        Ok(Image { name: self.name, location: self.location, layout, window, format, colours })
     }
 }
 
 impl Image {
     pub fn open_as_target(&self) -> Result<(Picture, Identity)> {
         let (picture, identity) = self.open(self.colours.to_yuv)?;
-        if let (Place::File(_), Some(buffer)) = (self.place, picture.frame.buffer()) {
+        if let (Location::File(_), Some(buffer)) = (self.location, picture.frame.buffer()) {
             for (index, plane) in self.layout.plane_layouts().iter().enumerate().filter(|(_, plane)| plane.rows > 0) {
                 let row = |number: usize| plane.offset + number * plane.stride;
                 let first = self.format.pixels.rows(index, self.window.top);
@@ -87,7 +87,7 @@ impl Image {
     /// `colour` counts if it is YUV.
     pub fn open(&self, colour: Colour) -> Result<(Picture, Identity)> {
         let open = || {
-            let (buffer, identity) = self.place.open(self.layout.size())?;
+            let (buffer, identity) = self.location.open(self.layout.size())?;
             if self.format.pixels.has_wide_samples() && !buffer.as_ptr().addr().is_multiple_of(2) {
                 return Err(Failure::invalid("16-bit samples must start at an even address"));
             }

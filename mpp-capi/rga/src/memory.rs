@@ -17,7 +17,7 @@ use crate::failure::{Failure, Result};
 
 /// Where the program says that an image lies. That an address is its own is the C caller's promise.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Place {
+pub enum Location {
     Handle(u32),
     Physical,
     File(RawFd),
@@ -58,7 +58,7 @@ pub fn release(handle: u32) -> Result<()> {
     HANDLES.with(|handles| handles.imported.remove(&handle)).map(drop).ok_or_else(|| no_handle(handle))
 }
 
-impl Place {
+impl Location {
     /// The first of these that is given.
     pub fn new(handle: u32, physical: *mut c_void, fd: RawFd, address: *mut c_void) -> Self {
         match () {

@@ -1,14 +1,12 @@
-//! Turns errors and panics into MPP's codes and a log line.
+//! Why a call fails, with MPP's code for it.
 
 use std::fmt;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Once;
 
 use log::Level;
 use mpp_core::{BackendError, BufferError, Error, LayoutError, MemoryError};
 
 use crate::constants::*;
-use crate::support::logging;
 
 /// An `MPP_RET`.
 pub type Code = i32;
@@ -18,7 +16,7 @@ pub type Result<T> = std::result::Result<T, Failure>;
 /// Why a call did not succeed.
 #[derive(Debug)]
 pub struct Failure {
-    code: Code,
+    pub(super) code: Code,
     level: Level,
     message: String,
 }
@@ -100,29 +98,4 @@ pub fn warn_of_read_only_memory() {
              or export a DRM buffer with DRM_RDWR"
         );
     });
-}
-
-/// Runs the body of a C function that returns an `MPP_RET`.
-pub fn status(body: impl FnOnce() -> Result<()>) -> Code {
-    run(body).err().unwrap_or(MPP_OK)
-}
-
-/// Runs the body of a C function that returns a value, which is `fallback` if it fails.
-pub fn value_or<T>(fallback: T, body: impl FnOnce() -> Result<T>) -> T {
-    run(body).unwrap_or(fallback)
-}
-
-fn run<T, F: FnOnce() -> Result<T>>(body: F) -> std::result::Result<T, Code> {
-    let outcome = catch_unwind(AssertUnwindSafe(|| {
-        logging::start();
-        body()
-    }));
-    let outcome = outcome.unwrap_or_else(|panic| {
-        Err(Failure::new(MPP_ERR_UNKNOW, format!("internal fault: {}", mpp_osal::thread::panic_message(&*panic))))
-    });
-    outcome.map_err(|failure| {
-        // A closure's type is named after the function that it is written in.
-        failure.log(std::any::type_name::<F>().rsplit("::").nth(1).unwrap_or_default());
-        failure.code
-    })
 }

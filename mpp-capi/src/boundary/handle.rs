@@ -31,7 +31,7 @@ pub trait Object: Send + 'static {
 struct Table {
     /// Each with the process that made it.
     objects: BTreeMap<usize, (Process, Arc<dyn Any + Send + Sync>)>,
-    /// The place among the addresses for handles that is tried next.
+    /// The index of the address that is tried for the next handle.
     next: usize,
     /// The latest handles of the program's that the library has freed, as a reset does with frames that were put.
     reclaimed: VecDeque<usize>,
@@ -73,6 +73,11 @@ impl<T> Handle<T> {
         Self(number, PhantomData)
     }
 
+    /// The same `void *`, for code that only hands it back to the program.
+    pub fn opaque(self) -> Handle<()> {
+        Handle::from_number(self.0)
+    }
+
     pub fn is_null(self) -> bool {
         self.0 == 0
     }
@@ -90,8 +95,8 @@ impl<T: Object> Handle<T> {
             loop {
                 let number = first + table.next * zeros::STEP;
                 table.next = (table.next + 1) % zeros::HANDLES;
-                if let Entry::Vacant(place) = table.objects.entry(number) {
-                    place.insert((Process::current(), object));
+                if let Entry::Vacant(entry) = table.objects.entry(number) {
+                    entry.insert((Process::current(), object));
                     return Self::from_number(number);
                 }
             }

@@ -154,7 +154,7 @@ extern "C" fn enqueue(context: ContextHandle, port: i32, task: TaskHandle) -> Co
 }
 
 extern "C" fn reset(context: ContextHandle) -> Code {
-    status(|| context_of(context)?.engine().map_err(Failure::harmless)?.reset())
+    status(|| context_of(context)?.ops().map_err(Failure::harmless)?.reset())
 }
 
 extern "C" fn control(context: ContextHandle, command: i32, parameter: Parameter) -> Code {

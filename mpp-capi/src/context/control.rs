@@ -32,10 +32,6 @@ pub fn timeout(milliseconds: i32) -> Result<Timeout> {
     }
 }
 
-pub fn unknown_command(context: &str) -> Failure {
-    Failure::new(MPP_NOK, format!("{context} here has no such command"))
-}
-
 impl Context {
     pub(super) fn control(&self, command: i32, parameter: Parameter) -> Result<()> {
         let timeout = || timeout(parameter.number().unwrap_or(0)).map(Some);
@@ -53,24 +49,24 @@ impl Context {
     }
 
     fn control_kind(&self, command: i32, parameter: Parameter) -> Result<()> {
-        let mut wishes = self.wishes.lock();
-        let Ok(engine) = self.engine() else {
+        let mut early = self.early.lock();
+        let Ok(ops) = self.ops() else {
             return match command {
                 MPP_SET_DISABLE_THREAD | MPP_DEC_SET_DISABLE_THREAD => {
-                    wishes.no_thread = parameter.number().unwrap_or(1) != 0;
+                    early.no_thread = parameter.number().unwrap_or(1) != 0;
                     Ok(())
                 }
-                _ => decoder::control_before_init(&mut wishes.decoder, command, parameter),
+                _ => decoder::control_before_init(&mut early.decoder, command, parameter),
             };
         };
-        drop(wishes);
+        drop(early);
         match command {
             MPP_SET_DISABLE_THREAD | MPP_DEC_SET_DISABLE_THREAD => {
                 Err(Failure::new(MPP_NOK, "it must precede mpp_init"))
             }
-            MPP_DEC_QUERY => self.query(self.decoder()?.figures(), parameter),
-            MPP_ENC_QUERY => self.query(self.encoder()?.figures(), parameter),
-            _ => engine.control(command, parameter),
+            MPP_DEC_QUERY => self.query(self.decoder()?.counters(), parameter),
+            MPP_ENC_QUERY => self.query(self.encoder()?.counters(), parameter),
+            _ => ops.control(command, parameter),
         }
     }
 }

@@ -6,7 +6,6 @@ mod environment;
 mod formats;
 mod query;
 mod tasks;
-mod waits;
 
 use std::convert::Infallible;
 use std::ops::Deref;
@@ -14,42 +13,22 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-pub use control::{Timeouts, unknown_command};
+use control::Timeouts;
 use environment::Environment;
 use mpp_core::{Threading, Timeout};
 use mpp_osal::sync::Mutex;
-pub use query::Figures;
 use tasks::Tasks;
-pub use waits::{Patience, has_output, pause, wait_while};
 
-use crate::boundary::{Code, Failure, Handle, Object, Out, Parameter, Result, status};
+use crate::boundary::{Code, Failure, Handle, Object, Out, Result, status};
 use crate::config::Values;
 use crate::constants::*;
+use crate::context_ops::ContextOps;
 use crate::decoder::CDecoder;
 use crate::encoder::CEncoder;
-use crate::objects::meta::Entries;
 use crate::processor::CProcessor;
 
 /// How long `mpp_destroy` waits for other calls to leave. One of them may be waiting for the thread that destroys.
-const LONGEST_FAREWELL: Duration = Duration::from_secs(1);
-
-/// What a context does once it has a kind.
-pub trait Engine: Send + Sync {
-    fn control(&self, command: i32, parameter: Parameter) -> Result<()>;
-    fn reset(&self) -> Result<()>;
-    /// Ends the waits of other threads for good, those included that are only about to begin.
-    fn refuse_waits(&self);
-    /// How many tasks the input port and the output port have.
-    fn task_counts(&self) -> (usize, usize);
-    /// Waits until an input can be taken, and says how many can.
-    fn wait_for_room(&self, timeout: Timeout) -> Result<usize>;
-    /// Takes the input of a task, if it has one. What goes back to the program stays in it.
-    fn submit(&self, task: &mut Entries) -> Result<()>;
-    /// Waits for an output, and says whether there is one.
-    fn wait_for_output(&self, timeout: Timeout) -> Result<bool>;
-    /// Puts the next output in a task, and says whether there was one.
-    fn take_output(&self, task: &mut Entries) -> Result<bool>;
-}
+const DESTROY_TIMEOUT: Duration = Duration::from_secs(1);
 
 enum Kind {
     Decoder(Arc<CDecoder>),
@@ -59,14 +38,14 @@ enum Kind {
 
 /// What the program has asked for ahead of `mpp_init`.
 #[derive(Default)]
-struct Wishes {
+struct EarlySettings {
     decoder: Values,
     no_thread: bool,
 }
 
 pub struct Context {
     kind: OnceLock<Kind>,
-    wishes: Mutex<Wishes>,
+    early: Mutex<EarlySettings>,
     timeouts: Mutex<Timeouts>,
     tasks: Mutex<Tasks>,
     created: Instant,
@@ -105,18 +84,25 @@ fn context_of(handle: ContextHandle) -> Result<ContextRef> {
 
 impl Context {
     fn init(&self, handle: ContextHandle, kind: i32, coding: i32) -> Result<()> {
-        let wishes = self.wishes.lock();
+        let early = self.early.lock();
         if self.kind.get().is_some() {
             return Err(Failure::new(MPP_NOK, "the context has its kind already"));
         }
         let environment = Environment::read()?;
-        let threading = if wishes.no_thread { Threading::Caller } else { Threading::Pool };
+        let threading = if early.no_thread { Threading::Caller } else { Threading::Pool };
         let made = if kind == MPP_CTX_ISP {
-            Kind::Processor(CProcessor::new(environment.backend_for(|can| can.processes), threading, &wishes.decoder)?)
+            Kind::Processor(CProcessor::new(environment.backend_for(|can| can.processes), threading, &early.decoder)?)
         } else if kind == MPP_CTX_DEC {
             let coding = formats::coding(kind, coding)?;
             let backend = environment.backend_for(|can| can.decodes.contains(&coding));
-            Kind::Decoder(CDecoder::new(handle, coding, backend, threading, environment.is_exact, &wishes.decoder)?)
+            Kind::Decoder(CDecoder::new(
+                handle.opaque(),
+                coding,
+                backend,
+                threading,
+                environment.is_exact,
+                &early.decoder,
+            )?)
         } else {
             let coding = formats::coding(kind, coding)?;
             let backend = environment.backend_for(|can| can.encodes.contains(&coding));
@@ -131,7 +117,7 @@ impl Context {
         self.kind.get().ok_or_else(|| Failure::new(MPP_ERR_INIT, "call mpp_init first"))
     }
 
-    fn engine(&self) -> Result<&dyn Engine> {
+    fn ops(&self) -> Result<&dyn ContextOps> {
         Ok(match self.kind()? {
             Kind::Decoder(decoder) => &**decoder,
             Kind::Encoder(encoder) => &**encoder,
@@ -166,9 +152,9 @@ extern "C" fn mpp_create(context: Out<ContextHandle>, api: Out<&'static api::Api
     status(|| {
         let context = context.set(Handle::default())?;
         api.set(&api::API)?;
-        let (kind, wishes, timeouts, tasks) = Default::default();
+        let (kind, early, timeouts, tasks) = Default::default();
         let (_presence, all_left) = channel();
-        let made = Context { kind, wishes, timeouts, tasks, created: Instant::now(), all_left: Mutex::new(all_left) };
+        let made = Context { kind, early, timeouts, tasks, created: Instant::now(), all_left: Mutex::new(all_left) };
         *context = Handle::new(ContextRef { context: Arc::new(made), _presence });
         Ok(())
     })
@@ -188,13 +174,13 @@ extern "C" fn mpp_destroy(handle: ContextHandle) -> Code {
         let context = context_of(handle)?.context;
         handle.free()?;
         if let Ok(decoder) = context.decoder() {
-            decoder.stop_announcing();
+            decoder.stop_callbacks();
         }
-        if let Ok(engine) = context.engine() {
-            engine.refuse_waits();
-            let _ = engine.reset();
+        if let Ok(ops) = context.ops() {
+            ops.refuse_waits();
+            let _ = ops.reset();
         }
-        let _ = context.all_left.lock().recv_timeout(LONGEST_FAREWELL);
+        let _ = context.all_left.lock().recv_timeout(DESTROY_TIMEOUT);
         Ok(())
     })
 }

@@ -4,20 +4,12 @@ use mpp_core::WaitingFor;
 
 use super::Context;
 use crate::boundary::{Parameter, Result};
-
-/// What a context has done so far.
-pub struct Figures {
-    pub waiting_for: WaitingFor,
-    pub inputs: u64,
-    pub pictures: u64,
-    pub outputs: u64,
-    pub stream_bytes: u64,
-}
+use crate::context_ops::Counters;
 
 impl Context {
     /// Both commands take a word of flags, and then a word for each flag, from the lowest bit up.
-    pub(super) fn query(&self, figures: Figures, parameter: Parameter) -> Result<()> {
-        let Figures { waiting_for, inputs, pictures, outputs, stream_bytes } = figures;
+    pub(super) fn query(&self, counters: Counters, parameter: Parameter) -> Result<()> {
+        let Counters { waiting_for, inputs, pictures, outputs, stream_bytes } = counters;
         let per_second = |count: u64| (count as f64 / self.created.elapsed().as_secs_f64()) as u64;
         let wait = match waiting_for {
             WaitingFor::Work => 0,

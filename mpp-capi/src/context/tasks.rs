@@ -5,10 +5,10 @@ use std::collections::VecDeque;
 use mpp_core::Timeout;
 
 use super::Context;
-use super::waits::pause;
 use crate::boundary::{Failure, Handle, Result};
 use crate::constants::*;
 use crate::objects::meta::{CMeta, MetaRef};
+use crate::waits::pause;
 
 #[derive(Clone, Copy)]
 pub enum Port {
@@ -40,11 +40,11 @@ fn no_task() -> Failure {
 
 impl Context {
     pub(super) fn poll(&self, port: Port, timeout: Timeout) -> Result<()> {
-        let engine = self.engine()?;
-        let ((inputs, outputs), held) = (engine.task_counts(), self.tasks.lock().held[port as usize].len());
+        let ops = self.ops()?;
+        let ((inputs, outputs), held) = (ops.task_counts(), self.tasks.lock().held[port as usize].len());
         let available = match port {
-            Port::Input => engine.wait_for_room(timeout)?.min(inputs),
-            Port::Output if engine.wait_for_output(timeout)? => outputs,
+            Port::Input => ops.wait_for_room(timeout)?.min(inputs),
+            Port::Output if ops.wait_for_output(timeout)? => outputs,
             Port::Output => 0,
         };
         if (1..=held).contains(&available) {
@@ -55,12 +55,12 @@ impl Context {
 
     pub(super) fn dequeue(&self, port: Port) -> Result<Handle<CMeta>> {
         self.poll(port, Timeout::NoWait)?;
-        let (engine, mut tasks) = (self.engine()?, self.tasks.lock());
+        let (ops, mut tasks) = (self.ops()?, self.tasks.lock());
         let task = match port {
             Port::Input => tasks.returned.pop_front().unwrap_or_default(),
             Port::Output => {
                 let task = MetaRef::default();
-                task.with(|entries| engine.take_output(entries))??.then_some(task).ok_or_else(no_task)?
+                task.with(|entries| ops.take_output(entries))??.then_some(task).ok_or_else(no_task)?
             }
         };
         let handle = task.handle();
@@ -69,7 +69,7 @@ impl Context {
     }
 
     pub(super) fn enqueue(&self, port: Port, handle: Handle<CMeta>) -> Result<()> {
-        let (engine, mut tasks) = (self.engine()?, self.tasks.lock());
+        let (ops, mut tasks) = (self.ops()?, self.tasks.lock());
         let held = &mut tasks.held[port as usize];
         let place = held.iter().position(|task| task.handle() == handle);
         let task = held.remove(place.ok_or_else(|| Failure::new(MPP_NOK, "the task was not dequeued from this port"))?);
@@ -79,7 +79,7 @@ impl Context {
         drop(tasks);
         // No lock is held meanwhile, since taking an input may wait.
         let mut entries = task.with(std::mem::take)?;
-        let outcome = engine.submit(&mut entries);
+        let outcome = ops.submit(&mut entries);
         task.with(|emptied| *emptied = entries)?;
         self.tasks.lock().returned.push_back(task);
         outcome

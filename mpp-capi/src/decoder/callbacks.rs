@@ -10,8 +10,8 @@ use mpp_core::{Decoding, Threading, Timeout, WaitingFor, Watch};
 use super::{CDecoder, QUEUE_LENGTH};
 use crate::boundary::{Address, Code, Failure, Handle, Result};
 use crate::constants::{MPP_ERR_FATAL_THREAD, MPP_NOK};
-use crate::context::{ContextHandle, Patience};
 use crate::objects::frame::CFrame;
+use crate::waits::TimeBudget;
 
 /// The keys of a callback's function, its pointer and its number.
 type Keys = [&'static str; 3];
@@ -19,23 +19,23 @@ const FRAME_KEYS: Keys = ["cb:frm_rdy_cb", "cb:frm_rdy_ctx", "cb:frm_rdy_cmd"];
 const PACKET_KEYS: Keys = ["cb:pkt_rdy_cb", "cb:pkt_rdy_ctx", "cb:pkt_rdy_cmd"];
 
 /// An `MppExtCbFunc`.
-type Callback = unsafe extern "C" fn(Address, ContextHandle, i32, Handle<CFrame>) -> Code;
+type Callback = unsafe extern "C" fn(Address, Handle<()>, i32, Handle<CFrame>) -> Code;
 
 #[derive(Default)]
-pub struct Announcers {
+pub struct CallbackThreads {
     frames: Option<JoinHandle<()>>,
     packets: Option<JoinHandle<()>>,
     stopped: bool,
 }
 
 impl CDecoder {
-    fn goes_on_announcing(&self) -> bool {
-        !self.announcers.lock().stopped
+    fn callbacks_are_on(&self) -> bool {
+        !self.callback_threads.lock().stopped
     }
 
     /// The thread that collects all frames, if there is one.
-    pub(super) fn frame_announcer(&self) -> Option<ThreadId> {
-        self.announcers.lock().frames.as_ref().map(|thread| thread.thread().id())
+    pub(super) fn frame_callback_thread(&self) -> Option<ThreadId> {
+        self.callback_threads.lock().frames.as_ref().map(|thread| thread.thread().id())
     }
 
     fn call(&self, [function, pointer, number]: Keys, frame: Handle<CFrame>) {
@@ -52,33 +52,35 @@ impl CDecoder {
     }
 
     /// Starts the thread of each callback that has now been given.
-    pub(super) fn start_announcing(&self) -> Result<()> {
-        let Announcers { frames, packets, stopped: false } = &mut *self.announcers.lock() else { return Ok(()) };
-        self.start(frames, FRAME_KEYS, Self::announce_frames)?;
+    pub(super) fn start_callbacks(&self) -> Result<()> {
+        let CallbackThreads { frames, packets, stopped: false } = &mut *self.callback_threads.lock() else {
+            return Ok(());
+        };
+        self.start(frames, FRAME_KEYS, Self::run_frame_callbacks)?;
         let watch = self.decoder.input().watch();
-        self.start(packets, PACKET_KEYS, move |decoder| decoder.announce_packets(watch))
+        self.start(packets, PACKET_KEYS, move |decoder| decoder.run_packet_callbacks(watch))
     }
 
     fn start(
         &self,
         thread: &mut Option<JoinHandle<()>>,
         [key, ..]: Keys,
-        announce: impl FnOnce(&Self) + Send + 'static,
+        run: impl FnOnce(&Self) + Send + 'static,
     ) -> Result<()> {
         let wanted = self.settings.lock().values.pointer(key).is_some_and(|function| !function.is_null());
         let Some(decoder) = self.itself.upgrade().filter(|_| wanted && thread.is_none()) else { return Ok(()) };
         if self.threading == Threading::Caller {
             return Err(Failure::new(MPP_NOK, format!("{key} needs a thread")));
         }
-        let spawned = mpp_osal::thread::spawn("mpp-callback", move || announce(&decoder));
+        let spawned = mpp_osal::thread::spawn("mpp-callback", move || run(&decoder));
         *thread = Some(spawned.map_err(|error| Failure::new(MPP_ERR_FATAL_THREAD, error))?);
         Ok(())
     }
 
     /// No callback runs once this returns, unless one is calling it.
-    pub fn stop_announcing(&self) {
-        let stopped = Announcers { stopped: true, ..Announcers::default() };
-        let Announcers { frames, packets, .. } = std::mem::replace(&mut *self.announcers.lock(), stopped);
+    pub fn stop_callbacks(&self) {
+        let stopped = CallbackThreads { stopped: true, ..CallbackThreads::default() };
+        let CallbackThreads { frames, packets, .. } = std::mem::replace(&mut *self.callback_threads.lock(), stopped);
         self.decoder.input().refuse_waits();
         let own = std::thread::current().id();
         for thread in [frames, packets].into_iter().flatten().filter(|thread| thread.thread().id() != own) {
@@ -86,17 +88,17 @@ impl CDecoder {
         }
     }
 
-    fn announce_packets(&self, mut watch: Watch<Decoding>) {
+    fn run_packet_callbacks(&self, mut watch: Watch<Decoding>) {
         while let Ok(Some(events)) = watch.wait(Timeout::Block) {
-            for _ in (0..events.inputs_consumed).take_while(|_| self.goes_on_announcing()) {
+            for _ in (0..events.inputs_consumed).take_while(|_| self.callbacks_are_on()) {
                 self.call(PACKET_KEYS, Handle::default());
             }
         }
     }
 
-    fn announce_frames(&self) {
+    fn run_frame_callbacks(&self) {
         let output = self.decoder.output();
-        while self.goes_on_announcing() {
+        while self.callbacks_are_on() {
             let mut queue = self.queue.lock();
             let (mut watch, waiting, collected) = (output.watch(), queue.ready.len(), queue.collected);
             if waiting < QUEUE_LENGTH {
@@ -111,17 +113,17 @@ impl CDecoder {
             } else if !matches!(watch.wait(Timeout::Block), Ok(Some(_))) {
                 return;
             }
-            for &frame in frames.iter().take_while(|_| self.goes_on_announcing()) {
+            for &frame in frames.iter().take_while(|_| self.callbacks_are_on()) {
                 self.call(FRAME_KEYS, frame);
             }
         }
     }
 
     /// Waits for that thread to queue a frame, and says whether there is one.
-    pub(super) fn wait_for_announcer(&self, announcer: ThreadId, timeout: Timeout) -> Result<bool> {
-        let (resets, patience) = (self.queue.lock().resets, Patience::new(timeout));
+    pub(super) fn wait_for_callback_thread(&self, thread: ThreadId, timeout: Timeout) -> Result<bool> {
+        let (resets, budget) = (self.queue.lock().resets, TimeBudget::new(timeout));
         // Inside the callback a wait would be futile: no more frames come until it returns.
-        let mut may_wait = announcer != std::thread::current().id();
+        let mut may_wait = thread != std::thread::current().id();
         loop {
             let queue = self.queue.lock();
             let mut watch = self.decoder.output().watch();
@@ -137,7 +139,7 @@ impl CDecoder {
             }
             drop(queue);
             may_wait =
-                watch.wait(if timeout == Timeout::WhileBusy { Timeout::Block } else { patience.left() })?.is_some();
+                watch.wait(if timeout == Timeout::WhileBusy { Timeout::Block } else { budget.left() })?.is_some();
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::boundary::{Failure, Handle, Parameter, Result};
 use crate::config::keys::{DEVICE_IN_USE, Side};
 use crate::config::{Config, Values};
 use crate::constants::*;
-use crate::context::unknown_command;
+use crate::context_ops::unknown_command;
 use crate::objects::frame::{CFrame, pixel_format};
 use crate::objects::group::{OWN_TYPE, group_of};
 
@@ -37,13 +37,13 @@ fn changes(command: i32, parameter: Parameter) -> Result<Option<Values>> {
     Ok(switch.map(|&(_, key, if_null)| Values::of_numbers(&[(key, parameter.number().unwrap_or(if_null))])))
 }
 
-/// Settings can be given before the context has a kind. They wait in `wishes`.
-pub fn control_before_init(wishes: &mut Values, command: i32, parameter: Parameter) -> Result<()> {
+/// Settings can be given before the context has a kind. They wait in `early`.
+pub fn control_before_init(early: &mut Values, command: i32, parameter: Parameter) -> Result<()> {
     if command == MPP_DEC_GET_CFG {
         return Config::load(
             parameter.handle(),
             Side::Decoder,
-            Values::of_numbers(Side::Decoder.numbers()).with(wishes),
+            Values::of_numbers(Side::Decoder.numbers()).with(early),
         );
     }
     let changes = changes(command, parameter)?;
@@ -51,7 +51,7 @@ pub fn control_before_init(wishes: &mut Values, command: i32, parameter: Paramet
     let mut own = changes.clone();
     own.0.retain(|key, _| !ProcessorConfig::keys().any(|other| other == key));
     settings::apply(&mut DecoderConfig::new(Coding::default()), &own, false)?;
-    wishes.0.extend(changes.0);
+    early.0.extend(changes.0);
     Ok(())
 }
 

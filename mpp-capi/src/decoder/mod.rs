@@ -10,23 +10,24 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Weak};
 use std::thread::{self, ThreadId};
 
-use callbacks::Announcers;
+use callbacks::CallbackThreads;
 pub use commands::control_before_init;
 use mpp_core::{
     BackendName, BufferNeeds, Coding, Damage, Decoder, DecoderConfig, Frame, Outcome, Threading, Timeout, WaitingFor,
 };
 use mpp_osal::sync::Mutex;
 use settings::Settings;
-use stills::Order;
+use stills::OutputRequest;
 
 use crate::boundary::{Handle, Owned, Parameter, Result};
 use crate::config::{Values, keys};
 use crate::constants::*;
-use crate::context::{ContextHandle, Engine, Figures, Patience, pause};
+use crate::context_ops::{ContextOps, Counters};
 use crate::objects::frame::CFrame;
 use crate::objects::meta::Entries;
 use crate::objects::packet::CPacket;
 use crate::objects::{Custody, Delivery};
+use crate::waits::{TimeBudget, pause};
 
 /// The packets that the core queues, which is also the number of tasks at each port.
 const QUEUE_LENGTH: usize = 4;
@@ -44,7 +45,7 @@ struct Queue {
     /// Taken from the core, and not yet by the program.
     ready: VecDeque<Delivery<CFrame>>,
     /// The program's frames whose packets are in the core, each with the tag that its picture will have.
-    orders: VecDeque<(u64, Order)>,
+    requests: VecDeque<(u64, OutputRequest)>,
     ends: VecDeque<End>,
     /// A picture that may be the last before such a flag. What the core does next shows whether it is.
     withheld: Option<Delivery<CFrame>>,
@@ -66,9 +67,9 @@ impl Queue {
     }
 
     /// Outputs come in order, so the packets before this tag have given no picture.
-    fn fail_orders_before(&mut self, tag: u64) -> Result<()> {
-        while let Some((_, order)) = self.orders.pop_front_if(|order| order.0 < tag) {
-            self.ready.push_back(order.fulfil(None)?);
+    fn fail_requests_before(&mut self, tag: u64) -> Result<()> {
+        while let Some((_, request)) = self.requests.pop_front_if(|request| request.0 < tag) {
+            self.ready.push_back(request.fulfil(None)?);
         }
         Ok(())
     }
@@ -79,34 +80,35 @@ pub struct CDecoder {
     is_jpeg: bool,
     marks_hdr: bool,
     is_exact: bool,
-    context: ContextHandle,
+    /// The `MppCtx` that callbacks are given.
+    context: Handle<()>,
     itself: Weak<Self>,
     threading: Threading,
     settings: Mutex<Settings>,
     /// Held round each call that takes from the core or puts into it, so that both stay in step over a reset.
     queue: Mutex<Queue>,
-    announcers: Mutex<Announcers>,
+    callback_threads: Mutex<CallbackThreads>,
     /// The thread that has last asked for an output.
     last_taker: Mutex<Option<ThreadId>>,
 }
 
 impl CDecoder {
     pub fn new(
-        context: ContextHandle,
+        context: Handle<()>,
         coding: Coding,
         backend: BackendName,
         threading: Threading,
         is_exact: bool,
-        wishes: &Values,
+        early: &Values,
     ) -> Result<Arc<Self>> {
         let mut config = DecoderConfig::new(coding);
         (config.backend, config.threading) = (backend, threading);
         let settings = Mutex::new(Settings::new(&mut config));
-        if let Some(device) = wishes.0.get(keys::DEVICE) {
+        if let Some(device) = early.0.get(keys::DEVICE) {
             config.set(keys::DEVICE, &device.to_string())?;
         }
         let decoder = Decoder::new(config)?;
-        let (queue, announcers, last_taker) = Default::default();
+        let (queue, callback_threads, last_taker) = Default::default();
         let made = Arc::new_cyclic(|itself| Self {
             decoder,
             is_jpeg: !coding.is_video(),
@@ -117,10 +119,10 @@ impl CDecoder {
             threading,
             settings,
             queue,
-            announcers,
+            callback_threads,
             last_taker,
         });
-        made.change(wishes).map(|()| made)
+        made.change(early).map(|()| made)
     }
 
     pub fn get_frame(&self, timeout: Timeout) -> Result<Option<Handle<CFrame>>> {
@@ -130,7 +132,7 @@ impl CDecoder {
         // ffmpeg-rockchip sends no end to a JPEG decoder, and drains it without any time-out.
         let must_wait_on = || match timeout {
             Timeout::After(_) if has_no_more_to_put() => true,
-            _ => !self.queue.lock().orders.is_empty(),
+            _ => !self.queue.lock().requests.is_empty(),
         };
         if !self.wait_for_output(timeout)? && must_wait_on() {
             self.wait_for_output(Timeout::WhileBusy)?;
@@ -141,7 +143,7 @@ impl CDecoder {
     /// Takes the packet if there is room, and gives a frame if one comes of what has been put.
     pub fn decode(&self, packet: Option<Handle<CPacket>>) -> Result<Option<Handle<CFrame>>> {
         if let Some(packet) = packet {
-            self.offer(packet, self.order_in(packet)?, Timeout::NoWait)?;
+            self.offer(packet, self.request_in(packet)?, Timeout::NoWait)?;
         }
         self.get_frame(Timeout::WhileBusy)
     }
@@ -173,7 +175,7 @@ impl CDecoder {
             }
             let Some(outcome) = taken? else {
                 // If the core had finished with every packet, the frames that still wait will get no picture.
-                return if need == WaitingFor::Input { queue.fail_orders_before(u64::MAX) } else { Ok(()) };
+                return if need == WaitingFor::Input { queue.fail_requests_before(u64::MAX) } else { Ok(()) };
             };
             queue.collected += 1;
             match outcome {
@@ -192,12 +194,12 @@ impl CDecoder {
             previous.handle.with(|previous| previous.eos = frame.eos.into())?;
             queue.ready.push_back(previous);
             if frame.eos {
-                return queue.fail_orders_before(first_still_due.unwrap_or(0));
+                return queue.fail_requests_before(first_still_due.unwrap_or(0));
             }
         }
-        queue.fail_orders_before(first_still_due.unwrap_or(0))?;
-        if let Some((_, order)) = queue.orders.pop_front_if(|order| Some(order.0) == tag) {
-            queue.ready.push_back(order.fulfil(Some(&frame))?);
+        queue.fail_requests_before(first_still_due.unwrap_or(0))?;
+        if let Some((_, request)) = queue.requests.pop_front_if(|request| Some(request.0) == tag) {
+            queue.ready.push_back(request.fulfil(Some(&frame))?);
         } else if tag.is_none() {
             let may_be_last = flags_picture && frame.buffer().is_some();
             let frame = Owned::new(self.translate(frame)?);
@@ -222,15 +224,21 @@ impl CDecoder {
         Ok(translated)
     }
 
-    pub fn figures(&self) -> Figures {
+    pub fn counters(&self) -> Counters {
         let (waiting_for, pictures, queue) =
             (self.decoder.waiting_for(), self.decoder.stats().frames, self.queue.lock());
         let waiting_for = if queue.has_output_ended() { WaitingFor::Reset } else { waiting_for };
-        Figures { waiting_for, inputs: queue.packets, pictures, outputs: queue.frames_taken, stream_bytes: queue.bytes }
+        Counters {
+            waiting_for,
+            inputs: queue.packets,
+            pictures,
+            outputs: queue.frames_taken,
+            stream_bytes: queue.bytes,
+        }
     }
 }
 
-impl Engine for CDecoder {
+impl ContextOps for CDecoder {
     fn control(&self, command: i32, parameter: Parameter) -> Result<()> {
         self.command(command, parameter)
     }
@@ -239,7 +247,7 @@ impl Engine for CDecoder {
         let mut queue = self.queue.lock();
         let outcome = self.decoder.reset();
         queue.ready.clear();
-        queue.orders.clear();
+        queue.requests.clear();
         queue.ends.clear();
         queue.withheld = None;
         (queue.input_ended, queue.resets) = (false, queue.resets + 1);
@@ -263,23 +271,23 @@ impl Engine for CDecoder {
 
     fn submit(&self, task: &mut Entries) -> Result<()> {
         let Some(packet) = task.peek(KEY_INPUT_PACKET).and_then(Handle::non_null) else { return Ok(()) };
-        let order = match task.take(KEY_OUTPUT_FRAME).and_then(Handle::non_null) {
+        let request = match task.take(KEY_OUTPUT_FRAME).and_then(Handle::non_null) {
             _ if !self.is_jpeg => None,
-            Some(frame) => Some(Order::new(packet, frame, false)?),
+            Some(frame) => Some(OutputRequest::new(packet, frame, false)?),
             None => {
                 log::warn!("a JPEG task without KEY_OUTPUT_FRAME gives no picture");
                 return Ok(());
             }
         };
-        self.put(packet, order, Timeout::WhileBusy)
+        self.put(packet, request, Timeout::WhileBusy)
     }
 
     fn wait_for_output(&self, timeout: Timeout) -> Result<bool> {
         *self.last_taker.lock() = Some(thread::current().id());
-        if let Some(announcer) = self.frame_announcer() {
-            return self.wait_for_announcer(announcer, timeout);
+        if let Some(thread) = self.frame_callback_thread() {
+            return self.wait_for_callback_thread(thread, timeout);
         }
-        let (resets, patience, mut timed_out) = (self.queue.lock().resets, Patience::new(timeout), false);
+        let (resets, budget, mut timed_out) = (self.queue.lock().resets, TimeBudget::new(timeout), false);
         loop {
             let mut queue = self.queue.lock();
             let (mut watch, collected) = (self.decoder.output().watch(), queue.collected);
@@ -298,7 +306,7 @@ impl Engine for CDecoder {
             if has_ended {
                 pause(timeout);
             }
-            timed_out = has_ended || watch.wait(patience.left())?.is_none();
+            timed_out = has_ended || watch.wait(budget.left())?.is_none();
         }
     }
 

@@ -84,7 +84,7 @@ impl CDecoder {
         self.decoder.set_config(config)?;
         settings.values.0.extend(changes.0.clone());
         drop(settings);
-        self.start_announcing()
+        self.start_callbacks()
     }
 
     /// A packet that comes with its own frame is one file. In split mode, a bad one would run into the next frame.

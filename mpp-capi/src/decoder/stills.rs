@@ -10,7 +10,7 @@ use crate::objects::packet::CPacket;
 use crate::objects::{Custody, Delivery};
 
 /// A frame of the program's that waits for the picture of a packet.
-pub struct Order {
+pub struct OutputRequest {
     frame: Handle<CFrame>,
     /// The packet, if it comes back in the frame's meta.
     returned: Option<Handle<CPacket>>,
@@ -20,7 +20,7 @@ pub struct Order {
     eos: bool,
 }
 
-impl Order {
+impl OutputRequest {
     pub fn new(packet: Handle<CPacket>, frame: Handle<CFrame>, returns_packet: bool) -> Result<Self> {
         packet.with(|own| Self {
             frame,
@@ -32,7 +32,7 @@ impl Order {
         })
     }
 
-    /// The order that rides in a packet's meta, if there is one.
+    /// The request that is in a packet's meta, if there is one.
     pub fn in_meta_of(packet: Handle<CPacket>) -> Result<Option<Self>> {
         let peek =
             |own: &mut CPacket| own.meta.as_ref().map(|meta| meta.with(|meta| meta.peek(KEY_OUTPUT_FRAME))).transpose();

@@ -9,7 +9,7 @@ use crate::boundary::{Handle, Owned, Parameter, Result};
 use crate::config::keys::Side;
 use crate::config::{Config, Value, Values};
 use crate::constants::*;
-use crate::context::unknown_command;
+use crate::context_ops::unknown_command;
 use crate::objects::packet::CPacket;
 
 fn single(key: &str, value: Value) -> Values {
@@ -37,9 +37,9 @@ impl CEncoder {
             MPP_ENC_GET_SEI_DATA => replace_bytes(parameter.handle(), &self.encoder.info_messages())?,
             MPP_ENC_GET_EXTRA_INFO => self.lend_headers(parameter)?,
             // SAFETY: the command takes an `MppEncOSDData`.
-            MPP_ENC_SET_OSD_DATA_CFG => self.standing.lock().osd = unsafe { frame_meta::read_osd(parameter) }?,
+            MPP_ENC_SET_OSD_DATA_CFG => self.persistent.lock().osd = unsafe { frame_meta::read_osd(parameter) }?,
             // SAFETY: the command takes an `MppEncROICfg`.
-            MPP_ENC_SET_ROI_CFG => self.standing.lock().roi = Some(unsafe { frame_meta::read_roi(parameter) }?),
+            MPP_ENC_SET_ROI_CFG => self.persistent.lock().roi = Some(unsafe { frame_meta::read_roi(parameter) }?),
             MPP_ENC_GET_RC_API_ALL
             | MPP_ENC_GET_RC_API_BY_TYPE
             | MPP_ENC_GET_RC_API_CURRENT
@@ -134,13 +134,13 @@ impl CEncoder {
 
     /// The packet stays the encoder's, and keeps its handle from one call to the next.
     fn lend_headers(&self, parameter: Parameter) -> Result<()> {
-        let handle = self.standing.lock().headers.get_or_insert_with(|| Owned::new(CPacket::default())).handle();
+        let handle = self.persistent.lock().headers.get_or_insert_with(|| Owned::new(CPacket::default())).handle();
         // SAFETY: the command gives an `MppPacket`.
         unsafe { parameter.write(handle) }?;
         let headers = CPacket::owning(self.encoder.take_headers().data().to_vec());
         handle.with(|packet| *packet = headers).or_else(|_| {
             // The program has freed the last one, although it should not have.
-            self.standing.lock().headers = None;
+            self.persistent.lock().headers = None;
             self.lend_headers(parameter)
         })
     }

@@ -6,7 +6,7 @@ use mpp_core::encode::{
 };
 use mpp_core::{BufferError, Bytes, EncoderConfig, Meta, Rect};
 
-use super::Standing;
+use super::Persistent;
 use crate::boundary::{Address, Failure, Handle, Parameter, Result};
 use crate::constants::*;
 use crate::objects::buffer::{BufferRef, CBuffer};
@@ -155,27 +155,27 @@ pub unsafe fn read_osd(parameter: Parameter) -> Result<Vec<OsdSource>> {
     display.sources()
 }
 
-/// Gives `meta` the regions of the frame's `own` displays, or else the standing ones. What cannot be drawn may be a
+/// Gives `meta` the regions of the frame's `own` displays, or else the persistent ones. What cannot be drawn may be a
 /// privacy mask, so it is never passed over in silence.
-fn translate_osd(own: &[OsdData2], size: (usize, usize), standing: &mut Standing, meta: &mut Meta) -> Result<()> {
+fn translate_osd(own: &[OsdData2], size: (usize, usize), persistent: &mut Persistent, meta: &mut Meta) -> Result<()> {
     let mut own_sources = Vec::new();
     for display in own {
         if display.count as usize > MOST_REGIONS {
-            standing.warn_once("an OSD's num_region is over 8, but its structure holds only 8; just those are drawn");
+            persistent.warn_once("an OSD's num_region is over 8, but its structure holds only 8; just those are drawn");
         }
         own_sources.extend(display.sources()?);
     }
-    let sources = if own.is_empty() { &standing.osd } else { &own_sources };
+    let sources = if own.is_empty() { &persistent.osd } else { &own_sources };
     let regions: Vec<_> = sources.iter().filter_map(|source| source.region(size).transpose()).collect::<Result<_>>()?;
     let (some_unseen, inverts) = (regions.len() < sources.len(), sources.iter().any(|source| source.0.inverse != 0));
     if !regions.is_empty() {
         meta.insert(Osd(regions));
     }
     if some_unseen {
-        standing.warn_once("an OSD region is not drawn: it is outside the picture");
+        persistent.warn_once("an OSD region is not drawn: it is outside the picture");
     }
     if inverts {
-        standing.warn_once("an OSD region's inverse has no effect here");
+        persistent.warn_once("an OSD region's inverse has no effect here");
     }
     Ok(())
 }
@@ -215,19 +215,19 @@ unsafe fn read_messages(single: Option<Parameter>, set: Option<Parameter>, uuid:
     }
 }
 
-/// Gives `meta` what the frame asks for, and what `standing` asks of all frames.
+/// Gives `meta` what the frame asks for, and what `persistent` asks of all frames.
 pub fn translate(
     config: &EncoderConfig,
     is_exact: bool,
     asked: &mut Entries,
-    standing: &mut Standing,
+    persistent: &mut Persistent,
     meta: &mut Meta,
 ) -> Result<()> {
     let (mut taken, coding, size) = (Entries::default(), config.coding, config.input.coded_size());
     asked.move_to(&mut taken, KEYS);
     for key in WITHOUT_EFFECT.into_iter().chain(VIDEO_ONLY.into_iter().filter(|_| !coding.is_video())) {
         if taken.remove(key) {
-            standing.warn_once(&format!("{} has no effect here", META_KEYS.of(key)));
+            persistent.warn_once(&format!("{} has no effect here", META_KEYS.of(key)));
         }
     }
     translate_numbers(&taken, meta);
@@ -235,7 +235,7 @@ pub fn translate(
     unsafe {
         let pointer = |key| taken.peek::<Address>(key).filter(|address| !address.is_null()).map(|at| at.parameter());
         let own_roi = pointer(KEY_ROI_DATA).map(|roi| read_roi(roi)).transpose()?;
-        if let Some(Roi(regions)) = own_roi.as_ref().or(standing.roi.as_ref()) {
+        if let Some(Roi(regions)) = own_roi.as_ref().or(persistent.roi.as_ref()) {
             let cut = |region: &RoiRegion| {
                 Some(RoiRegion::new(visible(region.area, size)?, region.qp).with_force_intra(region.force_intra))
             };
@@ -243,7 +243,7 @@ pub fn translate(
         }
         let first = pointer(KEY_OSD_DATA).map(|osd| osd.read::<OsdData>().map(OsdData2::from));
         let second = pointer(KEY_OSD_DATA2).map(|osd| osd.read());
-        translate_osd(&first.into_iter().chain(second).collect::<Result<Vec<_>>>()?, size, standing, meta)?;
+        translate_osd(&first.into_iter().chain(second).collect::<Result<Vec<_>>>()?, size, persistent, meta)?;
         let uuid = if is_exact { MPP_USER_DATA_UUID } else { USER_DATA_UUID };
         let messages = read_messages(pointer(KEY_USER_DATA), pointer(KEY_USER_DATAS), uuid)?;
         if !messages.0.is_empty() {
@@ -264,7 +264,7 @@ fn translate_numbers(asked: &Entries, meta: &mut Meta) {
     meta.insert(WantSquaredError);
 }
 
-impl Standing {
+impl Persistent {
     pub(super) fn warn_once(&mut self, warning: &str) {
         if !self.warnings.iter().any(|given| given == warning) {
             log::warn!("{warning}");

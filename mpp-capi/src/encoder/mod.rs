@@ -25,11 +25,12 @@ use settings::Settings;
 
 use crate::boundary::{Failure, Handle, Owned, Parameter, Result};
 use crate::constants::*;
-use crate::context::{Engine, Figures, wait_while};
+use crate::context_ops::{ContextOps, Counters};
 use crate::objects::frame::CFrame;
 use crate::objects::group::OWN_MEMORY;
 use crate::objects::meta::Entries;
 use crate::objects::packet::CPacket;
+use crate::waits::wait_while;
 
 /// How many frames' packets may wait for the program, which is also the number of output tasks.
 const WAITING_FRAMES: usize = 8;
@@ -72,7 +73,7 @@ impl Queue {
 
 /// What commands have set for all frames to come.
 #[derive(Default)]
-struct Standing {
+struct Persistent {
     osd: Vec<frame_meta::OsdSource>,
     roi: Option<Roi>,
     /// The packet that `MPP_ENC_GET_EXTRA_INFO` lends.
@@ -90,7 +91,7 @@ pub struct CEncoder {
     packet_buffers: BufferGroup,
     started: Instant,
     settings: Mutex<Settings>,
-    standing: Mutex<Standing>,
+    persistent: Mutex<Persistent>,
     /// Held round each call that takes from the core or puts into it, so that jobs and packets stay in step.
     queue: Mutex<Queue>,
     packet_taken: Condvar,
@@ -114,7 +115,7 @@ impl CEncoder {
             packet_buffers: BufferGroup::internal(OWN_MEMORY),
             started: Instant::now(),
             settings: Mutex::new(settings),
-            standing: Mutex::default(),
+            persistent: Mutex::default(),
             queue: Mutex::default(),
             packet_taken: Condvar::new(),
         })
@@ -167,12 +168,12 @@ impl CEncoder {
 
     /// The core is only flushed at the end of the stream, since MPP's encoders go on after it.
     fn translate(&self, frame: &CFrame, meta: &mut Entries) -> Result<Frame> {
-        let (mut settings, mut standing) = (self.settings.lock(), self.standing.lock());
-        self.allow_long_term(&mut settings, meta, &mut standing);
+        let (mut settings, mut persistent) = (self.settings.lock(), self.persistent.lock());
+        self.allow_long_term(&mut settings, meta, &mut persistent);
         let with_strides = |across, down| frame.to_frame(|| settings.layout(across, down));
         let mut translated = with_strides(frame.hor_stride, frame.ver_stride).or_else(|failure| {
             let translated = with_strides(0, 0).map_err(|_| failure)?;
-            standing.warn_once("a frame's strides do not fit its picture or its buffer, so those of prep: are used");
+            persistent.warn_once("a frame's strides do not fit its picture or its buffer, so those of prep: are used");
             Result::Ok(translated)
         })?;
         // MPP signals the tags of its configuration alone.
@@ -180,17 +181,17 @@ impl CEncoder {
         if settings.runs_by_the_clock() {
             translated.pts = self.started.elapsed().as_micros() as i64;
         }
-        frame_meta::translate(settings.config(), self.is_exact, meta, &mut standing, &mut translated.meta)?;
+        frame_meta::translate(settings.config(), self.is_exact, meta, &mut persistent, &mut translated.meta)?;
         Ok(translated)
     }
 
     /// MPP takes any long-term index from a frame, while the core keeps only the pictures that its headers announce.
-    fn allow_long_term(&self, settings: &mut Settings, meta: &mut Entries, standing: &mut Standing) {
+    fn allow_long_term(&self, settings: &mut Settings, meta: &mut Entries, persistent: &mut Persistent) {
         for key in [KEY_ENC_MARK_LTR, KEY_ENC_USE_LTR] {
             if let Some(index) = meta.peek::<i32>(key).and_then(|index| index.try_into().ok())
                 && let Err(failure) = settings.allow_long_term(&self.encoder, index)
             {
-                standing.warn_once(&format!("{} is passed over: {failure}", META_KEYS.of(key)));
+                persistent.warn_once(&format!("{} is passed over: {failure}", META_KEYS.of(key)));
                 meta.remove(key);
             }
         }
@@ -258,14 +259,14 @@ impl CEncoder {
         Ok(self.take_packet().unwrap_or_default())
     }
 
-    pub fn figures(&self) -> Figures {
+    pub fn counters(&self) -> Counters {
         let (waiting_for, stats, queue) = (self.encoder.waiting_for(), self.encoder.stats(), self.queue.lock());
         let (pictures, stream_bytes) = (stats.frames, stats.bytes);
-        Figures { waiting_for, inputs: queue.frames, pictures, outputs: queue.packets_taken, stream_bytes }
+        Counters { waiting_for, inputs: queue.frames, pictures, outputs: queue.packets_taken, stream_bytes }
     }
 }
 
-impl Engine for CEncoder {
+impl ContextOps for CEncoder {
     fn control(&self, command: i32, parameter: Parameter) -> Result<()> {
         self.command(command, parameter)
     }

@@ -60,7 +60,7 @@ impl CEncoder {
                 MPP_ENC_GET_RC_API_ALL => answer(parameter, |(), _| true),
                 MPP_ENC_GET_RC_API_BY_TYPE => answer(parameter, |wanted: i32, coding| wanted == coding),
                 MPP_ENC_GET_RC_API_CURRENT => {
-                    let name = self.standing.lock().rate_control.unwrap_or(NAMES[0]);
+                    let name = self.persistent.lock().rate_control.unwrap_or(NAMES[0]);
                     parameter.write(Brief::new(name, self.settings.lock().coding().code()))
                 }
                 _ => {
@@ -68,7 +68,7 @@ impl CEncoder {
                     let name = name.as_c_str()?;
                     let unknown = || Failure::new(MPP_NOK, format!("{name:?} is no rate control; there are {NAMES:?}"));
                     let known = NAMES.into_iter().find(|&known| known == name).ok_or_else(unknown)?;
-                    self.standing.lock().rate_control = Some(known);
+                    self.persistent.lock().rate_control = Some(known);
                     Ok(())
                 }
             }

@@ -1,5 +1,6 @@
 //! The things that programs hold handles to, other than contexts and configurations.
 
+mod allocation;
 pub mod buffer;
 pub mod frame;
 pub mod group;

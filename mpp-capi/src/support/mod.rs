@@ -3,5 +3,5 @@
 mod compat;
 mod demos;
 mod identity;
-pub mod logging;
+mod logging;
 mod spinlock;

@@ -1,6 +1,6 @@
 //! The interface between a codec's controller and the worker that drives it.
 //!
-//! The worker calls [`Controller::begin`] for a frame, and runs each job that it gets and passes the figures to
+//! The worker calls [`Controller::begin`] for a frame, and runs each job that it gets and passes the feedback to
 //! [`Controller::review`], until the frame is finished. A controller that may delay answers [`Next::Hold`] instead, and
 //! gives the frame back from [`Controller::next_due`] when its turn has come.
 
@@ -69,7 +69,7 @@ pub struct Finished {
     pub dts: Option<i64>,
     /// What follows them.
     pub filler: Option<Filler>,
-    /// The figures.
+    /// The statistics.
     pub stats: PacketStats,
     /// What moved, if the caller asked.
     pub motion: Option<Motion>,
@@ -149,7 +149,7 @@ pub trait Controller {
     /// A back end's work for one picture.
     type Job;
     /// What the back end found out about the picture.
-    type Figures;
+    type Feedback;
 
     /// A controller at the start of a stream.
     fn new(settings: Checked<Self::Setup>) -> Self;
@@ -189,7 +189,7 @@ pub trait Controller {
     }
 
     /// Judges the last job, whose output was `bytes` long with its preamble.
-    fn review(&mut self, bytes: usize, figures: Self::Figures) -> Next<Self::Job>;
+    fn review(&mut self, bytes: usize, feedback: Self::Feedback) -> Next<Self::Job>;
 
     /// The units of the stream that a packet holds.
     fn segments(&self, packet: &[u8]) -> Segments;

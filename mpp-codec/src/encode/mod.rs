@@ -4,9 +4,10 @@
 
 mod controller;
 mod frame_check;
+mod frame_meta;
 mod job;
 pub mod look_ahead;
-mod meta;
+mod packet_meta;
 mod pattern;
 pub(crate) mod rate;
 pub(crate) mod references;
@@ -15,11 +16,13 @@ pub(crate) mod video;
 
 pub use controller::{Controller, Due, Filler, Finished, Flush, Next, Plan};
 pub use frame_check::FrameError;
-pub use job::{EncodeResult, PictureKind, QpRegion, Reference, Refresh, Slicing, VideoJob, Wanted, Weights};
-pub use meta::{
-    BlockCounts, Directed, ForceIdr, FrameQp, MacroblockMotion, MarkLongTerm, Motion, Osd, OsdRegion, PacketStats,
-    Partition, PictureType, Reconstruction, RegionQp, Roi, RoiRegion, Segment, Segments, UseLongTerm, UserDataSei,
+pub use frame_meta::{
+    Directed, ForceIdr, FrameQp, MarkLongTerm, Osd, OsdRegion, RegionQp, Roi, RoiRegion, UseLongTerm, UserDataSei,
     WantMotion, WantReconstruction, WantSquaredError,
+};
+pub use job::{EncodeResult, PictureKind, QpRegion, Reference, Refresh, Slicing, VideoJob, Wanted, Weights};
+pub use packet_meta::{
+    BlockCounts, MacroblockMotion, Motion, PacketStats, Partition, PictureType, Reconstruction, Segment, Segments,
 };
 pub use pattern::{LongTermRule, PatternStep, ReferTo, ReferencePattern};
 pub use rate::{RowControl, RowSize};

@@ -24,9 +24,9 @@ pub(crate) struct Kept {
     pub long_term: Option<u8>,
 }
 
-/// What the caller asks of one picture.
+/// The long-term index that the caller gives to one picture, and the one that it is to predict from.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Wishes {
+pub(crate) struct LongTermRequest {
     pub mark: Option<u8>,
     pub use_long_term: Option<u8>,
 }
@@ -121,7 +121,8 @@ impl Needs {
         let mut references = References::new(usize::MAX, u32::MAX, 1);
         let mut reach = 1;
         for position in 0..pictures {
-            let placement = references.place(pattern, PictureId(position.into()), position == 0, Wishes::default());
+            let placement =
+                references.place(pattern, PictureId(position.into()), position == 0, LongTermRequest::default());
             let short_term = references.kept.iter().rev().filter(|kept| kept.long_term.is_none());
             let wanted = placement.references.first().filter(|wanted| wanted.long_term.is_none());
             let depth = wanted.and_then(|wanted| short_term.clone().position(|kept| kept == wanted));
@@ -179,7 +180,8 @@ impl References {
         let mut trials = [self.clone(), nested.clone()];
         let is_alike = (0..2 * pattern.length() as u32 + 1).all(|position| {
             let [plain, nested] = trials.each_mut().map(|trial| {
-                let placement = trial.place(pattern, PictureId(position.into()), position == 0, Wishes::default());
+                let placement =
+                    trial.place(pattern, PictureId(position.into()), position == 0, LongTermRequest::default());
                 trial.keep(&placement);
                 placement.references
             });
@@ -208,12 +210,18 @@ impl References {
     }
 
     /// Where the next picture would stand. Unless it is `idr`, some picture must be held.
-    pub fn place(&self, pattern: &ReferencePattern, id: PictureId, idr: bool, wishes: Wishes) -> Placement {
+    pub fn place(
+        &self,
+        pattern: &ReferencePattern,
+        id: PictureId,
+        idr: bool,
+        long_term_request: LongTermRequest,
+    ) -> Placement {
         let (position, number) = if idr { (0, 0) } else { (self.next_position, self.next_number) };
         let step = pattern.step(position);
         let rule = pattern.long_term.iter().find(|rule| rule.applies(position));
-        let long_term = wishes.mark.or(rule.map(|rule| rule.index));
-        let in_base = long_term.is_some() || wishes.use_long_term.is_some();
+        let long_term = long_term_request.mark.or(rule.map(|rule| rule.index));
+        let in_base = long_term.is_some() || long_term_request.use_long_term.is_some();
         let (layer, is_reference) = if in_base { (0, true) } else { (step.layer, step.is_reference) };
         let picture = Kept { id, position, number, layer, depth: 0, long_term };
         if idr {
@@ -221,7 +229,7 @@ impl References {
             return Placement { picture, is_reference, references, future: None, restarts: true, forgets };
         }
         let by_pattern = rule.map_or(step.refer_to, |rule| rule.refer_to);
-        let target = wishes.use_long_term.map_or(by_pattern, ReferTo::LongTermIndex);
+        let target = long_term_request.use_long_term.map_or(by_pattern, ReferTo::LongTermIndex);
         let usable = (self.kept.iter().rev().copied())
             .filter(|kept| kept.layer <= layer && (kept.long_term.is_some() || kept.position >= self.barrier));
         let mut short_term = usable.clone().filter(|kept| kept.long_term.is_none());
@@ -243,7 +251,7 @@ impl References {
             }
         };
         let leaps = found.is_some_and(|found| found.long_term.is_some()) && layer == 0 && is_reference;
-        let restarts = leaps && (wishes.use_long_term.is_some() || long_term.is_none());
+        let restarts = leaps && (long_term_request.use_long_term.is_some() || long_term.is_none());
         let forgets = if is_reference { self.making_way_for(&picture) } else { Vec::new() };
         Placement { picture, is_reference, references, future: None, restarts, forgets }
     }

@@ -3,8 +3,10 @@
 pub mod decode;
 pub mod encode;
 mod info;
+mod quality;
 mod syntax;
 mod tables;
 
 pub use info::{JpegComponent, JpegInfo, JpegProcess};
+pub use quality::{FrameQuality, QuantTables};
 pub use syntax::{ColourModel, Component, FrameHeader, HuffmanTable, QuantTable, TableClass, ZIGZAG};

@@ -5,8 +5,7 @@ use std::ops::Range;
 use bytes::Bytes;
 use mpp_buffer::{AspectRatio, ChromaFormat, Colour, ContentLight, FieldOrder, MasteringDisplay};
 
-use crate::Coding;
-use crate::encode::FrameRate;
+use crate::{Coding, FrameRate};
 
 pub(super) const START_CODE: [u8; 4] = [0, 0, 0, 1];
 
@@ -76,13 +75,7 @@ impl AccessUnit {
         self.length_prefixed(self.nal_units())
     }
 
-    /// Like [`Self::to_length_prefixed`], but leaves out the kinds of parameter set that [`Self::record`] holds, as an
-    /// `hvc1` sample must.
-    pub fn to_length_prefixed_without_parameter_sets(&self) -> Vec<u8> {
-        self.length_prefixed(self.nal_units().filter(|unit| !self.coding.is_parameter_set(unit)))
-    }
-
-    fn length_prefixed<'a>(&self, units: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
+    pub(crate) fn length_prefixed<'a>(&self, units: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
         let mut sample = Vec::with_capacity(self.data.len());
         for unit in units {
             sample.extend_from_slice(&(unit.len() as u32).to_be_bytes());

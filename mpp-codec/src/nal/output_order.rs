@@ -34,14 +34,16 @@ pub struct OutputOrder {
 }
 
 impl OutputOrder {
-    /// Whether a frame with this count comes too late for its place.
+    /// Whether a frame with this count comes too late to be shown in order.
     pub fn has_passed(&self, poc: i32) -> bool {
         self.shown.is_some_and(|shown| poc < shown)
     }
 
-    /// Whether a frame with this count would not be the last one.
-    pub fn has_later(&self, poc: i32) -> bool {
-        self.has_passed(poc) || self.waiting.last().is_some_and(|last| poc <= last.poc)
+    /// Whether this count is too low for the next frame. Only a frame with B slices may go before those that wait.
+    ///
+    /// After a loss, such a count shows that an IDR picture was lost too.
+    pub fn has_fallen(&self, poc: i32, has_b_slices: bool) -> bool {
+        self.has_passed(poc) || !has_b_slices && self.waiting.last().is_some_and(|last| poc <= last.poc)
     }
 
     /// Whether a frame with this count would go before one that waits.
@@ -49,7 +51,7 @@ impl OutputOrder {
         self.waiting.last().is_some_and(|last| poc < last.poc)
     }
 
-    /// Whether no frame of a sound stream can have this count now.
+    /// Whether no frame of a valid stream can have this count now.
     pub fn is_taken(&self, poc: i32) -> bool {
         self.shown.is_some_and(|shown| poc <= shown) || self.waiting.iter().any(|frame| frame.poc == poc)
     }

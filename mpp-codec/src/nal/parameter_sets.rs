@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use mpp_buffer::{ContentLight, MasteringDisplay};
+
 use super::limits::MAX_PARAMETER_SET_BYTES;
-use super::sei::Grading;
 use super::{Syntax, UnitKind, rbsp};
 use crate::{StreamError, SyntaxError};
 
@@ -23,6 +24,15 @@ struct PictureSet<Pps> {
     content: Option<Result<Arc<Pps>, SyntaxError>>,
 }
 
+/// What SEI messages say of the HDR of a whole sequence.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct HdrMetadata {
+    pub mastering_display: Option<MasteringDisplay>,
+    pub content_light: Option<ContentLight>,
+    /// `preferred_transfer_characteristics`, by which HLG video tells new decoders what it hides from old ones.
+    pub transfer: Option<u8>,
+}
+
 /// The sets that a slice uses.
 type Active<S> = (Arc<<S as Syntax>::Sps>, Arc<<S as Syntax>::Pps>);
 
@@ -34,7 +44,7 @@ pub struct ParameterSets<S: Syntax> {
     sequences: BTreeMap<u8, SequenceSet<S::Sps>>,
     pictures: BTreeMap<u8, PictureSet<S::Pps>>,
     /// Many encoders state it only once, or only in the record, so it lasts until a sequence parameter set changes.
-    pub(super) grading: Grading,
+    pub(super) hdr: HdrMetadata,
 }
 
 fn payload_of<S: Syntax>(unit: &[u8]) -> Result<Vec<u8>, SyntaxError> {
@@ -75,7 +85,7 @@ impl<S: Syntax> ParameterSets<S> {
             content => content.map(Arc::new),
         };
         if self.sequences.insert(id, SequenceSet { unit: unit.to_vec(), content }).is_some() {
-            self.grading = Grading::default();
+            self.hdr = HdrMetadata::default();
         }
         self.pictures.values_mut().filter(|set| set.sps_id == id).for_each(|set| set.content = None);
         Ok(())

@@ -1,84 +1,20 @@
 //! Drives a codec's stages one NAL unit at a time, and decides which faults the caller hears of.
 
-use std::fmt::Debug;
-
 use bytes::Bytes;
 
+use super::diagnosis::Diagnosis;
 use super::splitter::{Piece, Splitter};
-use super::{ParameterSets, Syntax, UnitKind};
+use super::{AssemblyStage, SequencingStage, Syntax, UnitKind};
 use crate::{Event, Framing, Input, Parser, ParserOptions, Stamp, StreamError};
-
-/// What came in place of pictures, for the error at the end of a stream that has none.
-#[derive(Debug, Default)]
-pub(super) struct Findings {
-    any_bytes: bool,
-    any_units: bool,
-    mistaken_identity: Option<&'static str>,
-}
-
-impl Findings {
-    pub fn note_input(&mut self, input: &Input) {
-        self.any_bytes |= !input.data.is_empty() && !input.extra_data;
-    }
-
-    pub fn note_unit<S: Syntax>(&mut self, unit: &[u8]) {
-        self.any_units = true;
-        self.mistaken_identity = self.mistaken_identity.or(S::mistaken_identity(unit));
-    }
-
-    /// The error for a stream that ends with no picture. An empty stream gives none.
-    pub fn error<S: Syntax>(&self, sets: &ParameterSets<S>) -> Option<StreamError> {
-        let reason = match self.mistaken_identity {
-            _ if sets.has_sequence() => S::NO_START,
-            Some(remark) => remark,
-            None if self.any_units => "it has no sequence parameter set",
-            None => "it has no start code, so it is not an Annex B byte stream",
-        };
-        self.any_bytes.then_some(StreamError::NoPictures { codec: S::CODING.name(), reason })
-    }
-}
-
-/// The part of a parser that knows one codec: from NAL units to events.
-pub trait Stages: Debug + Default + Send {
-    type Syntax: Syntax;
-
-    /// Takes a unit whose header is sound. One that gives an error has been skipped.
-    fn add_unit(&mut self, unit: Bytes, stamp: Stamp) -> Result<(), StreamError>;
-
-    /// Ends the open picture if the start of an unfinished unit shows that [`Self::add_unit`] will.
-    fn look_ahead(&mut self, start: &[u8]);
-
-    /// Ends the open picture.
-    fn finish_picture(&mut self);
-
-    /// Outputs every frame.
-    fn flush(&mut self);
-
-    fn next_event(&mut self) -> Option<Event>;
-
-    /// Whether any picture has been taken on since the last reset.
-    fn has_started(&self) -> bool;
-
-    fn sets(&self) -> &ParameterSets<Self::Syntax>;
-
-    /// See [`Parser::skipped_pictures`].
-    fn skipped_pictures(&self) -> u64 {
-        0
-    }
-
-    fn set_options(&mut self, options: ParserOptions);
-
-    /// Drops all pictures and events. Options, parameter sets and counts stay.
-    fn reset(&mut self);
-}
 
 /// The [`Parser`] of a codec that has NAL units.
 #[derive(Debug, Default)]
-pub struct NalParser<S> {
+pub struct NalParser<A, S> {
     framing: Framing,
     splitter: Splitter,
-    stages: S,
-    findings: Findings,
+    assembler: A,
+    sequencer: S,
+    diagnosis: Diagnosis,
     /// The error to give once the events before it are out.
     error: Option<StreamError>,
     /// The error given last. The slices that follow it would each give the same.
@@ -89,7 +25,7 @@ pub struct NalParser<S> {
     lost_slices: u64,
 }
 
-impl<S: Stages> NalParser<S> {
+impl<A: AssemblyStage, S: SequencingStage<Picture = A::Picture>> NalParser<A, S> {
     /// A parser that has seen nothing.
     pub fn new(options: ParserOptions) -> Self {
         let mut parser = Self::default();
@@ -98,14 +34,17 @@ impl<S: Stages> NalParser<S> {
     }
 
     fn add_unit(&mut self, unit: Bytes, stamp: Stamp) {
-        let kind = S::Syntax::kind(&unit);
+        let kind = A::Syntax::kind(&unit);
         let is_slice = matches!(kind, UnitKind::Slice { .. });
-        self.findings.note_unit::<S::Syntax>(&unit);
-        if !S::Syntax::has_sound_header(&unit) {
+        self.diagnosis.note_unit::<A::Syntax>(&unit);
+        if !A::Syntax::has_valid_header(&unit) {
             self.lost_slices += u64::from(is_slice && self.has_slices);
             return;
         }
-        let outcome = self.stages.add_unit(unit, stamp);
+        let outcome = self.assembler.add(&unit, stamp);
+        self.pass_on_picture();
+        self.sequencer.events().extend(self.assembler.take_warning().map(Event::Warning));
+        self.sequencer.note_unit(&unit, &outcome);
         self.lost_slices += u64::from(is_slice && self.has_slices && matches!(outcome, Err(StreamError::Malformed(_))));
         self.has_slices |= is_slice && outcome.is_ok();
         match outcome {
@@ -114,6 +53,17 @@ impl<S: Stages> NalParser<S> {
             Err(StreamError::Malformed(fault)) => log::debug!("skipping a unit ({kind:?}): {fault}"),
             Err(error) => self.report(error),
         }
+    }
+
+    fn pass_on_picture(&mut self) {
+        if let Some(picture) = self.assembler.take_finished() {
+            self.sequencer.add(picture);
+        }
+    }
+
+    fn finish_picture(&mut self) {
+        self.assembler.finish_picture();
+        self.pass_on_picture();
     }
 
     fn report(&mut self, error: StreamError) {
@@ -128,24 +78,24 @@ impl<S: Stages> NalParser<S> {
     }
 
     fn finish_stream(&mut self) {
-        self.stages.finish_picture();
-        self.stages.flush();
-        if !self.stages.has_started() && self.reported.is_none() {
-            self.error = self.findings.error(self.stages.sets());
+        self.finish_picture();
+        self.sequencer.flush();
+        if !self.sequencer.has_started() && self.reported.is_none() {
+            self.error = self.diagnosis.error(self.assembler.sets());
         }
         self.ended = true;
     }
 }
 
-impl<S: Stages> Parser for NalParser<S> {
+impl<A: AssemblyStage, S: SequencingStage<Picture = A::Picture>> Parser for NalParser<A, S> {
     fn push(&mut self, input: Input) {
-        self.findings.note_input(&input);
+        self.diagnosis.note_input(&input);
         self.splitter.push(input, self.framing);
     }
 
     fn next_event(&mut self) -> Result<Option<Event>, StreamError> {
         loop {
-            if let Some(event) = self.stages.next_event() {
+            if let Some(event) = self.sequencer.events().pop_front() {
                 return Ok(Some(event));
             }
             if let Some(error) = self.error.take() {
@@ -155,13 +105,14 @@ impl<S: Stages> Parser for NalParser<S> {
                 self.reset();
                 return Ok(Some(Event::EndOfStream));
             }
-            match self.splitter.next::<S::Syntax>() {
+            match self.splitter.next::<A::Syntax>() {
                 Ok(Some(Piece::Unit(unit, stamp))) => self.add_unit(unit, stamp),
-                Ok(Some(Piece::EndOfPicture)) => self.stages.finish_picture(),
+                Ok(Some(Piece::EndOfPicture)) => self.finish_picture(),
                 Ok(Some(Piece::EndOfStream)) => self.finish_stream(),
                 Ok(None) => {
-                    self.stages.look_ahead(self.splitter.unfinished());
-                    return Ok(self.stages.next_event());
+                    self.assembler.peek(self.splitter.unfinished());
+                    self.pass_on_picture();
+                    return Ok(self.sequencer.events().pop_front());
                 }
                 Err(error) => self.report(error),
             }
@@ -173,17 +124,19 @@ impl<S: Stages> Parser for NalParser<S> {
     }
 
     fn skipped_pictures(&self) -> u64 {
-        self.stages.skipped_pictures()
+        self.sequencer.skipped_pictures()
     }
 
     fn set_options(&mut self, options: ParserOptions) {
         self.framing = options.framing;
-        self.stages.set_options(options);
+        self.assembler.set_options(options);
+        self.sequencer.set_options(options);
     }
 
     fn reset(&mut self) {
         self.splitter.reset();
-        self.stages.reset();
-        (self.findings, self.error, self.reported, self.ended, self.has_slices) = Default::default();
+        self.assembler.reset();
+        self.sequencer.reset();
+        (self.diagnosis, self.error, self.reported, self.ended, self.has_slices) = Default::default();
     }
 }

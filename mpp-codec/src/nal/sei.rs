@@ -4,6 +4,7 @@ use bytes::{Buf, Bytes};
 use mpp_buffer::{ContentLight, FieldOrder, MasteringDisplay};
 
 use super::limits::{MAX_USER_DATA_BYTES, MAX_USER_DATA_MESSAGES};
+use super::parameter_sets::HdrMetadata;
 use super::{ParameterSets, Syntax, rbsp};
 use crate::bit_reader::BitReader;
 use crate::{FrameProperties, SyntaxError, UserData};
@@ -28,15 +29,6 @@ pub struct RecoveryPoint {
     pub broken_link_flag: bool,
 }
 
-/// What messages say of the light of a whole sequence.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Grading {
-    mastering_display: Option<MasteringDisplay>,
-    content_light: Option<ContentLight>,
-    /// `preferred_transfer_characteristics`, by which HLG video tells new decoders what it hides from old ones.
-    transfer: Option<u8>,
-}
-
 /// The messages of one access unit.
 #[derive(Debug, Default)]
 pub struct Messages {
@@ -45,7 +37,7 @@ pub struct Messages {
     user_data_bytes: usize,
     /// The start of `pic_timing()`, whose layout is known only once a slice names the sequence parameter set.
     timing: Option<[u8; TIMING_BYTES]>,
-    grading: Grading,
+    hdr: HdrMetadata,
 }
 
 impl Messages {
@@ -75,14 +67,14 @@ impl Messages {
                     let mut point = || [payload.get_u16(), payload.get_u16()];
                     let (primaries, white_point) = ([point(), point(), point()], point());
                     let (max_luminance, min_luminance) = (payload.get_u32(), payload.get_u32());
-                    sets.grading.mastering_display =
+                    sets.hdr.mastering_display =
                         Some(MasteringDisplay { primaries, white_point, max_luminance, min_luminance });
                 }
                 CONTENT_LIGHT if size >= 4 => {
                     let (max_content, max_frame_average) = (payload.get_u16(), payload.get_u16());
-                    sets.grading.content_light = Some(ContentLight { max_content, max_frame_average });
+                    sets.hdr.content_light = Some(ContentLight { max_content, max_frame_average });
                 }
-                ALTERNATIVE_TRANSFER => sets.grading.transfer = payload.first().copied(),
+                ALTERNATIVE_TRANSFER => sets.hdr.transfer = payload.first().copied(),
                 _ => {}
             }
             Ok(())
@@ -106,7 +98,7 @@ impl Messages {
 
     /// Gives the messages so far, and those of the sequence, to a picture that starts.
     pub fn take<S: Syntax>(&mut self, sets: &ParameterSets<S>) -> Self {
-        Self { grading: sets.grading, ..std::mem::take(self) }
+        Self { hdr: sets.hdr, ..std::mem::take(self) }
     }
 
     /// The start of `pic_timing()`, if the picture has one.
@@ -117,9 +109,9 @@ impl Messages {
     /// Adds what a frame passes on to its caller.
     pub fn describe(mut self, properties: &mut FrameProperties) {
         properties.user_data.append(&mut self.user_data);
-        properties.mastering_display = self.grading.mastering_display;
-        properties.content_light = self.grading.content_light;
-        properties.colour.transfer = self.grading.transfer.unwrap_or(properties.colour.transfer);
+        properties.mastering_display = self.hdr.mastering_display;
+        properties.content_light = self.hdr.content_light;
+        properties.colour.transfer = self.hdr.transfer.unwrap_or(properties.colour.transfer);
     }
 }
 

@@ -4,7 +4,7 @@ use std::fmt::Debug;
 
 use bytes::Bytes;
 
-use super::{ParameterSets, Record};
+use super::Record;
 use crate::bit_reader::BitReader;
 use crate::{Coding, StreamError, SyntaxError};
 
@@ -41,20 +41,17 @@ pub trait Syntax: Debug + Default + Send + Sync {
     /// Why a stream that has a sequence parameter set gave no picture.
     const NO_START: &'static str;
 
-    /// Classes a unit of at least one byte by its type, whether or not the rest of its header is sound.
+    /// Classes a unit of at least one byte by its type, whether or not the rest of its header is valid.
     fn kind(unit: &[u8]) -> UnitKind;
 
     /// Whether a unit's header is whole and legal.
-    fn has_sound_header(unit: &[u8]) -> bool;
+    fn has_valid_header(unit: &[u8]) -> bool;
 
-    /// A remark, if the unit is typical of another codec.
-    fn mistaken_identity(unit: &[u8]) -> Option<&'static str>;
+    /// A hint for an error message, if the unit is typical of another codec.
+    fn other_codec_hint(unit: &[u8]) -> Option<&'static str>;
 
-    /// Reads a container's set-up record.
+    /// Reads an avcC or hvcC record.
     fn read_record(record: Bytes) -> Result<Record, SyntaxError>;
-
-    /// The record, for lengths of four bytes, of sequence parameter set `id` and the sets that go with it.
-    fn write_record(sets: &ParameterSets<Self>, id: u8) -> Option<Vec<u8>>;
 
     fn read_sps_id(rbsp: &[u8]) -> Result<u8, SyntaxError>;
 

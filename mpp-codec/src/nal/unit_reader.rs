@@ -6,12 +6,11 @@ use bytes::Bytes;
 use mpp_buffer::AspectRatio;
 
 use super::access_unit::START_CODE;
-use super::parser::Findings;
+use super::diagnosis::Diagnosis;
 use super::splitter::{Piece, Splitter};
 use super::{AccessUnit, Messages, ParameterSets, RecoveryPoint, Syntax, UnitKind, limits, rbsp};
-use crate::encode::FrameRate;
 use crate::error::reserve;
-use crate::{FrameProperties, Framing, Input, PictureFormat, Stamp, StreamError, SyntaxError};
+use crate::{FrameProperties, FrameRate, Framing, Input, PictureFormat, Stamp, StreamError, SyntaxError};
 
 /// Reads only headers, so it also takes streams that the decoder refuses. Slices whose headers cannot be read are
 /// dropped, with an error once a picture has been found; all else is passed on unchanged.
@@ -48,6 +47,9 @@ pub trait FrameFinder: Debug + Default + Send + Sync {
         open: Option<&mut FrameHeaders>,
     ) -> Result<Option<FrameHeaders>, StreamError>;
 
+    /// The avcC or hvcC record, for lengths of four bytes, of sequence parameter set `id` and the sets that go with it.
+    fn write_record(sets: &ParameterSets<Self::Syntax>, id: u8) -> Option<Vec<u8>>;
+
     /// The caller has marked the end of a picture. Says whether that is the end of a frame.
     fn end_picture(&mut self) -> bool {
         true
@@ -81,14 +83,14 @@ pub struct NalUnitReader<F: FrameFinder> {
     data: Vec<u8>,
     /// Where the first part of `data` ends.
     frame_bytes: usize,
-    findings: Findings,
+    diagnosis: Diagnosis,
     any_picture: bool,
     rbsp: Vec<u8>,
 }
 
 impl<F: FrameFinder> UnitReader for NalUnitReader<F> {
     fn push(&mut self, input: Input) {
-        self.findings.note_input(&input);
+        self.diagnosis.note_input(&input);
         self.splitter.push(input, self.framing);
     }
 
@@ -115,9 +117,9 @@ impl<F: FrameFinder> NalUnitReader<F> {
     }
 
     fn add(&mut self, unit: &[u8], stamp: Stamp) -> Result<Option<AccessUnit>, StreamError> {
-        self.findings.note_unit::<F::Syntax>(unit);
+        self.diagnosis.note_unit::<F::Syntax>(unit);
         let kind = F::Syntax::kind(unit);
-        if !F::Syntax::has_sound_header(unit) {
+        if !F::Syntax::has_valid_header(unit) {
             return match kind {
                 UnitKind::Slice { .. } => {
                     self.drop_slice(SyntaxError::Inconsistent("a slice's NAL unit header is illegal"))
@@ -200,7 +202,7 @@ impl<F: FrameFinder> NalUnitReader<F> {
 
     fn record(&mut self, sps_id: u8) -> Bytes {
         self.record.take_if(|(id, _)| *id != sps_id);
-        let write = || (sps_id, F::Syntax::write_record(&self.sets, sps_id).unwrap_or_default().into());
+        let write = || (sps_id, F::write_record(&self.sets, sps_id).unwrap_or_default().into());
         self.record.get_or_insert_with(write).1.clone()
     }
 
@@ -209,7 +211,7 @@ impl<F: FrameFinder> NalUnitReader<F> {
         self.data.clear();
         (self.messages, self.finder) = Default::default();
         let any_picture = std::mem::take(&mut self.any_picture);
-        match std::mem::take(&mut self.findings).error(&self.sets) {
+        match std::mem::take(&mut self.diagnosis).error(&self.sets) {
             Some(error) if !any_picture => Err(error),
             _ => last,
         }

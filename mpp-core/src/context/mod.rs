@@ -62,7 +62,7 @@ pub(crate) struct Request<I> {
 /// The part of a context that knows its job.
 pub(crate) trait Worker<K: ContextKind>: Any + Send {
     /// Does all that can be done without waiting, and says what is needed next: [`WaitingFor::Work`] whenever a job is
-    /// in flight or a place was refused. An error stops the context until it is reset.
+    /// in flight or a permit was refused. An error stops the context until it is reset.
     fn step(&mut self, ports: &Ports<K>) -> Result<WaitingFor, Error>;
 
     /// Forgets the stream. No job is running, and the ports are emptied afterwards.

@@ -35,10 +35,10 @@ impl Worker<Numbers> for Doubler {
         if ports.output_room() == 0 {
             return Ok(WaitingFor::Output);
         }
-        if let Some(place) = self.session.reserve() {
+        if let Some(permit) = self.session.reserve() {
             let number = ports.dequeue_input().unwrap().input;
             assert_ne!(number, PANIC_IN_STEP);
-            self.jobs.submit(place, move |_| {
+            self.jobs.submit(permit, move |_| {
                 assert_ne!(number, PANIC_IN_JOB);
                 Ok(2 * number)
             });

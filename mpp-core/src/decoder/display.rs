@@ -144,10 +144,10 @@ impl Display {
             match item {
                 Item::Picture(picture, _) if !picture.decoded => break,
                 Item::Picture(picture, layout) if must_copy(picture, *layout, buffers) => {
-                    let Some(place) = session.reserve() else { break };
+                    let Some(permit) = session.reserve() else { break };
                     let Some(buffer) = buffers.for_output(layout.size())? else { return Ok(Some(WaitingFor::Buffer)) };
                     let target = picture.frame.clone().with_picture(buffer, *layout)?;
-                    self.converter.start(place, Conversion { source: picture.frame.clone(), target })?;
+                    self.converter.start(permit, Conversion { source: picture.frame.clone(), target })?;
                     self.converting.push_back((picture.tag, picture.put_at));
                     self.ordered.pop_front();
                 }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use mpp_buffer::{Buffer, FieldOrder, Frame, Layout, Packet, PixelFormat};
 use mpp_codec::{Event, Framing, Input, NewPicture, Parser, PictureId, WantedMotion};
 use mpp_hal::{
-    Backend, BackendError, BackendName, DecodeBackend, DecodeWork, Place, Placement, Session, converted_colour,
+    Backend, BackendError, BackendName, DecodeBackend, DecodeWork, Permit, Placement, Session, converted_colour,
 };
 
 use super::buffers::{BufferNeeds, Buffers, Epoch};
@@ -182,7 +182,7 @@ impl DecodeWorker {
     /// Starts the job of a parsed picture, or keeps the picture for a later step.
     fn start_next(&mut self, picture: Box<NewPicture>, ports: &Ports<Decoding>) -> Result<(), Held> {
         match self.gather(&picture, ports) {
-            Ok((place, target)) => Ok(self.start(*picture, place, target, ports)?),
+            Ok((permit, target)) => Ok(self.start(*picture, permit, target, ports)?),
             Err(held) => {
                 self.next = Some(picture);
                 Err(held)
@@ -191,7 +191,7 @@ impl DecodeWorker {
     }
 
     /// Gets all that a picture's job needs. The buffer comes last, so that none is held while something else is missing.
-    fn gather(&mut self, picture: &NewPicture, ports: &Ports<Decoding>) -> Result<(Place, Target), Held> {
+    fn gather(&mut self, picture: &NewPicture, ports: &Ports<Decoding>) -> Result<(Permit, Target), Held> {
         let decoded = decoded_layout(self.config.coding, &picture.format)?;
         // A picture of another size or format cannot refer to earlier ones.
         self.references_spent |= self.shape.replace(decoded.uncropped()) != Some(decoded.uncropped());
@@ -205,13 +205,13 @@ impl DecodeWorker {
         let needs = BufferNeeds::new(picture.format.frames_held, size);
         self.agree_on(output, needs, picture)?;
         self.check_lead(ports)?;
-        let place = self.session.reserve().ok_or(Held::Waiting(WaitingFor::Work))?;
+        let permit = self.session.reserve().ok_or(Held::Waiting(WaitingFor::Work))?;
         let may_share = !self.prepare_fields(picture)? && output == decoded;
         let target = match placement {
             Placement::Software => self.choose_target(decoded, output, may_share.then_some(needs))?,
             Placement::Device(_) => self.choose_device_target(picture.id, decoded, may_share.then_some(needs))?,
         };
-        Ok((place, target))
+        Ok((permit, target))
     }
 
     /// Says whether a picture will be split into fields, and has the de-interlacer ready if so.
@@ -278,7 +278,7 @@ impl DecodeWorker {
     fn start(
         &mut self,
         picture: NewPicture,
-        place: Place,
+        permit: Permit,
         target: Target,
         ports: &Ports<Decoding>,
     ) -> Result<(), Error> {
@@ -293,7 +293,7 @@ impl DecodeWorker {
         };
         let NewPicture { id, properties, stamp, job, .. } = picture;
         let motion = self.config.motion.then(WantedMotion::default);
-        if let Err(error) = self.backend.start(place, DecodeWork { id, job, buffer, layout, motion: motion.clone() }) {
+        if let Err(error) = self.backend.start(permit, DecodeWork { id, job, buffer, layout, motion: motion.clone() }) {
             return self.note_failure(error);
         }
         self.in_flight.push_back(id);
@@ -368,7 +368,7 @@ impl DecodeWorker {
 impl Worker<Decoding> for DecodeWorker {
     fn step(&mut self, ports: &Ports<Decoding>) -> Result<WaitingFor, Error> {
         loop {
-            // Finished pictures go first. Copying one out frees its buffer, so that job must get a place in the service
+            // Finished pictures go first. Copying one out frees its buffer, so that job must get a permit
             // before a new picture does.
             self.deliver(ports)?;
             let held = loop {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, VecDeque};
 use mpp_buffer::{BufferGroup, Frame, MemoryKind, Packet};
 use mpp_codec::PictureId;
 use mpp_codec::encode::{Due, Flush, FrameTags, Next, Osd, PictureType, Plan};
-use mpp_codec::encoding::{AnyController, CheckedSettings, Figures, PictureJob};
+use mpp_codec::encoding::{AnyController, CheckedSettings, Feedback, PictureJob};
 use mpp_hal::{EncodeBackend, EncodeOutput, EncodeWork, Session};
 
 use super::current::{Coded, Current, Origin};
@@ -36,7 +36,7 @@ enum Purpose {
 /// Where the one job at a time is.
 enum Stage {
     Idle,
-    /// Waiting for a place in the service.
+    /// Waiting for a permit from the service.
     Planned(Purpose, Box<Plan<PictureJob>>),
     Running(Purpose),
 }
@@ -312,11 +312,11 @@ impl EncodeWorker {
                 self.deliver(Output { packet: Ok(current.part(bytes)), origin: current.origin, ends_stream: false });
                 self.stage = Stage::Running(Purpose::Code(current));
             }
-            (Purpose::Code(current), EncodeOutput::Done { bytes, figures, reconstruction }) => {
-                let next = self.controller.review(current.sent + bytes.len(), figures);
+            (Purpose::Code(current), EncodeOutput::Done { bytes, feedback, reconstruction }) => {
+                let next = self.controller.review(current.sent + bytes.len(), feedback);
                 self.go_on(current, next, Coded { bytes, reconstruction }, ports);
             }
-            (purpose, EncodeOutput::Done { figures: Figures::LookAhead(result), reconstruction, .. }) => {
+            (purpose, EncodeOutput::Done { feedback: Feedback::LookAhead(result), reconstruction, .. }) => {
                 self.controller.looked_ahead(result);
                 if let Purpose::Scan(id, mut current) = purpose {
                     current.hold(reconstruction.map(|prepared| *prepared).unwrap_or_default(), &self.copies)?;
@@ -324,7 +324,7 @@ impl EncodeWorker {
                     self.release_input(ports);
                 }
             }
-            _ => unreachable!("a look-ahead job has one output, with its own figures"),
+            _ => unreachable!("a look-ahead job has one output, with its own feedback"),
         }
         Ok(())
     }
@@ -343,12 +343,12 @@ impl Worker<Encoding> for EncodeWorker {
                 Stage::Idle if self.begin(ports) || self.resume(ports) => {}
                 Stage::Idle => return Ok(if has_room { WaitingFor::Input } else { WaitingFor::Output }),
                 Stage::Planned(mut purpose, plan) => {
-                    let Some(place) = self.session.reserve() else {
+                    let Some(permit) = self.session.reserve() else {
                         self.stage = Stage::Planned(purpose, plan);
                         return Ok(WaitingFor::Work);
                     };
                     let work = self.work(&mut purpose, *plan);
-                    self.backend.start(place, work)?;
+                    self.backend.start(permit, work)?;
                     self.stage = Stage::Running(purpose);
                 }
                 Stage::Running(purpose) => {

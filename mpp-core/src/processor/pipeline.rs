@@ -25,7 +25,7 @@ pub(crate) struct Intake {
 
 enum Stage {
     Idle,
-    /// Waiting for a place in the service.
+    /// Waiting for a permit from the service.
     Planned(Box<Plan>),
     Running(Box<Plan>),
 }
@@ -121,12 +121,12 @@ impl Pipeline {
             match std::mem::replace(&mut self.stage, Stage::Idle) {
                 Stage::Idle => return Ok(()),
                 Stage::Planned(plan) => {
-                    let Some(place) = self.session.reserve() else {
+                    let Some(permit) = self.session.reserve() else {
                         self.stage = Stage::Planned(plan);
                         return Ok(());
                     };
                     let work = self.work(&plan)?;
-                    self.backend.start(place, work)?;
+                    self.backend.start(permit, work)?;
                     self.stage = Stage::Running(plan);
                 }
                 Stage::Running(plan) => {

@@ -10,15 +10,15 @@ use super::{EnhanceWork, Enhanced, PassFrames, Passes, Report};
 use crate::BackendError;
 
 /// Memory for pictures between two steps.
-pub(crate) struct Spares(BufferGroup);
+pub(crate) struct FramePool(BufferGroup);
 
-impl Default for Spares {
+impl Default for FramePool {
     fn default() -> Self {
         Self(BufferGroup::internal(MemoryKind::Heap))
     }
 }
 
-impl Spares {
+impl FramePool {
     /// A frame in `format`, with the size, the colour tags and the field order of `model`.
     pub fn like(&self, model: &Frame, format: PixelFormat) -> Result<Frame, BufferError> {
         let mut frame = self.sized(model.layout().ok_or(BufferError::NoPixels)?, format)?;
@@ -48,14 +48,14 @@ impl Spares {
 pub(super) struct Chain {
     passes: Box<dyn Passes>,
     pipeline: Pipeline,
-    spares: Spares,
+    frame_pool: FramePool,
     /// The last job's input and output.
     layouts: Option<(Layout, Layout)>,
 }
 
 impl Chain {
     pub fn new(passes: Box<dyn Passes>) -> Self {
-        Self { passes, pipeline: Pipeline::default(), spares: Spares::default(), layouts: None }
+        Self { passes, pipeline: Pipeline::default(), frame_pool: FramePool::default(), layouts: None }
     }
 
     pub fn forget(&mut self) {
@@ -65,7 +65,7 @@ impl Chain {
     pub fn run(&mut self, work: EnhanceWork, helpers: &dyn Helpers) -> Result<Enhanced, BackendError> {
         let EnhanceWork { plan, input, may_keep, mut outputs, captions } = work;
         if self.layouts.replace((plan.input, plan.output)) != Some((plan.input, plan.output)) {
-            self.spares.clear();
+            self.frame_pool.clear();
         }
         let input = input.map(|frame| cropped(frame, &plan)).transpose()?;
         for output in outputs.iter_mut().flatten() {
@@ -93,7 +93,7 @@ impl Chain {
         helpers: &dyn Helpers,
     ) -> Result<Report, BackendError> {
         if let Some(input) = input.as_mut().filter(|_| plan.input.format() != pass.from || plan.tone_maps) {
-            let (mut ready, mut how) = (self.spares.like(input, pass.from)?, Draw::default());
+            let (mut ready, mut how) = (self.frame_pool.like(input, pass.from)?, Draw::default());
             (ready.colour, how.tone_map, how.blend) = (pass.colours[0], plan.draw.tone_map, Some(Blend::opaque()));
             self.pipeline.draw_frame(input, &mut ready, &how, helpers)?;
             (*input, may_keep) = (ready, true);
@@ -102,7 +102,7 @@ impl Chain {
         let mut results = [None, None];
         for (result, output) in results.iter_mut().zip(&*outputs).filter(|_| !is_last_step) {
             if output.is_some() {
-                let result = result.insert(self.spares.sized(plan.input, pass.to)?);
+                let result = result.insert(self.frame_pool.sized(plan.input, pass.to)?);
                 (result.colour, result.field_order) = (pass.colours[1], plan.remaining_fields());
             }
         }

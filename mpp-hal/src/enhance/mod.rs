@@ -1,23 +1,19 @@
-//! What an enhancing back end is given and gives back, and how one is opened.
+//! What an enhancing back end is given and gives back, and the part of it that all share.
 
 mod chain;
 
-use std::path::Path;
 use std::sync::Arc;
 use std::task::Waker;
 
 use chain::Chain;
-pub(crate) use chain::Spares;
+pub(crate) use chain::FramePool;
 use mpp_buffer::Frame;
-use mpp_codec::encode::SettingError;
 use mpp_codec::enhance::{Pass, Plan, Statistics};
 use mpp_osal::sync::Mutex;
 use mpp_osal::{Helpers, Solo};
 
 use crate::service::Waiter;
-use crate::soft::SoftPasses;
-use crate::vebox::{self, Driver, I915, Model};
-use crate::{Backend, BackendError, BackendName, Jobs, Place};
+use crate::{Backend, BackendError, Jobs, Permit};
 
 /// A planned frame with its pixels.
 pub struct EnhanceWork {
@@ -81,21 +77,6 @@ pub struct Enhancer {
     waiter: Option<Waiter<Enhanced>>,
 }
 
-/// Says why the back end cannot follow `plan`, if it cannot.
-pub fn check_plan(backend: BackendName, plan: &Plan) -> Result<(), SettingError> {
-    if matches!(backend, BackendName::Vebox | BackendName::VeboxModel) { vebox::check_plan(plan) } else { Ok(()) }
-}
-
-/// Opens a processor, or says why the back end cannot be one. `waker` is that of its session.
-pub fn open_processor(backend: BackendName, waker: &Waker) -> Result<Enhancer, BackendError> {
-    match backend {
-        BackendName::Soft | BackendName::Auto => Ok(Enhancer::new(SoftPasses::default())),
-        BackendName::VeboxModel => Ok(Enhancer::new(Driver::new(Model::default()))),
-        BackendName::Vebox => Ok(Enhancer::new(Driver::new(I915::find(Path::new("/dev/dri"))?)).with_thread(waker)),
-        _ => Err(BackendError::Unsupported { backend, what: "enhance video".into() }),
-    }
-}
-
 impl Enhancer {
     pub(crate) fn new(passes: impl Passes + 'static) -> Self {
         Self { chain: Arc::new(Mutex::new(Chain::new(Box::new(passes)))), jobs: Jobs::default(), waiter: None }
@@ -110,11 +91,11 @@ impl Backend for Enhancer {
     type Job = EnhanceWork;
     type Output = Enhanced;
 
-    fn start(&mut self, place: Place, work: EnhanceWork) -> Result<(), BackendError> {
+    fn start(&mut self, permit: Permit, work: EnhanceWork) -> Result<(), BackendError> {
         let chain = Arc::clone(&self.chain);
         match &mut self.waiter {
-            Some(waiter) => waiter.submit(Some(place), move |_| chain.lock().run(work, &Solo))?,
-            None => self.jobs.submit(place, move |running| chain.lock().run(work, running.helpers())),
+            Some(waiter) => waiter.submit(Some(permit), move |_| chain.lock().run(work, &Solo))?,
+            None => self.jobs.submit(permit, move |running| chain.lock().run(work, running.helpers())),
         }
         Ok(())
     }

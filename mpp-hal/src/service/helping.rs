@@ -1,12 +1,16 @@
 //! How idle threads join a job that another thread runs, and leave it again.
+//!
+//! A job says how many helpers it can use. A helper goes back to the pool as soon as no row is ready for it, and the
+//! job invites it again when one is. It also leaves, at the end of its row, when another job is waiting for a thread.
+//! So a small picture waits for a few rows of a large one at most, and several encoders can fill a large machine.
 
 use std::sync::Arc;
 
 use mpp_osal::sync::MutexGuard;
 use mpp_osal::{Seat, share_work};
 
-use super::lists::{Offer, OfferId, SessionId};
 use super::pool::State;
+use super::scheduler::{Offer, OfferId, SessionId};
 use super::{Service, Threading};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,8 +19,8 @@ enum Role {
     Helper { on_pool: bool },
 }
 
-/// A thread's seat at an offer. The owner's withdraws the offer when it is dropped.
-struct OfferSeat<'a> {
+/// One thread's part in an offer of work. Dropping the owner's withdraws the offer.
+struct OfferMember<'a> {
     service: &'a Arc<Service>,
     session: SessionId,
     offer: OfferId,
@@ -24,55 +28,56 @@ struct OfferSeat<'a> {
 }
 
 impl Service {
-    /// Runs `work` on this thread, with at most `seats` helpers at a time.
-    pub(super) fn share(self: &Arc<Self>, session: SessionId, seats: usize, work: &(dyn Fn(&dyn Seat) + Sync)) {
+    /// Runs `work` on this thread, with at most `max_helpers` helpers at a time.
+    pub(super) fn share(self: &Arc<Self>, session: SessionId, max_helpers: usize, work: &(dyn Fn(&dyn Seat) + Sync)) {
         let mut state = self.state.lock();
         state.next_offer += 1;
-        let owner = OfferSeat { service: self, session, offer: state.next_offer, role: Role::Owner };
+        let owner = OfferMember { service: self, session, offer: state.next_offer, role: Role::Owner };
         drop(state);
         share_work(work, &owner, |work| {
             let mut state = self.state.lock();
-            state.lists.offers.push(Offer { id: owner.offer, session, work, seats, helpers: 0, invited: 0 });
-            owner.ask_for(state, seats);
+            state.scheduler.offers.push(Offer { id: owner.offer, session, work, max_helpers, helpers: 0, invited: 0 });
+            owner.ask_for(state, max_helpers);
         });
     }
 
     /// Lends this thread to the offer at `position`, until the job has no work for it or another job needs it.
     pub(super) fn help(self: &Arc<Self>, state: &mut MutexGuard<'_, State>, position: usize, on_pool: bool) {
-        let offer = &mut state.lists.offers[position];
+        let offer = &mut state.scheduler.offers[position];
         offer.invited -= 1;
         offer.helpers += 1;
-        let seat = OfferSeat { service: self, session: offer.session, offer: offer.id, role: Role::Helper { on_pool } };
+        let helper =
+            OfferMember { service: self, session: offer.session, offer: offer.id, role: Role::Helper { on_pool } };
         let work = offer.work.clone();
-        state.lists.update(seat.session, |account| *account.workers(on_pool) += 1);
-        self.rouse(state);
-        MutexGuard::unlocked(state, || work.help(&seat));
-        state.lists.update(seat.session, |account| *account.workers(on_pool) -= 1);
-        if let Some(offer) = state.lists.offer(seat.offer) {
+        state.scheduler.update(helper.session, |session| *session.workers(on_pool) += 1);
+        self.notify_pool(state);
+        MutexGuard::unlocked(state, || work.help(&helper));
+        state.scheduler.update(helper.session, |session| *session.workers(on_pool) -= 1);
+        if let Some(offer) = state.scheduler.offer(helper.offer) {
             offer.helpers -= 1;
         }
-        state.looking += usize::from(on_pool);
-        // A caller may not come back for its seat.
-        self.rouse(state);
+        state.searching += usize::from(on_pool);
+        // A caller may not come back to help again.
+        self.notify_pool(state);
     }
 }
 
-impl OfferSeat<'_> {
+impl OfferMember<'_> {
     fn ask_for(&self, mut state: MutexGuard<'_, State>, helpers: usize) {
-        let Some(offer) = state.lists.offer(self.offer).filter(|offer| offer.invited == 0) else { return };
+        let Some(offer) = state.scheduler.offer(self.offer).filter(|offer| offer.invited == 0) else { return };
         offer.invited = helpers;
-        self.service.rouse(&mut state);
+        self.service.notify_pool(&mut state);
         // A shared session's caller is one of the helpers, and may be asleep in a wait.
-        let account = &state.lists.accounts[&self.session];
-        if account.threading == Threading::Shared && account.callers == 0 {
-            let waker = account.waker.clone();
+        let session = &state.scheduler.sessions[&self.session];
+        if session.threading == Threading::Shared && session.callers == 0 {
+            let waker = session.waker.clone();
             drop(state);
             waker.wake();
         }
     }
 }
 
-impl Seat for OfferSeat<'_> {
+impl Seat for OfferMember<'_> {
     fn is_owner(&self) -> bool {
         self.role == Role::Owner
     }
@@ -80,9 +85,9 @@ impl Seat for OfferSeat<'_> {
     fn must_leave(&self) -> bool {
         let Role::Helper { on_pool } = self.role else { return false };
         let mut state = self.service.state.lock();
-        // A thread that is looking will take the job.
-        let is_needed = state.looking == 0 && state.lists.has_job_for_helper(self.session, on_pool);
-        if is_needed && let Some(offer) = state.lists.offer(self.offer) {
+        // A thread that is searching will take the job.
+        let is_needed = state.searching == 0 && state.scheduler.has_job_for_helper(self.session, on_pool);
+        if is_needed && let Some(offer) = state.scheduler.offer(self.offer) {
             offer.invited += 1;
         }
         is_needed
@@ -93,10 +98,10 @@ impl Seat for OfferSeat<'_> {
     }
 }
 
-impl Drop for OfferSeat<'_> {
+impl Drop for OfferMember<'_> {
     fn drop(&mut self) {
         if self.is_owner() {
-            self.service.state.lock().lists.offers.retain(|offer| offer.id != self.offer);
+            self.service.state.lock().scheduler.offers.retain(|offer| offer.id != self.offer);
         }
     }
 }

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering;
 use mpp_osal::Helpers;
 use mpp_osal::sync::Mutex;
 
-use super::{Place, Service, Session};
+use super::{Permit, Service, Session};
 use crate::{BackendError, catch_panic};
 
 /// A back end's jobs that have not been collected. They may end in any order; outputs come in the order of submission.
@@ -61,10 +61,14 @@ impl<T> Default for Jobs<T> {
 
 impl<T: Send + 'static> Jobs<T> {
     /// Queues `job`, whose result is its last output. It may wait only for jobs submitted earlier in its session.
-    pub fn submit(&mut self, place: Place, job: impl FnOnce(&Running<T>) -> Result<T, BackendError> + Send + 'static) {
+    pub fn submit(
+        &mut self,
+        permit: Permit,
+        job: impl FnOnce(&Running<T>) -> Result<T, BackendError> + Send + 'static,
+    ) {
         let outbox = Arc::new(Mutex::new(Outbox { outputs: VecDeque::new(), done: None }));
         self.0.push_back(Arc::clone(&outbox));
-        place.fill(|session| {
+        permit.fill(|session| {
             Box::new(move || {
                 let running = Running { session, outbox };
                 let result = catch_panic(|| job(&running)).flatten();

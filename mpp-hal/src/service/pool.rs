@@ -1,4 +1,4 @@
-//! The pool's threads, which sleep unless there is work that no waking thread will find.
+//! The pool's threads. One is woken only if there is work and no other thread is already searching for some.
 
 use std::io;
 use std::num::NonZeroUsize;
@@ -9,7 +9,7 @@ use mpp_osal::fork::{Process, ProcessWide};
 use mpp_osal::sync::{Condvar, Mutex, MutexGuard};
 use mpp_osal::{FastCores, thread};
 
-use super::lists::{Lists, OfferId, SessionId, Work};
+use super::scheduler::{OfferId, Scheduler, SessionId, Work};
 
 /// A pool of threads and the sessions that share it.
 pub struct Service {
@@ -26,19 +26,19 @@ pub struct Service {
 
 #[derive(Default)]
 pub(super) struct State {
-    pub lists: Lists,
+    pub scheduler: Scheduler,
     pub next_session: SessionId,
     pub next_offer: OfferId,
     pub spawned: usize,
-    /// Threads that will look at the lists before they sleep. While there is one, no other needs waking.
-    pub looking: usize,
+    /// Threads that will search for work before they sleep. While there is one, no other needs waking.
+    pub searching: usize,
     /// Threads that sleep, less those that have been told to wake.
     asleep: usize,
-    /// Calls to wake that no thread has answered yet.
-    roused: usize,
+    /// Wake-ups that no sleeping thread has taken yet.
+    wakeups: usize,
 }
 
-/// The lengths of the service's lists at one moment.
+/// How busy the pool is at one moment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PoolLoad {
@@ -73,7 +73,7 @@ impl Service {
     /// Threads start as they are needed, and last until the pool is made smaller.
     pub(super) fn new(threads: NonZeroUsize, fast_cores: Option<FastCores>) -> Arc<Self> {
         let mut state = State::default();
-        state.lists.threads = threads.get();
+        state.scheduler.threads = threads.get();
         Arc::new(Self {
             state: Mutex::new(state),
             work_arrived: Condvar::new(),
@@ -88,21 +88,21 @@ impl Service {
     /// Sets the pool's size. Threads over it end after their present job.
     pub fn set_threads(self: &Arc<Self>, threads: NonZeroUsize) {
         let mut state = self.state.lock();
-        state.lists.threads = threads.get();
+        state.scheduler.threads = threads.get();
         self.size.store(threads.get(), Ordering::Relaxed);
         while self.wake_thread(&mut state) {}
-        self.rouse(&mut state);
+        self.notify_pool(&mut state);
     }
 
-    /// How long the lists are.
+    /// Counts the sessions and their jobs.
     pub fn load(&self) -> PoolLoad {
         let state = self.state.lock();
-        let lists = &state.lists;
+        let scheduler = &state.scheduler;
         PoolLoad {
-            threads: lists.threads,
-            sessions: lists.accounts.len(),
-            waiting: lists.waiting.len(),
-            running: lists.accounts.values().map(|account| account.running).sum(),
+            threads: scheduler.threads,
+            sessions: scheduler.sessions.len(),
+            waiting: scheduler.waiting.len(),
+            running: scheduler.sessions.values().map(|session| session.running).sum(),
             done: self.done.load(Ordering::Relaxed),
         }
     }
@@ -111,7 +111,7 @@ impl Service {
         let service = Arc::clone(self);
         thread::spawn(&format!("mpp-pool-{}", state.spawned), move || service.serve())?;
         state.spawned += 1;
-        state.looking += 1;
+        state.searching += 1;
         Ok(())
     }
 
@@ -119,19 +119,19 @@ impl Service {
     fn wake_thread(&self, state: &mut State) -> bool {
         let Some(others) = state.asleep.checked_sub(1) else { return false };
         state.asleep = others;
-        state.roused += 1;
-        state.looking += 1;
+        state.wakeups += 1;
+        state.searching += 1;
         self.work_arrived.notify_one();
         true
     }
 
-    /// Sees to it that a thread will find the work that is there. That thread does the same for what it leaves.
-    pub(super) fn rouse(self: &Arc<Self>, state: &mut State) {
-        if state.looking > 0 || !state.lists.has_work_for_pool() {
+    /// Wakes or starts a thread if there is work and no thread is searching. That thread calls this again for the rest.
+    pub(super) fn notify_pool(self: &Arc<Self>, state: &mut State) {
+        if state.searching > 0 || !state.scheduler.has_work_for_pool() {
             return;
         }
         if !self.wake_thread(state)
-            && state.spawned < state.lists.threads
+            && state.spawned < state.scheduler.threads
             && let Err(error) = self.spawn(state)
         {
             log::warn!("the pool stays at {} threads: {error}", state.spawned);
@@ -142,16 +142,16 @@ impl Service {
     pub(super) fn run(&self, state: &mut MutexGuard<'_, State>, (id, work): (SessionId, Work), on_pool: bool) {
         MutexGuard::unlocked(state, work);
         let mut waker = None;
-        state.lists.update(id, |account| {
-            account.places -= 1;
-            account.running -= 1;
-            *account.workers(on_pool) -= 1;
-            waker = Some(account.waker.clone());
+        state.scheduler.update(id, |session| {
+            session.permits -= 1;
+            session.running -= 1;
+            *session.workers(on_pool) -= 1;
+            waker = Some(session.waker.clone());
         });
-        state.looking += usize::from(on_pool);
+        state.searching += usize::from(on_pool);
         self.job_ended.notify_all();
-        // The place that has come free goes to those who waited for it, before this session can take it again.
-        while on_pool && let Some(next) = state.lists.next_in_line() {
+        // The permit that has come free goes to those who waited for it, before this session can take it again.
+        while on_pool && let Some(next) = state.scheduler.next_for_permit() {
             MutexGuard::unlocked(state, || next.wake());
         }
         MutexGuard::unlocked(state, || waker.map(std::task::Waker::wake));
@@ -160,26 +160,27 @@ impl Service {
     fn serve(self: Arc<Self>) {
         self.fast_cores.iter().for_each(FastCores::admit_new_thread);
         let mut state = self.state.lock();
-        while state.spawned <= state.lists.threads {
-            state.looking -= 1;
-            if let Some(waker) = state.lists.next_to_wake() {
-                self.rouse(&mut state);
+        while state.spawned <= state.scheduler.threads {
+            state.searching -= 1;
+            if let Some(waker) = state.scheduler.next_to_wake() {
+                self.notify_pool(&mut state);
                 MutexGuard::unlocked(&mut state, || waker.wake());
-                state.looking += 1;
-            } else if let Some(job) = state.lists.next_for_pool().and_then(|position| state.lists.start(position, true))
+                state.searching += 1;
+            } else if let Some(job) =
+                state.scheduler.next_for_pool().and_then(|position| state.scheduler.start(position, true))
             {
-                self.rouse(&mut state);
+                self.notify_pool(&mut state);
                 self.run(&mut state, job, true);
-            } else if let Some(position) = state.lists.offer_for_pool() {
+            } else if let Some(position) = state.scheduler.offer_for_pool() {
                 self.help(&mut state, position, true);
             } else {
                 state.asleep += 1;
-                self.work_arrived.wait_while(&mut state, |state| state.roused == 0);
-                state.roused -= 1;
+                self.work_arrived.wait_while(&mut state, |state| state.wakeups == 0);
+                state.wakeups -= 1;
             }
         }
         state.spawned -= 1;
-        state.looking -= 1;
-        self.rouse(&mut state);
+        state.searching -= 1;
+        self.notify_pool(&mut state);
     }
 }

@@ -7,54 +7,15 @@ use std::task::Waker;
 use mpp_osal::sync::MutexGuard;
 use mpp_osal::{Helpers, Seat, Solo};
 
-use super::Service;
-use super::lists::{Account, SessionId, Work};
+use super::scheduler::{SessionId, SessionState, Work};
+use super::{Service, Threading};
 use crate::BackendError;
-
-/// Which threads do a context's work. The output is the same with each.
-///
-/// With each, a call on a context may also move its stream along before it returns: it may parse packets, write to the
-/// log, and drop inputs that are finished with. That includes handing back or dropping an output task. So hold no lock
-/// over such a call that your logger or an input's destructor takes. No call does this for another context.
-///
-/// Dropping a frame or a buffer, or adding buffers to a group, does none of it. That is safe on any thread and under any
-/// lock. Each variant says where a decoder that waited for the buffer goes on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Threading {
-    /// The process's pool, in the background. Time-outs are kept exactly. This suits many channels.
-    ///
-    /// A decoder that waited for a buffer goes on by itself, on the pool. Pool threads may drop your inputs.
-    #[default]
-    Pool,
-    /// The calling thread stands in for one of the pool's: a call that has to wait runs jobs instead of sleeping.
-    /// This is fastest for one stream, since no thread wakes another, but a call may outlast its time-out by a job.
-    ///
-    /// A decoder that waited for a buffer goes on in the pool or in a waiting call, whichever is first. With a pool of
-    /// one thread, this is the same as `Caller`.
-    Shared,
-    /// No other thread: jobs run only inside calls that would otherwise have to wait or come back empty.
-    ///
-    /// A decoder that waited for a buffer goes on in such a call: one that is waiting already, or the next.
-    Caller,
-}
-
-impl Threading {
-    /// How many threads of a pool of `size` may work for such a context at once.
-    pub(super) fn pool_threads(self, size: usize) -> usize {
-        match self {
-            Self::Pool => size,
-            Self::Shared => size - 1,
-            Self::Caller => 0,
-        }
-    }
-}
 
 /// A handle to a session, which closes when the last handle and job are gone.
 #[derive(Clone)]
-pub struct Session(Arc<Link>);
+pub struct Session(Arc<SessionInner>);
 
-struct Link {
+struct SessionInner {
     service: Arc<Service>,
     id: SessionId,
     threading: Threading,
@@ -64,12 +25,12 @@ struct Link {
 
 /// The right to submit one job. Take it before the job's buffers: it is what bounds the pictures in flight.
 ///
-/// Dropping it runs nothing on the calling thread: a pool thread offers the place to the next session.
-#[must_use = "dropping a place gives it up"]
-pub struct Place(Option<Session>);
+/// Dropping it runs nothing on the calling thread: a pool thread offers the permit to the next session.
+#[must_use = "dropping a permit gives it up"]
+pub struct Permit(Option<Session>);
 
 impl Session {
-    /// Opens a session. `waker` is called, with no lock held, when an output arrives or a refused place may be free.
+    /// Opens a session. `waker` is called, with no lock held, when an output arrives or a refused permit may be free.
     pub fn open(service: &Arc<Service>, threading: Threading, waker: Waker) -> Result<Self, BackendError> {
         let mut state = service.state.lock();
         if threading == Threading::Pool && state.spawned == 0 {
@@ -77,19 +38,19 @@ impl Session {
         }
         let id = state.next_session;
         state.next_session += 1;
-        state.lists.accounts.insert(id, Account::new(threading, waker.clone()));
-        Ok(Self(Arc::new(Link { service: Arc::clone(service), id, threading, waker, cancelled: false.into() })))
+        state.scheduler.sessions.insert(id, SessionState::new(threading, waker.clone()));
+        Ok(Self(Arc::new(SessionInner { service: Arc::clone(service), id, threading, waker, cancelled: false.into() })))
     }
 
-    /// A place for one more job. After `None` the waker is called when it is worth asking again.
-    pub fn reserve(&self) -> Option<Place> {
-        let granted = self.0.service.state.lock().lists.reserve(self.0.id);
-        granted.then(|| Place(Some(self.clone())))
+    /// A permit for one more job. After `None` the waker is called when it is worth asking again.
+    pub fn reserve(&self) -> Option<Permit> {
+        let granted = self.0.service.state.lock().scheduler.reserve(self.0.id);
+        granted.then(|| Permit(Some(self.clone())))
     }
 
     /// How many jobs the session may have in flight, given the pool's size and the other sessions' demand.
     pub fn share(&self) -> usize {
-        self.0.service.state.lock().lists.share(self.0.id)
+        self.0.service.state.lock().scheduler.share(self.0.id)
     }
 
     /// Which threads run the session's jobs.
@@ -111,8 +72,8 @@ impl Session {
     pub fn wake_on_pool(&self) {
         if self.runs_in_background() {
             let mut state = self.0.service.state.lock();
-            state.lists.post(self.0.id);
-            self.0.service.rouse(&mut state);
+            state.scheduler.request_wake(self.0.id);
+            self.0.service.notify_pool(&mut state);
         }
     }
 
@@ -123,32 +84,32 @@ impl Session {
 
     /// Runs the session's oldest waiting job on this thread, or helps a running one. Says whether there was either.
     pub fn run_one(&self) -> bool {
-        let Link { service, id, .. } = &*self.0;
+        let SessionInner { service, id, .. } = &*self.0;
         let mut state = service.state.lock();
-        let position = state.lists.waiting.iter().position(|job| job.0 == *id);
-        if let Some(job) = position.and_then(|position| state.lists.start(position, false)) {
+        let position = state.scheduler.waiting.iter().position(|job| job.0 == *id);
+        if let Some(job) = position.and_then(|position| state.scheduler.start(position, false)) {
             service.run(&mut state, job, false);
             return true;
         }
-        let position = state.lists.offers.iter().position(|offer| offer.session == *id && offer.has_seat());
+        let position = state.scheduler.offers.iter().position(|offer| offer.session == *id && offer.wants_helper());
         position.map(|position| service.help(&mut state, position, false)).is_some()
     }
 
     /// Drops the waiting jobs and tells the running ones to stop, without waiting for them.
     pub fn abandon(&self) {
-        let Link { service, id, cancelled, .. } = &*self.0;
+        let SessionInner { service, id, cancelled, .. } = &*self.0;
         cancelled.store(true, Ordering::Relaxed);
         let mut state = service.state.lock();
-        let withdrawn = state.lists.withdraw(*id);
+        let withdrawn = state.scheduler.withdraw(*id);
         MutexGuard::unlocked(&mut state, || drop(withdrawn));
-        service.rouse(&mut state);
+        service.notify_pool(&mut state);
     }
 
     /// Ends all jobs and waits until none runs. The session can then be used again. Never call this from a job.
     pub fn cancel(&self) {
         self.abandon();
-        let Link { service, id, cancelled, .. } = &*self.0;
-        service.job_ended.wait_while(&mut service.state.lock(), |state| state.lists.accounts[id].running > 0);
+        let SessionInner { service, id, cancelled, .. } = &*self.0;
+        service.job_ended.wait_while(&mut service.state.lock(), |state| state.scheduler.sessions[id].running > 0);
         cancelled.store(false, Ordering::Relaxed);
     }
 
@@ -174,11 +135,11 @@ impl Helpers for Session {
         let fast_cores = self.0.service.fast_cores.as_ref().filter(|_| width.min(self.threads()) > 1);
         let Some(cores) = fast_cores else { return self.run(width, work) };
         // A job that finds them all taken is the work that the slow cores can do, alone.
-        let Some(_own) = cores.take_seat() else { return work(&Solo) };
+        let Some(_own) = cores.try_claim() else { return work(&Solo) };
         self.run(width.min(cores.count()), &|seat| {
             if seat.is_owner() {
                 work(seat);
-            } else if let Some(_own) = cores.take_seat() {
+            } else if let Some(_own) = cores.try_claim() {
                 work(seat);
             }
         });
@@ -189,41 +150,42 @@ impl Helpers for Session {
     }
 }
 
-impl Drop for Link {
+impl Drop for SessionInner {
     fn drop(&mut self) {
-        // Every job holds a handle, so the only one that can be left has run and is about to give up its place.
+        // Every job holds a handle, so the only one that can be left has run and is about to give up its permit.
         if self.service.process.is_current() {
             let mut state = self.service.state.lock();
-            state.lists.close(self.id);
-            self.service.rouse(&mut state);
+            state.scheduler.close(self.id);
+            self.service.notify_pool(&mut state);
         }
     }
 }
 
-impl Place {
-    /// Frees the place of a job that goes on. A session that was refused for its share is in no line, so it is woken.
+impl Permit {
+    /// Frees the permit of a job that goes on. It also wakes the session, which is in no queue if it was refused only
+    /// because it held its full share.
     pub(super) fn give_up_early(self) {
         let session = self.0.clone();
         drop(self);
         session.iter().for_each(Session::wake_on_pool);
     }
 
-    /// Puts a job on the waiting list. It holds the place until it has run.
+    /// Puts a job on the waiting list. It holds the permit until it has run.
     pub(super) fn fill(mut self, job: impl FnOnce(Session) -> Work) {
         let Some(session) = self.0.take() else { return };
         let work = job(session.clone());
         let mut state = session.service().state.lock();
-        state.lists.waiting.push_back((session.0.id, work));
-        session.service().rouse(&mut state);
+        state.scheduler.waiting.push_back((session.0.id, work));
+        session.service().notify_pool(&mut state);
     }
 }
 
-impl Drop for Place {
+impl Drop for Permit {
     fn drop(&mut self) {
         if let Some(session) = &self.0 {
             let mut state = session.service().state.lock();
-            state.lists.update(session.0.id, |account| account.places -= 1);
-            session.service().rouse(&mut state);
+            state.scheduler.update(session.0.id, |session| session.permits -= 1);
+            session.service().notify_pool(&mut state);
         }
     }
 }

@@ -13,12 +13,12 @@ use super::*;
 use crate::BackendError;
 
 /// Only a fault makes a test wait this long.
-const PATIENCE: Duration = Duration::from_secs(60);
+const TIMEOUT: Duration = Duration::from_secs(60);
 
-/// Tells which thread rang it.
-struct Bell(Sender<ThreadId>);
+/// Tells which thread woke it.
+struct Notifier(Sender<ThreadId>);
 
-impl Wake for Bell {
+impl Wake for Notifier {
     fn wake(self: Arc<Self>) {
         self.0.send(std::thread::current().id()).ok();
     }
@@ -27,18 +27,18 @@ impl Wake for Bell {
 struct Client {
     session: Session,
     jobs: Jobs<usize>,
-    bell: Receiver<ThreadId>,
+    notified: Receiver<ThreadId>,
 }
 
 impl Client {
     fn open(service: &Arc<Service>, threading: Threading) -> Self {
-        let (ring, bell) = unbounded();
-        let session = Session::open(service, threading, Waker::from(Arc::new(Bell(ring)))).unwrap();
-        Self { session, jobs: Jobs::default(), bell }
+        let (sender, notified) = unbounded();
+        let session = Session::open(service, threading, Waker::from(Arc::new(Notifier(sender)))).unwrap();
+        Self { session, jobs: Jobs::default(), notified }
     }
 
     fn submit(&mut self, job: impl FnOnce(&Running<usize>) -> usize + Send + 'static) {
-        self.jobs.submit(self.session.reserve().expect("a place"), |running| Ok(job(running)));
+        self.jobs.submit(self.session.reserve().expect("a permit"), |running| Ok(job(running)));
     }
 
     fn next(&mut self) -> Result<usize, BackendError> {
@@ -46,7 +46,7 @@ impl Client {
             if let Some(output) = self.jobs.collect()? {
                 return Ok(output);
             }
-            self.bell.recv_timeout(PATIENCE).unwrap();
+            self.notified.recv_timeout(TIMEOUT).unwrap();
         }
     }
 }
@@ -61,7 +61,7 @@ fn jobs_run_side_by_side_and_outputs_keep_their_order() {
     let (second_ended, wait_for_second) = unbounded();
     client.submit(move |running| {
         running.emit(0);
-        wait_for_second.recv_timeout(PATIENCE).unwrap()
+        wait_for_second.recv_timeout(TIMEOUT).unwrap()
     });
     client.submit(move |_| second_ended.send(1).map_or(0, |()| 2));
     assert_eq!([client.next(), client.next(), client.next()], [Ok(0), Ok(1), Ok(2)]);
@@ -69,16 +69,16 @@ fn jobs_run_side_by_side_and_outputs_keep_their_order() {
 }
 
 #[test]
-fn places_are_bounded_across_sessions_and_offered_in_turn_by_the_pool() {
+fn permits_are_bounded_across_sessions_and_offered_in_turn_by_the_pool() {
     let service = service(2);
     let clients: Vec<_> = (0..6).map(|_| Client::open(&service, Threading::Pool)).collect();
-    let mut places: Vec<_> = clients.iter().filter_map(|client| client.session.reserve()).collect();
-    assert_eq!(places.len(), 4);
+    let mut permits: Vec<_> = clients.iter().filter_map(|client| client.session.reserve()).collect();
+    assert_eq!(permits.len(), 4);
     assert!(clients[0].session.reserve().is_none());
 
-    drop(places.remove(0));
-    assert_ne!(clients[4].bell.recv_timeout(PATIENCE).unwrap(), std::thread::current().id());
-    assert!(clients[0].bell.try_recv().is_err());
+    drop(permits.remove(0));
+    assert_ne!(clients[4].notified.recv_timeout(TIMEOUT).unwrap(), std::thread::current().id());
+    assert!(clients[0].notified.try_recv().is_err());
     assert!(clients[4].session.reserve().is_some());
 }
 
@@ -86,10 +86,10 @@ fn places_are_bounded_across_sessions_and_offered_in_turn_by_the_pool() {
 fn a_session_fills_the_pool_alone_and_yields_to_others() {
     let service = service(3);
     let (greedy, other) = (Client::open(&service, Threading::Pool), Client::open(&service, Threading::Pool));
-    let mut places: Vec<_> = std::iter::from_fn(|| greedy.session.reserve()).collect();
-    assert_eq!(places.len(), 4);
-    let _other_place = other.session.reserve().unwrap();
-    places.truncate(2);
+    let mut permits: Vec<_> = std::iter::from_fn(|| greedy.session.reserve()).collect();
+    assert_eq!(permits.len(), 4);
+    let _other_permit = other.session.reserve().unwrap();
+    permits.truncate(2);
     assert!(greedy.session.reserve().is_none());
 }
 
@@ -140,9 +140,9 @@ fn every_idle_thread_joins_a_jobs_parallel_work() {
             });
             calls.into_inner()
         });
-        // A shared session's caller is the third thread, whether it gets the job or a seat.
+        // A shared session's caller is the third thread, whether it runs the job or helps with it.
         while threading == Threading::Shared && !client.session.run_one() {
-            client.bell.recv_timeout(PATIENCE).unwrap();
+            client.notified.recv_timeout(TIMEOUT).unwrap();
         }
         assert_eq!(client.next(), Ok(3), "{threading:?}");
     }
@@ -193,7 +193,7 @@ fn helpers_leave_a_stalled_wavefront_and_come_back_when_it_goes_on() {
         let shape = Shape { rows: 2 * THREADS, under_way: THREADS, abreast: THREADS };
         usize::from(wavefront::run(&rows, shape, running.helpers()).is_ok())
     });
-    has_stalled.recv_timeout(PATIENCE).unwrap();
+    has_stalled.recv_timeout(TIMEOUT).unwrap();
     let mut light: Vec<_> = (2..THREADS).map(|_| Client::open(&service, Threading::Pool)).collect();
     for client in &mut light {
         let all_free = Arc::clone(&all_free);
@@ -213,7 +213,7 @@ fn a_helper_with_work_to_do_leaves_for_a_waiting_job_and_returns() {
     heavy.submit(move |running| {
         running.helpers().run(2, &|seat| {
             if seat.is_owner() {
-                stopped.recv_timeout(PATIENCE).unwrap_err();
+                stopped.recv_timeout(TIMEOUT).unwrap_err();
                 return;
             }
             joined.send(()).unwrap();
@@ -223,10 +223,10 @@ fn a_helper_with_work_to_do_leaves_for_a_waiting_job_and_returns() {
         });
         0
     });
-    has_joined.recv_timeout(PATIENCE).unwrap();
+    has_joined.recv_timeout(TIMEOUT).unwrap();
     light.submit(|_| 7);
     assert_eq!(light.next(), Ok(7));
-    has_joined.recv_timeout(PATIENCE).unwrap();
+    has_joined.recv_timeout(TIMEOUT).unwrap();
     drop(stop);
     assert_eq!(heavy.next(), Ok(0));
 }
@@ -240,16 +240,16 @@ fn work_in_step_has_no_more_threads_than_there_are_fast_cores() {
     first.submit(move |running| {
         running.helpers().run_in_step(4, &|_| {
             joined.send(()).unwrap();
-            stopped.recv_timeout(PATIENCE).unwrap_err();
+            stopped.recv_timeout(TIMEOUT).unwrap_err();
         });
         0
     });
-    (0..2).for_each(|_| has_joined.recv_timeout(PATIENCE).unwrap());
-    assert_eq!(service.state.lock().lists.offers[0].seats, 1);
+    (0..2).for_each(|_| has_joined.recv_timeout(TIMEOUT).unwrap());
+    assert_eq!(service.state.lock().scheduler.offers[0].max_helpers, 1);
     let watched = Arc::clone(&service);
     second.submit(move |running| {
         let offers = AtomicUsize::new(0);
-        let count = || offers.store(watched.state.lock().lists.offers.len(), Ordering::Relaxed);
+        let count = || offers.store(watched.state.lock().scheduler.offers.len(), Ordering::Relaxed);
         running.helpers().run_in_step(4, &|_| count());
         offers.into_inner()
     });

@@ -1,4 +1,8 @@
 //! Waiting for a device, which no thread of the pool may do.
+//!
+//! The V4L2, SOC and VEBOX back ends hand their waits to a [`Waiter`]. It runs one context's waits in order on a thread
+//! of its own, whatever the context's `Threading`, and wakes the worker after each. Decoding and enhancing jobs keep
+//! their permits meanwhile.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -9,10 +13,10 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 use mpp_osal::sync::Mutex;
 
-use super::Place;
+use super::Permit;
 use crate::{BackendError, catch_panic};
 
-/// A device that takes longer than this over one job no longer keeps its places from the other contexts.
+/// A device that takes longer than this over one job no longer keeps its permits from the other contexts.
 const LATE: Duration = Duration::from_millis(100);
 
 type Task = Box<dyn FnOnce() + Send>;
@@ -22,76 +26,76 @@ pub(crate) struct Waiter<T> {
     waker: Waker,
     thread: Option<Sender<Task>>,
     results: VecDeque<Receiver<Result<T, BackendError>>>,
-    round: Arc<Round>,
+    epoch: Arc<Epoch>,
 }
 
 /// The waits from one cancellation to the next.
 #[derive(Default)]
-struct Round {
+struct Epoch {
     cancelled: AtomicBool,
     /// An entry for each job that has not ended.
-    places: Mutex<VecDeque<Option<Place>>>,
+    permits: Mutex<VecDeque<Option<Permit>>>,
 }
 
 /// What a wait can ask while it runs.
 pub(crate) struct Waiting {
-    round: Arc<Round>,
+    epoch: Arc<Epoch>,
     since: Instant,
 }
 
 impl Waiting {
     /// How long one call to the device should block, so that a reset or a drop is not kept long.
-    pub const TURN: Duration = Duration::from_millis(10);
+    pub const POLL_INTERVAL: Duration = Duration::from_millis(10);
 
     /// How long it has run.
     pub fn elapsed(&self) -> Duration {
         self.since.elapsed()
     }
 
-    /// Whether its result is still wanted. Ask before each turn.
+    /// Whether its result is still wanted. Ask before each call to the device.
     pub fn goes_on(&self) -> bool {
         if self.elapsed() > LATE {
-            let late: Vec<_> = self.round.places.lock().iter_mut().filter_map(Option::take).collect();
-            late.into_iter().for_each(Place::give_up_early);
+            let late: Vec<_> = self.epoch.permits.lock().iter_mut().filter_map(Option::take).collect();
+            late.into_iter().for_each(Permit::give_up_early);
         }
-        !self.round.cancelled.load(Ordering::Relaxed)
+        !self.epoch.cancelled.load(Ordering::Relaxed)
     }
 }
 
 impl<T: Send + 'static> Waiter<T> {
     /// `waker` is the session's, and is called after each wait.
     pub fn new(waker: Waker) -> Self {
-        Self { waker, thread: None, results: VecDeque::new(), round: Arc::default() }
+        Self { waker, thread: None, results: VecDeque::new(), epoch: Arc::default() }
     }
 
-    /// Queues `wait`, which holds `place` until it ends.
+    /// Queues `wait`, which holds `permit` until it ends.
     pub fn submit(
         &mut self,
-        place: Option<Place>,
+        permit: Option<Permit>,
         wait: impl FnOnce(&Waiting) -> Result<T, BackendError> + Send + 'static,
     ) -> Result<(), BackendError> {
-        self.hold(place);
-        self.submit_part(true, wait).inspect_err(|_| drop(self.round.places.lock().pop_back()))
+        self.hold(permit);
+        self.submit_part(true, wait).inspect_err(|_| drop(self.epoch.permits.lock().pop_back()))
     }
 
-    /// Keeps the place of a job whose waits come later. If the device is late, it is given up with the others.
-    pub fn hold(&mut self, place: Option<Place>) {
-        self.round.places.lock().push_back(place);
+    /// Keeps the permit of a job whose waits come later. If the device is late, it is given up with the others.
+    pub fn hold(&mut self, permit: Option<Permit>) {
+        self.epoch.permits.lock().push_back(permit);
     }
 
-    /// Queues one of the waits of a job that is [held](Self::hold). The end of its last frees the place.
+    /// Queues one of the waits of a job that is [held](Self::hold). The end of its last frees the permit.
     pub fn submit_part(
         &mut self,
         is_last: bool,
         wait: impl FnOnce(&Waiting) -> Result<T, BackendError> + Send + 'static,
     ) -> Result<(), BackendError> {
         let thread = self.thread.take().map_or_else(spawn, Ok)?;
-        let ((outbox, result), round, waker) = (bounded(1), Arc::clone(&self.round), self.waker.clone());
+        let ((outbox, result), epoch, waker) = (bounded(1), Arc::clone(&self.epoch), self.waker.clone());
         let task = move || {
-            let waiting = Waiting { round, since: Instant::now() };
+            let waiting = Waiting { epoch, since: Instant::now() };
             let result = catch_panic(|| wait(&waiting)).flatten();
             if is_last {
-                waiting.round.places.lock().pop_front();
+                waiting.epoch.permits.lock().pop_front();
             }
             if outbox.send(result).is_ok() {
                 waker.wake();
@@ -110,17 +114,17 @@ impl<T: Send + 'static> Waiter<T> {
 }
 
 impl<T> Waiter<T> {
-    /// Tells the waits so far to stop, and gives up their places. Later ones are not affected.
+    /// Tells the waits so far to stop, and gives up their permits. Later ones are not affected.
     pub fn cancel(&mut self) {
-        let round = std::mem::take(&mut self.round);
-        round.cancelled.store(true, Ordering::Relaxed);
-        round.places.lock().clear();
+        let epoch = std::mem::take(&mut self.epoch);
+        epoch.cancelled.store(true, Ordering::Relaxed);
+        epoch.permits.lock().clear();
     }
 
-    /// Drops all results, once every wait has let go of what it holds or `patience` has run out.
-    pub fn discard(&mut self, patience: Duration) {
+    /// Drops all results, once every wait has let go of what it holds or `timeout` has run out.
+    pub fn discard(&mut self, timeout: Duration) {
         if let Some(last) = std::mem::take(&mut self.results).back() {
-            drop(last.recv_timeout(patience));
+            drop(last.recv_timeout(timeout));
         }
     }
 

@@ -6,12 +6,12 @@ use std::time::Duration;
 
 use mpp_buffer::{Frame, PixelFormat};
 use mpp_codec::encode::{PictureType, Reconstruction};
-use mpp_codec::encoding::{Figures, PictureJob};
-use mpp_codec::h264::encode::{DeviceFigures, DeviceJob};
+use mpp_codec::encoding::{Feedback, PictureJob};
+use mpp_codec::h264::encode::{DeviceFeedback, DeviceJob};
 use mpp_osal::Helpers;
 use mpp_osal::time::Deadline;
 
-use super::device::Seat;
+use super::device::CoreLease;
 use super::program::{Outline, Program, aspect_idc};
 use super::register::{Fields, Register, Word};
 use super::register_map::{Enable, GopSlot, Unit};
@@ -20,7 +20,7 @@ use crate::soft::Scratch;
 use crate::{BackendError, EncodeOutput, EncodeWork};
 
 pub(super) struct Channel {
-    seat: Arc<Seat>,
+    lease: Arc<CoreLease>,
     scratch: Scratch,
     /// `None` until the first picture after the start or a reset.
     stream: Option<Stream>,
@@ -39,7 +39,7 @@ struct Stream {
 }
 
 /// A picture that the core has not given back yet.
-pub(super) struct Flight {
+pub(super) struct InFlight {
     job: DeviceJob,
     /// The data path may still be reading it.
     _frame: Frame,
@@ -49,12 +49,12 @@ pub(super) struct Flight {
 
 pub(super) enum Progress {
     Done(EncodeOutput),
-    Waiting(Box<Flight>),
+    Waiting(Box<InFlight>),
 }
 
 impl Channel {
-    pub fn new(seat: Arc<Seat>) -> Self {
-        Self { seat, scratch: Scratch::default(), stream: None }
+    pub fn new(lease: Arc<CoreLease>) -> Self {
+        Self { lease, scratch: Scratch::default(), stream: None }
     }
 
     /// Brings the registers up to date and sends the picture. It never waits for the device.
@@ -68,13 +68,13 @@ impl Channel {
         outline.words.push(aspect_idc(job.aspect_ratio).word());
         outline.video.colour = plan.colour;
         let stream = self.stream.get_or_insert_with(|| {
-            self.seat.distrust_selector();
+            self.lease.distrust_selector();
             Stream::default()
         });
-        stream.prepare(&self.seat, program, outline, job.idr)?;
+        stream.prepare(&self.lease, program, outline, job.idr)?;
         if program.paused || program.disabled {
-            let figures = Figures::Device(DeviceFigures::default());
-            return Ok(Progress::Done(EncodeOutput::Done { bytes: Vec::new(), figures, reconstruction: None }));
+            let feedback = Feedback::Device(DeviceFeedback::default());
+            return Ok(Progress::Done(EncodeOutput::Done { bytes: Vec::new(), feedback, reconstruction: None }));
         }
         let field_order = frame.field_order;
         let mut frame = match program.untouched {
@@ -84,29 +84,29 @@ impl Channel {
         frame.field_order = field_order;
         let mut picture = Picture::new(&frame);
         (picture.helpers, picture.wanted) = (helpers, job.wanted);
-        self.seat.data_path().send(self.seat.core, picture).map_err(SocError::of_data_path)?;
+        self.lease.data_path().send(self.lease.core, picture).map_err(SocError::of_data_path)?;
         let timeout = program.timeout;
         self.receive(
-            Box::new(Flight { job, _frame: frame, timeout, deadline: Deadline::after(timeout) }),
+            Box::new(InFlight { job, _frame: frame, timeout, deadline: Deadline::after(timeout) }),
             Duration::ZERO,
         )
     }
 
     /// Looks for the picture's bytes for at most `wait`.
-    pub fn receive(&mut self, flight: Box<Flight>, wait: Duration) -> Result<Progress, BackendError> {
-        let (core, too_late) = (self.seat.core, flight.deadline.has_passed());
-        let mut packet = match self.seat.data_path().receive(core, wait).map_err(SocError::of_data_path)? {
+    pub fn receive(&mut self, in_flight: Box<InFlight>, wait: Duration) -> Result<Progress, BackendError> {
+        let (core, too_late) = (self.lease.core, in_flight.deadline.has_passed());
+        let mut packet = match self.lease.data_path().receive(core, wait).map_err(SocError::of_data_path)? {
             Some(packet) => packet,
-            None if too_late => return Err(SocError::Stopped { core, timeout: flight.timeout }.into()),
-            None => return Ok(Progress::Waiting(flight)),
+            None if too_late => return Err(SocError::Stopped { core, timeout: in_flight.timeout }.into()),
+            None => return Ok(Progress::Waiting(in_flight)),
         };
         let reconstruction = packet.meta.remove().map(|Reconstruction(frame)| Box::new(frame));
         let no_slice = || SocError::DataPath("it gave a packet that holds no H.264 slice".into());
-        let (bytes, figures) = flight.job.finish(packet, self.seat.current_qp()?).ok_or_else(no_slice)?;
+        let (bytes, feedback) = in_flight.job.finish(packet, self.lease.current_qp()?).ok_or_else(no_slice)?;
         if let Some(stream) = &mut self.stream {
-            stream.count(figures.picture_type() == PictureType::Idr);
+            stream.count(feedback.picture_type() == PictureType::Idr);
         }
-        Ok(Progress::Done(EncodeOutput::Done { bytes, figures: Figures::Device(figures), reconstruction }))
+        Ok(Progress::Done(EncodeOutput::Done { bytes, feedback: Feedback::Device(feedback), reconstruction }))
     }
 
     /// Ends the stream, and leaves the core paused and off.
@@ -114,43 +114,43 @@ impl Channel {
         if self.stream.take().is_none() {
             return;
         }
-        self.seat.distrust_selector();
-        let (paused, off) = (self.seat.write([Enable { run: false }.word()]), self.seat.set_disabled(true));
+        self.lease.distrust_selector();
+        let (paused, off) = (self.lease.write([Enable { run: false }.word()]), self.lease.set_disabled(true));
         if let Err(error) = paused.and(off) {
-            log::warn!("cannot turn SOC core {} off: {error}", self.seat.core);
+            log::warn!("cannot turn SOC core {} off: {error}", self.lease.core);
         }
-        self.seat.data_path().stop(self.seat.core);
+        self.lease.data_path().stop(self.lease.core);
     }
 }
 
 impl Stream {
     /// Writes what differs from the last picture's. A restart is: pause, set up, start, run.
-    fn prepare(&mut self, seat: &Seat, program: &Program, outline: Outline, idr: bool) -> Result<(), SocError> {
+    fn prepare(&mut self, lease: &CoreLease, program: &Program, outline: Outline, idr: bool) -> Result<(), SocError> {
         // A run of P pictures is latched, so an IDR picture in a slot would wait for the end of the round.
         let hurries = idr && program.idr_restarts && !outline.gop.wraps_after(self.pictures);
         let restarts = hurries || self.outline.as_ref() != Some(&outline);
         self.idr_owed |= idr || restarts;
         if restarts {
-            self.write(seat, [Enable { run: false }.word()])?;
+            self.write(lease, [Enable { run: false }.word()])?;
         }
         let slots = if self.idr_owed { outline.gop.opening() } else { outline.gop.steady };
-        self.write(seat, outline.words.iter().chain(&program.live).copied().chain(GopSlot::words(slots)))?;
+        self.write(lease, outline.words.iter().chain(&program.live).copied().chain(GopSlot::words(slots)))?;
         if self.kilobits.replace(program.kilobits) != Some(program.kilobits) {
-            seat.data_path().set_bit_rate(seat.core, program.kilobits).map_err(SocError::of_data_path)?;
+            lease.data_path().set_bit_rate(lease.core, program.kilobits).map_err(SocError::of_data_path)?;
         }
         if restarts {
-            seat.data_path().start(seat.core, &outline.video).map_err(SocError::of_data_path)?;
+            lease.data_path().start(lease.core, &outline.video).map_err(SocError::of_data_path)?;
             (self.outline, self.pictures) = (Some(outline), 0);
         }
         if self.disabled.replace(program.disabled) != Some(program.disabled) {
-            seat.set_disabled(program.disabled)?;
+            lease.set_disabled(program.disabled)?;
         }
-        self.write(seat, [Enable { run: !program.paused }.word()])
+        self.write(lease, [Enable { run: !program.paused }.word()])
     }
 
-    fn write(&mut self, seat: &Seat, words: impl IntoIterator<Item = Word>) -> Result<(), SocError> {
+    fn write(&mut self, lease: &CoreLease, words: impl IntoIterator<Item = Word>) -> Result<(), SocError> {
         let changed: Vec<Word> = words.into_iter().filter(|word| !self.written.contains(word)).collect();
-        seat.write(changed.iter().copied())?;
+        lease.write(changed.iter().copied())?;
         self.written.retain(|old| changed.iter().all(|new| new.about != old.about));
         self.written.extend(changed);
         Ok(())

@@ -9,11 +9,11 @@ use mpp_osal::sync::Mutex;
 
 use super::port::Port;
 use super::program::{Program, keys_of};
-use super::refusals::require;
 use super::register::{Register, Scope, Word};
 use super::register_map::{CurrentQp, DisabledCores, MAX_CORES};
 use super::trace::Traced;
 use super::{Bus, DataPath, Identity, MappedBus, RegisterAccess, SocCapabilities, SocError, SocModel};
+use crate::refusals::require;
 
 /// A bus and a data path with a core behind them. Encoders that are given clones of it share the core in time.
 #[derive(Clone)]
@@ -95,11 +95,11 @@ impl SocDevice {
     }
 
     /// Takes the lowest free core.
-    pub(super) fn seat(&self) -> Result<Seat, SocError> {
+    pub(super) fn lease_core(&self) -> Result<CoreLease, SocError> {
         let mut claims = self.0.claims.lock();
         let index = claims.iter().position(Option::is_none).ok_or(SocError::Full(claims.len() as u8))?;
         claims[index] = Some(Vec::new());
-        Ok(Seat { device: self.clone(), core: index as u8 + 1 })
+        Ok(CoreLease { device: self.clone(), core: index as u8 + 1 })
     }
 }
 
@@ -118,12 +118,12 @@ impl fmt::Debug for SocDevice {
 }
 
 /// One context's hold on one of the time-shared cores.
-pub(super) struct Seat {
+pub(super) struct CoreLease {
     pub device: SocDevice,
     pub core: u8,
 }
 
-impl Seat {
+impl CoreLease {
     pub fn data_path(&self) -> &dyn DataPath {
         &*self.device.0.data_path
     }

@@ -8,16 +8,16 @@ use mpp_codec::encoding::CheckedSettings;
 use mpp_codec::h264::encode::DeviceSetup;
 use mpp_osal::sync::Mutex;
 
-use super::channel::{Channel, Flight, Progress};
-use super::device::Seat;
+use super::channel::{Channel, InFlight, Progress};
+use super::device::CoreLease;
 use super::program::Program;
 use super::{Build, SizeClass, SocDevice, SocModel};
 use crate::service::{Waiter, Waiting};
-use crate::{Backend, BackendError, BackendName, EncodeOutput, EncodeWork, EncodingBackend, Jobs, Place};
+use crate::{Backend, BackendError, BackendName, EncodeOutput, EncodeWork, EncodingBackend, Jobs, Permit};
 
 /// One context's core. The service runs the jobs that set its registers and feed it.
 pub(crate) struct SocEncoder {
-    seat: Arc<Seat>,
+    lease: Arc<CoreLease>,
     channel: Arc<Mutex<Channel>>,
     jobs: Jobs<Progress>,
     /// For a picture that does not come back at once, as the model's always do.
@@ -51,9 +51,9 @@ impl SocEncoder {
             None if name == BackendName::SocModel => SocDevice::common_model()?,
             None => return Err(SocDevice::missing(&settings.soc.window).into()),
         };
-        let seat = Arc::new(device.seat()?);
-        let channel = Arc::new(Mutex::new(Channel::new(Arc::clone(&seat))));
-        Ok(Self { seat, channel, jobs: Jobs::default(), waiter: Waiter::new(waker) })
+        let lease = Arc::new(device.lease_core()?);
+        let channel = Arc::new(Mutex::new(Channel::new(Arc::clone(&lease))));
+        Ok(Self { lease, channel, jobs: Jobs::default(), waiter: Waiter::new(waker) })
     }
 }
 
@@ -63,14 +63,14 @@ impl EncodingBackend for SocEncoder {
         settings: EncoderSettings,
         running: Option<&CheckedSettings>,
     ) -> Result<CheckedSettings, SettingError> {
-        let capabilities = self.seat.device.capabilities();
+        let capabilities = self.lease.device.capabilities();
         let before = match running {
             Some(CheckedSettings::Device(running)) => running.driver().downcast_ref(),
             _ => None,
         };
         let program =
             Arc::new(Program::compile(&settings, capabilities.identity.size_class, &capabilities.build, before)?);
-        self.seat.claim(&program, &settings)?;
+        self.lease.claim(&program, &settings)?;
         let setup = DeviceSetup { untouched: program.untouched, driver: program };
         Ok(CheckedSettings::Device(Checked::by_driver(settings, setup)))
     }
@@ -80,18 +80,18 @@ impl Backend for SocEncoder {
     type Job = EncodeWork;
     type Output = EncodeOutput;
 
-    fn start(&mut self, place: Place, work: EncodeWork) -> Result<(), BackendError> {
+    fn start(&mut self, permit: Permit, work: EncodeWork) -> Result<(), BackendError> {
         let channel = Arc::clone(&self.channel);
-        self.jobs.submit(place, move |running| channel.lock().send(work, running.helpers()));
+        self.jobs.submit(permit, move |running| channel.lock().send(work, running.helpers()));
         Ok(())
     }
 
     fn collect(&mut self) -> Result<Option<EncodeOutput>, BackendError> {
         match self.jobs.collect()? {
             Some(Progress::Done(output)) => return Ok(Some(output)),
-            Some(Progress::Waiting(flight)) => {
+            Some(Progress::Waiting(in_flight)) => {
                 let channel = Arc::clone(&self.channel);
-                self.waiter.submit(None, move |waiting| wait(&mut channel.lock(), flight, waiting))?;
+                self.waiter.submit(None, move |waiting| wait(&mut channel.lock(), in_flight, waiting))?;
             }
             None => {}
         }
@@ -107,13 +107,13 @@ impl Backend for SocEncoder {
 
 fn wait(
     channel: &mut Channel,
-    mut flight: Box<Flight>,
+    mut in_flight: Box<InFlight>,
     waiting: &Waiting,
 ) -> Result<Option<EncodeOutput>, BackendError> {
     while waiting.goes_on() {
-        match channel.receive(flight, Waiting::TURN)? {
+        match channel.receive(in_flight, Waiting::POLL_INTERVAL)? {
             Progress::Done(output) => return Ok(Some(output)),
-            Progress::Waiting(same) => flight = same,
+            Progress::Waiting(same) => in_flight = same,
         }
     }
     Ok(None)
@@ -122,6 +122,6 @@ fn wait(
 impl Drop for SocEncoder {
     fn drop(&mut self) {
         self.reset();
-        self.seat.leave();
+        self.lease.leave();
     }
 }

@@ -15,8 +15,8 @@
 
 use mpp_codec::encode::{EncoderSettings, HeaderMode, SettingError};
 
-use super::refusals::require;
 use super::register_map::{GopSlot, SLOT_COUNT, Unit};
+use crate::refusals::require;
 
 /// The two slots of the parameter sets come before it.
 const KEY_SLOT: usize = 2;

@@ -42,5 +42,4 @@ pub use device::SocDevice;
 pub(crate) use encoder::{SocEncoder, check};
 pub use error::SocError;
 pub use model::{Fault, SocModel};
-pub(crate) use refusals::refuse_soc_keys;
 pub use trace::{Bank, RegisterAccess};

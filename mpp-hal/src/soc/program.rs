@@ -39,10 +39,11 @@ use mpp_codec::encode::{
 use mpp_codec::h264::encode::Sequence;
 
 use super::gop::Gop;
-use super::refusals::{refuse_unserved, require};
+use super::refusals::refuse_unserved;
 use super::register::{Register, Word};
 use super::register_map::*;
 use super::{Build, SizeClass, Video};
+use crate::refusals::require;
 
 /// The levels that allow interlaced pictures: H.264 Table A-4.
 const INTERLACED_LEVELS: RangeInclusive<u8> = 21..=41;

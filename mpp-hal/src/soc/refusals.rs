@@ -1,6 +1,8 @@
-//! The settings that a back end has no register or no use for.
+//! The settings that the core has no register for.
 
-use mpp_codec::encode::{EncoderSettings, LoopFilter, Quality, RateMode, SettingError, SocSettings};
+use mpp_codec::encode::{EncoderSettings, LoopFilter, Quality, RateMode, SettingError};
+
+use crate::refusals::{refuse_changed, require};
 
 /// Keys, and beginnings of keys, that become registers, that the driver serves, or that are hints.
 const SERVED: &[&str] = &[
@@ -37,31 +39,6 @@ const SERVED: &[&str] = &[
 
 /// Those that only say what a fixed QP is.
 const SERVED_WITH_FIXED_QP: &[&str] = &["rc:qp_init", "rc:fqp_"];
-
-/// The refusal of the present value of `key`, unless `holds`.
-pub(super) fn require(
-    settings: &EncoderSettings,
-    holds: bool,
-    key: &str,
-    reason: impl Into<String>,
-) -> Result<(), SettingError> {
-    if holds { Ok(()) } else { Err(SettingError::new(key, settings.get(key)?, reason)) }
-}
-
-/// Refuses any of the chosen keys that is not at its default.
-fn refuse_changed(settings: &EncoderSettings, chosen: impl Fn(&str) -> bool, reason: &str) -> Result<(), SettingError> {
-    let Some(key) = settings.changed_keys().find(|key| chosen(key)) else { return Ok(()) };
-    let default = EncoderSettings::new(settings.coding, settings.input.width, settings.input.height).get(key)?;
-    require(settings, false, key, format!("{reason}; leave it at {default}"))
-}
-
-/// For the other back ends.
-pub(crate) fn refuse_soc_keys(settings: &EncoderSettings) -> Result<(), SettingError> {
-    if settings.soc == SocSettings::default() {
-        return Ok(());
-    }
-    refuse_changed(settings, |key| key.starts_with("soc:"), "it is for the soc and soc-model back ends")
-}
 
 /// Refuses what no build of the core can do. A key that is added later is refused until it is served.
 pub(super) fn refuse_unserved(settings: &EncoderSettings) -> Result<(), SettingError> {

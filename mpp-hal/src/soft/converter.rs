@@ -3,7 +3,7 @@
 use mpp_buffer::Frame;
 use mpp_pixels::Pipeline;
 
-use crate::{Backend, BackendError, Jobs, Place};
+use crate::{Backend, BackendError, Jobs, Permit};
 
 /// A picture to copy.
 pub struct Conversion {
@@ -21,8 +21,8 @@ impl Backend for Converter {
     type Job = Conversion;
     type Output = Frame;
 
-    fn start(&mut self, place: Place, Conversion { source, mut target }: Conversion) -> Result<(), BackendError> {
-        self.0.submit(place, move |running| {
+    fn start(&mut self, permit: Permit, Conversion { source, mut target }: Conversion) -> Result<(), BackendError> {
+        self.0.submit(permit, move |running| {
             Pipeline::default().convert(&source, &mut target, running.helpers())?;
             Ok(target)
         });

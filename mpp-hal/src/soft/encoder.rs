@@ -5,7 +5,7 @@ use std::sync::Arc;
 use mpp_buffer::{BufferError, Colour, Frame, PixelFormat, Pixels, Plane};
 use mpp_codec::encode::look_ahead::{LookAheadJob, LookAheadResult};
 use mpp_codec::encode::{EncodeResult, EncoderSettings, SettingError, VideoJob};
-use mpp_codec::encoding::{CheckedSettings, Figures, PictureJob};
+use mpp_codec::encoding::{CheckedSettings, Feedback, PictureJob};
 use mpp_h265::encode::Input;
 use mpp_osal::Helpers;
 use mpp_osal::scratch::reserve;
@@ -17,8 +17,8 @@ use mpp_video::look_ahead::LookAhead;
 
 use super::jpeg::JpegEncoder;
 use super::preparation::Scratch;
-use crate::soc::refuse_soc_keys;
-use crate::{Backend, BackendError, EncodeOutput, EncodeWork, EncodingBackend, Jobs, Place};
+use crate::refusals::refuse_soc_keys;
+use crate::{Backend, BackendError, EncodeOutput, EncodeWork, EncodingBackend, Jobs, Permit};
 
 /// One context's encoding engines. Pictures run one after another, and idle threads help with their rows.
 #[derive(Default)]
@@ -42,10 +42,10 @@ impl Backend for SoftEncoder {
     type Job = EncodeWork;
     type Output = EncodeOutput;
 
-    fn start(&mut self, place: Place, work: EncodeWork) -> Result<(), BackendError> {
+    fn start(&mut self, permit: Permit, work: EncodeWork) -> Result<(), BackendError> {
         let engines = Arc::clone(&self.engines);
         self.jobs
-            .submit(place, move |running| engines.lock().encode(work, running.helpers(), &|part| running.emit(part)));
+            .submit(permit, move |running| engines.lock().encode(work, running.helpers(), &|part| running.emit(part)));
         Ok(())
     }
 
@@ -55,7 +55,7 @@ impl Backend for SoftEncoder {
 
     fn reset(&mut self) {
         self.jobs.clear();
-        // The prices that the engine has learnt must not shape the next stream.
+        // The bit costs that the engine has learnt must not shape the next stream.
         self.engines = Arc::default();
     }
 }
@@ -134,7 +134,7 @@ impl Engines {
             PictureJob::Device(_) => unreachable!("a device's jobs go to its driver"),
         };
         room.map_err(BufferError::from)?;
-        Ok(EncodeOutput::Done { bytes, figures: Figures::Video(result), reconstruction })
+        Ok(EncodeOutput::Done { bytes, feedback: Feedback::Video(result), reconstruction })
     }
 }
 
@@ -155,7 +155,7 @@ fn source<T: Sample>(pixels: &Pixels) -> Source<'_, T> {
 
 /// `picture` is a scanned frame as the engine will read it, so that it is prepared only once.
 fn looked_ahead(result: LookAheadResult, picture: Option<Box<Frame>>) -> EncodeOutput {
-    EncodeOutput::Done { bytes: Vec::new(), figures: Figures::LookAhead(result), reconstruction: picture }
+    EncodeOutput::Done { bytes: Vec::new(), feedback: Feedback::LookAhead(result), reconstruction: picture }
 }
 
 /// The reconstruction, if the job wants it.

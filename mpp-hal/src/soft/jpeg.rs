@@ -3,7 +3,7 @@
 use mpp_buffer::{BufferError, Colour, ColourRange, Damage, Frame, Layout, PixelFormat, Rect};
 use mpp_codec::compose::{Blend, Draw, ToneMap};
 use mpp_codec::encode::FixedChroma;
-use mpp_codec::encoding::Figures;
+use mpp_codec::encoding::Feedback;
 use mpp_codec::jpeg::decode::{DecodeJob, first_picture};
 use mpp_codec::jpeg::encode::EncodeJob;
 use mpp_codec::{ParserOptions, StreamError};
@@ -100,7 +100,7 @@ impl JpegEncoder {
         let bytes =
             self.engine.encode(CpuLevel::current(), job, pixels.planes(), helpers).map_err(BufferError::from)?;
         let reconstruction = job.reconstruction.then(|| self.reconstruct(&bytes, scratch, helpers)).transpose()?;
-        Ok(EncodeOutput::Done { bytes, figures: Figures::Jpeg, reconstruction })
+        Ok(EncodeOutput::Done { bytes, feedback: Feedback::Jpeg, reconstruction })
     }
 
     fn reconstruct(&self, file: &[u8], scratch: &Scratch, helpers: &dyn Helpers) -> Result<Box<Frame>, BackendError> {

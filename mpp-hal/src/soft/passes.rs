@@ -8,11 +8,11 @@ use mpp_pixels::Pipeline;
 use mpp_simd::CpuLevel;
 
 use crate::BackendError;
-use crate::enhance::{PassFrames, Passes, Report, Spares};
+use crate::enhance::{FramePool, PassFrames, Passes, Report};
 
 pub(crate) struct SoftPasses {
     engine: Engine,
-    spares: Spares,
+    frame_pool: FramePool,
     previous: Option<Frame>,
     /// What the next frame will have as its previous one.
     latest: Option<Frame>,
@@ -23,7 +23,7 @@ pub(crate) struct SoftPasses {
 impl Default for SoftPasses {
     fn default() -> Self {
         let engine = Engine::new(CpuLevel::current());
-        Self { engine, spares: Spares::default(), previous: None, latest: None, histories: None }
+        Self { engine, frame_pool: FramePool::default(), previous: None, latest: None, histories: None }
     }
 }
 
@@ -48,9 +48,9 @@ impl Passes for SoftPasses {
         // A frame that has to be copied is copied first, since the de-interlacer reads each row in place many times.
         let is_kept = functions.deinterlace && !functions.denoise && pass.source != Source::Kept;
         if is_kept && (!may_keep || current.buffer().is_some_and(Buffer::is_uncached)) {
-            current = self.spares.copy(&current, pass.from)?;
+            current = self.frame_pool.copy(&current, pass.from)?;
         }
-        let mut denoised = functions.denoise.then(|| self.spares.like(&current, pass.from)).transpose()?;
+        let mut denoised = functions.denoise.then(|| self.frame_pool.like(&current, pass.from)).transpose()?;
         let Pass { state, measures_noise, measures_film, .. } = pass;
         let (measures_noise, measures_film, columns) = (*measures_noise, *measures_film, 0..layout.width());
         let work = Work { state, slices: std::slice::from_ref(&columns), measures_noise, measures_film, helpers };
@@ -76,7 +76,7 @@ impl Passes for SoftPasses {
 
     fn forget(&mut self) {
         (self.previous, self.latest, self.histories) = (None, None, None);
-        self.spares.clear();
+        self.frame_pool.clear();
         self.engine.free_memory();
     }
 }

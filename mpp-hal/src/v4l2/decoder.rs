@@ -4,15 +4,15 @@ use std::cmp::Reverse;
 use std::task::Waker;
 
 use mpp_buffer::{Buffer, BufferGroup, Damage, GroupStats};
-use mpp_codec::{Coding, NewPicture, PictureId};
+use mpp_codec::{Coding, Job, NewPicture, PictureId};
 
-use super::V4l2Error;
 use super::error::PassedOver;
 use super::probe::{Probed, probe};
-use super::request::{Sequence, Translate, translatable};
+use super::request::{Sequence, Translate};
 use super::setup::Setup;
 use super::stream::Stream;
-use crate::{BackendError, DecodeWork, DeviceChoice, DeviceTerms, Place};
+use super::{DeviceChoice, V4l2Error, h264, h265};
+use crate::{BackendError, DecodeWork, DeviceTerms, Permit};
 
 /// Whether a device will decode a picture.
 pub(crate) enum Verdict {
@@ -31,6 +31,15 @@ pub(crate) struct V4l2Decoder {
     /// Memory of the device with this name, in buffers of this size. It outlasts a reset.
     pool: (String, usize, BufferGroup),
     allocations: u64,
+}
+
+/// `None` for a codec that has no stateless decoders.
+fn translatable(job: &Job) -> Option<Box<dyn Translate + '_>> {
+    match job {
+        Job::H264(job) => Some(Box::new(h264::Translator(job))),
+        Job::H265(job) => Some(Box::new(h265::Translator(job))),
+        Job::Jpeg(_) => None,
+    }
 }
 
 impl V4l2Decoder {
@@ -81,7 +90,7 @@ impl V4l2Decoder {
         }
         let (setup, new_pool) = self.first_that(|probed| {
             let setup = Setup::open(probed, sequence)?;
-            if let Some(feature) = job.refusal(setup.dialect) {
+            if let Some(feature) = job.refusal(setup.caps) {
                 return Err(PassedOver::limit(format!("cannot be given {feature}")));
             }
             if (&self.pool.0, self.pool.1) == (&setup.name, setup.picture_bytes) {
@@ -123,9 +132,9 @@ impl V4l2Decoder {
             Some((_, Err(passed))) => return refused(passed.clone()),
             None => return Verdict::Later,
         };
-        let Setup { name, dialect, layout, picture_bytes, requests, .. } = &*stream.setup;
+        let Setup { name, caps, layout, picture_bytes, requests, .. } = &*stream.setup;
         let overflow = stream.is_full().then_some("more reference pictures than the stream has declared");
-        match sequence.refusal.or_else(|| job.refusal(*dialect)).or(overflow) {
+        match sequence.refusal.or_else(|| job.refusal(*caps)).or(overflow) {
             None if stream.in_flight() < *requests as usize => {
                 stream.timeout = self.choice.timeout;
                 Verdict::Taken(DeviceTerms { layout: *layout, size: *picture_bytes })
@@ -179,13 +188,13 @@ impl V4l2Decoder {
         refusal.is_some_and(|error| error.inspect(|error| log::info!("frames will be copied: {error}")).is_none())
     }
 
-    pub fn start(&mut self, place: Place, work: &DecodeWork) -> Result<(), BackendError> {
+    pub fn start(&mut self, permit: Permit, work: &DecodeWork) -> Result<(), BackendError> {
         let job = translatable(&work.job).ok_or_else(|| BackendError::Failed("a device was given a still".into()))?;
         self.guarded(|stream| {
             if !stream.has_target(work.id) {
                 stream.queue_target(work.id, &work.buffer)?;
             }
-            stream.start(place, &*job)
+            stream.start(permit, &*job)
         })
     }
 

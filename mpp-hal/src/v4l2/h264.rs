@@ -10,7 +10,7 @@ use mpp_h264::{ZIGZAG_4X4, ZIGZAG_8X8};
 use mpp_osal::v4l2::Control;
 use mpp_osal::v4l2::sys::*;
 
-use super::request::{Dialect, Known, Refusal, Sequel, Submission, Translate, flags, kept};
+use super::request::{Completion, DriverCaps, HeldPictures, Refusal, Submission, Translate, flags, kept};
 
 pub(super) struct Translator<'a>(pub &'a DecodeJob);
 
@@ -26,7 +26,7 @@ impl Translate for Translator<'_> {
         self.0.pictures[0].stored.is_empty()
     }
 
-    fn refusal(&self, dialect: Dialect) -> Option<Refusal> {
+    fn refusal(&self, caps: DriverCaps) -> Option<Refusal> {
         let pictures = &self.0.pictures;
         let slices = || pictures.iter().flat_map(|picture| &picture.slices);
         let mixes_sets = |CodedPicture { slices, .. }: &CodedPicture| slices.iter().any(|it| it.pps != slices[0].pps);
@@ -34,9 +34,9 @@ impl Translate for Translator<'_> {
             Some("slice groups")
         } else if slices().any(|slice| slice.partitioned) {
             Some("data partitions")
-        } else if !dialect.by_slice && pictures.iter().any(mixes_sets) {
+        } else if !caps.by_slice && pictures.iter().any(mixes_sets) {
             Some("several picture parameter sets in one picture")
-        } else if !dialect.holds_target && (pictures.len() > 1 || dialect.by_slice && slices().count() > 1) {
+        } else if !caps.holds_target && (pictures.len() > 1 || caps.by_slice && slices().count() > 1) {
             Some("frames that take several requests")
         } else {
             None
@@ -47,35 +47,35 @@ impl Translate for Translator<'_> {
         0
     }
 
-    fn translate(&self, dialect: Dialect, known: &Known) -> (Vec<Submission>, Sequel) {
+    fn translate(&self, caps: DriverCaps, held: &HeldPictures) -> (Vec<Submission>, Completion) {
         let job = self.0;
         let mut requests = Vec::new();
         for picture in &job.pictures {
-            for slices in picture.slices.chunks(if dialect.by_slice { 1 } else { usize::MAX }) {
+            for slices in picture.slices.chunks(if caps.by_slice { 1 } else { usize::MAX }) {
                 let Slice { pps, header, .. } = &slices[0];
                 let mut controls = vec![
                     sequence_set(&job.sps),
                     picture_set(pps, &job.sps),
                     scaling_matrix(&pps.scaling_lists),
-                    decode_parameters(job, picture, &slices[0], known),
+                    decode_parameters(job, picture, &slices[0], held),
                 ];
-                if dialect.by_slice {
+                if caps.by_slice {
                     controls.push(slice_parameters(&slices[0], &picture.stored));
                     controls.extend(header.pred_weight_table.as_ref().map(weights));
                 }
                 let mut payload = Vec::new();
                 for slice in slices {
-                    payload.extend(dialect.prefix().iter().chain(&[slice.header.nal.to_byte()]));
+                    payload.extend(caps.prefix().iter().chain(&[slice.header.nal.to_byte()]));
                     escape(slice.data.rbsp(), &mut payload);
                 }
                 requests.push(Submission { controls, payload });
             }
         }
-        (requests, sequel(job, known))
+        (requests, completion(job, held))
     }
 }
 
-fn sequel(job: &DecodeJob, known: &Known) -> Sequel {
+fn completion(job: &DecodeJob, held: &HeldPictures) -> Completion {
     let (mut listed, mut damage) = (Vec::new(), job.damage);
     for CodedPicture { slices, stored, .. } in &job.pictures {
         if slices[0].header.first_mb_in_slice > 0 {
@@ -83,13 +83,13 @@ fn sequel(job: &DecodeJob, known: &Known) -> Sequel {
         }
         for (index, entry) in slices.iter().flat_map(|slice| &slice.ref_lists).flat_map(|list| list.iter().enumerate())
         {
-            // Sound streams have lists that are longer than their references, and unused entries for allowed gaps.
+            // Valid streams have lists that are longer than their references, and unused entries for allowed gaps.
             let was_lost = stored_index(stored, entry).map(|index| stored[index]).is_some_and(|frame| {
                 frame.long_term || frame.non_existing && !job.sps.gaps_in_frame_num_value_allowed_flag
             });
             let is_absent = match entry.missing {
                 true => was_lost || index == 0 && !job.sps.gaps_in_frame_num_value_allowed_flag,
-                false => known.pic_struct(entry.id).is_none(),
+                false => held.pic_struct(entry.id).is_none(),
             };
             if is_absent {
                 damage |= Damage::MISSING_REFERENCE;
@@ -98,7 +98,7 @@ fn sequel(job: &DecodeJob, known: &Known) -> Sequel {
         }
     }
     let kept = kept(&job.live, &job.last_used, job.is_reference.then_some(job.id));
-    Sequel { id: job.id, listed, kept, refreshed_from: job.refreshed_from, damage }
+    Completion { id: job.id, listed, kept, refreshed_from: job.refreshed_from, damage }
 }
 
 /// The stored frame that an entry of a list names. Frames of a gap have the id of the one that stands in for them.
@@ -206,7 +206,7 @@ fn fields_of(structure: PictureStructure) -> [bool; 2] {
     [structure != PictureStructure::BottomField, structure != PictureStructure::TopField]
 }
 
-fn decode_parameters(job: &DecodeJob, picture: &CodedPicture, slice: &Slice, known: &Known) -> Control {
+fn decode_parameters(job: &DecodeJob, picture: &CodedPicture, slice: &Slice, held: &HeldPictures) -> Control {
     let header = &slice.header;
     let is_second_field = !std::ptr::eq(picture, &job.pictures[0]);
     let [top, bottom] = counts(picture.poc, fields_of(picture.structure).map(|own| own || is_second_field));
@@ -237,7 +237,7 @@ fn decode_parameters(job: &DecodeJob, picture: &CodedPicture, slice: &Slice, kno
         // `FrameNumWrap`: 8.2.4.1.
         let wrap = if !frame.long_term && frame.number > header.frame_num { job.sps.max_frame_num() } else { 0 };
         *entry = v4l2_h264_dpb_entry {
-            reference_ts: known.name(frame.id, job.id),
+            reference_ts: held.name(frame.id, job.id),
             pic_num: u32::from(frame.number).wrapping_sub(wrap),
             frame_num: frame.number,
             fields: field_bits(frame.referenced),

@@ -9,7 +9,7 @@ use mpp_osal::v4l2::Control;
 use mpp_osal::v4l2::sys::*;
 
 use super::h265_sets::{picture_set, reference_sets, scaling_matrix, sequence_set, tiles_fit};
-use super::request::{Dialect, Known, Refusal, Sequel, Submission, Translate, flags, kept};
+use super::request::{Completion, DriverCaps, HeldPictures, Refusal, Submission, Translate, flags, kept};
 
 const RANGE_EXTENSIONS: Refusal = "tools of the range extensions";
 
@@ -17,9 +17,9 @@ pub(super) struct Translator<'a>(pub &'a DecodeJob);
 
 impl Translator<'_> {
     /// The segments of each request.
-    fn batches(&self, dialect: Dialect) -> Vec<Vec<(&Slice, &Segment)>> {
+    fn batches(&self, caps: DriverCaps) -> Vec<Vec<(&Slice, &Segment)>> {
         let all = self.0.slices.iter().flat_map(|slice| slice.segments.iter().map(move |segment| (slice, segment)));
-        if dialect.by_slice { all.map(|one| vec![one]).collect() } else { vec![all.collect()] }
+        if caps.by_slice { all.map(|one| vec![one]).collect() } else { vec![all.collect()] }
     }
 }
 
@@ -39,8 +39,8 @@ impl Translate for Translator<'_> {
         self.0.references.iter().all(|reference| reference.id.is_none())
     }
 
-    fn refusal(&self, dialect: Dialect) -> Option<Refusal> {
-        let batches = self.batches(dialect);
+    fn refusal(&self, caps: DriverCaps) -> Option<Refusal> {
+        let batches = self.batches(caps);
         let exceeds = |room: Option<usize>, count: fn(&Segment) -> usize| {
             room.is_some_and(|room| {
                 batches.iter().any(|batch| batch.iter().map(|it| count(it.1)).sum::<usize>() > room)
@@ -50,9 +50,9 @@ impl Translate for Translator<'_> {
             Some(RANGE_EXTENSIONS)
         } else if !tiles_fit(&self.0.pps) {
             Some("more or larger tiles than the controls can describe")
-        } else if exceeds(dialect.segments, |_| 1) || exceeds(dialect.entry_points, |it| it.entry_points.len()) {
+        } else if exceeds(caps.segments, |_| 1) || exceeds(caps.entry_points, |it| it.entry_points.len()) {
             Some("more slice segments or entry points in a picture than the driver has room for")
-        } else if batches.len() > 1 && !dialect.holds_target {
+        } else if batches.len() > 1 && !caps.holds_target {
             Some("pictures that take several requests")
         } else {
             None
@@ -63,49 +63,49 @@ impl Translate for Translator<'_> {
         self.0.pic_struct
     }
 
-    fn translate(&self, dialect: Dialect, known: &Known) -> (Vec<Submission>, Sequel) {
+    fn translate(&self, caps: DriverCaps, held: &HeldPictures) -> (Vec<Submission>, Completion) {
         let job = self.0;
         let mut common = vec![
             sequence_set(&job.sps),
             picture_set(&job.pps),
             scaling_matrix(job.pps.scaling_lists.as_deref()),
-            decode_parameters(job, known),
+            decode_parameters(job, held),
         ];
-        if dialect.reference_sets {
+        if caps.reference_sets {
             common.extend(reference_sets(&job.sps));
         }
         let request = |batch: Vec<(&Slice, &Segment)>| {
             let mut controls = common.clone();
-            if dialect.segments.is_some() {
-                let all: Vec<_> = batch.iter().map(|(slice, it)| segment_parameters(job, slice, it, dialect)).collect();
+            if caps.segments.is_some() {
+                let all: Vec<_> = batch.iter().map(|(slice, it)| segment_parameters(job, slice, it, caps)).collect();
                 controls.push(Control::new(V4L2_CID_STATELESS_HEVC_SLICE_PARAMS, &all));
             }
             let offsets: Vec<_> = batch.iter().flat_map(|it| &it.1.entry_points).map(|&size| size as u32).collect();
-            if dialect.entry_points.is_some() && !offsets.is_empty() {
+            if caps.entry_points.is_some() && !offsets.is_empty() {
                 controls.push(Control::new(V4L2_CID_STATELESS_HEVC_ENTRY_POINT_OFFSETS, &offsets));
             }
-            let parts: Vec<_> = batch.iter().flat_map(|(_, segment)| [dialect.prefix(), &segment.nal]).collect();
+            let parts: Vec<_> = batch.iter().flat_map(|(_, segment)| [caps.prefix(), &segment.nal]).collect();
             Submission { controls, payload: parts.concat() }
         };
-        (self.batches(dialect).into_iter().map(request).collect(), sequel(job, known))
+        (self.batches(caps).into_iter().map(request).collect(), completion(job, held))
     }
 }
 
-fn sequel(job: &DecodeJob, known: &Known) -> Sequel {
+fn completion(job: &DecodeJob, held: &HeldPictures) -> Completion {
     let (mut listed, mut damage) = (Vec::new(), job.damage);
     if job.slices[0].segments[0].address > 0 {
         damage |= Damage::MISSING_SLICES;
     }
     for &index in job.slices.iter().flat_map(|slice| &slice.ref_lists).flatten() {
         let reference = job.references[usize::from(index)];
-        match reference.id.filter(|_| !reference.missing && known.pic_struct(reference.id).is_some()) {
+        match reference.id.filter(|_| !reference.missing && held.pic_struct(reference.id).is_some()) {
             Some(id) if !listed.contains(&id) => listed.push(id),
             Some(_) => {}
             None => damage |= Damage::MISSING_REFERENCE,
         }
     }
     let kept = kept(&job.live, &job.last_used, job.is_reference.then_some(job.id));
-    Sequel { id: job.id, listed, kept, refreshed_from: job.refreshed_from, damage }
+    Completion { id: job.id, listed, kept, refreshed_from: job.refreshed_from, damage }
 }
 
 fn nal_header(segment: &Segment) -> NalHeader {
@@ -114,7 +114,7 @@ fn nal_header(segment: &Segment) -> NalHeader {
 
 /// The table is the job's own, so its lists serve as they are. The missing pictures that it leaves out come after
 /// all that a list can name.
-fn decode_parameters(job: &DecodeJob, known: &Known) -> Control {
+fn decode_parameters(job: &DecodeJob, held: &HeldPictures) -> Control {
     let (header, kind) = (&job.slices[0].header, nal_header(&job.slices[0].segments[0]).nal_unit_type);
     let indices = |set: ReferenceSet| {
         let start = job.references.partition_point(|reference| reference.set < set);
@@ -140,9 +140,9 @@ fn decode_parameters(job: &DecodeJob, known: &Known) -> Control {
     let needed = job.references.iter().filter(|reference| reference.set.is_current() || !reference.missing);
     for (entry, reference) in parameters.dpb.iter_mut().zip(needed) {
         *entry = v4l2_hevc_dpb_entry {
-            timestamp: known.name(reference.id, job.id),
+            timestamp: held.name(reference.id, job.id),
             flags: flags(&[(reference.long_term, V4L2_HEVC_DPB_ENTRY_LONG_TERM_REFERENCE)]) as u8,
-            field_pic: known.pic_struct(reference.id).unwrap_or(0),
+            field_pic: held.pic_struct(reference.id).unwrap_or(0),
             reserved: 0,
             pic_order_cnt_val: reference.poc,
         };
@@ -155,9 +155,9 @@ fn segment_parameters(
     job: &DecodeJob,
     slice: &Slice,
     segment: &Segment,
-    dialect: Dialect,
+    caps: DriverCaps,
 ) -> v4l2_ctrl_hevc_slice_params {
-    let (header, nal, prefix) = (&slice.header, nal_header(segment), dialect.prefix().len());
+    let (header, nal, prefix) = (&slice.header, nal_header(segment), caps.prefix().len());
     let [ref_idx_l0, ref_idx_l1] =
         slice.ref_lists.each_ref().map(|list| std::array::from_fn(|place| list.get(place).copied().unwrap_or(0)));
     let is_dependent = segment.address != slice.segments[0].address;

@@ -12,8 +12,8 @@ use mpp_osal::v4l2::{
     node_path,
 };
 
-use super::setup::REQUESTS;
-use super::{Device, Door, V4l2Error};
+use super::device::REQUESTS;
+use super::{Device, DeviceHandle, V4l2Error};
 
 pub(super) fn find() -> Vec<Result<Arc<dyn Device>, V4l2Error>> {
     let number = |entry: std::fs::DirEntry| entry.file_name().to_str()?.strip_prefix("media")?.parse::<u32>().ok();
@@ -55,9 +55,9 @@ impl Device for KernelDevice {
         &self.video
     }
 
-    fn open(&self) -> io::Result<Box<dyn Door>> {
+    fn open(&self) -> io::Result<Box<dyn DeviceHandle>> {
         let (node, media) = (Node::open(&self.video)?, MediaNode::open(&self.media)?);
-        Ok(Box::new(KernelDoor { node, media, requests: Default::default() }))
+        Ok(Box::new(KernelHandle { node, media, requests: Default::default() }))
     }
 
     /// A queue takes either the driver's own memory or dma-bufs. So the driver's is had from another opening of the
@@ -72,20 +72,20 @@ impl Device for KernelDevice {
     }
 }
 
-struct KernelDoor {
+struct KernelHandle {
     node: Node,
     media: MediaNode,
     requests: [OnceLock<Request>; REQUESTS as usize],
 }
 
-impl KernelDoor {
+impl KernelHandle {
     fn request(&self, number: u32) -> io::Result<&Request> {
         let request = &self.requests[number as usize];
         request.get().map_or_else(|| self.media.new_request().map(|new| request.get_or_init(|| new)), Ok)
     }
 }
 
-impl Door for KernelDoor {
+impl DeviceHandle for KernelHandle {
     fn identity(&self) -> io::Result<Identity> {
         self.node.identity()
     }

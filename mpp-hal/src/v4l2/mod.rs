@@ -29,7 +29,7 @@
 //!   unplugging, a lack of memory, tiles, and the choices of `auto`.
 
 mod decoder;
-mod door;
+mod device;
 mod error;
 mod h264;
 mod h265;
@@ -37,10 +37,12 @@ mod h265_sets;
 mod kernel;
 mod probe;
 mod request;
+mod selection;
 mod setup;
 mod stream;
 
 pub(crate) use decoder::{V4l2Decoder, Verdict};
-pub use door::{Device, Devices, Door};
+pub use device::{Device, DeviceHandle};
 pub use error::V4l2Error;
 pub use probe::{CodecInfo, DeviceInfo, devices};
+pub use selection::{DeviceChoice, Devices};

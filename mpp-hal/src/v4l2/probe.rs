@@ -1,4 +1,4 @@
-//! What a device decodes, by its own account.
+//! Asks a device what it decodes.
 
 use std::fmt;
 use std::path::PathBuf;
@@ -8,7 +8,7 @@ use mpp_codec::Coding;
 use mpp_osal::v4l2::Format;
 use mpp_osal::v4l2::sys::*;
 
-use super::{Device, Devices, Door, V4l2Error};
+use super::{Device, DeviceHandle, Devices, V4l2Error};
 
 /// Any decoder takes this size, and lists its picture formats only once it has one.
 const TRIAL_SIZE: (u32, u32) = (640, 480);
@@ -78,23 +78,24 @@ pub(super) struct Probed {
 
 pub(super) fn probe(devices: &Devices) -> Vec<Result<Probed, V4l2Error>> {
     let ask = |device: Arc<dyn Device>| {
-        let opened = device.open().and_then(|door| Ok((door.identity()?, door)));
-        let (identity, door) = opened.map_err(V4l2Error::of_call(&device.path().to_string_lossy(), "open"))?;
+        let opened = device.open().and_then(|handle| Ok((handle.identity()?, handle)));
+        let (identity, handle) = opened.map_err(V4l2Error::of_call(&device.path().to_string_lossy(), "open"))?;
         let queues = match identity.capabilities & V4L2_CAP_VIDEO_M2M_MPLANE {
             0 => Queues { coded: V4L2_BUF_TYPE_VIDEO_OUTPUT, decoded: V4L2_BUF_TYPE_VIDEO_CAPTURE },
             _ => Queues { coded: V4L2_BUF_TYPE_VIDEO_OUTPUT_MPLANE, decoded: V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE },
         };
-        let codecs = [Coding::H264, Coding::H265].into_iter().filter_map(|it| codec_info(&*door, queues, it)).collect();
+        let codecs =
+            [Coding::H264, Coding::H265].into_iter().filter_map(|it| codec_info(&*handle, queues, it)).collect();
         Ok(Probed { info: DeviceInfo { path: device.path().into(), driver: identity.driver, codecs }, device, queues })
     };
     devices.find().into_iter().map(|device| ask(device?)).collect()
 }
 
-fn codec_info(door: &dyn Door, queues: Queues, coding: Coding) -> Option<CodecInfo> {
-    let code = coded_format(coding).filter(|code| door.formats(queues.coded).contains(code))?;
-    door.set_format(queues.coded, &Format { code, size: TRIAL_SIZE, ..Format::default() }).ok()?;
-    let largest = door.sizes(code).iter().map(|it| (*it.widths.end() as usize, *it.heights.end() as usize)).max();
-    Some(CodecInfo { coding, largest, formats: spelled(&door.formats(queues.decoded)) })
+fn codec_info(handle: &dyn DeviceHandle, queues: Queues, coding: Coding) -> Option<CodecInfo> {
+    let code = coded_format(coding).filter(|code| handle.formats(queues.coded).contains(code))?;
+    handle.set_format(queues.coded, &Format { code, size: TRIAL_SIZE, ..Format::default() }).ok()?;
+    let largest = handle.sizes(code).iter().map(|it| (*it.widths.end() as usize, *it.heights.end() as usize)).max();
+    Some(CodecInfo { coding, largest, formats: spelled(&handle.formats(queues.decoded)) })
 }
 
 #[deny(clippy::wildcard_enum_match_arm, reason = "a new coding must choose")]

@@ -1,10 +1,8 @@
 //! A job in the terms that both codecs share: controls, payloads and time stamps.
 
 use mpp_buffer::{ChromaFormat, Damage};
-use mpp_codec::{Coding, Job, NewPicture, PictureId};
+use mpp_codec::{Coding, NewPicture, PictureId};
 use mpp_osal::v4l2::Control;
-
-use super::{h264, h265};
 
 /// What in a stream no request can carry, as in "the stream has ...".
 pub(super) type Refusal = &'static str;
@@ -19,9 +17,9 @@ pub(super) fn stamp(id: PictureId) -> u64 {
     id.0 + 1
 }
 
-/// How a driver wants its requests.
+/// What a driver can take in a request, and in what form.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Dialect {
+pub(super) struct DriverCaps {
     /// A request for each slice, and not for each picture.
     pub by_slice: bool,
     pub start_codes: bool,
@@ -34,7 +32,7 @@ pub(super) struct Dialect {
     pub reference_sets: bool,
 }
 
-impl Dialect {
+impl DriverCaps {
     /// What precedes each NAL unit.
     pub fn prefix(self) -> &'static [u8] {
         if self.start_codes { &[0, 0, 1] } else { &[] }
@@ -49,7 +47,7 @@ pub(super) struct Sequence {
     /// The most frames that it keeps besides the one being decoded.
     pub frames_held: u8,
     pub parameter_set: Control,
-    /// For a driver that wants [`Dialect::reference_sets`].
+    /// For a driver that wants [`DriverCaps::reference_sets`].
     pub reference_sets: Vec<Control>,
     pub refusal: Option<Refusal>,
 }
@@ -69,7 +67,7 @@ pub(super) struct Submission {
 }
 
 /// What is left of a job to do when the device has finished it.
-pub(super) struct Sequel {
+pub(super) struct Completion {
     pub id: PictureId,
     /// The pictures in its reference lists. Which of them it predicts from, only the device knows.
     pub listed: Vec<PictureId>,
@@ -80,11 +78,11 @@ pub(super) struct Sequel {
 }
 
 /// The pictures that the device holds, each with its `pic_struct`.
-pub(super) struct Known(pub Vec<(PictureId, u8)>);
+pub(super) struct HeldPictures(pub Vec<(PictureId, u8)>);
 
-impl Known {
+impl HeldPictures {
     pub fn pic_struct(&self, id: Option<PictureId>) -> Option<u8> {
-        self.0.iter().find(|known| Some(known.0) == id).map(|known| known.1)
+        self.0.iter().find(|held| Some(held.0) == id).map(|held| held.1)
     }
 
     /// What controls call a reference picture: its time stamp in nanoseconds. Some drivers fail at one that they
@@ -100,18 +98,10 @@ pub(super) trait Translate {
     fn describe(&self) -> (Coding, Control, Vec<Control>, Option<Refusal>);
     /// Whether neither it nor a later job can refer to an earlier picture.
     fn starts_afresh(&self) -> bool;
-    fn refusal(&self, dialect: Dialect) -> Option<Refusal>;
+    fn refusal(&self, caps: DriverCaps) -> Option<Refusal>;
     fn pic_struct(&self) -> u8;
     /// At least one request, if there is no refusal.
-    fn translate(&self, dialect: Dialect, known: &Known) -> (Vec<Submission>, Sequel);
-}
-
-pub(super) fn translatable(job: &Job) -> Option<Box<dyn Translate + '_>> {
-    match job {
-        Job::H264(job) => Some(Box::new(h264::Translator(job))),
-        Job::H265(job) => Some(Box::new(h265::Translator(job))),
-        Job::Jpeg(_) => None,
-    }
+    fn translate(&self, caps: DriverCaps, held: &HeldPictures) -> (Vec<Submission>, Completion);
 }
 
 impl Sequence {

@@ -8,23 +8,22 @@ use mpp_codec::Coding;
 use mpp_osal::v4l2::sys::*;
 use mpp_osal::v4l2::{Format, PlaneFormat};
 
+use super::device::REQUESTS;
 use super::error::PassedOver;
 use super::probe::{Probed, Queues, coded_format, spelled};
-use super::request::{Dialect, Sequence, Shape};
-use super::{Device, Door};
+use super::request::{DriverCaps, Sequence, Shape};
+use super::{Device, DeviceHandle};
 
-/// The most requests in flight, and so the most pictures.
-pub(super) const REQUESTS: u32 = 4;
 /// `ERANGE`, for which [`io::ErrorKind`] has no name.
 const OUT_OF_RANGE: i32 = 34;
 
 /// A device that is streaming, and what was agreed with it.
 pub(super) struct Setup {
-    pub door: Box<dyn Door>,
+    pub handle: Box<dyn DeviceHandle>,
     pub device: Arc<dyn Device>,
     pub name: String,
     pub queues: Queues,
-    pub dialect: Dialect,
+    pub caps: DriverCaps,
     /// Of the coded size.
     pub layout: Layout,
     /// The least bytes in a picture's buffer. Drivers keep motion vectors after the pixels.
@@ -49,19 +48,19 @@ fn plain_format(shape: Shape) -> Option<([u8; 4], PixelFormat)> {
     Some((code.to_le_bytes(), format))
 }
 
-fn dialect(door: &dyn Door, coding: Coding) -> io::Result<Dialect> {
+fn read_caps(handle: &dyn DeviceHandle, coding: Coding) -> io::Result<DriverCaps> {
     let [mode, start_code] = match coded_format(coding).map(u32::from_le_bytes) {
         Some(V4L2_PIX_FMT_H264_SLICE) => [V4L2_CID_STATELESS_H264_DECODE_MODE, V4L2_CID_STATELESS_H264_START_CODE],
         _ => [V4L2_CID_STATELESS_HEVC_DECODE_MODE, V4L2_CID_STATELESS_HEVC_START_CODE],
     };
     // Both codecs number their modes alike.
-    Ok(Dialect {
-        by_slice: door.control(mode)?.cast_unsigned() == V4L2_STATELESS_H264_DECODE_MODE_SLICE_BASED,
-        start_codes: door.control(start_code)?.cast_unsigned() == V4L2_STATELESS_H264_START_CODE_ANNEX_B,
+    Ok(DriverCaps {
+        by_slice: handle.control(mode)?.cast_unsigned() == V4L2_STATELESS_H264_DECODE_MODE_SLICE_BASED,
+        start_codes: handle.control(start_code)?.cast_unsigned() == V4L2_STATELESS_H264_START_CODE_ANNEX_B,
         holds_target: false,
-        segments: door.control_elements(V4L2_CID_STATELESS_HEVC_SLICE_PARAMS),
-        entry_points: door.control_elements(V4L2_CID_STATELESS_HEVC_ENTRY_POINT_OFFSETS),
-        reference_sets: door.control_elements(V4L2_CID_STATELESS_HEVC_EXT_SPS_ST_RPS).is_some(),
+        segments: handle.control_elements(V4L2_CID_STATELESS_HEVC_SLICE_PARAMS),
+        entry_points: handle.control_elements(V4L2_CID_STATELESS_HEVC_ENTRY_POINT_OFFSETS),
+        reference_sets: handle.control_elements(V4L2_CID_STATELESS_HEVC_EXT_SPS_ST_RPS).is_some(),
     })
 }
 
@@ -84,28 +83,29 @@ impl Setup {
         let (code, pixels) =
             plain_format(*shape).ok_or_else(|| PassedOver::limit("has no format for this sampling and depth"))?;
         let coded_code = coded_format(*coding).ok_or_else(|| PassedOver::limit("has no such codec"))?;
-        let door = device.open().map_err(PassedOver::of_call("open"))?;
+        let handle = device.open().map_err(PassedOver::of_call("open"))?;
 
         // A picture that needs more gets a larger buffer.
         let planes = vec![PlaneFormat { stride: 0, size: width * height / 4 }];
         let wish = Format { code: coded_code, size: shape.size, planes, ..Format::default() };
-        let coded = door.set_format(queues.coded, &wish).map_err(PassedOver::of_call("set the coded format"))?;
+        let coded = handle.set_format(queues.coded, &wish).map_err(PassedOver::of_call("set the coded format"))?;
         let coded_bytes = agreed(&coded, coded_code, shape.size)?.size as usize;
-        let mut dialect = dialect(&*door, *coding).map_err(PassedOver::of_call("tell its mode"))?;
-        door.set_controls(&mut [sequence.parameter_set.clone()], None).map_err(|error| {
+        let mut caps = read_caps(&*handle, *coding).map_err(PassedOver::of_call("tell its mode"))?;
+        handle.set_controls(&mut [sequence.parameter_set.clone()], None).map_err(|error| {
             // This is how a driver says that the stream is beyond it.
             let is_fault = error.kind() != io::ErrorKind::InvalidInput && error.raw_os_error() != Some(OUT_OF_RANGE);
             PassedOver { is_fault, ..PassedOver::of_call("take the sequence parameter set")(error) }
         })?;
 
         // Only now does the driver know which formats suit the stream.
-        let offered = door.formats(queues.decoded);
+        let offered = handle.formats(queues.decoded);
         if !offered.contains(&code) {
             let offered = spelled(&offered).join(", ");
             return Err(PassedOver::limit(format!("gives only {offered}, and not {}", code.escape_ascii())));
         }
         let wish = Format { code, size: coded.size, ..Format::default() };
-        let decoded = door.set_format(queues.decoded, &wish).map_err(PassedOver::of_call("set the picture format"))?;
+        let decoded =
+            handle.set_format(queues.decoded, &wish).map_err(PassedOver::of_call("set the picture format"))?;
         let PlaneFormat { stride, size } = agreed(&decoded, code, shape.size)?;
         let layout =
             Layout::with_strides(pixels, width as usize, height as usize, stride as usize, decoded.size.1 as usize);
@@ -115,21 +115,21 @@ impl Setup {
             .ok_or_else(|| PassedOver::fault("states strides that cannot be right"))?;
 
         let (requests, can) =
-            door.request_buffers(queues.coded, REQUESTS).map_err(PassedOver::of_call("set up coded buffers"))?;
+            handle.request_buffers(queues.coded, REQUESTS).map_err(PassedOver::of_call("set up coded buffers"))?;
         // The references, one picture to conceal from, and those in flight. No more, since hantro's post-processor
         // allocates a picture of its own for each index.
         let wanted = u32::from(sequence.frames_held) + 1 + REQUESTS;
         let (targets, _) =
-            door.request_buffers(queues.decoded, wanted).map_err(PassedOver::of_call("set up picture buffers"))?;
+            handle.request_buffers(queues.decoded, wanted).map_err(PassedOver::of_call("set up picture buffers"))?;
         if can & V4L2_BUF_CAP_SUPPORTS_REQUESTS == 0 || requests == 0 || targets < wanted {
             return Err(PassedOver::limit("has no requests, or too few buffers"));
         }
-        dialect.holds_target = can & V4L2_BUF_CAP_SUPPORTS_M2M_HOLD_CAPTURE_BUF != 0;
+        caps.holds_target = can & V4L2_BUF_CAP_SUPPORTS_M2M_HOLD_CAPTURE_BUF != 0;
         for kind in [queues.coded, queues.decoded] {
-            door.set_streaming(kind, true).map_err(PassedOver::of_call("start"))?;
+            handle.set_streaming(kind, true).map_err(PassedOver::of_call("start"))?;
         }
         let (device, name, picture_bytes) = (Arc::clone(device), info.name(), size as usize);
         let requests = requests.min(REQUESTS);
-        Ok(Self { door, device, name, queues, dialect, layout, picture_bytes, coded_bytes, requests, targets })
+        Ok(Self { handle, device, name, queues, caps, layout, picture_bytes, coded_bytes, requests, targets })
     }
 }

@@ -13,10 +13,11 @@ use mpp_osal::v4l2::sys::{V4L2_BUF_FLAG_ERROR, V4L2_BUF_FLAG_M2M_HOLD_CAPTURE_BU
 use mpp_video::references::settle_faults;
 
 use super::V4l2Error;
-use super::request::{Known, Sequel, Submission, Translate, stamp};
-use super::setup::{REQUESTS, Setup};
+use super::device::REQUESTS;
+use super::request::{Completion, HeldPictures, Submission, Translate, stamp};
+use super::setup::Setup;
 use crate::service::{Waiter, Waiting};
-use crate::{BackendError, Place};
+use crate::{BackendError, Permit};
 
 /// Hardware reads a little ahead of the bits that it decodes.
 const READ_AHEAD: usize = 256;
@@ -33,8 +34,8 @@ struct Picture {
 }
 
 /// A job that has started and has not been collected.
-struct Flight {
-    sequel: Sequel,
+struct InFlight {
+    completion: Completion,
     unsent: VecDeque<Submission>,
 }
 
@@ -52,7 +53,7 @@ pub(super) struct Stream {
     pictures: Vec<Picture>,
     /// For each target, the address of the buffer that it had last, and the number of that use.
     history: Vec<(usize, u64)>,
-    flights: VecDeque<Flight>,
+    jobs: VecDeque<InFlight>,
     /// Requests end in order, so their numbers and buffers go round.
     coded: [Option<Buffer>; REQUESTS as usize],
     sent: u64,
@@ -80,7 +81,7 @@ impl Setup {
         };
         let mut has_error = false;
         let mut take_back = |kind, index| loop {
-            match self.door.dequeue(kind).map_err(self.failed("give back a buffer"))? {
+            match self.handle.dequeue(kind).map_err(self.failed("give back a buffer"))? {
                 Some(buffer) if buffer.index == index => {
                     has_error |= buffer.flags & V4L2_BUF_FLAG_ERROR != 0;
                     return Ok(());
@@ -88,14 +89,14 @@ impl Setup {
                 Some(_) => return Err(self.failed("give back a buffer")(io::Error::other("it came out of turn"))),
                 None => check()?,
             }
-            self.door.wait_for_picture(Waiting::TURN).map_err(self.failed("be waited for"))?;
+            self.handle.wait_for_picture(Waiting::POLL_INTERVAL).map_err(self.failed("be waited for"))?;
         };
-        while !self.door.wait_for_request(request, Waiting::TURN).map_err(self.failed("be waited for"))? {
+        while !self.handle.wait_for_request(request, Waiting::POLL_INTERVAL).map_err(self.failed("be waited for"))? {
             check()?;
         }
         take_back(self.queues.coded, request)?;
         target.map_or(Ok(()), |target| take_back(self.queues.decoded, target))?;
-        self.door.clear_request(request).map_err(self.failed("reuse a request"))?;
+        self.handle.clear_request(request).map_err(self.failed("reuse a request"))?;
         Ok(Outcome { has_error, ends_picture: target.is_some() })
     }
 
@@ -112,7 +113,7 @@ impl Stream {
             timeout,
             waiter: Waiter::new(waker),
             pictures: Vec::new(),
-            flights: VecDeque::new(),
+            jobs: VecDeque::new(),
             coded: Default::default(),
             sent: 0,
             ended: 0,
@@ -121,7 +122,7 @@ impl Stream {
     }
 
     pub fn in_flight(&self) -> usize {
-        self.flights.len()
+        self.jobs.len()
     }
 
     /// Lets go of the reference pictures. Nothing may be in flight.
@@ -150,31 +151,31 @@ impl Stream {
         let (index, _) = best.ok_or_else(|| refused(io::Error::other("all its indices are in use")))?;
         let guard = buffer.lend_to_device()?;
         let entry = Entry { index, dma_buf: Some(fd), ..Entry::default() };
-        self.setup.door.queue(self.setup.queues.decoded, entry, None).map_err(refused)?;
+        self.setup.handle.queue(self.setup.queues.decoded, entry, None).map_err(refused)?;
         self.history[index as usize] = (address, stamp(id));
         self.pictures.push(Picture { id, guard, target: index, pic_struct: 0, latest_fault: 0 });
         Ok(())
     }
 
     /// Starts the job whose target was queued last.
-    pub fn start(&mut self, place: Place, job: &dyn Translate) -> Result<(), BackendError> {
+    pub fn start(&mut self, permit: Permit, job: &dyn Translate) -> Result<(), BackendError> {
         if let Some(own) = self.pictures.last_mut() {
             own.pic_struct = job.pic_struct();
         }
-        let known = Known(self.pictures.iter().map(|picture| (picture.id, picture.pic_struct)).collect());
-        let (requests, sequel) = job.translate(self.setup.dialect, &known);
-        self.flights.push_back(Flight { sequel, unsent: requests.into() });
-        self.waiter.hold(Some(place));
+        let held = HeldPictures(self.pictures.iter().map(|picture| (picture.id, picture.pic_struct)).collect());
+        let (requests, completion) = job.translate(self.setup.caps, &held);
+        self.jobs.push_back(InFlight { completion, unsent: requests.into() });
+        self.waiter.hold(Some(permit));
         self.send()
     }
 
     /// Queues as many requests as are free.
     fn send(&mut self) -> Result<(), BackendError> {
         while self.sent - self.ended < self.setup.requests.into()
-            && let Some(flight) = self.flights.iter_mut().find(|flight| !flight.unsent.is_empty())
-            && let Some(submission) = flight.unsent.pop_front()
+            && let Some(job) = self.jobs.iter_mut().find(|job| !job.unsent.is_empty())
+            && let Some(submission) = job.unsent.pop_front()
         {
-            let (id, is_last) = (flight.sequel.id, flight.unsent.is_empty());
+            let (id, is_last) = (job.completion.id, job.unsent.is_empty());
             let target = self.pictures.iter().find(|picture| is_last && picture.id == id).map(|it| it.target);
             let request = (self.sent % u64::from(self.setup.requests)) as u32;
             self.queue_request(request, submission, id, is_last)?;
@@ -205,9 +206,9 @@ impl Stream {
         let flags = if is_last { 0 } else { V4L2_BUF_FLAG_M2M_HOLD_CAPTURE_BUF };
         let (length, used) = (buffer.size() as u32, payload.len() as u32);
         let entry = Entry { index, dma_buf: buffer.fd(), length, used, microseconds: stamp(id), flags };
-        setup.door.set_controls(&mut controls, Some(index)).map_err(setup.failed("take a picture's controls"))?;
-        setup.door.queue(setup.queues.coded, entry, Some(index)).map_err(setup.failed("take a picture's data"))?;
-        Ok(setup.door.queue_request(index).map_err(setup.failed("take a request"))?)
+        setup.handle.set_controls(&mut controls, Some(index)).map_err(setup.failed("take a picture's controls"))?;
+        setup.handle.queue(setup.queues.coded, entry, Some(index)).map_err(setup.failed("take a picture's data"))?;
+        Ok(setup.handle.queue_request(index).map_err(setup.failed("take a request"))?)
     }
 
     /// What is wrong with the oldest job's picture, if that is finished.
@@ -215,17 +216,17 @@ impl Stream {
         // Requests that have come free are used only now, so that a failure costs no picture that is finished.
         while let Some(Outcome { has_error, ends_picture }) = self.waiter.collect()? {
             self.ended += 1;
-            if let Some(flight) = self.flights.front_mut().filter(|_| has_error) {
-                flight.sequel.damage |= Damage::CORRUPT_DATA;
+            if let Some(job) = self.jobs.front_mut().filter(|_| has_error) {
+                job.completion.damage |= Damage::CORRUPT_DATA;
             }
-            if let Some(flight) = self.flights.pop_front_if(|_| ends_picture) {
-                return Ok(Some(self.settle(flight.sequel)));
+            if let Some(job) = self.jobs.pop_front_if(|_| ends_picture) {
+                return Ok(Some(self.settle(job.completion)));
             }
         }
         self.send().map(|()| None)
     }
 
-    fn settle(&mut self, Sequel { id, listed, kept, refreshed_from, damage }: Sequel) -> Damage {
+    fn settle(&mut self, Completion { id, listed, kept, refreshed_from, damage }: Completion) -> Damage {
         let references = self.pictures.iter().filter(|picture| listed.contains(&picture.id));
         let inherited = references.map(|picture| picture.latest_fault).max().unwrap_or(0);
         let (damage, latest_fault) = settle_faults(id, inherited, damage, refreshed_from);
@@ -248,13 +249,14 @@ impl Drop for Stream {
     /// Stopping a queue waits for the running job, and a driver with no watchdog may never end it. So the waiter's
     /// thread does that, and keeps the buffers that the device may still use until it is through.
     fn drop(&mut self) {
-        if self.flights.is_empty() {
+        if self.jobs.is_empty() {
             return;
         }
         let (setup, buffers) = (Arc::clone(&self.setup), (std::mem::take(&mut self.pictures), self.coded.clone()));
         let stop = move |_: &Waiting| {
             // A device that has gone refuses this, and has stopped anyway.
-            let stopped = [setup.queues.coded, setup.queues.decoded].map(|kind| setup.door.set_streaming(kind, false));
+            let stopped =
+                [setup.queues.coded, setup.queues.decoded].map(|kind| setup.handle.set_streaming(kind, false));
             drop(buffers);
             Ok(Outcome { has_error: stopped.iter().any(Result::is_err), ends_picture: false })
         };

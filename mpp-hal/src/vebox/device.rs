@@ -1,4 +1,4 @@
-//! The door to a VEBOX, real or modelled.
+//! The interface to a VEBOX, real or modelled.
 
 use mpp_osal::Helpers;
 

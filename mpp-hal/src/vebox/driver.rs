@@ -13,7 +13,7 @@ use super::statistics::StatisticsLayout;
 use super::stmm::Stmm;
 use super::{Addresses, Batch, Device, Operation, Surface, Use, rules};
 use crate::BackendError;
-use crate::enhance::{PassFrames, Passes, Report, Spares};
+use crate::enhance::{FramePool, PassFrames, Passes, Report};
 
 /// Each object has 4 GiB of addresses, which the largest surface fits.
 const fn slot(number: u64) -> u64 {
@@ -38,7 +38,7 @@ pub(crate) struct Driver {
     /// The input surface, and the object that would be the next frame's previous one.
     latest: Option<(Surface, u64)>,
     staging: Option<HeapSlice<u8>>,
-    spares: Spares,
+    frame_pool: FramePool,
 }
 
 /// Cuts a frame into at most `count` ranges on multiples of 64.
@@ -55,7 +55,14 @@ fn staging(memory: &mut Option<HeapSlice<u8>>, size: usize) -> Result<&mut [u8],
 impl Driver {
     pub fn new(device: impl Device + 'static) -> Self {
         let device = Box::new(device);
-        Self { device, objects: BTreeMap::new(), turn: 0, latest: None, staging: None, spares: Spares::default() }
+        Self {
+            device,
+            objects: BTreeMap::new(),
+            turn: 0,
+            latest: None,
+            staging: None,
+            frame_pool: FramePool::default(),
+        }
     }
 
     /// Gives `address`, at which there now is an object of this size.
@@ -75,7 +82,7 @@ impl Driver {
     fn upload(&mut self, frame: &Frame, surface: Surface) -> Result<u64, BackendError> {
         let address = self.object(INPUTS[self.turn], surface.size())?;
         let is_foreign = frame.layout().is_some_and(|layout| layout.format() != surface.format);
-        let converted = is_foreign.then(|| self.spares.copy(frame, surface.format)).transpose()?;
+        let converted = is_foreign.then(|| self.frame_pool.copy(frame, surface.format)).transpose()?;
         let memory = staging(&mut self.staging, surface.size())?;
         surface.store(converted.as_ref().unwrap_or(frame), &(0..surface.width), memory)?;
         self.device.write(address, memory).map(|()| address)
@@ -87,7 +94,7 @@ impl Driver {
         if frame.layout().is_some_and(|layout| layout.format() == surface.format) {
             return Ok(surface.load(memory, frame)?);
         }
-        let mut result = self.spares.like(frame, surface.format)?;
+        let mut result = self.frame_pool.like(frame, surface.format)?;
         surface.load(memory, &mut result)?;
         Ok(convert(&result, frame)?)
     }
@@ -161,7 +168,7 @@ impl Driver {
         };
         let surfaces = rules::surfaces(pass, (layout.width(), layout.height()));
         if self.latest.is_some_and(|(last, _)| last != surfaces[0]) {
-            self.spares.clear();
+            self.frame_pool.clear();
         }
         Ok((surfaces, self.upload(frame, surfaces[0])?))
     }
@@ -207,7 +214,7 @@ impl Passes for Driver {
     fn forget(&mut self) {
         self.device.free_all();
         self.objects.clear();
-        self.spares.clear();
+        self.frame_pool.clear();
         (self.latest, self.staging) = (None, None);
     }
 }

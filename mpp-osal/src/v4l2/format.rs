@@ -151,11 +151,6 @@ impl Node {
         self.exchange_format(VIDIOC_G_FMT, kind, &Format::default())
     }
 
-    /// `VIDIOC_TRY_FMT`: what [`set_format`](Self::set_format) would give.
-    pub fn try_format(&self, kind: u32, wish: &Format) -> io::Result<Format> {
-        self.exchange_format(VIDIOC_TRY_FMT, kind, wish)
-    }
-
     /// `VIDIOC_S_FMT`. The driver chooses the nearest that it has.
     pub fn set_format(&self, kind: u32, wish: &Format) -> io::Result<Format> {
         self.exchange_format(VIDIOC_S_FMT, kind, wish)

@@ -7,7 +7,7 @@ use crate::constants::*;
 use crate::failure::{Failure, Result, Status, guarded, status};
 use crate::format::Format;
 use crate::image::{Description, Image};
-use crate::memory::{self, Place};
+use crate::memory::{self, Location};
 
 /// An `im_rect`.
 #[repr(C)]
@@ -44,12 +44,12 @@ impl RgaBuffer {
         Self { width, height, wstride, hstride, format, global_alpha: 255, rd_mode: IM_RASTER_MODE, ..Self::default() }
     }
 
-    fn place(&self) -> Place {
-        Place::new(self.handle, self.phy_addr, self.fd, self.vir_addr)
+    fn location(&self) -> Location {
+        Location::new(self.handle, self.phy_addr, self.fd, self.vir_addr)
     }
 
     pub fn has_memory(&self) -> bool {
-        self.place() != Place::Nowhere
+        self.location() != Location::Nowhere
     }
 
     pub fn opacity(&self) -> Result<u8> {
@@ -69,8 +69,8 @@ impl RgaBuffer {
             let message = format!("strides of {wstride} by {hstride} cannot hold {width}x{height}");
             return Err(Failure::invalid(message).about(name));
         }
-        let place = self.place();
-        Description { name, place, window, wstride, hstride, format, is_unpacked: false, rd_mode, color_space_mode }
+        let location = self.location();
+        Description { name, location, window, wstride, hstride, format, is_unpacked: false, rd_mode, color_space_mode }
             .check()
     }
 }
@@ -137,28 +137,28 @@ extern "C" fn wrapbuffer_handle_with_strides(
 type HandleParam = [i32; 3];
 
 /// Gives a handle for as many bytes as an image without padding has, or 0.
-fn importbuffer(place: Place, param: Option<&HandleParam>) -> u32 {
+fn importbuffer(location: Location, param: Option<&HandleParam>) -> u32 {
     guarded(|| {
         let &[width, height, format] = param.ok_or_else(|| Failure::invalid("the parameters are null"))?;
-        place.import(Format::new(format, false)?.image_bytes(size(width)?, size(height)?))
+        location.import(Format::new(format, false)?.image_bytes(size(width)?, size(height)?))
     })
     .unwrap_or(0)
 }
 
-fn importbuffer_of_size(place: Place, bytes: i32) -> u32 {
-    guarded(|| place.import(size(bytes)?)).unwrap_or(0)
+fn importbuffer_of_size(location: Location, bytes: i32) -> u32 {
+    guarded(|| location.import(size(bytes)?)).unwrap_or(0)
 }
 
 fn size(number: i32) -> Result<usize> {
     number.try_into().map_err(|_| Failure::illegal(format!("a size cannot be {number}")))
 }
 
-fn file(fd: i32) -> Place {
-    Place::new(0, null_mut(), fd, null_mut())
+fn file(fd: i32) -> Location {
+    Location::new(0, null_mut(), fd, null_mut())
 }
 
-fn memory_at(address: *mut c_void) -> Place {
-    Place::new(0, null_mut(), 0, address)
+fn memory_at(address: *mut c_void) -> Location {
+    Location::new(0, null_mut(), 0, address)
 }
 
 #[unsafe(no_mangle)]
@@ -193,7 +193,7 @@ extern "C" fn importbuffer_virtualaddr_of_size(address: *mut c_void, bytes: i32)
 
 #[unsafe(no_mangle)]
 extern "C" fn importbuffer_physicaladdr(_address: u64, param: Option<&HandleParam>) -> u32 {
-    importbuffer(Place::Physical, param)
+    importbuffer(Location::Physical, param)
 }
 
 #[unsafe(no_mangle)]

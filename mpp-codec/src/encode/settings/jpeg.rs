@@ -6,7 +6,7 @@ use std::sync::Arc;
 use mpp_buffer::ColourRange;
 
 use super::{EncoderSettings, SettingError, SliceMode};
-use crate::jpeg::encode::QuantTables;
+use crate::jpeg::QuantTables;
 
 /// How much colour a file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

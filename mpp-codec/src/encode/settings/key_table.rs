@@ -12,7 +12,7 @@ use super::{
 };
 use crate::Coding;
 use crate::encode::look_ahead::MOST_B_FRAMES;
-use crate::jpeg::encode::QuantTables;
+use crate::jpeg::QuantTables;
 use crate::keys::{Access, KeyTable, Legal, Number, SettingError};
 
 /// The string key of an encoder's setting, such as `rc:bps_target`.

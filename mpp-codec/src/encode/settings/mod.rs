@@ -11,6 +11,7 @@ mod preset;
 mod rate;
 mod soc;
 mod structure;
+mod timing;
 
 pub use check::Checked;
 pub use h264::{H264Settings, HeaderMode, LoopFilter, Profile};
@@ -19,14 +20,13 @@ pub use input::{FrameTags, InputSettings, Palette, Rotation};
 pub use jpeg::{FileLayout, FixedChroma, JpegSettings, Sampling};
 pub use key_table::Key;
 pub use preset::Preset;
-pub use rate::{
-    CapAction, DropMode, DropSettings, FrameCap, FrameRate, QpBounds, QpSettings, Quality, RateMode, RateSettings,
-    TimingSettings,
-};
+pub use rate::{CapAction, DropMode, DropSettings, FrameCap, QpBounds, QpSettings, Quality, RateMode, RateSettings};
 pub use soc::{Interlacing, SkipUnit, SocSettings, WindowSettings};
 pub use structure::{GopSettings, RefreshAxis, RefreshSettings, SliceMode, SliceSettings};
+pub use timing::TimingSettings;
 
 use crate::Coding;
+pub use crate::frame_rate::FrameRate;
 pub use crate::keys::SettingError;
 
 /// All that decides an encoder's stream. A field that is `None` is chosen by the encoder, or follows other fields.

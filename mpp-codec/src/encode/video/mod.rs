@@ -1,5 +1,6 @@
 //! Decides each picture of a video stream, in any codec: its type, its turn, its references, headers and QP.
 
+pub(crate) mod level;
 mod messages;
 mod queue;
 mod request;
@@ -18,7 +19,7 @@ pub(crate) use syntax::{Messages, PlannedPicture, Structure, Syntax};
 
 use super::look_ahead::{LookAheadJob, LookAheadResult};
 use super::rate::{Budget, Class, Decision, FrameClock, Outcome, RateControl, Review, Role, RowShapes};
-use super::references::{Kept, Placement, References, Wishes};
+use super::references::{Kept, LongTermRequest, Placement, References};
 use super::{
     Checked, Controller, Directed, Due, EncodeResult, Finished, Flush, ForceIdr, FrameError, FrameTags, MarkLongTerm,
     Motion, Next, PacketStats, PictureKind, PictureType, Plan, RateMode, Reference, Segments, SliceMode, Slicing,
@@ -32,7 +33,7 @@ fn longest_gop(length: u32) -> u32 {
     if length == 0 { LONGEST } else { length.min(LONGEST) }
 }
 
-/// The job that is out.
+/// The job that the back end is working on.
 #[derive(Clone, Debug)]
 struct Running {
     request: Request,
@@ -44,7 +45,7 @@ struct Running {
 
 /// Whether the next key frame needs the parameter sets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum HeaderDebt {
+enum HeaderNeed {
     Owed,
     AsTheModeSays,
     JustSent,
@@ -56,7 +57,7 @@ pub struct VideoController<S: Syntax> {
     tags: FrameTags,
     /// The parameter sets since the last IDR picture.
     active_headers: Vec<u8>,
-    header_debt: HeaderDebt,
+    header_need: HeaderNeed,
     references: References,
     numbering: S::Numbering,
     queue: Queue,
@@ -64,7 +65,7 @@ pub struct VideoController<S: Syntax> {
     /// The position of the latest intra picture.
     last_intra: u32,
     /// The long-term picture that a frame was to use. If that frame is lost, the next one does.
-    leap_due: Option<u8>,
+    long_term_due: Option<u8>,
     clock: FrameClock,
     rate: RateControl,
     shapes: RowShapes,
@@ -80,7 +81,7 @@ impl<S: Syntax> VideoController<S> {
     /// Ends the sequence: nothing can refer to its pictures, so the next one is an IDR picture with headers.
     fn start_sequence(&mut self) {
         self.references = self.structure().references.clone();
-        self.header_debt = HeaderDebt::Owed;
+        self.header_need = HeaderNeed::Owed;
     }
 
     fn see_tags(&mut self, tags: FrameTags) {
@@ -90,7 +91,7 @@ impl<S: Syntax> VideoController<S> {
         }
     }
 
-    fn wishes(&self, frame: &Frame) -> Result<Wishes, FrameError> {
+    fn long_term_request(&self, frame: &Frame) -> Result<LongTermRequest, FrameError> {
         let mark = frame.meta.get().map(|&MarkLongTerm(index)| index);
         let use_long_term = frame.meta.get().map(|&UseLongTerm(index)| index);
         let known = |index: &u8| self.structure().needs.long_term.contains(index);
@@ -99,15 +100,15 @@ impl<S: Syntax> VideoController<S> {
                 format!("long-term index {index} needs {} over {index}", self.settings.long_term_key())
             })?;
         }
-        Ok(Wishes { mark, use_long_term: use_long_term.or(self.leap_due.filter(known)) })
+        Ok(LongTermRequest { mark, use_long_term: use_long_term.or(self.long_term_due.filter(known)) })
     }
 
-    fn idr_is_due(&self, wishes: Wishes, directed: bool) -> bool {
+    fn idr_is_due(&self, long_term_request: LongTermRequest, directed: bool) -> bool {
         let counts = !directed && self.structure().sweep.is_none();
         self.idr_requested
             || self.references.kept().is_empty()
             || self.references.position() >= longest_gop(if counts { self.settings.gop.length } else { 0 })
-            || wishes.use_long_term.is_some_and(|index| !self.references.holds_long_term(index))
+            || long_term_request.use_long_term.is_some_and(|index| !self.references.holds_long_term(index))
     }
 
     fn past(&self) -> Past {
@@ -127,7 +128,8 @@ impl<S: Syntax> VideoController<S> {
         if let Some(schedule) = request.schedule.filter(|_| !request.idr && self.structure().most_b_frames > 0) {
             return self.references.place_in_group(request.id, schedule.place);
         }
-        let place = self.references.place(&self.settings.gop.pattern, request.id, request.idr, request.wishes);
+        let place =
+            self.references.place(&self.settings.gop.pattern, request.id, request.idr, request.long_term_request);
         if request.is_intra() { Placement { references: Vec::new(), restarts: true, ..place } } else { place }
     }
 
@@ -203,10 +205,10 @@ impl<S: Syntax> VideoController<S> {
 
     fn headers_before(&self, idr: bool, key: bool) -> Vec<u8> {
         let current = if idr { &S::headers(&self.settings, self.tags) } else { &self.active_headers };
-        let due = match self.header_debt {
-            HeaderDebt::Owed => true,
-            HeaderDebt::AsTheModeSays => S::repeats_headers(&self.settings),
-            HeaderDebt::JustSent => false,
+        let due = match self.header_need {
+            HeaderNeed::Owed => true,
+            HeaderNeed::AsTheModeSays => S::repeats_headers(&self.settings),
+            HeaderNeed::JustSent => false,
         };
         if key && (due || *current != self.active_headers) { current.clone() } else { Vec::new() }
     }
@@ -256,11 +258,11 @@ impl<S: Syntax> VideoController<S> {
             self.active_headers = S::headers(&self.settings, self.tags);
             self.idr_requested = false;
         }
-        if running.key || self.header_debt == HeaderDebt::JustSent {
-            self.header_debt = HeaderDebt::AsTheModeSays;
+        if running.key || self.header_need == HeaderNeed::JustSent {
+            self.header_need = HeaderNeed::AsTheModeSays;
         }
         if running.picture_type != PictureType::Skipped {
-            self.leap_due = None;
+            self.long_term_due = None;
         }
     }
 }
@@ -268,19 +270,19 @@ impl<S: Syntax> VideoController<S> {
 impl<S: Syntax> Controller for VideoController<S> {
     type Setup = S;
     type Job = S::Job;
-    type Figures = EncodeResult;
+    type Feedback = EncodeResult;
 
     fn new(settings: Checked<S>) -> Self {
         Self {
             tags: settings.input.assumed_tags(),
             active_headers: Vec::new(),
-            header_debt: HeaderDebt::Owed,
+            header_need: HeaderNeed::Owed,
             references: settings.setup.structure().references.clone(),
             numbering: S::Numbering::default(),
             queue: Queue::default(),
             idr_requested: false,
             last_intra: 0,
-            leap_due: None,
+            long_term_due: None,
             clock: FrameClock::default(),
             rate: RateControl::new(&settings),
             shapes: RowShapes::default(),
@@ -308,28 +310,28 @@ impl<S: Syntax> Controller for VideoController<S> {
     }
 
     fn picture_lost(&mut self) {
-        (self.idr_requested, self.header_debt) = (true, HeaderDebt::Owed);
+        (self.idr_requested, self.header_need) = (true, HeaderNeed::Owed);
     }
 
     fn headers_sent(&mut self, tags: FrameTags) {
         // Between IDR pictures the active sets cannot be replaced, and what the caller has may be newer.
-        if self.idr_is_due(Wishes::default(), false) {
+        if self.idr_is_due(LongTermRequest::default(), false) {
             self.see_tags(tags);
-            (self.active_headers, self.header_debt) = (S::headers(&self.settings, tags), HeaderDebt::JustSent);
+            (self.active_headers, self.header_need) = (S::headers(&self.settings, tags), HeaderNeed::JustSent);
         }
     }
 
     fn begin(&mut self, frame: &Frame) -> Result<Next<S::Job>, FrameError> {
         FrameError::check(frame, &self.settings)?;
-        let wishes = self.wishes(frame)?;
+        let long_term_request = self.long_term_request(frame)?;
         if self.queue.is_empty() {
             self.see_tags(FrameTags::of(frame));
         }
         if std::mem::take(&mut self.queue.forces_key) || frame.meta.get::<ForceIdr>().is_some() {
             self.request_idr();
         }
-        self.leap_due = wishes.use_long_term;
-        let Some(seconds) = self.clock.tick(&self.settings.timing, frame.pts, wishes.mark.is_some()) else {
+        self.long_term_due = long_term_request.use_long_term;
+        let Some(seconds) = self.clock.tick(&self.settings.timing, frame.pts, long_term_request.mark.is_some()) else {
             return Ok(Next::Finish(Finished::nothing(PictureType::Thinned)));
         };
         self.next_id += 1;
@@ -342,8 +344,8 @@ impl<S: Syntax> Controller for VideoController<S> {
             return Ok(Next::Hold(id, scan));
         }
         self.queue.stamps.pass(frame.pts);
-        let idr = self.idr_is_due(wishes, frame.meta.get::<Directed>().is_some());
-        Ok(self.start(Request { idr, wishes, ..request }))
+        let idr = self.idr_is_due(long_term_request, frame.meta.get::<Directed>().is_some());
+        Ok(self.start(Request { idr, long_term_request, ..request }))
     }
 
     fn looked_ahead(&mut self, result: LookAheadResult) {
@@ -352,7 +354,7 @@ impl<S: Syntax> Controller for VideoController<S> {
             LookAheadResult::Group(forecasts) => forecasts,
         };
         if self.queue.starts_with_forced_key() {
-            self.header_debt = HeaderDebt::Owed;
+            self.header_need = HeaderNeed::Owed;
         }
         let (past, coming) = (self.past(), self.queue.coming(self.past(), &self.settings.gop));
         let with_class = |Schedule { place, forecast, .. }| match place.depth {

@@ -4,7 +4,7 @@ use mpp_buffer::Frame;
 
 use crate::PictureId;
 use crate::encode::look_ahead::Forecast;
-use crate::encode::references::{GroupPlace, Wishes};
+use crate::encode::references::{GroupPlace, LongTermRequest};
 use crate::encode::{Directed, FrameQp, FrameTags, QpRegion, Roi, RoiRegion, UserDataSei, Wanted};
 
 /// A frame without its pixels.
@@ -14,7 +14,7 @@ pub(super) struct Request {
     pub idr: bool,
     /// It has I slices even if it is not IDR.
     pub directed_intra: bool,
-    pub wishes: Wishes,
+    pub long_term_request: LongTermRequest,
     pub regions: Vec<QpRegion>,
     pub user_data: UserDataSei,
     pub wanted: Wanted,
@@ -46,7 +46,7 @@ impl Request {
             id,
             idr: false,
             directed_intra: frame.meta.get().is_some_and(|&Directed { intra }| intra),
-            wishes: Wishes::default(),
+            long_term_request: LongTermRequest::default(),
             regions: frame.meta.get().map_or_else(Vec::new, |Roi(regions)| regions.iter().map(region).collect()),
             user_data: frame.meta.get().cloned().unwrap_or_default(),
             wanted: Wanted::by(frame),
@@ -64,7 +64,7 @@ impl Request {
     /// The request for a picture that only repeats the last. An IDR picture or a leap to a long-term picture waits for
     /// a frame that has bits.
     pub fn skipped(self) -> Self {
-        let (wishes, regions, user_data) = Default::default();
-        Self { idr: false, directed_intra: false, wishes, regions, user_data, ..self }
+        let (long_term_request, regions, user_data) = Default::default();
+        Self { idr: false, directed_intra: false, long_term_request, regions, user_data, ..self }
     }
 }

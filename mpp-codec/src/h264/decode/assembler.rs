@@ -2,27 +2,29 @@
 
 use std::collections::BTreeMap;
 
+use bytes::Bytes;
 use mpp_buffer::Damage;
 
 use super::limits::check_sample_format;
 use super::picture_key::PictureKey;
 use super::read::{SliceStart, read_partition_header, read_slice_start};
 use super::repeats::RecentSlices;
-use super::units::ParameterSets;
+use super::units::header_of;
+use super::{H264, ParameterSets};
 use crate::bit_reader::{BitReader, last_set_bit};
 use crate::h264::{NalHeader, NalType, Reference, Slice, SliceData, SliceType, Weights, profile};
-use crate::nal::{Messages, limits, rbsp};
+use crate::nal::{AssemblyStage, Messages, limits, rbsp};
 use crate::{Stamp, StreamError, StreamWarning, SyntaxError};
 
 /// Where a slice starts: its `colour_plane_id` and `first_mb_in_slice`.
-type Place = (u8, u32);
+type SliceAddress = (u8, u32);
 
 /// A frame picture or a field, with no reference lists yet.
 #[derive(Debug)]
 pub struct Picture {
     pub key: PictureKey,
     /// At least one.
-    pub slices: BTreeMap<Place, Slice>,
+    pub slices: BTreeMap<SliceAddress, Slice>,
     pub messages: Messages,
     pub stamp: Stamp,
     pub damage: Damage,
@@ -45,7 +47,7 @@ impl Picture {
 }
 
 /// What becomes of a slice.
-enum Fate {
+enum Disposition {
     Joins,
     StartsPicture,
     Dropped,
@@ -54,9 +56,9 @@ enum Fate {
 /// Reads every kind of NAL unit, and keeps the picture that is still growing.
 #[derive(Debug, Default)]
 pub struct Assembler {
-    pub sets: ParameterSets,
-    /// What the latest unit brought to light.
-    pub warning: Option<StreamWarning>,
+    sets: ParameterSets,
+    /// The warning that the latest unit gave rise to.
+    warning: Option<StreamWarning>,
     open: Option<Picture>,
     finished: Option<Picture>,
     /// The key of the picture that was finished last.
@@ -70,33 +72,40 @@ pub struct Assembler {
     headers_between: bool,
     /// A sequence parameter set was among them.
     sps_between: bool,
-    /// The place and `slice_id` of the partition A that came last.
-    partitioned: Option<(Place, u32)>,
+    /// The address and `slice_id` of the partition A that came last.
+    partitioned: Option<(SliceAddress, u32)>,
     seen_switching_slice: bool,
     rbsp: Vec<u8>,
 }
 
-impl Assembler {
-    /// Drops all but the parameter sets.
-    pub fn reset(&mut self) {
+impl AssemblyStage for Assembler {
+    type Syntax = H264;
+    type Picture = Picture;
+
+    fn sets(&self) -> &ParameterSets {
+        &self.sets
+    }
+
+    fn take_warning(&mut self) -> Option<StreamWarning> {
+        self.warning.take()
+    }
+
+    fn reset(&mut self) {
         *self = Self { sets: std::mem::take(&mut self.sets), ..Self::default() };
     }
 
-    /// The picture that the latest call finished.
-    pub fn take_finished(&mut self) -> Option<Picture> {
+    fn take_finished(&mut self) -> Option<Picture> {
         self.finished.take()
     }
 
-    /// Ends the open picture.
-    pub fn finish_picture(&mut self) {
+    fn finish_picture(&mut self) {
         if let Some(picture) = self.open.take() {
             self.previous = Some(picture.key.clone());
             self.finished = Some(picture);
         }
     }
 
-    /// Ends the open picture if the start of an unfinished unit shows that [`Self::add`] will.
-    pub fn look_ahead(&mut self, start: &[u8]) {
+    fn peek(&mut self, start: &[u8]) {
         let (Some(open), Some(nal)) = (&self.open, start.first().and_then(|&byte| NalHeader::from_byte(byte))) else {
             return;
         };
@@ -115,8 +124,8 @@ impl Assembler {
         }
     }
 
-    /// Takes a NAL unit. Those of other layers and of unknown types are skipped, and so is one that gives an error.
-    pub fn add(&mut self, nal: NalHeader, unit: &[u8], stamp: Stamp) -> Result<(), StreamError> {
+    fn add(&mut self, unit: &Bytes, stamp: Stamp) -> Result<(), StreamError> {
+        let nal = header_of(unit);
         match nal.nal_unit_type {
             NalType::SLICE | NalType::PARTITION_A | NalType::IDR_SLICE => self.add_slice(nal, unit, stamp),
             NalType::PARTITION_B | NalType::PARTITION_C => self.add_partition(nal, unit),
@@ -140,7 +149,9 @@ impl Assembler {
             _ => Ok(()),
         }
     }
+}
 
+impl Assembler {
     fn add_slice(&mut self, nal: NalHeader, unit: &[u8], stamp: Stamp) -> Result<(), StreamError> {
         self.partitioned = None;
         let mut bytes = Vec::new();
@@ -164,23 +175,23 @@ impl Assembler {
             partition_b: None,
             partition_c: None,
         };
-        let place = (slice.header.colour_plane_id, slice.header.first_mb_in_slice);
+        let address = (slice.header.colour_plane_id, slice.header.first_mb_in_slice);
         let after_sps = std::mem::take(&mut self.sps_between);
         // A network repeats a slice with what came before it. This SPS has come for an IDR picture.
-        if after_sps && place == (0, 0) && !key.is_idr() && self.recent.has_bare_slice(&key, unit) {
+        if after_sps && address == (0, 0) && !key.is_idr() && self.recent.has_bare_slice(&key, unit) {
             self.finish_picture();
             (self.recent, self.warning) = (RecentSlices::default(), Some(StreamWarning::IdrPictureLost));
         }
-        let fate = self.fate(&key, place, &slice, unit);
+        let disposition = self.disposition(&key, address, &slice, unit);
         self.headers_between = false;
-        match fate {
-            Fate::Dropped => {
+        match disposition {
+            Disposition::Dropped => {
                 self.warning = self.recent.note_dropped(&key).then_some(StreamWarning::PicturesRepeated);
                 self.forget_messages();
                 return Ok(());
             }
-            Fate::StartsPicture => self.finish_picture(),
-            Fate::Joins => {}
+            Disposition::StartsPicture => self.finish_picture(),
+            Disposition::Joins => {}
         }
         self.recent.remember(&key, unit, after_sps);
         let redundant_pic_cnt = slice.header.redundant_pic_cnt;
@@ -204,8 +215,8 @@ impl Assembler {
         if !picture.slices.is_empty() {
             limits::check_access_unit(picture.bytes)?;
         }
-        picture.slices.insert(place, slice);
-        self.partitioned = slice_id.map(|id| (place, id));
+        picture.slices.insert(address, slice);
+        self.partitioned = slice_id.map(|id| (address, id));
         Ok(())
     }
 
@@ -226,39 +237,39 @@ impl Assembler {
         Err(SyntaxError::Inconsistent("the profile has no SP or SI slices").into())
     }
 
-    fn fate(&self, key: &PictureKey, place: Place, slice: &Slice, unit: &[u8]) -> Fate {
-        let could_be_first = place == (0, 0) && slice.header.redundant_pic_cnt == 0;
+    fn disposition(&self, key: &PictureKey, address: SliceAddress, slice: &Slice, unit: &[u8]) -> Disposition {
+        let could_be_first = address == (0, 0) && slice.header.redundant_pic_cnt == 0;
         let Some(open) = self.open.as_ref().filter(|open| open.key == *key) else {
             let late = !could_be_first && self.open.is_none() && self.previous.as_ref() == Some(key);
             // A still scene may give the same IDR picture again and again.
             let may_recur = key.is_idr() && (could_be_first || self.headers_between);
             let repeated = !may_recur && self.recent.has_slice(key, unit);
-            return if late || repeated { Fate::Dropped } else { Fate::StartsPicture };
+            return if late || repeated { Disposition::Dropped } else { Disposition::StartsPicture };
         };
         if slice.header.redundant_pic_cnt != open.redundant_pic_cnt {
-            return Fate::Dropped;
+            return Disposition::Dropped;
         }
-        let Some(earlier) = open.slices.get(&place) else { return Fate::Joins };
+        let Some(earlier) = open.slices.get(&address) else { return Disposition::Joins };
         let [old, new] = [earlier, slice].map(|slice| rbsp::without_trailing_zeros(&slice.data.bytes));
         if could_be_first && key.is_idr() && self.headers_between {
             // Files joined end to end, and some cameras, repeat `idr_pic_id`.
-            Fate::StartsPicture
+            Disposition::StartsPicture
         } else if old.starts_with(new) {
-            Fate::Dropped
+            Disposition::Dropped
         } else if new.starts_with(old) {
             // It was cut short the first time.
-            Fate::Joins
+            Disposition::Joins
         } else if could_be_first {
-            Fate::StartsPicture
+            Disposition::StartsPicture
         } else {
-            Fate::Dropped
+            Disposition::Dropped
         }
     }
 
     /// Partitions B and C follow their partition A: 7.4.1.2.5.
     fn add_partition(&mut self, nal: NalHeader, unit: &[u8]) -> Result<(), StreamError> {
-        let (Some(picture), Some((place, slice_id))) = (&mut self.open, self.partitioned) else { return Ok(()) };
-        let Some(slice) = picture.slices.get_mut(&place) else { return Ok(()) };
+        let (Some(picture), Some((address, slice_id))) = (&mut self.open, self.partitioned) else { return Ok(()) };
+        let Some(slice) = picture.slices.get_mut(&address) else { return Ok(()) };
         picture.bytes += unit.len();
         limits::check_access_unit(picture.bytes)?;
         let mut bytes = Vec::new();
@@ -268,7 +279,7 @@ impl Assembler {
         let owner = read_partition_header(&mut bits, &picture.key.sps, &slice.pps)?;
         let partition =
             if nal.nal_unit_type == NalType::PARTITION_B { &mut slice.partition_b } else { &mut slice.partition_c };
-        if owner == (slice_id, place.0, picture.redundant_pic_cnt) && partition.is_none() {
+        if owner == (slice_id, address.0, picture.redundant_pic_cnt) && partition.is_none() {
             let start_bit = bits.position();
             *partition = Some(slice_data(bytes, start_bit)?);
         }

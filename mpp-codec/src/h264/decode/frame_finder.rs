@@ -5,7 +5,8 @@ use super::picture_key::PictureKey;
 use super::poc::{PocCounter, final_poc, frame_poc};
 use super::properties::{field_timing, pic_struct, picture_format, sequence_properties};
 use super::read::read_slice_start;
-use super::units::{H264, ParameterSets, header_of};
+use super::units::header_of;
+use super::{H264, ParameterSets, avcc};
 use crate::nal::{FrameFinder, FrameHeaders, Messages, NalUnitReader};
 use crate::{FrameProperties, StreamError};
 
@@ -72,6 +73,10 @@ impl FrameFinder for H264Frames {
             restarts_order,
             reorder_depth: buffering(sps).reordered,
         }))
+    }
+
+    fn write_record(sets: &ParameterSets, id: u8) -> Option<Vec<u8>> {
+        sets.sequence_unit(id).map(|(sps, unit)| avcc::write(sps, unit, sets.picture_units(id)))
     }
 
     fn end_picture(&mut self) -> bool {

@@ -37,11 +37,19 @@ mod references;
 mod repeats;
 mod sequencer;
 mod slice_groups;
-mod stages;
 #[cfg(test)]
 mod tests;
 mod units;
 
 pub use frame_finder::H264UnitReader;
-pub use stages::H264Parser;
-pub(crate) use units::H264;
+
+use crate::nal::{self, NalParser};
+
+/// The [`Parser`](crate::Parser) of H.264. Streams with several layers or views give their base layer.
+pub type H264Parser = NalParser<assembler::Assembler, sequencer::Sequencer>;
+
+/// Names this codec to the code that it shares with the other. `units` implements [`nal::Syntax`] for it.
+#[derive(Debug, Default)]
+pub struct H264;
+
+type ParameterSets = nal::ParameterSets<H264>;

@@ -24,7 +24,7 @@ struct DroppedRun {
     patience: u32,
 }
 
-/// The latest slices, from so few frames that a sound stream cannot send one of their headers again.
+/// The latest slices, from so few frames that a valid stream cannot send one of their headers again.
 ///
 /// In a still scene each group of pictures may equal the last, so the group after a lost IDR picture looks repeated.
 #[derive(Debug, Default)]

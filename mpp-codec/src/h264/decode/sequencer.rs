@@ -15,9 +15,10 @@ use super::recovery::Recovery;
 use super::ref_lists::ListBuilder;
 use super::references::{Loss, References};
 use super::slice_groups::slice_group_map;
-use crate::h264::{CodedPicture, DecodeJob, Slice, SliceType, Sps};
-use crate::nal::OutputOrder;
-use crate::{Event, FrameProperties, Job, NewPicture, ParserOptions, PictureId, Stamp, StreamWarning};
+use super::units::header_of;
+use crate::h264::{CodedPicture, DecodeJob, NalType, Slice, SliceType, Sps};
+use crate::nal::{OutputOrder, SequencingStage};
+use crate::{Event, FrameProperties, Job, NewPicture, ParserOptions, PictureId, Stamp, StreamError, StreamWarning};
 
 /// A frame that is being put together.
 #[derive(Debug)]
@@ -38,9 +39,9 @@ struct Frame {
 /// The state that lasts from one picture to the next.
 #[derive(Debug, Default)]
 pub struct Sequencer {
-    pub options: ParserOptions,
+    options: ParserOptions,
     /// What the pictures so far have led to. One picture adds at most two jobs and a buffer's worth of outputs.
-    pub events: VecDeque<Event>,
+    events: VecDeque<Event>,
     next_id: u64,
     sps: Option<Arc<Sps>>,
     counter: PocCounter,
@@ -54,27 +55,33 @@ pub struct Sequencer {
     unpaired: Option<Frame>,
 }
 
-impl Sequencer {
-    /// Drops all pictures and events.
-    pub fn reset(&mut self) {
+impl SequencingStage for Sequencer {
+    type Picture = Picture;
+
+    fn events(&mut self) -> &mut VecDeque<Event> {
+        &mut self.events
+    }
+
+    fn set_options(&mut self, options: ParserOptions) {
+        self.options = options;
+    }
+
+    fn reset(&mut self) {
         *self = Self { options: self.options, next_id: self.next_id, ..Self::default() };
     }
 
-    /// Whether any picture has come since the last reset.
-    pub fn has_started(&self) -> bool {
+    fn has_started(&self) -> bool {
         self.sps.is_some() || self.skipping
     }
 
-    /// Outputs every frame.
-    pub fn flush(&mut self) {
+    fn flush(&mut self) {
         if let Some(frame) = self.unpaired.take() {
             self.finish(frame);
         }
         self.events.extend(self.output.drain().map(Event::Output));
     }
 
-    /// Takes the next picture in decoding order.
-    pub fn add(&mut self, picture: Picture) {
+    fn add(&mut self, picture: Picture) {
         if let Some(mut frame) = self.unpaired.take() {
             if picture.key.completes(&frame.first) {
                 let poc = self.counter.next(&picture.key);
@@ -94,6 +101,14 @@ impl Sequencer {
         if frame.first.structure.is_field() { self.unpaired = Some(frame) } else { self.finish(frame) }
     }
 
+    fn note_unit(&mut self, unit: &[u8], _: &Result<(), StreamError>) {
+        if matches!(header_of(unit).nal_unit_type, NalType::END_OF_SEQUENCE | NalType::END_OF_STREAM) {
+            self.flush();
+        }
+    }
+}
+
+impl Sequencer {
     /// Whether the frame that starts with `picture` is decoded.
     fn admit(&mut self, picture: &Picture) -> bool {
         let is_entry = picture.key.is_idr() || picture.messages.recovery_point.is_some();
@@ -176,8 +191,7 @@ impl Sequencer {
     /// Sees that the frame which starts with `picture` does not overtake others by mistake.
     fn check_order(&mut self, picture: &Picture, order: i32, after_loss: bool, shown: bool) {
         let (bidirectional, overtakes) = (picture.has(SliceType::B), self.output.would_overtake(order));
-        // Counts that fall after a loss tell of a lost IDR picture.
-        let fallen = if bidirectional { self.output.has_passed(order) } else { self.output.has_later(order) };
+        let fallen = self.output.has_fallen(order, bidirectional);
         if picture.key.restarts() || after_loss && fallen {
             self.flush();
         } else if !bidirectional && overtakes && shown && self.output.is_taken(order) {
@@ -196,13 +210,13 @@ impl Sequencer {
     ///
     /// Lost frames lead the initial list of a P slice, so a list that starts with another has been told to.
     fn survives(&self, loss: Loss, slices: &[Slice]) -> bool {
-        let is_sound = |slice: &Slice| {
+        let is_intact = |slice: &Slice| {
             let [list, _] = &slice.ref_lists;
             slice.header.slice_type != SliceType::B
                 && list.first().is_none_or(|entry| !entry.missing && !loss.may_include_idr)
                 && !list.iter().any(|entry| self.references.is_overdue(entry))
         };
-        loss.frames > 0 && slices.iter().all(is_sound)
+        loss.frames > 0 && slices.iter().all(is_intact)
     }
 
     /// Gives a picture its lists, adds it to its frame's job, and marks the references as it says.
@@ -259,8 +273,7 @@ impl Sequencer {
             job: Job::H264(job),
         })));
 
-        let plays_at_once = self.options.fast_play && starts_stream && first.is_idr();
-        if plays_at_once || self.options.immediate_output || self.options.key_frames_only {
+        if self.options.outputs_at_once(starts_stream && first.is_idr()) {
             self.flush();
             self.events.push_back(Event::Output(id));
         } else {

@@ -2,18 +2,13 @@
 
 use bytes::Bytes;
 
-use super::{avcc, read};
+use super::{H264, avcc, read};
 use crate::bit_reader::BitReader;
 use crate::h264::{NalHeader, NalType, Pps, Sps};
-use crate::nal::{self, Record, Syntax, UnitKind};
+use crate::nal::{Record, Syntax, UnitKind};
 use crate::{Coding, StreamError, SyntaxError};
 
-pub type ParameterSets = nal::ParameterSets<H264>;
-
-#[derive(Debug, Default)]
-pub struct H264;
-
-/// The header of a unit that is known to have a sound one.
+/// The header of a unit that is known to have a valid one.
 pub fn header_of(unit: &[u8]) -> NalHeader {
     NalHeader::from_byte(unit[0]).unwrap_or_default()
 }
@@ -41,21 +36,17 @@ impl Syntax for H264 {
         }
     }
 
-    fn has_sound_header(unit: &[u8]) -> bool {
+    fn has_valid_header(unit: &[u8]) -> bool {
         NalHeader::from_byte(unit[0]).is_some()
     }
 
-    fn mistaken_identity(unit: &[u8]) -> Option<&'static str> {
+    fn other_codec_hint(unit: &[u8]) -> Option<&'static str> {
         // The header of a video parameter set.
         unit.starts_with(&[0x40, 0x01]).then_some("it looks like H.265")
     }
 
     fn read_record(record: Bytes) -> Result<Record, SyntaxError> {
         avcc::read(record).ok_or(SyntaxError::Truncated { element: "the avcC record" })
-    }
-
-    fn write_record(sets: &ParameterSets, id: u8) -> Option<Vec<u8>> {
-        sets.sequence_unit(id).map(|(sps, unit)| avcc::write(sps, unit, sets.picture_units(id)))
     }
 
     fn read_sps_id(rbsp: &[u8]) -> Result<u8, SyntaxError> {

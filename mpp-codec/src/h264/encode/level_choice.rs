@@ -1,5 +1,6 @@
 //! Finds the levels that a stream fits: A.3.
 
+use crate::encode::video::level::{Excess, Levels, first_excess};
 use crate::encode::{EncoderSettings, Profile, SettingError, SliceMode};
 use crate::h264::{LEVELS, Level};
 
@@ -11,12 +12,8 @@ fn number(level: &Level) -> u8 {
     if level.name == "1b" { LEVEL_1B } else { level.level_idc }
 }
 
-/// The limit of `level` that the stream passes, if any, and the key that sets it.
-pub(super) fn passed_limit(
-    level: &Level,
-    settings: &EncoderSettings,
-    references: usize,
-) -> Option<(&'static str, String)> {
+/// The limit of `level` that the stream exceeds, if any, and the key that sets it.
+pub(super) fn passed_limit(level: &Level, settings: &EncoderSettings, references: usize) -> Option<Excess> {
     let (width, height) = settings.input.coded_size();
     let (columns, rows) = (width.div_ceil(16) as f64, height.div_ceil(16) as f64);
     let (macroblocks, fps) = (columns * rows, settings.timing.output_rate().per_second());
@@ -50,26 +47,14 @@ pub(super) fn passed_limit(
         ("rc:buffer_ms", "bits of buffer", bit_rate * settings.buffer_seconds(), unit * f64::from(level.max_cpb)),
         ("split:arg", "slices a second", slices * fps, f64::from(level.max_mbps) / slice_rate),
     ];
-    let (key, what, needed, limit) = limits.into_iter().find(|&(_, _, needed, limit)| needed > limit)?;
-    Some((key, format!("the stream has {needed:.0} {what}, and level {} allows {limit:.0}", level.name)))
+    first_excess(level.name, &limits)
 }
 
 /// The level that is set, or else the lowest that fits.
 pub(super) fn choose(settings: &EncoderSettings, references: usize) -> Result<Level, SettingError> {
-    if let Some((key, reason)) = passed_limit(&Level::HIGHEST, settings, references) {
-        return Err(settings.refusal(key, reason));
-    }
-    let fitting = LEVELS.into_iter().find(|level| passed_limit(level, settings, references).is_none());
-    let lowest = fitting.unwrap_or(Level::HIGHEST);
-    let Some(set) = settings.h264.level else { return Ok(lowest) };
-    let Some(level) = LEVELS.into_iter().find(|level| number(level) == set) else {
-        let numbers = LEVELS.map(|level| number(&level).to_string()).join(", ");
-        return Err(settings.refusal("h264:level", format!("the levels are {numbers}, of which 99 is 1b")));
-    };
-    match passed_limit(&level, settings, references) {
-        Some((_, reason)) => Err(settings.refusal("h264:level", format!("{reason}; use {} or auto", number(&lowest)))),
-        None => Ok(level),
-    }
+    let describe = |numbers: &str| format!("the levels are {numbers}, of which 99 is 1b");
+    let levels = Levels { all: &LEVELS, key: "h264:level", number, describe };
+    levels.choose(settings, settings.h264.level, |level| passed_limit(level, settings, references))
 }
 
 /// MaxMvsPer2Mb: Table A-1.

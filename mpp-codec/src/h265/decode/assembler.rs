@@ -8,11 +8,12 @@ use mpp_buffer::{ChromaFormat, Damage};
 
 use super::limits::check_tools;
 use super::read::{PictureKey, SegmentStart, read_entry_points, read_hash, read_segment_start, read_slice_header};
-use super::units::{H265, ParameterSets};
+use super::units::header_of;
+use super::{H265, ParameterSets};
 use crate::bit_reader::BitReader;
 use crate::h265::{NalHeader, NalType, PictureHash, Pps, Segment, Slice, SliceHeader, Sps};
-use crate::nal::{Messages, Syntax, limits, rbsp};
-use crate::{Stamp, StreamError, SyntaxError};
+use crate::nal::{AssemblyStage, Messages, Syntax, limits, rbsp};
+use crate::{ParserOptions, Stamp, StreamError, SyntaxError};
 
 /// More than the vectors of a slice's header and lists can take.
 const SLICE_OVERHEAD: usize = size_of::<Slice>() + 1024;
@@ -42,13 +43,13 @@ impl Picture {
         key != self.key || address == 0 && kind.is_irap() && kind != NalType::CRA
     }
 
-    fn add_slice(&mut self, place: u32, header: SliceHeader, segment: Segment) -> Result<(), StreamError> {
+    fn add_slice(&mut self, scan_address: u32, header: SliceHeader, segment: Segment) -> Result<(), StreamError> {
         let first = self.slices.values().next().map_or(&header, |slice| &slice.header);
         if first.short_term_set != header.short_term_set || first.long_term_set != header.long_term_set {
             return Err(SyntaxError::Inconsistent("the slices of a picture name different reference pictures").into());
         }
         self.count(&segment)?;
-        self.slices.insert(place, Slice { header, ref_lists: Default::default(), segments: vec![segment] });
+        self.slices.insert(scan_address, Slice { header, ref_lists: Default::default(), segments: vec![segment] });
         Ok(())
     }
 
@@ -60,9 +61,9 @@ impl Picture {
     /// Drops dependent segments that start inside a later slice, as they can when slices come out of order.
     fn settle(&mut self) {
         let mut next = u32::MAX;
-        for (&place, slice) in self.slices.iter_mut().rev() {
+        for (&scan_address, slice) in self.slices.iter_mut().rev() {
             slice.segments.retain(|segment| self.pps.tile_scan_address(segment.address) < next);
-            next = place;
+            next = scan_address;
         }
     }
 }
@@ -70,8 +71,8 @@ impl Picture {
 /// Reads every kind of NAL unit of the base layer, and keeps the picture that is still growing.
 #[derive(Debug, Default)]
 pub struct Assembler {
-    pub sets: ParameterSets,
-    pub check_hashes: bool,
+    sets: ParameterSets,
+    check_hashes: bool,
     open: Option<Picture>,
     finished: Option<Picture>,
     /// The slice of the open picture that dependent segments belong to, unless a header was lost since.
@@ -85,27 +86,34 @@ pub struct Assembler {
     escapes: Vec<u32>,
 }
 
-impl Assembler {
-    /// Drops all but the parameter sets.
-    pub fn reset(&mut self) {
+impl AssemblyStage for Assembler {
+    type Syntax = H265;
+    type Picture = Picture;
+
+    fn sets(&self) -> &ParameterSets {
+        &self.sets
+    }
+
+    fn set_options(&mut self, options: ParserOptions) {
+        self.check_hashes = options.check_hashes;
+    }
+
+    fn reset(&mut self) {
         *self = Self { sets: std::mem::take(&mut self.sets), check_hashes: self.check_hashes, ..Self::default() };
     }
 
-    /// The picture that the latest call finished.
-    pub fn take_finished(&mut self) -> Option<Picture> {
+    fn take_finished(&mut self) -> Option<Picture> {
         self.finished.take()
     }
 
-    /// Ends the open picture.
-    pub fn finish_picture(&mut self) {
+    fn finish_picture(&mut self) {
         if let Some(mut picture) = self.open.take() {
             picture.settle();
             (self.finished, self.current) = (Some(picture), None);
         }
     }
 
-    /// Ends the open picture if the start of an unfinished unit shows that [`Self::add`] will.
-    pub fn look_ahead(&mut self, start: &[u8]) {
+    fn peek(&mut self, start: &[u8]) {
         let (Some(open), Some(nal @ NalHeader { nuh_layer_id: 0, .. })) = (&self.open, NalHeader::read(start)) else {
             return;
         };
@@ -121,23 +129,24 @@ impl Assembler {
         }
     }
 
-    /// Takes a NAL unit. Those of unknown types are skipped, and so is one that gives an error.
-    pub fn add(&mut self, nal: NalHeader, unit: Bytes, stamp: Stamp) -> Result<(), StreamError> {
+    fn add(&mut self, unit: &Bytes, stamp: Stamp) -> Result<(), StreamError> {
+        let nal = header_of(unit);
         match nal.nal_unit_type {
-            kind if kind.is_slice() => self.add_segment(nal, unit, stamp).inspect_err(|_| {
+            _ if nal.nuh_layer_id > 0 => Ok(()),
+            kind if kind.is_slice() => self.add_segment(nal, unit.clone(), stamp).inspect_err(|_| {
                 // The messages that wait came with this segment, and would mislead about the next picture.
                 (self.current, self.messages) = Default::default();
             }),
             NalType::SPS | NalType::PPS => {
-                let outcome = self.sets.add(&unit);
+                let outcome = self.sets.add(unit);
                 self.malformed_sets[usize::from(nal.nal_unit_type == NalType::PPS)] = outcome.is_err();
                 Ok(outcome?)
             }
             NalType::PREFIX_SEI => {
-                rbsp::make_room(&unit, &mut self.rbsp)?;
-                Ok(self.messages.read(&unit, &mut self.sets, &mut self.rbsp)?)
+                rbsp::make_room(unit, &mut self.rbsp)?;
+                Ok(self.messages.read(unit, &mut self.sets, &mut self.rbsp)?)
             }
-            NalType::SUFFIX_SEI => self.add_suffix(&unit),
+            NalType::SUFFIX_SEI => self.add_suffix(unit),
             NalType::DOLBY_VISION if unit.len() <= limits::MAX_PARAMETER_SET_BYTES => {
                 // A copy, since a frame may be kept for longer than its packet should be.
                 let payload = Bytes::copy_from_slice(&unit[H265::HEADER_BYTES..]);
@@ -153,7 +162,9 @@ impl Assembler {
             _ => Ok(()),
         }
     }
+}
 
+impl Assembler {
     fn add_suffix(&mut self, unit: &[u8]) -> Result<(), StreamError> {
         let Some(picture) = &mut self.open else { return Ok(()) };
         rbsp::make_room(unit, &mut self.rbsp)?;
@@ -175,7 +186,7 @@ impl Assembler {
         let bits = &mut BitReader::new(&data);
         let SegmentStart { sps, pps, address, no_output_of_prior_pics_flag, mut slice } =
             read_segment_start(bits, nal, &mut self.sets)?;
-        let place = pps.tile_scan_address(address);
+        let scan_address = pps.tile_scan_address(address);
         if self.open.as_ref().zip(slice.as_ref()).is_some_and(|(open, (key, _))| open.is_ended_by(*key, address)) {
             self.finish_picture();
         }
@@ -189,7 +200,7 @@ impl Assembler {
         if self.open.as_ref().is_some_and(|open| open.pps != pps || open.sps != sps || open.key.nal != nal) {
             return Err(SyntaxError::Inconsistent("the segments of a picture differ in type or parameter sets").into());
         }
-        let Some((key, header)) = slice else { return self.add_dependent(place, segment) };
+        let Some((key, header)) = slice else { return self.add_dependent(scan_address, segment) };
         let picture = self.open.get_or_insert_with(|| Picture {
             key,
             sps,
@@ -206,21 +217,21 @@ impl Assembler {
         if std::mem::take(&mut self.malformed_sets).contains(&true) {
             picture.damage |= Damage::CORRUPT_DATA;
         }
-        match picture.slices.get(&place) {
+        match picture.slices.get(&scan_address) {
             Some(earlier) if earlier.segments[0].nal == segment.nal => {}
             Some(_) => return Err(SyntaxError::Inconsistent("two slices of a picture start at one place").into()),
-            None => picture.add_slice(place, header, segment)?,
+            None => picture.add_slice(scan_address, header, segment)?,
         }
-        self.current = Some(place);
+        self.current = Some(scan_address);
         Ok(())
     }
 
-    fn add_dependent(&mut self, place: u32, segment: Segment) -> Result<(), StreamError> {
+    fn add_dependent(&mut self, scan_address: u32, segment: Segment) -> Result<(), StreamError> {
         let orphaned = SyntaxError::Inconsistent("a dependent slice segment has lost its slice");
         let (Some(picture), Some(current)) = (&mut self.open, self.current) else { return Err(orphaned.into()) };
         picture.count(&segment)?;
         let segments = &mut picture.slices.get_mut(&current).ok_or(orphaned.clone())?.segments;
-        match segments.binary_search_by_key(&place, |earlier| picture.pps.tile_scan_address(earlier.address)) {
+        match segments.binary_search_by_key(&scan_address, |earlier| picture.pps.tile_scan_address(earlier.address)) {
             Ok(index) if segments[index].nal == segment.nal => {}
             Err(index) if index == segments.len() => segments.push(segment),
             _ => return Err(orphaned.into()),

@@ -3,7 +3,8 @@
 use super::poc::PocCounter;
 use super::properties::{picture_format, picture_properties};
 use super::read::{PictureKey, read_segment_start};
-use super::units::{H265, ParameterSets, header_of};
+use super::units::header_of;
+use super::{H265, ParameterSets, hvcc};
 use crate::bit_reader::BitReader;
 use crate::nal::{FrameFinder, FrameHeaders, Messages, NalUnitReader};
 use crate::{FrameProperties, StreamError};
@@ -47,6 +48,10 @@ impl FrameFinder for H265Frames {
             restarts_order: position.starts_sequence || position.is_entry,
             reorder_depth: sps.sps_max_num_reorder_pics,
         }))
+    }
+
+    fn write_record(sets: &ParameterSets, id: u8) -> Option<Vec<u8>> {
+        hvcc::write(sets, id)
     }
 
     fn end_sequence(&mut self) {

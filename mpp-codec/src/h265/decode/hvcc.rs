@@ -2,7 +2,7 @@
 
 use bytes::{Buf, Bytes};
 
-use super::units::ParameterSets;
+use super::ParameterSets;
 use crate::h265::NalType;
 use crate::nal::Record;
 

@@ -27,12 +27,20 @@ mod read;
 mod recovery;
 mod references;
 mod sequencer;
-mod stages;
 #[cfg(test)]
 mod tests;
 mod units;
 
 pub use frame_finder::H265UnitReader;
 pub(super) use read::default_scaling_lists;
-pub use stages::H265Parser;
-pub(crate) use units::H265;
+
+use crate::nal::{self, NalParser};
+
+/// The [`Parser`](crate::Parser) of H.265. Streams with several layers or views give their base layer.
+pub type H265Parser = NalParser<assembler::Assembler, sequencer::Sequencer>;
+
+/// Names this codec to the code that it shares with the other. `units` implements [`nal::Syntax`] for it.
+#[derive(Debug, Default)]
+pub struct H265;
+
+type ParameterSets = nal::ParameterSets<H265>;

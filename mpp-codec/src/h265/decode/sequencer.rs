@@ -11,10 +11,11 @@ use super::poc::{PocCounter, Position};
 use super::properties::{pic_struct, picture_format, picture_properties, same_storage};
 use super::recovery::Recovery;
 use super::references::{References, reference_lists};
+use super::units::header_of;
 use crate::h265::{DecodeJob, NalType, Reference, Slice, SliceType, Sps};
 use crate::nal::rbsp::fingerprint;
-use crate::nal::{Buffering, OutputOrder};
-use crate::{Event, FrameProperties, Job, NewPicture, ParserOptions, PictureId, StreamWarning};
+use crate::nal::{Buffering, OutputOrder, SequencingStage};
+use crate::{Event, FrameProperties, Job, NewPicture, ParserOptions, PictureId, StreamError, StreamWarning};
 
 /// How many pictures back one that a network delivers twice is known.
 const REMEMBERED_PICTURES: usize = 16;
@@ -22,10 +23,10 @@ const REMEMBERED_PICTURES: usize = 16;
 /// The state that lasts from one picture to the next.
 #[derive(Debug, Default)]
 pub struct Sequencer {
-    pub options: ParserOptions,
+    options: ParserOptions,
     /// What the pictures so far have led to. One picture adds at most one job and a buffer's worth of outputs.
-    pub events: VecDeque<Event>,
-    pub skipped_pictures: u64,
+    events: VecDeque<Event>,
+    skipped_pictures: u64,
     next_id: u64,
     sps: Option<Arc<Sps>>,
     counter: PocCounter,
@@ -40,30 +41,35 @@ pub struct Sequencer {
     recent: VecDeque<(i32, u64)>,
 }
 
-impl Sequencer {
-    /// Drops all pictures and events.
-    pub fn reset(&mut self) {
+impl SequencingStage for Sequencer {
+    type Picture = Picture;
+
+    fn events(&mut self) -> &mut VecDeque<Event> {
+        &mut self.events
+    }
+
+    fn set_options(&mut self, options: ParserOptions) {
+        self.options = options;
+    }
+
+    fn reset(&mut self) {
         let Self { options, next_id, skipped_pictures, .. } = *self;
         *self = Self { options, next_id, skipped_pictures, ..Self::default() };
     }
 
-    /// Whether any picture has been taken on since the last reset.
-    pub fn has_started(&self) -> bool {
+    fn has_started(&self) -> bool {
         self.sps.is_some() || self.skipping
     }
 
-    /// Outputs every picture.
-    pub fn flush(&mut self) {
+    fn flush(&mut self) {
         self.events.extend(self.output.drain().map(Event::Output));
     }
 
-    /// The pictures that wait stay, as the next picture says whether they are output: C.5.2.2.
-    pub fn end_sequence(&mut self) {
-        self.counter.end_sequence();
+    fn skipped_pictures(&self) -> u64 {
+        self.skipped_pictures
     }
 
-    /// Takes the next picture in decoding order.
-    pub fn add(&mut self, picture: Picture) {
+    fn add(&mut self, picture: Picture) {
         let Some(position) = self.admit(&picture) else { return };
         let starts_stream = self.sps.is_none();
         let id = PictureId(self.next_id);
@@ -126,10 +132,9 @@ impl Sequencer {
             job: Job::H265(job),
         })));
 
-        let plays_at_once = self.options.fast_play && starts_stream && kind.is_idr();
         if !is_output {
             self.events.push_back(Event::Discard(id));
-        } else if plays_at_once || self.options.immediate_output || self.options.key_frames_only {
+        } else if self.options.outputs_at_once(starts_stream && kind.is_idr()) {
             self.flush();
             self.events.push_back(Event::Output(id));
         } else {
@@ -139,6 +144,27 @@ impl Sequencer {
         }
     }
 
+    fn note_unit(&mut self, unit: &[u8], outcome: &Result<(), StreamError>) {
+        let nal = header_of(unit);
+        match nal.nal_unit_type {
+            _ if nal.nuh_layer_id > 0 => {}
+            // The pictures that wait stay, as the next picture says whether they are output: C.5.2.2.
+            NalType::END_OF_SEQUENCE => self.counter.end_sequence(),
+            NalType::END_OF_BITSTREAM => {
+                self.counter.end_sequence();
+                self.flush();
+            }
+            // A stream that is joined midway starts with pictures whose parameter sets have not come.
+            kind if kind.is_slice() && matches!(outcome, Err(StreamError::Malformed(_))) && !self.has_started() => {
+                let first_slice_segment_in_pic_flag = unit.get(2).is_some_and(|&first| first >= 0x80);
+                self.skipped_pictures += u64::from(first_slice_segment_in_pic_flag);
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Sequencer {
     fn bump(&mut self, buffering: Buffering, kept: &[PictureId]) {
         self.events.extend(std::iter::from_fn(|| self.output.bump(buffering, kept)).map(Event::Output));
     }
@@ -215,9 +241,7 @@ impl Sequencer {
         if is_second_of_its_count {
             job.damage |= Damage::LOST_FRAME;
         }
-        // Counts that fall after a loss tell of a lost IDR picture.
-        let fallen =
-            if is_bidirectional(job) { self.output.has_passed(job.poc) } else { self.output.has_later(job.poc) };
+        let fallen = self.output.has_fallen(job.poc, is_bidirectional(job));
         let lost = is_second_of_its_count || self.newly_missing(&job.references).next().is_some();
         position.starts_sequence || lost && fallen
     }

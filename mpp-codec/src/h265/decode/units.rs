@@ -2,18 +2,13 @@
 
 use bytes::Bytes;
 
-use super::{hvcc, read};
+use super::{H265, hvcc, read};
 use crate::bit_reader::BitReader;
 use crate::h265::{NalHeader, NalType, Pps, Sps};
-use crate::nal::{self, Record, Syntax, UnitKind};
+use crate::nal::{Record, Syntax, UnitKind};
 use crate::{Coding, StreamError, SyntaxError};
 
-pub type ParameterSets = nal::ParameterSets<H265>;
-
-#[derive(Debug, Default)]
-pub struct H265;
-
-/// The header of a unit that is known to have a sound one.
+/// The header of a unit that is known to have a valid one.
 pub fn header_of(unit: &[u8]) -> NalHeader {
     NalHeader::read(unit).unwrap_or_default()
 }
@@ -42,21 +37,17 @@ impl Syntax for H265 {
         }
     }
 
-    fn has_sound_header(unit: &[u8]) -> bool {
+    fn has_valid_header(unit: &[u8]) -> bool {
         NalHeader::read(unit).is_some()
     }
 
-    fn mistaken_identity(unit: &[u8]) -> Option<&'static str> {
+    fn other_codec_hint(unit: &[u8]) -> Option<&'static str> {
         // The header of a sequence parameter set, and its profile.
         matches!(unit, [0x27 | 0x47 | 0x67, 66 | 77 | 88 | 100 | 110 | 122 | 244, ..]).then_some("it looks like H.264")
     }
 
     fn read_record(record: Bytes) -> Result<Record, SyntaxError> {
         hvcc::read(record).ok_or(SyntaxError::Truncated { element: "the hvcC record" })
-    }
-
-    fn write_record(sets: &ParameterSets, id: u8) -> Option<Vec<u8>> {
-        hvcc::write(sets, id)
     }
 
     fn read_sps_id(rbsp: &[u8]) -> Result<u8, SyntaxError> {

@@ -1,5 +1,6 @@
 //! Finds the levels that a stream fits: A.4.
 
+use crate::encode::video::level::{Excess, Levels, first_excess};
 use crate::encode::{EncoderSettings, SettingError, SliceMode};
 use crate::h265::Sps;
 
@@ -52,13 +53,8 @@ impl Level {
         self.idc >= 120
     }
 
-    /// The limit that a stream passes, if any, and the key that sets it.
-    pub fn passed_limit(
-        &self,
-        settings: &EncoderSettings,
-        sps: &Sps,
-        references: usize,
-    ) -> Option<(&'static str, String)> {
+    /// The limit that a stream exceeds, if any, and the key that sets it.
+    pub fn passed_limit(&self, settings: &EncoderSettings, sps: &Sps, references: usize) -> Option<Excess> {
         let (width, height) = (f64::from(sps.pic_width_in_luma_samples), f64::from(sps.pic_height_in_luma_samples));
         let (samples, most_samples) = (width * height, f64::from(self.luma_samples));
         let (fps, bit_rate) =
@@ -84,33 +80,14 @@ impl Level {
             ("split:arg", "slices in a picture", slices.into(), self.slices.into()),
             ("split:arg", "slices a second", f64::from(slices) * fps, slice_rate),
         ];
-        let (key, what, needed, limit) = limits.into_iter().find(|&(_, _, needed, limit)| needed > limit)?;
-        Some((
-            key,
-            format!(
-                "the stream has {needed:.0} {what}, and level {} allows {limit:.0}",
-                f32::from(self.idc / 3) / 10.0
-            ),
-        ))
+        first_excess(f32::from(self.idc / 3) / 10.0, &limits)
     }
 
     /// The level that is set, or else the lowest that fits.
     pub fn choose(settings: &EncoderSettings, sps: &Sps, references: usize) -> Result<Self, SettingError> {
-        let [.., highest] = LEVELS;
-        if let Some((key, reason)) = highest.passed_limit(settings, sps, references) {
-            return Err(settings.refusal(key, reason));
-        }
-        let lowest =
-            LEVELS.into_iter().find(|level| level.passed_limit(settings, sps, references).is_none()).unwrap_or(highest);
-        let Some(set) = settings.h265.level else { return Ok(lowest) };
-        let Some(level) = LEVELS.into_iter().find(|level| level.idc == set) else {
-            let numbers = LEVELS.map(|level| level.idc.to_string()).join(", ");
-            return Err(settings.refusal("h265:level", format!("the levels, times 30, are {numbers}")));
-        };
-        match level.passed_limit(settings, sps, references) {
-            Some((_, reason)) => Err(settings.refusal("h265:level", format!("{reason}; use {} or auto", lowest.idc))),
-            None => Ok(level),
-        }
+        let describe = |numbers: &str| format!("the levels, times 30, are {numbers}");
+        let levels = Levels { all: &LEVELS, key: "h265:level", number: |level| level.idc, describe };
+        levels.choose(settings, settings.h265.level, |level| level.passed_limit(settings, sps, references))
     }
 
     /// From `MinCr`: A.4.2.

@@ -7,11 +7,11 @@ use super::Interval;
 /// Says whether every marker was the expected one. A marker that the next contradicts is taken for damage, not for a
 /// gap.
 pub(super) fn number(intervals: &mut Vec<Interval>) -> bool {
-    let (mut kept, mut place, mut sound) = (1, 0, true);
+    let (mut kept, mut place, mut intact) = (1, 0, true);
     for index in 1..intervals.len() {
         let ahead = |index: usize| intervals.get(index).map(|interval| (interval.number + 8 - place % 8) % 8);
         let (gap, next_gap) = (ahead(index).unwrap_or(0), ahead(index + 1));
-        sound &= gap == 0;
+        intact &= gap == 0;
         place += match (gap, next_gap) {
             (1.., Some(0)) => continue,
             (0, _) | (_, Some(1)) => 1,
@@ -21,7 +21,7 @@ pub(super) fn number(intervals: &mut Vec<Interval>) -> bool {
         kept += 1;
     }
     intervals.truncate(kept);
-    sound
+    intact
 }
 
 #[cfg(test)]
@@ -30,8 +30,8 @@ mod tests {
 
     fn places(markers: &[u32]) -> (Vec<u32>, bool) {
         let mut intervals = [0].iter().chain(markers).map(|&number| Interval { number, bytes: 0..0 }).collect();
-        let sound = number(&mut intervals);
-        (intervals.iter().map(|interval| interval.number).collect(), sound)
+        let intact = number(&mut intervals);
+        (intervals.iter().map(|interval| interval.number).collect(), intact)
     }
 
     #[test]

@@ -22,13 +22,13 @@ pub(super) fn next_file(segment: &[u8]) -> Option<usize> {
     starts(segment).take(MOST_CANDIDATES).find(|&at| !may_embed(segment) || runs_past_end(&segment[at + 2..]))
 }
 
-/// The same for one that seems sound, given with the marker after it: by chance, that marker may be the next file's.
+/// The same for one that seems valid, given with the marker after it: by chance, that marker may be the next file's.
 pub(super) fn swallowed_file(segment: &[u8]) -> Option<usize> {
     // Two bytes alone prove nothing, and to miss the SOI marker alone does no harm.
     starts(segment).take(MOST_CANDIDATES).find(|&at| at + 4 < segment.len() && meets_end(&segment[at + 2..]))
 }
 
-/// How far it is to the next thing in a sound file, unless the file ends or breaks off here.
+/// How far it is to the next thing in a valid file, unless the file ends or breaks off here.
 fn step(bytes: &[u8], in_scan: &mut bool) -> Option<usize> {
     match *bytes {
         [0xFF, SOI | EOI, ..] => None,
@@ -44,7 +44,7 @@ fn step(bytes: &[u8], in_scan: &mut bool) -> Option<usize> {
     }
 }
 
-/// Whether `bytes`, which follow an SOI marker, are the sound beginning of a file that goes on after them.
+/// Whether `bytes`, which follow an SOI marker, are the valid beginning of a file that goes on after them.
 fn runs_past_end(mut bytes: &[u8]) -> bool {
     let mut in_scan = false;
     while let Some(skipped) = step(bytes, &mut in_scan) {

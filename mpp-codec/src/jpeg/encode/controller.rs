@@ -2,7 +2,6 @@
 
 use mpp_buffer::{Colour, ColourRange, Frame};
 
-use super::quality::UNSCALED;
 use super::rate::{RateControl, Search};
 use super::{EncodeJob, FrameQuality, QuantTables};
 use crate::encode::rate::FrameClock;
@@ -11,6 +10,7 @@ use crate::encode::{
     Segments, UserDataSei, WantReconstruction,
 };
 use crate::jpeg::JpegInfo;
+use crate::jpeg::quality::UNSCALED;
 
 /// The frame that is being coded.
 #[derive(Debug)]
@@ -70,7 +70,7 @@ impl Controller for JpegController {
     type Setup = ();
     type Job = EncodeJob;
     /// Only a file's size matters.
-    type Figures = ();
+    type Feedback = ();
 
     fn new(settings: Checked<()>) -> Self {
         let mut rate = RateControl::default();

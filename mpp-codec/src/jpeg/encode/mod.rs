@@ -3,10 +3,10 @@
 mod controller;
 mod headers;
 mod job;
-mod quality;
 mod rate;
 
 pub use controller::JpegController;
 pub use headers::{END_OF_FILE, restart_marker};
 pub use job::{EncodeJob, HuffmanTables};
-pub use quality::{FrameQuality, QuantTables};
+
+pub use super::{FrameQuality, QuantTables};

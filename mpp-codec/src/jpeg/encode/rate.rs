@@ -2,10 +2,10 @@
 
 use std::ops::RangeInclusive;
 
-use super::quality::{UNSCALED, percent};
 use crate::encode::rate::Channel;
 use crate::encode::rate::math::log2;
 use crate::encode::{CapAction, EncoderSettings, RateMode};
+use crate::jpeg::quality::{UNSCALED, percent};
 
 const DEFAULT_QUALITY: u8 = 80;
 

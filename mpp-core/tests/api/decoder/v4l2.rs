@@ -308,7 +308,7 @@ fn stall(by_slice: bool) {
         if threads != 1 {
             return;
         }
-        // Between them they ask for more places than the pool has.
+        // Between them they ask for more permits than the pool has.
         let stalled = [(); 3].map(|()| on(&device, &LOW_DELAY, |_| {}));
         for (decoder, packet) in
             stalled.iter().flat_map(|it| LOW_DELAY.packets().into_iter().take(4).map(move |p| (it, p)))

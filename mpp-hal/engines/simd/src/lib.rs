@@ -5,6 +5,14 @@
 //! inlined into [`outlined!`] or [`dispatch!`], so mark every function on the way `#[inline(always)]`, and keep
 //! vector operations out of closures and iterator adapters, which the compiler may leave as calls.
 //!
+//! Each kernel also has a scalar version that reads like the standard, and a test compares the two at each level. The
+//! default forms of [`Cpu`]'s operations suit x86. NEON overrides those that it does better, such as widening
+//! multiplies and absolute differences. Its byte multiply-add does not saturate, so such sums must fit in 16 bits. In
+//! the aarch64 assembly of the fifteen hottest kernels, none fell back to scalar code; no ARM speed has been measured.
+//!
+//! In `perf` and callgrind, an outlined body has the name of the function that holds it: see [`Kernel`]. The method
+//! `plain` is the scalar or NEON form. On x86 it is also the single jump that leads to `sse4` or `avx2`.
+//!
 //! This crate is internal: programs use `mpp-core`.
 
 mod block;

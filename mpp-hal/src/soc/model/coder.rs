@@ -7,7 +7,7 @@ use mpp_codec::encode::{
     Checked, Controller, Directed, ForceIdr, FrameQp, FrameTags, Next, Osd, RateMode, Reconstruction, RefreshAxis,
     RegionQp, WantMotion,
 };
-use mpp_codec::encoding::{Figures, PictureJob};
+use mpp_codec::encoding::{Feedback, PictureJob};
 use mpp_codec::h264::NalType;
 use mpp_codec::h264::encode::{EncodeJob, H264Controller, QpRegion, Refresh, write_recovery_point};
 
@@ -139,7 +139,7 @@ impl Coder {
             let (plan, input) = (plan.map(PictureJob::H264), controller.settings().input.clone());
             let work = EncodeWork { plan, frame: frame.clone(), input, osd: Osd::default(), in_parts: false };
             let output = self.engines.encode(work, helpers, &drop).map_err(io::Error::other)?;
-            let EncodeOutput::Done { bytes, figures: Figures::Video(result), reconstruction } = output else {
+            let EncodeOutput::Done { bytes, feedback: Feedback::Video(result), reconstruction } = output else {
                 return Err(io::Error::other("the engine gave no H.264 picture"));
             };
             last_qp = result.rows.last().map_or(0, |row| row.qp);

@@ -26,13 +26,13 @@ use super::statistics::StatisticsLayout;
 use super::stmm::Stmm;
 use super::{Device, Surface, Use};
 use crate::BackendError;
-use crate::enhance::Spares;
+use crate::enhance::FramePool;
 
 /// A GPU with two slices, which share each command's columns.
 pub struct Model {
     memory: Memory,
     engine: Engine,
-    spares: Spares,
+    frame_pool: FramePool,
     /// The last command's.
     input: Option<Surface>,
 }
@@ -42,7 +42,7 @@ impl Default for Model {
         Self {
             memory: Memory::default(),
             engine: Engine::new(CpuLevel::current()),
-            spares: Spares::default(),
+            frame_pool: FramePool::default(),
             input: None,
         }
     }
@@ -111,7 +111,7 @@ impl Model {
 
     /// The frame for the surface at `address`, unless that is 0.
     fn frame(&self, address: u64, surface: Surface) -> Result<Option<Frame>, BackendError> {
-        Ok((address != 0).then(|| self.spares.sized(surface.layout()?, surface.format)).transpose()?)
+        Ok((address != 0).then(|| self.frame_pool.sized(surface.layout()?, surface.format)).transpose()?)
     }
 
     fn load(&mut self, address: u64, surface: Surface) -> Result<Option<Frame>, BackendError> {
@@ -124,7 +124,7 @@ impl Model {
     fn obey(&mut self, order: &Order, helpers: &dyn Helpers) -> Result<(), BackendError> {
         let (state, [input, output], addresses) = (&order.state, order.surfaces, order.operation.addresses);
         if self.input.replace(input) != Some(input) {
-            self.spares.clear();
+            self.frame_pool.clear();
             self.engine.free_memory();
         }
         let (current, previous) = (self.load(addresses.current_in, input)?, self.load(addresses.previous_in, input)?);

@@ -121,9 +121,9 @@ fn denoised(kernel: Option<&Kernel>) -> Result<Vec<u8>, BackendError> {
         frame.write()?.bytes_mut().fill_with(|| random.u8(100..110));
         controller.prepare(&frame, layout).unwrap();
         let (plan, outputs) = (controller.begin().unwrap(), [None, Some(Frame::allocate(layout)?)]);
-        let place = std::iter::repeat_with(|| session.reserve().ok_or_else(wait)).find_map(Result::ok).unwrap();
+        let permit = std::iter::repeat_with(|| session.reserve().ok_or_else(wait)).find_map(Result::ok).unwrap();
         enhancer.start(
-            place,
+            permit,
             EnhanceWork { plan, input: Some(frame), may_keep: false, outputs, captions: Default::default() },
         )?;
         let result = loop {

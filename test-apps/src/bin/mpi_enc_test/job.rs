@@ -37,7 +37,7 @@ impl Job {
         settings::settle_raw_picture(&mut options)?;
         let mut input = Input::open(&options.common, &options.input)?;
         let own = input.peek()?;
-        options.input.check_agrees(&options.matches, &input, &own)?;
+        input.check_flags(&options.input, &options.matches, &own)?;
         let first = if enhance.is_idle() { own.clone() } else { enhance.fit(&input, &own)? };
         if first.field_order != FieldOrder::Progressive && !input.reader().is_some_and(FrameReader::is_plain) {
             log::warn!("the input is interlaced, so motion will show combs; --deinterlace removes them");

@@ -6,6 +6,7 @@ mod channel;
 mod copy;
 mod files;
 mod job;
+mod keys;
 mod options;
 mod samples;
 mod settings;

@@ -8,7 +8,7 @@ use mpp_core::camera::Camera;
 use mpp_test_apps::flags::{self, file_flag, flag, switch};
 use mpp_test_apps::{Common, EnhanceOptions, Failure, InputOptions, check_stream_name};
 
-use crate::settings;
+use crate::keys;
 
 const EXAMPLES: &str = "Examples:
   mpi_enc_test -w 1280 -h 720 -n 300 -o picture.h264
@@ -102,7 +102,7 @@ impl Options {
             ["--recon", "-slt", "--trace-registers", "--stats", "--dump-batch"].map(|flag| matches.get_one(flag)),
         )?;
         let mut input = InputOptions::read(&matches, &common)?;
-        let rate = settings::input_rate(&matches)?;
+        let rate = keys::input_rate(&matches)?;
         (input.wanted.frame_rate, input.frames.frame_rate) = (rate, rate);
         input.frames.clip.no_sound = matches.get_flag("--no-sound") || common.output.is_none();
         Ok(Self { common, input, matches })

@@ -1,13 +1,13 @@
 //! Turns flags, environment variables and what the input holds into an encoder's settings.
 
-use clap::ArgMatches;
 use mpp_core::camera::CameraFormat;
 use mpp_core::encode::{H265Profile, RateMode, ReferencePattern};
-use mpp_core::{BackendName, BufferError, Coding, EncoderConfig, Error, Frame, FrameRate};
+use mpp_core::{BackendName, BufferError, Coding, EncoderConfig, Error, Frame};
 use mpp_format::EncoderFeed;
 use mpp_test_apps::flags::{self, env_number};
 use mpp_test_apps::{Failure, Input};
 
+use crate::keys::{fields, set, set_frame_rates, set_list};
 use crate::options::Options;
 
 /// The flags whose value is that of a key.
@@ -41,13 +41,6 @@ const VARIABLES: [(&str, &str); 7] = [
     ("flip", "prep:flip"),
     ("constraint_set", "h264:constraint_set"),
 ];
-
-/// The rate that `-fps` gives the input.
-pub fn input_rate(matches: &ArgMatches) -> Result<Option<FrameRate>, Failure> {
-    let Some(rates) = matches.get_one::<String>("-fps") else { return Ok(None) };
-    let mut config = EncoderConfig::new(Coding::H264, 0, 0);
-    set_frame_rates(&mut config, rates).map(|()| Some(config.timing.input))
-}
 
 fn coding(options: &Options) -> Result<Coding, Failure> {
     let by_name =
@@ -159,40 +152,6 @@ fn picture(options: &Options, input: &Input, first: &Frame, coding: Coding) -> R
         |spelling| options.matches.get_one::<u32>(spelling).map(|&stride| stride as usize).filter(|&stride| stride > 0);
     (config.input.hor_stride, config.input.ver_stride) = (stride("-hstride"), stride("-vstride"));
     Ok(config)
-}
-
-fn set(config: &mut EncoderConfig, key: &str, value: &str) -> Result<(), Failure> {
-    let value = if key.starts_with("rc:bps") { flags::bit_rate(value) } else { value.to_owned() };
-    config.set(key, &value).map_err(Failure::usage)
-}
-
-/// The fields of a list with colons between. Those left out are 0, which means the default.
-fn fields<'a>(spelling: &str, list: &'a str, most: usize) -> Result<impl Iterator<Item = &'a str> + use<'a>, Failure> {
-    if list.split(':').count() > most {
-        return Err(Failure::Usage(format!("{spelling} takes at most {most} fields with colons between")));
-    }
-    Ok(list.split(':').map(|field| if field.is_empty() { "0" } else { field }).chain(std::iter::repeat("0")))
-}
-
-fn set_list(config: &mut EncoderConfig, spelling: &str, keys: &[&str], list: &str) -> Result<(), Failure> {
-    let mut given = keys.iter().zip(fields(spelling, list, keys.len())?).filter(|(_, field)| *field != "0");
-    given.try_for_each(|(key, field)| set(config, key, field))
-}
-
-fn set_frame_rates(config: &mut EncoderConfig, rates: &str) -> Result<(), Failure> {
-    if rates.contains('.') {
-        return Err(Failure::Usage("-fps takes whole numbers or a fraction: 29.97 is 30000/1001".into()));
-    }
-    let (input, output) = match rates.split_once('/') {
-        Some((input, output)) if input.split(':').count() == 3 => (input.to_owned(), Some(output)),
-        // A fraction, such as 30000/1001.
-        _ => (rates.replacen('/', ":", 1), None),
-    };
-    config.timing.input = FrameRate::new(30, 1);
-    set_list(config, "-fps", &["rc:fps_in_num", "rc:fps_in_denom", "rc:fps_in_flex"], &input)?;
-    output.map_or(Ok(()), |output| {
-        set_list(config, "-fps", &["rc:fps_out_num", "rc:fps_out_denom", "rc:fps_out_flex"], output)
-    })
 }
 
 fn set_gop(config: &mut EncoderConfig, list: &str) -> Result<(), Failure> {

@@ -56,7 +56,7 @@ impl Options {
         }
         let mut input = Input::open(&common, &reading)?;
         let first = input.peek()?;
-        reading.check_agrees(&matches, &input, &first)?;
+        input.check_flags(&reading, &matches, &first)?;
         enhance.fit(&input, &first)?;
         input
             .faults

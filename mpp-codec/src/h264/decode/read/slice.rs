@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::ANY_OFFSET;
 use crate::bit_reader::{BitReader, in_range};
-use crate::h264::decode::units::ParameterSets;
+use crate::h264::decode::ParameterSets;
 use crate::h264::{
     Deblocking, ListModification, Marking, Mmco, NalHeader, NalType, PicOrderCnt, PictureStructure, Pps,
     PredWeightTable, SliceGroupMap, SliceHeader, SliceType, Sps, Weights,

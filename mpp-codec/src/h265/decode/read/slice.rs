@@ -9,8 +9,8 @@ use super::read_index;
 use super::reference_sets::{read_long_term_set, read_short_term_set};
 use super::weights::read_weights;
 use crate::bit_reader::{BitReader, in_range};
+use crate::h265::decode::ParameterSets;
 use crate::h265::decode::limits::max_pictures;
-use crate::h265::decode::units::ParameterSets;
 use crate::h265::{NalHeader, Pps, SliceHeader, SliceType, Sps};
 use crate::{StreamError, SyntaxError};
 

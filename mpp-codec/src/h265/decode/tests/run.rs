@@ -1,39 +1,14 @@
-//! Drives a parser, and holds every event to the promises that jobs make.
+//! The promises that H.265's jobs make, for the harness that drives the parser.
 
-use std::collections::BTreeMap;
-
-use bytes::Bytes;
-use mpp_buffer::Damage;
+use std::collections::BTreeSet;
 
 use crate::h265::decode::properties::same_storage;
 use crate::h265::{DecodeJob, H265Parser, H265UnitReader, Segment, SliceType};
-use crate::{
-    AccessUnit, Event, Framing, Input, Job, NewPicture, Parser, ParserOptions, PictureId, StreamError, StreamWarning,
-    UnitReader,
-};
+use crate::nal::test_harness::{self, JobSummary, Tested};
+pub use crate::nal::test_harness::{input, whole};
+use crate::{AccessUnit, Framing, Job, NewPicture, Parser, PictureId, StreamError, UnitReader};
 
-/// A parser and all that it has given.
-#[derive(Default)]
-pub struct Run {
-    pub parser: H265Parser,
-    /// In decoding order.
-    pub pictures: Vec<NewPicture>,
-    /// The order counts of the pictures that were output.
-    pub outputs: Vec<i32>,
-    pub errors: Vec<StreamError>,
-    pub warnings: Vec<StreamWarning>,
-    waiting: BTreeMap<PictureId, usize>,
-    /// The pictures that a back end would still have.
-    kept: BTreeMap<PictureId, usize>,
-}
-
-pub fn input(data: &[u8]) -> Input {
-    Input { data: Bytes::copy_from_slice(data), ..Input::default() }
-}
-
-pub fn whole(data: &[u8]) -> Input {
-    Input { end_of_stream: true, ..input(data) }
-}
+pub type Run = test_harness::Run<H265Parser>;
 
 pub fn job(picture: &NewPicture) -> &DecodeJob {
     let Job::H265(job) = &picture.job else { panic!("not an H.265 job") };
@@ -48,71 +23,39 @@ pub fn read_units(stream: &[u8]) -> Vec<Result<AccessUnit, StreamError>> {
 }
 
 impl Run {
-    pub fn with(options: ParserOptions) -> Self {
-        Self { parser: H265Parser::new(options), ..Self::default() }
-    }
-
-    pub fn new(framing: Framing) -> Self {
-        Self::with(ParserOptions { framing, check_hashes: true, ..ParserOptions::default() })
-    }
-
-    /// A whole byte stream, to its end.
-    pub fn of(stream: &[u8]) -> Self {
-        let mut run = Self::new(Framing::Split);
-        run.push(whole(stream));
-        run
-    }
-
-    pub fn push(&mut self, input: Input) {
-        self.parser.push(input);
-        while let Some(event) = self.parser.next_event().transpose() {
-            match event {
-                Ok(Event::Decode(picture)) => self.decode(*picture),
-                Ok(Event::Output(id)) => {
-                    let index = self.waiting.remove(&id).expect("one output for each job");
-                    self.outputs.push(self.pictures[index].properties.poc);
-                }
-                Ok(Event::Discard(id)) => assert!(self.waiting.remove(&id).is_some()),
-                Ok(Event::Warning(warning)) => self.warnings.push(warning),
-                Ok(Event::EndOfStream) => assert!(self.waiting.is_empty(), "pictures are left at the end"),
-                Err(error) => self.errors.push(error),
-            }
-        }
-    }
-
     pub fn jobs(&self) -> impl Iterator<Item = &DecodeJob> {
         self.pictures.iter().map(job)
-    }
-
-    pub fn damage(&self) -> Vec<Damage> {
-        self.jobs().map(|job| job.damage).collect()
     }
 
     /// All that a back end and a caller get.
     pub fn described(&self) -> String {
         format!("{:?}", (&self.pictures, &self.outputs, &self.errors, &self.warnings, self.parser.skipped_pictures()))
     }
+}
 
-    fn decode(&mut self, picture: NewPicture) {
-        let new = job(&picture);
-        if let Some(last) = self.pictures.last() {
-            assert!(last.id < picture.id);
-            assert!(last.format == picture.format || self.waiting.is_empty(), "a new format overtakes the old");
-        }
-        for id in &new.live {
-            assert!(same_storage(&job(&self.pictures[self.kept[id]]).sps, &new.sps));
-        }
-        assert!(self.waiting.len() <= DecodeJob::MAX_REFERENCES);
-        check_job(new);
-        self.kept.retain(|id, _| new.live.contains(id) && !new.last_used.contains(id));
-        self.kept.insert(new.id, self.pictures.len());
-        self.waiting.insert(new.id, self.pictures.len());
-        self.pictures.push(picture);
+impl Tested for H265Parser {
+    /// The order count.
+    type Output = i32;
+
+    const DISCARDS: bool = true;
+
+    fn output(_: usize, picture: &NewPicture) -> i32 {
+        picture.properties.poc
+    }
+
+    fn summary(picture: &NewPicture) -> JobSummary<'_> {
+        let &DecodeJob { is_reference, ref live, ref last_used, conceal_from, damage, .. } = job(picture);
+        JobSummary { is_reference, live, last_used, conceal_from, damage }
+    }
+
+    fn check(picture: &NewPicture, live: &[&NewPicture], waiting: &BTreeSet<PictureId>) {
+        assert!(live.iter().all(|earlier| same_storage(&job(earlier).sps, &job(picture).sps)));
+        assert!(job(picture).is_reference && waiting.len() <= DecodeJob::MAX_REFERENCES);
+        check_job(job(picture));
     }
 }
 
 fn check_job(job: &DecodeJob) {
-    assert!(job.conceal_from.iter().chain(&job.last_used).all(|id| job.live.contains(id)));
     assert!(job.references.len() <= DecodeJob::MAX_REFERENCES && job.references.is_sorted_by_key(|it| it.set));
     for reference in &job.references {
         assert!(reference.id.map_or(reference.missing, |id| job.live.contains(&id)));

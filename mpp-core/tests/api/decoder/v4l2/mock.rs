@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use mpp_core::{Buffer, Frame, Layout, MemoryKind, PixelFormat, convert};
-use mpp_hal::v4l2::{Device, Door};
+use mpp_hal::v4l2::{Device, DeviceHandle};
 use mpp_osal::sync::{Condvar, Mutex};
 use mpp_osal::v4l2::sys::*;
 use mpp_osal::v4l2::{BufferState, Control, Entry, Format, Identity, PlaneFormat, SizeRange};
@@ -135,10 +135,10 @@ impl Device for Mock {
         &self.0.traits.path
     }
 
-    fn open(&self) -> io::Result<Box<dyn Door>> {
+    fn open(&self) -> io::Result<Box<dyn DeviceHandle>> {
         self.0.check_present()?;
         self.0.change(|record| record.open_doors += 1);
-        Ok(Box::new(MockDoor { mock: self.clone(), state: Mutex::default() }))
+        Ok(Box::new(MockHandle { mock: self.clone(), state: Mutex::default() }))
     }
 
     fn allocate(&self, kind: u32, size: usize) -> io::Result<Buffer> {
@@ -179,12 +179,12 @@ struct State {
     is_hung: bool,
 }
 
-struct MockDoor {
+struct MockHandle {
     mock: Mock,
     state: Mutex<State>,
 }
 
-impl MockDoor {
+impl MockHandle {
     fn traits(&self) -> &Traits {
         &self.mock.0.traits
     }
@@ -243,7 +243,7 @@ fn references(controls: &[Control]) -> Vec<u64> {
     controls.iter().find_map(of).expect("a request has no decode parameters")
 }
 
-impl Door for MockDoor {
+impl DeviceHandle for MockHandle {
     fn identity(&self) -> io::Result<Identity> {
         let capabilities = if self.traits().single_planar { V4L2_CAP_VIDEO_M2M } else { V4L2_CAP_VIDEO_M2M_MPLANE };
         Ok(Identity { driver: "mock".into(), card: "mock".into(), capabilities })
@@ -372,7 +372,7 @@ impl Door for MockDoor {
     }
 }
 
-impl Drop for MockDoor {
+impl Drop for MockHandle {
     fn drop(&mut self) {
         self.mock.0.change(|record| record.open_doors -= 1);
     }

@@ -1,9 +1,14 @@
 //! Paints the blocks that a picture has lost, once the rest of it is decoded and filtered.
 //!
-//! The sound samples above and below a hole are looked for in the nearest reference pictures, which tells how the hole's
-//! rims have moved. A reference's own vectors tell how its inside was moving before. A lost block is a weighted mean of
-//! the predictions that these give, since a mean of guesses is nearer the truth than most of them. Where the rims are
-//! found in no reference, as after a cut, the hole is filled from them instead.
+//! While the picture is decoded, a lost block gets a rough placeholder, which is all that the loop filters see, and no
+//! row is published from the first such block on. This code is not vectorised, so a picture with a large hole takes
+//! several times as long as a whole one.
+//!
+//! The intact rows above and below a hole, its rims, are searched for in the first picture of each reference list, or
+//! for an intra picture in the latest reference. That tells how the rims have moved. A reference's own vectors tell how
+//! the hole's inside was moving before. A lost block is a weighted mean of the likeliest predictions that these give,
+//! since a mean of guesses is nearer the truth than most of them. Where the rims are found in no reference, as after a
+//! cut, the hole fades from its upper rim to its lower one instead.
 //!
 //! It is all whole-number arithmetic on finished pictures, so the result depends on neither threads nor CPU level.
 

@@ -1,6 +1,6 @@
 //! Quantisation tables, and how a quality scales them.
 
-use crate::jpeg::tables::{CHROMA_STEPS, LUMA_STEPS};
+use super::tables::{CHROMA_STEPS, LUMA_STEPS};
 
 /// The quality that leaves tables as they are.
 pub(super) const UNSCALED: u8 = 50;

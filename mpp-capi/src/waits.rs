@@ -9,9 +9,9 @@ use mpp_osal::time::Deadline;
 use crate::boundary::Result;
 
 /// One time-out, spread over several waits.
-pub struct Patience(Timeout, Instant);
+pub struct TimeBudget(Timeout, Instant);
 
-impl Patience {
+impl TimeBudget {
     pub fn new(timeout: Timeout) -> Self {
         Self(timeout, Instant::now())
     }
