@@ -77,7 +77,7 @@ impl Scratch {
         let mut picture = if is_ready { frame } else { self.drawn(&frame, format, stored, how, helpers)? };
         for OsdRegion { area, indices, .. } in osd.0.iter().filter(|region| region.shows_in(input.coded_size())) {
             let indices = Plane::new(indices, area.width, area.width, area.height);
-            draw_indexed(&mut picture, &input.palette.0, Indexed { left: area.left, top: area.top, indices })?;
+            draw_indexed(&mut picture, &input.palette.0, Indexed { left: area.left, top: area.top, indices }, helpers)?;
         }
         picture.colour = colour;
         Ok(picture)

@@ -1,4 +1,5 @@
 use mpp_buffer::Plane;
+use mpp_osal::Solo;
 
 use super::*;
 
@@ -69,8 +70,13 @@ fn an_overlay_on_ten_bits_has_four_times_its_palette() {
     let mut palette = [[0; 4]; 256];
     (palette[1], palette[2]) = ([200, 20, 255, 255], [200, 20, 220, 51]);
     let mut frame = picture(Nv12_10, 4, 2, [401_u16.to_le_bytes(); 12].as_flattened());
-    draw_indexed(&mut frame, &palette, Indexed { left: 1, top: 0, indices: Plane::new(&[2, 1, 1, 0, 1, 1], 3, 3, 2) })
-        .unwrap();
+    draw_indexed(
+        &mut frame,
+        &palette,
+        Indexed { left: 1, top: 0, indices: Plane::new(&[2, 1, 1, 0, 1, 1], 3, 3, 2) },
+        &Solo,
+    )
+    .unwrap();
     let expected = [401, 481, 800, 800, 401, 401, 800, 800, 385, 425, 80, 1020];
     assert_eq!(visible(&frame), expected.map(u16::to_le_bytes).as_flattened());
 }
@@ -81,9 +87,25 @@ fn an_overlay_is_mixed_by_its_alpha_and_clipped() {
     (palette[1], palette[2]) = ([200, 20, 220, 255], [200, 20, 220, 51]);
     let mut frame = picture(Nv12, 4, 2, &[100; 12]);
     let indices = Plane::new(&[2, 1, 1, 1, 0, 1, 1, 1, 1, 1, 1, 1], 4, 4, 3);
-    draw_indexed(&mut frame, &palette, Indexed { left: 1, top: 0, indices }).unwrap();
+    draw_indexed(&mut frame, &palette, Indexed { left: 1, top: 0, indices }, &Solo).unwrap();
     for (left, top) in [(usize::MAX, 0), (0, usize::MAX)] {
-        draw_indexed(&mut frame, &palette, Indexed { left, top, indices }).unwrap();
+        draw_indexed(&mut frame, &palette, Indexed { left, top, indices }, &Solo).unwrap();
     }
     assert_eq!(visible(&frame), [100, 120, 200, 200, 100, 100, 200, 200, 96, 106, 20, 220]);
+}
+
+#[test]
+fn a_tall_overlay_is_drawn_alike_in_every_band() {
+    let mut palette = [[0; 4]; 256];
+    palette[1] = [200, 20, 220, 255];
+    let mut frame = picture(Nv12, 2, 200, &[100; 600]);
+    draw_indexed(&mut frame, &palette, Indexed { left: 0, top: 67, indices: Plane::new(&[1; 252], 2, 2, 126) }, &Solo)
+        .unwrap();
+    let luma = (0..200).map(|y| [if (67..193).contains(&y) { 200 } else { 100 }; 2]);
+    let chroma = (0..100).map(|y| match y {
+        33 | 96 => [60, 160],
+        34..96 => [20, 220],
+        _ => [100, 100],
+    });
+    assert_eq!(visible(&frame), luma.chain(chroma).flatten().collect::<Vec<u8>>());
 }
