@@ -39,6 +39,12 @@ pub fn thresholds(current: &Facts, neighbour: &Facts, component: usize) -> Thres
     Thresholds::new((i32::from(current.qp[component]) + i32::from(neighbour.qp[component]) + 1) >> 1, current.offsets)
 }
 
+/// Leaves out the edges that lie inside 8x8 transform blocks.
+#[inline(always)]
+pub fn luma_strengths<const VERTICAL: bool>(current: &Facts, strengths: Strengths) -> Strengths {
+    strengths.only(!if current.traits.contains(Traits::TRANSFORM_8X8) { Strengths::odd(VERTICAL) } else { 0 })
+}
+
 /// Filters the edges of one direction in all planes.
 #[inline(always)]
 pub fn filter_edges<K: Kernels, const VERTICAL: bool>(
@@ -50,8 +56,7 @@ pub fn filter_edges<K: Kernels, const VERTICAL: bool>(
     neighbour: &Facts,
     strengths: Strengths,
 ) {
-    let skipped = if current.traits.contains(Traits::TRANSFORM_8X8) { Strengths::odd(VERTICAL) } else { 0 };
-    let luma = strengths.only(!skipped);
+    let luma = luma_strengths::<VERTICAL>(current, strengths);
     let limits = |component| [thresholds(current, neighbour, component), thresholds(current, current, component)];
     filter_luma::<K, VERTICAL>(kernels, &mut planes[0], (x, y), luma, limits(0));
     let ([cb_outer, cb_inner], [cr_outer, cr_inner]) = (limits(1), limits(2));
@@ -120,8 +125,9 @@ fn copy_out<T: Sample, const W: usize, const H: usize>(
     }
 }
 
+/// Filters the edges of one direction in a plane of luma.
 #[inline(always)]
-fn filter_luma<K: Kernels, const VERTICAL: bool>(
+pub fn filter_luma<K: Kernels, const VERTICAL: bool>(
     kernels: K,
     plane: &mut PlaneMut<'_, K::Sample>,
     corner: (usize, usize),
@@ -135,8 +141,9 @@ fn filter_luma<K: Kernels, const VERTICAL: bool>(
     }
 }
 
+/// The same in an 8x8 block of interleaved chroma.
 #[inline(always)]
-fn filter_chroma<K: Kernels, const VERTICAL: bool>(
+pub fn filter_chroma<K: Kernels, const VERTICAL: bool>(
     kernels: K,
     plane: &mut PlaneMut<'_, K::Sample>,
     corner: (usize, usize),

@@ -1,4 +1,24 @@
-//! The presets, as data. docs/encoder-engine.md has the measurements behind them.
+//! The presets, as data. Searches make a shortlist by SAD or SATD, and the codings on it compete on bits and squared
+//! error.
+//!
+//! | | `fastest` | `fast` | `quality` |
+//! | --- | --- | --- | --- |
+//! | References | 1 | 1 | Up to 3, chosen for each partition |
+//! | Partitions | 16x16 | Down to 8x8, where 16x16 is poor | Down to 8x8, tried more often |
+//! | Quarter samples | Estimated from gradients or whole-sample costs, and filtered on demand | Searched on half-sample planes | Searched longer |
+//! | Inter transform | 8x8 | 8x8, and 4x4 where 8x8 gains much | 8x8, and 4x4 where 8x8 gains at all |
+//! | Intra | 16x16; in intra pictures also 8x8 | 16x16, 8x8 and 4x4 | The same, with more modes on trial |
+//! | Levels | Dead zone, rounding and a choice of the last | Trellis with one path | The same, with more candidates |
+//! | Skip with no search | Small or unchanged error, or no large coefficient | The same, with tighter bounds | Small or unchanged error |
+//! | B pictures | 16x16 and direct | Down to 8x8 | The same, and a pair of vectors is refined together |
+//!
+//! Without the 8x8 transform (Baseline and Main), 4x4 takes its place, and intra `fastest` is 16x16 alone. `fastest` also
+//! prices a bit at up to three times the error, so at one QP its pictures are smaller and coarser than those of `fast`.
+//!
+//! Each preset has one table for a fixed QP, and one for the other modes, in which QPs adapt. At a fixed QP with no
+//! look-ahead, the price of a bit follows the scene: once P pictures take less than a sixth of the bits of the key frame,
+//! it rises in them, at most to double. That saves from 6% to 9% of the bits of a fixed camera or a screen at equal PSNR,
+//! and costs up to 1% on a talking head.
 //!
 //! An `i64` is a cost in 256ths of a bit, and a margin is a ratio in sixteenths. Thresholds on coefficients are in
 //! 8192ths of a step. Thresholds on search costs are in the bits that such a SAD or SATD is worth.
@@ -95,6 +115,18 @@ pub struct SplitEffort {
     pub rival_margin: u32,
 }
 
+/// When a step of optical flow from the skip vector takes the place of a search, and of trying intra.
+/// Any one test is enough.
+#[derive(Clone, Copy, Debug)]
+pub struct FlowEffort {
+    /// The error that it should leave costs less than this.
+    pub small_error: i64,
+    /// That error is within this margin of the neighbours' mean.
+    pub neighbour_margin: u32,
+    /// It is within this margin of the error before the step.
+    pub own_margin: u32,
+}
+
 /// What differs in B pictures.
 #[derive(Clone, Copy, Debug)]
 pub struct BothWaysEffort {
@@ -135,6 +167,8 @@ pub struct Effort {
     /// References get half-sample planes, which searches in fractions need. Without them, a macroblock has one
     /// vector, whose fraction is estimated from whole samples.
     pub half_planes: bool,
+    /// Without half-sample planes.
+    pub flow: FlowEffort,
     /// The search for 16x16.
     pub whole: SearchEffort,
     /// The search for smaller partitions.
@@ -146,6 +180,8 @@ pub struct Effort {
     /// A further reference is searched in fractions if its SAD is within this margin of the first's.
     pub reference_margin: u32,
     pub split: SplitEffort,
+    /// In a P picture, the header of a 16x16 coding that leads by more than this is priced roughly.
+    pub clear_lead: i64,
     /// A block whose error costs less is not transformed.
     pub least_error: i64,
     /// The 4x4 transform is tried too if the 8x8 gains at least this.
@@ -210,6 +246,7 @@ const FAST: Effort = Effort {
     },
     skip: FAST_SKIP,
     half_planes: true,
+    flow: FlowEffort { small_error: 40 * BIT, neighbour_margin: 24, own_margin: 11 },
     whole: SearchEffort { whole_steps: 8, half_steps: 0, quarter_steps: 4 },
     parts: SearchEffort { whole_steps: 8, half_steps: 0, quarter_steps: 1 },
     poor: 300,
@@ -226,6 +263,7 @@ const FAST: Effort = Effort {
         rivals: 1,
         rival_margin: 16,
     },
+    clear_lead: i64::MAX,
     least_error: 8 * BIT,
     small_transform: 10 * BIT,
     lone_small_transform: 10 * BIT,
@@ -254,8 +292,9 @@ const FASTEST: Effort = Effort {
         ..FAST.both_ways
     },
     half_planes: false,
-    poor: 400,
-    probes: 16,
+    poor: 300,
+    probes: 48,
+    clear_lead: 20 * BIT,
     least_error: 12 * BIT,
     small_transform: i64::MAX,
     lone_small_transform: i64::MAX,
@@ -332,8 +371,14 @@ const FASTEST_FIXED: Effort = Effort {
         ..FASTEST.predicted
     },
     calm_factor: 1.75,
-    probes: 12,
-    least_error: 9 * BIT,
+    skip: SkipEffort {
+        small_error: 32 * BIT,
+        probed_error: 200 * BIT,
+        probe: 15000,
+        probe_chroma: 30 * BIT,
+        ..FASTEST.skip
+    },
+    least_error: 15 * BIT,
     ..FASTEST
 };
 
@@ -403,7 +448,7 @@ impl Effort {
         if job.kind == PictureKind::Bipredicted {
             let BothWaysEffort { lambda, skip, least_intra, .. } = self.both_ways;
             self.predicted = PictureEffort { lambda, least: least_intra, least_plain: least_intra, ..self.predicted };
-            self.skip = skip;
+            (self.skip, self.clear_lead) = (skip, i64::MAX);
         }
         self
     }

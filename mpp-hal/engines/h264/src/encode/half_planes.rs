@@ -24,7 +24,7 @@ pub fn interpolate<K: Kernels>(kernels: K, picture: &mut Stored, changed: &[bool
     note(Note::Fork);
     share_items(helpers, (0..rows + 3).zip(b.zip(h).zip(j)), |bands| {
         for (band, ((b, h), j)) in bands {
-            note(Note::Piece(3));
+            note(Note::Piece(4));
             let changed = [2, 1].map(|up| &changed[band.saturating_sub(up).min(rows - 1) * columns..][..columns]);
             let (luma, halves) = (luma.as_plane().part(0, TOP + 16 * band - 2, luma.width(), 21), [b, h, j]);
             outlined!(kernels, |luma, halves, changed| interpolate_band(kernels, luma, halves, changed));

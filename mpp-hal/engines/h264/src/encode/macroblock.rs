@@ -7,7 +7,6 @@ use bytemuck::{Pod, Zeroable};
 use mpp_video::encode::Fate;
 pub use mpp_video::encode::{Half, Luma, Tile};
 
-use super::entropy::Cue;
 use super::residual::{Coded, Places, Residual};
 
 /// A motion vector in quarter samples.
@@ -258,7 +257,7 @@ impl Macroblock {
 
     /// Whether `mb_qp_delta` and `residual()` are present: H.264 7.3.5.
     pub fn has_residual(&self) -> bool {
-        self.kind == Kind::I16x16 || (self.pattern != 0 && self.kind != Kind::Pcm)
+        (self.kind == Kind::I16x16) | ((self.pattern != 0) & (self.kind != Kind::Pcm))
     }
 }
 
@@ -339,6 +338,19 @@ impl Trace {
         let in_place = select_unpredictable(self.pattern == 0, Fate::Kept, Fate::Mended);
         select_unpredictable(self.halted == 15, in_place, Fate::Replaced)
     }
+}
+
+/// Where a macroblock's bins are on its row's tape.
+#[derive(Clone, Copy, Debug)]
+pub struct Cue {
+    pub start: u32,
+    /// Where `mb_qp_delta` belongs if it depends on the rows above, and is therefore left to the writer. Else 0.
+    pub gap: u32,
+    pub end: u32,
+}
+
+impl Cue {
+    pub const NONE: Self = Self { start: 0, gap: 0, end: 0 };
 }
 
 /// One way to code a macroblock.

@@ -1,4 +1,35 @@
-//! The encoder below the slice header: decisions, reconstruction and entropy coding.
+//! The encoder below the slice header: decisions, reconstruction and entropy coding. `effort.rs` has the presets, and
+//! `stages.rs` says how threads share a picture.
+//!
+//! # What the tools are worth
+//!
+//! Each was taken in turn from `fastest`. Bits are the BD-rate by PSNR, at QP 24 and 34 with a GOP of 60, over the five
+//! clips of `docs/performance.md`. Instructions are Cachegrind's count at QP 24, for 8 frames of the driving clip and
+//! 40 of the fixed camera.
+//!
+//! | Without | Bits | Instructions |
+//! | --- | --- | --- |
+//! | CABAC | +22% | Not counted |
+//! | Deblocking | +8% | Not counted |
+//! | The 8x8 transform | +5% | Not counted |
+//! | Far probes after a poor match | +2% (driving: +10%) | Not counted |
+//! | The skip when no coefficient is large | -2% | +6%, +13% |
+//! | The skip of a still block whose error has not grown | 0% | 0%, +15% |
+//! | Rounding, with the trellis instead | 0% | +3%, +3% |
+//!
+//! On the driving clip, optical flow spares `fastest` half of its searches at no cost in bits. On the tests' fade,
+//! weighted prediction more than halves the bits of P pictures. Decimation has no rule of its own: a block keeps its
+//! levels only if they remove more error than their bits are worth.
+//!
+//! # What is left out
+//!
+//! None of these was measured.
+//!
+//! - Partitions below 8x8.
+//! - Weights in B pictures, and temporal direct prediction. A B picture has one reference on each side.
+//! - A detector of cuts for streams without look-ahead. There a cut is a P picture with intra macroblocks, so key frames
+//!   stay where the GOP puts them, and rate control bounds its size.
+//! - AVX-512 kernels. Such a CPU runs those for AVX2.
 
 mod analysis;
 mod effort;
@@ -33,8 +64,7 @@ use self::analysis::Picture;
 use self::effort::Effort;
 use self::entropy::{Rates, SliceWriter, Statistics};
 use self::filter::{Column, Filter};
-use self::macroblock::Above;
-use self::macroblock::Trace;
+use self::macroblock::{Above, Trace};
 use self::picture::{MOST_REFERENCES, Reference, Stored};
 use self::quantiser::Quantisers;
 use self::row::{BATCH, Handover, Row, batch_size};
@@ -109,7 +139,7 @@ impl PictureEncoder {
         helpers: &dyn Helpers,
         sink: SliceSink<'_>,
     ) -> Result<&EncodeResult, EncodeError> {
-        check_job(job, guide)?;
+        check_job(job, guide.map(|guide| guide.blocks()))?;
         if job.tools.cabac_init_idc > 2 {
             return Err(EncodeError::InvalidJob("cabac_init_idc is at most 2"));
         }
@@ -191,7 +221,10 @@ impl PictureEncoder {
             // Only the first has weights.
             searched = 1;
         }
-        let scroll = (job.kind == PictureKind::Predicted)
+        let pan = references[0].pan();
+        // What moves along both axes at once is seldom a page that scrolls, so then only some pictures are examined.
+        let is_slanting = pan.x != 0 && pan.y != 0 && pan.x.abs().max(pan.y.abs()) >= 8;
+        let scroll = (job.kind == PictureKind::Predicted && (!is_slanting || self.jobs.is_multiple_of(8)))
             .then(|| dispatch!(level, kernels => find_scroll(kernels, &source, grid, earlier)))
             .flatten();
         let adaptation = match &job.adaptive_qp {
@@ -216,6 +249,7 @@ impl PictureEncoder {
             future: future.as_ref(),
             guide,
             scroll: scroll.map(Into::into),
+            pan,
             fade: fade.as_ref(),
             adaptation,
             all_skipped: job.kind == PictureKind::Skipped,
@@ -232,6 +266,7 @@ impl PictureEncoder {
         changed.clear();
         resize(changed, grid.count(), !stored.is_reference)?;
         stored.is_reference &= !job.keeps_picture();
+        let filters = job.keeps_picture().then(|| Filter::with_luma(job, stored, (columns, changed), stamps));
         let stages = RowStages {
             picture: &picture,
             source,
@@ -247,7 +282,7 @@ impl PictureEncoder {
                 statistics: &mut statistics,
                 bits: BitCounts::default(),
             }),
-            filter: job.keeps_picture().then(|| Mutex::new(Filter::new(job, stored, (columns, changed), stamps))),
+            filters: filters.map(|(filter, luma)| (Mutex::new(filter), Mutex::new(luma))),
             sizes: Mutex::new(&mut sizes),
         };
         stages.writer.lock().reserve_row()?;

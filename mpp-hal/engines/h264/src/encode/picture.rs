@@ -229,6 +229,18 @@ impl Reference<'_> {
         fetch_ahead::<16, 8>(self.chroma, x, y / 2);
     }
 
+    /// How the picture as a whole had moved: the median vector of some macroblocks that needed levels. The others may be
+    /// too flat to tell. In a fast pan, this is the only hint for an object that stands against the sky.
+    pub fn pan(&self) -> Vector {
+        const MOST: usize = 256;
+        let (mut parts, mut count) = ([[0; MOST]; 2], 0);
+        for trace in self.traces.iter().step_by(self.traces.len().div_ceil(MOST) | 1) {
+            (parts[0][count], parts[1][count]) = (trace.vector.x, trace.vector.y);
+            count += usize::from(trace.pattern != 0);
+        }
+        parts.map(|mut part| if count == 0 { 0 } else { *part[..count].select_nth_unstable(count / 2).1 }).into()
+    }
+
     /// Asks for the traces of a row, which the row above it reads.
     pub fn fetch_traces(&self, row: usize, columns: usize) {
         let traces = Plane::new(self.traces, columns, columns, self.traces.len() / columns);
@@ -266,5 +278,21 @@ impl Reference<'_> {
                 fraction,
             );
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_pan_is_that_of_the_macroblocks_with_levels_however_few_they_are() {
+        let mut stored = Stored::new(Grid { columns: 120, rows: 68 }, false).unwrap();
+        assert_eq!(stored.reference(1).pan(), Vector::ZERO);
+        for (index, trace) in stored.canvases().traces[7000..].iter_mut().enumerate() {
+            let vector = if index % 5 == 0 { Vector::new(900, -900) } else { Vector::new(-220, 9) };
+            *trace = Trace { pattern: 1, ..Trace::at(vector) };
+        }
+        assert_eq!(stored.reference(1).pan(), Vector::new(-220, 9));
     }
 }

@@ -11,26 +11,9 @@ use mpp_osal::scratch::reserve;
 use mpp_simd::rarely;
 
 use super::entropy::{BIT, BlockRates, ESCAPED_LEVEL, LARGEST_LEVEL, LevelHistory};
-use super::kernels::Thresholds;
+use super::kernels::{Thresholds, frequency, lane};
 use super::residual::Places;
-use crate::kernels::position;
 use crate::tables::quant::{NORM_ADJUST_4X4, NORM_ADJUST_8X8};
-use crate::tables::scan::{ZIGZAG_4X4, ZIGZAG_8X8};
-
-/// The horizontal and vertical frequency at a place in the scan of an `n` by `n` block.
-pub const fn frequency(n: usize, place: usize) -> (usize, usize) {
-    let raster = if n == 4 { ZIGZAG_4X4[place] } else { ZIGZAG_8X8[place] } as usize;
-    (raster % n, raster / n)
-}
-
-/// Where vertical frequency `v` of the `block`-th block of size `n` is in a row of a spectrum.
-pub const fn lane(n: usize, block: usize, v: usize) -> usize {
-    (if n == 4 {
-        position::of_4x4(block) + position::in_4x4(v, 0)
-    } else {
-        position::of_8x8(block) + position::in_8x8(v, 0)
-    }) as usize
-}
 
 /// The price of squared error.
 #[derive(Clone, Copy, Debug)]
@@ -230,11 +213,17 @@ pub fn round_levels(
     for place in Places(candidates) {
         let (value, step) = coefficient(place);
         let exact = (i64::from(value.unsigned_abs()) * i64::from(step.reciprocal)) >> 16;
-        let size = ((exact + i64::from(rounding)) >> 8).clamp(1, LARGEST_LEVEL);
+        let mut size = (exact + i64::from(rounding)) >> 8;
+        let price = if (1..=ESCAPED_LEVEL.into()).contains(&size) {
+            prices[size as usize]
+        } else {
+            rarely();
+            size = size.clamp(1, LARGEST_LEVEL);
+            prices[size.min(ESCAPED_LEVEL.into()) as usize]
+        };
         let gain = (size * (exact - 128 * size) * ((i64::from(step.energy) * weight.0) >> 24)) >> 7;
-        let price = prices[size.min(ESCAPED_LEVEL.into()) as usize % 16];
         let cost = i64::from(rates.significant[place]) + i64::from(price) - gain;
-        levels[place] = select_unpredictable(value < 0, -size, size) as i16;
+        levels[place] = ((size as i32 ^ value >> 31) - (value >> 31)) as i16;
         best = best.min((running + cost + i64::from(rates.last[place])) << 6 | place as i64);
         mask |= (cost as u64 >> 63) << place;
         running += cost.min(0);

@@ -2,8 +2,6 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::macroblock::{Kind, Macroblock};
-
 /// Which blocks hold levels, as an 8 by 8 grid of bits with room for the neighbours' blocks: the block to the left
 /// is always one bit lower, and the block above eight.
 ///
@@ -157,52 +155,12 @@ impl Category {
         [Self::LumaDc, Self::LumaAc, Self::Luma4x4, Self::ChromaDc, Self::ChromaAc, Self::Luma8x8];
 
     /// The places in scan order that such a block codes.
-    pub fn places(self) -> std::ops::Range<usize> {
+    pub const fn places(self) -> std::ops::Range<usize> {
         match self {
             Self::LumaDc | Self::Luma4x4 => 0..16,
             Self::LumaAc | Self::ChromaAc => 1..16,
             Self::ChromaDc => 0..4,
             Self::Luma8x8 => 0..64,
         }
-    }
-}
-
-/// One block of `residual()`.
-pub struct ResidualBlock<'a> {
-    pub category: Category,
-    /// Its first bit in [`Coded`].
-    pub bit: u32,
-    pub mask: u64,
-    pub levels: &'a [i16],
-}
-
-impl Residual {
-    /// The blocks of `residual()` in coding order: H.264 7.3.5.3.
-    #[inline(always)]
-    pub fn blocks(&self, macroblock: &Macroblock) -> impl Iterator<Item = ResidualBlock<'_>> + use<'_> {
-        let (pattern, whole) = (u64::from(macroblock.pattern), macroblock.kind == Kind::I16x16);
-        let large = macroblock.transform_8x8;
-        // Four slots for each quadrant of `Residual`, in the order of the match below.
-        let luma =
-            (pattern & 1 | (pattern & 2) << 3 | (pattern & 4) << 6 | (pattern & 8) << 9) * if large { 1 } else { 15 };
-        let chroma = [0, 3, 0xff3, 0xff3][pattern as usize >> 4 & 3];
-        Places(u64::from(whole) | luma << 4 | chroma << 20).map(move |slot| {
-            let (index, offset) = (slot % 4, Coded::BLOCK[slot % 4]);
-            let (category, bit, quadrant) = match slot / 4 {
-                0 => (Category::LumaDc, Coded::DC[0], &self.luma_dc),
-                at @ 1..=4 => {
-                    let small = if whole { Category::LumaAc } else { Category::Luma4x4 };
-                    (
-                        if large { Category::Luma8x8 } else { small },
-                        Coded::QUADRANT[at - 1] + offset,
-                        &self.luma[at - 1],
-                    )
-                }
-                5 => (Category::ChromaDc, Coded::DC[1 + index % 2], &self.chroma_dc),
-                at => (Category::ChromaAc, Coded::QUADRANT[4 + at % 2] + offset, &self.chroma[at % 2]),
-            };
-            let mask = if category == Category::Luma8x8 { quadrant.mask } else { quadrant.block(index).0 };
-            ResidualBlock { category, bit, mask, levels: &quadrant.values[16 * index..] }
-        })
     }
 }

@@ -7,6 +7,7 @@ use mpp_video::encode::{Source, Tiles};
 
 use super::analysis::{Neighbours, Picture, Scratch, Site, Tuning};
 use super::entropy::{Script, Syntax};
+use super::filter::LumaPlan;
 use super::kernels::Kernels;
 use super::macroblock::{Above, Adjacent, Coding, Macroblock, Tile};
 use super::writer::Writer;
@@ -30,6 +31,7 @@ pub struct Row {
     above: Vec<Above>,
     /// With CABAC, the bins of the codings.
     pub script: Script,
+    pub luma_plans: Vec<LumaPlan>,
     scratch: Box<Scratch>,
     /// The QP that the job gave the row.
     pub qp: u8,
@@ -46,6 +48,7 @@ fn leave(codings: &[Coding], batch: &mut [Above]) {
 impl Row {
     pub fn resize(&mut self, columns: usize) -> Result<(), MemoryError> {
         resize(&mut self.codings, columns, Coding::EMPTY)?;
+        resize(&mut self.luma_plans, columns, LumaPlan::default())?;
         resize(&mut self.above, columns + BATCH + 1, Above::ABSENT)
     }
 

@@ -1,4 +1,19 @@
 //! The stages of the encoder's wavefront: each row is analysed, written and filtered.
+//!
+//! Threads share one picture, so they add no delay and no slices. B pictures too are coded one after another.
+//!
+//! | Stage | Does | Order |
+//! | --- | --- | --- |
+//! | Analyse | Decides and reconstructs the macroblocks, and records their CABAC bins on a tape | Rows run side by side, each from two to five macroblocks behind the row above: the more threads, the fewer |
+//! | Write | Plays the tape into the arithmetic coder, or writes CAVLC | One row after another |
+//! | Filter | Finds the edges' strengths, deblocks chroma and fills its borders | One row after another |
+//! | Filter luma | Deblocks luma and fills its borders | One row after another |
+//!
+//! After the last row, any threads interpolate the half-sample planes in bands. Slices by bytes run on one thread.
+//!
+//! The stream is the same for any thread count and CPU level, for three reasons. No decision reads the live CABAC
+//! contexts: prices come from their average over the previous picture of the same kind. A row's QP depends only on rows
+//! a fixed distance above it. And each vector kernel gives exactly the values of its plain twin.
 
 use mpp_codec::encode::{RowSize, Slicing};
 use mpp_osal::MemoryError;
@@ -8,13 +23,14 @@ use mpp_video::encode::Source;
 use mpp_video::wavefront::{Shape, Stages};
 
 use super::analysis::Picture;
-use super::filter::Filter;
+use super::filter::{Filter, LumaFilter};
 use super::kernels::Kernels;
 use super::row::{Handover, Row, batch_size};
 use super::writer::Writer;
 
 const ANALYSE: usize = 0;
 const WRITE: usize = 1;
+const FILTER: usize = 2;
 
 /// One picture's work.
 pub struct RowStages<'a, 'b> {
@@ -25,7 +41,7 @@ pub struct RowStages<'a, 'b> {
     pub handover: &'a Handover,
     pub writer: Mutex<Writer<'b>>,
     /// `None` if nobody needs the reconstruction.
-    pub filter: Option<Mutex<Filter<'b>>>,
+    pub filters: Option<(Mutex<Filter<'b>>, Mutex<LumaFilter<'b>>)>,
     /// Of the rows that have been written.
     pub sizes: Mutex<&'b mut Vec<RowSize>>,
 }
@@ -33,10 +49,10 @@ pub struct RowStages<'a, 'b> {
 /// That work at one CPU level.
 pub struct WithKernels<'a, 'b, K>(pub K, pub &'a RowStages<'a, 'b>);
 
-impl<K: Kernels> Stages<3> for WithKernels<'_, '_, K> {
+impl<K: Kernels> Stages<4> for WithKernels<'_, '_, K> {
     type Error = MemoryError;
 
-    fn may_begin(&self, row: usize, finished: [usize; 3]) -> bool {
+    fn may_begin(&self, row: usize, finished: [usize; 4]) -> bool {
         let needed = if self.1.is_serial() { row } else { self.1.picture.job.rows_needed(row) };
         needed <= finished[WRITE]
     }
@@ -47,7 +63,8 @@ impl<K: Kernels> Stages<3> for WithKernels<'_, '_, K> {
         match stage {
             ANALYSE => stages.analyse(kernels, number, row).inspect_err(|_| self.release())?,
             WRITE => stages.write(kernels, number, row)?,
-            _ => stages.filter(kernels, number, row),
+            FILTER => stages.filter(kernels, number, row),
+            _ => stages.filter_luma(kernels, number, row),
         }
         Ok(())
     }
@@ -81,15 +98,32 @@ impl RowStages<'_, '_> {
     fn write<K: Kernels>(&self, kernels: K, number: usize, row: &mut Row) -> Result<(), MemoryError> {
         let writer = &mut *self.writer.lock();
         let (adding, qp) = (&mut *writer, row.qp);
-        let bits = outlined!(kernels, |adding, number, row| adding.add_row(kernels, number, row));
+        let bits = outlined!(kernels, |adding, number, row| adding.add_row(
+            kernels,
+            (number, row.qp),
+            &mut row.codings,
+            &row.script
+        ));
         self.sizes.lock().push(RowSize { bits, qp });
         if number + 1 == self.picture.job.rows() { Ok(()) } else { writer.reserve_row() }
     }
 
-    fn filter<K: Kernels>(&self, kernels: K, number: usize, row: &Row) {
-        if let Some(filter) = &self.filter {
-            let (filter, codings) = (&mut *filter.lock(), &row.codings[..]);
-            outlined!(kernels, |filter, number, codings| filter.add_row(kernels, number, codings));
+    fn filter<K: Kernels>(&self, kernels: K, number: usize, row: &mut Row) {
+        if let Some((filter, _)) = &self.filters {
+            let filter = &mut *filter.lock();
+            outlined!(kernels, |filter, number, row| filter.add_row(
+                kernels,
+                number,
+                &row.codings,
+                &mut row.luma_plans
+            ));
+        }
+    }
+
+    fn filter_luma<K: Kernels>(&self, kernels: K, number: usize, row: &Row) {
+        if let Some((_, filter)) = &self.filters {
+            let filter = &mut *filter.lock();
+            outlined!(kernels, |filter, number, row| filter.add_row(kernels, number, &row.codings, &row.luma_plans));
         }
     }
 }

@@ -8,7 +8,6 @@ use mpp_simd::Target;
 use super::SliceSink;
 use super::entropy::{Finished, Script, SliceWriter, Statistics};
 use super::macroblock::{Coding, Kind};
-use super::row::Row;
 
 /// How many bits pass between samples of the contexts' probabilities, at least.
 const SAMPLING_BITS: usize = 2000;
@@ -82,23 +81,29 @@ impl Writer<'_> {
 
     /// Writes what analysis has not. Returns the row's bits.
     #[inline(always)]
-    pub fn add_row(&mut self, target: impl Target, number: usize, row: &mut Row) -> u32 {
+    pub fn add_row(
+        &mut self,
+        target: impl Target,
+        (number, row_qp): (usize, u8),
+        codings: &mut [Coding],
+        script: &Script,
+    ) -> u32 {
         let (columns, length) = match self.job.slicing {
             Slicing::Bytes(_) => (0, 0),
-            Slicing::Macroblocks(count) => (row.codings.len(), count as usize),
-            _ => (row.codings.len(), usize::MAX),
+            Slicing::Macroblocks(count) => (codings.len(), count as usize),
+            _ => (codings.len(), usize::MAX),
         };
-        for column in 0..columns {
-            let (index, coding) = (number * columns + column, &row.codings[column]);
-            self.open_slice(index, row.qp);
-            let qp = self.slice.write(target, &Finished { column, coding, script: &row.script });
-            self.count(index, &mut row.codings[column], qp);
+        for (column, coding) in codings[..columns].iter_mut().enumerate() {
+            let index = number * columns + column;
+            self.open_slice(index, row_qp);
+            let qp = self.slice.write(target, &Finished { column, coding, script });
+            self.count(index, coding, qp);
             if self.slice.macroblocks() == length && index + 1 < columns * self.job.rows() {
-                self.slice.catch_up(target, &row.script);
+                self.slice.catch_up(target, script);
                 self.close_slice(false);
             }
         }
-        self.slice.catch_up(target, &row.script);
+        self.slice.catch_up(target, script);
         self.end_row(number + 1 == self.job.rows())
     }
 

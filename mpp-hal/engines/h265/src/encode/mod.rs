@@ -119,7 +119,7 @@ impl<T: Sample> PictureEncoder<T> {
         helpers: &dyn Helpers,
         sink: SliceSink<'_>,
     ) -> Result<(), EncodeError> {
-        check_job(job, guide)?;
+        check_job(job, guide.map(|guide| guide.blocks()))?;
         let source = source.cropped(job.width, job.height).ok_or(EncodeError::InvalidJob("its source is too small"))?;
         if job.sps.bit_depth() != if T::WIDE { 10 } else { 8 } {
             return Err(EncodeError::InvalidJob("its samples have another depth"));

@@ -14,6 +14,9 @@ const ROOM: usize = 1 << 14;
 const LONGEST_RUN: usize = 16;
 
 /// A bin with a context, and up to eight bypass bins after it.
+///
+/// From the lowest bit: the count of bypass bins, in seven bits; the bin; eight bits of bypass bins; and at the top the
+/// context. Each part is where the coder can use it with the least work.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Token(u32);
 
@@ -26,31 +29,37 @@ impl Token {
     /// A bin alone.
     #[inline(always)]
     pub const fn new(context: usize, bin: bool) -> Self {
-        Self((context as u32) << 23 | (bin as u32) << 12)
+        Self((context as u32) << 23 | (bin as u32) << 7)
     }
 
     /// The token of a 0 with this bin instead.
     #[inline(always)]
-    pub fn with(self, bin: bool) -> Self {
-        Self(self.0 | u32::from(bin) << 12)
+    pub const fn with(self, bin: bool) -> Self {
+        Self(self.0 | (bin as u32) << 7)
     }
 
     /// With `count` bypass bins, which are all the bits of `value`.
     #[inline(always)]
-    pub fn then(self, count: u32, value: u32) -> Self {
-        Self(self.0 | value << 13 | count)
+    pub const fn then(self, count: u32, value: u32) -> Self {
+        Self(self.0 | value << 8 | count)
     }
 
-    /// Its context and its bin.
+    /// Its context, and its bin times 128.
     #[inline(always)]
-    pub(super) fn bin(self) -> (usize, bool) {
-        (self.0 as usize >> 23, self.0 >> 12 & 1 != 0)
+    pub(super) fn bin(self) -> (usize, u8) {
+        (self.0 as usize >> 23, self.0 as u8 & 128)
     }
 
-    /// What [`then`](Self::then) was given.
+    /// A number whose low seven bits are the count of its bypass bins.
     #[inline(always)]
-    pub(super) fn bypass(self) -> (u32, u32) {
-        (self.0 & 0xff, self.0 >> 13 & 0xff)
+    pub(super) fn bypass_count(self) -> u32 {
+        self.0
+    }
+
+    /// Its bypass bins.
+    #[inline(always)]
+    pub(super) fn bypass_bins(self) -> u32 {
+        self.0 >> 8 & 0xff
     }
 }
 
@@ -103,6 +112,12 @@ impl Recording<'_> {
     pub fn put<const N: usize>(&mut self, tokens: [Token; N], count: usize) {
         self.room[self.count % ROOM..][..N].copy_from_slice(&tokens);
         self.count += count;
+    }
+
+    /// Takes back the last `count` tokens.
+    #[inline(always)]
+    pub fn take_back(&mut self, count: usize) {
+        self.count -= count;
     }
 
     /// The length of the tape so far.

@@ -2,8 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Grid, Tile, TileKernels, Tiles};
-use crate::look_ahead::log2;
+use super::{Grid, Tile, TileKernels, Tiles, log2};
 
 /// The steps of QP for each doubling of the variance.
 const MASKING: f32 = 2.0;

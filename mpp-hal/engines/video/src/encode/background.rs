@@ -6,7 +6,7 @@ use mpp_codec::encode::{PictureKind, VideoJob};
 use mpp_osal::MemoryError;
 use mpp_osal::scratch::resize;
 
-use crate::look_ahead::log2;
+use super::log2;
 
 /// Each row of the background is refined once in this many pictures.
 const PERIOD: usize = 8;

@@ -3,8 +3,7 @@
 use mpp_codec::encode::Weights;
 
 use super::tile::SAMPLES;
-use super::{Grid, Tile, TileKernels, Tiles};
-use crate::look_ahead::Motion;
+use super::{Grid, Motion, Tile, TileKernels, Tiles};
 
 /// A straight line from the means of the reference's blocks to those of the source's.
 #[derive(Clone, Copy)]

@@ -3,7 +3,6 @@
 use mpp_codec::encode::{PictureKind, RegionQp, Slicing, VideoJob};
 use mpp_osal::MemoryError;
 
-use crate::look_ahead::Guide;
 use crate::wavefront::Stopped;
 
 /// Takes each slice in Annex B form as it finishes, in order, with whether it is the picture's last.
@@ -33,8 +32,8 @@ impl From<Stopped<MemoryError>> for EncodeError {
     }
 }
 
-/// Refuses a job that contradicts itself or the look-ahead.
-pub fn check_job(job: &VideoJob, guide: Option<Guide<'_>>) -> Result<(), EncodeError> {
+/// Refuses a job that contradicts itself or the count of blocks that the look-ahead saw.
+pub fn check_job(job: &VideoJob, guided_blocks: Option<usize>) -> Result<(), EncodeError> {
     let require = |holds: bool, problem| if holds { Ok(()) } else { Err(EncodeError::InvalidJob(problem)) };
     let sound = |length: usize| (2..=1 << 15).contains(&length) && length.is_multiple_of(2);
     require(sound(job.width) && sound(job.height), "its width and height must be even, from 2 to 32768")?;
@@ -55,7 +54,7 @@ pub fn check_job(job: &VideoJob, guide: Option<Guide<'_>>) -> Result<(), EncodeE
         "a B picture has one entry in list 0, and no intra refresh",
     )?;
     require(job.slicing != Slicing::Macroblocks(0), "a slice needs at least one macroblock")?;
-    let same_size = guide.is_none_or(|guide| guide.blocks() == job.columns() * job.rows());
+    let same_size = guided_blocks.is_none_or(|blocks| blocks == job.columns() * job.rows());
     require(same_size, "the look-ahead saw it at another size")?;
     let regions = job.regions.iter().map(|region| if let RegionQp::Absolute(qp) = region.qp { qp } else { 0 });
     let limits = [job.row_control.as_ref().map(|rows| rows.max_qp), job.adaptive_qp.as_ref().map(|range| *range.end())];

@@ -4,7 +4,11 @@ use std::array::from_fn;
 
 use mpp_simd::*;
 
-use super::{Half, Luma};
+/// Eight rows of sixteen samples: half a macroblock's luma, or all its chroma.
+pub type Half = [[u8; 16]; 8];
+
+/// A macroblock's luma.
+pub type Luma = [[u8; 16]; 16];
 
 /// An array of `$body` for each listed `$index`. A closure would lose the target's instructions, and a loop might not
 /// be unrolled, which constant shuffles need.

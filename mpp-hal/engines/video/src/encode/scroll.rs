@@ -1,8 +1,9 @@
 //! Finds how far a picture has scrolled. Text matches only at the very vector, so no search that walks finds it.
+//!
+//! Only the two axes are searched. A diagonal jump is left to each encoder's far probes.
 
 use super::tile::SAMPLES;
-use super::{Grid, Tile, TileKernels, Tiles};
-use crate::look_ahead::Motion;
+use super::{Grid, Motion, Tile, TileKernels, Tiles};
 
 /// The furthest that is looked, in samples.
 const RANGE: usize = 256;

@@ -40,8 +40,9 @@ pub fn copy_block<const H: usize>(plane: Plane<'_>, x: usize, y: usize, out: &mu
 #[inline(always)]
 pub fn fetch_ahead<const W: usize, const H: usize>(plane: Plane<'_>, x: usize, y: usize) {
     let share = H * W / 64;
+    let (x, y) = (x / 64 * 64 + 128, y.wrapping_add(x % 64 / W * share));
     for row in 0..share {
-        prefetch(plane, (x / 64 * 64 + 128) as isize, (y + x % 64 / W * share + row) as isize);
+        prefetch(plane, (x + row * plane.stride()) as isize, y as isize);
     }
 }
 

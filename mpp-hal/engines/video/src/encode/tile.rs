@@ -3,10 +3,13 @@
 use mpp_codec::encode::VideoJob;
 use mpp_simd::Block;
 
-use super::TileKernels;
+use super::{Half, Luma, TileKernels};
 
 /// The most macroblocks that a survey looks at.
 pub(super) const SAMPLES: usize = 64;
+
+/// Motion in eighths of a small sample, which are quarters of a sample of the frame.
+pub type Motion = [i16; 2];
 
 /// The size of a picture in macroblocks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,12 +43,6 @@ impl Grid {
         })
     }
 }
-
-/// Eight rows of sixteen samples: half a macroblock's luma, or all its chroma.
-pub type Half = [[u8; 16]; 8];
-
-/// A macroblock's luma.
-pub type Luma = [[u8; 16]; 16];
 
 /// The samples of a macroblock.
 #[repr(C, align(64))]

@@ -3,7 +3,8 @@
 //! A block's importance is the number of blocks that will show its errors, itself included. Each block hands a share
 //! of its own to the blocks that it is predicted from.
 
-use super::search::{Link, Motion};
+use super::search::Link;
+use crate::encode::{Motion, log2};
 
 /// The steps of QP for each doubling of importance.
 const STRENGTH: f32 = 2.0;
@@ -11,13 +12,6 @@ const STRENGTH: f32 = 2.0;
 const MENDING_COST: f32 = 1.0;
 /// The most frames past the window's end that a block is taken to last for.
 const HORIZON: f32 = 20.0;
-
-/// The binary logarithm, to within 0.01, from operations that give the same bits on every platform.
-#[inline(always)]
-pub fn log2(value: f32) -> f32 {
-    let fraction = (value.to_bits() & 0x7f_ffff).cast_signed() as f32 / (1 << 23) as f32;
-    ((value.to_bits() >> 23).cast_signed() - 127) as f32 + fraction + 0.345 * fraction * (1.0 - fraction)
-}
 
 /// What a picture's blocks hand on at some QP.
 #[derive(Clone, Copy)]

@@ -1,6 +1,10 @@
 //! The look-ahead: a pass over small pictures that finds cuts, places B pictures, and gives each block a QP offset and
 //! vectors to start from. Blocks are 16x16 samples of the frame, in raster order.
 //!
+//! A group of eight pictures is halved while prediction leaves its P picture over 70% of its intra cost. A frame is a cut
+//! if prediction from the one before leaves over 80%, and a quarter more than it left of that one; or over 70%, and
+//! three times as much.
+//!
 //! Its results depend on neither the CPU level nor the helpers.
 
 mod importance;
@@ -19,12 +23,10 @@ use mpp_osal::scratch::filled;
 use mpp_osal::{Helpers, MemoryError};
 use mpp_simd::{CpuLevel, dispatch};
 
-pub use self::importance::log2;
 use self::importance::{Inheritance, qp_offsets};
-pub use self::search::Motion;
 use self::search::{Comparison, Link, Means, commonest, intra_costs};
 use self::small::Small;
-use crate::encode::{Fade, find_scroll};
+use crate::encode::{Fade, Motion, find_scroll};
 
 /// A frame is a cut if prediction from the one before leaves this share of its intra cost.
 const CUT_SHARE: f32 = 0.8;

@@ -5,9 +5,7 @@ use mpp_simd::{CpuLevel, dispatch};
 
 use super::kernels::{Fine, Kernels, Patch};
 use super::small::{REACH, Small, View};
-
-/// Motion in eighths of a small sample, which are quarters of a sample of the frame.
-pub type Motion = [i16; 2];
+use crate::encode::Motion;
 
 /// The rows of blocks that one thread searches together. Bands do not read each other's results.
 const BAND: usize = 4;

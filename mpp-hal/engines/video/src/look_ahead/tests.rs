@@ -105,10 +105,3 @@ fn a_window_of_unknown_frames_is_an_error() {
         assert!(look_ahead.choose(&window(frames), &Solo).is_err());
     }
 }
-
-#[test]
-fn the_logarithm_is_near_the_platforms() {
-    for value in (1..3000).map(|step| step as f32 / 37.0) {
-        assert!((log2(value) - value.log2()).abs() < 0.01, "{value}");
-    }
-}

@@ -7,9 +7,9 @@ use mpp_simd::{Block, outlined};
 use super::intra::Canvas;
 use super::transform::{Coefficients, Outcome};
 use super::{Contest, Site};
-use crate::encode::kernels::{Directions, Edge, Kernels};
+use crate::encode::kernels::{Directions, Edge, Kernels, lane};
 use crate::encode::macroblock::{Coding, DC_MODE, Half, Kind, Prediction};
-use crate::encode::quantiser::{NO_LEVELS, lane};
+use crate::encode::quantiser::NO_LEVELS;
 use crate::encode::residual::{Category, Coded, Quadrant};
 use crate::kernels::Available;
 

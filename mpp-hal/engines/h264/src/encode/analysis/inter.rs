@@ -164,7 +164,7 @@ impl<K: Kernels> Site<'_, K> {
         let earlier = |offset: usize| traces.get(self.index + offset).map_or(Vector::ZERO, |trace| trace.vector);
         let [a, b, c] = self.near.vectors(0);
         let [d, e, f] = match &self.picture.guide {
-            None => [earlier(0), earlier(1), earlier(self.picture.job.columns())],
+            None => [earlier(0), self.picture.pan, earlier(self.picture.job.columns())],
             Some(guide) => {
                 let seed =
                     |offset: usize| Vector::from(guide.vectors((self.index + offset).min(guide.blocks() - 1))[0]);
@@ -176,7 +176,12 @@ impl<K: Kernels> Site<'_, K> {
             coarse = search.or_at(coarse, scroll);
         }
         if coarse.found.cost > self.search_cost(effort.poor) {
-            return search.explore(coarse, self.index, effort.probes);
+            let centre = if self.index.is_multiple_of(2) || self.picture.guide.is_some() {
+                coarse.found.vector
+            } else {
+                self.picture.pan.rounded()
+            };
+            return search.explore(coarse, centre, self.index, effort.probes);
         }
         coarse
     }

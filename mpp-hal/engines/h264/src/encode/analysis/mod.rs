@@ -6,6 +6,7 @@ mod bidirectional;
 mod direct;
 mod directional;
 mod estimated;
+mod flow;
 mod inter;
 mod intra;
 mod search;
@@ -44,6 +45,8 @@ pub struct Picture<'a> {
     pub guide: Option<Guide<'a>>,
     /// A vector that much of the picture has in the first reference, and that a search might miss.
     pub scroll: Option<Vector>,
+    /// [`Reference::pan`] of the first reference.
+    pub pan: Vector,
     pub fade: Option<&'a Fade>,
     pub adaptation: Option<Adaptation<'a>>,
     pub all_skipped: bool,
@@ -194,6 +197,8 @@ struct Contest<'a> {
     chroma_cost: i64,
     /// Whether the two have changed places.
     swapped: bool,
+    /// Whether intra codings are still worth a thought.
+    admits_intra: bool,
 }
 
 impl Contest<'_> {
@@ -254,6 +259,7 @@ impl<K: Kernels> Site<'_, K> {
     /// Completes the trial from its luma and chroma, and keeps it if it is the best.
     #[inline(always)]
     fn enter(&self, contest: &mut Contest<'_>, luma: Outcome, chroma: Outcome) {
+        let (luma, chroma) = (&luma, &chroma);
         outlined!(self.kernels, |contest, luma, chroma| {
             if luma.cost + chroma.cost >= contest.cost {
                 return;
@@ -261,8 +267,13 @@ impl<K: Kernels> Site<'_, K> {
             let macroblock = &mut contest.trial.macroblock;
             (macroblock.pattern, macroblock.coded) = (luma.pattern | chroma.pattern, Coded(luma.coded | chroma.coded));
             let change = if macroblock.has_residual() { self.tuning.change_price } else { 0 };
-            let price = self.picture.rates.header(contest.trial, self.adjacent) + change;
-            let cost = luma.cost + chroma.cost + i64::from(price);
+            let lead = contest.cost - luma.cost - chroma.cost;
+            let price = if macroblock.kind == Kind::Whole && lead > self.picture.effort.clear_lead {
+                self.picture.rates.rough_header(contest.trial.prediction.differences[0][0])
+            } else {
+                self.picture.rates.header(contest.trial, self.adjacent)
+            };
+            let cost = luma.cost + chroma.cost + i64::from(price + change);
             if cost < contest.cost {
                 std::mem::swap(&mut contest.best, &mut contest.trial);
                 (contest.cost, contest.chroma_cost, contest.swapped) = (cost, chroma.cost, !contest.swapped);
@@ -290,7 +301,15 @@ impl<K: Kernels> Site<'_, K> {
     fn compare(&self, may_predict: bool, skipped: Option<&Errors>, scratch: &mut Scratch, out: &mut Coding) {
         outlined!(self.kernels, |may_predict, skipped, scratch, out| {
             let Scratch { codings: [trial, spare], pattern, room, gauge } = scratch;
-            let mut contest = Contest { best: out, trial, room, cost: Contest::OPEN, chroma_cost: 0, swapped: false };
+            let mut contest = Contest {
+                best: out,
+                trial,
+                room,
+                cost: Contest::OPEN,
+                chroma_cost: 0,
+                swapped: false,
+                admits_intra: true,
+            };
             if let Some(errors) = skipped {
                 let price = i64::from(self.picture.rates.skip(self.adjacent));
                 contest.cost = self.tuning.weight.cost(errors.luma() + errors.chroma) + price;
@@ -308,7 +327,10 @@ impl<K: Kernels> Site<'_, K> {
             }
             let effort = self.picture.own_effort;
             let least = if contest.best.macroblock.pattern & 15 == 0 { effort.least_plain } else { effort.least };
-            if contest.cost > least && (rival.is_none() || self.is_smooth_beside(contest.best.macroblock.error)) {
+            if contest.admits_intra
+                && contest.cost > least
+                && (rival.is_none() || self.is_smooth_beside(contest.best.macroblock.error))
+            {
                 self.try_intra(pattern, rival, &mut contest, spare);
             }
             let Contest { best, cost, swapped, .. } = contest;

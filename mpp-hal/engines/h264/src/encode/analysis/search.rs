@@ -177,11 +177,12 @@ impl<K: Kernels, const W: usize, const H: usize> Search<'_, K, W, H> {
         if found.cost < coarse.found.cost { Coarse { found, estimate: found.vector } } else { coarse }
     }
 
-    /// Looks further afield. Each macroblock, by its `index`, takes other probes, and passes on what it finds.
-    pub fn explore(&self, near: Coarse, index: usize, probes: usize) -> Coarse {
+    /// Looks further afield, round a `centre` in whole samples. Each macroblock, by its `index`, takes other probes, and
+    /// passes on what it finds.
+    pub fn explore(&self, near: Coarse, centre: Vector, index: usize, probes: usize) -> Coarse {
         let mut vectors = [Vector::ZERO; 64];
         for (probe, vector) in vectors[..probes].iter_mut().enumerate() {
-            *vector = self.bounds.clamp(near.found.vector + SCATTER[(index * probes + probe) % SCATTER.len()]);
+            *vector = self.bounds.clamp(centre + SCATTER[(index * probes + probe) % SCATTER.len()]);
         }
         let start = self.choose::<WHOLE>(Found::NONE, &vectors, u64::MAX >> (64 - probes));
         if 4 * start.cost > 5 * near.found.cost {

@@ -1,7 +1,7 @@
 //! The first question about a predicted macroblock: whether it can be skipped with no search.
 
 use super::transform::Coefficients;
-use super::vectors::skip_vector;
+use super::vectors::{Bounds, skip_vector};
 use super::{Errors, Site};
 use crate::encode::kernels::Kernels;
 use crate::encode::macroblock::{Coding, Kind, Macroblock, Trace, Vector};
@@ -50,11 +50,11 @@ impl<K: Kernels> Site<'_, K> {
     /// Gives `out` the motion and the prediction of `P_Skip`. Returns the trace in the reference.
     #[inline(always)]
     fn skip_forward(&self, out: &mut Coding) -> Option<&Trace> {
-        let (reference, vector) = (&self.picture.references[0], skip_vector(&self.near));
+        let (reference, vector) = (&self.picture.references[0], skip_vector(self.kernels, &self.near));
         reference.fetch_ahead(self.at, vector, self.picture.effort.half_planes && !self.near.left.is_still);
         if vector == Vector::ZERO {
             reference.copy(self.at, &mut out.samples);
-        } else if self.bounds().contains(vector) {
+        } else if Bounds::always_contain(self.picture.job, vector) || self.bounds().contains(vector) {
             self.predict_whole(reference, vector, &mut out.samples);
         } else {
             return None;
@@ -75,7 +75,8 @@ impl<K: Kernels> Site<'_, K> {
             self.negligible(errors.worst_in_half(half))
                 || self.spectrum_8x8(halves, steps, effort.skip.probe, &mut coefficients) == [0; 2]
         };
-        (0..2).all(quiet)
+        let worse = usize::from(errors.worst_in_half(1) > errors.worst_in_half(0));
+        [worse, 1 - worse].into_iter().all(quiet)
             && self.chroma(false, &skipped.samples.chroma, errors.chroma, &mut skipped.residual).cost
                 > -effort.skip.probe_chroma
     }

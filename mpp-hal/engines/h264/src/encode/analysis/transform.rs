@@ -8,9 +8,9 @@ use std::hint::select_unpredictable;
 use mpp_simd::{BlockMut, outlined};
 
 use super::{Errors, Site};
-use crate::encode::kernels::{Kernels, Quarter, Spectrum, hadamard_4};
+use crate::encode::kernels::{Kernels, Quarter, Spectrum, frequency, hadamard_4};
 use crate::encode::macroblock::{Coding, Half, Kind, Tile};
-use crate::encode::quantiser::{NO_LEVELS, Step, Steps, Weight, choose_levels, frequency, round_levels};
+use crate::encode::quantiser::{NO_LEVELS, Step, Steps, Weight, choose_levels, round_levels};
 use crate::encode::residual::{Category, Coded, Places, Quadrant, Residual};
 use crate::kernels::position;
 

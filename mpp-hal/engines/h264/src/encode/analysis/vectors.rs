@@ -4,6 +4,7 @@ use mpp_codec::encode::RefreshAxis;
 use mpp_codec::h264::encode::EncodeJob;
 
 use super::Neighbours;
+use crate::deblock::MotionKernels;
 use crate::encode::macroblock::{Macroblock, Part, Vector};
 use crate::encode::picture::REACH;
 
@@ -90,12 +91,22 @@ impl Field {
 
 /// The vector of a skipped macroblock: H.264 8.4.1.1.
 #[inline(always)]
-pub fn skip_vector(near: &Neighbours<'_>) -> Vector {
+pub fn skip_vector(kernels: impl MotionKernels, near: &Neighbours<'_>) -> Vector {
     let halts = |other: &Macroblock, index: usize| {
         other.references[0][index] == Macroblock::NO_NEIGHBOUR
             || (other.references[0][index] == 0 && other.vectors[0][index] == Vector::ZERO)
     };
-    if halts(near.left, 1) || halts(near.top, 2) { Vector::ZERO } else { Field::new(near, 0).predict(Part::WHOLE, 0) }
+    if halts(near.left, 1) || halts(near.top, 2) { Vector::ZERO } else { predict_whole(kernels, near) }
+}
+
+/// [`Field::predict`] for all of a macroblock and the first reference, with a short cut for the usual neighbours.
+#[inline(always)]
+pub fn predict_whole(kernels: impl MotionKernels, near: &Neighbours<'_>) -> Vector {
+    if near.left.references[0][1] | near.top.references[0][2] | near.top_right.references[0][2] == 0 {
+        bytemuck::cast(kernels.median(bytemuck::cast(near.vectors(0))))
+    } else {
+        Field::new(near, 0).predict(Part::WHOLE, 0)
+    }
 }
 
 /// The vectors that a macroblock may use. The corners are whole samples, and a zero vector is always inside.
@@ -122,6 +133,13 @@ impl Bounds {
         let x = axis(RefreshAxis::Columns, column, job.columns(), 8192);
         let y = axis(RefreshAxis::Rows, row, job.rows(), job.vertical_vector_limit.clamp(4, 8192));
         Self { least: Vector::new(x[0], y[0]), most: Vector::new(x[1], y[1]) }
+    }
+
+    /// Whether `vector` is so short that it is within the bounds of every macroblock.
+    #[inline(always)]
+    pub fn always_contain(job: &EncodeJob, vector: Vector) -> bool {
+        let longest = vector.wide().map(i32::unsigned_abs).into_iter().fold(0, u32::max) as i32;
+        job.refresh.is_none() && longest <= (4 * REACH as i32).min(job.vertical_vector_limit - 8)
     }
 
     #[inline(always)]

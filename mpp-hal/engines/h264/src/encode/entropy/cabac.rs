@@ -3,7 +3,6 @@
 use std::hint::select_unpredictable;
 
 use mpp_video::cabac::encoder::Bins;
-use mpp_video::cabac::tape::Token;
 
 use super::{Syntax, b_sub_type, b_type, sends_difference};
 use crate::encode::macroblock::{Adjacent, Kind, Macroblock, Part, Prediction};
@@ -18,19 +17,14 @@ pub struct BlockContexts {
     levels: [[u16; 2]; LevelHistory::COUNT],
     /// Those of `significant_coeff_flag` and `last_significant_coeff_flag` at each place in the scan.
     flags: [[u16; 2]; 64],
-    /// The same as bins of 0.
-    pub flag_tokens: [[Token; 2]; 64],
-    /// By history: the bins that a level of 5 starts with, and the last bin of a level of 1 and of a larger one.
-    pub level_tokens: [([Token; 4], [Token; 2]); LevelHistory::COUNT],
 }
 
 impl BlockContexts {
-    const fn new(category: Category) -> Self {
+    pub const fn new(category: Category) -> Self {
         let index = category as usize;
         // These count from place 0, which AC blocks lack.
         let (significant, last) = ([105, 119, 134, 149, 151, 402][index], [166, 180, 195, 210, 212, 417][index]);
         let (mut flags, mut place) = ([[0; 2]; 64], 0);
-        let mut flag_tokens = [[Token::new(0, false); 2]; 64];
         while place < 63 {
             flags[place] = match category {
                 Category::Luma8x8 => {
@@ -38,23 +32,16 @@ impl BlockContexts {
                 }
                 _ => [significant + place as u16, last + place as u16],
             };
-            flag_tokens[place] =
-                [Token::new(flags[place][0] as usize, false), Token::new(flags[place][1] as usize, false)];
             place += 1;
         }
         // A chroma DC block is too short to reach its lower cap.
         let (mut levels, mut history) = ([[1, 5], [2, 5], [3, 5], [4, 5], [0, 6], [0, 7], [0, 8], [0, 9]], 0);
-        let mut level_tokens = [([Token::new(0, false); 4], [Token::new(0, false); 2]); LevelHistory::COUNT];
         while history < LevelHistory::COUNT {
             let first = [227, 237, 247, 257, 266, 426][index];
             levels[history] = [first + levels[history][0], first + levels[history][1]];
-            let (first, others) = (levels[history][0] as usize, levels[history][1] as usize);
-            let (one, other_one) = (Token::new(first, true), Token::new(others, true));
-            level_tokens[history] =
-                ([one, other_one, other_one, other_one], [Token::new(first, false), Token::new(others, false)]);
             history += 1;
         }
-        Self { coded: 85 + 4 * index, levels, flags, flag_tokens, level_tokens }
+        Self { coded: 85 + 4 * index, levels, flags }
     }
 
     #[inline(always)]
@@ -71,13 +58,13 @@ impl BlockContexts {
     }
 
     #[inline(always)]
-    pub fn flags(&self, place: usize) -> [usize; 2] {
-        self.flags[place % 64].map(usize::from)
+    pub const fn flags(&self, place: usize) -> [usize; 2] {
+        [self.flags[place % 64][0] as usize, self.flags[place % 64][1] as usize]
     }
 
     #[inline(always)]
-    pub fn level(&self, history: LevelHistory) -> [usize; 2] {
-        self.levels[history.index()].map(usize::from)
+    pub const fn level(&self, history: LevelHistory) -> [usize; 2] {
+        [self.levels[history.index()][0] as usize, self.levels[history.index()][1] as usize]
     }
 }
 
@@ -89,15 +76,17 @@ pub struct LevelHistory(pub u8);
 impl LevelHistory {
     pub const COUNT: usize = 8;
 
-    pub fn index(self) -> usize {
-        usize::from(self.0) % Self::COUNT
+    /// A digit for each history, from the right: the next after a level of 1, and after a larger one.
+    pub const NEXT: [u32; 2] = [0x7654_3321, 0x7765_4444];
+
+    pub const fn index(self) -> usize {
+        self.0 as usize % Self::COUNT
     }
 
     /// The history after a level of this size.
     #[inline(always)]
     pub fn after(self, size: u32) -> Self {
-        // A digit for each history, from the right.
-        let next: u32 = select_unpredictable(size == 1, 0x7654_3321, 0x7765_4444);
+        let next = select_unpredictable(size == 1, Self::NEXT[0], Self::NEXT[1]);
         Self((next >> (4 * self.index()) & 7) as u8)
     }
 }
@@ -218,6 +207,12 @@ fn motion(
     adjacent: Adjacent<'_>,
 ) {
     let kind = macroblock.kind;
+    if kind == Kind::Whole && syntax.references == 1 {
+        // The commonest case by far, whose neighbours are then constants.
+        bins.bin(15, false);
+        bins.bin(16, false);
+        return part_difference(bins, (macroblock, prediction), adjacent, 0, Part::WHOLE);
+    }
     let halves = kind == Kind::Wide || kind == Kind::Tall;
     bins.bin(15, halves);
     bins.bin(16 + usize::from(halves), kind as u8 & 1 != 0);

@@ -152,7 +152,7 @@ fn b_motion(bits: &mut BitWriter, Coding { macroblock, prediction, .. }: &Coding
 }
 
 fn residual(bits: &mut BitWriter, coding: &Coding, mut counts: Counts) -> Counts {
-    for block in coding.residual.blocks(&coding.macroblock) {
+    for block in coding.blocks(coding.macroblock.pattern) {
         match block.category {
             Category::LumaDc => levels(bits, counts.table(Coded::QUADRANT[0]), 16, block.mask, block.levels),
             Category::ChromaDc => levels(bits, CHROMA_DC_TABLE, 4, block.mask, block.levels),

@@ -1,10 +1,13 @@
 //! Writes finished macroblocks into slices.
 
+mod block_tokens;
+mod blocks;
 mod cabac;
 mod cavlc;
 mod rates;
 mod script;
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use mpp_codec::BitWriter;
@@ -17,8 +20,8 @@ pub use self::cabac::{ESCAPED_LEVEL, LevelHistory};
 use self::cavlc::Counts;
 pub use self::cavlc::LARGEST_LEVEL;
 pub use self::rates::{BIT, BlockRates, Rates, Statistics};
-pub use self::script::{Cue, Script};
-use super::macroblock::{Adjacent, Coding, Kind, Macroblock, Part, Prediction, Tile};
+pub use self::script::Script;
+use super::macroblock::{Adjacent, Coding, Cue, Kind, Macroblock, Part, Prediction, Tile};
 use mpp_video::cabac::encoder::{Bins, Coder, Interval, States, add_zero_words};
 
 /// What the parameter sets and slice header say about the syntax of a macroblock.
@@ -209,11 +212,8 @@ impl SliceWriter {
     #[inline(always)]
     pub fn write(&mut self, target: impl Target, finished: &Finished<'_>) -> u8 {
         let macroblock = &finished.coding.macroblock;
-        let mut change = 0;
-        if macroblock.has_residual() {
-            change = qp_step(self.at.qp, macroblock.qp);
-            self.at.qp = macroblock.qp;
-        }
+        let qp = select_unpredictable(macroblock.has_residual(), macroblock.qp, self.at.qp);
+        let change = qp_step(std::mem::replace(&mut self.at.qp, qp), qp);
         if self.syntax.cabac {
             self.write_cabac(target, finished, change);
         } else {

@@ -6,7 +6,7 @@ use mpp_codec::h264::encode::EncodeJob;
 
 use super::cabac::{self, BlockContexts, ESCAPED_DIFFERENCE, ESCAPED_LEVEL, HeaderBins, LevelHistory};
 use super::{Syntax, initial_states};
-use crate::encode::macroblock::{Adjacent, Coding};
+use crate::encode::macroblock::{Adjacent, Coding, Vector};
 use crate::encode::residual::Category;
 use mpp_video::cabac::encoder::{Bins, CONTEXTS};
 use mpp_video::cabac::prices::total;
@@ -136,6 +136,13 @@ impl Rates {
         }
         cabac::header(&mut till, self.syntax, &coding.macroblock, &coding.prediction, adjacent);
         till.total
+    }
+
+    /// About the same, for a 16x16 macroblock of a P picture whose vector has this `difference`.
+    #[inline(always)]
+    pub fn rough_header(&self, difference: Vector) -> i32 {
+        let [x, y] = difference.wide();
+        (self.difference(x) + self.difference(y)).cast_signed() + 6 * BIT
     }
 }
 

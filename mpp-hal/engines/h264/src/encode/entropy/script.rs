@@ -1,27 +1,16 @@
 //! The bins of a row's macroblocks, which the thread that decides them records for the arithmetic coder.
 
 use mpp_osal::MemoryError;
-use mpp_simd::{Target, outlined, rarely};
+use mpp_simd::{Target, outlined};
 use mpp_video::cabac::encoder::Bins;
 use mpp_video::cabac::tape::{Recording, Tape, Token};
 
-use super::cabac::{self, BlockContexts, ESCAPED_DIFFERENCE, HeaderBins, LevelHistory};
+use super::block_tokens::{LARGE, SMALL};
+use super::blocks::ResidualBlock;
+use super::cabac::{self, BlockContexts, ESCAPED_DIFFERENCE, HeaderBins};
 use super::{Syntax, qp_step};
-use crate::encode::macroblock::{Adjacent, Coding, Kind};
-use crate::encode::residual::{Category, Places, ResidualBlock};
-
-/// Where a macroblock's bins are on its row's tape.
-#[derive(Clone, Copy, Debug)]
-pub struct Cue {
-    pub start: u32,
-    /// Where `mb_qp_delta` belongs if it depends on the rows above, and is therefore left to the writer. Else 0.
-    pub gap: u32,
-    pub end: u32,
-}
-
-impl Cue {
-    pub const NONE: Self = Self { start: 0, gap: 0, end: 0 };
-}
+use crate::encode::macroblock::{Adjacent, Coding, Cue, Kind};
+use crate::encode::residual::Places;
 
 /// A tape, and what is known of the macroblocks before the next.
 #[derive(Debug, Default)]
@@ -118,44 +107,23 @@ impl HeaderBins for Recording<'_> {
 /// `residual()`.
 #[inline(always)]
 fn residual(bins: &mut Recording<'_>, coding: &Coding, adjacent: Adjacent<'_>) {
-    let macroblock = &coding.macroblock;
-    let mut coded = adjacent.border(macroblock.kind.is_intra());
-    coded.0 |= macroblock.coded.0;
-    for ResidualBlock { category, bit, mask, levels } in coding.residual.blocks(macroblock) {
-        let contexts = BlockContexts::of(category);
-        let flag = Token::new(contexts.coded + coded.context(bit), mask != 0);
-        bins.put([flag], usize::from(category != Category::Luma8x8));
-        if mask != 0 {
-            significance_map(bins, contexts, category, mask);
-            let mut history = LevelHistory::default();
-            for place in Places(mask).rev() {
-                history = level(bins, contexts, history, levels[place]);
-            }
+    let Coding { macroblock, residual, .. } = coding;
+    let mut pattern = macroblock.pattern;
+    if macroblock.transform_8x8 {
+        for quadrant in Places(u64::from(pattern % 16)).map(|index| &residual.luma[index % 4]) {
+            LARGE.record(bins, quadrant.mask, &quadrant.values);
+        }
+        pattern &= !15;
+        if pattern == 0 {
+            return;
         }
     }
-}
-
-/// The `significant_coeff_flag`s and `last_significant_coeff_flag`s of a block: H.264 7.3.5.3.3.
-#[inline(always)]
-fn significance_map(bins: &mut Recording<'_>, contexts: &BlockContexts, category: Category, mask: u64) {
-    let (places, last) = (category.places(), mask.ilog2() as usize);
-    let mut rest = mask >> places.start;
-    for &[significant, ends] in &contexts.flag_tokens[places.start..last] {
-        bins.put([significant.with(rest & 1 != 0), ends], 1 + (rest & 1) as usize);
-        rest >>= 1;
+    let mut coded = adjacent.border(macroblock.kind.is_intra());
+    coded.0 |= macroblock.coded.0;
+    for ResidualBlock { category, bit, mask, levels } in coding.blocks(pattern) {
+        bins.bin(BlockContexts::of(category).coded + coded.context(bit), mask != 0);
+        if mask != 0 {
+            SMALL[category as usize].record(bins, mask, levels);
+        }
     }
-    bins.put(contexts.flag_tokens[last].map(|token| token.with(true)), 2 * usize::from(last + 1 < places.end));
-}
-
-/// [`cabac::level`] with no branch on a small size.
-#[inline(always)]
-fn level(bins: &mut Recording<'_>, contexts: &BlockContexts, history: LevelHistory, level: i16) -> LevelHistory {
-    let (size, (ones, ends)) = (u32::from(level.unsigned_abs()), &contexts.level_tokens[history.index()]);
-    if size > 5 {
-        rarely();
-        return cabac::level(bins, contexts, history, level);
-    }
-    bins.put(*ones, size as usize - 1);
-    bins.put([ends[usize::from(size > 1)].then(1, u32::from(level < 0))], 1);
-    history.after(size)
 }

@@ -14,13 +14,30 @@ use mpp_video::encode::TileKernels;
 
 pub use self::butterflies::hadamard_4;
 pub use self::directions::{Directions, Edge};
-use super::macroblock::{Half, Vector};
+use super::macroblock::{Half, Luma, Vector};
+use crate::kernels::position;
+use crate::tables::scan::{ZIGZAG_4X4, ZIGZAG_8X8};
 
 /// Four rows of sixteen samples: four 4x4 blocks side by side.
 pub type Quarter = [[u8; 16]; 4];
 
-/// The coefficients of blocks that lie side by side, in the order of [`position`](crate::kernels::position).
+/// The coefficients of blocks that lie side by side, in the order of [`position`].
 pub type Spectrum<const N: usize> = [[i16; 16]; N];
+
+/// The horizontal and vertical frequency at a place in the scan of an `n` by `n` block.
+pub const fn frequency(n: usize, place: usize) -> (usize, usize) {
+    let raster = if n == 4 { ZIGZAG_4X4[place] } else { ZIGZAG_8X8[place] } as usize;
+    (raster % n, raster / n)
+}
+
+/// Where vertical frequency `v` of the `block`-th block of size `n` is in a row of a spectrum.
+pub const fn lane(n: usize, block: usize, v: usize) -> usize {
+    (if n == 4 {
+        position::of_4x4(block) + position::in_4x4(v, 0)
+    } else {
+        position::of_8x8(block) + position::in_8x8(v, 0)
+    }) as usize
+}
 
 /// A value for each coefficient in the left half of a [`Spectrum`].
 pub type Thresholds = [[u16; 8]; 8];
@@ -36,6 +53,18 @@ pub struct Pattern {
 
 impl Pattern {
     pub const EMPTY: Self = Self { samples: [[0; 16]; 16], pairs: [[0; 16]; 16] };
+}
+
+/// Sums over the 2x2 blocks of a macroblock. In each, `x` is the right column less the left one and `y` the lower row
+/// less the upper one, of the source and the prediction together, and `r` is the source less the prediction.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Gradients {
+    /// Those of `x * x` and `y * y`.
+    pub squares: [i32; 2],
+    /// Those of `x * r` and `y * r`.
+    pub residuals: [i32; 2],
+    /// That of `x * y`.
+    pub cross: i32,
 }
 
 /// `N` blocks, one or two, whose rounded mean is a prediction. A narrow partition is their left half.
@@ -61,6 +90,9 @@ pub trait Kernels: crate::kernels::Kernels<Sample = u8, Coefficient = i16> + Til
     /// Rounds vectors to whole samples, and holds them between two `corners`. Also gives a bit for each that then differs
     /// from all before it. Only the first and the next `N` may differ.
     fn distinct_starts<const N: usize>(self, vectors: [Vector; 8], corners: [Vector; 2]) -> ([Vector; 8], u8);
+
+    /// How the differences between a macroblock and its prediction follow their gradients.
+    fn gradients(self, source: &Luma, prediction: &Luma) -> Gradients;
 
     /// Writes the prediction.
     fn mean<const W: usize, const H: usize>(self, blend: Blend<'_, H, 2>, out: BlockMut<'_, u8, W, H>);

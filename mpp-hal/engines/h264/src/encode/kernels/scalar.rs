@@ -6,9 +6,10 @@ use mpp_simd::{Block, BlockMut, Scalar};
 
 use super::butterflies::{forward_4, forward_8};
 use super::directions::pick;
-use super::{Blend, Directions, Edge, Kernels, Pattern, Quarter, Spectrum, Surroundings, Thresholds};
-use crate::encode::macroblock::{Half, Vector};
-use crate::encode::quantiser::{frequency, lane};
+use super::{
+    Blend, Directions, Edge, Gradients, Kernels, Pattern, Quarter, Spectrum, Surroundings, Thresholds, frequency, lane,
+};
+use crate::encode::macroblock::{Half, Luma, Vector};
 use crate::kernels::transform::Wrapping;
 
 type Word = Wrapping<i16>;
@@ -91,6 +92,23 @@ impl Kernels for Scalar {
         let hold = |Vector { x, y }| Vector::new(x.max(least.x).min(most.x), y.max(least.y).min(most.y));
         let held = vectors.map(Vector::rounded).map(hold);
         (held, (0..8).fold(0, |bits, index| bits | u8::from(!held[..index].contains(&held[index])) << index))
+    }
+
+    fn gradients(self, source: &Luma, prediction: &Luma) -> Gradients {
+        let mut sums = Gradients::default();
+        for (left, top) in (0..64).map(|block| (block % 8 * 2, block / 8 * 2)) {
+            let (mut x, mut y, mut r) = (0, 0, 0);
+            for (right, down) in [(0, 0), (1, 0), (0, 1), (1, 1)] {
+                let [own, other] = [source, prediction].map(|luma| i32::from(luma[top + down][left + right]));
+                x += [-1, 1][right] * (own + other);
+                y += [-1, 1][down] * (own + other);
+                r += own - other;
+            }
+            sums.squares = [sums.squares[0] + x * x, sums.squares[1] + y * y];
+            sums.residuals = [sums.residuals[0] + x * r, sums.residuals[1] + y * r];
+            sums.cross += x * y;
+        }
+        sums
     }
 
     fn mean<const W: usize, const H: usize>(self, blend: Blend<'_, H, 2>, mut out: BlockMut<'_, u8, W, H>) {

@@ -65,6 +65,8 @@ agrees!(distinct_starts, |kernels, rng| -> [([Vector; 8], u8); 2] {
     [kernels.distinct_starts::<7>(all, corners), kernels.distinct_starts::<3>(few, corners)]
 });
 
+agrees!(gradients, |kernels, rng| -> Gradients { kernels.gradients(&noise(rng), &noise(rng)) });
+
 agrees!(transform_4x4, |kernels, rng| -> ([Spectrum<4>; 2], [u16; 4]) {
     let (mut spectra, (steps, factor)) = ([[[0; 16]; 4]; 2], thresholds(rng));
     kernels.forward_4x4::<false>(&noise(rng), &noise(rng), &mut spectra[0]);

@@ -5,9 +5,10 @@ use mpp_video::each;
 
 use super::butterflies::{forward_4, forward_8, hadamard_4};
 use super::directions::pick;
-use super::{Blend, Directions, Edge, Kernels, Pattern, Quarter, Spectrum, Surroundings, Thresholds};
-use crate::encode::macroblock::{Half, Vector as Motion};
-use crate::encode::quantiser::{frequency, lane};
+use super::{
+    Blend, Directions, Edge, Gradients, Kernels, Pattern, Quarter, Spectrum, Surroundings, Thresholds, frequency, lane,
+};
+use crate::encode::macroblock::{Half, Luma, Vector as Motion};
 use crate::kernels::vector::inter::{six_taps, six_taps_across};
 use crate::kernels::vector::transform::transpose;
 
@@ -175,6 +176,27 @@ impl<S: Cpu> Kernels for Vector<S> {
             known |= held.simd_eq(i32x8::splat(s, held[i])).to_vector() & later;
         });
         (bytemuck::cast(*held), known.simd_eq(0).to_bitmask() as u8)
+    }
+
+    #[inline(always)]
+    fn gradients(self, source: &Luma, prediction: &Luma) -> Gradients {
+        let (s, both) = (self.0, [source, prediction]);
+        let mut sums = [i32x8::splat(s, 0); 5];
+        each!(y in [0, 4, 8, 12] => {
+            // The upper and the lower rows of the source, and then of the prediction.
+            let rows = each!(i in [0, 1, 2, 3] => s.load_pair(&both[i / 2][y + i % 2], &both[i / 2][y + i % 2 + 2]));
+            let [a, b, c, d] = each!(i in [0, 1, 2, 3] => s.multiply_add_u8x32(rows[i], factors(s, -1, 1)));
+            let across = (a + b) + (c + d);
+            let [a, b, c, d] = each!(i in [0, 1, 2, 3] => s.add_neighbours_u8x32(rows[i]));
+            let (rising, falling) = (b - c, d - a);
+            let (down, residual) = (rising + falling, rising - falling);
+            let products = [[across; 2], [down; 2], [across, residual], [down, residual], [across, down]];
+            each!(i in [0, 1, 2, 3, 4] => sums[i] += s.dot_i16x16(products[i][0], products[i][1]));
+        });
+        let [a, b, c, d, cross] = each!(i in [0, 1, 2, 3, 4] => sums[i].split().0 + sums[i].split().1);
+        let (first, second) = (a.zip_low(c) + a.zip_high(c), b.zip_low(d) + b.zip_high(d));
+        let [xx, yy, xr, yr] = *(first.zip_low(second) + first.zip_high(second));
+        Gradients { squares: [xx, yy], residuals: [xr, yr], cross: cross.reduce_sum() }
     }
 
     #[inline(always)]

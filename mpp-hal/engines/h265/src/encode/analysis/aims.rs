@@ -3,8 +3,8 @@
 use mpp_codec::encode::RefreshAxis;
 use mpp_simd::dispatch;
 use mpp_video::Sample;
+use mpp_video::encode::log2;
 use mpp_video::encode::{Tile, Tiles};
-use mpp_video::look_ahead::log2;
 
 use super::{Analyser, Picture};
 use crate::geometry::BAND;

@@ -2,20 +2,25 @@
 //!
 //! The memory of an old picture is reused, and a fixed camera or a screen leaves most of it right. Stamps tell which
 //! macroblocks those are, and they are neither copied nor interpolated again.
+//!
+//! Deblocking has a chain that runs down the whole picture, so rows cannot be filtered side by side. Luma is a stage of
+//! its own instead, which halves what one thread must do.
 
-use std::ops::Range;
+mod canvas;
+mod luma;
 
-use mpp_buffer::{ChromaFormat, PlaneMut};
 use mpp_codec::encode::LoopFilter;
 use mpp_codec::h264::encode::EncodeJob;
-use mpp_simd::BlockMut;
-use mpp_video::encode::fetch_ahead;
+use mpp_video::each;
 
+use self::canvas::Canvas;
+pub use self::luma::{LumaFilter, LumaPlan};
 use super::analysis::chroma_qps;
 use super::kernels::Kernels;
 use super::macroblock::{Coding, Macroblock, Trace};
-use super::picture::{Canvases, MARGIN, SIDE, Stored};
-use crate::deblock::{Facts, Traits, filter_macroblock};
+use super::picture::{Canvases, Stored};
+use crate::deblock::{Facts, Traits, filter_chroma, luma_strengths, strengths, thresholds};
+use crate::kernels::Strengths;
 
 /// What is kept of the latest two macroblocks in a column. Those of even rows come first.
 #[derive(Clone, Copy, Debug)]
@@ -39,40 +44,28 @@ fn describe(macroblock: &Macroblock, facts: &mut Facts) {
     facts.vectors[0] = bytemuck::cast(macroblock.vectors);
 }
 
+/// Deblocks the chroma edges of one direction. Returns the strengths of the luma's.
 #[inline(always)]
-fn paste<const H: usize>(rows: &[[u8; 16]; H], plane: &mut PlaneMut<'_>, x: usize, y: usize) {
-    fetch_ahead::<16, H>(plane.as_plane(), x, y);
-    let mut block = BlockMut::<u8, 16, H>::at(plane, x, y);
-    for (y, row) in rows.iter().enumerate() {
-        *block.row_mut(y) = *row;
+fn deblock_chroma<K: Kernels, const VERTICAL: bool>(
+    kernels: K,
+    (canvas, corner): (&mut Canvas<'_, 8>, (usize, usize)),
+    [current, neighbour]: [&Facts; 2],
+    strengths: Strengths,
+) -> Strengths {
+    if strengths.any() {
+        let limits =
+            each!(edge in [0, 1] => each!(plane in [1, 2] => thresholds(current, [neighbour, current][edge], plane)));
+        filter_chroma::<K, VERTICAL>(kernels, &mut canvas.0, corner, strengths, limits);
     }
+    luma_strengths::<VERTICAL>(current, strengths)
 }
 
-/// Repeats the first and last `STEP` samples of some rows into the side borders.
-#[inline(always)]
-fn extend_sides<const STEP: usize>(plane: &mut PlaneMut<'_>, width: usize, rows: Range<usize>) {
-    for y in rows {
-        let row = plane.row_mut(y);
-        for (edge, border) in [(SIDE, 0), (SIDE + width - STEP, SIDE + width)] {
-            let samples: [u8; STEP] = std::array::from_fn(|index| row[edge + index]);
-            row[border..][..SIDE].as_chunks_mut().0.fill(samples);
-        }
-    }
-}
-
-/// Repeats the row next to the top or bottom `margin` all over it.
-fn extend_end(plane: &mut PlaneMut<'_>, margin: usize, bottom: bool) {
-    let cut = if bottom { plane.height() - margin } else { margin };
-    let (upper, lower) = plane.reborrow().split_at_row(cut);
-    let (edge, border) =
-        if bottom { (upper.into_plane().row(cut - 1), lower) } else { (lower.into_plane().row(0), upper) };
-    border.into_rows().for_each(|row| row.copy_from_slice(edge));
-}
-
-/// The last stage of the wavefront. It takes the rows in order.
+/// The stage that finds what has changed and which edges need deblocking, and does the chroma. It takes the rows in order.
 pub struct Filter<'a> {
     job: &'a EncodeJob,
-    picture: Canvases<'a>,
+    chroma: Canvas<'a, 8>,
+    stamps: &'a mut [u64],
+    traces: &'a mut [Trace],
     columns: &'a mut [Column],
     /// The stamps of the first reference of each list, or twice those of list 0, unless it is weighted.
     inherited: Option<[&'a [u64]; 2]>,
@@ -85,12 +78,13 @@ pub struct Filter<'a> {
 }
 
 impl<'a> Filter<'a> {
-    pub fn new(
+    /// This stage, and the next.
+    pub fn with_luma(
         job: &'a EncodeJob,
         picture: &'a mut Stored,
         (columns, changed): (&'a mut Vec<Column>, &'a mut [bool]),
         (inherited, stamp): (Option<[&'a [u64]; 2]>, u64),
-    ) -> Self {
+    ) -> (Self, LumaFilter<'a>) {
         columns.clear();
         let facts = [Facts { offsets: job.tools.filter_offsets, ..Facts::BLANK }; 2];
         columns.resize(job.columns(), Column { facts, still: [false; 2] });
@@ -98,41 +92,23 @@ impl<'a> Filter<'a> {
             let [cb, cr] = chroma_qps(job, qp as u8);
             [qp as u8, cb, cr].map(u8::cast_signed)
         });
-        Self { job, picture: picture.canvases(), columns, inherited, stamp, changed, qps }
+        let Canvases { luma, chroma, stamps, traces, .. } = picture.canvases();
+        let filter = Self { job, chroma: Canvas(chroma), stamps, traces, columns, inherited, stamp, changed, qps };
+        (filter, LumaFilter(Canvas(luma)))
     }
 
     /// Takes a row whose macroblocks have the QPs that a decoder derives.
     #[inline(always)]
-    pub fn add_row<K: Kernels>(&mut self, kernels: K, row: usize, codings: &[Coding]) {
-        self.place(kernels, row, codings);
-        let (Canvases { luma, chroma, .. }, width) = (&mut self.picture, 16 * codings.len());
-        let (y, last) = (MARGIN + 16 * row, row + 1 == self.job.rows());
-        // Deblocking has changed the end of the row above.
-        extend_sides::<1>(luma, width, y - 3..y + 16);
-        extend_sides::<2>(chroma, width, y / 2 - 1..y / 2 + 8);
-        for bottom in [false, true].into_iter().filter(|&bottom| if bottom { last } else { row == 0 }) {
-            extend_end(luma, MARGIN, bottom);
-            extend_end(chroma, MARGIN / 2, bottom);
-        }
-    }
-
-    /// Copies and deblocks what changes.
-    #[inline(always)]
-    fn place<K: Kernels>(&mut self, kernels: K, row: usize, codings: &[Coding]) {
-        let (job, count, Canvases { luma, chroma, stamps, traces, .. }) = (self.job, codings.len(), &mut self.picture);
-        // With the borders as part of the planes, the filter never needs a copy at the picture's edge.
-        let mut planes = [
-            luma.reborrow().part(0, MARGIN - 16, SIDE + 16 * count, 16 * row + 32),
-            chroma.reborrow().part(0, MARGIN / 2 - 8, SIDE + 16 * count, 8 * row + 16),
-            PlaneMut::default(),
-        ];
+    pub fn add_row<K: Kernels>(&mut self, kernels: K, row: usize, codings: &[Coding], plans: &mut [LumaPlan]) {
+        let (job, count, mut chroma) = (self.job, codings.len(), Canvas::<8>(self.chroma.0.reborrow()));
+        let plans = &mut plans[..count];
         let (columns, own, above) = (&mut self.columns[..count], row % 2, 1 - row % 2);
         // Only B pictures and the background's history ask what has halted.
         let is_traced = job.looked_ahead || job.adaptive_qp.is_some();
         let (first, qps) = (row * count, &self.qps);
         let in_row = |stamps: &'a [u64]| stamps.get(first..)?.get(..count);
         let inherited = self.inherited.and_then(|[earlier, later]| in_row(earlier).zip(in_row(later)));
-        let (traces, (earlier_stamps, stamps)) = (&mut traces[first..][..count], stamps.split_at_mut(first));
+        let (traces, (earlier_stamps, stamps)) = (&mut self.traces[first..][..count], self.stamps.split_at_mut(first));
         let (stamps, (earlier_changed, changed)) = (&mut stamps[..count], self.changed.split_at_mut(first));
         let changed = &mut changed[..count];
         for ahead in 0..count + LEAD {
@@ -142,10 +118,11 @@ impl<'a> Filter<'a> {
                     Some((earlier, later)) if still && earlier[ahead] == later[ahead] => earlier[ahead],
                     _ => self.stamp,
                 };
-                if std::mem::replace(&mut stamps[ahead], stamp) != stamp {
+                let is_new = std::mem::replace(&mut stamps[ahead], stamp) != stamp;
+                (plans[ahead].is_new, plans[ahead].strengths) = (is_new, Default::default());
+                if is_new {
                     changed[ahead] = true;
-                    paste(&samples.luma, &mut planes[0], SIDE + 16 * ahead, 16 + 16 * row);
-                    paste(&samples.chroma, &mut planes[1], SIDE + 16 * ahead, 8 + 8 * row);
+                    chroma.paste(&samples.chroma, ahead, row);
                 }
                 let halted = if is_traced { macroblock.halted_quadrants() } else { 0 };
                 traces[ahead] = Trace { halted, pattern: macroblock.pattern & 15, ..*trace };
@@ -167,9 +144,15 @@ impl<'a> Filter<'a> {
             let left = has_left && !(still[own] && columns[column - 1].still[own]);
             let top = has_top && !(still[own] && still[above]);
             if left || top || !still[own] {
-                let neighbours = [left.then(|| &columns[column - 1].facts[own]), top.then_some(&facts[above])];
-                let corner = (SIDE + 16 * column, 16 + 16 * row);
-                filter_macroblock(kernels, &mut planes, ChromaFormat::Yuv420, corner, &facts[own], neighbours);
+                let (current, corner) = (&facts[own], Canvas::<8>::corner(column, row));
+                let (before, over) = (left.then(|| &columns[column - 1].facts[own]), top.then_some(&facts[above]));
+                let [vertical, horizontal] = strengths(kernels, current, before, over);
+                let (before, over, plan) = (before.unwrap_or(current), over.unwrap_or(current), &mut plans[column]);
+                plan.strengths = [
+                    deblock_chroma::<K, true>(kernels, (&mut chroma, corner), [current, before], vertical),
+                    deblock_chroma::<K, false>(kernels, (&mut chroma, corner), [current, over], horizontal),
+                ];
+                plan.thresholds = each!(edge in [0, 1, 2] => thresholds(current, [before, over, current][edge], 0));
                 (stamps[column], changed[column]) = (self.stamp, true);
                 if left {
                     (stamps[column - 1], changed[column - 1]) = (self.stamp, true);
@@ -180,5 +163,6 @@ impl<'a> Filter<'a> {
                 }
             }
         }
+        chroma.extend::<2>(row, count);
     }
 }
