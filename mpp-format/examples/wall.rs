@@ -30,6 +30,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     }
 
     let wall = Wall::new(inputs.len(), (960, 540))?;
+    let areas = [0, 1, 2, 3].map(|tile| wall.area(tile));
     let (width, height) = wall.size();
     let config = EncoderConfig::new(Coding::H264, width, height);
     let mut output = EncodingWriter::create(output, config, WriteOptions::default())?;
@@ -43,9 +44,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
         let mut picture = wall.draw()?;
         picture.pts = time.to_micros();
-        for (tile, name) in names.iter().enumerate() {
-            let (area, label) = (wall.area(tile), format!("{name} {time}"));
-            Canvas::new(&mut picture)?.text(area.left + 8, area.top + 8, &label, &TextStyle::default())?;
+        for (mut tile, name) in Canvas::new(&mut picture)?.tiles(&areas)?.into_iter().zip(&names) {
+            tile.text(8, 8, &format!("{name} {time}"), &TextStyle::default())?;
         }
         output.write(&picture)?;
         if inputs.iter().any(|input| input.next.is_none()) {
