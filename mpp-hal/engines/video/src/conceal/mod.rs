@@ -1,20 +1,16 @@
 //! Paints the blocks that a picture has lost, once the rest of it is decoded and filtered.
 //!
-//! While the picture is decoded, a lost block gets a rough placeholder, which is all that the loop filters see, and no
-//! row is published from the first such block on. This code is not vectorised, so a picture with a large hole takes
-//! several times as long as a whole one.
-//!
-//! The intact rows above and below a hole, its rims, are searched for in the first picture of each reference list, or
-//! for an intra picture in the latest reference. That tells how the rims have moved. A reference's own vectors tell how
-//! the hole's inside was moving before. A lost block is a weighted mean of the likeliest predictions that these give,
-//! since a mean of guesses is nearer the truth than most of them. Where the rims are found in no reference, as after a
-//! cut, the hole fades from its upper rim to its lower one instead.
+//! The sound samples above and below a hole are looked for in the nearest reference pictures, which tells how the hole's
+//! rims have moved. A reference's own vectors tell how its inside was moving before. A lost block is a weighted mean of
+//! the predictions that these give, since a mean of guesses is nearer the truth than most of them. Where the rims are
+//! found in no reference, as after a cut, the hole is filled from them instead (`spatial`).
 //!
 //! It is all whole-number arithmetic on finished pictures, so the result depends on neither threads nor CPU level.
 
 mod holes;
 mod paint;
 mod search;
+mod spatial;
 #[cfg(test)]
 mod tests;
 
@@ -23,7 +19,7 @@ use std::ops::Range;
 use holes::Holes;
 use mpp_buffer::{ChromaFormat, MemoryError, Plane, PlaneMut};
 use mpp_osal::scratch::resize;
-use paint::Canvas;
+use paint::{Canvas, shifts};
 
 use crate::Sample;
 
@@ -116,7 +112,9 @@ pub fn conceal<T: Sample>(
     let mut holes = Holes::new(losses, sources, drift)?;
     holes.survey(canvas.planes[0].as_plane(), luma_depth)?;
     if sources.is_empty() || holes.follow_a_cut() {
-        canvas.fill_from_rims(&holes.all);
+        for (plane, &shifts) in canvas.planes.iter_mut().zip(shifts(chroma)) {
+            spatial::fill(plane, canvas.hidden, shifts, &holes.all);
+        }
         return Ok(());
     }
     let mut guesses = Vec::new();

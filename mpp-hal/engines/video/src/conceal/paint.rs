@@ -1,10 +1,10 @@
-//! Writes the samples of lost blocks.
+//! Temporal concealment: writes lost blocks from the samples of reference pictures.
 
 use std::array::from_fn;
 
 use mpp_buffer::{ChromaFormat, Plane, PlaneMut};
 
-use super::holes::{Guess, Hole};
+use super::holes::Guess;
 use super::{BLOCK, Source};
 use crate::Sample;
 
@@ -41,7 +41,7 @@ pub(super) struct Canvas<'a, T> {
 }
 
 /// For each plane, how far to shift the number of a luma column and of a luma row.
-fn shifts(chroma: ChromaFormat) -> &'static [[u32; 2]] {
+pub(super) fn shifts(chroma: ChromaFormat) -> &'static [[u32; 2]] {
     match chroma {
         ChromaFormat::Yuv420 => &[[0, 0], [1, 1]],
         ChromaFormat::Yuv422 => &[[0, 0], [1, 0]],
@@ -75,42 +75,6 @@ impl<T: Sample> Canvas<'_, T> {
             for (y, sums) in ((BLOCK * row - self.hidden) >> down..plane.height()).zip(&sums[..BLOCK >> down]) {
                 let pairs = plane.row_mut(y)[BLOCK * column..].iter_mut().zip(sums);
                 pairs.for_each(|(to, &sum)| *to = T::wrap((sum >> 8) as i32));
-            }
-        }
-    }
-
-    /// Fades from the samples above each hole to those below it. The farther from a rim, the more of it is averaged.
-    pub fn fill_from_rims(&mut self, holes: &[Hole]) {
-        for (plane, &[across, down]) in self.planes.iter_mut().zip(shifts(self.chroma)) {
-            let (step, width, height) = (1 << across, plane.width(), plane.height());
-            // Neighbouring holes of one height go together.
-            for group in holes.chunk_by(|a, b| a.column + 1 == b.column && a.rows == b.rows) {
-                let (first, count) = (&group[0], group.len());
-                let columns = BLOCK * first.column..(BLOCK * (first.column + count)).min(width);
-                let [top, end] =
-                    [first.rows.start, first.rows.end].map(|row| ((BLOCK * row - self.hidden) >> down).min(height));
-                let rims = [top.wrapping_sub(1), end].map(|y| {
-                    let samples = (y < height).then(|| &plane.as_plane().row(y)[columns.clone()])?;
-                    let mut sums = vec![0; step + samples.len()];
-                    (0..samples.len()).for_each(|x| sums[x + step] = sums[x] + samples[x].into());
-                    Some(sums)
-                });
-                for y in top..end {
-                    let distances = [y + 1 - top, end - y];
-                    for (x, sample) in plane.row_mut(y)[columns.clone()].iter_mut().enumerate() {
-                        let (mut sum, mut weights) = (0, 0);
-                        for side in 0..2 {
-                            let (Some(sums), reach) = (&rims[side], distances[side]) else { continue };
-                            let (before, after) = (reach.min(x / step), reach.min((columns.len() - 1 - x) / step) + 1);
-                            let mean = (sums[x + after * step] - sums[x - before * step]) / (before + after) as i32;
-                            let weight = distances[1 - side] as i32;
-                            (sum, weights) = (sum + mean * weight, weights + weight);
-                        }
-                        if weights > 0 {
-                            *sample = T::wrap((sum + weights / 2) / weights);
-                        }
-                    }
-                }
             }
         }
     }

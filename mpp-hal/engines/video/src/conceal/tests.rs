@@ -53,6 +53,22 @@ fn a_hole_with_no_rim_goes_on_as_the_source_moved() {
 }
 
 #[test]
+fn with_no_source_upright_edges_go_straight_through_a_hole() {
+    let bars: Vec<_> = (0..WIDTH * HEIGHT * 3 / 2).map(|at| (at % WIDTH / 10 % 3 * 400 + at % 2) as u16).collect();
+    for lost in [0..32, 16..64, 48..HEIGHT] {
+        assert!(concealed(bars.clone(), lost.clone(), None, None) == bars, "{lost:?}");
+    }
+}
+
+#[test]
+fn with_no_source_slanting_edges_are_blurred_with_the_distance() {
+    let stripes = (0..WIDTH * HEIGHT * 3 / 2).map(|at| ((at % WIDTH + at / WIDTH) / 10 % 2 * 800) as u16).collect();
+    let found = concealed(stripes, 16..HEIGHT, None, None);
+    let contrast = |y: usize| found[WIDTH * y..][..WIDTH].windows(2).map(|pair| pair[0].abs_diff(pair[1])).max();
+    assert!(contrast(15) == Some(800) && contrast(16) > Some(200) && contrast(48) < Some(40));
+}
+
+#[test]
 fn at_the_start_or_after_a_cut_a_hole_fades_from_rim_to_rim() {
     let ramp: Vec<_> = (0..WIDTH * HEIGHT * 3 / 2).map(|at| (at / WIDTH * 2) as u16).collect();
     for source in [None, Some(&vec![1000; ramp.len()][..])] {
