@@ -20,10 +20,8 @@ macro_rules! common_items {
             with: (A, B, C, D, E, F),
             body: impl FnOnce(A, B, C, D, E, F) -> R,
         ) -> R {
-            // The compiler ignores `inline(never)` on a function with target features, so a plain one goes between.
             // SAFETY: the token proves exactly the features of the method that is named after it.
-            let enter = move |a, b, c, d, e, f| unsafe { K::$method(body, a, b, c, d, e, f) };
-            K::plain(enter, with.0, with.1, with.2, with.3, with.4, with.5)
+            unsafe { K::$method(body, with.0, with.1, with.2, with.3, with.4, with.5) }
         }
 
         intrinsic_operations! { $token:
