@@ -65,9 +65,9 @@ macro_rules! kernel {
 
         Outlined
     }};
-    // The compiler ignores `inline(never)` on a function with target features, so a plain one goes between. It must hand
-    // its arguments straight on to be a mere jump. Through a closure the large ones are copied, by wide loads that wait
-    // for the caller's narrow stores.
+    // The compiler ignores `inline(never)` on a function with target features, so a plain one goes between. It must
+    // hand its arguments straight on to be a mere jump. Through a closure the large ones are copied, by wide loads that
+    // wait for the caller's narrow stores.
     (@extended $name:ident $features:literal) => {
         #[inline(never)]
         unsafe fn $name<A, B, C, D, E, F, R>(

@@ -12,6 +12,7 @@ pub mod handover;
 pub mod look_ahead;
 pub mod references;
 mod sample;
+pub mod session;
 pub mod wavefront;
 
 pub use sample::Sample;

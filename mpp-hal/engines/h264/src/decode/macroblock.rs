@@ -75,8 +75,8 @@ pub(super) struct Head {
     pub quad_shapes: [Shape; 4],
     /// For each plane, the rows of four samples that have coefficients.
     pub rows: [u8; 3],
-    /// Where in its stretch its coefficients are.
-    pub unit: u8,
+    /// Its number among the coded macroblocks of its stretch, which tells where its coefficients are.
+    pub coded_index: u8,
     pub luma_mode: WholeMode,
     pub chroma_mode: WholeMode,
     pub available: Available,
@@ -106,7 +106,7 @@ impl Head {
         shape: Shape::Whole,
         quad_shapes: [Shape::Whole; 4],
         rows: [0; 3],
-        unit: 0,
+        coded_index: 0,
         luma_mode: WholeMode::Dc,
         chroma_mode: WholeMode::Dc,
         available: Available::empty(),
@@ -222,4 +222,11 @@ impl Neighbours<'_> {
     pub fn conditions(&self) -> Conditions {
         Conditions(self.left.head.conditions.0 + self.top.head.conditions.0)
     }
+}
+
+/// Table 6-4, for MBAFF: the macroblock of the left pair, and its row, that lie beside row `y` of one that is
+/// `height` rows high.
+pub(super) fn left_sample(field: bool, bottom: bool, left_is_field: bool, y: usize, height: usize) -> (usize, usize) {
+    let in_pair = if field { 2 * y + usize::from(bottom) } else { y + height * usize::from(bottom) };
+    if left_is_field { (in_pair % 2, in_pair / 2) } else { (in_pair / height, in_pair % height) }
 }

@@ -16,7 +16,7 @@ use super::conceal::conceal;
 use super::construct::{Constructor, Sources};
 use super::filter::Filter;
 use super::parse::RowParser;
-use super::plan::{Plan, Workspace};
+use super::plan::{Place, Plan, Workspace};
 use super::slice::PictureContext;
 use crate::kernels::Kernels;
 
@@ -39,13 +39,6 @@ pub(super) enum Surface<'a, T> {
 pub(super) trait SampleWork<T>: Sync {
     fn construct(&self, with: &mut Constructor<'_, T>, planes: &mut [PlaneMut<'_, T>; 3], at: Place, plan: &mut Plan);
     fn filter(&self, with: &mut Filter<'_>, planes: &mut [PlaneMut<'_, T>; 3], at: Place, plan: &mut Plan);
-}
-
-/// A row, and the luma rows at the top of the picture that a stage's planes lack.
-#[derive(Clone, Copy)]
-pub(super) struct Place {
-    pub row: usize,
-    pub hidden: usize,
 }
 
 impl<K: Kernels> SampleWork<K::Sample> for K {
@@ -82,7 +75,7 @@ pub(super) fn decode<'a, T: Sample>(
     workspace.fit(&picture, under_way, band).map_err(Stopped::Failed)?;
     let unpublished = if let Surface::Shared(rows) = &mut surface { Some(rows.take(0)) } else { None };
     let plans =
-        workspace.units.iter_mut().map(|units| Plan { records: None, stretches: Vec::new(), units, samples: None });
+        workspace.coeffs.iter_mut().map(|coeffs| Plan { records: None, stretches: Vec::new(), coeffs, samples: None });
     let pipeline = Pipeline {
         work,
         picture,

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use mpp_buffer::{Band, MemoryError};
 use mpp_osal::scratch::{filled, zeroed};
 
+use super::coefficients::{CoeffPlanes, Slot};
 use super::macroblock::{ABSENT, Macroblock};
 use super::slice::{PictureContext, SliceContext};
-use super::units::{Slot, Units};
 
 /// The records of a row, with a column that is in no slice at both ends. With MBAFF, a row and a column hold pairs.
 pub(super) type Records = Arc<Vec<Macroblock>>;
@@ -18,8 +18,8 @@ pub(super) struct Stretch<'a> {
     /// Absent if they were lost.
     pub slice: Option<Arc<SliceContext<'a>>>,
     pub columns: Range<usize>,
-    /// Where in [`Plan::units`] the numbers of their units count from.
-    pub first_unit: usize,
+    /// The macroblocks before them that take room in [`Plan::coeffs`].
+    pub coded_before: usize,
 }
 
 /// A row on its way through the stages.
@@ -27,9 +27,16 @@ pub(super) struct Plan<'a> {
     pub records: Option<Records>,
     /// From left to right.
     pub stretches: Vec<Stretch<'a>>,
-    pub units: &'a mut [Slot],
+    pub coeffs: &'a mut [Slot],
     /// Between construction and filtering, the samples that construction has no more need of.
     pub samples: Option<Band<'a>>,
+}
+
+/// A row, and the luma rows at the top of the picture that a stage's planes lack.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub row: usize,
+    pub hidden: usize,
 }
 
 /// Memory that one picture hands on to the next.
@@ -37,7 +44,7 @@ pub(super) struct Plan<'a> {
 pub(super) struct Workspace {
     pub records: Vec<Records>,
     /// For each row under way.
-    pub units: Vec<Vec<Slot>>,
+    pub coeffs: Vec<Vec<Slot>>,
     /// The sizes that it was made for.
     shape: [usize; 4],
 }
@@ -46,14 +53,14 @@ impl Workspace {
     /// Makes room for so many `bands` of `picture` to be under way, each of `band` rows.
     pub fn fit(&mut self, picture: &PictureContext<'_>, bands: usize, band: usize) -> Result<(), MemoryError> {
         let rows = bands * band;
-        let (width, halves, stride) = (picture.width(), picture.halves(), picture.unit_stride());
+        let (width, halves, stride) = (picture.width(), picture.halves(), picture.coeff_stride());
         if self.shape != [width, halves, stride, rows] {
             // The filter works on the row above the latest, and looks at the one above that. Two more bands, not
             // rows, so that the rings stay in step with two threads that take turns.
             let records = (0..rows + 2 * band).map(|_| filled(halves * (width + 2), ABSENT).map(Arc::new));
-            let units = (0..rows).map(|_| zeroed(halves * width * stride + Units::SLOTS));
-            let (records, units) = (records.collect::<Result<_, _>>()?, units.collect::<Result<_, _>>()?);
-            *self = Self { records, units, shape: [width, halves, stride, rows] };
+            let coeffs = (0..rows).map(|_| zeroed(halves * width * stride + CoeffPlanes::SLOTS));
+            let (records, coeffs) = (records.collect::<Result<_, _>>()?, coeffs.collect::<Result<_, _>>()?);
+            *self = Self { records, coeffs, shape: [width, halves, stride, rows] };
         }
         // This one is taken for the row above the first.
         Arc::make_mut(&mut self.records[0]).iter_mut().for_each(|record| record.head = ABSENT.head);

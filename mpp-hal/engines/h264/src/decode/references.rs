@@ -6,7 +6,7 @@ use mpp_codec::PictureId;
 use mpp_codec::h264::{DecodeJob, PictureStructure, Reference};
 use mpp_video::references::StoredPicture;
 
-use super::colocated::MotionStore;
+use super::motion_store::MotionStore;
 
 /// A frame that is decoded, or being decoded, with what later frames need of it.
 #[derive(Debug)]
@@ -20,6 +20,12 @@ pub(super) struct StoredFrame {
     pub spans: Vec<i32>,
     pub poc: i32,
     pub coded_as_fields: bool,
+}
+
+impl AsRef<StoredPicture> for StoredFrame {
+    fn as_ref(&self) -> &StoredPicture {
+        &self.picture
+    }
 }
 
 /// One of the frames of a job.

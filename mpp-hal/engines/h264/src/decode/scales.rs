@@ -47,10 +47,10 @@ impl Scale<'_> {
     }
 
     #[inline(always)]
-    pub fn store<C: Coefficient>(self, index: usize, level: i32, unit: &mut [C; 256]) {
+    pub fn store<C: Coefficient>(self, index: usize, level: i32, coeffs: &mut [C; 256]) {
         let step = self.steps[(index + usize::from(self.first)) & 63];
         let scaled = level.wrapping_mul(i32::from(step.factor)).wrapping_shl(u32::from(self.shift));
-        unit[usize::from(self.start.wrapping_add(step.position))] = C::wrap(scaled.wrapping_add(32) >> 6);
+        coeffs[usize::from(self.start.wrapping_add(step.position))] = C::wrap(scaled.wrapping_add(32) >> 6);
     }
 
     /// `LevelScale4x4(qP % 6, 0, 0) << (qP / 6)`.

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use mpp_buffer::{Buffer, BufferError, Layout};
 use mpp_codec::WantedMotion;
 use mpp_codec::h264::DecodeJob;
-use mpp_osal::sync::Mutex;
 use mpp_simd::CpuLevel;
 use mpp_video::references::StoredPicture;
+use mpp_video::session::{LivePictures, Workspaces};
 
-use super::colocated::{Extent, MotionStore};
 use super::lists::order_count;
+use super::motion_store::{Extent, MotionStore};
 use super::plan::Workspace;
 use super::references::{NamedFrame, References, StoredFrame};
 use super::task::{PictureTask, Work};
@@ -18,11 +18,10 @@ use super::task::{PictureTask, Work};
 /// The pictures that one stream's jobs refer to.
 #[derive(Default)]
 pub struct Session {
-    frames: Vec<Arc<StoredFrame>>,
+    frames: LivePictures<StoredFrame>,
     /// Every store that was made. One that nobody else holds is used again.
     stores: Vec<Arc<MotionStore>>,
-    /// Those that no running job has.
-    workspaces: Arc<Mutex<Vec<Workspace>>>,
+    workspaces: Workspaces<Workspace>,
 }
 
 impl Session {
@@ -36,9 +35,9 @@ impl Session {
         layout: Layout,
         wanted_motion: Option<WantedMotion>,
     ) -> Result<PictureTask, BufferError> {
-        self.frames.retain(|frame| job.live.contains(&frame.picture.id) && frame.picture.has_shape(layout));
-        let references = References::new(&job, |id| self.frames.iter().find(|frame| frame.picture.id == id).cloned());
-        self.frames.retain(|frame| !job.last_used.contains(&frame.picture.id));
+        self.frames.keep(&job.live, layout);
+        let references = References::new(&job, |id| self.frames.find(id));
+        self.frames.release(&job.last_used);
 
         let keeps_motion = job.is_reference || wanted_motion.is_some();
         let motion = keeps_motion.then(|| self.free_store(Extent::of(&job.sps))).transpose()?;
@@ -54,10 +53,10 @@ impl Session {
             coded_as_fields: job.pictures.iter().any(|picture| picture.structure.is_field()),
         });
         if job.is_reference {
-            self.frames.push(Arc::clone(&frame));
+            self.frames.add(&frame);
         }
         let work = Work { job, references, frame, level: CpuLevel::current() };
-        Ok(PictureTask { work, writer, wanted_motion, workspaces: Arc::clone(&self.workspaces) })
+        Ok(PictureTask { work, writer, wanted_motion, workspaces: self.workspaces.clone() })
     }
 
     /// Forgets every picture.

@@ -45,8 +45,8 @@ impl PictureContext<'_> {
         self.sps.frame_height_in_mbs() as usize >> u8::from(self.is_mbaff() || self.coded.structure.is_field())
     }
 
-    /// The [`Slot`](super::units::Slot)s that a macroblock's coefficients take.
-    pub fn unit_stride(&self) -> usize {
+    /// The [`Slot`](super::coefficients::Slot)s that a macroblock's coefficients take.
+    pub fn coeff_stride(&self) -> usize {
         (2 + usize::from(self.chroma() == ChromaFormat::Yuv444)) << u8::from(self.sps.bit_depth() > 8)
     }
 
@@ -61,7 +61,7 @@ pub(super) struct SliceContext<'a> {
     pub head: Head,
     pub slice_type: SliceType,
     pub chroma: ChromaFormat,
-    pub unit_stride: usize,
+    pub coeff_stride: usize,
     pub plane: usize,
     /// `QpBdOffsetY`.
     pub qp_offset: i8,
@@ -95,7 +95,7 @@ impl<'a> SliceContext<'a> {
             head: Head { slice: number, filter, ..Head::SKIPPED },
             slice_type: header.slice_type,
             chroma: picture.chroma(),
-            unit_stride: picture.unit_stride(),
+            coeff_stride: picture.coeff_stride(),
             plane: picture.plane,
             qp_offset: 6 * (sps.bit_depth().cast_signed() - 8),
             chroma_qp_offsets: [pps.chroma_qp_index_offset, pps.second_chroma_qp_index_offset],

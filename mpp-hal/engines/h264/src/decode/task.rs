@@ -6,9 +6,9 @@ use mpp_buffer::{Damage, MemoryError, PictureWriter, Plane, PlaneMut};
 use mpp_codec::WantedMotion;
 use mpp_codec::h264::{CodedPicture, DecodeJob, Reference};
 use mpp_osal::Helpers;
-use mpp_osal::sync::Mutex;
 use mpp_simd::{CpuLevel, dispatch};
 use mpp_video::Sample;
+use mpp_video::session::Workspaces;
 use mpp_video::wavefront::Stopped;
 
 use super::construct::Sources;
@@ -23,7 +23,7 @@ pub struct PictureTask {
     pub(super) work: Work,
     pub(super) writer: PictureWriter,
     pub(super) wanted_motion: Option<WantedMotion>,
-    pub(super) workspaces: Arc<Mutex<Vec<Workspace>>>,
+    pub(super) workspaces: Workspaces<Workspace>,
 }
 
 pub(super) struct Work {
@@ -38,7 +38,7 @@ impl PictureTask {
     /// tasks must have started. If the job is cancelled, the frame is not to be shown.
     pub fn run(mut self, helpers: &dyn Helpers) -> Result<Damage, MemoryError> {
         let (work, writer) = (&self.work, &mut self.writer);
-        let mut workspace = self.workspaces.lock().pop().unwrap_or_default();
+        let mut workspace = self.workspaces.take();
         let found = dispatch!(work.level, target => match u32::from(work.job.sps.bit_depth()) - 8 {
             0 => Run { work, samples: &target, workspace: &mut workspace, helpers }.decode_frame(writer),
             extra_bits => {
@@ -46,7 +46,9 @@ impl PictureTask {
             }
         });
         // After a stop, it holds coefficients that were never constructed.
-        self.workspaces.lock().extend(found.is_ok().then_some(workspace));
+        if found.is_ok() {
+            self.workspaces.put_back(workspace);
+        }
         let damage = *found.as_ref().unwrap_or(&Damage::MISSING_SLICES) | work.job.damage;
         let damage = work.frame.picture.settle(damage, work.job.refreshed_from);
         if let (Some(wanted), Some(store), [_, ..]) = (&self.wanted_motion, &work.frame.motion, &work.job.pictures[..])

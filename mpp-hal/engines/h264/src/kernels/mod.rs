@@ -7,8 +7,10 @@
 mod deep;
 mod depth;
 mod edge;
+mod facts;
 mod inter;
 pub(crate) mod intra;
+mod strength;
 #[cfg(test)]
 mod tests;
 pub(crate) mod transform;
@@ -16,13 +18,13 @@ pub(crate) mod vector;
 
 pub use depth::{Coefficient, Deep, Depth};
 pub use edge::{EdgeKernels, Strengths, Thresholds, filter_line};
+pub use facts::{Facts, Mv, Traits};
 pub use inter::{InterKernels, Weighting};
 pub use intra::{Available, IntraKernels, NxnMode, WholeMode};
 use mpp_simd::Scalar;
 pub use mpp_video::Sample;
+pub use strength::{MotionKernels, strengths};
 pub use transform::{TransformKernels, position};
-
-use crate::deblock::MotionKernels;
 
 /// All kernels, for one sample depth and CPU level.
 pub trait Kernels: EdgeKernels + InterKernels + IntraKernels + MotionKernels + TransformKernels {}

@@ -8,7 +8,6 @@ use mpp_buffer::{Plane, PlaneMut};
 use mpp_simd::{Block, BlockMut, CpuLevel, Strip, StripMut, dispatch, outlined};
 
 use super::*;
-use crate::deblock::{Facts, Mv, Traits};
 
 const SIDE: usize = 32;
 

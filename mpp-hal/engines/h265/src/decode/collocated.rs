@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use mpp_buffer::MemoryError;
 use mpp_codec::WantedMotion;
 use mpp_codec::h265::DecodeJob;
-use mpp_video::conceal::Drift;
+use mpp_video::conceal::PastMotion;
 
 use crate::geometry::{BAND, Geometry};
 use crate::motion::{Motion, Span, Spans};
@@ -47,11 +47,11 @@ impl MotionStore {
     }
 
     /// How a 16x16 block moved, unless it is intra or the stream keeps no motion.
-    pub fn drift(&self, column: usize, row: usize) -> Option<Drift> {
+    pub fn past_motion(&self, column: usize, row: usize) -> Option<PastMotion> {
         let motion = self.wait(row / (BAND / 16)).get(column * (BAND / 16) + row % (BAND / 16))?;
         let list = (0..2).find(|&list| motion.entry(list).is_used())?;
         let (vector, span) = (motion.vector(list), self.spans[motion.entry(list).slot()].distance);
-        Some(Drift { vector: [vector.x.into(), vector.y.into()], span })
+        Some(PastMotion { vector: [vector.x.into(), vector.y.into()], span })
     }
 
     /// Waits until a band has been parsed.

@@ -5,7 +5,7 @@ use mpp_video::Sample;
 use mpp_video::conceal::{Losses, Source};
 use mpp_video::references::ReferenceRows;
 
-use super::task::Work;
+use super::work::Work;
 
 /// Paints what a finished picture has lost, from the first picture of each reference list. `rows` are by slot, and
 /// then those of the latest reference picture.
@@ -31,6 +31,6 @@ pub(super) fn conceal<T: Sample>(
     let sps = &work.job.sps;
     // Other streams keep motion only if the caller asks for it, which must not change the picture.
     let stored = if sps.sps_temporal_mvp_enabled_flag { &stored[..] } else { &[] };
-    let drift = |column, row| stored.iter().rev().find_map(|stored| stored.motion.drift(column, row));
-    mpp_video::conceal::conceal(losses, planes, sps.chroma_format, sps.bit_depth_luma.into(), &sources, &drift)
+    let past_motion = |column, row| stored.iter().rev().find_map(|stored| stored.motion.past_motion(column, row));
+    mpp_video::conceal::conceal(losses, planes, sps.chroma_format, sps.bit_depth_luma.into(), &sources, &past_motion)
 }

@@ -24,7 +24,8 @@ pub struct Plan {
 pub struct InterBlock {
     pub motion: Motion,
     pub x: u16,
-    /// More than 64 only for a run of blocks that stand still.
+    /// More than 64 only where neighbouring blocks that stand still were joined. Most of a fixed camera's picture is
+    /// then copied in long rows.
     pub width: u16,
     pub y: u8,
     pub height: u8,

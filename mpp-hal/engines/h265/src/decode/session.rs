@@ -5,25 +5,18 @@ use std::sync::Arc;
 use mpp_buffer::{Buffer, BufferError, Layout};
 use mpp_codec::h265::DecodeJob;
 use mpp_codec::{PictureId, WantedMotion};
-use mpp_osal::sync::Mutex;
 use mpp_video::references::StoredPicture;
+use mpp_video::session::{LivePictures, Workspaces};
 
 use super::collocated::MotionStore;
-use super::task::{PictureTask, Work, Workspace};
-
-/// A picture that is decoded, or being decoded, with what later ones need of it.
-#[derive(Debug)]
-pub(super) struct Stored {
-    pub picture: StoredPicture,
-    pub motion: MotionStore,
-}
+use super::task::{PictureTask, Workspace};
+use super::work::{Stored, Work};
 
 /// The pictures that one stream's jobs refer to.
 #[derive(Default)]
 pub struct Session {
-    pictures: Vec<Arc<Stored>>,
-    /// Those that no running job has.
-    workspaces: Arc<Mutex<Vec<Workspace>>>,
+    pictures: LivePictures<Stored>,
+    workspaces: Workspaces<Workspace>,
 }
 
 impl Session {
@@ -37,18 +30,18 @@ impl Session {
         layout: Layout,
         wanted_motion: Option<WantedMotion>,
     ) -> Result<PictureTask, BufferError> {
-        self.pictures.retain(|stored| job.live.contains(&stored.picture.id) && stored.picture.has_shape(layout));
-        let find = |id: Option<PictureId>| self.pictures.iter().find(|stored| Some(stored.picture.id) == id).cloned();
+        self.pictures.keep(&job.live, layout);
+        let find = |id: Option<PictureId>| self.pictures.find(id?);
         let references = job.references.iter().map(|reference| find(reference.id)).collect();
         let conceal_from = find(job.conceal_from);
-        self.pictures.retain(|stored| !job.last_used.contains(&stored.picture.id));
+        self.pictures.release(&job.last_used);
 
         let (picture, writer) = StoredPicture::new(job.id, buffer, layout)?;
         let own = Arc::new(Stored { picture, motion: MotionStore::new(&job) });
         if job.is_reference {
-            self.pictures.push(Arc::clone(&own));
+            self.pictures.add(&own);
         }
-        let workspaces = Arc::clone(&self.workspaces);
+        let workspaces = self.workspaces.clone();
         Ok(PictureTask { work: Work { job, references, conceal_from, own, wanted_motion }, writer, workspaces })
     }
 

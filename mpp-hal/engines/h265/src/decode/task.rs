@@ -1,16 +1,14 @@
 //! One picture: its bands through their stages, and what is wrong with it.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use mpp_buffer::{Band, Damage, MemoryError, PictureWriter};
-use mpp_codec::WantedMotion;
-use mpp_codec::h265::DecodeJob;
 use mpp_osal::Helpers;
 use mpp_osal::scratch::zeroed;
 use mpp_osal::sync::Mutex;
 use mpp_simd::{CpuLevel, dispatch};
 use mpp_video::Sample;
+use mpp_video::session::Workspaces;
 use mpp_video::wavefront::{self, Shape, Stages, Stopped};
 
 use super::conceal::conceal;
@@ -18,7 +16,7 @@ use super::construct::{ConstructScratch, Constructor};
 use super::hash;
 use super::parse::Parser;
 use super::plan::Plan;
-use super::session::Stored;
+use super::work::Work;
 use crate::filter::{Filter, FilterScratch, PUBLISHING_LAG, Place};
 use crate::geometry::{BAND, Geometry};
 use crate::kernels::Kernels;
@@ -30,22 +28,7 @@ const BANDS_UNDER_WAY: usize = 4;
 pub struct PictureTask {
     pub(super) work: Work,
     pub(super) writer: PictureWriter,
-    pub(super) workspaces: Arc<Mutex<Vec<Workspace>>>,
-}
-
-pub(super) struct Work {
-    pub job: DecodeJob,
-    /// By slot. Absent where nothing can stand in.
-    pub references: Vec<Option<Arc<Stored>>>,
-    pub conceal_from: Option<Arc<Stored>>,
-    pub own: Arc<Stored>,
-    pub wanted_motion: Option<WantedMotion>,
-}
-
-impl Drop for Work {
-    fn drop(&mut self) {
-        self.own.motion.close();
-    }
+    pub(super) workspaces: Workspaces<Workspace>,
 }
 
 /// Memory that one picture hands on to the next.
@@ -61,13 +44,13 @@ impl PictureTask {
     /// their tasks must have started. If the job is cancelled, the picture is not to be shown.
     pub fn run(self, helpers: &dyn Helpers) -> Result<Damage, MemoryError> {
         let Self { work, mut writer, workspaces } = self;
-        let mut workspace = workspaces.lock().pop().unwrap_or_default();
+        let mut workspace = workspaces.take();
         let (band, is_deep) = (writer.band(), work.job.sps.bit_depth() > 8);
         let found = dispatch!(CpuLevel::current(), kernels => match is_deep {
             false => work.decode::<_, u8>(kernels, band, &mut workspace, helpers),
             true => work.decode::<_, u16>(kernels, band, &mut workspace, helpers),
         });
-        workspaces.lock().push(workspace);
+        workspaces.put_back(workspace);
         let damage = *found.as_ref().unwrap_or(&Damage::MISSING_SLICES) | work.job.damage;
         let damage = work.own.picture.settle(damage, work.job.refreshed_from);
         drop(writer);

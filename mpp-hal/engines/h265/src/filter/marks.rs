@@ -1,4 +1,6 @@
 //! Which edges the deblocking filter takes, and how strongly: 8.7.2.2 to 8.7.2.4.
+//!
+//! A coded block marks all four of its own edges, so the strengths need no map of coded blocks.
 
 use bytemuck::Zeroable;
 use mpp_buffer::MemoryError;

@@ -5,6 +5,10 @@
 //!
 //! Chroma is interleaved, as in NV12, except in 4:4:4. A kernel's `STEP` is 2 for interleaved chroma and else 1, and
 //! widths count the samples of both components.
+//!
+//! Each kernel is written once for bytes and words, and a test compares it with its plain twin at every CPU level. All
+//! depths from 8 to 12 bits take the vector kernels. Transform skip, lossless blocks, cross-component prediction and
+//! the vertical chroma edges of 4:4:4 use plain code.
 
 pub mod deblock;
 pub mod forward;

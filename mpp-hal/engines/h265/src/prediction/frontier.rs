@@ -3,6 +3,8 @@
 //! A block is always parsed after those above it and to its left, so the parsed part of a picture ends in a staircase
 //! that crosses each falling diagonal once. The last block on each diagonal is therefore all that anyone will ask for,
 //! and a block's neighbours, from below its left side round to the right of its top, lie side by side.
+//!
+//! A block of 64x64 writes 31 cells, where a map of the picture would have 256.
 
 use mpp_buffer::MemoryError;
 use mpp_osal::scratch::zeroed;

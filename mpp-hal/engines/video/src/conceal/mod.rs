@@ -1,16 +1,18 @@
-//! Paints the blocks that a picture has lost, once the rest of it is decoded and filtered.
+//! Conceals the blocks that a picture has lost, once the rest of it is decoded and filtered.
 //!
-//! The sound samples above and below a hole are looked for in the nearest reference pictures, which tells how the hole's
-//! rims have moved. A reference's own vectors tell how its inside was moving before. A lost block is a weighted mean of
-//! the predictions that these give, since a mean of guesses is nearer the truth than most of them. Where the rims are
-//! found in no reference, as after a cut, the hole is filled from them instead (`spatial`).
+//! The sound samples above and below a hole are looked for in the nearest reference pictures, which tells how they have
+//! moved. This is boundary matching, and `search` does it. A reference's own vectors tell how the inside of the hole
+//! was moving before. From both, `holes` derives candidate vectors for each lost block, and `temporal` writes a
+//! weighted mean of their predictions, since a mean of guesses is nearer the truth than most of them. Where the
+//! boundaries are found in no reference, as at the start or after a cut, `spatial` fills the hole from them instead.
 //!
 //! It is all whole-number arithmetic on finished pictures, so the result depends on neither threads nor CPU level.
 
 mod holes;
-mod paint;
+mod interpolate;
 mod search;
 mod spatial;
+mod temporal;
 #[cfg(test)]
 mod tests;
 
@@ -19,7 +21,7 @@ use std::ops::Range;
 use holes::Holes;
 use mpp_buffer::{ChromaFormat, MemoryError, Plane, PlaneMut};
 use mpp_osal::scratch::resize;
-use paint::{Canvas, shifts};
+use temporal::Canvas;
 
 use crate::Sample;
 
@@ -79,14 +81,14 @@ pub struct Source<'a, T> {
 
 /// The motion that a reference picture has at some block.
 #[derive(Clone, Copy, Debug)]
-pub struct Drift {
+pub struct PastMotion {
     /// In quarter luma samples.
     pub vector: [i32; 2],
     /// How many order counts back that vector points.
     pub span: i32,
 }
 
-impl Drift {
+impl PastMotion {
     /// The same motion over another span.
     fn over(self, span: Option<i32>) -> Option<Vector> {
         let from = self.span.clamp(-64, 64);
@@ -96,7 +98,17 @@ impl Drift {
     }
 }
 
-/// Paints the lost blocks from up to two `sources`. `drift` is asked by column and row of blocks.
+/// For each plane, how far to shift the number of a luma column and of a luma row.
+fn shifts(chroma: ChromaFormat) -> &'static [[u32; 2]] {
+    match chroma {
+        ChromaFormat::Yuv420 => &[[0, 0], [1, 1]],
+        ChromaFormat::Yuv422 => &[[0, 0], [1, 0]],
+        ChromaFormat::Yuv444 => &[[0, 0]; 3],
+        _ => &[[0, 0]],
+    }
+}
+
+/// Paints the lost blocks from up to two `sources`. `past_motion` is asked by column and row of blocks.
 ///
 /// `planes` hold the picture down from at least 8 luma rows above the first loss. Subsampled chroma is interleaved.
 pub fn conceal<T: Sample>(
@@ -105,11 +117,11 @@ pub fn conceal<T: Sample>(
     chroma: ChromaFormat,
     luma_depth: u32,
     sources: &[Source<'_, T>],
-    drift: &dyn Fn(usize, usize) -> Option<Drift>,
+    past_motion: &dyn Fn(usize, usize) -> Option<PastMotion>,
 ) -> Result<(), MemoryError> {
     let mut canvas = Canvas { hidden: losses.height - planes[0].height(), planes, chroma };
     let sources = &sources[..sources.len().min(2)];
-    let mut holes = Holes::new(losses, sources, drift)?;
+    let mut holes = Holes::new(losses, sources, past_motion)?;
     holes.survey(canvas.planes[0].as_plane(), luma_depth)?;
     if sources.is_empty() || holes.follow_a_cut() {
         for (plane, &shifts) in canvas.planes.iter_mut().zip(shifts(chroma)) {
@@ -117,11 +129,11 @@ pub fn conceal<T: Sample>(
         }
         return Ok(());
     }
-    let mut guesses = Vec::new();
+    let mut candidates = Vec::new();
     for hole in &holes.all {
         for row in hole.rows.clone() {
-            holes.guess(hole.column, row, &mut guesses);
-            canvas.predict(hole.column, row, sources, &guesses);
+            holes.rank_candidates(hole.column, row, &mut candidates);
+            canvas.predict(hole.column, row, sources, &candidates);
         }
     }
     Ok(())

@@ -2,28 +2,28 @@
 
 use mpp_buffer::Plane;
 
-use super::paint::{Samples, interpolate};
+use super::interpolate::{Samples, interpolate};
 use super::{BLOCK, Vector};
 use crate::Sample;
 
-/// The rows of a [`Rim`].
-pub(super) const RIM: usize = 8;
+/// The rows of a [`Boundary`].
+pub(super) const BOUNDARY_ROWS: usize = 8;
 
 /// What a quarter sample away from each likely vector adds to a cost, and up to how many of them count.
 const STRAY_PRICE: u32 = 6;
 const FARTHEST_PRICED: u32 = 32;
 
 /// The luma just above or below a column of lost blocks.
-pub(super) struct Rim {
+pub(super) struct Boundary {
     x: usize,
     pub y: usize,
-    samples: [[u16; BLOCK]; RIM],
+    samples: [[u16; BLOCK]; BOUNDARY_ROWS],
     extra_bits: u32,
     /// How far its samples are from their mean, in the units of [`Match::cost`].
     pub activity: u32,
 }
 
-/// Where a rim was found.
+/// Where a boundary was found.
 #[derive(Clone, Copy)]
 pub(super) struct Match {
     pub vector: Vector,
@@ -33,16 +33,17 @@ pub(super) struct Match {
     pub earlier: Option<Vector>,
 }
 
-impl Rim {
+impl Boundary {
     /// `luma` lacks the picture's first `hidden` rows.
     pub fn new<T: Sample>(luma: Plane<'_, T>, x: usize, y: usize, hidden: usize, depth: u32) -> Self {
         // The last column of blocks may be narrower.
         let x = x.min(luma.width().saturating_sub(BLOCK));
-        let mut samples = [[0; BLOCK]; RIM];
+        let mut samples = [[0; BLOCK]; BOUNDARY_ROWS];
         interpolate::<T, 1>(luma, [8 * x as i32, 8 * (y - hidden) as i32], &mut samples);
-        let mean = samples.as_flattened().iter().map(|&sample| u32::from(sample)).sum::<u32>() / (BLOCK * RIM) as u32;
-        let rim = Self { x, y, samples, extra_bits: depth - 8, activity: 0 };
-        Self { activity: rim.distance(&[[mean as u16; BLOCK]; RIM]), ..rim }
+        let mean = samples.as_flattened().iter().map(|&sample| u32::from(sample)).sum::<u32>()
+            / (BLOCK * BOUNDARY_ROWS) as u32;
+        let boundary = Self { x, y, samples, extra_bits: depth - 8, activity: 0 };
+        Self { activity: boundary.distance(&[[mean as u16; BLOCK]; BOUNDARY_ROWS]), ..boundary }
     }
 
     fn distance(&self, other: &Samples) -> u32 {
@@ -50,11 +51,11 @@ impl Rim {
         pairs.map(|(&own, &other)| u32::from(own.abs_diff(other))).sum::<u32>() >> self.extra_bits
     }
 
-    /// Starts from no motion, from the `earlier` motion and from the motion found `beside` it. A flat rim fits
+    /// Starts from no motion, from the `earlier` motion and from the motion found `beside` it. A flat boundary fits
     /// anywhere, so straying from those has a price.
     pub fn find<T: Sample>(&self, reference: Plane<'_, T>, earlier: Option<Vector>, beside: Option<Vector>) -> Match {
         let cost = |vector: Vector| {
-            let mut found = [[0; BLOCK]; RIM];
+            let mut found = [[0; BLOCK]; BOUNDARY_ROWS];
             interpolate::<T, 1>(
                 reference,
                 [8 * self.x as i32 + 2 * vector[0], 8 * self.y as i32 + 2 * vector[1]],

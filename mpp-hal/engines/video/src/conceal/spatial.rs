@@ -1,16 +1,16 @@
 //! Spatial concealment: fills holes from the picture's own samples, where no reference picture helps.
 //!
-//! Each sample fades from the rim above to the rim below. An upright edge, such as a door frame or a window's border,
-//! most likely goes straight on, and must stay sharp. Any other may be anywhere after a few rows, and is best blurred.
-//! So a rim is averaged sideways, over as many samples as its edges would have wandered on the way.
+//! Each sample fades from the boundary above to the boundary below. An upright edge, such as a door frame or a window's
+//! border, most likely goes straight on, and must stay sharp. Any other may be anywhere after a few rows, and is best
+//! blurred. So a boundary is averaged sideways, over as many samples as its edges would have wandered on the way.
 
 use std::ops::Range;
 
 use mpp_buffer::{Plane, PlaneMut};
 
-use super::holes::Hole;
-use super::search::RIM;
 use super::BLOCK;
+use super::holes::Hole;
+use super::search::BOUNDARY_ROWS;
 use crate::Sample;
 
 /// How far to each side of a sample the slant of edges is measured.
@@ -80,22 +80,22 @@ impl Border {
 
 /// Fills the holes of one plane, which lacks the picture's first `hidden` luma rows. `shifts` tell its subsampling.
 pub(super) fn fill<T: Sample>(plane: &mut PlaneMut<'_, T>, hidden: usize, [across, down]: [u32; 2], holes: &[Hole]) {
-    let (step, depth, height) = (1 << across, RIM >> down, plane.height());
+    let (step, depth, height) = (1 << across, BOUNDARY_ROWS >> down, plane.height());
     // Neighbouring holes of one height go together.
     for group in holes.chunk_by(|a, b| a.column + 1 == b.column && a.rows == b.rows) {
         let first = &group[0];
         let columns = BLOCK * first.column..(BLOCK * (first.column + group.len())).min(plane.width());
         let [top, end] = [first.rows.start, first.rows.end].map(|row| ((BLOCK * row - hidden) >> down).min(height));
-        // The nearest and the farthest row of each rim.
-        let rims = [(top > 0).then(|| [top - 1, top - depth]), (end < height).then_some([end, end + depth - 1])];
-        if rims == [None; 2] {
+        // The nearest and the farthest row of each boundary.
+        let boundaries = [(top > 0).then(|| [top - 1, top - depth]), (end < height).then_some([end, end + depth - 1])];
+        if boundaries == [None; 2] {
             continue;
         }
         let slants = |rows| slants(plane.as_plane(), columns.clone(), rows, step);
-        let through = rims[0].zip(rims[1]).map(|(above, below)| slants([above[0], below[0]]));
-        let borders = rims.map(|rim| {
-            let (rows, mut slants) = (rim?, slants(rim?));
-            // An edge that comes out on the other side where it went in is upright, whatever it does in the rims.
+        let through = boundaries[0].zip(boundaries[1]).map(|(above, below)| slants([above[0], below[0]]));
+        let borders = boundaries.map(|boundary| {
+            let (rows, mut slants) = (boundary?, slants(boundary?));
+            // An edge that comes out on the other side where it went in is upright, whatever it does in the boundaries.
             let pairs = slants.iter_mut().zip(through.iter().flatten());
             pairs.for_each(|(own, through)| *own = (*own * through).isqrt());
             let samples = plane.as_plane().row(rows[0])[columns.clone()].iter().map(|&sample| sample.into());

@@ -12,7 +12,12 @@ fn scene(right: usize, down: usize) -> Vec<u16> {
 }
 
 /// Wipes the luma rows `lost` of `picture` and their chroma, and conceals them.
-fn concealed(mut picture: Vec<u16>, lost: Range<usize>, source: Option<&[u16]>, drift: Option<Drift>) -> Vec<u16> {
+fn concealed(
+    mut picture: Vec<u16>,
+    lost: Range<usize>,
+    source: Option<&[u16]>,
+    past_motion: Option<PastMotion>,
+) -> Vec<u16> {
     let (luma, chroma) = picture.split_at_mut(WIDTH * HEIGHT);
     luma[WIDTH * lost.start..WIDTH * lost.end].fill(0);
     chroma[WIDTH * lost.start / 2..WIDTH * lost.end / 2].fill(0);
@@ -29,12 +34,12 @@ fn concealed(mut picture: Vec<u16>, lost: Range<usize>, source: Option<&[u16]>, 
     }));
     let mut losses = Losses::new(WIDTH, HEIGHT);
     losses.mark(0..WIDTH, lost).unwrap();
-    conceal(&losses, planes, ChromaFormat::Yuv420, 10, &sources, &|_, _| drift).unwrap();
+    conceal(&losses, planes, ChromaFormat::Yuv420, 10, &sources, &|_, _| past_motion).unwrap();
     picture
 }
 
 #[test]
-fn a_hole_moves_with_its_rims() {
+fn a_hole_moves_with_its_boundaries() {
     for (down, lost) in [(0, 0..32), (0, 64..HEIGHT), (2, 32..64), (6, 16..48)] {
         assert!(
             concealed(scene(0, down), lost.clone(), Some(&scene(0, 0)), None) == scene(0, down),
@@ -45,8 +50,8 @@ fn a_hole_moves_with_its_rims() {
 
 #[test]
 fn a_hole_with_no_rim_goes_on_as_the_source_moved() {
-    let drift = Drift { vector: [-32, -16], span: 4 };
-    let (found, wanted) = (concealed(scene(4, 2), 0..HEIGHT, Some(&scene(0, 0)), Some(drift)), scene(4, 2));
+    let past_motion = PastMotion { vector: [-32, -16], span: 4 };
+    let (found, wanted) = (concealed(scene(4, 2), 0..HEIGHT, Some(&scene(0, 0)), Some(past_motion)), scene(4, 2));
     // What has moved in from outside is unknown.
     let is_inside = |at: &usize| at % WIDTH >= 4 && at / WIDTH % HEIGHT >= 2;
     assert!((0..found.len()).filter(is_inside).all(|at| found[at] == wanted[at]));
@@ -69,7 +74,7 @@ fn with_no_source_slanting_edges_are_blurred_with_the_distance() {
 }
 
 #[test]
-fn at_the_start_or_after_a_cut_a_hole_fades_from_rim_to_rim() {
+fn at_the_start_or_after_a_cut_a_hole_fades_from_rim_to_boundary() {
     let ramp: Vec<_> = (0..WIDTH * HEIGHT * 3 / 2).map(|at| (at / WIDTH * 2) as u16).collect();
     for source in [None, Some(&vec![1000; ramp.len()][..])] {
         assert!(concealed(ramp.clone(), 32..64, source, None) == ramp);

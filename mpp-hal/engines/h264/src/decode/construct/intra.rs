@@ -5,8 +5,8 @@ use mpp_simd::{Block, BlockMut, outlined};
 
 use super::Canvas;
 use super::residual::{self, Residual};
+use crate::decode::coefficients::{CoeffPlanes, Coeffs};
 use crate::decode::macroblock::{Head, Kind, Macroblock};
-use crate::decode::units::{Unit, Units};
 use crate::kernels::{Available, Kernels, NxnMode, Sample};
 use crate::tables::scan::BLOCK_ORDER;
 
@@ -59,34 +59,34 @@ pub(super) fn construct<K: Kernels>(
     canvas: &mut Canvas<'_, '_, '_, K::Sample>,
     x: usize,
     macroblock: &Macroblock,
-    units: &mut Units,
+    coeffs: &mut CoeffPlanes,
 ) {
     let y = canvas.y;
     if macroblock.head.kind == Kind::Pcm {
-        return copy_pcm(canvas, x, units);
+        return copy_pcm(canvas, x, coeffs);
     }
     let prediction = &mut canvas.scratch.prediction;
     let planes = if canvas.chroma == ChromaFormat::Yuv444 { 3 } else { 1 };
     for (index, plane) in canvas.planes.iter_mut().enumerate().take(planes) {
-        let unit = units.plane(index, K::Sample::WIDE);
-        with_neighbours!(plane, x, y, 1, 25, |window| luma(kernels, window, macroblock, index, unit, prediction));
+        let coeffs = coeffs.plane(index, K::Sample::WIDE);
+        with_neighbours!(plane, x, y, 1, 25, |window| luma(kernels, window, macroblock, index, coeffs, prediction));
     }
-    let (plane, unit) = (&mut canvas.planes[1], units.plane(1, K::Sample::WIDE));
+    let (plane, coeffs) = (&mut canvas.planes[1], coeffs.plane(1, K::Sample::WIDE));
     if canvas.chroma == ChromaFormat::Yuv420 {
         with_neighbours!(plane, x, y / 2, 2, 18, |window| chroma::<K, 8, 9>(
-            kernels, window, macroblock, unit, prediction
+            kernels, window, macroblock, coeffs, prediction
         ));
     } else if canvas.chroma == ChromaFormat::Yuv422 {
-        outlined!(kernels, |plane, x, y, macroblock, unit, prediction| {
+        outlined!(kernels, |plane, x, y, macroblock, coeffs, prediction| {
             with_neighbours!(plane, x, y, 2, 18, |window| chroma::<K, 16, 17>(
-                kernels, window, macroblock, unit, prediction
+                kernels, window, macroblock, coeffs, prediction
             ));
         });
     }
 }
 
 #[cold]
-fn copy_pcm<T: Sample>(canvas: &mut Canvas<'_, '_, '_, T>, x: usize, units: &mut Units) {
+fn copy_pcm<T: Sample>(canvas: &mut Canvas<'_, '_, '_, T>, x: usize, coeffs: &mut CoeffPlanes) {
     let heights = match canvas.chroma {
         ChromaFormat::Yuv420 => [16, 8, 0],
         ChromaFormat::Yuv422 => [16, 16, 0],
@@ -94,8 +94,8 @@ fn copy_pcm<T: Sample>(canvas: &mut Canvas<'_, '_, '_, T>, x: usize, units: &mut
         _ => [16, 0, 0],
     };
     for (index, (plane, height)) in canvas.planes.iter_mut().zip(heights).enumerate() {
-        let unit = units.plane(index, T::WIDE);
-        for (y, samples) in (canvas.y * height / 16..).zip(unit.of::<i16>().chunks_mut(16).take(height)) {
+        let coeffs = coeffs.plane(index, T::WIDE);
+        for (y, samples) in (canvas.y * height / 16..).zip(coeffs.of::<i16>().chunks_mut(16).take(height)) {
             plane.row_mut(y)[x..]
                 .iter_mut()
                 .zip(samples)
@@ -109,7 +109,7 @@ fn chroma<K: Kernels, const H: usize, const AROUND: usize>(
     kernels: K,
     mut window: BlockMut<'_, K::Sample, 18, AROUND>,
     macroblock: &Macroblock,
-    unit: &mut Unit,
+    coeffs: &mut Coeffs,
     prediction: &mut [[K::Sample; 16]; 16],
 ) {
     let prediction = &mut prediction.as_chunks_mut::<H>().0[0];
@@ -119,7 +119,7 @@ fn chroma<K: Kernels, const H: usize, const AROUND: usize>(
         *to.row_mut(y) = *row;
     }
     if macroblock.head.rows[1] != 0 {
-        residual::add_chroma(kernels, to, macroblock, unit);
+        residual::add_chroma(kernels, to, macroblock, coeffs);
     }
 }
 
@@ -129,7 +129,7 @@ fn luma<K: Kernels>(
     mut window: BlockMut<'_, K::Sample, 25, 17>,
     macroblock: &Macroblock,
     plane: usize,
-    unit: &mut Unit,
+    coeffs: &mut Coeffs,
     prediction: &mut [[K::Sample; 16]; 16],
 ) {
     let head = &macroblock.head;
@@ -139,10 +139,10 @@ fn luma<K: Kernels>(
         for (y, row) in prediction.iter().enumerate() {
             *to.row_mut(y) = *row;
         }
-        return residual::add_luma(kernels, to, macroblock, plane, unit);
+        return residual::add_luma(kernels, to, macroblock, plane, coeffs);
     }
     let mut residual: Residual = Default::default();
-    residual::of_blocks(kernels, macroblock, unit, &mut residual);
+    residual::of_blocks(kernels, macroblock, coeffs, &mut residual);
     let (residual, mode) = (Block::of(&residual), |place: usize| NxnMode(macroblock.modes[place].cast_unsigned()));
     if head.large == 0 {
         let available = &AVAILABLE_4X4[usize::from(head.available.bits() & 31)];

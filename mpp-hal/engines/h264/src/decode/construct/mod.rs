@@ -11,12 +11,11 @@ use mpp_simd::{BlockMut, outlined};
 use sources::Source;
 pub(super) use sources::Sources;
 
+use super::coefficients::{CoeffPlanes, Slot};
 use super::lists::{Weights, field};
 use super::macroblock::{Kind, Macroblock};
-use super::picture::Place;
-use super::plan::Plan;
+use super::plan::{Place, Plan};
 use super::slice::PictureContext;
-use super::units::{Slot, Units};
 use crate::kernels::{Kernels, Sample};
 
 /// The planes that macroblocks are constructed in, and what they are predicted from.
@@ -29,7 +28,7 @@ struct Canvas<'a, 'p, 's, T> {
     picture_y: usize,
     structure: PictureStructure,
     chroma: ChromaFormat,
-    unit_stride: usize,
+    coeff_stride: usize,
     sources: &'a [Source<'s, T>],
     weights: &'a Weights<'a>,
     scratch: &'a mut Scratch<T>,
@@ -86,7 +85,7 @@ impl<'a, T: Sample> Constructor<'a, T> {
                         picture_y,
                         structure: if lists == 0 { picture.coded.structure } else { field(half == 1) },
                         chroma: picture.chroma(),
-                        unit_stride: picture.unit_stride(),
+                        coeff_stride: picture.coeff_stride(),
                         sources: &self.sources.0,
                         weights: stretch.slice.as_ref().map_or(&Weights::Default, |slice| &slice.lists[lists].weights),
                         scratch: &mut self.scratch,
@@ -98,7 +97,7 @@ impl<'a, T: Sample> Constructor<'a, T> {
                         column,
                         macroblocks,
                         halves,
-                        &mut plan.units[stretch.first_unit * picture.unit_stride()..],
+                        &mut plan.coeffs[stretch.coded_before * picture.coeff_stride()..],
                     );
                 }
                 column = next;
@@ -106,9 +105,9 @@ impl<'a, T: Sample> Constructor<'a, T> {
         }
         // The next picture may run on any workspace, so what stayed here would make damage depend on the threads.
         debug_assert!(
-            plan.units
+            plan.coeffs
                 .iter()
-                .take(records.len() * picture.unit_stride())
+                .take(records.len() * picture.coeff_stride())
                 .all(|slot| *slot == bytemuck::Zeroable::zeroed())
         );
     }
@@ -122,10 +121,10 @@ fn construct<K: Kernels>(
     column: usize,
     macroblocks: &[Macroblock],
     step: usize,
-    units: &mut [Slot],
+    coeffs: &mut [Slot],
 ) {
-    outlined!(kernels, |canvas, column, macroblocks, step, units| {
-        let (mut rest, mut next_x, stride) = (macroblocks, 16 * column, canvas.unit_stride);
+    outlined!(kernels, |canvas, column, macroblocks, step, coeffs| {
+        let (mut rest, mut next_x, stride) = (macroblocks, 16 * column, canvas.coeff_stride);
         while let Some(macroblock) = rest.first() {
             let (x, four) = (next_x, rest.first_chunk().filter(|_| next_x % 64 == 0 && step == 1));
             if let Some(ahead) = rest.get(2 * step) {
@@ -136,8 +135,8 @@ fn construct<K: Kernels>(
             {
                 for (index, macroblock) in four.iter().enumerate() {
                     if macroblock.head.pattern != 0 {
-                        let units = Units::at(units, macroblock.head.unit, stride);
-                        add_residual(kernels, canvas, x + 16 * index, macroblock, units);
+                        let coeffs = CoeffPlanes::at(coeffs, macroblock.head.coded_index, stride);
+                        add_residual(kernels, canvas, x + 16 * index, macroblock, coeffs);
                     }
                 }
                 (rest, next_x) = (&rest[4..], x + 64);
@@ -145,15 +144,21 @@ fn construct<K: Kernels>(
             }
             (rest, next_x) = (rest.get(step..).unwrap_or_default(), x + 16);
             if macroblock.head.kind != Kind::Inter {
-                let (canvas, units) = (&mut *canvas, Units::at(units, macroblock.head.unit, stride));
-                outlined!(kernels, |canvas, x, macroblock, units| intra::construct(
-                    kernels, canvas, x, macroblock, units
+                let (canvas, coeffs) = (&mut *canvas, CoeffPlanes::at(coeffs, macroblock.head.coded_index, stride));
+                outlined!(kernels, |canvas, x, macroblock, coeffs| intra::construct(
+                    kernels, canvas, x, macroblock, coeffs
                 ));
                 continue;
             }
             inter::predict(kernels, canvas, x, macroblock);
             if macroblock.head.pattern != 0 {
-                add_residual(kernels, canvas, x, macroblock, Units::at(units, macroblock.head.unit, stride));
+                add_residual(
+                    kernels,
+                    canvas,
+                    x,
+                    macroblock,
+                    CoeffPlanes::at(coeffs, macroblock.head.coded_index, stride),
+                );
             }
         }
     });
@@ -165,20 +170,20 @@ fn add_residual<K: Kernels>(
     canvas: &mut Canvas<'_, '_, '_, K::Sample>,
     x: usize,
     macroblock: &Macroblock,
-    units: &mut Units,
+    coeffs: &mut CoeffPlanes,
 ) {
     let [luma, chroma, third] = canvas.planes;
-    residual::add_luma(kernels, BlockMut::at(luma, x, canvas.y), macroblock, 0, units.plane(0, K::Sample::WIDE));
+    residual::add_luma(kernels, BlockMut::at(luma, x, canvas.y), macroblock, 0, coeffs.plane(0, K::Sample::WIDE));
     if canvas.chroma == ChromaFormat::Yuv444 {
-        residual::add_luma(kernels, BlockMut::at(chroma, x, canvas.y), macroblock, 1, units.plane(1, K::Sample::WIDE));
-        residual::add_luma(kernels, BlockMut::at(third, x, canvas.y), macroblock, 2, units.plane(2, K::Sample::WIDE));
+        residual::add_luma(kernels, BlockMut::at(chroma, x, canvas.y), macroblock, 1, coeffs.plane(1, K::Sample::WIDE));
+        residual::add_luma(kernels, BlockMut::at(third, x, canvas.y), macroblock, 2, coeffs.plane(2, K::Sample::WIDE));
     } else if macroblock.head.rows[1] != 0 {
         let (y, height) = if canvas.chroma == ChromaFormat::Yuv420 { (canvas.y / 2, 8) } else { (canvas.y, 16) };
         residual::add_chroma(
             kernels,
             mpp_simd::StripMut::at(chroma, x, y, height),
             macroblock,
-            units.plane(1, K::Sample::WIDE),
+            coeffs.plane(1, K::Sample::WIDE),
         );
     }
 }

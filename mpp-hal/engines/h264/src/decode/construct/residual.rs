@@ -3,9 +3,9 @@
 use mpp_simd::{BlockMut, StripMut, outlined};
 
 use crate::deblock::Traits;
+use crate::decode::coefficients::Coeffs;
 use crate::decode::entropy::set_bits;
 use crate::decode::macroblock::{Kind, Macroblock};
-use crate::decode::units::Unit;
 use crate::kernels::{Coefficient, Kernels, NxnMode, WholeMode, position};
 
 /// The residual of a macroblock's plane.
@@ -22,22 +22,22 @@ pub(super) fn add_luma<K: Kernels>(
     to: BlockMut<'_, K::Sample, 16, 16>,
     macroblock: &Macroblock,
     plane: usize,
-    unit: &mut Unit,
+    coeffs: &mut Coeffs,
 ) {
     let rows = u32::from(macroblock.head.rows[plane]);
-    outlined!(kernels, |to, macroblock, rows, unit| {
+    outlined!(kernels, |to, macroblock, rows, coeffs| {
         let mut to = to;
         if is_lossless(macroblock) {
-            add_bypassed(kernels, to.strip(0, 0, 16), &bypass::<K::Coefficient>(macroblock, unit, false));
+            add_bypassed(kernels, to.strip(0, 0, 16), &bypass::<K::Coefficient>(macroblock, coeffs, false));
         } else if macroblock.head.large != 0 {
             for half in set_bits(rows & 0b0101).map(|row| row / 2 % 2) {
-                kernels.add_rows(to.part(0, 8 * half), &kernels.inverse_8x8(&mut unit.of().as_chunks_mut().0[half]));
+                kernels.add_rows(to.part(0, 8 * half), &kernels.inverse_8x8(&mut coeffs.of().as_chunks_mut().0[half]));
             }
         } else {
             for row in set_bits(rows).map(|row| row % 4) {
                 kernels.add_rows(
                     to.part(0, 4 * row),
-                    &kernels.inverse_4x4::<false>(&mut unit.of().as_chunks_mut().0[row]),
+                    &kernels.inverse_4x4::<false>(&mut coeffs.of().as_chunks_mut().0[row]),
                 );
             }
         }
@@ -50,14 +50,14 @@ pub(super) fn add_chroma<K: Kernels>(
     kernels: K,
     to: StripMut<'_, K::Sample, 16>,
     macroblock: &Macroblock,
-    unit: &mut Unit,
+    coeffs: &mut Coeffs,
 ) {
-    outlined!(kernels, |to, macroblock, unit| {
+    outlined!(kernels, |to, macroblock, coeffs| {
         if is_lossless(macroblock) {
-            return add_bypassed(kernels, to, &bypass::<K::Coefficient>(macroblock, unit, true));
+            return add_bypassed(kernels, to, &bypass::<K::Coefficient>(macroblock, coeffs, true));
         }
         let mut to = to;
-        for coefficients in unit.of().as_chunks_mut().0 {
+        for coefficients in coeffs.of().as_chunks_mut().0 {
             let Some(rows) = to.take() else { break };
             kernels.add_rows(rows, &kernels.inverse_4x4::<true>(coefficients));
         }
@@ -66,15 +66,15 @@ pub(super) fn add_chroma<K: Kernels>(
 
 /// The residual of all blocks of an `IntraNxn` macroblock.
 #[inline(always)]
-pub(super) fn of_blocks<K: Kernels>(kernels: K, macroblock: &Macroblock, unit: &mut Unit, to: &mut Residual) {
+pub(super) fn of_blocks<K: Kernels>(kernels: K, macroblock: &Macroblock, coeffs: &mut Coeffs, to: &mut Residual) {
     if is_lossless(macroblock) {
-        *to = bypass::<K::Coefficient>(macroblock, unit, false);
+        *to = bypass::<K::Coefficient>(macroblock, coeffs, false);
     } else if macroblock.head.large != 0 {
-        for (rows, coefficients) in to.as_chunks_mut().0.iter_mut().zip(unit.of().as_chunks_mut().0) {
+        for (rows, coefficients) in to.as_chunks_mut().0.iter_mut().zip(coeffs.of().as_chunks_mut().0) {
             *rows = kernels.inverse_8x8(coefficients);
         }
     } else {
-        for (rows, coefficients) in to.as_chunks_mut().0.iter_mut().zip(unit.of().as_chunks_mut().0) {
+        for (rows, coefficients) in to.as_chunks_mut().0.iter_mut().zip(coeffs.of().as_chunks_mut().0) {
             *rows = kernels.inverse_4x4::<false>(coefficients);
         }
     }
@@ -90,7 +90,7 @@ fn add_bypassed<K: Kernels>(kernels: K, mut to: StripMut<'_, K::Sample, 16>, res
 
 /// The levels are the residual, summed along the direction of a vertical or a horizontal intra prediction.
 #[cold]
-fn bypass<C: Coefficient>(macroblock: &Macroblock, unit: &mut Unit, interleaved: bool) -> Residual {
+fn bypass<C: Coefficient>(macroblock: &Macroblock, coeffs: &mut Coeffs, interleaved: bool) -> Residual {
     let head = &macroblock.head;
     let mut residual = [[0_i16; 16]; 16];
     for (x, y) in (0..256).map(|index| (index % 16, index / 16)) {
@@ -120,7 +120,7 @@ fn bypass<C: Coefficient>(macroblock: &Macroblock, unit: &mut Unit, interleaved:
             WholeMode::Horizontal if x % size >= step => residual[y][x - step],
             _ => 0,
         };
-        residual[y][x] = before.wrapping_add(std::mem::take(&mut unit.of::<C>()[usize::from(place)]).into() as i16);
+        residual[y][x] = before.wrapping_add(std::mem::take(&mut coeffs.of::<C>()[usize::from(place)]).into() as i16);
     }
     residual
 }

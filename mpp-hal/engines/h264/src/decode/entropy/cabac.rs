@@ -3,10 +3,9 @@
 use mpp_codec::h264::{Slice, SliceType};
 use mpp_simd::{Target, outlined};
 
-use super::{Blocks, Entropy};
+use super::Entropy;
 use crate::deblock::Mv;
-use crate::decode::macroblock::{Conditions, Macroblock, Neighbours};
-use crate::decode::units::Unit;
+use crate::decode::macroblock::{Conditions, Neighbours};
 use crate::tables::cabac::initial_states;
 use mpp_video::cabac::decoder::{Context, Engine, Input};
 
@@ -263,34 +262,5 @@ impl Entropy for Cabac<'_> {
         self.input.position = start + count;
         self.engine = Engine::new(&mut self.input);
         self.input.bytes.get(start..start + count)
-    }
-
-    #[inline(always)]
-    fn dc_block(
-        &mut self,
-        target: impl Target,
-        blocks: Blocks<'_>,
-        current: &mut Macroblock,
-        neighbours: &Neighbours<'_>,
-        unit: &mut Unit,
-    ) -> bool {
-        self.read_dc_block(target, blocks, current, neighbours, unit)
-    }
-
-    #[inline(always)]
-    fn blocks(
-        &mut self,
-        target: impl Target,
-        blocks: Blocks<'_>,
-        wanted: u16,
-        current: &mut Macroblock,
-        neighbours: &Neighbours<'_>,
-        unit: &mut Unit,
-    ) {
-        if blocks.category == super::Category::Luma8x8 {
-            self.read_8x8_blocks(target, blocks, wanted, current, neighbours, unit);
-        } else {
-            self.read_4x4_blocks(target, blocks, wanted, current, neighbours, unit);
-        }
     }
 }

@@ -3,10 +3,10 @@
 use mpp_simd::{Target, outlined};
 use mpp_video::cabac::decoder::{Context, Engine, Input};
 
-use super::{Blocks, Cabac, Category, QUAD_BLOCKS, set_bits};
+use super::{Blocks, Cabac, Category, QUAD_BLOCKS, ResidualReader, set_bits};
+use crate::decode::coefficients::{Coeffs, at_depth};
 use crate::decode::macroblock::{Kind, Macroblock, Neighbours};
 use crate::decode::scales::Scale;
-use crate::decode::units::{Unit, at_depth};
 use crate::kernels::{Coefficient, position};
 use crate::tables::cabac::{LAST_CONTEXT_8X8, SIGNIFICANT_CONTEXT_8X8};
 
@@ -132,9 +132,9 @@ impl Places {
         magnitude: i32,
         is_negative: bool,
         scale: Scale<'_>,
-        unit: &mut [C; 256],
+        coeffs: &mut [C; 256],
     ) -> bool {
-        scale.store(self.current, std::hint::select_unpredictable(is_negative, -magnitude, magnitude), unit);
+        scale.store(self.current, std::hint::select_unpredictable(is_negative, -magnitude, magnitude), coeffs);
         let Some(next) = self.earlier.checked_ilog2() else { return false };
         (self.current, self.earlier) = (next as usize, self.earlier ^ 1 << next);
         true
@@ -149,7 +149,7 @@ impl Cabac<'_> {
         engine: &mut Engine,
         (contexts, first): (&Contexts, Context),
         scale: Scale<'_>,
-        unit: &mut [C; 256],
+        coeffs: &mut [C; 256],
     ) {
         let (input, level) = (&mut self.input, usize::from(contexts.level) & 1023);
         let mut context = Context::of(self.states[level + 1]);
@@ -165,7 +165,7 @@ impl Cabac<'_> {
             if is_greater {
                 break;
             }
-            if !places.store(1, engine.bypass(input), scale, unit) {
+            if !places.store(1, engine.bypass(input), scale, coeffs) {
                 return;
             }
         }
@@ -185,7 +185,7 @@ impl Cabac<'_> {
             later += u8::from(later < contexts.highest);
             later_context = Context::of(states[usize::from(later)]);
             loop {
-                if !places.store(magnitude, engine.bypass(input), scale, unit) {
+                if !places.store(magnitude, engine.bypass(input), scale, coeffs) {
                     return;
                 }
                 let is_greater = engine.decide(context, &mut states[0], input);
@@ -208,45 +208,25 @@ impl Cabac<'_> {
         target: impl Target,
         contexts: &Contexts,
         scale: Scale<'_>,
-        unit: &mut [C; 256],
+        coeffs: &mut [C; 256],
     ) {
         let reader = self;
-        outlined!(target, |reader, contexts, scale, unit| {
+        outlined!(target, |reader, contexts, scale, coeffs| {
             let mut engine = reader.engine;
-            reader.levels(&mut engine, reader.first_context(contexts), scale, unit);
+            reader.levels(&mut engine, reader.first_context(contexts), scale, coeffs);
             reader.engine = engine;
         });
     }
 
     #[inline(always)]
-    pub(super) fn read_dc_block(
-        &mut self,
-        target: impl Target,
-        blocks: Blocks<'_>,
-        current: &mut Macroblock,
-        neighbours: &Neighbours<'_>,
-        unit: &mut Unit,
-    ) -> bool {
-        let contexts = Contexts::of(&blocks, current);
-        let flag =
-            |beside: &Macroblock| seen_from(current, beside, beside.head.coded_dc.into()) >> blocks.component & 1;
-        let coded = self.bin(usize::from(contexts.coded + flag(neighbours.left) + 2 * flag(neighbours.top)));
-        if coded {
-            current.head.coded_dc |= 1 << blocks.component;
-            at_depth!(self.is_deep, |unit| self.read_levels(target, contexts, blocks.scale, unit));
-        }
-        coded
-    }
-
-    #[inline(always)]
-    pub(super) fn read_4x4_blocks(
+    fn read_4x4_blocks(
         &mut self,
         target: impl Target,
         blocks: Blocks<'_>,
         wanted: u16,
         current: &mut Macroblock,
         &Neighbours { left, top, .. }: &Neighbours<'_>,
-        unit: &mut Unit,
+        coeffs: &mut Coeffs,
     ) {
         let (contexts, plane, walk) = (Contexts::of(&blocks, current), blocks.plane(), blocks.walk());
         let (columns, rows) = blocks.category.grid();
@@ -254,7 +234,7 @@ impl Cabac<'_> {
         let beside = u64::from(seen_from(current, left, left.head.coded[plane]) >> (columns - 1) & first_column)
             | u64::from(seen_from(current, top, top.head.coded[plane]) >> (4 * rows - 4) & 15) << 17;
         let (run, scale) = (Run { contexts, walk, wanted, beside, inner_columns: !first_column }, blocks.scale);
-        current.head.coded[plane] |= at_depth!(self.is_deep, |unit| self.read_run(target, &run, scale, unit));
+        current.head.coded[plane] |= at_depth!(self.is_deep, |coeffs| self.read_run(target, &run, scale, coeffs));
     }
 
     /// Gives a bit for each block that is coded.
@@ -264,10 +244,10 @@ impl Cabac<'_> {
         target: impl Target,
         run: &Run,
         scale: Scale<'_>,
-        unit: &mut [C; 256],
+        coeffs: &mut [C; 256],
     ) -> u16 {
         let reader = self;
-        outlined!(target, |reader, run, scale, unit| {
+        outlined!(target, |reader, run, scale, coeffs| {
             let (mut engine, mut beside) = (reader.engine, run.beside);
             for block in set_bits(run.wanted.into()) {
                 let ((place, start), first) = (run.walk[block & 15], reader.first_context(run.contexts));
@@ -275,7 +255,7 @@ impl Cabac<'_> {
                 let context = usize::from(run.contexts.coded) + (flags & 1 | flags >> 16 & 2) as usize;
                 if engine.decision(&mut reader.states[context & 1023], &mut reader.input) {
                     beside |= 2 << (place & 15) & u64::from(run.inner_columns) | 1 << 21 << (place & 15);
-                    reader.levels(&mut engine, first, scale.at(start), unit);
+                    reader.levels(&mut engine, first, scale.at(start), coeffs);
                 }
             }
             reader.engine = engine;
@@ -284,27 +264,66 @@ impl Cabac<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn read_8x8_blocks(
+    fn read_8x8_blocks(
         &mut self,
         target: impl Target,
         blocks: Blocks<'_>,
         wanted: u16,
         current: &mut Macroblock,
         neighbours: &Neighbours<'_>,
-        unit: &mut Unit,
+        coeffs: &mut Coeffs,
     ) {
         let (contexts, plane) = (Contexts::of(&blocks, current), blocks.plane());
         for quad in set_bits(u32::from(wanted & 15)) {
             if !self.flags_8x8 || self.bin(usize::from(contexts.coded) + context_8x8(current, neighbours, plane, quad))
             {
                 current.head.coded[plane] |= QUAD_BLOCKS[quad & 3];
-                at_depth!(self.is_deep, |unit| self.read_levels(
+                at_depth!(self.is_deep, |coeffs| self.read_levels(
                     target,
                     contexts,
                     blocks.scale.at(position::of_8x8(quad)),
-                    unit
+                    coeffs
                 ));
             }
+        }
+    }
+}
+
+impl ResidualReader for Cabac<'_> {
+    #[inline(always)]
+    fn dc_block(
+        &mut self,
+        target: impl Target,
+        blocks: Blocks<'_>,
+        current: &mut Macroblock,
+        neighbours: &Neighbours<'_>,
+        coeffs: &mut Coeffs,
+    ) -> bool {
+        let contexts = Contexts::of(&blocks, current);
+        let flag =
+            |beside: &Macroblock| seen_from(current, beside, beside.head.coded_dc.into()) >> blocks.component & 1;
+        let coded = self.bin(usize::from(contexts.coded + flag(neighbours.left) + 2 * flag(neighbours.top)));
+        if coded {
+            current.head.coded_dc |= 1 << blocks.component;
+            at_depth!(self.is_deep, |coeffs| self.read_levels(target, contexts, blocks.scale, coeffs));
+        }
+        coded
+    }
+
+    #[inline(always)]
+    fn blocks(
+        &mut self,
+        target: impl Target,
+        blocks: Blocks<'_>,
+        wanted: u16,
+        current: &mut Macroblock,
+        neighbours: &Neighbours<'_>,
+        coeffs: &mut Coeffs,
+    ) {
+        if blocks.category == Category::Luma8x8 {
+            self.read_8x8_blocks(target, blocks, wanted, current, neighbours, coeffs);
+        } else {
+            self.read_4x4_blocks(target, blocks, wanted, current, neighbours, coeffs);
         }
     }
 }

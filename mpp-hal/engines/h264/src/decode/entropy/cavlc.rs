@@ -3,11 +3,10 @@
 use mpp_codec::h264::{Slice, SliceType};
 use mpp_simd::Target;
 
+use super::Entropy;
 use super::bits::Bits;
-use super::{Blocks, Entropy};
 use crate::deblock::Mv;
-use crate::decode::macroblock::{Conditions, Macroblock, Neighbours};
-use crate::decode::units::Unit;
+use crate::decode::macroblock::{Conditions, Neighbours};
 use crate::tables::cavlc::{CODED_BLOCK_PATTERN, CODED_BLOCK_PATTERN_LUMA};
 
 pub(in crate::decode) struct Cavlc<'a> {
@@ -143,30 +142,5 @@ impl Entropy for Cavlc<'_> {
                 self.bits.fail();
             }
         }
-    }
-
-    #[inline(always)]
-    fn dc_block(
-        &mut self,
-        target: impl Target,
-        blocks: Blocks<'_>,
-        current: &mut Macroblock,
-        neighbours: &Neighbours<'_>,
-        unit: &mut Unit,
-    ) -> bool {
-        self.read_dc_block(target, blocks, current, neighbours, unit)
-    }
-
-    #[inline(always)]
-    fn blocks(
-        &mut self,
-        target: impl Target,
-        blocks: Blocks<'_>,
-        wanted: u16,
-        current: &mut Macroblock,
-        neighbours: &Neighbours<'_>,
-        unit: &mut Unit,
-    ) {
-        self.read_blocks(target, blocks, wanted, current, neighbours, unit);
     }
 }

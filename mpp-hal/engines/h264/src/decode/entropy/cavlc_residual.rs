@@ -5,10 +5,10 @@ use std::hint::select_unpredictable;
 use mpp_simd::{Target, outlined, rarely};
 
 use super::bits::Bits;
-use super::{Blocks, Category, Cavlc, QUAD_BLOCKS, set_bits};
+use super::{Blocks, Category, Cavlc, QUAD_BLOCKS, ResidualReader, set_bits};
+use crate::decode::coefficients::{Coeffs, at_depth};
 use crate::decode::macroblock::{Head, Kind, Macroblock, NO_COUNT, Neighbours};
 use crate::decode::scales::Scale;
-use crate::decode::units::{Unit, at_depth};
 use crate::kernels::{Coefficient, position};
 use crate::tables::cavlc::{COEFF_TOKEN, Code, RUN_BEFORE, TOTAL_ZEROS, TOTAL_ZEROS_2X2, TOTAL_ZEROS_2X4};
 
@@ -173,19 +173,19 @@ const LONE_ONE: u8 = 5;
 
 /// [`levels`] for [`LONE_ONE`].
 #[inline(always)]
-fn lone_one<C: Coefficient>(bits: &mut Bits<'_>, size: u32, scale: Scale<'_>, unit: &mut [C; 256]) {
+fn lone_one<C: Coefficient>(bits: &mut Bits<'_>, size: u32, scale: Scale<'_>, coeffs: &mut [C; 256]) {
     let word = bits.peek();
     let zeros = total_zeros(word << 1, 1, size);
     if u32::from(zeros.value) >= size {
         return bits.fail();
     }
-    scale.store(zeros.value.into(), (word.cast_signed() >> 63) as i32 | 1, unit);
+    scale.store(zeros.value.into(), (word.cast_signed() >> 63) as i32 | 1, coeffs);
     bits.skip(1 + u32::from(zeros.length));
 }
 
 /// Everything of a block after its `coeff_token`. `size` is `maxNumCoeff`.
 #[inline(always)]
-fn levels<C: Coefficient>(bits: &mut Bits<'_>, token: u8, size: u32, scale: Scale<'_>, unit: &mut [C; 256]) {
+fn levels<C: Coefficient>(bits: &mut Bits<'_>, token: u8, size: u32, scale: Scale<'_>, coeffs: &mut [C; 256]) {
     let (total, ones) = (u32::from(token / 4), u32::from(token % 4));
     if total > size {
         return bits.fail();
@@ -228,7 +228,7 @@ fn levels<C: Coefficient>(bits: &mut Bits<'_>, token: u8, size: u32, scale: Scal
 
     // A level's place is the number of levels and zeros before it.
     for index in 0..total - 1 {
-        scale.store((total - 1 - index + left) as usize, levels[index as usize & 15], unit);
+        scale.store((total - 1 - index + left) as usize, levels[index as usize & 15], coeffs);
         window.need(11, bits);
         let mut run = RUNS[left as usize & 15][(window.word >> 61) as usize];
         if u32::from(run.value) > left {
@@ -242,7 +242,7 @@ fn levels<C: Coefficient>(bits: &mut Bits<'_>, token: u8, size: u32, scale: Scal
         window.skip(run.length.into());
         left -= u32::from(run.value);
     }
-    scale.store(left as usize, levels[(total - 1) as usize & 15], unit);
+    scale.store(left as usize, levels[(total - 1) as usize & 15], coeffs);
     bits.skip(window.used);
 }
 
@@ -261,7 +261,7 @@ fn without_inter_counts(neighbour: &Macroblock, plane: usize, rows: usize) -> [u
 impl Cavlc<'_> {
     /// Reads a block, and gives its `TotalCoeff`.
     #[inline(always)]
-    fn read_block(&mut self, target: impl Target, table: u8, size: usize, scale: Scale<'_>, unit: &mut Unit) -> u8 {
+    fn read_block(&mut self, target: impl Target, table: u8, size: usize, scale: Scale<'_>, coeffs: &mut Coeffs) -> u8 {
         let (tokens, word) = (&TOKENS[usize::from(table).min(5)], self.bits.peek());
         let mut token = tokens.short[(word >> 56) as usize];
         if token.length == 0 {
@@ -272,9 +272,9 @@ impl Cavlc<'_> {
         self.bits.skip(token.length.into());
         if token.value != 0 {
             let (bits, token, size) = (&mut self.bits, token.value, size as u32);
-            at_depth!(self.is_deep, |unit| match token {
-                LONE_ONE => outlined!(target, |bits, size, scale, unit| lone_one(bits, size, scale, unit)),
-                _ => outlined!(target, |bits, token, size, scale, unit| levels(bits, token, size, scale, unit)),
+            at_depth!(self.is_deep, |coeffs| match token {
+                LONE_ONE => outlined!(target, |bits, size, scale, coeffs| lone_one(bits, size, scale, coeffs)),
+                _ => outlined!(target, |bits, token, size, scale, coeffs| levels(bits, token, size, scale, coeffs)),
             });
         }
         token.value / 4
@@ -300,15 +300,17 @@ impl Cavlc<'_> {
         current.counts[plane][..4].copy_from_slice(&top[4 * rows..][..4]);
         left
     }
+}
 
+impl ResidualReader for Cavlc<'_> {
     #[inline(always)]
-    pub(super) fn read_dc_block(
+    fn dc_block(
         &mut self,
         target: impl Target,
         blocks: Blocks<'_>,
         current: &mut Macroblock,
         neighbours: &Neighbours<'_>,
-        unit: &mut Unit,
+        coeffs: &mut Coeffs,
     ) -> bool {
         let table = match blocks.category {
             Category::ChromaDc420 => 4,
@@ -318,18 +320,18 @@ impl Cavlc<'_> {
                 TABLE_OF_SUM[usize::from(left.wrapping_add(current.counts[blocks.plane()][0]))]
             }
         };
-        self.read_block(target, table, blocks.category.size(), blocks.scale, unit) != 0
+        self.read_block(target, table, blocks.category.size(), blocks.scale, coeffs) != 0
     }
 
     #[inline(always)]
-    pub(super) fn read_blocks(
+    fn blocks(
         &mut self,
         target: impl Target,
         blocks: Blocks<'_>,
         wanted: u16,
         current: &mut Macroblock,
         neighbours: &Neighbours<'_>,
-        unit: &mut Unit,
+        coeffs: &mut Coeffs,
     ) {
         let mut spare = None;
         let left = self.counts_around(&blocks, current, neighbours, &mut spare);
@@ -348,7 +350,7 @@ impl Cavlc<'_> {
             } else {
                 blocks.scale.at(start)
             };
-            let total = self.read_block(target, table, blocks.category.size().min(16), scale, unit);
+            let total = self.read_block(target, table, blocks.category.size().min(16), scale, coeffs);
             counts[place + 4] = total;
             coded |= if total == 0 {
                 0

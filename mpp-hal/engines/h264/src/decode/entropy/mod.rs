@@ -14,9 +14,9 @@ pub(super) use cavlc::Cavlc;
 use mpp_codec::h264::SliceType;
 use mpp_simd::Target;
 
+use super::coefficients::Coeffs;
 use super::macroblock::{Conditions, Macroblock, Neighbours};
 use super::scales::Scale;
-use super::units::Unit;
 use crate::deblock::Mv;
 use crate::kernels::position;
 use crate::tables::scan::BLOCK_ORDER;
@@ -107,7 +107,7 @@ pub(super) fn set_bits(mut mask: u32) -> impl Iterator<Item = usize> {
 }
 
 /// A reader of `slice_data()`: 7.3.4 and 7.3.5.
-pub(super) trait Entropy {
+pub(super) trait Entropy: ResidualReader {
     const CABAC: bool;
 
     /// Notes a value that the standard does not allow.
@@ -144,7 +144,10 @@ pub(super) trait Entropy {
 
     /// Call before and after the residual of a macroblock, which may be in another partition.
     fn switch_partition(&mut self, _intra: bool) {}
+}
 
+/// A reader of `residual_block()`: 7.3.5.3.
+pub(super) trait ResidualReader {
     /// Reads a DC block, and tells whether it has a level.
     fn dc_block(
         &mut self,
@@ -152,7 +155,7 @@ pub(super) trait Entropy {
         blocks: Blocks<'_>,
         current: &mut Macroblock,
         neighbours: &Neighbours<'_>,
-        unit: &mut Unit,
+        coeffs: &mut Coeffs,
     ) -> bool;
 
     /// Reads the 4x4 or 8x8 blocks whose bits are set in `wanted`, which is in decoding order, and marks them in
@@ -164,7 +167,7 @@ pub(super) trait Entropy {
         wanted: u16,
         current: &mut Macroblock,
         neighbours: &Neighbours<'_>,
-        unit: &mut Unit,
+        coeffs: &mut Coeffs,
     );
 }
 

@@ -15,7 +15,7 @@ const DC: i8 = NxnMode::DC.0.cast_signed();
 
 impl Macroblock {
     #[inline(always)]
-    pub(in crate::decode) fn become_intra(&mut self, kind: Kind) {
+    pub(super) fn become_intra(&mut self, kind: Kind) {
         self.head.kind = kind;
         self.head.intra = Head::INTRA_SAMPLES | Head::INTRA_BLOCKS;
         self.head.conditions.0 |= if kind == Kind::IntraNxn { 0 } else { Conditions::NOT_NXN };

@@ -6,9 +6,9 @@ use mpp_simd::outlined;
 
 use super::{Parser, Site};
 use crate::deblock::{MotionKernels, Traits};
+use crate::decode::coefficients::CoeffPlanes;
 use crate::decode::entropy::Entropy;
 use crate::decode::macroblock::{Conditions, Kind, Macroblock};
-use crate::decode::units::Units;
 
 const I_PCM: u32 = 25;
 
@@ -19,14 +19,14 @@ impl<E: Entropy> Parser<E> {
         target: T,
         site: &Site<'_>,
         current: &mut Macroblock,
-        units: &mut Units,
+        coeffs: &mut CoeffPlanes,
     ) {
         let (slice, around) = (site.slice, site.neighbours.conditions());
         let macroblock_type = self.entropy.macroblock_type(target, slice.slice_type, around);
         self.begin(site, current);
         current.clear_motion();
         current.head.conditions = Conditions(Conditions::NOT_SKIPPED | Conditions::NOT_DIRECT);
-        current.head.unit = self.next_unit;
+        current.head.coded_index = self.coded_count;
 
         let inter_types = match slice.slice_type {
             SliceType::P => 5,
@@ -40,7 +40,7 @@ impl<E: Entropy> Parser<E> {
                 outlined!(target, |parser, site, current, intra_type| parser
                     .intra_prediction(site, current, intra_type));
             }
-            Some(I_PCM) => return self.pcm(site, current, units),
+            Some(I_PCM) => return self.pcm(site, current, coeffs),
             Some(_) => return self.entropy.fail(),
         }
 
@@ -50,7 +50,7 @@ impl<E: Entropy> Parser<E> {
             current.head.pattern = pattern;
             if pattern == 0 {
                 self.qp_changed = false;
-                self.next_unit += u8::from(kind != Kind::Inter);
+                self.coded_count += u8::from(kind != Kind::Inter);
                 return self.set_qp(slice, current);
             }
             if slice.transform_8x8 && (kind == Kind::Inter) & (pattern & 15 != 0) & (current.facts.detail == 0) {
@@ -59,8 +59,8 @@ impl<E: Entropy> Parser<E> {
         }
         self.change_qp(site);
         self.set_qp(slice, current);
-        self.next_unit += 1;
-        self.residual(target, site, current, units);
+        self.coded_count += 1;
+        self.residual(target, site, current, coeffs);
     }
 
     /// Reads `transform_size_8x8_flag`.
@@ -89,9 +89,9 @@ impl<E: Entropy> Parser<E> {
         self.qp = site.slice.with_chroma_qps(qp as i8);
     }
 
-    /// Leaves the samples in the units, as `i16` in the raster order of their planes.
+    /// Leaves the samples in the place of coefficients, as `i16` in the raster order of their planes.
     #[cold]
-    fn pcm(&mut self, site: &Site<'_>, current: &mut Macroblock, units: &mut Units) {
+    fn pcm(&mut self, site: &Site<'_>, current: &mut Macroblock, coeffs: &mut CoeffPlanes) {
         let slice = site.slice;
         current.become_intra(Kind::Pcm);
         (current.head.coded, current.head.coded_dc, current.head.pattern, current.head.large) =
@@ -100,7 +100,7 @@ impl<E: Entropy> Parser<E> {
         self.set_qp(slice, current);
         current.facts.qp = slice.with_chroma_qps(0);
         self.qp_changed = false;
-        self.next_unit += 1;
+        self.coded_count += 1;
 
         let chroma = match slice.chroma {
             ChromaFormat::Yuv420 => 64,
@@ -117,7 +117,7 @@ impl<E: Entropy> Parser<E> {
                 Some(index) if chroma < 256 => (1, index % chroma * 2 + index / chroma),
                 _ => (index / 256, index % 256),
             };
-            units.plane(plane, slice.is_deep()).of::<i16>()[place] = (word << skipped >> (16 - depth)).cast_signed();
+            coeffs.plane(plane, slice.is_deep()).of::<i16>()[place] = (word << skipped >> (16 - depth)).cast_signed();
         }
     }
 }

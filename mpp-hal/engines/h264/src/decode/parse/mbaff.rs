@@ -9,20 +9,8 @@ use mpp_simd::outlined;
 use super::{Parser, Run, Site, Stop};
 use crate::deblock::{Facts, MotionKernels};
 use crate::decode::entropy::Entropy;
-use crate::decode::macroblock::{ABSENT, Conditions, Kind, Macroblock, Neighbours};
+use crate::decode::macroblock::{ABSENT, Conditions, Kind, Macroblock, Neighbours, left_sample};
 use crate::decode::slice::SliceContext;
-
-/// Table 6-4: the macroblock of the left pair, and its row, that lie beside row `y` of one that is `height` rows high.
-pub(in crate::decode) fn left_sample(
-    field: bool,
-    bottom: bool,
-    left_is_field: bool,
-    y: usize,
-    height: usize,
-) -> (usize, usize) {
-    let in_pair = if field { 2 * y + usize::from(bottom) } else { y + height * usize::from(bottom) };
-    if left_is_field { (in_pair % 2, in_pair / 2) } else { (in_pair / height, in_pair % height) }
-}
 
 type Pair<'a> = [&'a Macroblock; 2];
 
@@ -194,7 +182,7 @@ impl<E: Entropy> Parser<E> {
                 if skipped {
                     self.skip(target, &site, &mut rest[0]);
                 } else {
-                    self.coded(target, &site, &mut rest[0], run.units);
+                    self.coded(target, &site, &mut rest[0], run.coeffs);
                 }
                 if self.entropy.failed() {
                     return (x, Stop::BadData);

@@ -5,22 +5,22 @@ mod inter;
 mod intra;
 mod layer;
 mod mbaff;
+mod placeholder;
 mod prediction;
 mod residual;
 mod rows;
 
 use std::ops::Range;
 
-pub(super) use mbaff::left_sample;
 use mpp_codec::h264::SliceType;
 use mpp_simd::outlined;
 pub(super) use rows::RowParser;
 
+use super::coefficients::{CoeffPlanes, Slot};
 use super::entropy::Entropy;
 use super::lists::Lists;
 use super::macroblock::{Macroblock, Neighbours};
 use super::slice::SliceContext;
-use super::units::{Slot, Units};
 use crate::deblock::{MotionKernels, Traits};
 
 /// A stretch of one row to be parsed. With MBAFF, rows and columns count pairs.
@@ -31,7 +31,7 @@ struct Run<'a> {
     /// The records of the row above and of this one, each with a column that is in no slice at both ends.
     above: &'a [Macroblock],
     row: &'a mut [Macroblock],
-    units: &'a mut [Slot],
+    coeffs: &'a mut [Slot],
 }
 
 /// Why parsing stopped.
@@ -56,19 +56,19 @@ struct Parser<E> {
     entropy: E,
     qp: [i8; 3],
     qp_changed: bool,
-    /// The first free unit of the run.
-    next_unit: u8,
+    /// The macroblocks of the run so far that take room for coefficients.
+    coded_count: u8,
 }
 
 impl<E: Entropy> Parser<E> {
     fn new(entropy: E, slice: &SliceContext<'_>, qp: i8) -> Self {
-        Self { entropy, qp: slice.with_chroma_qps(qp), qp_changed: false, next_unit: 0 }
+        Self { entropy, qp: slice.with_chroma_qps(qp), qp_changed: false, coded_count: 0 }
     }
 
     /// Parses until the run or the slice ends. Gives the column after the last sound macroblock.
     #[inline(always)]
     fn parse<T: MotionKernels>(&mut self, target: T, slice: &SliceContext<'_>, run: Run<'_>) -> (usize, Stop) {
-        self.next_unit = 0;
+        self.coded_count = 0;
         if let Some(colocated) = &slice.colocated {
             colocated.wait(run.frame_row | usize::from(slice.lists.len() > 1 || slice.lists[0].structure.is_field()));
         }
@@ -101,7 +101,7 @@ impl<E: Entropy> Parser<E> {
             if slice.slice_type != SliceType::I && self.entropy.skipped(slice.slice_type, neighbours.conditions()) {
                 self.skip(target, &site, current);
             } else {
-                self.coded(target, &site, current, run.units);
+                self.coded(target, &site, current, run.coeffs);
             }
             if self.entropy.failed() {
                 return (x, Stop::BadData);
@@ -149,8 +149,8 @@ impl<E: Entropy> Parser<E> {
     }
 
     #[inline(always)]
-    fn coded<T: MotionKernels>(&mut self, target: T, site: &Site<'_>, current: &mut Macroblock, units: &mut [Slot]) {
-        let (units, parser) = (Units::at(units, self.next_unit, site.slice.unit_stride), self);
-        outlined!(target, |parser, site, current, units| parser.macroblock_layer(target, site, current, units));
+    fn coded<T: MotionKernels>(&mut self, target: T, site: &Site<'_>, current: &mut Macroblock, coeffs: &mut [Slot]) {
+        let (coeffs, parser) = (CoeffPlanes::at(coeffs, self.coded_count, site.slice.coeff_stride), self);
+        outlined!(target, |parser, site, current, coeffs| parser.macroblock_layer(target, site, current, coeffs));
     }
 }

@@ -7,10 +7,10 @@ use mpp_simd::{Target, outlined};
 
 use super::{Parser, Site};
 use crate::deblock::Traits;
+use crate::decode::coefficients::{CoeffPlanes, Coeffs, at_depth};
 use crate::decode::entropy::{Blocks, Category, Entropy, blocks_of_quads};
 use crate::decode::macroblock::{Kind, Macroblock};
 use crate::decode::scales::{BYPASS, Scale};
-use crate::decode::units::{Unit, Units, at_depth};
 use crate::kernels::{Coefficient, position};
 
 #[inline(always)]
@@ -30,30 +30,30 @@ fn rounded<C: Coefficient>(value: i32, factor: i32) -> C {
 }
 
 #[inline(never)]
-fn transform_luma_dc<C: Coefficient>(unit: &mut [C; 256], factor: i32) {
+fn transform_luma_dc<C: Coefficient>(coeffs: &mut [C; 256], factor: i32) {
     let place = |x: usize, y: usize| usize::from(position::of_4x4(4 * y + x));
-    let rows: [_; 4] = from_fn(|y| hadamard(from_fn(|x| unit[place(x, y)].into())));
+    let rows: [_; 4] = from_fn(|y| hadamard(from_fn(|x| coeffs[place(x, y)].into())));
     for x in 0..4 {
         for (y, value) in hadamard(rows.map(|row| row[x])).into_iter().enumerate() {
-            unit[place(x, y)] = rounded(value, factor);
+            coeffs[place(x, y)] = rounded(value, factor);
         }
     }
 }
 
 #[inline(always)]
-fn transform_chroma_dc<C: Coefficient>(unit: &mut [C; 256], component: usize, tall: bool, factor: i32) {
+fn transform_chroma_dc<C: Coefficient>(coeffs: &mut [C; 256], component: usize, tall: bool, factor: i32) {
     let place = |block: usize| usize::from(position::of_chroma(component & 1, block));
     if tall {
-        let [left, right] = [0, 1].map(|x| hadamard(from_fn(|y| unit[place(2 * y + x)].into())));
+        let [left, right] = [0, 1].map(|x| hadamard(from_fn(|y| coeffs[place(2 * y + x)].into())));
         for y in 0..4 {
-            unit[place(2 * y)] = rounded(left[y].wrapping_add(right[y]), factor);
-            unit[place(2 * y + 1)] = rounded(left[y].wrapping_sub(right[y]), factor);
+            coeffs[place(2 * y)] = rounded(left[y].wrapping_add(right[y]), factor);
+            coeffs[place(2 * y + 1)] = rounded(left[y].wrapping_sub(right[y]), factor);
         }
     } else {
         // The 2x2 transform has the same sums in another order.
-        let values = hadamard(from_fn(|block| unit[place(block)].into()));
+        let values = hadamard(from_fn(|block| coeffs[place(block)].into()));
         for (block, value) in [0, 2, 3, 1].into_iter().zip(values) {
-            unit[place(block)] = C::wrap(value.wrapping_mul(factor) >> 5);
+            coeffs[place(block)] = C::wrap(value.wrapping_mul(factor) >> 5);
         }
     }
 }
@@ -86,19 +86,19 @@ impl<E: Entropy> Parser<E> {
         target: T,
         site: &Site<'_>,
         current: &mut Macroblock,
-        units: &mut Units,
+        coeffs: &mut CoeffPlanes,
     ) {
         let intra = current.head.kind != Kind::Inter;
         self.entropy.switch_partition(intra);
-        self.luma_residual(target, site, current, 0, units.plane(0, false));
+        self.luma_residual(target, site, current, 0, coeffs.plane(0, false));
         current.facts.coded = current.head.coded[0];
         if site.slice.chroma == ChromaFormat::Yuv420 {
-            self.chroma_residual(target, site, current, false, units.plane(1, site.slice.is_deep()));
+            self.chroma_residual(target, site, current, false, coeffs.plane(1, site.slice.is_deep()));
         } else {
             let parser = &mut *self;
-            outlined!(target, |parser, site, current, units| match site.slice.chroma {
+            outlined!(target, |parser, site, current, coeffs| match site.slice.chroma {
                 ChromaFormat::Yuv422 =>
-                    parser.chroma_residual(target, site, current, true, units.plane(1, site.slice.is_deep())),
+                    parser.chroma_residual(target, site, current, true, coeffs.plane(1, site.slice.is_deep())),
                 ChromaFormat::Yuv444 => {
                     for component in 1..3 {
                         parser.luma_residual(
@@ -106,7 +106,7 @@ impl<E: Entropy> Parser<E> {
                             site,
                             current,
                             component,
-                            units.plane(component, site.slice.is_deep()),
+                            coeffs.plane(component, site.slice.is_deep()),
                         );
                     }
                 }
@@ -124,14 +124,14 @@ impl<E: Entropy> Parser<E> {
         site: &Site<'_>,
         current: &mut Macroblock,
         component: usize,
-        unit: &mut Unit,
+        coeffs: &mut Coeffs,
     ) {
         let (around, quads) = (&site.neighbours, current.head.pattern & 15);
         let mut has_dc = false;
         if current.head.large != 0 {
             let blocks =
                 Blocks { category: Category::Luma8x8, component, scale: site.scale(current, 64, component, 0) };
-            self.entropy.blocks(target, blocks, quads.into(), current, around, unit);
+            self.entropy.blocks(target, blocks, quads.into(), current, around, coeffs);
         } else {
             let mut blocks =
                 Blocks { category: Category::Luma4x4, component, scale: site.scale(current, 16, component, 0) };
@@ -141,13 +141,13 @@ impl<E: Entropy> Parser<E> {
                     component,
                     scale: Scale::LUMA_DC[usize::from(current.is_field())],
                 };
-                has_dc = self.entropy.dc_block(target, dc, current, around, unit);
+                has_dc = self.entropy.dc_block(target, dc, current, around, coeffs);
                 if has_dc && !current.facts.traits.contains(Traits::LOSSLESS) {
-                    at_depth!(site.slice.is_deep(), |unit| transform_luma_dc(unit, blocks.scale.dc_factor()));
+                    at_depth!(site.slice.is_deep(), |coeffs| transform_luma_dc(coeffs, blocks.scale.dc_factor()));
                 }
                 blocks = Blocks { category: Category::LumaAc, component, scale: blocks.scale.from(1) };
             }
-            self.entropy.blocks(target, blocks, blocks_of_quads(quads), current, around, unit);
+            self.entropy.blocks(target, blocks, blocks_of_quads(quads), current, around, coeffs);
         }
         current.head.rows[component] = if has_dc { 15 } else { rows_of(current.head.coded[component]) };
     }
@@ -160,7 +160,7 @@ impl<E: Entropy> Parser<E> {
         site: &Site<'_>,
         current: &mut Macroblock,
         tall: bool,
-        unit: &mut Unit,
+        coeffs: &mut Coeffs,
     ) {
         if current.head.pattern < 16 {
             return;
@@ -178,17 +178,17 @@ impl<E: Entropy> Parser<E> {
                 Blocks { category: dc, component, scale },
                 current,
                 &site.neighbours,
-                unit,
+                coeffs,
             );
             if coded && !current.facts.traits.contains(Traits::LOSSLESS) {
                 let factor = site.scale(current, 16, component, 3 * i8::from(tall)).dc_factor();
-                at_depth!(site.slice.is_deep(), |unit| transform_chroma_dc(unit, component - 1, tall, factor));
+                at_depth!(site.slice.is_deep(), |coeffs| transform_chroma_dc(coeffs, component - 1, tall, factor));
             }
         }
         if current.head.pattern >= 32 {
             for component in 1..3 {
                 let blocks = Blocks { category: ac, component, scale: site.scale(current, 16, component, 0).from(1) };
-                self.entropy.blocks(target, blocks, wanted, current, &site.neighbours, unit);
+                self.entropy.blocks(target, blocks, wanted, current, &site.neighbours, coeffs);
             }
         }
     }

@@ -11,16 +11,16 @@ use mpp_codec::h264::{Slice, SliceType};
 use mpp_simd::{CpuLevel, Scalar, dispatch};
 use mpp_video::conceal::Losses;
 
+use super::placeholder::Placeholder;
 use super::{Parser, Run, Stop};
 use crate::deblock::MotionKernels;
-use crate::decode::conceal::Placeholder;
 use crate::decode::entropy::{Cabac, Cavlc};
 use crate::decode::macroblock::{Kind, Macroblock};
 use crate::decode::plan::{Plan, Records, Stretch};
 use crate::decode::scales::Scales;
 use crate::decode::slice::{PictureContext, SliceContext};
 
-/// The most columns in a stretch, so that a byte can number its units.
+/// The most columns in a stretch, so that a byte can number its coded macroblocks.
 const LONGEST_STRETCH: usize = 120;
 
 enum AnyParser<'a> {
@@ -40,7 +40,7 @@ impl OpenSlice<'_> {
         !matches!(&self.parser, AnyParser::Cavlc(parser) if parser.entropy.is_at_trailing_bits())
     }
 
-    /// Gives the column after the last sound macroblock, why it stopped there, and how many units it has filled.
+    /// Gives the column after the last sound macroblock, why it stopped there, and how many coded ones it began.
     #[inline(always)]
     fn parse<T: MotionKernels>(&mut self, target: T, run: Run<'_>) -> ((usize, Stop), u8) {
         // Without new instructions, a level shares the plain parser.
@@ -50,8 +50,8 @@ impl OpenSlice<'_> {
     #[inline(always)]
     fn parse_with(&mut self, target: impl MotionKernels, run: Run<'_>) -> ((usize, Stop), u8) {
         match &mut self.parser {
-            AnyParser::Cavlc(parser) => (parser.parse(target, &self.context, run), parser.next_unit),
-            AnyParser::Cabac(parser) => (parser.parse(target, &self.context, run), parser.next_unit),
+            AnyParser::Cavlc(parser) => (parser.parse(target, &self.context, run), parser.coded_count),
+            AnyParser::Cabac(parser) => (parser.parse(target, &self.context, run), parser.coded_count),
         }
     }
 }
@@ -95,7 +95,7 @@ impl<'a> RowParser<'a> {
     pub fn parse_row(&mut self, row: usize, plan: &mut Plan<'a>) -> Result<(), MemoryError> {
         let (width, halves) = (self.picture.width(), self.picture.halves());
         let column_of = |slice: &Slice| (slice.header.first_mb_in_slice as usize).saturating_sub(row * width);
-        let (mut x, mut first_unit) = (0, 0);
+        let (mut x, mut coded_before) = (0, 0);
         self.rows.rotate_right(1);
         plan.stretches.clear();
         while x < width {
@@ -108,8 +108,8 @@ impl<'a> RowParser<'a> {
             if self.picture.coded.slice_group_map.is_some() {
                 end = (x..end).find(|&x| self.group(row, x) != group).unwrap_or(end);
             }
-            let mut stretch = Stretch { slice: None, columns: x..end, first_unit };
-            first_unit += match self.open[group].take() {
+            let mut stretch = Stretch { slice: None, columns: x..end, coded_before };
+            coded_before += match self.open[group].take() {
                 Some(slice) => self.parse_stretch(slice, group, row, &mut stretch, plan),
                 None => self.lose(x..end, row).map(|()| 0)?,
             };
@@ -166,7 +166,7 @@ impl<'a> RowParser<'a> {
         }
     }
 
-    /// Cuts `stretch` short where the slice ends, and gives the number of its units.
+    /// Cuts `stretch` short where the slice ends, and gives the number of its coded macroblocks.
     fn parse_stretch(
         &mut self,
         mut slice: OpenSlice<'a>,
@@ -176,9 +176,9 @@ impl<'a> RowParser<'a> {
         plan: &mut Plan<'a>,
     ) -> usize {
         let (frame_row, halves, start) = (self.frame_row(row), self.picture.halves(), stretch.columns.start);
-        let ((current, above), stride) = (self.rows.split_at_mut(1), self.picture.unit_stride());
-        let (current, units) = (Arc::make_mut(&mut current[0]), &mut plan.units[stretch.first_unit * stride..]);
-        let run = Run { columns: stretch.columns.clone(), frame_row, above: &above[0], row: current, units };
+        let ((current, above), stride) = (self.rows.split_at_mut(1), self.picture.coeff_stride());
+        let (current, coeffs) = (Arc::make_mut(&mut current[0]), &mut plan.coeffs[stretch.coded_before * stride..]);
+        let run = Run { columns: stretch.columns.clone(), frame_row, above: &above[0], row: current, coeffs };
         let ((end, stop), filled) = dispatch!(self.level, target => slice.parse(target, run));
         (stretch.slice, stretch.columns.end) = (Some(Arc::clone(&slice.context)), end);
         match stop {
@@ -186,9 +186,9 @@ impl<'a> RowParser<'a> {
             Stop::EndOfSlice => {}
             Stop::BadData => {
                 self.damage |= Damage::CORRUPT_DATA;
-                let has_unit = |sound: &&Macroblock| sound.head.kind != Kind::Inter || sound.head.pattern != 0;
-                let kept = current[halves * (start + 1)..halves * (end + 1)].iter().filter(has_unit).count();
-                fill_zeroes(&mut units[kept * stride..usize::from(filled) * stride]);
+                let is_coded = |sound: &&Macroblock| sound.head.kind != Kind::Inter || sound.head.pattern != 0;
+                let kept = current[halves * (start + 1)..halves * (end + 1)].iter().filter(is_coded).count();
+                fill_zeroes(&mut coeffs[kept * stride..usize::from(filled) * stride]);
                 return kept;
             }
         }

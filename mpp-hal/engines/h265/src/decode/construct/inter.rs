@@ -1,4 +1,7 @@
 //! Finds the reference samples of inter blocks: 8.5.3.3.
+//!
+//! A reference picture has no border, since it is the caller's buffer. The few blocks that reach outside it are first
+//! copied, with the edge repeated.
 
 use mpp_buffer::{Plane, PlaneMut};
 use mpp_codec::h265::PredWeightTable;

@@ -10,8 +10,7 @@ use mpp_video::Sample;
 use mpp_video::references::{Origin, ReferenceRows};
 
 use super::plan::Plan;
-use super::session::Stored;
-use super::task::Work;
+use super::work::{Stored, Work};
 use crate::geometry::Geometry;
 use crate::kernels::inter::InterScratch;
 use crate::kernels::intra::Sides;

@@ -1,4 +1,6 @@
 //! The arithmetic decoder with its contexts, and the binarisations that several syntax elements share: 9.3.3.
+//!
+//! Bypass bins are read up to 21 at a time, by one division, so that signs and escapes take no unpredictable branch.
 
 use mpp_video::cabac::decoder::{Engine, Input};
 

@@ -1,7 +1,12 @@
 //! The first stage: from slice data to a band's [`Plan`] (7.3.8), with intra modes, motion and edge strengths derived.
 //!
 //! Coding tree units are parsed in raster order even where there are tiles: each column of tiles has a [`Cursor`] of
-//! its own, which the entry points make possible. So every later stage, and every picture that waits, sees whole rows.
+//! its own, which the entry points make possible. The later stages therefore never see tiles, and a picture that refers
+//! to this one can start as soon as the first rows are finished.
+//!
+//! A coding tree unit is thrown away if a value in it is out of range, or if it runs past the end of its data. The rest
+//! of its slice goes with it, up to the next tile. An error is often found some way after its cause, so a few wrong
+//! blocks may stay, but the frame is flagged.
 
 mod bins;
 mod coding_unit;
@@ -30,7 +35,7 @@ use slice::SliceState;
 use substreams::{Cursor, Starts};
 
 use super::plan::Plan;
-use super::task::Work;
+use super::work::Work;
 use crate::filter::plan::{Ctb, FilterPlan};
 use crate::geometry::{BAND, Geometry};
 use crate::motion::Motion;

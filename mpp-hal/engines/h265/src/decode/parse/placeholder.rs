@@ -1,4 +1,6 @@
 //! What stands in a lost coding tree unit's place until the picture is finished and [concealed](crate::decode::conceal).
+//!
+//! Later pictures that take vectors from a lost unit see those of the block above it or to its left.
 
 use mpp_buffer::MemoryError;
 

@@ -4,7 +4,7 @@ use mpp_codec::h265::{SliceHeader, SliceType};
 
 use super::Parser;
 use crate::decode::plan::InterSource;
-use crate::decode::task::Work;
+use crate::decode::work::Work;
 use crate::prediction::{Collocated, Lists};
 use crate::tables::contexts::{Contexts, initial_contexts};
 

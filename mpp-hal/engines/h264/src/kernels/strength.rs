@@ -2,8 +2,7 @@
 
 use mpp_simd::*;
 
-use super::{Facts, Mv, Traits};
-use crate::kernels::{Deep, Strengths};
+use super::{Deep, Facts, Mv, Strengths, Traits};
 
 /// The least vertical difference of vectors that counts, in the macroblock's own quarter samples.
 #[inline(always)]

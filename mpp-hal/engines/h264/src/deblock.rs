@@ -3,14 +3,10 @@
 //! Macroblocks are filtered in raster order. One reads, and writes back, up to four luma samples and two chroma
 //! samples to its left and above it.
 
-mod facts;
-mod strength;
-
-pub use facts::{Facts, Mv, Traits};
 use mpp_buffer::{ChromaFormat, PlaneMut};
 use mpp_simd::BlockMut;
-pub use strength::{MotionKernels, strengths};
 
+pub use crate::kernels::{Facts, MotionKernels, Mv, Traits, strengths};
 use crate::kernels::{Kernels, Sample, Strengths, Thresholds};
 
 /// Filters the macroblock whose luma starts at `(x, y)` of `planes`. A neighbour is `None` if the edge to it is not

@@ -14,9 +14,9 @@ pub(super) struct Slot([i16; 256]);
 /// The coefficients of one plane of a macroblock.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
-pub(super) struct Unit([Slot; 2]);
+pub(super) struct Coeffs([Slot; 2]);
 
-impl Unit {
+impl Coeffs {
     /// In the order of [`position`](crate::kernels::position).
     #[inline(always)]
     pub fn of<C: Coefficient>(&mut self) -> &mut [C; 256] {
@@ -27,9 +27,9 @@ impl Unit {
 /// The coefficients of a macroblock.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
-pub(super) struct Units([Slot; Units::SLOTS]);
+pub(super) struct CoeffPlanes([Slot; CoeffPlanes::SLOTS]);
 
-impl Units {
+impl CoeffPlanes {
     /// The most that a macroblock takes, and so the slack that a list needs after its last.
     pub const SLOTS: usize = 6;
 
@@ -40,20 +40,20 @@ impl Units {
     }
 
     #[inline(always)]
-    pub fn plane(&mut self, plane: usize, is_deep: bool) -> &mut Unit {
+    pub fn plane(&mut self, plane: usize, is_deep: bool) -> &mut Coeffs {
         let slots = &mut self.0[plane.min(2) << u8::from(is_deep)..];
         cast_mut::<[Slot; 2], _>(slots.first_chunk_mut().expect("there is room for three planes"))
     }
 }
 
-/// Evaluates `$body` with `$unit` bound to its coefficients, which are `i32` if it `$is_deep` and else `i16`.
+/// Evaluates `$body` with `$coeffs` bound to its coefficients, which are `i32` if it `$is_deep` and else `i16`.
 macro_rules! at_depth {
-    ($is_deep:expr, |$unit:ident| $body:expr) => {
+    ($is_deep:expr, |$coeffs:ident| $body:expr) => {
         if $is_deep {
-            let $unit = $unit.of::<i32>();
+            let $coeffs = $coeffs.of::<i32>();
             $body
         } else {
-            let $unit = $unit.of::<i16>();
+            let $coeffs = $coeffs.of::<i16>();
             $body
         }
     };
