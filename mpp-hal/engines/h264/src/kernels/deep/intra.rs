@@ -1,4 +1,4 @@
-//! Intra prediction with the tables of the 8-bit kernels, which pick low bytes and high bytes apart.
+//! Intra prediction with the tables of the 8-bit kernels. For 8x8 blocks, low bytes and high bytes are picked apart.
 
 use std::hint::select_unpredictable;
 
@@ -6,7 +6,7 @@ use mpp_simd::*;
 
 use super::{load_half, mean, store_row};
 use crate::kernels::intra::Gradient;
-use crate::kernels::vector::intra::{LANES_4X4, LANES_8X8, pick_32};
+use crate::kernels::vector::intra::{LANES_4X4, LANES_8X8, ZERO, pick_32};
 use crate::kernels::{Available, Deep, IntraKernels, NxnMode};
 
 /// The low bytes of sixteen samples, and their high bytes.
@@ -15,10 +15,26 @@ fn bytes_apart<S: Cpu>(cpu: S, samples: i16x16<S>) -> [u8x16<S>; 2] {
     [cpu.clamp_to_u8x16(samples & 255), cpu.clamp_to_u8x16(samples >> 8)]
 }
 
+/// [`LANES_4X4`] for words: the bytes to pick from the first eight neighbours, and those from the last eight.
+#[repr(align(32))]
+struct WordLanes([[[u8; 32]; 2]; 3]);
+
+static WORD_LANES_4X4: [WordLanes; 16] = {
+    let (mut table, mut entry) = ([const { WordLanes([[[ZERO; 32]; 2]; 3]) }; 16], 0);
+    while entry < 16 * 3 * 32 {
+        let (mode, tap, byte) = (entry / 96, entry / 32 % 3, entry % 32);
+        let lane = LANES_4X4[mode][tap][byte / 2];
+        table[mode].0[tap][lane as usize / 8][byte] = lane % 8 * 2 + byte as u8 % 2;
+        entry += 1;
+    }
+    table
+};
+
+/// Each half of the `line` is in both halves of its vector.
 #[inline(always)]
-fn pick<S: Cpu>(cpu: S, [low, high]: [u8x16<S>; 2], lanes: u8x16<S>) -> i16x16<S> {
-    let [first, second] = cpu.unpack_u8x16::<1>(cpu.shuffle_u8x16(low, lanes), cpu.shuffle_u8x16(high, lanes));
-    first.combine(second).bitcast()
+fn pick<S: Cpu>(cpu: S, line: [u8x32<S>; 2], [first, last]: &[[u8; 32]; 2]) -> i16x16<S> {
+    let first = cpu.shuffle_u8x32(line[0], u8x32::load_array_ref(cpu, first));
+    (first | cpu.shuffle_u8x32(line[1], u8x32::load_array_ref(cpu, last))).bitcast()
 }
 
 /// The means of two of a line, and its smoothed samples. `before` ends and `after` starts with its neighbours.
@@ -39,10 +55,12 @@ fn column<const W: usize, const H: usize>(around: Block<'_, u16, W, H>, first: u
     words
 }
 
+const EACH_WORD: u64 = 0x0001_0001_0001_0001;
+
 /// The sum of four words.
 #[inline(always)]
 fn total(words: u64) -> u64 {
-    words.wrapping_mul(0x0001_0001_0001_0001) >> 48
+    words.wrapping_mul(EACH_WORD) >> 48
 }
 
 impl<S: Cpu> Deep<Vector<S>> {
@@ -61,16 +79,14 @@ impl<S: Cpu> IntraKernels for Deep<Vector<S>> {
     fn predict_4x4(self, around: Block<'_, u16, 9, 5>, mode: NxnMode, available: Available) -> [[u16; 4]; 4] {
         let (cpu, has_right) = (self.cpu(), available.contains(Available::TOP_RIGHT));
         let top: u64 = bytemuck::cast(*around.run::<4>(1, 0));
-        let right = bytemuck::cast(*around.run::<4>(if has_right { 5 } else { 1 }, 0));
+        let right = select_unpredictable(has_right, bytemuck::cast(*around.run::<4>(5, 0)), (top >> 48) * EACH_WORD);
         let (lowest, upper) = (column(around, 4, 4), column(around, 0, 3));
         let mean = self.mean_of_sides(total(upper << 16) + (lowest >> 48), total(top), 4, available);
-        let line = u64x2::load_array(cpu, [lowest, upper]).combine(u64x2::load_array(cpu, [top, right]));
-        let line = bytes_apart(cpu, line.bitcast());
+        let (left, top) = (u64x2::load_array(cpu, [lowest, upper]), u64x2::load_array(cpu, [top, right]));
+        let line = [left.combine(left).bitcast(), top.combine(top).bitcast()];
 
-        let last = cpu.load(&const { [[11; 16], [15; 16]] }[usize::from(has_right)]);
-        let lanes = &LANES_4X4[usize::from(mode.0 & 15)];
-        let centre = pick(cpu, line, cpu.load(&lanes[1]).min(last));
-        let sides = pick(cpu, line, cpu.load(&lanes[0]).min(last)) + pick(cpu, line, cpu.load(&lanes[2]).min(last));
+        let lanes = &WORD_LANES_4X4[usize::from(mode.0 & 15)].0;
+        let (centre, sides) = (pick(cpu, line, &lanes[1]), pick(cpu, line, &lanes[0]) + pick(cpu, line, &lanes[2]));
         // The lane that the table names for the mean is zero.
         bytemuck::cast(*(((sides + centre + centre + 2) >> 2) + select_unpredictable(mode == NxnMode::DC, mean, 0)))
     }

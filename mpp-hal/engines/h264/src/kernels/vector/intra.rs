@@ -7,7 +7,7 @@ use crate::kernels::intra::{Gradient, Tap, tap};
 use crate::kernels::{Available, IntraKernels, NxnMode};
 
 /// The index that makes a shuffle give zero.
-const ZERO: u8 = 0x80;
+pub(crate) const ZERO: u8 = 0x80;
 
 /// For each mode, the three lanes that are smoothed into each sample of a 4x4 block. Lane 0 holds the mean, and the
 /// line of neighbours starts at lane 3.
