@@ -127,9 +127,7 @@ fn construct<K: Kernels>(
         let (mut rest, mut next_x, stride) = (macroblocks, 16 * column, canvas.coeff_stride);
         while let Some(macroblock) = rest.first() {
             let (x, four) = (next_x, rest.first_chunk().filter(|_| next_x % 64 == 0 && step == 1));
-            if K::Sample::WIDE {
-                prefetch_own_rows(canvas, x);
-            }
+            prefetch_own_rows(canvas, x);
             if let Some(ahead) = rest.get(2 * step) {
                 inter::prefetch(canvas, x + 32, ahead);
             }
@@ -167,18 +165,18 @@ fn construct<K: Kernels>(
     });
 }
 
-/// Asks for the cache lines that will be written after the next. Two macroblocks of words share them, and each asks for
-/// half. The processor does not follow so many rows by itself.
+/// Asks for the cache lines that will be written soon, since the processor does not follow so many rows by itself. Four
+/// macroblocks of bytes share a line, or two of words, and each asks for its share of the rows.
 #[inline(always)]
 fn prefetch_own_rows<T: Sample>(canvas: &Canvas<'_, '_, '_, T>, x: usize) {
-    let (turn, ahead) = (x / 16 % 2, x.cast_signed() + 64);
-    let [luma, chroma] = [0, 1].map(|plane| canvas.planes[plane].as_plane());
-    for row in 0..8 {
-        mpp_simd::prefetch(luma, ahead, (canvas.y + 8 * turn + row).cast_signed());
-    }
-    let rows = if canvas.chroma == ChromaFormat::Yuv420 { 4 } else { 8 };
-    for row in 0..rows {
-        mpp_simd::prefetch(chroma, ahead, (canvas.y * rows / 8 + rows * turn + row).cast_signed());
+    let (rows, ahead) = (4 * size_of::<T>(), x.cast_signed() + 64);
+    let first = canvas.y + x / 16 * rows % 16;
+    let ask = |plane: usize, y: usize| mpp_simd::prefetch(canvas.planes[plane].as_plane(), ahead, y.cast_signed());
+    (0..rows).for_each(|row| ask(0, first + row));
+    if canvas.chroma == ChromaFormat::Yuv420 {
+        (0..rows / 2).for_each(|row| ask(1, first / 2 + row));
+    } else {
+        (0..rows).for_each(|row| ask(1, first + row));
     }
 }
 

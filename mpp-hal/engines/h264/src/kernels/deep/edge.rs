@@ -187,10 +187,12 @@ impl<S: Cpu> EdgeKernels for Deep<Vector<S>> {
         outer: [Thresholds; 2],
         inner: [Thresholds; 2],
     ) {
-        let cpu = self.cpu();
+        // Tuples go in registers. Arrays go through memory, where a wide load would wait for two narrow stores.
+        let (cpu, outer, inner) = (self.cpu(), <(_, _)>::from(outer), <(_, _)>::from(inner));
         outlined!(cpu, |block, strengths, outer, inner| {
             let mut block = block;
-            for (edge, thresholds) in [(0, outer), (2, inner)] {
+            for edge in [0, 2] {
+                let thresholds = if edge == 0 { outer } else { inner }.into();
                 let mut lines = [i16x16::splat(cpu, 0); 4];
                 for (k, line) in lines.iter_mut().enumerate() {
                     let (rows, x) = (block.as_block(), 4 * edge);
