@@ -1,5 +1,6 @@
 mod buffers;
 mod damage;
+mod direct;
 mod events;
 mod ffmpeg;
 mod fields;

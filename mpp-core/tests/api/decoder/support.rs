@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use mpp_codec::{BitWriter, write_nal};
 use mpp_core::{Coding, Decoder, DecoderConfig, Frame, Layout, Packet, PixelFormat, Threading, Timeout, convert};
 
 /// Only a fault makes a test wait this long.
@@ -71,6 +72,15 @@ pub fn nal_units(bytes: &[u8]) -> Vec<&[u8]> {
         (0..bytes.len()).filter(|&at| bytes[at..].starts_with(&[0, 0, 1])).chain([bytes.len()]).collect();
     let units = cuts.windows(2).map(|cut| &bytes[cut[0] + 3..cut[1]]);
     units.map(|unit| unit.strip_suffix(&[0]).unwrap_or(unit)).collect()
+}
+
+/// An H.264 NAL unit with its start code.
+pub fn nal_unit(header: u8, write: impl FnOnce(&mut BitWriter)) -> Vec<u8> {
+    let (mut bits, mut unit) = (BitWriter::new(), Vec::new());
+    write(&mut bits);
+    bits.trailing_bits();
+    write_nal(&mut unit, &[header], bits.bytes());
+    unit
 }
 
 pub fn annex_b(units: &[&[u8]]) -> Packet {

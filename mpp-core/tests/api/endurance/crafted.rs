@@ -1,7 +1,6 @@
 //! Short H.264 streams of flat grey pictures, whose headers may claim anything.
 
-use mpp_codec::BitWriter;
-use mpp_codec::write_nal;
+use crate::decoder::support::nal_unit;
 
 #[derive(Clone, Copy)]
 pub struct Claim {
@@ -15,14 +14,6 @@ pub struct Claim {
 pub const SMALL: Claim = Claim { columns: 4, rows: 4, references: 1, gaps_allowed: false };
 /// The 139,264 macroblocks of level 6.2.
 pub const LARGEST: Claim = Claim { columns: 512, rows: 272, ..SMALL };
-
-fn nal_unit(header: u8, write: impl FnOnce(&mut BitWriter)) -> Vec<u8> {
-    let (mut bits, mut unit) = (BitWriter::new(), Vec::new());
-    write(&mut bits);
-    bits.trailing_bits();
-    write_nal(&mut unit, &[header], bits.bytes());
-    unit
-}
 
 impl Claim {
     /// Baseline at level 6.2, with 16 bits of `frame_num` and output in decoding order (7.3.2.1, 7.3.2.2).
