@@ -153,6 +153,10 @@ impl MotionStore {
 
     /// How a macroblock moved, unless it is intra. `spans` are its frame's.
     pub fn past_motion(&self, plane: usize, x: usize, row: usize, spans: &[i32]) -> Option<PastMotion> {
+        // A damaged stream may have begun to code its colour planes apart since then.
+        if plane >= self.extent.planes {
+            return None;
+        }
         let (summary, Mv { x, y }) = (self.summary(plane, x, row), self.vector(plane, x, row, 0));
         let span = *spans.get(usize::from(summary.pictures[0] / 4))?;
         Some(PastMotion { vector: [x.into(), i32::from(y) << summary.field], span })

@@ -8,7 +8,7 @@ use std::time::Duration;
 use mpp_buffer::{Band, Damage, MemoryError, PlaneMut};
 use mpp_osal::Helpers;
 use mpp_osal::sync::Mutex;
-use mpp_simd::CpuLevel;
+use mpp_simd::{CpuLevel, dispatch};
 use mpp_video::Sample;
 use mpp_video::wavefront::{self, Shape, Stages, Stopped};
 
@@ -77,6 +77,7 @@ pub(super) fn decode<'a, T: Sample>(
     let plans =
         workspace.coeffs.iter_mut().map(|coeffs| Plan { records: None, stretches: Vec::new(), coeffs, samples: None });
     let pipeline = Pipeline {
+        level,
         work,
         picture,
         parser: Mutex::new(RowParser::new(level, picture, &mut workspace.records)),
@@ -110,6 +111,7 @@ struct Finisher<'a> {
 
 /// One thread at a time is in each stage, so no lock is ever contended.
 struct Pipeline<'a, T> {
+    level: CpuLevel,
     work: &'a dyn SampleWork<T>,
     picture: PictureContext<'a>,
     parser: Mutex<RowParser<'a>>,
@@ -131,9 +133,21 @@ impl<T: Sample> Stages<3> for Pipeline<'_, T> {
     }
 }
 
+/// Keeps a row's motion for later pictures. It is left to the second stage, since the first takes longest.
+fn save_motion(level: CpuLevel, picture: &PictureContext<'_>, row: usize, plan: &Plan<'_>) {
+    let (Some(store), Some(records), halves) = (&picture.frame.motion, &plan.records, picture.halves()) else { return };
+    for half in 0..halves {
+        let macroblocks = records[halves + half..].iter().step_by(halves).take(picture.width());
+        dispatch!(level, _target => store.save(picture.plane, picture.frame_row(row) + half, macroblocks));
+    }
+}
+
 impl<T: Sample> Pipeline<'_, T> {
     fn run_row(&self, stage: usize, row: usize) -> Result<(), MemoryError> {
         let (plan, halves) = (&mut *self.plans[row % self.plans.len()].lock(), self.picture.halves());
+        if stage == 1 {
+            save_motion(self.level, &self.picture, row, plan);
+        }
         match stage {
             0 => self.parser.lock().parse_row(row, plan)?,
             1 => match &mut *self.constructor.lock() {

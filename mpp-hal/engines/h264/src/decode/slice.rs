@@ -45,6 +45,12 @@ impl PictureContext<'_> {
         self.sps.frame_height_in_mbs() as usize >> u8::from(self.is_mbaff() || self.coded.structure.is_field())
     }
 
+    /// The row of the frame that holds the picture's `row`, or the upper one of its pairs.
+    pub fn frame_row(&self, row: usize) -> usize {
+        let structure = self.coded.structure;
+        if structure.is_field() { 2 * row + usize::from(structure.is_bottom()) } else { self.halves() * row }
+    }
+
     /// The [`Slot`](super::coefficients::Slot)s that a macroblock's coefficients take.
     pub fn coeff_stride(&self) -> usize {
         (2 + usize::from(self.chroma() == ChromaFormat::Yuv444)) << u8::from(self.sps.bit_depth() > 8)

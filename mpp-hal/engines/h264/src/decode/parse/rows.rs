@@ -93,7 +93,7 @@ impl<'a> RowParser<'a> {
 
     /// Fills `plan`. Call it for each row in turn.
     pub fn parse_row(&mut self, row: usize, plan: &mut Plan<'a>) -> Result<(), MemoryError> {
-        let (width, halves) = (self.picture.width(), self.picture.halves());
+        let width = self.picture.width();
         let column_of = |slice: &Slice| (slice.header.first_mb_in_slice as usize).saturating_sub(row * width);
         let (mut x, mut coded_before) = (0, 0);
         self.rows.rotate_right(1);
@@ -116,13 +116,6 @@ impl<'a> RowParser<'a> {
             x = stretch.columns.end;
             plan.stretches.push(stretch);
         }
-        if let Some(store) = &self.picture.frame.motion {
-            let (plane, frame_row, records) = (self.picture.plane, self.frame_row(row), &self.rows[0][halves..]);
-            for half in 0..halves {
-                let (records, row) = (records[half..].iter().step_by(halves).take(width), frame_row + half);
-                dispatch!(self.level, _target => store.save(plane, row, records));
-            }
-        }
         plan.records = Some(Arc::clone(&self.rows[0]));
         Ok(())
     }
@@ -139,12 +132,6 @@ impl<'a> RowParser<'a> {
         let map = self.picture.coded.slice_group_map.as_deref().unwrap_or_default();
         let address = self.picture.halves() * (row * self.picture.width() + x);
         map.get(address).map_or(0, |&group| usize::from(group) % self.open.len())
-    }
-
-    /// The row of the frame that holds the picture's `row`, or the upper one of its pairs.
-    fn frame_row(&self, row: usize) -> usize {
-        let structure = self.picture.coded.structure;
-        if structure.is_field() { 2 * row + usize::from(structure.is_bottom()) } else { self.picture.halves() * row }
     }
 
     fn open_slice(&mut self, slice: &'a Slice, group: usize) {
@@ -175,7 +162,7 @@ impl<'a> RowParser<'a> {
         stretch: &mut Stretch<'a>,
         plan: &mut Plan<'a>,
     ) -> usize {
-        let (frame_row, halves, start) = (self.frame_row(row), self.picture.halves(), stretch.columns.start);
+        let (frame_row, halves, start) = (self.picture.frame_row(row), self.picture.halves(), stretch.columns.start);
         let ((current, above), stride) = (self.rows.split_at_mut(1), self.picture.coeff_stride());
         let (current, coeffs) = (Arc::make_mut(&mut current[0]), &mut plan.coeffs[stretch.coded_before * stride..]);
         let run = Run { columns: stretch.columns.clone(), frame_row, above: &above[0], row: current, coeffs };
