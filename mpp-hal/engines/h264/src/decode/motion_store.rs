@@ -13,7 +13,7 @@ use mpp_codec::h264::Sps;
 use mpp_osal::scratch::reserve;
 use mpp_video::conceal::PastMotion;
 
-use super::macroblock::Macroblock;
+use super::macroblock::{Macroblock, Shape};
 use crate::deblock::{Facts, Mv};
 
 /// Which vectors of a macroblock are kept. The number is that of their words.
@@ -122,6 +122,15 @@ impl MotionStore {
         let (summaries, vectors) = (&self.summaries[first..], &self.vectors[first * words..]);
         for (macroblock, (summary, words)) in macroblocks.zip(summaries.iter().zip(vectors.chunks_exact(words))) {
             let (facts, places) = (&macroblock.facts, words.as_chunks::<2>().0);
+            if let ([words], Shape::Whole, 0) = (places, macroblock.head.shape, facts.detail) {
+                // Most macroblocks move as one, so their first quad speaks for all.
+                let list = usize::from(facts.pictures[0][0] == Facts::NO_PICTURE);
+                let vector = facts.vectors[0][list][0];
+                let still = 15 * u16::from(is_still(macroblock.references[0][list][0], vector));
+                words.iter().for_each(|word| word.store(bytemuck::cast([vector; 2]), Relaxed));
+                summary.store(bytemuck::cast(Summary { pictures: facts.pictures[list], still, field: 0 }), Relaxed);
+                continue;
+            }
             let uses_first = facts.pictures[0].map(|picture| picture != Facts::NO_PICTURE);
             let mut kept = Summary {
                 pictures: of_used_list(uses_first, facts.pictures),
@@ -138,9 +147,8 @@ impl MotionStore {
                     }
                     let vectors = of_used_list(uses_first, lists);
                     (still, pair) = (0, bytemuck::cast(vectors));
-                    for (quad, Mv { x, y }) in vectors.into_iter().enumerate() {
-                        let reach = x.cast_unsigned().wrapping_add(1).max(y.cast_unsigned().wrapping_add(1));
-                        still |= u16::from((references[quad] == 0) & (reach <= 2)) << quad;
+                    for (quad, vector) in vectors.into_iter().enumerate() {
+                        still |= u16::from(is_still(references[quad], vector)) << quad;
                     }
                 }
                 kept.still |= still << (4 * (place & 3));
@@ -179,6 +187,12 @@ impl MotionStore {
         let rows = self.summaries.chunks(self.extent.width).skip(usize::from(bottom)).step_by(2);
         rows.flatten().for_each(|summary| summary.store(intra, Relaxed));
     }
+}
+
+/// What `colZeroFlag` asks of a block: 8.4.1.2.2.
+#[inline(always)]
+fn is_still(reference: i8, Mv { x, y }: Mv) -> bool {
+    (reference == 0) & (x.cast_unsigned().wrapping_add(1).max(y.cast_unsigned().wrapping_add(1)) <= 2)
 }
 
 #[inline(always)]
