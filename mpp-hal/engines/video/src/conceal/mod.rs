@@ -1,10 +1,15 @@
 //! Conceals the blocks that a picture has lost, once the rest of it is decoded and filtered.
 //!
-//! The sound samples above and below a hole are looked for in the nearest reference pictures, which tells how they have
-//! moved. This is boundary matching, and `search` does it. A reference's own vectors tell how the inside of the hole
-//! was moving before. From both, `holes` derives candidate vectors for each lost block, and `temporal` writes a
-//! weighted mean of their predictions, since a mean of guesses is nearer the truth than most of them. Where the
-//! boundaries are found in no reference, as at the start or after a cut, `spatial` fills the hole from them instead.
+//! While the picture is decoded, a lost block gets a rough placeholder, which is all that the loop filters see, and no
+//! row is published from the first such block on. This code is not vectorised, so a picture with a large hole takes
+//! several times as long as a whole one.
+//!
+//! `search` looks for the intact rows above and below a hole, its boundaries, in the first picture of each reference
+//! list, or for an intra picture in the latest reference. That tells how the boundaries have moved. A reference's own
+//! vectors tell how the hole's inside was moving before. From both, `holes` derives candidate vectors for each lost
+//! block, and `temporal` writes a weighted mean of their predictions, since a mean of guesses is nearer the truth than
+//! most of them. Where the boundaries are found in no reference, as at the start or after a cut, `spatial` fills the
+//! hole from them instead.
 //!
 //! It is all whole-number arithmetic on finished pictures, so the result depends on neither threads nor CPU level.
 
