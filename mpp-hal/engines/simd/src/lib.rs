@@ -11,7 +11,7 @@
 //! the aarch64 assembly of the fifteen hottest kernels, none fell back to scalar code; no ARM speed has been measured.
 //!
 //! In `perf` and callgrind, an outlined body has the name of the function that holds it: see [`Kernel`]. The method
-//! `plain` is the scalar or NEON form. On x86 it is also the single jump that leads to `sse4` or `avx2`.
+//! `plain` is the scalar or NEON form. On x86, `sse4` and `avx2` are single jumps to the body, which is their `run`.
 //!
 //! This crate is internal: programs use `mpp-core`.
 

@@ -389,8 +389,6 @@ impl<S: Cpu> EdgeKernels for Vector<S> {
         outer: [Thresholds; 2],
         inner: [Thresholds; 2],
     ) {
-        // Arrays would be copied on the way with wide loads, which stall on fresh stores.
-        let (outer, inner) = (&outer, &inner);
         outlined!(self, |block, strengths, outer, inner| {
             chroma::<S, VERTICAL>(self.0, block, strengths, [outer[0], outer[1], inner[0], inner[1]]);
         });

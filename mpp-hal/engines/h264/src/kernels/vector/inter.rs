@@ -187,13 +187,11 @@ impl<S: Cpu> InterKernels for Vector<S> {
     fn interpolate_luma<const W: usize, const SW: usize>(
         self,
         source: Strip<'_, u8, SW>,
-        mut to: StripMut<'_, u8, W>,
+        to: StripMut<'_, u8, W>,
         (right, down): (usize, usize),
     ) {
-        // Strips would be copied on the way with wide loads, which stall on fresh stores.
-        let (cpu, source, to) = (self.0, &source, &mut to);
+        let cpu = self.0;
         outlined!(cpu, |source, to, right, down| {
-            let (source, to) = (*source, to.part::<W>(0, 0, to.height()));
             let (column, row) = (right >> 1, down >> 1);
             match (right + 4 * down) & 15 {
                 0 => {
