@@ -5,7 +5,8 @@ use std::os::fd::{AsFd, BorrowedFd};
 use mpp_hal::Threading;
 use mpp_osal::ReadyFlag;
 
-use super::ports::{Side, State};
+use super::ports::State;
+use super::side::Side;
 use super::{ContextKind, Ports};
 use crate::Error;
 

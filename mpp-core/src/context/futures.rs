@@ -4,41 +4,21 @@
 //! it loses nothing.
 
 use std::future::poll_fn;
-use std::task::{Poll, Waker};
+use std::task::Poll;
 
 use mpp_codec::encode::SettingError;
 use mpp_hal::Threading;
 use mpp_osal::sync::MutexGuard;
 
-use super::ports::{Side, State};
+use super::ports::State;
+use super::side::Side;
+use super::sleepers::Ticket;
 use super::{ContextKind, InputPort, OutputPort, Ports, Timeout};
 use crate::Error;
-
-/// The futures that sleep at a context's ports.
-#[derive(Default)]
-pub(super) struct Sleepers {
-    list: Vec<(Ticket, Waker)>,
-    issued: u64,
-}
-
-/// What one future waits for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Ticket {
-    number: u64,
-    side: Side,
-    resets: u64,
-}
 
 impl Ticket {
     fn is_due<K: ContextKind>(self, state: &State<K>) -> bool {
         state.resets != self.resets || state.is_ready(self.side)
-    }
-}
-
-impl Sleepers {
-    fn remove(&mut self, ticket: Ticket) -> Option<Waker> {
-        let place = self.list.iter().position(|(own, _)| *own == ticket)?;
-        Some(self.list.swap_remove(place).1)
     }
 }
 

@@ -7,7 +7,8 @@ use std::time::Instant;
 
 use mpp_buffer::{Buffer, Meta};
 
-use super::ports::{Side, State};
+use super::ports::State;
+use super::side::Side;
 use super::wait::Waited;
 use super::{ContextKind, Ports, Request, Timeout, Watch};
 use crate::{Error, Rejected};

@@ -8,12 +8,16 @@ mod futures;
 mod input;
 mod output;
 mod ports;
+mod side;
+mod sleepers;
+mod snapshot;
 mod status;
 mod supplied;
 mod task_queue;
 #[cfg(test)]
 mod tests;
 mod wait;
+mod waiting_for;
 mod watch;
 
 use std::any::Any;
@@ -27,7 +31,8 @@ pub use output::{Outcome, OutputPort, OutputTask};
 pub(crate) use ports::Ports;
 pub use status::{Delay, ErrorCounts, Status};
 pub(crate) use supplied::supply;
-pub use wait::{Timeout, WaitingFor};
+pub use wait::Timeout;
+pub use waiting_for::WaitingFor;
 pub use watch::{Events, Watch};
 
 use crate::Error;

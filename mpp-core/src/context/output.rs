@@ -4,7 +4,8 @@ use std::fmt;
 use std::os::fd::BorrowedFd;
 use std::sync::Arc;
 
-use super::ports::{Side, State};
+use super::ports::State;
+use super::side::Side;
 use super::{ContextKind, Ports, Timeout, Watch};
 use crate::Error;
 

@@ -3,6 +3,7 @@
 //! Dropping a buffer can take the lock, to ask for a step, so no input or output is ever dropped while the lock is held.
 
 use std::collections::VecDeque;
+use std::fmt;
 use std::sync::{Arc, OnceLock, Weak};
 use std::task::{Wake, Waker};
 use std::time::Instant;
@@ -11,12 +12,13 @@ use mpp_hal::{BackendError, Service, Session, Threading, catch_panic};
 use mpp_osal::ReadyFlag;
 use mpp_osal::sync::{Condvar, Mutex, MutexGuard};
 
-use super::futures::Sleepers;
-use super::status::Counters;
+use super::side::Side;
+use super::sleepers::Sleepers;
+use super::snapshot::Watches;
+use super::status::{Counters, Status};
 use super::task_queue::TaskQueue;
-use super::watch::Watches;
 use super::{ContextKind, QueueSettings, Request, WaitingFor, Worker};
-use crate::Error;
+use crate::{BackendName, Error};
 
 /// A context's two task queues and its worker.
 pub(crate) struct Ports<K: ContextKind> {
@@ -28,15 +30,6 @@ pub(crate) struct Ports<K: ContextKind> {
     input_changed: Condvar,
     output_changed: Condvar,
     worker_rests: Condvar,
-}
-
-/// One of the caller's two ports.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Side {
-    Input,
-    Output,
-    /// The input port, with no input left in it. It has no descriptor.
-    Drained,
 }
 
 pub(super) struct Delivery<O> {
@@ -271,6 +264,19 @@ impl<K: ContextKind> Ports<K> {
     /// What the context needs in order to go on.
     pub fn waiting_for(&self) -> WaitingFor {
         self.enter().map_or(WaitingFor::Reset, |state| state.waiting_for())
+    }
+
+    /// The `Debug` form of a context or of one of its ports.
+    pub fn describe(&self, name: &str, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct(name).field("waiting_for", &self.waiting_for()).finish_non_exhaustive()
+    }
+
+    /// The context's figures.
+    pub fn status(&self) -> Status {
+        let Ok(state) = self.enter() else {
+            return Counters::new(BackendName::default()).status(WaitingFor::Reset, 0, 0);
+        };
+        state.counters.status(state.waiting_for(), state.inputs_pending(), state.outputs.filled())
     }
 
     /// Takes the lock for a call of the caller's. In a child of `fork` it may be held by a thread that is not there.

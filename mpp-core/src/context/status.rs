@@ -1,11 +1,10 @@
 //! What an operator can see of any kind of context.
 
-use std::fmt;
 use std::time::{Duration, Instant};
 
 use mpp_codec::StreamError;
 
-use super::{ContextKind, Ports, WaitingFor};
+use super::WaitingFor;
 use crate::{BackendName, Error};
 
 /// A context at one moment. The counts run on over resets. Reading it never waits for the context's work.
@@ -109,7 +108,7 @@ impl Counters {
         self.total_delay = self.total_delay.saturating_add(self.last_delay);
     }
 
-    fn status(&self, waiting_for: WaitingFor, inputs_queued: usize, outputs_queued: usize) -> Status {
+    pub fn status(&self, waiting_for: WaitingFor, inputs_queued: usize, outputs_queued: usize) -> Status {
         let mean = self.total_delay.div_f64(self.outputs.max(1) as f64);
         Status {
             waiting_for,
@@ -122,20 +121,5 @@ impl Counters {
             since_last_output: self.last_output.elapsed(),
             backend: self.backend,
         }
-    }
-}
-
-impl<K: ContextKind> Ports<K> {
-    /// The `Debug` form of a context or of one of its ports.
-    pub fn describe(&self, name: &str, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct(name).field("waiting_for", &self.waiting_for()).finish_non_exhaustive()
-    }
-
-    /// The context's figures.
-    pub fn status(&self) -> Status {
-        let Ok(state) = self.enter() else {
-            return Counters::new(BackendName::default()).status(WaitingFor::Reset, 0, 0);
-        };
-        state.counters.status(state.waiting_for(), state.inputs_pending(), state.outputs.filled())
     }
 }

@@ -3,7 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::ports::{Side, State};
+use super::ports::State;
+use super::side::Side;
+use super::snapshot::{Snapshot, Watches};
 use super::{ContextKind, Ports, Timeout, WaitingFor};
 use crate::Error;
 
@@ -39,45 +41,6 @@ pub struct Events {
     pub outputs_arrived: u64,
     /// Whether the context has been reset.
     pub reset: bool,
-}
-
-/// Where a context stands at one moment. The counts only grow.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Snapshot {
-    consumed: u64,
-    arrived: u64,
-    resets: u64,
-    wakes: [u64; 2],
-    waiting_for: WaitingFor,
-}
-
-impl Snapshot {
-    const START: Self = Self { consumed: 0, arrived: 0, resets: 0, wakes: [0; 2], waiting_for: WaitingFor::Reset };
-
-    fn has_own_event(self, earlier: Self, side: Side) -> bool {
-        let own = |at: Self| (if side == Side::Input { at.consumed } else { at.arrived }, at.wakes[side as usize]);
-        own(self) != own(earlier) || self.resets != earlier.resets
-    }
-
-    fn is_news(self, earlier: Self, side: Side) -> bool {
-        let work = |at: Self| (at.consumed, at.arrived, at.waiting_for);
-        self.has_own_event(earlier, side) || (self.waiting_for != WaitingFor::Work && work(self) != work(earlier))
-    }
-}
-
-/// What a context keeps for its watches. The arrays have an entry for each port.
-pub(super) struct Watches {
-    /// The outputs that have been enqueued.
-    pub arrived: u64,
-    wakes: [u64; 2],
-    waiting: [usize; 2],
-    announced: Snapshot,
-}
-
-impl Watches {
-    pub fn new() -> Self {
-        Self { arrived: 0, wakes: [0; 2], waiting: [0; 2], announced: Snapshot::START }
-    }
 }
 
 impl<K: ContextKind> State<K> {

@@ -8,24 +8,11 @@ use mpp_codec::{PictureId, WantedMotion};
 use mpp_hal::{Backend, Conversion, Converter, Session};
 
 use super::Decoding;
-use super::buffers::{Buffers, Epoch};
+use super::buffers::Buffers;
 use super::fields::{Fields, has_fields, is_deinterlaced};
+use super::picture::Picture;
 use crate::context::Ports;
 use crate::{Error, WaitingFor};
-
-/// A picture whose job has started.
-pub(super) struct Picture {
-    pub id: PictureId,
-    pub frame: Frame,
-    pub tag: Option<u64>,
-    /// When the packet that completed it was put in.
-    pub put_at: Instant,
-    /// When its buffer was taken from those that go out. `None` for a private buffer.
-    pub shared_in: Option<Epoch>,
-    pub decoded: bool,
-    /// It is a still picture, and was given the very buffer and layout that it goes out in.
-    pub in_place: bool,
-}
 
 enum Item {
     /// With the layout that it goes out in.

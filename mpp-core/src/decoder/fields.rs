@@ -5,7 +5,7 @@ use mpp_codec::enhance::{Cadence, Deinterlace};
 use mpp_hal::Session;
 
 use super::buffers::Epoch;
-use super::display::Picture;
+use super::picture::Picture;
 use super::{DecoderConfig, PictureInfo};
 use crate::processor::{Intake, Pipeline};
 use crate::{Error, FrameRate, ProcessorConfig};

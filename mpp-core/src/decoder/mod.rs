@@ -6,6 +6,7 @@ mod describe;
 mod display;
 mod fields;
 mod keys;
+mod picture;
 mod reader;
 mod warnings;
 mod worker;

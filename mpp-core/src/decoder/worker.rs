@@ -10,8 +10,9 @@ use mpp_hal::{
 
 use super::buffers::{BufferNeeds, Buffers, Epoch};
 use super::describe::{check_depths, decoded_layout, output_layout, tagged, with_wanted_strides};
-use super::display::{Display, Picture};
+use super::display::Display;
 use super::fields::Fields;
+use super::picture::Picture;
 use super::reader::parser_input;
 use super::warnings::Warnings;
 use super::{DecoderConfig, DecoderStats, Decoding, InfoChange};
