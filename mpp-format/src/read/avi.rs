@@ -4,11 +4,12 @@
 
 use mpp_core::{Bytes, Coding};
 
+use super::declare_sound;
 use super::demuxer::Demuxer;
 use super::pace::usual_rate;
 use super::piece::Piece;
 use super::resync::{may_hold, recover, search, skip_zeros};
-use super::sound::{bytes_per_sample, wave};
+use super::sound::bytes_per_sample;
 use super::tracks::{Declared, MOST_TRACKS, Tracks, aspect_ratio};
 use crate::fields::{from, little};
 use crate::{Error, Media, MediaKind, Source, Time, Warning};
@@ -106,7 +107,7 @@ impl Description {
                 self.video(unit)
             }
             Some(b"auds") => {
-                let declared = wave::declare(&self.format);
+                let declared = declare_sound::wave(&self.format);
                 stream.unit_bytes = sample_bytes;
                 match declared.track.sound().and_then(|sound| Some((bytes_per_sample(sound)?, sound.sample_rate))) {
                     Some((bytes, rate)) => (stream.unit, stream.unit_bytes) = (Time::new(1, rate), bytes as u64),

@@ -8,11 +8,12 @@ use std::time::{Duration, UNIX_EPOCH};
 use mpp_core::{Bytes, Coding};
 
 use super::clock::unwrapped;
+use super::declare_sound::pcm;
 use super::demuxer::{Demuxer, SyncPoint};
 use super::pace::usual_rate;
 use super::piece::Piece;
 use super::resync::{may_hold, recover, search, skip_zeros};
-use super::sound::{SoundForm, pcm};
+use super::sound::SoundForm;
 use super::tracks::{Declared, Tracks};
 use crate::fields::{from, little};
 use crate::{Error, Media, MediaKind, Sound, SoundCoding, Source, Time};

@@ -12,6 +12,7 @@ mod avi;
 mod bare;
 mod clock;
 mod dav;
+mod declare_sound;
 mod demuxer;
 mod matroska;
 mod mp4;

@@ -5,9 +5,9 @@ use std::time::{Instant, SystemTime};
 
 use mpp_core::Bytes;
 
+use super::declare_sound;
 use super::demuxer::Demuxer;
 use super::piece::{Event, Piece};
-use super::sound::aac;
 use super::tracks::{Declared, Tracks};
 use crate::rtsp::{Connection, Message, Received};
 use crate::{Error, Media, SoundCoding, Source, Time, Warning};
@@ -72,7 +72,7 @@ fn declare(media: Media) -> Declared {
     match media {
         Media::Video(video) => Declared::samples(video, Bytes::new(), TIMESCALE),
         Media::Sound(sound) if sound.coding == SoundCoding::Aac => {
-            aac::declare(sound.extra_data, sound.sample_rate, sound.channels)
+            declare_sound::aac(sound.extra_data, sound.sample_rate, sound.channels)
         }
         Media::Sound(sound) => Declared::sound(sound),
         Media::Other(other) => Declared::other(other.kind, other.name),

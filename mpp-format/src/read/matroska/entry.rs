@@ -5,8 +5,9 @@ use mpp_core::{AspectRatio, Bytes, Coding, Colour, ColourRange, ContentLight, Ma
 
 use super::ebml::Element;
 use crate::read::avi::coding_of_bitmap;
+use crate::read::declare_sound::{self, pcm};
 use crate::read::pace::usual_rate;
-use crate::read::sound::{SoundForm, aac, opus, pcm, wave};
+use crate::read::sound::SoundForm;
 use crate::read::tracks::{Declared, aspect_ratio};
 use crate::track::language;
 use crate::{Hdr, MediaKind, Time, Video};
@@ -195,15 +196,15 @@ fn sound(audio: &Element, id: &[u8], private: Bytes) -> Declared {
     let (channels, bits) = (audio.number(CHANNELS).unwrap_or(1) as u16, audio.number(BIT_DEPTH).unwrap_or(16));
     let named = |name| Declared::other(MediaKind::Sound, name);
     match id {
-        _ if id.starts_with(b"A_AAC") => aac::declare(private, rate, channels),
+        _ if id.starts_with(b"A_AAC") => declare_sound::aac(private, rate, channels),
         _ if id.starts_with(b"A_MPEG/L") => Declared::framed_sound(SoundForm::Mpeg),
         _ if id.starts_with(b"A_AC3") || id == b"A_EAC3" => Declared::framed_sound(SoundForm::Dolby),
         _ if id.starts_with(b"A_DTS") => named("DTS"),
-        b"A_OPUS" => opus::declare(private, channels),
+        b"A_OPUS" => declare_sound::opus(private, channels),
         b"A_PCM/INT/LIT" => pcm(bits, false, false, rate, channels),
         b"A_PCM/INT/BIG" => pcm(bits, false, true, rate, channels),
         b"A_PCM/FLOAT/IEEE" => pcm(bits, true, false, rate, channels),
-        b"A_MS/ACM" => wave::declare(&private),
+        b"A_MS/ACM" => declare_sound::wave(&private),
         b"A_VORBIS" => named("Vorbis"),
         b"A_FLAC" => named("FLAC"),
         b"A_TRUEHD" => named("TrueHD"),

@@ -5,7 +5,8 @@ use mpp_core::{Bytes, Coding, Colour, ColourRange};
 use super::boxes::{Atom, Header};
 use crate::fields::{big, from};
 use crate::hdr::{read_content_light, read_mastering_display};
-use crate::read::sound::{SoundForm, aac, opus, pcm};
+use crate::read::declare_sound::{self, pcm};
+use crate::read::sound::{SoundForm, opus};
 use crate::read::tracks::{Declared, aspect_ratio};
 use crate::{Hdr, MediaKind, Sound, SoundCoding, Video};
 
@@ -120,7 +121,7 @@ fn sound(entry: &Atom, timescale: u32) -> Declared {
     let big_endian = child(b"enda").number(0, 2) == 0;
     match &entry.kind {
         b"mp4a" => match stream_descriptor(&child(b"esds")) {
-            (0 | 0x40 | 0x66..=0x68, extra_data) => aac::declare(extra_data, rate, channels),
+            (0 | 0x40 | 0x66..=0x68, extra_data) => declare_sound::aac(extra_data, rate, channels),
             (0x69 | 0x6B, _) => Declared::framed_sound(SoundForm::Mpeg),
             (0xA5 | 0xA6, _) => Declared::framed_sound(SoundForm::Dolby),
             (0xA9..=0xAC, _) => named("DTS"),
@@ -129,7 +130,7 @@ fn sound(entry: &Atom, timescale: u32) -> Declared {
         },
         b".mp1" | b".mp2" | b".mp3" | b"ms\0P" | b"ms\0U" => Declared::framed_sound(SoundForm::Mpeg),
         b"ac-3" | b"sac3" | b"ec-3" => Declared::framed_sound(SoundForm::Dolby),
-        b"Opus" => opus::declare(opus::head_of_box(&child(b"dOps").payload), channels),
+        b"Opus" => declare_sound::opus(opus::head_of_box(&child(b"dOps").payload), channels),
         b"alaw" => Declared::sound(Sound::new(SoundCoding::ALaw, rate, channels)),
         b"ulaw" => Declared::sound(Sound::new(SoundCoding::MuLaw, rate, channels)),
         b"twos" | b"sowt" if bits == 8 => named("signed PCM of 8 bits"),

@@ -1,90 +1,12 @@
-//! The samples in `moof` boxes: ISO/IEC 14496-12, 8.8. Runs are read in place, so a count costs nothing by itself.
+//! The samples in `moof` boxes: ISO/IEC 14496-12, 8.8.
 
 use std::ops::Range;
 
-use mpp_core::Bytes;
-
-use super::Sample;
 use super::boxes::Atom;
 use super::movie::Stream;
-use super::table::step;
-use crate::fields::big;
+use super::run::{Defaults, Optional, Run};
 
-const NOT_KEY: u32 = 0x1_0000;
 const BASE_IS_MOOF: u64 = 0x2_0000;
-
-/// What a run does not say of each sample.
-#[derive(Clone, Copy, Default)]
-pub struct Defaults {
-    description: u32,
-    duration: u32,
-    size: u32,
-    flags: u32,
-}
-
-impl Defaults {
-    pub fn of(trex: &Atom) -> Self {
-        let [description, duration, size, flags] = [8, 12, 16, 20].map(|at| trex.number(at, 4) as u32);
-        Self { description, duration, size, flags }
-    }
-}
-
-/// Reads the fields of a box that are there only if a flag says so.
-struct Optional<'a> {
-    bytes: &'a [u8],
-    flags: u64,
-    at: usize,
-}
-
-impl Optional<'_> {
-    fn take(&mut self, flag: u64, width: usize) -> Option<u64> {
-        (self.flags & flag != 0).then(|| {
-            self.at += width;
-            big(self.bytes, self.at - width, width)
-        })
-    }
-
-    fn word(&mut self, flag: u64) -> Option<u32> {
-        self.take(flag, 4).map(|word| word as u32)
-    }
-}
-
-#[derive(Clone)]
-pub struct Run {
-    defaults: Defaults,
-    flags: u64,
-    first_flags: Option<u32>,
-    entries: Bytes,
-    /// Where the next entry is.
-    at: usize,
-    left: u32,
-    offset: u64,
-    time: i64,
-}
-
-impl Run {
-    fn has_entries(&self) -> bool {
-        self.flags & 0xF00 != 0
-    }
-
-    /// Samples that have no entries are given up to `grouping` at a time.
-    pub fn next(&mut self, grouping: u32) -> Option<Sample> {
-        let count = Some(self.left.min(if self.has_entries() { 1 } else { grouping })).filter(|&count| count > 0)?;
-        let mut entry = Optional { bytes: &self.entries, flags: self.flags, at: self.at };
-        let duration = step(entry.word(0x100).unwrap_or(self.defaults.duration)) * i64::from(count);
-        let size = u64::from(entry.word(0x200).unwrap_or(self.defaults.size)) * u64::from(count);
-        let flags = self.first_flags.take().or(entry.word(0x400)).unwrap_or(self.defaults.flags);
-        let (shift, description) = (entry.word(0x800).unwrap_or(0).cast_signed(), self.defaults.description);
-        let (offset, time, key) = (self.offset, self.time, flags & NOT_KEY == 0);
-        (self.at, self.left) = (entry.at, self.left - count);
-        (self.offset, self.time) = (offset.saturating_add(size), time.saturating_add(duration));
-        Some(Sample { offset, size, time, shift, duration, key, description })
-    }
-
-    pub fn is_grouped_by(&self, sample_bytes: u32) -> bool {
-        self.defaults.size == sample_bytes
-    }
-}
 
 /// Gives each stream its runs. `start` is where the box is, and `data` the payload of the `mdat` that follows it.
 /// Says whether all seemed intact.

@@ -5,6 +5,7 @@ mod edits;
 mod entry;
 mod fragments;
 mod movie;
+mod run;
 mod table;
 mod top_level;
 

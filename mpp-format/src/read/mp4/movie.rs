@@ -8,7 +8,7 @@ use mpp_core::encode::Rotation;
 
 use super::boxes::Atom;
 use super::edits::Edits;
-use super::fragments::{Defaults, Run};
+use super::run::{Defaults, Run};
 use super::table::Table;
 use super::{Sample, entry};
 use crate::read::sound::bytes_per_sample;

@@ -4,7 +4,6 @@ use mpp_core::Bytes;
 
 use super::Header;
 use crate::fields::{Bits, big};
-use crate::read::tracks::Declared;
 use crate::{Sound, SoundCoding, Time};
 
 const RATES: [u32; 13] = [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350];
@@ -50,18 +49,18 @@ fn config(object: u8, rate_index: u8, layout: u8) -> Bytes {
     vec![object << 3 | rate_index >> 1, rate_index << 7 | layout << 3].into()
 }
 
-/// A track of raw frames. Where the container has no configuration, it is that of plain AAC at this rate.
-pub fn declare(extra_data: Bytes, rate: u32, channels: u16) -> Declared {
+/// The sound of raw frames. Where the container has no configuration, it is that of plain AAC at this rate.
+pub fn describe_raw(extra_data: Bytes, rate: u32, channels: u16) -> Option<Sound> {
     let usual = || {
         let layout = CHANNELS.iter().position(|&count| count == channels)?;
         Some(config(LOW_COMPLEXITY, RATES.iter().position(|&usual| usual == rate)? as u8, layout as u8))
     };
     let extra_data = if Config::read(&extra_data).is_some() { extra_data } else { usual().unwrap_or_default() };
-    let Some(stated) = Config::read(&extra_data) else { return Declared::framed_sound(super::SoundForm::Mpeg) };
+    let stated = Config::read(&extra_data)?;
     // Band replication need not be signalled, and then only the container knows of it.
     let rate = if rate == 2 * stated.rate { rate } else { stated.rate };
     let channels = if stated.channels == 0 { channels } else { stated.channels };
-    Declared::sound(Sound { extra_data, ..Sound::new(SoundCoding::Aac, rate, channels) })
+    Some(Sound { extra_data, ..Sound::new(SoundCoding::Aac, rate, channels) })
 }
 
 pub fn adts_header(bytes: &[u8]) -> Option<Header> {

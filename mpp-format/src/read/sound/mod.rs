@@ -6,14 +6,12 @@ mod framer;
 mod latm;
 mod mpeg;
 pub mod opus;
-pub mod wave;
 
 use mpp_core::Bytes;
 
 use self::framer::Framer;
 use super::piece::{Events, Piece, Unit};
-use super::tracks::Declared;
-use crate::{Media, MediaKind, PcmFormat, Sound, SoundCoding, Time, Track, Warning};
+use crate::{Media, MediaKind, Sound, SoundCoding, Time, Track, Warning};
 
 /// A stamp this near to where the samples so far end is taken for that time, rounded or jittered.
 const LEAST_SLACK: Time = Time::new(2, 1000);
@@ -40,17 +38,6 @@ pub struct Header {
     skipped: usize,
     /// In samples.
     duration: Time,
-}
-
-/// A track of plain samples. Those of 8 bits are unsigned.
-pub fn pcm(bits: u64, float: bool, big_endian: bool, rate: u32, channels: u16) -> Declared {
-    match (bits, float) {
-        (8 | 16 | 24 | 32, false) | (32 | 64, true) => {
-            let format = PcmFormat { bits: bits as u8, float, big_endian: big_endian && bits > 8 };
-            Declared::sound(Sound::new(SoundCoding::Pcm(format), rate, channels))
-        }
-        _ => Declared::other(MediaKind::Sound, format!("PCM of {bits} bits")),
-    }
 }
 
 /// The bytes of one sample of every channel, for the codings that have no frames.

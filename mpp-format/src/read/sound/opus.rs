@@ -4,9 +4,8 @@ use mpp_core::Bytes;
 
 use super::Header;
 use crate::fields::{big, from, little};
-use crate::read::tracks::Declared;
 use crate::sound::{OPUS_SURROUND, swap_opus_byte_order};
-use crate::{MediaKind, Sound, SoundCoding, Time};
+use crate::{Sound, SoundCoding, Time};
 
 pub const RATE: u32 = 48_000;
 const SIGNATURE: &[u8] = b"OpusHead";
@@ -36,10 +35,9 @@ fn of_head(extra_data: Bytes) -> Sound {
     Sound { extra_data, priming, ..Sound::new(SoundCoding::Opus, RATE, channels) }
 }
 
-pub fn declare(head: Bytes, channels: u16) -> Declared {
+pub fn describe(head: Bytes, channels: u16) -> Option<Sound> {
     let is_whole = head.len() >= HEAD_BYTES && head.starts_with(SIGNATURE);
-    let sound = if is_whole { Some(of_head(head)) } else { usual(channels, 0) };
-    sound.map_or_else(|| Declared::other(MediaKind::Sound, "Opus with no header"), Declared::sound)
+    if is_whole { Some(of_head(head)) } else { usual(channels, 0) }
 }
 
 /// MP4's `dOps` box has the same fields, but big-endian.
