@@ -7,11 +7,13 @@ use std::fmt;
 #[non_exhaustive]
 pub enum StreamWarning {
     /// The stream does not say that it never reorders frames, and so far it has not. This is no fault.
+    #[non_exhaustive]
     NeedlessDelay {
         /// How many frames wait for output.
         frames: u8,
     },
     /// Frames are absent, through a loss or a seek, and no header shows that the next frame depends on them.
+    #[non_exhaustive]
     FramesLost {
         /// How many reference frames are known to be absent.
         frames: u32,

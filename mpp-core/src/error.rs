@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use mpp_buffer::{BufferError, LayoutError};
+use mpp_buffer::{BufferError, Frame, LayoutError};
 use mpp_codec::StreamError;
 use mpp_codec::encode::{FrameError, SettingError};
 use mpp_hal::soc::SocError;
@@ -88,6 +88,23 @@ impl From<SocError> for Error {
 impl From<LayoutError> for Error {
     fn from(error: LayoutError) -> Self {
         Self::Buffer(error.into())
+    }
+}
+
+/// Why [`Processor::process`](crate::Processor::process) failed, with what it had made by then. `?` keeps only the reason.
+#[derive(Debug, thiserror::Error)]
+#[error("{error}")]
+#[non_exhaustive]
+pub struct ProcessError {
+    /// The reason.
+    pub error: Error,
+    /// The pictures that came before it, such as the second field of the frame before.
+    pub pictures: Vec<Frame>,
+}
+
+impl From<ProcessError> for Error {
+    fn from(failure: ProcessError) -> Self {
+        failure.error
     }
 }
 

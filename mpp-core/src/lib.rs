@@ -131,7 +131,7 @@ pub use decoder::{
     PictureInfo,
 };
 pub use encoder::{Encoder, EncoderConfig, EncoderStats, Encoding};
-pub use error::{Error, Rejected};
+pub use error::{Error, ProcessError, Rejected};
 #[doc(hidden)]
 pub use mpp_buffer::WeakBuffer;
 pub use mpp_buffer::{
@@ -145,5 +145,7 @@ pub use mpp_codec::{AccessUnit, Coding, FieldParity, Framing, StreamError, Strea
 pub use mpp_hal::{BackendError, BackendName, Capabilities, PixelError, PoolLoad, Threading, convert, cpu_level};
 #[doc(hidden)]
 pub use mpp_osal::env::parse_number;
+#[doc(hidden)]
+pub use mpp_osal::thread::spawn as spawn_thread;
 pub use pool::{pool_load, set_pool_threads};
 pub use processor::{Processing, Processor, ProcessorConfig};

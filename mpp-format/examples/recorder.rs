@@ -1,5 +1,6 @@
 //! Records network cameras until Enter is pressed. Each gets MP4 segments with its sound, a masked and time-stamped
-//! sub-stream, RGB for a detector, and a snapshot when something moves. A wall shows them all.
+//! sub-stream, RGB for a detector, and a snapshot when something moves. A wall shows them all. If frames or sound
+//! were lost, as while a camera was away, it records on and ends with status 1.
 //!
 //!     cargo run --release -p mpp-format --features rtsp --example recorder FOLDER 60 rtsp://... rtsp://...
 
@@ -56,7 +57,7 @@ fn record(url: &str, name: &str, wall: &Wall, tile: usize, files: WriteOptions, 
     camera.log_warnings(name);
     camera.copy_to(format!("{name}-main-%Y%m%d-%H%M%S.mp4"), files)?;
     let watched = report(name, watch(&mut camera, name, wall, tile, files));
-    camera.copy_rest().and(watched)
+    camera.copy_rest().and(watched).and(camera.check_complete())
 }
 
 /// Makes all that needs a camera's frames.

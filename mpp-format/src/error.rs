@@ -53,6 +53,16 @@ pub enum Error {
     /// The input gave no frame, for this reason.
     #[error("{0}")]
     NoFrames(String),
+    /// The job went on, but warnings told of frames or sound that are missing or damaged. Only
+    /// [`FrameReader::check_complete`](crate::FrameReader::check_complete) gives this.
+    #[error("frames or sound are missing or damaged; warning 1 of {count} was: {first}")]
+    #[non_exhaustive]
+    Incomplete {
+        /// How many such warnings there were.
+        count: u64,
+        /// What the first of them said.
+        first: String,
+    },
     /// A raw or Y4M file is shorter than one frame.
     #[error("it holds no whole frame: it has {0}")]
     NoWholeFrame(Box<PartialFrame>),
@@ -98,7 +108,7 @@ macro_rules! through_core {
     )+};
 }
 
-through_core!(BufferError, LayoutError, PixelError);
+through_core!(BufferError, LayoutError, PixelError, ProcessError);
 
 /// The bytes that follow the last whole frame of a raw or Y4M file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

@@ -204,6 +204,7 @@ pub enum SoundCoding {
 
 /// The form of one plain sample.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub struct PcmFormat {
     /// The bits in a sample: 8, 16, 24, 32 or 64. Samples of 8 bits are unsigned, and all others signed.
     pub bits: u8,
@@ -211,6 +212,13 @@ pub struct PcmFormat {
     pub float: bool,
     /// Whether a sample's most significant byte comes first.
     pub big_endian: bool,
+}
+
+impl PcmFormat {
+    /// Little-endian integers of so many bits. Set the fields for any other form.
+    pub const fn new(bits: u8) -> Self {
+        Self { bits, float: false, big_endian: false }
+    }
 }
 
 impl fmt::Display for SoundCoding {

@@ -59,10 +59,14 @@ pub enum Warning {
     /// So many pictures of an undamaged stream give no frame, as they come before a place where decoding can start, or lead it.
     #[error("pictures that cannot be decoded where the stream starts are left out: {0}")]
     PicturesSkipped(u64),
-    /// A live stream does not rule out reordering and has shown none, so each frame waits for so many others in vain.
+    /// A live stream does not rule out reordering and has shown none, so each frame waits for others in vain.
     /// [`DecoderConfig::immediate_output`](mpp_core::DecoderConfig::immediate_output) ends that.
-    #[error("each frame waits for {0} more, since the stream does not say that it has no B frames")]
-    FramesHeld(u8),
+    #[error("each frame waits for {frames} more, since the stream does not say that it has no B frames")]
+    #[non_exhaustive]
+    NeedlessDelay {
+        /// How many frames wait for output.
+        frames: u8,
+    },
     /// A raw or Y4M file does not end with a frame.
     #[error("it ends with {0}; they are dropped")]
     PartialFrame(Box<PartialFrame>),
@@ -97,6 +101,7 @@ pub enum Warning {
     LeadingFramesCutOff,
     /// A sound track is left out, or a part of it.
     #[error("the {coding} sound is not kept: {reason}")]
+    #[non_exhaustive]
     SoundNotKept {
         /// How the sound is coded.
         coding: SoundCoding,
@@ -108,6 +113,7 @@ pub enum Warning {
     SoundOverlaps,
     /// A track is left out.
     #[error("a track of {kind} is not kept: it is {name}")]
+    #[non_exhaustive]
     TrackNotKept {
         /// What sort of track it is.
         kind: MediaKind,
@@ -156,6 +162,28 @@ impl Warning {
         Self::NotRead { kind, what: what.into() }
     }
 
+    #[doc(hidden)]
+    pub fn sound_not_kept(coding: SoundCoding, reason: &'static str) -> Self {
+        Self::SoundNotKept { coding, reason }
+    }
+
+    #[doc(hidden)]
+    pub fn track_not_kept(kind: MediaKind, name: String) -> Self {
+        Self::TrackNotKept { kind, name }
+    }
+
+    /// Whether frames or sound are missing or damaged, and not just a description or a track of another kind.
+    pub(crate) fn costs_frames_or_sound(&self) -> bool {
+        match self {
+            Self::NotRead { kind, .. } | Self::TrackNotKept { kind, .. } => {
+                matches!(kind, MediaKind::Video | MediaKind::Sound)
+            }
+            Self::PicturesSkipped(_) | Self::PicturesNotKept | Self::LeadingFramesCutOff | Self::OnlyFirstFrame => true,
+            Self::SoundNotKept { .. } | Self::SoundOverlaps => true,
+            _ => self.is_damage(),
+        }
+    }
+
     /// Whether the input is damaged, so that packets may be missing or wrong. A strict caller fails on these.
     pub fn is_damage(&self) -> bool {
         matches!(self, Self::Damaged { .. } | Self::CutShort | Self::More(_) | Self::FramesLost(_))
@@ -168,6 +196,6 @@ impl Warning {
 
     /// Whether the output lacks something that the input holds, or shows it otherwise.
     pub fn is_loss(&self) -> bool {
-        !self.is_damage() && !matches!(self, Self::Repaired(_) | Self::ClockJump { .. } | Self::FramesHeld(_))
+        !self.is_damage() && !matches!(self, Self::Repaired(_) | Self::ClockJump { .. } | Self::NeedlessDelay { .. })
     }
 }

@@ -1,6 +1,7 @@
 //! Files as frames: reading raw and Y4M ones, encoding, and copying while reading.
 
-use std::io::Cursor;
+use std::io::{Cursor, Read};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use mpp_core::encode::ForceIdr;
 use mpp_core::{Coding, ColourRange, EncoderConfig, Frame, Layout, PixelFormat};
@@ -75,7 +76,7 @@ fn frames_that_are_encoded_and_then_copied_while_read_all_arrive() {
     input.copy_to(&third, WriteOptions::default()).unwrap();
     input.next_frame().unwrap().unwrap();
     input.copy_rest().unwrap();
-    assert!(input.next().is_none());
+    assert!(input.next().is_none() && input.check_complete().is_ok());
     assert_eq!(shades(FrameReader::open(&third).unwrap()), Vec::from_iter(0..9));
 
     let mut late = FrameReader::open(&first).unwrap();
@@ -117,4 +118,49 @@ fn a_snapshot_is_named_by_the_time_and_has_full_range() {
     assert_eq!((picture.layout().width(), picture.layout().height(), picture.bytes()[0]), (33, 17, 130));
     assert!(write_snapshot(folder.path().join("bad.jpg"), &grey(16, 16), 101).is_err());
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+}
+
+static IS_LOGGED: AtomicBool = AtomicBool::new(false);
+
+struct Listener;
+
+impl log::Log for Listener {
+    fn enabled(&self, _: &log::Metadata<'_>) -> bool {
+        true
+    }
+
+    fn log(&self, record: &log::Record<'_>) {
+        IS_LOGGED.fetch_or(record.args().to_string().starts_with("broken: "), Ordering::Relaxed);
+    }
+
+    fn flush(&self) {}
+}
+
+/// Sends a JPEG picture without a scan, again and again, until something is logged.
+struct BrokenCamera(Cursor<Vec<u8>>, usize);
+
+impl Read for BrokenCamera {
+    fn read(&mut self, bytes: &mut [u8]) -> std::io::Result<usize> {
+        if self.0.position() == self.0.get_ref().len() as u64 && !IS_LOGGED.load(Ordering::Relaxed) {
+            self.1 = self.1.checked_sub(1).expect("a warning is logged before the input ends");
+            self.0.set_position(0);
+        }
+        self.0.read(bytes)
+    }
+}
+
+#[test]
+fn warnings_are_logged_before_any_frame_and_still_fail_the_run() {
+    log::set_logger(&Listener).unwrap();
+    log::set_max_level(log::LevelFilter::Warn);
+    let folder = tempfile::tempdir().unwrap();
+    let mut picture = std::fs::read(write_snapshot(folder.path().join("a.jpg"), &grey(16, 16), 90).unwrap()).unwrap();
+    picture.truncate(picture.windows(2).position(|marker| marker == [0xFF, 0xDA]).unwrap());
+    picture.extend([0xFF, 0xD9]);
+    let source = Source::stream(BrokenCamera(Cursor::new(picture), 100_000));
+    let mut reader = FrameReader::new(source, FrameOptions::default()).unwrap();
+    reader.log_warnings("broken");
+    let error = reader.next_frame().unwrap_err();
+    assert!(matches!(reader.check_complete(), Err(Error::Incomplete { .. })));
+    assert!(reader.take_warnings().any(|warning| warning.to_string() == error.to_string()), "{error}");
 }

@@ -67,7 +67,7 @@ impl Faults {
                     return Ok(());
                 }
                 Warning::PartialFrame(rest) => hint(rest),
-                Warning::FramesHeld(_) => "; --set base:fast_out=1 ends the wait".to_owned(),
+                Warning::NeedlessDelay { .. } => "; --set base:fast_out=1 ends the wait".to_owned(),
                 _ => String::new(),
             };
             self.tell_one(&warning, format!("{}: {warning}{hint}", self.name))
@@ -109,7 +109,9 @@ impl Faults {
         *counter += count;
         let shown = *counter;
         match warning {
-            _ if warning.is_loss() || matches!(warning, Warning::FramesHeld(_)) => log::warn!(target: LOSS, "{text}"),
+            _ if warning.is_loss() || matches!(warning, Warning::NeedlessDelay { .. }) => {
+                log::warn!(target: LOSS, "{text}")
+            }
             _ if !warning.is_damage() => log::warn!("{text}"),
             // A recorder runs for months, and each gap matters.
             Warning::Reconnected { .. } => log::warn!(target: LOSS, "{text}"),

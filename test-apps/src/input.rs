@@ -159,7 +159,7 @@ impl Input {
         let others = self.reader().map(FrameReader::other_tracks).unwrap_or_default();
         self.faults.tell(others.into_iter().filter_map(|track| match track.media {
             Media::Other(OtherMedia { kind: kind @ MediaKind::Video, name, .. }) => {
-                Some(Warning::TrackNotKept { kind, name })
+                Some(Warning::track_not_kept(kind, name))
             }
             _ => None,
         }))

@@ -7,7 +7,7 @@ use mpp_codec::compose::tone_mapped;
 use mpp_osal::sync::Mutex;
 
 use super::{Canvas, Draw, Rgba};
-use crate::Error;
+use crate::{Error, SettingError};
 
 /// A grid of tiles, each of which shows the latest frame of a source, such as a camera.
 ///
@@ -35,8 +35,13 @@ pub struct Wall {
 
 impl Wall {
     /// A wall of so many tiles, each of this width and height. They fill the rows of the smallest square grid that holds
-    /// them, and rows that stay empty are left out. It fails if there is no tile or no pixel.
+    /// them, and rows that stay empty are left out. It fails if there is no tile or no pixel, or if the width or the
+    /// height is odd.
     pub fn new(tiles: usize, tile_size: (usize, usize)) -> Result<Self, Error> {
+        if !(tile_size.0.is_multiple_of(2) && tile_size.1.is_multiple_of(2)) {
+            let reason = "both must be even, or neighbouring tiles would share chroma samples";
+            return Err(SettingError::new("tile_size", format!("{}x{}", tile_size.0, tile_size.1), reason).into());
+        }
         let columns = tiles.saturating_sub(1).isqrt() + 1;
         let (width, height) =
             (tile_size.0.saturating_mul(columns), tile_size.1.saturating_mul(tiles.div_ceil(columns)));

@@ -21,7 +21,7 @@ impl Warnings {
         let is_new = !self.said.contains(&discriminant(&warning));
         self.said.extend(is_new.then_some(discriminant(&warning)));
         log::log!(if is_new { Level::Warn } else { Level::Debug }, "{warning}");
-        if let StreamWarning::NeedlessDelay { frames } = warning {
+        if let StreamWarning::NeedlessDelay { frames, .. } = warning {
             self.needless_delay = Some(frames);
         } else {
             (self.faults, self.latest_fault) = (self.faults + 1, Some(warning));

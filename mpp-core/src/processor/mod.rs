@@ -15,7 +15,7 @@ pub(crate) use pipeline::{Intake, Pipeline};
 use worker::ProcessWorker;
 
 use crate::context::{Context, QueueSettings, Sealed};
-use crate::{ContextKind, Error, InputPort, OutputPort, Rejected, Status, Timeout, WaitingFor};
+use crate::{ContextKind, Error, InputPort, OutputPort, ProcessError, Rejected, Status, Timeout, WaitingFor};
 
 const INPUT_TASKS: usize = 2;
 const OUTPUT_TASKS: usize = 4;
@@ -96,14 +96,22 @@ impl Processor {
     /// Puts a frame in, waits until it has been processed, and gives the pictures that are then ready.
     ///
     /// That is one picture, unless the processor de-interlaces or finds film. [`Frame::end_of_stream`] then gives the
-    /// last. The errors are those of [`put_frame`](Self::put_frame) and [`get_frame`](Self::get_frame).
-    pub fn process(&self, frame: Frame) -> Result<Vec<Frame>, Error> {
-        self.put_frame(frame, Timeout::WhileBusy)?;
+    /// last.
+    ///
+    /// The errors are those of [`put_frame`](Self::put_frame) and [`get_frame`](Self::get_frame). The pictures that came
+    /// before an error are in the [`ProcessError`], and any that follow it come with the next call or from `get_frame`.
+    pub fn process(&self, frame: Frame) -> Result<Vec<Frame>, ProcessError> {
         let mut pictures = Vec::new();
-        while let Some(picture) = self.get_frame(Timeout::WhileBusy)?.filter(|picture| !picture.eos) {
-            pictures.push(picture);
+        let outcome = self.put_frame(frame, Timeout::WhileBusy).map_err(Error::from).and_then(|()| {
+            while let Some(picture) = self.get_frame(Timeout::WhileBusy)?.filter(|picture| !picture.eos) {
+                pictures.push(picture);
+            }
+            Ok(())
+        });
+        match outcome {
+            Ok(()) => Ok(pictures),
+            Err(error) => Err(ProcessError { error, pictures }),
         }
-        Ok(pictures)
     }
 
     /// The port that takes frames in task mode. Buffers that tasks supply are used in order, one for each picture.

@@ -234,9 +234,8 @@ impl Decoding {
         }
         let fault = latest_stream_fault.filter(|_| stream_faults > before.stream_faults);
         warnings.extend(fault.map(|fault| Warning::StreamSkipped(fault.to_string())));
-        warnings.extend(
-            needless_delay.filter(|_| before.needless_delay.is_none() && self.is_live).map(Warning::FramesHeld),
-        );
+        let delay = needless_delay.filter(|_| before.needless_delay.is_none() && self.is_live);
+        warnings.extend(delay.map(|frames| Warning::NeedlessDelay { frames }));
         // Those before a start are not wanted.
         if skipped_pictures > before.skipped_pictures && options.clip.start <= Time::ZERO {
             warnings.push(Warning::PicturesSkipped(skipped_pictures - before.skipped_pictures));

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use mpp_core::{Encoder, EncoderConfig, Frame, Timeout};
 
-use crate::{EncoderFeed, Error, Warning, WriteOptions, Writer, warning_lists};
+use super::reader::MOST_WARNINGS;
+use crate::warning_lists::Backlog;
+use crate::{EncoderFeed, Error, Warning, WriteOptions, Writer};
 
 /// Encodes frames into a file or into segments: an [`EncoderFeed`], an [`Encoder`] and a [`Writer`] in one.
 ///
@@ -29,14 +31,15 @@ pub struct EncodingWriter {
     feed: EncoderFeed,
     encoder: Encoder,
     writer: Writer,
-    log_name: Option<String>,
+    warnings: Backlog,
 }
 
 impl EncodingWriter {
     /// Makes the encoder, and opens the file or the first segment as [`Writer::create`] does.
     pub fn create(path: impl AsRef<Path>, config: EncoderConfig, options: WriteOptions) -> Result<Self, Error> {
         let (feed, encoder) = (EncoderFeed::new(None, &config).for_decoded_frames(), Encoder::new(config)?);
-        Ok(Self { writer: Writer::create(path, feed.tracks(), options)?, feed, encoder, log_name: None })
+        let writer = Writer::create(path, feed.tracks(), options)?;
+        Ok(Self { feed, encoder, writer, warnings: Backlog::new(MOST_WARNINGS) })
     }
 
     /// Encodes a frame, and writes the packets that are then ready.
@@ -71,18 +74,18 @@ impl EncodingWriter {
 
     /// Takes the warnings that have come since the last call. None is given twice.
     pub fn take_warnings(&mut self) -> impl Iterator<Item = Warning> + use<> {
-        self.feed.take_warnings().chain(self.writer.take_warnings())
+        self.pass_on_warnings();
+        self.warnings.take()
     }
 
-    /// Sends the warnings to the `log` crate from now on, each after `name` and a colon, so they need not be taken.
+    /// Also sends each warning to the `log` crate as it comes, after `name` and a colon. The warnings can still be taken,
+    /// but need not be.
     pub fn log_warnings(&mut self, name: impl Into<String>) {
-        self.log_name = Some(name.into());
+        self.warnings.log_as(name.into());
         self.pass_on_warnings();
     }
 
     fn pass_on_warnings(&mut self) {
-        if let Some(name) = &self.log_name {
-            warning_lists::log(name, self.feed.take_warnings().chain(self.writer.take_warnings()));
-        }
+        self.feed.take_warnings().chain(self.writer.take_warnings()).for_each(|warning| self.warnings.push(warning));
     }
 }

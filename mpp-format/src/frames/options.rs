@@ -32,6 +32,9 @@ pub struct FrameOptions {
     pub piece_bytes: usize,
     /// A flag with which another thread, or a signal handler, ends a file or a camera. A pipe is still read until it
     /// ends, which the caller must see to, and whatever was cut off there is left out without a warning.
+    ///
+    /// It cannot end the wait for a network camera's first connection, which `Source::rtsp` makes before there is a
+    /// reader. Give the flag to `RtspOptions::stop` for that.
     pub stop: Option<Arc<AtomicBool>>,
 }
 

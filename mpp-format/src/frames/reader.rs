@@ -11,13 +11,13 @@ use super::decoding::{Decoded, Packets};
 use super::input::{Blank, Input};
 use crate::clip::is_needed_from;
 use crate::time::{ROUNDING, USUAL_RATE};
-use crate::warning_lists::{self, Backlog};
+use crate::warning_lists::Backlog;
 use crate::{
     Content, Error, Hdr, MediaKind, Presentation, Source, Time, Track, TrackPacket, Warning, WriteOptions, Writer,
 };
 
 /// Later ones are only counted, until these are taken.
-const MOST_WARNINGS: usize = 256;
+pub(super) const MOST_WARNINGS: usize = 256;
 
 /// What [`FrameReader::next_item`] gives. A later release may give other kinds, but only to callers who ask for them.
 #[derive(Debug)]
@@ -63,7 +63,6 @@ pub struct FrameReader {
     has_ended: bool,
     has_hidden_frames: bool,
     warnings: Backlog,
-    log_name: Option<String>,
 }
 
 impl FrameReader {
@@ -103,7 +102,6 @@ impl FrameReader {
             has_ended: false,
             has_hidden_frames: false,
             warnings: Backlog::new(MOST_WARNINGS),
-            log_name: None,
             input,
             options,
             is_live,
@@ -142,7 +140,7 @@ impl FrameReader {
                 true => decoding.finish_copy(&mut self.warnings.list).map(|()| false),
                 false => decoding.copy_next(&mut self.warnings.list),
             };
-            self.pass_on_warnings();
+            self.warnings.note_new();
             if !goes_on? {
                 break;
             }
@@ -163,8 +161,9 @@ impl FrameReader {
             let decoding = self.input.decoding().filter(|decoding| decoding.has_too_much_sound());
             if decoding.and_then(|decoding| decoding.sound.pop_front()).is_some() {
                 let warning = Warning::not_read(MediaKind::Sound, "sound that comes minutes before the first frame");
-                self.warnings.list.retain(|earlier| *earlier != warning);
-                self.warnings.list.push(warning);
+                if !self.warnings.list.contains(&warning) {
+                    self.warnings.push(warning);
+                }
             }
         }
         let mut model = self.next.clone().ok_or_else(|| Error::NoFrames("it has no more frames".into()))?;
@@ -242,7 +241,7 @@ impl FrameReader {
             }
         }
         decoding.sound.retain(|packet| packet.track > 0 && packet.pts < self.given_until);
-        decoding.finish_copy(&mut self.warnings.list).inspect(|()| self.pass_on_warnings())
+        decoding.finish_copy(&mut self.warnings.list).inspect(|()| self.warnings.note_new())
     }
 
     /// Reads on a little, which may give the next frame or the end.
@@ -265,7 +264,7 @@ impl FrameReader {
             Ok(Decoded::End) | Err(_) => self.end(),
         };
         self.has_ended |= outcome.is_err();
-        self.pass_on_warnings();
+        self.warnings.note_new();
         outcome
     }
 
@@ -428,18 +427,19 @@ impl FrameReader {
         self.warnings.take()
     }
 
-    /// Sends the warnings to the `log` crate from now on, each after `name` and a colon, so they need not be taken.
+    /// Also sends each warning to the `log` crate as it comes, after `name` and a colon. The warnings can still be taken,
+    /// but need not be.
     pub fn log_warnings(&mut self, name: impl Into<String>) {
-        self.log_name = Some(name.into());
-        self.pass_on_warnings();
+        self.warnings.log_as(name.into());
     }
 
-    /// Before the first frame they stay, since they may be why there is none.
-    fn pass_on_warnings(&mut self) {
-        self.warnings.trim();
-        if let Some(name) = self.log_name.as_deref().filter(|_| self.frames > 0 || self.has_ended) {
-            warning_lists::log(name, self.warnings.take());
-        }
+    /// Gives [`Error::Incomplete`] if any warning so far, taken or not, told of frames or sound that are missing or damaged,
+    /// in the input or in its copy. That includes the time for which a camera was away. Call it after the input has ended,
+    /// so that such a run does not pass for a success.
+    ///
+    /// The loss of a description, or of a track of data or subtitles, does not count.
+    pub fn check_complete(&self) -> Result<(), Error> {
+        self.warnings.check_complete()
     }
 }
 

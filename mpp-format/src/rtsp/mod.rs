@@ -44,13 +44,18 @@ pub struct RtspOptions {
     /// A connection has failed if it takes this long to be made, or gives no picture for this long. The default is 10
     /// seconds.
     pub timeout: Duration,
-    /// Whether a camera that is down at the start is waited for, as one is that is lost later. A wrong URL, password,
-    /// transport or coding is still an error at once. By default the first connection must succeed.
+    /// Whether a camera that is down at the start is waited for, as one is that is lost later. By default the first
+    /// connection must succeed.
+    ///
+    /// An unknown host and an unknown path are waited for too, since names may not resolve yet at boot, and a relay has no
+    /// stream while its camera is down. So a mistyped URL shows only in the `log` crate, which is told why the wait goes
+    /// on. A malformed URL, and a wrong password, transport or coding, are still errors at once.
     pub wait_for_camera: bool,
     /// A camera that is away for this long ends the input with an error. By default there is no limit.
     pub give_up_after: Option<Duration>,
     /// A flag with which another thread ends the input after what has been received, even while the camera is away.
-    /// Without one, a [`FrameReader`](crate::FrameReader) uses that of its own options.
+    /// Without one, a [`FrameReader`](crate::FrameReader) uses [`FrameOptions::stop`](crate::FrameOptions::stop), but only
+    /// this flag can end the wait for the first connection, since there is no reader yet. That gives [`Error::Stopped`].
     pub stop: Option<Arc<AtomicBool>>,
 }
 
@@ -105,7 +110,7 @@ impl Connection {
         let ((outbox, messages), is_closed) = (queue(), Arc::<AtomicBool>::default());
         let (stop, closed) = (options.stop.clone(), Arc::clone(&is_closed));
         let work = move || supervisor::run(&address, &options, &outbox, &closed);
-        let thread = Some(std::thread::Builder::new().name("mpp-rtsp".into()).spawn(work)?);
+        let thread = Some(mpp_core::spawn_thread("mpp-rtsp", work)?);
         let mut connection = Self { first: None, messages, stop, is_closed, thread };
         connection.first = match connection.next().ok_or(Error::Stopped)? {
             Message::Failed(error) => return Err(error),

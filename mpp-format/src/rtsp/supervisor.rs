@@ -45,6 +45,7 @@ fn keep_connected(
 ) -> Result<(), Error> {
     let _entered = runtime.enter();
     let (mut has_played, mut lost_at, mut pause) = (false, None, SHORTEST_PAUSE);
+    let mut logged_kinds = Vec::new();
     loop {
         let mut session = Session {
             address,
@@ -74,9 +75,10 @@ fn keep_connected(
             // A camera that fails as soon as it has begun is not rushed.
             pause = if began.elapsed() > LONGEST_PAUSE { SHORTEST_PAUSE } else { pause };
         } else if !has_played {
-            if !options.wait_for_camera || !may_pass(&error) {
-                return Err(error);
-            } else if lost_at.is_none() {
+            let Some(kind) = passing_kind(&error).filter(|_| options.wait_for_camera) else { return Err(error) };
+            // A server that has come up may then show that the path is wrong.
+            if !logged_kinds.contains(&kind) {
+                logged_kinds.push(kind);
                 log::warn!("{}: {error}; waiting for the camera", address.name);
             }
         }
@@ -98,9 +100,11 @@ fn keep_connected(
     }
 }
 
-/// Whether a camera that is off or still starting might fail so. A relay has no stream of its name until it is on.
-fn may_pass(error: &Error) -> bool {
-    matches!(error, Error::Io(error) if !matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::Unsupported))
+/// The error's kind, if a camera that is off or still starting might fail so. A relay has no stream of the camera's name
+/// until it is on, and a host's name may not resolve until the network is up.
+fn passing_kind(error: &Error) -> Option<ErrorKind> {
+    let Error::Io(error) = error else { return None };
+    Some(error.kind()).filter(|kind| !matches!(kind, ErrorKind::PermissionDenied | ErrorKind::Unsupported))
 }
 
 /// A session that is dropped sends its `TEARDOWN` in the background, which runs only while something is awaited.

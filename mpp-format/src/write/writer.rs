@@ -78,7 +78,7 @@ impl Writer {
         let stages = Arc::new(Mutex::new(Stages::new(&tracks, container, &options, open(tracks.clone())?, warnings)?));
         if options.live && container != Container::Raw {
             let watched = Arc::downgrade(&stages);
-            std::thread::Builder::new().name("mpp-writer".into()).spawn(move || {
+            mpp_core::spawn_thread("mpp-writer", move || {
                 while watched.upgrade().map(|stages| lock(&stages).flush_if_quiet()).is_some() {
                     std::thread::sleep(WATCH_PERIOD);
                 }

@@ -136,7 +136,7 @@ fn mp4_keeps_its_priming_and_plain_samples_are_gathered() {
         chunk_runs: vec![[1, 24 * 1024, 1]],
         ..track
     }));
-    expect_sound(&outcome, SoundCoding::Pcm(PcmFormat { bits: 16, float: false, big_endian: false }), &runs, 0, 1024);
+    expect_sound(&outcome, SoundCoding::Pcm(PcmFormat::new(16)), &runs, 0, 1024);
 }
 
 #[test]

@@ -24,3 +24,20 @@ fn the_grid_is_as_square_as_it_can_be() {
     assert_eq!([1, 2, 4, 5, 10].map(size), [(2, 2), (4, 2), (4, 4), (6, 4), (8, 6)].map(Some));
     assert_eq!([0, usize::MAX].map(size), [None; 2]);
 }
+
+#[test]
+fn no_tile_keeps_or_shares_a_colour() {
+    for size in [(7, 6), (6, 7)] {
+        assert!(Wall::new(4, size).unwrap_err().to_string().contains("must be even"));
+    }
+    let wall = Wall::new(3, (14, 10)).unwrap();
+    let draw = |size, colour| {
+        (0..3).for_each(|tile| wall.show(tile, &flat(PixelFormat::Rgb888, size, colour)));
+        Vec::from_iter(wall.draw().unwrap().read().unwrap().rows().flatten().copied())
+    };
+    for size in [(3, 9), (9, 3), (7, 5)] {
+        let first = draw(size, [0, 0, 255]);
+        assert_ne!(draw((14, 10), [255, 0, 0]), first);
+        assert_eq!(draw(size, [0, 0, 255]), first);
+    }
+}

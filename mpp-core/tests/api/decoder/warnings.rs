@@ -20,8 +20,12 @@ fn flagged_without(packets: &[Packet], lost: std::ops::Range<usize>) -> Vec<i64>
 fn assert_exact_without(packets: &[Packet], lost: std::ops::Range<usize>) {
     let (frames, stats) = outcome(edited(packets.to_vec(), |packets| drop(packets.drain(lost.clone()))));
     assert_eq!(sums(&frames), edited(sums(&outcome(packets.to_vec()).0), |sums| drop(sums.drain(lost.clone()))));
-    let fault = StreamWarning::FramesLost { frames: lost.len() as u32 };
-    assert_eq!((stats.damaged_frames, stats.stream_faults, stats.latest_stream_fault), (0, 1, Some(fault)));
+    assert_eq!((stats.damaged_frames, stats.stream_faults), (0, 1));
+    let fault = stats.latest_stream_fault;
+    assert!(
+        matches!(fault, Some(StreamWarning::FramesLost { frames, .. }) if frames as usize == lost.len()),
+        "{fault:?}"
+    );
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use mpp_core::FieldOrder::TopFirst;
 use mpp_core::{
-    Buffer, Coding, Encoder, EncoderConfig, Error, Frame, MemoryKind, PixelFormat, Processor, Timeout, WaitingFor,
+    Buffer, Coding, Encoder, EncoderConfig, Error, Frame, MemoryKind, PixelFormat, Processor, Rect, Timeout, WaitingFor,
 };
 
 use super::support::*;
@@ -94,4 +94,22 @@ fn pictures_go_into_an_encoder_as_they_are_and_their_memory_is_reused() {
     places.sort();
     places.dedup();
     assert!(places.len() <= 2);
+}
+
+#[test]
+fn process_hands_over_the_pictures_that_came_before_an_error() {
+    let mut config = config("");
+    config.crop = Some(Rect { left: 0, top: 0, width: 64, height: 32 });
+    let (processor, small) = (Processor::new(config).unwrap(), drawn(PixelFormat::I444, (16, 16), |_, _| [128; 3]));
+    let numbered = |pts| {
+        let mut frame = scene(0);
+        frame.pts = pts;
+        frame
+    };
+    let times = |pictures: Vec<Frame>| Vec::from_iter(pictures.iter().map(|picture| picture.pts));
+    processor.put_frame(numbered(1), Timeout::WhileBusy).unwrap();
+    let failure = processor.process(small).unwrap_err();
+    assert!(matches!(failure.error, Error::Setting(_)), "{failure}");
+    assert_eq!(times(failure.pictures), [1]);
+    assert_eq!(times(processor.process(numbered(2)).unwrap()), [2]);
 }

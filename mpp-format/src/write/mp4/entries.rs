@@ -63,7 +63,7 @@ impl Pictures {
 /// The form in which plain samples are stored. QuickTime's names are used, which more players know than MP4's own.
 pub fn stored_pcm(coding: SoundCoding) -> Option<(PcmFormat, &'static [u8; 4])> {
     let own = match coding {
-        SoundCoding::ALaw | SoundCoding::MuLaw => PcmFormat { bits: 16, float: false, big_endian: false },
+        SoundCoding::ALaw | SoundCoding::MuLaw => PcmFormat::new(16),
         SoundCoding::Pcm(format) => format,
         _ => return None,
     };

@@ -47,9 +47,9 @@ impl Files {
         if !job.keeps_times && job.options.common.output.is_some() {
             let reason = "-fps gives the frames other times";
             let sounds = tracks.extract_if(.., |track| track.sound().is_some());
-            input.faults.tell(
-                sounds.filter_map(|track| Some(Warning::SoundNotKept { coding: track.sound()?.coding, reason })),
-            )?;
+            input
+                .faults
+                .tell(sounds.filter_map(|track| Some(Warning::sound_not_kept(track.sound()?.coding, reason))))?;
         }
         let mut reconstruction =
             job.options.file("--recon").map(|path| outputs::frames(path, writing, None)).transpose()?;

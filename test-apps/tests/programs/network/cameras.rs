@@ -5,8 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use mpp_core::{Coding, EncoderConfig};
 use mpp_format::{
-    FrameOptions, FrameReader, MediaKind, Reader, RtspOptions, SoundCoding, Source, Time, Warning, WriteOptions,
+    EncodingWriter, Error, FrameOptions, FrameReader, MediaKind, Reader, RtspOptions, SoundCoding, Source, Time,
+    Warning, WriteOptions,
 };
 
 use super::server::*;
@@ -298,6 +300,42 @@ fn a_camera_with_open_groups_gives_and_leaves_only_right_frames_across_a_reconne
     // The copy of a camera outlasts a reader that is dropped.
     drop(reader);
     assert!(frames_and_breaks(&server, OPEN_GOP, &["copy.mp4".into()]).0 >= frames.len() - 4);
+}
+
+#[test]
+#[ignore = "needs MediaMTX"]
+fn an_unknown_path_is_waited_for_and_named_in_the_log() {
+    let mut server = Server::start(&[]);
+    server.stop();
+    let arguments = format!("-i {} --set rtsp:timeout=180 --set rtsp:wait_for_camera=1", server.url(H264));
+    let mut program = Watched::start(&server.folder, DECODER, &arguments);
+    program.expect(1, "waiting for the camera");
+    server.resume();
+    program.expect(1, "no stream of this name; waiting for the camera");
+    assert_eq!(program.process.0.try_wait().unwrap(), None);
+}
+
+/// Whether this process has a thread of that name which blocks SIGINT and SIGTERM.
+fn blocks_signals(name: &str) -> bool {
+    const INT_AND_TERM: u64 = 1 << (2 - 1) | 1 << (15 - 1);
+    let threads = std::fs::read_dir("/proc/self/task").unwrap().flatten();
+    threads.filter_map(|thread| std::fs::read_to_string(thread.path().join("status")).ok()).any(|status| {
+        let field = |key| status.lines().find_map(|line| line.strip_prefix(key)).unwrap().trim();
+        field("Name:") == name && u64::from_str_radix(field("SigBlk:"), 16).unwrap() & INT_AND_TERM == INT_AND_TERM
+    })
+}
+
+#[test]
+fn the_threads_of_a_recording_block_signals_and_the_first_wait_can_be_stopped() {
+    let (folder, silent) = (Folder::with(&[]), TcpListener::bind((own_host(), 0)).unwrap());
+    let (url, stop) = (format!("rtsp://{}/main", silent.local_addr().unwrap()), Arc::<AtomicBool>::default());
+    let options = patient(|options| (options.wait_for_camera, options.stop) = (true, Some(Arc::clone(&stop))));
+    let opening = std::thread::spawn(move || Source::rtsp(&url, options).map(drop));
+    let (config, live) = (EncoderConfig::new(Coding::H264, 16, 16), WriteOptions::recording(PATIENCE));
+    let _output = EncodingWriter::create(folder.path("%H%M%S.mp4"), config, live).unwrap();
+    wait_until("both threads", || ["mpp-rtsp", "mpp-writer"].into_iter().all(blocks_signals));
+    stop.store(true, Ordering::Relaxed);
+    assert!(matches!(opening.join().unwrap(), Err(Error::Stopped)));
 }
 
 #[test]

@@ -84,7 +84,12 @@ fn the_recorder_loses_no_segment_in_flat_memory() {
         }
     }
     drop(recorder.process.0.stdin.take());
-    recorder.expect_end(0);
+    // The gaps fail the run, and nothing else may.
+    recorder.expect_end(1);
+    for name in ["camera0", "camera1"] {
+        assert_eq!(recorder.count(&format!("{name}: frames or sound are missing")), 1, "{:#?}", recorder.said);
+    }
+    assert_eq!(recorder.count("wall: "), 0, "{:#?}", recorder.said);
     server.stop();
     println!("resident KiB and descriptors in each round: {floors:?}\nwarnings: {:#?}", recorder.said);
     let (settled, last) = (floors[1], floors[floors.len() - 1]);
@@ -109,6 +114,27 @@ fn the_recorder_loses_no_segment_in_flat_memory() {
     }
     let (_, wall) = decode(folder, &segments(folder, "wall"));
     assert!([0, 480].into_iter().all(|left| luma_range(&wall, left + 8, 246).1 > 160));
+}
+
+#[test]
+#[ignore = "needs MediaMTX, FFmpeg and the built example"]
+fn the_recorder_succeeds_unless_a_camera_has_gone() {
+    let mut server = Server::start(&[H264, H265]);
+    let [mut whole, mut cut_off] = ["whole", "cut-off"].map(|name| {
+        std::fs::create_dir(server.folder.path(name)).unwrap();
+        let recorder = start(&server.folder, &format!("{name} 1 {} {}", server.url(H264), server.url(H265)));
+        let files = || server.folder.path(name).read_dir().unwrap().map(|file| file.unwrap().file_name());
+        let has_begun = |start| files().any(|file| file.to_string_lossy().starts_with(start));
+        wait_until("the recording", || ["camera0-moved", "camera1-moved"].into_iter().all(has_begun));
+        recorder
+    });
+    drop(whole.process.0.stdin.take());
+    whole.expect_success_but_for_losses();
+    server.stop();
+    cut_off.expect(1, "the connection is lost");
+    drop(cut_off.process.0.stdin.take());
+    cut_off.expect_end(1);
+    assert!(cut_off.count(": frames or sound are missing") > 0, "{:#?}", cut_off.said);
 }
 
 #[test]

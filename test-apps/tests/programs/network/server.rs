@@ -240,9 +240,19 @@ impl Watched {
         self.said.iter().filter(|line| line.contains(text)).count()
     }
 
-    pub fn expect_end(&mut self, code: i32) {
+    fn read_to_end(&mut self) {
         wait_until("the program's end", || self.process.0.try_wait().unwrap().is_some());
         self.said.extend(self.lines.iter());
+    }
+
+    /// For a program that fails if it has lost frames. On a loaded machine a connection or packets may be lost.
+    pub fn expect_success_but_for_losses(&mut self) {
+        self.read_to_end();
+        self.expect_end(i32::from(self.count(" lost") > 0));
+    }
+
+    pub fn expect_end(&mut self, code: i32) {
+        self.read_to_end();
         assert!(self.process.0.wait().unwrap().code() == Some(code) && self.count("s3cr") == 0, "{:#?}", self.said);
     }
 }
