@@ -13,7 +13,7 @@ use mpp_codec::h264::Sps;
 use mpp_osal::scratch::reserve;
 use mpp_video::conceal::PastMotion;
 
-use super::macroblock::{Macroblock, Shape};
+use super::macroblock::{Macroblock, Motion, Shape};
 use crate::deblock::{Facts, Mv};
 
 /// Which vectors of a macroblock are kept. The number is that of their words.
@@ -156,6 +156,17 @@ impl MotionStore {
                 words[1].store(pair[1], Relaxed);
             }
             summary.store(bytemuck::cast(kept), Relaxed);
+        }
+    }
+
+    /// Gives all of a macroblock one `motion` into `picture`, whatever was saved of it.
+    pub fn replace(&self, plane: usize, (x, row): (usize, usize), is_field: bool, picture: u8, motion: Motion) {
+        let (index, words) = (self.index(plane, x, row), self.extent.vector_words());
+        let still = if is_still(motion.reference, motion.vector) { u16::MAX >> (16 - 2 * words) } else { 0 };
+        let summary = Summary { pictures: [picture; 4], still, field: is_field.into() };
+        self.summaries[index].store(bytemuck::cast(summary), Relaxed);
+        for word in &self.vectors[index * words..][..words] {
+            word.store(bytemuck::cast([motion.vector; 2]), Relaxed);
         }
     }
 

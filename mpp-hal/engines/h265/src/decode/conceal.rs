@@ -2,7 +2,7 @@
 
 use mpp_buffer::{MemoryError, PlaneMut};
 use mpp_video::Sample;
-use mpp_video::conceal::{Losses, Source};
+use mpp_video::conceal::{KeptMotion, Losses, Source};
 use mpp_video::references::ReferenceRows;
 
 use super::work::Work;
@@ -32,5 +32,7 @@ pub(super) fn conceal<T: Sample>(
     // Other streams keep motion only if the caller asks for it, which must not change the picture.
     let stored = if sps.sps_temporal_mvp_enabled_flag { &stored[..] } else { &[] };
     let past_motion = |column, row| stored.iter().rev().find_map(|stored| stored.motion.past_motion(column, row));
-    mpp_video::conceal::conceal(losses, planes, sps.chroma_format, sps.bit_depth_luma.into(), &sources, &past_motion)
+    // Later pictures have taken this one's motion as soon as it was parsed, so it must stay.
+    let motion = KeptMotion { past: &past_motion, own: &|_, _| None, replace: &|_, _, _| {} };
+    mpp_video::conceal::conceal(losses, planes, sps.chroma_format, sps.bit_depth_luma.into(), &sources, motion)
 }

@@ -7,7 +7,7 @@ use mpp_buffer::{MemoryError, Plane};
 use mpp_osal::scratch::{filled, reserve};
 
 use super::search::{BOUNDARY_ROWS, Boundary, Match};
-use super::{BLOCK, Losses, PastMotion, Source, Vector};
+use super::{BLOCK, KeptMotion, Losses, Source, Vector};
 use crate::Sample;
 
 /// The most predictions in the mean of a block. More gained nothing.
@@ -40,7 +40,7 @@ pub(super) struct Candidate {
 pub(super) struct Holes<'a, T> {
     losses: &'a Losses,
     sources: &'a [Source<'a, T>],
-    past_motion: &'a dyn Fn(usize, usize) -> Option<PastMotion>,
+    motion: KeptMotion<'a>,
     /// Column by column.
     pub all: Vec<Hole>,
     /// For each block, its place in `all` if it has one.
@@ -51,13 +51,9 @@ pub(super) struct Holes<'a, T> {
 }
 
 impl<'a, T: Sample> Holes<'a, T> {
-    pub fn new(
-        losses: &'a Losses,
-        sources: &'a [Source<'a, T>],
-        past_motion: &'a dyn Fn(usize, usize) -> Option<PastMotion>,
-    ) -> Result<Self, MemoryError> {
+    pub fn new(losses: &'a Losses, sources: &'a [Source<'a, T>], motion: KeptMotion<'a>) -> Result<Self, MemoryError> {
         let places = filled(losses.blocks.len(), u32::MAX)?;
-        Ok(Self { losses, sources, past_motion, all: Vec::new(), places, cost: 0, activity: 0 })
+        Ok(Self { losses, sources, motion, all: Vec::new(), places, cost: 0, activity: 0 })
     }
 
     /// Finds the holes, and looks for their boundaries in each source. `luma` ends with the picture's last row.
@@ -93,7 +89,8 @@ impl<'a, T: Sample> Holes<'a, T> {
         for (number, source) in self.sources.iter().enumerate() {
             let beside = before.and_then(|before| before.matches[number][side]).map(|found| found.vector);
             let earlier = self.earlier_motion(source, hole.column, boundary.y / BLOCK);
-            hole.matches[number][side] = Some(boundary.find(source.planes[0], earlier, beside));
+            let coded = (self.motion.own)(hole.column, boundary.y / BLOCK).and_then(|own| own.over(source.span));
+            hole.matches[number][side] = Some(boundary.find(source.planes[0], earlier, [beside, coded]));
         }
         self.cost += hole.matches.iter().filter_map(|found| Some(u64::from(found[side]?.cost))).min().unwrap_or(0);
         // One more for each sample, or noise on flat boundaries would pass for a cut.
@@ -115,7 +112,7 @@ impl<'a, T: Sample> Holes<'a, T> {
 
     /// The vector into `source` of a block that goes on as it moved before.
     fn earlier_motion(&self, source: &Source<'_, T>, column: usize, row: usize) -> Option<Vector> {
-        self.has_block(column, row).then(|| (self.past_motion)(column, row))??.over(source.span)
+        self.has_block(column, row).then(|| (self.motion.past)(column, row))??.over(source.span)
     }
 
     /// Gives the best candidates for a lost block, the best of all first.

@@ -5,7 +5,8 @@
 //! several times as long as a whole one.
 //!
 //! `search` looks for the intact rows above and below a hole, its boundaries, in the first picture of each reference
-//! list, or for an intra picture in the latest reference. That tells how the boundaries have moved. A reference's own
+//! list, or for an intra picture in the latest reference. It starts from the vectors of their own blocks, among others,
+//! since fast motion is beyond the reach of a search. That tells how the boundaries have moved. A reference's own
 //! vectors tell how the hole's inside was moving before. From both, `holes` derives candidate vectors for each lost
 //! block, and `temporal` writes a weighted mean of their predictions, since a mean of guesses is nearer the truth than
 //! most of them. Where the boundaries are found in no reference, as at the start or after a cut, `spatial` fills the
@@ -84,7 +85,7 @@ pub struct Source<'a, T> {
     pub span: Option<i32>,
 }
 
-/// The motion that a reference picture has at some block.
+/// The motion that a picture has at some block.
 #[derive(Clone, Copy, Debug)]
 pub struct PastMotion {
     /// In quarter luma samples.
@@ -113,7 +114,18 @@ fn shifts(chroma: ChromaFormat) -> &'static [[u32; 2]] {
     }
 }
 
-/// Paints the lost blocks from up to two `sources`. `past_motion` is asked by column and row of blocks.
+/// The vectors that a decoder keeps, by column and row of blocks.
+#[derive(Clone, Copy)]
+pub struct KeptMotion<'a> {
+    /// How the block moved in a source.
+    pub past: &'a dyn Fn(usize, usize) -> Option<PastMotion>,
+    /// How a sound block of the damaged picture moves.
+    pub own: &'a dyn Fn(usize, usize) -> Option<PastMotion>,
+    /// It is told of each lost block that is predicted, with its likeliest source and vector.
+    pub replace: &'a dyn Fn([usize; 2], usize, [i32; 2]),
+}
+
+/// Paints the lost blocks from up to two `sources`.
 ///
 /// `planes` hold the picture down from at least 8 luma rows above the first loss. Subsampled chroma is interleaved.
 pub fn conceal<T: Sample>(
@@ -122,11 +134,11 @@ pub fn conceal<T: Sample>(
     chroma: ChromaFormat,
     luma_depth: u32,
     sources: &[Source<'_, T>],
-    past_motion: &dyn Fn(usize, usize) -> Option<PastMotion>,
+    motion: KeptMotion<'_>,
 ) -> Result<(), MemoryError> {
     let mut canvas = Canvas { hidden: losses.height - planes[0].height(), planes, chroma };
     let sources = &sources[..sources.len().min(2)];
-    let mut holes = Holes::new(losses, sources, past_motion)?;
+    let mut holes = Holes::new(losses, sources, motion)?;
     holes.survey(canvas.planes[0].as_plane(), luma_depth)?;
     if sources.is_empty() || holes.follow_a_cut() {
         for (plane, &shifts) in canvas.planes.iter_mut().zip(shifts(chroma)) {
@@ -139,6 +151,7 @@ pub fn conceal<T: Sample>(
         for row in hole.rows.clone() {
             holes.rank_candidates(hole.column, row, &mut candidates);
             canvas.predict(hole.column, row, sources, &candidates);
+            (motion.replace)([hole.column, row], candidates[0].source, candidates[0].vector);
         }
     }
     Ok(())

@@ -10,7 +10,7 @@ use crate::Sample;
 pub(super) const BOUNDARY_ROWS: usize = 8;
 
 /// What a quarter sample away from each likely vector adds to a cost, and up to how many of them count.
-const STRAY_PRICE: u32 = 6;
+const STRAY_PRICE: u32 = 4;
 const FARTHEST_PRICED: u32 = 32;
 
 /// The luma just above or below a column of lost blocks.
@@ -51,9 +51,14 @@ impl Boundary {
         pairs.map(|(&own, &other)| u32::from(own.abs_diff(other))).sum::<u32>() >> self.extra_bits
     }
 
-    /// Starts from no motion, from the `earlier` motion and from the motion found `beside` it. A flat boundary fits
-    /// anywhere, so straying from those has a price.
-    pub fn find<T: Sample>(&self, reference: Plane<'_, T>, earlier: Option<Vector>, beside: Option<Vector>) -> Match {
+    /// Starts from no motion, from the `earlier` motion and from `hints`: the motion found beside it, and that of its
+    /// own block. A flat boundary fits anywhere, so straying from those has a price.
+    pub fn find<T: Sample>(
+        &self,
+        reference: Plane<'_, T>,
+        earlier: Option<Vector>,
+        hints: [Option<Vector>; 2],
+    ) -> Match {
         let cost = |vector: Vector| {
             let mut found = [[0; BLOCK]; BOUNDARY_ROWS];
             interpolate::<T, 1>(
@@ -63,7 +68,7 @@ impl Boundary {
             );
             self.distance(&found)
         };
-        let starts = [earlier, beside, Some([0; 2])];
+        let starts = [earlier, hints[0], hints[1], Some([0; 2])];
         let judged = |vector: Vector| {
             let strays =
                 starts.iter().flatten().map(|start| start[0].abs_diff(vector[0]) + start[1].abs_diff(vector[1]));

@@ -8,8 +8,7 @@ use crate::kernels::{Available, WholeMode};
 /// The QP that the filter of a sound neighbour sees.
 const MIDDLE_QP: i8 = 26;
 
-/// What stands in a lost macroblock's place until the picture is finished. The filter and later pictures' direct
-/// prediction see only this.
+/// What stands in a lost macroblock's place until the picture is finished. The filter sees only this.
 #[derive(Clone, Copy)]
 pub(super) struct Placeholder {
     /// The number of an earlier picture, if there is one.
