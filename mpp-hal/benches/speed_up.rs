@@ -22,6 +22,7 @@ const WARM_UP: usize = 4;
 const ROUNDS: usize = 3;
 /// Widths, heights and bits a second.
 const FORMATS: [[usize; 3]; 2] = [[1920, 1080, 6_000_000], [3840, 2160, 20_000_000]];
+const H265_SMALL_UNITS: &str = "h265:lcu_size=32";
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
@@ -43,19 +44,25 @@ impl Helpers for AbsentThreads {
 }
 
 fn main() -> Outcome<()> {
-    println!("| Clip | Size | Encoder | Speed-up | Analysis | Second stage | Third stage | Half samples |");
-    println!("{}|", "| --- ".repeat(8));
+    println!("| Clip | Size | Encoder | Settings | Speed-up | The share of each stage |");
+    println!("{}|", "| --- ".repeat(6));
     for path in std::env::args().skip(1).filter(|argument| !argument.starts_with("--")) {
         for format @ [width, height, _] in FORMATS {
             let frames = read(&path, width, height)?;
-            for (coding, preset) in [Coding::H264, Coding::H265].into_iter().flat_map(|c| [(c, "fastest"), (c, "fast")])
+            // Slices of six rows of small units.
+            let sliced = format!("{H265_SMALL_UNITS} split:mode=2 split:arg={}", 6 * width / 32);
+            for (coding, keys) in
+                [(Coding::H264, ""), (Coding::H265, ""), (Coding::H265, H265_SMALL_UNITS), (Coding::H265, &sliced)]
             {
-                let mut records = record(&frames, format, coding, preset)?;
-                for _ in 1..ROUNDS {
-                    let again = record(&frames, format, coding, preset)?;
-                    records.iter_mut().zip(&again).for_each(|(record, again)| record.keep_least(again));
+                for preset in ["fastest", "fast"] {
+                    let all_keys = format!("base:preset={preset} {keys}");
+                    let mut records = record(&frames, format, coding, &all_keys)?;
+                    for _ in 1..ROUNDS {
+                        let again = record(&frames, format, coding, &all_keys)?;
+                        records.iter_mut().zip(&again).for_each(|(record, again)| record.keep_least(again));
+                    }
+                    println!("| {path} | {width}x{height} | {coding} `{preset}` | {keys} | {} |", figures(&records));
                 }
-                println!("| {path} | {width}x{height} | {coding} `{preset}` | {} |", figures(&records));
             }
         }
     }
@@ -75,9 +82,10 @@ fn read(path: &str, width: usize, height: usize) -> Outcome<Vec<u8>> {
 }
 
 /// Codes the frames at a constant bit rate, and records each job after the warm-up.
-fn record(frames: &[u8], [width, height, rate]: [usize; 3], coding: Coding, preset: &str) -> Outcome<Vec<Record>> {
+fn record(frames: &[u8], [width, height, rate]: [usize; 3], coding: Coding, keys: &str) -> Outcome<Vec<Record>> {
     let mut settings = EncoderSettings::new(coding, width, height);
-    for (key, value) in [("base:preset", preset), ("rc:mode", "1"), ("rc:bps_target", &rate.to_string())] {
+    let keys = format!("rc:mode=1 rc:bps_target={rate} {keys}");
+    for (key, value) in keys.split_whitespace().filter_map(|pair| pair.split_once('=')) {
         settings.set(key, value)?;
     }
     let mut controller = AnyController::new(CheckedSettings::new(settings, None)?);
@@ -108,6 +116,7 @@ fn figures(records: &[Record]) -> String {
     let times: Vec<Times> = records.iter().map(Record::times).collect();
     let sum = |part: &dyn Fn(&Times) -> Duration| times.iter().map(part).sum::<Duration>().as_secs_f64();
     let total = sum(&|times| times.total);
-    let shares = [0, 1, 2, 3].map(|stage| format!("{:.1}%", 100.0 * sum(&|times| times.stages[stage]) / total));
-    format!("{:.1} | {}", total / sum(&|times| times.chain), shares.join(" | "))
+    let shares = (0..Times::default().stages.len()).map(|stage| 100.0 * sum(&|times| times.stages[stage]) / total);
+    let shares: Vec<String> = shares.filter(|&share| share > 0.0).map(|share| format!("{share:.1}%")).collect();
+    format!("{:.1} | {}", total / sum(&|times| times.chain), shares.join(", "))
 }

@@ -206,6 +206,37 @@ fn helpers_leave_a_stalled_wavefront_and_come_back_when_it_goes_on() {
 }
 
 #[test]
+fn rows_overtake_each_other_in_a_later_stage_that_allows_it_and_leave_it_in_order() {
+    /// Row 0 stays in the middle stage until row 1 has been through it.
+    struct Overtaking((Sender<()>, Receiver<()>), Sender<usize>);
+
+    impl Stages<3> for Overtaking {
+        type Error = ();
+
+        fn is_side_by_side(stage: usize) -> bool {
+            stage == 1
+        }
+
+        fn run(&self, stage: usize, row: usize) -> Result<(), ()> {
+            match (stage, row) {
+                (1, 0) => self.0.1.recv_timeout(TIMEOUT).map_err(drop),
+                (1, 1) => self.0.0.send(()).map_err(drop),
+                (2, _) => self.1.send(row).map_err(drop),
+                _ => Ok(()),
+            }
+        }
+    }
+
+    let (mut client, (done, order)) = (Client::open(&service(2), Threading::Pool), unbounded());
+    client.submit(move |running| {
+        let shape = Shape { rows: 6, under_way: 4, abreast: 2 };
+        usize::from(wavefront::run(&Overtaking(unbounded(), done), shape, running.helpers()).is_ok())
+    });
+    assert_eq!(client.next(), Ok(1));
+    assert!(order.try_iter().eq(0..6));
+}
+
+#[test]
 fn a_helper_with_work_to_do_leaves_for_a_waiting_job_and_returns() {
     let service = service(2);
     let (mut heavy, mut light) = (Client::open(&service, Threading::Pool), Client::open(&service, Threading::Pool));

@@ -26,6 +26,9 @@ pub struct H265Settings {
     pub level: Option<u8>,
     /// Uses the High tier, which allows higher bit rates. Levels below 4 have none.
     pub high_tier: bool,
+    /// The side of a coding tree unit: 64 or 32. Units of 32 cost about 3% more bits, but let more threads share a
+    /// picture.
+    pub ctu_size: u8,
     /// Intra prediction ignores inter blocks.
     pub constrained_intra: bool,
     /// Uses the standard's default scaling lists in place of flat ones.
@@ -59,6 +62,7 @@ impl Default for H265Settings {
             profile: None,
             level: None,
             high_tier: false,
+            ctu_size: 64,
             constrained_intra: false,
             default_scaling_lists: false,
             cb_qp_offset: 0,

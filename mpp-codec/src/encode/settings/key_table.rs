@@ -87,6 +87,7 @@ choices!(LAYOUTS, FileLayout: Interleaved = 0 "interleaved", Separate = 1 "separ
 
 /// Programs for MPP also ask for Main Still Picture and, with grey input, for the range extensions. Both get Main.
 const H265_PROFILES: Legal = Legal::Names(&[(1, "main"), (2, "main10"), (3, "main-still"), (4, "rext")]);
+const CTU_SIZES: Legal = Legal::Names(&[(0, "default"), (32, "32x32"), (64, "64x64")]);
 const SWITCH: Legal = Legal::Range(0, 1);
 const QP: Legal = Legal::Range(1, 51);
 const BIT_RATE: Legal = Legal::Range(1000, 800_000_000);
@@ -284,12 +285,7 @@ static KEYS: &[Key] = &[
     // A picture is always one tile, and each macroblock can have a QP, which satisfies any of these values.
     Key::number(&["h265:auto_tile", "h265:lpf_acs_tile_disable"], SWITCH, |_| Some(0), |_, on| on.map(drop)),
     Key::number(&["h265:diff_cu_qp_delta_depth"], Legal::Range(0, 2), |_| Some(2), |_, depth| depth.map(drop)),
-    Key::number(
-        &["h265:lcu_size"],
-        Legal::Names(&[(0, "default"), (64, "64x64")]),
-        |_| Some(64),
-        |_, size| size.map(drop),
-    ),
+    Key::number(&["h265:lcu_size"], CTU_SIZES, |settings| Some(settings.h265.ctu_size.into()), set_ctu_size),
     Key::text(&["soc:device"], "a file's name", get_device, set_device),
     field!("soc:offset", soc.window.offset, Legal::Range(0, 1 << 48)),
     field!("soc:stride", soc.window.stride, Legal::Range(4, 65_536)),
@@ -360,6 +356,11 @@ fn set_aspect_ratio(settings: &mut EncoderSettings, text: &str) -> Option<()> {
         Some((width, height)) => Some(AspectRatio { width: width.parse().ok()?, height: height.parse().ok()? }),
         None => (text == "auto").then_some(None)?,
     };
+    Some(())
+}
+
+fn set_ctu_size(settings: &mut EncoderSettings, number: Option<i64>) -> Option<()> {
+    settings.h265.ctu_size = if number? == 32 { 32 } else { 64 };
     Some(())
 }
 

@@ -77,7 +77,7 @@ pub enum SliceMode {
     Whole = 0,
     /// Bytes, with the start code. Only a slice of a single macroblock or coding tree unit can be longer.
     Bytes = 1,
-    /// Macroblocks, or in H.265 coding tree units of 64x64.
+    /// Macroblocks, or in H.265 coding tree units, which have 64x64 samples unless `h265:lcu_size` is set.
     Macroblocks = 2,
 }
 

@@ -177,6 +177,7 @@ impl SliceTemplate {
         if pps.pps_loop_filter_across_slices_enabled_flag && is_filtered {
             after_qp.flag(header.slice_loop_filter_across_slices_enabled_flag);
         }
-        Self { nal, address_bits: sps.size_in_ctbs().next_power_of_two().ilog2(), before_qp: bits, after_qp }
+        let address_bits = sps.size_in_ctbs().next_power_of_two().ilog2();
+        Self { nal, address_bits, before_qp: bits, init_qp_minus26: pps.init_qp_minus26, after_qp }
     }
 }

@@ -11,8 +11,8 @@ use crate::nal::writer::write_nal;
 /// One picture to code. The fields of its [`VideoJob`] can be used as its own, but a slice's size counts coding tree
 /// units.
 ///
-/// Those have 64x64 samples, coding units go down to 8x8, and each macroblock can have a QP. An inter unit may split
-/// its transform once, and an intra unit only with its parts. There are no tiles and no wavefronts.
+/// Those have 64x64 or 32x32 samples, coding units go down to 8x8, and each macroblock can have a QP. An inter
+/// unit may split its transform once, and an intra unit only with its parts. There are no tiles and no wavefronts.
 #[derive(Clone, Debug)]
 pub struct EncodeJob {
     /// What would be the same in any codec.
@@ -46,13 +46,12 @@ pub struct SliceTemplate {
     pub(super) address_bits: u32,
     /// From `slice_type` to the number of merge candidates.
     pub(super) before_qp: BitWriter,
+    /// What `slice_qp_delta` counts from.
+    pub(super) init_qp_minus26: i8,
     pub(super) after_qp: BitWriter,
 }
 
 impl SliceTemplate {
-    /// The QP that `slice_qp_delta` counts from.
-    pub(super) const INIT_QP: u8 = 26;
-
     /// Writes `slice_segment_header()`, which ends on a byte boundary.
     pub fn write_header(&self, bits: &mut BitWriter, address: u32, qp: u8) {
         bits.flag(address == 0);
@@ -64,7 +63,7 @@ impl SliceTemplate {
             bits.put(self.address_bits, address);
         }
         bits.append(&self.before_qp);
-        bits.se(i32::from(qp) - i32::from(Self::INIT_QP));
+        bits.se(i32::from(qp) - 26 - i32::from(self.init_qp_minus26));
         bits.append(&self.after_qp);
         bits.trailing_bits();
     }

@@ -4,13 +4,12 @@ use std::sync::Arc;
 
 use mpp_buffer::{ChromaFormat, Rect};
 
-use super::SliceTemplate;
 use super::header_writer::{write_pps, write_sps, write_vps};
 use super::level_choice::Level;
 use crate::encode::look_ahead::reorder_depth;
 use crate::encode::references::{Needs, References};
 use crate::encode::video::{Structure, Sweep, appearance, check_even_size, needs_idr};
-use crate::encode::{Checked, EncoderSettings, FrameTags, H265Profile, Preset, SettingError};
+use crate::encode::{Checked, EncoderSettings, FrameTags, H265Profile, Preset, RateMode, SettingError};
 use crate::h265::decode::default_scaling_lists;
 use crate::h265::{Deblocking, NalHeader, NalType, Pps, ShortTermEntry, ShortTermSet, Sps, Vui};
 use crate::nal::writer::write_unit;
@@ -21,7 +20,8 @@ const MAX_AGE: u32 = 16;
 /// More edges are deblocked than the standard's default would have.
 const USUAL_BETA: i8 = 4;
 
-/// The tools that a preset finds worth their time.
+/// The tools that a preset finds worth their time, of those that the headers must name. The engine's `effort.rs` has
+/// the rest of each preset, and what each tool saves.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tools {
     /// How many pictures are searched, where the reference structure leaves the choice.
@@ -132,7 +132,7 @@ fn picture_format(settings: &EncoderSettings) -> Sps {
         bit_depth_luma: bit_depth,
         bit_depth_chroma: bit_depth,
         log2_min_cb_size: 3,
-        log2_ctb_size: 6,
+        log2_ctb_size: if h265.ctu_size == 32 { 5 } else { 6 },
         log2_min_tb_size: 2,
         log2_max_tb_size: 5,
         max_transform_hierarchy_depth_inter: 1,
@@ -161,14 +161,16 @@ fn order_count_bits(settings: &EncoderSettings, held: usize, sweep: Option<&Swee
 
 fn picture_set(settings: &EncoderSettings, sps: &Sps, tools: Tools, searched: u8) -> Pps {
     let h265 = &settings.h265;
+    // Naming it here saves a byte in most slice headers, which is 0.3% of a still scene.
+    let fixed_qp = settings.qp.initial.filter(|_| settings.rate.effective_mode() == RateMode::FixedQp);
     Pps {
         sign_data_hiding_enabled_flag: tools.sign_hiding,
         num_ref_idx_default_active: [if settings.gop.most_b_frames() > 0 { 1 } else { searched }; 2],
-        init_qp_minus26: SliceTemplate::INIT_QP as i8 - 26,
+        init_qp_minus26: fixed_qp.map_or(0, |qp| qp.cast_signed() - 26),
         constrained_intra_pred_flag: h265.constrained_intra,
         transform_skip_enabled_flag: tools.transform_skip,
         cu_qp_delta_enabled_flag: true,
-        diff_cu_qp_delta_depth: 2,
+        diff_cu_qp_delta_depth: sps.log2_ctb_size - 4,
         pps_cb_qp_offset: h265.cb_qp_offset,
         pps_cr_qp_offset: h265.cr_qp_offset.unwrap_or(h265.cb_qp_offset),
         column_boundaries: vec![0, sps.width_in_ctbs()],

@@ -7,10 +7,7 @@ use super::{EncodeJob, Sequence, SliceTemplate};
 use crate::encode::references::Placement;
 use crate::encode::video::{Messages, PlannedPicture, SeiWriter, Structure, Syntax, needs_idr};
 use crate::encode::{Checked, EncoderSettings, Filler, FrameTags, HeaderMode, PictureKind, Segments, VideoController};
-use crate::h265::{NalHeader, NalType};
-
-/// The rows of macroblocks in a row of coding tree units.
-const ROWS_IN_CTU: usize = 4;
+use crate::h265::{NalHeader, NalType, Sps};
 
 /// One H.265 stream's controller.
 pub type H265Controller = VideoController<Sequence>;
@@ -24,6 +21,22 @@ pub(crate) fn info_messages(settings: &EncoderSettings) -> Vec<u8> {
     let mut out = Vec::new();
     SeiWriter { header: &header(NalType::PREFIX_SEI, 0), out: &mut out }.info(settings);
     out
+}
+
+/// How many rows of macroblocks may be under way before rate control knows what the first of them cost.
+///
+/// Small coding tree units ask for threads rather than bits, so three quarters of such a picture may be under way, if
+/// it has room and can be coded again should it overflow. In 75 frames with three cuts, that cost from 0 to 0.9 dB.
+fn rate_control_lag(settings: &EncoderSettings, sps: &Sps, is_roomy: bool) -> usize {
+    let can_be_coded_again = settings.rate.max_reencodes > 0 && !settings.slices.in_parts();
+    let bands = sps.pic_height_in_luma_samples.div_ceil(64) as usize;
+    let further_bands = match is_roomy {
+        true if sps.log2_ctb_size < 6 && can_be_coded_again => bands * 3 / 4,
+        true => bands.saturating_sub(4) / 2,
+        false => (bands / 6).min(5),
+    };
+    // A band has four rows of macroblocks, and at least two rows of the largest units can be under way.
+    4 * further_bands.max(1) + 1
 }
 
 impl Syntax for Sequence {
@@ -78,10 +91,7 @@ impl Syntax for Sequence {
         job.references.sort_by_key(|reference| is_long_term(reference.id));
         let long_term_references = job.references.iter().filter(|reference| is_long_term(reference.id)).count();
         if let Some(control) = &mut job.row_control {
-            // At least two rows of coding tree units can be under way.
-            let rows = sps.height_in_ctbs() as usize;
-            let further_rows = if control.is_roomy { rows.saturating_sub(4) / 2 } else { (rows / 6).min(5) };
-            control.lag = ROWS_IN_CTU * further_rows.max(1) + 1;
+            control.lag = rate_control_lag(settings, sps, control.is_roomy);
         }
         let header = numbering.header(settings, &job, place, kept);
         let slice = SliceTemplate::new(sps, pps, nal_header(place), &header);

@@ -112,6 +112,7 @@ const H264_CHOICES: &[&[&str]] = &[
 
 const H265_CHOICES: &[&[&str]] = &[
     &["h265:profile=main", "h265:profile=main10", "h265:profile=auto"],
+    &["h265:lcu_size=64", "h265:lcu_size=32", "h265:lcu_size=32"],
     &["", "h265:const_intra=1", "h265:scaling_list=1", "h265:cb_qp_offset=-12", "h265:cr_qp_offset=12"],
     &["", "h265:dblk_disable=1", "h265:dblk_alpha=-3 h265:dblk_beta=5", "h265:dblk_alpha=6 h265:dblk_beta=-6"],
     &["", "h265:sao_luma_disable=1", "h265:sao_chroma_disable=1", "h265:sao_luma_disable=1 h265:sao_chroma_disable=1"],
@@ -157,11 +158,13 @@ fn choices() -> Vec<&'static [&'static str]> {
 }
 
 /// Whether FFmpeg 5.1 departs from H.265 on such streams. It clips the QP of chroma's deblocking to 57, which
-/// 8.7.2.5.5 does not, and its constrained intra prediction goes wrong at the edges of slices.
+/// 8.7.2.5.5 does not, and its constrained intra prediction goes wrong at the edges of slices and, rarely, with coding
+/// tree units of 32x32, where it has made 127 from neighbours that were all 128.
 fn misleads_ffmpeg(config: &EncoderConfig) -> bool {
     let h265 = &config.h265;
     let chroma_offset = h265.cb_qp_offset.max(h265.cr_qp_offset.unwrap_or(0));
-    (chroma_offset > 6 && h265.filter_tc < 0) || (h265.constrained_intra && config.slices.mode != SliceMode::Whole)
+    let is_cut_finer = config.slices.mode != SliceMode::Whole || h265.ctu_size == 32;
+    (chroma_offset > 6 && h265.filter_tc < 0) || (h265.constrained_intra && is_cut_finer)
 }
 
 /// `config` with one more random choice, unless that would be refused or FFmpeg could not judge it.
@@ -261,6 +264,7 @@ fn libde265_decodes_what_misleads_ffmpeg() {
         let mut rng = fastrand::Rng::with_seed(1);
         for keys in [
             "h265:const_intra=1 split:mode=2 split:arg=2",
+            "h265:const_intra=1 h265:lcu_size=32",
             "h265:const_intra=1 split:mode=1 split:arg=500 h265:profile=main10",
             "h265:cr_qp_offset=12 h265:dblk_beta=-6 rc:mode=fixqp rc:qp_init=50",
         ] {

@@ -1,10 +1,16 @@
 //! What is particular to H.265. The other modules run most of their tests with it too.
 
-use mpp_core::encode::{FrameQp, MarkLongTerm, Osd, OsdRegion, PictureType, UseLongTerm, WantSquaredError};
-use mpp_core::{Colour, ColourRange, ContentLight, Encoder, Frame, Layout, MasteringDisplay, PixelFormat, Rect};
+use mpp_core::encode::{
+    FrameQp, MarkLongTerm, Osd, OsdRegion, PictureType, RegionQp, Roi, RoiRegion, UseLongTerm, WantSquaredError,
+};
+use mpp_core::{
+    Colour, ColourRange, ContentLight, Encoder, Frame, Layout, MasteringDisplay, PixelFormat, Rect, Threading,
+};
 
 use super::input::in_layout;
+use super::look_ahead::Delayed;
 use super::support::*;
+use crate::with_pool_sizes;
 
 const DEPTHS: [&str; 2] = ["h265:profile=main", "h265:profile=main10"];
 
@@ -50,6 +56,8 @@ fn every_coding_tool_changes_the_stream_and_keeps_the_picture() {
             "h265:sao_luma_disable=1",
             "h265:sao_chroma_disable=1",
             "h265:lpf_acs_sli_en=0",
+            "h265:lcu_size=32",
+            "h265:lcu_size=32 base:preset=quality",
         ] {
             let run = Run::of_scene(&format!("prep:width=96 prep:height=80 rc:mode=fixqp {keys}"), 4);
             let source = scene(96, 80, 3);
@@ -64,7 +72,10 @@ fn every_coding_tool_changes_the_stream_and_keeps_the_picture() {
 fn sizes_that_cut_the_coding_tree_anywhere_work() {
     as_h265(|| {
         let sizes = [(2, 2), (6, 10), (8, 72), (66, 2), (24, 40), (56, 62), (74, 66), (122, 18)];
-        for ((width, height), keys) in sizes.into_iter().flat_map(|size| DEPTHS.map(|keys| (size, keys))) {
+        let units = DEPTHS.map(|depth| [32, 64].map(|side| format!("{depth} h265:lcu_size={side}")));
+        for ((width, height), keys) in
+            sizes.into_iter().flat_map(|size| units.iter().flatten().map(move |keys| (size, keys)))
+        {
             let run = Run::of_scene(&format!("prep:width={width} prep:height={height} rc:mode=fixqp {keys}"), 3);
             assert_eq!(whole(&run.verify()[2]), Rect { left: 0, top: 0, width, height });
         }
@@ -101,7 +112,7 @@ fn ten_bits_are_kept_from_any_deep_format_and_with_look_ahead() {
         let source = draw_deep(72, 40, |x, y| (301 + 5 * (x / 2) + 3 * y) as u16);
         for keys in ["nv12_10", "i420_10", "nv15", "p016", "p016 rc:lookahead=2"] {
             let keys = format!("prep:width=72 prep:height=40 rc:mode=fixqp prep:format={keys}");
-            let mut run = super::look_ahead::Delayed::with(config(&keys));
+            let mut run = Delayed::with(config(&keys));
             let frame = in_layout(&source, run.encoder.new_frame().unwrap().layout().unwrap());
             (0..3).for_each(|_| run.put(with_meta(with_meta(frame.clone(), FrameQp(0)), WantSquaredError)));
             let errors = words(&run.finish()[0]).into_iter().zip(words(&source)).map(|(a, b)| a.abs_diff(b).pow(2));
@@ -144,15 +155,24 @@ fn ten_bits_are_turned_and_drawn_on() {
 }
 
 #[test]
-fn depth_preset_and_size_change_with_no_new_context() {
+fn depth_preset_and_sizes_change_with_no_new_context() {
     as_h265(|| {
         let mut run = Run::of_scene("prep:width=96 prep:height=80", 2);
-        for keys in [DEPTHS[1], "base:preset=quality", "prep:width=130", DEPTHS[0], "base:preset=fastest", DEPTHS[1]] {
+        for keys in [
+            DEPTHS[1],
+            "base:preset=quality",
+            "prep:width=130",
+            DEPTHS[0],
+            "base:preset=fastest",
+            DEPTHS[1],
+            "h265:lcu_size=32",
+            "h265:lcu_size=default",
+        ] {
             run.change(keys);
             run.play(2);
         }
-        assert_eq!(run.numbers_of(PictureType::Idr), [0, 2, 4, 6, 8, 10, 12]);
-        assert!(run.verify().iter().step_by(2).map(depth).eq([8, 10, 10, 10, 8, 8, 10]));
+        assert_eq!(run.numbers_of(PictureType::Idr), [0, 2, 4, 6, 8, 10, 12, 14, 16]);
+        assert!(run.verify().iter().step_by(2).map(depth).eq([8, 10, 10, 10, 8, 8, 10, 10, 10]));
     });
 }
 
@@ -180,9 +200,12 @@ fn every_key_frame_has_the_colour_and_the_static_metadata_of_hdr() {
 #[test]
 fn slices_are_counted_in_coding_tree_units_or_in_bytes() {
     as_h265(|| {
-        for (size, across, slices) in [(1, 1, 9), (2, 0, 5), (4, 1, 3), (500, 0, 1)] {
-            let run =
-                Run::of_scene(&format!("split:mode=macroblocks split:arg={size} h265:lpf_acs_sli_en={across}"), 3);
+        for (side, size, across, slices) in
+            [(64, 1, 1, 9), (64, 2, 0, 5), (64, 4, 1, 3), (64, 500, 0, 1), (32, 7, 0, 5)]
+        {
+            let keys =
+                format!("h265:lcu_size={side} split:mode=macroblocks split:arg={size} h265:lpf_acs_sli_en={across}");
+            let run = Run::of_scene(&keys, 3);
             assert_eq!(unit_types(&run.packets[2]), vec![1; slices]);
             run.verify();
         }
@@ -190,6 +213,41 @@ fn slices_are_counted_in_coding_tree_units_or_in_bytes() {
         let lengths: Vec<usize> = units(run.packets[0].data())[3..].iter().map(|unit| 4 + unit.len()).collect();
         assert!((3..15).contains(&lengths.len()) && lengths.iter().all(|&length| length <= 900), "{lengths:?}");
         run.verify();
+    });
+}
+
+#[test]
+fn no_thread_changes_a_byte_with_units_of_either_size() {
+    // The last unit of a row has only part of its left half, and the last row has eight lines.
+    const SIZE: &str = "prep:width=202 prep:height=198 rc:mode=cbr rc:bps_target=600000";
+    let encode = |keys: &str, threading| {
+        let mut config = config(&format!("{SIZE} {keys}"));
+        config.threading = threading;
+        let mut run = Delayed::with(config);
+        let area = Rect { left: 40, top: 20, width: 70, height: 90 };
+        let regions = Roi(vec![RoiRegion::new(area, RegionQp::Relative(-7)).with_force_intra(true)]);
+        for number in 0..5 {
+            let frame = run.next_frame();
+            run.put(if number == 2 { with_meta(frame, regions.clone()) } else { frame });
+        }
+        run.finish();
+        joined(&run.packets)
+    };
+    as_h265(|| {
+        let cases = [
+            "split:mode=macroblocks split:arg=8",
+            "h265:lcu_size=32 rc:buffer_ms=100",
+            "h265:lcu_size=32 split:mode=macroblocks split:arg=14 h265:profile=main10",
+            "h265:lcu_size=32 split:mode=macroblocks split:arg=7 h265:lpf_acs_sli_en=0 rc:lookahead=3",
+            "h265:lcu_size=32 split:mode=macroblocks split:arg=10 rc:refresh_en=1 rc:refresh_mode=1",
+            "h265:lcu_size=32 split:mode=bytes split:arg=700 rc:refresh_en=1",
+        ];
+        let alone = cases.map(|keys| encode(keys, Threading::Caller));
+        with_pool_sizes(|threads| {
+            for (keys, alone) in cases.into_iter().zip(&alone) {
+                assert!(encode(keys, Threading::Pool) == *alone, "{threads} threads, {keys}");
+            }
+        });
     });
 }
 

@@ -42,6 +42,21 @@ impl Geometry {
         BAND.min(self.height - band * BAND)
     }
 
+    /// `CtbSizeY`.
+    #[inline(always)]
+    pub fn ctb_size(&self) -> usize {
+        1 << self.log2_ctb
+    }
+
+    pub fn ctb_rows(&self) -> usize {
+        self.height.div_ceil(self.ctb_size())
+    }
+
+    /// The luma rows of a row of coding tree blocks.
+    pub fn ctb_row(&self, row: usize) -> std::ops::Range<usize> {
+        row << self.log2_ctb..self.height.min((row + 1) << self.log2_ctb)
+    }
+
     /// Every plane has as many samples in a row as luma has, since subsampled chroma is interleaved.
     #[inline(always)]
     pub fn planes(&self) -> usize {

@@ -1,8 +1,8 @@
 //! Shares a picture's rows among whichever threads come.
 //!
 //! Each row goes through the same stages in turn. The first stage may take several rows at once, each a little behind
-//! the one above. The others take one row at a time, in order, and a free thread does them first, so one thread alone
-//! carries each row through all stages while it is in the cache.
+//! the one above. The others take one row at a time, in order, unless they say otherwise. A free thread does them
+//! first, so one thread alone carries each row through all stages while it is in the cache.
 //!
 //! Only the job's own thread sleeps when no stage is ready. A helper goes back to the pool, and is invited again.
 
@@ -49,6 +49,11 @@ pub trait Stages<const N: usize>: Sync {
         true
     }
 
+    /// Whether the rows of a later stage need nothing of each other, so that it may take several at once.
+    fn is_side_by_side(_stage: usize) -> bool {
+        false
+    }
+
     /// Takes a row through a stage. In the first stage it may wait for the row above, which has begun; a row that
     /// fails there must first release the row below.
     fn run(&self, stage: usize, row: usize) -> Result<(), Self::Error>;
@@ -73,7 +78,8 @@ pub fn run<const N: usize, S: Stages<N>>(
     helpers: &dyn Helpers,
 ) -> Result<(), Stopped<S::Error>> {
     assert!((1..=MOST_ROWS).contains(&shape.under_way) && shape.abreast > 0, "{shape:?}");
-    let schedule = Schedule { begun: [0; N], finished: [0; N], finished_early: 0, stopped: None, owner_sleeps: false };
+    let schedule =
+        Schedule { begun: [0; N], finished: [0; N], finished_early: [0; N], stopped: None, owner_sleeps: false };
     let wavefront = Wavefront {
         stages,
         shape,
@@ -94,8 +100,8 @@ struct Schedule<const N: usize, E> {
     /// The rows that each stage has begun, and those that it has finished with none missing before them.
     begun: [usize; N],
     finished: [usize; N],
-    /// A bit for each later row that has left the first stage.
-    finished_early: u64,
+    /// A bit for each later row that has left each stage.
+    finished_early: [u64; N],
     stopped: Option<Stopped<E>>,
     /// The job's own thread waits for work, and nobody has woken it yet.
     owner_sleeps: bool,
@@ -103,14 +109,11 @@ struct Schedule<const N: usize, E> {
 
 impl<const N: usize, E> Schedule<N, E> {
     fn finish(&mut self, stage: usize, row: usize) {
-        if stage > 0 {
-            self.finished[stage] += 1;
-            return;
-        }
-        self.finished_early |= 1 << (row - self.finished[0]);
-        let in_order = self.finished_early.trailing_ones();
-        self.finished[0] += in_order as usize;
-        self.finished_early = self.finished_early.unbounded_shr(in_order);
+        let (finished, early) = (&mut self.finished[stage], &mut self.finished_early[stage]);
+        *early |= 1 << (row - *finished);
+        let in_order = early.trailing_ones();
+        *finished += in_order as usize;
+        *early = early.unbounded_shr(in_order);
     }
 }
 
@@ -142,7 +145,8 @@ impl<const N: usize, S: Stages<N>> Wavefront<'_, N, S> {
     fn ready_stage(&self, &Schedule { begun, finished, .. }: &Schedule<N, S::Error>) -> Option<usize> {
         let Shape { rows, under_way, abreast } = self.shape;
         let has_room = begun[0] < rows.min(finished[N - 1] + under_way).min(finished[0] + abreast);
-        let trailing = (1..N).find(|&stage| begun[stage] == finished[stage] && begun[stage] < finished[stage - 1]);
+        let is_free = |stage: usize| begun[stage] == finished[stage] || S::is_side_by_side(stage);
+        let trailing = (1..N).find(|&stage| is_free(stage) && begun[stage] < finished[stage - 1]);
         trailing.or_else(|| (has_room && self.stages.may_begin(begun[0], finished)).then_some(0))
     }
 
@@ -162,7 +166,7 @@ impl<const N: usize, S: Stages<N>> Wavefront<'_, N, S> {
             (0..N).for_each(|stage| awaits(stage, (0..row).find(|&rows| allows(stage, rows)).unwrap_or(row)));
         } else {
             awaits(stage - 1, row + 1);
-            awaits(stage, row);
+            awaits(stage, if S::is_side_by_side(stage) { 0 } else { row });
         }
         let outcome = self.stages.run(stage, row);
         awaits(stage, row);

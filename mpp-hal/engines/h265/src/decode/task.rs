@@ -134,7 +134,7 @@ impl<K: Kernels, T: Sample> Stages<3> for Pipeline<'_, K, T> {
                 rows.take().into_iter().for_each(|rows| unpublished.join(rows));
                 let above = band * BAND - unpublished.rows().start;
                 let (place, mut planes) =
-                    (Place { band, above, height: self.geometry.band_height(band) }, unpublished.planes());
+                    (Place { top: band * BAND, above, height: self.geometry.band_height(band) }, unpublished.planes());
                 filter.deblock(self.kernels, place, &plan.filter, &mut planes);
                 if self.has_offsets {
                     filter.offset(self.kernels, place, &plan.filter, &mut planes);

@@ -1,6 +1,34 @@
-//! What each preset tries. Arrays go by the size of a coding unit: 8, 16, 32 and 64.
+//! What each preset tries.
 //!
-//! A block's *excess* is the bits by which its error is over the one that the reference has in its place.
+//! A preset is a table of thresholds here, together with the tools that the headers must name, which are in
+//! `mpp-codec`'s `Tools`. All presets choose levels by rate and distortion, and use temporal vectors and edge offsets.
+//!
+//! | | `fastest` | `fast` | `quality` |
+//! | --- | --- | --- | --- |
+//! | References of a P picture | 1 | 1 | Up to 3 |
+//! | Merge candidates | 2 | 4 | 5, and the best two are coded on trial |
+//! | Inter partitions | Squares, split seldom | Squares down to 8x8 | Also halves |
+//! | A split of the inter transform | No | No | Yes |
+//! | Intra modes in P pictures | The likely ones and one from the gradients | The same, refined by one step | Refined further, with three on trial |
+//! | Sign hiding and transform skip | No | Yes | Yes |
+//!
+//! Each tool below was weighed by taking it from a preset or adding it. The figures are BD-rates by PSNR at fixed QPs,
+//! on parts of the five clips of `docs/performance.md`, and are rough.
+//!
+//! | Tool | Saves |
+//! | --- | --- |
+//! | Intra blocks in P pictures | 5% |
+//! | Sample adaptive offsets | 4.6% |
+//! | Levels chosen by rate and distortion | 3 to 4% |
+//! | A split of the inter transform | 1.4% in `quality` |
+//! | Halves | 0.6%, for 5% of the time of `fast` |
+//! | A second reference | 0.6%, for 15% of the time of `fast` |
+//! | A deblocking beta offset of 4 | 0.6% |
+//! | Sign hiding | 0.5% |
+//! | Transform skip | 0.4% on a screen's intra pictures |
+//!
+//! Arrays go by the size of a coding unit: 8, 16, 32 and 64. A block's *excess* is the bits by which its error is over
+//! the one that the reference has in its place.
 
 use mpp_codec::encode::{PictureKind, Preset};
 

@@ -1,4 +1,7 @@
 //! The price of a bit in squared error, picture by picture.
+//!
+//! At a fixed QP, the price follows the scene: the stiller it is, the more bits go to the key frame, and the fewer to
+//! the P pictures that copy it. In the other modes the QPs do that.
 
 use mpp_codec::encode::{PictureKind, VideoJob};
 use mpp_video::encode::Change;

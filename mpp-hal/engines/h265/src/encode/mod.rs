@@ -1,8 +1,28 @@
 //! The encoder below the slice header: decisions, reconstruction and entropy coding, for 4:2:0 of eight or ten bits.
+//!
+//! It predicts, reconstructs and filters with the decoder's code. The controller, rate control, the look-ahead, the QP
+//! of each macroblock and the wavefront are shared with the H.264 encoder. Threads share one picture by its rows of
+//! coding tree units: `stages.rs` lists what each row goes through, and `effort.rs` what each preset tries.
+//!
+//! Analysis prices its bits by the contexts of the previous picture of the same kind, and never reads those of the
+//! picture that is being written. So the stream needs neither wavefront entry points nor tiles, and does not depend on
+//! the threads.
+//!
+//! Coding tree units have 64x64 samples unless the settings ask for 32x32, which doubles the rows that can run side by
+//! side. That is nowhere the default, since at fixed QPs it costs 3% more bits (from 1.6% to 4.8% by the clip), and
+//! still over 1% at QP 22.
+//!
+//! These tools are left out:
+//!
+//! - B slices that draw on two earlier pictures. They need no delay, but FFmpeg takes any B slice for a sign of
+//!   reordering, and then delays the stream's decoding times by a frame.
+//! - Asymmetric partitions, band offsets and weighted prediction, none of which was measured.
+//! - Sample adaptive offsets in pictures that are no references, and with slices by bytes.
 
 mod analysis;
+mod edges;
 mod effort;
-mod finisher;
+mod filters;
 mod lambda;
 mod offsets;
 mod picture;
@@ -15,13 +35,12 @@ mod tools;
 mod unit;
 mod writer;
 
-use bytemuck::Zeroable;
 use mpp_buffer::Plane;
 use mpp_codec::PictureId;
 use mpp_codec::encode::{EncodeResult, PictureKind};
 use mpp_codec::h265::encode::EncodeJob;
 use mpp_osal::Helpers;
-use mpp_osal::scratch::{reserve, zeroed};
+use mpp_osal::scratch::reserve;
 use mpp_osal::sync::Mutex;
 use mpp_simd::{CpuLevel, dispatch};
 use mpp_video::Sample;
@@ -30,18 +49,17 @@ use mpp_video::encode::{Adaptation, Background, Change, EncodeError, Grid, Slice
 use mpp_video::look_ahead::Guide;
 use mpp_video::wavefront::{self, rows_under_way};
 
-use self::analysis::{MOST_REFERENCES, Picture};
+use self::analysis::{Handover, MOST_REFERENCES, Picture};
 use self::effort::Effort;
-use self::finisher::Finisher;
+use self::filters::Filters;
 use self::lambda::lambda;
 use self::picture::{Reference, Stored};
 use self::rates::Rates;
-use self::row::{Foot, Handover, Row};
+use self::row::Row;
 use self::stages::RowStages;
 use self::syntax::Syntax;
 use self::tools::{SampleTools, WordTools};
 use self::writer::{Writer, WriterMemory};
-use crate::filter::FilterScratch;
 use crate::geometry::Geometry;
 use crate::motion::{Mv, Span, Spans};
 use crate::prediction::Lists;
@@ -61,12 +79,10 @@ pub struct PictureEncoder<T> {
 /// What a job needs only while it runs, kept for the next.
 #[derive(Default)]
 struct Memory<T> {
-    /// The visible size that `rows` were made for.
+    /// The width and the height of the `rows`.
     size: [usize; 2],
     rows: Vec<Mutex<Row<T>>>,
     handover: Handover<T>,
-    /// One, or none at first.
-    filter: Vec<FilterScratch>,
     writer: WriterMemory,
 }
 
@@ -124,6 +140,9 @@ impl<T: Sample> PictureEncoder<T> {
         if job.sps.bit_depth() != if T::WIDE { 10 } else { 8 } {
             return Err(EncodeError::InvalidJob("its samples have another depth"));
         }
+        if !(5..=6).contains(&job.sps.log2_ctb_size) {
+            return Err(EncodeError::InvalidJob("its coding tree units are neither 32x32 nor 64x64"));
+        }
         let size = [job.width, job.height];
         self.pictures.retain(|picture| picture.size == size);
         self.pictures.iter_mut().for_each(|picture| picture.id = picture.id.filter(|&id| job.needs(id)));
@@ -153,7 +172,8 @@ impl<T: Sample> PictureEncoder<T> {
         stored: &mut Stored<T>,
     ) -> Result<(), EncodeError> {
         let (level, geometry, grid, syntax) = (self.level, Geometry::of(&job.sps), Grid::of(job), Syntax::of(job));
-        self.memory.prepare(stored.size, &geometry, rows_under_way(helpers))?;
+        self.memory.prepare(&geometry, rows_under_way(helpers))?;
+        self.memory.handover.reset(&geometry, job.slicing, rows_under_way(helpers));
         let held = find_references(job, &self.pictures)?;
         let references = held.map(|stored| stored.map_or_else(Reference::default, Stored::reference));
         let lists = lists(job);
@@ -198,12 +218,11 @@ impl<T: Sample> PictureEncoder<T> {
         reserve(&mut rows, grid.rows)?;
         reserve(&mut motion, if job.wanted.motion { grid.count() } else { 0 })?;
         (self.result.rows, self.result.motion) = (rows, motion);
-        let Memory { rows, handover, filter, writer, .. } = &mut self.memory;
+        let Memory { rows, handover, writer, .. } = &mut self.memory;
         let is_filtered = job.keeps_picture() || syntax.has_offsets != [false; 2];
-        let finisher =
-            is_filtered.then(|| Finisher::new(&picture, stored, &mut filter[0]).map(Mutex::new)).transpose()?;
+        let filters = is_filtered.then(|| Filters::new(&picture, stored)).transpose()?;
         let (writer, result) = (Mutex::new(Writer::new(job, writer, sink)), Mutex::new(&mut self.result));
-        let stages = RowStages { picture: &picture, rows, handover, finisher, writer, result };
+        let stages = RowStages { picture: &picture, rows, handover, filters, writer, result };
         wavefront::run(&stages, stages.shape(), helpers)?;
         if job.kind != PictureKind::Skipped {
             *learnt = stages.writer.into_inner().statistics;
@@ -213,15 +232,12 @@ impl<T: Sample> PictureEncoder<T> {
 }
 
 impl<T: Sample> Memory<T> {
-    fn prepare(&mut self, size: [usize; 2], geometry: &Geometry, rows: usize) -> Result<(), EncodeError> {
+    fn prepare(&mut self, geometry: &Geometry, rows: usize) -> Result<(), EncodeError> {
+        let size = [geometry.width, geometry.ctb_size()];
         self.rows.truncate(if std::mem::replace(&mut self.size, size) == size { rows } else { 0 });
-        while self.rows.len() < rows.min(geometry.bands()) {
+        while self.rows.len() < rows.min(geometry.ctb_rows()) {
             self.rows.push(Mutex::new(Row::new(geometry)?));
         }
-        if self.filter.is_empty() {
-            self.filter = zeroed(1)?;
-        }
-        self.handover.reset(geometry.ctb_columns, [geometry.bands(), rows], Foot::zeroed());
         Ok(())
     }
 }

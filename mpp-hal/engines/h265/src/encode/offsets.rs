@@ -7,42 +7,56 @@ use super::analysis::{Picture, weight};
 use super::unit::{Ctu, Unit};
 use crate::filter::DIRECTIONS;
 use crate::filter::plan::{Sao, SaoKind};
-use crate::geometry::BAND;
 use crate::tables::contexts::SAO_MERGE_FLAG;
 
 /// For each component of a plane and each category: the samples, and the sum of their errors.
 type Sums = [[[f32; 2]; 4]; 2];
 
-/// For one band.
+/// The source of a row, and its deblocked samples below any that were carried from the row above.
+type RowPlanes<'a, T> = ([Plane<'a, T>; 2], [Plane<'a, T>; 2]);
+
+/// What a coding tree block would do on its own.
+#[derive(Clone, Copy)]
+pub struct Proposal {
+    /// All of it was copied from a picture that has had its offsets. The other fields then mean nothing.
+    is_copied: bool,
+    /// Of luma and of chroma, for each class of edges.
+    sums: [[Sums; 4]; 2],
+    sao: [Sao; 2],
+    cost: f32,
+}
+
+impl Proposal {
+    pub const NONE: Self = Self { is_copied: false, sums: [[[[[0.0; 2]; 4]; 2]; 4]; 2], sao: [Sao::OFF; 2], cost: 0.0 };
+}
+
+/// For one row.
 pub struct OffsetChooser<'a, T> {
     picture: &'a Picture<'a, T>,
-    /// Of the band.
-    source: [Plane<'a, T>; 2],
-    /// Of the picture, down to the foot of the band.
-    deblocked: [Plane<'a, T>; 2],
-    band: usize,
     /// The bits that a unit of squared error is worth.
     weight: f32,
 }
 
 impl<'a, T: Sample> OffsetChooser<'a, T> {
-    pub fn new(
-        picture: &'a Picture<'a, T>,
-        (source, deblocked): ([Plane<'a, T>; 2], [Plane<'a, T>; 2]),
-        band: usize,
-        qp: u8,
-    ) -> Self {
-        Self { picture, source, deblocked, band, weight: weight(picture, 16 * i32::from(qp)) }
+    pub fn new(picture: &'a Picture<'a, T>, qp: u8) -> Self {
+        Self { picture, weight: weight(picture, 16 * i32::from(qp)) }
     }
 
     /// The sums of each class of edges, over the samples that have all their neighbours.
-    fn survey(&self, column: usize, plane: usize, is_sparse: bool) -> [Sums; 4] {
-        let (own, step, first_row) = (self.deblocked[plane], 1 + plane, (self.band * BAND) >> plane);
-        let (left, top) = ((column * BAND).max(step), first_row.max(1));
-        let room = (own.width() - step).min(left + BAND).saturating_sub(left);
+    fn survey<'b>(
+        &self,
+        (source, deblocked): &RowPlanes<'b, T>,
+        column: usize,
+        plane: usize,
+        is_sparse: bool,
+    ) -> [Sums; 4] {
+        let (source, own, step, size) = (source[plane], deblocked[plane], 1 + plane, self.picture.geometry.ctb_size());
+        let first_row = own.height() - source.height();
+        let (left, top) = ((column * size).max(step), first_row.max(1));
+        let room = (own.width() - step).min(left + size).saturating_sub(left);
         let (width, height) = (room / 16 * 16, own.height() - 1 - top);
-        let rows = |plane: Plane<'a, T>| if is_sparse { plane.field(false) } else { plane };
-        let source = rows(self.source[plane].part(left, top - first_row, width, height));
+        let rows = |plane: Plane<'b, T>| if is_sparse { plane.field(false) } else { plane };
+        let source = rows(source.part(left, top - first_row, width, height));
         let mut classes = [Sums::default(); 4];
         for (sums, (across, down)) in classes.iter_mut().zip(DIRECTIONS) {
             let moved = |sign: isize| {
@@ -74,35 +88,36 @@ impl<'a, T: Sample> OffsetChooser<'a, T> {
     /// The best offsets of a plane's own, with what they add to the cost.
     fn best_offsets(&self, sums: &[Sums; 4], plane: usize) -> (Sao, f32) {
         let rates = self.picture.rates;
-        let offset = |[count, sum]: [f32; 2], sign: i8| {
-            // Valleys may only rise, and peaks fall: 7.4.9.3.2.
-            let nearest = ((f32::from(sign) * sum / count.max(1.0) + 0.5) as u8).min(rates.syntax.most_offset() as u8);
-            let cost = |size: &i8| self.change([count, sum], sign * size) + f32::from(*size);
-            sign * (0..=nearest.cast_signed()).min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(0)
-        };
-        let of_class = |class: u8| {
-            let offsets =
-                sums[usize::from(class)].map(|sums| std::array::from_fn(|at| offset(sums[at], [1, -1][at / 2])));
-            Sao { kind: SaoKind::Edges(class), offsets, ..Sao::OFF }
-        };
-        let priced = |sao: Sao| {
-            (sao, self.total_change(sums, &sao) + rates.of(|syntax, till| syntax.offsets(till, &sao, plane)))
-        };
-        (0..4)
-            .map(of_class)
-            .map(priced)
-            .fold(priced(Sao::OFF), |best, other| if other.1 < best.1 { other } else { best })
+        let bits = |sao: &Sao| rates.of(|syntax, till| syntax.offsets(till, sao, plane));
+        // Each step of an offset costs a bit, which moves the best one towards zero by this over the count.
+        let (toll, most) = (0.5 / self.weight, rates.syntax.most_offset() as f32);
+        let mut best = (Sao::OFF, bits(&Sao::OFF));
+        for class in 0..4 {
+            let mut sao = Sao { kind: SaoKind::Edges(class), ..Sao::OFF };
+            let categories = sao.offsets.as_flattened_mut().iter_mut().zip(sums[usize::from(class)].as_flattened());
+            for (index, (offset, &[count, sum])) in categories.enumerate() {
+                // Valleys may only rise, and peaks fall: 7.4.9.3.2.
+                let sign = if index % 4 < 2 { 1 } else { -1 };
+                let lower = ((f32::from(sign) * sum - toll) / count.max(1.0)).clamp(0.0, most - 1.0) as i8;
+                let cost = |size: i8| self.change([count, sum], sign * size) + f32::from(size);
+                *offset = sign * (lower + i8::from(cost(lower + 1) < cost(lower)));
+            }
+            let cost = self.total_change(sums, &sao) + bits(&sao);
+            if cost < best.1 {
+                best = (sao, cost);
+            }
+        }
+        best
     }
 
-    /// `beside` has the offsets of the blocks to the left and above, if they are in the slice.
-    pub fn choose(&self, column: usize, units: &[Unit], beside: [Option<[Sao; 2]>; 2], ctu: &mut Ctu) {
-        // What was copied has had its offsets.
+    /// For the block in a row's `column`, which has these units.
+    pub fn propose(&self, samples: &RowPlanes<'_, T>, column: usize, units: &[Unit], proposal: &mut Proposal) {
         if units.iter().all(|unit| unit.is_skipped() && unit.parts[0].motion.vectors == 0) {
-            let off = beside.iter().position(|&sao| sao == Some([Sao::OFF; 2]));
-            return off.into_iter().for_each(|side| ctu.sao_merges[side] = true);
+            proposal.is_copied = true;
+            return;
         }
-        let (rates, mut sums, mut least) = (self.picture.rates, [[Sums::default(); 4]; 2], 0.0);
-        for plane in (0..2).filter(|&plane| rates.syntax.has_offsets[plane]) {
+        *proposal = Proposal::NONE;
+        for plane in (0..2).filter(|&plane| self.picture.rates.syntax.has_offsets[plane]) {
             let counts = units.iter().flat_map(|unit| &unit.tree.groups).flat_map(|counts| &counts[plane..=2 * plane]);
             let groups: usize = counts.map(|&count| usize::from(count)).sum();
             // A plane that is only predicted gains next to nothing from offsets of its own.
@@ -110,16 +125,26 @@ impl<'a, T: Sample> OffsetChooser<'a, T> {
             if groups == 0 && !units.iter().any(is_new) {
                 continue;
             }
-            sums[plane] = self.survey(column, plane, groups < self.picture.effort.sparse_offsets_under);
-            let (sao, cost) = self.best_offsets(&sums[plane], plane);
-            (ctu.sao[plane], least) = (sao, least + cost);
+            proposal.sums[plane] =
+                self.survey(samples, column, plane, groups < self.picture.effort.sparse_offsets_under);
+            let (sao, cost) = self.best_offsets(&proposal.sums[plane], plane);
+            (proposal.sao[plane], proposal.cost) = (sao, proposal.cost + cost);
         }
-        let ([apart, merged], mut flags) = (rates.flag(SAO_MERGE_FLAG), 0.0);
-        least += apart * beside.iter().flatten().count() as f32;
+    }
+
+    /// `beside` has the offsets of the blocks to the left and above, if they are in the slice.
+    pub fn choose(&self, proposal: &Proposal, beside: [Option<&[Sao; 2]>; 2], ctu: &mut Ctu) {
+        if proposal.is_copied {
+            let off = beside.iter().position(|&sao| sao == Some(&[Sao::OFF; 2]));
+            return off.into_iter().for_each(|side| ctu.sao_merges[side] = true);
+        }
+        let ([apart, merged], sums, mut flags) = (self.picture.rates.flag(SAO_MERGE_FLAG), &proposal.sums, 0.0);
+        let mut least = proposal.cost + apart * beside.iter().flatten().count() as f32;
+        ctu.sao = proposal.sao;
         for (side, sao) in beside.into_iter().enumerate().filter_map(|(side, sao)| Some((side, sao?))) {
             let cost = flags + merged + self.total_change(&sums[0], &sao[0]) + self.total_change(&sums[1], &sao[1]);
             if cost < least {
-                (least, ctu.sao, ctu.sao_merges) = (cost, sao, [side == 0, side == 1]);
+                (least, ctu.sao, ctu.sao_merges) = (cost, *sao, [side == 0, side == 1]);
             }
             flags += apart;
         }

@@ -1,5 +1,7 @@
 //! Reconstructed pictures, with borders so wide that no prediction has to check for an edge.
 
+use std::ops::Range;
+
 use mpp_buffer::{MemoryError, Plane, PlaneMut};
 use mpp_codec::PictureId;
 use mpp_osal::HeapSlice;
@@ -8,6 +10,7 @@ use mpp_simd::Block as View;
 use mpp_video::Sample;
 use mpp_video::encode::{Fate, Grid, Luma, Source, SourceChroma, Tile, TileKernels, Tiles};
 
+use super::unit::LARGEST_UNIT;
 use crate::geometry::{BAND, Geometry};
 use crate::kernels::inter::Window;
 use crate::motion::{Motion, Mv, Spans};
@@ -32,7 +35,7 @@ impl<T: Sample> Samples<T> {
     pub fn new(width: usize, height: usize) -> Result<Self, MemoryError> {
         // An odd number of cache lines puts the rows of a block in different cache sets.
         let line = 64 / size_of::<T>();
-        let stride = if width <= BAND { width } else { line * (width.div_ceil(line) | 1) };
+        let stride = if width <= LARGEST_UNIT { width } else { line * (width.div_ceil(line) | 1) };
         Ok(Self { samples: HeapSlice::zeroed(stride * height / 2 * 3)?, stride, width, height })
     }
 
@@ -45,6 +48,17 @@ impl<T: Sample> Samples<T> {
     #[inline(always)]
     pub fn planes_mut(&mut self) -> [PlaneMut<'_, T>; 2] {
         PlaneMut::new(&mut self.samples, self.stride, self.width, self.height / 2 * 3).split_at_row(self.height).into()
+    }
+
+    /// Some luma rows, and their chroma.
+    pub fn rows(&self, rows: Range<usize>) -> [Plane<'_, T>; 2] {
+        let [luma, chroma] = self.planes();
+        [luma.part(0, rows.start, self.width, rows.len()), chroma.part(0, rows.start / 2, self.width, rows.len() / 2)]
+    }
+
+    pub fn rows_mut(&mut self, rows: Range<usize>) -> [PlaneMut<'_, T>; 2] {
+        let (width, [luma, chroma]) = (self.width, self.planes_mut());
+        [luma.part(0, rows.start, width, rows.len()), chroma.part(0, rows.start / 2, width, rows.len() / 2)]
     }
 }
 
@@ -88,7 +102,7 @@ impl<T: Sample> Stored<T> {
             geometry,
             samples: Samples::new(geometry.width + 2 * SIDE, geometry.height + 2 * MARGIN)?,
             traces: filled(grid.count(), Trace::NONE)?,
-            motion: filled(grid.columns * BAND / 16 * geometry.bands(), Motion::NONE)?,
+            motion: filled(band_motion(&geometry, geometry.height - 1).end, Motion::NONE)?,
             spans: Spans::default(),
         })
     }
@@ -98,52 +112,79 @@ impl<T: Sample> Stored<T> {
         [luma.part(SIDE, MARGIN, width, height), chroma.part(SIDE, MARGIN / 2, width, height / 2)]
     }
 
-    /// The coded picture down to luma row `foot`.
-    pub fn down_to(&mut self, foot: usize) -> [PlaneMut<'_, T>; 3] {
-        let ([luma, chroma], width) = (self.samples.planes_mut(), self.geometry.width);
-        [luma.part(SIDE, MARGIN, width, foot), chroma.part(SIDE, MARGIN / 2, width, foot / 2), PlaneMut::default()]
+    /// That of the band in which a luma row lies.
+    pub fn motion(&self, y: usize) -> &[Motion] {
+        &self.motion[band_motion(&self.geometry, y)]
     }
 
-    fn band_motion(&self, band: usize) -> std::ops::Range<usize> {
-        let length = self.motion.len() / self.geometry.bands();
-        band * length..(band + 1) * length
-    }
-
-    pub fn motion(&self, band: usize) -> &[Motion] {
-        &self.motion[self.band_motion(band)]
-    }
-
-    pub fn motion_mut(&mut self, band: usize) -> &mut [Motion] {
-        let range = self.band_motion(band);
-        &mut self.motion[range]
-    }
-
-    /// Fills the borders beside these luma rows and their chroma, and those above or below if they end there.
-    pub fn pad(&mut self, rows: std::ops::Range<usize>) {
-        let Geometry { width, height, .. } = self.geometry;
-        for (shift, mut plane) in self.samples.planes_mut().into_iter().enumerate() {
-            let (margin, last) = (MARGIN >> shift, ((MARGIN + height) >> shift) - 1);
-            for y in rows.start >> shift..rows.end >> shift {
-                let row = plane.row_mut(margin + y);
-                let ends =
-                    [[SIDE, SIDE + shift], [SIDE + width - 1 - shift, SIDE + width - 1]].map(|at| at.map(|x| row[x]));
-                row[..SIDE].as_chunks_mut().0.fill(ends[0]);
-                row[SIDE + width..][..SIDE].as_chunks_mut().0.fill(ends[1]);
-            }
-            if rows.start == 0 {
-                let (above, rest) = plane.reborrow().split_at_row(margin);
-                above.into_rows().for_each(|row| row.copy_from_slice(rest.as_plane().row(0)));
-            }
-            if rows.end == height {
-                let (rest, below) = plane.split_at_row(last + 1);
-                below.into_rows().for_each(|row| row.copy_from_slice(rest.as_plane().row(last)));
-            }
-        }
+    /// Lends all of it out to be filled.
+    pub fn parts(&mut self) -> (Unfilled<'_, T>, BlockData<'_>) {
+        let blocks = BlockData { geometry: self.geometry, traces: &mut self.traces, motion: &mut self.motion };
+        (Unfilled { planes: self.samples.planes_mut(), is_top: true }, blocks)
     }
 
     pub fn reference(&self) -> Reference<'_, T> {
         let last = [self.geometry.width, self.geometry.height].map(|side| side.cast_signed() + 8);
         Reference { planes: self.samples.planes(), last, traces: &self.traces }
+    }
+}
+
+/// Where the motion of the band that has luma row `y` is kept.
+fn band_motion(geometry: &Geometry, y: usize) -> Range<usize> {
+    let length = geometry.width.div_ceil(16) * (BAND / 16);
+    y / BAND * length..(y / BAND + 1) * length
+}
+
+/// What a picture leaves to later ones besides its samples.
+pub struct BlockData<'a> {
+    geometry: Geometry,
+    pub traces: &'a mut [Trace],
+    motion: &'a mut [Motion],
+}
+
+impl BlockData<'_> {
+    /// See [`Stored::motion`].
+    pub fn motion(&mut self, y: usize) -> &mut [Motion] {
+        &mut self.motion[band_motion(&self.geometry, y)]
+    }
+}
+
+/// Some rows of a stored picture that are yet to be written, with the borders that touch them.
+pub struct Unfilled<'a, T> {
+    planes: [PlaneMut<'a, T>; 2],
+    is_top: bool,
+}
+
+impl<T: Sample> Unfilled<'_, T> {
+    /// Splits off its first luma rows, which are not all.
+    pub fn take(&mut self, rows: usize) -> Self {
+        let is_top = std::mem::take(&mut self.is_top);
+        let planes = [0, 1].map(|shift| {
+            let (taken, rest) =
+                std::mem::take(&mut self.planes[shift]).split_at_row((rows + MARGIN * usize::from(is_top)) >> shift);
+            self.planes[shift] = rest;
+            taken
+        });
+        Self { planes, is_top }
+    }
+
+    /// Copies in the rows. The borders are filled only if it `is_reference`.
+    pub fn fill(&mut self, from: [Plane<'_, T>; 2], is_reference: bool) {
+        for (shift, (plane, from)) in self.planes.iter_mut().zip(from).enumerate() {
+            let (above, rest) = plane.reborrow().split_at_row((MARGIN * usize::from(self.is_top)) >> shift);
+            let ((mut own, below), last) = (rest.split_at_row(from.height()), from.width() - 1);
+            for (to, from) in own.reborrow().into_rows().zip(from.rows()) {
+                to[SIDE..=SIDE + last].copy_from_slice(from);
+                if is_reference {
+                    to[..SIDE].as_chunks_mut().0.fill([from[0], from[shift]]);
+                    to[SIDE + last + 1..][..SIDE].as_chunks_mut().0.fill([from[last - shift], from[last]]);
+                }
+            }
+            if is_reference {
+                above.into_rows().for_each(|row| row.copy_from_slice(own.as_plane().row(0)));
+                below.into_rows().for_each(|row| row.copy_from_slice(own.as_plane().row(from.height() - 1)));
+            }
+        }
     }
 }
 
@@ -161,7 +202,7 @@ impl<'a, T: Sample> Reference<'a, T> {
     /// Where a block of luma (0) or chroma (1) lies after its vector. Far outside, any place serves as well as another.
     #[inline(always)]
     pub fn window(&self, plane: usize, block: Block, Mv { x, y }: Mv) -> Window<'a, T> {
-        const FIRST: isize = -(BAND as isize + 8);
+        const FIRST: isize = -(LARGEST_UNIT as isize + 8);
         let (left, top) = (isize::from(x >> (2 + plane) << plane), isize::from(y >> (2 + plane)));
         let left = (block.x.cast_signed() + left).max(FIRST).min(self.last[0]);
         let top = ((block.y >> plane).cast_signed() + top).max(FIRST >> plane).min(self.last[1] >> plane);
@@ -190,6 +231,9 @@ impl<T: Sample> Tiles for Reference<'_, T> {
 
     #[inline(always)]
     fn distance(&self, kernels: impl TileKernels, [x, y]: [usize; 2], luma: &Luma) -> u32 {
+        if let Some(bytes) = T::as_bytes(self.planes[0]) {
+            return kernels.distance(luma, View::at(bytes, SIDE + x, MARGIN + y));
+        }
         let block = View::<T, 16, 16>::at(self.planes[0], SIDE + x, MARGIN + y);
         kernels.distance(luma, View::of(&std::array::from_fn(|y| block.row(y).map(Sample::top_bits))))
     }

@@ -1,66 +1,41 @@
-//! A row of coding tree units on its way through analysis, and what it hands to the row below.
+//! A row of coding tree units: its memory, and its way through analysis.
 
 use mpp_buffer::MemoryError;
 use mpp_codec::encode::{MacroblockMotion, Slicing};
-use mpp_osal::scratch::{filled, reserve, resize, several};
+use mpp_osal::scratch::{filled, reserve, resize, several, zeroed};
 use mpp_video::Sample;
 
-use super::analysis::{Analyser, Picture, Report, RowSamples, Workspace};
+use super::analysis::{Analyser, Handover, Link, Picture, Report, RowSamples, Workspace};
+use super::offsets::Proposal;
 use super::picture::{Samples, Trace};
-use super::unit::{Ctu, Group, Unit};
+use super::unit::{Ctu, Decisions, LARGEST_UNIT};
 use super::writer::Writer;
-use crate::filter::plan::Sao;
-use crate::geometry::{BAND, Geometry};
-use crate::prediction::frontier::{Block, Cell, Frontier};
+use crate::filter::plan::{FilterPlan, Sao};
+use crate::filter::{CARRIED_ROWS, FilterScratch};
+use crate::geometry::Geometry;
+use crate::prediction::frontier::{Block, Frontier};
 use crate::prediction::{Around, Collocated, Lists, Neighbourhood};
 
-/// The most groups that one coding tree unit holds at once: a winner at each size, and two trials.
-const MOST_GROUPS: usize = 6 * (BAND * BAND / 16 / 2 * 3);
-
-/// The bottom of a coding tree unit.
-#[derive(Clone, Copy, Debug, bytemuck::Zeroable)]
-pub struct Foot<T> {
-    /// Luma, and chroma.
-    samples: [[T; BAND]; 2],
-    cells: [Cell; BAND / 4],
-}
-
-/// What passes from each row to the one below.
-pub type Handover<T> = mpp_video::handover::Handover<Foot<T>>;
-
-/// What has been decided about a row.
-#[derive(Debug, Default)]
-pub struct Decisions {
-    pub ctus: Vec<Ctu>,
-    pub units: Vec<Unit>,
-    pub groups: Vec<Group>,
-    /// The QP that the job gave the row.
-    pub qp: u8,
-}
+/// The most coding units in a coding tree unit.
+const MOST_UNITS: usize = (LARGEST_UNIT / 8).pow(2);
+/// The most groups that one holds at once: a winner at each size, and two trials.
+const MOST_GROUPS: usize = 6 * ((LARGEST_UNIT / 4).pow(2) / 2 * 3);
 
 /// The memory of a row that is under way.
 pub struct Row<T> {
     pub decisions: Decisions,
     pub report: Report,
     pub source: Samples<T>,
-    /// The reconstruction, before the filters.
+    /// The reconstruction, below room for [`CARRIED_ROWS`]. The filters work on it in place.
     pub canvas: Samples<T>,
+    pub plan: FilterPlan,
+    /// For each coding tree unit.
+    pub proposals: Vec<Proposal>,
+    /// One.
+    pub filter_scratch: Vec<FilterScratch>,
     above: [Vec<T>; 2],
     frontier: Frontier,
     workspace: Workspace<T>,
-}
-
-impl Around {
-    /// That of the unit at `address`, in the slice that starts at `slice`.
-    pub(super) fn of(address: usize, slice: usize, columns: usize) -> Self {
-        let (column, reaches) = (address % columns, |back: usize| address >= slice + back);
-        Self {
-            left: column > 0 && reaches(1),
-            above: reaches(columns),
-            above_left: column > 0 && reaches(columns + 1),
-            above_right: column + 1 < columns && address >= columns && reaches(columns - 1),
-        }
-    }
 }
 
 impl<T: Sample> Row<T> {
@@ -68,11 +43,14 @@ impl<T: Sample> Row<T> {
         Ok(Self {
             decisions: Decisions::default(),
             report: Report::default(),
-            source: Samples::new(geometry.width, BAND)?,
-            canvas: Samples::new(geometry.width, BAND)?,
+            source: Samples::new(geometry.width, geometry.ctb_size())?,
+            canvas: Samples::new(geometry.width, CARRIED_ROWS + geometry.ctb_size())?,
+            plan: FilterPlan::default(),
+            proposals: filled(geometry.ctb_columns, Proposal::NONE)?,
+            filter_scratch: zeroed(1)?,
             above: several(|| filled(geometry.width, T::default()))?,
             frontier: Frontier::new(geometry)?,
-            workspace: Workspace::new()?,
+            workspace: Workspace::new(geometry)?,
         })
     }
 
@@ -84,18 +62,20 @@ impl<T: Sample> Row<T> {
         groups.clear();
         self.frontier.clear();
         reserve(ctus, picture.geometry.ctb_columns)?;
-        let (height, report) = (picture.geometry.band_height(row), &mut self.report);
-        let macroblocks = job.columns() * height.div_ceil(16);
+        let (rows, report) = (picture.geometry.ctb_row(row), &mut self.report);
+        let macroblocks = job.columns() * rows.len().div_ceil(16);
         (report.blocks, report.qp_sum) = Default::default();
         report.motion.clear();
         resize(&mut report.traces, macroblocks, Trace::NONE)?;
         resize(&mut report.motion, if job.wanted.motion { macroblocks } else { 0 }, MacroblockMotion::default())?;
-        let ([luma, chroma], width) = (self.source.planes_mut(), picture.geometry.width);
-        picture.source.copy_to([0, row * BAND], [luma.part(0, 0, width, height), chroma.part(0, 0, width, height / 2)]);
+        picture.source.copy_to([0, rows.start], self.source.rows_mut(0..rows.len()));
         Ok(())
     }
 
     /// Decides each coding tree unit as soon as the row above allows. With slices by bytes, `writer` codes it at once.
+    ///
+    /// The row below waits for the decisions alone, so all else is done for the whole row before the first or after the
+    /// last.
     pub fn analyse(
         &mut self,
         picture: &Picture<'_, T>,
@@ -104,72 +84,68 @@ impl<T: Sample> Row<T> {
     ) -> Result<(), MemoryError> {
         self.begin(picture, row)?;
         let (geometry, Decisions { ctus, units, groups, qp }) = (picture.geometry, &mut self.decisions);
-        let collocated =
-            picture.collocated.map(|stored| Collocated { motion: stored.motion(row), spans: &stored.spans });
+        let (top, size) = (geometry.ctb_row(row).start, geometry.ctb_size());
         let mut lists: Lists<'_> = picture.lists;
-        lists.collocated = collocated;
+        lists.collocated =
+            picture.collocated.map(|stored| Collocated { motion: stored.motion(top), spans: &stored.spans });
         let near = Neighbourhood::new(geometry, std::mem::take(&mut self.frontier), lists);
-        let above = self.above.each_mut().map(|row| &mut row[..]);
-        let samples = RowSamples { source: self.source.planes(), canvas: self.canvas.planes_mut(), above };
-        let mut analyser = Analyser::new(picture, (near, *qp), samples, (units, groups), &mut self.workspace);
-        take(&mut analyser, handover, row, 0);
+        let samples = RowSamples {
+            top,
+            source: self.source.planes(),
+            canvas: self.canvas.rows_mut(CARRIED_ROWS..CARRIED_ROWS + size),
+            above: self.above.each_mut().map(|row| &mut row[..]),
+        };
+        let link = Link::new(handover, &geometry, row);
+        let mut analyser = Analyser::new(picture, (near, link, *qp), samples, (units, groups), &mut self.workspace);
+        analyser.find_aims();
         let outcome = (0..geometry.ctb_columns).try_for_each(|column| {
-            take(&mut analyser, handover, row, column + 1);
-            reserve(analyser.units, BAND * BAND / 64)?;
+            reserve(analyser.units, MOST_UNITS)?;
             reserve(analyser.groups, MOST_GROUPS)?;
-            let (address, first_unit, first_group) =
-                (row * geometry.ctb_columns + column, analyser.units.len(), analyser.groups.len());
-            let (x, y) = (column * BAND, row * BAND);
-            let visible = Block { x, y, width: BAND.min(geometry.width - x), height: geometry.band_height(row) };
-            let before = writer.is_some().then(|| analyser.save_cells(visible));
-            loop {
-                let slice = match (picture.job.slicing, &writer) {
-                    (_, Some(writer)) => writer.slice().unwrap_or(address),
-                    (Slicing::Macroblocks(count), _) => address - address % count as usize,
-                    _ => 0,
-                };
-                analyser.near.around = Around::of(address, slice, geometry.ctb_columns);
-                analyser.decide_ctu(x, y);
-                let (units, groups) = (&analyser.units[first_unit..], &analyser.groups[first_group..]);
-                let ctu = Ctu { units: units.len(), slice, sao: [Sao::OFF; 2], sao_merges: [false; 2] };
-                if writer
-                    .as_mut()
-                    .map_or(Ok(true), |writer| writer.add_if_it_fits((address, *qp), &ctu, units, groups))?
-                {
-                    ctus.push(ctu);
-                    break;
+            let (address, block) = (row * geometry.ctb_columns + column, Block::square(column * size, top, size));
+            ctus.push(match (&mut writer, picture.job.slicing) {
+                (Some(writer), _) => decide_and_write(&mut analyser, block, (address, *qp), writer)?,
+                (_, Slicing::Macroblocks(count)) => {
+                    decide(&mut analyser, block, address, address - address % count as usize)
                 }
-                analyser.units.truncate(first_unit);
-                analyser.groups.truncate(first_group);
-                before.iter().for_each(|before| analyser.restore_cells(visible, before));
-            }
-            analyser.report(first_unit, &mut self.report);
-            if row + 1 < geometry.bands() {
-                handover.put(row, column, |foot| leave(&analyser, visible, foot));
-            }
+                _ => decide(&mut analyser, block, address, 0),
+            });
+            analyser.hand_down(block.x + size);
             Ok(())
         });
+        analyser.report(&mut self.report);
         self.frontier = analyser.near.frontier;
         outcome
     }
 }
 
-/// Fetches the bottom of the coding tree unit above `column`.
-fn take<T: Sample>(analyser: &mut Analyser<'_, T>, handover: &Handover<T>, row: usize, column: usize) {
-    handover.take(row, column, |foot| {
-        let (x, width) = (column * BAND, BAND.min(analyser.samples.above[0].len() - column * BAND));
-        for (above, samples) in analyser.samples.above.iter_mut().zip(&foot.samples) {
-            above[x..x + width].copy_from_slice(&samples[..width]);
-        }
-        let cells = analyser.near.frontier.crossing(Block { x, y: row * BAND - 4, width, height: 4 });
-        cells.copy_from_slice(&foot.cells[..width / 4]);
-    });
+/// Decides the coding tree unit at `address`, in the slice that starts at `slice`.
+fn decide<T: Sample>(analyser: &mut Analyser<'_, T>, block: Block, address: usize, slice: usize) -> Ctu {
+    let first_unit = analyser.units.len();
+    analyser.near.around = Around::of(address, slice, analyser.picture.geometry.ctb_columns);
+    analyser.decide_ctu(block);
+    Ctu { units: analyser.units.len() - first_unit, slice, sao: [Sao::OFF; 2], sao_merges: [false; 2] }
 }
 
-fn leave<T: Sample>(analyser: &Analyser<'_, T>, Block { x, y, width, .. }: Block, foot: &mut Foot<T>) {
-    for (canvas, samples) in analyser.samples.canvas.iter().zip(&mut foot.samples) {
-        samples[..width].copy_from_slice(&canvas.as_plane().row(canvas.height() - 1)[x..x + width]);
+/// Decides and writes a coding tree unit. If its slice has no room for it, it is decided again as the first of the
+/// next.
+fn decide_and_write<T: Sample>(
+    analyser: &mut Analyser<'_, T>,
+    block: Block,
+    (address, qp): (usize, u8),
+    writer: &mut Writer<'_>,
+) -> Result<Ctu, MemoryError> {
+    analyser.await_above(block, block.width);
+    let (first_unit, first_group, visible) = (analyser.units.len(), analyser.groups.len(), analyser.visible(block));
+    let before = analyser.save_cells(visible);
+    loop {
+        let ctu = decide(analyser, block, address, writer.slice().unwrap_or(address));
+        if writer.add_if_it_fits((address, qp), &ctu, &analyser.units[first_unit..], &analyser.groups[first_group..])? {
+            return Ok(ctu);
+        }
+        analyser.units.truncate(first_unit);
+        analyser.groups.truncate(first_group);
+        analyser.restore_cells(visible, &before);
+        // The row below has not begun, so what it was given can be replaced.
+        analyser.link.given = block.x;
     }
-    let (frontier, first) = (&analyser.near.frontier, analyser.near.frontier.diagonal(x, y + BAND - 4));
-    foot.cells[..width / 4].iter_mut().enumerate().for_each(|(index, cell)| *cell = *frontier.at(first + index));
 }

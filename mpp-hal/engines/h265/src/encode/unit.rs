@@ -1,15 +1,16 @@
-//! What has been decided about a coding unit: all that its syntax, its reconstruction and the filters need.
+//! What has been decided about the coding units of a row: all that their syntax, their reconstruction and the filters
+//! need.
 
 use crate::filter::plan::{Area, Sao};
 use crate::kernels::intra::DC;
 use crate::motion::{Motion, Mv};
-use crate::prediction::Partition;
 use crate::prediction::frontier::Block;
+use crate::prediction::{Around, Partition};
 use crate::residual::{SINE, TRANSFORM_SKIP};
 use crate::tables::scan::Scan;
 
-/// `CtbLog2SizeY`. A row of coding tree blocks is then a band.
-pub const LOG2_CTB: u32 = 6;
+/// The side of the largest coding unit that a stream can have.
+pub const LARGEST_UNIT: usize = 64;
 /// `Log2MinCuQpDeltaSize`: a QP for each macroblock.
 pub const LOG2_QP_GROUP: u32 = 4;
 
@@ -102,6 +103,8 @@ pub struct Unit {
     pub sizes_beside: [u8; 2],
     pub skipped_beside: u8,
     pub is_intra: bool,
+    /// It was skipped at a glance, since it looked as it did in the reference.
+    pub is_unchanged: bool,
     pub partition: Partition,
     pub parts: [Part; 2],
     /// The intra mode of each part.
@@ -126,6 +129,7 @@ impl Unit {
             sizes_beside: sizes.map(|size| size as u8),
             skipped_beside,
             is_intra: false,
+            is_unchanged: false,
             partition: Partition::Whole,
             parts: [Part::NONE; 2],
             modes: [DC; 4],
@@ -193,6 +197,29 @@ pub struct Ctu {
     pub sao_merges: [bool; 2],
 }
 
+impl Around {
+    /// That of the coding tree unit at `address`, in the slice that starts at `slice`.
+    pub(super) fn of(address: usize, slice: usize, columns: usize) -> Self {
+        let (column, reaches) = (address % columns, |back: usize| address >= slice + back);
+        Self {
+            left: column > 0 && reaches(1),
+            above: reaches(columns),
+            above_left: column > 0 && reaches(columns + 1),
+            above_right: column + 1 < columns && address >= columns && reaches(columns - 1),
+        }
+    }
+}
+
+/// What has been decided about a row.
+#[derive(Debug, Default)]
+pub struct Decisions {
+    pub ctus: Vec<Ctu>,
+    pub units: Vec<Unit>,
+    pub groups: Vec<Group>,
+    /// The QP that the job gave the row.
+    pub qp: u8,
+}
+
 /// Follows the QPs of units as a decoder derives them: 8.6.1.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct QpTrack {
@@ -204,10 +231,10 @@ pub struct QpTrack {
 impl QpTrack {
     /// Takes the next unit, and gives what it must add to the predicted QP, if it codes that.
     #[inline(always)]
-    pub fn follow(&mut self, area: &mut Area, unit: &Unit) -> Option<i32> {
-        let (x, y) = (usize::from(unit.x), usize::from(unit.y));
+    pub fn follow(&mut self, area: &mut Area, unit: &Unit, log2_ctb: u32) -> Option<i32> {
+        let (x, y) = (usize::from(unit.x), usize::from(unit.y) % (1 << log2_ctb));
         if (x | y) & ((1 << LOG2_QP_GROUP) - 1) == 0 {
-            *self = Self { last: area.predict_qp(x, y, LOG2_CTB, self.last), wants_delta: true };
+            *self = Self { last: area.predict_qp(x, y, log2_ctb, self.last), wants_delta: true };
         }
         let is_coded = !unit.tree.is_empty() && std::mem::take(&mut self.wants_delta);
         let delta = is_coded.then(|| i32::from(unit.qp) - std::mem::replace(&mut self.last, unit.qp.into()));

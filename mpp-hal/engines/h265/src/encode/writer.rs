@@ -10,9 +10,8 @@ use mpp_video::cabac::encoder::{Bins, Coder, Interval, add_zero_words};
 use mpp_video::cabac::prices::{SAMPLING_BITS, Statistics};
 use mpp_video::encode::SliceSink;
 
-use super::row::Decisions;
 use super::syntax::{Syntax, split_flag};
-use super::unit::{Ctu, Group, LOG2_CTB, QpTrack, Unit};
+use super::unit::{Ctu, Decisions, Group, QpTrack, Unit};
 use crate::filter::plan::Area;
 use crate::geometry::Geometry;
 use crate::prediction::Around;
@@ -151,11 +150,12 @@ impl<'a> Writer<'a> {
             // The flags start at the largest block that begins here and lies in the picture.
             let (x, y) = (usize::from(unit.x), usize::from(unit.y));
             let room = (self.geometry.width - x).min(self.geometry.height - y);
-            let largest = (x | y | 1 << LOG2_CTB).trailing_zeros().min(room.ilog2()) as u8;
+            let largest = (x | y | self.geometry.ctb_size()).trailing_zeros().min(room.ilog2()) as u8;
             for log2_size in (unit.log2_size.max(4)..=largest).rev() {
                 split_flag(bins, unit, log2_size, log2_size > unit.log2_size);
             }
-            syntax.unit(bins, unit, self.qps.follow(&mut self.area, unit), |bins, quadrant, component| {
+            let qp_delta = self.qps.follow(&mut self.area, unit, self.geometry.log2_ctb);
+            syntax.unit(bins, unit, qp_delta, |bins, quadrant, component| {
                 let own = groups.split_off(..unit.tree.groups[quadrant][component].into()).unwrap_or_default();
                 bins.lend(|coder| write_residual(&syntax, coder, unit, (quadrant, component), own));
             });
@@ -194,12 +194,12 @@ impl<'a> Writer<'a> {
             Slicing::Macroblocks(count) => (&decisions.ctus[..], count as usize),
             _ => (&decisions.ctus[..], usize::MAX),
         };
-        let (columns, is_last) = (self.geometry.ctb_columns, row + 1 == self.geometry.bands());
+        let (columns, is_last) = (self.geometry.ctb_columns, row + 1 == self.geometry.ctb_rows());
         let (mut units, mut groups) = (&decisions.units[..], &decisions.groups[..]);
         for (address, ctu) in (row * columns..).zip(ctus) {
             self.write((address, decisions.qp), ctu, units.split_off(..ctu.units).unwrap_or_default(), &mut groups)?;
             self.sample(false);
-            if address + 1 - ctu.slice == length && address + 1 < columns * self.geometry.bands() {
+            if address + 1 - ctu.slice == length && address + 1 < columns * self.geometry.ctb_rows() {
                 self.close_slice(false)?;
             }
         }

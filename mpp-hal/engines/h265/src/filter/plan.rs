@@ -12,6 +12,8 @@ pub struct FilterPlan {
     pub areas: Vec<Area>,
     /// The row of coding tree blocks above the band, and then its own rows.
     pub ctbs: Vec<Ctb>,
+    /// The picture's luma row at which the band starts. It may stay 0 if every band starts at a multiple of [`BAND`].
+    pub top: usize,
 }
 
 /// What deblocking needs of 64 by 64 luma samples.

@@ -10,7 +10,7 @@ use mpp_simd::outlined;
 use mpp_video::Sample;
 
 use super::plan::{Area, Ctb, FilterPlan, Sao, SaoKind};
-use super::{Filter, Place, SAO_LAG};
+use super::{COPY_SAO_LAG, Filter, Place, SAO_LAG, SavedRows};
 use crate::geometry::BAND;
 use crate::kernels::sao::Classes;
 use crate::kernels::{Kernels, copy};
@@ -59,25 +59,27 @@ impl<T: Sample> Filter<'_, T> {
     ) {
         let (this, place) = (self, &place);
         outlined!(kernels, |this, place, plan, index, plane| {
-            let (row_shift, is_last) = (this.geometry.row_shift(index), place.band + 1 == this.geometry.bands());
+            let row_shift = this.geometry.row_shift(index);
             let luma_rows =
-                place.above.saturating_sub(SAO_LAG)..place.above + place.height - if is_last { 0 } else { SAO_LAG };
+                place.offset_rows(&this.geometry, if this.saved.is_some() { SAO_LAG } else { COPY_SAO_LAG });
             let step = if index > 0 && this.geometry.is_interleaved() { 2 } else { 1 };
             let scene =
                 Scene { place: *place, plan, plane: index, step, row_shift, first_row: luma_rows.start >> row_shift };
             // The row above gets its old samples back while it is looked at.
             let above = scene.first_row.checked_sub(1);
-            let mut saved = std::mem::take(&mut this.before_offsets[index]);
-            if let Some(above) = above {
-                saved.swap_with_slice(plane.row_mut(above));
+            if let Some(SavedRows { before_offsets, last_row }) = &mut this.saved {
+                if let Some(above) = above {
+                    before_offsets[index].swap_with_slice(plane.row_mut(above));
+                }
+                last_row.copy_from_slice(plane.row_mut((luma_rows.end >> row_shift) - 1));
             }
-            let mut last_row = std::mem::take(&mut this.last_row);
-            last_row.copy_from_slice(plane.row_mut((luma_rows.end >> row_shift) - 1));
             this.offset_columns(kernels, &scene, luma_rows, plane);
-            if let Some(above) = above {
-                plane.row_mut(above).copy_from_slice(&saved);
+            if let Some(SavedRows { before_offsets, last_row }) = &mut this.saved {
+                if let Some(above) = above {
+                    plane.row_mut(above).copy_from_slice(&before_offsets[index]);
+                }
+                std::mem::swap(&mut before_offsets[index], last_row);
             }
-            (this.before_offsets[index], this.last_row) = (last_row, saved);
         });
     }
 
@@ -183,7 +185,7 @@ impl<T: Sample> Filter<'_, T> {
     #[inline(always)]
     fn forbidden_neighbours(&self, scene: &Scene<'_>, piece: &Piece, ctb: &Ctb) -> u32 {
         let (geometry, (column, row)) = (&self.geometry, piece.ctb);
-        let picture_row = ((scene.place.band * BAND) >> geometry.log2_ctb) + row - 1;
+        let picture_row = (scene.place.top >> geometry.log2_ctb) + row - 1;
         let is_lowest = (picture_row + 1) << geometry.log2_ctb >= geometry.height;
         let sides = [
             (column == 0, 0o111),

@@ -7,7 +7,6 @@ use mpp_video::encode::log2;
 use mpp_video::encode::{Tile, Tiles};
 
 use super::{Analyser, Picture};
-use crate::geometry::BAND;
 use crate::prediction::frontier::Block;
 
 /// A change of QP costs bits, so none is made for fewer steps than this.
@@ -45,18 +44,24 @@ pub struct Aim {
     pub rule: Rule,
 }
 
-/// Those of the macroblocks of a coding tree unit.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Aims {
-    macroblocks: [[Aim; 4]; 4],
+/// Those of the macroblocks of a row of coding tree units.
+#[derive(Debug)]
+pub struct Aims<'a> {
+    /// By column, and by row modulo four.
+    macroblocks: &'a mut [[Aim; 4]],
     /// Not all are alike.
     pub vary: bool,
 }
 
-impl Aims {
+impl<'a> Aims<'a> {
+    pub fn new<T>(picture: &Picture<'_, T>, macroblocks: &'a mut [[Aim; 4]]) -> Self {
+        let job = picture.job;
+        Self { macroblocks, vary: picture.adaptation.is_some() || !job.regions.is_empty() || job.refresh.is_some() }
+    }
+
     #[inline(always)]
     pub fn at(&self, x: usize, y: usize) -> &Aim {
-        &self.macroblocks[y % BAND / 16][x % BAND / 16]
+        &self.macroblocks[x / 16][y / 16 % 4]
     }
 }
 
@@ -73,15 +78,18 @@ pub fn macroblocks(block: Block) -> impl Iterator<Item = Block> {
 }
 
 impl<T: Sample> Analyser<'_, T> {
-    /// For the part of a coding tree unit that lies in the picture.
-    pub(super) fn find_aims(&mut self, ctu: Block) {
+    /// For the whole row.
+    pub fn find_aims(&mut self) {
         let (picture, job, row_qp) = (self.picture, self.picture.job, self.row_qp);
         let plain = Aim { qp: row_qp, weight: weight(picture, 16 * i32::from(row_qp)), rule: Rule::default() };
-        let vary = picture.adaptation.is_some() || !job.regions.is_empty() || job.refresh.is_some();
-        self.aims = Aims { macroblocks: [[plain; 4]; 4], vary };
-        let mut tile = Tile::BLACK;
-        for Block { x, y, .. } in macroblocks(ctu).filter(|_| vary) {
-            let (column, row, aim) = (x / 16, y / 16, &mut self.aims.macroblocks[y % BAND / 16][x % BAND / 16]);
+        self.aims.macroblocks.fill([plain; 4]);
+        if !self.aims.vary {
+            return;
+        }
+        let (mut tile, geometry) = (Tile::BLACK, &picture.geometry);
+        let all = self.visible(Block { x: 0, y: self.samples.top, width: geometry.width, height: geometry.ctb_size() });
+        for Block { x, y, .. } in macroblocks(all) {
+            let (column, row, aim) = (x / 16, y / 16, &mut self.aims.macroblocks[x / 16][y / 16 % 4]);
             if let Some(adaptation) = &picture.adaptation {
                 let adapted = dispatch!(picture.level, kernels => {
                     picture.source.load(kernels, [x, y], &mut tile);

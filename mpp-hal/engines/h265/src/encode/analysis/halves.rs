@@ -2,32 +2,18 @@
 
 use mpp_video::Sample;
 
-use super::{Analyser, Choice, Error, Site};
+use super::{Analyser, Choice, Error, SavedCells, Site};
 use crate::encode::unit::Unit;
 use crate::kernels::intra::DC;
 use crate::motion::Motion;
 use crate::prediction::Partition;
-use crate::prediction::frontier::{Block, Cell};
-
-/// The cells that cross a block.
-pub type SavedCells = [Cell; 31];
+use crate::prediction::frontier::Cell;
 
 /// Each way to cut, with the quarters in each half.
 const HALVINGS: [(Partition, [[usize; 2]; 2]); 2] =
     [(Partition::Stacked(2), [[0, 1], [2, 3]]), (Partition::SideBySide(2), [[0, 2], [1, 3]])];
 
 impl<T: Sample> Analyser<'_, T> {
-    pub fn save_cells(&mut self, block: Block) -> SavedCells {
-        let (mut saved, cells): (SavedCells, _) = (bytemuck::Zeroable::zeroed(), self.near.frontier.crossing(block));
-        saved[..cells.len()].copy_from_slice(cells);
-        saved
-    }
-
-    pub fn restore_cells(&mut self, block: Block, saved: &SavedCells) {
-        let cells = self.near.frontier.crossing(block);
-        cells.copy_from_slice(&saved[..cells.len()]);
-    }
-
     /// The block's quarters are the units from `first_unit` on, and its cells were `before`. If two halves cost less
     /// than `limit`, they are the result, and only their groups are left.
     pub(super) fn try_halves(

@@ -5,8 +5,7 @@ use mpp_codec::encode::{PictureKind, RefreshAxis};
 use mpp_video::Sample;
 
 use super::residual::Predicted;
-use super::tree::Vectors;
-use super::{Analyser, Choice, Picture, Site, within_mut};
+use super::{Analyser, Choice, Picture, Site, Vectors};
 use crate::encode::quantiser::Yield;
 use crate::encode::unit::{Part, Unit};
 use crate::kernels::inter::{InterScratch, Prediction};
@@ -219,12 +218,12 @@ impl<T: Sample> Analyser<'_, T> {
         let index = candidates[..count].iter().position(is_still)?;
         let part = Part { motion: candidates[index], merge: Some(index as u8), ..Part::NONE };
         for plane in 0..2 {
-            let mut to = within_mut(&mut self.samples.canvas, plane, block);
+            let mut to = self.samples.canvas(plane, block);
             picture.predict(plane, block, part.motion.canonical(), &mut to, &mut self.scratch.inter);
         }
         let error = if is_forced { 0.0 } else { self.error_if_unchanged(block)? };
-        let unit = Unit { parts: [part, Part::NONE], ..site.unit };
-        self.commit(&unit, !is_forced);
+        let unit = Unit { parts: [part, Part::NONE], is_unchanged: !is_forced, ..site.unit };
+        self.commit(&unit);
         Some(error + picture.rates.of(|syntax, till| syntax.unit(till, &unit, None, |_, _, _| ())))
     }
 }

@@ -4,10 +4,9 @@ use mpp_codec::encode::RefreshAxis;
 use mpp_video::Sample;
 
 use super::residual::Predicted;
-use super::{Analyser, Choice, Error, Site, within_mut};
+use super::{Analyser, Choice, Error, Site};
 use crate::encode::quantiser::Yield;
 use crate::encode::unit::{DERIVED_CHROMA, Unit};
-use crate::geometry::BAND;
 use crate::kernels::copy;
 use crate::kernels::intra::{DC, HORIZONTAL, PLANAR, VERTICAL};
 use crate::motion::Motion;
@@ -62,7 +61,7 @@ impl<T: Sample> Analyser<'_, T> {
     }
 
     fn gather(&mut self, block: Block, plane: usize, neighbours: Neighbours) {
-        let (canvas, y) = (self.samples.canvas[plane].as_plane(), (block.y % BAND) >> plane);
+        let (canvas, y) = (self.samples.canvas[plane].as_plane(), (block.y - self.samples.top) >> plane);
         let above = if y == 0 { &*self.samples.above[plane] } else { canvas.row(y - 1) };
         let (place, source) = (IntraBlock { x: block.x, y, neighbours, looks_below: true }, self.source(plane, block));
         self.picture.tools.gather(place, &source, (canvas, above), self.picture.depth, &mut self.scratch.intra);
@@ -190,6 +189,7 @@ impl<T: Sample> Analyser<'_, T> {
     /// Tries the block as an intra unit, unless its SATD cost does not come near `inter_cost`. Four parts change the
     /// block's cells and its canvas, so they come last.
     pub(super) fn try_intra(&mut self, site: &Site, partition: Partition, inter_cost: f32, best: &mut Choice) {
+        self.await_above(site.block, 2 * site.block.width);
         let mut unit = Unit { is_intra: true, partition, ..site.unit };
         unit.tree.is_split = partition == Partition::Quartered;
         let (mut levels, mut plain, of_chroma) = (Yield::default(), 0.0, self.neighbours(site.block, 1));
@@ -200,7 +200,7 @@ impl<T: Sample> Analyser<'_, T> {
             plain += error;
             if unit.tree.is_split && part < 3 {
                 let predicted = self.trial.plane(0, 8).part(block.x % 8, block.y % 8, 4, 4);
-                copy(predicted, within_mut(&mut self.samples.canvas, 0, block));
+                copy(predicted, self.samples.canvas(0, block));
                 self.add_residual(&unit, (part, 0), first_group);
                 self.near.frontier.record(block, Cell::new(block, Motion::NONE, unit.modes[part], 3, false));
             }

@@ -6,6 +6,7 @@
 
 mod aims;
 mod halves;
+mod handover;
 mod inter;
 mod intra;
 mod residual;
@@ -17,7 +18,7 @@ use bytemuck::Zeroable;
 use mpp_buffer::{MemoryError, Plane, PlaneMut};
 use mpp_codec::h265::encode::EncodeJob;
 use mpp_osal::HeapSlice;
-use mpp_osal::scratch::zeroed;
+use mpp_osal::scratch::{filled, zeroed};
 use mpp_simd::CpuLevel;
 use mpp_video::Sample;
 use mpp_video::encode::{Adaptation, Source};
@@ -25,22 +26,29 @@ use mpp_video::look_ahead::Guide;
 
 pub use self::aims::weight;
 use self::aims::{Aim, Aims};
+pub use self::handover::{Handover, Link};
 pub use self::traces::Report;
 use super::effort::Effort;
 use super::picture::{Reference, Stored};
 use super::quantiser::Draft;
 use super::rates::Rates;
 use super::tools::{IntraScratch, SampleTools, TransformScratch, WordTools};
-use super::unit::{Group, Unit};
-use crate::geometry::{BAND, Geometry};
+use super::unit::{Group, LARGEST_UNIT, Unit};
+use crate::geometry::Geometry;
 use crate::kernels::Depth;
 use crate::kernels::inter::InterScratch;
 use crate::motion::{Motion, Mv};
-use crate::prediction::frontier::Block;
+use crate::prediction::frontier::{Block, Cell};
 use crate::prediction::{Lists, Neighbourhood, Spatial};
 
 /// The most references of one picture.
 pub const MOST_REFERENCES: usize = 4;
+
+/// The vectors that the search of a block found, by slot.
+type Vectors = [Option<Mv>; MOST_REFERENCES];
+
+/// The cells that cross a block.
+pub type SavedCells = [Cell; 31];
 
 /// What all rows of a picture share.
 pub struct Picture<'a, T> {
@@ -71,12 +79,12 @@ struct Tile<T>(HeapSlice<T>);
 impl<T: Sample> Tile<T> {
     #[inline(always)]
     fn plane(&self, plane: usize, size: usize) -> Plane<'_, T> {
-        Plane::new(&self.0[plane * BAND * BAND..], size, size, size >> plane)
+        Plane::new(&self.0[plane * LARGEST_UNIT.pow(2)..], size, size, size >> plane)
     }
 
     #[inline(always)]
     fn plane_mut(&mut self, plane: usize, size: usize) -> PlaneMut<'_, T> {
-        PlaneMut::new(&mut self.0[plane * BAND * BAND..], size, size, size >> plane)
+        PlaneMut::new(&mut self.0[plane * LARGEST_UNIT.pow(2)..], size, size, size >> plane)
     }
 }
 
@@ -99,33 +107,41 @@ pub struct Workspace<T> {
     trial: Tile<T>,
     /// Luma whose SATD is being taken.
     probe: Tile<T>,
+    /// See [`Aims`].
+    aims: Vec<[Aim; 4]>,
 }
 
 impl<T: Sample> Workspace<T> {
-    pub fn new() -> Result<Self, MemoryError> {
-        let tile = || HeapSlice::zeroed(BAND * BAND / 2 * 3).map(Tile);
-        Ok(Self { scratch: zeroed(1)?, best: [tile()?, tile()?, tile()?, tile()?], trial: tile()?, probe: tile()? })
+    pub fn new(geometry: &Geometry) -> Result<Self, MemoryError> {
+        let tile = || HeapSlice::zeroed(LARGEST_UNIT.pow(2) / 2 * 3).map(Tile);
+        let aims = filled(geometry.ctb_columns * geometry.ctb_size() / 16, Default::default())?;
+        Ok(Self {
+            scratch: zeroed(1)?,
+            best: [tile()?, tile()?, tile()?, tile()?],
+            trial: tile()?,
+            probe: tile()?,
+            aims,
+        })
     }
 }
 
 /// The samples of a row. Each has luma and then chroma.
 pub struct RowSamples<'a, T> {
+    /// The picture's luma row at which it starts.
+    pub top: usize,
     pub source: [Plane<'a, T>; 2],
     /// The reconstruction, before the filters.
     pub canvas: [PlaneMut<'a, T>; 2],
-    /// The last row of that of the band above.
+    /// The last row of the reconstruction above.
     pub above: [&'a mut [T]; 2],
 }
 
-/// A block of a band's luma (0) or chroma (1).
-#[inline(always)]
-fn within<'a, T>(planes: &[Plane<'a, T>; 2], plane: usize, block: Block) -> Plane<'a, T> {
-    planes[plane].part(block.x, (block.y % BAND) >> plane, block.width, block.height >> plane)
-}
-
-#[inline(always)]
-fn within_mut<'a, T>(planes: &'a mut [PlaneMut<'_, T>; 2], plane: usize, block: Block) -> PlaneMut<'a, T> {
-    planes[plane].reborrow().part(block.x, (block.y % BAND) >> plane, block.width, block.height >> plane)
+impl<T> RowSamples<'_, T> {
+    /// A block of the canvas's luma (0) or chroma (1).
+    #[inline(always)]
+    fn canvas(&mut self, plane: usize, block: Block) -> PlaneMut<'_, T> {
+        self.canvas[plane].reborrow().part(block.x, (block.y - self.top) >> plane, block.width, block.height >> plane)
+    }
 }
 
 /// A block that is being decided.
@@ -173,8 +189,9 @@ struct Memo {
 
 /// Decides one row.
 pub struct Analyser<'a, T> {
-    picture: &'a Picture<'a, T>,
+    pub picture: &'a Picture<'a, T>,
     pub near: Neighbourhood<'a>,
+    pub link: Link<'a, T>,
     pub samples: RowSamples<'a, T>,
     pub units: &'a mut Vec<Unit>,
     pub groups: &'a mut Vec<Group>,
@@ -183,44 +200,32 @@ pub struct Analyser<'a, T> {
     trial: &'a mut Tile<T>,
     probe: &'a mut Tile<T>,
     memo: Memo,
-    aims: Aims,
+    aims: Aims<'a>,
     row_qp: u8,
     /// That of the latest unit with levels.
     last_qp: u8,
-    /// A bit for each macroblock of the coding tree unit that was skipped at a glance.
-    unchanged: u16,
 }
 
 impl<'a, T: Sample> Analyser<'a, T> {
     pub fn new(
         picture: &'a Picture<'a, T>,
-        (near, row_qp): (Neighbourhood<'a>, u8),
+        (near, link, row_qp): (Neighbourhood<'a>, Link<'a, T>, u8),
         samples: RowSamples<'a, T>,
         (units, groups): (&'a mut Vec<Unit>, &'a mut Vec<Group>),
-        Workspace { scratch, best, trial, probe }: &'a mut Workspace<T>,
+        Workspace { scratch, best, trial, probe, aims }: &'a mut Workspace<T>,
     ) -> Self {
         let (scratch, memo) = (&mut scratch[0], Memo { known: [(Motion::NONE, 0); 32], count: 0, held: None });
-        let (aims, last_qp) = (Aims::default(), row_qp);
-        Self {
-            picture,
-            near,
-            samples,
-            units,
-            groups,
-            scratch,
-            best,
-            trial,
-            probe,
-            memo,
-            aims,
-            row_qp,
-            last_qp,
-            unchanged: 0,
-        }
+        let (aims, last_qp) = (Aims::new(picture, aims), row_qp);
+        Self { picture, near, link, samples, units, groups, scratch, best, trial, probe, memo, aims, row_qp, last_qp }
     }
 
     #[inline(always)]
     fn source(&self, plane: usize, block: Block) -> Plane<'a, T> {
-        within(&self.samples.source, plane, block)
+        self.samples.source[plane].part(
+            block.x,
+            (block.y - self.samples.top) >> plane,
+            block.width,
+            block.height >> plane,
+        )
     }
 }

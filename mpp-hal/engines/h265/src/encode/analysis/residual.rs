@@ -7,7 +7,6 @@ use super::aims::macroblocks;
 use super::{Analyser, Choice, Error, Site};
 use crate::encode::quantiser::{Quantiser, Step, Yield};
 use crate::encode::unit::{TransformBlock, Tree, Unit};
-use crate::geometry::BAND;
 use crate::prediction::frontier::Block;
 use crate::residual::{Scaling, TRANSFORM_SKIP};
 use crate::tables::chroma_qp;
@@ -187,7 +186,7 @@ impl<'a, T: Sample> Analyser<'a, T> {
             picture.words.inverse(1 << log2_size, index, from, picture.depth, &mut self.scratch.transform);
             first += usize::from(groups);
         }
-        let (x, y) = (usize::from(unit.x) + block.x, ((usize::from(unit.y) % BAND) >> plane) + block.y);
+        let (x, y) = (usize::from(unit.x) + block.x, ((usize::from(unit.y) - self.samples.top) >> plane) + block.y);
         let mut to = self.samples.canvas[plane].reborrow().part(x, y, 1 << log2_size << plane, 1 << log2_size);
         picture.tools.add(&mut to, &self.scratch.transform.residuals, picture.depth);
         first

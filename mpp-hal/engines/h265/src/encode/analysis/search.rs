@@ -3,8 +3,7 @@
 use mpp_video::Sample;
 
 use super::inter::Ranked;
-use super::tree::Vectors;
-use super::{Analyser, Site};
+use super::{Analyser, Site, Vectors};
 use crate::encode::rates::Rates;
 use crate::encode::unit::Part;
 use crate::motion::{Entry, Motion, Mv};
@@ -22,15 +21,15 @@ const RINGS: [i16; 5] = [3, 6, 12, 24, 48];
 
 const CROSS: [Mv; 4] = [Mv::new(-4, 0), Mv::new(4, 0), Mv::new(0, -4), Mv::new(0, 4)];
 
-/// The vector of one list, while it is searched for.
+/// The reference that is being searched, and what a vector to it is predicted from.
 #[derive(Clone, Copy)]
-struct Quest {
+struct Target {
     list: usize,
     entry: Entry,
     predictors: [Mv; 2],
 }
 
-impl Quest {
+impl Target {
     /// The better predictor, and the bits of the difference from it.
     #[inline(always)]
     fn price(&self, rates: &Rates, vector: Mv) -> (bool, f32) {
@@ -64,8 +63,8 @@ fn fraction(before: u32, own: u32, after: u32) -> i16 {
 }
 
 impl<T: Sample> Analyser<'_, T> {
-    fn quest(&self, block: Block, spatial: &Spatial, list: usize, entry: Entry) -> Quest {
-        Quest {
+    fn target(&self, block: Block, spatial: &Spatial, list: usize, entry: Entry) -> Target {
+        Target {
             list,
             entry,
             predictors: [false, true].map(|second| self.near.predict_vector(block, spatial, list, entry, second)),
@@ -75,7 +74,7 @@ impl<T: Sample> Analyser<'_, T> {
     /// A motion coded by its own vectors.
     pub(super) fn spelt_out(&self, block: Block, spatial: &Spatial, motion: Motion) -> Part {
         (0..2).filter(|&list| motion.entry(list).is_used()).fold(Part::NONE, |part, list| {
-            self.quest(block, spatial, list, motion.entry(list)).code(self.picture.rates, motion.vector(list), part)
+            self.target(block, spatial, list, motion.entry(list)).code(self.picture.rates, motion.vector(list), part)
         })
     }
 
@@ -86,8 +85,8 @@ impl<T: Sample> Analyser<'_, T> {
         let guided = |list: usize| {
             picture.guide.map(|guide| Mv::new(guide.vectors(index)[list][0], guide.vectors(index)[list][1]))
         };
-        let quest = self.quest(block, &site.spatial, 0, lists.entries[0][0]);
-        let first = self.search_one(site, &quest, merged, [vectors[0], guided(0), picture.scroll]);
+        let target = self.target(block, &site.spatial, 0, lists.entries[0][0]);
+        let first = self.search_one(site, &target, merged, [vectors[0], guided(0), picture.scroll]);
         let nearest = first.part.motion.vector(0);
         vectors[0] = Some(nearest);
 
@@ -97,7 +96,7 @@ impl<T: Sample> Analyser<'_, T> {
         let further = if is_b { 0..1 } else { 1..lists.lengths[0].min(picture.effort.references[site.level]) };
         let mut best = first;
         for entry in further.map(|index| lists.entries[list][index]) {
-            let (other, slot) = (self.quest(block, &site.spatial, list, entry), entry.slot() % vectors.len());
+            let (other, slot) = (self.target(block, &site.spatial, list, entry), entry.slot() % vectors.len());
             let stretched = nearest.rescaled(lists.spans[0].distance, lists.spans[slot].distance);
             let second =
                 self.search_one(site, &other, merged, [vectors[slot], Some(stretched), guided(1).filter(|_| is_b)]);
@@ -107,9 +106,9 @@ impl<T: Sample> Analyser<'_, T> {
                 let mut both = other.code(picture.rates, pair[1], first.part);
                 best = best.or(self.rank(site, block, both));
                 for round in 0..if best.part.motion == both.motion { picture.effort.joint_rounds } else { 0 } {
-                    let quest = [&other, &quest][round % 2];
-                    pair[quest.list] = self.refine(site, quest, both.motion, [Some(pair[quest.list]), None], 1);
-                    both = quest.code(picture.rates, pair[quest.list], both);
+                    let target = [&other, &target][round % 2];
+                    pair[target.list] = self.refine(site, target, both.motion, [Some(pair[target.list]), None], 1);
+                    both = target.code(picture.rates, pair[target.list], both);
                     best = best.or(self.rank(site, block, both));
                 }
             }
@@ -118,37 +117,42 @@ impl<T: Sample> Analyser<'_, T> {
     }
 
     /// Searches one reference.
-    fn search_one(&mut self, site: &Site, quest: &Quest, merged: Motion, hints: [Option<Mv>; 3]) -> Ranked {
-        let uses = |list: &usize| merged.entry(*list).is_used() && merged.entry(*list).slot() == quest.entry.slot();
+    fn search_one(&mut self, site: &Site, target: &Target, merged: Motion, hints: [Option<Mv>; 3]) -> Ranked {
+        let uses = |list: &usize| merged.entry(*list).is_used() && merged.entry(*list).slot() == target.entry.slot();
         let merged = (0..2).find(uses).map(|list| merged.vector(list));
         let seeds = [
             merged,
             hints[0],
-            Some(quest.predictors[0]),
-            Some(quest.predictors[1]),
+            Some(target.predictors[0]),
+            Some(target.predictors[1]),
             hints[1],
             hints[2],
             Some(Mv::default()),
         ];
-        let guess = self.search_whole(site, quest, &seeds);
+        let guess = self.search_whole(site, target, &seeds);
         // A neighbour's vector that lies so near is often the very one, and is cheap to code.
         let is_near = |seed: &Mv| seed.x.abs_diff(guess.x).max(seed.y.abs_diff(guess.y)) <= 2;
         let seed = seeds[..4].iter().flatten().copied().find(is_near);
-        let vector =
-            self.refine(site, quest, Motion::NONE, [Some(guess), seed], self.picture.effort.quarter_rounds[site.level]);
-        self.rank(site, site.block, quest.code(self.picture.rates, vector, Part::NONE))
+        let vector = self.refine(
+            site,
+            target,
+            Motion::NONE,
+            [Some(guess), seed],
+            self.picture.effort.quarter_rounds[site.level],
+        );
+        self.rank(site, site.block, target.code(self.picture.rates, vector, Part::NONE))
     }
 
     /// Finds the best whole sample, and guesses the fraction from the SADs around it.
-    fn search_whole(&self, site: &Site, quest: &Quest, seeds: &[Option<Mv>; 7]) -> Mv {
+    fn search_whole(&self, site: &Site, target: &Target, seeds: &[Option<Mv>; 7]) -> Mv {
         let (picture, block, source) = (self.picture, site.block, self.source(0, site.block));
-        let (reference, furthest) = (&picture.references[quest.entry.slot() % 4], self.furthest(site));
+        let (reference, furthest) = (&picture.references[target.entry.slot() % 4], self.furthest(site));
         let bounded = |vector: Mv| {
             Mv::new(vector.x.clamp(-RANGE, RANGE).min(furthest.x), vector.y.clamp(-RANGE, RANGE).min(furthest.y))
         };
         let weigh = |vector: Mv| {
             let sad = picture.tools.sad(&source, &reference.whole(0, block, vector));
-            (sad as f32 + site.bit_price * quest.price(picture.rates, vector).1, vector, sad)
+            (sad as f32 + site.bit_price * target.price(picture.rates, vector).1, vector, sad)
         };
         let better = |best: (f32, Mv, u32), other: (f32, Mv, u32)| if other.0 < best.0 { other } else { best };
         let (mut best, mut tried, mut count) = ((f32::INFINITY, Mv::default(), 0), [Mv::default(); 7], 0);
@@ -159,7 +163,7 @@ impl<T: Sample> Analyser<'_, T> {
             }
         }
         let samples = (block.width * block.height) as f32;
-        if best.2 as f32 > WIDE_FROM * site.bit_price * samples && site.level > 1 && quest.entry.index() == 0 {
+        if best.2 as f32 > WIDE_FROM * site.bit_price * samples && site.level > 1 && target.entry.index() == 0 {
             let centre = best.1;
             for (index, ring) in RINGS.into_iter().enumerate() {
                 for Mv { x, y } in CROSS {
@@ -189,14 +193,14 @@ impl<T: Sample> Analyser<'_, T> {
     }
 
     /// Walks in quarter samples from the better start, with the other list's prediction of `motion` if it has one.
-    fn refine(&mut self, site: &Site, quest: &Quest, motion: Motion, starts: [Option<Mv>; 2], rounds: usize) -> Mv {
+    fn refine(&mut self, site: &Site, target: &Target, motion: Motion, starts: [Option<Mv>; 2], rounds: usize) -> Mv {
         let mut best = (f32::INFINITY, Mv::default());
         let mut improves = |best: &mut (f32, Mv), vector: Mv| {
-            let motion = quest.added_to(motion, vector);
+            let motion = target.added_to(motion, vector);
             if !self.may_use(site, motion) {
                 return false;
             }
-            let cost = self.estimate(site.block, motion) + site.bit_price * quest.price(self.picture.rates, vector).1;
+            let cost = self.estimate(site.block, motion) + site.bit_price * target.price(self.picture.rates, vector).1;
             (cost < best.0).then(|| *best = (cost, vector)).is_some()
         };
         for start in starts.into_iter().flatten() {

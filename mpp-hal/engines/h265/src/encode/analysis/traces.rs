@@ -5,10 +5,9 @@ use mpp_video::Sample;
 use mpp_video::encode::Fate;
 
 use super::aims::macroblocks;
-use super::{Analyser, Choice, Site, within};
+use super::{Analyser, Choice, Site};
 use crate::encode::picture::Trace;
-use crate::encode::unit::{LOG2_CTB, Unit};
-use crate::geometry::BAND;
+use crate::encode::unit::Unit;
 use crate::motion::Mv;
 use crate::prediction::frontier::Block;
 
@@ -33,9 +32,11 @@ impl<'a, T: Sample> Analyser<'a, T> {
     /// The squared error of the canvas in at most a macroblock.
     #[inline(always)]
     fn canvas_error(&self, block: Block) -> u32 {
-        let canvas = [self.samples.canvas[0].as_plane(), self.samples.canvas[1].as_plane()];
-        let of =
-            |plane: usize| self.picture.tools.squared_error(&self.source(plane, block), &within(&canvas, plane, block));
+        let of = |plane: usize| {
+            let (source, y) = (self.source(plane, block), (block.y - self.samples.top) >> plane);
+            let canvas = self.samples.canvas[plane].as_plane().part(block.x, y, source.width(), source.height());
+            self.picture.tools.squared_error(&source, &canvas)
+        };
         of(0) + of(1)
     }
 
@@ -72,10 +73,10 @@ impl<'a, T: Sample> Analyser<'a, T> {
             - macroblocks(site.block).map(usual).sum::<f32>() * if site.level == 0 { 0.25 } else { 1.0 }
     }
 
-    /// Notes the macroblocks of the coding tree unit whose units start at `first_unit`. Each goes by its corner.
-    pub fn report(&self, first_unit: usize, report: &mut Report) {
+    /// Notes the macroblocks of the row. Each goes by the unit at its corner.
+    pub fn report(&self, report: &mut Report) {
         let picture = self.picture;
-        for unit in self.units[first_unit..].iter().filter(|unit| (unit.x | unit.y) % 16 == 0) {
+        for unit in self.units.iter().filter(|unit| (unit.x | unit.y) % 16 == 0) {
             let motion = unit.parts[0].motion;
             let vector = motion.vector(usize::from(!motion.entry(0).is_used()));
             let fate = match unit.tree.has(0) {
@@ -85,16 +86,17 @@ impl<'a, T: Sample> Analyser<'a, T> {
             };
             let covered = self.visible(Block::square(unit.x.into(), unit.y.into(), 16.max(1 << unit.log2_size)));
             for part in macroblocks(covered) {
-                let (column, row) = (part.x / 16, part.y % BAND / 16);
+                let (column, row) = (part.x / 16, (part.y - self.samples.top) / 16);
                 let index = row * picture.job.columns() + column;
                 // A macroblock that did not change says nothing for small units.
-                report.traces[index] = match self.unchanged >> (4 * row + column % 4) & 1 {
-                    0 => {
+                report.traces[index] = match unit.is_unchanged {
+                    false => {
                         let (error, qp) = (self.canvas_error(part), self.aims.at(part.x, part.y).qp);
-                        let log2_size = if picture.job.references.is_empty() { LOG2_CTB as u8 } else { unit.log2_size };
+                        let log2_size =
+                            if picture.job.references.is_empty() { Trace::NONE.log2_size } else { unit.log2_size };
                         Trace { error, qp, fate, log2_size, vector }
                     }
-                    _ => Trace { fate, log2_size: LOG2_CTB as u8, vector, ..*self.trace(part) },
+                    true => Trace { fate, log2_size: Trace::NONE.log2_size, vector, ..*self.trace(part) },
                 };
                 report.qp_sum += u64::from(unit.qp);
                 report.blocks.intra += u32::from(unit.is_intra);

@@ -4,34 +4,29 @@ use mpp_codec::encode::PictureKind;
 use mpp_video::Sample;
 
 use super::aims::Aim;
-use super::{Analyser, Choice, Error, Site, within_mut};
+use super::{Analyser, Choice, Error, SavedCells, Site, Vectors};
 use crate::encode::syntax::split_flag;
 use crate::encode::unit::Unit;
-use crate::geometry::BAND;
 use crate::kernels::copy;
-use crate::motion::Mv;
 use crate::prediction::Partition;
 use crate::prediction::frontier::{Block, Cell};
 
 /// What a block hands down to its quarters.
 #[derive(Clone, Copy)]
-struct Heritage {
+struct FromParent {
     aim: Aim,
-    /// The vectors that its search found, by slot.
     vectors: Vectors,
 }
 
-pub type Vectors = [Option<Mv>; super::MOST_REFERENCES];
-
 impl<T: Sample> Analyser<'_, T> {
-    /// Decides the coding tree unit at `(x, y)`: appends its units and groups, and reconstructs it.
-    pub fn decide_ctu(&mut self, x: usize, y: usize) {
-        self.find_aims(self.visible(Block::square(x, y, BAND)));
-        self.decide(Block::square(x, y, BAND), Heritage { aim: Aim::default(), vectors: Vectors::default() });
+    /// Decides a coding tree unit: appends its units and groups, and reconstructs it.
+    pub fn decide_ctu(&mut self, block: Block) {
+        self.await_above(block, 4);
+        self.decide(block, FromParent { aim: Aim::default(), vectors: Vectors::default() });
     }
 
     /// The part of a block that lies in the picture, where its corner does.
-    pub(super) fn visible(&self, block: Block) -> Block {
+    pub fn visible(&self, block: Block) -> Block {
         let geometry = &self.picture.geometry;
         Block {
             width: block.width.min(geometry.width - block.x),
@@ -41,24 +36,25 @@ impl<T: Sample> Analyser<'_, T> {
     }
 
     /// Gives the block's cost.
-    fn decide(&mut self, block: Block, mut heritage: Heritage) -> f32 {
+    fn decide(&mut self, block: Block, mut inherited: FromParent) -> f32 {
         let (picture, level) = (self.picture, block.width.ilog2() as usize - 3);
         if block.x >= picture.geometry.width || block.y >= picture.geometry.height {
             return 0.0;
         }
         let fits = block.x + block.width <= picture.geometry.width && block.y + block.height <= picture.geometry.height;
-        let (aim, is_uniform) = if level == 0 { (heritage.aim, true) } else { self.aim_of(block) };
+        let (aim, is_uniform) = if level == 0 { (inherited.aim, true) } else { self.aim_of(block) };
         let unit = Unit::new(block, self.near.units_beside(block.x, block.y), aim.qp);
         let flag = |is_split| picture.rates.of(|_, till| split_flag(till, &unit, unit.log2_size, is_split));
         let may_predict = picture.job.kind != PictureKind::Intra && !aim.rule.must_be_intra;
-        heritage.aim = aim;
+        inherited.aim = aim;
         if !fits
             || !is_uniform
             || (level == 3 && !may_predict)
             || self.is_among_small(&unit, picture.effort.split_gap[level])
         {
-            return self.split(block, heritage, if fits { flag(true) } else { 0.0 }, f32::INFINITY);
+            return self.split(block, inherited, if fits { flag(true) } else { 0.0 }, None);
         }
+        self.await_above(block, block.width + 4);
         let (spatial, bit_price) = (self.near.spatial(block), picture.effort.motion_lambda / aim.weight.sqrt());
         let site = Site { block, level, unit, aim, bit_price, spatial, first_group: self.groups.len() };
         let own_flag = if level > 0 { flag(false) } else { 0.0 };
@@ -67,7 +63,7 @@ impl<T: Sample> Analyser<'_, T> {
         }
         let mut best = Choice { unit, bits: f32::INFINITY, cost: f32::INFINITY, error: Error::default() };
         let inter_cost =
-            if may_predict { self.try_inter(&site, &mut heritage.vectors, &mut best) } else { f32::INFINITY };
+            if may_predict { self.try_inter(&site, &mut inherited.vectors, &mut best) } else { f32::INFINITY };
         if level < 3 && best.bits >= picture.effort.intra_from[level] {
             self.try_intra(&site, Partition::Whole, inter_cost, &mut best);
         }
@@ -79,7 +75,7 @@ impl<T: Sample> Analyser<'_, T> {
         if level > 0 && (is_rich || may_predict && self.excess(&site, &best) >= picture.effort.split_excess[level]) {
             let (first_unit, kept_groups, last_qp, before) =
                 (self.units.len(), self.groups.len(), self.last_qp, self.save_cells(block));
-            let mut cost = self.split(block, heritage, flag(true), best.cost);
+            let mut cost = self.split(block, inherited, flag(true), Some(best.cost));
             if let Some(halved) = self.try_halves(&site, (first_unit, &before), cost.min(best.cost) - own_flag) {
                 (best, cost) = (Choice { cost: halved.cost + own_flag, ..halved }, f32::INFINITY);
             } else if cost < best.cost {
@@ -94,26 +90,41 @@ impl<T: Sample> Analyser<'_, T> {
             self.last_qp = last_qp;
         }
         for plane in 0..2 {
-            copy(self.best[level].plane(plane, block.width), within_mut(&mut self.samples.canvas, plane, block));
+            copy(self.best[level].plane(plane, block.width), self.samples.canvas(plane, block));
         }
         self.add_residuals(&best.unit, site.first_group);
-        self.commit(&best.unit, false);
+        self.commit(&best.unit);
         best.cost
     }
 
-    /// Decides the quarters of a block, or gives up with no finite cost once they cost over `limit`.
-    fn split(&mut self, block: Block, heritage: Heritage, mut cost: f32, limit: f32) -> f32 {
-        for quarter in (0..4).filter_map(|index| Partition::Quartered.part(block, index)) {
-            cost += self.decide(quarter, heritage);
-            if cost > limit {
+    /// Decides the quarters of a block, or gives up with no finite cost once they cost more than a `rival` does.
+    fn split(&mut self, block: Block, inherited: FromParent, mut cost: f32, rival: Option<f32>) -> f32 {
+        let is_final = rival.is_none() && block.width == self.picture.geometry.ctb_size();
+        for (index, quarter) in (0..4).filter_map(|index| Partition::Quartered.part(block, index)).enumerate() {
+            if is_final && index == 3 {
+                self.hand_down(quarter.x);
+            }
+            cost += self.decide(quarter, inherited);
+            if rival.is_some_and(|rival| cost > rival) {
                 return f32::INFINITY;
             }
         }
         cost
     }
 
+    pub fn save_cells(&mut self, block: Block) -> SavedCells {
+        let (mut saved, cells): (SavedCells, _) = (bytemuck::Zeroable::zeroed(), self.near.frontier.crossing(block));
+        saved[..cells.len()].copy_from_slice(cells);
+        saved
+    }
+
+    pub fn restore_cells(&mut self, block: Block, saved: &SavedCells) {
+        let cells = self.near.frontier.crossing(block);
+        cells.copy_from_slice(&saved[..cells.len()]);
+    }
+
     /// Takes a unit that has been reconstructed.
-    pub(super) fn commit(&mut self, unit: &Unit, is_unchanged: bool) {
+    pub(super) fn commit(&mut self, unit: &Unit) {
         for (index, block) in unit.blocks().enumerate() {
             let cell = Cell::new(
                 block,
@@ -127,9 +138,6 @@ impl<T: Sample> Analyser<'_, T> {
         if !unit.tree.is_empty() {
             self.last_qp = unit.qp;
         }
-        let covered = [0x0001, 0x0001, 0x0033, 0xFFFF][usize::from(unit.log2_size - 3) % 4];
-        let covered: u16 = covered << (usize::from(unit.y) % BAND / 16 * 4 + usize::from(unit.x) % BAND / 16);
-        self.unchanged = if is_unchanged { self.unchanged | covered } else { self.unchanged & !covered };
         self.units.push(*unit);
     }
 

@@ -17,6 +17,7 @@ use crate::tables::contexts::initial_contexts;
 #[derive(Clone, Copy, Debug)]
 pub struct Syntax {
     pub slice_type: SliceType,
+    pub log2_ctb: u8,
     /// Of each reference list.
     pub lengths: [u8; 2],
     pub merge_candidates: u8,
@@ -32,6 +33,7 @@ impl Syntax {
         let header = &job.header;
         Self {
             slice_type: header.slice_type,
+            log2_ctb: job.sps.log2_ctb_size,
             lengths: header.num_ref_idx_active,
             merge_candidates: header.max_num_merge_cand,
             hides_signs: job.pps.sign_data_hiding_enabled_flag,

@@ -4,7 +4,7 @@ use mpp_codec::h265::SliceType;
 use mpp_video::cabac::encoder::Bins;
 
 use super::{Syntax, flag, unary};
-use crate::encode::unit::{DERIVED_CHROMA, LOG2_CTB, Part, Unit};
+use crate::encode::unit::{DERIVED_CHROMA, Part, Unit};
 use crate::motion::Mv;
 use crate::prediction::Partition;
 use crate::tables::contexts::*;
@@ -53,7 +53,7 @@ impl Syntax {
         let entries = [part.motion.entry(0), part.motion.entry(1)];
         if self.slice_type == SliceType::B {
             let has_both = entries[0].is_used() && entries[1].is_used();
-            flag(bins, INTER_PRED_IDC + LOG2_CTB as u8 - log2_unit, has_both);
+            flag(bins, INTER_PRED_IDC + self.log2_ctb - log2_unit, has_both);
             if !has_both {
                 flag(bins, INTER_PRED_IDC + 4, entries[1].is_used());
             }
