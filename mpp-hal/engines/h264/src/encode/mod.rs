@@ -76,8 +76,8 @@ use self::writer::{BitCounts, Writer};
 pub struct PictureEncoder {
     level: CpuLevel,
     pictures: Vec<Stored>,
-    /// How many jobs were begun.
-    jobs: u64,
+    /// How many jobs were finished.
+    finished: u64,
     /// Whether the latest job had weights.
     fading: bool,
     /// What the contexts learnt in the latest intra picture, P picture, and B picture of each depth.
@@ -108,7 +108,7 @@ impl PictureEncoder {
         Self {
             level,
             pictures: Vec::new(),
-            jobs: 0,
+            finished: 0,
             fading: false,
             statistics,
             background,
@@ -155,8 +155,10 @@ impl PictureEncoder {
             ));
         }
         let mut stored = self.free_picture(job, suits).map_or_else(|| Stored::new(grid, half_planes), Ok)?;
-        let outcome = self.run(job, source, guide, helpers, sink, &mut stored);
-        if outcome.is_ok() && job.keeps_picture() {
+        // A job that fails may leave stamps that its samples do not match, so its picture is not used again.
+        self.run(job, source, guide, helpers, sink, &mut stored)?;
+        self.finished += 1;
+        if job.keeps_picture() {
             (stored.id, stored.size) = (Some(job.id), [job.width, job.height]);
             stored.is_reference = job.is_reference;
             self.change.learn(job, &self.result);
@@ -166,7 +168,7 @@ impl PictureEncoder {
             self.result.squared_error = job.wanted.squared_error.then(|| source.squared_error(stored.visible()));
         }
         self.pictures.push(stored);
-        outcome.map(|()| &self.result)
+        Ok(&self.result)
     }
 
     /// The visible luma and interleaved chroma of a picture that is a reference or whose reconstruction was wanted,
@@ -199,7 +201,6 @@ impl PictureEncoder {
         let batches = job.columns().div_ceil(batch_size(job.columns(), rows.len()));
         handover.reset(batches, [job.rows(), rows.len()], [Above::ABSENT; BATCH]);
         slice.abandon();
-        self.jobs += 1;
         self.quantisers.prepare(job.tools.default_scaling_lists)?;
 
         let mut references = [Reference::default(); MOST_REFERENCES];
@@ -224,7 +225,7 @@ impl PictureEncoder {
         let pan = references[0].pan();
         // What moves along both axes at once is seldom a page that scrolls, so then only some pictures are examined.
         let is_slanting = pan.x != 0 && pan.y != 0 && pan.x.abs().max(pan.y.abs()) >= 8;
-        let scroll = (job.kind == PictureKind::Predicted && (!is_slanting || self.jobs.is_multiple_of(8)))
+        let scroll = (job.kind == PictureKind::Predicted && (!is_slanting || self.finished.is_multiple_of(8)))
             .then(|| dispatch!(level, kernels => find_scroll(kernels, &source, grid, earlier)))
             .flatten();
         let adaptation = match &job.adaptive_qp {
@@ -261,7 +262,7 @@ impl PictureEncoder {
         self.result.motion = motion;
         let (result, mut statistics) = (&mut self.result, Statistics::default());
         let inherited = [references[0].stamps, future.as_ref().unwrap_or(&references[0]).stamps];
-        let stamps = (fade.is_none().then_some(inherited), self.jobs);
+        let stamps = (fade.is_none().then_some(inherited), self.finished + 1);
         sizes.clear();
         changed.clear();
         resize(changed, grid.count(), !stored.is_reference)?;

@@ -19,7 +19,6 @@ use mpp_simd::{Block, outlined};
 use mpp_video::encode::{Adaptation, Aim, Fade};
 use mpp_video::look_ahead::Guide;
 
-use self::skip::Skip;
 use self::transform::{Coefficients, Outcome};
 use super::effort::{Effort, PictureEffort};
 use super::entropy::{BIT, Rates, Script, SliceWriter};
@@ -286,10 +285,16 @@ impl<K: Kernels> Site<'_, K> {
     pub fn decide(&self, forced_intra: bool, scratch: &mut Scratch, out: &mut Coding) {
         let predicted = !self.picture.references.is_empty();
         let may_predict = predicted && (!forced_intra || self.picture.all_skipped);
-        match if may_predict && self.picture.job.may_skip(self.index) { self.try_skip(out) } else { Skip::Barred } {
-            Skip::Sure => {}
-            Skip::Possible(errors) => self.compare(may_predict, Some(&errors), scratch, out),
-            Skip::Barred => self.compare(may_predict, None, scratch, out),
+        if may_predict
+            && self.picture.job.may_skip(self.index)
+            && let Some(trace) = self.predict_skipped(out)
+        {
+            let errors = self.errors(&out.samples);
+            if !self.is_sure_to_skip(out, trace, &errors) {
+                self.compare(true, Some(&errors), scratch, out);
+            }
+        } else {
+            self.compare(may_predict, None, scratch, out);
         }
         if self.picture.job.wanted.motion && predicted {
             out.sad = self.sad_at(out.trace.vector);

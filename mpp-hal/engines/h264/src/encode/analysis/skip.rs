@@ -6,27 +6,20 @@ use super::{Errors, Site};
 use crate::encode::kernels::Kernels;
 use crate::encode::macroblock::{Coding, Kind, Macroblock, Trace, Vector};
 
-/// What trying to skip came to.
-pub enum Skip {
-    /// Nothing else needs trying.
-    Sure,
-    /// It would leave these errors.
-    Possible(Errors),
-    /// Its vector is out of bounds.
-    Barred,
-}
-
 impl<K: Kernels> Site<'_, K> {
-    /// Makes `out` a skipped macroblock.
+    /// Makes `out` a skipped macroblock, unless its vector is out of bounds. Returns the trace in the reference.
     #[inline(always)]
-    pub(super) fn try_skip(&self, out: &mut Coding) -> Skip {
-        let Some(trace) = (match self.picture.future {
+    pub(super) fn predict_skipped(&self, out: &mut Coding) -> Option<&Trace> {
+        match self.picture.future {
             None => self.skip_forward(out),
             Some(future) => self.skip_directly(future, out),
-        }) else {
-            return Skip::Barred;
-        };
-        let (errors, effort, weight) = (self.errors(&out.samples), &self.picture.effort.skip, self.tuning.weight);
+        }
+    }
+
+    /// Whether nothing needs trying against the skipped macroblock `out`, which leaves these `errors`.
+    #[inline(always)]
+    pub(super) fn is_sure_to_skip(&self, out: &mut Coding, trace: &Trace, errors: &Errors) -> bool {
+        let (effort, weight) = (&self.picture.effort.skip, self.tuning.weight);
         let (error, is_still) = (errors.luma() + errors.chroma, out.macroblock.is_still);
         out.macroblock.error = errors.luma();
         out.trace = Trace::at(out.macroblock.vectors[0][0]);
@@ -38,13 +31,13 @@ impl<K: Kernels> Site<'_, K> {
         if cost <= (weight.cost(out.trace.settled) + effort.unchanged).max(effort.small_error)
             || self.picture.all_skipped
         {
-            return Skip::Sure;
+            return true;
         }
-        if cost < effort.probed_error && self.needs_no_levels(out, &errors) {
+        if cost < effort.probed_error && self.needs_no_levels(out, errors) {
             (out.trace.settled, out.trace.settled_qp) = (if is_still { error } else { 0 }, self.tuning.qp.into());
-            return Skip::Sure;
+            return true;
         }
-        Skip::Possible(errors)
+        false
     }
 
     /// Gives `out` the motion and the prediction of `P_Skip`. Returns the trace in the reference.

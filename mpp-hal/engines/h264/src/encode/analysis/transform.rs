@@ -165,10 +165,12 @@ impl<K: Kernels> Site<'_, K> {
         out: &mut Coefficients,
     ) -> [u64; 2] {
         let (kernels, [source, prediction]) = (self.kernels, halves);
-        outlined!(kernels, |source, prediction, steps, out, factor| {
+        // A pair comes back in registers, where an array would go through memory.
+        let pair: (u64, u64) = outlined!(kernels, |source, prediction, steps, out, factor| {
             kernels.forward_8x8(source, prediction, &mut out.0);
-            kernels.survivors_8x8(&out.0, &steps.sizes, factor)
-        })
+            kernels.survivors_8x8(&out.0, &steps.sizes, factor).into()
+        });
+        pair.into()
     }
 
     /// Chooses the levels of the four 4x4 blocks of quadrant `index` of [`Coded`], and marks them in `coded`.
