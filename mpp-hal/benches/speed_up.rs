@@ -11,7 +11,7 @@ use mpp_codec::Coding;
 use mpp_codec::encode::{EncoderSettings, Next};
 use mpp_codec::encoding::{AnyController, CheckedSettings, Feedback, PictureJob};
 use mpp_h265::encode::Input;
-use mpp_osal::{Helpers, Seat, Solo};
+use mpp_osal::{Helpers, Participant, Solo};
 use mpp_simd::CpuLevel;
 use mpp_video::chain::{Record, Times};
 use mpp_video::encode::{Source, SourceChroma};
@@ -34,7 +34,7 @@ impl Helpers for AbsentThreads {
         64
     }
 
-    fn run(&self, _: usize, work: &(dyn Fn(&dyn Seat) + Sync)) {
+    fn run(&self, _: usize, work: &(dyn Fn(&dyn Participant) + Sync)) {
         work(&Solo);
     }
 

@@ -30,6 +30,6 @@ pub use dma_heaps::HeapFlags;
 pub use error::MemoryError;
 pub use heap::{ALIGNMENT, HeapSlice, heap_allocations};
 pub use memory::{Memory, MemoryKind};
-pub use parallel::{Helpers, Seat, Solo, WorkOffer, share_items, share_work};
+pub use parallel::{Helpers, Participant, Solo, WorkOffer, share_items, share_work};
 pub use ready_flag::ReadyFlag;
 pub use window::RegisterWindow;

@@ -17,10 +17,10 @@ pub trait Helpers: Sync {
     /// No helper may ever come, so the owner's call must be able to do everything, and must stay until nothing is left
     /// to begin. A helper that has nothing to do returns instead of sleeping. A panic in any call is passed on once all
     /// have left; calls that wait for each other must therefore release the others when they unwind.
-    fn run(&self, width: usize, work: &(dyn Fn(&dyn Seat) + Sync));
+    fn run(&self, width: usize, work: &(dyn Fn(&dyn Participant) + Sync));
 
     /// [`run`](Self::run) for calls that wait for each other, and so must not be on slow cores.
-    fn run_in_step(&self, width: usize, work: &(dyn Fn(&dyn Seat) + Sync)) {
+    fn run_in_step(&self, width: usize, work: &(dyn Fn(&dyn Participant) + Sync)) {
         self.run(width, work);
     }
 
@@ -29,7 +29,7 @@ pub trait Helpers: Sync {
 }
 
 /// One thread's part in the work of [`Helpers::run`].
-pub trait Seat {
+pub trait Participant {
     /// Whether this is the job's own thread, and not a helper.
     fn is_owner(&self) -> bool;
 
@@ -51,7 +51,7 @@ impl Helpers for Solo {
         1
     }
 
-    fn run(&self, _: usize, work: &(dyn Fn(&dyn Seat) + Sync)) {
+    fn run(&self, _: usize, work: &(dyn Fn(&dyn Participant) + Sync)) {
         work(self);
     }
 
@@ -60,7 +60,7 @@ impl Helpers for Solo {
     }
 }
 
-impl Seat for Solo {
+impl Participant for Solo {
     fn is_owner(&self) -> bool {
         true
     }
@@ -80,13 +80,13 @@ pub fn share_items<T>(
     work: impl Fn(&mut dyn Iterator<Item = T>) + Sync,
 ) {
     let (width, items) = (items.size_hint().1.unwrap_or(usize::MAX), Mutex::new(items));
-    helpers.run(width, &|seat| {
-        let goes_on = || !helpers.cancelled() && !seat.must_leave();
+    helpers.run(width, &|participant| {
+        let goes_on = || !helpers.cancelled() && !participant.must_leave();
         work(&mut std::iter::from_fn(|| goes_on().then(|| items.lock().next()).flatten()));
     });
 }
 
-type Work<'a> = dyn Fn(&dyn Seat) + Sync + 'a;
+type Work<'a> = dyn Fn(&dyn Participant) + Sync + 'a;
 
 /// Work whose lifetime is hidden. It is alive while it is on offer, and while a helper is counted.
 #[derive(Clone, Copy)]
@@ -117,13 +117,13 @@ impl WorkOffer {
     }
 
     /// Calls the work once if the offer is open, and says whether it was. A panic goes to the work's owner.
-    pub fn help(&self, seat: &dyn Seat) -> bool {
+    pub fn help(&self, participant: &dyn Participant) -> bool {
         let mut state = self.0.state.lock();
         let Some(work) = state.on_offer else { return false };
         state.helpers += 1;
         drop(state);
         // SAFETY: `share_work` does not return, so the work stays borrowed, until `helpers` is back at 0.
-        let outcome = catch_unwind(AssertUnwindSafe(|| unsafe { (*work.0)(seat) }));
+        let outcome = catch_unwind(AssertUnwindSafe(|| unsafe { (*work.0)(participant) }));
         let mut state = self.0.state.lock();
         state.helpers -= 1;
         self.0.helper_left.notify_one();
@@ -143,7 +143,7 @@ impl std::fmt::Debug for WorkOffer {
 /// Hands `post` an offer for other threads, calls `work` with `owner`, closes the offer and waits until every helper has left.
 ///
 /// A panic, in this thread or in a helper, carries on from here after that.
-pub fn share_work(work: &(dyn Fn(&dyn Seat) + Sync), owner: &dyn Seat, post: impl FnOnce(WorkOffer)) {
+pub fn share_work(work: &(dyn Fn(&dyn Participant) + Sync), owner: &dyn Participant, post: impl FnOnce(WorkOffer)) {
     // SAFETY: only the lifetime changes, and the pointer is withdrawn below before the borrow ends.
     let erased = unsafe { std::mem::transmute::<&Work<'_>, *const Work<'static>>(work) };
     let state = Mutex::new(State { on_offer: Some(ErasedWork(erased)), helpers: 0, panic: None });
@@ -171,7 +171,7 @@ mod tests {
     #[test]
     fn a_helpers_panic_reaches_the_owner_and_a_closed_offer_does_nothing() {
         let (both, mut helper) = (Barrier::new(2), None);
-        let work = |_: &dyn Seat| {
+        let work = |_: &dyn Participant| {
             both.wait();
             assert!(std::thread::current().name() != Some("helper"), "the helper's own");
         };

@@ -121,7 +121,7 @@ pub struct VideoJob {
     /// The look-ahead has QP offsets for the blocks of `id`. They count where `adaptive_qp` allows.
     pub looked_ahead: bool,
     /// The most pictures that are shown after this one and before the next key frame.
-    pub heirs: u32,
+    pub dependants: u32,
     /// The earlier pictures that this job or a later one may use. The back end can reuse the memory of the others.
     pub live: Vec<PictureId>,
     /// Later jobs may refer to this picture.

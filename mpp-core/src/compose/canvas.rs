@@ -8,7 +8,7 @@ use mpp_codec::compose::tone_mapped;
 use mpp_hal::pixels::{Pipeline, Source, View, ViewMut, inside};
 use mpp_hal::{Service, Session, converted_colour};
 use mpp_osal::fork::ProcessWide;
-use mpp_osal::{Helpers, Seat, Solo};
+use mpp_osal::{Helpers, Participant, Solo};
 
 use super::{Blend, Draw, Mapping, Mask, Rgba, TextStyle};
 use crate::{PixelError, Threading};
@@ -159,7 +159,7 @@ impl Helpers for IdleThreads {
         Service::global().load().threads
     }
 
-    fn run(&self, width: usize, work: &(dyn Fn(&dyn Seat) + Sync)) {
+    fn run(&self, width: usize, work: &(dyn Fn(&dyn Participant) + Sync)) {
         match Session::open(&Service::global(), Threading::Shared, Waker::noop().clone()) {
             Ok(session) => session.run(width, work),
             Err(_) => work(&Solo),

@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use mpp_osal::sync::MutexGuard;
-use mpp_osal::{Seat, share_work};
+use mpp_osal::{Participant, share_work};
 
 use super::pool::State;
 use super::scheduler::{Offer, OfferId, SessionId};
@@ -29,7 +29,12 @@ struct OfferMember<'a> {
 
 impl Service {
     /// Runs `work` on this thread, with at most `max_helpers` helpers at a time.
-    pub(super) fn share(self: &Arc<Self>, session: SessionId, max_helpers: usize, work: &(dyn Fn(&dyn Seat) + Sync)) {
+    pub(super) fn share(
+        self: &Arc<Self>,
+        session: SessionId,
+        max_helpers: usize,
+        work: &(dyn Fn(&dyn Participant) + Sync),
+    ) {
         let mut state = self.state.lock();
         state.next_offer += 1;
         let owner = OfferMember { service: self, session, offer: state.next_offer, role: Role::Owner };
@@ -77,7 +82,7 @@ impl OfferMember<'_> {
     }
 }
 
-impl Seat for OfferMember<'_> {
+impl Participant for OfferMember<'_> {
     fn is_owner(&self) -> bool {
         self.role == Role::Owner
     }

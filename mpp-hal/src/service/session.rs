@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::Waker;
 
 use mpp_osal::sync::MutexGuard;
-use mpp_osal::{Helpers, Seat, Solo};
+use mpp_osal::{Helpers, Participant, Solo};
 
 use super::scheduler::{SessionId, SessionState, Work};
 use super::{Service, Threading};
@@ -124,23 +124,23 @@ impl Helpers for Session {
         if self.0.threading == Threading::Caller { 1 } else { self.0.service.size.load(Ordering::Relaxed) }
     }
 
-    fn run(&self, width: usize, work: &(dyn Fn(&dyn Seat) + Sync)) {
+    fn run(&self, width: usize, work: &(dyn Fn(&dyn Participant) + Sync)) {
         match width.min(self.threads()) {
             0 | 1 => work(&Solo),
             width => self.0.service.share(self.0.id, width - 1, work),
         }
     }
 
-    fn run_in_step(&self, width: usize, work: &(dyn Fn(&dyn Seat) + Sync)) {
+    fn run_in_step(&self, width: usize, work: &(dyn Fn(&dyn Participant) + Sync)) {
         let fast_cores = self.0.service.fast_cores.as_ref().filter(|_| width.min(self.threads()) > 1);
         let Some(cores) = fast_cores else { return self.run(width, work) };
         // A job that finds them all taken is the work that the slow cores can do, alone.
         let Some(_own) = cores.try_claim() else { return work(&Solo) };
-        self.run(width.min(cores.count()), &|seat| {
-            if seat.is_owner() {
-                work(seat);
+        self.run(width.min(cores.count()), &|participant| {
+            if participant.is_owner() {
+                work(participant);
             } else if let Some(_own) = cores.try_claim() {
-                work(seat);
+                work(participant);
             }
         });
     }

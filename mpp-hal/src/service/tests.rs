@@ -242,13 +242,13 @@ fn a_helper_with_work_to_do_leaves_for_a_waiting_job_and_returns() {
     let (mut heavy, mut light) = (Client::open(&service, Threading::Pool), Client::open(&service, Threading::Pool));
     let ((joined, has_joined), (stop, stopped)) = (unbounded(), unbounded::<()>());
     heavy.submit(move |running| {
-        running.helpers().run(2, &|seat| {
-            if seat.is_owner() {
+        running.helpers().run(2, &|participant| {
+            if participant.is_owner() {
                 stopped.recv_timeout(TIMEOUT).unwrap_err();
                 return;
             }
             joined.send(()).unwrap();
-            while stopped.try_recv().is_err_and(|error| error.is_empty()) && !seat.must_leave() {
+            while stopped.try_recv().is_err_and(|error| error.is_empty()) && !participant.must_leave() {
                 std::thread::yield_now();
             }
         });

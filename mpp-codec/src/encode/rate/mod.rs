@@ -9,13 +9,13 @@
 //! The buffer is a plain leaky bucket. After an overload, pictures are marked `over_limit` until it has drained, or
 //! until the rate or the buffer's length is changed.
 
-mod account;
 mod channel;
 mod clock;
-mod foresight;
 mod limits;
+mod look_ahead;
 pub(crate) mod math;
 mod model;
+mod reservoir;
 mod rows;
 mod steering;
 #[cfg(test)]
@@ -27,9 +27,9 @@ use std::ops::RangeInclusive;
 
 pub(crate) use channel::Channel;
 pub(crate) use clock::FrameClock;
-pub(crate) use foresight::Coming;
 pub(crate) use limits::QpLimits;
 use limits::{nearest, within};
+pub(crate) use look_ahead::Coming;
 use model::Curve;
 pub(crate) use rows::RowShapes;
 pub use rows::{RowControl, RowSize};
@@ -179,7 +179,7 @@ impl RateControl {
     /// Takes in the next pictures in coding order, and all the frames that are held, theirs too, in display order.
     pub fn foresee(&mut self, group: VecDeque<(Class, Forecast)>, coming: Vec<Coming>) {
         if let Some(steering) = &mut self.steering {
-            steering.foresight.start_group(group, coming);
+            steering.look_ahead.start_group(group, coming);
         }
     }
 

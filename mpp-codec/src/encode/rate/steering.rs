@@ -1,10 +1,10 @@
 //! Chooses QPs that spend the target rate as evenly in quality as the limits allow.
 
-use super::account::Account;
 use super::channel::Channel;
-use super::foresight::Foresight;
+use super::look_ahead::LookAheadRate;
 use super::math::log2;
 use super::model::{Curve, Model};
+use super::reservoir::Reservoir;
 use super::{Class, Outcome, Role, qp_offset, quality_offset, quality_qp};
 use crate::encode::look_ahead::Forecast;
 use crate::encode::{DropMode, EncoderSettings, RateMode};
@@ -29,8 +29,8 @@ const LEAST_FILLER_BITS: f64 = 64.0;
 pub(super) struct Steering {
     model: Model,
     /// Takes the place of the model for pictures that have a forecast.
-    pub foresight: Foresight,
-    account: Account,
+    pub look_ahead: LookAheadRate,
+    reservoir: Reservoir,
     channel: Channel,
     /// The seconds that a picture usually stands for.
     period: f64,
@@ -56,8 +56,8 @@ impl Steering {
         let ratio = f64::from(settings.rate.initial_intra_ratio) / 16.0;
         let mut steering = Self {
             model: Model::new(width.div_ceil(16) * height.div_ceil(16), ratio),
-            foresight: Foresight::default(),
-            account: Account::default(),
+            look_ahead: LookAheadRate::default(),
+            reservoir: Reservoir::default(),
             channel: Channel::default(),
             period: 0.0,
             seconds: 0.0,
@@ -76,7 +76,7 @@ impl Steering {
         self.period = 1.0 / settings.timing.output_rate().per_second();
         self.gop = Some(settings.gop.length).filter(|&length| length > 0 && !settings.gop.refresh.enabled);
         self.skips = settings.rate.drop.mode == DropMode::Skip;
-        self.account.configure(settings, self.gop);
+        self.reservoir.configure(settings, self.gop);
         self.channel.configure(settings, settings.channel_bit_rate().map_or(0.0, f64::from));
     }
 
@@ -99,12 +99,12 @@ impl Steering {
     pub fn advance(&mut self, seconds: f64, position: u32) {
         if self.in_transit > 0.0 {
             self.in_transit -= seconds;
-            self.account.settle(position, self.period);
+            self.reservoir.settle(position, self.period);
             self.model.doubt();
         }
         self.seconds = seconds;
         self.period += (seconds.min(4.0 * self.period) - self.period) * 0.25;
-        self.account.advance(seconds);
+        self.reservoir.advance(seconds);
         self.channel.advance(seconds);
     }
 
@@ -114,13 +114,13 @@ impl Steering {
 
     /// A picture's size by its QP.
     pub fn curve(&self, role: Role) -> Curve {
-        role.forecast.map_or(self.model.next(role.class), |forecast| self.foresight.curve(role.class, forecast.cost))
+        role.forecast.map_or(self.model.next(role.class), |forecast| self.look_ahead.curve(role.class, forecast.cost))
     }
 
     /// Learns from a try at a picture, whether or not it is kept.
     pub fn observe_try(&mut self, role: Role, outcome: &Outcome, missed: bool) {
         match role.forecast {
-            Some(forecast) => self.foresight.observe_try(role.class, forecast.cost, outcome, missed),
+            Some(forecast) => self.look_ahead.observe_try(role.class, forecast.cost, outcome, missed),
             None => self.model.observe_try(role.class, outcome, missed),
         }
     }
@@ -158,10 +158,10 @@ impl Steering {
     pub fn max_bits(&self, settings: &EncoderSettings, role: Role) -> f64 {
         let usual = self.usual_bits(settings);
         // An anchor spends for its whole group.
-        let spends_for = self.period * self.foresight.pictures_left().max(1) as f64;
+        let spends_for = self.period * self.look_ahead.pictures_left().max(1) as f64;
         let by_account = match settings.rate.mode {
             RateMode::ConstantQuality => f64::INFINITY,
-            _ => (1.04 * self.account.room(spends_for) * self.aim(settings)).max(0.5 * usual),
+            _ => (1.04 * self.reservoir.room(spends_for) * self.aim(settings)).max(0.5 * usual),
         };
         if role.forecast.is_some() {
             return (0.95 * self.hard_room(role)).min(by_account).max(1.0);
@@ -202,9 +202,9 @@ impl Steering {
     /// The more pictures inherit from an intra picture, the more its quality is worth.
     fn usual_intra_offset(&self, settings: &EncoderSettings, qp: f64) -> f64 {
         let ratio = self.model.intra.bits(qp) / self.model.average.bits(qp);
-        let heirs = ratio.min(self.gop.map_or(f64::INFINITY, f64::from));
+        let dependants = ratio.min(self.gop.map_or(f64::INFINITY, f64::from));
         let fixed_camera = if settings.rate.surveillance && self.gop != Some(1) { 2.0 } else { 0.0 };
-        (1.5 * log2(heirs)).clamp(0.0, 8.0) + fixed_camera
+        (1.5 * log2(dependants)).clamp(0.0, 8.0) + fixed_camera
     }
 
     /// The QP for a picture, before any bounds.
@@ -219,7 +219,7 @@ impl Steering {
             return quality_qp(settings).max(by_cap) + quality_offset(settings, role);
         }
         let aim = self.aim(settings);
-        let share = aim * self.account.share(role.position, self.period);
+        let share = aim * self.reservoir.share(role.position, self.period);
         if self.gop == Some(1) {
             return self.model.intra.qp(share.min(self.channel_share()));
         }
@@ -255,29 +255,29 @@ impl Steering {
         };
         let step = settings.qp.step.map_or(f64::INFINITY, f64::from);
         let fall =
-            if self.in_transit > 0.0 || !self.foresight.has_seen_inter() { 3.0 * BASE_QP_FALL } else { BASE_QP_FALL };
+            if self.in_transit > 0.0 || !self.look_ahead.has_seen_inter() { 3.0 * BASE_QP_FALL } else { BASE_QP_FALL };
         let wanted = match self.base_qp {
             Some(last) => wanted.clamp(last - step.min(fall.max((last - wanted) / 3.0)), last + step),
             None => wanted,
         };
         let mut higher = (0..60).map(|steps| wanted + f64::from(steps) / 2.0);
-        higher.find(|&qp| self.foresight.fits(qp, &self.channel, self.period)).unwrap_or(wanted + 30.0)
+        higher.find(|&qp| self.look_ahead.fits(qp, &self.channel, self.period)).unwrap_or(wanted + 30.0)
     }
 
     /// The mean P or B picture to come. CBR must follow the frames in sight more closely than VBR.
     fn mean_inter(&self, settings: &EncoderSettings) -> Curve {
-        self.foresight.mean_inter(if settings.rate.mode == RateMode::Cbr { 0.7 } else { 0.4 })
+        self.look_ahead.mean_inter(if settings.rate.mode == RateMode::Cbr { 0.7 } else { 0.4 })
     }
 
     fn anchor_base_qp(&self, settings: &EncoderSettings, role: Role) -> f64 {
-        let share = self.aim(settings) * self.account.share(role.position, self.period);
+        let share = self.aim(settings) * self.reservoir.share(role.position, self.period);
         self.mean_inter(settings).qp(share).max(STILL_QP * self.model.stillness)
     }
 
     fn key_base_qp(&self, settings: &EncoderSettings, role: Role, forecast: Forecast) -> f64 {
         let (intra, offset, aim) = (self.curve(role), f64::from(forecast.qp_offset), self.aim(settings));
         if self.gop == Some(1) {
-            return intra.qp(aim * self.account.share(0, self.period)) - offset;
+            return intra.qp(aim * self.reservoir.share(0, self.period)) - offset;
         }
         let (inter, pictures) = (self.mean_inter(settings), self.pictures_per_key());
         let gop_bits = |qp: f64| intra.bits(qp + offset).min(self.channel.capacity) + (pictures - 1.0) * inter.bits(qp);
@@ -317,7 +317,7 @@ impl Steering {
     /// Books a frame that was dropped, or repeated in `bits`.
     pub fn book_lost(&mut self, bits: f64) {
         self.channel.send(bits, false);
-        self.account.book(bits / self.channel.rate, self.seconds, false);
+        self.reservoir.book(bits / self.channel.rate, self.seconds, false);
     }
 
     /// Books a picture that is kept, and gives the filler bits that must follow it.
@@ -335,12 +335,12 @@ impl Steering {
             if role.class == Class::Layer(0) {
                 self.model.observe_motion(outcome);
             }
-            self.foresight.book(outcome, span);
+            self.look_ahead.book(outcome, span);
         } else if !intra {
             self.model.observe_inter(outcome, self.last_offset, span);
             self.base_qp = Some(outcome.qp - self.last_offset);
         }
-        let unspent = aim * self.account.book(outcome.bits / aim, self.seconds, intra);
+        let unspent = aim * self.reservoir.book(outcome.bits / aim, self.seconds, intra);
         let mut filler = 0.0;
         if settings.rate.mode == RateMode::Cbr {
             let allowed_gap = (aim - f64::from(settings.min_bit_rate())) * self.seconds;

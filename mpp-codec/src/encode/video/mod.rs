@@ -238,7 +238,7 @@ impl<S: Syntax> VideoController<S> {
             row_control: self.shapes.control(request.is_intra(), height.div_ceil(16), budget, spent),
             adaptive_qp: varies.then(|| budget.qp_range.clone()),
             looked_ahead: request.schedule.is_some(),
-            heirs: longest_gop(self.settings.gop.length).saturating_sub(place.picture.position + 1),
+            dependants: longest_gop(self.settings.gop.length).saturating_sub(place.picture.position + 1),
             regions: request.regions.clone(),
             refresh: self.structure().sweep.and_then(|sweep| sweep.at(place.picture.position)),
             slicing: self.slicing(),

@@ -31,8 +31,8 @@ pub fn share<T: Send, E: Send>(
         return bands.try_for_each(work);
     }
     let (width, bands, outcome) = (bands.len(), Mutex::new(bands), Mutex::new(Ok(())));
-    helpers.run(width, &|seat| {
-        let next_band = || if seat.must_leave() { None } else { bands.lock().next() };
+    helpers.run(width, &|participant| {
+        let next_band = || if participant.must_leave() { None } else { bands.lock().next() };
         if let Err(error) = std::iter::from_fn(next_band).try_for_each(&work) {
             *outcome.lock() = Err(error);
         }

@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use mpp_osal::sync::{Condvar, Mutex, MutexGuard};
-use mpp_osal::{Helpers, Seat};
+use mpp_osal::{Helpers, Participant};
 
 use crate::chain::{self, Event, Note, note};
 
@@ -90,7 +90,7 @@ pub fn run<const N: usize, S: Stages<N>>(
     };
     let width = (shape.abreast + N - 1).min(shape.under_way).min(shape.rows);
     note(Note::Fork);
-    helpers.run_in_step(width, &|seat| wavefront.work(seat));
+    helpers.run_in_step(width, &|participant| wavefront.work(participant));
     note(Note::Join);
     wavefront.schedule.into_inner().stopped.map_or(Ok(()), Err)
 }
@@ -192,28 +192,28 @@ impl<const N: usize, S: Stages<N>> Wavefront<'_, N, S> {
     }
 
     /// Says whether some stage ended within [`Stages::PATIENCE`].
-    fn watch(&self, schedule: &mut MutexGuard<'_, Schedule<N, S::Error>>, seat: &dyn Seat) -> bool {
+    fn watch(&self, schedule: &mut MutexGuard<'_, Schedule<N, S::Error>>, participant: &dyn Participant) -> bool {
         let (seen, start) = (self.changes.load(Relaxed), Instant::now());
         MutexGuard::unlocked(schedule, || {
-            while self.changes.load(Relaxed) == seen && start.elapsed() < S::PATIENCE && !seat.must_leave() {
+            while self.changes.load(Relaxed) == seen && start.elapsed() < S::PATIENCE && !participant.must_leave() {
                 std::thread::yield_now();
             }
         });
         self.changes.load(Relaxed) != seen || schedule.stopped.is_some()
     }
 
-    fn work(&self, seat: &dyn Seat) {
+    fn work(&self, participant: &dyn Participant) {
         let _unwinding = Unwinding(self);
         let (mut schedule, mut must_leave) = (self.schedule.lock(), false);
         while !self.is_over(&mut schedule) {
             let ready = self.ready_stage(&schedule);
-            if ready.is_none() && !S::PATIENCE.is_zero() && self.watch(&mut schedule, seat) {
+            if ready.is_none() && !S::PATIENCE.is_zero() && self.watch(&mut schedule, participant) {
                 continue;
             }
             let stage = match ready {
                 Some(_) if must_leave => break,
                 Some(stage) => stage,
-                None if seat.is_owner() => {
+                None if participant.is_owner() => {
                     schedule.owner_sleeps = true;
                     self.owner_needed.wait(&mut schedule);
                     schedule.owner_sleeps = false;
@@ -227,9 +227,9 @@ impl<const N: usize, S: Stages<N>> Wavefront<'_, N, S> {
             let needs_helper = self.ready_stage(&schedule).is_some() && !self.wake_owner(&mut schedule);
             let outcome = MutexGuard::unlocked(&mut schedule, || {
                 if needs_helper {
-                    seat.invite();
+                    participant.invite();
                 }
-                self.run_stage(stage, row).map(|()| must_leave = seat.must_leave())
+                self.run_stage(stage, row).map(|()| must_leave = participant.must_leave())
             });
             self.changes.fetch_add(1, Relaxed);
             match outcome {

@@ -342,14 +342,14 @@ impl Trace {
 
 /// Where a macroblock's bins are on its row's tape.
 #[derive(Clone, Copy, Debug)]
-pub struct Cue {
+pub struct BinRange {
     pub start: u32,
     /// Where `mb_qp_delta` belongs if it depends on the rows above, and is therefore left to the writer. Else 0.
     pub gap: u32,
     pub end: u32,
 }
 
-impl Cue {
+impl BinRange {
     pub const NONE: Self = Self { start: 0, gap: 0, end: 0 };
 }
 
@@ -361,7 +361,7 @@ pub struct Coding {
     pub samples: Tile,
     pub macroblock: Macroblock,
     /// With CABAC, once this coding is chosen.
-    pub cue: Cue,
+    pub bin_range: BinRange,
     pub prediction: Prediction,
     pub trace: Trace,
     /// The luma SAD at the vector of `trace`, if motion is wanted.
@@ -373,7 +373,7 @@ impl Coding {
     pub const EMPTY: Self = Self {
         samples: Tile::BLACK,
         macroblock: Macroblock::ABSENT,
-        cue: Cue::NONE,
+        bin_range: BinRange::NONE,
         prediction: Prediction { differences: [[Vector::ZERO; 4]; 2], direct: 0, mode_codes: [0; 16] },
         trace: Trace::at(Vector::ZERO),
         sad: 0,

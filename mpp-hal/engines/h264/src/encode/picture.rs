@@ -150,13 +150,13 @@ fn moved(at: usize, by: i16) -> usize {
 
 /// The luma of a reference, by vector. A smaller partition is the corner of a macroblock's block.
 #[derive(Clone, Copy)]
-pub struct Outlook<'a> {
+pub struct SearchArea<'a> {
     blocks: Blocks<'a, u8, 18, 18>,
     points: &'a [[usize; 2]; 16],
     place: usize,
 }
 
-impl<'a> Outlook<'a> {
+impl<'a> SearchArea<'a> {
     #[inline(always)]
     fn block(&self, point: usize, [x, y]: [i32; 2]) -> Block<'a, u8, 18, 18> {
         let offset = (y >> 2) as isize * self.blocks.stride().cast_signed() + (x >> 2) as isize;
@@ -249,8 +249,8 @@ impl Reference<'_> {
 
     /// The luma as the partition at `(x, y)` sees it.
     #[inline(always)]
-    pub fn seen_from(&self, [x, y]: [usize; 2]) -> Outlook<'_> {
-        Outlook { blocks: self.blocks, points: &self.points, place: y * self.blocks.stride() + x }
+    pub fn seen_from(&self, [x, y]: [usize; 2]) -> SearchArea<'_> {
+        SearchArea { blocks: self.blocks, points: &self.points, place: y * self.blocks.stride() + x }
     }
 
     /// Predicts the chroma of a partition that is `W` wide.

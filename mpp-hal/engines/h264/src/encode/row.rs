@@ -6,7 +6,7 @@ use mpp_osal::scratch::resize;
 use mpp_video::encode::{Source, Tiles};
 
 use super::analysis::{Neighbours, Picture, Scratch, Site, Tuning};
-use super::entropy::{Script, Syntax};
+use super::entropy::{RowBins, Syntax};
 use super::filter::LumaPlan;
 use super::kernels::Kernels;
 use super::macroblock::{Above, Adjacent, Coding, Macroblock, Tile};
@@ -30,7 +30,7 @@ pub struct Row {
     /// The row above, from one column before the first.
     above: Vec<Above>,
     /// With CABAC, the bins of the codings.
-    pub script: Script,
+    pub row_bins: RowBins,
     pub luma_plans: Vec<LumaPlan>,
     scratch: Box<Scratch>,
     /// The QP that the job gave the row.
@@ -75,7 +75,7 @@ impl Row {
         let (job, columns) = (picture.job, self.codings.len());
         let (mut tuning, mut tile, mut coded_qp) = (Tuning::new(picture, self.qp, None), Tile::BLACK, None);
         let syntax = Syntax::of(job);
-        self.script.clear();
+        self.row_bins.clear();
         picture.references.iter().take(1).for_each(|first| first.fetch_traces(row + 1, columns));
         self.take_batch((handover, batch), row, 0);
         for column in 0..columns {
@@ -119,9 +119,9 @@ impl Row {
                     out,
                 );
                 if syntax.cabac {
-                    out.cue = self.script.add(kernels, (&syntax, in_slice == 0), out, &adjacent)?;
+                    out.bin_range = self.row_bins.add(kernels, (&syntax, in_slice == 0), out, &adjacent)?;
                 }
-                if writer.as_mut().is_none_or(|writer| writer.add_if_it_fits(index, self.qp, out, &self.script)) {
+                if writer.as_mut().is_none_or(|writer| writer.add_if_it_fits(index, self.qp, out, &self.row_bins)) {
                     break;
                 }
             }

@@ -102,7 +102,7 @@ impl RowStages<'_, '_> {
             kernels,
             (number, row.qp),
             &mut row.codings,
-            &row.script
+            &row.row_bins
         ));
         self.sizes.lock().push(RowSize { bits, qp });
         if number + 1 == self.picture.job.rows() { Ok(()) } else { writer.reserve_row() }

@@ -6,7 +6,7 @@ use mpp_osal::MemoryError;
 use mpp_simd::Target;
 
 use super::SliceSink;
-use super::entropy::{Finished, Script, SliceWriter, Statistics};
+use super::entropy::{Finished, RowBins, SliceWriter, Statistics};
 use super::macroblock::{Coding, Kind};
 
 /// How many bits pass between samples of the contexts' probabilities, at least.
@@ -67,10 +67,10 @@ impl Writer<'_> {
 
     /// Writes a macroblock, or ends a slice by bytes that has no room for it.
     #[inline(never)]
-    pub fn add_if_it_fits(&mut self, index: usize, row_qp: u8, coding: &mut Coding, script: &Script) -> bool {
+    pub fn add_if_it_fits(&mut self, index: usize, row_qp: u8, coding: &mut Coding, row_bins: &RowBins) -> bool {
         let Slicing::Bytes(limit) = self.job.slicing else { unreachable!("other slices are written by rows") };
         self.open_slice(index, row_qp);
-        let finished = Finished { column: index % self.job.columns(), coding, script };
+        let finished = Finished { column: index % self.job.columns(), coding, row_bins };
         let written = self.slice.write_within(self.job, limit as usize, &finished, self.unit);
         match written {
             Some(qp) => self.count(index, coding, qp),
@@ -86,7 +86,7 @@ impl Writer<'_> {
         target: impl Target,
         (number, row_qp): (usize, u8),
         codings: &mut [Coding],
-        script: &Script,
+        row_bins: &RowBins,
     ) -> u32 {
         let (columns, length) = match self.job.slicing {
             Slicing::Bytes(_) => (0, 0),
@@ -96,14 +96,14 @@ impl Writer<'_> {
         for (column, coding) in codings[..columns].iter_mut().enumerate() {
             let index = number * columns + column;
             self.open_slice(index, row_qp);
-            let qp = self.slice.write(target, &Finished { column, coding, script });
+            let qp = self.slice.write(target, &Finished { column, coding, row_bins });
             self.count(index, coding, qp);
             if self.slice.macroblocks() == length && index + 1 < columns * self.job.rows() {
-                self.slice.catch_up(target, script);
+                self.slice.catch_up(target, row_bins);
                 self.close_slice(false);
             }
         }
-        self.slice.catch_up(target, script);
+        self.slice.catch_up(target, row_bins);
         self.end_row(number + 1 == self.job.rows())
     }
 

@@ -11,7 +11,7 @@ use mpp_codec::encode::look_ahead::{LookAheadJob, LookAheadResult};
 use mpp_codec::encode::{Checked, Controller, Due, EncoderSettings, Flush, Next};
 use mpp_codec::h264::encode::{EncodeJob, EncodeResult, H264Controller};
 use mpp_h264::encode::{PictureEncoder, Source, SourceChroma};
-use mpp_osal::{Helpers, Seat, Solo};
+use mpp_osal::{Helpers, Participant, Solo};
 use mpp_simd::CpuLevel;
 use mpp_video::look_ahead::LookAhead;
 
@@ -100,10 +100,10 @@ impl Picture {
     }
 }
 
-/// The seat of a thread that keeps coming back, and so needs no invitation.
+/// A thread that keeps coming back, and so needs no invitation.
 struct Helper;
 
-impl Seat for Helper {
+impl Participant for Helper {
     fn is_owner(&self) -> bool {
         false
     }
@@ -123,7 +123,7 @@ impl Helpers for Threads {
         self.0
     }
 
-    fn run(&self, width: usize, work: &(dyn Fn(&dyn Seat) + Sync)) {
+    fn run(&self, width: usize, work: &(dyn Fn(&dyn Participant) + Sync)) {
         let done = AtomicBool::new(false);
         let keep_helping = || {
             while !done.load(Ordering::Relaxed) {
@@ -152,7 +152,7 @@ impl Helpers for Cancelling {
         self.0.threads()
     }
 
-    fn run(&self, width: usize, work: &(dyn Fn(&dyn Seat) + Sync)) {
+    fn run(&self, width: usize, work: &(dyn Fn(&dyn Participant) + Sync)) {
         self.0.run(width, work);
     }
 

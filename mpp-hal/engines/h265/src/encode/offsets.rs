@@ -88,7 +88,7 @@ impl<'a, T: Sample> OffsetChooser<'a, T> {
     /// The best offsets of a plane's own, with what they add to the cost.
     fn best_offsets(&self, sums: &[Sums; 4], plane: usize) -> (Sao, f32) {
         let rates = self.picture.rates;
-        let bits = |sao: &Sao| rates.of(|syntax, till| syntax.offsets(till, sao, plane));
+        let bits = |sao: &Sao| rates.of(|syntax, counter| syntax.offsets(counter, sao, plane));
         // Each step of an offset costs a bit, which moves the best one towards zero by this over the count.
         let (toll, most) = (0.5 / self.weight, rates.syntax.most_offset() as f32);
         let mut best = (Sao::OFF, bits(&Sao::OFF));

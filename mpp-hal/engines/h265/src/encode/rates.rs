@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use mpp_video::cabac::prices::{BIT, Prices, Statistics, Till, total};
+use mpp_video::cabac::prices::{BIT, BitCounter, Prices, Statistics, total};
 
 use super::syntax::{Syntax, last_prefix, last_suffix, mode_code, vector_difference};
 use super::unit::TransformBlock;
@@ -46,7 +46,7 @@ impl BlockRates {
         };
         let mut last = [[0.0; 32]; 2];
         for (axis, value) in (0..2).flat_map(|axis| (0..1 << log2_size).map(move |value| (axis, value))) {
-            let prefix = total(prices, |till| last_prefix(till, axis, value, log2_size, is_luma));
+            let prefix = total(prices, |counter| last_prefix(counter, axis, value, log2_size, is_luma));
             last[axis ^ usize::from(scan == Scan::Vertical)][value as usize] = bits(prefix) + last_suffix(value) as f32;
         }
         Self { places: from_fn(|later| from_fn(|beside| places(later, &order.significance[beside]))), last }
@@ -112,10 +112,10 @@ impl Rates {
             _ => BlockRates::new(&prices, [4, 5, 3, 4][index - 9], index < 11, Scan::Diagonal),
         });
         let difference =
-            |size: usize| bits(total(&prices, |till| vector_difference(till, Mv::new(size as i16, size as i16))));
+            |size: usize| bits(total(&prices, |counter| vector_difference(counter, Mv::new(size as i16, size as i16))));
         let modes = from_fn(|code| {
             pair(&prices, PREV_INTRA_LUMA_PRED_FLAG)[usize::from(code < 3)]
-                + bits(total(&prices, |till| mode_code(till, code as u8)))
+                + bits(total(&prices, |counter| mode_code(counter, code as u8)))
         });
         let (flags, differences) =
             (from_fn(|context| pair(&prices, context as u8)), from_fn(|size| difference(size) / 2.0));
@@ -132,8 +132,8 @@ impl Rates {
 
     /// The bits of what `write` writes.
     #[inline(always)]
-    pub fn of(&self, write: impl FnOnce(&Syntax, &mut Till<'_>)) -> f32 {
-        bits(total(&self.prices, |till| write(&self.syntax, till)))
+    pub fn of(&self, write: impl FnOnce(&Syntax, &mut BitCounter<'_>)) -> f32 {
+        bits(total(&self.prices, |counter| write(&self.syntax, counter)))
     }
 
     /// A 0 and a 1.

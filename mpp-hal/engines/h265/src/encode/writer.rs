@@ -6,7 +6,8 @@ use mpp_codec::BitWriter;
 use mpp_codec::encode::Slicing;
 use mpp_codec::h265::encode::EncodeJob;
 use mpp_osal::scratch::reserve;
-use mpp_video::cabac::encoder::{Bins, Coder, Interval, add_zero_words};
+use mpp_video::cabac::Bins;
+use mpp_video::cabac::encoder::{Coder, Interval, add_zero_words};
 use mpp_video::cabac::prices::{SAMPLING_BITS, Statistics};
 use mpp_video::encode::SliceSink;
 

@@ -1,9 +1,12 @@
 //! CABAC's arithmetic, which is the same in H.264 and H.265. A context is a byte: `2 * pStateIdx + valMPS`.
 
+mod bins;
 pub mod decoder;
 pub mod encoder;
 pub mod prices;
 pub mod tape;
+
+pub use bins::{Bins, CONTEXTS, States};
 
 /// H.264 Table 9-44: `rangeTabLPS` by `pStateIdx` and `qCodIRangeIdx`.
 #[rustfmt::skip]

@@ -3,7 +3,7 @@
 //! Decisions may not read the live contexts, which trail the wavefront. They use fixed prices instead, from the
 //! contexts' average over the previous picture of the same kind. That is also quicker than tracking states.
 
-use super::encoder::{Bins, CONTEXTS, States};
+use super::{Bins, CONTEXTS, States};
 
 /// The price of one bit.
 pub const BIT: i32 = 256;
@@ -88,12 +88,12 @@ impl Statistics {
 }
 
 /// Adds up the price of bins.
-pub struct Till<'a> {
+pub struct BitCounter<'a> {
     prices: &'a Prices,
     total: i32,
 }
 
-impl Bins for Till<'_> {
+impl Bins for BitCounter<'_> {
     #[inline(always)]
     fn bin(&mut self, context: usize, bin: bool) {
         self.total += i32::from(self.prices[context % CONTEXTS][usize::from(bin)]);
@@ -110,10 +110,10 @@ impl Bins for Till<'_> {
 
 /// The price of what `write` writes.
 #[inline(always)]
-pub fn total<T>(prices: &Prices, write: impl FnOnce(&mut Till<'_>) -> T) -> i32 {
-    let mut till = Till { prices, total: 0 };
-    write(&mut till);
-    till.total
+pub fn total<T>(prices: &Prices, write: impl FnOnce(&mut BitCounter<'_>) -> T) -> i32 {
+    let mut counter = BitCounter { prices, total: 0 };
+    write(&mut counter);
+    counter.total
 }
 
 #[cfg(test)]

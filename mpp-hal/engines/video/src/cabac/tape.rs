@@ -6,7 +6,7 @@
 use mpp_osal::MemoryError;
 use mpp_osal::scratch::resize;
 
-use super::encoder::{Bins, CONTEXTS};
+use super::{Bins, CONTEXTS};
 
 /// The most tokens of one [`Recording`].
 const ROOM: usize = 1 << 14;

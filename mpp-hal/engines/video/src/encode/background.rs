@@ -48,8 +48,8 @@ impl Background {
         self.offsets.clear();
         resize(&mut self.offsets, count, 0)?;
         let is_key = job.kind == PictureKind::Intra;
-        let heirs = job.heirs as f32;
-        let offset = |age: u8, strength: f32| (-16.0 * strength * log2(1.0 + f32::from(age).min(heirs))) as i16;
+        let dependants = job.dependants as f32;
+        let offset = |age: u8, strength: f32| (-16.0 * strength * log2(1.0 + f32::from(age).min(dependants))) as i16;
         if is_key {
             self.offsets.iter_mut().zip(&self.ages).for_each(|(to, &age)| *to = offset(age, KEY_REFINEMENT));
             let mean = self.offsets.iter().map(|&offset| i64::from(offset)).sum::<i64>() / count as i64;

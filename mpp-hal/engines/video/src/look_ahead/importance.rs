@@ -41,13 +41,13 @@ impl Inheritance {
     }
 
     /// Hands a picture's `importance` on to its reference in `list`.
-    pub fn hand_on(self, (links, intra, importance): (&[Link], &[u16], &[f32]), list: usize, heirs: &mut [f32]) {
+    pub fn hand_on(self, (links, intra, importance): (&[Link], &[u16], &[f32]), list: usize, dependants: &mut [f32]) {
         let blocks = links.chunks(self.columns).zip(intra.chunks(self.columns)).zip(importance.chunks(self.columns));
         for (row, ((links, intra), importance)) in blocks.enumerate() {
             for (column, ((link, &intra), importance)) in links.iter().zip(intra).zip(importance).enumerate() {
                 if link.uses[list] {
                     let amount = importance * self.share(link, intra) * if link.uses[1 - list] { 0.5 } else { 1.0 };
-                    self.spread([column, row], link.vectors[list], amount, heirs);
+                    self.spread([column, row], link.vectors[list], amount, dependants);
                 }
             }
         }

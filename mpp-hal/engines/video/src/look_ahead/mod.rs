@@ -331,8 +331,8 @@ impl LookAhead {
         // The frames that are in no group yet count as a run of P pictures.
         let rest = (order.len() + 1..=last).map(|at| Placed { at, before: at - 1, after: None });
         for Placed { at, before, after } in order.iter().copied().chain(rest).rev() {
-            let heirs = [Some(before).filter(|&before| before > 0 || window.starts_with_key), after];
-            for (list, heir) in heirs.into_iter().enumerate() {
+            let dependants = [Some(before).filter(|&before| before > 0 || window.starts_with_key), after];
+            for (list, heir) in dependants.into_iter().enumerate() {
                 let Some(Ok([frame, heir])) = heir.map(|heir| self.frames.get_disjoint_mut([at, heir])) else {
                     continue;
                 };

@@ -5,7 +5,7 @@ use mpp_simd::{Block, BlockMut, outlined};
 use super::direct::{average, copy_quadrant};
 use super::search::{CROSS, Found, Search};
 use super::vectors::{Bounds, Field};
-use super::{Contest, Errors, Site};
+use super::{Errors, ModeDecision, Site};
 use crate::encode::kernels::{Kernels, Pattern};
 use crate::encode::macroblock::{Coding, Kind, Luma, Macroblock, Part, Tile, Vector};
 use crate::encode::picture::Reference;
@@ -86,7 +86,7 @@ impl<K: Kernels> Site<'_, K> {
             let mut samples = [[[0; 16]; 16]; 2];
             for list in 0..2 {
                 kernels.mean::<W, H>(
-                    searches[list].outlook.blend(vectors[list]),
+                    searches[list].area.blend(vectors[list]),
                     BlockMut::of(&mut samples[list]).part(0, 0),
                 );
             }
@@ -103,7 +103,7 @@ impl<K: Kernels> Site<'_, K> {
                         if vector == centre || !search.bounds.contains(vector) {
                             continue;
                         }
-                        kernels.mean::<W, H>(search.outlook.blend(vector), BlockMut::of(&mut trial).part(0, 0));
+                        kernels.mean::<W, H>(search.area.blend(vector), BlockMut::of(&mut trial).part(0, 0));
                         let price = search.price(vector);
                         let moved =
                             self.satd_of_mean::<W, H>(pattern, &trial, &samples[other]) + price + prices[other] + fixed;
@@ -319,10 +319,10 @@ impl<K: Kernels> Site<'_, K> {
     }
 
     #[inline(always)]
-    fn enter_split(&self, setting: &Setting<'_>, split: &Split, contest: &mut Contest<'_>) {
-        outlined!(self.kernels, |setting, split, contest| {
-            self.adopt_split(setting, split, contest.trial);
-            self.enter_predicted(&self.errors(&contest.trial.samples), contest);
+    fn enter_split(&self, setting: &Setting<'_>, split: &Split, decision: &mut ModeDecision<'_>) {
+        outlined!(self.kernels, |setting, split, decision| {
+            self.adopt_split(setting, split, decision.trial);
+            self.enter_predicted(&self.errors(&decision.trial.samples), decision);
         })
     }
 
@@ -334,15 +334,15 @@ impl<K: Kernels> Site<'_, K> {
         future: &Reference<'_>,
         pattern: &Pattern,
         skipped: Option<&Errors>,
-        contest: &mut Contest<'_>,
+        decision: &mut ModeDecision<'_>,
     ) -> (Vector, u32) {
-        outlined!(self.kernels, |future, pattern, skipped, contest| {
+        outlined!(self.kernels, |future, pattern, skipped, decision| {
             let effort = &self.picture.effort.both_ways;
             let setting = Setting {
                 references: [&self.picture.references[0], future],
                 fields: [Field::new(&self.near, 0), Field::new(&self.near, 1)],
                 bounds: self.bounds(),
-                direct: skipped.map(|_| (contest.best.macroblock, contest.best.samples)),
+                direct: skipped.map(|_| (decision.best.macroblock, decision.best.samples)),
             };
             let direct_cost = match &setting.direct {
                 Some((_, samples)) => self.satd_of_mean::<16, 16>(pattern, &samples.luma, &samples.luma),
@@ -355,24 +355,24 @@ impl<K: Kernels> Site<'_, K> {
             if let Some(((macroblock, samples), errors)) =
                 setting.direct.as_ref().zip(skipped).filter(|_| is_rival(direct_cost))
             {
-                contest.trial.macroblock = Macroblock { kind: Kind::Direct, is_still: false, ..*macroblock };
-                contest.trial.samples = *samples;
-                self.enter_predicted(errors, contest);
+                decision.trial.macroblock = Macroblock { kind: Kind::Direct, is_still: false, ..*macroblock };
+                decision.trial.samples = *samples;
+                self.enter_predicted(errors, decision);
             }
-            let Some(whole) = whole else { return (contest.best.macroblock.vectors[0][0], least) };
+            let Some(whole) = whole else { return (decision.best.macroblock.vectors[0][0], least) };
             if is_rival(whole.cost) {
                 self.enter_split(
                     &setting,
                     &Split { kind: Kind::Whole, choices: [whole; 4], cost: whole.cost },
-                    contest,
+                    decision,
                 );
             }
-            let threshold = if contest.best.macroblock.pattern & 15 != 0 { effort.split } else { effort.split_plain };
+            let threshold = if decision.best.macroblock.pattern & 15 != 0 { effort.split } else { effort.split_plain };
             if self.picture.effort.half_planes
                 && least > self.split_cost(threshold)
                 && let Some(split) = self.choose_split(&setting, whole, least)
             {
-                self.enter_split(&setting, &split, contest);
+                self.enter_split(&setting, &split, decision);
                 return (whole.vectors[0], least.min(split.cost));
             }
             (whole.vectors[0], least)

@@ -6,7 +6,7 @@ use mpp_simd::{Block, outlined};
 
 use super::intra::Canvas;
 use super::transform::{Coefficients, Outcome};
-use super::{Contest, Site};
+use super::{ModeDecision, Site};
 use crate::encode::kernels::{Directions, Edge, Kernels, lane};
 use crate::encode::macroblock::{Coding, DC_MODE, Half, Kind, Prediction};
 use crate::encode::quantiser::NO_LEVELS;
@@ -215,10 +215,10 @@ impl<K: Kernels> Site<'_, K> {
     pub(super) fn directional<const N: usize>(
         &self,
         canvas: &mut Canvas,
-        contest: &mut Contest<'_>,
+        decision: &mut ModeDecision<'_>,
     ) -> Option<Outcome> {
         let (site, budget, trial, directions) =
-            (self, contest.luma_budget(), &mut *contest.trial, &mut contest.room.directions);
+            (self, decision.luma_budget(), &mut *decision.trial, &mut decision.room.directions);
         outlined!(self.kernels, |site, canvas, budget, trial, directions| {
             site.directional_blocks::<N>(canvas, budget, trial, directions)
         })

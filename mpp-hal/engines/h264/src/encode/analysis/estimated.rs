@@ -6,7 +6,7 @@ use mpp_video::each;
 use super::flow::Flow;
 use super::search::Search;
 use super::vectors::predict_whole;
-use super::{Contest, Errors, Site};
+use super::{Errors, ModeDecision, Site};
 use crate::encode::kernels::{Kernels, Pattern};
 use crate::encode::macroblock::{Coding, Kind, Part, Vector};
 
@@ -53,13 +53,13 @@ impl<K: Kernels> Site<'_, K> {
     }
 
     /// Enters one 16x16 coding: at the vector that the gradients or the search point to, or at that of the `skipped` macroblock in
-    /// the contest. Returns the vector and its search cost.
+    /// `decision`. Returns the vector and its search cost.
     #[inline(always)]
     pub(super) fn try_estimated(
         &self,
         pattern: &Pattern,
         skipped: Option<&Errors>,
-        contest: &mut Contest<'_>,
+        decision: &mut ModeDecision<'_>,
     ) -> (Vector, u32) {
         let search = self.search_in(
             &self.picture.references[0],
@@ -68,12 +68,12 @@ impl<K: Kernels> Site<'_, K> {
             predict_whole(self.kernels, &self.near),
             self.bounds(),
         );
-        let (trial, skip_vector) = (&mut *contest.trial, contest.best.trace.vector);
+        let (trial, skip_vector) = (&mut *decision.trial, decision.best.trace.vector);
         let followed = match skipped {
-            Some(errors) => self.follow_flow(&search, skip_vector, errors.luma(), contest.best),
+            Some(errors) => self.follow_flow(&search, skip_vector, errors.luma(), decision.best),
             None => None,
         };
-        contest.admits_intra = followed.is_none();
+        decision.admits_intra = followed.is_none();
         let mut vector = match followed {
             Some(vector) => vector,
             None => self.search_first(&search).estimate,
@@ -90,14 +90,14 @@ impl<K: Kernels> Site<'_, K> {
         if let Some(kept) = skipped {
             let kept_cost = kept.rough_satd() + search.price(skip_vector) as f32;
             if kept_cost <= cost {
-                (vector, errors, cost, trial.samples) = (skip_vector, *kept, kept_cost, contest.best.samples);
+                (vector, errors, cost, trial.samples) = (skip_vector, *kept, kept_cost, decision.best.samples);
             }
         }
         let difference = vector - search.predicted;
         trial.prediction.differences[0][0] = difference;
         trial.macroblock = self.record_forward(Kind::Whole, [0; 4], [vector; 4]);
         trial.macroblock.difference_sizes[0] = [difference.sizes(); 4];
-        self.enter_predicted(&errors, contest);
+        self.enter_predicted(&errors, decision);
         (vector, cost as u32)
     }
 }

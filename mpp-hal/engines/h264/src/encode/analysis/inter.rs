@@ -6,7 +6,7 @@ use mpp_video::encode::Fade;
 
 use super::search::{Coarse, Found, Search};
 use super::vectors::{Bounds, Field};
-use super::{Contest, Errors, Room, Site};
+use super::{Errors, ModeDecision, Room, Site};
 use crate::encode::kernels::{Kernels, Pattern};
 use crate::encode::macroblock::{Kind, Luma, Part, Tile, Vector};
 use crate::encode::picture::{MOST_REFERENCES, Reference};
@@ -148,7 +148,7 @@ impl<K: Kernels> Site<'_, K> {
         Search {
             kernels: self.kernels,
             pattern,
-            outlook: reference.seen_from(part.place(self.at)),
+            area: reference.seen_from(part.place(self.at)),
             predicted,
             bounds,
             rates: self.picture.rates,
@@ -265,15 +265,15 @@ impl<K: Kernels> Site<'_, K> {
 
     /// Enters the promising inter codings. Returns the 16x16 vector in the first reference, and the least search cost.
     #[inline(always)]
-    pub(super) fn try_inter(&self, luma: &Luma, pattern: &Pattern, contest: &mut Contest<'_>) -> (Vector, u32) {
-        outlined!(self.kernels, |luma, pattern, contest| {
+    pub(super) fn try_inter(&self, luma: &Luma, pattern: &Pattern, decision: &mut ModeDecision<'_>) -> (Vector, u32) {
+        outlined!(self.kernels, |luma, pattern, decision| {
             let (field, effort) = (Field::new(&self.near, 0), self.picture.effort);
             let around = (&field, self.bounds());
             let (whole, vectors) = self.search_whole(pattern, around);
-            let errors = self.enter_inter(&whole, &field, contest);
+            let errors = self.enter_inter(&whole, &field, decision);
             let easy = errors.quadrants.map(|error| self.tuning.weight.cost(error) < effort.split.easy_error);
             let threshold =
-                if contest.best.macroblock.pattern & 15 != 0 { effort.split.least } else { effort.split.least_plain };
+                if decision.best.macroblock.pattern & 15 != 0 { effort.split.least } else { effort.split.least_plain };
             if whole.cost <= self.split_cost(threshold) {
                 return (vectors[0], whole.cost);
             }
@@ -282,7 +282,7 @@ impl<K: Kernels> Site<'_, K> {
                 (Kind::Quadrants, luma, easy),
                 around,
                 (&whole, &vectors),
-                (limit, &mut contest.room.part),
+                (limit, &mut decision.room.part),
             );
             if quadrants.kind == Kind::Absent {
                 return (vectors[0], whole.cost);
@@ -299,7 +299,7 @@ impl<K: Kernels> Site<'_, K> {
                     (Kind::Wide, luma, easy),
                     around,
                     (&quadrants, &vectors),
-                    (limit, &mut contest.room.part),
+                    (limit, &mut decision.room.part),
                 );
             }
             if effort.split.both_halves || across > down {
@@ -307,7 +307,7 @@ impl<K: Kernels> Site<'_, K> {
                     (Kind::Tall, luma, easy),
                     around,
                     (&quadrants, &vectors),
-                    (limit, &mut contest.room.part),
+                    (limit, &mut decision.room.part),
                 );
             }
             rivals.sort_by_key(|rival| rival.cost);
@@ -317,7 +317,7 @@ impl<K: Kernels> Site<'_, K> {
                 .take(effort.split.rivals)
                 .filter(|rival| 16 * rival.cost <= least * effort.split.rival_margin)
             {
-                self.enter_inter(rival, &field, contest);
+                self.enter_inter(rival, &field, decision);
             }
             (vectors[0], least)
         })
@@ -325,9 +325,9 @@ impl<K: Kernels> Site<'_, K> {
 
     /// Predicts, and enters the result.
     #[inline(always)]
-    fn enter_inter(&self, motion: &Motion, field: &Field, contest: &mut Contest<'_>) -> Errors {
-        outlined!(self.kernels, |motion, field, contest| {
-            let (trial, mut field) = (&mut *contest.trial, *field);
+    fn enter_inter(&self, motion: &Motion, field: &Field, decision: &mut ModeDecision<'_>) -> Errors {
+        outlined!(self.kernels, |motion, field, decision| {
+            let (trial, mut field) = (&mut *decision.trial, *field);
             trial.macroblock = self.record_forward(motion.kind, motion.references, motion.vectors);
             for &part in motion.kind.parts() {
                 let (reference, vector) = (motion.references[part.first()], motion.vectors[part.first()]);
@@ -339,17 +339,17 @@ impl<K: Kernels> Site<'_, K> {
             }
             self.apply_fade(&mut trial.samples);
             let errors = self.errors(&trial.samples);
-            self.enter_predicted(&errors, contest);
+            self.enter_predicted(&errors, decision);
             errors
         })
     }
 
     /// Chooses the levels and the transform of a trial that has its motion and its prediction, and enters it.
     #[inline(always)]
-    pub(super) fn enter_predicted(&self, errors: &Errors, contest: &mut Contest<'_>) {
-        outlined!(self.kernels, |errors, contest| {
-            let (trial, effort) = (&mut *contest.trial, self.picture.effort);
-            let Room { spectra, levels, .. } = &mut *contest.room;
+    pub(super) fn enter_predicted(&self, errors: &Errors, decision: &mut ModeDecision<'_>) {
+        outlined!(self.kernels, |errors, decision| {
+            let (trial, effort) = (&mut *decision.trial, self.picture.effort);
+            let Room { spectra, levels, .. } = &mut *decision.room;
             let mut large = self.picture.job.tools.transform_8x8;
             let mut luma = self.inter_luma(large, &trial.samples, errors, (spectra, &mut trial.residual.luma));
             let is_lone = || !self.near.any(|other| (other.pattern & 15 != 0) & !other.transform_8x8);
@@ -366,7 +366,7 @@ impl<K: Kernels> Site<'_, K> {
             trial.macroblock.transform_8x8 = large && luma.pattern != 0;
             trial.macroblock.error = errors.luma();
             let (weight, error) = (self.tuning.weight, trial.macroblock.error);
-            self.enter(contest, luma.plus(weight.cost(error)), chroma.plus(weight.cost(errors.chroma)));
+            self.enter(decision, luma.plus(weight.cost(error)), chroma.plus(weight.cost(errors.chroma)));
         })
     }
 

@@ -4,7 +4,7 @@ use mpp_codec::encode::RefreshAxis;
 use mpp_simd::{Block, outlined};
 
 use super::transform::Outcome;
-use super::{Contest, Site};
+use super::{ModeDecision, Site};
 use crate::encode::kernels::{Kernels, Pattern};
 use crate::encode::macroblock::{Coding, Half, Kind, Luma, Macroblock};
 use crate::kernels::{Available, WholeMode};
@@ -139,17 +139,17 @@ impl<K: Kernels> Site<'_, K> {
         available: Available,
         luma: Outcome,
         shared: &mut SharedChroma<'_>,
-        contest: &mut Contest<'_>,
+        decision: &mut ModeDecision<'_>,
     ) {
-        if luma.cost >= contest.luma_budget() {
+        if luma.cost >= decision.luma_budget() {
             return;
         }
-        let trial = &mut *contest.trial;
+        let trial = &mut *decision.trial;
         let chroma = *shared.outcome.get_or_insert_with(|| self.intra_chroma(available, shared.coding, trial));
         trial.residual.copy_chroma(&shared.coding.residual, chroma.pattern);
         (trial.samples.chroma, trial.macroblock.chroma_mode) =
             (shared.coding.samples.chroma, shared.coding.macroblock.chroma_mode);
-        self.enter(contest, luma, chroma);
+        self.enter(decision, luma, chroma);
     }
 
     /// Enters the promising intra codings. `rival` is the search cost of the best inter coding.
@@ -158,13 +158,13 @@ impl<K: Kernels> Site<'_, K> {
         &self,
         pattern: &Pattern,
         rival: Option<u32>,
-        contest: &mut Contest<'_>,
+        decision: &mut ModeDecision<'_>,
         spare: &mut Coding,
     ) {
-        outlined!(self.kernels, |pattern, rival, contest, spare| {
+        outlined!(self.kernels, |pattern, rival, decision, spare| {
             let (effort, mut canvas) = (self.picture.own_effort, self.canvas());
             let available = canvas.available;
-            let costs = self.whole_modes(pattern, &canvas, &mut contest.room.predictions);
+            let costs = self.whole_modes(pattern, &canvas, &mut decision.room.predictions);
             let least = costs.into_iter().fold(BARRED, u32::min);
             let widest = if self.near.any(|other| other.kind.is_intra()) { u32::MAX } else { effort.lone_margin };
             let within = |margin: u32| rival.is_none_or(|rival| 16 * least < margin.min(widest) * rival);
@@ -172,26 +172,26 @@ impl<K: Kernels> Site<'_, K> {
             for mode in
                 ranked(costs, if within(effort.whole_margin) { effort.whole_modes } else { 0 }, effort.mode_margin)
             {
-                let trial = &mut *contest.trial;
-                trial.samples.luma = contest.room.predictions[mode];
+                let trial = &mut *decision.trial;
+                trial.samples.luma = decision.room.predictions[mode];
                 let error = self.errors(&trial.samples).luma();
                 trial.macroblock = Macroblock { luma_mode: mode as u8, error, ..self.record(Kind::I16x16) };
                 let luma = self.whole_luma(&trial.samples, &mut trial.residual).plus(self.tuning.weight.cost(error));
-                self.enter_intra(available, luma, &mut shared, contest);
+                self.enter_intra(available, luma, &mut shared, decision);
             }
-            if !within(effort.directional_margin) || contest.luma_budget() < effort.least_8x8 {
+            if !within(effort.directional_margin) || decision.luma_budget() < effort.least_8x8 {
                 return;
             }
             let mut promising = true;
             // The filtered edge of an 8x8 block draws on the samples to its right in nearly all modes.
             if self.picture.job.tools.transform_8x8 && effort.modes_8x8 > 0 && !canvas.shuns_top_right {
-                let luma = self.directional::<8>(&mut canvas, contest);
+                let luma = self.directional::<8>(&mut canvas, decision);
                 promising = luma.is_some() || rival.is_none();
-                luma.into_iter().for_each(|luma| self.enter_intra(available, luma, &mut shared, contest));
+                luma.into_iter().for_each(|luma| self.enter_intra(available, luma, &mut shared, decision));
             }
-            if promising && effort.modes_4x4 > 0 && contest.luma_budget() >= effort.least_4x4 {
-                let luma = self.directional::<4>(&mut canvas, contest);
-                luma.into_iter().for_each(|luma| self.enter_intra(available, luma, &mut shared, contest));
+            if promising && effort.modes_4x4 > 0 && decision.luma_budget() >= effort.least_4x4 {
+                let luma = self.directional::<4>(&mut canvas, decision);
+                luma.into_iter().for_each(|luma| self.enter_intra(available, luma, &mut shared, decision));
             }
         })
     }

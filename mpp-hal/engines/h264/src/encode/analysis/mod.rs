@@ -21,7 +21,7 @@ use mpp_video::look_ahead::Guide;
 
 use self::transform::{Coefficients, Outcome};
 use super::effort::{Effort, PictureEffort};
-use super::entropy::{BIT, Rates, Script, SliceWriter};
+use super::entropy::{BIT, Rates, RowBins, SliceWriter};
 use super::kernels::{Directions, Kernels, Pattern};
 use super::macroblock::{Above, Adjacent, Coding, Kind, Luma, Macroblock, Tile, Trace, Vector};
 use super::picture::Reference;
@@ -145,7 +145,7 @@ pub struct Scratch {
     pattern: Pattern,
     room: Room,
     /// Measures macroblocks that may be too long.
-    gauge: (SliceWriter, Script),
+    gauge: (SliceWriter, RowBins),
 }
 
 /// What a trial writes before it reads, and would otherwise have to clear.
@@ -187,7 +187,7 @@ impl Errors {
 }
 
 /// The best coding so far, and room for the next.
-struct Contest<'a> {
+struct ModeDecision<'a> {
     best: &'a mut Coding,
     trial: &'a mut Coding,
     room: &'a mut Room,
@@ -200,7 +200,7 @@ struct Contest<'a> {
     admits_intra: bool,
 }
 
-impl Contest<'_> {
+impl ModeDecision<'_> {
     /// The cost when nothing has been entered.
     const OPEN: i64 = i64::MAX / 256;
 
@@ -257,25 +257,25 @@ impl<K: Kernels> Site<'_, K> {
 
     /// Completes the trial from its luma and chroma, and keeps it if it is the best.
     #[inline(always)]
-    fn enter(&self, contest: &mut Contest<'_>, luma: Outcome, chroma: Outcome) {
+    fn enter(&self, decision: &mut ModeDecision<'_>, luma: Outcome, chroma: Outcome) {
         let (luma, chroma) = (&luma, &chroma);
-        outlined!(self.kernels, |contest, luma, chroma| {
-            if luma.cost + chroma.cost >= contest.cost {
+        outlined!(self.kernels, |decision, luma, chroma| {
+            if luma.cost + chroma.cost >= decision.cost {
                 return;
             }
-            let macroblock = &mut contest.trial.macroblock;
+            let macroblock = &mut decision.trial.macroblock;
             (macroblock.pattern, macroblock.coded) = (luma.pattern | chroma.pattern, Coded(luma.coded | chroma.coded));
             let change = if macroblock.has_residual() { self.tuning.change_price } else { 0 };
-            let lead = contest.cost - luma.cost - chroma.cost;
+            let lead = decision.cost - luma.cost - chroma.cost;
             let price = if macroblock.kind == Kind::Whole && lead > self.picture.effort.clear_lead {
-                self.picture.rates.rough_header(contest.trial.prediction.differences[0][0])
+                self.picture.rates.rough_header(decision.trial.prediction.differences[0][0])
             } else {
-                self.picture.rates.header(contest.trial, self.adjacent)
+                self.picture.rates.header(decision.trial, self.adjacent)
             };
             let cost = luma.cost + chroma.cost + i64::from(price + change);
-            if cost < contest.cost {
-                std::mem::swap(&mut contest.best, &mut contest.trial);
-                (contest.cost, contest.chroma_cost, contest.swapped) = (cost, chroma.cost, !contest.swapped);
+            if cost < decision.cost {
+                std::mem::swap(&mut decision.best, &mut decision.trial);
+                (decision.cost, decision.chroma_cost, decision.swapped) = (cost, chroma.cost, !decision.swapped);
             }
         })
     }
@@ -306,39 +306,39 @@ impl<K: Kernels> Site<'_, K> {
     fn compare(&self, may_predict: bool, skipped: Option<&Errors>, scratch: &mut Scratch, out: &mut Coding) {
         outlined!(self.kernels, |may_predict, skipped, scratch, out| {
             let Scratch { codings: [trial, spare], pattern, room, gauge } = scratch;
-            let mut contest = Contest {
+            let mut decision = ModeDecision {
                 best: out,
                 trial,
                 room,
-                cost: Contest::OPEN,
+                cost: ModeDecision::OPEN,
                 chroma_cost: 0,
                 swapped: false,
                 admits_intra: true,
             };
             if let Some(errors) = skipped {
                 let price = i64::from(self.picture.rates.skip(self.adjacent));
-                contest.cost = self.tuning.weight.cost(errors.luma() + errors.chroma) + price;
-                contest.chroma_cost = self.tuning.weight.cost(errors.chroma);
+                decision.cost = self.tuning.weight.cost(errors.luma() + errors.chroma) + price;
+                decision.chroma_cost = self.tuning.weight.cost(errors.chroma);
             }
             self.prepare(Block::of(&self.source.luma), pattern);
             let (mut trace, mut rival) = (Trace::default(), None);
             if may_predict {
                 let (vector, cost) = match (self.picture.future, self.picture.fade) {
-                    (Some(future), _) => self.try_both_ways(future, pattern, skipped, &mut contest),
-                    (None, None) => self.try_motion((&self.source.luma, pattern), skipped, &mut contest),
-                    (None, Some(fade)) => self.try_faded(fade, skipped, &mut contest),
+                    (Some(future), _) => self.try_both_ways(future, pattern, skipped, &mut decision),
+                    (None, None) => self.try_motion((&self.source.luma, pattern), skipped, &mut decision),
+                    (None, Some(fade)) => self.try_faded(fade, skipped, &mut decision),
                 };
                 (trace.vector, rival) = (vector, Some(cost));
             }
             let effort = self.picture.own_effort;
-            let least = if contest.best.macroblock.pattern & 15 == 0 { effort.least_plain } else { effort.least };
-            if contest.admits_intra
-                && contest.cost > least
-                && (rival.is_none() || self.is_smooth_beside(contest.best.macroblock.error))
+            let least = if decision.best.macroblock.pattern & 15 == 0 { effort.least_plain } else { effort.least };
+            if decision.admits_intra
+                && decision.cost > least
+                && (rival.is_none() || self.is_smooth_beside(decision.best.macroblock.error))
             {
-                self.try_intra(pattern, rival, &mut contest, spare);
+                self.try_intra(pattern, rival, &mut decision, spare);
             }
-            let Contest { best, cost, swapped, .. } = contest;
+            let ModeDecision { best, cost, swapped, .. } = decision;
             if best.macroblock.kind == Kind::Skip {
                 if let Some(errors) = skipped.filter(|_| best.macroblock.is_still && trace.vector == Vector::ZERO) {
                     (trace.settled, trace.settled_qp) = (errors.luma() + errors.chroma, self.tuning.qp.into());
@@ -365,28 +365,28 @@ impl<K: Kernels> Site<'_, K> {
         &self,
         (luma, pattern): (&Luma, &Pattern),
         skipped: Option<&Errors>,
-        contest: &mut Contest<'_>,
+        decision: &mut ModeDecision<'_>,
     ) -> (Vector, u32) {
         if self.picture.effort.half_planes {
-            self.try_inter(luma, pattern, contest)
+            self.try_inter(luma, pattern, decision)
         } else {
-            self.try_estimated(pattern, skipped, contest)
+            self.try_estimated(pattern, skipped, decision)
         }
     }
 
     /// [`try_motion`](Self::try_motion) in a fade.
     #[cold]
-    fn try_faded(&self, fade: &Fade, skipped: Option<&Errors>, contest: &mut Contest<'_>) -> (Vector, u32) {
+    fn try_faded(&self, fade: &Fade, skipped: Option<&Errors>, decision: &mut ModeDecision<'_>) -> (Vector, u32) {
         let (luma, mut pattern) =
             (self.source.luma.map(|row| row.map(|sample| fade.undo[usize::from(sample)])), Pattern::EMPTY);
         self.prepare(Block::of(&luma), &mut pattern);
-        self.try_motion((&luma, &pattern), skipped, contest)
+        self.try_motion((&luma, &pattern), skipped, decision)
     }
 
     /// Whether sending the samples as they are is cheaper than a coding, or is needed to keep to the limit.
     #[cold]
-    fn is_too_long(&self, coding: &Coding, cost: i64, (writer, script): &mut (SliceWriter, Script)) -> bool {
+    fn is_too_long(&self, coding: &Coding, cost: i64, (writer, row_bins): &mut (SliceWriter, RowBins)) -> bool {
         cost > i64::from(BIT) * 2 * RAW_BITS as i64
-            || !writer.measure(self.picture.job, (coding, self.adjacent), script).is_ok_and(|bits| bits <= RAW_BITS)
+            || !writer.measure(self.picture.job, (coding, self.adjacent), row_bins).is_ok_and(|bits| bits <= RAW_BITS)
     }
 }

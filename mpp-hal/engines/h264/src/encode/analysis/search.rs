@@ -10,7 +10,7 @@ use crate::encode::effort::SearchEffort;
 use crate::encode::entropy::Rates;
 use crate::encode::kernels::{Kernels, Pattern};
 use crate::encode::macroblock::Vector;
-use crate::encode::picture::Outlook;
+use crate::encode::picture::SearchArea;
 use crate::encode::residual::Places;
 
 /// A vector, and the sum of the differences that it leaves and of its price.
@@ -36,7 +36,7 @@ pub struct Coarse {
 pub struct Search<'a, K, const W: usize, const H: usize> {
     pub kernels: K,
     pub pattern: &'a Pattern,
-    pub outlook: Outlook<'a>,
+    pub area: SearchArea<'a>,
     pub predicted: Vector,
     pub bounds: Bounds,
     pub rates: &'a Rates,
@@ -82,8 +82,8 @@ impl<K: Kernels, const W: usize, const H: usize> Search<'_, K, W, H> {
     #[inline(always)]
     fn cost<const MEASURE: bool>(&self, vector: Vector) -> u32 {
         let differences = match MEASURE {
-            WHOLE => self.kernels.sad::<W, H, 1>(self.pattern, self.outlook.whole(vector)),
-            SATD => self.kernels.satd::<W, H, 2>(self.pattern, self.outlook.blend(vector)),
+            WHOLE => self.kernels.sad::<W, H, 1>(self.pattern, self.area.whole(vector)),
+            SATD => self.kernels.satd::<W, H, 2>(self.pattern, self.area.blend(vector)),
         };
         differences + self.price(vector)
     }
@@ -143,7 +143,7 @@ impl<K: Kernels, const W: usize, const H: usize> Search<'_, K, W, H> {
             let [[least_x, least_y], [most_x, most_y]] = search.bounds.corners().map(Vector::wide);
             for _ in 0..search.effort.whole_steps {
                 // The reference's border is wider than the bounds need.
-                let sads = search.kernels.sads_around::<W, H>(search.pattern, search.outlook.framed([x, y]));
+                let sads = search.kernels.sads_around::<W, H>(search.pattern, search.area.framed([x, y]));
                 let room = [x > least_x, x < most_x, y > least_y, y < most_y];
                 let around = each!(way in [0, 1, 2, 3] => {
                     let [right, down] = CROSS[way].wide();

@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use mpp_video::cabac::encoder::Bins;
+use mpp_video::cabac::Bins;
 
 use super::{Syntax, b_sub_type, b_type, sends_difference};
 use crate::encode::macroblock::{Adjacent, Kind, Macroblock, Part, Prediction};

@@ -5,7 +5,7 @@ mod blocks;
 mod cabac;
 mod cavlc;
 mod rates;
-mod script;
+mod row_bins;
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -20,9 +20,10 @@ pub use self::cabac::{ESCAPED_LEVEL, LevelHistory};
 use self::cavlc::Counts;
 pub use self::cavlc::LARGEST_LEVEL;
 pub use self::rates::{BIT, BlockRates, Rates, Statistics};
-pub use self::script::Script;
-use super::macroblock::{Adjacent, Coding, Cue, Kind, Macroblock, Part, Prediction, Tile};
-use mpp_video::cabac::encoder::{Bins, Coder, Interval, States, add_zero_words};
+pub use self::row_bins::RowBins;
+use super::macroblock::{Adjacent, BinRange, Coding, Kind, Macroblock, Part, Prediction, Tile};
+use mpp_video::cabac::encoder::{Coder, Interval, add_zero_words};
+use mpp_video::cabac::{Bins, States};
 
 /// What the parameter sets and slice header say about the syntax of a macroblock.
 #[derive(Clone, Copy, Debug, Default)]
@@ -111,7 +112,7 @@ pub struct Finished<'a> {
     pub column: usize,
     pub coding: &'a Coding,
     /// With CABAC, that of its row.
-    pub script: &'a Script,
+    pub row_bins: &'a RowBins,
 }
 
 /// One slice at a time.
@@ -121,7 +122,7 @@ pub struct SliceWriter {
     bits: BitWriter,
     coder: Coder,
     at: Position,
-    /// The tokens of the row's script that belong to the slice, and have not been coded yet.
+    /// The tokens of the row's bins that belong to the slice, and have not been coded yet.
     pending: Range<u32>,
     /// CAVLC's counts of the latest macroblock in each column.
     counts: Vec<Counts>,
@@ -222,7 +223,7 @@ impl SliceWriter {
         self.at.qp_changed = change != 0;
         self.at.macroblocks += 1;
         if macroblock.kind == Kind::Pcm {
-            self.catch_up(Scalar, finished.script);
+            self.catch_up(Scalar, finished.row_bins);
             self.write_samples(&finished.coding.samples);
             return 0;
         }
@@ -231,13 +232,13 @@ impl SliceWriter {
 
     #[inline(always)]
     fn write_cabac(&mut self, target: impl Target, finished: &Finished<'_>, qp_change: i32) {
-        let Cue { start, gap, end } = finished.coding.cue;
+        let BinRange { start, gap, end } = finished.coding.bin_range;
         if self.pending.is_empty() {
             self.pending.start = start;
         }
         if gap != 0 {
             self.pending.end = gap;
-            self.catch_up(target, finished.script);
+            self.catch_up(target, finished.row_bins);
             cabac::qp_change(&mut self.coder.resume(), qp_change, self.at.qp_changed);
         }
         self.pending.end = end;
@@ -245,10 +246,10 @@ impl SliceWriter {
 
     /// Codes the bins of the macroblocks so far.
     #[inline(always)]
-    pub fn catch_up(&mut self, target: impl Target, script: &Script) {
+    pub fn catch_up(&mut self, target: impl Target, row_bins: &RowBins) {
         if !self.pending.is_empty() {
             let Range { start, end } = self.pending;
-            let (coder, tokens) = (&mut self.coder, &script.tokens()[start as usize..end as usize]);
+            let (coder, tokens) = (&mut self.coder, &row_bins.tokens()[start as usize..end as usize]);
             outlined!(target, |coder, tokens| coder.resume().play(tokens));
             self.pending.start = end;
         }
@@ -323,7 +324,7 @@ impl SliceWriter {
     ) -> Option<u8> {
         let before = self.mark();
         let qp = self.write(Scalar, finished);
-        self.catch_up(Scalar, finished.script);
+        self.catch_up(Scalar, finished.row_bins);
         // Escapes add at most a half, and padding stops short of a bit for each bin. Nearer to the limit than that, only
         // finishing the slice tells its length.
         let most = ((self.bits() / 8 + 8) * 3 / 2).max(self.bins() / 8 + 8);
@@ -349,15 +350,19 @@ impl SliceWriter {
         &mut self,
         job: &EncodeJob,
         (coding, adjacent): (&Coding, Adjacent<'_>),
-        script: &mut Script,
+        row_bins: &mut RowBins,
     ) -> Result<usize, MemoryError> {
         self.start(job, 0, coding.macroblock.qp, None);
         let before = self.bits();
         if self.syntax.cabac {
-            script.clear();
-            let cue = script.add(Scalar, (&self.syntax, true), coding, &adjacent)?;
-            self.write_cabac(Scalar, &Finished { column: 0, coding: &Coding { cue, ..coding.clone() }, script }, 0);
-            self.catch_up(Scalar, script);
+            row_bins.clear();
+            let bin_range = row_bins.add(Scalar, (&self.syntax, true), coding, &adjacent)?;
+            self.write_cabac(
+                Scalar,
+                &Finished { column: 0, coding: &Coding { bin_range, ..coding.clone() }, row_bins },
+                0,
+            );
+            self.catch_up(Scalar, row_bins);
         } else {
             cavlc::macroblock(&mut self.bits, self.syntax, coding, 0, [None; 2]);
         }

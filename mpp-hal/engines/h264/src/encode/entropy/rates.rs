@@ -8,9 +8,9 @@ use super::cabac::{self, BlockContexts, ESCAPED_DIFFERENCE, ESCAPED_LEVEL, Heade
 use super::{Syntax, initial_states};
 use crate::encode::macroblock::{Adjacent, Coding, Vector};
 use crate::encode::residual::Category;
-use mpp_video::cabac::encoder::{Bins, CONTEXTS};
 use mpp_video::cabac::prices::total;
 pub use mpp_video::cabac::prices::{BIT, Statistics};
+use mpp_video::cabac::{Bins, CONTEXTS};
 
 /// The prices in a residual block, arranged so that each level can be weighed alone.
 #[derive(Clone, Debug)]
@@ -44,7 +44,7 @@ impl BlockRates {
             row[0] = u16::MAX;
             for size in [1, 2, ESCAPED_LEVEL as usize] {
                 row[size] =
-                    total(prices, |till| cabac::level(till, contexts, LevelHistory(history), size as i16)) as u16;
+                    total(prices, |counter| cabac::level(counter, contexts, LevelHistory(history), size as i16)) as u16;
             }
             let one_more = prices[contexts.level(LevelHistory(history))[1]][1];
             (3..ESCAPED_LEVEL as usize).for_each(|size| row[size] = row[size - 1] + one_more);
@@ -75,7 +75,7 @@ impl Rates {
     pub fn new(job: &EncodeJob, learnt: &Statistics) -> Self {
         let prices = learnt.prices(&initial_states(job, job.qp));
         let difference =
-            |axis, size: usize| total(&prices, |till| cabac::vector_difference(till, axis, 3, size as i16));
+            |axis, size: usize| total(&prices, |counter| cabac::vector_difference(counter, axis, 3, size as i16));
         let first_bin = |axis, size| i32::from(prices[cabac::difference_context(axis, 3, 0)][usize::from(size > 0)]);
         let mut differences = [difference(0, PRICED_DIFFERENCES - 1) as u16; DIFFERENCE_RING];
         for size in 0..PRICED_DIFFERENCES {
@@ -86,7 +86,7 @@ impl Rates {
             syntax: Syntax::of(job),
             prices,
             blocks: Category::ALL.map(|category| BlockRates::new(&prices, category)),
-            mode_codes: from_fn(|code| total(&prices, |till| cabac::mode_code(till, code as u8))),
+            mode_codes: from_fn(|code| total(&prices, |counter| cabac::mode_code(counter, code as u8))),
             differences,
             difference_tails: from_fn(|axis| from_fn(|size| difference(axis, size) - first_bin(axis, size))),
         }
@@ -113,29 +113,29 @@ impl Rates {
     /// The price of the chroma part of `pattern`.
     #[inline(always)]
     pub fn chroma_pattern(&self, pattern: u8, adjacent: Adjacent<'_>) -> i32 {
-        total(&self.prices, |till| cabac::chroma_pattern(till, pattern, adjacent))
+        total(&self.prices, |counter| cabac::chroma_pattern(counter, pattern, adjacent))
     }
 
     #[inline(always)]
     pub fn chroma_mode(&self, mode: u8, adjacent: Adjacent<'_>) -> i32 {
-        total(&self.prices, |till| cabac::chroma_mode(till, mode, adjacent))
+        total(&self.prices, |counter| cabac::chroma_mode(counter, mode, adjacent))
     }
 
     /// The price of skipping a macroblock.
     #[inline(always)]
     pub fn skip(&self, adjacent: Adjacent<'_>) -> i32 {
-        total(&self.prices, |till| cabac::skip_flag(till, self.syntax, adjacent, true))
+        total(&self.prices, |counter| cabac::skip_flag(counter, self.syntax, adjacent, true))
     }
 
     /// The price of all of a macroblock but its residual blocks.
     #[inline(always)]
     pub fn header(&self, coding: &Coding, adjacent: Adjacent<'_>) -> i32 {
-        let mut till = HeaderTill { rates: self, total: 0 };
+        let mut counter = HeaderCounter { rates: self, total: 0 };
         if self.syntax.references > 0 {
-            cabac::skip_flag(&mut till, self.syntax, adjacent, false);
+            cabac::skip_flag(&mut counter, self.syntax, adjacent, false);
         }
-        cabac::header(&mut till, self.syntax, &coding.macroblock, &coding.prediction, adjacent);
-        till.total
+        cabac::header(&mut counter, self.syntax, &coding.macroblock, &coding.prediction, adjacent);
+        counter.total
     }
 
     /// About the same, for a 16x16 macroblock of a P picture whose vector has this `difference`.
@@ -147,12 +147,12 @@ impl Rates {
 }
 
 /// Adds up the price of a header.
-struct HeaderTill<'a> {
+struct HeaderCounter<'a> {
     rates: &'a Rates,
     total: i32,
 }
 
-impl Bins for HeaderTill<'_> {
+impl Bins for HeaderCounter<'_> {
     #[inline(always)]
     fn bin(&mut self, context: usize, bin: bool) {
         self.total += i32::from(self.rates.prices[context % CONTEXTS][usize::from(bin)]);
@@ -167,7 +167,7 @@ impl Bins for HeaderTill<'_> {
     fn terminate(&mut self, _: bool) {}
 }
 
-impl HeaderBins for HeaderTill<'_> {
+impl HeaderBins for HeaderCounter<'_> {
     #[inline(always)]
     fn difference(&mut self, axis: usize, nearby: u8, value: i16) {
         let size = usize::from(value.unsigned_abs());

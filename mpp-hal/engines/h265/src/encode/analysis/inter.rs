@@ -111,7 +111,7 @@ impl<T: Sample> Analyser<'_, T> {
 
     #[inline(always)]
     pub(super) fn rank(&mut self, site: &Site, block: Block, part: Part) -> Ranked {
-        let bits = self.picture.rates.of(|syntax, till| syntax.part(till, &part, site.unit.log2_size));
+        let bits = self.picture.rates.of(|syntax, counter| syntax.part(counter, &part, site.unit.log2_size));
         Ranked { part, cost: self.estimate(block, part.motion) + site.bit_price * bits }
     }
 
@@ -224,6 +224,6 @@ impl<T: Sample> Analyser<'_, T> {
         let error = if is_forced { 0.0 } else { self.error_if_unchanged(block)? };
         let unit = Unit { parts: [part, Part::NONE], is_unchanged: !is_forced, ..site.unit };
         self.commit(&unit);
-        Some(error + picture.rates.of(|syntax, till| syntax.unit(till, &unit, None, |_, _, _| ())))
+        Some(error + picture.rates.of(|syntax, counter| syntax.unit(counter, &unit, None, |_, _, _| ())))
     }
 }

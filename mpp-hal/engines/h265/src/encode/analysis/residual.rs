@@ -135,7 +135,8 @@ impl<'a, T: Sample> Analyser<'a, T> {
     /// A unit whose prediction has this error, and whose levels yield this.
     pub(super) fn choice(&self, site: &Site, unit: Unit, error: Error, levels: Yield) -> Choice {
         let qp_delta = (!unit.tree.is_empty()).then(|| i32::from(unit.qp) - i32::from(self.last_qp));
-        let bits = levels.bits + self.picture.rates.of(|syntax, till| syntax.unit(till, &unit, qp_delta, |_, _, _| ()));
+        let bits =
+            levels.bits + self.picture.rates.of(|syntax, counter| syntax.unit(counter, &unit, qp_delta, |_, _, _| ()));
         // Levels spread the error that they leave evenly, wherever it was before.
         let removed = (levels.gain / error.plain.max(1.0)).min(1.0);
         let left = (1.0 - removed) * (error.weighted * (1.0 - removed) + error.plain * site.aim.weight * removed);

@@ -44,7 +44,7 @@ impl<T: Sample> Analyser<'_, T> {
         let fits = block.x + block.width <= picture.geometry.width && block.y + block.height <= picture.geometry.height;
         let (aim, is_uniform) = if level == 0 { (inherited.aim, true) } else { self.aim_of(block) };
         let unit = Unit::new(block, self.near.units_beside(block.x, block.y), aim.qp);
-        let flag = |is_split| picture.rates.of(|_, till| split_flag(till, &unit, unit.log2_size, is_split));
+        let flag = |is_split| picture.rates.of(|_, counter| split_flag(counter, &unit, unit.log2_size, is_split));
         let may_predict = picture.job.kind != PictureKind::Intra && !aim.rule.must_be_intra;
         inherited.aim = aim;
         if !fits

@@ -6,7 +6,7 @@ mod unit;
 
 use mpp_codec::h265::SliceType;
 use mpp_codec::h265::encode::EncodeJob;
-use mpp_video::cabac::encoder::{Bins, CONTEXTS, States};
+use mpp_video::cabac::{Bins, CONTEXTS, States};
 
 pub use self::residual::{last_prefix, last_suffix, remainder_bits};
 pub use self::unit::{mode_code, split_flag, vector_difference};

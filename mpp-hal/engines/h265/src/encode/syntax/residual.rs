@@ -1,6 +1,6 @@
 //! `residual_coding()`: 7.3.8.11.
 
-use mpp_video::cabac::encoder::Bins;
+use mpp_video::cabac::Bins;
 
 use super::{Syntax, flag};
 use crate::encode::unit::{Group, TransformBlock};

@@ -1,6 +1,6 @@
 //! `sao()`: 7.3.8.3. This encoder has edge offsets only.
 
-use mpp_video::cabac::encoder::Bins;
+use mpp_video::cabac::Bins;
 
 use super::{Syntax, flag, unary};
 use crate::encode::unit::Ctu;

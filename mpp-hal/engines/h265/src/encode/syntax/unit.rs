@@ -1,7 +1,7 @@
 //! `coding_quadtree()`, `coding_unit()`, `prediction_unit()` and `transform_tree()`: 7.3.8.4 to 7.3.8.14.
 
 use mpp_codec::h265::SliceType;
-use mpp_video::cabac::encoder::Bins;
+use mpp_video::cabac::Bins;
 
 use super::{Syntax, flag, unary};
 use crate::encode::unit::{DERIVED_CHROMA, Part, Unit};

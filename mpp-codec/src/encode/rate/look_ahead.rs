@@ -37,7 +37,7 @@ struct Spending {
 
 /// What is known of the frames that are held, and what earlier ones have taught about their costs.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Foresight {
+pub(super) struct LookAheadRate {
     /// The bits of a unit of cost at QP 26: in an intra picture, a P picture, and a B picture of each depth.
     prices: [Option<f64>; 5],
     /// The group's pictures that have not been booked, in coding order.
@@ -70,7 +70,7 @@ fn inter(bits: f64, qp: f64) -> Curve {
     Curve::through(Class::Layer(0), bits, qp)
 }
 
-impl Foresight {
+impl LookAheadRate {
     pub fn start_group(&mut self, group: VecDeque<(Class, Forecast)>, coming: Vec<Coming>) {
         if let Some((Class::Intra, key)) = group.front() {
             self.key_offset = key.qp_offset.into();

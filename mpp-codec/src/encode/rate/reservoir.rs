@@ -11,7 +11,7 @@ const SPREAD_SECONDS: f64 = 3.0;
 
 /// All amounts are in seconds of the target rate.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Account {
+pub(super) struct Reservoir {
     /// What has been spent beyond the target.
     excess: f64,
     elapsed: f64,
@@ -28,7 +28,7 @@ pub(super) struct Account {
     gop: Option<u32>,
 }
 
-impl Account {
+impl Reservoir {
     pub fn configure(&mut self, settings: &EncoderSettings, gop: Option<u32>) {
         let (buffer, window) = (settings.buffer_seconds(), f64::from(settings.rate.window_seconds));
         let headroom = f64::from(settings.max_bit_rate()) / f64::from(settings.target_bit_rate()) - 1.0;

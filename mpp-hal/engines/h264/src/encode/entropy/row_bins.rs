@@ -2,19 +2,19 @@
 
 use mpp_osal::MemoryError;
 use mpp_simd::{Target, outlined};
-use mpp_video::cabac::encoder::Bins;
+use mpp_video::cabac::Bins;
 use mpp_video::cabac::tape::{Recording, Tape, Token};
 
 use super::block_tokens::{LARGE, SMALL};
 use super::blocks::ResidualBlock;
 use super::cabac::{self, BlockContexts, ESCAPED_DIFFERENCE, HeaderBins};
 use super::{Syntax, qp_step};
-use crate::encode::macroblock::{Adjacent, Coding, Cue, Kind};
+use crate::encode::macroblock::{Adjacent, BinRange, Coding, Kind};
 use crate::encode::residual::Places;
 
 /// A tape, and what is known of the macroblocks before the next.
 #[derive(Debug, Default)]
-pub struct Script {
+pub struct RowBins {
     tape: Tape,
     /// `QPY` of the previous macroblock.
     qp: Option<u8>,
@@ -22,7 +22,7 @@ pub struct Script {
     qp_changed: Option<bool>,
 }
 
-impl Script {
+impl RowBins {
     /// Starts a row.
     pub fn clear(&mut self) {
         self.tape.clear();
@@ -42,7 +42,7 @@ impl Script {
         (syntax, starts_slice): (&Syntax, bool),
         coding: &Coding,
         adjacent: &Adjacent<'_>,
-    ) -> Result<Cue, MemoryError> {
+    ) -> Result<BinRange, MemoryError> {
         let (skipped, mut bins) = (coding.macroblock.kind == Kind::Skip, self.tape.record()?);
         let start = bins.position() as u32;
         if starts_slice {
@@ -57,10 +57,11 @@ impl Script {
         drop(bins);
         if skipped {
             self.qp_changed = Some(false);
-            return Ok(Cue { start, gap: 0, end });
+            return Ok(BinRange { start, gap: 0, end });
         }
-        let script = self;
-        outlined!(target, |script, syntax, coding, adjacent, start| script.add_layer(*syntax, coding, *adjacent, start))
+        let row_bins = self;
+        outlined!(target, |row_bins, syntax, coding, adjacent, start| row_bins
+            .add_layer(*syntax, coding, *adjacent, start))
     }
 
     /// `macroblock_layer()`, but for the samples of I_PCM.
@@ -71,7 +72,7 @@ impl Script {
         coding: &Coding,
         adjacent: Adjacent<'_>,
         start: u32,
-    ) -> Result<Cue, MemoryError> {
+    ) -> Result<BinRange, MemoryError> {
         let (macroblock, mut bins, mut gap) = (&coding.macroblock, self.tape.record()?, 0);
         cabac::header(&mut bins, syntax, macroblock, &coding.prediction, adjacent);
         let after_change = self.qp_changed.replace(false);
@@ -84,7 +85,7 @@ impl Script {
             self.qp_changed = change.map(|change| change != 0);
             residual(&mut bins, coding, adjacent);
         }
-        Ok(Cue { start, gap, end: bins.position() as u32 })
+        Ok(BinRange { start, gap, end: bins.position() as u32 })
     }
 }
 
