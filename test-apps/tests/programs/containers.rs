@@ -224,3 +224,26 @@ fn a_last_picture_whose_header_is_damaged_is_a_fault() {
     // Slices ahead of their parameter sets are a late start, and no damage.
     decode(&[USUAL.picture(1, 7), USUAL.stream(2)].concat(), "--strict").expect_frames(2);
 }
+
+#[test]
+fn info_says_what_a_file_or_a_pipe_holds() {
+    let info = |name| {
+        let outcome = Folder::with(&[("in", &fixture(name))]).run(DECODER, "-i in --info");
+        assert!(outcome.code == Some(0) && outcome.messages.is_empty(), "{outcome:?}");
+        String::from_utf8(outcome.output).unwrap()
+    };
+    assert_eq!(
+        info("index_first.mov"),
+        "an MP4 file that plays for 0.680 s\n\
+         video: H.264, 48x32, 8 bits, 16.67 fps, shown turned by 90 degrees\n\
+         sound: AAC, 8000 Hz, 1 channel\n"
+    );
+    assert_eq!(info("deep.h264"), "a coded stream\nvideo: H.264, 48x32, 10 bits, 25.00 fps\n");
+    assert!(info("interlaced.mkv").contains(", interlaced, "));
+    assert_eq!(info("tracks.mkv").matches("video that cannot be kept").count(), 2);
+    let folder = Folder::with(&[]);
+    let piped = folder.run_piped(DECODER, "-i - --info", b"YUV4MPEG2 W2 H2 F50:1\nFRAME\n123456");
+    assert_eq!(piped.output, b"video: 2x2, 8 bits, 50.00 fps\n");
+    folder.run_piped(DECODER, "-i - --info", &fixture("vp9.webm")).expect_failure(1, "VP9");
+    folder.run(DECODER, "-i in --info -o out.y4m").expect_failure(2, "--info");
+}

@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod channel;
+mod info;
 mod options;
 
 use std::process::ExitCode;
@@ -20,6 +21,9 @@ fn run() -> Result<(), Failure> {
     let options = Options::read()?;
     if options.checks_devices {
         return check_devices(&options.common, &options.input);
+    }
+    if options.prints_info {
+        return info::print_info(&options);
     }
     let (progress, open) = (Progress::start(&options.common, None), || Input::open(&options.common, &options.input));
     let input = open()?;

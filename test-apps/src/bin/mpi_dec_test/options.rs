@@ -9,6 +9,7 @@ use mpp_test_apps::{Common, Failure, InputOptions};
 
 const EXAMPLES: &str = "Examples:
   mpi_dec_test -i camera.h264 -o frames.nv12
+  mpi_dec_test -i phone.mp4 --info
   mpi_dec_test -i phone.mp4 -o clip.y4m
   mpi_dec_test -i phone.mp4 --start 1:30 -o still.png
   mpi_dec_test -i camera.h264 --key-frames -o key%04d.png
@@ -37,6 +38,7 @@ pub struct Options {
     pub checksums: Option<PathBuf>,
     pub buffer_mode: BufferMode,
     pub checks_devices: bool,
+    pub prints_info: bool,
 }
 
 fn command() -> Command {
@@ -60,6 +62,8 @@ fn command() -> Command {
             file_flag("-slt", "Write a line of checksums for each frame"),
             switch("--key-frames", "Decode key frames only"),
             switch("--deinterlace", "One frame for each field of an interlaced stream"),
+            switch("--info", "Only say what the input holds: its length, its video and its other tracks")
+                .conflicts_with_all(["-o", "-slt", "-f", "--deinterlace", "--check-device"]),
             switch("--check-device", "Compare each V4L2 decoder with the software one, on -i or on streams made here")
                 .conflicts_with_all(["-o", "-slt", "--backend"]),
         ])
@@ -100,8 +104,15 @@ impl Options {
         if config.framing != Framing::Split {
             return Err(Failure::Usage("this program reads its input in pieces, so it needs base:split_parse".into()));
         }
-        let checks_devices = matches.get_flag("--check-device");
-        Ok(Self { checks_devices, checksums: matches.get_one("-slt").cloned(), common, input, buffer_mode })
+        let (checks_devices, prints_info) = (matches.get_flag("--check-device"), matches.get_flag("--info"));
+        Ok(Self {
+            checks_devices,
+            prints_info,
+            checksums: matches.get_one("-slt").cloned(),
+            common,
+            input,
+            buffer_mode,
+        })
     }
 
     /// The format in which a frame that comes in `own` is written.
