@@ -21,6 +21,8 @@ typedef MPP_RET (*MppExtCbFunc)(MppExtCbCtx, MppCtx, RK_S32, void *);
 typedef struct MppDecQueryCfg_t {
     RK_U32 query_flag;
     RK_U32 rt_status;
+    /* What the context needs: 0 nothing, as it is at work; 1 input; 2 its output to be taken; 3 a free buffer;
+     * 4 MPP_DEC_SET_INFO_CHANGE_READY; 5 a reset. These numbers are this library's own. */
     RK_U32 rt_wait;
     RK_U32 rt_fps;
     RK_U32 rt_bps;

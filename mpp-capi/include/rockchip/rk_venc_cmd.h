@@ -244,7 +244,7 @@ typedef enum {
 typedef struct MppEncQueryCfg_t {
     RK_U32 query_flag;
     RK_U32 rt_status;
-    RK_U32 rt_wait;
+    RK_U32 rt_wait; /* As in MppDecQueryCfg. */
     RK_U32 rt_fps;
     RK_U32 rt_bps;
     RK_U32 enc_in_frm_cnt;

@@ -11,6 +11,7 @@ mod encode;
 mod enhance;
 mod faulty;
 mod film;
+mod guides;
 mod h265;
 mod in_guest;
 mod inputs;

@@ -1,5 +1,5 @@
 //! Network cameras, played by FFmpeg through a MediaMTX server that each test starts on loopback.
 
-mod cameras;
-mod recorder;
-mod server;
+pub mod cameras;
+pub mod recorder;
+pub mod server;

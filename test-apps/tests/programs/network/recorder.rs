@@ -32,7 +32,7 @@ fn figures(process: u32) -> [usize; 2] {
 }
 
 /// Checks that the files are undamaged, and gives the number of their frames and the last one.
-fn decode(folder: &Folder, names: &[String]) -> (usize, Frame) {
+pub fn decode(folder: &Folder, names: &[String]) -> (usize, Frame) {
     let (mut count, mut last) = (0, None);
     for name in names {
         let mut reader = FrameReader::open(folder.path(name)).unwrap();
@@ -43,7 +43,7 @@ fn decode(folder: &Folder, names: &[String]) -> (usize, Frame) {
 }
 
 /// The darkest and the brightest luma in a square of 16 pixels.
-fn luma_range(frame: &Frame, left: usize, top: usize) -> (u8, u8) {
+pub fn luma_range(frame: &Frame, left: usize, top: usize) -> (u8, u8) {
     let pixels = frame.read().unwrap();
     let samples = pixels.rows().skip(top).take(16).flat_map(|row| &row[left..left + 16]);
     samples.fold((255, 0), |(least, most), &sample| (sample.min(least), sample.max(most)))
