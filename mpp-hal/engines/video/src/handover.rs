@@ -5,7 +5,7 @@ use mpp_osal::sync::Mutex;
 
 use crate::chain::{Event, Note, note};
 
-/// A batch for every 64 columns. A row takes a batch before it puts its own in the same place.
+/// A batch for each run of columns, whose width the caller chooses. A row takes a batch before it puts its own there.
 #[derive(Debug)]
 pub struct Handover<B> {
     batches: Vec<Mutex<B>>,
