@@ -14,7 +14,7 @@ use crate::rtsp::{Connection, RtspOptions};
 
 /// What is asked for after a seek. Reads double from there while they follow each other.
 const SHORTEST_READ: usize = 4 << 10;
-const LONGEST_READ: usize = 256 << 10;
+const LONGEST_READ: usize = 64 << 10;
 const MOST_SPARES: usize = 3;
 
 trait ReadAndSeek: Read + Seek + Send {}

@@ -48,7 +48,7 @@ impl Default for FrameOptions {
             hidden_frames: false,
             decoder: DecoderConfig::new(Coding::H264),
             task_mode: false,
-            piece_bytes: 256 << 10,
+            piece_bytes: 64 << 10,
             stop: None,
         }
     }
