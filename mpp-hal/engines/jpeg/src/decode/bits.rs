@@ -65,6 +65,18 @@ impl<'a> Bits<'a> {
         self.take(1) != 0
     }
 
+    /// The place that lies `count` bits before this one.
+    #[cold]
+    pub fn back(self, count: u32) -> Self {
+        let position = self.position() - count as usize;
+        let mut bits = Self::new(self.data, position / 8);
+        if !position.is_multiple_of(8) {
+            bits.take(position as u32 % 8);
+            bits.refill();
+        }
+        bits
+    }
+
     /// How many bits come before this place.
     #[inline(always)]
     pub fn position(&self) -> usize {

@@ -1,10 +1,12 @@
 //! Decodes the coefficients that a scan is the first to send: T.81 F.2.2 and G.2.
 
+use std::hint::select_unpredictable;
+
 use mpp_osal::MemoryError;
 use mpp_osal::scratch::zeroed;
 
 use super::bits::Bits;
-use super::lookup::{AcLookup, DcLookup, END_OF_BLOCK};
+use super::lookup::{AcLookup, DcLookup, END_OF_BLOCK, THEN_END};
 use crate::kernels::{INVERSE_PLACES, Pair};
 use crate::stripes::Slot;
 
@@ -60,7 +62,7 @@ fn dc(bits: &mut Bits<'_>, table: &DcLookup, predictor: &mut i16) -> Result<i16,
     if advance == 1 { Ok(*predictor) } else { Err(Broken) }
 }
 
-/// Follows the DC coefficient.
+/// Follows the DC coefficient, whose place it may spoil.
 #[inline(always)]
 fn sequential_ac(bits: &mut Bits<'_>, table: &AcLookup, block: &mut Block) -> Result<(), Broken> {
     let mut place = 0;
@@ -80,11 +82,17 @@ fn sequential_ac(bits: &mut Bits<'_>, table: &AcLookup, block: &mut Block) -> Re
             break last;
         }
     };
+    if (END_OF_BLOCK..THEN_END + 63).contains(&place) {
+        *coefficient(block, select_unpredictable(place < THEN_END, 0, place)) = value;
+        return Ok(());
+    }
     match place {
-        END_OF_BLOCK.. => {}
-        63 => *coefficient(block, 63) = value,
+        63 => {}
+        // A full block has no end-of-block code, so those bits start the next block.
+        _ if place == THEN_END + 63 => *bits = bits.back(table.end_bits),
         _ => return Err(Broken),
     }
+    *coefficient(block, 63) = value;
     Ok(())
 }
 
@@ -107,10 +115,7 @@ impl Reader<'_> {
             let (block, component) = (block(pairs, slot), usize::from(slot.component) % 4);
             let (dc_table, ac_table) = tables[component];
             let outcome = match dc(&mut bits, dc_table, &mut self.predictors[component]) {
-                Ok(value) => {
-                    block[0] = value;
-                    sequential_ac(&mut bits, ac_table, block)
-                }
+                Ok(value) => sequential_ac(&mut bits, ac_table, block).map(|()| block[0] = value),
                 Err(broken) => Err(broken),
             };
             if outcome.is_err() || self.check_end(&bits).is_err() {
@@ -182,4 +187,38 @@ pub struct Band<'a> {
 fn clear(block: &mut Block) -> Broken {
     (0..64).for_each(|place| *coefficient(block, place) = 0);
     Broken
+}
+
+#[cfg(test)]
+mod tests {
+    use mpp_codec::BitWriter;
+    use mpp_codec::jpeg::{HuffmanTable, TableClass};
+
+    use super::super::lookup::Lookups;
+    use super::*;
+
+    #[test]
+    fn a_block_ends_where_its_bits_do_even_if_it_is_full_and_the_next_bits_look_like_an_end() {
+        for table in HuffmanTable::standard(TableClass::Ac) {
+            let lookup = Lookups::default().ac(table, true);
+            let code = |symbol| table.codes().find(|code| code.0 == symbol).map(|code| (code.2, code.1)).unwrap();
+            for (count, offset) in (0..=63).flat_map(|count| (0..8).map(move |offset| (count, offset))) {
+                let (mut writer, mut expected) = (BitWriter::new(), [0; 256]);
+                writer.put(8 + offset, 0);
+                for place in 1..=count {
+                    let (size, bits, value) = [(1, 1, 1), (1, 0, -1), (2, 0, -3)][(place + offset as usize) % 3];
+                    writer.put(code(size).0, code(size).1);
+                    writer.put(size.into(), bits);
+                    *coefficient(&mut expected, place) = value;
+                }
+                let end = writer.position() + if count < 63 { code(0).0 as usize } else { 0 };
+                writer.put(code(0).0, code(0).1);
+                writer.align(true);
+                let (mut bits, mut block) = (Bits::new(writer.bytes(), 0), [0; 256]);
+                bits.take(8 + offset);
+                sequential_ac(&mut bits, &lookup, &mut block).unwrap();
+                assert!(block[1..] == expected[1..] && bits.position() == end, "{count} levels after {offset} bits");
+            }
+        }
+    }
 }

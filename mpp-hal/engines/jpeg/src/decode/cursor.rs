@@ -40,7 +40,7 @@ impl<'a> ScanPlan<'a> {
             order,
             interval_units: if scan.restart_interval == 0 { order.units } else { scan.restart_interval.into() },
             dc: all(components.map(|own| own.dc.as_ref().map(|table| lookups.dc(table)))),
-            ac: all(components.map(|own| own.ac.as_ref().map(|table| lookups.ac(table)))),
+            ac: all(components.map(|own| own.ac.as_ref().map(|table| lookups.ac(table, scan.pass == Pass::Sequential)))),
         }
     }
 

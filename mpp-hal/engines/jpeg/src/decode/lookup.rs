@@ -9,6 +9,8 @@ use super::bits::Bits;
 
 /// The advance of an end-of-block code, which passes the end of any band.
 pub const END_OF_BLOCK: usize = 128;
+/// Added to the advance of a coefficient whose entry also takes the end-of-block code after it.
+pub const THEN_END: usize = 192;
 /// The advance of bits that are no code. It passes the end of any band too, and cannot be taken for anything else.
 const INVALID: u32 = 64;
 
@@ -40,6 +42,8 @@ pub struct Lookup<const N: usize> {
     short: [Entry; N],
     /// The others by ascending code: the first 17 bits at which each ends, and its entry.
     long: Vec<(u32, Entry)>,
+    /// The length of the end-of-block code, if entries take it along.
+    pub end_bits: u32,
 }
 
 pub type DcLookup = Lookup<512>;
@@ -49,7 +53,7 @@ impl<const N: usize> Lookup<N> {
     const BITS: u32 = N.ilog2();
 
     fn new(class: TableClass, table: &HuffmanTable) -> Self {
-        let mut lookup = Self { short: [Entry::LONG; N], long: Vec::new() };
+        let mut lookup = Self { short: [Entry::LONG; N], long: Vec::new(), end_bits: 0 };
         for (code, positive) in table.codes().flat_map(|code| [(code, false), (code, true)]) {
             let (entry, bits, length) =
                 (Entry::new(class, code, positive), 2 * code.1 + u32::from(positive), code.2 + 1);
@@ -59,6 +63,21 @@ impl<const N: usize> Lookup<N> {
             }
         }
         lookup
+    }
+
+    /// For a sequential scan, in which a block's last coefficient and its end then mostly take one step.
+    fn with_ends(table: &HuffmanTable) -> Self {
+        let mut lookup = Self::new(TableClass::Ac, table);
+        let Some((_, end, end_bits)) = table.codes().find(|code| code.0 == 0) else { return lookup };
+        for (window, Entry(entry)) in (0_u32..).zip(&mut lookup.short) {
+            let (length, advance) = (*entry & 255, *entry >> 8 & 255);
+            let Some(taken) = Self::BITS.checked_sub(length + end_bits).map(|spare| window >> spare) else { continue };
+            if (1..=16).contains(&advance) && taken & ((1 << end_bits) - 1) == end {
+                let base = (*entry >> 16).wrapping_add(taken >> end_bits).wrapping_sub(taken);
+                *entry = base << 16 | (advance + THEN_END as u32) << 8 | (length + end_bits);
+            }
+        }
+        Self { end_bits, ..lookup }
     }
 
     #[cold]
@@ -109,18 +128,19 @@ impl<const N: usize> Lookup<N> {
 pub struct Lookups {
     dc: Vec<(Arc<HuffmanTable>, Arc<DcLookup>)>,
     ac: Vec<(Arc<HuffmanTable>, Arc<AcLookup>)>,
+    sequential_ac: Vec<(Arc<HuffmanTable>, Arc<AcLookup>)>,
 }
 
 fn cached<const N: usize>(
     known: &mut Vec<(Arc<HuffmanTable>, Arc<Lookup<N>>)>,
-    class: TableClass,
     table: &Arc<HuffmanTable>,
+    make: impl FnOnce(&HuffmanTable) -> Lookup<N>,
 ) -> Arc<Lookup<N>> {
     const KEPT: usize = 8;
     if let Some((_, lookup)) = known.iter().find(|(own, _)| own == table) {
         return Arc::clone(lookup);
     }
-    let lookup = Arc::new(Lookup::new(class, table));
+    let lookup = Arc::new(make(table));
     known.truncate(KEPT - 1);
     known.insert(0, (Arc::clone(table), Arc::clone(&lookup)));
     lookup
@@ -130,10 +150,14 @@ impl Lookups {
     pub const BYTES_PER_SCAN: usize = 4 * (size_of::<DcLookup>() + size_of::<AcLookup>());
 
     pub fn dc(&mut self, table: &Arc<HuffmanTable>) -> Arc<DcLookup> {
-        cached(&mut self.dc, TableClass::Dc, table)
+        cached(&mut self.dc, table, |table| Lookup::new(TableClass::Dc, table))
     }
 
-    pub fn ac(&mut self, table: &Arc<HuffmanTable>) -> Arc<AcLookup> {
-        cached(&mut self.ac, TableClass::Ac, table)
+    pub fn ac(&mut self, table: &Arc<HuffmanTable>, is_sequential: bool) -> Arc<AcLookup> {
+        if is_sequential {
+            cached(&mut self.sequential_ac, table, Lookup::with_ends)
+        } else {
+            cached(&mut self.ac, table, |table| Lookup::new(TableClass::Ac, table))
+        }
     }
 }
