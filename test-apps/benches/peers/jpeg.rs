@@ -64,8 +64,10 @@ fn measure_picture(file: &Path, size: &str, folder: &Path, stopwatch: &Stopwatch
 
 /// Frames a second from planes to a file and back, as libjpeg-turbo's own benchmark reports them.
 fn turbo_rates(rgb: &Path, stopwatch: &Stopwatch) -> Result<[f64; 2], Failure> {
-    let flags = format!("{QUALITY} -yuv -subsamp 420 -accuratedct -nowrite -warmup 0.1 -benchtime 0.5");
-    let report = stopwatch.pinned(&Line::new("tjbench").file(rgb).words(flags)).run()?.stdout;
+    let flags = format!("{QUALITY} -yuv -subsamp 420 -nowrite -warmup 0.1 -benchtime 0.5");
+    let run = |more: &str| stopwatch.pinned(&Line::new("tjbench").file(rgb).words(format!("{flags}{more}"))).run();
+    // The newest versions always use the accurate DCT, and refuse the flag.
+    let report = run(" -accuratedct").or_else(|_| run(""))?.stdout;
     let report = String::from_utf8_lossy(&report);
     let rate = |title: &str| {
         let figure = report.split_once(title).and_then(|(_, rest)| rest.split_once("Frame rate:"));
