@@ -10,8 +10,7 @@ use crate::flags::{coding_of_file, extension};
 use crate::messages::quoted;
 
 /// Extensions that would promise a kind of file that no program writes.
-const UNWRITTEN_KINDS: [&str; 14] =
-    ["mkv", "webm", "m2ts", "mts", "mpg", "mpeg", "3gp", "avi", "flv", "gif", "bmp", "tif", "tiff", "webp"];
+const UNWRITTEN_KINDS: [&str; 10] = ["mkv", "webm", "m2ts", "avi", "flv", "gif", "bmp", "tif", "tiff", "webp"];
 
 fn check_kind(path: &Path) -> Result<(), Failure> {
     match extension(path) {

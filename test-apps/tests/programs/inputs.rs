@@ -128,7 +128,6 @@ fn mistakes_with_files_and_the_gop_are_named() {
         (DECODER, "-o new.jpg", "would hold uncoded frames"),
         (PROCESSOR, "-o new.264", "would hold uncoded frames"),
         (PROCESSOR, "-o new.bmp", "no program writes .bmp"),
-        (ENCODER, "-o new.mts", "no program writes .mts"),
     ] {
         folder.run(program, &format!("-i in -w 32 -h 16 {flags}")).expect_failure(2, cause);
     }
