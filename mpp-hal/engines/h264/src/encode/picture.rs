@@ -21,6 +21,10 @@ pub const SIDE: usize = 64;
 /// The luma rows above and below the picture. Chroma has half as many.
 pub const MARGIN: usize = 32;
 
+/// How many luma rows below a prediction samples are fetched for later rows. Searches stray below the block that was
+/// fetched for them, and would wait for memory there. This saves 5% of the time of a moving picture at 1080p.
+const FETCHED_BELOW: usize = 48;
+
 /// An odd number of cache lines, so that the rows of a block fall in different cache sets.
 fn stride(grid: Grid) -> usize {
     64 * ((16 * grid.columns + 2 * SIDE).div_ceil(64) | 1)
@@ -207,26 +211,35 @@ impl Reference<'_> {
     /// Filters the luma of the macroblock at `(x, y)` from whole samples.
     #[inline(always)]
     pub fn interpolate(&self, kernels: impl Kernels, [x, y]: [usize; 2], vector: Vector, out: &mut Luma) {
-        let source = Strip::at(self.luma, moved(SIDE + x - 2, vector.x >> 2), moved(MARGIN + y - 2, vector.y >> 2), 21);
-        kernels.interpolate_luma::<16, 24>(
-            source,
-            StripMut::of(out),
-            ((vector.x & 3) as usize, (vector.y & 3) as usize),
-        );
+        let source = Block::at(self.luma, moved(SIDE + x - 2, vector.x >> 2), moved(MARGIN + y - 2, vector.y >> 2));
+        kernels.interpolate_whole(source, ((vector.x & 3) as usize, (vector.y & 3) as usize), out);
     }
 
-    /// Asks for the samples that the macroblocks right of `(x, y)` will need if they move by `vector`.
+    /// Asks for the samples that the macroblocks right of `(x, y)` will need if they stand still.
     #[inline(always)]
-    pub fn fetch_ahead(&self, [x, y]: [usize; 2], vector: Vector, halves: bool) {
+    pub fn fetch_still(&self, [x, y]: [usize; 2]) {
+        fetch_ahead::<16, 16>(self.luma, SIDE + x, MARGIN + y);
+        fetch_ahead::<16, 8>(self.chroma, SIDE + x, (MARGIN + y) / 2);
+    }
+
+    /// The same if they move by `vector`, and for the samples [`FETCHED_BELOW`] those.
+    #[inline(always)]
+    pub fn fetch_moving(&self, [x, y]: [usize; 2], vector: Vector, halves: bool) {
         let (x, y) =
             (SIDE + x + usize::from(vector.x.max(0).cast_unsigned() / 256) * 64, moved(MARGIN + y, vector.y >> 2));
-        fetch_ahead::<16, 16>(self.luma, x, y);
+        let below = y.wrapping_add(FETCHED_BELOW);
+        // The filters read a few rows on each side of a block.
+        fetch_ahead::<16, 24>(self.luma, x, y.wrapping_sub(4));
+        fetch_ahead::<16, 16>(self.luma, x, below);
+        fetch_ahead::<16, 12>(self.chroma, x, (y / 2).wrapping_sub(2));
+        fetch_ahead::<16, 8>(self.chroma, x, below / 2);
         if halves {
             for plane in 1..4 {
-                fetch_ahead::<16, 16>(self.luma, x, y + plane * (self.luma.height() / 4));
+                let top = plane * (self.luma.height() / 4);
+                fetch_ahead::<16, 16>(self.luma, x, y.wrapping_add(top));
+                fetch_ahead::<16, 16>(self.luma, x, below.wrapping_add(top));
             }
         }
-        fetch_ahead::<16, 8>(self.chroma, x, y / 2);
     }
 
     /// How the picture as a whole had moved: the median vector of some macroblocks that needed levels. The others may be

@@ -213,13 +213,13 @@ pub fn round_levels(
     for place in Places(candidates) {
         let (value, step) = coefficient(place);
         let exact = (i64::from(value.unsigned_abs()) * i64::from(step.reciprocal)) >> 16;
-        let mut size = (exact + i64::from(rounding)) >> 8;
-        let price = if (1..=ESCAPED_LEVEL.into()).contains(&size) {
+        let mut size = ((exact + i64::from(rounding)) >> 8).max(1);
+        let price = if size <= ESCAPED_LEVEL.into() {
             prices[size as usize]
         } else {
             rarely();
-            size = size.clamp(1, LARGEST_LEVEL);
-            prices[size.min(ESCAPED_LEVEL.into()) as usize]
+            size = size.min(LARGEST_LEVEL);
+            prices[ESCAPED_LEVEL as usize]
         };
         let gain = (size * (exact - 128 * size) * ((i64::from(step.energy) * weight.0) >> 24)) >> 7;
         let cost = i64::from(rates.significant[place]) + i64::from(price) - gain;

@@ -119,7 +119,7 @@ impl Row {
                     out,
                 );
                 if syntax.cabac {
-                    out.bin_range = self.row_bins.add(kernels, (&syntax, in_slice == 0), out, &adjacent)?;
+                    self.row_bins.add(kernels, (&syntax, in_slice == 0), out, &adjacent)?;
                 }
                 if writer.as_mut().is_none_or(|writer| writer.add_if_it_fits(index, self.qp, out, &self.row_bins)) {
                     break;

@@ -96,7 +96,12 @@ impl<T: Sample> Source<'_, T> {
     #[inline(never)]
     fn load_any(&self, x: usize, y: usize, out: &mut Tile) {
         let (mut luma, mut chroma) = ([T::default(); 256], [T::default(); 128]);
-        self.copy_to([x, y], [PlaneMut::new(&mut luma, 16, 16, 16), PlaneMut::new(&mut chroma, 16, 16, 8)]);
+        let planes = [PlaneMut::new(&mut luma, 16, 16, 16), PlaneMut::new(&mut chroma, 16, 16, 8)];
+        match self.luma.width() - x {
+            // A constant width is much quicker, and all of the last row of 1080p has this one.
+            16.. => self.copy_columns([x, y], 16, planes),
+            width => self.copy_columns([x, y], width, planes),
+        }
         for (to, from) in [(out.luma.as_flattened_mut(), &luma[..]), (out.chroma.as_flattened_mut(), &chroma[..])] {
             to.iter_mut().zip(from).for_each(|(to, sample)| *to = sample.top_bits());
         }
@@ -105,8 +110,13 @@ impl<T: Sample> Source<'_, T> {
     /// Fills luma and interleaved chroma of any size from the even place `(x, y)` on, which lies inside the picture.
     /// Its last row and column are repeated as needed, and words are held to ten bits.
     #[inline(always)]
-    pub fn copy_to(&self, [x, y]: [usize; 2], [luma, chroma]: [PlaneMut<'_, T>; 2]) {
-        let width = luma.width().min(self.luma.width() - x);
+    pub fn copy_to(&self, at: [usize; 2], to: [PlaneMut<'_, T>; 2]) {
+        self.copy_columns(at, to[0].width().min(self.luma.width() - at[0]), to);
+    }
+
+    /// The same, where the first `width` columns lie inside the picture.
+    #[inline(always)]
+    fn copy_columns(&self, [x, y]: [usize; 2], width: usize, [luma, chroma]: [PlaneMut<'_, T>; 2]) {
         let last = self.luma.height() - 1;
         for (y, to) in (y..).zip(luma.into_rows()) {
             let from = &self.luma.row(y.min(last))[x..x + width];
@@ -119,7 +129,7 @@ impl<T: Sample> Source<'_, T> {
             match self.chroma {
                 SourceChroma::Interleaved(both) => inside.copy_from_slice(&both.row(y)[x..x + width]),
                 SourceChroma::Planar(cb, cr) => {
-                    let pairs = cb.row(y)[x / 2..].iter().zip(&cr.row(y)[x / 2..]);
+                    let pairs = cb.row(y)[x / 2..][..width / 2].iter().zip(&cr.row(y)[x / 2..][..width / 2]);
                     inside.as_chunks_mut().0.iter_mut().zip(pairs).for_each(|(to, (&cb, &cr))| *to = [cb, cr]);
                 }
             }

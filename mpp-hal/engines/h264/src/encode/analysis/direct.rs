@@ -40,7 +40,7 @@ impl<K: Kernels> Site<'_, K> {
         out.macroblock = Macroblock { is_still, ..self.record(Kind::Skip) };
         if is_still && references[0].stamps[self.index] == future.stamps[self.index] {
             out.macroblock.references = [[0; 4]; 2];
-            future.fetch_ahead(self.at, Vector::ZERO, false);
+            future.fetch_still(self.at);
             future.copy(self.at, &mut out.samples);
             return true;
         }
@@ -52,7 +52,7 @@ impl<K: Kernels> Site<'_, K> {
             let (reference, vector) = (references[list], vectors[list]);
             let samples = if list == 1 && used[0] { &mut second } else { &mut out.samples };
             (out.macroblock.references[list], out.macroblock.vectors[list]) = ([0; 4], [vector; 4]);
-            reference.fetch_ahead(self.at, vector, self.picture.effort.half_planes && !self.near.left.is_still);
+            self.fetch_ahead(reference, vector);
             if vector == Vector::ZERO {
                 reference.copy(self.at, samples);
                 continue;

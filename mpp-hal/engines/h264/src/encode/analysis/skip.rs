@@ -5,6 +5,7 @@ use super::vectors::{Bounds, skip_vector};
 use super::{Errors, Site};
 use crate::encode::kernels::Kernels;
 use crate::encode::macroblock::{Coding, Kind, Macroblock, Trace, Vector};
+use crate::encode::picture::Reference;
 
 impl<K: Kernels> Site<'_, K> {
     /// Makes `out` a skipped macroblock, unless its vector is out of bounds. Returns the trace in the reference.
@@ -40,11 +41,22 @@ impl<K: Kernels> Site<'_, K> {
         false
     }
 
+    /// Asks for the samples of `reference` that later macroblocks will need, if they are like this one.
+    #[inline(always)]
+    pub(super) fn fetch_ahead(&self, reference: &Reference<'_>, vector: Vector) {
+        // In a pan, what lies below a still patch such as the sky is likely to move.
+        if self.near.left.is_still && self.picture.pan == Vector::ZERO {
+            reference.fetch_still(self.at);
+        } else {
+            reference.fetch_moving(self.at, vector, self.picture.effort.half_planes && !self.near.left.is_still);
+        }
+    }
+
     /// Gives `out` the motion and the prediction of `P_Skip`. Returns the trace in the reference.
     #[inline(always)]
     fn skip_forward(&self, out: &mut Coding) -> Option<&Trace> {
         let (reference, vector) = (&self.picture.references[0], skip_vector(self.kernels, &self.near));
-        reference.fetch_ahead(self.at, vector, self.picture.effort.half_planes && !self.near.left.is_still);
+        self.fetch_ahead(reference, vector);
         if vector == Vector::ZERO {
             reference.copy(self.at, &mut out.samples);
         } else if Bounds::always_contain(self.picture.job, vector) || self.bounds().contains(vector) {
@@ -63,14 +75,16 @@ impl<K: Kernels> Site<'_, K> {
     fn needs_no_levels(&self, skipped: &mut Coding, errors: &Errors) -> bool {
         let (effort, mut coefficients) = (self.picture.effort, Coefficients::ZERO);
         let steps = self.picture.quantisers.steps(self.tuning.qp, false, true);
-        let quiet = |half: usize| {
-            let halves = [self.source.half(half), skipped.samples.half(half)];
-            self.negligible(errors.worst_in_half(half))
-                || self.spectrum_8x8(halves, steps, effort.skip.probe, &mut coefficients) == [0; 2]
-        };
         let worse = usize::from(errors.worst_in_half(1) > errors.worst_in_half(0));
-        [worse, 1 - worse].into_iter().all(quiet)
-            && self.chroma(false, &skipped.samples.chroma, errors.chroma, &mut skipped.residual).cost
-                > -effort.skip.probe_chroma
+        for half in [worse, 1 - worse] {
+            let halves = [self.source.half(half), skipped.samples.half(half)];
+            if !self.negligible(errors.worst_in_half(half))
+                && self.spectrum_8x8(halves, steps, effort.skip.probe, &mut coefficients) != [0; 2]
+            {
+                return false;
+            }
+        }
+        self.chroma(false, &skipped.samples.chroma, errors.chroma, &mut skipped.residual).cost
+            > -effort.skip.probe_chroma
     }
 }

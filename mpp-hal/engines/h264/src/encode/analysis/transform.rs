@@ -125,9 +125,7 @@ impl<K: Kernels> Site<'_, K> {
             None => outlined!(self.kernels, |candidates, rates, weight, levels| {
                 choose_levels(candidates, coefficient, rates, weight, levels)
             }),
-            Some(rounding) => outlined!(self.kernels, |candidates, rates, weight, rounding, levels| {
-                round_levels(candidates, coefficient, rates, (weight, rounding), levels)
-            }),
+            Some(rounding) => round_levels(candidates, coefficient, rates, (weight, rounding), levels),
         }
     }
 
@@ -403,36 +401,38 @@ impl<K: Kernels> Site<'_, K> {
     #[inline(always)]
     fn reconstruct_luma(&self, Coding { samples, macroblock, residual, .. }: &mut Coding) {
         let (whole, large) = (macroblock.kind == Kind::I16x16, macroblock.transform_8x8);
-        let steps = self.picture.quantisers.steps(self.tuning.qp, whole, large);
-        let means = (whole && residual.luma_dc.mask != 0).then(|| {
+        let (quadrants, has_means) = (macroblock.pattern & 15, whole && residual.luma_dc.mask != 0);
+        if quadrants == 0 && !has_means {
+            return;
+        }
+        let (steps, mut spectra) =
+            (self.picture.quantisers.steps(self.tuning.qp, whole, large), [Coefficients::ZERO; 2]);
+        for index in Places(quadrants.into()).map(|index| index % 4) {
+            let (coefficients, quadrant) = (&mut spectra[index / 2], &residual.luma[index]);
+            if large {
+                coefficients.dequantise(index % 2 * 8, quadrant.mask, &quadrant.values, steps);
+            } else {
+                coefficients.dequantise_4x4(index % 2, quadrant, steps);
+            }
+        }
+        if has_means {
             let mut levels = [[0; 4]; 4];
             for place in Places(residual.luma_dc.mask) {
                 let (u, v) = frequency(4, place);
                 levels[u][v] = residual.luma_dc.values[place].into();
             }
-            hadamard_4x4(levels)
-        });
-        for half in (0..2).filter(|half| means.is_some() || macroblock.pattern >> (2 * half) & 3 != 0) {
-            let mut coefficients = Coefficients::ZERO;
-            for side in (0..2).filter(|side| macroblock.pattern >> (2 * half + side) & 1 != 0) {
-                let quadrant = &residual.luma[2 * half + side];
-                if large {
-                    coefficients.dequantise(8 * side, quadrant.mask, &quadrant.values, steps);
-                } else {
-                    coefficients.dequantise_4x4(side, quadrant, steps);
-                }
+            for (at, mean) in hadamard_4x4(levels).as_flattened().iter().enumerate() {
+                // H.264 8.5.10.
+                spectra[at / 8]
+                    .set(position::of_4x4(at % 8).into(), ((mean * steps.places[0].scale + 128) >> 8) as i16);
             }
-            if let Some(means) = &means {
-                for at in 0..8 {
-                    // H.264 8.5.10.
-                    let mean = (means[2 * half + at / 4][at % 4] * steps.places[0].scale + 128) >> 8;
-                    coefficients.set(position::of_4x4(at).into(), mean as i16);
-                }
-            }
+        }
+        let halves = u64::from(has_means | (quadrants & 3 != 0)) | u64::from(has_means | (quadrants > 3)) << 1;
+        for half in Places(halves).map(|half| half % 2) {
             if large {
-                self.add_8x8(&mut coefficients, samples.half_mut(half));
+                self.add_8x8(&mut spectra[half], samples.half_mut(half));
             } else {
-                self.add_4x4::<false>(&mut coefficients, samples.half_mut(half));
+                self.add_4x4::<false>(&mut spectra[half], samples.half_mut(half));
             }
         }
     }

@@ -85,12 +85,15 @@ impl<const GROUPS: usize> BlockTokens<GROUPS> {
         let category = if GROUPS == 16 { Category::Luma8x8 } else { self.category };
         let (contexts, places, last) = (BlockContexts::of(category), category.places(), mask.ilog2() as usize);
         let (mut rest, before) = ((mask ^ 1 << last) >> places.start, last - places.start);
-        for runs in &self.flags[..=before / 4 % GROUPS] {
-            let held = rest as usize % 16;
-            bins.put(runs[held].0, 4 + held.count_ones() as usize);
-            rest >>= 4;
+        // Sixteen places at a time, as most blocks end within the first sixteen, and the loop's end is then foreseen.
+        for groups in &self.flags.as_chunks::<4>().0[..=before / 16 % (GROUPS / 4)] {
+            for runs in groups {
+                let held = rest as usize % 16;
+                bins.put(runs[held].0, 4 + held.count_ones() as usize);
+                rest >>= 4;
+            }
         }
-        bins.take_back(4 - before % 4);
+        bins.take_back(16 - before % 16);
         bins.put(contexts.flags(last).map(|context| Token::new(context, true)), 2 * usize::from(last + 1 < places.end));
 
         let mut row = 0;

@@ -214,13 +214,12 @@ impl SliceWriter {
     pub fn write(&mut self, target: impl Target, finished: &Finished<'_>) -> u8 {
         let macroblock = &finished.coding.macroblock;
         let qp = select_unpredictable(macroblock.has_residual(), macroblock.qp, self.at.qp);
-        let change = qp_step(std::mem::replace(&mut self.at.qp, qp), qp);
         if self.syntax.cabac {
-            self.write_cabac(target, finished, change);
+            self.write_cabac(target, finished, qp);
         } else {
-            self.write_cavlc(finished, change);
+            self.write_cavlc(finished, qp);
         }
-        self.at.qp_changed = change != 0;
+        (self.at.qp_changed, self.at.qp) = (qp != self.at.qp, qp);
         self.at.macroblocks += 1;
         if macroblock.kind == Kind::Pcm {
             self.catch_up(Scalar, finished.row_bins);
@@ -231,7 +230,7 @@ impl SliceWriter {
     }
 
     #[inline(always)]
-    fn write_cabac(&mut self, target: impl Target, finished: &Finished<'_>, qp_change: i32) {
+    fn write_cabac(&mut self, target: impl Target, finished: &Finished<'_>, qp: u8) {
         let BinRange { start, gap, end } = finished.coding.bin_range;
         if self.pending.is_empty() {
             self.pending.start = start;
@@ -239,7 +238,7 @@ impl SliceWriter {
         if gap != 0 {
             self.pending.end = gap;
             self.catch_up(target, finished.row_bins);
-            cabac::qp_change(&mut self.coder.resume(), qp_change, self.at.qp_changed);
+            cabac::qp_change(&mut self.coder.resume(), qp_step(self.at.qp, qp), self.at.qp_changed);
         }
         self.pending.end = end;
     }
@@ -256,7 +255,7 @@ impl SliceWriter {
     }
 
     #[inline(always)]
-    fn write_cavlc(&mut self, finished: &Finished<'_>, qp_change: i32) {
+    fn write_cavlc(&mut self, finished: &Finished<'_>, qp: u8) {
         let column = finished.column;
         if finished.coding.macroblock.kind == Kind::Skip {
             self.at.skip_run += 1;
@@ -268,6 +267,7 @@ impl SliceWriter {
         }
         let left = finished.coding.macroblock.has_left.then(|| &self.counts[column - 1]);
         let top = finished.coding.macroblock.has_top.then(|| &self.counts[column]);
+        let qp_change = qp_step(self.at.qp, qp);
         self.counts[column] = cavlc::macroblock(&mut self.bits, self.syntax, finished.coding, qp_change, [left, top]);
     }
 
@@ -356,12 +356,9 @@ impl SliceWriter {
         let before = self.bits();
         if self.syntax.cabac {
             row_bins.clear();
-            let bin_range = row_bins.add(Scalar, (&self.syntax, true), coding, &adjacent)?;
-            self.write_cabac(
-                Scalar,
-                &Finished { column: 0, coding: &Coding { bin_range, ..coding.clone() }, row_bins },
-                0,
-            );
+            let coding = &mut coding.clone();
+            row_bins.add(Scalar, (&self.syntax, true), coding, &adjacent)?;
+            self.write_cabac(Scalar, &Finished { column: 0, coding, row_bins }, self.at.qp);
             self.catch_up(Scalar, row_bins);
         } else {
             cavlc::macroblock(&mut self.bits, self.syntax, coding, 0, [None; 2]);

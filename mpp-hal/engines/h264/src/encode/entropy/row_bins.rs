@@ -34,15 +34,16 @@ impl RowBins {
         self.tape.tokens()
     }
 
-    /// Records a macroblock, after the `end_of_slice_flag` of the one before unless it `starts_slice`.
+    /// Records a macroblock, after the `end_of_slice_flag` of the one before unless it `starts_slice`, and gives
+    /// it its `bin_range`.
     #[inline(always)]
     pub fn add(
         &mut self,
         target: impl Target,
         (syntax, starts_slice): (&Syntax, bool),
-        coding: &Coding,
+        coding: &mut Coding,
         adjacent: &Adjacent<'_>,
-    ) -> Result<BinRange, MemoryError> {
+    ) -> Result<(), MemoryError> {
         let (skipped, mut bins) = (coding.macroblock.kind == Kind::Skip, self.tape.record()?);
         let start = bins.position() as u32;
         if starts_slice {
@@ -53,39 +54,33 @@ impl RowBins {
         if syntax.references > 0 {
             cabac::skip_flag(&mut bins, *syntax, *adjacent, skipped);
         }
-        let end = bins.position() as u32;
+        coding.bin_range = BinRange { start, gap: 0, end: bins.position() as u32 };
         drop(bins);
         if skipped {
             self.qp_changed = Some(false);
-            return Ok(BinRange { start, gap: 0, end });
+            return Ok(());
         }
         let row_bins = self;
-        outlined!(target, |row_bins, syntax, coding, adjacent, start| row_bins
-            .add_layer(*syntax, coding, *adjacent, start))
+        outlined!(target, |row_bins, syntax, coding, adjacent| row_bins.add_layer(*syntax, coding, *adjacent))
     }
 
     /// `macroblock_layer()`, but for the samples of I_PCM.
     #[inline(always)]
-    fn add_layer(
-        &mut self,
-        syntax: Syntax,
-        coding: &Coding,
-        adjacent: Adjacent<'_>,
-        start: u32,
-    ) -> Result<BinRange, MemoryError> {
-        let (macroblock, mut bins, mut gap) = (&coding.macroblock, self.tape.record()?, 0);
+    fn add_layer(&mut self, syntax: Syntax, coding: &mut Coding, adjacent: Adjacent<'_>) -> Result<(), MemoryError> {
+        let (macroblock, mut bins) = (&coding.macroblock, self.tape.record()?);
         cabac::header(&mut bins, syntax, macroblock, &coding.prediction, adjacent);
         let after_change = self.qp_changed.replace(false);
         if macroblock.has_residual() {
             let change = self.qp.replace(macroblock.qp).map(|before| qp_step(before, macroblock.qp));
             match change.zip(after_change) {
                 Some((change, after_change)) => cabac::qp_change(&mut bins, change, after_change),
-                None => gap = bins.position() as u32,
+                None => coding.bin_range.gap = bins.position() as u32,
             }
             self.qp_changed = change.map(|change| change != 0);
             residual(&mut bins, coding, adjacent);
         }
-        Ok(BinRange { start, gap, end: bins.position() as u32 })
+        coding.bin_range.end = bins.position() as u32;
+        Ok(())
     }
 }
 

@@ -19,8 +19,8 @@ use super::analysis::chroma_qps;
 use super::kernels::Kernels;
 use super::macroblock::{Coding, Macroblock, Trace};
 use super::picture::{Canvases, Stored};
-use crate::deblock::{Facts, Traits, filter_chroma, luma_strengths, strengths, thresholds};
-use crate::kernels::Strengths;
+use crate::deblock::{Facts, Traits, filter_chroma, luma_strengths, strengths};
+use crate::kernels::{Strengths, Thresholds};
 
 /// What is kept of the latest two macroblocks in a column. Those of even rows come first.
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +31,20 @@ pub struct Column {
 
 /// How many macroblocks are copied ahead of the one that is deblocked. Loads that span fresh stores would stall.
 const LEAD: usize = 2;
+
+/// The thresholds of an edge by the sum of the QPs on its two sides. All slices of a picture have the same offsets.
+struct ThresholdTable([Thresholds; 128]);
+
+impl ThresholdTable {
+    fn new(offsets: [i8; 2]) -> Self {
+        Self(std::array::from_fn(|sum| Thresholds::new(sum.div_ceil(2) as i32, offsets)))
+    }
+
+    #[inline(always)]
+    fn between(&self, current: &Facts, neighbour: &Facts, component: usize) -> Thresholds {
+        self.0[(current.qp[component] + neighbour.qp[component]) as usize % self.0.len()]
+    }
+}
 
 /// Updates what differs between the macroblocks of a picture, but for their QPs.
 #[inline(always)]
@@ -51,10 +65,10 @@ fn deblock_chroma<K: Kernels, const VERTICAL: bool>(
     (canvas, corner): (&mut Canvas<'_, 8>, (usize, usize)),
     [current, neighbour]: [&Facts; 2],
     strengths: Strengths,
+    thresholds: &ThresholdTable,
 ) -> Strengths {
     if strengths.any() {
-        let limits =
-            each!(edge in [0, 1] => each!(plane in [1, 2] => thresholds(current, [neighbour, current][edge], plane)));
+        let limits = each!(edge in [0, 1] => each!(plane in [1, 2] => thresholds.between(current, [neighbour, current][edge], plane)));
         filter_chroma::<K, VERTICAL>(kernels, &mut canvas.0, corner, strengths, limits);
     }
     luma_strengths::<VERTICAL>(current, strengths)
@@ -75,6 +89,7 @@ pub struct Filter<'a> {
     changed: &'a mut [bool],
     /// The QPs of Y, Cb and Cr by that of luma.
     qps: [[i8; 3]; 64],
+    thresholds: ThresholdTable,
 }
 
 impl<'a> Filter<'a> {
@@ -86,14 +101,14 @@ impl<'a> Filter<'a> {
         (inherited, stamp): (Option<[&'a [u64]; 2]>, u64),
     ) -> (Self, LumaFilter<'a>) {
         columns.clear();
-        let facts = [Facts { offsets: job.tools.filter_offsets, ..Facts::BLANK }; 2];
-        columns.resize(job.columns(), Column { facts, still: [false; 2] });
+        columns.resize(job.columns(), Column { facts: [Facts::BLANK; 2], still: [false; 2] });
         let qps = std::array::from_fn(|qp| {
             let [cb, cr] = chroma_qps(job, qp as u8);
             [qp as u8, cb, cr].map(u8::cast_signed)
         });
         let Canvases { luma, chroma, stamps, traces, .. } = picture.canvases();
-        let filter = Self { job, chroma: Canvas(chroma), stamps, traces, columns, inherited, stamp, changed, qps };
+        let (chroma, thresholds) = (Canvas(chroma), ThresholdTable::new(job.tools.filter_offsets));
+        let filter = Self { job, chroma, stamps, traces, columns, inherited, stamp, changed, qps, thresholds };
         (filter, LumaFilter(Canvas(luma)))
     }
 
@@ -105,7 +120,7 @@ impl<'a> Filter<'a> {
         let (columns, own, above) = (&mut self.columns[..count], row % 2, 1 - row % 2);
         // Only B pictures and the background's history ask what has halted.
         let is_traced = job.looked_ahead || job.adaptive_qp.is_some();
-        let (first, qps) = (row * count, &self.qps);
+        let (first, qps, thresholds) = (row * count, &self.qps, &self.thresholds);
         let in_row = |stamps: &'a [u64]| stamps.get(first..)?.get(..count);
         let inherited = self.inherited.and_then(|[earlier, later]| in_row(earlier).zip(in_row(later)));
         let (traces, (earlier_stamps, stamps)) = (&mut self.traces[first..][..count], self.stamps.split_at_mut(first));
@@ -147,12 +162,16 @@ impl<'a> Filter<'a> {
                 let (current, corner) = (&facts[own], Canvas::<8>::corner(column, row));
                 let (before, over) = (left.then(|| &columns[column - 1].facts[own]), top.then_some(&facts[above]));
                 let [vertical, horizontal] = strengths(kernels, current, before, over);
+                if !(vertical.any() | horizontal.any()) {
+                    continue;
+                }
                 let (before, over, plan) = (before.unwrap_or(current), over.unwrap_or(current), &mut plans[column]);
                 plan.strengths = [
-                    deblock_chroma::<K, true>(kernels, (&mut chroma, corner), [current, before], vertical),
-                    deblock_chroma::<K, false>(kernels, (&mut chroma, corner), [current, over], horizontal),
+                    deblock_chroma::<K, true>(kernels, (&mut chroma, corner), [current, before], vertical, thresholds),
+                    deblock_chroma::<K, false>(kernels, (&mut chroma, corner), [current, over], horizontal, thresholds),
                 ];
-                plan.thresholds = each!(edge in [0, 1, 2] => thresholds(current, [before, over, current][edge], 0));
+                plan.thresholds =
+                    each!(edge in [0, 1, 2] => thresholds.between(current, [before, over, current][edge], 0));
                 (stamps[column], changed[column]) = (self.stamp, true);
                 if left {
                     (stamps[column - 1], changed[column - 1]) = (self.stamp, true);

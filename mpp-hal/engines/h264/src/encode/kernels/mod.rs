@@ -97,6 +97,10 @@ pub trait Kernels: crate::kernels::Kernels<Sample = u8, Coefficient = i16> + Til
     /// Writes the prediction.
     fn mean<const W: usize, const H: usize>(self, blend: Blend<'_, H, 2>, out: BlockMut<'_, u8, W, H>);
 
+    /// [`interpolate_luma`](crate::kernels::InterKernels::interpolate_luma) for a whole macroblock. With its size known,
+    /// rows are stored in pairs, as the next kernel loads them. A load that spans two fresh stores would stall.
+    fn interpolate_whole(self, source: Block<'_, u8, 24, 21>, fraction: (usize, usize), out: &mut Luma);
+
     /// The 4x4 transforms of the difference.
     fn forward_4x4<const CHROMA: bool>(self, source: &Quarter, prediction: &Quarter, out: &mut Spectrum<4>);
 

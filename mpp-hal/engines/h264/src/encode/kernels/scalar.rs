@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use mpp_simd::{Block, BlockMut, Scalar};
+use mpp_simd::{Block, BlockMut, Scalar, StripMut};
 
 use super::butterflies::{forward_4, forward_8};
 use super::directions::pick;
@@ -10,6 +10,7 @@ use super::{
     Blend, Directions, Edge, Gradients, Kernels, Pattern, Quarter, Spectrum, Surroundings, Thresholds, frequency, lane,
 };
 use crate::encode::macroblock::{Half, Luma, Vector};
+use crate::kernels::InterKernels;
 use crate::kernels::transform::Wrapping;
 
 type Word = Wrapping<i16>;
@@ -113,6 +114,10 @@ impl Kernels for Scalar {
 
     fn mean<const W: usize, const H: usize>(self, blend: Blend<'_, H, 2>, mut out: BlockMut<'_, u8, W, H>) {
         (0..H).for_each(|y| *out.row_mut(y) = from_fn(|x| blended(blend, x, y)));
+    }
+
+    fn interpolate_whole(self, source: Block<'_, u8, 24, 21>, fraction: (usize, usize), out: &mut Luma) {
+        self.interpolate_luma(source.strip(), StripMut::of(out), fraction);
     }
 
     fn forward_4x4<const CHROMA: bool>(self, source: &Quarter, prediction: &Quarter, out: &mut Spectrum<4>) {

@@ -65,6 +65,12 @@ agrees!(distinct_starts, |kernels, rng| -> [([Vector; 8], u8); 2] {
     [kernels.distinct_starts::<7>(all, corners), kernels.distinct_starts::<3>(few, corners)]
 });
 
+agrees!(interpolate_whole, |kernels, rng| -> [[u8; 16]; 16] {
+    let mut out = noise(rng);
+    kernels.interpolate_whole(Block::of(&noise(rng)), (rng.usize(..4), rng.usize(..4)), &mut out);
+    out
+});
+
 agrees!(gradients, |kernels, rng| -> Gradients { kernels.gradients(&noise(rng), &noise(rng)) });
 
 agrees!(transform_4x4, |kernels, rng| -> ([Spectrum<4>; 2], [u16; 4]) {

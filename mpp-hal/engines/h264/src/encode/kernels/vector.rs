@@ -9,7 +9,7 @@ use super::{
     Blend, Directions, Edge, Gradients, Kernels, Pattern, Quarter, Spectrum, Surroundings, Thresholds, frequency, lane,
 };
 use crate::encode::macroblock::{Half, Luma, Vector as Motion};
-use crate::kernels::vector::inter::{six_taps, six_taps_across};
+use crate::kernels::vector::inter::{interpolate_luma, six_taps, six_taps_across};
 use crate::kernels::vector::transform::transpose;
 
 /// Shuffles that together pick each byte from one of `N` vectors.
@@ -205,6 +205,11 @@ impl<S: Cpu> Kernels for Vector<S> {
         for y in 0..H {
             s.store(s.average_u8x16(s.load(a.row(y)), s.load(b.row(y))), 0, out.row_mut(y));
         }
+    }
+
+    #[inline(always)]
+    fn interpolate_whole(self, source: Block<'_, u8, 24, 21>, fraction: (usize, usize), out: &mut Luma) {
+        interpolate_luma(self.0, source.strip(), StripMut::of(out), fraction);
     }
 
     #[inline(always)]

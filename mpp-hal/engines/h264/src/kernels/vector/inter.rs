@@ -134,6 +134,35 @@ fn luma<S: Cpu, const W: usize, const SW: usize, const X: usize, const Y: usize>
     }
 }
 
+/// [`InterKernels::interpolate_luma`], to be inlined where the place and the size of `to` are known.
+#[inline(always)]
+pub(crate) fn interpolate_luma<S: Cpu, const W: usize, const SW: usize>(
+    cpu: S,
+    source: Strip<'_, u8, SW>,
+    to: StripMut<'_, u8, W>,
+    (right, down): (usize, usize),
+) {
+    let (column, row) = (right >> 1, down >> 1);
+    match (right + 4 * down) & 15 {
+        0 => {
+            let (mut source, mut to) = (source.part::<W>(2, 2, to.height()), to);
+            while let Some(out) = to.take::<2>() {
+                store_rows(cpu, load_rows::<S, W, W>(cpu, source, 0, 0), out);
+                source.advance(2);
+            }
+        }
+        1 | 3 => luma::<S, W, SW, QUARTER, WHOLE>(cpu, source, to, (column, 0)),
+        2 => luma::<S, W, SW, HALF, WHOLE>(cpu, source, to, (0, 0)),
+        4 | 12 => luma::<S, W, SW, WHOLE, QUARTER>(cpu, source, to, (0, row)),
+        8 => luma::<S, W, SW, WHOLE, HALF>(cpu, source, to, (0, 0)),
+        6 => luma::<S, W, SW, HALF, QUARTER>(cpu, source, to, (0, 0)),
+        10 => luma::<S, W, SW, HALF, HALF>(cpu, source, to, (0, 0)),
+        14 => luma::<S, W, SW, HALF, THREE_QUARTERS>(cpu, source, to, (0, 0)),
+        9 | 11 => luma::<S, W, SW, QUARTER, HALF>(cpu, source, to, (column, 0)),
+        _ => luma::<S, W, SW, QUARTER, QUARTER>(cpu, source, to, (column, row)),
+    }
+}
+
 /// Rows `y` and `y + below`, each sample beside the one to its right.
 #[inline(always)]
 fn chroma_pairs<S: Cpu, const W: usize, const SW: usize>(
@@ -191,27 +220,7 @@ impl<S: Cpu> InterKernels for Vector<S> {
         (right, down): (usize, usize),
     ) {
         let cpu = self.0;
-        outlined!(cpu, |source, to, right, down| {
-            let (column, row) = (right >> 1, down >> 1);
-            match (right + 4 * down) & 15 {
-                0 => {
-                    let (mut source, mut to) = (source.part::<W>(2, 2, to.height()), to);
-                    while let Some(out) = to.take::<2>() {
-                        store_rows(cpu, load_rows::<S, W, W>(cpu, source, 0, 0), out);
-                        source.advance(2);
-                    }
-                }
-                1 | 3 => luma::<S, W, SW, QUARTER, WHOLE>(cpu, source, to, (column, 0)),
-                2 => luma::<S, W, SW, HALF, WHOLE>(cpu, source, to, (0, 0)),
-                4 | 12 => luma::<S, W, SW, WHOLE, QUARTER>(cpu, source, to, (0, row)),
-                8 => luma::<S, W, SW, WHOLE, HALF>(cpu, source, to, (0, 0)),
-                6 => luma::<S, W, SW, HALF, QUARTER>(cpu, source, to, (0, 0)),
-                10 => luma::<S, W, SW, HALF, HALF>(cpu, source, to, (0, 0)),
-                14 => luma::<S, W, SW, HALF, THREE_QUARTERS>(cpu, source, to, (0, 0)),
-                9 | 11 => luma::<S, W, SW, QUARTER, HALF>(cpu, source, to, (column, 0)),
-                _ => luma::<S, W, SW, QUARTER, QUARTER>(cpu, source, to, (column, row)),
-            }
-        });
+        outlined!(cpu, |source, to, right, down| interpolate_luma(cpu, source, to, (right, down)));
     }
 
     /// The halves of a vector work down the upper and the lower half of the block, so each row is loaded once.
