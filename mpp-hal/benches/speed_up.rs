@@ -22,7 +22,13 @@ const WARM_UP: usize = 4;
 const ROUNDS: usize = 3;
 /// Widths, heights and bits a second.
 const FORMATS: [[usize; 3]; 2] = [[1920, 1080, 6_000_000], [3840, 2160, 20_000_000]];
-const H265_SMALL_UNITS: &str = "h265:lcu_size=32";
+const ENCODERS: [(Coding, &str); 5] = [
+    (Coding::H264, ""),
+    (Coding::H265, ""),
+    (Coding::H265, "h265:zones=1"),
+    (Coding::H265, "h265:zones=8"),
+    (Coding::H265, "rc:buffer_ms=100"),
+];
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
@@ -49,11 +55,7 @@ fn main() -> Outcome<()> {
     for path in std::env::args().skip(1).filter(|argument| !argument.starts_with("--")) {
         for format @ [width, height, _] in FORMATS {
             let frames = read(&path, width, height)?;
-            // Slices of six rows of small units.
-            let sliced = format!("{H265_SMALL_UNITS} split:mode=2 split:arg={}", 6 * width / 32);
-            for (coding, keys) in
-                [(Coding::H264, ""), (Coding::H265, ""), (Coding::H265, H265_SMALL_UNITS), (Coding::H265, &sliced)]
-            {
+            for (coding, keys) in ENCODERS {
                 for preset in ["fastest", "fast"] {
                     let all_keys = format!("base:preset={preset} {keys}");
                     let mut records = record(&frames, format, coding, &all_keys)?;

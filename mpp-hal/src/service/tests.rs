@@ -237,6 +237,41 @@ fn rows_overtake_each_other_in_a_later_stage_that_allows_it_and_leave_it_in_orde
 }
 
 #[test]
+fn the_pieces_of_a_row_run_at_once_and_all_end_before_its_next_stage() {
+    /// The first piece of each row waits for its last.
+    struct InThree((Sender<()>, Receiver<()>), Sender<(usize, usize)>);
+
+    impl Stages<3> for InThree {
+        type Error = ();
+
+        fn is_side_by_side(stage: usize) -> bool {
+            stage == 1
+        }
+
+        fn pieces(&self, stage: usize) -> usize {
+            if stage == 1 { 3 } else { 1 }
+        }
+
+        fn run(&self, stage: usize, piece: usize) -> Result<(), ()> {
+            match (stage, piece % 3) {
+                (1, 0) => self.0.1.recv_timeout(TIMEOUT).map_err(drop)?,
+                (1, 2) => self.0.0.send(()).map_err(drop)?,
+                _ => {}
+            }
+            self.1.send((stage, piece / self.pieces(stage))).map_err(drop)
+        }
+    }
+
+    let (mut client, (done, order)) = (Client::open(&service(2), Threading::Pool), unbounded());
+    client.submit(move |running| {
+        let shape = Shape { rows: 2, under_way: 1, abreast: 1 };
+        usize::from(wavefront::run(&InThree(unbounded(), done), shape, running.helpers()).is_ok())
+    });
+    assert_eq!(client.next(), Ok(1));
+    assert!(order.try_iter().eq((0..2).flat_map(|row| [0, 1, 1, 1, 2].map(|stage| (stage, row)))));
+}
+
+#[test]
 fn a_helper_with_work_to_do_leaves_for_a_waiting_job_and_returns() {
     let service = service(2);
     let (mut heavy, mut light) = (Client::open(&service, Threading::Pool), Client::open(&service, Threading::Pool));

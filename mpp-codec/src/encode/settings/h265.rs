@@ -29,6 +29,10 @@ pub struct H265Settings {
     /// The side of a coding tree unit: 64 or 32. Units of 32 cost about 3% more bits, but let more threads share a
     /// picture.
     pub ctu_size: u8,
+    /// P and B pictures are decided in this many zones across, and three quarters as many down, which threads can work
+    /// on side by side. The seams cost some bits and time. With `None`, it is 4 from 1.5 million pixels on unless the
+    /// preset is `quality`, and otherwise 1.
+    pub zones: Option<u8>,
     /// Intra prediction ignores inter blocks.
     pub constrained_intra: bool,
     /// Uses the standard's default scaling lists in place of flat ones.
@@ -63,6 +67,7 @@ impl Default for H265Settings {
             level: None,
             high_tier: false,
             ctu_size: 64,
+            zones: None,
             constrained_intra: false,
             default_scaling_lists: false,
             cb_qp_offset: 0,

@@ -286,6 +286,7 @@ static KEYS: &[Key] = &[
     Key::number(&["h265:auto_tile", "h265:lpf_acs_tile_disable"], SWITCH, |_| Some(0), |_, on| on.map(drop)),
     Key::number(&["h265:diff_cu_qp_delta_depth"], Legal::Range(0, 2), |_| Some(2), |_, depth| depth.map(drop)),
     Key::number(&["h265:lcu_size"], CTU_SIZES, |settings| Some(settings.h265.ctu_size.into()), set_ctu_size),
+    field!("h265:zones", h265.zones, Legal::Range(1, 8)),
     Key::text(&["soc:device"], "a file's name", get_device, set_device),
     field!("soc:offset", soc.window.offset, Legal::Range(0, 1 << 48)),
     field!("soc:stride", soc.window.stride, Legal::Range(4, 65_536)),

@@ -113,6 +113,7 @@ const H264_CHOICES: &[&[&str]] = &[
 const H265_CHOICES: &[&[&str]] = &[
     &["h265:profile=main", "h265:profile=main10", "h265:profile=auto"],
     &["h265:lcu_size=64", "h265:lcu_size=64", "h265:lcu_size=32"],
+    &["h265:zones=2", "h265:zones=auto", "h265:zones=8"],
     &["", "h265:const_intra=1", "h265:scaling_list=1", "h265:cb_qp_offset=-12", "h265:cr_qp_offset=12"],
     &["", "h265:dblk_disable=1", "h265:dblk_alpha=-3 h265:dblk_beta=5", "h265:dblk_alpha=6 h265:dblk_beta=-6"],
     &["", "h265:sao_luma_disable=1", "h265:sao_chroma_disable=1", "h265:sao_luma_disable=1 h265:sao_chroma_disable=1"],

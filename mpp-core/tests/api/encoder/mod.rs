@@ -13,3 +13,4 @@ mod settings;
 mod slices;
 mod soc;
 pub mod support;
+mod zones;

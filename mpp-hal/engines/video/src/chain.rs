@@ -69,7 +69,7 @@ pub struct Times {
     /// Its longest chain.
     pub chain: Duration,
     /// The work of each stage. The rest of the total is what one thread does before, between and after them.
-    pub stages: [Duration; 8],
+    pub stages: [Duration; 10],
 }
 
 impl Record {
@@ -125,6 +125,6 @@ mod tests {
         let notes = rows.into_iter().chain([(3, Join), (2, Join)]);
         let times = Record(notes.map(|(seconds, note)| (Duration::from_secs(seconds), note)).collect()).times();
         assert_eq!([times.total, times.chain].map(|time| time.as_secs()), [22, 1 + 4 + 7 + 2]);
-        assert_eq!(times.stages.map(|time| time.as_secs()), [16, 3, 0, 0, 0, 0, 0, 0]);
+        assert_eq!(times.stages.map(|time| time.as_secs()), [16, 3, 0, 0, 0, 0, 0, 0, 0, 0]);
     }
 }

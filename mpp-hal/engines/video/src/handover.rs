@@ -1,5 +1,7 @@
 //! What each row of an encoder's wavefront hands to the row below.
 
+use std::ops::Range;
+
 use mpp_buffer::Progress;
 use mpp_osal::sync::Mutex;
 
@@ -22,11 +24,11 @@ impl<B> Default for Handover<B> {
 }
 
 impl<B: Copy> Handover<B> {
-    /// Starts a picture, of which this many rows may be `under_way`.
-    pub fn reset(&mut self, batches: usize, [rows, under_way]: [usize; 2], empty: B) {
+    /// Starts a picture, or the part of one that has these `batches`. This many of its rows may be `under_way`.
+    pub fn reset(&mut self, batches: Range<usize>, [rows, under_way]: [usize; 2], empty: B) {
         // Each row is two batches behind the one above in any case, and all must fit side by side.
-        self.head_start = (batches / under_way).saturating_sub(2).min(2);
-        self.batches.resize_with(batches, || Mutex::new(empty));
+        self.head_start = (batches.len() / under_way).saturating_sub(2).min(2);
+        self.batches.resize_with(batches.end, || Mutex::new(empty));
         self.progress.resize_with(rows, Progress::new);
         self.progress.iter().for_each(|progress| progress.publish(0));
     }

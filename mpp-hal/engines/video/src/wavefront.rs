@@ -1,8 +1,8 @@
 //! Shares a picture's rows among whichever threads come.
 //!
 //! Each row goes through the same stages in turn. The first stage may take several rows at once, each a little behind
-//! the one above. The others take one row at a time, in order, unless they say otherwise. A free thread does them
-//! first, so one thread alone carries each row through all stages while it is in the cache.
+//! the one above. The others take one row at a time, in order, unless they say otherwise, and may then cut it into pieces.
+//! A free thread does them first, so one thread alone carries each row through all stages while it is in the cache.
 //!
 //! Only the job's own thread sleeps when no stage is ready. A helper goes back to the pool, and is invited again.
 
@@ -16,7 +16,7 @@ use mpp_osal::{Helpers, Participant};
 use crate::chain::{self, Event, Note, note};
 
 /// The most rows that can be under way at once.
-pub const MOST_ROWS: usize = u64::BITS as usize;
+pub const MOST_ROWS: usize = 64;
 
 /// How many rows an encoder keeps under way: one for each thread, and two that wait for the later stages.
 pub fn rows_under_way(helpers: &dyn Helpers) -> usize {
@@ -54,8 +54,14 @@ pub trait Stages<const N: usize>: Sync {
         false
     }
 
-    /// Takes a row through a stage. In the first stage it may wait for the row above, which has begun; a row that
-    /// fails there must first release the row below.
+    /// Into how many pieces, at most 255, a stage that is [side by side](Self::is_side_by_side) cuts each row.
+    /// [`run`](Self::run) is then given `row * pieces + piece`.
+    fn pieces(&self, _stage: usize) -> usize {
+        1
+    }
+
+    /// Takes a row through a stage. It may wait there for the row above, which has begun the stage; a row that fails
+    /// must first release the row below.
     fn run(&self, stage: usize, row: usize) -> Result<(), Self::Error>;
 
     /// Ends all waits between rows, after a panic.
@@ -78,8 +84,8 @@ pub fn run<const N: usize, S: Stages<N>>(
     helpers: &dyn Helpers,
 ) -> Result<(), Stopped<S::Error>> {
     assert!((1..=MOST_ROWS).contains(&shape.under_way) && shape.abreast > 0, "{shape:?}");
-    let schedule =
-        Schedule { begun: [0; N], finished: [0; N], finished_early: [0; N], stopped: None, owner_sleeps: false };
+    let finished_pieces = [[0; MOST_ROWS]; N];
+    let schedule = Schedule { begun: [0; N], finished: [0; N], finished_pieces, stopped: None, owner_sleeps: false };
     let wavefront = Wavefront {
         stages,
         shape,
@@ -88,7 +94,8 @@ pub fn run<const N: usize, S: Stages<N>>(
         owner_needed: Condvar::new(),
         changes: AtomicUsize::new(0),
     };
-    let width = (shape.abreast + N - 1).min(shape.under_way).min(shape.rows);
+    let most_pieces = (0..N).map(|stage| stages.pieces(stage)).max().unwrap_or(1);
+    let width = (shape.abreast + N - 1).min(shape.under_way).min(shape.rows) * most_pieces;
     note(Note::Fork);
     helpers.run_in_step(width, &|participant| wavefront.work(participant));
     note(Note::Join);
@@ -97,23 +104,24 @@ pub fn run<const N: usize, S: Stages<N>>(
 
 /// How far the stages have come.
 struct Schedule<const N: usize, E> {
-    /// The rows that each stage has begun, and those that it has finished with none missing before them.
+    /// The pieces that each stage has begun, and the rows that it has finished with none missing before them.
     begun: [usize; N],
     finished: [usize; N],
-    /// A bit for each later row that has left each stage.
-    finished_early: [u64; N],
+    /// The pieces of each later row that have left each stage, as a ring.
+    finished_pieces: [[u8; MOST_ROWS]; N],
     stopped: Option<Stopped<E>>,
     /// The job's own thread waits for work, and nobody has woken it yet.
     owner_sleeps: bool,
 }
 
 impl<const N: usize, E> Schedule<N, E> {
-    fn finish(&mut self, stage: usize, row: usize) {
-        let (finished, early) = (&mut self.finished[stage], &mut self.finished_early[stage]);
-        *early |= 1 << (row - *finished);
-        let in_order = early.trailing_ones();
-        *finished += in_order as usize;
-        *early = early.unbounded_shr(in_order);
+    fn finish(&mut self, stage: usize, piece: usize, pieces: usize) {
+        let (finished, counts) = (&mut self.finished[stage], &mut self.finished_pieces[stage]);
+        counts[piece / pieces % MOST_ROWS] += 1;
+        while usize::from(counts[*finished % MOST_ROWS]) == pieces {
+            counts[*finished % MOST_ROWS] = 0;
+            *finished += 1;
+        }
     }
 }
 
@@ -141,20 +149,22 @@ impl<const N: usize, S: Stages<N>> Drop for Unwinding<'_, N, S> {
 }
 
 impl<const N: usize, S: Stages<N>> Wavefront<'_, N, S> {
-    /// The stage that should take its next row now, if any can.
+    /// The stage that should take its next piece now, if any can.
     fn ready_stage(&self, &Schedule { begun, finished, .. }: &Schedule<N, S::Error>) -> Option<usize> {
         let Shape { rows, under_way, abreast } = self.shape;
         let has_room = begun[0] < rows.min(finished[N - 1] + under_way).min(finished[0] + abreast);
         let is_free = |stage: usize| begun[stage] == finished[stage] || S::is_side_by_side(stage);
-        let trailing = (1..N).find(|&stage| is_free(stage) && begun[stage] < finished[stage - 1]);
+        let has_work = |stage: usize| begun[stage] < finished[stage - 1] * self.stages.pieces(stage);
+        let trailing = (1..N).find(|&stage| is_free(stage) && has_work(stage));
         trailing.or_else(|| (has_room && self.stages.may_begin(begun[0], finished)).then_some(0))
     }
 
-    /// Tells the model what [`ready_stage`](Self::ready_stage) would have made the row wait for.
-    fn run_stage(&self, stage: usize, row: usize) -> Result<(), S::Error> {
+    /// Tells the model what [`ready_stage`](Self::ready_stage) would have made a piece wait for.
+    fn run_stage(&self, stage: usize, piece: usize) -> Result<(), S::Error> {
         if !chain::is_recording() {
-            return self.stages.run(stage, row);
+            return self.stages.run(stage, piece);
         }
+        let row = piece / self.stages.pieces(stage);
         let awaits = |stage, rows| note(Note::Awaits(Event::Rows(stage, rows)));
         let allows = |stage, rows| {
             self.stages.may_begin(row, std::array::from_fn(|other| if other == stage { rows } else { row }))
@@ -168,8 +178,10 @@ impl<const N: usize, S: Stages<N>> Wavefront<'_, N, S> {
             awaits(stage - 1, row + 1);
             awaits(stage, if S::is_side_by_side(stage) { 0 } else { row });
         }
-        let outcome = self.stages.run(stage, row);
+        let outcome = self.stages.run(stage, piece);
+        // The row is finished when those above are, and its earlier pieces.
         awaits(stage, row);
+        awaits(stage, row + 1);
         note(Note::Reaches(Event::Rows(stage, row + 1)));
         outcome
     }
@@ -222,18 +234,18 @@ impl<const N: usize, S: Stages<N>> Wavefront<'_, N, S> {
                 // A thread that is still in a stage will find what that stage makes ready.
                 None => return,
             };
-            let row = schedule.begun[stage];
+            let piece = schedule.begun[stage];
             schedule.begun[stage] += 1;
             let needs_helper = self.ready_stage(&schedule).is_some() && !self.wake_owner(&mut schedule);
             let outcome = MutexGuard::unlocked(&mut schedule, || {
                 if needs_helper {
                     participant.invite();
                 }
-                self.run_stage(stage, row).map(|()| must_leave = participant.must_leave())
+                self.run_stage(stage, piece).map(|()| must_leave = participant.must_leave())
             });
             self.changes.fetch_add(1, Relaxed);
             match outcome {
-                Ok(()) => schedule.finish(stage, row),
+                Ok(()) => schedule.finish(stage, piece, self.stages.pieces(stage)),
                 Err(error) => schedule.stopped = Some(Stopped::Failed(error)),
             }
         }

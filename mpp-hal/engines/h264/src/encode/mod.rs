@@ -54,7 +54,7 @@ use mpp_osal::scratch::resize;
 use mpp_osal::sync::Mutex;
 use mpp_simd::{CpuLevel, dispatch};
 use mpp_video::encode::check_job;
-use mpp_video::encode::{Adaptation, Background, Change, Fade, Grid, find_scroll};
+use mpp_video::encode::{Adaptation, Background, Change, Fade, Grid, survey_picture};
 pub use mpp_video::encode::{EncodeError, SliceSink};
 pub use mpp_video::encode::{Source, SourceChroma};
 use mpp_video::look_ahead::Guide;
@@ -199,7 +199,7 @@ impl PictureEncoder {
         rows.resize_with(rows_under_way(helpers), Mutex::default);
         rows.iter_mut().try_for_each(|row| row.get_mut().resize(job.columns()))?;
         let batches = job.columns().div_ceil(batch_size(job.columns(), rows.len()));
-        handover.reset(batches, [job.rows(), rows.len()], [Above::ABSENT; BATCH]);
+        handover.reset(0..batches, [job.rows(), rows.len()], [Above::ABSENT; BATCH]);
         slice.abandon();
         self.quantisers.prepare(job.tools.default_scaling_lists)?;
 
@@ -226,8 +226,8 @@ impl PictureEncoder {
         // What moves along both axes at once is seldom a page that scrolls, so then only some pictures are examined.
         let is_slanting = pan.x != 0 && pan.y != 0 && pan.x.abs().max(pan.y.abs()) >= 8;
         let scroll = (job.kind == PictureKind::Predicted && (!is_slanting || self.finished.is_multiple_of(8)))
-            .then(|| dispatch!(level, kernels => find_scroll(kernels, &source, grid, earlier)))
-            .flatten();
+            .then(|| dispatch!(level, kernels => survey_picture(kernels, &source, grid, earlier)))
+            .and_then(|survey| survey.scroll);
         let adaptation = match &job.adaptive_qp {
             Some(range) => {
                 let lasting = match guide {

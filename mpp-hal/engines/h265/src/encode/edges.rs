@@ -32,11 +32,8 @@ impl<'a> EdgeMarker<'a> {
     }
 
     /// Makes a row's plan, but for its offsets.
-    pub fn mark<T>(
-        &mut self,
-        number: usize,
-        Row { decisions, report, plan, .. }: &mut Row<T>,
-    ) -> Result<(), MemoryError> {
+    pub fn mark<T>(&mut self, number: usize, Row { whole, report, plan, .. }: &mut Row<T>) -> Result<(), MemoryError> {
+        let decisions = &whole.get_mut().decisions;
         let (geometry, header, mut units) = (self.geometry, &self.job.header, &decisions.units[..]);
         let (deblocking, across_slices) = (header.deblocking, header.slice_loop_filter_across_slices_enabled_flag);
         plan.top = geometry.ctb_row(number).start;

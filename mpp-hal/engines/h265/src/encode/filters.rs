@@ -12,7 +12,7 @@ use super::analysis::Picture;
 use super::edges::EdgeMarker;
 use super::offsets::OffsetChooser;
 use super::picture::{Samples, Stored, Unfilled};
-use super::row::Row;
+use super::row::{Row, StretchMemory};
 use crate::filter::plan::Sao;
 use crate::filter::{CARRIED_ROWS, Filter, FilterScratch, Place};
 use crate::geometry::Geometry;
@@ -70,7 +70,8 @@ impl<'a, T: Sample> Filters<'a, T> {
     }
 
     /// It takes the rows in order.
-    pub fn deblock(&self, number: usize, Row { canvas, plan, filter_scratch, .. }: &mut Row<T>) {
+    pub fn deblock(&self, number: usize, Row { whole, plan, filter_scratch, .. }: &mut Row<T>) {
+        let canvas = &mut whole.get_mut().canvas;
         let (place, carried) = (place(&self.picture.geometry, number), &mut *self.carried.lock());
         carried.planes().into_iter().zip(canvas.rows_mut(0..CARRIED_ROWS)).for_each(|(from, to)| copy(from, to));
         self.picture.tools.deblock(&self.filter(&mut filter_scratch[0]), place, plan, &mut held(canvas, place));
@@ -79,10 +80,11 @@ impl<'a, T: Sample> Filters<'a, T> {
     }
 
     /// Finds the best offsets that each coding tree unit could have of its own.
-    pub fn propose_offsets(&self, number: usize, Row { decisions, source, canvas, proposals, .. }: &mut Row<T>) {
+    pub fn propose_offsets(&self, number: usize, Row { whole, source, proposals, .. }: &mut Row<T>) {
         if !self.has_offsets() {
             return;
         }
+        let StretchMemory { decisions, canvas, .. } = whole.get_mut();
         let (place, mut units) = (place(&self.picture.geometry, number), &decisions.units[..]);
         let ([luma, chroma, _], chooser) = (held(canvas, place), OffsetChooser::new(self.picture, decisions.qp));
         let samples = (source.rows(0..place.height), [luma.into_plane(), chroma.into_plane()]);
@@ -92,10 +94,11 @@ impl<'a, T: Sample> Filters<'a, T> {
     }
 
     /// Gives each unit its own offsets or a neighbour's. It takes the rows in order.
-    pub fn choose_offsets(&self, number: usize, Row { decisions, plan, proposals, .. }: &mut Row<T>) {
+    pub fn choose_offsets(&self, number: usize, Row { whole, plan, proposals, .. }: &mut Row<T>) {
         if !self.has_offsets() {
             return;
         }
+        let decisions = &mut whole.get_mut().decisions;
         let (chooser, latest) = (OffsetChooser::new(self.picture, decisions.qp), &mut *self.offsets.lock());
         let columns = latest.len();
         for (column, (ctu, proposal)) in decisions.ctus.iter_mut().zip(proposals).enumerate() {
@@ -111,7 +114,8 @@ impl<'a, T: Sample> Filters<'a, T> {
     }
 
     /// Applies a row's offsets, and stores what is then finished.
-    pub fn store(&self, number: usize, Row { canvas, plan, filter_scratch, .. }: &mut Row<T>) {
+    pub fn store(&self, number: usize, Row { whole, plan, filter_scratch, .. }: &mut Row<T>) {
+        let canvas = &mut whole.get_mut().canvas;
         let (picture, place) = (self.picture, place(&self.picture.geometry, number));
         if self.has_offsets() {
             picture.tools.offset(&mut self.filter(&mut filter_scratch[0]), place, plan, &mut held(canvas, place));

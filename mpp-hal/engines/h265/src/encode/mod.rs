@@ -2,7 +2,8 @@
 //!
 //! It predicts, reconstructs and filters with the decoder's code. The controller, rate control, the look-ahead, the QP
 //! of each macroblock and the wavefront are shared with the H.264 encoder. Threads share one picture by its rows of
-//! coding tree units: `stages.rs` lists what each row goes through, and `effort.rs` what each preset tries.
+//! coding tree units: `stages.rs` lists what each row goes through, `zones.rs` how a large picture is cut further, and
+//! `effort.rs` what each preset tries.
 //!
 //! Analysis prices its bits by the contexts of the previous picture of the same kind, and never reads those of the
 //! picture that is being written. So the stream needs neither wavefront entry points nor tiles, and does not depend on
@@ -30,10 +31,14 @@ mod quantiser;
 mod rates;
 mod row;
 mod stages;
+mod stitch;
 mod syntax;
 mod tools;
 mod unit;
 mod writer;
+mod zones;
+
+use std::sync::RwLock;
 
 use mpp_buffer::Plane;
 use mpp_codec::PictureId;
@@ -45,7 +50,9 @@ use mpp_osal::sync::Mutex;
 use mpp_simd::{CpuLevel, dispatch};
 use mpp_video::Sample;
 use mpp_video::cabac::prices::Statistics;
-use mpp_video::encode::{Adaptation, Background, Change, EncodeError, Grid, SliceSink, Source, check_job, find_scroll};
+use mpp_video::encode::{
+    Adaptation, Background, Change, EncodeError, Grid, SliceSink, Source, Survey, check_job, survey_picture,
+};
 use mpp_video::look_ahead::Guide;
 use mpp_video::wavefront::{self, rows_under_way};
 
@@ -57,9 +64,11 @@ use self::picture::{Reference, Stored};
 use self::rates::Rates;
 use self::row::Row;
 use self::stages::RowStages;
+use self::stitch::Stitcher;
 use self::syntax::Syntax;
 use self::tools::{SampleTools, WordTools};
 use self::writer::{Writer, WriterMemory};
+use self::zones::Zones;
 use crate::geometry::Geometry;
 use crate::motion::{Mv, Span, Spans};
 use crate::prediction::Lists;
@@ -81,7 +90,7 @@ pub struct PictureEncoder<T> {
 struct Memory<T> {
     /// The width and the height of the `rows`.
     size: [usize; 2],
-    rows: Vec<Mutex<Row<T>>>,
+    rows: Vec<RwLock<Row<T>>>,
     handover: Handover<T>,
     writer: WriterMemory,
 }
@@ -173,15 +182,21 @@ impl<T: Sample> PictureEncoder<T> {
     ) -> Result<(), EncodeError> {
         let (level, geometry, grid, syntax) = (self.level, Geometry::of(&job.sps), Grid::of(job), Syntax::of(job));
         self.memory.prepare(&geometry, rows_under_way(helpers))?;
-        self.memory.handover.reset(&geometry, job.slicing, rows_under_way(helpers));
         let held = find_references(job, &self.pictures)?;
         let references = held.map(|stored| stored.map_or_else(Reference::default, Stored::reference));
         let lists = lists(job);
         stored.spans = lists.spans;
 
         let motion = |index: usize| bytemuck::cast(references[0].traces[index].vector);
-        let scroll = (job.kind == PictureKind::Predicted)
-            .then(|| dispatch!(level, kernels => find_scroll(kernels, &source, grid, (&references[0], &motion))));
+        let survey = match job.kind {
+            PictureKind::Predicted => {
+                dispatch!(level, kernels => survey_picture(kernels, &source, grid, (&references[0], &motion)))
+            }
+            _ => Survey::default(),
+        };
+        // A new scene is mostly intra blocks, whose few modes would show the seams, and it needs rate control most.
+        let zones = Zones::new(geometry, if survey.is_new_scene { [1; 2] } else { job.zones })
+            .ok_or(EncodeError::InvalidJob("it asks for zones that would be empty"))?;
         let adaptation = match &job.adaptive_qp {
             Some(range) => {
                 let lasting = guide.map_or_else(|| self.background.qp_offsets(job), |guide| Ok(guide.qp_offsets()))?;
@@ -197,6 +212,7 @@ impl<T: Sample> PictureEncoder<T> {
             job,
             source,
             geometry,
+            zones,
             depth: syntax.depth,
             effort: Effort::of(job.preset, job.kind),
             lambda: lambda(job, self.change),
@@ -208,7 +224,7 @@ impl<T: Sample> PictureEncoder<T> {
             lists,
             collocated: held[collocated].filter(|_| job.header.slice_temporal_mvp_enabled_flag),
             guide,
-            scroll: scroll.flatten().map(|[x, y]| Mv::new(x, y)),
+            scroll: survey.scroll.map(|[x, y]| Mv::new(x, y)),
             adaptation,
         };
 
@@ -219,10 +235,12 @@ impl<T: Sample> PictureEncoder<T> {
         reserve(&mut motion, if job.wanted.motion { grid.count() } else { 0 })?;
         (self.result.rows, self.result.motion) = (rows, motion);
         let Memory { rows, handover, writer, .. } = &mut self.memory;
+        handover.reset(&picture, rows_under_way(helpers));
+        let stitcher = zones.have_seams().then(|| Stitcher::new(&picture).map(Mutex::new)).transpose()?;
         let is_filtered = job.keeps_picture() || syntax.has_offsets != [false; 2];
         let filters = is_filtered.then(|| Filters::new(&picture, stored)).transpose()?;
         let (writer, result) = (Mutex::new(Writer::new(job, writer, sink)), Mutex::new(&mut self.result));
-        let stages = RowStages { picture: &picture, rows, handover, filters, writer, result };
+        let stages = RowStages { picture: &picture, rows, handover, stitcher, filters, writer, result };
         wavefront::run(&stages, stages.shape(), helpers)?;
         if job.kind != PictureKind::Skipped {
             *learnt = stages.writer.into_inner().statistics;
@@ -236,7 +254,7 @@ impl<T: Sample> Memory<T> {
         let size = [geometry.width, geometry.ctb_size()];
         self.rows.truncate(if std::mem::replace(&mut self.size, size) == size { rows } else { 0 });
         while self.rows.len() < rows.min(geometry.ctb_rows()) {
-            self.rows.push(Mutex::new(Row::new(geometry)?));
+            self.rows.push(RwLock::new(Row::new(geometry)?));
         }
         Ok(())
     }

@@ -1,20 +1,23 @@
 //! A row of coding tree units: its memory, and its way through analysis.
 
 use mpp_buffer::MemoryError;
-use mpp_codec::encode::{MacroblockMotion, Slicing};
-use mpp_osal::scratch::{filled, reserve, resize, several, zeroed};
+use mpp_codec::encode::Slicing;
+use mpp_osal::scratch::{filled, reserve, several, zeroed};
+use mpp_osal::sync::Mutex;
 use mpp_video::Sample;
 
-use super::analysis::{Analyser, Handover, Link, Picture, Report, RowSamples, Workspace};
+use super::analysis::{Aims, Analyser, Handover, Link, Picture, Report, StretchSamples, Workspace};
 use super::offsets::Proposal;
-use super::picture::{Samples, Trace};
+use super::picture::Samples;
 use super::unit::{Ctu, Decisions, LARGEST_UNIT};
 use super::writer::Writer;
+use super::zones::Stretch;
 use crate::filter::plan::{FilterPlan, Sao};
 use crate::filter::{CARRIED_ROWS, FilterScratch};
 use crate::geometry::Geometry;
+use crate::kernels::copy;
 use crate::prediction::frontier::{Block, Frontier};
-use crate::prediction::{Around, Collocated, Lists, Neighbourhood};
+use crate::prediction::{Around, Neighbourhood};
 
 /// The most coding units in a coding tree unit.
 const MOST_UNITS: usize = (LARGEST_UNIT / 8).pow(2);
@@ -23,85 +26,107 @@ const MOST_GROUPS: usize = 6 * ((LARGEST_UNIT / 4).pow(2) / 2 * 3);
 
 /// The memory of a row that is under way.
 pub struct Row<T> {
-    pub decisions: Decisions,
-    pub report: Report,
     pub source: Samples<T>,
-    /// The reconstruction, below room for [`CARRIED_ROWS`]. The filters work on it in place.
-    pub canvas: Samples<T>,
+    aims: Aims,
+    /// It has room for the whole row. The first zone is decided in it, and so are the others if they come in turn.
+    pub whole: Mutex<StretchMemory<T>>,
+    /// For the other zones if threads share the row, until they are joined to the whole.
+    others: Vec<Mutex<StretchMemory<T>>>,
+    pub report: Report,
     pub plan: FilterPlan,
     /// For each coding tree unit.
     pub proposals: Vec<Proposal>,
     /// One.
     pub filter_scratch: Vec<FilterScratch>,
+}
+
+/// What the analysis of a stretch changes.
+pub struct StretchMemory<T> {
+    pub decisions: Decisions,
+    /// The reconstruction, below room for [`CARRIED_ROWS`]. The filters work on it in place.
+    pub canvas: Samples<T>,
     above: [Vec<T>; 2],
     frontier: Frontier,
     workspace: Workspace<T>,
 }
 
+impl<T: Sample> StretchMemory<T> {
+    fn new(geometry: &Geometry, width: usize) -> Result<Mutex<Self>, MemoryError> {
+        Ok(Mutex::new(Self {
+            decisions: Decisions::default(),
+            canvas: Samples::new(width, CARRIED_ROWS + geometry.ctb_size())?,
+            above: several(|| filled(width, T::default()))?,
+            frontier: Frontier::new(geometry)?,
+            workspace: Workspace::new()?,
+        }))
+    }
+}
+
 impl<T: Sample> Row<T> {
     pub fn new(geometry: &Geometry) -> Result<Self, MemoryError> {
         Ok(Self {
-            decisions: Decisions::default(),
-            report: Report::default(),
             source: Samples::new(geometry.width, geometry.ctb_size())?,
-            canvas: Samples::new(geometry.width, CARRIED_ROWS + geometry.ctb_size())?,
+            aims: Aims::new(geometry)?,
+            whole: StretchMemory::new(geometry, geometry.width)?,
+            others: Vec::new(),
+            report: Report::default(),
             plan: FilterPlan::default(),
             proposals: filled(geometry.ctb_columns, Proposal::NONE)?,
             filter_scratch: zeroed(1)?,
-            above: several(|| filled(geometry.width, T::default()))?,
-            frontier: Frontier::new(geometry)?,
-            workspace: Workspace::new(geometry)?,
         })
     }
 
-    /// Empties the lists, and fetches the source.
-    fn begin(&mut self, picture: &Picture<'_, T>, row: usize) -> Result<(), MemoryError> {
-        let (Decisions { ctus, units, groups, .. }, job) = (&mut self.decisions, picture.job);
-        ctus.clear();
-        units.clear();
-        groups.clear();
-        self.frontier.clear();
-        reserve(ctus, picture.geometry.ctb_columns)?;
-        let (rows, report) = (picture.geometry.ctb_row(row), &mut self.report);
-        let macroblocks = job.columns() * rows.len().div_ceil(16);
-        (report.blocks, report.qp_sum) = Default::default();
-        report.motion.clear();
-        resize(&mut report.traces, macroblocks, Trace::NONE)?;
-        resize(&mut report.motion, if job.wanted.motion { macroblocks } else { 0 }, MacroblockMotion::default())?;
+    /// Fetches the source, and finds the QPs. The row will be decided in this many `pieces`.
+    pub fn prepare(&mut self, picture: &Picture<'_, T>, row: usize, qp: u8, pieces: usize) -> Result<(), MemoryError> {
+        let (geometry, across) = (&picture.geometry, picture.zones.across);
+        // A picture of one zone has no use for them, but the next will.
+        if across > 1 && self.others.len() != pieces - 1 {
+            self.others.clear();
+            for _ in 1..pieces {
+                let widest = geometry.ctb_columns.div_ceil(across) * geometry.ctb_size();
+                self.others.push(StretchMemory::new(geometry, widest)?);
+            }
+        }
+        for memory in self.others.iter_mut().chain([&mut self.whole]) {
+            memory.get_mut().decisions.begin(qp, geometry.ctb_columns)?;
+        }
+        let rows = geometry.ctb_row(row);
         picture.source.copy_to([0, rows.start], self.source.rows_mut(0..rows.len()));
+        self.aims.find(picture, rows.start, qp);
         Ok(())
     }
 
-    /// Decides each coding tree unit as soon as the row above allows. With slices by bytes, `writer` codes it at once.
-    ///
-    /// The row below waits for the decisions alone, so all else is done for the whole row before the first or after the
-    /// last.
+    /// Decides each coding tree unit in one zone as soon as the row above allows. With slices by bytes, `writer` codes
+    /// it at once.
     pub fn analyse(
-        &mut self,
+        &self,
         picture: &Picture<'_, T>,
-        (handover, row): (&Handover<T>, usize),
+        (handover, [row, zone]): (&Handover<T>, [usize; 2]),
         mut writer: Option<&mut Writer<'_>>,
     ) -> Result<(), MemoryError> {
-        self.begin(picture, row)?;
-        let (geometry, Decisions { ctus, units, groups, qp }) = (picture.geometry, &mut self.decisions);
-        let (top, size) = (geometry.ctb_row(row).start, geometry.ctb_size());
-        let mut lists: Lists<'_> = picture.lists;
-        lists.collocated =
-            picture.collocated.map(|stored| Collocated { motion: stored.motion(top), spans: &stored.spans });
-        let near = Neighbourhood::new(geometry, std::mem::take(&mut self.frontier), lists);
-        let samples = RowSamples {
-            top,
+        let own = zone.checked_sub(1).and_then(|index| self.others.get(index));
+        let StretchMemory { decisions, canvas, above, frontier, workspace } = &mut *own.unwrap_or(&self.whole).lock();
+        let (geometry, stretch) = (picture.geometry, picture.zones.stretch(row, zone));
+        let (Decisions { ctus, units, groups, qp }, size) = (decisions, geometry.ctb_size());
+        let (left, width) = (if own.is_some() { 0 } else { stretch.left }, stretch.right - stretch.left);
+        frontier.clear();
+        let near = Neighbourhood::new(geometry, std::mem::take(frontier), picture.lists_in(row));
+        let samples = StretchSamples {
+            stretch,
             source: self.source.planes(),
-            canvas: self.canvas.rows_mut(CARRIED_ROWS..CARRIED_ROWS + size),
-            above: self.above.each_mut().map(|row| &mut row[..]),
+            canvas: canvas.rows_mut(CARRIED_ROWS..CARRIED_ROWS + size).map(|plane| {
+                let height = plane.height();
+                plane.part(left, 0, width, height)
+            }),
+            above: above.each_mut().map(|row| &mut row[..]),
         };
-        let link = Link::new(handover, &geometry, row);
-        let mut analyser = Analyser::new(picture, (near, link, *qp), samples, (units, groups), &mut self.workspace);
-        analyser.find_aims();
-        let outcome = (0..geometry.ctb_columns).try_for_each(|column| {
+        let link = Link::new(handover, [row, zone], stretch.left);
+        let mut analyser = Analyser::new(picture, (near, link, &self.aims), samples, (units, groups), workspace);
+        let outcome = stretch.columns().try_for_each(|column| {
             reserve(analyser.units, MOST_UNITS)?;
             reserve(analyser.groups, MOST_GROUPS)?;
-            let (address, block) = (row * geometry.ctb_columns + column, Block::square(column * size, top, size));
+            let (address, block) =
+                (row * geometry.ctb_columns + column, Block::square(column * size, stretch.top, size));
             ctus.push(match (&mut writer, picture.job.slicing) {
                 (Some(writer), _) => decide_and_write(&mut analyser, block, (address, *qp), writer)?,
                 (_, Slicing::Macroblocks(count)) => {
@@ -112,16 +137,45 @@ impl<T: Sample> Row<T> {
             analyser.hand_down(block.x + size);
             Ok(())
         });
-        analyser.report(&mut self.report);
-        self.frontier = analyser.near.frontier;
+        *frontier = analyser.near.frontier;
         outcome
+    }
+
+    /// Puts the decisions of all zones together.
+    pub fn join_decisions(&mut self) -> Result<&mut Decisions, MemoryError> {
+        let whole = &mut self.whole.get_mut().decisions;
+        for Decisions { ctus, units, groups, .. } in self.others.iter_mut().map(|other| &other.get_mut().decisions) {
+            reserve(&mut whole.units, units.len())?;
+            reserve(&mut whole.groups, groups.len())?;
+            whole.ctus.extend_from_slice(ctus);
+            whole.units.extend_from_slice(units);
+            whole.groups.extend_from_slice(groups);
+        }
+        Ok(whole)
+    }
+
+    /// Puts their reconstructions together, and reports on the row.
+    pub fn join_samples(&mut self, picture: &Picture<'_, T>, row: usize) -> Result<(), MemoryError> {
+        let (StretchMemory { decisions, canvas, .. }, height) =
+            (self.whole.get_mut(), picture.geometry.ctb_row(row).len());
+        let rows = CARRIED_ROWS..CARRIED_ROWS + height;
+        for (zone, other) in (1..picture.zones.across).zip(&mut self.others) {
+            let Stretch { left, right, .. } = picture.zones.stretch(row, zone);
+            for (from, to) in other.get_mut().canvas.rows(rows.clone()).into_iter().zip(canvas.rows_mut(rows.clone())) {
+                copy(from.part(0, 0, right - left, from.height()), to.part(left, 0, right - left, from.height()));
+            }
+        }
+        let (stretch, source) = (picture.zones.stretch(row, 0), self.source.rows(0..height));
+        let samples = StretchSamples { stretch, source, canvas: canvas.rows_mut(rows), above: Default::default() };
+        self.report.fill(picture, &decisions.units, &self.aims, &samples)
     }
 }
 
 /// Decides the coding tree unit at `address`, in the slice that starts at `slice`.
 fn decide<T: Sample>(analyser: &mut Analyser<'_, T>, block: Block, address: usize, slice: usize) -> Ctu {
     let first_unit = analyser.units.len();
-    analyser.near.around = Around::of(address, slice, analyser.picture.geometry.ctb_columns);
+    let in_slice = Around::of(address, slice, analyser.picture.geometry.ctb_columns);
+    analyser.near.around = analyser.samples.stretch.within(in_slice, block);
     analyser.decide_ctu(block);
     Ctu { units: analyser.units.len() - first_unit, slice, sao: [Sao::OFF; 2], sao_merges: [false; 2] }
 }
@@ -135,7 +189,8 @@ fn decide_and_write<T: Sample>(
     writer: &mut Writer<'_>,
 ) -> Result<Ctu, MemoryError> {
     analyser.await_above(block, block.width);
-    let (first_unit, first_group, visible) = (analyser.units.len(), analyser.groups.len(), analyser.visible(block));
+    let (first_unit, first_group, visible) =
+        (analyser.units.len(), analyser.groups.len(), analyser.picture.visible(block));
     let before = analyser.save_cells(visible);
     loop {
         let ctu = decide(analyser, block, address, writer.slice().unwrap_or(address));

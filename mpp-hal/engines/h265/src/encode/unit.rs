@@ -1,11 +1,14 @@
 //! What has been decided about the coding units of a row: all that their syntax, their reconstruction and the filters
 //! need.
 
+use mpp_buffer::MemoryError;
+use mpp_osal::scratch::reserve;
+
 use crate::filter::plan::{Area, Sao};
 use crate::kernels::intra::DC;
 use crate::motion::{Motion, Mv};
-use crate::prediction::frontier::Block;
-use crate::prediction::{Around, Partition};
+use crate::prediction::frontier::{Block, Cell, Frontier};
+use crate::prediction::{Around, Neighbourhood, Partition};
 use crate::residual::{SINE, TRANSFORM_SKIP};
 use crate::tables::scan::Scan;
 
@@ -99,7 +102,7 @@ pub struct Unit {
     pub x: u16,
     pub y: u16,
     pub log2_size: u8,
-    /// See [`Neighbourhood::units_beside`](crate::prediction::Neighbourhood::units_beside).
+    /// See [`Neighbourhood::units_beside`].
     pub sizes_beside: [u8; 2],
     pub skipped_beside: u8,
     pub is_intra: bool,
@@ -119,15 +122,23 @@ pub struct Unit {
     pub tree: Tree,
 }
 
+/// See [`Unit::mode_codes`].
+#[inline(always)]
+pub fn mode_code(mode: u8, likely: [u8; 3]) -> u8 {
+    let skipped = || likely.iter().filter(|&&other| other < mode).count() as u8;
+    likely.iter().position(|&other| other == mode).map_or_else(|| 3 + mode - skipped(), |index| index as u8)
+}
+
 impl Unit {
     /// One with no prediction yet.
-    pub fn new(block: Block, (sizes, skipped_beside): ([u32; 2], u8), qp: u8) -> Self {
-        Self {
+    #[inline(always)]
+    pub fn new(block: Block, near: &Neighbourhood<'_>, qp: u8) -> Self {
+        let mut unit = Self {
             x: block.x as u16,
             y: block.y as u16,
             log2_size: block.width.ilog2() as u8,
-            sizes_beside: sizes.map(|size| size as u8),
-            skipped_beside,
+            sizes_beside: [0; 2],
+            skipped_beside: 0,
             is_intra: false,
             is_unchanged: false,
             partition: Partition::Whole,
@@ -138,7 +149,27 @@ impl Unit {
             chroma_mode: DC,
             qp,
             tree: Tree::default(),
-        }
+        };
+        unit.look_beside(near);
+        unit
+    }
+
+    /// Notes what selects the contexts of its first flags.
+    #[inline(always)]
+    pub fn look_beside(&mut self, near: &Neighbourhood<'_>) {
+        let (sizes, skipped) = near.units_beside(self.x.into(), self.y.into());
+        (self.sizes_beside, self.skipped_beside) = (sizes.map(|size| size as u8), skipped);
+    }
+
+    /// What later units see of a part, which covers `block`.
+    #[inline(always)]
+    pub fn cell(&self, part: usize, block: Block) -> Cell {
+        Cell::new(block, self.parts[part % 2].motion, self.modes[part], self.log2_size.into(), self.is_skipped())
+    }
+
+    #[inline(always)]
+    pub fn record(&self, frontier: &mut Frontier) {
+        self.blocks().enumerate().for_each(|(part, block)| frontier.record(block, self.cell(part, block)));
     }
 
     #[inline(always)]
@@ -218,6 +249,17 @@ pub struct Decisions {
     pub groups: Vec<Group>,
     /// The QP that the job gave the row.
     pub qp: u8,
+}
+
+impl Decisions {
+    /// Empties the lists, for a row of this many `ctus`.
+    pub fn begin(&mut self, qp: u8, ctus: usize) -> Result<(), MemoryError> {
+        self.ctus.clear();
+        self.units.clear();
+        self.groups.clear();
+        self.qp = qp;
+        reserve(&mut self.ctus, ctus)
+    }
 }
 
 /// Follows the QPs of units as a decoder derives them: 8.6.1.

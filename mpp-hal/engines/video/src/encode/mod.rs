@@ -34,8 +34,8 @@ mod fade;
 mod job;
 mod kernels;
 mod logarithm;
-mod scroll;
 mod source;
+mod survey;
 mod tile;
 
 pub use adaptation::{Adaptation, Aim};
@@ -45,6 +45,6 @@ pub use fade::Fade;
 pub use job::{EncodeError, SliceSink, check_job};
 pub use kernels::{Half, Luma, TileKernels};
 pub use logarithm::log2;
-pub use scroll::find_scroll;
 pub use source::{Source, SourceChroma, copy_block, fetch_ahead};
+pub use survey::{Survey, survey_picture};
 pub use tile::{Grid, Motion, Tile, Tiles};

@@ -26,7 +26,7 @@ use mpp_simd::{CpuLevel, dispatch};
 use self::importance::{Inheritance, qp_offsets};
 use self::search::{Comparison, Link, Means, commonest, intra_costs};
 use self::small::Small;
-use crate::encode::{Fade, Motion, find_scroll};
+use crate::encode::{Fade, Motion, survey_picture};
 
 /// A frame is a cut if prediction from the one before leaves this share of its intra cost.
 const CUT_SHARE: f32 = 0.8;
@@ -192,7 +192,8 @@ impl LookAhead {
             let (picture, intra) = (&frame.small, &frame.intra[..]);
             let earlier = with_fade(self.level, picture, (&previous.small, &frame.steps), &mut self.faded);
             let as_before = (earlier, &(|_| previous.drift.map(|quarters| quarters / 2)) as &dyn Fn(_) -> _);
-            let scroll = dispatch!(self.level, kernels => find_scroll(kernels, picture, picture.grid(), as_before));
+            let scroll =
+                dispatch!(self.level, kernels => survey_picture(kernels, picture, picture.grid(), as_before)).scroll;
             let drifts = [scroll.map_or(previous.drift, |scroll| scroll.map(|quarters| 2 * quarters)), [0; 2]];
             Comparison { picture, intra, earlier, later: None, drifts, explores: true }.link(means, &mut frame.steps);
         } else {

@@ -1,12 +1,15 @@
 //! The QP of a block, what its errors are worth, and what regions and intra refresh ask of it.
 
+use mpp_buffer::MemoryError;
 use mpp_codec::encode::RefreshAxis;
+use mpp_osal::scratch::filled;
 use mpp_simd::dispatch;
 use mpp_video::Sample;
 use mpp_video::encode::log2;
 use mpp_video::encode::{Tile, Tiles};
 
 use super::{Analyser, Picture};
+use crate::geometry::Geometry;
 use crate::prediction::frontier::Block;
 
 /// A change of QP costs bits, so none is made for fewer steps than this.
@@ -46,17 +49,52 @@ pub struct Aim {
 
 /// Those of the macroblocks of a row of coding tree units.
 #[derive(Debug)]
-pub struct Aims<'a> {
+pub struct Aims {
     /// By column, and by row modulo four.
-    macroblocks: &'a mut [[Aim; 4]],
+    macroblocks: Vec<[Aim; 4]>,
     /// Not all are alike.
     pub vary: bool,
+    /// The QP that the job gave the row.
+    pub row_qp: u8,
 }
 
-impl<'a> Aims<'a> {
-    pub fn new<T>(picture: &Picture<'_, T>, macroblocks: &'a mut [[Aim; 4]]) -> Self {
+impl Aims {
+    pub fn new(geometry: &Geometry) -> Result<Self, MemoryError> {
+        let macroblocks = filled(geometry.ctb_columns * geometry.ctb_size() / 16, Default::default())?;
+        Ok(Self { macroblocks, vary: false, row_qp: 0 })
+    }
+
+    /// For the row that starts at luma row `top`.
+    pub fn find<T: Sample>(&mut self, picture: &Picture<'_, T>, top: usize, row_qp: u8) {
         let job = picture.job;
-        Self { macroblocks, vary: picture.adaptation.is_some() || !job.regions.is_empty() || job.refresh.is_some() }
+        (self.vary, self.row_qp) =
+            (picture.adaptation.is_some() || !job.regions.is_empty() || job.refresh.is_some(), row_qp);
+        let plain = Aim { qp: row_qp, weight: weight(picture, 16 * i32::from(row_qp)), rule: Rule::default() };
+        self.macroblocks.fill([plain; 4]);
+        if !self.vary {
+            return;
+        }
+        let (mut tile, geometry) = (Tile::BLACK, &picture.geometry);
+        let all = picture.visible(Block { x: 0, y: top, width: geometry.width, height: geometry.ctb_size() });
+        for Block { x, y, .. } in macroblocks(all) {
+            let (column, row, aim) = (x / 16, y / 16, &mut self.macroblocks[x / 16][y / 16 % 4]);
+            if let Some(adaptation) = &picture.adaptation {
+                let adapted = dispatch!(picture.level, kernels => {
+                    picture.source.load(kernels, [x, y], &mut tile);
+                    adaptation.aim(kernels, &tile, row * job.columns() + column, row_qp, None)
+                });
+                (aim.qp, aim.weight) = (adapted.qp, weight(picture, 16 * i32::from(adapted.qp) + adapted.lean));
+            }
+            let (qp, must_be_intra) = job.macroblock_rule(column, row, aim.qp);
+            let is_in_region =
+                job.regions.iter().any(|region| region.columns.contains(&column) && region.rows.contains(&row));
+            if is_in_region {
+                (aim.qp, aim.weight) = (qp, weight(picture, 16 * i32::from(qp)));
+            }
+            let along = |axis| if axis == RefreshAxis::Rows { row } else { column };
+            let is_clean = job.refresh.as_ref().is_some_and(|refresh| along(refresh.axis) < refresh.band.start);
+            aim.rule = Rule { must_be_intra, is_clean, region_qp: is_in_region.then_some(qp) };
+        }
     }
 
     #[inline(always)]
@@ -78,37 +116,6 @@ pub fn macroblocks(block: Block) -> impl Iterator<Item = Block> {
 }
 
 impl<T: Sample> Analyser<'_, T> {
-    /// For the whole row.
-    pub fn find_aims(&mut self) {
-        let (picture, job, row_qp) = (self.picture, self.picture.job, self.row_qp);
-        let plain = Aim { qp: row_qp, weight: weight(picture, 16 * i32::from(row_qp)), rule: Rule::default() };
-        self.aims.macroblocks.fill([plain; 4]);
-        if !self.aims.vary {
-            return;
-        }
-        let (mut tile, geometry) = (Tile::BLACK, &picture.geometry);
-        let all = self.visible(Block { x: 0, y: self.samples.top, width: geometry.width, height: geometry.ctb_size() });
-        for Block { x, y, .. } in macroblocks(all) {
-            let (column, row, aim) = (x / 16, y / 16, &mut self.aims.macroblocks[x / 16][y / 16 % 4]);
-            if let Some(adaptation) = &picture.adaptation {
-                let adapted = dispatch!(picture.level, kernels => {
-                    picture.source.load(kernels, [x, y], &mut tile);
-                    adaptation.aim(kernels, &tile, row * job.columns() + column, row_qp, None)
-                });
-                (aim.qp, aim.weight) = (adapted.qp, weight(picture, 16 * i32::from(adapted.qp) + adapted.lean));
-            }
-            let (qp, must_be_intra) = job.macroblock_rule(column, row, aim.qp);
-            let is_in_region =
-                job.regions.iter().any(|region| region.columns.contains(&column) && region.rows.contains(&row));
-            if is_in_region {
-                (aim.qp, aim.weight) = (qp, weight(picture, 16 * i32::from(qp)));
-            }
-            let along = |axis| if axis == RefreshAxis::Rows { row } else { column };
-            let is_clean = job.refresh.as_ref().is_some_and(|refresh| along(refresh.axis) < refresh.band.start);
-            aim.rule = Rule { must_be_intra, is_clean, region_qp: is_in_region.then_some(qp) };
-        }
-    }
-
     /// That of a block of at least one macroblock, and whether the block can be one unit. Only what lies in the
     /// picture counts for a macroblock, and nothing for a larger block that does not.
     pub(super) fn aim_of(&self, block: Block) -> (Aim, bool) {

@@ -46,7 +46,11 @@ impl<T: Sample> Analyser<'_, T> {
                 let mut ranked = self.rank_merges(site, block, spatial.without_sibling(partition, index))[0];
                 for motion in halves[index].map(|quarter| motions[quarter]) {
                     if self.may_use(site, motion) {
-                        ranked = ranked.or(self.rank(site, block, self.spelt_out(block, &spatial, motion)));
+                        ranked = ranked.or(self.rank(
+                            site,
+                            block,
+                            self.picture.spelt_out(&self.near, block, &spatial, motion),
+                        ));
                     }
                 }
                 unit.parts[index] = ranked.part;

@@ -6,7 +6,8 @@ use mpp_video::Sample;
 use super::residual::Predicted;
 use super::{Analyser, Choice, Error, Site};
 use crate::encode::quantiser::Yield;
-use crate::encode::unit::{DERIVED_CHROMA, Unit};
+use crate::encode::unit::{DERIVED_CHROMA, Unit, mode_code};
+use crate::encode::zones::Seams;
 use crate::kernels::copy;
 use crate::kernels::intra::{DC, HORIZONTAL, PLANAR, VERTICAL};
 use crate::motion::Motion;
@@ -16,20 +17,18 @@ use crate::prediction::{Neighbours, Partition, chroma_mode};
 use crate::tables::contexts::INTRA_CHROMA_PRED_MODE;
 
 /// The modes that read nothing beyond the length of a block's own sides.
-const NEAR_MODES: [u8; 3] = [DC, HORIZONTAL, VERTICAL];
+const NEAR_MODES: &[u8] = &[DC, HORIZONTAL, VERTICAL];
+
+/// Some modes that read only the column to the left, or only the row above, for blocks of up to 8, of 16 and of 32.
+/// Smoothing (Table 8-4) and the filters at the edges (8.4.4.2.6) would mix in the corner.
+const MODES_FROM_LEFT: [&[u8]; 3] = [&[9, 6, 3], &[9], &[HORIZONTAL]];
+const MODES_FROM_ABOVE: [&[u8]; 3] = [&[27, 30, 33], &[27], &[VERTICAL]];
 
 /// The best angle is refined only while its cost is under this share of the best mode's.
 const ANGLE_SHARE: f32 = 1.15;
 
 /// Stands for the mode that the gradients of the source suggest.
 const GUESS: u8 = u8::MAX;
-
-/// See [`Unit::mode_codes`].
-#[inline(always)]
-fn mode_code(mode: u8, likely: [u8; 3]) -> u8 {
-    let skipped = || likely.iter().filter(|&&other| other < mode).count() as u8;
-    likely.iter().position(|&other| other == mode).map_or_else(|| 3 + mode - skipped(), |index| index as u8)
-}
 
 impl<T: Sample> Analyser<'_, T> {
     /// With constrained intra prediction, those of `neighbours` that are intra. A bit stands for `span` luma samples.
@@ -61,9 +60,9 @@ impl<T: Sample> Analyser<'_, T> {
     }
 
     fn gather(&mut self, block: Block, plane: usize, neighbours: Neighbours) {
-        let (canvas, y) = (self.samples.canvas[plane].as_plane(), (block.y - self.samples.top) >> plane);
+        let (canvas, (x, y)) = (self.samples.canvas[plane].as_plane(), self.samples.place(plane, block));
         let above = if y == 0 { &*self.samples.above[plane] } else { canvas.row(y - 1) };
-        let (place, source) = (IntraBlock { x: block.x, y, neighbours, looks_below: true }, self.source(plane, block));
+        let (place, source) = (IntraBlock { x, y, neighbours, looks_below: true }, self.source(plane, block));
         self.picture.tools.gather(place, &source, (canvas, above), self.picture.depth, &mut self.scratch.intra);
     }
 
@@ -73,6 +72,23 @@ impl<T: Sample> Analyser<'_, T> {
             let (start, end) =
                 (if refresh.axis == RefreshAxis::Rows { block.y } else { block.x }, 16 * refresh.band.end);
             start < end && start + 2 * block.width > end
+        })
+    }
+
+    /// The few modes that a block may have, if some of its neighbours are unknown or not clean. There may be none.
+    #[inline(always)]
+    fn fenced_modes(&self, block: Block) -> Option<&'static [u8]> {
+        let seams = self.samples.stretch.seams(block, 2 * block.width);
+        if seams == Seams::default() {
+            return self.is_fenced(block).then_some(NEAR_MODES);
+        }
+        // A side that is missing would be made of the samples across the seam: 8.4.4.2.2.
+        let (Neighbours { above, left, .. }, size) = (self.neighbours(block, 0), block.width / 16);
+        Some(match seams {
+            Seams { above: true, .. } if left & 1 != 0 => MODES_FROM_LEFT[size],
+            Seams { left: true, above_right: false, .. } if above & 1 != 0 => MODES_FROM_ABOVE[size],
+            Seams { left: false, .. } if above & 1 != 0 => NEAR_MODES,
+            _ => &[],
         })
     }
 
@@ -87,7 +103,7 @@ impl<T: Sample> Analyser<'_, T> {
 
     /// The three modes of the least SATD cost, unless they do not come near `inter_cost`.
     fn rank_modes(&mut self, site: &Site, block: Block, likely: [u8; 3], inter_cost: f32) -> Option<[(f32, u8); 3]> {
-        let (picture, effort, is_fenced) = (self.picture, &self.picture.effort, self.is_fenced(block));
+        let (picture, effort, fenced) = (self.picture, &self.picture.effort, self.fenced_modes(block));
         let (mut best, mut best_angle, mut tried) = ([(f32::INFINITY, DC); 3], (f32::INFINITY, VERTICAL), 0_u64);
         let mut weigh = |best: &mut [(f32, u8); 3], mode: u8| {
             let mode = if mode == GUESS {
@@ -110,10 +126,10 @@ impl<T: Sample> Analyser<'_, T> {
             }
             best_angle
         };
-        for mode in if is_fenced { NEAR_MODES } else { [PLANAR, likely[0], likely[1]] } {
+        for &mode in fenced.unwrap_or(&[PLANAR, likely[0], likely[1]]) {
             weigh(&mut best, mode);
         }
-        if !is_fenced && best[0].0 <= effort.intra_limits[0] * inter_cost {
+        if fenced.is_none() && best[0].0 <= effort.intra_limits[0] * inter_cost {
             weigh(&mut best, DC);
             weigh(&mut best, likely[2]);
             let mut angle = weigh(&mut best, GUESS);
@@ -165,13 +181,13 @@ impl<T: Sample> Analyser<'_, T> {
     fn predict_intra_chroma(&mut self, site: &Site, unit: &mut Unit, neighbours: Neighbours) {
         let (picture, block, luma) = (self.picture, site.block, unit.modes[0]);
         self.gather(block, 1, neighbours);
-        let (is_fenced, [derived, own]) = (self.is_fenced(block), picture.rates.flag(INTRA_CHROMA_PRED_MODE));
+        let (fenced, [derived, own]) = (self.fenced_modes(block), picture.rates.flag(INTRA_CHROMA_PRED_MODE));
         let mut best = (f32::INFINITY, DERIVED_CHROMA, luma);
-        let first = if picture.effort.chroma_modes || is_fenced { 0 } else { DERIVED_CHROMA };
+        let first = if picture.effort.chroma_modes || fenced.is_some() { 0 } else { DERIVED_CHROMA };
         for code in first..=DERIVED_CHROMA {
             let (mode, bits) =
                 if code == DERIVED_CHROMA { (luma, derived) } else { (chroma_mode(code, luma), own + 2.0) };
-            if !is_fenced || NEAR_MODES.contains(&mode) {
+            if fenced.is_none_or(|modes| modes.contains(&mode)) {
                 self.predict_intra(site, block, 1, mode);
                 let sad = || picture.tools.sad(&self.source(1, block), &self.trial.plane(1, block.width));
                 let cost = if first == DERIVED_CHROMA { 0.0 } else { sad() as f32 + site.bit_price * bits };
@@ -189,6 +205,9 @@ impl<T: Sample> Analyser<'_, T> {
     /// Tries the block as an intra unit, unless its SATD cost does not come near `inter_cost`. Four parts change the
     /// block's cells and its canvas, so they come last.
     pub(super) fn try_intra(&mut self, site: &Site, partition: Partition, inter_cost: f32, best: &mut Choice) {
+        if self.fenced_modes(site.block).is_some_and(<[u8]>::is_empty) {
+            return;
+        }
         self.await_above(site.block, 2 * site.block.width);
         let mut unit = Unit { is_intra: true, partition, ..site.unit };
         unit.tree.is_split = partition == Partition::Quartered;

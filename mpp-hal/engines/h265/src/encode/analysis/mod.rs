@@ -9,6 +9,7 @@ mod halves;
 mod handover;
 mod inter;
 mod intra;
+mod report;
 mod residual;
 mod search;
 mod traces;
@@ -18,28 +19,29 @@ use bytemuck::Zeroable;
 use mpp_buffer::{MemoryError, Plane, PlaneMut};
 use mpp_codec::h265::encode::EncodeJob;
 use mpp_osal::HeapSlice;
-use mpp_osal::scratch::{filled, zeroed};
+use mpp_osal::scratch::zeroed;
 use mpp_simd::CpuLevel;
 use mpp_video::Sample;
 use mpp_video::encode::{Adaptation, Source};
 use mpp_video::look_ahead::Guide;
 
-pub use self::aims::weight;
-use self::aims::{Aim, Aims};
+use self::aims::Aim;
+pub use self::aims::{Aims, weight};
 pub use self::handover::{Handover, Link};
-pub use self::traces::Report;
+pub use self::report::Report;
 use super::effort::Effort;
 use super::picture::{Reference, Stored};
 use super::quantiser::Draft;
 use super::rates::Rates;
 use super::tools::{IntraScratch, SampleTools, TransformScratch, WordTools};
 use super::unit::{Group, LARGEST_UNIT, Unit};
+use super::zones::{Stretch, Zones};
 use crate::geometry::Geometry;
 use crate::kernels::Depth;
 use crate::kernels::inter::InterScratch;
 use crate::motion::{Motion, Mv};
 use crate::prediction::frontier::{Block, Cell};
-use crate::prediction::{Lists, Neighbourhood, Spatial};
+use crate::prediction::{Collocated, Lists, Neighbourhood, Spatial};
 
 /// The most references of one picture.
 pub const MOST_REFERENCES: usize = 4;
@@ -55,6 +57,7 @@ pub struct Picture<'a, T> {
     pub job: &'a EncodeJob,
     pub source: Source<'a, T>,
     pub geometry: Geometry,
+    pub zones: Zones,
     pub depth: Depth,
     pub effort: &'a Effort,
     /// The squared error that a bit is worth at QP 12. It doubles in three steps.
@@ -70,6 +73,22 @@ pub struct Picture<'a, T> {
     pub guide: Option<Guide<'a>>,
     pub scroll: Option<Mv>,
     pub adaptation: Option<Adaptation<'a>>,
+}
+
+impl<'a, T: Sample> Picture<'a, T> {
+    /// The lists, with the collocated motion of a row of coding tree units.
+    pub fn lists_in(&self, row: usize) -> Lists<'a> {
+        let (mut lists, top) = (self.lists, self.geometry.ctb_row(row).start);
+        lists.collocated =
+            self.collocated.map(|stored| Collocated { motion: stored.motion(top), spans: &stored.spans });
+        lists
+    }
+
+    /// The part of a block that lies in the picture, where its corner does.
+    pub fn visible(&self, block: Block) -> Block {
+        let Geometry { width, height, .. } = self.geometry;
+        Block { width: block.width.min(width - block.x), height: block.height.min(height - block.y), ..block }
+    }
 }
 
 /// The prediction of one unit, with no gaps between its rows.
@@ -97,7 +116,7 @@ struct Scratch {
     coefficients: [crate::residual::Coefficient; 1024],
 }
 
-/// The working memory of one row.
+/// The working memory of one stretch.
 pub struct Workspace<T> {
     /// One.
     scratch: Vec<Scratch>,
@@ -107,28 +126,19 @@ pub struct Workspace<T> {
     trial: Tile<T>,
     /// Luma whose SATD is being taken.
     probe: Tile<T>,
-    /// See [`Aims`].
-    aims: Vec<[Aim; 4]>,
 }
 
 impl<T: Sample> Workspace<T> {
-    pub fn new(geometry: &Geometry) -> Result<Self, MemoryError> {
+    pub fn new() -> Result<Self, MemoryError> {
         let tile = || HeapSlice::zeroed(LARGEST_UNIT.pow(2) / 2 * 3).map(Tile);
-        let aims = filled(geometry.ctb_columns * geometry.ctb_size() / 16, Default::default())?;
-        Ok(Self {
-            scratch: zeroed(1)?,
-            best: [tile()?, tile()?, tile()?, tile()?],
-            trial: tile()?,
-            probe: tile()?,
-            aims,
-        })
+        Ok(Self { scratch: zeroed(1)?, best: [tile()?, tile()?, tile()?, tile()?], trial: tile()?, probe: tile()? })
     }
 }
 
-/// The samples of a row. Each has luma and then chroma.
-pub struct RowSamples<'a, T> {
-    /// The picture's luma row at which it starts.
-    pub top: usize,
+/// The samples of a stretch. Each has luma and then chroma.
+pub struct StretchSamples<'a, T> {
+    pub stretch: Stretch,
+    /// That of the whole row.
     pub source: [Plane<'a, T>; 2],
     /// The reconstruction, before the filters.
     pub canvas: [PlaneMut<'a, T>; 2],
@@ -136,11 +146,32 @@ pub struct RowSamples<'a, T> {
     pub above: [&'a mut [T]; 2],
 }
 
-impl<T> RowSamples<'_, T> {
-    /// A block of the canvas's luma (0) or chroma (1).
+impl<'a, T: Sample> StretchSamples<'a, T> {
+    /// Where a block lies in the canvas's luma (0) or chroma (1).
+    #[inline(always)]
+    fn place(&self, plane: usize, block: Block) -> (usize, usize) {
+        (block.x - self.stretch.left, (block.y - self.stretch.top) >> plane)
+    }
+
+    #[inline(always)]
+    fn source(&self, plane: usize, block: Block) -> Plane<'a, T> {
+        self.source[plane].part(block.x, self.place(plane, block).1, block.width, block.height >> plane)
+    }
+
     #[inline(always)]
     fn canvas(&mut self, plane: usize, block: Block) -> PlaneMut<'_, T> {
-        self.canvas[plane].reborrow().part(block.x, (block.y - self.top) >> plane, block.width, block.height >> plane)
+        let (x, y) = self.place(plane, block);
+        self.canvas[plane].reborrow().part(x, y, block.width, block.height >> plane)
+    }
+
+    /// The squared error of the canvas in at most a macroblock.
+    #[inline(always)]
+    fn error(&self, tools: &dyn SampleTools<T>, block: Block) -> u32 {
+        let of = |plane: usize| {
+            let (source, (x, y)) = (self.source(plane, block), self.place(plane, block));
+            tools.squared_error(&source, &self.canvas[plane].as_plane().part(x, y, source.width(), source.height()))
+        };
+        of(0) + of(1)
     }
 }
 
@@ -187,12 +218,12 @@ struct Memo {
     held: Option<(Motion, u32)>,
 }
 
-/// Decides one row.
+/// Decides one stretch.
 pub struct Analyser<'a, T> {
     pub picture: &'a Picture<'a, T>,
     pub near: Neighbourhood<'a>,
     pub link: Link<'a, T>,
-    pub samples: RowSamples<'a, T>,
+    pub samples: StretchSamples<'a, T>,
     pub units: &'a mut Vec<Unit>,
     pub groups: &'a mut Vec<Group>,
     scratch: &'a mut Scratch,
@@ -200,8 +231,7 @@ pub struct Analyser<'a, T> {
     trial: &'a mut Tile<T>,
     probe: &'a mut Tile<T>,
     memo: Memo,
-    aims: Aims<'a>,
-    row_qp: u8,
+    aims: &'a Aims,
     /// That of the latest unit with levels.
     last_qp: u8,
 }
@@ -209,23 +239,31 @@ pub struct Analyser<'a, T> {
 impl<'a, T: Sample> Analyser<'a, T> {
     pub fn new(
         picture: &'a Picture<'a, T>,
-        (near, link, row_qp): (Neighbourhood<'a>, Link<'a, T>, u8),
-        samples: RowSamples<'a, T>,
+        (near, link, aims): (Neighbourhood<'a>, Link<'a, T>, &'a Aims),
+        samples: StretchSamples<'a, T>,
         (units, groups): (&'a mut Vec<Unit>, &'a mut Vec<Group>),
-        Workspace { scratch, best, trial, probe, aims }: &'a mut Workspace<T>,
+        Workspace { scratch, best, trial, probe }: &'a mut Workspace<T>,
     ) -> Self {
         let (scratch, memo) = (&mut scratch[0], Memo { known: [(Motion::NONE, 0); 32], count: 0, held: None });
-        let (aims, last_qp) = (Aims::new(picture, aims), row_qp);
-        Self { picture, near, link, samples, units, groups, scratch, best, trial, probe, memo, aims, row_qp, last_qp }
+        Self {
+            picture,
+            near,
+            link,
+            samples,
+            units,
+            groups,
+            scratch,
+            best,
+            trial,
+            probe,
+            memo,
+            aims,
+            last_qp: aims.row_qp,
+        }
     }
 
     #[inline(always)]
     fn source(&self, plane: usize, block: Block) -> Plane<'a, T> {
-        self.samples.source[plane].part(
-            block.x,
-            (block.y - self.samples.top) >> plane,
-            block.width,
-            block.height >> plane,
-        )
+        self.samples.source(plane, block)
     }
 }

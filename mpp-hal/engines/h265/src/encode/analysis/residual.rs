@@ -187,8 +187,13 @@ impl<'a, T: Sample> Analyser<'a, T> {
             picture.words.inverse(1 << log2_size, index, from, picture.depth, &mut self.scratch.transform);
             first += usize::from(groups);
         }
-        let (x, y) = (usize::from(unit.x) + block.x, ((usize::from(unit.y) - self.samples.top) >> plane) + block.y);
-        let mut to = self.samples.canvas[plane].reborrow().part(x, y, 1 << log2_size << plane, 1 << log2_size);
+        let (x, y) = self.samples.place(plane, unit.block());
+        let mut to = self.samples.canvas[plane].reborrow().part(
+            x + block.x,
+            y + block.y,
+            1 << log2_size << plane,
+            1 << log2_size,
+        );
         picture.tools.add(&mut to, &self.scratch.transform.residuals, picture.depth);
         first
     }

@@ -3,19 +3,19 @@
 use mpp_video::Sample;
 
 use super::inter::Ranked;
-use super::{Analyser, Site, Vectors};
+use super::{Analyser, Picture, Site, Vectors};
 use crate::encode::rates::Rates;
 use crate::encode::unit::Part;
 use crate::motion::{Entry, Motion, Mv};
-use crate::prediction::Spatial;
 use crate::prediction::frontier::Block;
+use crate::prediction::{Neighbourhood, Spatial};
 
 /// The longest vector that is searched for, in quarter samples.
 const RANGE: i16 = 4096;
 /// The most steps of the walk to the best whole sample.
 const MOST_STEPS: usize = 16;
 /// A large block gets a wide search if its SAD for each sample is over so many times the price of a bit.
-const WIDE_FROM: f32 = 2.0;
+const WIDE_FROM: f32 = 0.7;
 /// The distances of the wide search, in samples.
 const RINGS: [i16; 5] = [3, 6, 12, 24, 48];
 
@@ -30,6 +30,11 @@ struct Target {
 }
 
 impl Target {
+    fn new(near: &Neighbourhood<'_>, block: Block, spatial: &Spatial, list: usize, entry: Entry) -> Self {
+        let predictors = [false, true].map(|second| near.predict_vector(block, spatial, list, entry, second));
+        Self { list, entry, predictors }
+    }
+
     /// The better predictor, and the bits of the difference from it.
     #[inline(always)]
     fn price(&self, rates: &Rates, vector: Mv) -> (bool, f32) {
@@ -62,22 +67,16 @@ fn fraction(before: u32, own: u32, after: u32) -> i16 {
     ((quarters + 0.5_f32.copysign(quarters)) as i16).clamp(-2, 2)
 }
 
-impl<T: Sample> Analyser<'_, T> {
-    fn target(&self, block: Block, spatial: &Spatial, list: usize, entry: Entry) -> Target {
-        Target {
-            list,
-            entry,
-            predictors: [false, true].map(|second| self.near.predict_vector(block, spatial, list, entry, second)),
-        }
-    }
-
+impl<T> Picture<'_, T> {
     /// A motion coded by its own vectors.
-    pub(super) fn spelt_out(&self, block: Block, spatial: &Spatial, motion: Motion) -> Part {
+    pub fn spelt_out(&self, near: &Neighbourhood<'_>, block: Block, spatial: &Spatial, motion: Motion) -> Part {
         (0..2).filter(|&list| motion.entry(list).is_used()).fold(Part::NONE, |part, list| {
-            self.target(block, spatial, list, motion.entry(list)).code(self.picture.rates, motion.vector(list), part)
+            Target::new(near, block, spatial, list, motion.entry(list)).code(self.rates, motion.vector(list), part)
         })
     }
+}
 
+impl<T: Sample> Analyser<'_, T> {
     /// The best motion that the block can have by vectors of its own. `merged` is its best merge candidate.
     pub(super) fn search(&mut self, site: &Site, merged: Motion, vectors: &mut Vectors) -> Ranked {
         let (picture, lists, block) = (self.picture, self.picture.lists, site.block);
@@ -85,7 +84,7 @@ impl<T: Sample> Analyser<'_, T> {
         let guided = |list: usize| {
             picture.guide.map(|guide| Mv::new(guide.vectors(index)[list][0], guide.vectors(index)[list][1]))
         };
-        let target = self.target(block, &site.spatial, 0, lists.entries[0][0]);
+        let target = Target::new(&self.near, block, &site.spatial, 0, lists.entries[0][0]);
         let first = self.search_one(site, &target, merged, [vectors[0], guided(0), picture.scroll]);
         let nearest = first.part.motion.vector(0);
         vectors[0] = Some(nearest);
@@ -96,7 +95,8 @@ impl<T: Sample> Analyser<'_, T> {
         let further = if is_b { 0..1 } else { 1..lists.lengths[0].min(picture.effort.references[site.level]) };
         let mut best = first;
         for entry in further.map(|index| lists.entries[list][index]) {
-            let (other, slot) = (self.target(block, &site.spatial, list, entry), entry.slot() % vectors.len());
+            let (other, slot) =
+                (Target::new(&self.near, block, &site.spatial, list, entry), entry.slot() % vectors.len());
             let stretched = nearest.rescaled(lists.spans[0].distance, lists.spans[slot].distance);
             let second =
                 self.search_one(site, &other, merged, [vectors[slot], Some(stretched), guided(1).filter(|_| is_b)]);
@@ -155,8 +155,9 @@ impl<T: Sample> Analyser<'_, T> {
             (sad as f32 + site.bit_price * target.price(picture.rates, vector).1, vector, sad)
         };
         let better = |best: (f32, Mv, u32), other: (f32, Mv, u32)| if other.0 < best.0 { other } else { best };
-        let (mut best, mut tried, mut count) = ((f32::INFINITY, Mv::default(), 0), [Mv::default(); 7], 0);
-        for seed in seeds.iter().flatten().map(|seed| bounded(seed.plus(Mv::new(2, 2)))) {
+        let (mut best, mut tried, mut count) = ((f32::INFINITY, Mv::default(), 0), [Mv::default(); 10], 0);
+        let earlier = if target.entry.slot() == 0 { self.earlier_vectors(block) } else { [None; 3] };
+        for seed in seeds.iter().chain(&earlier).flatten().map(|seed| bounded(seed.plus(Mv::new(2, 2)))) {
             tried[count] = Mv::new(seed.x & !3, seed.y & !3);
             if !tried[..count].contains(&tried[count]) {
                 (best, count) = (better(best, weigh(tried[count])), count + 1);

@@ -9,7 +9,7 @@ use crate::encode::syntax::split_flag;
 use crate::encode::unit::Unit;
 use crate::kernels::copy;
 use crate::prediction::Partition;
-use crate::prediction::frontier::{Block, Cell};
+use crate::prediction::frontier::Block;
 
 /// What a block hands down to its quarters.
 #[derive(Clone, Copy)]
@@ -25,16 +25,6 @@ impl<T: Sample> Analyser<'_, T> {
         self.decide(block, FromParent { aim: Aim::default(), vectors: Vectors::default() });
     }
 
-    /// The part of a block that lies in the picture, where its corner does.
-    pub fn visible(&self, block: Block) -> Block {
-        let geometry = &self.picture.geometry;
-        Block {
-            width: block.width.min(geometry.width - block.x),
-            height: block.height.min(geometry.height - block.y),
-            ..block
-        }
-    }
-
     /// Gives the block's cost.
     fn decide(&mut self, block: Block, mut inherited: FromParent) -> f32 {
         let (picture, level) = (self.picture, block.width.ilog2() as usize - 3);
@@ -43,7 +33,7 @@ impl<T: Sample> Analyser<'_, T> {
         }
         let fits = block.x + block.width <= picture.geometry.width && block.y + block.height <= picture.geometry.height;
         let (aim, is_uniform) = if level == 0 { (inherited.aim, true) } else { self.aim_of(block) };
-        let unit = Unit::new(block, self.near.units_beside(block.x, block.y), aim.qp);
+        let unit = Unit::new(block, &self.near, aim.qp);
         let flag = |is_split| picture.rates.of(|_, counter| split_flag(counter, &unit, unit.log2_size, is_split));
         let may_predict = picture.job.kind != PictureKind::Intra && !aim.rule.must_be_intra;
         inherited.aim = aim;
@@ -125,16 +115,7 @@ impl<T: Sample> Analyser<'_, T> {
 
     /// Takes a unit that has been reconstructed.
     pub(super) fn commit(&mut self, unit: &Unit) {
-        for (index, block) in unit.blocks().enumerate() {
-            let cell = Cell::new(
-                block,
-                unit.parts[index % 2].motion,
-                unit.modes[index],
-                unit.log2_size.into(),
-                unit.is_skipped(),
-            );
-            self.near.frontier.record(block, cell);
-        }
+        unit.record(&mut self.near.frontier);
         if !unit.tree.is_empty() {
             self.last_qp = unit.qp;
         }

@@ -1,4 +1,4 @@
-//! Finds how far a picture has scrolled. Text matches only at the very vector, so no search that walks finds it.
+//! Finds whether a picture is a new scene, or how far it has scrolled. Text matches only at the very vector, so no search that walks finds it.
 //!
 //! Only the two axes are searched. A diagonal jump is left to each encoder's far probes.
 
@@ -14,17 +14,25 @@ const LOST_PER_SEARCH: usize = 2;
 /// A macroblock with a lower SAD where it was expected has been found.
 const LOST_SAD: u32 = 2000;
 
-/// A vector along one axis at which two of the macroblocks that are far from where they were expected match well.
+/// What a few macroblocks tell of a picture.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Survey {
+    /// A vector along one axis at which two of those that are far from where they were expected match well.
+    pub scroll: Option<Motion>,
+    /// Over five eighths are lost, and no scroll explains it. A cut loses over 80%, and a view from a car up to half.
+    pub is_new_scene: bool,
+}
+
 /// `motion` gives the vectors of the reference's own macroblocks, by address.
 #[inline(always)]
-pub fn find_scroll(
+pub fn survey_picture(
     kernels: impl TileKernels,
     source: &impl Tiles,
     grid: Grid,
     (reference, motion): (&impl Tiles, &dyn Fn(usize) -> Motion),
-) -> Option<Motion> {
+) -> Survey {
     let (mut tile, mut lost, mut count) = (Tile::BLACK, [([0; 2], 0); SAMPLES], 0);
-    let last = [grid.columns.checked_sub(1)?, grid.rows.checked_sub(1)?].map(|last| 16 * last);
+    let last = [grid.columns, grid.rows].map(|count| 16 * count.saturating_sub(1));
     for (index, at) in grid.survey() {
         source.load(kernels, at, &mut tile);
         let in_place = reference.distance(kernels, at, &tile.luma);
@@ -56,9 +64,9 @@ pub fn find_scroll(
         }
         let found = (3 * best.0 < 2 * expected).then_some(best.1);
         if found.is_some() && matches.contains(&found) {
-            return found;
+            return Survey { scroll: found, is_new_scene: false };
         }
         matches[search] = found;
     }
-    None
+    Survey { scroll: None, is_new_scene: 8 * count > 5 * grid.count().min(SAMPLES) }
 }
