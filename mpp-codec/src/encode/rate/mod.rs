@@ -87,6 +87,15 @@ pub(crate) struct Budget {
     pub usual_bits: f64,
     /// The QP should move within the picture to keep its size in here, if anywhere.
     pub size_range: Option<RangeInclusive<f64>>,
+    /// If it comes out too large, it will be coded again rather than kept or lost.
+    pub has_another_try: bool,
+}
+
+impl Budget {
+    /// That of a picture whose size nothing steers.
+    pub fn unsteered(qp: u8, qp_range: RangeInclusive<u8>) -> Self {
+        Self { qp, qp_range, expected_bits: 0.0, usual_bits: 0.0, size_range: None, has_another_try: false }
+    }
 }
 
 /// What to do with a frame.
@@ -194,11 +203,7 @@ impl RateControl {
                 let qp = fixed_qp(&self.settings, role.class, &limits);
                 (qp, qp..=qp)
             };
-            return self.try_with(
-                role,
-                Budget { qp, qp_range, expected_bits: 0.0, usual_bits: 0.0, size_range: None },
-                0,
-            );
+            return self.try_with(role, Budget::unsteered(qp, qp_range), 0);
         };
         steering.advance(seconds, role.position);
         let smallest = steering.curve(role).bits((*limits.block.end()).into());
@@ -226,10 +231,18 @@ impl RateControl {
         }
         let min_bits = steering.min_bits(&self.settings).min(SAFE_FILL * max_bits);
         let (expected_bits, usual_bits) = (curve.bits(qp.into()), steering.usual_bits(&self.settings));
-        Some(Budget { qp, qp_range, expected_bits, usual_bits, size_range: Some(min_bits..=max_bits) })
+        Some(Budget {
+            qp,
+            qp_range,
+            expected_bits,
+            usual_bits,
+            size_range: Some(min_bits..=max_bits),
+            has_another_try: false,
+        })
     }
 
-    fn try_with(&mut self, role: Role, budget: Budget, reencodes: u8) -> Decision {
+    fn try_with(&mut self, role: Role, mut budget: Budget, reencodes: u8) -> Decision {
+        budget.has_another_try = self.may_reencode(reencodes) && !self.loses_over_cap(role);
         self.attempt = Some(Attempt { role, budget: Some(budget.clone()), reencodes });
         Decision::Code(budget)
     }
@@ -265,6 +278,10 @@ impl RateControl {
         reencodes < self.settings.rate.max_reencodes && !self.settings.slices.in_parts()
     }
 
+    fn loses_over_cap(&self, role: Role) -> bool {
+        matches!(self.settings.rate.cap.action, CapAction::Drop | CapAction::Skip) && role.class != Class::Intra
+    }
+
     fn may_lose(&self) -> bool {
         self.settings.rate.drop.max_run.is_none_or(|max| self.lost < max)
     }
@@ -295,8 +312,7 @@ impl RateControl {
         if let Some(steering) = &mut self.steering {
             steering.observe_try(role, outcome, over_limit);
         }
-        let loses_over_cap = matches!(rate.cap.action, CapAction::Drop | CapAction::Skip) && role.class != Class::Intra;
-        if over_cap && loses_over_cap && self.may_lose() {
+        if over_cap && self.loses_over_cap(role) && self.may_lose() {
             return Review::Instead(self.lose(role, rate.cap.action == CapAction::Skip));
         }
         if self.may_reencode(reencodes) {

@@ -20,6 +20,8 @@ pub struct RowControl {
     /// The picture may be so much larger than expected, and than its share of the rate, that steering can start late,
     /// which allows a long `lag`. In a buffer of two frames, that would cost from 0.4 to 1.4 dB over a few cuts.
     pub is_roomy: bool,
+    /// It is roomy, and will be coded again if even that is too little, so a back end may leave its rows unsteered.
+    pub is_optional: bool,
     /// The bits that each row is expected to take at the picture's QP. All are above zero.
     pub expected: Vec<f64>,
     /// The QP falls if the picture would be smaller than this.
@@ -84,6 +86,7 @@ impl RowShapes {
         Some(RowControl {
             lag: if is_roomy { (rows.saturating_sub(12) * 2 / 5).clamp(3, 48) } else { (rows / 8).clamp(3, 8) },
             is_roomy,
+            is_optional: is_roomy && budget.has_another_try,
             expected: (0..rows).map(|row| share(row) * budget.expected_bits.max(1.0)).collect(),
             min_bits: sizes.start() - spent,
             max_bits: sizes.end() - spent,
@@ -106,6 +109,7 @@ mod tests {
                 expected_bits: 1e4,
                 usual_bits: 1e5,
                 size_range: Some(0.0..=most_bits),
+                has_another_try: true,
             };
             RowShapes::default().control(false, rows, &budget, 0.0).unwrap().lag
         };

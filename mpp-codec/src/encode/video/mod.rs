@@ -170,10 +170,7 @@ impl<S: Syntax> VideoController<S> {
             Decision::Drop => return Next::Finish(Finished::nothing(PictureType::Dropped)),
             Decision::Skip(qp) => {
                 request = request.skipped();
-                (
-                    Some(PictureType::Skipped),
-                    Budget { qp, qp_range: qp..=qp, expected_bits: 0.0, usual_bits: 0.0, size_range: None },
-                )
+                (Some(PictureType::Skipped), Budget::unsteered(qp, qp..=qp))
             }
             Decision::Code(budget) => (None, budget),
         };

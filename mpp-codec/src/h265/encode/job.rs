@@ -26,8 +26,8 @@ pub struct EncodeJob {
     /// So many entries at the end of list 0 are long-term.
     pub long_term_references: usize,
     /// The zones across and down that the back end may decide side by side: at least one each way, and at most as
-    /// many as there are coding tree units. The stream knows nothing of them. If it uses more than one down, every row
-    /// has the picture's QP.
+    /// many as there are coding tree units. The stream knows nothing of them. If it uses more than one down, it leaves
+    /// out the row control, which is then optional.
     pub zones: [usize; 2],
     /// Writes that header, and wraps finished slices.
     pub slice: SliceTemplate,

@@ -7,8 +7,7 @@ use super::{EncodeJob, Sequence, SliceTemplate};
 use crate::encode::references::Placement;
 use crate::encode::video::{Messages, PlannedPicture, SeiWriter, Structure, Syntax, needs_idr};
 use crate::encode::{
-    Checked, EncoderSettings, Filler, FrameTags, HeaderMode, PictureKind, Preset, Segments, Slicing, VideoController,
-    VideoJob,
+    Checked, EncoderSettings, Filler, FrameTags, HeaderMode, PictureKind, Preset, Segments, VideoController, VideoJob,
 };
 use crate::h265::{NalHeader, NalType, Sps};
 
@@ -26,16 +25,14 @@ pub(crate) fn info_messages(settings: &EncoderSettings) -> Vec<u8> {
     out
 }
 
-/// The zones across a picture.
-fn zones(settings: &EncoderSettings, job: &VideoJob) -> usize {
-    // A block in a zone's corner has no neighbours to be predicted from, and a slice by bytes ends where nobody knows.
-    let must_have_intra = job.refresh.is_some() || job.regions.iter().any(|region| region.force_intra);
-    let is_free_to_choose = matches!(job.kind, PictureKind::Predicted | PictureKind::Bipredicted) && !must_have_intra;
-    if !is_free_to_choose || matches!(job.slicing, Slicing::Bytes(_)) {
-        return 1;
-    }
+/// The zones across and down.
+fn zones(settings: &EncoderSettings, sps: &Sps, job: &VideoJob) -> [usize; 2] {
     let needs_cores = job.width * job.height >= 1_500_000 && job.preset != Preset::Quality;
-    settings.h265.zones.map_or(if needs_cores { 4 } else { 1 }, |zones| zones.max(1).into())
+    let across = settings.h265.zones.map_or(if needs_cores { 4 } else { 1 }, |zones| usize::from(zones.max(1)));
+    // A zone below another could not begin while its rows wait for rate control.
+    let needs_steering = job.row_control.as_ref().is_some_and(|control| !control.is_optional);
+    let down = if needs_steering { 1 } else { (3 * across).div_ceil(4) };
+    [across.min(sps.width_in_ctbs() as usize), down.min(sps.height_in_ctbs() as usize)]
 }
 
 /// How many rows of macroblocks may be under way before rate control knows what the first of them cost.
@@ -97,16 +94,10 @@ impl Syntax for Sequence {
         let is_long_term = |id| kept.iter().any(|kept| kept.id == id && kept.long_term.is_some());
         job.references.sort_by_key(|reference| is_long_term(reference.id));
         let long_term_references = job.references.iter().filter(|reference| is_long_term(reference.id)).count();
-        // Zones below each other start at once only if no row waits for rate control. Such a picture must have room
-        // for a surprise, and be coded again if even that is too little.
-        let (zones, can_be_coded_again) =
-            (zones(settings, &job), settings.rate.max_reencodes > 0 && !settings.slices.in_parts());
-        let needs_steering = job.row_control.as_ref().is_some_and(|control| !(control.is_roomy && can_be_coded_again));
         if let Some(control) = &mut job.row_control {
             control.lag = rate_control_lag(sps, control.is_roomy);
         }
-        let down = if needs_steering { 1 } else { (zones * 3).div_ceil(4).min(sps.height_in_ctbs() as usize) };
-        let zones = [zones.min(sps.width_in_ctbs() as usize), down];
+        let zones = zones(settings, sps, &job);
         let header = numbering.header(settings, &job, place, kept);
         let slice = SliceTemplate::new(sps, pps, nal_header(place), &header);
         let (sps, pps) = (Arc::clone(sps), Arc::clone(pps));
@@ -138,16 +129,17 @@ mod tests {
     use crate::encode::{EncodeResult, EncoderSettings, Next, RowSize};
     use crate::encoding::{AnyController, CheckedSettings, Feedback, PictureJob};
 
-    /// Those of a key frame and of the picture after it.
-    fn zones([width, height]: [usize; 2], keys: &str) -> [[usize; 2]; 2] {
+    /// Those of the second picture.
+    fn zones([width, height]: [usize; 2], keys: &str) -> [usize; 2] {
         let mut settings = EncoderSettings::new(Coding::H265, width, height);
         for (key, value) in keys.split_whitespace().filter_map(|pair| pair.split_once('=')) {
             settings.set(key, value).unwrap();
         }
         let mut controller = AnyController::new(CheckedSettings::new(settings, None).unwrap());
         let frame = Frame::allocate(Layout::new(PixelFormat::Nv12, width, height).unwrap()).unwrap();
-        [(); 2].map(|()| {
-            let (mut next, mut zones) = (controller.begin(&frame).unwrap(), [0; 2]);
+        let mut zones = [0; 2];
+        for _ in 0..2 {
+            let mut next = controller.begin(&frame).unwrap();
             while let Next::Code(plan) = next {
                 let PictureJob::H265(job) = &plan.job else { panic!() };
                 let rows = vec![RowSize { bits: 1000, qp: job.qp }; job.rows()];
@@ -155,25 +147,25 @@ mod tests {
                 let result = EncodeResult { rows, qp_sum, ..Default::default() };
                 (next, zones) = (controller.review(125 * job.rows(), Feedback::Video(result)), job.zones);
             }
-            zones
-        })
+        }
+        zones
     }
 
     #[test]
-    fn large_predicted_pictures_have_zones_and_those_that_need_steering_only_across() {
+    fn large_pictures_have_zones_and_those_that_need_steering_only_across() {
         const LARGE: [usize; 2] = [1920, 1080];
         for (size, keys, expected) in [
             (LARGE, "", [4, 3]),
             (LARGE, "base:preset=fastest rc:mode=fixqp", [4, 3]),
             (LARGE, "rc:buffer_ms=100", [4, 1]),
             (LARGE, "rc:max_reenc_times=0", [4, 1]),
+            (LARGE, "rc:super_mode=1 rc:super_p_thd=90000000", [4, 1]),
             (LARGE, "base:preset=quality", [1, 1]),
-            (LARGE, "split:mode=bytes split:arg=9000", [1, 1]),
             (LARGE, "h265:zones=1", [1, 1]),
             ([1280, 720], "", [1, 1]),
             ([130, 64], "h265:zones=8 rc:mode=fixqp", [3, 1]),
         ] {
-            assert_eq!(zones(size, keys), [[1, 1], expected], "{keys}");
+            assert_eq!(zones(size, keys), expected, "{keys}");
         }
     }
 }

@@ -27,6 +27,17 @@ fn size_gop_frame_rate_and_qp_change_with_no_new_context() {
 }
 
 #[test]
+fn either_side_can_grow_or_shrink_alone() {
+    let mut run = Run::of_scene("prep:width=64 prep:height=64", 2);
+    for keys in ["prep:height=400", "prep:width=400", "prep:height=48", "prep:width=48"] {
+        run.change(keys);
+        run.play(2);
+    }
+    let sizes = run.verify().into_iter().step_by(2).map(|frame| (whole(&frame).width, whole(&frame).height));
+    assert!(sizes.eq([(64, 64), (64, 400), (400, 400), (400, 48), (48, 48)]));
+}
+
+#[test]
 fn a_change_of_bit_rate_needs_no_idr_unless_the_level_must_rise() {
     let mut run = Run::of_scene("rc:mode=cbr rc:bps_target=500000", 2);
     for keys in ["rc:bps_target=50000", "rc:bps_target=550000", "split:mode=2 split:arg=50", "rc:bps_target=5000000"] {
@@ -119,6 +130,7 @@ fn headers_come_on_request_and_are_left_out_once_taken() {
 
 also_for_h265! {
     size_gop_frame_rate_and_qp_change_with_no_new_context,
+    either_side_can_grow_or_shrink_alone,
     a_change_of_bit_rate_needs_no_idr_unless_the_level_must_rise,
     a_frame_rate_can_change_without_an_idr_and_is_signalled_at_the_next,
     a_refused_change_leaves_the_running_settings_as_they_were,

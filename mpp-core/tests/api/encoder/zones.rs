@@ -1,5 +1,6 @@
 //! H.265 pictures that are decided in zones, and stitched into one stream.
 
+use mpp_core::encode::{RegionQp, Roi, RoiRegion};
 use mpp_core::{Frame, Packet, Threading};
 
 use super::look_ahead::Delayed;
@@ -86,5 +87,21 @@ fn a_new_scene_has_no_seams() {
             encode(&format!("rc:mode=fixqp {keys}"), Threading::Caller, frames.into_iter()).packets
         });
         assert!(whole.iter().zip(&cut).map(|(whole, cut)| whole.data() == cut.data()).eq([true, true, false]));
+    });
+}
+
+#[test]
+fn pictures_that_must_have_intra_blocks_or_slices_by_bytes_have_no_seams() {
+    as_h265(|| {
+        let forced = Roi(vec![RoiRegion::new(whole(&patchwork(0)), RegionQp::Relative(0)).with_force_intra(true)]);
+        for (keys, roi) in
+            [("rc:refresh_en=1 rc:gop=4", Roi(vec![])), ("split:mode=bytes split:arg=700", Roi(vec![])), ("", forced)]
+        {
+            let [whole, cut] = [1, 4].map(|zones| {
+                let frames = (0..3).map(|number| with_meta(patchwork(number), roi.clone()));
+                joined(&encode(&format!("rc:mode=fixqp {keys} h265:zones={zones}"), Threading::Caller, frames).packets)
+            });
+            assert!(whole == cut, "{keys}");
+        }
     });
 }

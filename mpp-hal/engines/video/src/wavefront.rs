@@ -1,8 +1,9 @@
 //! Shares a picture's rows among whichever threads come.
 //!
 //! Each row goes through the same stages in turn. The first stage may take several rows at once, each a little behind
-//! the one above. The others take one row at a time, in order, unless they say otherwise, and may then cut it into pieces.
-//! A free thread does them first, so one thread alone carries each row through all stages while it is in the cache.
+//! the one above. The others take one row at a time, in order, unless they say otherwise, and may then cut it into
+//! pieces. A free thread does them first, so one thread alone carries each row through all stages while it is in the
+//! cache.
 //!
 //! Only the job's own thread sleeps when no stage is ready. A helper goes back to the pool, and is invited again.
 

@@ -88,8 +88,8 @@ pub struct PictureEncoder<T> {
 /// What a job needs only while it runs, kept for the next.
 #[derive(Default)]
 struct Memory<T> {
-    /// The width and the height of the `rows`.
-    size: [usize; 2],
+    /// The width and the height of the picture that the `rows` were made for, and the side of its coding tree units.
+    size: [usize; 3],
     rows: Vec<RwLock<Row<T>>>,
     handover: Handover<T>,
     writer: WriterMemory,
@@ -194,8 +194,7 @@ impl<T: Sample> PictureEncoder<T> {
             }
             _ => Survey::default(),
         };
-        // A new scene is mostly intra blocks, whose few modes would show the seams, and it needs rate control most.
-        let zones = Zones::new(geometry, if survey.is_new_scene { [1; 2] } else { job.zones })
+        let zones = Zones::of(job, survey.is_new_scene)
             .ok_or(EncodeError::InvalidJob("it asks for zones that would be empty"))?;
         let adaptation = match &job.adaptive_qp {
             Some(range) => {
@@ -251,7 +250,7 @@ impl<T: Sample> PictureEncoder<T> {
 
 impl<T: Sample> Memory<T> {
     fn prepare(&mut self, geometry: &Geometry, rows: usize) -> Result<(), EncodeError> {
-        let size = [geometry.width, geometry.ctb_size()];
+        let size = [geometry.width, geometry.height, geometry.ctb_size()];
         self.rows.truncate(if std::mem::replace(&mut self.size, size) == size { rows } else { 0 });
         while self.rows.len() < rows.min(geometry.ctb_rows()) {
             self.rows.push(RwLock::new(Row::new(geometry)?));

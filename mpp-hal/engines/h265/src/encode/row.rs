@@ -79,7 +79,7 @@ impl<T: Sample> Row<T> {
     /// Fetches the source, and finds the QPs. The row will be decided in this many `pieces`.
     pub fn prepare(&mut self, picture: &Picture<'_, T>, row: usize, qp: u8, pieces: usize) -> Result<(), MemoryError> {
         let (geometry, across) = (&picture.geometry, picture.zones.across);
-        // A picture of one zone has no use for them, but the next will.
+        // The other zones' memory is kept through a picture of one zone, such as a key frame.
         if across > 1 && self.others.len() != pieces - 1 {
             self.others.clear();
             for _ in 1..pieces {

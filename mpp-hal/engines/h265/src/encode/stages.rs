@@ -62,7 +62,9 @@ impl<T: Sample> Stages<STAGES> for RowStages<'_, '_, T> {
 
     fn may_begin(&self, row: usize, finished: [usize; STAGES]) -> bool {
         let needed = self.picture.job.rows_needed(self.steered_as(row)).div_ceil(self.macroblock_rows());
-        finished[WRITE] >= if self.is_serial() { row } else { needed }
+        // Each row is at least a unit behind the one above, so any more would only hold their threads.
+        let has_room = row < finished[ANALYSE] + self.picture.geometry.ctb_columns;
+        has_room && finished[WRITE] >= if self.is_serial() { row } else { needed }
     }
 
     fn is_side_by_side(stage: usize) -> bool {
@@ -115,7 +117,8 @@ impl<T: Sample> RowStages<'_, '_, T> {
         self.picture.geometry.ctb_size() / 16
     }
 
-    /// The row of macroblocks whose QP a row takes. Zones below each other start at once, so all take the first's.
+    /// The row of macroblocks whose QP a row takes. A zone must not wait for those above, so with zones down all take
+    /// the first's.
     fn steered_as(&self, row: usize) -> usize {
         if self.picture.zones.down > 1 { 0 } else { self.macroblock_rows() * row }
     }

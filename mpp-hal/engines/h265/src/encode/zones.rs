@@ -1,15 +1,18 @@
 //! Cuts a picture into zones that are decided side by side.
 //!
-//! A wavefront of 64x64 units has too few rows for many cores: it allows a speed-up of about 6 in 1080p. Tiles or slices
-//! would lift that, but they start the contexts afresh and forbid prediction across their edges, which costs several
-//! percent of the bits. Zones are the encoder's own affair instead. Each is a wavefront that sees nothing of the others,
-//! and this still gives a valid stream of one piece:
+//! A wavefront of 64x64 units has too few rows for many cores: it allows a speed-up of about 6 in 1080p. Tiles or
+//! slices would lift that, but they start the contexts afresh and forbid prediction across their edges. Zones are the
+//! encoder's own affair instead. Each is a wavefront that sees nothing of the others, and this still gives a valid
+//! stream of one piece:
 //!
 //! - The samples of an inter block depend on its motion, and not on how that is coded. `stitch.rs` codes it anew when
 //!   the blocks across the seam are known.
 //! - An intra block at a seam takes only modes that read no sample across it.
 
 use std::ops::Range;
+
+use mpp_codec::encode::{PictureKind, Slicing};
+use mpp_codec::h265::encode::EncodeJob;
 
 use crate::geometry::Geometry;
 use crate::prediction::Around;
@@ -24,8 +27,14 @@ pub struct Zones {
 }
 
 impl Zones {
-    /// `None` if a zone would be empty.
-    pub fn new(geometry: Geometry, [across, down]: [usize; 2]) -> Option<Self> {
+    /// The job's zones, or one if the picture cannot bear seams. `None` if a zone would be empty.
+    pub fn of(job: &EncodeJob, is_new_scene: bool) -> Option<Self> {
+        // A block in a zone's corner has no intra mode at all. A new scene is mostly intra blocks, whose few modes
+        // would show the seams, and it needs rate control most.
+        let needs_intra = is_new_scene || job.refresh.is_some() || job.regions.iter().any(|region| region.force_intra);
+        let is_searched = matches!(job.kind, PictureKind::Predicted | PictureKind::Bipredicted);
+        let bears_seams = is_searched && !needs_intra && !matches!(job.slicing, Slicing::Bytes(_));
+        let (geometry, [across, down]) = (Geometry::of(&job.sps), if bears_seams { job.zones } else { [1; 2] });
         let fits = (1..=geometry.ctb_columns.min(255)).contains(&across) && (1..=geometry.ctb_rows()).contains(&down);
         fits.then_some(Self { geometry, across, down })
     }

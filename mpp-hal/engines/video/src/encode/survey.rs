@@ -1,4 +1,5 @@
-//! Finds whether a picture is a new scene, or how far it has scrolled. Text matches only at the very vector, so no search that walks finds it.
+//! Finds whether a picture is a new scene, or how far it has scrolled. Text matches only at the very vector, so no
+//! search that walks finds it.
 //!
 //! Only the two axes are searched. A diagonal jump is left to each encoder's far probes.
 

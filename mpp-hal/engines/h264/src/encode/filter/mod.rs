@@ -68,7 +68,9 @@ fn deblock_chroma<K: Kernels, const VERTICAL: bool>(
     thresholds: &ThresholdTable,
 ) -> Strengths {
     if strengths.any() {
-        let limits = each!(edge in [0, 1] => each!(plane in [1, 2] => thresholds.between(current, [neighbour, current][edge], plane)));
+        let limits = each!(edge in [0, 1] => {
+            each!(plane in [1, 2] => thresholds.between(current, [neighbour, current][edge], plane))
+        });
         filter_chroma::<K, VERTICAL>(kernels, &mut canvas.0, corner, strengths, limits);
     }
     luma_strengths::<VERTICAL>(current, strengths)
