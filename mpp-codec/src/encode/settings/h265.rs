@@ -31,7 +31,7 @@ pub struct H265Settings {
     pub ctu_size: u8,
     /// P and B pictures are decided in this many zones across, and three quarters as many down, which threads can work
     /// on side by side. The seams cost some bits and time. With `None`, it is 4 from 1.5 million pixels on unless the
-    /// preset is `quality`, and otherwise 1.
+    /// preset is `quality` or there is look-ahead, and otherwise 1.
     pub zones: Option<u8>,
     /// Intra prediction ignores inter blocks.
     pub constrained_intra: bool,

@@ -27,7 +27,8 @@ pub(crate) fn info_messages(settings: &EncoderSettings) -> Vec<u8> {
 
 /// The zones across and down.
 fn zones(settings: &EncoderSettings, sps: &Sps, job: &VideoJob) -> [usize; 2] {
-    let needs_cores = job.width * job.height >= 1_500_000 && job.preset != Preset::Quality;
+    // Whoever asks for `quality` or look-ahead puts bits first, and seams cost B pictures the most.
+    let needs_cores = job.width * job.height >= 1_500_000 && job.preset != Preset::Quality && !job.looked_ahead;
     let across = settings.h265.zones.map_or(if needs_cores { 4 } else { 1 }, |zones| usize::from(zones.max(1)));
     // A zone below another could not begin while its rows wait for rate control.
     let needs_steering = job.row_control.as_ref().is_some_and(|control| !control.is_optional);

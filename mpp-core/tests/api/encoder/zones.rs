@@ -105,3 +105,18 @@ fn pictures_that_must_have_intra_blocks_or_slices_by_bytes_have_no_seams() {
         }
     });
 }
+
+#[test]
+fn a_large_picture_has_zones_unasked_unless_it_was_looked_at_ahead() {
+    as_h265(|| {
+        let frames = [0, 1].map(|number| draw(1600, 944, |component, x, y| texture(component, x / 4 + number, y / 4)));
+        for (delay, zones) in [(0, 4), (2, 1)] {
+            let [unasked, asked] = [String::new(), format!("h265:zones={zones}")].map(|keys| {
+                let keys = format!("prep:width=1600 prep:height=944 rc:mode=crf base:preset=fastest {keys}");
+                let run = encode(&format!("{keys} rc:lookahead={delay}"), Threading::Pool, frames.iter().cloned());
+                joined(&run.packets)
+            });
+            assert!(unasked == asked, "a look-ahead of {delay}");
+        }
+    });
+}
