@@ -95,10 +95,12 @@ fn pictures_that_must_have_intra_blocks_or_slices_by_bytes_have_no_seams() {
     as_h265(|| {
         let forced = Roi(vec![RoiRegion::new(whole(&patchwork(0)), RegionQp::Relative(0)).with_force_intra(true)]);
         for (keys, roi) in
-            [("rc:refresh_en=1 rc:gop=4", Roi(vec![])), ("split:mode=bytes split:arg=700", Roi(vec![])), ("", forced)]
+            [("rc:refresh_en=1 rc:gop=2", Roi(vec![])), ("split:mode=bytes split:arg=700", Roi(vec![])), ("", forced)]
         {
             let [whole, cut] = [1, 4].map(|zones| {
-                let frames = (0..3).map(|number| with_meta(patchwork(number), roi.clone()));
+                // The first GOP has no refresh, so its P picture is a new scene.
+                let frames = [noise(WIDTH, HEIGHT, 1), patchwork(0), patchwork(1)].into_iter();
+                let frames = frames.map(|frame| with_meta(frame, roi.clone()));
                 joined(&encode(&format!("rc:mode=fixqp {keys} h265:zones={zones}"), Threading::Caller, frames).packets)
             });
             assert!(whole == cut, "{keys}");

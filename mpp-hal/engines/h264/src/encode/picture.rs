@@ -4,7 +4,7 @@ use mpp_buffer::{MemoryError, Plane, PlaneMut};
 use mpp_codec::PictureId;
 use mpp_osal::HeapSlice;
 use mpp_simd::{Block, Blocks, Strip, StripMut, prefetch};
-use mpp_video::encode::{Grid, TileKernels, Tiles, copy_block, fetch_ahead};
+use mpp_video::encode::{Grid, TileKernels, Tiles, copy_block, fetch_ahead, fetch_rows};
 
 use super::kernels::{Blend, Kernels};
 use super::macroblock::{Luma, Tile, Trace, Vector};
@@ -189,6 +189,12 @@ impl<'a> SearchArea<'a> {
 }
 
 impl Tiles for Reference<'_> {
+    #[inline(always)]
+    fn fetch(&self, [x, y]: [usize; 2]) {
+        fetch_rows(self.luma, SIDE + x, MARGIN + y, 16);
+        fetch_rows(self.chroma, SIDE + x, (MARGIN + y) / 2, 8);
+    }
+
     #[inline(always)]
     fn load(&self, _: impl TileKernels, at: [usize; 2], out: &mut Tile) {
         self.copy(at, out);

@@ -72,19 +72,28 @@ impl Fade {
         (reference, motion): (&impl Tiles, &dyn Fn(usize) -> Motion),
         fading: bool,
     ) -> Option<Self> {
-        let (mut tile, mut points, mut count) = (Tile::BLACK, [[[0.0; 2]; SAMPLES]; 3], 0);
+        let (mut places, mut count) = ([[[0; 2]; 2]; SAMPLES], 0);
         for (index, at) in grid.survey() {
             let [right, down] = motion(index);
             let moved = |at: usize, by: i16, count: usize| {
                 at.saturating_add_signed(((by + 4) >> 3 << 1).into()).min(16 * count - 16)
             };
-            reference.load(kernels, [moved(at[0], right, grid.columns), moved(at[1], down, grid.rows)], &mut tile);
+            (places[count], count) =
+                ([[moved(at[0], right, grid.columns), moved(at[1], down, grid.rows)], at], count + 1);
+        }
+        // No other thread can begin before this is done, and nearly all its time is spent waiting for memory.
+        for &[before, now] in &places[..count] {
+            reference.fetch(before);
+            source.fetch(now);
+        }
+        let (mut tile, mut points) = (Tile::BLACK, [[[0.0; 2]; SAMPLES]; 3]);
+        for (index, &[before, now]) in places[..count].iter().enumerate() {
+            reference.load(kernels, before, &mut tile);
             let old = means(&tile);
-            source.load(kernels, at, &mut tile);
+            source.load(kernels, now, &mut tile);
             for (component, new) in means(&tile).into_iter().enumerate() {
-                points[component][count] = [old[component], new];
+                points[component][index] = [old[component], new];
             }
-            count += 1;
         }
         Self::fit(points.each_ref().map(|points| Points(&points[..count])), fading)
     }

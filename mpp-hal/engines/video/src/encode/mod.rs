@@ -45,6 +45,6 @@ pub use fade::Fade;
 pub use job::{EncodeError, SliceSink, check_job};
 pub use kernels::{Half, Luma, TileKernels};
 pub use logarithm::log2;
-pub use source::{Source, SourceChroma, copy_block, fetch_ahead};
+pub use source::{Source, SourceChroma, copy_block, fetch_ahead, fetch_rows};
 pub use survey::{Survey, survey_picture};
 pub use tile::{Grid, Motion, Tile, Tiles};

@@ -46,7 +46,22 @@ pub fn fetch_ahead<const W: usize, const H: usize>(plane: Plane<'_>, x: usize, y
     }
 }
 
+/// Asks for the rows of the block at `(x, y)`.
+#[inline(always)]
+pub fn fetch_rows<T>(plane: Plane<'_, T>, x: usize, y: usize, rows: usize) {
+    (y..y + rows).for_each(|y| prefetch(plane, x as isize, y as isize));
+}
+
 impl<T: Sample> Tiles for Source<'_, T> {
+    #[inline(always)]
+    fn fetch(&self, [x, y]: [usize; 2]) {
+        fetch_rows(self.luma, x, y, 16);
+        match self.chroma {
+            SourceChroma::Interleaved(both) => fetch_rows(both, x, y / 2, 8),
+            SourceChroma::Planar(cb, cr) => [cb, cr].into_iter().for_each(|plane| fetch_rows(plane, x / 2, y / 2, 8)),
+        }
+    }
+
     #[inline(always)]
     fn load(&self, kernels: impl TileKernels, [x, y]: [usize; 2], out: &mut Tile) {
         let is_inside = x + 16 <= self.luma.width() && y + 16 <= self.luma.height();

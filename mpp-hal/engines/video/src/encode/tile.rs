@@ -86,6 +86,10 @@ pub trait Tiles {
     /// Copies the macroblock at a place. At an odd one, only its luma counts.
     fn load(&self, kernels: impl TileKernels, at: [usize; 2], out: &mut Tile);
 
+    /// Asks the cache for the macroblock at a place, if that is worth it.
+    #[inline(always)]
+    fn fetch(&self, _at: [usize; 2]) {}
+
     /// The sum of the absolute differences between `luma` and that of the macroblock at a place.
     #[inline(always)]
     fn distance(&self, kernels: impl TileKernels, at: [usize; 2], luma: &Luma) -> u32 {
