@@ -111,9 +111,12 @@ impl Reader<'_> {
         pairs: &mut [Pair],
     ) -> Result<(), Broken> {
         let mut bits = self.bits;
-        for &slot in slots {
+        let tables_of = |slot: Option<&Slot>| tables[slot.map_or(0, |slot| usize::from(slot.component) % 4)];
+        // A block's end is seldom foreseen, so the next block's tables are looked up before it.
+        let mut coming = tables_of(slots.first());
+        for (index, &slot) in slots.iter().enumerate() {
             let (block, component) = (block(pairs, slot), usize::from(slot.component) % 4);
-            let (dc_table, ac_table) = tables[component];
+            let (dc_table, ac_table) = std::mem::replace(&mut coming, tables_of(slots.get(index + 1)));
             let outcome = match dc(&mut bits, dc_table, &mut self.predictors[component]) {
                 Ok(value) => sequential_ac(&mut bits, ac_table, block).map(|()| block[0] = value),
                 Err(broken) => Err(broken),
